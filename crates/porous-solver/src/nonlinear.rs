@@ -1,0 +1,107 @@
+//! Products and their like, made linear on demand.
+//!
+//! A solution that gets an operation wrong yields a lemma: either an operand has another value, or it has this one and
+//! the operation is linear. That decides every query in which one operand has few values, and finds many solutions
+//! besides.
+
+use std::collections::BTreeMap;
+
+use porous_math::{Exhausted, Formula, Int, Linear, Model, Operation, Operator, Var};
+
+/// The most lemmas for one query. Non-linear arithmetic is undecidable, so the search has to be cut off.
+const MAX_LEMMAS: u32 = 300;
+
+#[derive(Default)]
+pub(crate) struct Definitions {
+    inexact: Vec<(Var, Operation)>,
+    /// A variable for each product of two variables.
+    monomials: BTreeMap<(Var, Var), Var>,
+    lemmas: u32,
+    fresh: u32,
+}
+
+impl Definitions {
+    /// Records that `var` is the value of `operation`, and gives what follows from that at once.
+    pub(crate) fn add(&mut self, var: Var, operation: &Operation) -> Formula {
+        let mut facts = vec![operation.facts(var)];
+        if !operation.is_linear() {
+            self.inexact.push((var, operation.clone()));
+        }
+        if operation.operator == Operator::Product {
+            // Multiplying out makes polynomial identities linear.
+            let expansion = operation.left.times(&operation.right, |x, y| self.monomial(x, y));
+            facts.push(Formula::equal(var, expansion));
+        }
+        Formula::all(facts)
+    }
+
+    fn monomial(&mut self, x: Var, y: Var) -> Var {
+        let var = self.monomials.get(&(x, y)).copied().unwrap_or_else(|| self.fresh());
+        self.monomials.insert((x, y), var);
+        var
+    }
+
+    /// New variables are numbered down from the top, clear of the query's.
+    fn fresh(&mut self) -> Var {
+        self.fresh += 1;
+        Var(u32::MAX - self.fresh)
+    }
+
+    /// A true formula that `model` falsifies, if the model gets an operation wrong.
+    pub(crate) fn lemma_against(&mut self, model: &Model) -> Result<Option<Formula>, Exhausted> {
+        let wrong = self.inexact.iter().find(|(var, Operation { operator, left, right })| {
+            operator.apply(&left.evaluate(model), &right.evaluate(model)) != model.value(*var)
+        });
+        let Some((result, operation)) = wrong.cloned() else { return Ok(None) };
+        self.lemmas += 1;
+        if self.lemmas > MAX_LEMMAS {
+            return Err(Exhausted);
+        }
+        Ok(Some(self.neighbour_lemma(model).unwrap_or_else(|| self.value_lemma(result, operation, model))))
+    }
+
+    /// Monomials whose factors differ by small constants differ linearly: if i = n + 1, then i·i = n·n + 2n + 1.
+    fn neighbour_lemma(&self, model: &Model) -> Option<Formula> {
+        let pairs =
+            self.monomials.iter().flat_map(|ours| self.monomials.range(..*ours.0).map(move |theirs| (ours, theirs)));
+        let alignments = pairs.flat_map(|(ours, (&(u, v), theirs))| [(ours, u, v, theirs), (ours, v, u, theirs)]);
+        let mut lemmas = alignments.filter_map(|((&(x, y), &ours), u, v, &theirs)| {
+            let (first, second) = (Linear::from(x) - u, Linear::from(y) - v);
+            let (a, b) = (first.evaluate(model), second.evaluate(model));
+            (a.abs() <= 2 && b.abs() <= 2).then(|| {
+                let expected = Linear::new([(theirs, Int::ONE), (v, a.clone()), (u, b.clone())], &a * &b);
+                Formula::equal(ours, expected) | !Formula::equal(first, a) | !Formula::equal(second, b)
+            })
+        });
+        lemmas.find(|lemma| !lemma.holds(model))
+    }
+
+    fn value_lemma(&mut self, result: Var, operation: Operation, model: &Model) -> Formula {
+        let Operation { operator, mut left, mut right } = operation;
+        let (mut a, mut b) = (left.evaluate(model), right.evaluate(model));
+        if matches!(operator, Operator::Product | Operator::And) && a.abs() < b.abs() && right.as_constant().is_none() {
+            (left, right, a, b) = (right, left, b, a);
+        }
+
+        let mut fixed = vec![Formula::equal(&right, &b)];
+        let value = Operation::new(operator, &left, &b).reduce(&mut |quotient| {
+            let var = self.fresh();
+            fixed.push(quotient.facts(var));
+            var.into()
+        });
+        fixed.push(Formula::equal(result, value));
+
+        let beyond = |sign: i64| {
+            let sign = &Int::from(sign);
+            let moved = Formula::less(0, (&right - &b) * sign);
+            if operator != Operator::Product {
+                return moved;
+            }
+            // The excess over the tangent plane is (left − a)(right − b), whose second factor is now at least 1 in size.
+            let (excess, other) = ((Linear::from(result) - &left * &b - &right * &a + &a * &b) * sign, &left - &a);
+            let above = Formula::at_most(0, &other) & Formula::at_most(&other, &excess);
+            moved & (above | (Formula::at_most(&other, 0) & Formula::at_most(&excess, &other)))
+        };
+        Formula::any([Formula::all(fixed), beyond(1), beyond(-1)])
+    }
+}
