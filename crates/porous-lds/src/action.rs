@@ -1,0 +1,179 @@
+//! What an edge does, and what it means to the reader of the source.
+
+use std::sync::Arc;
+
+use porous_math::{Formula, Interval, Linear, Operation, Var};
+
+use crate::Span;
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub action: Action,
+    pub note: Option<Note>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    /// The edge can be taken only where the formula holds.
+    Assume(Formula),
+    /// Where the formula fails the program has undefined behaviour, and the run does not count.
+    Require(Formula, Hazard),
+    /// Sets the variables all at once.
+    Assign(Vec<(Var, Linear)>),
+    Compute(Var, Operation),
+    /// The variable takes any value in the interval, and every one of them can really happen.
+    Input(Var, Interval),
+    /// The variables take values that are not modelled. A proof must allow for any, and a path may rely on none.
+    Forget(Vec<Var>, Cause),
+    /// A real run may not get past this point. A proof must allow that it does, and a path may not.
+    Doubt(Cause),
+    /// Puts the address of a new object of `size` bytes in the variable.
+    Allocate {
+        into: Var,
+        size: Linear,
+        fill: Fill,
+        cause: Cause,
+    },
+    /// Reads memory. A proof must allow for any value; a path gets the one that was stored, if it is known.
+    Load {
+        into: Var,
+        access: Access,
+        cause: Cause,
+    },
+    /// Writes memory: the given value, or one that is not modelled.
+    Store {
+        access: Access,
+        value: Option<Linear>,
+    },
+    /// Anything in memory may have been overwritten.
+    Clobber,
+}
+
+impl Action {
+    pub const SKIP: Action = Action::Assume(Formula::TRUE);
+
+    pub fn assign(var: Var, value: impl Into<Linear>) -> Action {
+        Action::Assign(vec![(var, value.into())])
+    }
+
+    /// The variables that the action reads, apart from those that only address memory or are stored in it.
+    pub fn reads(&self) -> Vec<Var> {
+        match self {
+            Action::Assume(formula) | Action::Require(formula, _) => formula.variables().into_iter().collect(),
+            Action::Assign(assignments) => assignments.iter().flat_map(|(_, value)| value.variables()).collect(),
+            Action::Compute(_, operation) => operation.variables().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The variables on which the action's use of memory depends.
+    pub fn memory_operands(&self) -> Vec<Var> {
+        match self {
+            Action::Allocate { size, .. } => size.variables().collect(),
+            Action::Load { access, .. } => access.address.variables().collect(),
+            Action::Store { access, value } => {
+                value.iter().chain([&access.address]).flat_map(Linear::variables).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn writes(&self) -> Vec<Var> {
+        match self {
+            Action::Assign(assignments) => assignments.iter().map(|(var, _)| *var).collect(),
+            Action::Compute(var, _) | Action::Input(var, _) => vec![*var],
+            Action::Allocate { into, .. } | Action::Load { into, .. } => vec![*into],
+            Action::Forget(variables, _) => variables.clone(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn uses_memory(&self) -> bool {
+        matches!(self, Action::Allocate { .. } | Action::Load { .. } | Action::Store { .. } | Action::Clobber)
+    }
+
+    /// What is not modelled about this action, if anything.
+    pub fn cause(&self) -> Option<&Cause> {
+        match self {
+            Action::Forget(_, cause) | Action::Doubt(cause) => Some(cause),
+            Action::Allocate { cause, .. } | Action::Load { cause, .. } => Some(cause),
+            _ => None,
+        }
+    }
+}
+
+/// A kind of undefined behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hazard {
+    SignedOverflow,
+    /// An index outside its array, or a null pointer.
+    Memory,
+    /// A division by zero, a shift by too much, or a point that the program declares unreachable.
+    Other,
+}
+
+/// What a new object holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fill {
+    Zero,
+    Unknown,
+}
+
+/// A read or write of one scalar in memory.
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub address: Linear,
+    pub bytes: u64,
+    /// Addresses are made up, so one must never be read back as a number.
+    pub is_pointer: bool,
+}
+
+/// Something in the source that is over-approximated.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cause {
+    pub span: Span,
+    pub subject: Subject,
+}
+
+/// The kinds of thing that are over-approximated. A name is that of a function, a variable or a header.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Subject {
+    Memory,
+    Pointer,
+    Float,
+    Volatile,
+    Assembly,
+    Global(Arc<str>),
+    UnseenFunction(Arc<str>),
+    ErrorHandler(Arc<str>),
+    CallNotFollowed(Arc<str>),
+    IndirectCall,
+    Undeclared(Arc<str>),
+    MissingHeader(Arc<str>),
+    EvaluationOrder,
+    NotUnderstood,
+}
+
+/// The part of the source that an edge stands for, where a reader of a path wants to see it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Note {
+    pub span: Span,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The condition of an `if` held.
+    Then,
+    Else,
+    Case,
+    /// The condition of a loop held.
+    Stay,
+    Leave,
+    /// One of the nondeterministic branches of a loop in the paper's notation.
+    Branch,
+    /// A statement is run.
+    Statement,
+    /// An input is read.
+    Input,
+}

@@ -1,0 +1,27 @@
+//! Linear dynamical systems: what front ends build, engines study and the checker judges evidence against.
+//!
+//! A [`System`] is a graph whose edges act on integer variables. Its meaning is given twice, once for each kind of
+//! evidence: a [`Machine`] runs a [`Path`] on concrete values, and a [`Transition`] describes all the runs along a
+//! stretch of edges, which is what an [`Invariant`] must be closed under.
+//!
+//! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
+
+mod action;
+mod invariant;
+mod machine;
+mod memory;
+mod path;
+mod source;
+mod stepper;
+mod system;
+mod transition;
+
+pub use action::{Access, Action, Cause, Edge, Fill, Hazard, Note, Role, Subject};
+pub use invariant::{Escape, Invariant, Region, Set, Shape};
+pub use machine::{Halt, Machine};
+pub use memory::OBJECT_SPACING_BITS;
+pub use path::{Path, Segment, Step};
+pub use source::{Source, SourceError, Span};
+pub use stepper::Stepper;
+pub use system::{Check, EdgeId, Location, Loop, Rule, System, Variable};
+pub use transition::{Local, Origin, Transition, TransitionError, is_local, product_variable, scratch_variable};

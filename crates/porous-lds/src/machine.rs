@@ -1,0 +1,133 @@
+//! The concrete meaning of a system: running its edges on exact values.
+//!
+//! A value that is not modelled is carried along as unknown. It does no harm until a guard needs it; then the run
+//! halts, and names the edge that the value came from.
+
+use porous_math::{Formula, Int, Linear, Var};
+
+use crate::memory::Memory;
+use crate::{Action, EdgeId, Location, Step, System};
+
+/// Why a step cannot be taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Halt {
+    #[error("the step is not possible in this state")]
+    Blocked,
+    #[error("the step has undefined behaviour")]
+    Undefined,
+    /// The edge is the one that is not modelled, if it is known.
+    #[error("the step depends on something that is not modelled")]
+    Depends(Option<EdgeId>),
+}
+
+/// A number, or the edge from which an unknown value came.
+type Value = Result<Int, Option<EdgeId>>;
+
+/// A run in progress.
+#[derive(Clone, Debug)]
+pub struct Machine<'a> {
+    system: &'a System,
+    location: Location,
+    values: Vec<Value>,
+    memory: Memory,
+    last_cost: usize,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(system: &'a System) -> Machine<'a> {
+        let values = vec![Err(None); system.variables().len()];
+        Machine { system, location: system.entry(), values, memory: Memory::default(), last_cost: 0 }
+    }
+
+    pub fn system(&self) -> &'a System {
+        self.system
+    }
+
+    pub fn location(&self) -> Location {
+        self.location
+    }
+
+    pub fn value(&self, var: Var) -> Option<&Int> {
+        self.values.get(var.index())?.as_ref().ok()
+    }
+
+    /// What the last step cost, in the units of a budget. It grows with the numbers written.
+    pub fn last_cost(&self) -> usize {
+        self.last_cost
+    }
+
+    /// Sets a variable, which must stay in its range.
+    pub fn set(&mut self, var: Var, value: Int) -> Result<(), Halt> {
+        self.write(var, Ok(value))
+    }
+
+    /// Takes one step. After a guard that halts, the machine is as it was.
+    pub fn step(&mut self, step: &Step) -> Result<(), Halt> {
+        let (from, to) = self.system.graph().edge_endpoints(step.edge).ok_or(Halt::Blocked)?;
+        if from != self.location {
+            return Err(Halt::Blocked);
+        }
+        let unknown = Err(Some(step.edge));
+        self.last_cost = 3;
+        match &self.system.edge(step.edge).action {
+            Action::Assume(formula) => self.test(formula)?.then_some(()).ok_or(Halt::Blocked)?,
+            Action::Require(formula, _) => self.test(formula)?.then_some(()).ok_or(Halt::Undefined)?,
+            Action::Assign(assignments) => match &assignments[..] {
+                [(var, value)] => self.write(*var, self.evaluate(value))?,
+                _ => {
+                    let values: Vec<Value> = assignments.iter().map(|(_, value)| self.evaluate(value)).collect();
+                    assignments.iter().zip(values).try_for_each(|((var, _), value)| self.write(*var, value))?;
+                }
+            },
+            Action::Compute(var, operation) => {
+                let (left, right) = (self.evaluate(&operation.left), self.evaluate(&operation.right));
+                self.write(*var, left.and_then(|left| Ok(operation.operator.apply(&left, &right?))))?;
+            }
+            Action::Input(var, range) => {
+                self.set(*var, step.input.clone().filter(|value| range.contains(value)).ok_or(Halt::Blocked)?)?;
+            }
+            Action::Forget(variables, _) => variables.iter().try_for_each(|var| self.write(*var, unknown.clone()))?,
+            Action::Doubt(_) => return Err(Halt::Depends(Some(step.edge))),
+            Action::Allocate { into, size, fill, .. } => {
+                let address = self.memory.allocate(self.evaluate(size).ok().as_ref(), *fill)?;
+                self.set(*into, address)?;
+            }
+            Action::Load { into, access, .. } => {
+                let stored = self.evaluate(&access.address).ok().map(|address| self.memory.load(&address, access));
+                let value = stored.transpose()?.flatten().map(|value| self.system.range(*into).wrap(&value));
+                self.write(*into, value.map_or(unknown, Ok))?;
+            }
+            Action::Store { access, value } => match self.evaluate(&access.address) {
+                Ok(address) => {
+                    self.memory.store(&address, access, value.as_ref().and_then(|value| self.evaluate(value).ok()))?
+                }
+                Err(_) => self.memory.clobber(),
+            },
+            Action::Clobber => self.memory.clobber(),
+        }
+        self.location = to;
+        Ok(())
+    }
+
+    fn write(&mut self, var: Var, value: Value) -> Result<(), Halt> {
+        let variable = self.system.variables().get(var.index()).ok_or(Halt::Blocked)?;
+        if value.as_ref().is_ok_and(|value| !variable.range.contains(value)) {
+            return Err(Halt::Blocked);
+        }
+        self.last_cost += value.as_ref().map_or(1, Int::cost);
+        self.values[var.index()] = value;
+        Ok(())
+    }
+
+    fn evaluate(&self, expression: &Linear) -> Value {
+        expression.try_evaluate(|var| self.value(var)).ok_or_else(|| self.culprit(expression.variables()))
+    }
+
+    fn test(&self, formula: &Formula) -> Result<bool, Halt> {
+        formula.try_evaluate(&|var| self.value(var)).ok_or_else(|| Halt::Depends(self.culprit(formula.variables())))
+    }
+
+    fn culprit(&self, variables: impl IntoIterator<Item = Var>) -> Option<EdgeId> {
+        variables.into_iter().find_map(|var| *self.values.get(var.index())?.as_ref().err()?)
+    }
+}

@@ -1,0 +1,158 @@
+//! The graph of locations and edges, with the checks and loops that the source has in it.
+
+use petgraph::Direction;
+use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
+use petgraph::visit::EdgeRef;
+use porous_math::{Formula, Interval, Var};
+
+use crate::{Action, Edge, Note, Span};
+
+pub type Location = NodeIndex;
+pub type EdgeId = EdgeIndex;
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// `None` for a temporary, which has no name in the source.
+    pub name: Option<String>,
+    /// The variable is in this range in every state. The front end sees to that, and proofs may rely on it.
+    pub range: Interval,
+}
+
+/// The kinds of check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Rule {
+    LoopInvariant,
+    Assertion,
+    Target,
+    SignedOverflow,
+}
+
+/// A claim in the source. It fails exactly on the runs that reach `failure`.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub rule: Rule,
+    pub span: Span,
+    /// What is claimed, in the source's words, or `None` if the claim is that no run comes here.
+    pub claim: Option<String>,
+    pub failure: Location,
+    /// A dead end that the runs which come to the check can reach, unless the claim is that there are none.
+    pub reached: Option<Location>,
+}
+
+/// One copy of a loop of the source. A loop in a function that is called twice has two.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    /// The loop's keyword and condition.
+    pub span: Span,
+    /// Where every round begins.
+    pub head: Location,
+    /// A dead end that exactly the runs which leave the loop can reach.
+    pub exit: Location,
+    /// The variables whose names are in scope at the loop.
+    pub visible: Vec<Var>,
+}
+
+/// A nondeterministic program over integer variables. A run starts at the entry, with any values.
+#[derive(Clone, Debug)]
+pub struct System {
+    graph: DiGraph<(), Edge>,
+    variables: Vec<Variable>,
+    pub checks: Vec<Check>,
+    pub loops: Vec<Loop>,
+}
+
+impl Default for System {
+    fn default() -> System {
+        let mut graph = DiGraph::new();
+        graph.add_node(());
+        System { graph, variables: Vec::new(), checks: Vec::new(), loops: Vec::new() }
+    }
+}
+
+impl System {
+    pub fn entry(&self) -> Location {
+        Location::new(0)
+    }
+
+    pub fn graph(&self) -> &DiGraph<(), Edge> {
+        &self.graph
+    }
+
+    pub fn add_location(&mut self) -> Location {
+        self.graph.add_node(())
+    }
+
+    pub fn add_edge(&mut self, from: Location, to: Location, action: Action, note: Option<Note>) -> EdgeId {
+        self.graph.add_edge(from, to, Edge { action, note })
+    }
+
+    /// Adds an edge to a new location, and gives that.
+    pub fn extend(&mut self, from: Location, action: Action, note: Option<Note>) -> Location {
+        let to = self.add_location();
+        self.add_edge(from, to, action, note);
+        to
+    }
+
+    pub fn add_variable(&mut self, name: Option<String>, range: Interval) -> Var {
+        self.variables.push(Variable { name, range });
+        Var(self.variables.len() as u32 - 1)
+    }
+
+    pub fn edge(&self, edge: EdgeId) -> &Edge {
+        &self.graph[edge]
+    }
+
+    pub fn edge_mut(&mut self, edge: EdgeId) -> &mut Edge {
+        &mut self.graph[edge]
+    }
+
+    /// Where an edge starts and ends.
+    pub fn ends(&self, edge: EdgeId) -> (Location, Location) {
+        let edge = &self.graph.raw_edges()[edge.index()];
+        (edge.source(), edge.target())
+    }
+
+    /// The edges out of a location, in the order in which they were added.
+    pub fn outgoing(&self, location: Location) -> Vec<EdgeId> {
+        let mut edges: Vec<EdgeId> = self.graph.edges(location).map(|edge| edge.id()).collect();
+        edges.reverse();
+        edges
+    }
+
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    pub fn name(&self, var: Var) -> Option<&str> {
+        self.variables.get(var.index())?.name.as_deref()
+    }
+
+    /// The range of one of the system's variables. Any other variable is unbounded.
+    pub fn range(&self, var: Var) -> Interval {
+        self.variables.get(var.index()).map_or(Interval::ALL, |variable| variable.range.clone())
+    }
+
+    /// The claim that the variables are within their ranges.
+    pub fn in_range(&self, variables: impl IntoIterator<Item = Var>) -> Formula {
+        Formula::all(variables.into_iter().map(|var| self.range(var).constrain(var)))
+    }
+
+    /// Marks, by index, the locations from which one of `goals` can be reached without passing a `barrier`.
+    pub fn leading_to(
+        &self,
+        goals: impl IntoIterator<Item = Location>,
+        barrier: impl Fn(Location) -> bool,
+    ) -> Vec<bool> {
+        let mut marked = vec![false; self.graph.node_count()];
+        let mut pending: Vec<Location> = goals.into_iter().collect();
+        pending.iter().for_each(|goal| marked[goal.index()] = true);
+        while let Some(location) = pending.pop() {
+            for earlier in self.graph.neighbors_directed(location, Direction::Incoming) {
+                if !barrier(earlier) && !std::mem::replace(&mut marked[earlier.index()], true) {
+                    pending.push(earlier);
+                }
+            }
+        }
+        marked
+    }
+}

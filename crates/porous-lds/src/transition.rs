@@ -1,0 +1,283 @@
+//! The symbolic meaning of a system: all the runs along a stretch of edges, as one guarded affine map.
+//!
+//! A transition speaks of the values that the variables have at its start, and of *locals*, which name what arises on
+//! the way: inputs, values that are not modelled, and results of operations that are not linear.
+
+use std::collections::BTreeSet;
+
+use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Substitution, Var};
+
+use crate::{Action, EdgeId, Hazard, Location, Step, System};
+
+// Variable numbers come in four bands: the system's own, products in invariants, locals, and scratch.
+const FIRST_PRODUCT: u32 = 1 << 24;
+const FIRST_LOCAL: u32 = 1 << 25;
+const FIRST_SCRATCH: u32 = 1 << 26;
+
+/// Whether a variable is the local of a transition, or scratch.
+pub fn is_local(var: Var) -> bool {
+    var.0 >= FIRST_LOCAL
+}
+
+/// The variable with which an invariant names its product number `index`.
+pub fn product_variable(index: usize) -> Var {
+    Var(FIRST_PRODUCT + index as u32)
+}
+
+/// A variable that no system, invariant or transition uses.
+pub fn scratch_variable(index: usize) -> Var {
+    Var(FIRST_SCRATCH + index as u32)
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub var: Var,
+    pub range: Interval,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// Read by the edge at this position in the transition.
+    Input(usize),
+    /// Left open by this edge.
+    Unknown(EdgeId),
+    /// Computed from the start values and earlier locals.
+    Defined(Operation),
+}
+
+#[derive(Clone, Debug)]
+pub struct Transition {
+    pub from: Location,
+    pub to: Location,
+    pub edges: Vec<EdgeId>,
+    pub guards: Vec<Formula>,
+    /// The further guards which say that no signed operation overflows.
+    pub limits: Vec<Formula>,
+    pub locals: Vec<Local>,
+    /// The final value of each variable that is written.
+    pub update: Substitution,
+    /// An edge past which a real run may not get.
+    pub doubt: Option<EdgeId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum TransitionError {
+    #[error("a cycle passes none of the locations that were to cut it")]
+    UncutCycle,
+    #[error(transparent)]
+    Exhausted(#[from] Exhausted),
+}
+
+impl Transition {
+    fn starting_at(from: Location) -> Transition {
+        let (edges, guards, limits, locals) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        Transition { from, to: from, edges, guards, limits, locals, update: Substitution::default(), doubt: None }
+    }
+
+    /// The transition along consecutive edges, or `None` if a guard on them is plainly false.
+    pub fn along(system: &System, edges: impl IntoIterator<Item = EdgeId>) -> Option<Transition> {
+        let mut edges = edges.into_iter().peekable();
+        let mut transition = Transition::starting_at(system.ends(*edges.peek()?).0);
+        edges.all(|edge| transition.follow(system, edge)).then_some(transition)
+    }
+
+    /// The transitions from `from` to the next `stop` that stay on locations marked `useful`, by index.
+    pub fn all_from(
+        system: &System,
+        from: Location,
+        stop: impl Fn(Location) -> bool,
+        useful: &[bool],
+        budget: &Budget,
+    ) -> Result<Vec<Transition>, TransitionError> {
+        let (mut finished, mut pending) = (Vec::new(), vec![Transition::starting_at(from)]);
+        while let Some(transition) = pending.pop() {
+            if !transition.edges.is_empty() && stop(transition.to) {
+                finished.push(transition);
+                continue;
+            }
+            if transition.edges.len() > useful.len() {
+                return Err(TransitionError::UncutCycle);
+            }
+            let mut edges = system.outgoing(transition.to);
+            edges.retain(|edge| useful[system.ends(*edge).1.index()]);
+            let size = transition.edges.len() + 4 * transition.update.len() + transition.locals.len();
+            budget.spend(edges.len().saturating_sub(1) * size + 20)?;
+            let copies = std::iter::repeat_n(transition, edges.len());
+            for (mut next, edge) in copies.zip(edges.into_iter().rev()) {
+                if next.follow(system, edge) {
+                    pending.push(next);
+                }
+            }
+        }
+        Ok(finished)
+    }
+
+    /// Appends an edge, and tells whether it may be possible to take it.
+    fn follow(&mut self, system: &System, edge: EdgeId) -> bool {
+        self.to = system.ends(edge).1;
+        self.edges.push(edge);
+        let action = &system.edge(edge).action;
+        match action {
+            Action::Assume(formula) | Action::Require(formula, _) => {
+                let formula = formula.substitute(&self.update);
+                let is_limit = matches!(action, Action::Require(_, Hazard::SignedOverflow));
+                let (list, others) =
+                    if is_limit { (&mut self.limits, &self.guards) } else { (&mut self.guards, &self.limits) };
+                for part in formula.conjuncts() {
+                    if part.is_false() || list.iter().chain(others).any(|known| denies(known, part)) {
+                        return false;
+                    }
+                    if !list.contains(part) {
+                        list.push(part.clone());
+                    }
+                }
+            }
+            Action::Assign(assignments) => {
+                let values: Vec<_> =
+                    assignments.iter().map(|(var, value)| (*var, value.substitute(&self.update))).collect();
+                self.update.extend(values);
+            }
+            Action::Compute(var, operation) => {
+                let value =
+                    operation.substitute(&self.update).reduce(&mut |operation| self.define(system, operation).into());
+                if let Some(local) =
+                    value.as_variable().and_then(|var| self.locals.iter_mut().find(|local| local.var == var))
+                    && matches!(local.origin, Origin::Defined(_))
+                {
+                    local.range = local.range.meet(&system.range(*var));
+                }
+                self.update.insert(*var, value);
+            }
+            Action::Input(var, range) => {
+                let local = self.add_local(range.clone(), Origin::Input(self.edges.len() - 1));
+                self.update.insert(*var, local.into());
+            }
+            Action::Forget(..) | Action::Allocate { .. } | Action::Load { .. } => {
+                for var in action.writes() {
+                    let local = self.add_local(system.range(var), Origin::Unknown(edge));
+                    self.update.insert(var, local.into());
+                }
+            }
+            Action::Doubt(_) => self.doubt = self.doubt.or(Some(edge)),
+            Action::Store { .. } | Action::Clobber => {}
+        }
+        true
+    }
+
+    pub fn add_local(&mut self, range: Interval, origin: Origin) -> Var {
+        let var = Var(self.locals.last().map_or(FIRST_LOCAL, |last| last.var.0 + 1));
+        self.locals.push(Local { var, range, origin });
+        var
+    }
+
+    /// The local for an operation. The same operation on the same values gets the same one.
+    pub fn define(&mut self, system: &System, operation: Operation) -> Var {
+        let span = |expression| Interval::of(expression, |var| self.range(system, var));
+        let range = operation.range(&span(&operation.left), &span(&operation.right));
+        let origin = Origin::Defined(operation);
+        let known = self.locals.iter().find(|local| local.origin == origin).map(|local| local.var);
+        known.unwrap_or_else(|| self.add_local(range, origin))
+    }
+
+    pub fn local(&self, var: Var) -> Option<&Local> {
+        self.locals.binary_search_by_key(&var, |local| local.var).ok().map(|at| &self.locals[at])
+    }
+
+    /// The range of a variable of the system, or of a local.
+    pub fn range(&self, system: &System, var: Var) -> Interval {
+        self.local(var).map_or_else(|| system.range(var), |local| local.range.clone())
+    }
+
+    /// The value of a variable at the end.
+    pub fn value(&self, var: Var) -> Linear {
+        self.update.get(&var).cloned().unwrap_or_else(|| var.into())
+    }
+
+    /// The guards and the limits.
+    pub fn conditions(&self) -> impl Iterator<Item = &Formula> {
+        self.guards.iter().chain(&self.limits)
+    }
+
+    /// The given variables, and all that the locals among them are computed from.
+    pub fn support(&self, variables: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+        let mut support: BTreeSet<Var> = variables.into_iter().collect();
+        for local in self.locals.iter().rev() {
+            if let Origin::Defined(operation) = &local.origin
+                && support.contains(&local.var)
+            {
+                support.extend(operation.variables());
+            }
+        }
+        support
+    }
+
+    /// The locals in `support` that are computed, with their operations.
+    pub fn definitions<'a>(&'a self, support: &BTreeSet<Var>) -> Vec<(Var, &'a Operation)> {
+        let used = self.locals.iter().filter(|local| support.contains(&local.var));
+        used.filter_map(|local| {
+            if let Origin::Defined(operation) = &local.origin { Some((local.var, operation)) } else { None }
+        })
+        .collect()
+    }
+
+    /// The claim that the variables and locals in `support` are within their ranges.
+    pub fn in_range(&self, system: &System, support: &BTreeSet<Var>) -> Formula {
+        Formula::all(support.iter().map(|&var| self.range(system, var).constrain(var)))
+    }
+
+    /// The same transition for start values and locals that are known to equal the given expressions.
+    pub fn specialised(&self, system: &System, values: &Substitution) -> Transition {
+        let (mut values, mut result) =
+            (values.clone(), Transition { edges: self.edges.clone(), ..Transition::starting_at(self.from) });
+        for local in &self.locals {
+            let value = match &local.origin {
+                _ if values.contains_key(&local.var) => continue,
+                Origin::Defined(operation) => {
+                    operation.substitute(&values).reduce(&mut |rest| result.define(system, rest).into())
+                }
+                origin => result.add_local(local.range.clone(), origin.clone()).into(),
+            };
+            if let Some(kept) = result.locals.last_mut().filter(|last| value.as_variable() == Some(last.var)) {
+                kept.range = kept.range.meet(&local.range);
+            }
+            values.insert(local.var, value);
+        }
+        let rewrite =
+            |formulas: &[Formula]| Formula::all(formulas.iter().map(|f| f.substitute(&values))).conjuncts().to_vec();
+        let update = self.update.iter().map(|(var, value)| (*var, value.substitute(&values))).collect();
+        Transition {
+            to: self.to,
+            guards: rewrite(&self.guards),
+            limits: rewrite(&self.limits),
+            update,
+            doubt: self.doubt,
+            ..result
+        }
+    }
+
+    /// The steps of the transition, with the inputs that `model` gives its locals.
+    pub fn steps(&self, model: &Model) -> Vec<Step> {
+        let mut steps: Vec<Step> = self.edges.iter().map(|&edge| Step { edge, input: None }).collect();
+        for local in &self.locals {
+            if let Origin::Input(position) = local.origin {
+                steps[position].input = Some(local.range.clamp(model.value(local.var)));
+            }
+        }
+        steps
+    }
+
+    /// The values that `steps` give to the input locals.
+    pub fn inputs_of<'a>(&'a self, steps: &'a [Step]) -> impl Iterator<Item = (Var, Int)> + 'a {
+        self.locals.iter().filter_map(|local| match local.origin {
+            Origin::Input(position) => Some((local.var, steps.get(position)?.input.clone()?)),
+            _ => None,
+        })
+    }
+}
+
+/// Whether two formulas are an atom and its negation.
+fn denies(known: &Formula, new: &Formula) -> bool {
+    let (Formula::Atom(known), Formula::Atom(new)) = (known, new) else { return false };
+    known.variables().eq(new.variables()) && known.negated() == *new
+}
