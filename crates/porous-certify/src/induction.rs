@@ -1,0 +1,65 @@
+//! Checking that an invariant is inductive and excludes a target.
+
+use porous_lds::{Invariant, Location, Shape, System};
+use porous_math::{Budget, Exhausted, Formula};
+
+use crate::{Obligation, Rejection, obligations, shapes};
+
+/// The most linear sets in a shape for which it is worth asking whether the invariant also rules out overflow.
+const SMALL_SHAPE: usize = 200;
+
+/// An invariant that the checker has accepted.
+#[derive(Clone, Debug)]
+pub struct Proof {
+    invariant: Invariant,
+    assumes_no_overflow: bool,
+}
+
+impl Proof {
+    pub fn invariant(&self) -> &Invariant {
+        &self.invariant
+    }
+
+    /// False if the invariant itself shows that no signed operation on the way overflows.
+    pub fn assumes_no_overflow(&self) -> bool {
+        self.assumes_no_overflow
+    }
+}
+
+/// Accepts `invariant` if every run stays within it and, given a target, no run can then reach that.
+pub fn check_invariant(
+    system: &System,
+    target: Option<Location>,
+    invariant: Invariant,
+    budget: &Budget,
+) -> Result<Proof, Rejection> {
+    let mut assumes_no_overflow = false;
+    for obligation in obligations(system, target, &invariant, budget)? {
+        if !holds(&obligation, budget)? {
+            return Err(Rejection::NotClosed { from: obligation.transition.from, to: obligation.transition.to });
+        }
+        assumes_no_overflow = assumes_no_overflow || may_overflow(&obligation, &budget.beside(20_000));
+    }
+    Ok(Proof { invariant, assumes_no_overflow })
+}
+
+fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Exhausted> {
+    let Obligation { before, after, .. } = obligation;
+    let formula_holds = obligation.leads(&Formula::TRUE, &after.formula, budget)?
+        || match &before.shape {
+            Some(shape) if after.formula.is_false() => shapes::is_impassable(obligation, shape, budget)?,
+            Some(shape) => obligation.leads(&shape.formula(), &after.formula, budget)?,
+            None => false,
+        };
+    match &after.shape {
+        Some(shape) if formula_holds => shapes::lands_in(obligation, shape, budget),
+        _ => Ok(formula_holds),
+    }
+}
+
+fn may_overflow(obligation: &Obligation, budget: &Budget) -> bool {
+    let limits = Formula::all(obligation.transition.limits.iter().cloned());
+    let small =
+        obligation.before.shape.as_ref().filter(|shape| !limits.is_true() && shapes::size(shape) <= SMALL_SHAPE);
+    obligation.entails(&small.map_or(Formula::TRUE, Shape::formula), &[], &limits, budget) != Ok(true)
+}

@@ -1,0 +1,49 @@
+//! The checker: the only place where a verdict is made.
+//!
+//! Engines are clever and untrusted. What they find becomes a [`Proof`] or a [`Counterexample`] only by passing
+//! [`check_invariant`] or [`check_path`], since neither type can be built outside this crate. Both functions read the
+//! system as the front end built it, never a slice or a relaxation of it.
+//!
+//! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
+
+mod closed_form;
+mod escape;
+mod export;
+mod induction;
+mod obligation;
+mod polynomial;
+mod replay;
+mod shapes;
+
+pub use export::{horn_clauses, proof_script};
+pub use induction::{Proof, check_invariant};
+pub use obligation::{Obligation, obligations};
+pub use replay::{Counterexample, Replay, check_path};
+
+use porous_lds::{Halt, Location, TransitionError};
+use porous_math::{Exhausted, Int};
+
+/// Why evidence was not accepted.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Rejection {
+    #[error("the evidence does not fit the system")]
+    Malformed,
+    #[error("the invariant is not closed under a transition from {from:?} to {to:?}")]
+    NotClosed { from: Location, to: Location },
+    /// The rounds before `round`, counted from 0, were not necessarily replayed.
+    #[error("in round {round} of segment {segment}, {halt}")]
+    Halted { segment: usize, round: Int, halt: Halt },
+    #[error("the path does not end at the target")]
+    MissesTarget,
+    #[error(transparent)]
+    Exhausted(#[from] Exhausted),
+}
+
+impl From<TransitionError> for Rejection {
+    fn from(error: TransitionError) -> Rejection {
+        match error {
+            TransitionError::UncutCycle => Rejection::Malformed,
+            TransitionError::Exhausted(exhausted) => exhausted.into(),
+        }
+    }
+}

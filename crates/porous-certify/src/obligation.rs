@@ -1,0 +1,120 @@
+//! What must be shown of an invariant: one implication for each transition between its locations.
+//!
+//! A run that reaches the target falls into stretches between the entry, the invariant's locations and the target. If
+//! each stretch leads from the region at its start into the region at its end, where the entry's region is everything
+//! and the target's is empty, then by induction there is no such run.
+
+use std::collections::BTreeSet;
+
+use porous_lds::{Invariant, Location, Origin, Region, System, Transition, is_local, product_variable};
+use porous_math::{Budget, Exhausted, Formula, Interval, Operation, Var};
+use porous_solver::Query;
+
+use crate::Rejection;
+
+static EVERYTHING: Region = Region { formula: Formula::TRUE, shape: None };
+static NOTHING: Region = Region { formula: Formula::FALSE, shape: None };
+
+/// The claim that `transition` leads from `before` into `after`.
+pub struct Obligation<'a> {
+    pub system: &'a System,
+    pub before: &'a Region,
+    /// It also updates the invariant's products.
+    pub transition: Transition,
+    pub after: &'a Region,
+    pub products: &'a [(Var, Operation)],
+}
+
+/// Everything that must be shown for `invariant` to be inductive and, if there is a target, to exclude it.
+pub fn obligations<'a>(
+    system: &'a System,
+    target: Option<Location>,
+    invariant: &'a Invariant,
+    budget: &Budget,
+) -> Result<Vec<Obligation<'a>>, Rejection> {
+    if !is_well_formed(system, target, invariant) {
+        return Err(Rejection::Malformed);
+    }
+    let region = |location| if Some(location) == target { Some(&NOTHING) } else { invariant.regions.get(&location) };
+    let stop = |location| region(location).is_some();
+    let demanding = invariant.regions.iter().filter(|(_, region)| !region.formula.is_true() || region.shape.is_some());
+    let useful = system.leading_to(demanding.map(|(location, _)| *location).chain(target), stop);
+
+    let mut obligations = Vec::new();
+    let sources = invariant.regions.iter().map(|(location, region)| (*location, region));
+    for (from, before) in [(system.entry(), &EVERYTHING)].into_iter().chain(sources) {
+        for mut transition in Transition::all_from(system, from, stop, &useful, budget)? {
+            for (var, product) in &invariant.products {
+                let value =
+                    transition.add_local(Interval::ALL, Origin::Defined(product.substitute(&transition.update)));
+                transition.update.insert(*var, value.into());
+            }
+            let after = region(transition.to).ok_or(Rejection::Malformed)?;
+            obligations.push(Obligation { system, before, transition, after, products: &invariant.products });
+        }
+    }
+    Ok(obligations)
+}
+
+/// Regions must not stand at the entry, or mention a variable that a transition could take for one of its locals.
+fn is_well_formed(system: &System, target: Option<Location>, invariant: &Invariant) -> bool {
+    let own = |var: Var| var.index() < system.variables().len();
+    let products = invariant.products.iter().enumerate();
+    let is_place = |location: &Location| *location != system.entry() && location.index() < system.graph().node_count();
+    products.clone().all(|(index, (var, product))| *var == product_variable(index) && product.variables().all(own))
+        && invariant.regions.keys().chain(&target).all(is_place)
+        && invariant.regions.values().all(|region| {
+            let known = |var: Var| own(var) || invariant.products.iter().any(|(product, _)| *product == var);
+            region.formula.variables().into_iter().all(|var| !is_local(var) && known(var))
+                && region.shape.as_ref().is_none_or(|shape| {
+                    shape.variables.iter().all(|&var| own(var)) && crate::shapes::is_well_formed(shape)
+                })
+        })
+}
+
+impl Obligation<'_> {
+    /// The variables and locals that matter when these are mentioned beside the transition's conditions.
+    pub fn support(&self, mentioned: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+        let guarded = self.transition.conditions().flat_map(Formula::variables);
+        let mut support = self.transition.support(guarded.chain(mentioned));
+        for (_, product) in self.products.iter().filter(|(var, _)| support.contains(var)).collect::<Vec<_>>() {
+            support.extend(product.variables());
+        }
+        support
+    }
+
+    /// The variables in `support` that are the values of operations.
+    pub fn definitions(&self, support: &BTreeSet<Var>) -> Vec<(Var, &Operation)> {
+        let products =
+            self.products.iter().filter(|(var, _)| support.contains(var)).map(|(var, product)| (*var, product));
+        products.chain(self.transition.definitions(support)).collect()
+    }
+
+    /// Asks the solver whether the transition leads from `premise`, within the first region's formula, into `goal`.
+    pub(crate) fn leads(&self, premise: &Formula, goal: &Formula, budget: &Budget) -> Result<bool, Exhausted> {
+        let goal = goal.substitute(&self.transition.update);
+        let known = self.before.formula.conjuncts();
+        let open = Formula::all(goal.conjuncts().iter().filter(|part| !known.contains(part)).cloned());
+        self.entails(premise, &self.transition.limits, &open, budget)
+    }
+
+    /// Whether `claim`, over the start values, follows from `premise`, the region's formula, the guards and `limits`.
+    pub(crate) fn entails(
+        &self,
+        premise: &Formula,
+        limits: &[Formula],
+        claim: &Formula,
+        budget: &Budget,
+    ) -> Result<bool, Exhausted> {
+        if claim.is_true() {
+            return Ok(true);
+        }
+        let support = self.support([premise, &self.before.formula, claim].into_iter().flat_map(Formula::variables));
+        Query::new()
+            .given_all([premise, &self.before.formula])
+            .given_all(self.transition.guards.iter().chain(limits))
+            .given(self.transition.in_range(self.system, &support))
+            .defining(self.definitions(&support))
+            .implies(claim, budget)
+    }
+}
