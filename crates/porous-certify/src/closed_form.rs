@@ -6,11 +6,10 @@
 
 use porous_lds::{Machine, Origin, Step, System, Transition, is_local, scratch_variable};
 use porous_math::{
-    AffineMap, Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Substitution, Var, Vector,
+    AffineMap, Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Polynomial, Substitution,
+    Var, Vector,
 };
 use porous_solver::Query;
-
-use crate::polynomial::Polynomial;
 
 pub(crate) enum Leap {
     Made,

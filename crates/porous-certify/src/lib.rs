@@ -11,7 +11,6 @@ mod escape;
 mod export;
 mod induction;
 mod obligation;
-mod polynomial;
 mod replay;
 mod shapes;
 

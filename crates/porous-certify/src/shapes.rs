@@ -36,6 +36,13 @@ pub(crate) fn size(shape: &Shape) -> usize {
 
 /// Whether the transition, which ends at the target, cannot be taken from `from`.
 pub(crate) fn is_impassable(obligation: &Obligation, from: &Shape, budget: &Budget) -> Result<bool, Exhausted> {
+    let fixed = Formula::all(obligation.transition.guards.iter().cloned()).constants();
+    if let Some(point) =
+        from.variables.iter().map(|var| fixed.get(var)?.as_constant().cloned()).collect::<Option<Vector>>()
+        && !from.contains(&point)
+    {
+        return Ok(true);
+    }
     let nowhere = Shape { variables: Vec::new(), set: Set::Union(SemiLinearSet::default()) };
     match &from.set {
         Set::Union(union) if union.families().iter().any(|family| family.periods().is_empty()) => {

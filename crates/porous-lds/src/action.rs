@@ -147,6 +147,7 @@ pub enum Subject {
     UnseenFunction(Arc<str>),
     ErrorHandler(Arc<str>),
     CallNotFollowed(Arc<str>),
+    UnseenCallers(Arc<str>),
     IndirectCall,
     Undeclared(Arc<str>),
     MissingHeader(Arc<str>),

@@ -37,6 +37,8 @@ pub struct Check {
     pub failure: Location,
     /// A dead end that the runs which come to the check can reach, unless the claim is that there are none.
     pub reached: Option<Location>,
+    /// Whether a run that fails the check ends there.
+    pub stops: bool,
 }
 
 /// One copy of a loop of the source. A loop in a function that is called twice has two.

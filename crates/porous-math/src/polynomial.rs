@@ -1,26 +1,26 @@
-//! Polynomials in the number of rounds, and whether a guard holds of one over a whole range.
+//! Integer-valued polynomials: their roots, and whether a constraint holds of one over a whole range.
 //!
 //! Between the sign changes of its difference a polynomial is monotone, so it is enough to look at those points and,
 //! for a zero, to bisect between them. The cost is quadratic in the degree and linear in the digits of the range.
 
-use porous_math::{Int, Relation};
+use crate::{Int, Relation};
 
 /// The function n ↦ Σ dᵢ·C(n, i), by its forward differences dᵢ at zero.
-pub(crate) struct Polynomial(Vec<Int>);
+pub struct Polynomial(Vec<Int>);
 
 impl Polynomial {
-    pub(crate) fn from_differences(differences: impl IntoIterator<Item = Int>) -> Polynomial {
+    pub fn from_differences(differences: impl IntoIterator<Item = Int>) -> Polynomial {
         let mut differences: Vec<Int> = differences.into_iter().collect();
         while differences.len() > 1 && differences.pop_if(|last| last.is_zero()).is_some() {}
         Polynomial(differences)
     }
 
-    pub(crate) fn plus(mut self, constant: &Int) -> Polynomial {
+    pub fn plus(mut self, constant: &Int) -> Polynomial {
         self.0[0] += constant;
         self
     }
 
-    pub(crate) fn at(&self, n: &Int) -> Int {
+    pub fn at(&self, n: &Int) -> Int {
         let (mut sum, mut binomial) = (Int::ZERO, Int::ONE);
         for (i, difference) in (0i64..).zip(&self.0) {
             sum += difference * &binomial;
@@ -30,7 +30,7 @@ impl Polynomial {
     }
 
     /// True only if every value from 0 to `last` is in the relation.
-    pub(crate) fn satisfies_until(&self, relation: &Relation, last: &Int) -> bool {
+    pub fn satisfies_until(&self, relation: &Relation, last: &Int) -> bool {
         let holds = |n: &Int| relation.holds(&self.at(n));
         match relation {
             Relation::Zero | Relation::Divisible(_) => self.0.iter().all(|difference| relation.holds(difference)),
@@ -40,6 +40,14 @@ impl Polynomial {
             Relation::NonNegative => self.turning_points(last).iter().all(holds),
             Relation::NonZero => self.with_sign_changes(self.turning_points(last)).iter().all(holds),
         }
+    }
+
+    /// The arguments from 0 up at which a polynomial that is not constant is zero.
+    pub fn natural_roots(&self) -> Vec<Int> {
+        // Past this bound the leading term outweighs all the others.
+        let degree = Int::from(self.0.len());
+        let last = (self.0.iter().map(Int::abs).sum::<Int>() + 1) * degree;
+        self.with_sign_changes(self.turning_points(&last)).into_iter().filter(|n| self.at(n).is_zero()).collect()
     }
 
     /// Points from 0 to `last`, in order and with both ends, between which the polynomial is monotone.

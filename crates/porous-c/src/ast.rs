@@ -1,0 +1,297 @@
+//! The program with its names resolved, its expressions typed and every conversion written out.
+
+use std::collections::BTreeSet;
+
+use porous_lds::{Cause, Span};
+use porous_math::Int;
+
+use crate::layout::{Field, Layouts};
+use crate::token::Name;
+use crate::types::Type;
+
+pub(crate) type SymbolId = usize;
+pub(crate) type FunctionId = usize;
+
+pub(crate) struct Unit {
+    pub(crate) layouts: Layouts,
+    pub(crate) symbols: Vec<Symbol>,
+    pub(crate) functions: Vec<Function>,
+}
+
+/// An object: a variable, a parameter or a compound literal.
+pub(crate) struct Symbol {
+    pub(crate) name: Name,
+    pub(crate) ty: Type,
+    pub(crate) span: Span,
+    pub(crate) storage: Storage,
+    /// For static storage, how the object starts. `None` if it is defined elsewhere.
+    pub(crate) initialiser: Option<Initialiser>,
+    pub(crate) is_written: bool,
+    pub(crate) is_address_taken: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Storage {
+    Automatic,
+    Internal,
+    External,
+}
+
+/// The parts of an object that are given values, in order. The rest is zero.
+pub(crate) type Initialiser = Vec<(Field, Expr)>;
+
+pub(crate) struct Function {
+    pub(crate) name: Name,
+    pub(crate) result: Type,
+    /// The types of the parameters, if a prototype has been seen.
+    pub(crate) prototype: Vec<Type>,
+    /// The whole definition, if there is one.
+    pub(crate) span: Span,
+    pub(crate) is_static: bool,
+    pub(crate) is_declared: bool,
+    pub(crate) never_returns: bool,
+    pub(crate) is_address_taken: bool,
+    /// It is an argument of a call of a function without a body, or runs before `main`.
+    pub(crate) is_handed_out: bool,
+    pub(crate) requirements: Vec<Claim>,
+    pub(crate) parameters: Vec<SymbolId>,
+    pub(crate) body: Body,
+    pub(crate) facts: Facts,
+}
+
+pub(crate) enum Body {
+    Absent,
+    Statements(Vec<Stmt>),
+    /// It could not be read for this reason, so nothing is known of what it does.
+    Unreadable(Cause),
+    /// It has a syntax error, so its checks get no verdict at all.
+    Broken(Cause),
+}
+
+/// What a function's own text does.
+#[derive(Default)]
+pub(crate) struct Facts {
+    pub(crate) callees: BTreeSet<FunctionId>,
+    /// Objects of static storage that it assigns to.
+    pub(crate) writes: BTreeSet<SymbolId>,
+    /// It writes through a pointer, or runs code that is not seen.
+    pub(crate) is_wild: bool,
+    pub(crate) checks: Vec<Span>,
+    /// The labels that a later `goto` names.
+    pub(crate) loop_labels: BTreeSet<Name>,
+    pub(crate) has_loop: bool,
+    pub(crate) is_partly_understood: bool,
+    pub(crate) tokens: usize,
+}
+
+/// An ACSL predicate, or the argument of an assertion.
+pub(crate) struct Claim {
+    pub(crate) condition: Expr,
+    pub(crate) span: Span,
+    pub(crate) text: String,
+    /// A reason why it cannot be decided whatever its value: it names something undeclared, or was not understood.
+    pub(crate) obstacle: Option<Cause>,
+    pub(crate) is_acsl: bool,
+}
+
+pub(crate) enum Stmt {
+    Expr(Expr),
+    /// With the length, for an array of variable length.
+    Declare {
+        symbol: SymbolId,
+        initialiser: Option<Initialiser>,
+        lengths: Vec<Expr>,
+        span: Span,
+    },
+    Block(Vec<Stmt>),
+    If {
+        condition: Expr,
+        then: Box<Stmt>,
+        otherwise: Option<Box<Stmt>>,
+    },
+    Loop(Box<Loop>),
+    Switch {
+        value: Expr,
+        body: Vec<Stmt>,
+    },
+    Case(Case, Span),
+    Label(Name, Span),
+    /// `None` for a computed `goto`.
+    Goto(Option<Name>, Span),
+    Break,
+    Continue,
+    Return(Option<Expr>),
+    /// An ACSL assertion. One that is only a `check` does not stop a run that fails it.
+    Assert {
+        claim: Claim,
+        stops: bool,
+    },
+}
+
+pub(crate) enum Case {
+    /// The least and the greatest value.
+    Values(Int, Int),
+    Default,
+    Unknown(Cause),
+}
+
+pub(crate) struct Loop {
+    pub(crate) span: Span,
+    pub(crate) condition: Option<Expr>,
+    pub(crate) tests_first: bool,
+    pub(crate) body: Stmt,
+    pub(crate) step: Option<Expr>,
+    pub(crate) invariants: Vec<Claim>,
+}
+
+pub(crate) struct Expr {
+    pub(crate) kind: ExprKind,
+    pub(crate) ty: Type,
+    pub(crate) span: Span,
+    /// It assigns or calls.
+    pub(crate) has_effects: bool,
+}
+
+pub(crate) enum ExprKind {
+    Constant(Int),
+    Variable(SymbolId),
+    Function(FunctionId),
+    /// The characters of a string literal, with the closing zero.
+    Text(Vec<Int>),
+    CompoundLiteral(SymbolId, Initialiser),
+    Member {
+        record: Box<Expr>,
+        field: Field,
+    },
+    /// An element of an array, which is not reached through a pointer.
+    Element(Box<Expr>, Box<Expr>),
+    Dereference(Box<Expr>),
+    AddressOf(Box<Expr>),
+    Convert(Box<Expr>),
+    /// Integer operands already have the type of the result, except for the count of a shift.
+    /// A pointer is always the left operand.
+    Binary(BinaryOp, Box<Expr>, Box<Expr>),
+    Compare(Comparison, Box<Expr>, Box<Expr>),
+    Not(Box<Expr>),
+    And(Box<Expr>, Box<Expr>),
+    Or(Box<Expr>, Box<Expr>),
+    /// Without a middle operand, the value of the condition stands in for it.
+    Conditional(Box<Expr>, Option<Box<Expr>>, Box<Expr>),
+    Comma(Box<Expr>, Box<Expr>),
+    Assign(Box<Expr>, Box<Expr>),
+    /// A compound assignment, increment or decrement, which is computed in the type `within`.
+    Update {
+        op: BinaryOp,
+        target: Box<Expr>,
+        operand: Box<Expr>,
+        within: Type,
+        yields_old: bool,
+    },
+    Call(Box<Expr>, Vec<Expr>),
+    Assert(Box<Claim>),
+    /// A GNU statement expression, and its value.
+    Block(Vec<Stmt>, Option<Box<Expr>>),
+    /// A value that is not modelled, for which the operands are evaluated.
+    Opaque(Cause, Vec<Expr>),
+    /// Text that may do anything to these objects, and to all that unseen code can reach.
+    Unread(Cause, Vec<SymbolId>),
+}
+
+impl Stmt {
+    /// Whether this statement or one inside it passes `test`. Statement expressions are not entered.
+    pub(crate) fn any(&self, test: &mut impl FnMut(&Stmt) -> bool) -> bool {
+        test(self)
+            || match self {
+                Stmt::Block(body) | Stmt::Switch { body, .. } => body.iter().any(|inner| inner.any(test)),
+                Stmt::If { then, otherwise, .. } => {
+                    then.any(test) || otherwise.as_ref().is_some_and(|inner| inner.any(test))
+                }
+                Stmt::Loop(looping) => looping.body.any(test),
+                _ => false,
+            }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BinaryOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    And,
+    Or,
+    Xor,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+impl Expr {
+    pub(crate) fn new(kind: ExprKind, ty: impl Into<Type>, span: Span) -> Expr {
+        use ExprKind::*;
+        let acts = matches!(
+            kind,
+            Assign(..) | Update { .. } | Call(..) | Assert(_) | Block(..) | Unread(..) | CompoundLiteral(..)
+        );
+        let has_effects = acts || kind.operands().iter().any(|operand| operand.has_effects);
+        Expr { kind, ty: ty.into(), span, has_effects }
+    }
+
+    /// The variable that this lvalue is, or is a member or element of.
+    pub(crate) fn root(&self) -> Option<SymbolId> {
+        match &self.kind {
+            ExprKind::Variable(symbol) | ExprKind::CompoundLiteral(symbol, _) => Some(*symbol),
+            ExprKind::Member { record: whole, .. } | ExprKind::Element(whole, _) => whole.root(),
+            _ => None,
+        }
+    }
+
+    /// Whether this expression or one inside it passes `test`. Statement expressions are not entered.
+    pub(crate) fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
+        test(self) || self.kind.operands().into_iter().any(|operand| operand.any(test))
+    }
+}
+
+impl ExprKind {
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        use ExprKind::*;
+        match self {
+            Constant(_) | Variable(_) | Function(_) | Text(_) | Block(..) | Unread(..) => Vec::new(),
+            Member { record: a, .. } | Dereference(a) | AddressOf(a) | Convert(a) | Not(a) => vec![a],
+            Element(a, b) | Binary(_, a, b) | Compare(_, a, b) | And(a, b) | Or(a, b) | Comma(a, b) | Assign(a, b) => {
+                vec![a, b]
+            }
+            Update { target, operand, .. } => vec![target, operand],
+            Conditional(a, b, c) => {
+                [Some(a), b.as_ref(), Some(c)].into_iter().flatten().map(|operand| &**operand).collect()
+            }
+            Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
+            Assert(claim) => vec![&claim.condition],
+            CompoundLiteral(_, parts) => parts.iter().map(|(_, value)| value).collect(),
+            Opaque(_, operands) => operands.iter().collect(),
+        }
+    }
+}
+
+impl Comparison {
+    pub(crate) fn holds(self, ordering: std::cmp::Ordering) -> bool {
+        match self {
+            Comparison::Equal => ordering.is_eq(),
+            Comparison::NotEqual => ordering.is_ne(),
+            Comparison::Less => ordering.is_lt(),
+            Comparison::AtMost => ordering.is_le(),
+            Comparison::Greater => ordering.is_gt(),
+            Comparison::AtLeast => ordering.is_ge(),
+        }
+    }
+}

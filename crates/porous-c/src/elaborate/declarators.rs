@@ -1,0 +1,167 @@
+//! Declarators, which wrap a base type in pointers, arrays and functions, and type names.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::scope::Binding;
+use super::specifiers::{Decorations, Specifiers};
+use super::{Elaborator, Outcome, evaluate, not_understood};
+use crate::syntax::keywords::{Keyword, after_decorations, is_identifier, keyword};
+use crate::syntax::{Fragment, Node};
+use crate::token::{Token, after_group};
+use crate::types::{Kind, Signature, Type};
+
+pub(super) struct Declared<'a> {
+    pub(super) name: Option<&'a Token>,
+    pub(super) ty: Type,
+    /// Those of the specifiers too.
+    pub(super) decorations: Decorations<'a>,
+    /// If a function is declared, its parameters.
+    pub(super) parameters: Vec<(Option<&'a Token>, Type)>,
+}
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn declarator(&mut self, mut node: Option<&Node>, specifiers: &Specifiers<'a>) -> Outcome<Declared<'a>> {
+        let tokens = self.tokens;
+        let decorations = specifiers.decorations.clone();
+        let mut declared = Declared { name: None, ty: specifiers.ty.clone(), decorations, parameters: Vec::new() };
+        if let Some(node) = node {
+            let mut ends = std::iter::successors(Some(node.end), |&at| Some(after_group(tokens, at)));
+            let stops = |at: &usize| {
+                tokens.get(*at).is_none_or(|token| token.nesting() < 0 || matches!(&*token.text, "," | ";" | "=" | "{"))
+            };
+            declared
+                .decorations
+                .add(tokens, node.lead..after_decorations(tokens, ends.find(stops).unwrap_or(node.end)));
+            if declared.decorations.changes_type()
+                || self.is_in_doubt(node.start..node.start + 1) && node.children.is_empty()
+            {
+                declared.ty = Kind::Unknown.into();
+            }
+        }
+        while let Some(part) = node {
+            node = part.field("declarator");
+            match part.kind.trim_start_matches("abstract_") {
+                "identifier" | "field_identifier" | "type_identifier" => {
+                    declared.name = tokens[..part.end].get(part.start)
+                }
+                "parenthesized_declarator" => node = part.children.first(),
+                "pointer_declarator" => {
+                    let mut qualifiers = Decorations::default();
+                    qualifiers.add(tokens, part.start + 1..after_decorations(tokens, part.start + 1));
+                    declared.ty = qualifiers.qualify(declared.ty.pointer());
+                }
+                "array_declarator" => {
+                    let length = part.field("size").map(|size| self.array_length(size.range())).transpose()?.flatten();
+                    declared.ty = Type { kind: Kind::Array(Rc::new(declared.ty.clone()), length), ..declared.ty };
+                }
+                "function_declarator" => {
+                    let list = self.required(part, "parameters")?;
+                    let (lengths, has_prototype) = (self.lengths.len(), !self.is_name_list(list));
+                    declared.parameters = self.scoped(|this| this.parameters(list))?;
+                    self.drop_lengths(lengths)?;
+                    let parameters =
+                        declared.parameters.iter().filter(|_| has_prototype).map(|(_, ty)| ty.clone()).collect();
+                    declared.ty =
+                        Kind::Function(Rc::new(Signature { result: declared.ty.unqualified(), parameters })).into();
+                }
+                _ => return Err(not_understood(self.span(part.range()))),
+            }
+        }
+        Ok(declared)
+    }
+
+    fn array_length(&mut self, range: Range<usize>) -> Outcome<Option<u64>> {
+        let length = self.value(range.clone())?;
+        let constant =
+            evaluate(&length, &self.target).and_then(|length| length.to_usize()).filter(|_| !self.is_in_doubt(range));
+        if constant.is_none() {
+            self.lengths.push(length);
+        }
+        Ok(constant.map(|length| length as u64))
+    }
+
+    /// Discards the lengths from `first` on, which is harmless unless they have effects.
+    fn drop_lengths(&mut self, first: usize) -> Outcome<()> {
+        self.lengths
+            .drain(first..)
+            .find(|length| length.has_effects)
+            .map_or(Ok(()), |length| Err(not_understood(length.span)))
+    }
+
+    /// Whether the parameters are bare names, as in an old-style definition.
+    fn is_name_list(&self, list: &Node) -> bool {
+        let is_name = |token: &Token| is_identifier(token) && self.type_named(&token.text).is_none();
+        list.children.iter().all(|part| part.range().len() == 1 && is_name(&self.tokens[part.start]))
+    }
+
+    fn parameters(&mut self, list: &Node) -> Outcome<Vec<(Option<&'a Token>, Type)>> {
+        if self.is_name_list(list) {
+            return Ok(list
+                .children
+                .iter()
+                .map(|name| (Some(&self.tokens[name.start]), self.target.int().into()))
+                .collect());
+        }
+        let mut parameters = Vec::new();
+        for part in list.children.iter().filter(|part| part.kind != "variadic_parameter") {
+            let declared = match part.kind {
+                "identifier" => Declared {
+                    name: None,
+                    ty: self.base_type(part.range())?,
+                    decorations: Decorations::default(),
+                    parameters: Vec::new(),
+                },
+                _ => self
+                    .specifiers(part)
+                    .and_then(|specifiers| self.declarator(part.field("declarator"), &specifiers))?,
+            };
+            if let Some(name) = declared.name {
+                self.scopes.bind(
+                    name.text.clone(),
+                    Binding::Unknown(self.blame_header(name.span, porous_lds::Subject::NotUnderstood)),
+                );
+            }
+            if declared.ty.kind != Kind::Void {
+                parameters.push((declared.name, declared.ty.as_parameter()));
+            }
+        }
+        Ok(parameters)
+    }
+
+    pub(super) fn starts_type(&self, at: usize) -> bool {
+        self.tokens.get(after_decorations(self.tokens, at)).is_some_and(|token| match keyword(token) {
+            Some(Keyword::BaseType | Keyword::TypeOperator | Keyword::Tag | Keyword::Modifier) => true,
+            None => token.is_word() && self.type_named(&token.text).is_some(),
+            _ => false,
+        })
+    }
+
+    pub(super) fn type_name(&mut self, range: Range<usize>) -> Outcome<Type> {
+        if let Some(ty) = self.plain_type_name(range.clone())? {
+            return Ok(ty);
+        }
+        let (node, lengths) = (self.parse(range, Fragment::TypeName)?, self.lengths.len());
+        let specifiers = self.specifiers(&node)?;
+        let declared = self.declarator(node.field("declarator"), &specifiers)?;
+        self.drop_lengths(lengths)?;
+        Ok(declared.ty)
+    }
+
+    /// Words and then stars: nearly every cast, and not worth a parse.
+    fn plain_type_name(&mut self, range: Range<usize>) -> Outcome<Option<Type>> {
+        let tokens = self.tokens.get(range.clone()).unwrap_or_default();
+        let words = tokens.iter().take_while(|token| token.is_word()).count();
+        if words == 0 || !tokens[words..].iter().all(|token| token.is("*")) {
+            return Ok(None);
+        }
+        let mut decorations = Decorations::default();
+        decorations.add(self.tokens, range.clone());
+        let base = match tokens[..words].iter().position(|token| keyword(token) == Some(Keyword::Tag)) {
+            Some(at) if tokens[at].is("enum") || at + 1 == words => return Ok(None),
+            Some(at) => self.tagged_record(tokens.get(at + 1), tokens[at].is("union"), false),
+            None => self.base_type(range.start..range.start + words)?,
+        };
+        Ok(Some(tokens[words..].iter().fold(decorations.qualify(base), |ty, _| ty.pointer())))
+    }
+}

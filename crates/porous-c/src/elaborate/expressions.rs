@@ -1,0 +1,374 @@
+//! Parsing expressions by precedence climbing, with the names in scope at hand to tell a cast from an operand.
+
+use std::ops::Range;
+
+use porous_lds::{Cause, Span, Subject};
+use porous_math::Int;
+
+use super::scope::Binding;
+use super::{Elaborator, Outcome, not_understood};
+use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Stmt, Storage};
+use crate::limits;
+use crate::syntax::Fragment;
+use crate::syntax::keywords::{Keyword, after_decorations, is_identifier, keyword};
+use crate::token::{Token, TokenKind, after_group};
+use crate::types::{IntType, Kind, Type};
+
+#[derive(Clone, Copy)]
+enum Infix {
+    Comma,
+    Assign(Option<BinaryOp>),
+    Conditional,
+    Equivalent(Comparison),
+    Implies,
+    Or,
+    And,
+    Compare(Comparison),
+    Binary(BinaryOp),
+}
+
+const ASSIGNMENT: u8 = 2;
+const RELATION: u8 = 13;
+
+fn binary_operator(text: &str) -> Option<(BinaryOp, u8)> {
+    Some(match text {
+        "|" => (BinaryOp::Or, 9),
+        "^" => (BinaryOp::Xor, 10),
+        "&" => (BinaryOp::And, 11),
+        "<<" => (BinaryOp::ShiftLeft, 14),
+        ">>" => (BinaryOp::ShiftRight, 14),
+        "+" => (BinaryOp::Add, 15),
+        "-" => (BinaryOp::Subtract, 15),
+        "*" => (BinaryOp::Multiply, 16),
+        "/" => (BinaryOp::Divide, 16),
+        "%" => (BinaryOp::Remainder, 16),
+        _ => return None,
+    })
+}
+
+/// An operator and how tightly it binds. In ACSL all comparisons bind alike, and form chains.
+fn infix(text: &str, in_acsl: bool) -> Option<(Infix, u8)> {
+    let equality = if in_acsl { RELATION } else { RELATION - 1 };
+    Some(match text {
+        "," => (Infix::Comma, 1),
+        "=" => (Infix::Assign(None), ASSIGNMENT),
+        "?" => (Infix::Conditional, 3),
+        "<==>" => (Infix::Equivalent(Comparison::Equal), 4),
+        "==>" => (Infix::Implies, 5),
+        "||" => (Infix::Or, 6),
+        "^^" => (Infix::Equivalent(Comparison::NotEqual), 7),
+        "&&" => (Infix::And, 8),
+        "==" => (Infix::Compare(Comparison::Equal), equality),
+        "!=" => (Infix::Compare(Comparison::NotEqual), equality),
+        "<" => (Infix::Compare(Comparison::Less), RELATION),
+        "<=" => (Infix::Compare(Comparison::AtMost), RELATION),
+        ">" => (Infix::Compare(Comparison::Greater), RELATION),
+        ">=" => (Infix::Compare(Comparison::AtLeast), RELATION),
+        _ => match text.strip_suffix('=') {
+            Some(operator) => (Infix::Assign(Some(binary_operator(operator)?.0)), ASSIGNMENT),
+            None => binary_operator(text).map(|(op, strength)| (Infix::Binary(op), strength))?,
+        },
+    })
+}
+
+impl<'a> Elaborator<'a> {
+    /// The expression that fills `range`. An array or a function is left as it is.
+    pub(super) fn expression(&mut self, range: Range<usize>) -> Outcome<Expr> {
+        let (outer, depth) = (std::mem::replace(&mut self.ahead, range), self.depth);
+        let parsed = self
+            .binding_at_least(0)
+            .and_then(|expr| self.peek().map_or(Ok(expr), |extra| Err(not_understood(extra.span))));
+        (self.ahead, self.depth) = (outer, depth);
+        parsed
+    }
+
+    /// The value of the expression that fills `range`.
+    pub(super) fn value(&mut self, range: Range<usize>) -> Outcome<Expr> {
+        let expr = self.expression(range)?;
+        Ok(self.decay(expr))
+    }
+
+    fn peek(&self) -> Option<&'a Token> {
+        self.tokens.get(self.ahead.clone())?.first()
+    }
+
+    fn next(&mut self) -> Outcome<&'a Token> {
+        let token = self.peek().ok_or_else(|| not_understood(self.since(self.ahead.start.saturating_sub(1))))?;
+        self.ahead.start += 1;
+        Ok(token)
+    }
+
+    fn accept(&mut self, text: &str) -> bool {
+        let found = self.peek().is_some_and(|token| token.is(text));
+        self.ahead.start += usize::from(found);
+        found
+    }
+
+    /// Passes the rest of a bracket that was just opened, and gives what is inside.
+    fn inside(&mut self) -> Range<usize> {
+        let (start, end) = (self.ahead.start, after_group(self.tokens, self.ahead.start - 1).min(self.ahead.end));
+        self.ahead.start = end;
+        start..start.max(end - 1)
+    }
+
+    fn since(&self, start: usize) -> Span {
+        self.span(start..self.ahead.start)
+    }
+
+    fn deepen(&mut self) -> Outcome<()> {
+        self.depth += 1;
+        Ok(limits::NESTING.check(self.depth, self.since(self.ahead.start.saturating_sub(1)))?)
+    }
+
+    fn binding_at_least(&mut self, least: u8) -> Outcome<Expr> {
+        let (start, depth) = (self.ahead.start, self.depth);
+        let mut left = self.unary()?;
+        // In a chain of comparisons, the operand that the next link shares.
+        let mut shared: Option<Range<usize>> = None;
+        while let Some((operator, strength)) =
+            self.peek().and_then(|token| infix(&token.text, self.in_acsl)).filter(|found| found.1 >= least)
+        {
+            self.ahead.start += 1;
+            self.deepen()?;
+            let middle = match operator {
+                Infix::Conditional => self.middle_operand()?,
+                _ => None,
+            };
+            let groups_right = matches!(operator, Infix::Assign(_) | Infix::Conditional | Infix::Implies);
+            let right_start = self.ahead.start;
+            let right = self.binding_at_least(strength + u8::from(!groups_right))?;
+            let (right, span) = (self.decay(right), self.since(start));
+            if !matches!(operator, Infix::Assign(_)) {
+                left = self.decay(left);
+            }
+            let link = shared.take();
+            left = match operator {
+                Infix::Comma => {
+                    let ty = right.ty.clone();
+                    Expr::new(ExprKind::Comma(left.into(), right.into()), ty, span)
+                }
+                Infix::Assign(None) => self.assign(left, right, span)?,
+                Infix::Assign(Some(op)) => self.update(op, left, right, false, span)?,
+                Infix::Conditional => self.choose(left, middle, right, span),
+                Infix::Equivalent(comparison) => {
+                    self.compare(comparison, self.not(left, span), self.not(right, span), span)
+                }
+                Infix::Implies => self.truth(ExprKind::Or(self.not(left, span).into(), right.into()), span),
+                Infix::Or => self.truth(ExprKind::Or(left.into(), right.into()), span),
+                Infix::And => self.truth(ExprKind::And(left.into(), right.into()), span),
+                Infix::Binary(op) => self.binary(op, left, right, span),
+                Infix::Compare(comparison) => {
+                    shared = self.in_acsl.then_some(right_start..self.ahead.start);
+                    match link.map(|range| self.value(range)).transpose()? {
+                        Some(again) => self.truth(
+                            ExprKind::And(left.into(), self.compare(comparison, again, right, span).into()),
+                            span,
+                        ),
+                        None => self.compare(comparison, left, right, span),
+                    }
+                }
+            };
+        }
+        self.depth = depth;
+        Ok(left)
+    }
+
+    fn middle_operand(&mut self) -> Outcome<Option<Expr>> {
+        if self.accept(":") {
+            return Ok(None);
+        }
+        let middle = self.binding_at_least(0)?;
+        if self.accept(":") { Ok(Some(self.decay(middle))) } else { Err(not_understood(middle.span)) }
+    }
+
+    fn unary(&mut self) -> Outcome<Expr> {
+        self.deepen()?;
+        self.ahead.start = after_decorations(self.tokens, self.ahead.start).min(self.ahead.end);
+        let (start, token) = (self.ahead.start, self.next()?);
+        match &*token.text {
+            "++" | "--" | "&" | "*" | "+" | "-" | "~" | "!" if token.kind == TokenKind::Punctuation => {
+                let operand = self.unary()?;
+                self.prefix(&token.text, operand, self.since(start))
+            }
+            "&&" => {
+                self.next()?;
+                Ok(self.opaque(Subject::Pointer, Vec::new(), Type::from(Kind::Void).pointer(), self.since(start)))
+            }
+            _ if token.is("sizeof") || keyword(token) == Some(Keyword::Alignof) => self.size(start, token.is("sizeof")),
+            "(" if self.opens_cast(start) => {
+                let inside = self.inside();
+                let ty = self.type_name(inside)?;
+                if self.accept("{") {
+                    let literal = self.compound_literal(ty, start)?;
+                    return self.postfix(literal, start);
+                }
+                let operand = self.unary()?;
+                let operand = self.decay(operand);
+                Ok(self.cast(operand, &ty, self.since(start)))
+            }
+            _ => {
+                let primary = self.primary(token, start)?;
+                self.postfix(primary, start)
+            }
+        }
+    }
+
+    /// An undeclared name is a type where nothing else would parse: before `*)`, or in front of an operand.
+    fn opens_cast(&self, open: usize) -> bool {
+        let Some(name) =
+            self.tokens.get(open + 1).filter(|name| is_identifier(name) && self.scopes.find(&name.text).is_none())
+        else {
+            return self.starts_type(open + 1);
+        };
+        let stars = self.tokens[open + 2..].iter().take_while(|token| token.is("*") || token.is("const")).count();
+        let starts_operand = |token: &Token| {
+            token.kind != TokenKind::Punctuation || matches!(&*token.text, "(" | "{" | "!" | "~" | "&" | "*")
+        };
+        let is_followed = self.tokens[..self.ahead.end].get(open + 3).is_some_and(starts_operand) && !self.in_acsl;
+        self.type_named(&name.text).is_some() || (self.is_at(open + 2 + stars, ")") && (stars > 0 || is_followed))
+    }
+
+    fn compound_literal(&mut self, ty: Type, start: usize) -> Outcome<Expr> {
+        let inside = self.inside();
+        let storage = if self.scopes.is_file_scope() { Storage::Internal } else { Storage::Automatic };
+        let symbol = self.add_symbol("".into(), ty, self.since(start), storage);
+        let parts = self.initialise(symbol, inside.start - 1..inside.end + 1)?;
+        Ok(Expr::new(ExprKind::CompoundLiteral(symbol, parts), self.unit.symbols[symbol].ty.clone(), self.since(start)))
+    }
+
+    fn size(&mut self, start: usize, is_size: bool) -> Outcome<Expr> {
+        let after = after_group(self.tokens, start + 1);
+        let is_named = self.is_at(start + 1, "(")
+            && (self.starts_type(start + 2) || self.is_at(after - 2, "*"))
+            && !self.is_at(after, "{");
+        let ty = if is_named && self.accept("(") {
+            let inside = self.inside();
+            self.type_name(inside)?
+        } else if self.is_at(start + 1, "(")
+            && after == start + 4
+            && self.scopes.find(&self.tokens[start + 2].text).is_none()
+        {
+            self.ahead.start = after;
+            self.type_of(start + 2..start + 3)?
+        } else {
+            let checks = self.facts.checks.len();
+            let operand = self.unary()?;
+            self.facts.checks.truncate(checks);
+            // The operand is evaluated if its length is variable.
+            if operand.has_effects && matches!(operand.ty.kind, Kind::Array(_, None)) {
+                return Err(not_understood(operand.span));
+            }
+            operand.ty
+        };
+        let (layout, span) = (self.unit.layouts.of(&ty), self.since(start));
+        let is_known = layout.is_exact && (is_size || (is_named && self.target.has_one_layout()));
+        Ok(match is_known {
+            true => Expr::new(
+                ExprKind::Constant(if is_size { layout.size } else { layout.align }.into()),
+                self.target.size(),
+                span,
+            ),
+            false => self.opaque(Subject::Memory, Vec::new(), self.target.size(), span),
+        })
+    }
+
+    fn primary(&mut self, token: &'a Token, start: usize) -> Outcome<Expr> {
+        let is_string = |token: &Token| token.kind == TokenKind::String;
+        match token.kind {
+            TokenKind::Number => self.number(token),
+            TokenKind::Character => Ok(self.character(token)),
+            _ if is_string(token) || (token.is_word() && self.peek().is_some_and(is_string)) => {
+                while self.peek().is_some_and(|next| is_string(next) || is_identifier(next)) {
+                    self.ahead.start += 1;
+                }
+                Ok(self.string(&self.tokens[start..self.ahead.start]))
+            }
+            _ if token.is("(") && self.is_at(start + 1, "{") => {
+                let inside = self.inside();
+                self.statement_expression(inside)
+            }
+            _ if token.is("(") => {
+                let inside = self.inside();
+                Ok(Expr { span: self.since(start), ..self.expression(inside)? })
+            }
+            _ if keyword(token) == Some(Keyword::TypedCall) && self.accept("(") => {
+                let inside = self.inside();
+                self.typed_call(token, inside, self.since(start))
+            }
+            _ if is_identifier(token) && self.scopes.find(&token.text).is_none() && self.accept("(") => {
+                let inside = self.inside();
+                self.undeclared_call(token, inside, self.since(start))
+            }
+            _ if is_identifier(token) => self.name(token),
+            _ => Err(not_understood(token.span)),
+        }
+    }
+
+    fn name(&mut self, token: &Token) -> Outcome<Expr> {
+        let span = token.span;
+        let truth = |holds: bool| Expr::new(ExprKind::Constant(i64::from(holds).into()), IntType::BOOL, span);
+        Ok(match (self.scopes.find(&token.text).cloned(), &*token.text) {
+            (Some(Binding::Object(symbol)), _) => {
+                Expr::new(ExprKind::Variable(symbol), self.unit.symbols[symbol].ty.clone(), span)
+            }
+            (Some(Binding::Function(function)), _) => self.function_designator(function, span),
+            (Some(Binding::Constant(value, ty)), _) => Expr::new(ExprKind::Constant(value), ty, span),
+            (Some(Binding::Unknown(cause)), _) => Expr::new(ExprKind::Opaque(cause, Vec::new()), Kind::Unknown, span),
+            (Some(Binding::Type(_)), _) => return Err(not_understood(span)),
+            (None, "\\true") => truth(true),
+            (None, "\\false") => truth(false),
+            (None, "true" | "false") if self.input.missing_header.is_none() => truth(token.is("true")),
+            (None, "\\null" | "nullptr") => {
+                let zero = Expr::new(ExprKind::Constant(Int::ZERO), self.target.int(), span);
+                self.cast(zero, &Type::from(Kind::Void).pointer(), span)
+            }
+            (None, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
+                self.opaque(Subject::Memory, Vec::new(), Kind::Array(Type::from(self.target.char()).into(), None), span)
+            }
+            (None, name) if name.starts_with('\\') => return Err(not_understood(span)),
+            (None, _) => Expr::new(
+                ExprKind::Opaque(Cause { span, subject: Subject::Undeclared(token.text.clone()) }, Vec::new()),
+                Kind::Unknown,
+                span,
+            ),
+        })
+    }
+
+    fn statement_expression(&mut self, range: Range<usize>) -> Outcome<Expr> {
+        let node = self.parse(range.clone(), Fragment::Block)?;
+        let mut statements = self.scoped(|this| this.block(&node))?;
+        let ends_in_value = node.children.last().is_some_and(|last| last.range().len() > 1);
+        let value = match statements.pop_if(|last| ends_in_value && matches!(last, Stmt::Expr(_))) {
+            Some(Stmt::Expr(value)) => Some(Box::new(value)),
+            _ => None,
+        };
+        let ty = value.as_ref().map_or(Kind::Void.into(), |value| value.ty.unqualified());
+        Ok(Expr::new(ExprKind::Block(statements, value), ty, self.span(range)))
+    }
+
+    fn postfix(&mut self, mut operand: Expr, start: usize) -> Outcome<Expr> {
+        while let Some(token) = self.peek().filter(|token| matches!(&*token.text, "[" | "(" | "." | "->" | "++" | "--"))
+        {
+            self.ahead.start += 1;
+            self.deepen()?;
+            operand = match &*token.text {
+                "[" => {
+                    let inside = self.inside();
+                    let index = self.value(inside)?;
+                    self.index(operand, index, self.since(start))
+                }
+                "(" => {
+                    let inside = self.inside();
+                    self.call(operand, inside, self.since(start))?
+                }
+                "." | "->" => {
+                    let name = self.next()?;
+                    let record = if token.is("->") { self.prefix("*", operand, self.since(start))? } else { operand };
+                    self.member(record, &name.text, self.since(start))?
+                }
+                _ => self.step(&token.text, operand, true, self.since(start))?,
+            };
+        }
+        Ok(operand)
+    }
+}

@@ -1,0 +1,151 @@
+//! From tokens and trees to a typed program: names are resolved, and every conversion is written out.
+
+mod acsl;
+mod calls;
+mod constant;
+mod declarations;
+mod declarators;
+mod definitions;
+mod expressions;
+mod initialisers;
+mod literals;
+mod scope;
+mod specifiers;
+mod statements;
+mod typing;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use porous_lds::{Cause, Source, SourceError, Span, Subject};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use self::constant::evaluate;
+use self::scope::Scopes;
+use crate::Options;
+use crate::ast::{Expr, Facts, FunctionId, SymbolId, Unit};
+use crate::layout::Layouts;
+use crate::preprocess::Preprocessed;
+use crate::syntax::{self, Fragment, Node};
+use crate::token::{Name, Token, TokenKind, span_of};
+use crate::types::{Kind, Target, Type};
+
+/// Why some text has no typed form.
+enum Failure {
+    /// It may well be valid C.
+    Unreadable(Cause),
+    Invalid(SourceError),
+}
+
+type Outcome<T> = Result<T, Failure>;
+
+impl From<SourceError> for Failure {
+    fn from(error: SourceError) -> Failure {
+        Failure::Invalid(error)
+    }
+}
+
+fn not_understood(span: Span) -> Failure {
+    Failure::Unreadable(Cause { span, subject: Subject::NotUnderstood })
+}
+
+struct Elaborator<'a> {
+    options: &'a Options,
+    target: Target,
+    sources: &'a [Source],
+    input: &'a Preprocessed,
+    /// Those of the unit, or of the annotation that is being read.
+    tokens: &'a [Token],
+    /// What is still to be read of the current expression.
+    ahead: Range<usize>,
+    depth: usize,
+    in_acsl: bool,
+    /// The annotations that nothing has claimed yet.
+    annotations: BTreeMap<usize, &'a [Token]>,
+    scopes: Scopes,
+    /// The names that have a function body somewhere in the unit.
+    defined: FxHashSet<Name>,
+    linked_objects: FxHashMap<Name, SymbolId>,
+    linked_functions: FxHashMap<Name, FunctionId>,
+    /// The lengths of the variable-length arrays in the current declarator.
+    lengths: Vec<Expr>,
+    /// Of the function that is being read.
+    result: Type,
+    labels: FxHashSet<Name>,
+    facts: Facts,
+    unit: Unit,
+}
+
+pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, errors: &mut Vec<SourceError>) -> Unit {
+    let mut elaborator = Elaborator::new(input, sources, options, Target::new(options));
+    let items = syntax::items(&input.tokens);
+    elaborator.defined =
+        items.iter().filter_map(|item| definitions::defined_name(&input.tokens[item.clone()])).collect();
+    for item in items {
+        errors.extend(elaborator.item(item));
+    }
+    elaborator.unit
+}
+
+/// The truth of an `#if`, whose names have all been replaced by numbers.
+pub(crate) fn preprocessor_condition(tokens: &[Token], options: &Options) -> Option<bool> {
+    let (input, target) = (Preprocessed::default(), Target::for_preprocessor(options));
+    let mut elaborator = Elaborator { tokens, ..Elaborator::new(&input, &[], options, target) };
+    let is_plain = tokens.iter().all(|token| token.kind != TokenKind::Word && !token.is("{"));
+    let condition = elaborator.expression(0..tokens.len()).ok().filter(|_| is_plain)?;
+    Some(!evaluate(&condition, &target)?.is_zero())
+}
+
+impl<'a> Elaborator<'a> {
+    fn new(input: &'a Preprocessed, sources: &'a [Source], options: &'a Options, target: Target) -> Elaborator<'a> {
+        Elaborator {
+            options,
+            target,
+            sources,
+            input,
+            tokens: &input.tokens,
+            ahead: 0..0,
+            depth: 0,
+            in_acsl: false,
+            annotations: input.annotations.iter().map(|(at, tokens)| (*at, &tokens[..])).collect(),
+            scopes: Scopes::default(),
+            defined: FxHashSet::default(),
+            linked_objects: FxHashMap::default(),
+            linked_functions: FxHashMap::default(),
+            lengths: Vec::new(),
+            result: Kind::Void.into(),
+            labels: FxHashSet::default(),
+            facts: Facts::default(),
+            unit: Unit { layouts: Layouts { target, records: Vec::new() }, symbols: Vec::new(), functions: Vec::new() },
+        }
+    }
+
+    fn span(&self, range: Range<usize>) -> Span {
+        span_of(self.tokens.get(range).unwrap_or_default())
+    }
+
+    fn is_at(&self, at: usize, text: &str) -> bool {
+        self.tokens.get(at).is_some_and(|token| token.is(text))
+    }
+
+    fn parse(&self, range: Range<usize>, fragment: Fragment) -> Outcome<Node> {
+        Ok(syntax::parse(self.tokens, range, fragment, &|name| self.type_named(name).is_some())?)
+    }
+
+    fn required<'n>(&self, node: &'n Node, field: &'static str) -> Outcome<&'n Node> {
+        node.field(field).ok_or_else(|| not_understood(self.span(node.range())))
+    }
+
+    /// The cause to give for something that a header might have explained.
+    fn blame_header(&self, span: Span, otherwise: Subject) -> Cause {
+        Cause { span, subject: self.input.missing_header.clone().map_or(otherwise, Subject::MissingHeader) }
+    }
+
+    /// Runs `read` in a scope of its own.
+    fn scoped<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        self.scopes.open();
+        let result = read(self);
+        self.scopes.close();
+        result
+    }
+}

@@ -1,0 +1,194 @@
+//! Statements.
+
+use std::ops::Range;
+
+use porous_lds::{Cause, Subject};
+
+use super::acsl::Clause;
+use super::scope::Binding;
+use super::{Elaborator, Outcome, not_understood};
+use crate::ast::{Case, Expr, ExprKind, Loop, Stmt};
+use crate::syntax::keywords::{Keyword, is_identifier, keyword};
+use crate::syntax::{Fragment, Node};
+use crate::token::split;
+use crate::types::Kind;
+
+impl<'a> Elaborator<'a> {
+    /// The statements between braces, in the current scope.
+    pub(super) fn block(&mut self, node: &Node) -> Outcome<Vec<Stmt>> {
+        let mut statements = Vec::new();
+        node.children.iter().try_for_each(|child| self.statement(child, &mut statements))?;
+        let closing = node.end - 1;
+        let misplaced = self.annotations_before(
+            node.children.last().map_or(node.start + 1, |last| last.end)..closing + 1,
+            &mut statements,
+        );
+        statements.extend(misplaced.into_iter().map(misplaced_invariant));
+        Ok(statements)
+    }
+
+    /// The body of an `if` or a loop.
+    fn branch(&mut self, node: &Node) -> Outcome<Stmt> {
+        let mut inner = node;
+        while let Some(labelled) = inner.unnamed().next().filter(|_| inner.kind == "labeled_statement") {
+            inner = labelled;
+        }
+        // The grammar gives a case every statement up to the next one, which is too many here.
+        if inner.kind == "case_statement" && inner.unnamed().count() != 1 {
+            return Err(not_understood(self.span(inner.range())));
+        }
+        let mut statements = Vec::new();
+        self.scoped(|this| this.statement(node, &mut statements))?;
+        Ok(Stmt::Block(statements))
+    }
+
+    fn statement(&mut self, node: &Node, out: &mut Vec<Stmt>) -> Outcome<()> {
+        let invariants = self.annotations_before(node.lead..node.start + 1, out);
+        if matches!(node.kind, "while_statement" | "do_statement" | "for_statement") {
+            out.push(self.scoped(|this| this.looping(node, invariants))?);
+            return Ok(());
+        }
+        out.extend(invariants.into_iter().map(misplaced_invariant));
+        let (span, inside) = (self.span(node.range()), node.start + 1..node.end - 1);
+        match node.kind {
+            "compound_statement" => out.push(Stmt::Block(self.scoped(|this| this.block(node))?)),
+            "declaration" | "expression_statement" => self.simple_statement(node, node.end, out)?,
+            "struct_specifier" | "union_specifier" | "enum_specifier" => self.declaration(node, out)?,
+            "if_statement" => out.push(self.scoped(|this| this.conditional(node))?),
+            "switch_statement" => {
+                let value = self.value(self.required(node, "condition")?.range())?;
+                let (value, body) = (self.promote(value), self.required(node, "body")?);
+                out.push(Stmt::Switch { value, body: self.scoped(|this| this.block(body))? });
+            }
+            "case_statement" => {
+                let value = node.field("value");
+                let case = value.map_or(Ok(Case::Default), |value| self.case(value.range()))?;
+                out.push(Stmt::Case(case, self.span(node.start..value.map_or(node.start + 1, |value| value.end))));
+                node.unnamed().try_for_each(|inner| self.statement(inner, out))?;
+            }
+            "labeled_statement" => {
+                let label = &self.tokens[node.start];
+                self.labels.insert(label.text.clone());
+                out.push(Stmt::Label(label.text.clone(), label.span));
+                node.unnamed().try_for_each(|inner| self.statement(inner, out))?;
+            }
+            "goto_statement" if self.is_at(node.start + 1, "*") => {
+                out.extend([Stmt::Expr(self.value(node.start + 2..node.end - 1)?), Stmt::Goto(None, span)]);
+            }
+            "goto_statement" => {
+                let label = self.tokens[node.start + 1].text.clone();
+                if self.labels.contains(&label) {
+                    self.facts.has_loop = true;
+                    self.facts.loop_labels.insert(label.clone());
+                }
+                out.push(Stmt::Goto(Some(label), span));
+            }
+            "break_statement" => out.push(Stmt::Break),
+            "continue_statement" => out.push(Stmt::Continue),
+            "return_statement" if inside.is_empty() => out.push(Stmt::Return(None)),
+            "return_statement" => {
+                let (value, result) = (self.value(inside)?, self.result.clone());
+                out.push(Stmt::Return(Some(self.convert(value, &result))));
+            }
+            _ => return Err(not_understood(span)),
+        }
+        Ok(())
+    }
+
+    /// A declaration or an expression, up to `end`, which is after its semicolon. The first name tells which.
+    fn simple_statement(&mut self, node: &Node, end: usize, out: &mut Vec<Stmt>) -> Outcome<()> {
+        let range = node.start..end.saturating_sub(1);
+        let Some(first) = self.tokens.get(range.clone()).and_then(<[_]>::first) else { return Ok(()) };
+        let is_parsed_as_declaration =
+            node.kind == "declaration" && node.field("type").is_some_and(|ty| ty.kind != "macro_type_specifier");
+        let has_implicit_int = is_parsed_as_declaration && node.field("type").is_some_and(|ty| ty.range().is_empty());
+        let is_value = is_identifier(first) && self.scopes.find(&first.text).is_some() && !has_implicit_int;
+        if keyword(first) == Some(Keyword::Assembly) {
+            if self.tokens[range.clone()].iter().any(|token| token.is("goto")) {
+                return Err(not_understood(first.span));
+            }
+            out.push(Stmt::Expr(self.unread(range, Subject::Assembly, false)));
+        } else if self.starts_type(node.start) && !is_parsed_as_declaration {
+            self.declaration(&self.parse(node.lead..end, Fragment::Declaration)?, out)?;
+        } else if is_parsed_as_declaration && (self.starts_type(node.start) || !is_value) {
+            self.declaration(node, out)?;
+        } else if range.len() == 1 && is_identifier(first) && !is_value {
+            out.push(Stmt::Expr(self.unread(range, Subject::Undeclared(first.text.clone()), true)));
+        } else {
+            out.push(Stmt::Expr(self.value(range)?));
+        }
+        Ok(())
+    }
+
+    /// Text that may do anything to the objects that it names, or to all that are in scope.
+    pub(super) fn unread(&mut self, range: Range<usize>, subject: Subject, reaches_all: bool) -> Expr {
+        let mut objects = if reaches_all { self.scopes.objects() } else { Vec::new() };
+        for token in self.tokens[range.clone()].iter().filter(|token| token.is_word()) {
+            match self.scopes.find(&token.text) {
+                Some(Binding::Object(symbol)) => objects.push(*symbol),
+                Some(Binding::Function(function)) => self.unit.functions[*function].is_address_taken = true,
+                _ => {}
+            }
+        }
+        objects.iter().for_each(|symbol| self.expose(*symbol));
+        self.facts.is_wild = true;
+        let span = self.span(range);
+        self.facts.is_partly_understood |= subject != Subject::Assembly;
+        let cause =
+            if subject == Subject::Assembly { Cause { span, subject } } else { self.blame_header(span, subject) };
+        Expr::new(ExprKind::Unread(cause, objects), Kind::Unknown, span)
+    }
+
+    fn conditional(&mut self, node: &Node) -> Outcome<Stmt> {
+        let condition = self.condition(node)?;
+        let then = Box::new(self.branch(self.required(node, "consequence")?)?);
+        let otherwise = node.field("alternative").and_then(|clause| clause.children.first());
+        Ok(Stmt::If { condition, then, otherwise: otherwise.map(|node| self.branch(node)).transpose()?.map(Box::new) })
+    }
+
+    fn condition(&mut self, node: &Node) -> Outcome<Expr> {
+        let condition = self.required(node, "condition")?;
+        self.value(condition.start + 1..condition.end - 1)
+    }
+
+    fn case(&mut self, range: Range<usize>) -> Outcome<Case> {
+        let ends = split(self.tokens, range.clone(), "...");
+        Ok(match (self.constant(ends[0].clone())?, self.constant(ends[ends.len() - 1].clone())?) {
+            (Some(low), Some(high)) => Case::Values(low, high),
+            _ => Case::Unknown(self.blame_header(self.span(range), Subject::NotUnderstood)),
+        })
+    }
+
+    fn looping(&mut self, node: &Node, invariants: Vec<Clause<'a>>) -> Outcome<Stmt> {
+        self.facts.has_loop = true;
+        let (body, mut statements) = (self.required(node, "body")?, Vec::new());
+        if let Some(first) = node.field("initializer") {
+            self.simple_statement(
+                first,
+                if first.kind == "declaration" { first.end } else { first.end + 1 },
+                &mut statements,
+            )?;
+        }
+        let invariants = invariants.into_iter().map(|clause| self.claim_of(clause)).collect();
+        let mut part = |name| node.field(name).map(|part| self.value(part.range())).transpose();
+        let (condition, step) = match node.kind {
+            "for_statement" => (part("condition")?, part("update")?),
+            _ => (Some(self.condition(node)?), None),
+        };
+        let (span, tests_first) = (self.span(node.start..body.lead), node.kind != "do_statement");
+        statements.push(Stmt::Loop(Box::new(Loop {
+            span,
+            condition,
+            tests_first,
+            body: self.branch(body)?,
+            step,
+            invariants,
+        })));
+        Ok(Stmt::Block(statements))
+    }
+}
+
+/// A loop invariant that no loop follows.
+fn misplaced_invariant(clause: Clause) -> Stmt {
+    Stmt::Assert { claim: clause.not_understood(), stops: false }
+}

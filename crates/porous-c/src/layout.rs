@@ -1,0 +1,149 @@
+//! Structs and unions, and where their members lie, after the System V ABI.
+
+use crate::token::Name;
+use crate::types::{Kind, Target, Type};
+
+/// A struct with more scalars than this is not tracked member by member.
+const MAX_LEAVES: usize = 64;
+/// The room given to an object whose size is not known. It keeps the members after it apart.
+const NOMINAL_BYTES: u64 = 8;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Field {
+    pub(crate) name: Option<Name>,
+    pub(crate) ty: Type,
+    /// From the start of the record, in bits.
+    pub(crate) offset: u64,
+    pub(crate) is_bit_field: bool,
+}
+
+impl Field {
+    /// All of an object.
+    pub(crate) fn whole(ty: &Type) -> Field {
+        Field { name: Some("".into()), ty: ty.clone(), offset: 0, is_bit_field: false }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Record {
+    pub(crate) is_union: bool,
+    pub(crate) fields: Vec<Field>,
+    /// `None` while the type is incomplete.
+    layout: Option<Layout>,
+}
+
+impl Record {
+    pub(crate) fn incomplete(is_union: bool) -> Record {
+        Record { is_union, ..Record::default() }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layout {
+    pub(crate) size: u64,
+    pub(crate) align: u64,
+    /// False where the numbers are only nominal, and the program must not be told them.
+    pub(crate) is_exact: bool,
+}
+
+/// A member as it is declared: its name, its type and, for a bit-field, its width.
+pub(crate) type Member = (Option<Name>, Type, Option<u32>);
+
+pub(crate) struct Layouts {
+    pub(crate) target: Target,
+    pub(crate) records: Vec<Record>,
+}
+
+impl Layouts {
+    pub(crate) fn of(&self, ty: &Type) -> Layout {
+        let scalar = |size| Layout { size, align: size, is_exact: true };
+        let nominal = Layout { is_exact: false, ..scalar(NOMINAL_BYTES) };
+        match &ty.kind {
+            Kind::Void | Kind::Function(_) => scalar(1),
+            Kind::Int(ty) => scalar(ty.bytes()),
+            Kind::Float(bytes) => Layout { is_exact: *bytes == 4 || self.target.has_one_layout(), ..scalar(*bytes) },
+            Kind::Pointer(_) => scalar(self.target.pointer_bytes()),
+            Kind::Array(element, length) => {
+                let element = self.of(element);
+                let size = element.size.saturating_mul(length.unwrap_or(0)).min(1 << 56);
+                Layout { size, is_exact: element.is_exact && length.is_some() && size < 1 << 56, ..element }
+            }
+            Kind::Record(record) => self.records[*record].layout.unwrap_or(nominal),
+            Kind::Unknown => nominal,
+        }
+    }
+
+    /// `sizeof`, where it is known.
+    pub(crate) fn size_of(&self, ty: &Type) -> Option<u64> {
+        Some(self.of(ty)).filter(|layout| layout.is_exact).map(|layout| layout.size)
+    }
+
+    /// Lays out the members of a record. `is_plain` is false if attributes or pragmas may change the layout.
+    pub(crate) fn complete(&mut self, record: usize, members: Vec<Member>, is_plain: bool) {
+        let is_union = self.records[record].is_union;
+        let (mut fields, mut end, mut align, mut is_exact) = (Vec::new(), 0u64, 1, is_plain);
+        for (name, mut ty, width) in members {
+            let layout = self.of(&ty);
+            let (unit, start) = (8 * layout.align, if is_union { 0 } else { end });
+            let bits = width.map_or(8 * layout.size, u64::from);
+            let fits_in_unit = width.is_some_and(|width| width > 0) && start % unit + bits <= unit;
+            let offset = if fits_in_unit { start } else { start.next_multiple_of(unit) };
+            end = end.max(offset + bits).min(1 << 60);
+            is_exact &=
+                layout.is_exact || matches!(ty.kind, Kind::Array(_, None)) && self.of(&element_of(&ty)).is_exact;
+            is_exact &= self.target.has_one_layout()
+                || (width.is_none()
+                    && 8 * layout.align <= u64::from(self.target.int().bits)
+                    && self.target.int().bits > 16);
+            if let (Some(bits @ 1..), Kind::Int(int)) = (width, &mut ty.kind) {
+                int.bits = bits.min(int.bits);
+            }
+            if name.is_some() || width.is_none() {
+                align = align.max(layout.align);
+                fields.push(Field { name, ty, offset, is_bit_field: width.is_some() });
+            }
+        }
+        let layout = Layout { size: end.div_ceil(8).next_multiple_of(align), align, is_exact };
+        self.records[record] = Record { is_union, fields, layout: Some(layout) };
+    }
+
+    /// The numbers of the fields that lead to the member `name`, through anonymous members.
+    pub(crate) fn find_member(&self, record: usize, name: &str) -> Option<Vec<usize>> {
+        self.records[record].fields.iter().enumerate().find_map(|(index, field)| match (&field.name, &field.ty.kind) {
+            (Some(own), _) => (**own == *name).then(|| vec![index]),
+            (None, Kind::Record(inner)) => Some([vec![index], self.find_member(*inner, name)?].concat()),
+            _ => None,
+        })
+    }
+
+    /// The parts of an object that are not structs, each named by its path from the whole.
+    pub(crate) fn leaves(&self, ty: &Type) -> Vec<Field> {
+        let whole = Field::whole(ty);
+        let (mut leaves, mut pending) = (Vec::new(), vec![whole.clone()]);
+        while let Some(part) = pending.pop() {
+            match part.ty.kind {
+                Kind::Record(record) if !self.records[record].is_union && !self.records[record].fields.is_empty() => {
+                    pending.extend(self.records[record].fields.iter().rev().map(|field| {
+                        let path = part.name.as_deref().unwrap_or_default();
+                        let name = field.name.as_ref().map_or(path.to_owned(), |name| format!("{path}.{name}"));
+                        Field {
+                            name: Some(name.into()),
+                            ty: field.ty.within(&part.ty),
+                            offset: part.offset + field.offset,
+                            ..*field
+                        }
+                    }));
+                }
+                _ => leaves.push(part),
+            }
+            if leaves.len() + pending.len() > MAX_LEAVES {
+                return vec![whole];
+            }
+        }
+        leaves
+    }
+}
+
+fn element_of(ty: &Type) -> Type {
+    if let Kind::Array(element, _) = &ty.kind { Type::clone(element) } else { ty.clone() }
+}

@@ -1,0 +1,221 @@
+//! Calls of the file's own functions. They are inlined where that is affordable, and summarised elsewhere.
+
+use porous_lds::{Action, Cause, Location, Span, Subject};
+use porous_math::Formula;
+use rustc_hash::FxHashMap;
+
+use super::aliasing::Task;
+use super::checks::opening_assertions;
+use super::objects::ObjectId;
+use super::statements::{Destination, Point, Switch};
+use super::{Lowerer, Start, Value};
+use crate::ast::{Body, Expr, ExprKind, FunctionId, SymbolId};
+use crate::library;
+use crate::types::Kind;
+
+/// The tokens that may be inlined into one entry.
+const MAX_INLINED_TOKENS: usize = 30_000;
+/// A callee with no check in it is followed only if it is at most this large, with all that it calls.
+const MAX_HELPER_TOKENS: usize = 2_000;
+const MAX_CALL_DEPTH: usize = 24;
+
+/// One call in progress.
+pub(super) struct Frame {
+    pub(super) function: FunctionId,
+    pub(super) objects: FxHashMap<SymbolId, ObjectId>,
+    /// The objects that are in scope, in order of declaration.
+    pub(super) scope: Vec<SymbolId>,
+    pub(super) breaks: Vec<Destination>,
+    pub(super) continues: Vec<Destination>,
+    pub(super) switches: Vec<Switch>,
+    pub(super) labels: Vec<Point>,
+    pub(super) gotos: Vec<Point>,
+    /// How many loops were open at the call.
+    pub(super) outer_loops: usize,
+    result: Option<ObjectId>,
+    returned: Location,
+}
+
+impl Frame {
+    pub(super) fn new(function: FunctionId, returned: Location, outer_loops: usize) -> Frame {
+        Frame {
+            function,
+            objects: FxHashMap::default(),
+            scope: Vec::new(),
+            breaks: Vec::new(),
+            continues: Vec::new(),
+            switches: Vec::new(),
+            labels: Vec::new(),
+            gotos: Vec::new(),
+            outer_loops,
+            result: None,
+            returned,
+        }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn run_entry(&mut self) {
+        let function = &self.unit.functions[self.frame.function];
+        for (position, &id) in function.parameters.iter().enumerate() {
+            self.frame.scope.push(id);
+            self.declare(id, None, &[]);
+            let object = self.object(id);
+            let first = self.objects[object].variables().next();
+            if let (Start::Program, 0, Some(count)) = (self.start, position, first) {
+                self.emit(Action::Assume(Formula::at_most(0, count)));
+            }
+        }
+        if matches!(self.start, Start::Summarised | Start::Unknown) {
+            let span = function.parameters.first().map_or(function.span, |id| self.unit.symbols[*id].span);
+            self.emit(Action::Doubt(Cause { span, subject: Subject::UnseenCallers(function.name.clone()) }));
+        }
+        self.run_body(self.start != Start::Unknown, false);
+    }
+
+    /// Lowers the function of the current frame, whose parameters have their values.
+    fn run_body(&mut self, assumes_preconditions: bool, ends_branch: bool) {
+        let function = &self.unit.functions[self.frame.function];
+        let Body::Statements(body) = &function.body else { return };
+        for claim in &function.requirements {
+            if assumes_preconditions { self.assume(claim) } else { self.assertion(claim, true) }
+        }
+        let mut next = 0;
+        for (position, claim) in opening_assertions(function, body).into_iter().filter(|_| assumes_preconditions) {
+            self.statements(&body[next..position], false);
+            self.assume(claim);
+            next = position + 1;
+        }
+        self.statements(&body[next..], ends_branch);
+        self.give_back(None);
+        self.connect_gotos();
+        self.here = self.frame.returned;
+    }
+
+    pub(super) fn give_back(&mut self, value: Option<&'a Expr>) {
+        let function = &self.unit.functions[self.frame.function];
+        match (self.frame.result, value) {
+            (Some(result), _) => {
+                let missing = Value::Opaque(Cause { span: function.span, subject: Subject::NotUnderstood });
+                let value = value.map_or(missing, |value| self.value(value));
+                self.write(&self.whole(result), &function.result, value, function.span);
+            }
+            (None, Some(value)) => self.effect(value, false),
+            (None, None) => {}
+        }
+        self.go(Some(Destination { location: self.frame.returned, open_loops: self.frame.outer_loops }));
+    }
+
+    pub(super) fn call(&mut self, call: &Expr, callee: &'a Expr, arguments: &'a [Expr], ends_branch: bool) -> Value {
+        let ExprKind::Function(id) = callee.kind else {
+            let values = self.values(&[callee].into_iter().chain(arguments).collect::<Vec<_>>());
+            let cause = Cause { span: call.span, subject: Subject::IndirectCall };
+            self.unseen(None, &values, &cause);
+            self.emit(Action::Doubt(cause.clone()));
+            return self.unknown(&call.ty, cause);
+        };
+        let function = &self.unit.functions[id];
+        let has_body = !matches!(function.body, Body::Absent);
+        if let Some(meaning) = library::meaning(&function.name, has_body, &self.options.vocabulary) {
+            return self.library_call(meaning, call, function, arguments);
+        }
+        let values = self.values(&arguments.iter().collect::<Vec<_>>());
+        let result = match &function.body {
+            Body::Statements(_) if self.can_follow(id) => self.inline(id, values, call.span, ends_branch),
+            _ => self.summarise(id, values, call.span, ends_branch),
+        };
+        if function.never_returns {
+            self.end_run();
+        }
+        self.convert(result, &call.ty, call.span)
+    }
+
+    pub(super) fn end_run(&mut self) {
+        self.leave_loops(0);
+        self.stop();
+    }
+
+    fn can_follow(&self, id: FunctionId) -> bool {
+        let effects = &self.survey.effects[id];
+        let is_recursive = self.callers.iter().chain([&self.frame]).any(|frame| frame.function == id);
+        (effects.has_checks || effects.weight <= MAX_HELPER_TOKENS)
+            && self.inlined_tokens + self.unit.functions[id].facts.tokens <= MAX_INLINED_TOKENS
+            && self.callers.len() < MAX_CALL_DEPTH
+            && !is_recursive
+    }
+
+    /// Runs `lower` in a new frame of the function, with the arguments in its parameters.
+    fn within_call<T>(
+        &mut self,
+        id: FunctionId,
+        arguments: Vec<Value>,
+        span: Span,
+        lower: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let frame = Frame::new(id, self.system.add_location(), self.open_loops.len());
+        self.callers.push(std::mem::replace(&mut self.frame, frame));
+        let mut arguments = arguments.into_iter();
+        let result = self.scoped(|this| {
+            for &parameter in &this.unit.functions[id].parameters {
+                let object = this.object(parameter);
+                this.frame.scope.push(parameter);
+                this.allocate(object, None, None, span);
+                let value = arguments.next().unwrap_or(Value::Opaque(Cause { span, subject: Subject::NotUnderstood }));
+                this.write(&this.whole(object), &this.unit.symbols[parameter].ty, value, span);
+            }
+            lower(this)
+        });
+        arguments.for_each(|extra| self.escape(&extra));
+        if let Some(caller) = self.callers.pop() {
+            self.frame = caller;
+        }
+        result
+    }
+
+    fn inline(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, ends_branch: bool) -> Value {
+        let function = &self.unit.functions[id];
+        self.inlined_tokens += function.facts.tokens;
+        let result = (function.result.kind != Kind::Void).then(|| self.holder(&function.result));
+        self.within_call(id, arguments, span, |this| {
+            this.frame.result = result;
+            this.run_body(false, ends_branch);
+        });
+        result.map_or(Value::Nothing, |result| self.read(&self.whole(result), &function.result, span))
+    }
+
+    /// Checks the preconditions, and allows for whatever the function may do.
+    fn summarise(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, ends_branch: bool) -> Value {
+        let (function, name) = (&self.unit.functions[id], self.unit.functions[id].name.clone());
+        let opening =
+            if let Body::Statements(body) = &function.body { opening_assertions(function, body) } else { Vec::new() };
+        let preconditions: Vec<_> =
+            function.requirements.iter().chain(opening.into_iter().map(|(_, claim)| claim)).collect();
+        if !preconditions.is_empty() {
+            self.within_call(id, arguments.clone(), span, |this| {
+                preconditions.iter().for_each(|claim| this.assertion(claim, true))
+            });
+        }
+        let cause = match &function.body {
+            Body::Absent => Cause { span, subject: Subject::UnseenFunction(name.clone()) },
+            Body::Statements(_) => Cause { span, subject: Subject::CallNotFollowed(name.clone()) },
+            Body::Unreadable(cause) | Body::Broken(cause) => cause.clone(),
+        };
+        let has_body = !matches!(function.body, Body::Absent);
+        self.unseen(has_body.then_some(id), &arguments, &cause);
+        if has_body {
+            self.not_followed.insert(id);
+            self.emit(Action::Doubt(cause.clone()));
+        } else if ends_branch
+            && !function.never_returns
+            && !self.options.vocabulary.returning.iter().any(|known| **known == *name)
+        {
+            self.emit(Action::Doubt(Cause { span, subject: Subject::ErrorHandler(name) }));
+        }
+        Value::Opaque(cause)
+    }
+
+    pub(super) fn unseen(&mut self, function: Option<FunctionId>, arguments: &[Value], cause: &Cause) {
+        arguments.iter().for_each(|argument| self.escape(argument));
+        self.defer(Task::Unseen(function, cause.clone()));
+    }
+}

@@ -1,0 +1,148 @@
+//! Calls of functions that are known by name.
+
+use porous_lds::{Action, Cause, Fill, Hazard, Role, Subject};
+use porous_math::{Formula, Int, Interval, Operator};
+
+use super::aliasing::{Origin, Pointer, Task};
+use super::conditions::Sides;
+use super::number::Number;
+use super::{Lowerer, Value};
+use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Function};
+use crate::library::Meaning;
+use crate::types::Kind;
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn library_call(
+        &mut self,
+        meaning: Meaning,
+        call: &Expr,
+        function: &Function,
+        arguments: &'a [Expr],
+    ) -> Value {
+        let (ty, span) = (&call.ty, call.span);
+        let cause = Cause { span, subject: Subject::UnseenFunction(function.name.clone()) };
+        if let (Meaning::Assumption, [condition]) = (meaning, arguments) {
+            self.here = self.branch(condition).0;
+            return self.unknown(ty, cause);
+        }
+        // Nothing reads the text of a literal here, so it is not laid out in memory.
+        let operands: Vec<&Expr> = arguments.iter().filter(|argument| literal(argument).is_none()).collect();
+        let values = self.values(&operands);
+        values.iter().for_each(|value| self.escape(value));
+        match (meaning, ty.as_int(), &values[..]) {
+            (Meaning::Input | Meaning::Random, Some(ty), _) => {
+                let range = if meaning == Meaning::Input {
+                    self.target.input_range(ty)
+                } else {
+                    Interval::new(0, self.target.int().max().min(ty.max()))
+                };
+                self.overwrite(&values, &cause);
+                let input = self.temporary(range.clone());
+                self.emit_noted(Action::Input(input, range), Role::Input, span);
+                return Value::Number(self.variable(input));
+            }
+            (Meaning::Exit, ..) => self.end_run(),
+            (Meaning::Unreachable, ..) => self.require(Formula::FALSE, Hazard::Other, span),
+            (Meaning::Identity, _, [first, ..]) => return self.convert(first.clone(), ty, span),
+            (Meaning::AbsoluteValue, Some(int), [value]) if int.is_signed => {
+                let value = self.convert(value.clone(), ty, span);
+                let value = self.number(value, call);
+                let (value, result) = (self.exact(value), self.temporary(self.target.range(int)));
+                let is_negative = self.compare(Comparison::Less, value.clone(), Number::constant(0));
+                let sides = self.fork(is_negative);
+                let negate = |this: &mut Self| {
+                    let negated = this.arithmetic(BinaryOp::Subtract, Number::constant(0), value.clone(), int, span);
+                    let negated = this.exact(negated);
+                    this.emit(Action::assign(result, negated.linear));
+                };
+                self.rejoin(sides, negate, |this| this.emit(Action::assign(result, &value.linear)));
+                return Value::Number(self.variable(result));
+            }
+            (Meaning::Allocate { is_zeroed }, ..) if ty.is_pointer() => {
+                return self.allocation(values, is_zeroed, call, cause);
+            }
+            (Meaning::ReturnsTwice, ..) => {
+                let (result, sides) = (self.temporary(self.target.range(self.target.int())), self.fork_freely());
+                let again = |this: &mut Self| {
+                    this.emit(Action::Doubt(cause.clone()));
+                    this.defer(Task::ForgetAll(cause.clone()));
+                    this.forget(vec![result], &cause);
+                };
+                self.rejoin(sides, |this| this.emit(Action::assign(result, 0)), again);
+                return self.convert(Value::Number(self.variable(result)), ty, span);
+            }
+            (Meaning::Reads, ..) => {}
+            (Meaning::Prints, ..) => {
+                let may_count = |operand: &Expr| operand.ty.pointee().and_then(|pointee| pointee.as_int()).is_some();
+                let has_count = |operand: &Expr| literal(operand).is_none_or(has_count_directive);
+                let format = arguments
+                    .iter()
+                    .find(|argument| argument.ty.pointee().is_some_and(|pointee| matches!(pointee.kind, Kind::Int(_))));
+                let counted = values
+                    .iter()
+                    .zip(&operands)
+                    .filter(|(_, operand)| may_count(operand) && format.is_none_or(has_count));
+                self.overwrite(&counted.map(|(value, _)| value.clone()).collect::<Vec<_>>(), &cause);
+            }
+            (Meaning::Writes | Meaning::Input, ..) => self.overwrite(&values, &cause),
+            _ => self.unseen(None, &values, &cause),
+        }
+        self.unknown(ty, cause)
+    }
+
+    fn fork_freely(&mut self) -> Sides {
+        (self.guarded(Formula::TRUE), self.guarded(Formula::TRUE))
+    }
+
+    fn overwrite(&mut self, arguments: &[Value], cause: &Cause) {
+        for argument in arguments {
+            match argument {
+                Value::Pointer(pointer) => self.defer(Task::Overwrite(pointer.origin, cause.clone())),
+                Value::Opaque(_) => self.defer(Task::Overwrite(Origin::Unknown, cause.clone())),
+                _ => {}
+            }
+        }
+    }
+
+    /// An allocation may fail. A proof allows for that, and a path does not rely on it.
+    fn allocation(&mut self, factors: Vec<Value>, is_zeroed: bool, call: &Expr, cause: Cause) -> Value {
+        let mut size = Number::constant(1);
+        for factor in factors {
+            let factor = self.number(factor, call);
+            let factor = self.exact(factor);
+            size = self.compute(Operator::Product, &size, &factor);
+        }
+        let (into, result, sides) = (self.address_variable(), self.temporary(Interval::ALL), self.fork_freely());
+        let fill = if is_zeroed { Fill::Zero } else { Fill::Unknown };
+        let succeed = |this: &mut Self| {
+            this.emit(Action::Allocate {
+                into,
+                size: size.linear,
+                fill,
+                cause: Cause { subject: Subject::Memory, ..cause.clone() },
+            });
+            this.emit(Action::assign(result, into));
+        };
+        self.rejoin(sides, succeed, |this| {
+            this.emit(Action::Doubt(cause.clone()));
+            this.emit(Action::assign(result, 0));
+        });
+        Value::Pointer(Pointer { address: result.into(), origin: Origin::Untracked })
+    }
+}
+
+fn literal(argument: &Expr) -> Option<&[Int]> {
+    match &argument.kind {
+        ExprKind::Convert(inner) | ExprKind::AddressOf(inner) if argument.ty.is_pointer() => literal(inner),
+        ExprKind::Text(characters) => Some(characters),
+        _ => None,
+    }
+}
+
+/// Whether a format has `%n` in it, with or without flags and lengths.
+fn has_count_directive(format: &[Int]) -> bool {
+    let text: String = format.iter().filter_map(|character| char::from_u32(character.to_u32()?)).collect();
+    text.split('%')
+        .skip(1)
+        .any(|rest| rest.trim_start_matches(|c: char| !c.is_alphabetic() || "hljztL".contains(c)).starts_with('n'))
+}

@@ -1,0 +1,123 @@
+//! Loops, with their heads and the ways out of them.
+
+use std::collections::BTreeSet;
+
+use porous_lds::{Action, Location, Role, Span};
+
+use super::Lowerer;
+use super::statements::Destination;
+use crate::ast::{Loop, Stmt};
+use crate::token::Name;
+
+pub(super) struct OpenLoop {
+    exit: Location,
+    labels: BTreeSet<Name>,
+}
+
+impl<'a> Lowerer<'a> {
+    /// Starts a loop here, whose body is `statements`.
+    fn open_loop(&mut self, span: Span, statements: &[Stmt]) {
+        let mut labels = BTreeSet::new();
+        for statement in statements {
+            statement.any(&mut |inner| {
+                labels.extend(if let Stmt::Label(name, _) = inner { Some(name.clone()) } else { None });
+                false
+            });
+        }
+        let (mut names, mut visible) = (BTreeSet::new(), Vec::new());
+        for id in self.frame.scope.clone().into_iter().rev().filter(|id| names.insert(&self.unit.symbols[*id].name)) {
+            let object = self.object(id);
+            visible.extend(self.objects[object].variables().filter(|var| self.system.name(*var).is_some()));
+        }
+        visible.sort();
+        let exit = self.system.add_location();
+        self.system.loops.push(porous_lds::Loop { span, head: self.here, exit, visible });
+        self.open_loops.push(OpenLoop { exit, labels });
+    }
+
+    /// Statics are met as they are used, so they are added to every loop at the end.
+    pub(super) fn show_statics_at_loops(&mut self) {
+        let mut loops = std::mem::take(&mut self.system.loops);
+        for looping in &mut loops {
+            for var in self.statics.values().flat_map(|object| self.objects[*object].variables()) {
+                let name = self.system.name(var);
+                if name.is_some() && looping.visible.iter().all(|other| self.system.name(*other) != name) {
+                    looping.visible.push(var);
+                }
+            }
+        }
+        self.system.loops = loops;
+    }
+
+    /// Marks that the run leaves all open loops but the outermost `kept`.
+    pub(super) fn leave_loops(&mut self, kept: usize) {
+        if kept < self.open_loops.len() {
+            self.emit(Action::SKIP);
+            for open in &self.open_loops[kept..] {
+                self.system.add_edge(self.here, open.exit, Action::SKIP, None);
+            }
+        }
+    }
+
+    /// Marks that a `goto` leaves the loops of this call that do not hold its label.
+    pub(super) fn leave_loops_without(&mut self, label: Option<&Name>) {
+        let own = &self.open_loops[self.frame.outer_loops..];
+        self.leave_loops(
+            self.frame.outer_loops
+                + own.iter().take_while(|open| label.is_some_and(|label| open.labels.contains(label))).count(),
+        );
+    }
+
+    pub(super) fn looping(&mut self, looping: &'a Loop) {
+        self.emit(Action::SKIP);
+        let (head, next, end) = (self.here, self.system.add_location(), self.system.add_location());
+        let outside = Destination { location: end, open_loops: self.open_loops.len() };
+        self.open_loop(looping.span, std::slice::from_ref(&looping.body));
+        self.emit(Action::SKIP);
+        looping.invariants.iter().for_each(|claim| self.loop_invariant(claim));
+        let test = |this: &mut Self| {
+            let Some(condition) = &looping.condition else { return };
+            let (stays, leaves) = this.branch(condition);
+            this.here = leaves;
+            this.note(Role::Leave, condition.span);
+            this.go(Some(outside));
+            this.here = stays;
+            this.note(Role::Stay, condition.span);
+        };
+        if looping.tests_first {
+            test(self);
+        }
+        self.frame.breaks.push(outside);
+        self.frame.continues.push(Destination { location: next, open_loops: self.open_loops.len() });
+        self.statement(&looping.body, false);
+        self.frame.breaks.pop();
+        self.frame.continues.pop();
+        self.arrive(next);
+        if let Some(step) = &looping.step {
+            self.note(Role::Statement, step.span);
+            self.effect(step, false);
+        }
+        if !looping.tests_first {
+            test(self);
+        }
+        self.jump(head);
+        self.open_loops.pop();
+        self.here = end;
+    }
+
+    /// If `statements` start with a label that a later one jumps back to, lowers that loop and tells its length.
+    pub(super) fn goto_loop(&mut self, statements: &'a [Stmt]) -> Option<usize> {
+        let [label @ Stmt::Label(name, span), rest @ ..] = statements else { return None };
+        self.unit.functions[self.frame.function].facts.loop_labels.get(name)?;
+        let jumps_back =
+            |statement: &Stmt| statement.any(&mut |inner| matches!(inner, Stmt::Goto(Some(to), _) if to == name));
+        let last = rest.iter().rposition(jumps_back)?;
+        self.statement(label, false);
+        self.open_loop(*span, &statements[..last + 2]);
+        self.emit(Action::SKIP);
+        self.statements(&rest[..=last], false);
+        self.leave_loops(self.open_loops.len() - 1);
+        self.open_loops.pop();
+        Some(last + 2)
+    }
+}

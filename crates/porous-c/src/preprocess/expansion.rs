@@ -1,0 +1,288 @@
+//! Macro expansion.
+//!
+//! A macro's replacement is pushed back in front of the input, followed by a marker. Until the marker is read the
+//! macro is switched off, and its name is painted wherever it is met, as C requires.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use porous_lds::{SourceError, Span};
+
+use super::{Preprocessor, lexer};
+use crate::limits;
+use crate::token::{Name, Token, TokenKind, after_group, spell};
+
+pub(super) struct Macro {
+    /// `None` for an object-like macro. The last parameter of a variadic one takes the rest.
+    parameters: Option<Vec<Name>>,
+    is_variadic: bool,
+    body: Vec<Token>,
+    is_expanding: Cell<bool>,
+}
+
+pub(super) enum Pending {
+    Token(Token),
+    EndOf(Rc<Macro>),
+    /// The end of some tokens that are expanded apart from what follows them.
+    Barrier,
+}
+
+/// One call of a macro.
+struct Call<'a> {
+    definition: &'a Macro,
+    arguments: Vec<Vec<Token>>,
+    expanded: Vec<Option<Vec<Token>>>,
+    span: Span,
+}
+
+impl Macro {
+    /// Reads what follows the name in a `#define`.
+    pub(super) fn parse(tokens: &[Token], span: Span) -> Result<Macro, SourceError> {
+        let mut definition =
+            Macro { parameters: None, is_variadic: false, body: tokens.to_vec(), is_expanding: Cell::new(false) };
+        if tokens.first().is_some_and(|open| open.is("(") && !open.follows_space) {
+            let close = tokens
+                .iter()
+                .position(|token| token.is(")"))
+                .ok_or_else(|| SourceError::new("expected `)` after the parameters", span))?;
+            let parameters = tokens[1..close].split(|token| token.is(",")).filter_map(|parameter| parameter.first());
+            definition.parameters = Some(
+                parameters.map(|name| if name.is("...") { "__VA_ARGS__".into() } else { name.text.clone() }).collect(),
+            );
+            definition.is_variadic = tokens[close - 1].is("...");
+            definition.body.drain(..=close);
+        }
+        Ok(definition)
+    }
+
+    fn parameter(&self, token: &Token) -> Option<usize> {
+        self.parameters.as_ref()?.iter().position(|name| *name == token.text)
+    }
+}
+
+impl Preprocessor<'_> {
+    fn next_unexpanded(&mut self) -> Result<Option<Token>, SourceError> {
+        loop {
+            match self.pending.pop() {
+                Some(Pending::Token(mut token)) => {
+                    token.is_painted |= token.is_word()
+                        && self.macros.get(&token.text).is_some_and(|definition| definition.is_expanding.get());
+                    return Ok(Some(token));
+                }
+                Some(Pending::EndOf(definition)) => definition.is_expanding.set(false),
+                Some(Pending::Barrier) => {
+                    self.pending.push(Pending::Barrier);
+                    return Ok(None);
+                }
+                None => {
+                    self.tokens_of_call = 0;
+                    return self.next_in_files();
+                }
+            }
+        }
+    }
+
+    pub(super) fn next_expanded(&mut self) -> Result<Option<Token>, SourceError> {
+        while let Some(mut name) = self.next_unexpanded()? {
+            if !name.is_word() || name.is_painted {
+                return Ok(Some(name));
+            }
+            name.is_doubtful |= self.doubtful_macros.contains(&name.text);
+            let Some(definition) = self.macros.get(&name.text).cloned() else {
+                if name.is("_Pragma") && self.opens_call()? {
+                    self.output.packs_structs |=
+                        self.arguments(&name, None)?.0.iter().flatten().any(|text| text.text.starts_with("\"pack"));
+                    continue;
+                }
+                return Ok(Some(self.built_in_value(name)));
+            };
+            let (arguments, span) = match &definition.parameters {
+                None => (Vec::new(), name.span),
+                Some(_) if self.opens_call()? => self.arguments(&name, Some(&definition))?,
+                Some(_) => return Ok(Some(name)),
+            };
+            let mut call = Call { definition: &definition, expanded: vec![None; arguments.len()], arguments, span };
+            let mut replacement = self.substitute(&definition.body, &mut call)?;
+            self.tokens_in_all += replacement.len() + 1;
+            self.tokens_of_call += replacement.len() + 1;
+            limits::MACRO_TOKENS.check(self.tokens_of_call, span)?;
+            limits::TOKENS.check(self.tokens_in_all, span)?;
+            self.follows_doubt |= name.is_doubtful;
+            replacement.iter_mut().for_each(|token| token.is_doubtful |= name.is_doubtful);
+            if let Some(first) = replacement.first_mut() {
+                (first.starts_line, first.follows_space) = (name.starts_line, name.follows_space);
+            }
+            definition.is_expanding.set(true);
+            self.pending.push(Pending::EndOf(definition));
+            self.pending.extend(replacement.into_iter().rev().map(Pending::Token));
+        }
+        Ok(None)
+    }
+
+    /// Expands `tokens` as if nothing followed them.
+    pub(super) fn expand_alone(&mut self, tokens: Vec<Token>) -> Result<Vec<Token>, SourceError> {
+        self.argument_depth += 1;
+        limits::MACRO_DEPTH.check(self.argument_depth, crate::token::span_of(&tokens))?;
+        self.pending.push(Pending::Barrier);
+        self.pending.extend(tokens.into_iter().rev().map(Pending::Token));
+        let mut expanded = Vec::new();
+        while let Some(token) = self.next_expanded()? {
+            expanded.push(token);
+        }
+        self.pending.pop();
+        self.argument_depth -= 1;
+        Ok(expanded)
+    }
+
+    fn built_in_value(&mut self, name: Token) -> Token {
+        let source = &self.sources[name.span.file as usize];
+        let (kind, text) = match &*name.text {
+            "__LINE__" => (TokenKind::Number, (1 + self.line_ends_before(name.span)).to_string()),
+            "__FILE__" => (TokenKind::String, format!("{:?}", source.name)),
+            "__COUNTER__" => {
+                self.counter += 1;
+                (TokenKind::Number, (self.counter - 1).to_string())
+            }
+            _ => return name,
+        };
+        Token { kind, text: text.into(), ..name }
+    }
+
+    /// Counts on from the last place asked about, since a large file asks thousands of times.
+    fn line_ends_before(&mut self, span: Span) -> usize {
+        let (from, known) = if self.last_line.0.file == span.file && self.last_line.0.start <= span.start {
+            (self.last_line.0.start, self.last_line.1)
+        } else {
+            (0, 0)
+        };
+        let text = &self.sources[span.file as usize].text.as_bytes()[from as usize..span.start as usize];
+        self.last_line = (span, known + text.iter().filter(|byte| **byte == b'\n').count());
+        self.last_line.1
+    }
+
+    /// Reads a `(` if one comes next.
+    fn opens_call(&mut self) -> Result<bool, SourceError> {
+        let next = self.next_unexpanded()?;
+        let opens = next.as_ref().is_some_and(|token| token.is("("));
+        self.pending.extend(next.filter(|_| !opens).map(Pending::Token));
+        Ok(opens)
+    }
+
+    /// Reads the arguments after the `(`, and gives the place of the whole call too.
+    fn arguments(&mut self, name: &Token, definition: Option<&Macro>) -> Result<(Vec<Vec<Token>>, Span), SourceError> {
+        let expected = definition.and_then(|definition| definition.parameters.as_ref()).map_or(1, Vec::len);
+        let is_variadic = definition.is_none_or(|definition| definition.is_variadic);
+        let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0usize);
+        let span = loop {
+            let unclosed =
+                || SourceError::new(format!("this call of the macro `{}` is never closed", name.text), name.span);
+            let token = self.next_unexpanded()?.ok_or_else(unclosed)?;
+            match &*token.text {
+                ")" if depth == 0 => break name.span.to(token.span),
+                "," if depth == 0 && !(is_variadic && arguments.len() + 1 == expected) => {
+                    arguments.push(std::mem::take(&mut current))
+                }
+                text => {
+                    depth = depth + usize::from(text == "(") - usize::from(text == ")");
+                    limits::BRACKETS.check(depth, token.span)?;
+                    current.push(token);
+                }
+            }
+        };
+        if expected > 0 || !current.is_empty() {
+            arguments.push(current);
+        }
+        if is_variadic && arguments.len() + 1 == expected {
+            arguments.push(Vec::new());
+        }
+        if arguments.len() != expected {
+            return Err(SourceError::new(
+                format!("the macro `{}` takes {expected} arguments, not {}", name.text, arguments.len()),
+                span,
+            ));
+        }
+        Ok((arguments, span))
+    }
+
+    fn substitute(&mut self, body: &[Token], call: &mut Call) -> Result<Vec<Token>, SourceError> {
+        let (mut result, mut at) = (Vec::<Token>::new(), 0);
+        // An operand of `##` that is empty leaves the other as it is.
+        let (mut pastes, mut left_is_empty) = (false, false);
+        while let Some(token) = body.get(at) {
+            at += 1;
+            if token.is("##") {
+                pastes = true;
+                continue;
+            }
+            let stringified = body.get(at).filter(|_| token.is("#")).and_then(|next| call.definition.parameter(next));
+            let mut piece = if let Some(index) = stringified {
+                at += 1;
+                vec![stringify(&call.arguments[index], call.span)]
+            } else if token.is("__VA_OPT__") && call.definition.is_variadic {
+                let (open, rest) = (at, call.arguments.len() - 1);
+                at = after_group(body, open);
+                let content = body.get(open + 1..at - 1).unwrap_or_default();
+                if self.expanded_argument(call, rest)?.is_empty() {
+                    Vec::new()
+                } else {
+                    self.substitute(content, call)?
+                }
+            } else if let Some(index) = call.definition.parameter(token) {
+                let is_rest = call.definition.is_variadic && index + 1 == call.arguments.len();
+                if pastes && is_rest && result.last().is_some_and(|comma| comma.is(",")) {
+                    // GNU C: `, ## rest` drops the comma when there is no rest.
+                    pastes = false;
+                    result.pop_if(|_| call.arguments[index].is_empty());
+                }
+                let is_operand = pastes || body.get(at).is_some_and(|next| next.is("##"));
+                if is_operand { call.arguments[index].clone() } else { self.expanded_argument(call, index)? }
+            } else {
+                vec![Token { span: call.span, ..token.clone() }]
+            };
+            if let Some(first) = piece.first_mut() {
+                (first.starts_line, first.follows_space) = (false, token.follows_space);
+            }
+            let is_empty = piece.is_empty();
+            if pastes
+                && !left_is_empty
+                && !is_empty
+                && let Some(left) = result.pop()
+            {
+                piece[0] = paste(&left, &piece[0], call.span)?;
+            }
+            left_is_empty = is_empty && (left_is_empty || !pastes);
+            pastes = false;
+            limits::TOKEN_LENGTH.check(piece.first().map_or(0, |first| first.text.len()), call.span)?;
+            result.append(&mut piece);
+            limits::MACRO_TOKENS.check(result.len(), call.span)?;
+        }
+        Ok(result)
+    }
+
+    fn expanded_argument(&mut self, call: &mut Call, index: usize) -> Result<Vec<Token>, SourceError> {
+        if call.expanded[index].is_none() {
+            call.expanded[index] = Some(self.expand_alone(call.arguments[index].clone())?);
+        }
+        Ok(call.expanded[index].clone().unwrap_or_default())
+    }
+}
+
+fn stringify(argument: &[Token], span: Span) -> Token {
+    let escaped = spell(argument).replace('\\', "\\\\").replace('"', "\\\"");
+    Token::new(TokenKind::String, format!("\"{escaped}\""), span)
+}
+
+fn paste(left: &Token, right: &Token, span: Span) -> Result<Token, SourceError> {
+    let text = format!("{}{}", left.text, right.text);
+    match text.chars().next().map(|first| lexer::next_token(&text, first, false)) {
+        Some((kind, length)) if length == text.len() => Ok(Token {
+            kind,
+            text: text.into(),
+            span,
+            is_painted: false,
+            is_doubtful: left.is_doubtful || right.is_doubtful,
+            ..left.clone()
+        }),
+        _ => Err(SourceError::new(format!("pasting `{}` and `{}` does not give a token", left.text, right.text), span)),
+    }
+}

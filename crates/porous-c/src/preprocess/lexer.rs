@@ -1,0 +1,180 @@
+//! Text to preprocessing tokens. ACSL comments become tokens between two markers, so that macros expand in them.
+
+use porous_lds::{SourceError, Span};
+use rustc_hash::FxHashSet;
+
+use crate::token::{Name, Token, TokenKind};
+
+/// Longest first.
+const PUNCTUATION: [&str; 29] = [
+    "%:%:", "...", "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=",
+    "/=", "%=", "&=", "|=", "^=", "##", "<:", ":>", "<%", "%>", "%:",
+];
+const ACSL_PUNCTUATION: [&str; 3] = ["<==>", "==>", "^^"];
+/// A comment that starts with `@` is ACSL only if one of these follows. Doxygen and Splint use the sign too.
+const ACSL_OPENERS: [&str; 9] =
+    ["assert", "check", "admit", "loop", "requires", "ensures", "assigns", "terminates", "decreases"];
+
+/// Shares the spellings of tokens.
+#[derive(Default)]
+pub(super) struct Names(FxHashSet<Name>);
+
+impl Names {
+    fn intern(&mut self, text: &str) -> Name {
+        self.0.get(text).cloned().unwrap_or_else(|| {
+            let name = Name::from(text);
+            self.0.insert(name.clone());
+            name
+        })
+    }
+}
+
+pub(super) fn tokenise(source: &str, file: u32, names: &mut Names) -> Result<Vec<Token>, SourceError> {
+    let (text, splices) = without_splices(source);
+    let mut lexer = Lexer {
+        text: &text,
+        splices,
+        file,
+        names,
+        tokens: Vec::new(),
+        starts_line: true,
+        follows_space: false,
+        in_directive: false,
+    };
+    lexer.read(0, text.len(), false)?;
+    Ok(lexer.tokens)
+}
+
+/// The text with each backslash and line end taken out, and for each, its new offset and the bytes removed so far.
+fn without_splices(source: &str) -> (String, Vec<(usize, usize)>) {
+    let (mut text, mut splices) = (String::with_capacity(source.len()), Vec::new());
+    let mut read = 0;
+    for line in source.split_inclusive('\n') {
+        read += line.len();
+        match line.trim_end_matches([' ', '\t', '\r', '\n']).strip_suffix('\\').filter(|_| line.ends_with('\n')) {
+            Some(kept) => {
+                text.push_str(kept);
+                splices.push((text.len(), read - text.len()));
+            }
+            None => text.push_str(line),
+        }
+    }
+    (text, splices)
+}
+
+struct Lexer<'a> {
+    text: &'a str,
+    splices: Vec<(usize, usize)>,
+    file: u32,
+    names: &'a mut Names,
+    tokens: Vec<Token>,
+    starts_line: bool,
+    follows_space: bool,
+    in_directive: bool,
+}
+
+impl Lexer<'_> {
+    fn read(&mut self, mut at: usize, end: usize, is_acsl: bool) -> Result<(), SourceError> {
+        while let Some(first) = self.text[at..end].chars().next() {
+            let rest = &self.text[at..end];
+            if first == '\n' && !is_acsl {
+                (self.starts_line, self.follows_space, self.in_directive) = (true, false, false);
+                at += 1;
+            } else if first.is_whitespace() || first == '\u{feff}' || first == '\x1a' || (first == '@' && is_acsl) {
+                self.follows_space = true;
+                at += first.len_utf8();
+            } else if rest.starts_with("//") {
+                let length = rest.find('\n').unwrap_or(rest.len());
+                at = self.comment(at, at + length, at + length, is_acsl)?;
+            } else if rest.starts_with("/*") && !is_acsl {
+                let length = rest[2..]
+                    .find("*/")
+                    .ok_or_else(|| SourceError::new("this comment is never closed", self.span(at, at + 2)))?;
+                at = self.comment(at, at + 2 + length, at + 4 + length, false)?;
+            } else {
+                let (kind, length) = next_token(rest, first, is_acsl);
+                self.push(kind, at, at + length);
+                at += length;
+            }
+        }
+        Ok(())
+    }
+
+    fn comment(&mut self, start: usize, content_end: usize, end: usize, is_nested: bool) -> Result<usize, SourceError> {
+        let content = self.text[start + 2..content_end].strip_prefix('@');
+        let words = content.map(|content| content.trim_start_matches(|c: char| c.is_whitespace() || c == '@'));
+        let opener = words.and_then(|words| words.split(|c: char| !is_word_part(c)).next());
+        if opener.is_some_and(|opener| ACSL_OPENERS.contains(&opener)) && !self.in_directive && !is_nested {
+            let starts_line = self.starts_line;
+            self.push(TokenKind::AnnotationStart, start, start + 3);
+            self.read(start + 3, content_end, true)?;
+            self.push(TokenKind::AnnotationEnd, content_end, end);
+            self.starts_line = starts_line;
+        }
+        self.follows_space = true;
+        Ok(end)
+    }
+
+    fn push(&mut self, kind: TokenKind, start: usize, end: usize) {
+        let text = match &self.text[start..end] {
+            "<:" => "[",
+            ":>" => "]",
+            "<%" => "{",
+            "%>" => "}",
+            "%:" => "#",
+            "%:%:" => "##",
+            text => text,
+        };
+        self.in_directive |= self.starts_line && text == "#";
+        let (starts_line, follows_space) =
+            (std::mem::take(&mut self.starts_line), std::mem::take(&mut self.follows_space));
+        let token = Token::new(kind, self.names.intern(text), self.span(start, end));
+        self.tokens.push(Token { starts_line, follows_space, ..token });
+    }
+
+    fn span(&self, start: usize, end: usize) -> Span {
+        let removed_before = |limit: usize| {
+            self.splices[..self.splices.partition_point(|(at, _)| *at < limit)].last().map_or(0, |s| s.1)
+        };
+        let start = start + removed_before(start + 1);
+        Span { file: self.file, start: start as u32, end: start.max(end + removed_before(end)) as u32 }
+    }
+}
+
+fn is_word_part(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_' || c == '$' || (!c.is_ascii() && !c.is_whitespace())
+}
+
+/// The kind and length of the token at the start of `text`.
+pub(super) fn next_token(text: &str, first: char, is_acsl: bool) -> (TokenKind, usize) {
+    let bytes = text.as_bytes();
+    if first.is_ascii_digit() || (first == '.' && bytes.get(1).is_some_and(u8::is_ascii_digit)) {
+        let continues = |at: usize| match bytes[at] {
+            b'+' | b'-' => matches!(bytes[at - 1], b'e' | b'E' | b'p' | b'P'),
+            b'\'' => bytes.get(at + 1).is_some_and(u8::is_ascii_alphanumeric),
+            byte => byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'_',
+        };
+        return (TokenKind::Number, (1..bytes.len()).find(|&at| !continues(at)).unwrap_or(bytes.len()));
+    }
+    let is_word = is_word_part(first) || (first == '\\' && is_acsl);
+    let word = if is_word {
+        text.char_indices().skip(1).find(|(_, c)| !is_word_part(*c)).map_or(text.len(), |(at, _)| at)
+    } else {
+        0
+    };
+    if let ("" | "L" | "u" | "U" | "u8", Some(&quote @ (b'"' | b'\''))) = (&text[..word], bytes.get(word)) {
+        let mut at = word + 1;
+        while let Some(&byte) = bytes.get(at).filter(|byte| **byte != b'\n') {
+            if byte == quote {
+                return (if quote == b'"' { TokenKind::String } else { TokenKind::Character }, at + 1);
+            }
+            at += if byte == b'\\' { 2 } else { 1 };
+        }
+    }
+    if is_word {
+        return (TokenKind::Word, word);
+    }
+    let can_be_long = bytes.get(1).is_some_and(u8::is_ascii_punctuation) && !b"()[]{},;".contains(&bytes[0]);
+    let mut known = ACSL_PUNCTUATION.iter().filter(|_| is_acsl).chain(&PUNCTUATION).take_while(|_| can_be_long);
+    (TokenKind::Punctuation, known.find(|sign| text.starts_with(**sign)).map_or(first.len_utf8(), |sign| sign.len()))
+}

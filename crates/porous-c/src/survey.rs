@@ -1,0 +1,79 @@
+//! What each function can do together with all that it calls, for the calls that are not followed.
+
+use std::collections::BTreeSet;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::ast::{Body, Function, SymbolId, Unit};
+
+#[derive(Clone, Default)]
+pub(crate) struct Effects {
+    /// Objects of static storage that are assigned to by name.
+    pub(crate) writes: BTreeSet<SymbolId>,
+    /// Something is written through a pointer, or by code that is not seen.
+    pub(crate) is_wild: bool,
+    pub(crate) has_checks: bool,
+    pub(crate) has_loop: bool,
+    /// The tokens of the function and its callees.
+    pub(crate) weight: usize,
+}
+
+pub(crate) struct Survey {
+    pub(crate) effects: Vec<Effects>,
+    /// What unseen code can write by calling the functions that this file exports.
+    pub(crate) exported_writes: BTreeSet<SymbolId>,
+    /// What can change at any time, because a function that writes it may be a thread or a signal handler.
+    pub(crate) shared: BTreeSet<SymbolId>,
+    /// Such a function writes through pointers.
+    pub(crate) shares_memory: bool,
+}
+
+impl Survey {
+    pub(crate) fn new(unit: &Unit) -> Survey {
+        let mut calls: DiGraph<(), ()> = DiGraph::new();
+        for (caller, function) in unit.functions.iter().enumerate() {
+            calls.extend_with_edges(
+                function.facts.callees.iter().chain([&caller]).map(|callee| (caller as u32, *callee as u32)),
+            );
+        }
+        let mut effects = vec![Effects::default(); unit.functions.len()];
+        // Callees come before their callers.
+        for component in petgraph::algo::kosaraju_scc(&calls) {
+            let mut all = Effects::default();
+            for function in component.iter().map(|node| &unit.functions[node.index()]) {
+                let facts = &function.facts;
+                let has_checks = !facts.checks.is_empty() || !function.requirements.is_empty();
+                all.add(&Effects {
+                    writes: facts.writes.clone(),
+                    is_wild: facts.is_wild,
+                    has_checks,
+                    has_loop: facts.has_loop,
+                    weight: facts.tokens,
+                });
+                facts.callees.iter().for_each(|callee| all.add(&effects[*callee]));
+            }
+            component.into_iter().map(NodeIndex::index).for_each(|function| effects[function] = all.clone());
+        }
+        let of = |test: fn(&Function) -> bool| {
+            unit.functions.iter().zip(&effects).filter(move |(function, _)| test(function)).map(|pair| pair.1)
+        };
+        let writes = |test| of(test).flat_map(|effects| &effects.writes).copied().collect();
+        Survey {
+            exported_writes: writes(|function| !function.is_static && &*function.name != "main"),
+            shared: writes(|function| function.is_address_taken || function.is_handed_out),
+            shares_memory: of(|function| function.is_handed_out && !matches!(function.body, Body::Absent))
+                .any(|effects| effects.is_wild),
+            effects,
+        }
+    }
+}
+
+impl Effects {
+    fn add(&mut self, other: &Effects) {
+        self.writes.extend(&other.writes);
+        self.is_wild |= other.is_wild;
+        self.has_checks |= other.has_checks;
+        self.has_loop |= other.has_loop;
+        self.weight = self.weight.saturating_add(other.weight);
+    }
+}
