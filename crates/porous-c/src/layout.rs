@@ -73,11 +73,6 @@ impl Layouts {
         }
     }
 
-    /// `sizeof`, where it is known.
-    pub(crate) fn size_of(&self, ty: &Type) -> Option<u64> {
-        Some(self.of(ty)).filter(|layout| layout.is_exact).map(|layout| layout.size)
-    }
-
     /// Lays out the members of a record. `is_plain` is false if attributes or pragmas may change the layout.
     pub(crate) fn complete(&mut self, record: usize, members: Vec<Member>, is_plain: bool) {
         let is_union = self.records[record].is_union;

@@ -30,6 +30,10 @@ impl Coset {
         &self.lattice
     }
 
+    pub fn into_parts(self) -> (Vector, Lattice) {
+        (self.base, self.lattice)
+    }
+
     pub fn as_point(&self) -> Option<&Vector> {
         (self.lattice.rank() == 0).then_some(&self.base)
     }

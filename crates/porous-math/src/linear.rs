@@ -29,6 +29,11 @@ impl Model {
         self.0.get(&var).cloned().unwrap_or_default()
     }
 
+    /// The value, if one was set.
+    pub fn get(&self, var: Var) -> Option<&Int> {
+        self.0.get(&var)
+    }
+
     pub fn set(&mut self, var: Var, value: Int) {
         self.0.insert(var, value);
     }

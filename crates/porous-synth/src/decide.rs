@@ -1,0 +1,246 @@
+//! Running the schedule on one question, and taking what the engines find to the checker.
+
+use std::ops::ControlFlow;
+
+use porous_certify::{Counterexample, Proof, Rejection, check_invariant, check_path};
+use porous_lds::{Cause, Halt, Invariant, Location, Origin, Path, Region, System, Transition};
+use porous_math::{Budget, Exhausted, Formula, Relation, Var};
+
+use crate::engines::{Engine, Finding, SingleLoop, Walker};
+use crate::problem::{GOAL, Problem};
+use crate::schedule::{STAGES, Stage};
+use crate::{Decision, Domain, Hardness, Obstacle, Outcome, Settings, domains, repair, simplify};
+
+/// Thousands of units of work for building a problem, for checking one piece of evidence, and for shortening a proof.
+const BUILDING_WORK: u64 = 30_000;
+const CHECKING_WORK: u64 = 100_000;
+const SIMPLIFYING_WORK: u64 = 3_000;
+
+/// Whether any run reaches `target`. The budget serves only to carry the cancellation token and to count the work.
+pub fn decide(system: &System, target: Location, settings: &Settings, budget: &Budget) -> Decision {
+    let Ok(problem) = Problem::new(system, Some(target), &budget.portion(settings.work(BUILDING_WORK).max(3_000_000)))
+    else {
+        let found = find_run(system, target, settings.work(1_000), budget);
+        let outcome = found.map_or(Outcome::Unknown(open(budget, Hardness::Other)), Outcome::Reachable);
+        return Decision { outcome, engines: vec!["simulation"] };
+    };
+    let hardness = hardness(&problem);
+    let mut attempt = Attempt {
+        problem,
+        target,
+        settings,
+        budget,
+        engines: Vec::new(),
+        cause: None,
+        can_prove: true,
+        has_limits: true,
+    };
+    let outcome = match attempt.run() {
+        ControlFlow::Break(outcome) => outcome,
+        ControlFlow::Continue(()) => Outcome::Unknown(match attempt.cause.take().filter(|_| !budget.is_cancelled()) {
+            Some(cause) => Obstacle::NotModelled(cause),
+            None => attempt.inseparable().map_or(open(budget, hardness), Obstacle::Inseparable),
+        }),
+    };
+    attempt.engines.reverse();
+    Decision { outcome, engines: attempt.engines }
+}
+
+/// A run to `target`, if a little simulation finds one.
+pub fn find_run(system: &System, target: Location, work: u64, budget: &Budget) -> Option<Counterexample> {
+    let path = Walker::new(system, &[target], 0).search(target, 0, &budget.portion(work))?;
+    check_path(system, target, path, &budget.portion(4 * work)).ok()
+}
+
+/// Locations that cut every cycle on the way to the targets, with the variables that matter at each.
+pub fn cutpoints_with_variables(system: &System, targets: &[Location]) -> Vec<(Location, Vec<Var>)> {
+    let cutpoints = crate::problem::cutpoints(system, &system.leading_to(targets.iter().copied(), |_| false));
+    let live = system.live_variables();
+    cutpoints.into_iter().map(|location| (location, live[location.index()].iter().copied().collect())).collect()
+}
+
+fn open(budget: &Budget, hardness: Hardness) -> Obstacle {
+    if budget.is_cancelled() { Obstacle::Cancelled } else { Obstacle::Exhausted(hardness) }
+}
+
+fn hardness(problem: &Problem) -> Hardness {
+    if problem.rules.iter().any(|rule| !rule.definitions.is_empty()) {
+        return Hardness::NonLinear;
+    }
+    match SingleLoop::over(problem, problem.data_slice()).filter(|single| single.variables.len() > 1) {
+        Some(single) if single.targets.iter().all(|(_, target)| target.lattice().index().is_some()) => Hardness::Other,
+        Some(single) if single.branches.len() > 1 => Hardness::Undecidable,
+        Some(single) if single.target_points().is_none() => Hardness::Skolem,
+        _ => Hardness::Other,
+    }
+}
+
+struct Attempt<'a> {
+    problem: Problem<'a>,
+    target: Location,
+    settings: &'a Settings,
+    budget: &'a Budget,
+    engines: Vec<&'static str>,
+    /// What the first run that could not be replayed depends on.
+    cause: Option<Cause>,
+    /// False once a run of the model is known, which no invariant can exclude.
+    can_prove: bool,
+    has_limits: bool,
+}
+
+impl Attempt<'_> {
+    fn portion(&self, thousands: u64) -> Budget {
+        self.budget.portion(self.settings.work(thousands))
+    }
+
+    fn checking(&self) -> Budget {
+        self.budget.portion(self.settings.work(CHECKING_WORK).max(10_000_000))
+    }
+
+    fn run(&mut self) -> ControlFlow<Outcome> {
+        self.engines.push("slicing");
+        if let Some(invariant) =
+            self.settings.domain.and_then(|domain| domains::strongest(&self.problem, domain, &self.checking()).ok()?)
+        {
+            self.engines.push("strongest");
+            check_invariant(self.problem.system, Some(self.target), invariant.0, &self.checking())
+                .map_or(ControlFlow::Continue(()), |proof| ControlFlow::Break(Outcome::Unreachable(proof)))?;
+        }
+        self.conclude_from_facts()?;
+        let mut stages = STAGES.iter();
+        while let Some(stage) = stages.next().filter(|_| !self.budget.is_cancelled()) {
+            match stage {
+                Stage::EnforceLimits if !self.enforce_limits() => break,
+                Stage::EnforceLimits => self.conclude_from_facts()?,
+                Stage::Run(engine, _) if self.settings.without.iter().any(|name| name == engine.name()) => {}
+                // Without exact rules to the goal, only a concrete run can still find a way through memory.
+                Stage::Run(engine, _)
+                    if !self.can_prove && self.problem.is_settled() && engine.name() != "simulation" => {}
+                Stage::Run(engine, work) => self.try_engine(*engine, if self.can_prove { *work } else { *work / 8 })?,
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn enforce_limits(&mut self) -> bool {
+        std::mem::take(&mut self.has_limits) && self.problem.enforce_limits(&self.checking())
+    }
+
+    fn try_engine(&mut self, engine: &dyn Engine, work: u64) -> ControlFlow<Outcome> {
+        self.engines.retain(|name| *name != engine.name());
+        self.engines.push(engine.name());
+        let finding = engine.run(&self.problem, &self.portion(work));
+        match finding {
+            Ok(Finding::Invariant(regions)) => self.conclude(self.problem.invariant(regions)),
+            Ok(Finding::Polynomial(formulas, products)) => self.conclude(Invariant {
+                products,
+                ..self.problem.invariant(formulas.into_iter().map(Region::from).collect())
+            }),
+            // Facts of another class would spoil an invariant of the one that was asked for.
+            Ok(Finding::Facts(_))
+                if self.settings.domain.is_some_and(|domain| domain != Domain::NSemiLinear)
+                    && engine.name() != "lattice" =>
+            {
+                ControlFlow::Continue(())
+            }
+            Ok(Finding::Facts(facts)) => {
+                self.problem.learn(facts, &self.checking());
+                self.conclude_from_facts()
+            }
+            Ok(Finding::Run(path)) => {
+                self.replay(path, true)?;
+                // The run overflows, so the limits matter. If it does not, the engine has nothing more to give.
+                if self.can_prove && self.enforce_limits() {
+                    self.try_engine(engine, work)
+                } else {
+                    ControlFlow::Continue(())
+                }
+            }
+            Ok(Finding::Guesses(paths)) => paths.into_iter().try_for_each(|path| self.replay(path, false)),
+            Ok(Finding::Nothing) | Err(Exhausted) => ControlFlow::Continue(()),
+        }
+    }
+
+    fn replay(&mut self, path: Path, is_run: bool) -> ControlFlow<Outcome> {
+        let budget =
+            if is_run || self.engines.last() == Some(&"line") { self.checking() } else { self.portion(10_000) };
+        match repair::replay(&self.problem, self.target, path.clone(), &budget) {
+            Ok(counterexample) => return ControlFlow::Break(Outcome::Reachable(counterexample)),
+            Err(Rejection::Halted { halt, .. }) => {
+                let system = self.problem.system;
+                let culprit = if let Halt::Depends(edge) = halt { edge } else { None };
+                let cause = culprit
+                    .and_then(|edge| system.edge(edge).action.cause().cloned())
+                    .or_else(|| self.unmodelled_on(&path).filter(|_| halt != Halt::Undefined));
+                if let (Some(cause), true) = (cause, is_run || culprit.is_some()) {
+                    self.cause.get_or_insert(cause);
+                    if is_run {
+                        self.can_prove = false;
+                        self.problem.drop_inexact_rules();
+                    }
+                }
+            }
+            Err(_) => {}
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Something that is not modelled and that a test on the path reads, the latest first.
+    fn unmodelled_on(&self, path: &Path) -> Option<Cause> {
+        let system = self.problem.system;
+        let edges = path.segments.iter().flat_map(|segment| &segment.steps).map(|step| step.edge);
+        let transition = Transition::along(system, edges.take(2_000))?;
+        let tested = transition.support(transition.guards.iter().flat_map(Formula::variables));
+        transition.locals.iter().rev().filter(|local| tested.contains(&local.var)).find_map(|local| {
+            match local.origin {
+                Origin::Unknown(edge) => system.edge(edge).action.cause().cloned(),
+                _ => None,
+            }
+        })
+    }
+
+    fn conclude_from_facts(&mut self) -> ControlFlow<Outcome> {
+        if !self.problem.is_settled() {
+            return ControlFlow::Continue(());
+        }
+        self.conclude(self.problem.invariant(vec![Formula::TRUE.into(); self.problem.nodes.len()]))
+    }
+
+    fn conclude(&mut self, invariant: Invariant) -> ControlFlow<Outcome> {
+        if !self.can_prove {
+            return ControlFlow::Continue(());
+        }
+        let (system, target) = (self.problem.system, self.target);
+        let shorter = self
+            .settings
+            .simplifies
+            .then(|| simplify::simplify(system, target, &invariant, &self.portion(SIMPLIFYING_WORK)))
+            .flatten();
+        let work = if invariant.products.is_empty() { self.checking() } else { self.portion(5_000) };
+        let is_wanted = |invariant: &Invariant| self.settings.domain.is_none_or(|domain| domain.admits(invariant));
+        let mut proofs = shorter
+            .into_iter()
+            .chain([invariant])
+            .filter(is_wanted)
+            .filter_map(|invariant| check_invariant(system, Some(target), invariant, &work).ok());
+        proofs.next().map_or(ControlFlow::Continue(()), |proof| ControlFlow::Break(Outcome::Unreachable(proof)))
+    }
+
+    /// The strongest invariant of the class that was asked for, if it has one and that meets the target.
+    fn inseparable(&self) -> Option<Proof> {
+        let (system, budget) = (self.problem.system, self.checking());
+        let problem = Problem::new(system, Some(self.target), &budget).ok()?;
+        let (invariant, is_strongest) = domains::strongest(&problem, self.settings.domain?, &budget).ok()??;
+        let regions: Vec<Formula> = problem
+            .nodes
+            .iter()
+            .map(|node| invariant.regions.get(&node.location).map_or(Formula::TRUE, Region::flattened))
+            .collect();
+        let is_unguarded = problem
+            .rules
+            .iter()
+            .all(|rule| rule.to == GOAL || rule.guard.iter().all(|atom| *atom.relation() == Relation::NonZero));
+        (is_strongest && is_unguarded && problem.is_excluded_by(&regions, &budget) == Ok(false)).then_some(())?;
+        check_invariant(system, None, invariant, &budget).ok()
+    }
+}

@@ -1,0 +1,124 @@
+//! The paper's classes of invariant, and what holds at the loops when no target is asked about.
+
+use porous_certify::{Proof, check_invariant};
+use porous_lds::{Invariant, Region, Set, Shape, System};
+use porous_math::{Budget, Coset, Exhausted, Formula, Relation};
+
+use crate::Settings;
+use crate::engines::{
+    Candidates, Engine, Finding, Lattices, Polyhedra, SingleLoop, affine_hulls, strongest_cosets, strongest_subspaces,
+};
+use crate::problem::Problem;
+
+/// A class of invariant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Domain {
+    /// One affine space: equations.
+    RLinear,
+    /// One coset of a lattice: equations and congruences.
+    ZLinear,
+    /// A finite union of affine spaces.
+    RSemiLinear,
+    /// A finite union of cosets.
+    ZSemiLinear,
+    /// Any set that linear inequalities and congruences define.
+    NSemiLinear,
+    /// An ℕ-semi-linear set over the variables and their products.
+    Polynomial,
+}
+
+impl Domain {
+    /// The simplest of the integer classes that a region is plainly in.
+    pub fn of(region: &Region) -> Domain {
+        let of_atom = |relation: &Relation| match relation {
+            Relation::Zero | Relation::Divisible(_) => Domain::ZLinear,
+            Relation::Indivisible(_) => Domain::ZSemiLinear,
+            Relation::NonNegative | Relation::NonZero => Domain::NSemiLinear,
+        };
+        let has_cases = region.formula.conjuncts().iter().any(|part| part.disjuncts().len() > 1);
+        let of_shape = region.shape.as_ref().map(|shape| match &shape.set {
+            Set::Union(union) if !union.has_rays() => {
+                if union.len() > 1 {
+                    Domain::ZSemiLinear
+                } else {
+                    Domain::ZLinear
+                }
+            }
+            _ => Domain::NSemiLinear,
+        });
+        let has_products = region.formula.variables().last().is_some_and(|var| *var >= porous_lds::product_variable(0));
+        let atoms = region.formula.atoms().into_iter().map(|atom| of_atom(atom.relation()));
+        atoms
+            .chain(of_shape)
+            .chain(has_cases.then_some(Domain::ZSemiLinear))
+            .chain(has_products.then_some(Domain::Polynomial))
+            .fold(Domain::ZLinear, Domain::max)
+    }
+
+    /// Whether an engine's invariant will do where this class was asked for. The real classes have their own engines.
+    pub(crate) fn admits(self, invariant: &Invariant) -> bool {
+        !matches!(self, Domain::RLinear | Domain::RSemiLinear)
+            && invariant.regions.values().all(|region| Domain::of(region) <= self)
+    }
+}
+
+/// The strongest invariant of a class that has one. If that cannot be found, a weaker one and `false`.
+pub(crate) fn strongest(
+    problem: &Problem,
+    domain: Domain,
+    budget: &Budget,
+) -> Result<Option<(Invariant, bool)>, Exhausted> {
+    let invariant = |unions: Vec<Vec<Coset>>| {
+        let regions = unions.into_iter().zip(&problem.nodes).map(|(cosets, node)| Region {
+            formula: Formula::TRUE,
+            shape: Some(Shape { variables: node.variables.clone(), set: Set::Union(cosets.into_iter().collect()) }),
+        });
+        problem.invariant(regions.collect())
+    };
+    let single = |cosets: Vec<Option<Coset>>| invariant(cosets.into_iter().map(Vec::from_iter).collect());
+    Ok(Some(match domain {
+        Domain::ZLinear => (single(strongest_cosets(problem, budget)?), true),
+        Domain::RLinear => (single(affine_hulls(problem, budget)?), true),
+        Domain::RSemiLinear => {
+            let only = problem.nodes.get(2).and_then(|node| SingleLoop::over(problem, node.variables.clone()));
+            match only.and_then(|only| strongest_subspaces(&only, &budget.portion(budget.remaining() / 2)).ok()) {
+                Some(spaces) => (invariant(vec![Vec::new(), Vec::new(), spaces]), true),
+                None => (
+                    single(affine_hulls(problem, budget)?),
+                    problem.nodes[2..].iter().all(|node| node.variables.is_empty()),
+                ),
+            }
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// What is known to hold at the loops of a system.
+#[derive(Clone, Debug)]
+pub struct Description {
+    pub proof: Proof,
+    /// No invariant of the class that was asked for is stronger, once the guards are dropped.
+    pub is_strongest: bool,
+}
+
+pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option<Description> {
+    let budget = &budget.portion(settings.work(if settings.domain.is_some() { 3_000_000 } else { 3_000 }));
+    let mut problem = Problem::new(system, None, budget).ok()?;
+    let (invariant, is_strongest) =
+        match settings.domain.map(|domain| strongest(&problem, domain, budget)).transpose().ok()?.flatten() {
+            Some(found) => found,
+            None => {
+                let convex = Polyhedra { is_partitioned: false, delay: 1, uses_far_bounds: false };
+                let engines: [&dyn Engine; 3] = [&Lattices, &convex, &Candidates];
+                for engine in engines.into_iter().take(if settings.domain == Some(Domain::ZSemiLinear) { 1 } else { 3 })
+                {
+                    if let Ok(Finding::Facts(facts)) = engine.run(&problem, &budget.portion(budget.remaining() / 4)) {
+                        problem.learn(facts, budget);
+                    }
+                }
+                (problem.invariant(vec![Formula::TRUE.into(); problem.nodes.len()]), false)
+            }
+        };
+    Some(Description { proof: check_invariant(system, None, invariant, budget).ok()?, is_strongest })
+}

@@ -1,0 +1,109 @@
+//! From a trail of moves to a path. A transitive rule may over-approximate, so the path is only a guess.
+
+use porous_lds::{Path, Segment, is_local};
+use porous_math::{Exhausted, Formula, Int, Linear, Model};
+
+use super::Search;
+use super::cycles::{renamed, rounds};
+use crate::engines::Finding;
+
+/// The most segments that a cycle with cycles inside it is unrolled into.
+const MAX_SEGMENTS: usize = 20_000;
+
+impl Search<'_> {
+    /// The path through `state` to the goal, by the rule `last`.
+    pub(super) fn witness(&self, state: usize, last: usize) -> Result<Finding, Exhausted> {
+        let mut word: Vec<usize> = std::iter::successors(Some((state, last)), |(state, _)| self.states[*state].parent)
+            .map(|(_, id)| id)
+            .collect();
+        word.reverse();
+        let mut path = Path::default();
+        let is_whole = self.run(&word, Formula::TRUE, &[], &mut path)?.is_some();
+        Ok(if is_whole { Finding::Guesses(vec![path]) } else { Finding::Nothing })
+    }
+
+    /// Appends a run of `word` from a state in `start`, and gives its last state.
+    ///
+    /// It meets the first of the `wishes`, claims about that state, that it can.
+    fn run(
+        &self,
+        word: &[usize],
+        start: Formula,
+        wishes: &[Formula],
+        path: &mut Path,
+    ) -> Result<Option<Model>, Exhausted> {
+        let Some(whole) = self.compose(word) else { return Ok(None) };
+        let query = whole.query().given(start);
+        // Fewer rounds make a better story, and are less likely to overflow.
+        let counts = (0..word.len())
+            .filter(|at| !self.moves[word[*at]].cycle.is_empty())
+            .map(|at| (renamed(rounds(), at), Int::ONE));
+        let total = Linear::new(counts, Int::ZERO);
+        let modest = [8, 1000].map(|most| Formula::at_most(&total, most));
+        let mut wishes = wishes.iter().map(|wish| wish.substitute(&whole.update)).chain(modest).chain([Formula::TRUE]);
+        let Some(model) =
+            wishes.find_map(|wish| query.clone().given(wish).model(self.budget).transpose()).transpose()?
+        else {
+            return Ok(None);
+        };
+
+        let mut state: Model =
+            self.problem.nodes[whole.from].variables.iter().map(|var| (*var, model.value(*var))).collect();
+        for (position, step) in word.iter().map(|id| &self.moves[*id]).enumerate() {
+            let mut before = state;
+            let operands = step.rule.definitions.iter().flat_map(|(_, operation)| operation.variables());
+            for local in step
+                .rule
+                .inputs(&[], &self.problem.nodes[step.rule.to].variables)
+                .into_iter()
+                .chain(operands)
+                .filter(|var| is_local(*var))
+            {
+                before.set(local, model.value(renamed(local, position)));
+            }
+            state = step.rule.update.iter().map(|(var, value)| (*var, value.evaluate(&before))).collect();
+            if step.cycle.is_empty() {
+                path.push(Segment::once(self.problem.steps(step.rule.stretch, &before)));
+            } else if !self.repeat(&step.cycle, before, &state, path)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some(state))
+    }
+
+    /// Appends the rounds of a cycle that lead from `state`, which also tells their number, to `end`.
+    fn repeat(&self, cycle: &[usize], mut state: Model, end: &Model, path: &mut Path) -> Result<bool, Exhausted> {
+        let variables = &self.problem.nodes[self.moves[cycle[0]].rule.from].variables;
+        let mut left = state.value(rounds());
+        while left.is_positive() {
+            let here = Formula::all(variables.iter().map(|var| Formula::equal(*var, state.value(*var))));
+            let even_share = variables.iter().filter_map(|var| {
+                let distance = end.value(*var) - state.value(*var);
+                left.divides(&distance).then(|| Formula::equal(*var, state.value(*var) + distance.div_truncate(&left)))
+            });
+            let mut round = Path::default();
+            let Some(next) = self.run(cycle, here, &[Formula::all(even_share)], &mut round)? else { return Ok(false) };
+            let is_flat = round.segments.iter().all(|segment| segment.times <= 8);
+            if is_flat
+                && (left > 32
+                    || cycle.len() == 1
+                        && variables.iter().all(|var| {
+                            (next.value(*var) - state.value(*var)) * &left == end.value(*var) - state.value(*var)
+                        }))
+            {
+                let steps = round
+                    .segments
+                    .iter()
+                    .flat_map(|segment| std::iter::repeat_n(&segment.steps, segment.times.to_usize().unwrap_or(0)));
+                path.push(Segment { steps: steps.flatten().cloned().collect(), times: left });
+                break;
+            }
+            round.segments.into_iter().for_each(|segment| path.push(segment));
+            if left > Int::from(MAX_SEGMENTS) || path.segments.len() > MAX_SEGMENTS {
+                return Ok(false);
+            }
+            (state, left) = (next, left - 1);
+        }
+        Ok(true)
+    }
+}

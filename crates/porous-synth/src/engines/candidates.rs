@@ -1,0 +1,68 @@
+//! Guess and check: the largest inductive subset of some candidate facts, by Houdini's algorithm.
+//!
+//! The candidates are the user's own loop invariants and what the check itself claims, so a proof found here reads
+//! like the source.
+
+use porous_lds::is_local;
+use porous_math::{Budget, Exhausted, Formula};
+
+use super::{Engine, Finding};
+use crate::problem::{GOAL, Problem};
+
+pub(crate) struct Candidates;
+
+impl Engine for Candidates {
+    fn name(&self) -> &'static str {
+        "candidates"
+    }
+
+    fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
+        let mut claims: Vec<Formula> = Vec::new();
+        for (_, rule) in problem.rules_to(GOAL) {
+            let tests = problem.stretches[rule.stretch].transition.guards.iter().flat_map(Formula::conjuncts);
+            let tests: Vec<&Formula> = tests.filter(|test| !test.variables().into_iter().any(is_local)).collect();
+            claims.extend(tests.iter().rev().take(3).map(|test| test.negated()));
+            claims.push(Formula::any(tests.iter().map(|test| test.negated())));
+        }
+        claims.sort();
+        claims.dedup();
+        let mut candidates: Vec<Vec<Formula>> = vec![Vec::new(); problem.nodes.len()];
+        for node in problem.cutpoints() {
+            let hints = problem.hints.iter().filter(|(at, _)| *at == node).flat_map(|(_, hint)| hint.conjuncts());
+            let is_in_scope =
+                |claim: &&Formula| claim.variables().iter().all(|var| problem.nodes[node].variables.contains(var));
+            candidates[node] = hints.chain(claims.iter().filter(is_in_scope)).cloned().collect();
+        }
+        Ok(Finding::Facts(inductive_subset(problem, candidates, budget)?))
+    }
+}
+
+/// For each node, the conjunction of the most candidates that are inductive together.
+fn inductive_subset(
+    problem: &Problem,
+    mut candidates: Vec<Vec<Formula>>,
+    budget: &Budget,
+) -> Result<Vec<Formula>, Exhausted> {
+    let mut is_stable = false;
+    while !std::mem::replace(&mut is_stable, true) {
+        for rule in &problem.rules {
+            loop {
+                let after: Vec<Formula> =
+                    candidates[rule.to].iter().map(|candidate| candidate.substitute(&rule.update)).collect();
+                let broken =
+                    !Formula::all(after.iter().filter(|claim| !candidates[rule.from].contains(claim)).cloned());
+                if broken.is_false() {
+                    break;
+                }
+                let Some(model) = problem.query(rule).given_all(&candidates[rule.from]).given(broken).model(budget)?
+                else {
+                    break;
+                };
+                let mut after = after.iter();
+                candidates[rule.to].retain(|_| after.next().is_some_and(|claim| claim.holds(&model)));
+                is_stable &= rule.from < rule.to;
+            }
+        }
+    }
+    Ok(candidates.into_iter().map(Formula::all).collect())
+}

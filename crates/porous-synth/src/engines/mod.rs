@@ -1,0 +1,65 @@
+//! The engines. Each looks at a problem for as long as its budget lasts, and none is trusted.
+
+mod acceleration;
+mod candidates;
+mod enumeration;
+mod lattice;
+mod line;
+mod orbit;
+mod pdr;
+mod polyhedra;
+mod products;
+mod residues;
+mod simulation;
+mod single_loop;
+mod subspaces;
+
+use porous_lds::{Path, Region, Shape};
+use porous_math::{Budget, Exhausted, Formula, Operation, Var};
+
+pub(crate) use self::acceleration::Acceleration;
+pub(crate) use self::candidates::Candidates;
+pub(crate) use self::enumeration::Enumeration;
+pub(crate) use self::lattice::{Lattices, strongest_cosets};
+pub(crate) use self::line::Line;
+pub(crate) use self::orbit::Orbit;
+pub(crate) use self::pdr::Pdr;
+pub(crate) use self::polyhedra::Polyhedra;
+pub(crate) use self::products::Products;
+pub(crate) use self::residues::Residues;
+pub(crate) use self::simulation::{Simulation, Walker};
+pub(crate) use self::single_loop::SingleLoop;
+pub(crate) use self::subspaces::{affine_hulls, strongest_subspaces};
+use crate::problem::Problem;
+
+pub(crate) trait Engine: Sync {
+    fn name(&self) -> &'static str;
+
+    fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted>;
+}
+
+pub(crate) enum Finding {
+    /// A region for each node. With the facts, they are inductive and exclude the goal.
+    Invariant(Vec<Region>),
+    /// The same, over these products of variables too.
+    Polynomial(Vec<Formula>, Vec<(Var, Operation)>),
+    /// A formula for each node. With the facts, they are inductive.
+    Facts(Vec<Formula>),
+    /// A run of the problem's rules to the goal, so there is no invariant to be found in it.
+    Run(Path),
+    /// Paths that may lead to the goal, most likely first.
+    Guesses(Vec<Path>),
+    Nothing,
+}
+
+impl Finding {
+    fn formulas(formulas: impl IntoIterator<Item = Formula>) -> Finding {
+        Finding::Invariant(formulas.into_iter().map(Region::from).collect())
+    }
+
+    fn shapes(shapes: impl IntoIterator<Item = Shape>) -> Finding {
+        Finding::Invariant(
+            shapes.into_iter().map(|shape| Region { formula: Formula::TRUE, shape: Some(shape) }).collect(),
+        )
+    }
+}

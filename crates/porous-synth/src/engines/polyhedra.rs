@@ -1,0 +1,240 @@
+//! A forward fixpoint over convex polyhedra, with widening up to thresholds and then narrowing.
+//!
+//! With one polyhedron a node it finds facts for the other engines to build on. With one for each rule that leads to
+//! the node, it tells the phases of a loop apart, and its first round from the rest.
+
+use std::collections::BTreeSet;
+
+use porous_math::{
+    AffineMap, Atom, Budget, Cell, Coset, Exhausted, Formula, Int, Linear, Polyhedron, Relation, Var, Vector,
+};
+
+use super::{Engine, Finding};
+use crate::problem::{ENTRY, GOAL, Node, NodeId, Problem, Rule};
+
+/// How many disequalities of one guard are split into their two sides.
+const MAX_SPLITS: usize = 3;
+const NARROWING_ROUNDS: usize = 2;
+
+pub(crate) struct Polyhedra {
+    pub(crate) is_partitioned: bool,
+    /// How often a polyhedron grows by joins before it is widened.
+    pub(crate) delay: usize,
+    /// Whether the bounds of 32-bit and wider types are used. They make many more vertices.
+    pub(crate) uses_far_bounds: bool,
+}
+
+/// A convex case of a rule, over the variables of its first node and then its locals.
+struct Move {
+    from: NodeId,
+    /// The part that it leads into.
+    part: usize,
+    guard: Vec<Vector>,
+    map: AffineMap,
+}
+
+struct Part {
+    node: NodeId,
+    reached: Option<Polyhedron>,
+    growths: usize,
+}
+
+impl Engine for Polyhedra {
+    fn name(&self) -> &'static str {
+        if self.is_partitioned { "partitions" } else { "polyhedra" }
+    }
+
+    fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
+        let mut parts: Vec<Part> =
+            (0..problem.nodes.len()).map(|node| Part { node, reached: None, growths: 0 }).collect();
+        parts[ENTRY].reached = Polyhedron::new(problem.nodes[ENTRY].variables.len(), Vec::new(), budget)?;
+        let mut moves = Vec::new();
+        for rule in problem.rules.iter().filter(|rule| rule.to != GOAL) {
+            for mut convex in self.moves(problem, rule) {
+                if self.is_partitioned {
+                    convex.part = parts.len();
+                    parts.push(Part { node: rule.to, reached: None, growths: 0 });
+                }
+                moves.push(convex);
+            }
+        }
+        self.ascend(problem, &moves, &mut parts, budget)?;
+        // What has been reached so far is inductive, so running out of work here loses nothing.
+        let _ = descend(&moves, &mut parts, &budget.portion(budget.remaining() / 2));
+
+        let formula = |(id, node): (NodeId, &Node)| {
+            Formula::any(
+                parts
+                    .iter()
+                    .filter(|part| part.node == id)
+                    .filter_map(|part| Some(part.reached.as_ref()?.formula(&node.variables))),
+            )
+        };
+        let formulas: Vec<Formula> = problem.nodes.iter().enumerate().map(formula).collect();
+        Ok(match self.is_partitioned {
+            false => Finding::Facts(formulas),
+            true if problem.is_excluded_by(&formulas, budget)? => Finding::formulas(formulas),
+            true => Finding::Nothing,
+        })
+    }
+}
+
+impl Polyhedra {
+    fn is_usable(&self, atom: &Atom) -> bool {
+        self.uses_far_bounds
+            || *atom.relation() != Relation::NonNegative
+            || atom.expression().constant.bits() < 31
+            || atom.expression().constant.is_negative()
+    }
+
+    fn moves(&self, problem: &Problem, rule: &Rule) -> Vec<Move> {
+        let (from, to) = (&problem.nodes[rule.from], &problem.nodes[rule.to].variables);
+        let inputs = rule.inputs(&from.variables, to);
+        let facts = from
+            .facts
+            .conjuncts()
+            .iter()
+            .filter_map(Formula::as_atom)
+            .filter(|fact| *fact.relation() != Relation::NonZero);
+        let mut cells = Vec::from_iter(Cell::new(facts.cloned().chain(rule.guard.iter().cloned())));
+        for atom in rule.guard.iter().filter(|atom| *atom.relation() == Relation::NonZero).take(MAX_SPLITS) {
+            let sides = [Formula::less(atom.expression(), 0), Formula::less(0, atom.expression())];
+            cells = cells
+                .iter()
+                .flat_map(|cell| sides.iter().filter_map(|side| cell.meet(std::slice::from_ref(side.as_atom()?))))
+                .collect();
+        }
+        let convex = cells.into_iter().filter_map(|cell| {
+            let lattice = Coset::everything(inputs.len()).constrained(&inputs, cell.iter())?;
+            let inequalities =
+                cell.iter().filter(|atom| self.is_usable(atom)).flat_map(Atom::inequalities).filter_map(|inequality| {
+                    // On a lattice the form moves in steps, so its bound can be drawn in to the nearest value that it takes.
+                    let form = inequality.coordinates(&inputs)?;
+                    let step =
+                        lattice.lattice().basis().iter().fold(Int::ZERO, |step, period| step.gcd(&form.dot(period)));
+                    let slack = if step.is_zero() {
+                        Int::ZERO
+                    } else {
+                        (form.dot(lattice.base()) + &inequality.constant).modulo(&step)
+                    };
+                    Some(form.concat(&[&inequality.constant - slack]))
+                });
+            Some(Move { from: rule.from, part: rule.to, guard: inequalities.collect(), map: rule.map(&inputs, to)? })
+        });
+        convex.collect()
+    }
+
+    /// The inequalities that widening keeps while they hold: signs, and the guards as they are and a step later.
+    fn thresholds(&self, problem: &Problem, variables: &[Var]) -> Vec<Vector> {
+        let mut forms: Vec<Linear> =
+            variables.iter().flat_map(|var| [Linear::from(*var), -Linear::from(*var)]).collect();
+        forms.extend(variables.iter().map(|var| Linear::from(*var) - 1));
+        for rule in &problem.rules {
+            for atom in rule.guard.iter().filter(|atom| self.is_usable(atom) && atom.relation().modulus().is_none()) {
+                let form = atom.expression();
+                let stride = (form.substitute(&rule.update) - form).as_constant().cloned().unwrap_or_default();
+                forms.extend([form.clone(), -form, -form - 1, form + 1, form - &stride, -form + &stride]);
+            }
+        }
+        let vectors: BTreeSet<Vector> = forms
+            .iter()
+            .filter_map(|form| Some(form.coordinates(variables)?.concat(std::slice::from_ref(&form.constant))))
+            .collect();
+        vectors.into_iter().collect()
+    }
+
+    fn ascend(&self, problem: &Problem, moves: &[Move], parts: &mut [Part], budget: &Budget) -> Result<(), Exhausted> {
+        let thresholds: Vec<Vec<Vector>> =
+            problem.nodes.iter().map(|node| self.thresholds(problem, &node.variables)).collect();
+        let is_head: Vec<bool> =
+            (0..problem.nodes.len()).map(|node| problem.rules_to(node).any(|(_, rule)| rule.from >= node)).collect();
+        let mut pending = BTreeSet::from([(ENTRY, ENTRY)]);
+        while let Some((node, source)) = pending.pop_first() {
+            let Some(before) = parts[source].reached.clone() else { continue };
+            let mut arrivals: Vec<(usize, Polyhedron, bool)> = Vec::new();
+            for step in moves.iter().filter(|step| step.from == node) {
+                let Some(image) = step.image(&before, budget)? else { continue };
+                let comes_round = is_head[parts[step.part].node] && node >= parts[step.part].node;
+                match arrivals.iter_mut().find(|(part, ..)| *part == step.part) {
+                    Some((_, all, _)) => *all = join(Some(all), image, budget)?,
+                    None => arrivals.push((step.part, image, comes_round)),
+                }
+            }
+            for (id, image, comes_round) in arrivals {
+                let part = &mut parts[id];
+                if part.reached.as_ref().is_some_and(|known| known.includes(&image)) {
+                    continue;
+                }
+                let mut larger = join(part.reached.as_ref(), image, budget)?;
+                if let Some(known) = part
+                    .reached
+                    .as_ref()
+                    .filter(|known| comes_round && known.equation_count() == larger.equation_count())
+                {
+                    part.growths += 1;
+                    if part.growths > self.delay {
+                        let kept =
+                            thresholds[part.node].iter().filter(|threshold| larger.satisfies(threshold)).cloned();
+                        let constraints = known.stable_constraints(&larger).into_iter().chain(kept).collect();
+                        larger = Polyhedron::new(problem.nodes[part.node].variables.len(), constraints, budget)?
+                            .ok_or(Exhausted)?;
+                    }
+                }
+                part.reached = Some(larger);
+                pending.insert((part.node, id));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn descend(moves: &[Move], parts: &mut [Part], budget: &Budget) -> Result<(), Exhausted> {
+    let mut order: Vec<usize> = (2..parts.len()).collect();
+    order.sort_by_key(|id| parts[*id].node);
+    for _ in 0..NARROWING_ROUNDS {
+        let mut has_shrunk = false;
+        for &id in &order {
+            let mut all = None;
+            for step in moves.iter().filter(|step| step.part == id) {
+                for before in
+                    parts.iter().filter(|part| part.node == step.from).filter_map(|part| part.reached.as_ref())
+                {
+                    if let Some(image) = step.image(before, budget)? {
+                        all = Some(join(all.as_ref(), image, budget)?);
+                    }
+                }
+            }
+            let Some(known) = &parts[id].reached else { continue };
+            if all.as_ref().is_none_or(|all| known.includes(all) && !all.includes(known)) {
+                (parts[id].reached, has_shrunk) = (all, true);
+            }
+        }
+        if !has_shrunk {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn join(known: Option<&Polyhedron>, more: Polyhedron, budget: &Budget) -> Result<Polyhedron, Exhausted> {
+    match known {
+        Some(known) if known.includes(&more) => Ok(known.clone()),
+        Some(known) if !more.includes(known) => known.join(&more, budget),
+        _ => Ok(more),
+    }
+}
+
+impl Move {
+    fn image(&self, before: &Polyhedron, budget: &Budget) -> Result<Option<Polyhedron>, Exhausted> {
+        let padded = before.inequalities().into_iter().filter_map(|inequality| {
+            let (constant, form) = inequality.split_last()?;
+            // Only integer points count, so a common factor of the form rounds the bound.
+            let factor = Int::gcd_of(form).max(Int::ONE);
+            let form: Vector = form.iter().map(|entry| entry.div_truncate(&factor)).collect();
+            Some(
+                form.concat(&Vector::zero(self.map.matrix.width() - form.len())).concat(&[constant.div_floor(&factor)]),
+            )
+        });
+        Polyhedron::image(padded.chain(self.guard.iter().cloned()).collect(), &self.map, budget)
+    }
+}

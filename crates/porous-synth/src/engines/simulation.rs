@@ -1,0 +1,179 @@
+//! Concrete runs with random inputs, for shallow bugs.
+//!
+//! They are runs of the system itself, so they see exact products, bit operations and memory, which other engines do
+//! not. Each run gives every input a temper of its own, since many bugs need one choice to be made again and again.
+
+use fastrand::Rng;
+use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Segment, Step, System};
+use porous_math::{Budget, Exhausted, Int, Interval};
+use rustc_hash::FxHashMap;
+
+use super::{Engine, Finding};
+use crate::problem::Problem;
+
+/// After a run reaches the goal, this many more are made in search of a shorter one.
+const SHORTENING_RUNS: usize = 40;
+
+pub(crate) struct Simulation {
+    pub(crate) seed: u64,
+}
+
+impl Engine for Simulation {
+    fn name(&self) -> &'static str {
+        "simulation"
+    }
+
+    fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
+        let found = problem.target.and_then(|target| {
+            Walker::new(problem.system, &[target], self.seed).search(target, SHORTENING_RUNS, budget)
+        });
+        Ok(found.map_or(Finding::Nothing, Finding::Run))
+    }
+}
+
+pub(crate) struct Walker<'a> {
+    system: &'a System,
+    useful: Vec<bool>,
+    is_head: Vec<bool>,
+    /// The numbers that the program compares with.
+    constants: Vec<Int>,
+    random: Rng,
+    tempers: FxHashMap<EdgeId, Temper>,
+    made_choice: bool,
+}
+
+enum Temper {
+    Always(Int),
+    /// Zero, so many times in 64.
+    Zero(u8),
+}
+
+impl<'a> Walker<'a> {
+    /// A walker that keeps to the locations from which one of the goals can be reached.
+    pub(crate) fn new(system: &'a System, goals: &[Location], seed: u64) -> Walker<'a> {
+        let (useful, mut constants) = (system.leading_to(goals.iter().copied(), |_| false), Vec::new());
+        for edge in system.graph().raw_edges().iter().filter(|edge| useful[edge.target().index()]) {
+            if let Action::Assume(formula) = &edge.weight.action {
+                formula.for_each_atom(&mut |atom| constants.push(atom.expression().constant.abs()));
+            }
+        }
+        constants.sort();
+        constants.dedup();
+        let mut is_head = vec![false; useful.len()];
+        system.loops.iter().for_each(|looping| is_head[looping.head.index()] = true);
+        Walker {
+            system,
+            useful,
+            is_head,
+            constants,
+            random: Rng::with_seed(seed),
+            tempers: FxHashMap::default(),
+            made_choice: false,
+        }
+    }
+
+    pub(crate) fn search(&mut self, target: Location, mut shortening: usize, budget: &Budget) -> Option<Path> {
+        let mut best: Option<Vec<Step>> = None;
+        for run in 1usize.. {
+            // Lengths follow Luby's sequence, so that long runs get as much of the work as short ones.
+            let most = best
+                .as_ref()
+                .map_or(200usize << (2 * run.trailing_zeros()).min(24), |best| best.len().saturating_sub(1));
+            let (mut machine, mut steps) = (self.start(), Vec::new());
+            let is_within_budget = budget.spend(20 + self.system.variables().len()).is_ok();
+            while steps.len() < most
+                && machine.location() != target
+                && self.advance(&mut machine, &mut steps, budget).is_ok()
+            {}
+            let was_cut_short = steps.len() == most;
+            if machine.location() == target {
+                best = Some(steps);
+            }
+            shortening = shortening.saturating_sub(usize::from(best.is_some()));
+            if !is_within_budget
+                || (best.is_some() && shortening == 0)
+                || !(self.made_choice || (was_cut_short && best.is_none()))
+            {
+                break;
+            }
+        }
+        best.map(|steps| self.fold(&steps))
+    }
+
+    pub(crate) fn start(&mut self) -> Machine<'a> {
+        self.tempers.clear();
+        Machine::new(self.system)
+    }
+
+    /// Takes one step, if any can be taken.
+    pub(crate) fn advance(
+        &mut self,
+        machine: &mut Machine,
+        steps: &mut Vec<Step>,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
+        use petgraph::visit::EdgeRef;
+        let (system, mut halt) = (self.system, Halt::Blocked);
+        let edges = system.graph().edges(machine.location()).filter(|edge| self.useful[edge.target().index()]);
+        let mut edges: Vec<EdgeId> = edges.map(|edge| edge.id()).collect();
+        let is_free =
+            |edge: &EdgeId| matches!(&system.edge(*edge).action, Action::Assume(formula) if formula.is_true());
+        if edges.len() > 1 && edges.iter().any(is_free) {
+            self.made_choice = true;
+            self.random.shuffle(&mut edges);
+        }
+        for edge in edges {
+            let input = if let Action::Input(_, range) = &system.edge(edge).action {
+                Some(self.input(edge, range))
+            } else {
+                None
+            };
+            let step = Step { edge, input };
+            let outcome = machine.step(&step);
+            budget.spend(8 + machine.last_cost().pow(2) / 8).map_err(|_| Halt::Blocked)?;
+            match outcome {
+                Ok(()) => {
+                    steps.push(step);
+                    return Ok(());
+                }
+                Err(Halt::Blocked) => {}
+                Err(other) => halt = other,
+            }
+        }
+        Err(halt)
+    }
+
+    fn input(&mut self, edge: EdgeId, range: &Interval) -> Int {
+        self.made_choice = true;
+        if !self.tempers.contains_key(&edge) {
+            let temper = match self.random.u8(..8) {
+                0 | 1 => Temper::Always(self.number(range)),
+                choice => Temper::Zero([1, 1, 4, 12, 32, 48][usize::from(choice) - 2]),
+            };
+            self.tempers.insert(edge, temper);
+        }
+        match self.tempers[&edge] {
+            Temper::Always(ref value) => value.clone(),
+            Temper::Zero(odds) if self.random.u8(..64) < odds => range.clamp(Int::ZERO),
+            Temper::Zero(_) => self.number(range),
+        }
+    }
+
+    fn number(&mut self, range: &Interval) -> Int {
+        let random = &mut self.random;
+        let size = match random.u8(..16) {
+            0..=5 => Int::from(random.i64(1..=3)),
+            6..=9 => Int::from(random.i64(1..=12)),
+            10 => Int::from(random.i64(1..=300)),
+            11 => return random.choice([&range.low, &range.high]).and_then(Option::clone).unwrap_or(Int::ONE),
+            _ => random.choice(&self.constants).map_or(Int::ONE, |constant| constant + random.i64(-1..=1)),
+        };
+        range.clamp(if random.u8(..5) == 0 && !range.is_non_negative() { -size } else { size })
+    }
+
+    /// The steps as a path with a segment for each round, and repeats folded.
+    pub(crate) fn fold(&self, steps: &[Step]) -> Path {
+        let rounds = steps.split_inclusive(|step| self.is_head[self.system.ends(step.edge).1.index()]);
+        rounds.map(|round| Segment::once(round.to_vec())).collect()
+    }
+}

@@ -1,0 +1,62 @@
+//! The paper's setting: one loop, known starts, affine branches and no guards.
+
+use porous_lds::{Path, Region, Segment, Set, Shape};
+use porous_math::{AffineMap, Coset, Formula, Var, Vector};
+
+use super::Finding;
+use crate::problem::{ENTRY, GOAL, Problem, RuleId};
+
+pub(crate) struct SingleLoop {
+    pub(crate) variables: Vec<Var>,
+    pub(crate) starts: Vec<(RuleId, Vector)>,
+    /// Without the identity, and without repeats.
+    pub(crate) branches: Vec<(RuleId, AffineMap)>,
+    /// Sets that hold all the states from which the goal is reached.
+    pub(crate) targets: Vec<(RuleId, Coset)>,
+}
+
+impl SingleLoop {
+    /// The problem with its guards dropped, over these variables, if that is a single loop.
+    pub(crate) fn over(problem: &Problem, variables: Vec<Var>) -> Option<SingleLoop> {
+        (problem.cutpoints().len() == 1 && !variables.is_empty()).then_some(())?;
+        let mut single = SingleLoop { variables, starts: Vec::new(), branches: Vec::new(), targets: Vec::new() };
+        for (id, rule) in problem.rules.iter().enumerate() {
+            match (rule.from, rule.to) {
+                (ENTRY, GOAL) => return None,
+                (ENTRY, _) => single.starts.push((id, rule.map(&[], &single.variables)?.offset)),
+                (_, GOAL) => {
+                    single.targets.extend(Problem::guard_lattice(rule, &single.variables).map(|target| (id, target)))
+                }
+                _ => {
+                    let map = rule.map(&single.variables, &single.variables)?;
+                    let moves = single.variables.iter().any(|var| rule.value(*var).as_variable() != Some(*var));
+                    if moves && single.branches.iter().all(|(_, known)| *known != map) {
+                        single.branches.push((id, map));
+                    }
+                }
+            }
+        }
+        Some(single)
+    }
+
+    /// The targets, if each is one point.
+    pub(crate) fn target_points(&self) -> Option<Vec<(RuleId, &Vector)>> {
+        self.targets.iter().map(|(rule, target)| Some((*rule, target.as_point()?))).collect()
+    }
+
+    pub(super) fn region(region: Region) -> Finding {
+        Finding::Invariant(vec![Formula::TRUE.into(), Formula::TRUE.into(), region])
+    }
+
+    pub(super) fn invariant(&self, set: Set) -> Finding {
+        SingleLoop::region(Region {
+            formula: Formula::TRUE,
+            shape: Some(Shape { variables: self.variables.clone(), set }),
+        })
+    }
+
+    /// The path that goes from the entry through `segments`, and then to the goal by the rule `last`.
+    pub(super) fn guess(problem: &Problem, segments: impl IntoIterator<Item = Segment>, last: RuleId) -> Finding {
+        Finding::Guesses(vec![segments.into_iter().chain([problem.segment(&[last], 1)]).collect::<Path>()])
+    }
+}

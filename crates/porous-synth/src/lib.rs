@@ -1,0 +1,58 @@
+//! The engines that look for invariants and paths, and the order in which they are tried.
+//!
+//! Nothing here is trusted. [`decide`] hands whatever an engine finds to the checker, and reports only what that accepts.
+//!
+//! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
+
+mod decide;
+mod domains;
+mod engines;
+mod problem;
+mod repair;
+mod schedule;
+mod simplify;
+
+use porous_certify::{Counterexample, Proof};
+use porous_lds::Cause;
+
+pub use crate::decide::{cutpoints_with_variables, decide, find_run};
+pub use crate::domains::{Description, Domain, describe};
+pub use crate::schedule::{Settings, engine_names};
+
+/// What became of the question whether a location can be reached.
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    Unreachable(Proof),
+    Reachable(Counterexample),
+    Unknown(Obstacle),
+}
+
+#[derive(Clone, Debug)]
+pub struct Decision {
+    pub outcome: Outcome,
+    /// The engine that settled it, and then those that were tried before.
+    pub engines: Vec<&'static str>,
+}
+
+/// Why a question stays open.
+#[derive(Clone, Debug)]
+pub enum Obstacle {
+    /// The only runs found depend on something that is not modelled.
+    NotModelled(Cause),
+    /// The strongest invariant of the class asked for meets the target, so none of that class separates it.
+    Inseparable(Proof),
+    /// The engines ran out of work, on a question of this kind.
+    Exhausted(Hardness),
+    Cancelled,
+}
+
+/// What is known of the class that a question is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hardness {
+    /// Several affine branches and a point target, for which the paper shows the question undecidable.
+    Undecidable,
+    /// One affine branch and a target of neither no nor full dimension, which is as hard as the Skolem problem.
+    Skolem,
+    NonLinear,
+    Other,
+}

@@ -1,0 +1,41 @@
+//! Where invariants stand: on every cycle, and wherever the paths between those places would be too many to list.
+
+use petgraph::visit::{DfsEvent, NodeFiltered, depth_first_search};
+use porous_lds::{Location, System};
+
+/// A join is cut if at least this many paths meet there, and they would go on to make `MANY_PATHS`.
+const PATHS_AT_JOIN: u64 = 8;
+const MANY_PATHS: u64 = 200;
+
+/// The cutpoints among the locations marked `useful`, in the order in which runs meet them.
+pub(crate) fn cutpoints(system: &System, useful: &[bool]) -> Vec<Location> {
+    let graph = system.graph();
+    let (mut is_cut, mut finished) = (vec![false; useful.len()], Vec::new());
+    system.loops.iter().for_each(|looping| is_cut[looping.head.index()] = true);
+    let start = useful[system.entry().index()].then(|| system.entry());
+    depth_first_search(
+        &NodeFiltered::from_fn(graph, |location| useful[location.index()]),
+        start,
+        |event| match event {
+            DfsEvent::BackEdge(_, head) => is_cut[head.index()] = true,
+            DfsEvent::Finish(location, _) => finished.push(location),
+            _ => {}
+        },
+    );
+
+    let successors = |location| graph.neighbors(location).filter(|next| useful[next.index()]);
+    let mut onward = vec![1u64; useful.len()];
+    for &location in &finished {
+        let counts = successors(location).map(|next| if is_cut[next.index()] { 1 } else { onward[next.index()] });
+        onward[location.index()] = counts.fold(0, u64::saturating_add).max(1);
+    }
+    let mut arriving = vec![0u64; useful.len()];
+    for &location in finished.iter().rev() {
+        let (at, paths) = (location.index(), arriving[location.index()].max(1));
+        is_cut[at] |= paths >= PATHS_AT_JOIN && onward[at] > 1 && paths.saturating_mul(onward[at]) > MANY_PATHS;
+        for next in successors(location) {
+            arriving[next.index()] = arriving[next.index()].saturating_add(if is_cut[at] { 1 } else { paths });
+        }
+    }
+    finished.into_iter().rev().filter(|location| is_cut[location.index()]).collect()
+}

@@ -1,0 +1,222 @@
+//! The engines' view of one question: a few nodes, joined by rules that are each one guarded affine map.
+//!
+//! It is a slice and a relaxation of the system. Nothing that is found in it counts until the checker has accepted
+//! it for the system itself.
+
+mod cutpoints;
+mod rules;
+mod slice;
+
+use std::collections::BTreeSet;
+
+use porous_lds::{Invariant, Location, Region, Segment, System, Transition};
+use porous_math::{
+    AffineMap, Atom, Budget, Cell, Coset, Exhausted, Formula, Int, Linear, Model, Operation, Relation, Substitution,
+    Var,
+};
+use porous_solver::Query;
+
+pub(crate) use self::cutpoints::cutpoints;
+
+pub(crate) type NodeId = usize;
+pub(crate) type RuleId = usize;
+
+pub(crate) const ENTRY: NodeId = 0;
+pub(crate) const GOAL: NodeId = 1;
+
+#[derive(Clone)]
+pub(crate) struct Problem<'a> {
+    pub(crate) system: &'a System,
+    pub(crate) target: Option<Location>,
+    /// The entry, the goal, and then the cutpoints in the order in which runs meet them.
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) stretches: Vec<Stretch>,
+    /// Loop invariants that the user wrote. They are only candidates.
+    pub(crate) hints: Vec<(NodeId, Formula)>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub(crate) location: Location,
+    /// Those that matter from here on, less those that are constant.
+    pub(crate) variables: Vec<Var>,
+    /// What is known to hold here. The facts of all nodes are inductive together.
+    pub(crate) facts: Formula,
+    constants: Formula,
+}
+
+/// A transition between two nodes, with their constants put in.
+#[derive(Clone)]
+pub(crate) struct Stretch {
+    pub(crate) from: NodeId,
+    pub(crate) to: NodeId,
+    pub(crate) transition: Transition,
+    /// Values for the inputs that do nothing but choose this way.
+    choices: Model,
+    /// Its guards rest on nothing that is not modelled.
+    pub(crate) is_exact: bool,
+}
+
+/// One convex case of a stretch.
+#[derive(Clone)]
+pub(crate) struct Rule {
+    pub(crate) from: NodeId,
+    pub(crate) to: NodeId,
+    pub(crate) stretch: usize,
+    pub(crate) guard: Cell,
+    /// The bounds of signed types. Most proofs are shorter without them, so they join the guard only on demand.
+    limits: Cell,
+    /// The value of each variable of the second node.
+    pub(crate) update: Substitution,
+    /// The locals that are results of operations which are not linear.
+    pub(crate) definitions: Vec<(Var, Operation)>,
+}
+
+impl Rule {
+    pub(crate) fn value(&self, var: Var) -> Linear {
+        self.update.get(&var).cloned().unwrap_or_else(|| var.into())
+    }
+
+    /// The given variables, and then the others that the guard or the values of `outputs` mention.
+    pub(crate) fn inputs(&self, given: &[Var], outputs: &[Var]) -> Vec<Var> {
+        let written = outputs.iter().flat_map(|var| self.value(*var).variables().collect::<Vec<_>>());
+        let others: BTreeSet<Var> = self.guard.iter().flat_map(Atom::variables).chain(written).collect();
+        given.iter().copied().chain(others.into_iter().filter(|var| !given.contains(var))).collect()
+    }
+
+    pub(crate) fn map(&self, inputs: &[Var], outputs: &[Var]) -> Option<AffineMap> {
+        AffineMap::from_expressions(inputs, &outputs.iter().map(|var| self.value(*var)).collect::<Vec<_>>())
+    }
+
+    /// The guard, and the linear facts about the operations that hold in `model`.
+    pub(crate) fn atoms_at(&self, model: &Model) -> Vec<Atom> {
+        let facts = self.definitions.iter().flat_map(|(var, operation)| operation.facts(*var).implicant(model));
+        self.guard.iter().cloned().chain(facts.filter(|atom| atom.holds(model))).collect()
+    }
+
+    /// The states from which the rule can be taken, and the values of its locals there.
+    pub(crate) fn query(&self) -> Query<'_> {
+        Query::new().given(&self.guard).defining(self.definitions.iter().map(|(var, operation)| (*var, operation)))
+    }
+}
+
+impl Problem<'_> {
+    pub(crate) fn cutpoints(&self) -> std::ops::Range<NodeId> {
+        2..self.nodes.len()
+    }
+
+    pub(crate) fn rules_from(&self, node: NodeId) -> impl Iterator<Item = (RuleId, &Rule)> {
+        let first = self.rules.partition_point(|rule| rule.from < node);
+        (first..).zip(&self.rules[first..]).take_while(move |(_, rule)| rule.from == node)
+    }
+
+    pub(crate) fn rules_to(&self, node: NodeId) -> impl Iterator<Item = (RuleId, &Rule)> {
+        self.rules.iter().enumerate().filter(move |(_, rule)| rule.to == node)
+    }
+
+    /// The rule's query, from states in which the facts hold.
+    pub(crate) fn query<'r>(&'r self, rule: &'r Rule) -> Query<'r> {
+        rule.query().given(&self.nodes[rule.from].facts)
+    }
+
+    /// Whether the facts alone keep every run from the goal.
+    pub(crate) fn is_settled(&self) -> bool {
+        self.rules_to(GOAL).next().is_none()
+    }
+
+    /// Whether no run gets to the goal from states in `regions`, which has a formula for each node.
+    pub(crate) fn is_excluded_by(&self, regions: &[Formula], budget: &Budget) -> Result<bool, Exhausted> {
+        for (_, rule) in self.rules_to(GOAL) {
+            if self.query(rule).given(&regions[rule.from]).is_satisfiable(budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Adds facts, one formula for each node, and drops the rules that they rule out.
+    pub(crate) fn learn(&mut self, facts: Vec<Formula>, budget: &Budget) {
+        let mut has_grown = vec![false; self.nodes.len()];
+        for (id, more) in facts.into_iter().enumerate().skip(2) {
+            let known = &self.nodes[id].facts;
+            let new = Formula::all(more.conjuncts().iter().filter(|part| !known.conjuncts().contains(part)).cloned());
+            has_grown[id] = !new.is_true();
+            self.nodes[id].facts = known.clone() & new;
+        }
+        let mut rules = std::mem::take(&mut self.rules);
+        rules.retain(|rule| {
+            !has_grown[rule.from] || self.query(rule).is_satisfiable(&budget.portion(PRUNING_WORK)) != Ok(false)
+        });
+        self.rules = rules;
+    }
+
+    /// Makes the absence of signed overflow part of the guards, and tells whether that changed any.
+    pub(crate) fn enforce_limits(&mut self, budget: &Budget) -> bool {
+        let had_limits = self.rules.iter().any(|rule| !rule.limits.is_empty());
+        let mut rules = std::mem::take(&mut self.rules);
+        rules.retain_mut(|rule| {
+            let Some(guard) = rule.guard.meet(&std::mem::take(&mut rule.limits)) else { return false };
+            rule.guard = guard;
+            self.query(rule).is_satisfiable(&budget.portion(PRUNING_WORK)) != Ok(false)
+        });
+        self.rules = rules;
+        had_limits
+    }
+
+    /// Keeps only the rules that a path can rely on. What is found from then on proves nothing.
+    pub(crate) fn drop_inexact_rules(&mut self) {
+        self.rules.retain(|rule| self.stretches[rule.stretch].is_exact);
+    }
+
+    /// The invariant that has the facts, and these regions besides.
+    pub(crate) fn invariant(&self, regions: Vec<Region>) -> Invariant {
+        let nodes = self.nodes.iter().zip(regions).skip(2);
+        let regions = nodes.map(|(node, region)| {
+            (node.location, Region { formula: node.constants.clone() & node.facts.clone() & region.formula, ..region })
+        });
+        Invariant { regions: regions.collect(), products: Vec::new() }
+    }
+
+    /// The steps of a stretch, with the inputs that `model` gives.
+    pub(crate) fn steps(&self, stretch: usize, model: &Model) -> Vec<porous_lds::Step> {
+        let Stretch { transition, choices, .. } = &self.stretches[stretch];
+        let values = transition
+            .locals
+            .iter()
+            .map(|local| (local.var, choices.get(local.var).cloned().unwrap_or_else(|| model.value(local.var))));
+        transition.steps(&values.collect())
+    }
+
+    /// A word of rules that read no inputs, so many times.
+    pub(crate) fn segment(&self, word: &[RuleId], times: impl Into<Int>) -> Segment {
+        let steps = word.iter().flat_map(|rule| self.steps(self.rules[*rule].stretch, &Model::default()));
+        Segment { steps: steps.collect(), times: times.into() }
+    }
+
+    /// The variables whose values flow into the tests on the way to the goal. The paper's procedures need no others.
+    pub(crate) fn data_slice(&self) -> Vec<Var> {
+        let tested = self
+            .rules_to(GOAL)
+            .flat_map(|(_, rule)| rule.guard.iter().filter(|atom| *atom.relation() != Relation::NonNegative));
+        let (mut slice, mut size): (BTreeSet<Var>, _) = (tested.flat_map(Atom::variables).collect(), 0);
+        while slice.len() > std::mem::replace(&mut size, slice.len()) {
+            let sources: Vec<Var> = self
+                .rules
+                .iter()
+                .flat_map(|rule| slice.iter().filter_map(|var| rule.update.get(var)))
+                .flat_map(Linear::variables)
+                .collect();
+            slice.extend(sources);
+        }
+        slice.into_iter().filter(|var| self.nodes[2..].iter().any(|node| node.variables.contains(var))).collect()
+    }
+
+    /// The points of `variables` that satisfy the equations and congruences of a rule's guard.
+    pub(crate) fn guard_lattice(rule: &Rule, variables: &[Var]) -> Option<Coset> {
+        Coset::everything(variables.len()).constrained(variables, rule.guard.iter())
+    }
+}
+
+/// The work allowed for showing that one rule cannot be taken.
+const PRUNING_WORK: u64 = 300_000;

@@ -1,0 +1,87 @@
+//! Which engines run, in what order and for how long: the cheapest first, and then all again with more work.
+
+use crate::Domain;
+use crate::engines::{
+    Acceleration, Candidates, Engine, Enumeration, Lattices, Line, Orbit, Pdr, Polyhedra, Products, Residues,
+    Simulation,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Settings {
+    /// The one class of invariant that is wanted, if any.
+    pub domain: Option<Domain>,
+    /// The work allowed, in hundredths of the usual.
+    pub effort: u64,
+    /// Engines that are left out, by name.
+    pub without: Vec<String>,
+    /// Whether a proof is made short for a reader.
+    pub simplifies: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings { domain: None, effort: 100, without: Vec::new(), simplifies: true }
+    }
+}
+
+impl Settings {
+    /// So many thousand units of work, at this effort.
+    pub(crate) fn work(&self, thousands: u64) -> u64 {
+        thousands.saturating_mul(10).saturating_mul(self.effort)
+    }
+}
+
+pub(crate) enum Stage {
+    /// An engine, with thousands of units of work.
+    Run(&'static dyn Engine, u64),
+    /// From here on, signed arithmetic is known not to overflow.
+    EnforceLimits,
+}
+
+const fn polyhedra(is_partitioned: bool, delay: usize, uses_far_bounds: bool) -> Polyhedra {
+    Polyhedra { is_partitioned, delay, uses_far_bounds }
+}
+
+pub(crate) const STAGES: &[Stage] = &[
+    Stage::Run(&Line, 60_000),
+    Stage::Run(&Simulation { seed: 1 }, 4),
+    Stage::Run(&Candidates, 1_000),
+    Stage::Run(&Lattices, 30_000),
+    Stage::Run(&polyhedra(false, 1, false), 1_500),
+    Stage::Run(&Residues::UpTo(9), 60),
+    Stage::Run(&Simulation { seed: 2 }, 100),
+    Stage::Run(&Candidates, 1_000),
+    Stage::Run(&Residues::OfTargets, 300),
+    Stage::Run(&Orbit, 60_000),
+    Stage::Run(&Acceleration { is_eager: false }, 500),
+    Stage::Run(&polyhedra(true, 1, false), 1_000),
+    Stage::Run(&Pdr, 1_000),
+    Stage::Run(&Acceleration { is_eager: true }, 1_000),
+    Stage::Run(&Lattices, 1_000),
+    Stage::Run(&Products, 1_000),
+    Stage::Run(&Residues::OfTargets, 60_000),
+    Stage::Run(&Residues::UpTo(64), 2_000),
+    Stage::Run(&Simulation { seed: 3 }, 5_000),
+    Stage::Run(&Enumeration, 20_000),
+    Stage::Run(&polyhedra(false, 4, true), 3_000),
+    Stage::Run(&polyhedra(true, 3, false), 5_000),
+    Stage::Run(&Acceleration { is_eager: false }, 5_000),
+    Stage::Run(&Acceleration { is_eager: true }, 5_000),
+    Stage::Run(&Pdr, 10_000),
+    Stage::EnforceLimits,
+    Stage::Run(&polyhedra(false, 1, true), 2_000),
+    Stage::Run(&Acceleration { is_eager: false }, 3_000),
+    Stage::Run(&Acceleration { is_eager: true }, 3_000),
+    Stage::Run(&Pdr, 5_000),
+];
+
+/// The names of the engines, in the order in which they are first tried.
+pub fn engine_names() -> Vec<&'static str> {
+    let mut names = Vec::new();
+    for stage in STAGES {
+        if let Stage::Run(engine, _) = stage {
+            names.extend((!names.contains(&engine.name())).then(|| engine.name()));
+        }
+    }
+    names
+}
