@@ -30,7 +30,12 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
         let (function, effects) = (&unit.functions[id], &survey.effects[id]);
         let not_followed = match &function.body {
             Body::Statements(_) if effects.has_checks || effects.has_loop => {
-                let lowered = lower::entry(unit, &survey, options, id, start);
+                let mut lowered = lower::entry(unit, &survey, options, id, start);
+                let has_strings = function.parameters.iter().any(|parameter| unit.symbols[*parameter].ty.is_string());
+                if start == Start::Inputs && has_strings && !lowered.entry.system.loops.is_empty() {
+                    lowered.entry.with_strings =
+                        Some(lower::entry(unit, &survey, options, id, Start::Strings).entry.system);
+                }
                 program.entries.push(lowered.entry);
                 lowered.not_followed
             }

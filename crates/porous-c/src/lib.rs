@@ -12,12 +12,14 @@
 mod ast;
 mod elaborate;
 mod entries;
+mod harness;
 mod layout;
 mod library;
 mod limits;
 mod lower;
 mod options;
 mod preprocess;
+mod staging;
 mod survey;
 mod syntax;
 mod token;
@@ -25,6 +27,7 @@ mod types;
 
 use porous_lds::{Program, Source};
 
+pub use crate::harness::harness;
 pub use crate::options::{DataModel, Headers, Integers, MacroOption, Options, Vocabulary};
 
 /// Reads a translation unit. What goes wrong is listed in the program, and the rest is still read.
@@ -34,6 +37,9 @@ pub fn translate(main: Source, options: &Options, headers: &dyn Headers) -> Prog
         Ok(preprocessed) => {
             let unit = elaborate::unit(&preprocessed, &program.sources, options, &mut program.errors);
             entries::lower_all(&unit, options, &mut program);
+            if options.prepares_harness {
+                program.staging = staging::of(&unit, &program.sources[0].text, options);
+            }
         }
         Err(error) => program.errors.push(error),
     }

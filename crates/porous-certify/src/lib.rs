@@ -9,12 +9,14 @@
 mod closed_form;
 mod escape;
 mod export;
+mod hang;
 mod induction;
 mod obligation;
 mod replay;
 mod shapes;
 
 pub use export::{horn_clauses, proof_script};
+pub use hang::{Confinement, Hang, Trap, check_confinement, check_recurrence, recurs};
 pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations};
 pub use replay::{Counterexample, Replay, check_path};

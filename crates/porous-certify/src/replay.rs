@@ -31,6 +31,16 @@ impl Counterexample {
 
 /// Accepts `path` if it is a run from the entry to `target` that has no undefined behaviour and guesses at nothing.
 pub fn check_path(system: &System, target: Location, path: Path, budget: &Budget) -> Result<Counterexample, Rejection> {
+    run_to(system, target, path, budget).map(|(counterexample, _)| counterexample)
+}
+
+/// The same, with the state that the run ends in.
+pub(crate) fn run_to<'a>(
+    system: &'a System,
+    target: Location,
+    path: Path,
+    budget: &Budget,
+) -> Result<(Counterexample, Machine<'a>), Rejection> {
     let mut replay = Replay::new(system);
     let mut values = Vec::new();
     for segment in &path.segments {
@@ -42,7 +52,11 @@ pub fn check_path(system: &System, target: Location, path: Path, budget: &Budget
         let named = written.into_iter().filter(|&var| system.name(var).is_some());
         values.push(named.filter_map(|var| Some((var, replay.machine.value(var)?.clone()))).collect());
     }
-    if replay.machine.location() == target { Ok(Counterexample { path, values }) } else { Err(Rejection::MissesTarget) }
+    if replay.machine.location() == target {
+        Ok((Counterexample { path, values }, replay.machine))
+    } else {
+        Err(Rejection::MissesTarget)
+    }
 }
 
 /// A path part of the way through its replay.

@@ -177,4 +177,8 @@ pub enum Role {
     Statement,
     /// An input is read.
     Input,
+    /// An entry function's parameter is given its value.
+    Parameter,
+    /// A character of a string that is passed to an entry function is given its value.
+    Character,
 }

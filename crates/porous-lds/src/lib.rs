@@ -22,7 +22,7 @@ pub use invariant::{Escape, Invariant, Region, Set, Shape};
 pub use machine::{Halt, Machine};
 pub use memory::OBJECT_SPACING_BITS;
 pub use path::{Path, Segment, Step};
-pub use program::{Entry, Program};
+pub use program::{Entry, Program, Staging};
 pub use source::{Source, SourceError, Span};
 pub use stepper::Stepper;
 pub use system::{Check, EdgeId, Location, Loop, Rule, System, Variable};

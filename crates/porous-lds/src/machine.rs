@@ -51,6 +51,10 @@ impl<'a> Machine<'a> {
         self.values.get(var.index())?.as_ref().ok()
     }
 
+    pub fn has_same_memory(&self, other: &Machine) -> bool {
+        self.memory == other.memory
+    }
+
     /// What the last step cost, in the units of a budget. It grows with the numbers written.
     pub fn last_cost(&self) -> usize {
         self.last_cost

@@ -1,5 +1,7 @@
 //! What a front end makes of a text.
 
+use std::collections::BTreeMap;
+
 use crate::{Cause, Source, SourceError, Span, System};
 
 #[derive(Debug, Default)]
@@ -16,6 +18,7 @@ pub struct Program {
     pub exported: Vec<(Span, String)>,
     /// What the author of a `.problem` expects: whether the target is reachable.
     pub expects_reachable: Option<bool>,
+    pub staging: Staging,
     pub functions: usize,
     /// The functions in which some statement was not understood.
     pub functions_not_understood: usize,
@@ -28,6 +31,23 @@ pub struct Entry {
     /// The function's whole definition.
     pub span: Span,
     pub system: System,
+    /// The same runs, but with a short string of inputs behind each parameter that points to characters.
+    pub with_strings: Option<System>,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
+}
+
+/// What is needed to run a C program along a path. It is filled in only on request.
+#[derive(Debug, Default)]
+pub struct Staging {
+    /// Of the functions that the program calls without declaring them.
+    pub declarations: String,
+    /// The functions that have no body, each with the parameter list and the body that stand in for it.
+    pub stand_ins: Vec<(String, &'static str, &'static str)>,
+    /// Comments with assertions in them, and the statements that check those.
+    pub annotations: Vec<(Span, String)>,
+    /// The names of the locals that are declared without a value.
+    pub uninitialised: Vec<Span>,
+    /// For each function, the names of its parameters.
+    pub parameters: BTreeMap<String, Vec<Span>>,
 }

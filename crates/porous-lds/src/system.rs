@@ -54,6 +54,10 @@ pub struct Loop {
     pub exit: Location,
     /// The variables whose names are in scope at the loop.
     pub visible: Vec<Var>,
+    /// The test that keeps a run in the loop, if it has one that is not constant.
+    pub condition: Option<Span>,
+    /// Some way out is written in it. A loop without one is meant to be endless.
+    pub is_meant_to_end: bool,
 }
 
 /// A nondeterministic program over integer variables. A run starts at the entry, with any values.
@@ -102,6 +106,10 @@ impl System {
         Var(self.variables.len() as u32 - 1)
     }
 
+    pub fn set_range(&mut self, var: Var, range: Interval) {
+        self.variables[var.index()].range = range;
+    }
+
     pub fn edge(&self, edge: EdgeId) -> &Edge {
         &self.graph[edge]
     }
@@ -139,6 +147,19 @@ impl System {
     /// The claim that the variables are within their ranges.
     pub fn in_range(&self, variables: impl IntoIterator<Item = Var>) -> Formula {
         Formula::all(variables.into_iter().map(|var| self.range(var).constrain(var)))
+    }
+
+    /// Whether the same guards lead to two locations, from the same places.
+    pub fn are_reached_alike(&self, first: Location, second: Location) -> bool {
+        let ways = |end| {
+            let edges = self.graph.edges_directed(end, Direction::Incoming);
+            edges
+                .map(|edge| {
+                    if let Action::Assume(guard) = &edge.weight().action { Some((edge.source(), guard)) } else { None }
+                })
+                .collect::<Option<Vec<_>>>()
+        };
+        ways(first).is_some_and(|ways_to_first| Some(ways_to_first) == ways(second))
     }
 
     /// For each location, by index, the variables that may be read there before they are next written.

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use porous_certify::{Counterexample, Proof, Rejection, check_invariant, check_path};
-use porous_lds::{Cause, Halt, Invariant, Location, Origin, Path, Region, System, Transition};
+use porous_lds::{EdgeId, Halt, Invariant, Location, Origin, Path, Region, System, Transition};
 use porous_math::{Budget, Exhausted, Formula, Relation, Var};
 
 use crate::engines::{Engine, Finding, SingleLoop, Walker};
@@ -82,7 +82,7 @@ struct Attempt<'a> {
     budget: &'a Budget,
     engines: Vec<&'static str>,
     /// What the first run that could not be replayed depends on.
-    cause: Option<Cause>,
+    cause: Option<EdgeId>,
     /// False once a run of the model is known, which no invariant can exclude.
     can_prove: bool,
     has_limits: bool,
@@ -167,11 +167,8 @@ impl Attempt<'_> {
         match repair::replay(&self.problem, self.target, path.clone(), &budget) {
             Ok(counterexample) => return ControlFlow::Break(Outcome::Reachable(counterexample)),
             Err(Rejection::Halted { halt, .. }) => {
-                let system = self.problem.system;
                 let culprit = if let Halt::Depends(edge) = halt { edge } else { None };
-                let cause = culprit
-                    .and_then(|edge| system.edge(edge).action.cause().cloned())
-                    .or_else(|| self.unmodelled_on(&path).filter(|_| halt != Halt::Undefined));
+                let cause = culprit.or_else(|| self.unmodelled_on(&path).filter(|_| halt != Halt::Undefined));
                 if let (Some(cause), true) = (cause, is_run || culprit.is_some()) {
                     self.cause.get_or_insert(cause);
                     if is_run {
@@ -186,14 +183,14 @@ impl Attempt<'_> {
     }
 
     /// Something that is not modelled and that a test on the path reads, the latest first.
-    fn unmodelled_on(&self, path: &Path) -> Option<Cause> {
+    fn unmodelled_on(&self, path: &Path) -> Option<EdgeId> {
         let system = self.problem.system;
         let edges = path.segments.iter().flat_map(|segment| &segment.steps).map(|step| step.edge);
         let transition = Transition::along(system, edges.take(2_000))?;
         let tested = transition.support(transition.guards.iter().flat_map(Formula::variables));
         transition.locals.iter().rev().filter(|local| tested.contains(&local.var)).find_map(|local| {
             match local.origin {
-                Origin::Unknown(edge) => system.edge(edge).action.cause().cloned(),
+                Origin::Unknown(edge) => Some(edge),
                 _ => None,
             }
         })

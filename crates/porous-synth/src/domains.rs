@@ -29,7 +29,18 @@ pub enum Domain {
 }
 
 impl Domain {
+    /// Its name in flags and reports.
+    pub fn name(self) -> &'static str {
+        ["r-linear", "z-linear", "r-semilinear", "z-semilinear", "n-semilinear", "polynomial"][self as usize]
+    }
+
+    /// Its name in the paper.
+    pub fn title(self) -> &'static str {
+        ["ℝ-linear", "ℤ-linear", "ℝ-semi-linear", "ℤ-semi-linear", "ℕ-semi-linear", "polynomial"][self as usize]
+    }
+
     /// The simplest of the integer classes that a region is plainly in.
+    #[doc(hidden)]
     pub fn of(region: &Region) -> Domain {
         let of_atom = |relation: &Relation| match relation {
             Relation::Zero | Relation::Divisible(_) => Domain::ZLinear,

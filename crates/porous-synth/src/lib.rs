@@ -7,16 +7,20 @@
 mod decide;
 mod domains;
 mod engines;
+mod hangs;
 mod problem;
 mod repair;
 mod schedule;
 mod simplify;
+mod termination;
 
 use porous_certify::{Counterexample, Proof};
-use porous_lds::Cause;
+use porous_lds::EdgeId;
 
 pub use crate::decide::{cutpoints_with_variables, decide, find_run};
 pub use crate::domains::{Description, Domain, describe};
+pub use crate::engines::sample_runs;
+pub use crate::hangs::{FoundHang, find_hangs};
 pub use crate::schedule::{Settings, engine_names};
 
 /// What became of the question whether a location can be reached.
@@ -37,8 +41,8 @@ pub struct Decision {
 /// Why a question stays open.
 #[derive(Clone, Debug)]
 pub enum Obstacle {
-    /// The only runs found depend on something that is not modelled.
-    NotModelled(Cause),
+    /// The only runs found depend on this edge, which is not modelled.
+    NotModelled(EdgeId),
     /// The strongest invariant of the class asked for meets the target, so none of that class separates it.
     Inseparable(Proof),
     /// The engines ran out of work, on a question of this kind.

@@ -3,7 +3,7 @@
 use crate::Domain;
 use crate::engines::{
     Acceleration, Candidates, Engine, Enumeration, Lattices, Line, Orbit, Pdr, Polyhedra, Products, Residues,
-    Simulation,
+    Simulation, Subspaces,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -26,7 +26,7 @@ impl Default for Settings {
 
 impl Settings {
     /// So many thousand units of work, at this effort.
-    pub(crate) fn work(&self, thousands: u64) -> u64 {
+    pub fn work(&self, thousands: u64) -> u64 {
         thousands.saturating_mul(10).saturating_mul(self.effort)
     }
 }
@@ -58,6 +58,7 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Pdr, 1_000),
     Stage::Run(&Acceleration { is_eager: true }, 1_000),
     Stage::Run(&Lattices, 1_000),
+    Stage::Run(&Subspaces, 1_000),
     Stage::Run(&Products, 1_000),
     Stage::Run(&Residues::OfTargets, 60_000),
     Stage::Run(&Residues::UpTo(64), 2_000),

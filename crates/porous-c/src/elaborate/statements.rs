@@ -6,7 +6,7 @@ use porous_lds::{Cause, Subject};
 
 use super::acsl::Clause;
 use super::scope::Binding;
-use super::{Elaborator, Outcome, not_understood};
+use super::{Elaborator, Outcome, evaluate, not_understood};
 use crate::ast::{Case, Expr, ExprKind, Loop, Stmt};
 use crate::syntax::keywords::{Keyword, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
@@ -160,7 +160,6 @@ impl<'a> Elaborator<'a> {
     }
 
     fn looping(&mut self, node: &Node, invariants: Vec<Clause<'a>>) -> Outcome<Stmt> {
-        self.facts.has_loop = true;
         let (body, mut statements) = (self.required(node, "body")?, Vec::new());
         if let Some(first) = node.field("initializer") {
             self.simple_statement(
@@ -175,6 +174,8 @@ impl<'a> Elaborator<'a> {
             "for_statement" => (part("condition")?, part("update")?),
             _ => (Some(self.condition(node)?), None),
         };
+        let is_false = |condition| evaluate(condition, &self.target).is_some_and(|value| value.is_zero());
+        self.facts.has_loop |= !condition.as_ref().is_some_and(is_false);
         let (span, tests_first) = (self.span(node.start..body.lead), node.kind != "do_statement");
         statements.push(Stmt::Loop(Box::new(Loop {
             span,

@@ -1,6 +1,6 @@
 //! Calls of the file's own functions. They are inlined where that is affordable, and summarised elsewhere.
 
-use porous_lds::{Action, Cause, Location, Span, Subject};
+use porous_lds::{Action, Cause, Location, Role, Span, Subject};
 use porous_math::Formula;
 use rustc_hash::FxHashMap;
 
@@ -59,8 +59,13 @@ impl<'a> Lowerer<'a> {
         let function = &self.unit.functions[self.frame.function];
         for (position, &id) in function.parameters.iter().enumerate() {
             self.frame.scope.push(id);
-            self.declare(id, None, &[]);
-            let object = self.object(id);
+            let (object, symbol) = (self.object(id), &self.unit.symbols[id]);
+            self.allocate(object, None, None, symbol.span);
+            if self.start == Start::Strings && symbol.ty.is_string() {
+                self.take_string(object, symbol.span);
+            } else {
+                self.take_inputs(object, Role::Parameter, symbol.span);
+            }
             let first = self.objects[object].variables().next();
             if let (Start::Program, 0, Some(count)) = (self.start, position, first) {
                 self.emit(Action::Assume(Formula::at_most(0, count)));

@@ -33,6 +33,9 @@ impl<'a> Lowerer<'a> {
         }
         let (holds, fails) = self.decide(claim, failure);
         self.system.add_edge(fails, failure, Action::SKIP, None);
+        if let Some(reached) = reached.filter(|_| !stops) {
+            self.system.add_edge(holds, reached, Action::SKIP, None);
+        }
         self.here = if stops { holds } else { self.system.extend(before, Action::SKIP, None) };
     }
 

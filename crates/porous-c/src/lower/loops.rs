@@ -2,21 +2,23 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Action, Location, Role, Span};
+use porous_lds::{Action, Role, Span};
 
 use super::Lowerer;
 use super::statements::Destination;
-use crate::ast::{Loop, Stmt};
+use crate::ast::{Expr, Loop, Stmt};
+use crate::elaborate::evaluate;
 use crate::token::Name;
 
 pub(super) struct OpenLoop {
-    exit: Location,
+    /// Its position among the system's loops.
+    index: usize,
     labels: BTreeSet<Name>,
 }
 
 impl<'a> Lowerer<'a> {
     /// Starts a loop here, whose body is `statements`.
-    fn open_loop(&mut self, span: Span, statements: &[Stmt]) {
+    fn open_loop(&mut self, span: Span, condition: Option<Span>, statements: &[Stmt]) {
         let mut labels = BTreeSet::new();
         for statement in statements {
             statement.any(&mut |inner| {
@@ -31,15 +33,37 @@ impl<'a> Lowerer<'a> {
         }
         visible.sort();
         let exit = self.system.add_location();
-        self.system.loops.push(porous_lds::Loop { span, head: self.here, exit, visible });
-        self.open_loops.push(OpenLoop { exit, labels });
+        self.system.loops.push(porous_lds::Loop {
+            span,
+            head: self.here,
+            exit,
+            visible,
+            condition,
+            is_meant_to_end: condition.is_some(),
+        });
+        self.open_loops.push(OpenLoop { index: self.system.loops.len() - 1, labels });
     }
 
     /// Statics are met as they are used, so they are added to every loop at the end.
     pub(super) fn show_statics_at_loops(&mut self) {
         let mut loops = std::mem::take(&mut self.system.loops);
+        let unit = self.unit;
+        let owner = |declared: Span| {
+            unit.functions.iter().map(|function| function.span).find(|function| function.includes(declared))
+        };
+        let statics: Vec<_> = self
+            .statics
+            .iter()
+            .filter(|_| !loops.is_empty())
+            .map(|(id, object)| (unit.symbols[*id].span, owner(unit.symbols[*id].span), *object))
+            .collect();
         for looping in &mut loops {
-            for var in self.statics.values().flat_map(|object| self.objects[*object].variables()) {
+            let at = looping.span;
+            let in_scope = statics.iter().filter(|(declared, owner, _)| {
+                (declared.file != at.file || declared.start < at.start)
+                    && owner.is_none_or(|function| function.includes(at))
+            });
+            for var in in_scope.flat_map(|(_, _, object)| self.objects[*object].variables()) {
                 let name = self.system.name(var);
                 if name.is_some() && looping.visible.iter().all(|other| self.system.name(*other) != name) {
                     looping.visible.push(var);
@@ -53,8 +77,11 @@ impl<'a> Lowerer<'a> {
     pub(super) fn leave_loops(&mut self, kept: usize) {
         if kept < self.open_loops.len() {
             self.emit(Action::SKIP);
+            for open in self.open_loops.iter().skip(kept.max(self.frame.outer_loops)) {
+                self.system.loops[open.index].is_meant_to_end = true;
+            }
             for open in &self.open_loops[kept..] {
-                self.system.add_edge(self.here, open.exit, Action::SKIP, None);
+                self.system.add_edge(self.here, self.system.loops[open.index].exit, Action::SKIP, None);
             }
         }
     }
@@ -69,14 +96,20 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn looping(&mut self, looping: &'a Loop) {
+        let is_false = |condition| evaluate(condition, &self.target).is_some_and(|value| value.is_zero());
+        if !looping.tests_first && looping.invariants.is_empty() && looping.condition.as_ref().is_some_and(is_false) {
+            return self.once(&looping.body);
+        }
         self.emit(Action::SKIP);
         let (head, next, end) = (self.here, self.system.add_location(), self.system.add_location());
         let outside = Destination { location: end, open_loops: self.open_loops.len() };
-        self.open_loop(looping.span, std::slice::from_ref(&looping.body));
+        let condition = looping.condition.as_ref().filter(|condition| evaluate(condition, &self.target).is_none());
+        self.open_loop(looping.span, condition.map(|condition| condition.span), std::slice::from_ref(&looping.body));
         self.emit(Action::SKIP);
         looping.invariants.iter().for_each(|claim| self.loop_invariant(claim));
         let test = |this: &mut Self| {
-            let Some(condition) = &looping.condition else { return };
+            let is_always = |condition: &&Expr| evaluate(condition, &this.target).is_some_and(|value| !value.is_zero());
+            let Some(condition) = looping.condition.as_ref().filter(|condition| !is_always(condition)) else { return };
             let (stays, leaves) = this.branch(condition);
             this.here = leaves;
             this.note(Role::Leave, condition.span);
@@ -105,6 +138,17 @@ impl<'a> Lowerer<'a> {
         self.here = end;
     }
 
+    /// `do … while (0)`, which is no loop.
+    fn once(&mut self, body: &'a Stmt) {
+        let end = Destination { location: self.system.add_location(), open_loops: self.open_loops.len() };
+        self.frame.breaks.push(end);
+        self.frame.continues.push(end);
+        self.statement(body, true);
+        self.frame.breaks.pop();
+        self.frame.continues.pop();
+        self.arrive(end.location);
+    }
+
     /// If `statements` start with a label that a later one jumps back to, lowers that loop and tells its length.
     pub(super) fn goto_loop(&mut self, statements: &'a [Stmt]) -> Option<usize> {
         let [label @ Stmt::Label(name, span), rest @ ..] = statements else { return None };
@@ -113,10 +157,12 @@ impl<'a> Lowerer<'a> {
             |statement: &Stmt| statement.any(&mut |inner| matches!(inner, Stmt::Goto(Some(to), _) if to == name));
         let last = rest.iter().rposition(jumps_back)?;
         self.statement(label, false);
-        self.open_loop(*span, &statements[..last + 2]);
+        self.open_loop(*span, None, &statements[..last + 2]);
         self.emit(Action::SKIP);
         self.statements(&rest[..=last], false);
-        self.leave_loops(self.open_loops.len() - 1);
+        if !matches!(rest[last], Stmt::Goto(..)) {
+            self.leave_loops(self.open_loops.len() - 1);
+        }
         self.open_loops.pop();
         Some(last + 2)
     }

@@ -43,6 +43,8 @@ pub(crate) enum Start {
     Program,
     /// Its parameters are inputs, and its preconditions are assumed.
     Inputs,
+    /// The same, and the characters of its strings are inputs too.
+    Strings,
     /// It stands for calls that were not followed, at which its preconditions were checked.
     Summarised,
     /// It is called in ways that were not seen.
@@ -127,7 +129,10 @@ pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: F
     lowerer.show_statics_at_loops();
 
     let (Lowerer { system, assumed, not_followed, .. }, function) = (lowerer, &unit.functions[function]);
-    Lowered { entry: Entry { name: function.name.to_string(), span: function.span, system, assumed }, not_followed }
+    Lowered {
+        entry: Entry { name: function.name.to_string(), span: function.span, system, with_strings: None, assumed },
+        not_followed,
+    }
 }
 
 impl Lowerer<'_> {

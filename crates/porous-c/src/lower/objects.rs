@@ -15,6 +15,8 @@ use crate::types::{Kind, Type};
 /// An array with more initial values than this starts unknown.
 const MAX_STORED_VALUES: usize = 256;
 
+const INPUT_STRING_LENGTH: u64 = 4;
+
 pub(super) type ObjectId = usize;
 
 pub(super) struct Object {
@@ -154,7 +156,7 @@ impl<'a> Lowerer<'a> {
             value.any(&mut |part| matches!(part.kind, ExprKind::Variable(other) if other == id))
         };
         if parts.is_none_or(|parts| parts.iter().any(reads_itself)) {
-            self.take_inputs(object, span);
+            self.take_inputs(object, Role::Input, span);
         }
         parts.into_iter().for_each(|parts| self.initialise(object, parts));
     }
@@ -184,12 +186,10 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Gives the integers in an object any values, and its pointers unknown ones.
-    pub(super) fn take_inputs(&mut self, object: ObjectId, span: Span) {
+    pub(super) fn take_inputs(&mut self, object: ObjectId, role: Role, span: Span) {
         for (leaf, var) in self.objects[object].leaves.clone() {
             match (var, leaf.ty.as_int()) {
-                (Some(var), Some(ty)) => {
-                    self.emit_noted(Action::Input(var, self.target.input_range(ty)), Role::Input, span)
-                }
+                (Some(var), Some(ty)) => self.emit_noted(Action::Input(var, self.target.input_range(ty)), role, span),
                 (Some(var), None) => {
                     self.aliasing.flows.push((var, Origin::Unknown));
                     self.forget(vec![var], &Cause { span, subject: Subject::Pointer });
@@ -197,6 +197,32 @@ impl<'a> Lowerer<'a> {
                 (None, _) => {}
             }
         }
+    }
+
+    /// Points a parameter at a short string, whose characters are inputs.
+    pub(super) fn take_string(&mut self, object: ObjectId, span: Span) {
+        let (ty, base) = (self.objects[object].ty.clone(), self.address_variable());
+        let Some((element, character)) = ty.pointee().and_then(|element| Some((element, element.as_int()?))) else {
+            return;
+        };
+        let cause = Cause { span, subject: Subject::Memory };
+        self.emit(Action::Allocate {
+            into: base,
+            size: Int::from(INPUT_STRING_LENGTH + 1).into(),
+            fill: Fill::Zero,
+            cause,
+        });
+        let pointer = Pointer { address: base.into(), origin: Origin::Untracked };
+        for position in 0..INPUT_STRING_LENGTH {
+            let input = self.temporary(self.target.range(character));
+            self.emit_noted(Action::Input(input, Interval::new(0, 127)), Role::Character, span);
+            let place = self.part_of(
+                Place::Memory { pointer: pointer.clone(), is_direct: true },
+                &Field { offset: 8 * position, ..Field::whole(element) },
+            );
+            self.write(&place, element, Value::Number(self.variable(input)), span);
+        }
+        self.write(&self.whole(object), &ty, Value::Pointer(pointer), span);
     }
 
     fn initialise(&mut self, object: ObjectId, parts: &'a Initialiser) {

@@ -27,9 +27,10 @@ pub(crate) use self::pdr::Pdr;
 pub(crate) use self::polyhedra::Polyhedra;
 pub(crate) use self::products::Products;
 pub(crate) use self::residues::Residues;
+pub use self::simulation::sample_runs;
 pub(crate) use self::simulation::{Simulation, Walker};
 pub(crate) use self::single_loop::SingleLoop;
-pub(crate) use self::subspaces::{affine_hulls, strongest_subspaces};
+pub(crate) use self::subspaces::{Subspaces, affine_hulls, strongest_subspaces};
 use crate::problem::Problem;
 
 pub(crate) trait Engine: Sync {

@@ -4,8 +4,9 @@
 //! not. Each run gives every input a temper of its own, since many bugs need one choice to be made again and again.
 
 use fastrand::Rng;
-use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Segment, Step, System};
-use porous_math::{Budget, Exhausted, Int, Interval};
+use petgraph::visit::EdgeRef;
+use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Role, Segment, Step, System};
+use porous_math::{Budget, Exhausted, Int, Interval, Var, Vector};
 use rustc_hash::FxHashMap;
 
 use super::{Engine, Finding};
@@ -31,6 +32,24 @@ impl Engine for Simulation {
     }
 }
 
+/// A few short runs, as the values of the variables at each visit of `head`.
+pub fn sample_runs(system: &System, head: Location, variables: &[Var]) -> Vec<Vec<Vector>> {
+    const RUNS: usize = 6;
+    const VISITS: usize = 12;
+    let (mut walker, mut runs) = (Walker::new(system, &[head], 0), Vec::new());
+    for _ in 0..RUNS {
+        let (mut machine, mut steps, mut run, budget) =
+            (walker.start(), Vec::new(), Vec::new(), Budget::unlimited().portion(20_000));
+        while run.len() < VISITS && walker.advance(&mut machine, &mut steps, &budget).is_ok() {
+            if machine.location() == head {
+                run.extend(variables.iter().map(|var| machine.value(*var).cloned()).collect::<Option<Vector>>());
+            }
+        }
+        runs.extend((!run.is_empty() && !runs.contains(&run)).then_some(run));
+    }
+    runs
+}
+
 pub(crate) struct Walker<'a> {
     system: &'a System,
     useful: Vec<bool>,
@@ -39,7 +58,9 @@ pub(crate) struct Walker<'a> {
     constants: Vec<Int>,
     random: Rng,
     tempers: FxHashMap<EdgeId, Temper>,
-    made_choice: bool,
+    pub(crate) made_choice: bool,
+    /// Keeps the parameters of the entry function to everyday values: not negative, and not near their type's limit.
+    pub(crate) is_tame: bool,
 }
 
 enum Temper {
@@ -69,6 +90,7 @@ impl<'a> Walker<'a> {
             random: Rng::with_seed(seed),
             tempers: FxHashMap::default(),
             made_choice: false,
+            is_tame: false,
         }
     }
 
@@ -100,6 +122,11 @@ impl<'a> Walker<'a> {
         best.map(|steps| self.fold(&steps))
     }
 
+    /// Whether a loop starts a round or is left here.
+    pub(crate) fn is_landmark(&self, location: Location) -> bool {
+        self.is_head[location.index()] || self.system.graph().neighbors(location).any(|next| !self.useful[next.index()])
+    }
+
     pub(crate) fn start(&mut self) -> Machine<'a> {
         self.tempers.clear();
         Machine::new(self.system)
@@ -112,7 +139,6 @@ impl<'a> Walker<'a> {
         steps: &mut Vec<Step>,
         budget: &Budget,
     ) -> Result<(), Halt> {
-        use petgraph::visit::EdgeRef;
         let (system, mut halt) = (self.system, Halt::Blocked);
         let edges = system.graph().edges(machine.location()).filter(|edge| self.useful[edge.target().index()]);
         let mut edges: Vec<EdgeId> = edges.map(|edge| edge.id()).collect();
@@ -145,6 +171,8 @@ impl<'a> Walker<'a> {
 
     fn input(&mut self, edge: EdgeId, range: &Interval) -> Int {
         self.made_choice = true;
+        let is_parameter = self.system.edge(edge).note.is_some_and(|note| note.role == Role::Parameter);
+        let range = &if self.is_tame && is_parameter { everyday(range) } else { range.clone() };
         if !self.tempers.contains_key(&edge) {
             let temper = match self.random.u8(..8) {
                 0 | 1 => Temper::Always(self.number(range)),
@@ -176,4 +204,12 @@ impl<'a> Walker<'a> {
         let rounds = steps.split_inclusive(|step| self.is_head[self.system.ends(step.edge).1.index()]);
         rounds.map(|round| Segment::once(round.to_vec())).collect()
     }
+}
+
+fn everyday(range: &Interval) -> Interval {
+    let high = range
+        .high
+        .as_ref()
+        .map(|high| if high.bits() > 16 { high.div_floor(&2.into()) } else { (high - 1).max(Int::ONE) });
+    Interval { low: Some(Int::ZERO), high }
 }

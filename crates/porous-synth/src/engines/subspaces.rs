@@ -4,10 +4,25 @@
 //! closures. Here subspaces are grown from below instead: all that is added lies in the closure of the reachable set,
 //! so a family that is stable is the strongest invariant. That it becomes stable is not proved, so it has a budget.
 
-use porous_math::{Budget, Coset, Exhausted, Int, Matrix, Subspace, Vector};
+use porous_math::{Budget, Coset, Exhausted, Formula, Int, Matrix, SemiLinearSet, Subspace, Vector};
 
-use super::{SingleLoop, strongest_cosets};
+use super::{Engine, Finding, SingleLoop, strongest_cosets};
 use crate::problem::Problem;
+
+pub(crate) struct Subspaces;
+
+impl Engine for Subspaces {
+    fn name(&self) -> &'static str {
+        "subspaces"
+    }
+
+    fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
+        let Some(single) = SingleLoop::over(problem, problem.data_slice()) else { return Ok(Finding::Nothing) };
+        let union: SemiLinearSet = strongest_subspaces(&single, budget)?.into_iter().collect();
+        let regions = [Formula::TRUE, Formula::TRUE, union.formula(&single.variables)];
+        Ok(if problem.is_excluded_by(&regions, budget)? { Finding::formulas(regions) } else { Finding::Nothing })
+    }
+}
 
 /// For each node, the integer points of the least affine space that holds all that is reached there.
 pub(crate) fn affine_hulls(problem: &Problem, budget: &Budget) -> Result<Vec<Option<Coset>>, Exhausted> {

@@ -1,0 +1,121 @@
+//! What a harness needs to know of a unit: its inputs, its checks and its annotations as executable C.
+
+use porous_lds::{Span, Staging};
+
+use crate::Options;
+use crate::ast::{BinaryOp, Body, Claim, Comparison, Expr, ExprKind, Stmt, Unit};
+use crate::library::{self, Meaning};
+use crate::types::{IntType, Rank};
+
+pub(crate) fn of(unit: &Unit, source: &str, options: &Options) -> Staging {
+    let mut staging = Staging::default();
+    let mut claims: Vec<&Claim> = Vec::new();
+    for function in &unit.functions {
+        let (name, has_body) = (function.name.to_string(), !matches!(function.body, Body::Absent));
+        let stand_in = match library::meaning(&name, has_body, &options.vocabulary).filter(|_| !has_body) {
+            Some(Meaning::Input | Meaning::Random) => Some(("void", "return porous_input();")),
+            Some(Meaning::Assertion) => Some(("int holds", "POROUS_CHECK(holds); return 0;")),
+            Some(Meaning::Failure) if !name.starts_with("__assert") => Some(("void", "POROUS_CHECK(0); return 0;")),
+            Some(Meaning::Assumption) => Some(("int holds", "if (!holds) __builtin_exit(0); return 0;")),
+            None if !has_body => Some(("void", "return 0;")),
+            _ => None,
+        };
+        staging.stand_ins.extend(stand_in.map(|(parameter, body)| (name.clone(), parameter, body)));
+        if !function.is_declared && !has_body && stand_in.is_some() && !matches!(&*name, "assert" | "rand") {
+            staging.declarations +=
+                &format!("{} {name}();\n", function.result.as_int().map_or("int".to_owned(), spelling));
+        }
+        staging.parameters.insert(name, function.parameters.iter().map(|id| unit.symbols[*id].span).collect());
+        let Body::Statements(body) = &function.body else { continue };
+        for statement in body {
+            visit(statement, &mut |statement| match statement {
+                Stmt::Assert { claim, .. } => claims.push(claim),
+                Stmt::Declare { symbol, initialiser: None, .. } => {
+                    staging.uninitialised.push(unit.symbols[*symbol].span)
+                }
+                _ => {}
+            });
+        }
+    }
+    for claim in claims.into_iter().filter(|claim| claim.obstacle.is_none() && claim.span.file == 0) {
+        let (before, after) = (&source[..claim.span.start as usize], &source[claim.span.end as usize..]);
+        let (Some(start), Some(text)) =
+            (before.rfind("/*@").max(before.rfind("//@")), executable(&claim.condition, unit))
+        else {
+            continue;
+        };
+        let length =
+            if before[start..].starts_with("//") { after.find('\n') } else { after.find("*/").map(|at| at + 2) };
+        let comment = Span::in_main(start..claim.span.end as usize + length.unwrap_or(after.len()));
+        match staging.annotations.last_mut().filter(|(span, _)| *span == comment) {
+            Some((_, code)) => *code += &format!(" POROUS_CHECK({text});"),
+            None => staging.annotations.push((comment, format!("POROUS_CHECK({text});"))),
+        }
+    }
+    // Where an annotation stands in front of the body of an `if` or a loop, the two must stay one statement.
+    for (comment, code) in &mut staging.annotations {
+        let before = source[..comment.start as usize].trim_end();
+        if before.ends_with(')') || before.ends_with("else") {
+            *code = format!("if (({{ {code} 0; }})) {{}} else");
+        }
+    }
+    staging
+}
+
+fn visit<'a>(statement: &'a Stmt, see: &mut impl FnMut(&'a Stmt)) {
+    see(statement);
+    match statement {
+        Stmt::Block(body) | Stmt::Switch { body, .. } => body.iter().for_each(|inner| visit(inner, see)),
+        Stmt::If { then, otherwise, .. } => [then].into_iter().chain(otherwise).for_each(|inner| visit(inner, see)),
+        Stmt::Loop(looping) => visit(&looping.body, see),
+        _ => {}
+    }
+}
+
+fn spelling(ty: IntType) -> String {
+    let base = match ty.rank {
+        Rank::Bool => return "_Bool".to_owned(),
+        Rank::PlainChar | Rank::Char => "char",
+        Rank::Short => "short",
+        Rank::Int => "int",
+        Rank::Long => "long",
+        Rank::LongLong => "long long",
+        Rank::Int128 | Rank::Unbounded => "__int128",
+    };
+    format!("{} {base}", if ty.is_signed { "signed" } else { "unsigned" })
+}
+
+/// An annotation as C, with 128 bits standing in for mathematical integers.
+fn executable(expr: &Expr, unit: &Unit) -> Option<String> {
+    let text = |expr: &Expr| executable(expr, unit);
+    let infix =
+        |left: &Expr, operator: &str, right: &Expr| Some(format!("({} {operator} {})", text(left)?, text(right)?));
+    match &expr.kind {
+        ExprKind::Constant(value) => (value.bits() <= 64)
+            .then(|| format!("({}(__int128){}ULL)", if value.is_negative() { "-" } else { "" }, value.abs())),
+        ExprKind::Variable(symbol) => Some(unit.symbols[*symbol].name.to_string()),
+        ExprKind::Member { record, field } => {
+            Some(text(record)? + &field.name.as_ref().map_or(String::new(), |name| format!(".{name}")))
+        }
+        ExprKind::Element(array, index) => Some(format!("{}[{}]", text(array)?, text(index)?)),
+        ExprKind::Dereference(pointer) => Some(format!("(*{})", text(pointer)?)),
+        ExprKind::Convert(operand) => Some(format!("(({}){})", spelling(expr.ty.as_int()?), text(operand)?)),
+        ExprKind::Not(operand) => Some(format!("(!{})", text(operand)?)),
+        ExprKind::And(left, right) => infix(left, "&&", right),
+        ExprKind::Or(left, right) => infix(left, "||", right),
+        ExprKind::Conditional(test, Some(then), otherwise) => {
+            Some(format!("({} ? {} : {})", text(test)?, text(then)?, text(otherwise)?))
+        }
+        ExprKind::Binary(op, left, right) => infix(left, binary_symbol(*op), right),
+        ExprKind::Compare(comparison, left, right) => infix(left, comparison_symbol(*comparison), right),
+        _ => None,
+    }
+}
+
+fn binary_symbol(op: BinaryOp) -> &'static str {
+    ["+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^"][op as usize]
+}
+
+fn comparison_symbol(comparison: Comparison) -> &'static str {
+    ["==", "!=", "<", "<=", ">", ">="][comparison as usize]
+}

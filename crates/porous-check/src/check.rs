@@ -1,0 +1,167 @@
+//! A run: finding the files, checking them in parallel, and deciding the exit code.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use indicatif::{ParallelProgressIterator, ProgressBar, ProgressFinish};
+use porous::{Checker, Report, Rule, Verdict};
+use porous_project::{FailOn, Format, Project, Settings, absolute};
+use porous_report::{Level, Run, Style};
+use rayon::prelude::*;
+
+use crate::arguments::Arguments;
+use crate::baseline::Baseline;
+use crate::files::{self, Input};
+use crate::{Failure, Status, annotate, output};
+
+pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
+    let started = Instant::now();
+    let paths = if arguments.paths.is_empty() { &[PathBuf::from(".")][..] } else { &arguments.paths };
+    let project = Project::new(arguments.settings.clone(), arguments.config.clone());
+    let settings = project.settings(&paths[0])?;
+    let baseline = settings.baseline.as_ref().filter(|_| arguments.write_baseline.is_none());
+    let baseline = baseline.map(|path| Baseline::read(path).map(|baseline| (baseline, path))).transpose()?;
+
+    let (part, parts) = arguments.shard.unwrap_or((1, 1));
+    let all = files::find(paths, &settings)?;
+    let job = Job { arguments, settings: &settings, project: &project, is_alone: all.len() == 1 };
+    let inputs: Vec<Input> = all.into_iter().skip(part - 1).step_by(parts).collect();
+    let mut run = Run { reports: job.check_all(&inputs)?, denied: settings.deny.clone(), ..Run::default() };
+    keep_header_findings_once(&mut run.reports);
+    // One shard cannot know that the others have no checks either.
+    let is_idle = parts == 1
+        && run.findings().all(|finding| finding.rule.is_warning())
+        && run.reports.iter().all(|report| report.errors.is_empty());
+    if let Some(first) = run.reports.first_mut().filter(|_| is_idle && !settings.allow.contains(&Rule::NoChecks)) {
+        first.warn_of_no_checks();
+    }
+    if let Some(path) = &arguments.write_baseline {
+        let baseline = Baseline::of(&run, path);
+        baseline.write(path)?;
+        baseline.apply(path, &mut run);
+    }
+    baseline.into_iter().for_each(|(baseline, path)| baseline.apply(path, &mut run));
+    run.elapsed = started.elapsed();
+    job.show(&run)?;
+    Ok(job.status(&run))
+}
+
+struct Job<'a> {
+    arguments: &'a Arguments,
+    settings: &'a Settings,
+    project: &'a Project,
+    is_alone: bool,
+}
+
+impl Job<'_> {
+    fn format(&self) -> Format {
+        self.settings.format.unwrap_or(Format::Human)
+    }
+
+    fn check_all(&self, inputs: &[Input]) -> Result<Vec<Report>, Failure> {
+        if let [only] = inputs {
+            return Ok(vec![self.check(only)?]);
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.settings.jobs.map_or(0, usize::from)).build();
+        let pool = pool.map_err(|error| Failure::Other(error.to_string()))?;
+        // The bar draws itself only on a terminal.
+        let bar = ProgressBar::new(inputs.len() as u64).with_finish(ProgressFinish::AndClear);
+        pool.install(|| inputs.par_iter().with_max_len(1).progress_with(bar).map(|input| self.check(input)).collect())
+    }
+
+    fn check(&self, input: &Input) -> Result<Report, Failure> {
+        let (path, text) = match input {
+            Input::Stdin => (&self.arguments.stdin_name, porous_project::read_from(std::io::stdin().lock())),
+            Input::File(path) => (path, porous_project::read_text(path)),
+            Input::Nothing(path, why) => (path, Err(why.clone())),
+        };
+        let (name, mut options) = (path.to_string_lossy(), self.project.options(path)?);
+        options.emit = self.arguments.emit.map(Into::into);
+        options.draws = self.format() == Format::Html;
+        options.shows_proofs |= options.draws;
+        let tells_of_loops =
+            self.format() == Format::Human && (self.is_alone || self.settings.verbose || self.settings.stats);
+        options.describes_loops = options.emit.is_none()
+            && (self.arguments.annotate || tells_of_loops || matches!(self.format(), Format::Json | Format::Html));
+        let mut report = match text {
+            Ok((text, _)) => Checker::new().with_headers(porous_project::read_header).check(&name, &text, &options),
+            Err(message) => Report::unreadable(&name, message),
+        };
+        let allowed = self.project.settings(path)?.allow;
+        report.findings.retain(|finding| !allowed.contains(&finding.rule));
+        // A large tree would otherwise keep a copy of every header for each file that includes it.
+        if report.findings.is_empty()
+            && report.errors.is_empty()
+            && report.loops.is_empty()
+            && report.assumptions.is_empty()
+        {
+            report.sources.truncate(1);
+        }
+        Ok(report)
+    }
+
+    fn show(&self, run: &Run) -> Result<(), Failure> {
+        let Arguments { emit, annotate, write, output: file, color, .. } = self.arguments;
+        let is_coloured = output::is_coloured(*color) && (file.is_none() || *color == clap::ColorChoice::Always);
+        let style = Style { is_coloured, is_verbose: self.settings.verbose, shows_statistics: self.settings.stats };
+        let text = match self.format() {
+            _ if emit.is_some() => run.reports.iter().map(|report| &*report.emitted).collect(),
+            _ if *write => {
+                let changed = run.reports.iter().map(annotate::write).collect::<Result<Vec<bool>, _>>()?;
+                format!("annotated {} of {} files\n", changed.iter().filter(|changed| **changed).count(), changed.len())
+            }
+            _ if *annotate => run.reports.iter().map(annotate::diff).collect(),
+            Format::Human => porous_report::human(run, style),
+            Format::Concise => porous_report::concise(run),
+            Format::Json => porous_report::json(run),
+            Format::Sarif => porous_report::sarif(run),
+            Format::Github => porous_report::github(run),
+            Format::Gitlab => porous_report::gitlab(run),
+            Format::Junit => porous_report::junit(run),
+            Format::Html => porous_report::junit(run),
+        };
+        if (emit.is_some() || *annotate) && self.status(run) == Status::Error {
+            output::complain(&porous_report::concise(run));
+        }
+        file.as_ref()
+            .map_or_else(|| output::print(text.as_bytes()), |file| output::write_atomically(file, text.as_bytes()))
+    }
+
+    fn status(&self, run: &Run) -> Status {
+        let levels = run.findings().filter(|finding| !finding.is_suppressed).filter_map(|finding| run.level(finding));
+        let statuses = levels.map(|level| match level {
+            Level::Error => Status::Violated,
+            Level::Notice if self.settings.fail_on != Some(FailOn::Violated) => Status::Unknown,
+            _ => Status::Proved,
+        });
+        let has_error = run.reports.iter().any(|report| report.verdict() == Verdict::Error);
+        statuses.chain(has_error.then_some(Status::Error)).max().unwrap_or(Status::Proved)
+    }
+}
+
+/// A header is checked through every file that includes it. Each of its findings is kept where it came out worst.
+fn keep_header_findings_once(reports: &mut [Report]) {
+    let key = |report: &Report, finding: &porous::Finding| {
+        (absolute(Path::new(&report.sources[finding.place.source].name)), finding.place.bytes.clone(), finding.rule)
+    };
+    let mut worst: HashMap<_, (Verdict, usize)> = HashMap::new();
+    for (number, report) in reports.iter().enumerate() {
+        for finding in report.findings.iter().filter(|finding| finding.place.source > 0) {
+            let known = worst.entry(key(report, finding)).or_insert((finding.verdict, number));
+            *known = if finding.verdict > known.0 { (finding.verdict, number) } else { *known };
+        }
+    }
+    let is_checked = |(path, bytes, _): &(PathBuf, std::ops::Range<usize>, Rule)| {
+        worst.contains_key(&(path.clone(), bytes.clone(), Rule::Assertion))
+    };
+    for (number, report) in reports.iter_mut().enumerate() {
+        let mut findings = std::mem::take(&mut report.findings);
+        findings.retain(|finding| {
+            let key = key(report, finding);
+            finding.place.source == 0
+                || (worst[&key].1 == number && !(finding.rule == Rule::NotChecked && is_checked(&key)))
+        });
+        report.findings = findings;
+    }
+}

@@ -1,0 +1,63 @@
+//! The `porous-check` command.
+
+mod annotate;
+mod arguments;
+mod baseline;
+mod check;
+mod files;
+mod output;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::arguments::{Arguments, Command};
+
+/// Something that stops the whole run.
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error(transparent)]
+    Config(#[from] porous_project::ConfigError),
+    #[error("{}: {message}", path.display())]
+    File { path: std::path::PathBuf, message: String },
+    #[error("{0}")]
+    Other(String),
+}
+
+/// The exit codes, from the one that gives way to all others to the one that gives way to none.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Proved,
+    Unknown,
+    Violated,
+    Error,
+}
+
+fn main() -> ExitCode {
+    let status = run(Arguments::parse()).unwrap_or_else(|failure| {
+        output::complain(&format!("error: {failure}\n"));
+        Status::Error
+    });
+    ExitCode::from(match status {
+        Status::Proved => 0,
+        Status::Violated => 1,
+        Status::Error => 2,
+        Status::Unknown => 3,
+    })
+}
+
+fn run(arguments: Arguments) -> Result<Status, Failure> {
+    let mut text = Vec::new();
+    match (&arguments.command, arguments.explain) {
+        (None, None) => return check::run(&arguments),
+        (None, Some(rule)) => text = format!("{}\n\n{}\n", rule.name(), porous_report::explanation(rule)).into_bytes(),
+        (Some(Command::Completions { shell }), _) => {
+            clap_complete::generate(*shell, &mut Arguments::command(), "porous-check", &mut text)
+        }
+        (Some(Command::Man), _) => clap_mangen::Man::new(Arguments::command())
+            .render(&mut text)
+            .map_err(|error| Failure::Other(error.to_string()))?,
+    }
+    output::print(&text)?;
+    Ok(Status::Proved)
+}

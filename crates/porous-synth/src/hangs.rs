@@ -1,0 +1,155 @@
+//! Looking for loops that cannot be left.
+//!
+//! Concrete runs are watched for a loop that goes on and on. Where one does, its last rounds are tried as a cycle that
+//! must recur, and failing that the engines are asked for an invariant that keeps the loop from its exits.
+
+use porous_certify::{Confinement, Hang, check_confinement, check_recurrence, recurs};
+use porous_lds::{Location, Loop, Machine, Step, System};
+use porous_math::Budget;
+
+use crate::engines::Walker;
+use crate::{Outcome, Settings, decide, termination};
+
+const RUNS: usize = 160;
+/// The rounds after which a loop is first suspected, and after which a run is given up.
+const SUSPICIOUS_ROUNDS: usize = 12;
+const MAX_ROUNDS: usize = 300;
+/// The most rounds in a cycle that recurs.
+const MAX_PERIOD: usize = 6;
+/// How often the engines are asked about one loop.
+const MAX_QUESTIONS: usize = 10;
+
+#[derive(Clone, Debug)]
+pub struct FoundHang {
+    pub hang: Hang,
+    /// It was found only with a parameter of the entry function that is negative or near its type's limit.
+    pub is_marginal: bool,
+}
+
+/// One loop, as the runs are watched.
+struct Watch<'a> {
+    looping: &'a Loop,
+    /// In the current run, how many steps had been taken at each visit of the head since the loop was entered.
+    visits: Vec<usize>,
+    questions: usize,
+    found: Option<FoundHang>,
+}
+
+/// For each loop of the system, a run that never leaves it, if one is found.
+pub fn find_hangs(
+    system: &System,
+    settings: &Settings,
+    with_marginal: bool,
+    budget: &Budget,
+) -> Vec<Option<FoundHang>> {
+    let watch = |looping| Watch { looping, visits: Vec::new(), questions: 0, found: None };
+    let mut watches: Vec<Watch> = system.loops.iter().map(watch).collect();
+    let is_suspect = |looping: &Loop| {
+        looping.is_meant_to_end && !termination::plainly_can_end(system, looping, &budget.portion(50_000))
+    };
+    let suspects: Vec<usize> = (0..watches.len()).filter(|at| is_suspect(watches[*at].looping)).collect();
+    let goals: Vec<Location> = suspects.iter().map(|at| system.loops[*at].head).collect();
+    let mut walker = Walker::new(system, &goals, 0);
+    for is_tame in [true, false].into_iter().take(if goals.is_empty() { 0 } else { 1 + usize::from(with_marginal) }) {
+        let walking = budget.beside(settings.work(1_500));
+        walker.is_tame = is_tame;
+        for _ in 0..RUNS {
+            watches.iter_mut().for_each(|watch| watch.visits.clear());
+            run(&mut walker, &mut watches, &suspects, settings, &walking, budget);
+            if !walker.made_choice
+                || suspects.iter().all(|at| watches[*at].found.is_some())
+                || walking.spend(50 + system.variables().len()).is_err()
+            {
+                break;
+            }
+        }
+    }
+    watches.into_iter().map(|watch| watch.found).collect()
+}
+
+fn run<'a>(
+    walker: &mut Walker<'a>,
+    watches: &mut [Watch],
+    suspects: &[usize],
+    settings: &Settings,
+    walking: &Budget,
+    budget: &Budget,
+) {
+    let (mut machine, mut steps) = (walker.start(), Vec::new());
+    let system = machine.system();
+    while walker.advance(&mut machine, &mut steps, walking).is_ok() {
+        let here = machine.location();
+        if !walker.is_landmark(here) {
+            continue;
+        }
+        for watch in watches.iter_mut().filter(|watch| system.graph().contains_edge(here, watch.looping.exit)) {
+            watch.visits.clear();
+        }
+        let Some(at) = watches.iter().position(|watch| watch.looping.head == here) else { continue };
+        let watch = &mut watches[at];
+        watch.visits.push(steps.len());
+        let rounds = watch.visits.len();
+        if suspects.contains(&at) && watch.found.is_none() && (rounds == SUSPICIOUS_ROUNDS || rounds == MAX_ROUNDS) {
+            let hang = watch
+                .recurrence(walker, &machine, &steps, walking)
+                .or_else(|| watch.confinement(walker, &machine, &steps, settings, budget));
+            watch.found = hang.map(|hang| FoundHang { hang, is_marginal: !walker.is_tame });
+        }
+        if suspects.contains(&at) && rounds >= if watch.found.is_some() { SUSPICIOUS_ROUNDS } else { MAX_ROUNDS }
+            || rounds > 8 * MAX_ROUNDS
+        {
+            return;
+        }
+    }
+}
+
+impl Watch<'_> {
+    fn recurrence(&self, walker: &Walker, machine: &Machine, steps: &[Step], budget: &Budget) -> Option<Hang> {
+        let back = |rounds: usize| self.visits[self.visits.len() - 1 - rounds];
+        let cycle = (1..=MAX_PERIOD)
+            .map(|period| &steps[back(period)..])
+            .find(|cycle| recurs(machine, self.looping, cycle, budget).is_ok())?;
+        // The story is shortest from the first visit at which the cycle takes over.
+        let checking = budget.beside(10_000_000);
+        let from = |visit: &usize| {
+            check_recurrence(machine.system(), self.looping, walker.fold(&steps[..*visit]), cycle.to_vec(), &checking)
+                .ok()
+        };
+        self.visits.iter().take(SUSPICIOUS_ROUNDS).chain(self.visits.last()).find_map(from)
+    }
+
+    fn confinement(
+        &mut self,
+        walker: &Walker,
+        machine: &Machine,
+        steps: &[Step],
+        settings: &Settings,
+        budget: &Budget,
+    ) -> Option<Hang> {
+        // Half of the questions are kept for runs that have gone on for long.
+        let allowed = if self.visits.len() == MAX_ROUNDS { MAX_QUESTIONS } else { MAX_QUESTIONS / 3 };
+        (self.questions < allowed).then_some(())?;
+        self.questions += 1;
+        let (system, settings) =
+            (machine.system(), Settings { domain: None, effort: settings.effort.div_ceil(10), ..settings.clone() });
+        let prove = |machine: &Machine, steps: &[Step]| {
+            let (confinement, budget) =
+                (Confinement::new(machine, self.looping), budget.portion(settings.work(10_000)));
+            let Outcome::Unreachable(proof) = decide(&confinement.system, confinement.exit, &settings, &budget).outcome
+            else {
+                return None;
+            };
+            check_confinement(
+                system,
+                self.looping,
+                walker.fold(steps),
+                proof.invariant().clone(),
+                &budget.beside(10_000_000),
+            )
+            .ok()
+        };
+        let late = prove(machine, steps)?;
+        let (mut first, start) = (Machine::new(system), &steps[..self.visits[0]]);
+        start.iter().try_for_each(|step| first.step(step)).ok().and_then(|()| prove(&first, start)).or(Some(late))
+    }
+}

@@ -1,0 +1,105 @@
+//! Material for other tools: proof obligations, Horn clauses, graphs and harnesses.
+
+use std::fmt::Write;
+use std::sync::Arc;
+
+use porous_certify::{horn_clauses, proof_script};
+use porous_lds::{Action, Entry, Location, Program, System};
+use porous_math::{Budget, Cancellation, Smt, Var};
+use porous_synth::{Outcome, cutpoints_with_variables};
+
+use crate::analysis::Answers;
+use crate::{Emit, Error, Options, Report};
+
+const EXPORTING_WORK: u64 = 500_000_000;
+
+pub(crate) fn write(
+    kind: Emit,
+    program: &Program,
+    answers: &[Option<Arc<Answers>>],
+    options: &Options,
+    report: &mut Report,
+) {
+    let budget = Budget::new(EXPORTING_WORK, Cancellation::default());
+    let too_large = |entry: &Entry| format!("the system of `{}` is too large to write out", entry.name);
+    let decided = program.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
+    let mut decided = decided.flat_map(|(entry, answers)| {
+        entry
+            .system
+            .checks
+            .iter()
+            .zip(&answers.decisions)
+            .map(move |(check, decision)| (entry, check, &decision.outcome))
+    });
+    let texts: Result<Vec<String>, String> = match kind {
+        Emit::Smt2 => decided
+            .filter_map(|(entry, check, outcome)| {
+                let Outcome::Unreachable(proof) = outcome else { return None };
+                Some(proof_script(&entry.system, check.failure, proof, &budget).map_err(|_| too_large(entry)))
+            })
+            .collect(),
+        Emit::Chc => program
+            .entries
+            .iter()
+            .filter(|entry| !entry.system.checks.is_empty())
+            .map(|entry| {
+                let targets: Vec<Location> = entry.system.checks.iter().map(|check| check.failure).collect();
+                horn_clauses(&entry.system, &targets, &cutpoints_with_variables(&entry.system, &targets), &budget)
+                    .map_err(|_| too_large(entry))
+            })
+            .collect(),
+        Emit::Dot => Ok(program.entries.iter().map(|entry| dot(&entry.name, &entry.system)).collect()),
+        Emit::Harness => {
+            let violation =
+                decided.find_map(
+                    |(entry, _, outcome)| if let Outcome::Reachable(run) = outcome { Some((entry, run)) } else { None },
+                );
+            let violation =
+                violation.ok_or("no check is violated, so there is no run to write a harness for".to_owned());
+            violation
+                .and_then(|(entry, run)| porous_c::harness(program, entry, run.path(), &options.for_c()))
+                .map(|text| vec![text])
+        }
+    };
+    match texts {
+        Ok(texts) => report.emitted = texts.join(if kind == Emit::Chc { "(reset)\n" } else { "" }),
+        Err(message) => report.errors.push(Error { message, place: None }),
+    }
+}
+
+fn dot(name: &str, system: &System) -> String {
+    let variable = |var: Var| system.name(var).map_or(format!("t{}", var.0), str::to_owned);
+    let smt = Smt(variable);
+    let mut text = format!("digraph {name:?} {{\n  node [shape=point];\n  0 [shape=circle, label=\"start\"];\n");
+    let heads = system.loops.iter().map(|looping| (looping.head, "circle", "loop"));
+    for (location, shape, label) in
+        heads.chain(system.checks.iter().map(|check| (check.failure, "doubleoctagon", "failure")))
+    {
+        let _ = writeln!(text, "  {} [shape={shape}, label={label:?}];", location.index());
+    }
+    for edge in system.graph().raw_edges() {
+        let label = match &edge.weight.action {
+            Action::Assume(guard) if guard.is_true() => String::new(),
+            Action::Assume(guard) => smt.formula(guard),
+            Action::Require(guard, _) => format!("defined if {}", smt.formula(guard)),
+            Action::Assign(values) => values
+                .iter()
+                .map(|(var, value)| format!("{} := {}", variable(*var), smt.expression(value)))
+                .collect::<Vec<_>>()
+                .join("\n"),
+            Action::Compute(var, operation) => format!(
+                "{} := {:?}({}, {})",
+                variable(*var),
+                operation.operator,
+                smt.expression(&operation.left),
+                smt.expression(&operation.right)
+            ),
+            Action::Input(var, _) => format!("{} := input", variable(*var)),
+            Action::Doubt(_) => "may not go on".to_owned(),
+            Action::Store { .. } | Action::Clobber => "writes memory".to_owned(),
+            other => format!("{} := unknown", other.writes().into_iter().map(variable).collect::<Vec<_>>().join(", ")),
+        };
+        let _ = writeln!(text, "  {} -> {} [label={label:?}];", edge.source().index(), edge.target().index());
+    }
+    text + "}\n"
+}

@@ -1,0 +1,247 @@
+//! One finding for each check of the source. It holds only if it holds in every call and from every entry.
+
+use std::collections::BTreeMap;
+use std::ops::BitOr;
+
+use porous_certify::Proof;
+use porous_lds::{Check, Entry, Span};
+use porous_math::Formula;
+use porous_synth::{Decision, Obstacle, Outcome};
+
+use super::places::shortened;
+use super::{Explainer, INTERNAL_ERROR, Named};
+use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
+
+const MAX_CLAIM: usize = 100;
+
+/// A check as one entry reaches it through one chain of calls.
+pub(super) struct Instance<'a> {
+    pub(super) entry: &'a Entry,
+    pub(super) check: &'a Check,
+    decision: &'a Decision,
+    is_never_reached: bool,
+}
+
+fn rule_of(check: &Check) -> Rule {
+    match check.rule {
+        porous_lds::Rule::Assertion => Rule::Assertion,
+        porous_lds::Rule::Target => Rule::Target,
+        porous_lds::Rule::LoopInvariant => Rule::LoopInvariant,
+        porous_lds::Rule::SignedOverflow => Rule::SignedOverflow,
+    }
+}
+
+impl<'a> Explainer<'a> {
+    pub(super) fn checks(&self) -> Vec<Finding> {
+        // The checks of one macro call share their place, and differ in their claims.
+        let key = |check: &'a Check| (check.span, rule_of(check), check.claim.as_deref());
+        let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
+        for (entry, answers) in &self.entries {
+            for ((check, decision), is_never_reached) in
+                entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached)
+            {
+                groups.entry(key(check)).or_default().push(Instance {
+                    entry,
+                    check,
+                    decision,
+                    is_never_reached: *is_never_reached,
+                });
+            }
+        }
+        let mut findings = Vec::new();
+        let lost: BTreeMap<_, &Check> =
+            self.failed.iter().flat_map(|entry| &entry.system.checks).map(|check| (key(check), check)).collect();
+        for (key, check) in lost {
+            groups.remove(&key);
+            let reason = Reason {
+                kind: "an internal error",
+                text: INTERNAL_ERROR.to_owned(),
+                place: None,
+                help: "report it".to_owned(),
+            };
+            findings.push(self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason));
+        }
+        for (span, cause) in &self.program.unreadable {
+            findings.push(self.unknown(
+                Rule::Assertion,
+                *span,
+                Some(&self.places.quote(*span)),
+                self.reason_of_cause(cause),
+            ));
+        }
+        // The precondition of a function that could not be read may also have been checked at its calls.
+        for instances in
+            groups.values().filter(|group| self.program.unreadable.iter().all(|(span, _)| *span != group[0].check.span))
+        {
+            findings.push(self.check(instances));
+            if instances.iter().all(|instance| instance.is_never_reached) {
+                findings.push(self.never_reached(&instances[0]));
+            }
+        }
+        findings
+    }
+
+    fn check(&self, instances: &[Instance]) -> Finding {
+        let violations = instances.iter().filter_map(|instance| {
+            if let Outcome::Reachable(run) = &instance.decision.outcome { Some((instance, run)) } else { None }
+        });
+        let obstacle = instances.iter().find_map(|instance| {
+            if let Outcome::Unknown(obstacle) = &instance.decision.outcome { Some((instance, obstacle)) } else { None }
+        });
+        let check = instances[0].check;
+        let mut finding = match (violations.min_by_key(|(_, run)| run.path().segments.len()), obstacle) {
+            (Some((instance, run)), _) => {
+                let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
+                finding.path = Some(self.path(&instance.entry.system, run));
+                finding.engines.extend(instance.decision.engines.first());
+                finding.notes.extend(self.entry_note(instance.entry));
+                finding
+            }
+            (None, Some((instance, obstacle))) => {
+                let reason = self.reason(&instance.entry.system, obstacle, &instance.decision.engines);
+                let mut finding = self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason);
+                if let Obstacle::Inseparable(proof) = obstacle {
+                    finding.invariants = self.invariants(&[(instance, proof)]).0;
+                }
+                finding
+            }
+            (None, None) => self.proved(instances),
+        };
+        if let (Some(expected), Verdict::Proved | Verdict::Violated) = (self.program.expects_reachable, finding.verdict)
+        {
+            let judgement = if expected == (finding.verdict == Verdict::Violated) { "right" } else { "wrong" };
+            finding.notes.push(format!(
+                "the file expects the target to be {}, which is {judgement}",
+                if expected { "reachable" } else { "unreachable" }
+            ));
+        }
+        finding
+    }
+
+    pub(super) fn entry_note(&self, entry: &Entry) -> Option<String> {
+        (self.language == Language::C && entry.name != "main").then(|| format!("the run starts in `{}`", entry.name))
+    }
+
+    fn finding(&self, rule: Rule, verdict: Verdict, span: Span, claim: Option<&str>) -> Finding {
+        let (claim, code) = (claim.map(|claim| shortened(claim, MAX_CLAIM)), self.places.quote(span));
+        let (message, label) = match (verdict, rule, claim) {
+            (Verdict::Proved, Rule::SignedOverflow, _) => (format!("`{code}` cannot overflow"), "stays in range"),
+            (Verdict::Violated, Rule::SignedOverflow, _) => (format!("`{code}` can overflow"), "overflows here"),
+            (_, Rule::SignedOverflow, _) => (format!("cannot tell whether `{code}` overflows"), ""),
+            (Verdict::Proved, _, None) => (format!("no run reaches `{code}`"), "never reached"),
+            (Verdict::Violated, _, None) => (format!("a run reaches `{code}`"), "reached here"),
+            (_, _, None) => (format!("cannot tell whether a run reaches `{code}`"), ""),
+            (Verdict::Proved, _, Some(claim)) => (format!("{claim} holds on every run"), "always holds"),
+            (Verdict::Violated, _, Some(claim)) => (format!("{claim} can fail"), "fails here"),
+            (_, _, Some(claim)) => (format!("cannot tell whether {claim} holds"), ""),
+        };
+        Finding { label: label.to_owned(), ..Finding::new(rule, verdict, self.places.of(span), message) }
+    }
+
+    fn unknown(&self, rule: Rule, span: Span, claim: Option<&str>, reason: Reason) -> Finding {
+        Finding { reason: Some(reason), ..self.finding(rule, Verdict::Unknown, span, claim) }
+    }
+
+    fn proved(&self, instances: &[Instance]) -> Finding {
+        let proofs = instances.iter().filter_map(|instance| {
+            if let Outcome::Unreachable(proof) = &instance.decision.outcome { Some((instance, proof)) } else { None }
+        });
+        let (proofs, check): (Vec<(&Instance, &Proof)>, _) = (proofs.collect(), instances[0].check);
+        let mut finding = self.finding(rule_of(check), Verdict::Proved, check.span, check.claim.as_deref());
+        let is_partial;
+        (finding.invariants, is_partial) = self.invariants(&proofs);
+        if finding.invariants.iter().any(|invariant| !invariant.formula.is_true()) {
+            let subject =
+                if finding.invariants.len() > 1 { "the invariants exclude" } else { "the invariant excludes" };
+            finding.label = match check.claim.as_deref().and_then(negation) {
+                Some(failure) => format!("{subject} {failure}"),
+                None => format!("{subject} every run that fails here"),
+            };
+        }
+        if is_partial {
+            finding.notes.push("the proof also uses facts about values that have no name at the loop".to_owned());
+        }
+        if proofs.iter().any(|(_, proof)| proof.assumes_no_overflow())
+            && check.rule != porous_lds::Rule::SignedOverflow
+            && !self.options.checks_overflow
+        {
+            finding.notes.push("assumes no signed overflow; `--check signed-overflow` tests that".to_owned());
+        }
+        let mut assumed: Vec<&str> =
+            instances.iter().flat_map(|instance| &instance.entry.assumed).map(|(_, text)| &**text).collect();
+        assumed.sort_unstable();
+        assumed.dedup();
+        finding.notes.extend(assumed.into_iter().map(|text| format!("assumes the precondition {text}")));
+        if let Some((_, function)) = self.program.exported.iter().find(|(extent, _)| extent.includes(check.span)) {
+            finding
+                .notes
+                .push(format!("holds for the calls of `{function}` in this file; `--all-functions` covers any caller"));
+        }
+        finding.engines = instances.iter().filter_map(|instance| instance.decision.engines.first().copied()).collect();
+        finding.engines.sort_unstable();
+        finding.engines.dedup();
+        finding.proof = self.options.shows_proofs.then(|| self.proof(&proofs));
+        finding
+    }
+
+    /// The invariants of the proofs at the loops, and whether anything had to be left out of them.
+    fn invariants(&self, proofs: &[(&Instance, &Proof)]) -> (Vec<Invariant>, bool) {
+        let mut by_loop: BTreeMap<Span, (Named, &Instance, &porous_lds::Loop)> = BTreeMap::new();
+        for (instance, proof) in proofs {
+            let (system, invariant) = (&instance.entry.system, proof.invariant());
+            for (looping, region) in
+                system.loops.iter().filter_map(|looping| Some((looping, invariant.regions.get(&looping.head)?)))
+            {
+                let named = Named::new(system, &looping.visible, region, &invariant.products);
+                let earlier = by_loop.remove(&looping.span).map(|(earlier, ..)| earlier);
+                by_loop.insert(
+                    looping.span,
+                    (
+                        earlier.into_iter().fold(named, |named, earlier| earlier.combined(named, Formula::bitor)),
+                        instance,
+                        looping,
+                    ),
+                );
+            }
+        }
+        let is_partial = by_loop.values().any(|(named, ..)| named.is_partial);
+        by_loop.retain(|_, (named, ..)| !named.formula.is_true() || self.language != Language::C);
+        let invariants = by_loop.into_iter().map(|(span, (named, instance, looping))| {
+            let mut invariant = named.invariant(self.places.of(span), self.options.domain);
+            self.illustrate(&mut invariant, &instance.entry.system, looping, Some(instance.check));
+            invariant
+        });
+        (invariants.collect(), is_partial)
+    }
+
+    fn never_reached(&self, instance: &Instance) -> Finding {
+        let message = "no run reaches this check, so that it holds says nothing".to_owned();
+        Finding {
+            label: "never reached".to_owned(),
+            notes: vec![
+                "help: look for assumptions that contradict each other, or a loop before it that cannot end".to_owned(),
+            ],
+            ..Finding::new(Rule::NeverReached, Verdict::Unknown, self.places.of(instance.check.span), message)
+        }
+    }
+}
+
+/// The opposite of a claim that is one short comparison.
+fn negation(claim: &str) -> Option<String> {
+    let opposites =
+        [("!=", "=="), ("==", "!="), ("<=", ">"), (">=", "<"), ("<", ">="), (">", "<="), ("≠", "="), ("∉", "∈")];
+    let words: Vec<&str> = claim.split(' ').collect();
+    let found: Vec<(usize, &str)> = words
+        .iter()
+        .enumerate()
+        .filter_map(|(at, word)| Some((at, opposites.iter().find(|(operator, _)| operator == word)?.1)))
+        .collect();
+    let [(at, opposite)] = found[..] else { return None };
+    let is_plain = |word: &&str| {
+        word.chars().all(|c| c.is_alphanumeric() || "_+-*/%.()".contains(c)) && !matches!(*word, "and" | "or" | "not")
+    };
+    (claim.len() <= 40
+        && words[..at].iter().chain(&words[at + 1..]).all(is_plain)
+        && words[..at].concat().matches('(').count() == words[..at].concat().matches(')').count())
+    .then(|| [&words[..at], &[opposite], &words[at + 1..]].concat().join(" "))
+}

@@ -1,0 +1,88 @@
+//! Stuck loops in plain words: with which inputs, what stays true, and which exit is missed.
+
+use std::collections::BTreeMap;
+
+use porous_certify::{Hang, Trap};
+use porous_lds::{Entry, Hazard, Loop, Role, Span};
+
+use super::paths::grouped;
+use super::places::shortened;
+use super::{Explainer, Named};
+use crate::{Finding, Rule, Verdict};
+
+const MAX_INPUTS: usize = 3;
+const MAX_INVARIANT: usize = 70;
+
+impl Explainer<'_> {
+    pub(super) fn hangs(&self) -> Vec<Finding> {
+        let mut by_loop: BTreeMap<Span, (bool, Finding)> = BTreeMap::new();
+        for (entry, answers) in &self.entries {
+            let loops = &entry.with_strings.as_ref().unwrap_or(&entry.system).loops;
+            for (looping, found) in
+                loops.iter().zip(&answers.hangs).filter_map(|(looping, found)| Some((looping, found.as_ref()?)))
+            {
+                if by_loop.get(&looping.span).is_none_or(|(is_marginal, _)| *is_marginal && !found.is_marginal) {
+                    let mut finding = self.hang(entry, looping, &found.hang);
+                    finding.notes.extend(
+                        found
+                            .is_marginal
+                            .then(|| "it needs a parameter that is negative or near its type's limit".to_owned()),
+                    );
+                    by_loop.insert(looping.span, (found.is_marginal, finding));
+                }
+            }
+        }
+        by_loop.into_values().map(|(_, finding)| finding).collect()
+    }
+
+    fn hang(&self, entry: &Entry, looping: &Loop, hang: &Hang) -> Finding {
+        let system = entry.with_strings.as_ref().unwrap_or(&entry.system);
+        let (path, place) = (self.path(system, hang.path()), self.places.of(looping.span));
+        let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
+        let has_string =
+            steps().any(|step| system.edge(step.edge).note.is_some_and(|note| note.role == Role::Character));
+        let inputs: Vec<_> = path.iter().flat_map(|step| &step.inputs).collect();
+        let when = match inputs.len() {
+            0 => String::new(),
+            count if count > MAX_INPUTS || has_string || path.iter().any(|step| step.times != 1.into()) => {
+                " on some inputs".to_owned()
+            }
+            _ => {
+                let each =
+                    inputs.iter().map(|input| format!("{} is {}", input.name, grouped(&input.value.clone().into())));
+                format!(" when {}", each.collect::<Vec<_>>().join(" and "))
+            }
+        };
+        let missed = looping.condition.map_or("no way out is taken".to_owned(), |condition| {
+            format!("`{}` always holds", self.places.quote(condition))
+        });
+        let (invariant, why) = match hang.trap() {
+            Trap::Recurrence(_) => {
+                (None, format!("it comes back to a state that its tests cannot tell from an earlier one, so {missed}"))
+            }
+            Trap::Invariant(proof, head) => {
+                let region = proof.invariant().regions.get(head);
+                match region
+                    .map(|region| Named::new(system, &looping.visible, region, &proof.invariant().products))
+                    .filter(|named| !named.formula.is_true())
+                {
+                    Some(named) => (
+                        Some(named.invariant(place.clone(), None)),
+                        format!("{} stays true, so {missed}", shortened(&named.text(), MAX_INVARIANT)),
+                    ),
+                    None => (None, missed),
+                }
+            }
+        };
+        let mut finding =
+            Finding::new(Rule::StuckLoop, Verdict::Violated, place, format!("this loop never exits{when}: {why}"));
+        (finding.label, finding.path) = ("never exits".to_owned(), Some(path));
+        finding.invariants.extend(invariant);
+        finding.notes.extend(self.entry_note(entry));
+        finding.notes.extend(hang.passes().iter().map(|hazard| match hazard {
+            Hazard::SignedOverflow => "it never exits, or a signed integer overflows".to_owned(),
+            _ => "it never exits, or runs out of bounds".to_owned(),
+        }));
+        finding
+    }
+}

@@ -1,0 +1,167 @@
+//! Regions of a system as invariants over the source's names.
+
+use porous_lds::{Region, Set, System};
+use porous_math::{Formula, Operation, SemiLinearSet, Smt, Var};
+
+use super::notation::Writer;
+use super::sets;
+use crate::{Domain, Invariant, Place};
+
+/// A formula whose variables are numbered by their names, so that those of different systems can be combined.
+#[derive(Clone)]
+pub(crate) struct Named {
+    /// With whether the variable is never negative.
+    variables: Vec<(String, bool)>,
+    /// Products are the variables from `FIRST_PRODUCT` on.
+    products: Vec<(Var, Var)>,
+    pub(super) formula: Formula,
+    /// The same set as a union of linear sets over all the variables, if it came as one.
+    union: Option<SemiLinearSet>,
+    domain: Option<Domain>,
+    /// Facts about values that have no name here were left out.
+    pub(super) is_partial: bool,
+}
+
+const FIRST_PRODUCT: u32 = 1 << 24;
+
+impl Named {
+    /// What a region says of the `visible` variables.
+    pub(crate) fn new(system: &System, visible: &[Var], region: &Region, products: &[(Var, Operation)]) -> Named {
+        let factors = |product: &Operation| Some((product.right.as_variable()?, product.left.as_variable()?));
+        let product_of =
+            |var: Var| products.iter().find(|(known, _)| *known == var).and_then(|(_, product)| factors(product));
+        let is_visible = |var: Var| {
+            product_of(var).map_or(visible.contains(&var), |(a, b)| visible.contains(&a) && visible.contains(&b))
+        };
+        let mut is_partial = false;
+        let formula = region.flattened().map_atoms(&mut |atom| {
+            let is_shown = atom.variables().all(is_visible);
+            is_partial |= !is_shown;
+            if is_shown { atom.clone().into() } else { Formula::TRUE }
+        });
+        let plain_shape = region.shape.as_ref().filter(|_| region.formula.is_true() && !is_partial);
+        let mut used: Vec<Var> = formula
+            .variables()
+            .into_iter()
+            .flat_map(|var| product_of(var).map_or(vec![var], |(a, b)| vec![a, b]))
+            .collect();
+        used.extend(plain_shape.iter().flat_map(|shape| &shape.variables).filter(|var| visible.contains(var)));
+        used.sort();
+        used.dedup();
+        let number = |var: Var| used.binary_search(&var).map_or(var, |at| Var(at as u32));
+        let shown: Vec<Var> = formula.variables().into_iter().filter(|var| product_of(*var).is_some()).collect();
+        Named {
+            variables: used
+                .iter()
+                .map(|var| (system.name(*var).unwrap_or_default().to_owned(), system.range(*var).is_non_negative()))
+                .collect(),
+            products: shown.iter().filter_map(|var| product_of(*var)).map(|(a, b)| (number(a), number(b))).collect(),
+            formula: formula
+                .rename(|var| shown.binary_search(&var).map_or(number(var), |at| Var(FIRST_PRODUCT + at as u32))),
+            union: plain_shape
+                .filter(|shape| shape.variables == used)
+                .and_then(|shape| if let Set::Union(union) = &shape.set { Some(union.clone()) } else { None }),
+            domain: (!is_partial).then(|| Domain::of(region)),
+            is_partial,
+        }
+    }
+
+    /// Combines two invariants of one loop, by `&` or `|`.
+    pub(super) fn combined(mut self, other: Named, by: fn(Formula, Formula) -> Formula) -> Named {
+        let (variables, products) = (self.variables.len(), self.products.len());
+        let numbers: Vec<Var> = other
+            .variables
+            .iter()
+            .map(|variable| Var(position_or_push(&mut self.variables, variable.clone())))
+            .collect();
+        let moved = other
+            .products
+            .iter()
+            .map(|(a, b)| position_or_push(&mut self.products, (numbers[a.index()], numbers[b.index()])));
+        let moved: Vec<u32> = moved.collect();
+        let renamed = other.formula.rename(|var| {
+            var.0
+                .checked_sub(FIRST_PRODUCT)
+                .map_or_else(|| numbers[var.index()], |at| Var(FIRST_PRODUCT + moved[at as usize]))
+        });
+        let combined = without_repeats(by(self.formula.clone(), renamed));
+        if combined != self.formula || (variables, products) != (self.variables.len(), self.products.len()) {
+            (self.formula, self.union, self.domain) = (combined, None, None);
+        }
+        Named { is_partial: self.is_partial || other.is_partial, ..self }
+    }
+
+    fn name(&self, var: Var) -> String {
+        match var.0.checked_sub(FIRST_PRODUCT).map(|at| self.products[at as usize]) {
+            Some((a, b)) => format!("{} * {}", self.name(a), self.name(b)),
+            None => self.variables[var.index()].0.clone(),
+        }
+    }
+
+    fn symbol(&self, var: Var) -> String {
+        match var.0.checked_sub(FIRST_PRODUCT).map(|at| self.products[at as usize]) {
+            Some((a, b)) => format!("(* {} {})", self.symbol(a), self.symbol(b)),
+            None if self.name(var).is_ascii() => self.name(var),
+            None => format!("|{}|", self.name(var)),
+        }
+    }
+
+    pub(super) fn text(&self) -> String {
+        let is_natural = |var: Var| self.variables.get(var.index()).is_some_and(|(_, is_natural)| *is_natural);
+        Writer { name: &|var| self.name(var), is_natural: &is_natural }.formula(&self.formula)
+    }
+
+    pub(super) fn names(&self) -> Vec<String> {
+        self.variables.iter().map(|(name, _)| name.clone()).collect()
+    }
+
+    /// The set as a union of linear sets over its variables, if that is known or easy to find.
+    pub(super) fn union(&self) -> Option<SemiLinearSet> {
+        self.union
+            .clone()
+            .or_else(|| sets::as_union(&self.formula, self.variables.len()).filter(|_| self.products.is_empty()))
+    }
+
+    /// An invariant over the reals is shown by its integer points, so only `asked` can tell that it is one.
+    pub(crate) fn invariant(&self, place: Place, asked: Option<Domain>) -> Invariant {
+        let real = asked.filter(|domain| matches!(domain, Domain::RLinear | Domain::RSemiLinear));
+        let count = self.variables.len() as u32;
+        Invariant {
+            place,
+            domain: real.or(self.domain).unwrap_or_else(|| Domain::of(&self.formula.clone().into())),
+            text: self.text(),
+            smt: Smt(|var| self.symbol(var)).formula(&self.formula),
+            set: self
+                .union()
+                .and_then(|union| sets::written(&union, &self.names(), if real.is_some() { 'ℝ' } else { 'ℤ' })),
+            variables: self.names(),
+            samples: Vec::new(),
+            formula: if self.products.is_empty() {
+                self.formula.clone()
+            } else {
+                self.formula.rename(|var| var.0.checked_sub(FIRST_PRODUCT).map_or(var, |at| Var(count + at)))
+            },
+            products: self.products.clone(),
+            target: Formula::FALSE,
+        }
+    }
+}
+
+fn position_or_push<T: PartialEq>(items: &mut Vec<T>, item: T) -> u32 {
+    items.iter().position(|known| *known == item).unwrap_or_else(|| {
+        items.push(item);
+        items.len() - 1
+    }) as u32
+}
+
+fn without_repeats(formula: Formula) -> Formula {
+    let distinct = |parts: Vec<Formula>| {
+        let mut seen = rustc_hash::FxHashSet::default();
+        parts.into_iter().filter(move |part| seen.insert(part.clone()))
+    };
+    match formula {
+        Formula::And(parts) => Formula::all(distinct(parts)),
+        Formula::Or(parts) => Formula::any(distinct(parts)),
+        atom => atom,
+    }
+}

@@ -1,0 +1,56 @@
+//! What is known of each loop of the source, over all its copies.
+
+use std::collections::BTreeMap;
+use std::ops::{BitAnd, BitOr};
+
+use porous_lds::{Region, Span};
+use porous_math::Formula;
+use porous_synth::Outcome;
+
+use super::{Explainer, Named};
+use crate::{Exit, Loop};
+
+impl Explainer<'_> {
+    pub(super) fn loops(&self) -> Vec<Loop> {
+        let mut by_span: BTreeMap<Span, (Named, Exit, bool, _)> = BTreeMap::new();
+        for (entry, answers) in &self.entries {
+            let system = &entry.system;
+            let of_checks = answers.decisions.iter().filter_map(|decision| {
+                if let Outcome::Unreachable(proof) = &decision.outcome { Some(proof) } else { None }
+            });
+            let proofs: Vec<_> =
+                answers.description.iter().map(|description| &description.proof).chain(of_checks).collect();
+            for (looping, exit) in system.loops.iter().zip(&answers.exits) {
+                let named = |region: &Region, products| Named::new(system, &looping.visible, region, products);
+                let parts = proofs.iter().filter_map(|proof| {
+                    Some(named(proof.invariant().regions.get(&looping.head)?, &proof.invariant().products))
+                });
+                let all = parts
+                    .reduce(|all, part| all.combined(part, Formula::bitand))
+                    .unwrap_or_else(|| named(&Formula::TRUE.into(), &[]));
+                let is_strongest = answers.description.as_ref().is_some_and(|description| description.is_strongest);
+                let merged = match by_span.remove(&looping.span) {
+                    Some((earlier, earlier_exit, ..)) => {
+                        (earlier.combined(all, Formula::bitor), earlier_exit.max(*exit), false, (system, looping))
+                    }
+                    None => (all, *exit, is_strongest, (system, looping)),
+                };
+                by_span.insert(looping.span, merged);
+            }
+        }
+        let loops = by_span.into_iter().map(|(span, (named, exit, is_strongest, (system, looping)))| {
+            let is_incomplete =
+                self.failed.iter().any(|entry| entry.system.loops.iter().any(|other| other.span == span));
+            let mut invariant = (!is_incomplete && (is_strongest || !named.formula.is_true()))
+                .then(|| named.invariant(self.places.of(span), self.options.domain));
+            invariant.iter_mut().for_each(|invariant| self.illustrate(invariant, system, looping, None));
+            Loop {
+                place: self.places.of(span),
+                exit: if is_incomplete { exit.max(Exit::Unknown) } else { exit },
+                invariant,
+                is_strongest,
+            }
+        });
+        loops.collect()
+    }
+}

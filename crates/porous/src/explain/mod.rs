@@ -1,0 +1,103 @@
+//! From the answers about systems to a report on the source, in the source's own words.
+
+mod checks;
+mod hangs;
+mod invariants;
+mod loops;
+mod notation;
+mod paths;
+mod pictures;
+mod places;
+mod proofs;
+mod reasons;
+mod sets;
+
+use std::sync::Arc;
+
+use porous_lds::{Entry, Program, Span};
+
+pub(crate) use self::invariants::Named;
+pub(crate) use self::places::Places;
+use crate::analysis::Answers;
+use crate::{Assumption, Error, Finding, Language, Options, Report, Rule, Source, Statistics, Verdict, suppressions};
+
+pub(crate) const INTERNAL_ERROR: &str =
+    "internal error: this is a fault of porous-check, so please report it with this file";
+
+struct Explainer<'a> {
+    program: &'a Program,
+    /// The entries whose analysis came to an end.
+    entries: Vec<(&'a Entry, &'a Answers)>,
+    /// The others.
+    failed: Vec<&'a Entry>,
+    places: Places<'a>,
+    language: Language,
+    options: &'a Options,
+}
+
+pub(crate) fn report(
+    program: &Program,
+    answers: &[Option<Arc<Answers>>],
+    language: Language,
+    options: &Options,
+) -> Report {
+    let all = || program.entries.iter().zip(answers);
+    let explainer = Explainer {
+        program,
+        entries: all().filter_map(|(entry, answers)| Some((entry, answers.as_deref()?))).collect(),
+        failed: all().filter(|(_, answers)| answers.is_none()).map(|(entry, _)| entry).collect(),
+        places: Places::new(&program.sources),
+        language,
+        options,
+    };
+    let places = &explainer.places;
+    let error = |message: &str, span: Span| Error {
+        message: message.to_owned(),
+        place: (span != Span::default()).then(|| places.of(span)),
+    };
+    let faults =
+        explainer.failed.iter().map(|entry| error(INTERNAL_ERROR, Span { end: entry.span.start + 1, ..entry.span }));
+    let mut assumed: Vec<&(Span, String)> = program.entries.iter().flat_map(|entry| &entry.assumed).collect();
+    assumed.sort();
+    assumed.dedup();
+    let mut report = Report {
+        sources: program
+            .sources
+            .iter()
+            .map(|source| Source { name: source.name.clone(), text: source.text.clone() })
+            .collect(),
+        errors: program.errors.iter().map(|fault| error(&fault.message, fault.span)).chain(faults).collect(),
+        findings: [explainer.checks(), explainer.hangs(), explainer.unchecked()].concat(),
+        loops: explainer.loops(),
+        assumptions: assumed
+            .into_iter()
+            .map(|(span, text)| Assumption { place: places.of(*span), text: text.clone() })
+            .collect(),
+        graph: if options.draws { explainer.graph() } else { Vec::new() },
+        emitted: String::new(),
+        statistics: Statistics {
+            functions: program.functions,
+            functions_not_understood: program.functions_not_understood,
+            work: explainer.entries.iter().map(|(_, answers)| answers.work).sum(),
+        },
+    };
+    suppressions::apply(&mut report, places);
+    report.findings.sort_by_key(|finding| (finding.place.source, finding.place.bytes.start, finding.rule));
+    report
+}
+
+impl Explainer<'_> {
+    fn unchecked(&self) -> Vec<Finding> {
+        let warn = |(span, function): &(Span, String)| Finding {
+            label: "not checked".to_owned(),
+            notes: vec![format!("help: `--entry {function}` or `--all-functions` checks it")],
+            ..Finding::new(
+                Rule::NotChecked,
+                Verdict::Unknown,
+                self.places.of(*span),
+                format!("no entry function calls `{function}`"),
+            )
+        };
+        self.program.unchecked.iter().map(warn).collect()
+    }
+}

@@ -1,0 +1,217 @@
+//! Paths as a story: which branches are taken, with which inputs, and what the variables then are.
+
+use std::collections::BTreeSet;
+
+use porous_certify::Counterexample;
+use porous_lds::{Action, Note, Role, Segment, System};
+use porous_math::{Int, Var};
+
+use super::Explainer;
+use crate::{Event, Input, Language, Step};
+
+/// The most things that one line of a path tells, and the most values that it shows.
+const MAX_CLAUSES: usize = 5;
+const MAX_VALUES: usize = 6;
+
+impl Explainer<'_> {
+    pub(super) fn path(&self, system: &System, run: &Counterexample) -> Vec<Step> {
+        let unread = unread_inputs(system, &run.path().segments);
+        let steps = run.path().segments.iter().zip(run.values()).enumerate().map(|(number, (segment, values))| {
+            let notes = segment.steps.iter().enumerate().filter(|(at, _)| !unread.contains(&(number, *at)));
+            let notes: Vec<(Note, &porous_lds::Step)> =
+                notes.filter_map(|(_, step)| Some((system.edge(step.edge).note?, step))).collect();
+            let is_shown = |var: &Var| {
+                !unread.iter().any(|(other, at)| {
+                    *other == number && system.edge(segment.steps[*at].edge).action.writes() == [*var]
+                }) || segment.steps.iter().filter(|step| system.edge(step.edge).action.writes().contains(var)).count()
+                    > 1
+            };
+            let values: Vec<(&str, &Int)> = values
+                .iter()
+                .filter(|(var, _)| is_shown(var))
+                .filter_map(|(var, value)| Some((system.name(*var)?, value)))
+                .collect();
+            Step {
+                events: notes
+                    .iter()
+                    .filter_map(|(note, _)| {
+                        Some(Event { place: self.places.of(note.span), role: self.role_name(note.role)? })
+                    })
+                    .collect(),
+                times: segment.times.to_big(),
+                inputs: notes
+                    .iter()
+                    .filter_map(|(note, step)| {
+                        Some(Input {
+                            place: self.places.of(note.span),
+                            name: self.input_name(system, *note, step),
+                            value: step.input.as_ref()?.to_big(),
+                        })
+                    })
+                    .collect(),
+                text: self.step_text(system, &notes, &segment.times, &values),
+                values: values.into_iter().map(|(name, value)| (name.to_owned(), value.to_big())).collect(),
+            }
+        });
+        steps.filter(|step| !step.events.is_empty() || !step.inputs.is_empty()).collect()
+    }
+
+    /// In the paper's notations a path is its branches, and nothing else.
+    fn role_name(&self, role: Role) -> Option<&'static str> {
+        Some(match role {
+            Role::Branch => "branch",
+            _ if self.language != Language::C => return None,
+            Role::Then => "then",
+            Role::Else => "else",
+            Role::Case => "case",
+            Role::Stay => "stay",
+            Role::Leave => "leave",
+            Role::Statement => "statement",
+            Role::Input | Role::Parameter | Role::Character => return None,
+        })
+    }
+
+    fn input_name(&self, system: &System, note: Note, step: &porous_lds::Step) -> String {
+        let named = system.edge(step.edge).action.writes().first().and_then(|var| system.name(*var));
+        named.map_or_else(|| self.places.quote(note.span), str::to_owned)
+    }
+
+    fn step_text(
+        &self,
+        system: &System,
+        notes: &[(Note, &porous_lds::Step)],
+        times: &Int,
+        values: &[(&str, &Int)],
+    ) -> String {
+        let (mut clauses, mut taken): (Vec<(usize, String)>, Option<Note>) = (Vec::new(), None);
+        let line = |note: Note| self.places.of(note.span).line;
+        let flush = |taken: Option<Note>, clauses: &mut Vec<_>| {
+            clauses.extend(taken.map(|note| (line(note), format!(": {}", self.decision(note)))));
+        };
+        for group in notes.chunk_by(|(a, _), (b, _)| a == b && a.role == Role::Character) {
+            let (note, step) = group[0];
+            match (note.role, &step.input) {
+                (Role::Character, _) => {
+                    let characters =
+                        group.iter().filter_map(|(_, step)| char::from_u32(step.input.as_ref()?.to_u32()?));
+                    let text: String = characters
+                        .take_while(|c| *c != '\0')
+                        .map(|c| {
+                            if c.is_control() { format!("\\{:03o}", c as u32) } else { c.escape_default().to_string() }
+                        })
+                        .collect();
+                    clauses.push((line(note), format!(": {} is \"{text}\"", self.places.quote(note.span))));
+                }
+                (_, Some(_)) if only_chooses(system, step) => {}
+                (_, Some(value)) => clauses
+                    .push((line(note), format!(": {} is {}", self.input_name(system, note, step), grouped(value)))),
+                (Role::Statement | Role::Branch, _) => {
+                    let side = match taken.take().map(|taken| taken.role) {
+                        Some(Role::Then) => ", then",
+                        Some(Role::Else) => ", else",
+                        _ => "",
+                    };
+                    let text = if self.language == Language::Problem {
+                        self.function_text(system, step)
+                    } else {
+                        self.places.quote(note.span)
+                    };
+                    clauses.push((line(note), format!("{side}: {text}")));
+                }
+                (Role::Stay, _) => {}
+                _ => flush(taken.replace(note), &mut clauses),
+            }
+        }
+        flush(taken, &mut clauses);
+        let mut parts: Vec<String> = Vec::new();
+        for (at, (line, clause)) in clauses.iter().enumerate() {
+            let is_same_line = at > 0 && clauses[at - 1].0 == *line && clause.starts_with(':');
+            parts.push(if is_same_line { clause[2..].to_owned() } else { format!("line {line}{clause}") });
+        }
+        if parts.len() > MAX_CLAUSES {
+            parts.splice(MAX_CLAUSES - 2..parts.len() - 1, ["…".to_owned()]);
+        }
+        let first =
+            notes.first().map_or(String::new(), |(note, _)| format!("line {}: a round of the loop", line(*note)));
+        let mut text = if parts.is_empty() { first } else { parts.join("; ") };
+        if !times.is_one() {
+            text += &format!(", {} times", grouped(times));
+        }
+        let shown = values.iter().map(|(name, value)| format!("{name} = {}", grouped(value)));
+        let shown: Vec<String> = shown
+            .filter(|value| {
+                !times.is_one()
+                    || !text.ends_with(value)
+                        && !text.contains(&format!("{value};"))
+                        && !text.contains(&value.replacen(" = ", " is ", 1))
+            })
+            .collect();
+        match shown.len() {
+            0 => text,
+            count => format!(
+                "{text} → {}{}",
+                shown[..count.min(MAX_VALUES)].join(", "),
+                if count > MAX_VALUES { ", …" } else { "" }
+            ),
+        }
+    }
+
+    fn decision(&self, note: Note) -> String {
+        let code = self.places.quote(note.span);
+        match note.role {
+            Role::Then => format!("`{code}` is true"),
+            Role::Else => format!("`{code}` is false"),
+            Role::Leave => "the loop ends".to_owned(),
+            _ => code,
+        }
+    }
+
+    /// The assignment of a step, for a file that gives only its coefficients.
+    pub(super) fn function_text(&self, system: &System, step: &porous_lds::Step) -> String {
+        let Action::Assign(assignments) = &system.edge(step.edge).action else { return String::new() };
+        let name = |var: Var| system.name(var).unwrap_or("x").to_owned();
+        let writer = super::notation::Writer { name: &name, is_natural: &|_| false };
+        assignments
+            .iter()
+            .map(|(var, value)| format!("{} = {}", name(*var), writer.sum(value)))
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+}
+
+/// Whether all that is done with an input is to test it at once.
+fn only_chooses(system: &System, step: &porous_lds::Step) -> bool {
+    let (written, next) = (system.edge(step.edge).action.writes(), system.outgoing(system.ends(step.edge).1));
+    written.iter().all(|var| system.name(*var).is_none())
+        && next.iter().all(|edge| matches!(&system.edge(*edge).action, Action::Assume(test) if test.variables().into_iter().eq(written.iter().copied())))
+}
+
+/// The positions of the uninitialised variables and parameters whose values the path never reads.
+fn unread_inputs(system: &System, segments: &[Segment]) -> BTreeSet<(usize, usize)> {
+    let (mut unread, mut live) = (BTreeSet::new(), BTreeSet::new());
+    for (number, segment) in segments.iter().enumerate().rev() {
+        for (at, step) in segment.steps.iter().enumerate().rev() {
+            let action = &system.edge(step.edge).action;
+            for var in action.writes() {
+                if !live.remove(&var) && step.input.is_some() && system.name(var).is_some() {
+                    unread.insert((number, at));
+                }
+            }
+            live.extend(action.reads().into_iter().chain(action.memory_operands()));
+        }
+    }
+    unread
+}
+
+/// A number for a reader: with commas in it, and cut in the middle if it is huge.
+pub(super) fn grouped(number: &Int) -> String {
+    let (digits, sign) = (number.abs().to_string(), if number.is_negative() { "-" } else { "" });
+    match digits.len() {
+        0..=4 => number.to_string(),
+        5..=40 => format!(
+            "{sign}{}",
+            digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(",")
+        ),
+        length => format!("{sign}{}…{} ({length} digits)", &digits[..6], &digits[length - 6..]),
+    }
+}

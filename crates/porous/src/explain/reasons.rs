@@ -1,0 +1,116 @@
+//! Why a check is unknown, and what to try.
+
+use porous_lds::{Cause, Subject, System};
+use porous_synth::{Hardness, Obstacle};
+
+use super::Explainer;
+use crate::Reason;
+
+impl Explainer<'_> {
+    pub(super) fn reason(&self, system: &System, obstacle: &Obstacle, engines: &[&str]) -> Reason {
+        let tried = engines.iter().rev().skip(1).copied().collect::<Vec<_>>().join(", ");
+        let more_work = "state the missing fact as an ACSL `loop invariant`, or raise `--effort`";
+        let class = self.options.domain.map_or("", |domain| domain.title());
+        let (kind, text, help) = match obstacle {
+            Obstacle::NotModelled(edge) => match system.edge(*edge).action.cause() {
+                Some(cause) => return self.reason_of_cause(cause),
+                None => {
+                    ("a value that is not modelled", "it depends on a value that is not modelled".to_owned(), more_work)
+                }
+            },
+            Obstacle::Inseparable(_) => (
+                "the class of invariant",
+                format!("the strongest {class} invariant meets the target, so no {class} invariant can separate it"),
+                "ask for a wider class with `--domain`",
+            ),
+            Obstacle::Cancelled => ("the time limit", "the time ran out".to_owned(), "raise `--timeout`"),
+            Obstacle::Exhausted(_) if self.options.domain.is_some() => (
+                "the class of invariant",
+                format!("no {class} invariant and no failing run was found"),
+                "leave out `--domain`, or raise `--effort`",
+            ),
+            Obstacle::Exhausted(hardness) => {
+                let class = match hardness {
+                    Hardness::Undecidable => {
+                        "; with several branches over several variables, the question is undecidable in general"
+                    }
+                    Hardness::Skolem => {
+                        "; for one branch and such a target, the question is as hard as the open Skolem problem"
+                    }
+                    Hardness::NonLinear => "; the loop has arithmetic that is not linear",
+                    Hardness::Other => "",
+                };
+                (
+                    "the work allowed",
+                    format!("no invariant and no failing run was found (tried: {tried}){class}"),
+                    more_work,
+                )
+            }
+        };
+        Reason { kind, text, place: None, help: help.to_owned() }
+    }
+
+    pub(super) fn reason_of_cause(&self, cause: &Cause) -> Reason {
+        let assume = "state what you know of the value with `__VERIFIER_assume` or an ACSL `requires`";
+        let (kind, text, help) = match &cause.subject {
+            Subject::Memory => {
+                ("values in memory", "it depends on a value in memory, which is not tracked".to_owned(), assume)
+            }
+            Subject::Pointer => ("pointers", "it depends on a pointer whose target is not known".to_owned(), assume),
+            Subject::Float => ("floating-point values", "it depends on a floating-point value".to_owned(), assume),
+            Subject::Volatile => (
+                "values that can change at any time",
+                "it depends on a value that is volatile, or that another thread or a handler writes".to_owned(),
+                "read the value once into a local",
+            ),
+            Subject::Assembly => ("inline assembly", "it depends on what inline assembly does".to_owned(), assume),
+            Subject::Global(name) => {
+                ("global variables", format!("it depends on what `{name}` holds when the function is entered"), assume)
+            }
+            Subject::UnseenFunction(name) => (
+                "functions without a body",
+                format!("it depends on what `{name}` does, and its body is not in this file"),
+                "if its result can be any value, list it under `inputs` in porous.toml",
+            ),
+            Subject::ErrorHandler(name) => (
+                "calls that may not return",
+                format!("a failing run goes on after `{name}`, which may not return"),
+                "declare it `_Noreturn`, or list it under `returning` in porous.toml",
+            ),
+            Subject::CallNotFollowed(name) => (
+                "calls that are not followed",
+                format!("it depends on a call of `{name}`, which is recursive or too large to follow"),
+                assume,
+            ),
+            Subject::UnseenCallers(name) => (
+                "calls that are not followed",
+                format!("it depends on how `{name}` is called, and some calls of it are not followed"),
+                "state its precondition with an ACSL `requires`",
+            ),
+            Subject::IndirectCall => {
+                ("calls through pointers", "it depends on a call through a pointer".to_owned(), assume)
+            }
+            Subject::Undeclared(name) => (
+                "undeclared names",
+                format!("`{name}` is not declared"),
+                "declare it, or give its header with `-I` or its value with `-D`",
+            ),
+            Subject::MissingHeader(name) => (
+                "missing headers",
+                format!("the header `{name}` was not found, and may change what this means"),
+                "give its folder with `-I`, or use `--compile-commands`",
+            ),
+            Subject::EvaluationOrder => (
+                "the order of evaluation",
+                "it depends on an order of evaluation that C leaves open".to_owned(),
+                "split the expression into statements",
+            ),
+            Subject::NotUnderstood => (
+                "code that is not understood",
+                "it depends on code that is not understood".to_owned(),
+                "write that line in plainer C",
+            ),
+        };
+        Reason { kind, text, place: Some(self.places.of(cause.span)), help: help.to_owned() }
+    }
+}

@@ -1,0 +1,174 @@
+//! What is checked, and how the text is read.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use porous_c::{MacroOption, Vocabulary};
+use porous_math::{Int, Interval};
+use porous_notation::Arithmetic;
+use porous_synth::Settings;
+
+use crate::{DataModel, Domain, Integers};
+
+/// The settings of an analysis. Start from [`Options::default`] and change what you need.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// By default, it follows from the file's name.
+    pub language: Option<Language>,
+    /// By default, C's for C and unbounded ones for the paper's notations.
+    pub integers: Option<Integers>,
+    /// The widths of C's types.
+    pub data_model: DataModel,
+    /// Whether plain `char` is unsigned.
+    pub char_is_unsigned: bool,
+    /// Macros to define, as `NAME` or `NAME=VALUE`.
+    pub defines: Vec<String>,
+    /// Macros to undefine. They are undefined after all the definitions.
+    pub undefines: Vec<String>,
+    /// Where `#include` looks.
+    pub include_directories: Vec<PathBuf>,
+    /// The functions in which runs start, in place of the usual ones.
+    pub entries: Vec<String>,
+    /// Runs start in every exported function, even where there is a `main`.
+    pub all_functions: bool,
+    /// The project's own assertion functions or macros.
+    pub assertions: Vec<String>,
+    /// The project's own assumption functions.
+    pub assumptions: Vec<String>,
+    /// Functions whose results are inputs.
+    pub inputs: Vec<String>,
+    /// Functions without a body that are known to return.
+    pub returning: Vec<String>,
+    /// Signed arithmetic in and around loops is checked for overflow.
+    pub checks_overflow: bool,
+    /// Loops that cannot be left are looked for.
+    pub finds_stuck_loops: bool,
+    /// So are those that hang only when an entry function is given a negative or extreme parameter.
+    pub finds_marginal_hangs: bool,
+    /// Every loop gets an invariant and an answer about its exit, even if no check needs them.
+    pub describes_loops: bool,
+    /// The one class of invariant that is wanted.
+    pub domain: Option<Domain>,
+    /// The work allowed, in hundredths of the usual.
+    pub effort: u64,
+    /// Engines that are left out, by name.
+    pub without_engines: Vec<String>,
+    /// A backstop for one file. Unlike `effort`, it makes verdicts depend on the machine.
+    pub timeout: Option<Duration>,
+    /// Each proved finding gets its [`Proof`](crate::Proof).
+    pub shows_proofs: bool,
+    /// Invariants get the points of sample runs, and reports the graph of their systems, for drawing.
+    pub draws: bool,
+    /// What to write to [`Report::emitted`](crate::Report::emitted).
+    pub emit: Option<Emit>,
+}
+
+/// The kinds of text that can be checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// C, from C89 to C23.
+    C,
+    /// The paper's notation.
+    Loop,
+    /// The format of the paper's tool, POROUS.
+    Problem,
+}
+
+/// Material for other tools.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Emit {
+    /// The obligations of every proof, in SMT-LIB.
+    Smt2,
+    /// The checks as Horn clauses, in SMT-LIB.
+    Chc,
+    /// The systems as Graphviz graphs.
+    Dot,
+    /// A C program that follows the first counterexample.
+    Harness,
+}
+
+impl Language {
+    /// The language that a file's name stands for. Any name that is not known is C.
+    pub fn of(name: &Path) -> Language {
+        match name.extension().and_then(|extension| extension.to_str()).map(str::to_ascii_lowercase).as_deref() {
+            Some("loop") => Language::Loop,
+            Some("problem") => Language::Problem,
+            _ => Language::C,
+        }
+    }
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            language: None,
+            integers: None,
+            data_model: DataModel::default(),
+            char_is_unsigned: false,
+            defines: Vec::new(),
+            undefines: Vec::new(),
+            include_directories: Vec::new(),
+            entries: Vec::new(),
+            all_functions: false,
+            assertions: Vec::new(),
+            assumptions: Vec::new(),
+            inputs: Vec::new(),
+            returning: Vec::new(),
+            checks_overflow: false,
+            finds_stuck_loops: true,
+            finds_marginal_hangs: false,
+            describes_loops: true,
+            domain: None,
+            effort: 100,
+            without_engines: Vec::new(),
+            timeout: None,
+            shows_proofs: false,
+            draws: false,
+            emit: None,
+        }
+    }
+}
+
+impl Options {
+    /// The names that [`Options::without_engines`] takes.
+    pub fn engine_names() -> Vec<&'static str> {
+        porous_synth::engine_names()
+    }
+
+    pub(crate) fn for_c(&self) -> porous_c::Options {
+        let defines = self.defines.iter().cloned().map(MacroOption::Define);
+        porous_c::Options {
+            integers: self.integers.unwrap_or(Integers::C),
+            data_model: self.data_model,
+            char_is_unsigned: self.char_is_unsigned,
+            macros: defines.chain(self.undefines.iter().cloned().map(MacroOption::Undefine)).collect(),
+            include_directories: self.include_directories.clone(),
+            entries: self.entries.clone(),
+            all_functions: self.all_functions,
+            check_overflow: self.checks_overflow,
+            prepares_harness: self.emit == Some(Emit::Harness),
+            vocabulary: Vocabulary {
+                assertions: self.assertions.clone(),
+                assumptions: self.assumptions.clone(),
+                inputs: self.inputs.clone(),
+                returning: self.returning.clone(),
+            },
+        }
+    }
+
+    /// In the paper's notations, a bounded variable is an `int`.
+    pub(crate) fn for_notation(&self) -> Arithmetic {
+        let half = Int::power_of_two(if self.data_model == DataModel::Ip16 { 15 } else { 31 });
+        match self.integers {
+            None | Some(Integers::Math) => Arithmetic::default(),
+            Some(integers) => Arithmetic { range: Interval::new(-&half, half - 1), wraps: integers == Integers::Wrap },
+        }
+    }
+
+    pub(crate) fn for_engines(&self) -> Settings {
+        Settings { domain: self.domain, effort: self.effort, without: self.without_engines.clone(), simplifies: true }
+    }
+}

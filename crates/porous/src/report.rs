@@ -1,0 +1,401 @@
+//! What an analysis has to say. It is worded here, so that every format says the same.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use porous_math::{Formula, Int, Model, Var};
+
+use crate::Domain;
+
+/// All that was found in one file and the headers that it includes.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// The file itself, and then its headers.
+    pub sources: Vec<Source>,
+    /// What could not be read. The checks in it have no finding.
+    pub errors: Vec<Error>,
+    /// Checks and warnings, in the order of the text.
+    pub findings: Vec<Finding>,
+    /// The loops that some entry reaches, in the order of the text.
+    pub loops: Vec<Loop>,
+    /// The preconditions of entry functions.
+    pub assumptions: Vec<Assumption>,
+    /// What [`Options::emit`](crate::Options::emit) asked for.
+    pub emitted: String,
+    /// The rules between the loops of each entry, if [`Options::draws`](crate::Options::draws): from, to and label.
+    pub graph: Vec<(String, String, String)>,
+    /// Counts, for those who study the tool.
+    pub statistics: Statistics,
+}
+
+/// A named text.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Source {
+    /// The name that was given, or the path at which a header was found.
+    pub name: String,
+    /// The text that places refer to.
+    pub text: Arc<str>,
+}
+
+/// A stretch of one of a report's sources. Lines and columns start at 1, and a column counts characters.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Place {
+    /// The position in [`Report::sources`].
+    pub source: usize,
+    pub bytes: Range<usize>,
+    pub line: usize,
+    pub column: usize,
+    pub end_line: usize,
+    pub end_column: usize,
+}
+
+/// Text that could not be read, or a fault of the tool itself.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Error {
+    /// What is wrong.
+    pub message: String,
+    /// Where, unless it concerns the whole file.
+    pub place: Option<Place>,
+}
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Verdict {
+    /// No run that is free of undefined behaviour fails the check.
+    Proved,
+    /// Neither could be shown.
+    Unknown,
+    /// A run that is free of undefined behaviour fails it.
+    Violated,
+    /// The file could not be read. No single finding has this verdict.
+    Error,
+}
+
+/// The kinds of finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Rule {
+    /// An assertion, or a precondition at a call.
+    Assertion,
+    /// The target of a `.loop` or `.problem` file.
+    Target,
+    /// An ACSL `loop invariant`.
+    LoopInvariant,
+    /// Signed arithmetic in or around a loop.
+    SignedOverflow,
+    /// Warning: a loop that cannot be left.
+    StuckLoop,
+    /// Warning: a check that holds only because no run reaches it.
+    NeverReached,
+    /// Warning: a check in a function that no entry calls.
+    NotChecked,
+    /// Warning: a whole run with nothing to check.
+    NoChecks,
+    /// Warning: a suppression comment that suppresses nothing.
+    UnusedSuppression,
+}
+
+/// The verdict on one check, or one warning.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What kind of thing was checked.
+    pub rule: Rule,
+    /// For a stuck loop it is `Violated`, and for any other warning `Unknown`.
+    pub verdict: Verdict,
+    /// The check, or what is warned of.
+    pub place: Place,
+    /// One line that stands alone.
+    pub message: String,
+    /// A few words to set beside the place.
+    pub label: String,
+    /// The invariants that the verdict rests on.
+    pub invariants: Vec<Invariant>,
+    /// The run that fails the check, or that leads into the stuck loop.
+    pub path: Option<Vec<Step>>,
+    /// Why the verdict is unknown.
+    pub reason: Option<Reason>,
+    /// What else the reader should know, such as what a proof assumes.
+    pub notes: Vec<String>,
+    /// If [`Options::shows_proofs`](crate::Options::shows_proofs).
+    pub proof: Option<Proof>,
+    /// The engines that settled it.
+    pub engines: Vec<&'static str>,
+    /// A comment in the source asks for it to be passed over.
+    pub is_suppressed: bool,
+}
+
+/// Why a check is unknown.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reason {
+    /// A few words that are the same for all findings with the same kind of cause.
+    pub kind: &'static str,
+    /// What stands in the way.
+    pub text: String,
+    /// Where that is, if it is one place.
+    pub place: Option<Place>,
+    /// What to try.
+    pub help: String,
+}
+
+/// A set of states that holds whenever a loop starts a round.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Invariant {
+    /// The loop's keyword and condition.
+    pub place: Place,
+    /// The simplest class that it is plainly in.
+    pub domain: Domain,
+    /// As an expression of C or ACSL, over mathematical integers.
+    pub text: String,
+    /// As a quantifier-free term of SMT-LIB.
+    pub smt: String,
+    /// In the paper's notation, where that is short.
+    pub set: Option<String>,
+    /// The variables that it speaks of.
+    pub variables: Vec<String>,
+    /// If [`Options::draws`](crate::Options::draws): some runs, as the values of the variables round by round.
+    pub samples: Vec<Vec<Vec<BigInt>>>,
+    /// Over the variables by position, and then their products.
+    pub(crate) formula: Formula,
+    pub(crate) products: Vec<(Var, Var)>,
+    /// The states from which the check fails before the next round.
+    pub(crate) target: Formula,
+}
+
+/// The argument that an invariant is inductive.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Proof {
+    /// The paper's table, for a union of linear sets.
+    pub rows: Vec<ProofRow>,
+    /// For any other invariant, what was shown of each way through the program.
+    pub obligations: Vec<String>,
+}
+
+/// The image of one linear set under one branch, and the linear set of the invariant that holds it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct ProofRow {
+    pub set: String,
+    pub under: String,
+    pub gives: String,
+    pub within: String,
+}
+
+/// A stretch of a path, which is run so many times.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The branches taken and statements run, in order.
+    pub events: Vec<Event>,
+    /// How often.
+    pub times: BigInt,
+    /// What is read each time, in order.
+    pub inputs: Vec<Input>,
+    /// The variables that the step writes, with their values after its last time.
+    pub values: Vec<(String, BigInt)>,
+    /// The step in one line.
+    pub text: String,
+}
+
+/// A branch that is taken, or a statement that is run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Event {
+    /// The condition or the statement.
+    pub place: Place,
+    /// `then`, `else`, `case`, `stay`, `leave`, `branch` or `statement`.
+    pub role: &'static str,
+}
+
+/// A value that comes from outside.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Input {
+    /// The call, the parameter or the uninitialised variable.
+    pub place: Place,
+    /// The text at that place.
+    pub name: String,
+    /// The value that it takes.
+    pub value: BigInt,
+}
+
+/// What is known of a loop.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loop {
+    /// Its keyword and condition.
+    pub place: Place,
+    /// Whether any run leaves it.
+    pub exit: Exit,
+    /// What holds in every call and from every entry.
+    pub invariant: Option<Invariant>,
+    /// No invariant of the class that was asked for is stronger, once the guards are dropped.
+    pub is_strongest: bool,
+}
+
+/// Whether a loop is left by some run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[allow(missing_docs)]
+pub enum Exit {
+    Never,
+    Unknown,
+    Reachable,
+}
+
+/// A precondition that was assumed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Assumption {
+    /// Where it is written.
+    pub place: Place,
+    /// What it says.
+    pub text: String,
+}
+
+/// Counts of what was read and done.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The functions with a body.
+    pub functions: usize,
+    /// Those with a statement that was not understood.
+    pub functions_not_understood: usize,
+    /// Units of work, which are the same on every machine.
+    pub work: u64,
+}
+
+impl Report {
+    /// The report on a file that could not be read at all.
+    pub fn unreadable(name: &str, message: String) -> Report {
+        let source = Source { name: name.to_owned(), text: "".into() };
+        Report { sources: vec![source], errors: vec![Error { message, place: None }], ..Report::default() }
+    }
+
+    /// Warns that the run which this report opens had nothing to check.
+    pub fn warn_of_no_checks(&mut self) {
+        let place = Place { line: 1, column: 1, end_line: 1, end_column: 1, ..Place::default() };
+        self.findings.push(Finding::new(Rule::NoChecks, Verdict::Unknown, place, "no checks were found".to_owned()));
+    }
+
+    /// The worst verdict of the checks, with warnings and suppressed findings left aside.
+    pub fn verdict(&self) -> Verdict {
+        let checks = self.findings.iter().filter(|finding| !finding.rule.is_warning() && !finding.is_suppressed);
+        checks
+            .map(|finding| finding.verdict)
+            .chain(self.errors.first().map(|_| Verdict::Error))
+            .max()
+            .unwrap_or(Verdict::Proved)
+    }
+
+    /// The text at a place.
+    pub fn text_at(&self, place: &Place) -> &str {
+        self.sources.get(place.source).and_then(|source| source.text.get(place.bytes.clone())).unwrap_or_default()
+    }
+}
+
+impl Finding {
+    pub(crate) fn new(rule: Rule, verdict: Verdict, place: Place, message: String) -> Finding {
+        let (label, invariants, notes, engines) = Default::default();
+        Finding {
+            rule,
+            verdict,
+            place,
+            message,
+            label,
+            invariants,
+            path: None,
+            reason: None,
+            notes,
+            proof: None,
+            engines,
+            is_suppressed: false,
+        }
+    }
+}
+
+impl Step {
+    /// Where to point for the step as a whole: at its last branch or statement.
+    pub fn place(&self) -> Option<&Place> {
+        self.events.last().map(|event| &event.place).or(self.inputs.last().map(|input| &input.place))
+    }
+}
+
+impl Verdict {
+    /// Its name in every format.
+    pub fn name(self) -> &'static str {
+        ["proved", "unknown", "violated", "error"][self as usize]
+    }
+}
+
+impl Exit {
+    /// Its name in every format.
+    pub fn name(self) -> &'static str {
+        ["never", "unknown", "reachable"][self as usize]
+    }
+}
+
+impl Rule {
+    /// Every rule.
+    pub const ALL: &[Rule] = &[
+        Rule::Assertion,
+        Rule::Target,
+        Rule::LoopInvariant,
+        Rule::SignedOverflow,
+        Rule::StuckLoop,
+        Rule::NeverReached,
+        Rule::NotChecked,
+        Rule::NoChecks,
+        Rule::UnusedSuppression,
+    ];
+
+    /// Its name in every format.
+    pub fn name(self) -> &'static str {
+        match self {
+            Rule::Assertion => "assertion",
+            Rule::Target => "target",
+            Rule::LoopInvariant => "loop-invariant",
+            Rule::SignedOverflow => "signed-overflow",
+            Rule::StuckLoop => "stuck-loop",
+            Rule::NeverReached => "never-reached",
+            Rule::NotChecked => "not-checked",
+            Rule::NoChecks => "no-checks",
+            Rule::UnusedSuppression => "unused-suppression",
+        }
+    }
+
+    /// Whether its findings leave the verdict of a file alone.
+    pub fn is_warning(self) -> bool {
+        self >= Rule::StuckLoop
+    }
+}
+
+impl Invariant {
+    /// Whether the invariant holds when its [`variables`](Invariant::variables) have these values.
+    pub fn contains(&self, point: &[BigInt]) -> bool {
+        self.formula.holds(&self.model(point))
+    }
+
+    /// Whether the check is known to fail from these values before the next round. Only set for drawing.
+    pub fn is_target(&self, point: &[BigInt]) -> bool {
+        self.target.holds(&self.model(point))
+    }
+
+    fn model(&self, point: &[BigInt]) -> Model {
+        let mut model: Model =
+            (0..).map(Var).zip(point.iter().take(self.variables.len()).cloned().map(Int::from)).collect();
+        for (number, (left, right)) in (self.variables.len() as u32..).zip(&self.products) {
+            model.set(Var(number), model.value(*left) * model.value(*right));
+        }
+        model
+    }
+}

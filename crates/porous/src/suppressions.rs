@@ -1,0 +1,57 @@
+//! Comments that ask for a finding to be passed over: `// porous-check: ignore[RULE, …]`.
+//!
+//! After code, such a comment covers its own line. On a line of its own, it covers the next line that has code.
+
+use porous_lds::Span;
+
+use crate::explain::Places;
+use crate::{Finding, Report, Rule, Verdict};
+
+const MARK: &str = "porous-check: ignore";
+
+pub(crate) fn apply(report: &mut Report, places: &Places) {
+    for (file, source) in report.sources.iter().enumerate() {
+        let text = &*source.text;
+        for (start, _) in text.match_indices(MARK) {
+            let before = text[..start].rsplit('\n').next().unwrap_or_default().trim_end();
+            let Some(code) = ["//", "/*", "#"].into_iter().find_map(|opener| before.strip_suffix(opener)) else {
+                continue;
+            };
+            let rest = text[start + MARK.len()..].lines().next().unwrap_or_default();
+            let list = rest.strip_prefix('[').and_then(|rest| rest.split_once(']')).map(|(list, _)| list);
+            let end = start + MARK.len() + list.map_or(0, |list| list.len() + 2);
+            let place = places.of(Span { file: file as u32, start: start as u32, end: end as u32 });
+            let is_comment = |line: &&str| {
+                line.trim().is_empty()
+                    || ["//", "/*", "# "].iter().any(|opener| {
+                        line.trim_start().starts_with(opener) && !line.trim_start()[opener.len()..].starts_with('@')
+                    })
+            };
+            let line = place.line
+                + if code.trim().is_empty() {
+                    1 + text[start..].lines().skip(1).take_while(is_comment).count()
+                } else {
+                    0
+                };
+            for name in list.unwrap_or_default().split(',').map(str::trim) {
+                let is_meant = |finding: &&mut Finding| {
+                    (finding.place.source, finding.rule.name()) == (file, name)
+                        && finding.verdict != Verdict::Proved
+                        && (finding.place.line..=finding.place.end_line).contains(&line)
+                };
+                let used =
+                    report.findings.iter_mut().filter(is_meant).map(|finding| finding.is_suppressed = true).count();
+                let message = match name {
+                    // Another file that includes this header may need it.
+                    _ if used > 0 || file > 0 => continue,
+                    "" => format!("this suppression names no rule: write `{MARK}[RULE]`"),
+                    _ if Rule::ALL.iter().all(|rule| rule.name() != name) => {
+                        format!("this suppression names `{name}`, which is not a rule")
+                    }
+                    _ => format!("there is no `{name}` finding here to suppress"),
+                };
+                report.findings.push(Finding::new(Rule::UnusedSuppression, Verdict::Unknown, place.clone(), message));
+            }
+        }
+    }
+}

@@ -1,0 +1,12 @@
+["while" "assert" "assume"] @keyword
+["and" "or" "not" "in" "mod" "union"] @keyword.operator
+["=" ":=" "←" "||" "∥" "‖" "∈" "∉" "∪"] @operator
+(_ operator: _ @operator)
+["(" ")"] @punctuation.bracket
+["," ";" ":"] @punctuation.delimiter
+
+(name) @variable
+((name) @type.builtin (#any-of? @type.builtin "Z" "ℤ" "N" "ℕ"))
+(any) @constant.builtin
+(number) @number
+(comment) @comment
