@@ -13,6 +13,10 @@ use clap::{CommandFactory, Parser};
 
 use crate::arguments::{Arguments, Command};
 
+/// The engines make and drop small vectors all the time, which this does much faster than the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Something that stops the whole run.
 #[derive(Debug, thiserror::Error)]
 enum Failure {

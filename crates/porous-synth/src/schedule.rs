@@ -2,7 +2,7 @@
 
 use crate::Domain;
 use crate::engines::{
-    Acceleration, Candidates, Engine, Enumeration, Lattices, Line, Orbit, Pdr, Polyhedra, Products, Residues,
+    Acceleration, Candidates, Cases, Engine, Enumeration, Lattices, Line, Orbit, Pdr, Polyhedra, Products, Residues,
     Simulation, Subspaces,
 };
 
@@ -58,6 +58,7 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Pdr, 1_000),
     Stage::Run(&Acceleration { is_eager: true }, 1_000),
     Stage::Run(&Lattices, 1_000),
+    Stage::Run(&Cases, 3_000),
     Stage::Run(&Subspaces, 1_000),
     Stage::Run(&Products, 1_000),
     Stage::Run(&Residues::OfTargets, 60_000),

@@ -2,6 +2,7 @@
 
 mod acceleration;
 mod candidates;
+mod cases;
 mod enumeration;
 mod lattice;
 mod line;
@@ -19,6 +20,7 @@ use porous_math::{Budget, Exhausted, Formula, Operation, Var};
 
 pub(crate) use self::acceleration::Acceleration;
 pub(crate) use self::candidates::Candidates;
+pub(crate) use self::cases::Cases;
 pub(crate) use self::enumeration::Enumeration;
 pub(crate) use self::lattice::{Lattices, strongest_cosets};
 pub(crate) use self::line::Line;

@@ -164,6 +164,18 @@ impl Problem<'_> {
         had_limits
     }
 
+    /// The part of the problem in which a variable that no loop changes has this value.
+    pub(crate) fn with_value(&self, var: Var, value: &Int) -> Problem<'_> {
+        let cases = self.rules.iter().filter_map(|rule| {
+            let mut case = rules::with_value(rule, var, value.clone())?;
+            if let Some(written) = case.update.get(&var) {
+                case.guard = Cell::of([case.guard.formula(), Formula::equal(written, value)])?;
+            }
+            Some(case)
+        });
+        Problem { rules: cases.collect(), ..self.clone() }
+    }
+
     /// Keeps only the rules that a path can rely on. What is found from then on proves nothing.
     pub(crate) fn drop_inexact_rules(&mut self) {
         self.rules.retain(|rule| self.stretches[rule.stretch].is_exact);

@@ -140,13 +140,22 @@ fn possible(cases: impl Iterator<Item = Rule>, budget: &Budget) -> Vec<Rule> {
         .collect()
 }
 
-fn with_value(case: &Rule, var: Var, value: Int) -> Option<Rule> {
-    let fixed = Substitution::from_iter([(var, value.into())]);
+/// The case of a rule in which a variable has this value. Operations that become linear are worked out.
+pub(super) fn with_value(case: &Rule, var: Var, value: Int) -> Option<Rule> {
+    let (mut fixed, mut definitions) = (Substitution::from_iter([(var, value.into())]), Vec::new());
+    for (result, operation) in &case.definitions {
+        let (operation, mut is_plain) = (operation.substitute(&fixed), true);
+        let value = operation.reduce(&mut |_| {
+            is_plain = false;
+            Linear::default()
+        });
+        if is_plain { drop(fixed.insert(*result, value)) } else { definitions.push((*result, operation)) }
+    }
     Some(Rule {
         guard: case.guard.substitute(&fixed)?,
         limits: case.limits.substitute(&fixed)?,
         update: case.update.iter().map(|(var, value)| (*var, value.substitute(&fixed))).collect(),
-        definitions: case.definitions.iter().map(|(var, operation)| (*var, operation.substitute(&fixed))).collect(),
+        definitions,
         ..*case
     })
 }
