@@ -1,5 +1,73 @@
+//! Chores, checks against outside oracles, and benchmarks. Run them with `cargo xtask`.
+
+mod differential;
+mod editor;
+mod engines;
+mod evidence;
+mod experiment;
+#[cfg(feature = "grammar")]
 mod grammar;
-type Outcome = Result<(), Box<dyn std::error::Error>>;
+mod peers;
+mod rewrites;
+mod scaling;
+mod suite;
+
+use std::path::PathBuf;
+
+use clap::Parser;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// A suite is a folder of programs, labelled by an `expected.tsv` or by a first line `// expect: VERDICT`.
+#[derive(Parser)]
+enum Task {
+    /// Compare verdicts on generated programs with gcc under UBSan
+    Differential {
+        #[arg(long, default_value_t = 300)]
+        programs: u64,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
+    /// Have Z3 confirm the proofs in some suites
+    Proofs { suites: Vec<PathBuf> },
+    /// Build and run the harness of every counterexample in some suites
+    Harnesses { suites: Vec<PathBuf> },
+    /// Check that verdicts survive mechanical rewriting
+    Rewrites { suites: Vec<PathBuf> },
+    /// Show what each engine settles that no other does
+    Engines { suites: Vec<PathBuf> },
+    /// Rerun the paper's experiment
+    Experiment {
+        /// Instances for each mix of functions and each size
+        #[arg(long, default_value_t = 10)]
+        repeats: u64,
+    },
+    /// Time the ℤ-linear invariant by dimension and bit size, and whole runs by the size of the input
+    Scaling { binary: PathBuf },
+    /// Time the command beside Z3's Spacer
+    Peers { binary: PathBuf, z3: PathBuf, suite: PathBuf },
+    /// Time the language server from an edit to its diagnostics
+    Editor { binary: PathBuf },
+    /// Generate the parser of .loop files
+    #[cfg(feature = "grammar")]
+    Grammar,
+}
+
 fn main() -> Outcome {
-    grammar::generate(std::path::Path::new("/work/main"))
+    match Task::parse() {
+        Task::Differential { programs, seed } => differential::run(seed..seed + programs),
+        Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
+        Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),
+        Task::Rewrites { suites } => rewrites::run(&suite::read(&suites)?),
+        Task::Engines { suites } => engines::run(&suite::read(&suites)?),
+        Task::Experiment { repeats } => experiment::run(repeats),
+        Task::Scaling { binary } => scaling::run(&binary),
+        Task::Peers { binary, z3, suite } => peers::run(&binary, &z3, &suite::read(&[suite])?),
+        Task::Editor { binary } => editor::run(&binary),
+        #[cfg(feature = "grammar")]
+        Task::Grammar => grammar::generate(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("..")),
+    }
 }

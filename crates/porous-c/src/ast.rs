@@ -80,7 +80,8 @@ pub(crate) struct Facts {
     /// The labels that a later `goto` names.
     pub(crate) loop_labels: BTreeSet<Name>,
     pub(crate) has_loop: bool,
-    pub(crate) is_partly_understood: bool,
+    /// The first statement that was not understood.
+    pub(crate) not_understood: Option<Span>,
     pub(crate) tokens: usize,
 }
 

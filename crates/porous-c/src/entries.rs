@@ -74,7 +74,7 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
             program.exported.push((function.span, function.name.to_string()));
         }
         program.functions += 1;
-        program.functions_not_understood += usize::from(function.facts.is_partly_understood);
+        program.not_understood.extend(function.facts.not_understood);
     }
 }
 

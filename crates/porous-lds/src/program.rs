@@ -20,8 +20,8 @@ pub struct Program {
     pub expects_reachable: Option<bool>,
     pub staging: Staging,
     pub functions: usize,
-    /// The functions in which some statement was not understood.
-    pub functions_not_understood: usize,
+    /// For each function that has one, the first statement that was not understood.
+    pub not_understood: Vec<Span>,
 }
 
 /// The runs that start in one function. A check that several entries reach must hold in all of them.

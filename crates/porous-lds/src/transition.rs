@@ -70,7 +70,8 @@ pub enum TransitionError {
 }
 
 impl Transition {
-    fn starting_at(from: Location) -> Transition {
+    /// The transition that takes no edge.
+    pub fn starting_at(from: Location) -> Transition {
         let (edges, guards, limits, locals) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         Transition { from, to: from, edges, guards, limits, locals, update: Substitution::default(), doubt: None }
     }
@@ -102,7 +103,9 @@ impl Transition {
             let mut edges = system.outgoing(transition.to);
             edges.retain(|edge| useful[system.ends(*edge).1.index()]);
             let size = transition.edges.len() + 4 * transition.update.len() + transition.locals.len();
-            budget.spend(edges.len().saturating_sub(1) * size + 20)?;
+            let written: usize = edges.iter().map(|edge| system.edge(*edge).action.writes().len()).sum();
+            budget
+                .spend(edges.len().saturating_sub(1) * (2 * size + 8 * transition.guards.len()) + 20 + 12 * written)?;
             let copies = std::iter::repeat_n(transition, edges.len());
             for (mut next, edge) in copies.zip(edges.into_iter().rev()) {
                 if next.follow(system, edge) {
@@ -113,8 +116,18 @@ impl Transition {
         Ok(finished)
     }
 
+    /// False if an edge plainly cannot be taken next.
+    pub fn admits(&self, system: &System, edge: EdgeId) -> bool {
+        let (Action::Assume(formula) | Action::Require(formula, _)) = &system.edge(edge).action else { return true };
+        formula
+            .substitute(&self.update)
+            .conjuncts()
+            .iter()
+            .all(|part| !part.is_false() && !self.conditions().any(|known| denies(known, part)))
+    }
+
     /// Appends an edge, and tells whether it may be possible to take it.
-    fn follow(&mut self, system: &System, edge: EdgeId) -> bool {
+    pub fn follow(&mut self, system: &System, edge: EdgeId) -> bool {
         self.to = system.ends(edge).1;
         self.edges.push(edge);
         let action = &system.edge(edge).action;

@@ -280,7 +280,7 @@ fn statistics(run: &Run) -> String {
     let counts = [
         (total(|report| report.statistics.functions as u64), "functions"),
         (
-            total(|report| report.statistics.functions_not_understood as u64),
+            total(|report| report.statistics.not_understood.len() as u64),
             "functions with a statement that was not understood",
         ),
         (total(|report| report.loops.len() as u64), "loops"),

@@ -41,6 +41,7 @@ fn file(report: &Report) -> Value {
         None => error.message.clone(),
     });
     let statistics = &report.statistics;
+    let not_understood: Value = statistics.not_understood.iter().map(|place| at(report, place, json!({}))).collect();
     object(json!({
         "path": report.sources[0].name,
         "verdict": report.verdict().name(),
@@ -49,7 +50,7 @@ fn file(report: &Report) -> Value {
         "checks": report.findings.iter().map(|finding| check(report, finding)).collect::<Value>(),
         "loops": report.loops.iter().map(|looping| self::looping(report, looping)).collect::<Value>(),
         "assumed": report.assumptions.iter().map(|assumption| at(report, &assumption.place, json!({ "text": assumption.text }))).collect::<Value>(),
-        "statistics": { "functions": statistics.functions, "functions_not_understood": statistics.functions_not_understood, "work": statistics.work.to_string() },
+        "statistics": { "functions": statistics.functions, "not_understood": not_understood, "work": statistics.work.to_string() },
     }))
 }
 

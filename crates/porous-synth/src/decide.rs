@@ -3,38 +3,53 @@
 use std::ops::ControlFlow;
 
 use porous_certify::{Counterexample, Proof, Rejection, check_invariant, check_path};
-use porous_lds::{EdgeId, Halt, Invariant, Location, Origin, Path, Region, System, Transition};
+use porous_lds::{EdgeId, Halt, Invariant, Location, Path, Region, System, Transition};
 use porous_math::{Budget, Exhausted, Formula, Relation, Var};
 
 use crate::engines::{Engine, Finding, SingleLoop, Walker};
 use crate::problem::{GOAL, Problem};
 use crate::schedule::{STAGES, Stage};
-use crate::{Decision, Domain, Hardness, Obstacle, Outcome, Settings, domains, repair, simplify};
+use crate::{Decision, Domain, Hardness, Obstacle, Outcome, Settings, domains, repair, simplify, triage};
 
 /// Thousands of units of work for building a problem, for checking one piece of evidence, and for shortening a proof.
 const BUILDING_WORK: u64 = 30_000;
 const CHECKING_WORK: u64 = 100_000;
 const SIMPLIFYING_WORK: u64 = 3_000;
+/// The units of work for a first look, at any effort.
+const TRIAGE_WORK: u64 = 200_000;
+/// With fewer units of work left than this, no further engine is started.
+const LEAST_WORK: u64 = 20_000;
 
 /// Whether any run reaches `target`. The budget serves only to carry the cancellation token and to count the work.
 pub fn decide(system: &System, target: Location, settings: &Settings, budget: &Budget) -> Decision {
-    let Ok(problem) = Problem::new(system, Some(target), &budget.portion(settings.work(BUILDING_WORK).max(3_000_000)))
+    let cause = triage::unmodelled_run(system, target, &budget.portion(TRIAGE_WORK));
+    if let Some(edge) = cause.filter(|_| !triage::replayable(system)[target.index()]) {
+        return Decision { outcome: Outcome::Unknown(Obstacle::NotModelled(edge)), engines: Vec::new() };
+    }
+    let Ok(mut problem) =
+        Problem::new(system, Some(target), &budget.portion(settings.work(BUILDING_WORK).min(settings.allowance)))
     else {
-        let found = find_run(system, target, settings.work(1_000), budget);
-        let outcome = found.map_or(Outcome::Unknown(open(budget, Hardness::Other)), Outcome::Reachable);
+        let found = find_run(system, target, settings.work(1_000).min(settings.allowance / 8), budget);
+        let obstacle = cause.map_or(open(budget, Hardness::Other), Obstacle::NotModelled);
+        let outcome = found.map_or(Outcome::Unknown(obstacle), Outcome::Reachable);
         return Decision { outcome, engines: vec!["simulation"] };
     };
     let hardness = hardness(&problem);
+    if cause.is_some() {
+        problem.drop_inexact_rules();
+    }
     let mut attempt = Attempt {
         problem,
         target,
         settings,
         budget,
+        allowed: budget.portion(settings.allowance),
         engines: Vec::new(),
-        cause: None,
-        can_prove: true,
+        cause,
+        can_prove: cause.is_none(),
         has_limits: true,
     };
+
     let outcome = match attempt.run() {
         ControlFlow::Break(outcome) => outcome,
         ControlFlow::Continue(()) => Outcome::Unknown(match attempt.cause.take().filter(|_| !budget.is_cancelled()) {
@@ -80,6 +95,8 @@ struct Attempt<'a> {
     target: Location,
     settings: &'a Settings,
     budget: &'a Budget,
+    /// What is left of the allowance. No engine gets more than a third of it.
+    allowed: Budget,
     engines: Vec<&'static str>,
     /// What the first run that could not be replayed depends on.
     cause: Option<EdgeId>,
@@ -90,7 +107,7 @@ struct Attempt<'a> {
 
 impl Attempt<'_> {
     fn portion(&self, thousands: u64) -> Budget {
-        self.budget.portion(self.settings.work(thousands))
+        self.budget.portion(self.settings.work(thousands).min(self.allowed.remaining() / 3))
     }
 
     fn checking(&self) -> Budget {
@@ -108,7 +125,9 @@ impl Attempt<'_> {
         }
         self.conclude_from_facts()?;
         let mut stages = STAGES.iter();
-        while let Some(stage) = stages.next().filter(|_| !self.budget.is_cancelled()) {
+        while let Some(stage) =
+            stages.next().filter(|_| !self.budget.is_cancelled() && self.allowed.remaining() > LEAST_WORK)
+        {
             match stage {
                 Stage::EnforceLimits if !self.enforce_limits() => break,
                 Stage::EnforceLimits => self.conclude_from_facts()?,
@@ -123,7 +142,7 @@ impl Attempt<'_> {
     }
 
     fn enforce_limits(&mut self) -> bool {
-        std::mem::take(&mut self.has_limits) && self.problem.enforce_limits(&self.checking())
+        std::mem::take(&mut self.has_limits) && self.problem.enforce_limits(&self.portion(CHECKING_WORK))
     }
 
     fn try_engine(&mut self, engine: &dyn Engine, work: u64) -> ControlFlow<Outcome> {
@@ -144,7 +163,7 @@ impl Attempt<'_> {
                 ControlFlow::Continue(())
             }
             Ok(Finding::Facts(facts)) => {
-                self.problem.learn(facts, &self.checking());
+                self.problem.learn(facts, &self.portion(CHECKING_WORK));
                 self.conclude_from_facts()
             }
             Ok(Finding::Run(path)) => {
@@ -186,14 +205,7 @@ impl Attempt<'_> {
     fn unmodelled_on(&self, path: &Path) -> Option<EdgeId> {
         let system = self.problem.system;
         let edges = path.segments.iter().flat_map(|segment| &segment.steps).map(|step| step.edge);
-        let transition = Transition::along(system, edges.take(2_000))?;
-        let tested = transition.support(transition.guards.iter().flat_map(Formula::variables));
-        transition.locals.iter().rev().filter(|local| tested.contains(&local.var)).find_map(|local| {
-            match local.origin {
-                Origin::Unknown(edge) => Some(edge),
-                _ => None,
-            }
-        })
+        triage::culprit(&Transition::along(system, edges.take(2_000))?)
     }
 
     fn conclude_from_facts(&mut self) -> ControlFlow<Outcome> {
@@ -207,12 +219,14 @@ impl Attempt<'_> {
         if !self.can_prove {
             return ControlFlow::Continue(());
         }
+
         let (system, target) = (self.problem.system, self.target);
         let shorter = self
             .settings
             .simplifies
             .then(|| simplify::simplify(system, target, &invariant, &self.portion(SIMPLIFYING_WORK)))
             .flatten();
+
         let work = if invariant.products.is_empty() { self.checking() } else { self.portion(5_000) };
         let is_wanted = |invariant: &Invariant| self.settings.domain.is_none_or(|domain| domain.admits(invariant));
         let mut proofs = shorter

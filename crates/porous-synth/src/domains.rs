@@ -114,7 +114,11 @@ pub struct Description {
 }
 
 pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option<Description> {
-    let budget = &budget.portion(settings.work(if settings.domain.is_some() { 3_000_000 } else { 3_000 }));
+    let budget = &budget.portion(if settings.domain.is_some() {
+        settings.work(3_000_000)
+    } else {
+        settings.work(3_000).min(settings.allowance.saturating_mul(4))
+    });
     let mut problem = Problem::new(system, None, budget).ok()?;
     let (invariant, is_strongest) =
         match settings.domain.map(|domain| strongest(&problem, domain, budget)).transpose().ok()?.flatten() {

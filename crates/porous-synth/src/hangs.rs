@@ -8,7 +8,7 @@ use porous_lds::{Location, Loop, Machine, Step, System};
 use porous_math::Budget;
 
 use crate::engines::Walker;
-use crate::{Outcome, Settings, decide, termination};
+use crate::{Outcome, Settings, decide, termination, triage};
 
 const RUNS: usize = 160;
 /// The rounds after which a loop is first suspected, and after which a run is given up.
@@ -44,8 +44,11 @@ pub fn find_hangs(
 ) -> Vec<Option<FoundHang>> {
     let watch = |looping| Watch { looping, visits: Vec::new(), questions: 0, found: None };
     let mut watches: Vec<Watch> = system.loops.iter().map(watch).collect();
+    let replayable = triage::replayable(system);
     let is_suspect = |looping: &Loop| {
-        looping.is_meant_to_end && !termination::plainly_can_end(system, looping, &budget.portion(50_000))
+        looping.is_meant_to_end
+            && replayable[looping.head.index()]
+            && !termination::plainly_can_end(system, looping, &budget.portion(50_000))
     };
     let suspects: Vec<usize> = (0..watches.len()).filter(|at| is_suspect(watches[*at].looping)).collect();
     let goals: Vec<Location> = suspects.iter().map(|at| system.loops[*at].head).collect();
@@ -130,12 +133,18 @@ impl Watch<'_> {
         let allowed = if self.visits.len() == MAX_ROUNDS { MAX_QUESTIONS } else { MAX_QUESTIONS / 3 };
         (self.questions < allowed).then_some(())?;
         self.questions += 1;
-        let (system, settings) =
-            (machine.system(), Settings { domain: None, effort: settings.effort.div_ceil(10), ..settings.clone() });
+        let (system, settings) = (
+            machine.system(),
+            Settings {
+                domain: None,
+                effort: settings.effort.div_ceil(10),
+                allowance: settings.work(1_500),
+                ..settings.clone()
+            },
+        );
         let prove = |machine: &Machine, steps: &[Step]| {
-            let (confinement, budget) =
-                (Confinement::new(machine, self.looping), budget.portion(settings.work(10_000)));
-            let Outcome::Unreachable(proof) = decide(&confinement.system, confinement.exit, &settings, &budget).outcome
+            let confinement = Confinement::new(machine, self.looping);
+            let Outcome::Unreachable(proof) = decide(&confinement.system, confinement.exit, &settings, budget).outcome
             else {
                 return None;
             };

@@ -13,6 +13,7 @@ mod repair;
 mod schedule;
 mod simplify;
 mod termination;
+mod triage;
 
 use porous_certify::{Counterexample, Proof};
 use porous_lds::EdgeId;
@@ -22,6 +23,7 @@ pub use crate::domains::{Description, Domain, describe};
 pub use crate::engines::sample_runs;
 pub use crate::hangs::{FoundHang, find_hangs};
 pub use crate::schedule::{Settings, engine_names};
+pub use crate::triage::replayable;
 
 /// What became of the question whether a location can be reached.
 #[derive(Clone, Debug)]

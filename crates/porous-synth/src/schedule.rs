@@ -12,6 +12,8 @@ pub struct Settings {
     pub domain: Option<Domain>,
     /// The work allowed, in hundredths of the usual.
     pub effort: u64,
+    /// The most units of work for one question, over all the engines.
+    pub allowance: u64,
     /// Engines that are left out, by name.
     pub without: Vec<String>,
     /// Whether a proof is made short for a reader.
@@ -20,7 +22,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { domain: None, effort: 100, without: Vec::new(), simplifies: true }
+        Settings { domain: None, effort: 100, allowance: u64::MAX, without: Vec::new(), simplifies: true }
     }
 }
 

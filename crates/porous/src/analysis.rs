@@ -2,16 +2,28 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Entry, Location, Span};
+use porous_lds::{Entry, Location, Program, Span};
 use porous_math::Budget;
-use porous_synth::{Decision, Description, FoundHang, Outcome, Settings, decide, describe, find_hangs, find_run};
+use porous_synth::{
+    Decision, Description, FoundHang, Hardness, Obstacle, Outcome, Settings, decide, describe, find_hangs, find_run,
+    replayable,
+};
 
 use crate::{Exit, Options};
 
 /// The units of work for a quick look for a run, before the engines are asked.
 const GLANCE: u64 = 4_000;
-/// An entry with more checks than this shares the work of this many among them.
-const FULLY_FUNDED_CHECKS: u64 = 12;
+/// The thousands of units of work that the checks of one file share, and the least that one of them gets.
+const WORK_FOR_FILE: u64 = 4_000_000;
+const LEAST_WORK_FOR_CHECK: u64 = 250;
+/// The same for a question on the side: whether a loop is left, or a check reached.
+const WORK_ASIDE: u64 = 600;
+
+/// The units of work for each check of a program. It is a power of two, so that few edits change it.
+pub(crate) fn allowance(program: &Program, options: &Options) -> u64 {
+    let checks: usize = program.entries.iter().map(|entry| entry.system.checks.len()).sum();
+    options.for_engines().work((WORK_FOR_FILE / checks.max(1).next_power_of_two() as u64).max(LEAST_WORK_FOR_CHECK))
+}
 
 #[derive(Default)]
 pub(crate) struct Answers {
@@ -26,14 +38,25 @@ pub(crate) struct Answers {
     pub(crate) work: u64,
 }
 
-pub(crate) fn analyse(entry: &Entry, options: &Options, budget: &Budget) -> Answers {
+/// `open` holds the checks that are already known not to be proved. Of them, only a violation is still news.
+pub(crate) fn analyse(
+    entry: &Entry,
+    options: &Options,
+    allowance: u64,
+    open: &mut BTreeSet<(Span, Option<String>)>,
+    budget: &Budget,
+) -> Answers {
     let (system, mut answers, usual) = (&entry.system, Answers::default(), options.for_engines());
-    let share = (FULLY_FUNDED_CHECKS * usual.effort / (system.checks.len() as u64).max(FULLY_FUNDED_CHECKS)).max(1);
-    let settings = Settings { effort: share, ..usual.clone() };
-    let aside = Settings { domain: None, effort: share.div_ceil(20), simplifies: false, ..usual.clone() };
-    let reachability = |location: Location| match find_run(system, location, GLANCE, budget) {
+    let settings = Settings { allowance, ..usual.clone() };
+    let aside =
+        Settings { domain: None, allowance: usual.work(WORK_ASIDE).min(allowance), simplifies: false, ..usual.clone() };
+    let replayable = replayable(system);
+    let reachability = |location: Location| match replayable[location.index()]
+        .then(|| find_run(system, location, GLANCE, budget))
+        .flatten()
+    {
         Some(_) => Exit::Reachable,
-        None => match decide(system, location, &aside, &budget.portion(aside.work(10_000))).outcome {
+        None => match decide(system, location, &aside, budget).outcome {
             Outcome::Reachable(_) => Exit::Reachable,
             Outcome::Unreachable(_) => Exit::Never,
             Outcome::Unknown(_) => Exit::Unknown,
@@ -42,7 +65,12 @@ pub(crate) fn analyse(entry: &Entry, options: &Options, budget: &Budget) -> Answ
 
     let mut maybe_reached: BTreeSet<Span> = BTreeSet::new();
     for check in &system.checks {
-        let decision = decide(system, check.failure, &settings, budget);
+        let name = (check.span, check.claim.clone());
+        let decision = match open.contains(&name) && !replayable[check.failure.index()] {
+            true => Decision { outcome: Outcome::Unknown(Obstacle::Exhausted(Hardness::Other)), engines: Vec::new() },
+            false => decide(system, check.failure, &settings, budget),
+        };
+        open.extend((!matches!(decision.outcome, Outcome::Unreachable(_))).then_some(name));
         let is_in_question =
             matches!(decision.outcome, Outcome::Unreachable(_)) && !maybe_reached.contains(&check.span);
         let is_never_reached =
@@ -54,6 +82,7 @@ pub(crate) fn analyse(entry: &Entry, options: &Options, budget: &Budget) -> Answ
 
     for looping in &system.loops {
         // In the paper's notations, the question of the exit has usually just been answered.
+
         let known = system
             .checks
             .iter()
@@ -78,7 +107,7 @@ pub(crate) fn analyse(entry: &Entry, options: &Options, budget: &Budget) -> Answ
         })
     };
     if options.describes_loops && !system.loops.iter().all(|looping| is_covered(looping.head)) {
-        answers.description = describe(system, &usual, budget);
+        answers.description = describe(system, &settings, budget);
     }
 
     if options.finds_stuck_loops {

@@ -28,8 +28,8 @@ impl Cache {
 }
 
 /// All of an entry that its answers depend on, which is everything but places and wording.
-pub(crate) fn key(entry: &Entry) -> String {
-    let mut key = String::new();
+pub(crate) fn key(entry: &Entry, allowance: u64) -> String {
+    let mut key = allowance.to_string();
     [&entry.system].into_iter().chain(&entry.with_strings).for_each(|system| write_system(&mut key, system));
     key
 }
@@ -53,8 +53,10 @@ fn write_system(key: &mut String, system: &System) {
         };
     }
     for check in &system.checks {
-        let first_copy = system.checks.iter().position(|other| other.span == check.span);
-        let _ = write!(key, "{:?}", (check.rule, check.failure, check.reached, check.stops, first_copy));
+        let first_here = system.checks.iter().position(|other| other.span == check.span);
+        let first_copy =
+            system.checks.iter().position(|other| (other.span, &other.claim) == (check.span, &check.claim));
+        let _ = write!(key, "{:?}", (check.rule, check.failure, check.reached, check.stops, first_here, first_copy));
     }
     for looping in &system.loops {
         let _ = write!(key, "{:?}", (looping.head, looping.exit, &looping.visible, looping.is_meant_to_end));

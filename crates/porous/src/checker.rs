@@ -1,5 +1,6 @@
 //! The way from a text to its report.
 
+use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use std::sync::Arc;
 use porous_lds::{Entry, Program, Source};
 use porous_math::Budget;
 
-use crate::analysis::{Answers, analyse};
+use crate::analysis::{Answers, allowance, analyse};
 use crate::cache::{self, Cache, Generation};
 use crate::text::with_line_feeds;
 use crate::{Cancellation, Language, Options, Report, emit, explain};
@@ -75,11 +76,15 @@ impl Checker {
         let program =
             self.read(Source { name: name.to_owned(), text: with_line_feeds(text).into() }, language, options);
 
-        let mut kept = Generation::default();
+        let (mut kept, mut open, allowance) = (Generation::default(), BTreeSet::new(), allowance(&program, options));
         let mut answer = |entry: &Entry| -> Option<Arc<Answers>> {
-            let key = self.cache.as_ref().map(|_| cache::key(entry));
+            let key = self.cache.as_ref().map(|_| cache::key(entry, allowance));
             let known = self.cache.as_ref().zip(key.as_ref()).and_then(|(cache, key)| cache.get(options, key));
-            let fresh = || analyse(entry, options, &Budget::new(u64::MAX, cancellation.clone()));
+            // Answers that are to be kept must not lean on those about other entries.
+            if key.is_some() {
+                open.clear();
+            }
+            let fresh = || analyse(entry, options, allowance, &mut open, &Budget::new(u64::MAX, cancellation.clone()));
             let answers = known.or_else(|| catch_unwind(AssertUnwindSafe(fresh)).ok().map(Arc::new))?;
             kept.extend(key.map(|key| (key, Arc::clone(&answers))));
             Some(answers)
@@ -88,6 +93,7 @@ impl Checker {
         if let Some(cache) = self.cache.as_ref().filter(|_| !cancellation.is_cancelled()) {
             cache.replace(options, kept);
         }
+
         let mut report = explain::report(&program, &answers, language, options);
         if let Some(kind) = options.emit {
             emit::write(kind, &program, &answers, options, &mut report);

@@ -169,6 +169,11 @@ impl Options {
     }
 
     pub(crate) fn for_engines(&self) -> Settings {
-        Settings { domain: self.domain, effort: self.effort, without: self.without_engines.clone(), simplifies: true }
+        Settings {
+            domain: self.domain,
+            effort: self.effort,
+            without: self.without_engines.clone(),
+            ..Settings::default()
+        }
     }
 }

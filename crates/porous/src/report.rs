@@ -268,8 +268,8 @@ pub struct Assumption {
 pub struct Statistics {
     /// The functions with a body.
     pub functions: usize,
-    /// Those with a statement that was not understood.
-    pub functions_not_understood: usize,
+    /// For each of them that has one, the first statement that was not understood.
+    pub not_understood: Vec<Place>,
     /// Units of work, which are the same on every machine.
     pub work: u64,
 }

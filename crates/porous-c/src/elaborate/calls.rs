@@ -29,8 +29,8 @@ impl Elaborator<'_> {
             return Err(not_understood(span));
         }
         let is_function = self.meaning_of(&name.text).is_some() || self.defined.contains(&name.text);
-        let shouts = !name.text.contains(|c: char| c.is_ascii_lowercase());
-        if is_function || (self.input.missing_header.is_none() && !shouts) {
+
+        if is_function || self.input.missing_header.is_none() {
             let id = self.function_named(name);
             if self.defined.contains(&name.text) && !self.unit.functions[id].is_declared {
                 self.unit.functions[id].result = self.target.int().into();
@@ -46,7 +46,8 @@ impl Elaborator<'_> {
         {
             return Err(super::Failure::Unreadable(self.blame_header(span, Subject::NotUnderstood)));
         }
-        let reaches_all = shouts && self.input.missing_header.is_some();
+        // A name in capitals is surely a macro, and may use variables that are not among its arguments.
+        let reaches_all = !name.text.contains(|c: char| c.is_ascii_lowercase());
         Ok(self.unread(inside.start - 2..inside.end + 1, Subject::Undeclared(name.text.clone()), reaches_all))
     }
 

@@ -125,7 +125,9 @@ impl Elaborator<'_> {
     fn give_up_on(&mut self, range: Range<usize>, body: Body) {
         let tokens = &self.tokens[range.clone()];
         let defined = defined_token(tokens);
-        self.facts = Facts { is_wild: true, is_partly_understood: true, tokens: tokens.len(), ..Facts::default() };
+        let not_understood =
+            if let Body::Unreadable(cause) | Body::Broken(cause) = &body { Some(cause.span) } else { None };
+        self.facts = Facts { is_wild: true, not_understood, tokens: tokens.len(), ..Facts::default() };
         for (at, token) in tokens.iter().enumerate().filter(|(_, token)| is_identifier(token)) {
             if defined.is_some_and(|name| std::ptr::eq(name, token)) {
                 continue;

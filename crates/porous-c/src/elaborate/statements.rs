@@ -133,7 +133,7 @@ impl<'a> Elaborator<'a> {
         objects.iter().for_each(|symbol| self.expose(*symbol));
         self.facts.is_wild = true;
         let span = self.span(range);
-        self.facts.is_partly_understood |= subject != Subject::Assembly;
+        self.facts.not_understood = self.facts.not_understood.or((subject != Subject::Assembly).then_some(span));
         let cause =
             if subject == Subject::Assembly { Cause { span, subject } } else { self.blame_header(span, subject) };
         Expr::new(ExprKind::Unread(cause, objects), Kind::Unknown, span)

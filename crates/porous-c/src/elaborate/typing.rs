@@ -255,14 +255,16 @@ impl Elaborator<'_> {
     pub(super) fn member(&mut self, mut record: Expr, name: &str, span: Span) -> Outcome<Expr> {
         let layouts = &self.unit.layouts;
         let positions = match record.ty.kind {
-            Kind::Record(id) if !layouts.records[id].fields.is_empty() => layouts.find_member(id, name),
-            Kind::Record(_) | Kind::Unknown => {
-                let field = Field::whole(&Kind::Unknown.into());
-                return Ok(Expr::new(ExprKind::Member { record: record.into(), field }, Kind::Unknown, span));
-            }
-            _ => None,
+            Kind::Record(id) => layouts.find_member(id, name),
+            Kind::Unknown => None,
+            _ => return Err(not_understood(span)),
         };
-        for position in positions.ok_or_else(|| not_understood(span))? {
+        // An assertion may name a member that only the project's own debug build declares.
+        let Some(positions) = positions else {
+            let field = Field::whole(&Kind::Unknown.into());
+            return Ok(Expr::new(ExprKind::Member { record: record.into(), field }, Kind::Unknown, span));
+        };
+        for position in positions {
             let Kind::Record(id) = record.ty.kind else { return Err(not_understood(span)) };
             let field = layouts.records[id].fields[position].clone();
             let ty = field.ty.within(&record.ty);

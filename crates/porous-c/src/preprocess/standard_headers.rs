@@ -44,10 +44,10 @@ pub(super) fn header(name: &str, options: &Options) -> Option<Header> {
         "stdlib.h" => (format!("{common}#define RAND_MAX {}\n#define EXIT_SUCCESS 0\n#define EXIT_FAILURE 1\n", target.int().max()), &[]),
         "stdio.h" => (format!("{common}#define EOF (-1)\n#define BUFSIZ 8192\n#define SEEK_SET 0\n#define SEEK_CUR 1\n#define SEEK_END 2\n"), &["FILENAME_MAX"]),
         "unistd.h" | "sys/types.h" => (common.into(), &["_POSIX_", "_SC_"]),
-        "errno.h" => (String::new(), &["E"]),
+        "errno.h" => (present(ERRORS), &["E"]),
         "signal.h" => (String::new(), &["SIG", "SA_"]),
-        "fcntl.h" => (String::new(), &["O_", "F_", "FD_"]),
-        "math.h" => (String::new(), &["M_", "HUGE_VAL", "INFINITY", "NAN"]),
+        "fcntl.h" => (present(OPEN_FLAGS), &["O_", "F_", "FD_"]),
+        "math.h" => (present("HUGE_VAL HUGE_VALF HUGE_VALL INFINITY NAN"), &["M_"]),
         "float.h" => (FLOAT.split(' ').map(|pair| format!("#define {}\n", pair.replacen(':', " ", 1))).collect(), &["LDBL_"]),
         _ if OPAQUE.split_whitespace().any(|known| known == name) => (common.into(), &[]),
         _ => return None,
@@ -55,6 +55,15 @@ pub(super) fn header(name: &str, options: &Options) -> Option<Header> {
     Some(Header { text, platform_prefixes })
 }
 
+/// Macros that C or POSIX requires. They are defined, as themselves, so their values stay unknown.
+fn present(names: &str) -> String {
+    names.split_whitespace().map(|name| format!("#define {name} {name}\n")).collect()
+}
+
+const ERRORS: &str = "EACCES EAGAIN EBADF EBUSY EDOM EEXIST EILSEQ EINTR EINVAL EIO EISDIR ENOENT ENOMEM ENOSPC ENOSYS \
+    ENOTDIR ENXIO EOVERFLOW EPERM EPIPE ERANGE ETIMEDOUT EWOULDBLOCK";
+const OPEN_FLAGS: &str =
+    "O_APPEND O_CLOEXEC O_CREAT O_EXCL O_NOFOLLOW O_NONBLOCK O_RDONLY O_RDWR O_TRUNC O_WRONLY FD_CLOEXEC";
 const ISO646: &str = "and:&& and_eq:&= bitand:& bitor:| compl:~ not:! not_eq:!= or:|| or_eq:|= xor:^ xor_eq:^=";
 const FLOAT: &str = "FLT_RADIX:2 FLT_MANT_DIG:24 FLT_DIG:6 FLT_MAX_10_EXP:38 DBL_MANT_DIG:53 DBL_DIG:15 DBL_MAX_10_EXP:308 \
     FLT_MAX:3.4e38f FLT_MIN:1.2e-38f FLT_EPSILON:1.2e-7f DBL_MAX:1.8e308 DBL_MIN:2.2e-308 DBL_EPSILON:2.2e-16";

@@ -29,6 +29,7 @@ impl Engine for Lattices {
 
 /// For each node, the least coset that holds all that is reached there, or `None` if nothing is.
 pub(crate) fn strongest_cosets(problem: &Problem, budget: &Budget) -> Result<Vec<Option<Coset>>, Exhausted> {
+    budget.spend(problem.rules.iter().map(|rule| 40 + 2 * rule.update.len().pow(2)).sum())?;
     let maps: Vec<(Vec<Var>, Option<AffineMap>)> = problem
         .rules
         .iter()

@@ -3,6 +3,7 @@
 //! With one polyhedron a node it finds facts for the other engines to build on. With one for each rule that leads to
 //! the node, it tells the phases of a loop apart, and its first round from the rest.
 
+use std::cell::OnceCell;
 use std::collections::BTreeSet;
 
 use porous_math::{
@@ -50,6 +51,8 @@ impl Engine for Polyhedra {
         parts[ENTRY].reached = Polyhedron::new(problem.nodes[ENTRY].variables.len(), Vec::new(), budget)?;
         let mut moves = Vec::new();
         for rule in problem.rules.iter().filter(|rule| rule.to != GOAL) {
+            let size = problem.nodes[rule.from].variables.len() + rule.guard.len();
+            budget.spend(100 + 12 * size * size)?;
             for mut convex in self.moves(problem, rule) {
                 if self.is_partitioned {
                     convex.part = parts.len();
@@ -105,18 +108,29 @@ impl Polyhedra {
                 .collect();
         }
         let convex = cells.into_iter().filter_map(|cell| {
-            let lattice = Coset::everything(inputs.len()).constrained(&inputs, cell.iter())?;
+            let has_holes = cell.iter().any(|atom| {
+                atom.relation().modulus().is_some()
+                    || (*atom.relation() == Relation::Zero
+                        && atom.expression().terms().iter().any(|(_, factor)| !factor.is_unit()))
+            });
+            let lattice =
+                if has_holes { Some(Coset::everything(inputs.len()).constrained(&inputs, cell.iter())?) } else { None };
             let inequalities =
                 cell.iter().filter(|atom| self.is_usable(atom)).flat_map(Atom::inequalities).filter_map(|inequality| {
                     // On a lattice the form moves in steps, so its bound can be drawn in to the nearest value that it takes.
                     let form = inequality.coordinates(&inputs)?;
-                    let step =
-                        lattice.lattice().basis().iter().fold(Int::ZERO, |step, period| step.gcd(&form.dot(period)));
-                    let slack = if step.is_zero() {
-                        Int::ZERO
-                    } else {
-                        (form.dot(lattice.base()) + &inequality.constant).modulo(&step)
-                    };
+                    let slack = lattice.as_ref().map_or(Int::ZERO, |lattice| {
+                        let step = lattice
+                            .lattice()
+                            .basis()
+                            .iter()
+                            .fold(Int::ZERO, |step, period| step.gcd(&form.dot(period)));
+                        if step.is_zero() {
+                            Int::ZERO
+                        } else {
+                            (form.dot(lattice.base()) + &inequality.constant).modulo(&step)
+                        }
+                    });
                     Some(form.concat(&[&inequality.constant - slack]))
                 });
             Some(Move { from: rule.from, part: rule.to, guard: inequalities.collect(), map: rule.map(&inputs, to)? })
@@ -144,8 +158,7 @@ impl Polyhedra {
     }
 
     fn ascend(&self, problem: &Problem, moves: &[Move], parts: &mut [Part], budget: &Budget) -> Result<(), Exhausted> {
-        let thresholds: Vec<Vec<Vector>> =
-            problem.nodes.iter().map(|node| self.thresholds(problem, &node.variables)).collect();
+        let thresholds: Vec<OnceCell<Vec<Vector>>> = vec![OnceCell::new(); problem.nodes.len()];
         let is_head: Vec<bool> =
             (0..problem.nodes.len()).map(|node| problem.rules_to(node).any(|(_, rule)| rule.from >= node)).collect();
         let mut pending = BTreeSet::from([(ENTRY, ENTRY)]);
@@ -173,8 +186,12 @@ impl Polyhedra {
                 {
                     part.growths += 1;
                     if part.growths > self.delay {
-                        let kept =
-                            thresholds[part.node].iter().filter(|threshold| larger.satisfies(threshold)).cloned();
+                        budget.spend(40 * problem.rules.len())?;
+                        let kept = thresholds[part.node]
+                            .get_or_init(|| self.thresholds(problem, &problem.nodes[part.node].variables))
+                            .iter()
+                            .filter(|threshold| larger.satisfies(threshold))
+                            .cloned();
                         let constraints = known.stable_constraints(&larger).into_iter().chain(kept).collect();
                         larger = Polyhedron::new(problem.nodes[part.node].variables.len(), constraints, budget)?
                             .ok_or(Exhausted)?;

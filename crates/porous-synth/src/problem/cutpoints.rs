@@ -3,9 +3,11 @@
 use petgraph::visit::{DfsEvent, NodeFiltered, depth_first_search};
 use porous_lds::{Location, System};
 
-/// A join is cut if at least this many paths meet there, and they would go on to make `MANY_PATHS`.
-const PATHS_AT_JOIN: u64 = 8;
-const MANY_PATHS: u64 = 200;
+/// A join is cut if at least so many paths meet there, and they would go on to make more than so many.
+const FEW_CUTS: (u64, u64) = (8, 200);
+/// The same in a system of more than `LARGE` locations, where long paths cost more than further cutpoints do.
+const MANY_CUTS: (u64, u64) = (3, 16);
+const LARGE: usize = 1_000;
 
 /// The cutpoints among the locations marked `useful`, in the order in which runs meet them.
 pub(crate) fn cutpoints(system: &System, useful: &[bool]) -> Vec<Location> {
@@ -29,10 +31,11 @@ pub(crate) fn cutpoints(system: &System, useful: &[bool]) -> Vec<Location> {
         let counts = successors(location).map(|next| if is_cut[next.index()] { 1 } else { onward[next.index()] });
         onward[location.index()] = counts.fold(0, u64::saturating_add).max(1);
     }
+    let (at_join, many) = if finished.len() > LARGE { MANY_CUTS } else { FEW_CUTS };
     let mut arriving = vec![0u64; useful.len()];
     for &location in finished.iter().rev() {
         let (at, paths) = (location.index(), arriving[location.index()].max(1));
-        is_cut[at] |= paths >= PATHS_AT_JOIN && onward[at] > 1 && paths.saturating_mul(onward[at]) > MANY_PATHS;
+        is_cut[at] |= paths >= at_join && onward[at] > 1 && paths.saturating_mul(onward[at]) > many;
         for next in successors(location) {
             arriving[next.index()] = arriving[next.index()].saturating_add(if is_cut[at] { 1 } else { paths });
         }

@@ -22,7 +22,7 @@ pub(super) fn add(
     budget: &Budget,
 ) -> Result<(), Exhausted> {
     let system = problem.system;
-    budget.spend(100 + 20 * (transition.guards.len() + problem.nodes[to].variables.len()))?;
+    budget.spend(200 + 60 * (transition.guards.len() + problem.nodes[to].variables.len()))?;
     let update: Substitution =
         problem.nodes[to].variables.iter().map(|&var| (var, transition.value(var).substitute(constants))).collect();
     let written = transition.support(update.values().flat_map(Linear::variables));

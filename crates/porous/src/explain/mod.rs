@@ -77,7 +77,7 @@ pub(crate) fn report(
         emitted: String::new(),
         statistics: Statistics {
             functions: program.functions,
-            functions_not_understood: program.functions_not_understood,
+            not_understood: program.not_understood.iter().map(|span| places.of(*span)).collect(),
             work: explainer.entries.iter().map(|(_, answers)| answers.work).sum(),
         },
     };

@@ -1,4 +1,5 @@
-//! The tree-sitter grammar of `.loop` files. After a change to `grammar.js`, run `cargo xtask grammar`.
+//! The tree-sitter grammar of `.loop` files. After a change to `grammar.js`, run
+//! `cargo run -p xtask --features grammar -- grammar`.
 
 #![allow(unsafe_code)]
 

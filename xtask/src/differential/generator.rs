@@ -1,0 +1,301 @@
+//! Small looping programs over mixed integer types, operators, control flow, structs and pointers to locals.
+//!
+//! Every operation stands between the marks `«` and `»`. The oracle makes those a barrier, since gcc folds some
+//! overflows away before UBSan can see them. The product sees plain parentheses. The one check is marked `OBSERVE`.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+
+const TYPES: [&str; 14] = [
+    "int",
+    "int",
+    "int",
+    "unsigned",
+    "unsigned",
+    "char",
+    "signed char",
+    "unsigned char",
+    "short",
+    "unsigned short",
+    "long",
+    "unsigned long",
+    "long long",
+    "_Bool",
+];
+const EDGES: [&str; 18] = [
+    "127",
+    "128",
+    "255",
+    "256",
+    "32767",
+    "65535",
+    "2147483647",
+    "2147483648",
+    "4294967295u",
+    "0x80000000",
+    "0xffff",
+    "010",
+    "'a'",
+    "1u",
+    "3L",
+    "7ul",
+    "9223372036854775807",
+    "sizeof(short)",
+];
+
+pub(super) struct Generator {
+    random: Rng,
+    /// The lvalues in scope that may be written.
+    places: Vec<String>,
+    /// Counters of the open loops, which are only read.
+    counters: Vec<String>,
+    names: usize,
+    choices_left: usize,
+    has_observed: bool,
+    can_call: bool,
+    text: String,
+}
+
+impl Generator {
+    /// A program whose functions and globals have `_ID` at the end of their names.
+    pub(super) fn program(seed: u64) -> String {
+        let (places, counters, text) = Default::default();
+        let mut generator = Generator {
+            random: Rng::with_seed(seed),
+            places,
+            counters,
+            names: 0,
+            choices_left: 0,
+            has_observed: true,
+            can_call: false,
+            text,
+        };
+        generator.helper();
+        generator.main();
+        generator.text
+    }
+
+    fn pick<'a>(&mut self, options: &[&'a str]) -> &'a str {
+        options[self.random.usize(..options.len())]
+    }
+
+    fn line(&mut self, line: String) {
+        let _ = writeln!(self.text, "{line}");
+    }
+
+    fn fresh(&mut self, stem: &str) -> String {
+        self.names += 1;
+        format!("{stem}{}", self.names)
+    }
+
+    fn helper(&mut self) {
+        let [global, result, first, second] = [(); 4].map(|()| self.pick(&TYPES));
+        self.line(format!("static {global} global_ID;\nstatic {result} helper_ID({first} a, {second} b, int *out) {{"));
+        self.places = ["a", "b", "(*out)", "global_ID"].map(str::to_owned).to_vec();
+        self.statements(1, 2);
+        let value = self.expression(2);
+        self.line(format!("return {value};\n}}"));
+    }
+
+    fn main(&mut self) {
+        (self.places, self.choices_left, self.has_observed, self.can_call) =
+            (vec!["global_ID".to_owned()], 2, false, true);
+        let start = self.constant();
+        self.line(format!("int main_ID(void) {{\nglobal_ID = {start};\nint cell = 1;"));
+        self.places.push("cell".to_owned());
+        for _ in 0..self.random.usize(2..5) {
+            self.declaration();
+        }
+        if self.random.bool() {
+            let place = self.place();
+            let input = self.pick(&["nondet_uchar()", "nondet_char()", "nondet_bool()"]);
+            self.line(format!("{place} = {input};"));
+        }
+        self.looping(2);
+        self.statements(1, 1);
+        if !self.has_observed {
+            self.observe();
+        }
+        self.line("return 0;\n}".to_owned());
+    }
+
+    fn declaration(&mut self) {
+        let (name, ty, other, value, second) =
+            (self.fresh("v"), self.pick(&TYPES), self.pick(&TYPES), self.constant(), self.constant());
+        let (line, places) = match self.random.u8(..10) {
+            0 => {
+                let field = format!("{} bits : {}", self.pick(&["unsigned", "int"]), self.random.u8(1..10));
+                (
+                    format!("struct {{ {ty} a; {field}; {other} c; }} {name} = {{{value}, .c = {second}}};"),
+                    ["a", "bits", "c"].map(|member| format!("{name}.{member}")).to_vec(),
+                )
+            }
+            1 => (
+                format!("struct {{ {ty} a; {other} b; }} {name} = {{{value}, {second}}}, *p{name} = &{name};"),
+                vec![format!("{name}.a"), format!("p{name}->a"), format!("p{name}->b")],
+            ),
+            2 => (format!("{ty} {name} = {value}, *p{name} = &{name};"), vec![name.clone(), format!("(*p{name})")]),
+            3 => {
+                let test = self.condition(0);
+                (
+                    format!("{ty} {name} = {value}, w{name} = {second}, *p{name} = {test} ? &{name} : &w{name};"),
+                    vec![name.clone(), format!("w{name}"), format!("(*p{name})")],
+                )
+            }
+            4 => (format!("typedef {ty} t{name};\nt{name} {name} = (t{name}) - {value};"), vec![name]),
+            _ => (format!("{ty} {name} = {value};"), vec![name]),
+        };
+        self.line(line);
+        self.places.extend(places);
+    }
+
+    fn place(&mut self) -> String {
+        self.places[self.random.usize(..self.places.len())].clone()
+    }
+
+    fn constant(&mut self) -> String {
+        match self.random.u8(..8) {
+            0 => format!("«{}»", self.pick(&EDGES)),
+            1 => format!("«-{}»", self.random.u8(1..9)),
+            _ => self.random.u8(..10).to_string(),
+        }
+    }
+
+    fn expression(&mut self, depth: usize) -> String {
+        if depth == 0 {
+            return match self.random.u8(..8) {
+                0 | 1 => self.constant(),
+                2 if !self.counters.is_empty() => self.counters[self.random.usize(..self.counters.len())].clone(),
+                _ => self.place(),
+            };
+        }
+        let (left_depth, right_depth) = (self.random.usize(..depth), self.random.usize(..depth));
+        let (left, right) = (self.expression(left_depth), self.expression(right_depth));
+        let inner = match self.random.u8(..24) {
+            0..=7 => format!("{left} {} {right}", self.pick(&["+", "-"])),
+            8..=10 => format!("{left} {} {}", self.pick(&["*", "/", "%"]), self.constant()),
+            11 | 12 => format!("{left} {} {}", self.pick(&["<<", ">>"]), self.pick(&["1", "2", "3", "7", "15", "31"])),
+            13 | 14 => format!("{left} {} {}", self.pick(&["&", "|", "^"]), self.constant()),
+            15 => format!("{left} {} {right}", self.pick(&["*", "/", "%", "&", "|", "^", "<<", ">>"])),
+            16 | 17 => format!("{}{left}", self.pick(&["-", "~", "!", "+"])),
+            18 | 19 => format!("({}){left}", self.pick(&TYPES)),
+            20 => format!("{} ? {left} : {right}", self.condition(0)),
+            21 => format!("{left} {} {right}", self.pick(&["&&", "||"])),
+            _ => self.condition(0),
+        };
+        format!("«{inner}»")
+    }
+
+    fn condition(&mut self, depth: usize) -> String {
+        match self.random.u8(..10) {
+            0..=2 if self.choices_left > 0 => {
+                self.choices_left -= 1;
+                "nondet_bool()".to_owned()
+            }
+            3 if depth > 0 => {
+                format!("({} {} {})", self.condition(depth - 1), self.pick(&["&&", "||"]), self.condition(depth - 1))
+            }
+            4 if depth > 0 => format!(
+                "({}{} {} {})",
+                self.place(),
+                self.pick(&["++", "--"]),
+                self.pick(&["<", "!=", ">"]),
+                self.constant()
+            ),
+            _ => format!(
+                "({} {} {})",
+                self.expression(depth),
+                self.pick(&["<", "<=", "==", "!=", ">", ">="]),
+                self.expression(0)
+            ),
+        }
+    }
+
+    fn observe(&mut self) {
+        let depth = self.random.usize(..2);
+        let value = self.expression(depth);
+        self.line(format!("OBSERVE({value});"));
+        self.has_observed = true;
+    }
+
+    fn statements(&mut self, depth: usize, most: usize) {
+        for _ in 0..self.random.usize(1..=most) {
+            self.statement(depth);
+        }
+    }
+
+    fn block(&mut self, head: String, depth: usize) {
+        self.line(head + " {");
+        self.statements(depth, 2);
+        self.line("}".to_owned());
+    }
+
+    fn statement(&mut self, depth: usize) {
+        let (place, in_loop) = (self.place(), !self.counters.is_empty());
+        let line = match self.random.u8(..22) {
+            0..=3 if depth > 0 => {
+                let test = self.condition(1);
+                self.block(format!("if ({test})"), depth - 1);
+                return if self.random.bool() {
+                    self.block("else".to_owned(), depth - 1)
+                };
+            }
+            4 if depth > 0 => return self.switch(depth - 1),
+            5 if depth > 0 && self.can_call && self.counters.len() < 2 => return self.looping(depth - 1),
+            6 if in_loop => format!("if ({}) {};", self.condition(0), self.pick(&["break", "continue"])),
+            7 if depth > 0 => {
+                let (label, test) = (self.fresh("skip"), self.condition(0));
+                self.line(format!("if ({test}) goto {label};"));
+                self.statement(0);
+                format!("{label}:;")
+            }
+            8 if self.can_call => format!(
+                "{{ long result = helper_ID({}, {}, &cell); {place} = result; }}",
+                self.expression(0),
+                self.expression(0)
+            ),
+            9 if !self.has_observed => return self.observe(),
+            10 | 11 => format!("{place}{};", self.pick(&["++", "--"])),
+            12 | 13 => format!(
+                "{place} {} {};",
+                self.pick(&["*=", "/=", "%=", "&=", "|=", "^=", ">>=", "<<="]),
+                self.random.u8(1..6)
+            ),
+            14..=17 => format!("{place} {} {};", self.pick(&["+=", "-="]), self.expression(0)),
+            _ => format!("{place} = {};", self.expression(2)),
+        };
+        self.line(line);
+    }
+
+    fn switch(&mut self, depth: usize) {
+        let value = self.expression(1);
+        self.line(format!("switch (+{value}) {{"));
+        let mut labels = ["case 0:", "case 1:", "case 3 ... 5:", "case -1:", "default:"];
+        self.random.shuffle(&mut labels);
+        for label in &labels[..3] {
+            self.line((*label).to_owned());
+            self.statement(depth);
+            let end = self.pick(&["break;", "break;", ";"]);
+            self.line(end.to_owned());
+        }
+        self.line("}".to_owned());
+    }
+
+    fn looping(&mut self, depth: usize) {
+        let (counter, rounds) = (self.fresh("i"), self.random.u8(2..if self.counters.is_empty() { 6 } else { 3 }));
+        let (head, tail) = match self.random.u8(..4) {
+            0 => (format!("{{ int {counter} = {rounds}; while ({counter}--) {{"), "} }".to_owned()),
+            1 => (format!("{{ unsigned char {counter} = 0; do {{"), format!("}} while (++{counter} < {rounds}); }}")),
+            _ => (
+                format!("for ({} {counter} = 0; {counter} < {rounds}; {counter}++) {{", self.pick(&TYPES[..13])),
+                "}".to_owned(),
+            ),
+        };
+        self.line(head);
+        self.counters.push(counter);
+        self.statements(depth, 3);
+        self.counters.pop();
+        self.line(tail);
+    }
+}

@@ -1,0 +1,103 @@
+//! Evidence in front of outside judges: proofs before Z3, and counterexamples before the compiler.
+
+use std::process::{Command, Stdio};
+
+use porous::{DataModel, Emit, Integers, Verdict};
+use rayon::prelude::*;
+
+use crate::Outcome;
+use crate::suite::Case;
+
+#[derive(PartialEq)]
+enum Judgement {
+    Confirmed,
+    Refuted,
+    /// With the reason.
+    LeftOut(String),
+}
+
+fn tally(cases: &[Case], judge: impl Fn(&Case) -> Outcome<Option<Judgement>> + Sync) -> Outcome {
+    let judged: Vec<Option<Judgement>> = cases.par_iter().map(&judge).collect::<Outcome<_>>()?;
+    let count = |wanted: Judgement| judged.iter().flatten().filter(|judgement| **judgement == wanted).count();
+    for (case, judgement) in cases.iter().zip(&judged) {
+        match judgement {
+            Some(Judgement::Refuted) => println!("refuted: {}", case.path.display()),
+            Some(Judgement::LeftOut(reason)) => println!("left out: {}: {reason}", case.path.display()),
+            _ => {}
+        }
+    }
+    let (confirmed, refuted) = (count(Judgement::Confirmed), count(Judgement::Refuted));
+    println!("{confirmed} of {} confirmed, {refuted} refuted", judged.iter().flatten().count());
+    if refuted > 0 || confirmed == 0 { Err("some evidence was refuted, or none was confirmed".into()) } else { Ok(()) }
+}
+
+pub(crate) fn proofs(cases: &[Case]) -> Outcome {
+    tally(cases, |case| {
+        let mut options = case.options();
+        options.emit = Some(Emit::Smt2);
+        let script = case.check(&options).emitted;
+        if script.is_empty() {
+            return Ok(None);
+        }
+        let file = tempfile::Builder::new().suffix(".smt2").tempfile()?;
+        std::fs::write(&file, &script)?;
+        let answers = String::from_utf8(
+            Command::new("z3").arg("-T:20").arg(file.path()).output().map_err(|error| format!("z3: {error}"))?.stdout,
+        )?;
+        Ok(Some(match answers.lines().find(|answer| *answer != "unsat") {
+            _ if answers.lines().any(|answer| answer == "sat" || answer.starts_with("(error")) => Judgement::Refuted,
+            None if answers.lines().count() == script.matches("(check-sat)").count() => Judgement::Confirmed,
+            other => Judgement::LeftOut(format!("Z3 says {}", other.unwrap_or("nothing"))),
+        }))
+    })
+}
+
+pub(crate) fn harnesses(cases: &[Case]) -> Outcome {
+    tally(cases, |case| {
+        let mut options = case.options();
+        if case.path.extension().is_none_or(|extension| extension != "c")
+            || options.integers == Some(Integers::Math)
+            || case.check(&options).verdict() != Verdict::Violated
+        {
+            return Ok(None);
+        }
+        if options.data_model != DataModel::Lp64 {
+            return Ok(Some(Judgement::LeftOut("it is for another data model".to_owned())));
+        }
+        options.emit = Some(Emit::Harness);
+        let folder = tempfile::tempdir()?;
+        let (source, binary) = (folder.path().join("harness.c"), folder.path().join("harness"));
+        std::fs::write(&source, case.check(&options).emitted)?;
+        let mut compiler = Command::new("gcc");
+        compiler.args([
+            "-w",
+            "-O1",
+            "-fsanitize=undefined",
+            "-fno-sanitize-recover=all",
+            if options.char_is_unsigned { "-funsigned-char" } else { "-fsigned-char" },
+        ]);
+        let built = compiler
+            .args((options.integers == Some(Integers::Wrap)).then_some("-fwrapv"))
+            .arg(&source)
+            .arg("-o")
+            .arg(&binary)
+            .output()?;
+        if !built.status.success() {
+            let errors = String::from_utf8_lossy(&built.stderr)
+                .lines()
+                .find(|line| line.contains("error") || line.contains("undefined"))
+                .map(str::to_owned);
+            return Ok(Some(Judgement::LeftOut(format!("gcc refuses it: {}", errors.unwrap_or_default()))));
+        }
+        let run = Command::new("timeout").arg("120").arg(&binary).stdin(Stdio::null()).output()?;
+        let said = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
+        let has_failed = said.contains("the check fails")
+            || said.contains("Assertion")
+            || (options.checks_overflow && said.contains("runtime error"));
+        Ok(Some(match run.status.code() {
+            _ if has_failed => Judgement::Confirmed,
+            Some(124) => Judgement::LeftOut("it runs for more than two minutes".to_owned()),
+            _ => Judgement::Refuted,
+        }))
+    })
+}

@@ -1,0 +1,156 @@
+//! Mechanical rewrites that keep a program's meaning. Scores that survive them are not tuned to the files.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+use tree_sitter::Node;
+
+use crate::Outcome;
+use crate::suite::Case;
+
+type Rewrite = fn(&Rewriter, Node) -> Option<String>;
+
+const REWRITES: [(&str, Rewrite); 6] = [
+    ("as written", |_, _| None),
+    ("variables renamed", rename),
+    ("declarations reordered", reorder_declarations),
+    ("branches swapped", swap_branches),
+    ("while as for", while_as_for),
+    ("a counter added", add_counter),
+];
+
+pub(crate) fn run(cases: &[Case]) -> Outcome {
+    println!("| rewrite | changed | right | wrong |\n| --- | --- | --- | --- |");
+    for (name, rewrite) in REWRITES {
+        let results: Vec<(bool, bool, bool)> = cases
+            .par_iter()
+            .map(|case| {
+                let text = rewritten(&case.text, rewrite).unwrap_or_default();
+                let verdict = porous::check("rewritten.c", &text, &case.options()).verdict().name();
+                let is_right =
+                    verdict == case.label || (case.label == "open" && matches!(verdict, "proved" | "violated"));
+                (text.trim() != case.text.trim(), is_right, !is_right && verdict != "unknown")
+            })
+            .collect();
+        let count = |test: fn(&(bool, bool, bool)) -> bool| results.iter().filter(|result| test(result)).count();
+        println!(
+            "| {name} | {} | {} of {} | {} |",
+            count(|result| result.0),
+            count(|result| result.1),
+            cases.len(),
+            count(|result| result.2)
+        );
+        for (case, _) in cases.iter().zip(&results).filter(|(_, result)| !result.1) {
+            eprintln!("  not right: {}", case.path.display());
+        }
+    }
+    Ok(())
+}
+
+struct Rewriter<'a> {
+    text: &'a str,
+    variables: BTreeSet<&'a str>,
+    rewrite: Rewrite,
+}
+
+fn children(node: Node) -> Vec<Node> {
+    node.children(&mut node.walk()).collect()
+}
+
+fn rewritten(text: &str, rewrite: Rewrite) -> Option<String> {
+    let mut parser = tree_sitter::Parser::new();
+    parser.set_language(&tree_sitter_c::LANGUAGE.into()).ok()?;
+    let tree = parser.parse(text, None)?;
+    let (mut variables, mut pending) = (BTreeSet::new(), vec![tree.root_node()]);
+    while let Some(node) = pending.pop() {
+        if matches!(node.kind(), "declaration" | "init_declarator") {
+            let declared = node
+                .children_by_field_name("declarator", &mut node.walk())
+                .filter(|name| name.kind() == "identifier")
+                .collect::<Vec<_>>();
+            variables.extend(declared.into_iter().map(|name| &text[name.byte_range()]));
+        }
+        pending.extend(children(node));
+    }
+    Some(Rewriter { text, variables, rewrite }.print(tree.root_node()))
+}
+
+impl Rewriter<'_> {
+    fn print(&self, node: Node) -> String {
+        (self.rewrite)(self, node).unwrap_or_else(|| self.join(node, children(node)))
+    }
+
+    /// The node with these parts in the places of its children.
+    fn join(&self, node: Node, parts: Vec<Node>) -> String {
+        let (mut text, mut copied) = (String::new(), node.start_byte());
+        for (child, part) in children(node).into_iter().zip(parts) {
+            text += &self.text[copied..child.start_byte()];
+            text += &self.print(part);
+            copied = child.end_byte();
+        }
+        text + &self.text[copied..node.end_byte()]
+    }
+
+    fn field(&self, node: Node, name: &str) -> Option<String> {
+        Some(self.print(node.child_by_field_name(name)?))
+    }
+}
+
+/// Also in comments and macros, where annotations name the variables.
+fn rename(rewriter: &Rewriter, node: Node) -> Option<String> {
+    node.parent().is_none().then_some(())?;
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let characters: Vec<char> = rewriter.text.chars().collect();
+    let words = characters.chunk_by(|a, b| is_word(*a) == is_word(*b)).map(String::from_iter);
+    let lines = words.map(|word| {
+        if rewriter.variables.contains(&*word) { format!("v{}_", word.chars().rev().collect::<String>()) } else { word }
+    });
+    Some(lines.collect::<String>().replace(".vh_>", ".h>"))
+}
+
+/// Reverses each run of declarations, and of declarators, that name no other variable and call nothing.
+fn reorder_declarations(rewriter: &Rewriter, node: Node) -> Option<String> {
+    let is_plain = |part: &Node| {
+        part.kind() == "identifier"
+            || part.child_by_field_name("value").is_some_and(|value| value.kind() == "number_literal")
+    };
+    let is_free = |part: &Node| {
+        part.kind() == "declaration"
+            && part.children_by_field_name("declarator", &mut part.walk()).all(|inner| is_plain(&inner))
+    };
+    let mut parts = children(node);
+    match node.kind() {
+        "compound_statement" => parts.chunk_by_mut(|a, b| is_free(a) && is_free(b)).for_each(<[Node]>::reverse),
+        _ if is_free(&node) => {
+            let (first, last) = (parts.iter().position(is_plain)?, parts.iter().rposition(is_plain)?);
+            parts[first..=last].iter().all(|part| !part.is_extra()).then(|| parts[first..=last].reverse())?;
+        }
+        _ => return None,
+    }
+    Some(rewriter.join(node, parts))
+}
+
+fn swap_branches(rewriter: &Rewriter, node: Node) -> Option<String> {
+    (node.kind() == "if_statement" && children(node).iter().all(|part| !part.is_extra())).then_some(())?;
+    let otherwise =
+        rewriter.field(node, "alternative").map_or(String::new(), |clause| clause["else".len()..].to_owned());
+    Some(format!(
+        "if (!{}) {{{otherwise}\n}} else {{{}\n}}",
+        rewriter.field(node, "condition")?,
+        rewriter.field(node, "consequence")?
+    ))
+}
+
+fn while_as_for(rewriter: &Rewriter, node: Node) -> Option<String> {
+    (node.kind() == "while_statement").then_some(())?;
+    Some(format!("for (; {};) {}", rewriter.field(node, "condition")?, rewriter.field(node, "body")?))
+}
+
+fn add_counter(rewriter: &Rewriter, node: Node) -> Option<String> {
+    let opening = match node.parent()?.kind() {
+        "function_definition" => "{ unsigned unrelated = 0;",
+        "while_statement" | "for_statement" | "do_statement" => "{ unrelated++;",
+        _ => return None,
+    };
+    (node.kind() == "compound_statement").then(|| rewriter.join(node, children(node)).replacen('{', opening, 1))
+}

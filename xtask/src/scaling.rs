@@ -1,0 +1,102 @@
+//! How time and memory grow: with the dimension and the numbers of a system, and with the size of the input.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use fastrand::Rng;
+use porous::{BigInt, Domain, LinearSystem};
+
+use crate::Outcome;
+
+const BRANCHES: usize = 10;
+
+/// Dense branches that keep the sum of the variables at 1 modulo 1009, so that there is an invariant to find.
+fn dense(dimension: usize, bits: usize) -> Outcome<LinearSystem> {
+    let mut random = Rng::with_seed(0);
+    let mut number = || {
+        (0..bits).fold(BigInt::ZERO, |number, _| number * 2 + u8::from(random.bool()))
+            * if random.bool() { 1 } else { -1 }
+    };
+    let mut system = LinearSystem::new((0..dimension).map(|axis| u8::from(axis == 0)));
+    for _ in 0..BRANCHES {
+        let mut rows: Vec<Vec<BigInt>> = (1..dimension).map(|_| (0..=dimension).map(|_| number()).collect()).collect();
+        rows.push(
+            (0..=dimension)
+                .map(|column| {
+                    number() * 1009 + u8::from(column < dimension) - rows.iter().map(|row| &row[column]).sum::<BigInt>()
+                })
+                .collect(),
+        );
+        system = system
+            .branch(rows.iter().map(|row| row[..dimension].to_vec()), rows.iter().map(|row| row[dimension].clone()))?;
+    }
+    Ok(system)
+}
+
+fn function(number: usize) -> String {
+    format!(
+        "void f{number}(int n) {{\n  int i = 0, j = {number};\n  while (i < n) i++, j += 2;\n  assert(j == 2 * i + {number});\n}}\n"
+    )
+}
+
+fn branches(count: usize) -> String {
+    let body: String = (1..=count).map(|number| format!("    if (nondet()) x += {};\n", 6 * number)).collect();
+    format!("int main(void) {{\n  int x = 0;\n  while (nondet()) {{\n{body}  }}\n  assert(x % 6 == 0);\n}}\n")
+}
+
+/// The seconds and megabytes of a run on these files, all of whose checks must be proved.
+fn measure(binary: &Path, files: &[String]) -> Outcome<(f64, f64)> {
+    let folder = tempfile::tempdir()?;
+    files
+        .iter()
+        .enumerate()
+        .try_for_each(|(number, text)| std::fs::write(folder.path().join(format!("{number}.c")), text))?;
+    let started = Instant::now();
+    let run = Command::new("/usr/bin/time")
+        .args(["-f", "%M"])
+        .arg(binary)
+        .args(["--format", "concise"])
+        .arg(folder.path())
+        .stdout(Stdio::null())
+        .output()?;
+    let seconds = started.elapsed().as_secs_f64();
+    if !run.status.success() {
+        return Err("a check was not proved".into());
+    }
+    Ok((seconds, String::from_utf8(run.stderr)?.trim().parse::<f64>()? / 1024.0))
+}
+
+pub(crate) fn run(binary: &Path) -> Outcome {
+    println!("| input | seconds | MB | ten times as many: seconds | MB |\n|{}", " --- |".repeat(5));
+    let inputs: [(&str, usize, fn(usize) -> Vec<String>); 3] = [
+        ("files", 200, |count| (0..count).map(function).collect()),
+        ("functions in a file", 200, |count| vec![(0..count).map(function).collect()]),
+        ("`if`s in a loop", 40, |count| vec![branches(count)]),
+    ];
+    for (what, count, files) in inputs {
+        let (small, large) = (measure(binary, &files(count))?, measure(binary, &files(10 * count))?);
+        println!(
+            "| {count} {what} | {:.3} | {:.0} | {:.3} (×{:.1}) | {:.0} (×{:.1}) |",
+            small.0,
+            small.1,
+            large.0,
+            large.0 / small.0,
+            large.1,
+            large.1 / small.1
+        );
+    }
+    println!(
+        "\n| variables | bits | seconds for the ℤ-linear invariant of {BRANCHES} dense branches |\n|{}",
+        " --- |".repeat(3)
+    );
+    for (dimension, bits) in [(12, 4), (25, 4), (50, 4), (100, 4), (12, 32), (12, 256), (12, 2048)] {
+        let (system, started) = (dense(dimension, bits)?, Instant::now());
+        system
+            .invariant(Domain::ZLinear)
+            .filter(|invariant| invariant.text.contains("1009"))
+            .ok_or("the invariant was not found")?;
+        println!("| {dimension} | {bits} | {:.3} |", started.elapsed().as_secs_f64());
+    }
+    Ok(())
+}

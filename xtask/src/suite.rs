@@ -1,0 +1,96 @@
+//! Folders of labelled programs.
+
+use std::path::{Path, PathBuf};
+
+use porous::{DataModel, Integers, Options, Report};
+
+use crate::Outcome;
+
+pub(crate) struct Case {
+    pub(crate) path: PathBuf,
+    pub(crate) text: String,
+    pub(crate) label: String,
+    pub(crate) flags: Vec<String>,
+}
+
+pub(crate) fn read(folders: &[PathBuf]) -> Outcome<Vec<Case>> {
+    let mut cases = Vec::new();
+    for folder in folders {
+        match std::fs::read_to_string(folder.join("expected.tsv")) {
+            Ok(table) => {
+                for row in table.lines().map(|row| row.split('\t').collect::<Vec<_>>()) {
+                    let [name, label, flags, ..] = row[..] else {
+                        return Err(format!("a short row in {}", folder.display()).into());
+                    };
+                    cases.push(Case {
+                        label: label.to_owned(),
+                        flags: words(flags),
+                        ..Case::read(&folder.join(name))?
+                    });
+                }
+            }
+            Err(_) => walk(folder, &mut cases)?,
+        }
+    }
+    if cases.is_empty() { Err("the suites have no programs".into()) } else { Ok(cases) }
+}
+
+fn walk(folder: &Path, cases: &mut Vec<Case>) -> Outcome {
+    let mut paths: Vec<PathBuf> = folder.read_dir()?.map(|entry| Ok(entry?.path())).collect::<Outcome<_>>()?;
+    paths.sort();
+    for path in paths {
+        if path.is_dir() {
+            walk(&path, cases)?;
+        } else if path
+            .extension()
+            .is_some_and(|extension| ["c", "loop", "problem"].iter().any(|known| extension == *known))
+        {
+            cases.push(Case::read(&path)?);
+        }
+    }
+    Ok(())
+}
+
+fn words(text: &str) -> Vec<String> {
+    text.split_whitespace().map(str::to_owned).collect()
+}
+
+impl Case {
+    fn read(path: &Path) -> Outcome<Case> {
+        let (text, _) = porous::decode(&std::fs::read(path)?)?;
+        let field = |name: &str| {
+            text.lines().find_map(|line| Some(line.split_once(name)?.1.trim().to_owned())).unwrap_or_default()
+        };
+        Ok(Case { path: path.to_owned(), label: field(" expect: "), flags: words(&field(" options: ")), text })
+    }
+
+    /// The flags that bear on the verdicts of checks.
+    pub(crate) fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.describes_loops, options.finds_stuck_loops) = (false, false);
+        options.all_functions = self.flags.iter().any(|flag| flag == "--all-functions");
+        for pair in self.flags.windows(2) {
+            match (&*pair[0], &*pair[1]) {
+                ("--integers", "math") => options.integers = Some(Integers::Math),
+                ("--integers", "wrap") => options.integers = Some(Integers::Wrap),
+                ("--integers", "c") => options.integers = Some(Integers::C),
+                ("--data-model", "llp64") => options.data_model = DataModel::Llp64,
+                ("--data-model", "ilp32") => options.data_model = DataModel::Ilp32,
+                ("--data-model", "ip16") => options.data_model = DataModel::Ip16,
+                ("--char", "unsigned") => options.char_is_unsigned = true,
+                ("--check", _) => options.checks_overflow = true,
+                _ => {}
+            }
+        }
+        options
+    }
+
+    pub(crate) fn check(&self, options: &Options) -> Report {
+        porous::check(&self.path.to_string_lossy(), &self.text, options)
+    }
+}
+
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or_default()
+}
