@@ -119,7 +119,7 @@ impl Job<'_> {
             Format::Github => porous_report::github(run),
             Format::Gitlab => porous_report::gitlab(run),
             Format::Junit => porous_report::junit(run),
-            Format::Html => porous_report::junit(run),
+            Format::Html => porous_report::html::page(run),
         };
         if (emit.is_some() || *annotate) && self.status(run) == Status::Error {
             output::complain(&porous_report::concise(run));

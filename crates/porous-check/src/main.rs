@@ -55,6 +55,19 @@ fn run(arguments: Arguments) -> Result<Status, Failure> {
     match (&arguments.command, arguments.explain) {
         (None, None) => return check::run(&arguments),
         (None, Some(rule)) => text = format!("{}\n\n{}\n", rule.name(), porous_report::explanation(rule)).into_bytes(),
+        (Some(Command::Lsp { .. }), _) => {
+            let was_shut_down = porous_lsp::serve(std::io::BufReader::new(std::io::stdin()), std::io::stdout());
+            // The protocol asks for exit code 1 after an exit with no shutdown.
+            return Ok(if was_shut_down { Status::Proved } else { Status::Violated });
+        }
+        (Some(Command::Serve { host, port }), _) => {
+            let announce =
+                |address| drop(output::print(format!("the playground is at http://{address}/\n").as_bytes()));
+            let failure = |error| {
+                Failure::Other(format!("cannot listen on port {port} of {host}: {}", porous_project::describe(&error)))
+            };
+            porous_playground::serve((*host, *port).into(), announce).map_err(failure)?;
+        }
         (Some(Command::Completions { shell }), _) => {
             clap_complete::generate(*shell, &mut Arguments::command(), "porous-check", &mut text)
         }

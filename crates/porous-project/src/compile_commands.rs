@@ -21,7 +21,6 @@ pub(crate) struct CompileCommands(HashMap<PathBuf, (PathBuf, Vec<String>)>);
 
 impl CompileCommands {
     pub(crate) fn read(path: &Path) -> Result<CompileCommands, ConfigError> {
-        let path = &if path.is_dir() { path.join("compile_commands.json") } else { path.to_owned() };
         let (text, _) = crate::read_text(path).map_err(|message| ConfigError::new(path, None, message))?;
         let commands: Vec<Command> = serde_json::from_str(&text).map_err(|error| {
             ConfigError::new(

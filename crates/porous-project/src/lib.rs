@@ -11,6 +11,7 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::SystemTime;
 
 use porous::{Encoding, Options};
 
@@ -30,6 +31,8 @@ pub struct Project {
     config: Option<PathBuf>,
     configs: Mutex<HashMap<PathBuf, Result<Settings, ConfigError>>>,
     databases: Mutex<HashMap<PathBuf, Result<Arc<CompileCommands>, ConfigError>>>,
+    /// The files that those were read from.
+    read: Mutex<Vec<(PathBuf, Stamp)>>,
 }
 
 impl Project {
@@ -44,25 +47,46 @@ impl Project {
         })
     }
 
+    /// Whether a configuration or a database has changed since it was read.
+    pub fn is_stale(&self) -> bool {
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).iter().any(|(path, then)| stamp(path) != *then)
+    }
+
+    fn noting<'a>(&self, path: &'a Path) -> &'a Path {
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).push((path.to_owned(), stamp(path)));
+        path
+    }
+
     pub fn settings(&self, path: &Path) -> Result<Settings, ConfigError> {
         let Some(config) = self.config_of(path) else { return Ok(self.flags.clone()) };
         let mut configs = self.configs.lock().unwrap_or_else(PoisonError::into_inner);
-        Ok(self.flags.clone().or(configs.entry(config).or_insert_with_key(|config| config::read(config)).clone()?))
+        Ok(self
+            .flags
+            .clone()
+            .or(configs.entry(config).or_insert_with_key(|config| config::read(self.noting(config))).clone()?))
     }
 
     pub fn options(&self, path: &Path) -> Result<Options, ConfigError> {
         let settings = self.settings(path)?;
         let mut options = settings.options();
-        if let Some(database) = settings.compile_commands {
+        if let Some(database) = settings.database() {
             let mut databases = self.databases.lock().unwrap_or_else(PoisonError::into_inner);
             databases
                 .entry(database)
-                .or_insert_with_key(|database| CompileCommands::read(database).map(Arc::new))
+                .or_insert_with_key(|database| CompileCommands::read(self.noting(database)).map(Arc::new))
                 .clone()?
                 .apply(path, &mut options);
         }
         Ok(options)
     }
+}
+
+/// When a file was last changed, and its length. `None` if it is not there.
+pub type Stamp = Option<(SystemTime, u64)>;
+
+pub fn stamp(path: &Path) -> Stamp {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
 }
 
 /// The absolute path, with `.` and `..` worked out by name alone.

@@ -34,7 +34,7 @@ pub struct Settings {
     undefine: Vec<String>,
     /// Take each file's -I, -D and -U from this compile_commands.json, or from the one in this folder
     #[arg(long, value_name = "PATH", help_heading = "Reading C")]
-    pub(crate) compile_commands: Option<PathBuf>,
+    compile_commands: Option<PathBuf>,
     /// Start runs in this function
     #[arg(long, value_name = "FUNCTION", help_heading = "Reading C")]
     entry: Vec<String>,
@@ -223,6 +223,11 @@ impl Settings {
             .chain(&mut self.baseline)
             .for_each(|path| *path = folder.join(&path));
         Settings { configured_exclude: Some((folder.to_owned(), std::mem::take(&mut self.exclude))), ..self }
+    }
+
+    /// The compilation database, if there is one.
+    pub fn database(&self) -> Option<PathBuf> {
+        self.compile_commands.clone().map(|path| if path.is_dir() { path.join("compile_commands.json") } else { path })
     }
 
     pub fn options(&self) -> Options {

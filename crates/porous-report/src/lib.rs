@@ -7,6 +7,7 @@ mod concise;
 mod fingerprint;
 mod github;
 mod gitlab;
+pub mod html;
 mod human;
 mod json;
 mod junit;

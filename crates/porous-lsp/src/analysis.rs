@@ -1,0 +1,64 @@
+//! One analysis of one document, with a record of the files that its result depends on.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use porous::{Checker, Language, Options, Report, Rule};
+use porous_project::{CONFIG_NAME, ConfigError, Project, Stamp, absolute, stamp};
+
+pub(crate) struct Job {
+    pub(crate) path: PathBuf,
+    pub(crate) text: Arc<str>,
+    pub(crate) language: Option<Language>,
+    pub(crate) checker: Checker,
+    pub(crate) project: Arc<Project>,
+    /// The open documents, whose unsaved text is what `#include` sees.
+    pub(crate) open: HashMap<PathBuf, Arc<str>>,
+}
+
+pub(crate) struct Analysis {
+    pub(crate) report: Report,
+    pub(crate) denied: Vec<Rule>,
+    /// The headers and configurations that were looked for, found or not.
+    dependencies: Vec<(PathBuf, Stamp)>,
+}
+
+impl Analysis {
+    pub(crate) fn depends_on(&self, path: &Path) -> bool {
+        self.dependencies.iter().any(|(known, _)| known == path)
+    }
+
+    pub(crate) fn is_stale(&self) -> bool {
+        self.dependencies.iter().any(|(path, then)| stamp(path) != *then)
+    }
+}
+
+impl Job {
+    pub(crate) fn run(self) -> Analysis {
+        let Job { path, text, language, checker, project, open } = self;
+        let configs = absolute(&path).ancestors().skip(1).map(|folder| folder.join(CONFIG_NAME)).collect::<Vec<_>>();
+        let database = project.settings(&path).ok().and_then(|settings| settings.database());
+        let stamped = configs.into_iter().chain(database).map(|file| (file.clone(), stamp(&file)));
+        let dependencies = Arc::new(Mutex::new(stamped.collect::<Vec<_>>()));
+        let noted = Arc::clone(&dependencies);
+        let checker = checker.with_headers(move |header| {
+            let header = absolute(header);
+            noted.lock().unwrap_or_else(PoisonError::into_inner).push((header.clone(), stamp(&header)));
+            open.get(&header).map(|text| text.to_string()).or_else(|| porous_project::read_header(&header))
+        });
+        let configured =
+            || -> Result<(Options, _), ConfigError> { Ok((project.options(&path)?, project.settings(&path)?)) };
+        let (report, denied) = match configured() {
+            Ok((mut options, settings)) => {
+                options.language = language;
+                let mut report = checker.check(&path.to_string_lossy(), &text, &options);
+                report.findings.retain(|finding| !settings.allow.contains(&finding.rule));
+                (report, settings.deny)
+            }
+            Err(error) => (Report::unreadable(&path.to_string_lossy(), error.to_string()), Vec::new()),
+        };
+        let dependencies = std::mem::take(&mut *dependencies.lock().unwrap_or_else(PoisonError::into_inner));
+        Analysis { report, denied, dependencies }
+    }
+}

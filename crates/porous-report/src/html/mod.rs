@@ -1,0 +1,186 @@
+//! The report as a page: one file that uses no network. The playground shows the same findings.
+
+mod excerpt;
+mod graph;
+mod points;
+
+use std::fmt::Write;
+
+use porous::{Finding, Invariant, Place, Proof, Report, Rule};
+
+use self::excerpt::Mark;
+use crate::Run;
+use crate::junit::escaped;
+use crate::run::heading;
+
+pub const STYLE: &str = include_str!("report.css");
+pub const SCRIPT: &str = include_str!("report.js");
+
+const MAX_INVARIANT: usize = 2_000;
+const MAX_ROWS: usize = 300;
+const MAX_STEPS: usize = 500;
+const KINDS: [&str; 6] = ["error", "violated", "warning", "unknown", "proved", "loop"];
+
+pub fn page(run: &Run) -> String {
+    let findings = findings(run);
+    let filters = KINDS
+        .iter()
+        .map(|kind| (kind, findings.matches(&format!("<article class=\"{kind}\"")).count()))
+        .filter(|(_, count)| *count > 0);
+    let filters = filters.map(|(kind, count)| {
+        format!(
+            "<label class=\"{kind}\"><input type=\"checkbox\" name=\"{kind}\" checked> {kind} <b>{count}</b></label>"
+        )
+    });
+    format!(
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
+         <title>porous-check report</title>\n<style>{STYLE}</style>\n\
+         <body class=\"report\">\n<header><h1>porous-check</h1><p>{}</p><fieldset id=\"filters\"><legend>Show</legend>{}</fieldset></header>\n\
+         <main>\n{findings}</main>\n<script>{SCRIPT}</script>\n",
+        escaped(&run.summary()),
+        filters.collect::<String>(),
+    )
+}
+
+/// A section for each file that has something to show.
+pub fn findings(run: &Run) -> String {
+    let mut html = String::new();
+    for report in &run.reports {
+        let errors = report.errors.iter().map(|error| {
+            let marks =
+                error.place.iter().map(|place| Mark { place, label: String::new(), is_primary: true }).collect();
+            article("error", "error", &error.message, &excerpt::draw(report, marks, &[]))
+        });
+        let findings = report
+            .findings
+            .iter()
+            .filter(|finding| !finding.is_suppressed && finding.rule != Rule::NoChecks)
+            .map(|one| finding(report, one));
+        let is_told = |place: &Place| {
+            report.findings.iter().flat_map(|finding| &finding.invariants).any(|invariant| invariant.place == *place)
+        };
+        let is_calm = report.verdict() == porous::Verdict::Proved
+            && report.findings.iter().all(|finding| finding.rule != Rule::StuckLoop);
+        let loops = report
+            .loops
+            .iter()
+            .filter(|looping| is_calm && !is_told(&looping.place))
+            .filter_map(|looping| looping.invariant.as_ref())
+            .map(|invariant| {
+                article(
+                    "loop",
+                    "loop",
+                    "this holds whenever the loop starts a round",
+                    &(excerpt::draw(report, vec![mark(invariant)], &[]) + &picture(invariant)),
+                )
+            });
+        let articles: String = errors.chain(findings).chain(loops).collect();
+        if !articles.is_empty() {
+            let _ = writeln!(
+                html,
+                "<section><h2>{}</h2>\n{articles}{}</section>",
+                escaped(&report.sources[0].name),
+                graph::draw(&report.graph)
+            );
+        }
+    }
+    html
+}
+
+fn article(kind: &str, title: &str, message: &str, body: &str) -> String {
+    format!(
+        "<article class=\"{kind}\"><h3><span class=\"verdict\">{title}</span> {}</h3>\n{body}</article>\n",
+        escaped(message)
+    )
+}
+
+fn mark(invariant: &Invariant) -> Mark<'_> {
+    let text = invariant
+        .text
+        .char_indices()
+        .nth(MAX_INVARIANT)
+        .map_or(invariant.text.clone(), |(end, _)| format!("{}…", &invariant.text[..end]));
+    Mark { place: &invariant.place, label: format!("invariant: {text}"), is_primary: false }
+}
+
+fn picture(invariant: &Invariant) -> String {
+    let set = invariant
+        .set
+        .as_ref()
+        .map(|set| format!("<p class=\"set\">{} <small>{}</small></p>", escaped(set), invariant.domain.title()));
+    points::draw(invariant) + &set.unwrap_or_default()
+}
+
+fn finding(report: &Report, finding: &Finding) -> String {
+    let cause = finding.reason.iter().filter_map(|reason| {
+        Some(Mark { place: reason.place.as_ref()?, label: reason.text.clone(), is_primary: false })
+    });
+    let own = Mark { place: &finding.place, label: finding.label.clone(), is_primary: true };
+    let steps = finding.path.as_deref().unwrap_or_default();
+    let visited: Vec<&Place> = steps
+        .iter()
+        .flat_map(|step| {
+            step.events.iter().map(|event| &event.place).chain(step.inputs.iter().map(|input| &input.place))
+        })
+        .collect();
+    let mut body =
+        excerpt::draw(report, finding.invariants.iter().map(mark).chain(cause).chain([own]).collect(), &visited);
+    if !steps.is_empty() {
+        let item = |places: Vec<&Place>, text: &str| {
+            let lines: Vec<String> = places.iter().map(|place| format!("{}:{}", place.source, place.line)).collect();
+            format!("<li><button type=\"button\" data-lines=\"{}\">{}</button></li>", lines.join(" "), escaped(text))
+        };
+        let items = steps.iter().take(MAX_STEPS).map(|step| {
+            item(
+                step.events
+                    .iter()
+                    .map(|event| &event.place)
+                    .chain(step.inputs.iter().map(|input| &input.place))
+                    .collect(),
+                &step.text,
+            )
+        });
+        let more = if steps.len() > MAX_STEPS {
+            format!("after {} more steps: ", steps.len() - MAX_STEPS)
+        } else {
+            String::new()
+        };
+        let last = item(vec![&finding.place], &format!("{more}line {}: {}", finding.place.line, finding.label));
+        body = format!(
+            "<div class=\"beside\">{body}<div class=\"run\"><p>The run <button type=\"button\" data-move=\"-1\">Back</button> \
+             <button type=\"button\" data-move=\"1\">Step</button></p><ol>{}{last}</ol></div></div>",
+            items.collect::<String>()
+        );
+    }
+    body.extend(finding.invariants.iter().map(picture));
+    let reason = finding.reason.iter().flat_map(|reason| {
+        [reason.place.is_none().then(|| reason.text.clone()), Some(format!("help: {}", reason.help))]
+    });
+    let notes: String = reason
+        .flatten()
+        .chain(finding.notes.iter().cloned())
+        .map(|note| format!("<li>{}</li>", escaped(&note)))
+        .collect();
+    body.extend((!notes.is_empty()).then(|| format!("<ul class=\"notes\">{notes}</ul>")));
+    body.extend(finding.proof.as_ref().filter(|_| !finding.invariants.is_empty()).map(proof));
+    article(heading(finding), &format!("{}[{}]", heading(finding), finding.rule.name()), &finding.message, &body)
+}
+
+fn proof(proof: &Proof) -> String {
+    let cells = |row: &porous::ProofRow| {
+        [&row.set, &row.under, &row.gives, &row.within].map(|cell| format!("<td>{}</td>", escaped(cell))).concat()
+    };
+    let rows: String = proof.rows.iter().take(MAX_ROWS).map(|row| format!("<tr>{}</tr>", cells(row))).collect();
+    let table = (!rows.is_empty())
+        .then(|| format!("<table><tr><th>set</th><th>under</th><th>gives</th><th>within</th></tr>{rows}</table>"));
+    let obligations: String =
+        proof.obligations.iter().take(MAX_ROWS).map(|text| format!("<li>{}</li>", escaped(text))).collect();
+    let more = if proof.rows.len().max(proof.obligations.len()) > MAX_ROWS {
+        "<li>… <code>--proof --verbose</code> shows the rest</li>"
+    } else {
+        ""
+    };
+    format!("<details><summary>The proof</summary>{}<ul>{obligations}{more}</ul></details>", table.unwrap_or_default())
+}
