@@ -80,6 +80,8 @@ pub(crate) struct Facts {
     /// The labels that a later `goto` names.
     pub(crate) loop_labels: BTreeSet<Name>,
     pub(crate) has_loop: bool,
+    pub(crate) may_exit: bool,
+    pub(crate) calls_indirectly: bool,
     /// The first statement that was not understood.
     pub(crate) not_understood: Option<Span>,
     pub(crate) tokens: usize,
@@ -127,6 +129,8 @@ pub(crate) enum Stmt {
         claim: Claim,
         stops: bool,
     },
+    /// An ACSL `admit`, which is assumed.
+    Admit(Claim),
 }
 
 pub(crate) enum Case {
@@ -253,6 +257,15 @@ impl Expr {
         match &self.kind {
             ExprKind::Variable(symbol) | ExprKind::CompoundLiteral(symbol, _) => Some(*symbol),
             ExprKind::Member { record: whole, .. } | ExprKind::Element(whole, _) => whole.root(),
+            _ => None,
+        }
+    }
+
+    /// The characters, if this is a pointer to a string literal.
+    pub(crate) fn literal(&self) -> Option<&[Int]> {
+        match &self.kind {
+            ExprKind::Convert(inner) | ExprKind::AddressOf(inner) if self.ty.is_pointer() => inner.literal(),
+            ExprKind::Text(characters) => Some(characters),
             _ => None,
         }
     }

@@ -29,7 +29,9 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
         next += 1;
         let (function, effects) = (&unit.functions[id], &survey.effects[id]);
         let not_followed = match &function.body {
-            Body::Statements(_) if effects.has_checks || effects.has_loop => {
+            Body::Statements(_)
+                if effects.has_checks || effects.has_loop || (options.check_overflow && survey.is_near_loop[id]) =>
+            {
                 let mut lowered = lower::entry(unit, &survey, options, id, start);
                 let has_strings = function.parameters.iter().any(|parameter| unit.symbols[*parameter].ty.is_string());
                 if start == Start::Inputs && has_strings && !lowered.entry.system.loops.is_empty() {
@@ -86,6 +88,7 @@ fn starts(unit: &Unit, defined: &[FunctionId], options: &Options) -> Vec<(Functi
         .enumerate()
         .flat_map(|(id, function)| function.facts.callees.iter().filter(move |callee| **callee != id));
     let called: BTreeSet<FunctionId> = calls.copied().collect();
+    let calls_indirectly = unit.functions.iter().any(|function| function.facts.calls_indirectly);
     let mut starts = Vec::new();
     for (&id, function) in defined.iter().map(|id| (id, &unit.functions[*id])) {
         let is_main = &*function.name == "main";
@@ -97,7 +100,7 @@ fn starts(unit: &Unit, defined: &[FunctionId], options: &Options) -> Vec<(Functi
         if is_entry || function.is_handed_out {
             starts.push((id, if is_main { Start::Program } else { Start::Inputs }));
         }
-        if function.is_address_taken && !function.is_handed_out {
+        if function.is_address_taken && (calls_indirectly || !function.is_handed_out) {
             starts.push((id, Start::Unknown));
         }
     }

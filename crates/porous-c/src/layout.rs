@@ -73,11 +73,21 @@ impl Layouts {
         }
     }
 
+    pub(crate) fn is_complete(&self, ty: &Type) -> bool {
+        match &ty.kind {
+            Kind::Array(element, _) => self.is_complete(element),
+            Kind::Record(record) => self.records[*record].layout.is_some(),
+            _ => true,
+        }
+    }
+
     /// Lays out the members of a record. `is_plain` is false if attributes or pragmas may change the layout.
     pub(crate) fn complete(&mut self, record: usize, members: Vec<Member>, is_plain: bool) {
         let is_union = self.records[record].is_union;
         let (mut fields, mut end, mut align, mut is_exact) = (Vec::new(), 0u64, 1, is_plain);
-        for (name, mut ty, width) in members {
+        for (name, ty, width) in members {
+            // A struct from a header that was not read, or one that would hold itself.
+            let mut ty = if self.is_complete(&ty) { ty } else { Kind::Unknown.into() };
             let layout = self.of(&ty);
             let (unit, start) = (8 * layout.align, if is_union { 0 } else { end });
             let bits = width.map_or(8 * layout.size, u64::from);

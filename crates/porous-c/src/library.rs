@@ -21,6 +21,7 @@ pub(crate) enum Meaning {
     Allocate {
         is_zeroed: bool,
     },
+    Free,
     /// `setjmp`, which can return again with any variable changed.
     ReturnsTwice,
     /// A standard function that writes through none of its arguments.
@@ -31,6 +32,8 @@ pub(crate) enum Meaning {
     Writes,
     /// A standard function that may call back into the program.
     CallsBack,
+    /// A standard function that may do that, or end the program.
+    MayExit,
 }
 
 const READS: &str = "atof atoi atol atoll ceil clock close cos difftime exp fabs fclose feof ferror fflush fgetc floor fmod fopen \
@@ -38,9 +41,9 @@ const READS: &str = "atof atoi atol atoll ceil clock close cos difftime exp fabs
     ispunct isspace isupper isxdigit log log10 log2 memchr memcmp open perror pow putc putchar puts remove rewind round sin \
     sleep sqrt srand strcasecmp strchr strcmp strcoll strcspn strdup strerror strlen strncasecmp strncmp strnlen strpbrk strrchr \
     strspn strstr tan tolower toupper ungetc usleep vfprintf vprintf write __builtin_bswap16 __builtin_bswap32 __builtin_bswap64 \
-    __builtin_clz __builtin_clzl __builtin_clzll __builtin_constant_p __builtin_ctz __builtin_ctzl __builtin_ctzll \
+    __builtin_clz __builtin_clzl __builtin_clzll __builtin_ctz __builtin_ctzl __builtin_ctzll \
     __builtin_popcount __builtin_popcountl __builtin_popcountll __builtin_prefetch __builtin_va_end";
-const WRITES: &str = "bzero fgets fread free frexp fscanf memcpy memmove memset modf read realloc scanf snprintf sprintf sscanf strcat strcpy \
+const WRITES: &str = "bzero fgets fread frexp fscanf memcpy memmove memset modf read realloc scanf snprintf sprintf sscanf strcat strcpy \
     strftime strncat strncpy strtod strtol strtoll strtoul strtoull time vsnprintf vsprintf __builtin_add_overflow \
     __builtin_memcpy __builtin_memset __builtin_mul_overflow __builtin_sub_overflow __builtin_va_copy __builtin_va_start";
 
@@ -55,6 +58,17 @@ pub(crate) fn meaning(name: &str, is_defined: bool, vocabulary: &Vocabulary) -> 
         lists.into_iter().find(|(names, _)| names.iter().any(|known| known == name)).map(|(_, meaning)| meaning);
     let failure = matches!(name, "reach_error" | "__VERIFIER_error").then_some(Meaning::Failure);
     listed.or(failure).or_else(|| if is_defined { None } else { well_known(name) })
+}
+
+/// Whether a call of `name` can make a function of the program run beside it.
+pub(crate) fn starts_concurrency(name: &str) -> bool {
+    let known = "_beginthread _beginthreadex clone CreateThread pthread_create sigaction signal thrd_create timer_create xTaskCreate";
+    known.split(' ').any(|known| known == name)
+}
+
+/// Whether the front end knows this builtin of gcc.
+pub(crate) fn is_builtin(name: &str) -> bool {
+    name.starts_with("__builtin_") && well_known(name).is_some()
 }
 
 fn well_known(name: &str) -> Option<Meaning> {
@@ -73,6 +87,7 @@ fn well_known(name: &str) -> Option<Meaning> {
         "__builtin_expect" | "__builtin_expect_with_probability" => Meaning::Identity,
         "abs" | "labs" | "llabs" | "__builtin_abs" => Meaning::AbsoluteValue,
         "malloc" | "alloca" | "__builtin_alloca" => Meaning::Allocate { is_zeroed: false },
+        "free" => Meaning::Free,
         "calloc" => Meaning::Allocate { is_zeroed: true },
         "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "__builtin_setjmp" | "getcontext" | "vfork" => {
             Meaning::ReturnsTwice
@@ -85,6 +100,7 @@ fn well_known(name: &str) -> Option<Meaning> {
         | "pthread_join"
         | "pthread_mutex_lock"
         | "pthread_mutex_unlock" => Meaning::CallsBack,
+        "raise" | "kill" | "pause" | "execl" | "execle" | "execlp" | "execv" | "execve" | "execvp" => Meaning::MayExit,
         "printf" | "fprintf" => Meaning::Prints,
         _ if is_in(READS) => Meaning::Reads,
         _ if is_in(WRITES) => Meaning::Writes,

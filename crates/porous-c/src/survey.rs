@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::ast::{Body, Function, SymbolId, Unit};
+use crate::ast::{Function, SymbolId, Unit};
+use crate::library;
 
 #[derive(Clone, Default)]
 pub(crate) struct Effects {
@@ -14,6 +15,7 @@ pub(crate) struct Effects {
     pub(crate) is_wild: bool,
     pub(crate) has_checks: bool,
     pub(crate) has_loop: bool,
+    pub(crate) may_exit: bool,
     /// The tokens of the function and its callees.
     pub(crate) weight: usize,
 }
@@ -26,6 +28,10 @@ pub(crate) struct Survey {
     pub(crate) shared: BTreeSet<SymbolId>,
     /// Such a function writes through pointers.
     pub(crate) shares_memory: bool,
+    /// Such a function can end the program, and so any loop.
+    pub(crate) is_interruptible: bool,
+    /// For each function, whether it has a loop or one that has calls it.
+    pub(crate) is_near_loop: Vec<bool>,
 }
 
 impl Survey {
@@ -48,6 +54,7 @@ impl Survey {
                     is_wild: facts.is_wild,
                     has_checks,
                     has_loop: facts.has_loop,
+                    may_exit: facts.may_exit,
                     weight: facts.tokens,
                 });
                 facts.callees.iter().for_each(|callee| all.add(&effects[*callee]));
@@ -58,11 +65,30 @@ impl Survey {
             unit.functions.iter().zip(&effects).filter(move |(function, _)| test(function)).map(|pair| pair.1)
         };
         let writes = |test| of(test).flat_map(|effects| &effects.writes).copied().collect();
+        // A function's address can get to a thread or a signal by way of a variable.
+        let starts_threads = unit.functions.iter().any(|function| library::starts_concurrency(&function.name));
+        let concurrent = || {
+            let is_concurrent =
+                |function: &Function| function.is_handed_out || (starts_threads && function.is_address_taken);
+            unit.functions.iter().zip(&effects).filter(move |(function, _)| is_concurrent(function)).map(|pair| pair.1)
+        };
+        let mut is_near_loop: Vec<bool> = unit.functions.iter().map(|function| function.facts.has_loop).collect();
+        let mut pending: Vec<usize> = (0..is_near_loop.len()).filter(|id| is_near_loop[*id]).collect();
+        while let Some(id) = pending.pop() {
+            pending.extend(
+                unit.functions[id]
+                    .facts
+                    .callees
+                    .iter()
+                    .filter(|callee| !std::mem::replace(&mut is_near_loop[**callee], true)),
+            );
+        }
         Survey {
             exported_writes: writes(|function| !function.is_static && &*function.name != "main"),
             shared: writes(|function| function.is_address_taken || function.is_handed_out),
-            shares_memory: of(|function| function.is_handed_out && !matches!(function.body, Body::Absent))
-                .any(|effects| effects.is_wild),
+            shares_memory: concurrent().any(|effects| effects.is_wild),
+            is_interruptible: concurrent().any(|effects| effects.may_exit),
+            is_near_loop,
             effects,
         }
     }
@@ -74,6 +100,7 @@ impl Effects {
         self.is_wild |= other.is_wild;
         self.has_checks |= other.has_checks;
         self.has_loop |= other.has_loop;
+        self.may_exit |= other.may_exit;
         self.weight = self.weight.saturating_add(other.weight);
     }
 }

@@ -45,6 +45,8 @@ pub enum Action {
         access: Access,
         value: Option<Linear>,
     },
+    /// Limits what may be done from now on with the object at this address, which may be null.
+    Seal(Linear, Seal),
     /// Anything in memory may have been overwritten.
     Clobber,
 }
@@ -69,7 +71,7 @@ impl Action {
     /// The variables on which the action's use of memory depends.
     pub fn memory_operands(&self) -> Vec<Var> {
         match self {
-            Action::Allocate { size, .. } => size.variables().collect(),
+            Action::Allocate { size: value, .. } | Action::Seal(value, _) => value.variables().collect(),
             Action::Load { access, .. } => access.address.variables().collect(),
             Action::Store { access, value } => {
                 value.iter().chain([&access.address]).flat_map(Linear::variables).collect()
@@ -89,7 +91,10 @@ impl Action {
     }
 
     pub fn uses_memory(&self) -> bool {
-        matches!(self, Action::Allocate { .. } | Action::Load { .. } | Action::Store { .. } | Action::Clobber)
+        matches!(
+            self,
+            Action::Allocate { .. } | Action::Load { .. } | Action::Store { .. } | Action::Seal(..) | Action::Clobber
+        )
     }
 
     /// What is not modelled about this action, if anything.
@@ -117,6 +122,13 @@ pub enum Hazard {
 pub enum Fill {
     Zero,
     Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Seal {
+    ReadOnly,
+    /// Its block has ended, or it is given back to the heap.
+    Ended,
 }
 
 /// A read or write of one scalar in memory.

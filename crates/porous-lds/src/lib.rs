@@ -17,7 +17,7 @@ mod stepper;
 mod system;
 mod transition;
 
-pub use action::{Access, Action, Cause, Edge, Fill, Hazard, Note, Role, Subject};
+pub use action::{Access, Action, Cause, Edge, Fill, Hazard, Note, Role, Seal, Subject};
 pub use invariant::{Escape, Invariant, Region, Set, Shape};
 pub use machine::{Halt, Machine};
 pub use memory::OBJECT_SPACING_BITS;

@@ -85,6 +85,7 @@ impl<'a> Machine<'a> {
             },
             Action::Compute(var, operation) => {
                 let (left, right) = (self.evaluate(&operation.left), self.evaluate(&operation.right));
+                self.last_cost += left.iter().chain(&right).map(Int::cost).product::<usize>() / 8;
                 self.write(*var, left.and_then(|left| Ok(operation.operator.apply(&left, &right?))))?;
             }
             Action::Input(var, range) => {
@@ -105,6 +106,10 @@ impl<'a> Machine<'a> {
                 Ok(address) => {
                     self.memory.store(&address, access, value.as_ref().and_then(|value| self.evaluate(value).ok()))?
                 }
+                Err(_) => self.memory.clobber(),
+            },
+            Action::Seal(address, seal) => match self.evaluate(address) {
+                Ok(address) => self.memory.seal(&address, *seal)?,
                 Err(_) => self.memory.clobber(),
             },
             Action::Clobber => self.memory.clobber(),

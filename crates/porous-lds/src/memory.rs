@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use porous_math::Int;
 
-use crate::{Access, Fill, Halt};
+use crate::{Access, Fill, Halt, Seal};
 
 /// Objects start at multiples of two to this power.
 pub const OBJECT_SPACING_BITS: u32 = 40;
@@ -22,6 +22,7 @@ pub(crate) struct Memory {
 struct Object {
     size: Option<u64>,
     fill: Fill,
+    seal: Option<Seal>,
     /// What was written, by offset. No two overlap.
     scalars: BTreeMap<u64, Scalar>,
 }
@@ -37,7 +38,7 @@ impl Memory {
     pub(crate) fn allocate(&mut self, size: Option<&Int>, fill: Fill) -> Result<Int, Halt> {
         let fits = |size: &Int| size.to_i64().and_then(|size| u64::try_from(size).ok()).filter(|size| size >> 32 == 0);
         let size = size.map(|size| fits(size).ok_or(Halt::Undefined)).transpose()?;
-        self.objects.push(Object { size, fill, scalars: BTreeMap::new() });
+        self.objects.push(Object { size, fill, seal: None, scalars: BTreeMap::new() });
         Ok((Int::from(self.objects.len() - 1) + FIRST_ALLOCATED) * Int::power_of_two(OBJECT_SPACING_BITS))
     }
 
@@ -50,7 +51,8 @@ impl Memory {
             return Ok(None);
         }
         let object = (number - FIRST_ALLOCATED).to_usize().and_then(|index| self.objects.get_mut(index));
-        let within = object.filter(|object| object.size.is_none_or(|size| offset.saturating_add(bytes) <= size));
+        let alive = object.filter(|object| object.seal != Some(Seal::Ended));
+        let within = alive.filter(|object| object.size.is_none_or(|size| offset.saturating_add(bytes) <= size));
         Ok(Some((within.ok_or(Halt::Undefined)?, offset)))
     }
 
@@ -69,6 +71,9 @@ impl Memory {
 
     pub(crate) fn store(&mut self, address: &Int, access: &Access, value: Option<Int>) -> Result<(), Halt> {
         let Some((object, offset)) = self.locate(address, access.bytes)? else { return Ok(()) };
+        if object.seal.is_some() {
+            return Err(Halt::Undefined);
+        }
         let end = offset.saturating_add(access.bytes);
         let overwritten: Vec<(u64, u64)> =
             object.overlapping(offset, access.bytes).map(|(start, scalar)| (start, start + scalar.bytes)).collect();
@@ -80,6 +85,13 @@ impl Memory {
         }
         if access.bytes > 0 {
             object.scalars.insert(offset, Scalar { bytes: access.bytes, is_pointer: access.is_pointer, value });
+        }
+        Ok(())
+    }
+
+    pub(crate) fn seal(&mut self, address: &Int, seal: Seal) -> Result<(), Halt> {
+        if !address.is_zero() {
+            self.locate(address, 0)?.filter(|(_, offset)| *offset == 0).ok_or(Halt::Undefined)?.0.seal = Some(seal);
         }
         Ok(())
     }

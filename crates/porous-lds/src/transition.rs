@@ -173,7 +173,7 @@ impl Transition {
                 }
             }
             Action::Doubt(_) => self.doubt = self.doubt.or(Some(edge)),
-            Action::Store { .. } | Action::Clobber => {}
+            Action::Store { .. } | Action::Seal(..) | Action::Clobber => {}
         }
         true
     }

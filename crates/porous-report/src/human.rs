@@ -224,6 +224,7 @@ impl Page<'_> {
         let text = match (cut, &*invariant.text) {
             (Some(end), text) => format!("{name}: {}… (`--verbose` shows all of it)", &text[..end]),
             (_, "0") => "no run comes to this loop".to_owned(),
+            (_, "1") => format!("{name}: any values"),
             (_, text) => format!("{name}: {text}"),
         };
         labels.push(if is_primary { primary(&invariant.place, &text) } else { secondary(&invariant.place, &text) });

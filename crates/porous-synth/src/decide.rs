@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use porous_certify::{Counterexample, Proof, Rejection, check_invariant, check_path};
-use porous_lds::{EdgeId, Halt, Invariant, Location, Path, Region, System, Transition};
+use porous_lds::{Action, EdgeId, Halt, Invariant, Location, Path, Region, System, Transition};
 use porous_math::{Budget, Exhausted, Formula, Relation, Var};
 
 use crate::engines::{Engine, Finding, SingleLoop, Walker};
@@ -19,6 +19,7 @@ const SIMPLIFYING_WORK: u64 = 3_000;
 const TRIAGE_WORK: u64 = 200_000;
 /// With fewer units of work left than this, no further engine is started.
 const LEAST_WORK: u64 = 20_000;
+const LONG_RUN: i64 = 100_000;
 
 /// Whether any run reaches `target`. The budget serves only to carry the cancellation token and to count the work.
 pub fn decide(system: &System, target: Location, settings: &Settings, budget: &Budget) -> Decision {
@@ -184,7 +185,11 @@ impl Attempt<'_> {
         let budget =
             if is_run || self.engines.last() == Some(&"line") { self.checking() } else { self.portion(10_000) };
         match repair::replay(&self.problem, self.target, path.clone(), &budget) {
-            Ok(counterexample) => return ControlFlow::Break(Outcome::Reachable(counterexample)),
+            Ok(counterexample) => {
+                return ControlFlow::Break(Outcome::Reachable(
+                    self.shorter_than(&counterexample).unwrap_or(counterexample),
+                ));
+            }
             Err(Rejection::Halted { halt, .. }) => {
                 let culprit = if let Halt::Depends(edge) = halt { edge } else { None };
                 let cause = culprit.or_else(|| self.unmodelled_on(&path).filter(|_| halt != Halt::Undefined));
@@ -201,11 +206,22 @@ impl Attempt<'_> {
         ControlFlow::Continue(())
     }
 
+    /// Where integers wrap, a run of a billion rounds often has a rival of a few dozen.
+    fn shorter_than(&self, long: &Counterexample) -> Option<Counterexample> {
+        let system = self.problem.system;
+        let is_bounded =
+            system.variables().iter().any(|variable| variable.name.is_some() && variable.range.count().is_some());
+        let is_long = long.path().segments.iter().any(|segment| segment.times > LONG_RUN);
+        (is_bounded && is_long).then(|| find_run(system, self.target, self.settings.work(100), self.budget))?
+    }
+
     /// Something that is not modelled and that a test on the path reads, the latest first.
     fn unmodelled_on(&self, path: &Path) -> Option<EdgeId> {
         let system = self.problem.system;
         let edges = path.segments.iter().flat_map(|segment| &segment.steps).map(|step| step.edge);
-        triage::culprit(&Transition::along(system, edges.take(2_000))?)
+        let last_unknown =
+            edges.clone().rfind(|edge| matches!(system.edge(*edge).action, Action::Load { .. } | Action::Forget(..)));
+        Transition::along(system, edges.take(2_000)).map_or(last_unknown, |way| triage::culprit(&way))
     }
 
     fn conclude_from_facts(&mut self) -> ControlFlow<Outcome> {

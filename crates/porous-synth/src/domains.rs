@@ -2,11 +2,12 @@
 
 use porous_certify::{Proof, check_invariant};
 use porous_lds::{Invariant, Region, Set, Shape, System};
-use porous_math::{Budget, Coset, Exhausted, Formula, Relation};
+use porous_math::{Budget, Cell, Coset, Exhausted, Formula, Relation};
 
 use crate::Settings;
 use crate::engines::{
-    Candidates, Engine, Finding, Lattices, Polyhedra, SingleLoop, affine_hulls, strongest_cosets, strongest_subspaces,
+    Candidates, Engine, Finding, Lattices, Line, Polyhedra, SingleLoop, affine_hulls, strongest_cosets,
+    strongest_subspaces,
 };
 use crate::problem::Problem;
 
@@ -123,6 +124,11 @@ pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option
     let (invariant, is_strongest) =
         match settings.domain.map(|domain| strongest(&problem, domain, budget)).transpose().ok()?.flatten() {
             Some(found) => found,
+            None if let Some(regions) = Line::reachable_set(&problem, &budget.portion(budget.remaining() / 4))
+                && settings.domain.is_none_or(|domain| Domain::of(&regions[2]) <= domain) =>
+            {
+                (problem.invariant(regions), false)
+            }
             None => {
                 let convex = Polyhedra { is_partitioned: false, delay: 1, uses_far_bounds: false };
                 let engines: [&dyn Engine; 3] = [&Lattices, &convex, &Candidates];
@@ -132,6 +138,16 @@ pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option
                         problem.learn(facts, budget);
                     }
                 }
+                // What a type says anyway is not worth saying.
+                let is_news = |fact: &&Formula| {
+                    fact.as_atom().is_none_or(|atom| {
+                        !Cell::of([system.in_range(atom.variables())]).is_some_and(|types| types.plainly_implies(atom))
+                    })
+                };
+                problem
+                    .nodes
+                    .iter_mut()
+                    .for_each(|node| node.facts = Formula::all(node.facts.conjuncts().iter().filter(is_news).cloned()));
                 (problem.invariant(vec![Formula::TRUE.into(); problem.nodes.len()]), false)
             }
         };

@@ -4,7 +4,7 @@
 //! must recur, and failing that the engines are asked for an invariant that keeps the loop from its exits.
 
 use porous_certify::{Confinement, Hang, check_confinement, check_recurrence, recurs};
-use porous_lds::{Location, Loop, Machine, Step, System};
+use porous_lds::{Halt, Location, Loop, Machine, Step, System};
 use porous_math::Budget;
 
 use crate::engines::Walker;
@@ -80,7 +80,21 @@ fn run<'a>(
 ) {
     let (mut machine, mut steps) = (walker.start(), Vec::new());
     let system = machine.system();
-    while walker.advance(&mut machine, &mut steps, walking).is_ok() {
+    loop {
+        if let Err(halt) = walker.advance(&mut machine, &mut steps, walking) {
+            // A loop that never ends may well run out of bounds, or overflow, before it looks suspicious.
+            let innermost = watches.iter_mut().enumerate().rfind(|(_, watch)| !watch.visits.is_empty());
+            if let Some((_, watch)) = innermost
+                .filter(|(at, watch)| halt == Halt::Undefined && suspects.contains(at) && watch.found.is_none())
+            {
+                let so_far = &steps[..watch.visits[watch.visits.len() - 1]];
+                let hang = replayed(system, so_far)
+                    .filter(|_| watch.visits.len() > 1)
+                    .and_then(|machine| watch.confinement(walker, &machine, so_far, settings, budget));
+                watch.found = hang.map(|hang| FoundHang { hang, is_marginal: !walker.is_tame });
+            }
+            return;
+        }
         let here = machine.location();
         if !walker.is_landmark(here) {
             continue;
@@ -104,6 +118,11 @@ fn run<'a>(
             return;
         }
     }
+}
+
+fn replayed<'a>(system: &'a System, steps: &[Step]) -> Option<Machine<'a>> {
+    let mut machine = Machine::new(system);
+    steps.iter().try_for_each(|step| machine.step(step)).ok().map(|()| machine)
 }
 
 impl Watch<'_> {
@@ -158,7 +177,7 @@ impl Watch<'_> {
             .ok()
         };
         let late = prove(machine, steps)?;
-        let (mut first, start) = (Machine::new(system), &steps[..self.visits[0]]);
-        start.iter().try_for_each(|step| first.step(step)).ok().and_then(|()| prove(&first, start)).or(Some(late))
+        let start = &steps[..self.visits[0]];
+        replayed(system, start).and_then(|first| prove(&first, start)).or(Some(late))
     }
 }

@@ -32,8 +32,9 @@ pub(crate) struct Answers {
     pub(crate) is_never_reached: Vec<bool>,
     /// For each loop.
     pub(crate) exits: Vec<Exit>,
-    /// They are runs of the entry's system with strings, if it has one.
     pub(crate) hangs: Vec<Option<FoundHang>>,
+    /// The same for the entry's system with strings, if it has one.
+    pub(crate) hangs_with_strings: Vec<Option<FoundHang>>,
     pub(crate) description: Option<Description>,
     pub(crate) work: u64,
 }
@@ -111,8 +112,9 @@ pub(crate) fn analyse(
     }
 
     if options.finds_stuck_loops {
-        answers.hangs =
-            find_hangs(entry.with_strings.as_ref().unwrap_or(system), &usual, options.finds_marginal_hangs, budget);
+        let search = |system| find_hangs(system, &usual, options.finds_marginal_hangs, budget);
+        (answers.hangs, answers.hangs_with_strings) =
+            (search(system), entry.with_strings.as_ref().map(search).unwrap_or_default());
     }
     answers.work = budget.spent();
     answers

@@ -96,7 +96,7 @@ fn dot(name: &str, system: &System) -> String {
             ),
             Action::Input(var, _) => format!("{} := input", variable(*var)),
             Action::Doubt(_) => "may not go on".to_owned(),
-            Action::Store { .. } | Action::Clobber => "writes memory".to_owned(),
+            Action::Store { .. } | Action::Seal(..) | Action::Clobber => "writes memory".to_owned(),
             other => format!("{} := unknown", other.writes().into_iter().map(variable).collect::<Vec<_>>().join(", ")),
         };
         let _ = writeln!(text, "  {} -> {} [label={label:?}];", edge.source().index(), edge.target().index());

@@ -21,15 +21,9 @@ pub(crate) fn apply(report: &mut Report, places: &Places) {
             let list = rest.strip_prefix('[').and_then(|rest| rest.split_once(']')).map(|(list, _)| list);
             let end = start + MARK.len() + list.map_or(0, |list| list.len() + 2);
             let place = places.of(Span { file: file as u32, start: start as u32, end: end as u32 });
-            let is_comment = |line: &&str| {
-                line.trim().is_empty()
-                    || ["//", "/*", "# "].iter().any(|opener| {
-                        line.trim_start().starts_with(opener) && !line.trim_start()[opener.len()..].starts_with('@')
-                    })
-            };
             let line = place.line
                 + if code.trim().is_empty() {
-                    1 + text[start..].lines().skip(1).take_while(is_comment).count()
+                    1 + text[start..].lines().skip(1).take_while(|line| has_no_code(line)).count()
                 } else {
                     0
                 };
@@ -54,4 +48,12 @@ pub(crate) fn apply(report: &mut Report, places: &Places) {
             }
         }
     }
+}
+
+/// An ACSL comment counts as code.
+fn has_no_code(line: &str) -> bool {
+    let line = line.trim();
+    let block = line.strip_prefix("/*").filter(|rest| rest.find("*/").is_some_and(|end| end + 2 == rest.len()));
+    line.is_empty()
+        || line.strip_prefix("//").or(line.strip_prefix("# ")).or(block).is_some_and(|text| !text.starts_with('@'))
 }

@@ -16,6 +16,7 @@ enum Purpose {
     Assertion { stops: bool },
     Invariant,
     Requirement,
+    Admission,
 }
 
 pub(super) struct Clause<'a> {
@@ -42,6 +43,10 @@ fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
             ["loop", "invariant", ..] => (Purpose::Invariant, 2),
             ["check", "loop", "invariant"] => (Purpose::Invariant, 3),
             ["requires", ..] => (Purpose::Requirement, 1),
+            ["check" | "admit", "requires", ..] => (Purpose::Requirement, 2),
+            ["admit", ..] => (Purpose::Admission, 1),
+            // It holds only in some behaviours, which are not read.
+            ["for", ..] => (Purpose::Assertion { stops: false }, 0),
             ["assert", ..] => (Purpose::Assertion { stops: true }, 1),
             ["check", ..] => (Purpose::Assertion { stops: false }, 1),
             _ => continue,
@@ -75,6 +80,10 @@ impl<'a> Elaborator<'a> {
                 Purpose::Assertion { stops } => out.push(Stmt::Assert { claim: self.claim_of(clause), stops }),
                 Purpose::Requirement => out.push(Stmt::Assert { claim: self.claim_of(clause), stops: false }),
                 Purpose::Invariant => invariants.push(clause),
+                Purpose::Admission => {
+                    out.push(Stmt::Admit(self.claim_of(clause)));
+                    self.facts.checks.pop();
+                }
             }
         }
         invariants

@@ -90,21 +90,25 @@ impl Elaborator<'_> {
     fn note_call(&mut self, callee: Option<FunctionId>, meaning: Option<Meaning>, arguments: &[Expr]) {
         let is_defined = callee.is_some_and(|id| self.defined.contains(&self.unit.functions[id].name));
         self.facts.callees.extend(callee.filter(|_| meaning.is_none()));
-        let may_write = matches!(meaning, None | Some(Meaning::Writes | Meaning::CallsBack | Meaning::Prints));
+        let may_write = matches!(meaning, None | Some(Meaning::Writes | Meaning::CallsBack | Meaning::MayExit))
+            || (matches!(meaning, Some(Meaning::Input | Meaning::Prints))
+                && arguments.iter().any(|argument| argument.ty.as_int().is_none() && argument.literal().is_none()));
+        self.facts.calls_indirectly |= callee.is_none();
+        self.facts.may_exit |=
+            meaning == Some(Meaning::Exit) || callee.is_some_and(|id| self.unit.functions[id].never_returns);
         self.facts.is_wild |= may_write && !is_defined;
         for argument in arguments.iter().filter(|_| callee.is_some() && !is_defined) {
-            argument.any(&mut |part| {
-                if let ExprKind::AddressOf(operand) = &part.kind
-                    && let ExprKind::Function(id) = operand.kind
-                {
-                    self.unit.functions[id].is_handed_out = true;
-                }
-                false
-            });
+            let mut value = argument;
+            while let ExprKind::Convert(inner) | ExprKind::AddressOf(inner) = &value.kind {
+                value = inner;
+            }
+            if let ExprKind::Function(id) = value.kind {
+                self.unit.functions[id].is_handed_out = true;
+            }
         }
     }
 
-    /// `_Generic`, `va_arg`, `offsetof` and `__builtin_types_compatible_p`.
+    /// `_Generic`, `va_arg`, `offsetof`, and the builtins that do not evaluate all their operands.
     pub(super) fn typed_call(&mut self, operator: &Token, inside: Range<usize>, span: Span) -> Outcome<Expr> {
         let operands = split(self.tokens, inside, ",");
         match (&*operator.text, &operands[..]) {
@@ -118,12 +122,21 @@ impl Elaborator<'_> {
                         true => fallback = Some(value),
                         false => match self.type_name(name)? {
                             named if is_vague(&named) || is_vague(&ty) => return Err(not_understood(span)),
+                            // Two enumerations can have one underlying type.
+                            named if named == ty && chosen.is_some() => return Err(not_understood(span)),
                             named if named == ty => chosen = Some(value),
                             _ => {}
                         },
                     }
                 }
                 self.expression(chosen.or(fallback).ok_or_else(|| not_understood(span))?)
+            }
+            ("__builtin_choose_expr", [test, then, otherwise]) => {
+                let test = self.constant(test.clone())?.ok_or_else(|| not_understood(span))?;
+                self.expression(if test.is_zero() { otherwise.clone() } else { then.clone() })
+            }
+            ("__builtin_object_size" | "__builtin_dynamic_object_size", _) => {
+                Ok(self.opaque(Subject::Memory, Vec::new(), self.target.size(), span))
             }
             ("__builtin_va_arg", [list, name]) => {
                 let (list, ty) = (self.value(list.clone())?, self.type_name(name.clone())?);

@@ -1,6 +1,8 @@
 //! Declarations of objects, functions and types, and the linking of those that name the same thing.
 
-use porous_lds::{Span, Subject};
+use std::ops::Range;
+
+use porous_lds::{Cause, Span, Subject};
 
 use super::declarators::Declared;
 use super::scope::Binding;
@@ -9,7 +11,7 @@ use crate::ast::{Body, Expr, ExprKind, Facts, Function, FunctionId, Stmt, Storag
 use crate::layout::Field;
 use crate::library;
 use crate::syntax::Node;
-use crate::token::{Name, Token};
+use crate::token::{Name, Token, TokenKind};
 use crate::types::{Kind, Type};
 
 impl<'a> Elaborator<'a> {
@@ -31,7 +33,17 @@ impl<'a> Elaborator<'a> {
             if let Some(value) = value.filter(|_| specifiers.is_inferred) {
                 declared.ty = declared.decorations.qualify(self.type_of(value.range())?.as_parameter().unqualified());
             }
-            if declared.decorations.has(&["typedef"]) {
+            self.note_aliases(name, part.start..part.end.max(node.end));
+            if declared.decorations.has(&["weak", "weakref", "weak_import"]) && self.scopes.find(&name.text).is_none() {
+                // It may be defined elsewhere, or nowhere, and then its address is null.
+                self.scopes.bind(
+                    name.text.clone(),
+                    Binding::Unknown(Cause { span: name.span, subject: Subject::NotUnderstood }),
+                );
+                if let Some(value) = value {
+                    self.unread(value.range(), Subject::NotUnderstood, false);
+                }
+            } else if declared.decorations.has(&["typedef"]) {
                 let is_plain = !declared.decorations.has(&["aligned", "transparent_union"]) && !name.is_doubtful;
                 self.scopes
                     .bind(name.text.clone(), Binding::Type(if is_plain { declared.ty } else { Kind::Unknown.into() }));
@@ -66,6 +78,28 @@ impl<'a> Elaborator<'a> {
         Ok(())
     }
 
+    /// Notes the names in `alias("other")` and `asm("other")`, under which one thing can change as another.
+    fn note_aliases(&mut self, name: &Token, range: Range<usize>) {
+        for words in self.tokens[range].windows(3).filter(|words| words[2].kind == TokenKind::String) {
+            if matches!(words[0].text.trim_matches('_'), "alias" | "asm" | "weakref") {
+                self.aliased.extend([name.text.clone(), words[2].text.trim_matches('"').into()]);
+            }
+        }
+    }
+
+    pub(super) fn apply_aliases(&mut self) {
+        for name in &self.aliased {
+            self.linked_objects
+                .get(name)
+                .into_iter()
+                .for_each(|symbol| self.unit.symbols[*symbol].ty.is_volatile = true);
+            self.linked_functions
+                .get(name)
+                .into_iter()
+                .for_each(|function| self.unit.functions[*function].is_address_taken = true);
+        }
+    }
+
     pub(super) fn add_symbol(&mut self, name: Name, ty: Type, span: Span, storage: Storage) -> SymbolId {
         self.unit.symbols.push(Symbol {
             name,
@@ -97,8 +131,6 @@ impl<'a> Elaborator<'a> {
         if matches!(object.ty.kind, Kind::Array(_, None)) {
             object.ty = declared.ty.clone();
         }
-        // Under another name, the object can change at any time.
-        object.ty.is_volatile |= declared.decorations.has(&["alias"]);
         if storage != Storage::Automatic && (has_value || !is_extern) {
             object.initialiser.get_or_insert_default();
         }
@@ -166,12 +198,19 @@ impl<'a> Elaborator<'a> {
     }
 
     fn prototype_contract(&mut self, at: usize, function: FunctionId, declared: &Declared) {
-        let is_undefined = matches!(self.unit.functions[function].body, Body::Absent);
-        if self.scopes.is_file_scope() && self.annotations.contains_key(&at) && is_undefined {
+        if self.annotations.contains_key(&at) && self.scopes.is_file_scope() {
+            let known: Vec<_> = self.unit.functions[function]
+                .parameters
+                .iter()
+                .map(|id| (*id, self.unit.symbols[*id].name.clone(), self.unit.symbols[*id].span))
+                .collect();
             self.scoped(|this| {
                 this.bind_parameters(function, &declared.parameters);
                 this.contract(at, function);
             });
+            for (id, name, span) in known {
+                (self.unit.symbols[id].name, self.unit.symbols[id].span) = (name, span);
+            }
         }
     }
 }

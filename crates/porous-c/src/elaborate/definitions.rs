@@ -9,8 +9,8 @@ use super::{Elaborator, Failure, Outcome, not_understood};
 use crate::ast::{Body, Facts, Stmt};
 use crate::library::Meaning;
 use crate::syntax::keywords::{Keyword, after_decoration, after_decorations, is_identifier, keyword};
-use crate::syntax::{Fragment, Node};
-use crate::token::{Name, Token, after_group};
+use crate::syntax::{Fragment, Node, old_style_declarations};
+use crate::token::{Name, Token, after_group, split};
 use crate::types::{Kind, Type};
 
 /// The name of the function that an item defines, read without parsing it.
@@ -47,6 +47,14 @@ impl Elaborator<'_> {
             return None;
         }
         self.facts = Facts::default();
+        // With a header missing, a name and a bracket are more likely a macro than a function with no result type.
+        let is_call = is_identifier(first)
+            && self.is_at(after_decorations(self.tokens, range.start) + 1, "(")
+            && !first.is("main");
+        if is_call && self.input.missing_header.is_some() && self.type_named(&first.text).is_none() {
+            self.give_up_on(range, Body::Unreadable(self.blame_header(first.span, Subject::NotUnderstood)), true);
+            return None;
+        }
         let outcome = self.parse(range.clone(), Fragment::Item).and_then(|node| match node.kind {
             "function_definition" => self.definition(&node, range.clone()),
             "declaration" | "struct_specifier" | "union_specifier" | "enum_specifier" => {
@@ -66,7 +74,7 @@ impl Elaborator<'_> {
                 (Body::Broken(Cause { span: error.span, subject: Subject::NotUnderstood }), Some(error))
             }
         };
-        self.give_up_on(range, body);
+        self.give_up_on(range, body, false);
         error
     }
 
@@ -85,7 +93,12 @@ impl Elaborator<'_> {
         if declared.decorations.has(&["weak", "naked"]) {
             return Err(not_understood(name.span));
         }
-        for old_style in node.unnamed().filter(|child| child.kind == "declaration") {
+        let declarations = old_style_declarations(self.tokens, range.clone()).unwrap_or_default();
+        for declaration in
+            split(self.tokens, declarations, ";").into_iter().filter(|declaration| !declaration.is_empty())
+        {
+            let fragment = if self.starts_type(declaration.start) { Fragment::Declaration } else { Fragment::Item };
+            let old_style = &self.parse(declaration.start..declaration.end + 1, fragment)?;
             let specifiers = self.specifiers(old_style)?;
             for part in old_style.fields("declarator") {
                 let typed = self.declarator(Some(part), &specifiers)?;
@@ -121,8 +134,8 @@ impl Elaborator<'_> {
         Ok(())
     }
 
-    /// Assumes the worst of every name in an item that could not be read.
-    fn give_up_on(&mut self, range: Range<usize>, body: Body) {
+    /// Assumes the worst of every name in an item that could not be read. What a macro defines may be run by anyone.
+    fn give_up_on(&mut self, range: Range<usize>, body: Body, is_macro: bool) {
         let tokens = &self.tokens[range.clone()];
         let defined = defined_token(tokens);
         let not_understood =
@@ -133,7 +146,9 @@ impl Elaborator<'_> {
                 continue;
             }
             let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
-            if is_called && matches!(self.meaning_of(&token.text), Some(Meaning::Assertion | Meaning::Failure)) {
+            if !is_called && self.meaning_of(&token.text) == Some(Meaning::Failure) {
+                self.facts.checks.push(token.span);
+            } else if is_called && matches!(self.meaning_of(&token.text), Some(Meaning::Assertion | Meaning::Failure)) {
                 self.facts.checks.push(self.span(range.start + at..range.start + after_group(tokens, at + 1)));
             } else if self.defined.contains(&token.text) {
                 let function = self.function_named(token);
@@ -143,13 +158,26 @@ impl Elaborator<'_> {
                 self.expose(symbol);
             }
         }
+        // Text that was skipped, or that a macro adds, may write any object in scope.
+        if matches!(&body, Body::Unreadable(Cause { subject: Subject::MissingHeader(_), .. })) && defined.is_some() {
+            self.scopes.objects().into_iter().for_each(|symbol| self.note_write(symbol));
+        } else if defined.is_none() {
+            self.facts.writes.iter().for_each(|symbol| self.unit.symbols[*symbol].ty.is_volatile |= is_macro);
+        }
         let annotations = self.input.annotations.range(range.start + 1..range.end.max(range.start + 1));
         self.annotations.extend(annotations.map(|(at, tokens)| (*at, &tokens[..])));
         self.claims_within(range.clone());
         let Some(name) = defined else { return };
-        let (id, span) = (self.function_named(name), self.span(range));
-        self.scopes.bind(name.text.clone(), Binding::Function(id));
+        let (mut id, span) = (self.function_named(name), self.span(range));
+        if !matches!(self.unit.functions[id].body, Body::Absent) {
+            // A second body of the same name must not hide the first.
+            id =
+                self.function_named(&Token { text: format!("{} at {}", name.text, span.start).into(), ..name.clone() });
+            self.unit.functions[id].is_handed_out = true;
+        }
+        self.scopes.bind(self.unit.functions[id].name.clone(), Binding::Function(id));
         let function = &mut self.unit.functions[id];
+        function.is_handed_out |= is_macro;
         if !function.is_declared {
             function.result = Type::from(Kind::Unknown);
         }

@@ -8,6 +8,7 @@ use porous_math::Int;
 use super::scope::Binding;
 use super::{Elaborator, Outcome, not_understood};
 use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Stmt, Storage};
+use crate::library::Meaning;
 use crate::limits;
 use crate::syntax::Fragment;
 use crate::syntax::keywords::{Keyword, after_decorations, is_identifier, keyword};
@@ -251,14 +252,7 @@ impl<'a> Elaborator<'a> {
             self.ahead.start = after;
             self.type_of(start + 2..start + 3)?
         } else {
-            let checks = self.facts.checks.len();
-            let operand = self.unary()?;
-            self.facts.checks.truncate(checks);
-            // The operand is evaluated if its length is variable.
-            if operand.has_effects && matches!(operand.ty.kind, Kind::Array(_, None)) {
-                return Err(not_understood(operand.span));
-            }
-            operand.ty
+            self.unevaluated(Self::unary)?
         };
         let (layout, span) = (self.unit.layouts.of(&ty), self.since(start));
         let is_known = layout.is_exact && (is_size || (is_named && self.target.has_one_layout()));
@@ -310,6 +304,11 @@ impl<'a> Elaborator<'a> {
         Ok(match (self.scopes.find(&token.text).cloned(), &*token.text) {
             (Some(Binding::Object(symbol)), _) => {
                 Expr::new(ExprKind::Variable(symbol), self.unit.symbols[symbol].ty.clone(), span)
+            }
+            (Some(Binding::Function(_)), name)
+                if self.meaning_of(name) == Some(Meaning::Failure) && !self.is_at(self.ahead.start, "(") =>
+            {
+                return Err(not_understood(span));
             }
             (Some(Binding::Function(function)), _) => self.function_designator(function, span),
             (Some(Binding::Constant(value, ty)), _) => Expr::new(ExprKind::Constant(value), ty, span),

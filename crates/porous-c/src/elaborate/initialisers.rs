@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use porous_lds::{Cause, Subject};
 
-use super::{Elaborator, Outcome};
+use super::{Elaborator, Outcome, not_understood};
 use crate::ast::{Expr, ExprKind, Initialiser, SymbolId};
 use crate::layout::Field;
 use crate::token::{after_group, split};
@@ -19,6 +19,9 @@ struct Flattened {
     parts: Initialiser,
     /// Some value could not be placed.
     is_lost: bool,
+    is_overridden: bool,
+    /// The bit after the last one that has been given a value.
+    end: u64,
 }
 
 impl Elaborator<'_> {
@@ -31,8 +34,12 @@ impl Elaborator<'_> {
             let value = self.expression(range.clone())?;
             self.place(whole.clone(), value, &mut flat)
         };
-        if flat.is_lost {
+        if flat.is_lost || flat.is_overridden {
             let span = self.span(range);
+            // A value that a later one overrides may or may not be computed.
+            if flat.is_overridden && flat.parts.iter().any(|(_, value)| value.has_effects) {
+                return Err(not_understood(span));
+            }
             let values = flat.parts.into_iter().map(|(_, value)| value).collect();
             let unknown =
                 Expr::new(ExprKind::Opaque(Cause { span, subject: Subject::Memory }, values), whole.ty.clone(), span);
@@ -48,6 +55,8 @@ impl Elaborator<'_> {
 
     /// Gives one part its value, and tells the length if that is a string.
     fn place(&mut self, part: Field, value: Expr, flat: &mut Flattened) -> usize {
+        flat.is_overridden |= self.is_partly_set(&part, flat);
+        flat.end = flat.end.max(self.bits_of(&part).end);
         if let (ExprKind::Text(characters), Kind::Array(..)) = (&value.kind, &part.ty.kind) {
             let length = characters.len();
             flat.parts.push((part, value));
@@ -74,7 +83,7 @@ impl Elaborator<'_> {
             flat.is_lost |= part.is_none();
             let mut part = part.unwrap_or_else(|| Field::whole(&Kind::Unknown.into()));
             if self.is_at(start, "{") {
-                flat.is_lost |= start > item.start && self.is_partly_set(&part, flat);
+                flat.is_overridden |= self.is_partly_set(&part, flat);
                 self.braced(&part, start..item.end, flat)?;
             } else {
                 let value = self.expression(start..item.end)?;
@@ -127,7 +136,7 @@ impl Elaborator<'_> {
             };
             flat.is_lost |= positions.is_none();
             for position in positions.unwrap_or(vec![0]) {
-                flat.is_lost |= self.is_union(&outer.ty) && self.is_partly_set(&outer, flat);
+                flat.is_overridden |= self.is_union(&outer.ty) && self.is_partly_set(&outer, flat);
                 trail.push((outer.clone(), position));
                 outer = self.part_at(trail).unwrap_or(outer);
             }
@@ -141,8 +150,21 @@ impl Elaborator<'_> {
     }
 
     fn is_partly_set(&self, part: &Field, flat: &Flattened) -> bool {
-        let bits = part.offset..part.offset.saturating_add(8 * self.unit.layouts.of(&part.ty).size);
-        flat.parts.iter().any(|(earlier, _)| bits.contains(&earlier.offset))
+        let bits = self.bits_of(part);
+        let overlaps = |earlier: Range<u64>| earlier.start < bits.end && bits.start < earlier.end;
+        !flat.is_overridden
+            && !flat.is_lost
+            && bits.start < flat.end
+            && flat.parts.iter().any(|(earlier, _)| overlaps(self.bits_of(earlier)))
+    }
+
+    fn bits_of(&self, part: &Field) -> Range<u64> {
+        let width = part
+            .ty
+            .as_int()
+            .filter(|_| part.is_bit_field)
+            .map_or(8 * self.unit.layouts.of(&part.ty).size, |ty| ty.bits.into());
+        part.offset..part.offset.saturating_add(width)
     }
 
     fn advance(&self, trail: &mut Trail) {

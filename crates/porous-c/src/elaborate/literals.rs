@@ -24,6 +24,9 @@ impl Elaborator<'_> {
             _ => (10, &text[..]),
         };
         if rest.contains(['.', if radix == 16 { 'p' } else { 'e' }]) {
+            if rest.contains(['i', 'j', 'q', 'w']) || (radix != 16 && rest.trim_end_matches('f').contains(['f', 'd'])) {
+                return Ok(opaque(Subject::Float, Kind::Unknown, token.span));
+            }
             let bytes = if rest.ends_with('f') {
                 4
             } else if rest.ends_with('l') {

@@ -67,6 +67,7 @@ struct Elaborator<'a> {
     defined: FxHashSet<Name>,
     linked_objects: FxHashMap<Name, SymbolId>,
     linked_functions: FxHashMap<Name, FunctionId>,
+    aliased: Vec<Name>,
     /// The lengths of the variable-length arrays in the current declarator.
     lengths: Vec<Expr>,
     /// Of the function that is being read.
@@ -84,6 +85,7 @@ pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, 
     for item in items {
         errors.extend(elaborator.item(item));
     }
+    elaborator.apply_aliases();
     elaborator.unit
 }
 
@@ -112,6 +114,7 @@ impl<'a> Elaborator<'a> {
             defined: FxHashSet::default(),
             linked_objects: FxHashMap::default(),
             linked_functions: FxHashMap::default(),
+            aliased: Vec::new(),
             lengths: Vec::new(),
             result: Kind::Void.into(),
             labels: FxHashSet::default(),

@@ -7,6 +7,7 @@ use porous_math::{Int, Interval};
 
 use super::scope::Binding;
 use super::{Elaborator, Outcome, not_understood};
+use crate::ast::Expr;
 use crate::layout::Record;
 use crate::syntax::Node;
 use crate::syntax::keywords::{Keyword, after_decoration, after_decorations, is_identifier, keyword};
@@ -26,8 +27,9 @@ impl<'a> Decorations<'a> {
                 continue;
             };
             // `__attribute__((const))` is no qualifier.
-            let words =
-                tokens[at..end].iter().filter(|token| end == at + 1 || is_identifier(token) || token.is("_Noreturn"));
+            let words = tokens[at..end]
+                .iter()
+                .filter(|token| std::ptr::eq(*token, &tokens[at]) || is_identifier(token) || token.is("_Noreturn"));
             self.0.extend(words.map(|token| token.text.trim_matches('_')));
             at = end;
         }
@@ -129,10 +131,22 @@ impl<'a> Elaborator<'a> {
         if self.starts_type(range.start) {
             return self.type_name(range);
         }
-        let checks = self.facts.checks.len();
-        let ty = self.expression(range)?.ty;
+        self.unevaluated(|this| this.expression(range))
+    }
+
+    /// The type of an operand of `sizeof` or `typeof`, whose checks and calls do not happen.
+    pub(super) fn unevaluated(&mut self, read: impl FnOnce(&mut Self) -> Outcome<Expr>) -> Outcome<Type> {
+        let (checks, callees) = (self.facts.checks.len(), std::mem::take(&mut self.facts.callees));
+        let operand = read(self);
         self.facts.checks.truncate(checks);
-        Ok(ty)
+        self.facts.callees = callees;
+        match operand? {
+            // It is evaluated after all if its length is variable.
+            operand if operand.has_effects && matches!(operand.ty.kind, Kind::Array(_, None)) => {
+                Err(not_understood(operand.span))
+            }
+            operand => Ok(operand.ty),
+        }
     }
 
     /// The struct or union with this tag, which is declared if it is new.
@@ -154,6 +168,9 @@ impl<'a> Elaborator<'a> {
         let body = node.field("body");
         let ty = self.tagged_record(self.tag(node), node.kind == "union_specifier", body.is_some() || stands_alone);
         let (Some(body), Kind::Record(record)) = (body, &ty.kind) else { return Ok(ty) };
+        if self.unit.layouts.is_complete(&ty) {
+            return Err(not_understood(self.span(node.range())));
+        }
         let mut is_plain =
             !self.input.packs_structs && !decorations.changes_layout() && !self.is_in_doubt(body.range());
         let mut members = Vec::new();

@@ -10,7 +10,7 @@ use super::{Elaborator, Outcome, evaluate, not_understood};
 use crate::ast::{Case, Expr, ExprKind, Loop, Stmt};
 use crate::syntax::keywords::{Keyword, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
-use crate::token::split;
+use crate::token::{Token, TokenKind, split};
 use crate::types::Kind;
 
 impl<'a> Elaborator<'a> {
@@ -44,13 +44,18 @@ impl<'a> Elaborator<'a> {
 
     fn statement(&mut self, node: &Node, out: &mut Vec<Stmt>) -> Outcome<()> {
         let invariants = self.annotations_before(node.lead..node.start + 1, out);
-        if matches!(node.kind, "while_statement" | "do_statement" | "for_statement") {
+        let kind = if self.is_at(node.start, "switch") && node.kind == "while_statement" {
+            "switch_statement"
+        } else {
+            node.kind
+        };
+        if matches!(kind, "while_statement" | "do_statement" | "for_statement") {
             out.push(self.scoped(|this| this.looping(node, invariants))?);
             return Ok(());
         }
         out.extend(invariants.into_iter().map(misplaced_invariant));
         let (span, inside) = (self.span(node.range()), node.start + 1..node.end - 1);
-        match node.kind {
+        match kind {
             "compound_statement" => out.push(Stmt::Block(self.scoped(|this| this.block(node))?)),
             "declaration" | "expression_statement" => self.simple_statement(node, node.end, out)?,
             "struct_specifier" | "union_specifier" | "enum_specifier" => self.declaration(node, out)?,
@@ -58,7 +63,7 @@ impl<'a> Elaborator<'a> {
             "switch_statement" => {
                 let value = self.value(self.required(node, "condition")?.range())?;
                 let (value, body) = (self.promote(value), self.required(node, "body")?);
-                out.push(Stmt::Switch { value, body: self.scoped(|this| this.block(body))? });
+                out.push(Stmt::Switch { value, body: vec![self.branch(body)?] });
             }
             "case_statement" => {
                 let value = node.field("value");
@@ -123,8 +128,15 @@ impl<'a> Elaborator<'a> {
     /// Text that may do anything to the objects that it names, or to all that are in scope.
     pub(super) fn unread(&mut self, range: Range<usize>, subject: Subject, reaches_all: bool) -> Expr {
         let mut objects = if reaches_all { self.scopes.objects() } else { Vec::new() };
-        for token in self.tokens[range.clone()].iter().filter(|token| token.is_word()) {
-            match self.scopes.find(&token.text) {
+        // Assembly also names things inside its strings.
+        let is_text =
+            |token: &&Token| token.is_word() || (subject == Subject::Assembly && token.kind == TokenKind::String);
+        let words = self.tokens[range.clone()]
+            .iter()
+            .filter(is_text)
+            .flat_map(|token| token.text.split(|c: char| !c.is_alphanumeric() && c != '_'));
+        for word in words {
+            match self.scopes.find(word) {
                 Some(Binding::Object(symbol)) => objects.push(*symbol),
                 Some(Binding::Function(function)) => self.unit.functions[*function].is_address_taken = true,
                 _ => {}

@@ -37,7 +37,7 @@ impl Elaborator<'_> {
         self.note_write(symbol);
     }
 
-    fn note_write(&mut self, symbol: SymbolId) {
+    pub(super) fn note_write(&mut self, symbol: SymbolId) {
         self.unit.symbols[symbol].is_written = true;
         if self.unit.symbols[symbol].storage != Storage::Automatic {
             self.facts.writes.insert(symbol);
@@ -108,6 +108,7 @@ impl Elaborator<'_> {
     pub(super) fn prefix(&mut self, operator: &str, operand: Expr, span: Span) -> Outcome<Expr> {
         let operand = match operator {
             "++" | "--" => return self.step(operator, operand, false, span),
+            "*" if matches!(operand.kind, ExprKind::Function(_)) => return Ok(operand),
             "&" => {
                 let ty = operand.ty.pointer();
                 return Ok(self.address_of(operand, ty, span));

@@ -151,15 +151,21 @@ impl Lowerer<'_> {
     fn perform(&mut self, task: Task, solution: &Solution, end: Location) {
         match task {
             Task::Load { origin, into, access, cause } => {
-                self.dispatch(&solution.targets(origin), &access, end, |this, var| this.copy(this.variable(var), into));
+                self.dispatch(&solution.targets(origin), &access, false, end, |this, var| {
+                    this.copy(this.variable(var), into)
+                });
+                self.doubt_strays(&solution.targets(origin), &access, &cause, end, vec![into]);
                 self.emit(Action::Load { into, access, cause });
             }
             Task::Store { origin, access, value, cause } => {
                 let targets = solution.targets(origin);
                 if let Some(value) = &value {
-                    self.dispatch(&targets, &access, end, |this, var| this.copy(value.clone(), var));
+                    self.dispatch(&targets, &access, true, end, |this, var| this.copy(value.clone(), var));
                 }
                 self.spare_arrays(&targets, &access, end);
+                let reach =
+                    solution.reach(origin).into_iter().flat_map(|object| self.objects[object].variables()).collect();
+                self.doubt_strays(&targets, &access, &cause, end, reach);
                 self.emit(Action::Store { access, value: value.map(|value| value.linear) });
                 self.forget_objects(solution.reach(origin), &cause);
             }
@@ -188,12 +194,20 @@ impl Lowerer<'_> {
     }
 
     /// Branches off to `act` wherever the access is exactly one of the targets' variables, and stays with the rest.
-    fn dispatch(&mut self, targets: &Targets, access: &Access, end: Location, act: impl Fn(&mut Self, Var)) {
+    fn dispatch(
+        &mut self,
+        targets: &Targets,
+        access: &Access,
+        is_store: bool,
+        end: Location,
+        act: impl Fn(&mut Self, Var),
+    ) {
         let layouts = &self.unit.layouts;
         let mut candidates = Vec::new();
         for &object in targets.objects.iter().filter(|object| layouts.of(&self.objects[**object].ty).is_exact) {
             for (leaf, var) in &self.objects[object].leaves {
                 let fits = !leaf.is_bit_field
+                    && !(is_store && leaf.ty.is_const)
                     && layouts.of(&leaf.ty).size == access.bytes
                     && leaf.ty.is_pointer() == access.is_pointer;
                 candidates
@@ -206,6 +220,16 @@ impl Lowerer<'_> {
             act(self, var);
             self.system.add_edge(self.here, end, Action::SKIP, None);
             self.here = is_not;
+        }
+    }
+
+    /// An access near a tracked object that is none of its variables may be out of bounds, so no path relies on it.
+    fn doubt_strays(&mut self, targets: &Targets, access: &Access, cause: &Cause, end: Location, written: Vec<Var>) {
+        if !targets.objects.is_empty() {
+            let (in_memory, stray) = self.fork(self.memory_addresses().constrain(&access.address));
+            let doubted = self.system.extend(stray, Action::Doubt(cause.clone()), None);
+            self.system.add_edge(doubted, end, Action::Forget(written, cause.clone()), None);
+            self.here = in_memory;
         }
     }
 

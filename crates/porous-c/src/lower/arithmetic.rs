@@ -1,6 +1,6 @@
 //! C's operators and conversions, with what wraps and what is undefined.
 
-use porous_lds::{Action, Cause, Hazard, Span, Subject};
+use porous_lds::{Access, Action, Cause, Hazard, Span, Subject};
 use porous_math::{Formula, Int, Interval, Linear, Operator};
 
 use super::aliasing::{Origin, Pointer};
@@ -26,7 +26,14 @@ impl Lowerer<'_> {
             }
             (Value::Pointer(base), Value::Number(count), _, Some(element)) => {
                 let count = self.exact(count).linear;
-                Value::Pointer(self.advance(base, if op == BinaryOp::Add { count } else { -count }, element, span))
+                let moved = self.advance(base, if op == BinaryOp::Add { count } else { -count }, element, span);
+                // Reading nothing there shows a replay that the pointer is still within its object.
+                let (into, access) = (
+                    self.temporary(Interval::ALL),
+                    Access { address: moved.address.clone(), bytes: 0, is_pointer: false },
+                );
+                self.emit(Action::Load { into, access, cause: Cause { span, subject: Subject::Memory } });
+                Value::Pointer(moved)
             }
             (Value::Pointer(left), Value::Pointer(right), Some(ty), Some(element))
                 if self.stride(element).is_some() =>
@@ -52,15 +59,26 @@ impl Lowerer<'_> {
 
     /// The pointer `count` elements further on.
     pub(super) fn advance(&mut self, base: Pointer, count: Linear, element: &Type, span: Span) -> Pointer {
-        let address = match self.stride(element) {
-            Some(stride) => base.address.plus_multiple(&stride, &count),
-            None => {
-                let somewhere = self.temporary(Interval::ALL);
-                self.forget(vec![somewhere], &Cause { span, subject: Subject::Pointer });
-                somewhere.into()
-            }
-        };
-        Pointer { address, ..base }
+        match self.stride(element) {
+            Some(stride) => Pointer { address: base.address.plus_multiple(&stride, &count), ..base },
+            None => self.somewhere_in(base, span),
+        }
+    }
+
+    /// A pointer into the same object, at an offset that is not known.
+    pub(super) fn somewhere_in(&mut self, base: Pointer, span: Span) -> Pointer {
+        let somewhere = self.temporary(Interval::ALL);
+        self.forget(vec![somewhere], &Cause { span, subject: Subject::Pointer });
+        Pointer { address: somewhere.into(), ..base }
+    }
+
+    /// Whether offsets within a value of this type are only nominal. They must then never meet the program's own.
+    pub(super) fn has_nominal_layout(&self, ty: &Type) -> bool {
+        match &ty.kind {
+            Kind::Array(element, _) => self.has_nominal_layout(element),
+            Kind::Record(_) => !self.unit.layouts.of(ty).is_exact,
+            _ => false,
+        }
     }
 
     /// The bytes from `right` to `left`, which must point into one object.

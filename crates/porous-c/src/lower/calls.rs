@@ -9,7 +9,7 @@ use super::checks::opening_assertions;
 use super::objects::ObjectId;
 use super::statements::{Destination, Point, Switch};
 use super::{Lowerer, Start, Value};
-use crate::ast::{Body, Expr, ExprKind, FunctionId, SymbolId};
+use crate::ast::{Body, Expr, ExprKind, FunctionId, Stmt, SymbolId};
 use crate::library;
 use crate::types::Kind;
 
@@ -203,9 +203,15 @@ impl<'a> Lowerer<'a> {
         let (function, name) = (&self.unit.functions[id], self.unit.functions[id].name.clone());
         let opening =
             if let Body::Statements(body) = &function.body { opening_assertions(function, body) } else { Vec::new() };
+        let preamble = opening.last().map_or(0, |(position, _)| *position);
         let preconditions: Vec<_> =
             function.requirements.iter().chain(opening.into_iter().map(|(_, claim)| claim)).collect();
         if !preconditions.is_empty() {
+            // A declaration before an opening assertion may end the run.
+            let has_effects = |statement: &Stmt| matches!(statement, Stmt::Declare { initialiser: Some(parts), .. } if parts.iter().any(|(_, value)| value.has_effects));
+            if matches!(&function.body, Body::Statements(body) if body[..preamble].iter().any(has_effects)) {
+                self.emit(Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(name.clone()) }));
+            }
             self.within_call(id, arguments.clone(), span, |this| {
                 preconditions.iter().for_each(|claim| this.assertion(claim, true))
             });

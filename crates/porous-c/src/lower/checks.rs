@@ -60,7 +60,7 @@ impl<'a> Lowerer<'a> {
 
     /// Runs in which `fits` fails have a signed overflow here.
     pub(super) fn forbid_overflow(&mut self, fits: Formula, span: Span) {
-        let is_near_loop = !self.open_loops.is_empty() || self.unit.functions[self.frame.function].facts.has_loop;
+        let is_near_loop = self.survey.is_near_loop[self.frame.function];
         if self.options.check_overflow && is_near_loop && self.annotation.is_none() && !fits.is_true() {
             let failure = self.guarded(fits.negated());
             self.system.checks.push(Check {

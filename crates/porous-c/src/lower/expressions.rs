@@ -54,10 +54,16 @@ impl<'a> Lowerer<'a> {
                 let pointer = Value::Pointer(self.address_of(operand));
                 self.convert(pointer, ty, span)
             }
-            ExprKind::Convert(operand) => {
-                let value = self.value(operand);
-                self.convert(value, ty, span)
-            }
+            ExprKind::Convert(operand) => match (self.value(operand), operand.ty.pointee(), ty.pointee()) {
+                (Value::Pointer(pointer), Some(from), Some(to))
+                    if from.kind != to.kind
+                        && pointer.address != 0.into()
+                        && (self.has_nominal_layout(from) || self.has_nominal_layout(to)) =>
+                {
+                    Value::Pointer(self.somewhere_in(pointer, span))
+                }
+                (value, ..) => self.convert(value, ty, span),
+            },
             ExprKind::Binary(op, left, right) => {
                 let operands = self.pair(left, right);
                 self.binary(*op, operands, &left.ty, ty, span)
@@ -102,9 +108,7 @@ impl<'a> Lowerer<'a> {
                     self.aliasing.escapes.push(Origin::Object(object));
                 }
                 self.defer(Task::Unseen(None, cause.clone()));
-                if cause.subject != Subject::Assembly {
-                    self.emit(Action::Doubt(cause.clone()));
-                }
+                self.emit(Action::Doubt(cause.clone()));
                 Value::Opaque(cause.clone())
             }
         }
@@ -151,7 +155,14 @@ impl<'a> Lowerer<'a> {
             ExprKind::Element(array, index) => self.element(array, index, operand, true),
             _ => self.place(operand),
         };
-        self.address(&place)
+        let outwards = std::iter::successors(Some(operand), |part| match &part.kind {
+            ExprKind::Member { record: whole, .. } | ExprKind::Element(whole, _) => Some(whole),
+            _ => None,
+        });
+        let is_nominal = outwards
+            .into_iter()
+            .any(|part| matches!(&part.kind, ExprKind::Member { record, .. } if self.has_nominal_layout(&record.ty)));
+        if is_nominal { self.somewhere_in(self.address(&place), operand.span) } else { self.address(&place) }
     }
 
     fn conditional(&mut self, test: &'a Expr, then: Option<&'a Expr>, otherwise: &'a Expr, whole: &Expr) -> Value {

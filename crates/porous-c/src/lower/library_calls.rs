@@ -1,13 +1,13 @@
 //! Calls of functions that are known by name.
 
-use porous_lds::{Action, Cause, Fill, Hazard, Role, Subject};
+use porous_lds::{Action, Cause, Fill, Hazard, Role, Seal, Subject};
 use porous_math::{Formula, Int, Interval, Operator};
 
 use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;
 use super::number::Number;
 use super::{Lowerer, Value};
-use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Function};
+use crate::ast::{BinaryOp, Comparison, Expr, Function};
 use crate::library::Meaning;
 use crate::types::Kind;
 
@@ -26,7 +26,7 @@ impl<'a> Lowerer<'a> {
             return self.unknown(ty, cause);
         }
         // Nothing reads the text of a literal here, so it is not laid out in memory.
-        let operands: Vec<&Expr> = arguments.iter().filter(|argument| literal(argument).is_none()).collect();
+        let operands: Vec<&Expr> = arguments.iter().filter(|argument| argument.literal().is_none()).collect();
         let values = self.values(&operands);
         values.iter().for_each(|value| self.escape(value));
         match (meaning, ty.as_int(), &values[..]) {
@@ -71,10 +71,17 @@ impl<'a> Lowerer<'a> {
                 self.rejoin(sides, |this| this.emit(Action::assign(result, 0)), again);
                 return self.convert(Value::Number(self.variable(result)), ty, span);
             }
+            (Meaning::Free, _, [Value::Pointer(pointer)]) => {
+                self.emit(Action::Seal(pointer.address.clone(), Seal::Ended))
+            }
+            (Meaning::MayExit, ..) => {
+                self.unseen(None, &values, &cause);
+                self.emit(Action::Doubt(Cause { span, subject: Subject::ErrorHandler(function.name.clone()) }));
+            }
             (Meaning::Reads, ..) => {}
             (Meaning::Prints, ..) => {
-                let may_count = |operand: &Expr| operand.ty.pointee().and_then(|pointee| pointee.as_int()).is_some();
-                let has_count = |operand: &Expr| literal(operand).is_none_or(has_count_directive);
+                let may_count = |operand: &Expr| operand.ty.is_pointer();
+                let has_count = |operand: &Expr| operand.literal().is_none_or(has_count_directive);
                 let format = arguments
                     .iter()
                     .find(|argument| argument.ty.pointee().is_some_and(|pointee| matches!(pointee.kind, Kind::Int(_))));
@@ -84,7 +91,7 @@ impl<'a> Lowerer<'a> {
                     .filter(|(_, operand)| may_count(operand) && format.is_none_or(has_count));
                 self.overwrite(&counted.map(|(value, _)| value.clone()).collect::<Vec<_>>(), &cause);
             }
-            (Meaning::Writes | Meaning::Input, ..) => self.overwrite(&values, &cause),
+            (Meaning::Writes | Meaning::Input | Meaning::Free, ..) => self.overwrite(&values, &cause),
             _ => self.unseen(None, &values, &cause),
         }
         self.unknown(ty, cause)
@@ -98,7 +105,8 @@ impl<'a> Lowerer<'a> {
         for argument in arguments {
             match argument {
                 Value::Pointer(pointer) => self.defer(Task::Overwrite(pointer.origin, cause.clone())),
-                Value::Opaque(_) => self.defer(Task::Overwrite(Origin::Unknown, cause.clone())),
+                Value::Opaque(cause) if cause.subject == Subject::Float => {}
+                Value::Opaque(_) | Value::Record(_) => self.defer(Task::Overwrite(Origin::Unknown, cause.clone())),
                 _ => {}
             }
         }
@@ -128,14 +136,6 @@ impl<'a> Lowerer<'a> {
             this.emit(Action::assign(result, 0));
         });
         Value::Pointer(Pointer { address: result.into(), origin: Origin::Untracked })
-    }
-}
-
-fn literal(argument: &Expr) -> Option<&[Int]> {
-    match &argument.kind {
-        ExprKind::Convert(inner) | ExprKind::AddressOf(inner) if argument.ty.is_pointer() => literal(inner),
-        ExprKind::Text(characters) => Some(characters),
-        _ => None,
     }
 }
 

@@ -6,13 +6,14 @@ use porous_lds::{Action, Role, Span};
 
 use super::Lowerer;
 use super::statements::Destination;
-use crate::ast::{Expr, Loop, Stmt};
+use crate::ast::{Expr, ExprKind, Loop, Stmt};
 use crate::elaborate::evaluate;
 use crate::token::Name;
 
 pub(super) struct OpenLoop {
     /// Its position among the system's loops.
     index: usize,
+    constant_branches: usize,
     labels: BTreeSet<Name>,
 }
 
@@ -39,9 +40,29 @@ impl<'a> Lowerer<'a> {
             exit,
             visible,
             condition,
-            is_meant_to_end: condition.is_some(),
+            is_meant_to_end: condition.is_some() && !self.survey.is_interruptible,
         });
-        self.open_loops.push(OpenLoop { index: self.system.loops.len() - 1, labels });
+        self.open_loops.push(OpenLoop {
+            index: self.system.loops.len() - 1,
+            constant_branches: self.constant_branches,
+            labels,
+        });
+    }
+
+    /// Whether a condition is a way of writing a constant.
+    pub(super) fn is_constant(&self, condition: &Expr) -> bool {
+        let mut varies = |part: &Expr| match part.kind {
+            ExprKind::Variable(id) => {
+                !self.is_immutable(id) || self.frame.scope.contains(&id) && !self.constants.contains(&id)
+            }
+            ExprKind::Dereference(_) | ExprKind::Element(..) | ExprKind::Opaque(..) => true,
+            _ => part.has_effects,
+        };
+        if let ExprKind::Comma(_, last) = &condition.kind {
+            self.is_constant(last)
+        } else {
+            !condition.any(&mut varies)
+        }
     }
 
     /// Statics are met as they are used, so they are added to every loop at the end.
@@ -78,7 +99,8 @@ impl<'a> Lowerer<'a> {
         if kept < self.open_loops.len() {
             self.emit(Action::SKIP);
             for open in self.open_loops.iter().skip(kept.max(self.frame.outer_loops)) {
-                self.system.loops[open.index].is_meant_to_end = true;
+                self.system.loops[open.index].is_meant_to_end |=
+                    self.constant_branches == open.constant_branches && !self.survey.is_interruptible;
             }
             for open in &self.open_loops[kept..] {
                 self.system.add_edge(self.here, self.system.loops[open.index].exit, Action::SKIP, None);
@@ -103,7 +125,7 @@ impl<'a> Lowerer<'a> {
         self.emit(Action::SKIP);
         let (head, next, end) = (self.here, self.system.add_location(), self.system.add_location());
         let outside = Destination { location: end, open_loops: self.open_loops.len() };
-        let condition = looping.condition.as_ref().filter(|condition| evaluate(condition, &self.target).is_none());
+        let condition = looping.condition.as_ref().filter(|condition| !self.is_constant(condition));
         self.open_loop(looping.span, condition.map(|condition| condition.span), std::slice::from_ref(&looping.body));
         self.emit(Action::SKIP);
         looping.invariants.iter().for_each(|claim| self.loop_invariant(claim));
@@ -113,7 +135,9 @@ impl<'a> Lowerer<'a> {
             let (stays, leaves) = this.branch(condition);
             this.here = leaves;
             this.note(Role::Leave, condition.span);
+            this.constant_branches += 1;
             this.go(Some(outside));
+            this.constant_branches -= 1;
             this.here = stays;
             this.note(Role::Stay, condition.span);
         };
@@ -160,9 +184,12 @@ impl<'a> Lowerer<'a> {
         self.open_loop(*span, None, &statements[..last + 2]);
         self.emit(Action::SKIP);
         self.statements(&rest[..=last], false);
-        if !matches!(rest[last], Stmt::Goto(..)) {
-            self.leave_loops(self.open_loops.len() - 1);
-        }
+        // Running off the end is a way out that was written only if the jump back has a condition.
+        let is_unconditional =
+            usize::from(!rest[last].any(&mut |inner| matches!(inner, Stmt::If { .. }) && jumps_back(inner)));
+        self.constant_branches += is_unconditional;
+        self.leave_loops(self.open_loops.len() - 1);
+        self.constant_branches -= is_unconditional;
         self.open_loops.pop();
         Some(last + 2)
     }

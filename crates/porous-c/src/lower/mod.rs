@@ -79,12 +79,18 @@ struct Lowerer<'a> {
     objects: Vec<Object>,
     statics: BTreeMap<SymbolId, ObjectId>,
     uninitialised_statics: Vec<SymbolId>,
+    /// The locals that are declared with a constant value.
+    constants: BTreeSet<SymbolId>,
     strings: FxHashMap<&'a [Int], Var>,
     aliasing: Aliasing,
     unsequenced: Vec<Unsequenced>,
     /// Inside an annotation, the failure of its check: there, undefined behaviour does not end a run.
     annotation: Option<Location>,
     inlined_tokens: usize,
+    /// How many operands are being lowered a second time, in another order.
+    reorderings: usize,
+    /// How many branches are open whose condition is a constant.
+    constant_branches: usize,
     assumed: Vec<(Span, String)>,
     not_followed: BTreeSet<FunctionId>,
 }
@@ -112,11 +118,14 @@ pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: F
         objects: Vec::new(),
         statics: BTreeMap::new(),
         uninitialised_statics: Vec::new(),
+        constants: BTreeSet::new(),
         strings: FxHashMap::default(),
         aliasing: Aliasing::default(),
         unsequenced: Vec::new(),
         annotation: None,
         inlined_tokens: 0,
+        reorderings: 0,
+        constant_branches: 0,
         assumed: Vec::new(),
         not_followed: BTreeSet::new(),
     };

@@ -1,7 +1,7 @@
 //! Objects: which of the system's variables hold them, and how they start.
 
-use porous_lds::{Action, Cause, Fill, OBJECT_SPACING_BITS, Role, Span, Subject};
-use porous_math::{Int, Interval, Linear, Var};
+use porous_lds::{Action, Cause, Fill, Hazard, OBJECT_SPACING_BITS, Role, Seal, Span, Subject};
+use porous_math::{Formula, Int, Interval, Linear, Var};
 
 use super::aliasing::{Origin, Pointer};
 use super::number::Number;
@@ -39,9 +39,13 @@ pub(super) fn address_of(object: ObjectId) -> Int {
 }
 
 impl<'a> Lowerer<'a> {
-    /// A variable for the address of something in memory, which is above all made-up ones.
+    /// Where things in memory lie, which is above all made-up addresses.
+    pub(super) fn memory_addresses(&self) -> Interval {
+        Interval { low: Some(Int::power_of_two(OBJECT_SPACING_BITS + 20)), high: None }
+    }
+
     pub(super) fn address_variable(&mut self) -> Var {
-        self.temporary(Interval { low: Some(Int::power_of_two(OBJECT_SPACING_BITS + 20)), high: None })
+        self.temporary(self.memory_addresses())
     }
 
     /// An object with no name, to hold a value on its way.
@@ -78,7 +82,8 @@ impl<'a> Lowerer<'a> {
         let is_shared =
             self.survey.shared.contains(&id) || (self.survey.shares_memory && is_reachable && !symbol.ty.is_const);
         let object = self.add_object(Some(&symbol.name), &symbol.ty, is_shared);
-        if matches!(&self.objects[object].leaves[..], [(whole, _)] if whole.ty.kind == symbol.ty.kind && is_aggregate(&whole.ty))
+        if !is_shared
+            && matches!(&self.objects[object].leaves[..], [(whole, _)] if whole.ty.kind == symbol.ty.kind && is_aggregate(&whole.ty))
         {
             self.objects[object].base = Some(self.address_variable());
         }
@@ -114,7 +119,7 @@ impl<'a> Lowerer<'a> {
         std::mem::swap(&mut self.here, &mut self.prologue);
     }
 
-    fn is_immutable(&self, id: SymbolId) -> bool {
+    pub(super) fn is_immutable(&self, id: SymbolId) -> bool {
         let symbol = &self.unit.symbols[id];
         let is_private = symbol.storage == Storage::Internal && !symbol.is_written && !symbol.is_address_taken;
         (symbol.ty.is_const || is_private) && !symbol.ty.is_volatile
@@ -133,16 +138,27 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn initialise_statics(&mut self) {
-        while let Some(id) = self.uninitialised_statics.pop() {
-            let (object, symbol) = (self.object(id), &self.unit.symbols[id]);
-            match self.first_value(id) {
-                Some(parts) => self.initialise(object, parts),
-                None => {
-                    let cause = Cause { span: symbol.span, subject: Subject::Global(symbol.name.clone()) };
-                    self.forget(self.objects[object].variables().collect(), &cause);
-                }
-            }
+        while let Some(&id) = self.uninitialised_statics.last() {
+            self.initialise_static(id);
         }
+    }
+
+    fn initialise_static(&mut self, id: SymbolId) {
+        let (object, symbol) = (self.object(id), &self.unit.symbols[id]);
+        let Some(at) = self.uninitialised_statics.iter().rposition(|other| *other == id) else { return };
+        self.uninitialised_statics.remove(at);
+        let Some(parts) = self.first_value(id) else {
+            let cause = Cause { span: symbol.span, subject: Subject::Global(symbol.name.clone()) };
+            return self.forget(self.objects[object].variables().collect(), &cause);
+        };
+        // gcc lets an initialiser read a constant that was defined before it.
+        for (_, value) in parts.iter().filter(|(_, value)| !value.ty.is_pointer()) {
+            value.any(&mut |part| {
+                part.root().filter(|other| *other < id).into_iter().for_each(|other| self.initialise_static(other));
+                false
+            });
+        }
+        self.initialise(object, parts);
     }
 
     /// What happens when a run gets to a declaration.
@@ -151,14 +167,25 @@ impl<'a> Lowerer<'a> {
         let lengths: Vec<Value> = lengths.iter().map(|length| self.value(length)).collect();
         let count =
             if let [Value::Number(count)] = &lengths[..] { Some(self.exact(count.clone()).linear) } else { None };
+        if let Some(count) = &count {
+            self.require(Formula::less(0, count), Hazard::Other, span);
+        }
         self.allocate(object, parts.map(Vec::as_slice), count, span);
         let reads_itself = |(_, value): &(Field, Expr)| {
             value.any(&mut |part| matches!(part.kind, ExprKind::Variable(other) if other == id))
         };
-        if parts.is_none_or(|parts| parts.iter().any(reads_itself)) {
-            self.take_inputs(object, Role::Input, span);
+        match parts {
+            None => self.take_inputs(object, Role::Input, span),
+            Some(parts) => {
+                if parts.iter().any(reads_itself) {
+                    self.forget(
+                        self.objects[object].variables().collect(),
+                        &Cause { span, subject: Subject::EvaluationOrder },
+                    );
+                }
+                self.initialise(object, parts);
+            }
         }
-        parts.into_iter().for_each(|parts| self.initialise(object, parts));
     }
 
     pub(super) fn allocate(
@@ -228,28 +255,31 @@ impl<'a> Lowerer<'a> {
     fn initialise(&mut self, object: ObjectId, parts: &'a Initialiser) {
         let (whole, ty) = (self.whole(object), self.objects[object].ty.clone());
         let is_set_whole = matches!(&parts[..], [(part, _)] if part.ty.kind == ty.kind);
+        let is_stored = self.objects[object].base.is_none() || parts.len() <= MAX_STORED_VALUES;
+        let is_text = |(part, value): &&(Field, Expr)| matches!((&value.kind, &part.ty.kind), (ExprKind::Text(text), Kind::Array(..)) if text.len() <= MAX_STORED_VALUES);
+        let matters = |(_, value): &&(Field, Expr)| is_stored || value.ty.as_int().is_none() || value.has_effects;
+        let (texts, others): (Vec<_>, Vec<_>) = parts.iter().filter(matters).partition(is_text);
+        let mut values = self.values(&others.iter().map(|(_, value)| value).collect::<Vec<_>>());
         let zeros: Vec<(Var, Linear)> = self.objects[object].variables().map(|var| (var, 0.into())).collect();
         if !is_set_whole && !zeros.is_empty() {
+            values = values.into_iter().map(|value| self.snapshot(value)).collect();
             self.emit(Action::Assign(zeros));
         }
-        let is_stored = self.objects[object].base.is_none() || parts.len() <= MAX_STORED_VALUES;
-        for (part, value) in parts {
-            match (&value.kind, &part.ty.kind) {
-                (ExprKind::Text(characters), Kind::Array(element, length)) if characters.len() <= MAX_STORED_VALUES => {
-                    let place = self.part_of(whole.clone(), part);
-                    self.store_text(
-                        &place,
-                        &characters[..length.map_or(characters.len(), |length| characters.len().min(length as usize))],
-                        element,
-                        value.span,
-                    );
-                }
-                _ if !is_stored && value.ty.as_int().is_some() && !value.has_effects => {}
-                _ => {
-                    let (place, result) = (self.part_of(whole.clone(), part), self.value(value));
-                    if is_stored { self.write(&place, &part.ty, result, value.span) } else { self.escape(&result) }
-                }
+        for ((part, expr), value) in others.into_iter().zip(values) {
+            if is_stored {
+                self.write(&self.part_of(whole.clone(), part), &part.ty, value, expr.span)
+            } else {
+                self.escape(&value)
             }
+        }
+        for (part, value) in texts {
+            if let (ExprKind::Text(characters), Kind::Array(element, length)) = (&value.kind, &part.ty.kind) {
+                let kept = length.map_or(characters.len(), |length| characters.len().min(length as usize));
+                self.store_text(&self.part_of(whole.clone(), part), &characters[..kept], element, value.span);
+            }
+        }
+        if let Some(base) = self.objects[object].base.filter(|_| ty.is_const) {
+            self.emit(Action::Seal(base.into(), Seal::ReadOnly));
         }
     }
 
@@ -263,18 +293,19 @@ impl<'a> Lowerer<'a> {
 
     /// Where a string literal lies. Equal ones share their place, as they do in gcc.
     pub(super) fn string(&mut self, characters: &'a [Int], ty: &Type, span: Span) -> Place {
-        let known =
-            self.strings.get(characters).copied().filter(|_| self.unit.layouts.of(ty).size == characters.len() as u64);
+        let is_narrow = self.unit.layouts.of(ty).size == characters.len() as u64;
+        let known = self.strings.get(characters).copied().filter(|_| is_narrow);
         let base = known.unwrap_or_else(|| self.address_variable());
         let place =
             Place::Memory { pointer: Pointer { address: base.into(), origin: Origin::Untracked }, is_direct: true };
         if let (None, Kind::Array(element, _)) = (known, &ty.kind) {
-            self.strings.entry(characters).or_insert(base);
+            self.strings.extend(is_narrow.then_some((characters, base)));
             let (size, cause) =
                 (Int::from(self.unit.layouts.of(ty).size).into(), Cause { span, subject: Subject::Memory });
             self.in_prologue(|this| {
                 this.emit(Action::Allocate { into: base, size, fill: Fill::Unknown, cause });
                 this.store_text(&place, &characters[..characters.len().min(MAX_STORED_VALUES / 4)], element, span);
+                this.emit(Action::Seal(base.into(), Seal::ReadOnly));
             });
         }
         place

@@ -35,13 +35,20 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::Text(characters) => self.string(characters, &expr.ty, expr.span),
             ExprKind::Member { record, field } if field.name.as_deref() != Some("") => {
-                let whole = self.place(record);
+                let mut whole = self.place(record);
+                let is_union = matches!(record.ty.kind, Kind::Record(id) if self.unit.layouts.records[id].is_union);
+                if let Place::Memory { pointer, .. } = &mut whole
+                    && is_union
+                    && !self.unit.layouts.of(&record.ty).is_exact
+                {
+                    *pointer = self.somewhere_in(pointer.clone(), expr.span);
+                }
                 self.part_of(whole, field)
             }
             // A member of a struct that was not seen may lie anywhere in it.
             ExprKind::Member { record, .. } => {
                 let whole = self.place(record);
-                let pointer = self.advance(self.address(&whole), 0.into(), &Kind::Unknown.into(), expr.span);
+                let pointer = self.somewhere_in(self.address(&whole), expr.span);
                 Place::Memory { pointer, is_direct: false }
             }
             ExprKind::Element(array, index) => self.element(array, index, expr, false),
@@ -139,7 +146,9 @@ impl<'a> Lowerer<'a> {
         let cause = Cause { span, subject };
         let var = match (self.variable_at(place, ty), place, self.scalar_range(ty)) {
             (Some(var), ..) => var,
-            (None, Place::Memory { pointer, is_direct }, Some(range)) if !ty.is_volatile => {
+            (None, Place::Memory { pointer, is_direct }, Some(range))
+                if !ty.is_volatile && (*is_direct || !self.survey.shares_memory) =>
+            {
                 let (into, access) = (self.temporary(range), self.access(pointer, ty));
                 if ty.is_pointer() {
                     self.aliasing.flows.push((into, Origin::Unknown));

@@ -1,7 +1,8 @@
 //! Operands whose order of evaluation C leaves open.
 //!
 //! They are lowered from left to right, with a fence before, between and after them. If one turns out to write what
-//! another uses, the fences forget it, which covers every order.
+//! another uses, the fences forget it, which covers every order. An operand may also end the run before a later one
+//! comes to a check, so an operand with checks in it is lowered once more, as if it came first.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -14,6 +15,9 @@ use super::number::Number;
 use super::places::Place;
 use super::{Lowerer, Value};
 use crate::ast::{Expr, ExprKind};
+
+/// How deeply such second copies nest.
+const MAX_REORDERINGS: usize = 2;
 
 pub(super) struct Unsequenced {
     span: Span,
@@ -62,16 +66,33 @@ impl<'a> Lowerer<'a> {
             |operand: &&&Expr| operand.any(&mut |part| part.has_effects || matches!(part.kind, ExprKind::Variable(_)));
         let is_ordered =
             !operands.iter().any(|operand| operand.has_effects) || operands.iter().filter(varies).count() < 2;
-        let (mut values, mut fences) = (Vec::new(), Vec::new());
+        let (mut values, mut fences, mut hidden) = (Vec::new(), Vec::new(), Vec::new());
+        let start = self.here;
         for (position, operand) in operands.iter().enumerate() {
             fences.extend((!is_ordered).then(|| self.fence()));
+            let checks = self.system.checks.len();
             let value = lower(self, position, operand);
+            let may_not_come = operands[..position].iter().any(|earlier| earlier.has_effects);
+            hidden.extend(
+                (may_not_come && self.reorderings < MAX_REORDERINGS && self.system.checks.len() > checks)
+                    .then_some(position),
+            );
             values.push(if is_ordered { value } else { self.snapshot(value) });
         }
+        let first_fence = fences.first().map(|(gap, _)| self.aliasing.gaps[*gap].to);
         if let (false, [first, .., last]) = (is_ordered, operands) {
             fences.push(self.fence());
             self.unsequenced.push(Unsequenced { span: first.span.to(last.span), fences });
         }
+        let end = self.here;
+        for position in hidden {
+            self.here = first_fence.unwrap_or(start);
+            self.emit(Action::Doubt(Cause { span: operands[position].span, subject: Subject::EvaluationOrder }));
+            self.reorderings += 1;
+            lower(self, position, operands[position]);
+            self.reorderings -= 1;
+        }
+        self.here = end;
         values
     }
 

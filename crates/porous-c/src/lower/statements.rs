@@ -1,6 +1,6 @@
 //! Statements other than loops.
 
-use porous_lds::{Action, Cause, Location, Role, Span, Subject};
+use porous_lds::{Action, Cause, Location, Role, Seal, Span, Subject};
 use porous_math::{Formula, Interval};
 
 use super::Lowerer;
@@ -42,6 +42,7 @@ impl<'a> Lowerer<'a> {
         let result = lower(self);
         for id in self.frame.scope.split_off(outer).into_iter().filter(|id| self.unit.symbols[*id].is_address_taken) {
             let object = self.object(id);
+            self.objects[object].base.into_iter().for_each(|base| self.emit(Action::Seal(base.into(), Seal::Ended)));
             self.forget(
                 self.objects[object].variables().collect(),
                 &Cause { span: self.unit.symbols[id].span, subject: Subject::Pointer },
@@ -76,6 +77,9 @@ impl<'a> Lowerer<'a> {
                 if initialiser.is_some() {
                     self.note(Role::Statement, *span);
                 }
+                let is_constant =
+                    initialiser.as_ref().is_some_and(|parts| parts.iter().all(|(_, value)| self.is_constant(value)));
+                self.constants.extend(is_constant.then_some(*symbol));
                 self.frame.scope.push(*symbol);
                 self.declare(*symbol, initialiser.as_ref(), lengths);
             }
@@ -87,7 +91,10 @@ impl<'a> Lowerer<'a> {
                         body.into_iter().for_each(|body| this.statement(body, true));
                     }
                 };
+                let is_constant = usize::from(self.is_constant(condition));
+                self.constant_branches += is_constant;
                 self.either(condition, side(Role::Then, Some(then)), side(Role::Else, otherwise.as_deref()));
+                self.constant_branches -= is_constant;
             }
             Stmt::Loop(looping) => self.looping(looping),
             Stmt::Switch { value, body } => self.switch(value, body),
@@ -107,6 +114,7 @@ impl<'a> Lowerer<'a> {
             Stmt::Continue => self.go(self.frame.continues.last().copied()),
             Stmt::Return(value) => self.give_back(value.as_ref()),
             Stmt::Assert { claim, stops } => self.assertion(claim, *stops),
+            Stmt::Admit(claim) => self.assume(claim),
         }
     }
 

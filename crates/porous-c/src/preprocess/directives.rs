@@ -7,12 +7,16 @@ use porous_lds::{SourceError, Span};
 
 use super::expansion::Macro;
 use super::{Conditional, Preprocessor, standard_headers};
+use crate::library;
 use crate::token::{Name, Token, TokenKind, after_group, span_of, spell};
 use crate::{elaborate, limits};
 
 /// Operators that ask about the compiler. The answer is always no, except that headers are looked for.
 const QUERIES: [&str; 6] =
     ["__has_include", "__has_attribute", "__has_builtin", "__has_feature", "__has_extension", "__has_c_attribute"];
+
+/// The attributes that bear on the analysis. gcc has them all. Leaving any other out changes nothing.
+const ATTRIBUTES: &str = "alias aligned cleanup constructor destructor mode noreturn packed vector_size weak";
 
 enum Found {
     File(PathBuf),
@@ -59,7 +63,8 @@ impl Preprocessor<'_> {
             "include" | "include_next" | "import" => self.include(rest, keyword.is("include_next"), span)?,
             "pragma" => self.pragma(rest),
             "error" if !self.in_doubt() => return Err(SourceError::new(format!("#error {}", spell(rest)), span)),
-            "error" | "warning" | "line" | "ident" | "sccs" => {}
+            "line" => drop(self.doubtful_macros.insert("__LINE__".into())),
+            "error" | "warning" | "ident" | "sccs" => {}
             _ if keyword.kind == TokenKind::Number => {}
             other => return Err(SourceError::new(format!("`#{other}` is not a directive that can be read"), span)),
         }
@@ -134,7 +139,10 @@ impl Preprocessor<'_> {
         let mut at = 0;
         while let Some(token) = tokens.get(at) {
             if token.is_word() {
-                let is_doubtful = token.is_doubtful || self.is_in_doubt(&token.text);
+                // gcc has hundreds of limits and sizes such as `__WCHAR_MAX__`, and not all of them are built in here.
+                let is_measure = token.text.starts_with("__")
+                    && ["_MAX", "_MIN", "WIDTH", "SIZE", "_DIG"].iter().any(|part| token.text.contains(part));
+                let is_doubtful = token.is_doubtful || is_measure || self.is_in_doubt(&token.text);
                 let value = Token {
                     is_doubtful,
                     ..Token::new(TokenKind::Number, if token.is("true") { "1" } else { "0" }, token.span)
@@ -176,6 +184,10 @@ impl Preprocessor<'_> {
                         .is_some_and(|(name, quoted)| matches!(self.find(&name, quoted, false), Ok(Some(_)))),
                     false,
                 ),
+                ("__has_builtin", [name]) => (library::is_builtin(&name.text), !library::is_builtin(&name.text)),
+                ("__has_attribute" | "__has_c_attribute", [name]) => {
+                    (ATTRIBUTES.split(' ').any(|known| known == name.text.trim_matches('_')), false)
+                }
                 _ => (false, false),
             };
             answered.push(Token {

@@ -145,7 +145,12 @@ impl Preprocessor<'_> {
             }
             _ => return name,
         };
-        Token { kind, text: text.into(), ..name }
+        Token {
+            kind,
+            text: text.into(),
+            is_doubtful: name.is_doubtful || self.doubtful_macros.contains(&name.text),
+            ..name
+        }
     }
 
     /// Counts on from the last place asked about, since a large file asks thousands of times.

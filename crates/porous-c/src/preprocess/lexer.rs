@@ -12,8 +12,8 @@ const PUNCTUATION: [&str; 29] = [
 ];
 const ACSL_PUNCTUATION: [&str; 3] = ["<==>", "==>", "^^"];
 /// A comment that starts with `@` is ACSL only if one of these follows. Doxygen and Splint use the sign too.
-const ACSL_OPENERS: [&str; 9] =
-    ["assert", "check", "admit", "loop", "requires", "ensures", "assigns", "terminates", "decreases"];
+const ACSL_OPENERS: &str =
+    "admit allocates assert assigns behavior check decreases ensures exits for frees ghost loop requires terminates";
 
 /// Shares the spellings of tokens.
 #[derive(Default)]
@@ -103,8 +103,17 @@ impl Lexer<'_> {
     fn comment(&mut self, start: usize, content_end: usize, end: usize, is_nested: bool) -> Result<usize, SourceError> {
         let content = self.text[start + 2..content_end].strip_prefix('@');
         let words = content.map(|content| content.trim_start_matches(|c: char| c.is_whitespace() || c == '@'));
-        let opener = words.and_then(|words| words.split(|c: char| !is_word_part(c)).next());
-        if opener.is_some_and(|opener| ACSL_OPENERS.contains(&opener)) && !self.in_directive && !is_nested {
+        let code = words.and_then(|words| {
+            words
+                .lines()
+                .map(|line| line.trim_start_matches([' ', '\t', '@']))
+                .find(|line| !line.is_empty() && !line.starts_with("//"))
+        });
+        let opener = code.and_then(|code| code.split(|c: char| !is_word_part(c)).next());
+        if opener.is_some_and(|opener| ACSL_OPENERS.split(' ').any(|known| known == opener))
+            && !self.in_directive
+            && !is_nested
+        {
             let starts_line = self.starts_line;
             self.push(TokenKind::AnnotationStart, start, start + 3);
             self.read(start + 3, content_end, true)?;

@@ -38,18 +38,21 @@ pub(super) fn header(name: &str, options: &Options) -> Option<Header> {
         "iso646.h" => (ISO646.split(' ').map(|pair| format!("#define {}\n", pair.replacen(':', " ", 1))).collect(), &[]),
         "stdarg.h" => ("#define va_arg __builtin_va_arg\n#define va_start __builtin_va_start\n#define va_end __builtin_va_end\n#define va_copy __builtin_va_copy\n".into(), &[]),
         "stddef.h" => ("#define NULL ((void *)0)\n#define offsetof __builtin_offsetof\n".into(), &[]),
-        "limits.h" | "sys/param.h" => (limits(&target), &["PATH_MAX", "NAME_MAX", "SSIZE_MAX", "MB_LEN_MAX"]),
+        "sys/param.h" => (format!("#include <limits.h>\n#include <sys/types.h>\n{MIN_AND_MAX}"), &["MAXPATHLEN"]),
+ "endian.h" => (ENDIAN.into(), &[]),
+ "sys/types.h" => (format!("{common}#include <endian.h>\n{}", system_types(options)), &[]),
+ "limits.h" => (limits(&target), &["PATH_MAX", "NAME_MAX", "SSIZE_MAX", "MB_LEN_MAX"]),
         "stdint.h" => (stdint(&target), &["WCHAR_M", "WINT_M", "SIG_ATOMIC_"]),
         "inttypes.h" => ("#include <stdint.h>\n".into(), &["PRI", "SCN"]),
-        "stdlib.h" => (format!("{common}#define RAND_MAX {}\n#define EXIT_SUCCESS 0\n#define EXIT_FAILURE 1\n", target.int().max()), &[]),
+        "stdlib.h" => (format!("{common}#include <endian.h>\n#define RAND_MAX {}\n#define EXIT_SUCCESS 0\n#define EXIT_FAILURE 1\n", target.int().max()), &[]),
         "stdio.h" => (format!("{common}#define EOF (-1)\n#define BUFSIZ 8192\n#define SEEK_SET 0\n#define SEEK_CUR 1\n#define SEEK_END 2\n"), &["FILENAME_MAX"]),
-        "unistd.h" | "sys/types.h" => (common.into(), &["_POSIX_", "_SC_"]),
+        "unistd.h" => (common.into(), &["_POSIX_", "_SC_"]),
         "errno.h" => (present(ERRORS), &["E"]),
         "signal.h" => (String::new(), &["SIG", "SA_"]),
         "fcntl.h" => (present(OPEN_FLAGS), &["O_", "F_", "FD_"]),
         "math.h" => (present("HUGE_VAL HUGE_VALF HUGE_VALL INFINITY NAN"), &["M_"]),
         "float.h" => (FLOAT.split(' ').map(|pair| format!("#define {}\n", pair.replacen(':', " ", 1))).collect(), &["LDBL_"]),
-        _ if OPAQUE.split_whitespace().any(|known| known == name) => (common.into(), &[]),
+        _ if OPAQUE.split_whitespace().any(|known| known == name) => (common.into(), SYSTEM_PREFIXES),
         _ => return None,
     };
     Some(Header { text, platform_prefixes })
@@ -64,6 +67,22 @@ const ERRORS: &str = "EACCES EAGAIN EBADF EBUSY EDOM EEXIST EILSEQ EINTR EINVAL 
     ENOTDIR ENXIO EOVERFLOW EPERM EPIPE ERANGE ETIMEDOUT EWOULDBLOCK";
 const OPEN_FLAGS: &str =
     "O_APPEND O_CLOEXEC O_CREAT O_EXCL O_NOFOLLOW O_NONBLOCK O_RDONLY O_RDWR O_TRUNC O_WRONLY FD_CLOEXEC";
+const SYSTEM_PREFIXES: &[&str] = &[
+    "AF_", "CLOCK_", "DT_", "IP_", "IPPROTO_", "LC_", "LOCK_", "MADV_", "MAP_", "MSG_", "POLL", "PROT_", "PTHREAD_",
+    "RLIMIT_", "RTLD_", "S_I", "SO_", "SOCK_", "TIME_UTC", "TIOC", "WNOHANG",
+];
+const ENDIAN: &str = "#define LITTLE_ENDIAN 1234\n#define BIG_ENDIAN 4321\n#define BYTE_ORDER 1234\n\
+    #define __LITTLE_ENDIAN 1234\n#define __BIG_ENDIAN 4321\n#define __BYTE_ORDER 1234\n";
+const MIN_AND_MAX: &str = "#define MIN(a, b) ((a) < (b) ? (a) : (b))\n#define MAX(a, b) ((a) > (b) ? (a) : (b))\n";
+
+/// The types of `<sys/types.h>` that are the same on all systems of the data model.
+fn system_types(options: &Options) -> String {
+    let short_names =
+        ["char", "short", "int", "long"].map(|base| format!("typedef unsigned {base} u_{base};\n")).concat();
+    short_names
+        + if options.data_model == DataModel::Lp64 { "typedef long off_t, time_t;\ntypedef int pid_t;\n" } else { "" }
+}
+
 const ISO646: &str = "and:&& and_eq:&= bitand:& bitor:| compl:~ not:! not_eq:!= or:|| or_eq:|= xor:^ xor_eq:^=";
 const FLOAT: &str = "FLT_RADIX:2 FLT_MANT_DIG:24 FLT_DIG:6 FLT_MAX_10_EXP:38 DBL_MANT_DIG:53 DBL_DIG:15 DBL_MAX_10_EXP:308 \
     FLT_MAX:3.4e38f FLT_MIN:1.2e-38f FLT_EPSILON:1.2e-7f DBL_MAX:1.8e308 DBL_MIN:2.2e-308 DBL_EPSILON:2.2e-16";
@@ -88,6 +107,12 @@ pub(super) fn predefined(options: &Options) -> String {
         );
     }
     let _ = writeln!(text, "#define __SIZEOF_POINTER__ {0}\n#define __SIZEOF_SIZE_T__ {0}", target.pointer_bytes());
+    let _ = writeln!(
+        text,
+        "#define __WORDSIZE {}\n#define __SIZE_MAX__ {}",
+        8 * target.pointer_bytes(),
+        literal(&target.size().max(), target.size(), &target)
+    );
     if options.data_model == DataModel::Lp64 {
         text += "#define __LP64__ 1\n#define _LP64 1\n#define __SIZEOF_INT128__ 16\n";
     }

@@ -54,6 +54,18 @@ fn starts_old_style_definition(tokens: &[Token], open: usize, after: usize) -> b
         && tokens[after..].iter().position(|token| token.is("{")).is_some_and(|body| tokens[after + body - 1].is(";"))
 }
 
+/// The declarations between the parameter names and the body of an old-style definition.
+pub(crate) fn old_style_declarations(tokens: &[Token], item: Range<usize>) -> Option<Range<usize>> {
+    let tokens = &tokens[..item.end];
+    let header = item.take_while(|at| !tokens[*at].is("{") && !tokens[*at].is("="));
+    let start = header
+        .filter(|at| tokens[*at].is("("))
+        .map(|open| (open, after_group(tokens, open)))
+        .find(|(open, after)| starts_old_style_definition(tokens, *open, *after))?
+        .1;
+    Some(start..(start..tokens.len()).find(|at| tokens[*at].is("{"))?)
+}
+
 /// Half-typed code ends at the next `}` in the first column, so that the functions after it are still read.
 fn end_of_unbalanced_item(tokens: &[Token], start: usize) -> usize {
     let closing = tokens[start..].iter().position(|token| token.is("}") && token.starts_line && !token.follows_space);

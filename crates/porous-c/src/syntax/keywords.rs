@@ -16,7 +16,7 @@ pub(crate) enum Keyword {
     /// `__attribute__` and its like, which take an operand in parentheses.
     Attribute,
     Assembly,
-    /// An operator that is written like a call and has a type among its operands.
+    /// An operator that is written like a call and has a type among its operands, or does not evaluate them all.
     TypedCall,
     StaticAssertion,
     Alignof,
@@ -43,7 +43,15 @@ pub(crate) fn keyword(token: &Token) -> Option<Keyword> {
         | "__stdcall" | "__fastcall" => Keyword::Noise,
         "__attribute__" | "__attribute" | "__declspec" | "_Alignas" | "alignas" => Keyword::Attribute,
         "asm" | "__asm" | "__asm__" => Keyword::Assembly,
-        "_Generic" | "__builtin_va_arg" | "__builtin_offsetof" | "__builtin_types_compatible_p" => Keyword::TypedCall,
+        "_Generic"
+        | "__builtin_choose_expr"
+        | "__builtin_classify_type"
+        | "__builtin_constant_p"
+        | "__builtin_dynamic_object_size"
+        | "__builtin_object_size"
+        | "__builtin_va_arg"
+        | "__builtin_offsetof"
+        | "__builtin_types_compatible_p" => Keyword::TypedCall,
         "_Static_assert" | "static_assert" => Keyword::StaticAssertion,
         "_Alignof" | "alignof" | "__alignof" | "__alignof__" => Keyword::Alignof,
         "if" | "else" | "while" | "do" | "for" | "switch" | "case" | "default" | "break" | "continue" | "return"

@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use porous_lds::SourceError;
 
-pub(crate) use self::items::items;
+pub(crate) use self::items::{items, old_style_declarations};
 use self::spelling::{Spelling, Word};
 use crate::limits;
 use crate::token::{Token, span_of};

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::Fragment;
 use super::keywords::{Keyword, after_decorations, after_type_keyword, is_identifier, keyword};
+use super::{Fragment, old_style_declarations};
 use crate::token::{Token, TokenKind, after_group};
 
 pub(super) struct Word {
@@ -57,11 +57,15 @@ impl Spelling {
             speller.push("int", first..first + 1);
             at = first + 1;
         }
+        // The grammar knows only some old-style definitions, so their declarations are parsed apart.
+        let apart =
+            old_style_declarations(tokens, range.clone()).filter(|_| fragment == Fragment::Item).unwrap_or_default();
         while let Some(next) = Some(after_decorations(tokens, at)).filter(|next| *next < tokens.len()) {
             if speller.has_implicit_int(at..next, fragment, is_type) {
                 speller.push("int", next..next);
             }
             at = speller.spell(next);
+            at = if at == apart.start { apart.end } else { at };
         }
         if fragment == Fragment::TypeName {
             [")", ";"].into_iter().for_each(|word| speller.push(word, range.end..range.end));
@@ -119,6 +123,8 @@ impl<'a> Speller<'a> {
             }
             (_, Some(Keyword::StaticAssertion)) => return (after_group(tokens, at + 1) + 1).min(tokens.len()),
             (_, Some(Keyword::TypedCall)) => ("0", after_group(tokens, at + 1)),
+            // The grammar wants braces after a `switch`, and C does not.
+            _ if token.is("switch") => ("while", at + 1),
             (_, Some(Keyword::Alignof)) => ("sizeof", at + 1),
             (_, Some(Keyword::Plain | Keyword::Tag)) => (&*token.text, at + 1),
             (TokenKind::Word, _) if token.is("__label__") => ("int", at + 1),

@@ -3,7 +3,7 @@
 //! For each value, a stride `i += k` becomes a congruence and a product `k * i` becomes linear, so the convex engines
 //! can prove case by case what none of them can at once.
 
-use porous_math::{Budget, Exhausted, Formula, Int, Var};
+use porous_math::{Budget, Cell, Exhausted, Formula, Int, Var};
 
 use super::{Engine, Finding, Lattices, Polyhedra};
 use crate::problem::{ENTRY, Problem};
@@ -56,15 +56,22 @@ fn first_values(problem: &Problem, var: Var, budget: &Budget) -> Result<Option<V
 
 /// A formula for each node that settles one case, which `claim` about `var` picks out.
 fn prove(mut case: Problem, claim: Formula, var: Var, budget: &Budget) -> Result<Option<Vec<Formula>>, Exhausted> {
+    let known: Vec<Formula> = case.nodes.iter().map(|node| node.facts.clone()).collect();
     let engines: [&dyn Engine; 2] = [&Lattices, &Polyhedra { is_partitioned: false, delay: 1, uses_far_bounds: false }];
     for engine in engines {
         if let Finding::Facts(facts) = engine.run(&case, budget)? {
             case.learn(facts, budget);
         }
     }
-    let formulas = case
-        .nodes
-        .iter()
-        .map(|node| node.facts.clone() & if node.variables.contains(&var) { claim.clone() } else { Formula::TRUE });
+    let formulas = case.nodes.iter().zip(known).map(|(node, known)| {
+        let new = node
+            .facts
+            .conjuncts()
+            .iter()
+            .filter(|fact| !known.conjuncts().contains(fact))
+            .map(|fact| fact.substitute(&claim.constants()));
+        Cell::of(new.chain(node.variables.contains(&var).then(|| claim.clone())))
+            .map_or(Formula::FALSE, |cell| cell.formula())
+    });
     Ok(case.is_settled().then(|| formulas.collect()))
 }

@@ -171,8 +171,8 @@ impl<'a> Walker<'a> {
 
     fn input(&mut self, edge: EdgeId, range: &Interval) -> Int {
         self.made_choice = true;
-        let is_parameter = self.system.edge(edge).note.is_some_and(|note| note.role == Role::Parameter);
-        let range = &if self.is_tame && is_parameter { everyday(range) } else { range.clone() };
+        let role = self.system.edge(edge).note.map(|note| note.role);
+        let range = &if self.is_tame && role == Some(Role::Parameter) { everyday(range) } else { range.clone() };
         if !self.tempers.contains_key(&edge) {
             let temper = match self.random.u8(..8) {
                 0 | 1 => Temper::Always(self.number(range)),
@@ -180,10 +180,16 @@ impl<'a> Walker<'a> {
             };
             self.tempers.insert(edge, temper);
         }
-        match self.tempers[&edge] {
+        let value = match self.tempers[&edge] {
             Temper::Always(ref value) => value.clone(),
             Temper::Zero(odds) if self.random.u8(..64) < odds => range.clamp(Int::ZERO),
             Temper::Zero(_) => self.number(range),
+        };
+        // A letter does as well as a small number, and reads better.
+        if role == Some(Role::Character) && value.is_positive() && value < 9 {
+            value + i64::from(b'a' - 1)
+        } else {
+            value
         }
     }
 

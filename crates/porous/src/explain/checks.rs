@@ -1,6 +1,6 @@
 //! One finding for each check of the source. It holds only if it holds in every call and from every entry.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
 use porous_certify::Proof;
@@ -92,7 +92,7 @@ impl<'a> Explainer<'a> {
         let mut finding = match (violations.min_by_key(|(_, run)| run.path().segments.len()), obstacle) {
             (Some((instance, run)), _) => {
                 let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
-                finding.path = Some(self.path(&instance.entry.system, run));
+                finding.path = Some(self.path(&instance.entry.system, run, BTreeSet::new()));
                 finding.engines.extend(instance.decision.engines.first());
                 finding.notes.extend(self.entry_note(instance.entry));
                 finding

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use porous_certify::{Hang, Trap};
-use porous_lds::{Entry, Hazard, Loop, Role, Span};
+use porous_lds::{Entry, Hazard, Loop, Role, Span, System};
 
 use super::paths::grouped;
 use super::places::shortened;
@@ -16,13 +16,18 @@ const MAX_INVARIANT: usize = 70;
 impl Explainer<'_> {
     pub(super) fn hangs(&self) -> Vec<Finding> {
         let mut by_loop: BTreeMap<Span, (bool, Finding)> = BTreeMap::new();
-        for (entry, answers) in &self.entries {
-            let loops = &entry.with_strings.as_ref().unwrap_or(&entry.system).loops;
+        let searches = self.entries.iter().flat_map(|(entry, answers)| {
+            [
+                (*entry, Some(&entry.system), &answers.hangs),
+                (*entry, entry.with_strings.as_ref(), &answers.hangs_with_strings),
+            ]
+        });
+        for (entry, system, hangs) in searches.filter_map(|(entry, system, hangs)| Some((entry, system?, hangs))) {
             for (looping, found) in
-                loops.iter().zip(&answers.hangs).filter_map(|(looping, found)| Some((looping, found.as_ref()?)))
+                system.loops.iter().zip(hangs).filter_map(|(looping, found)| Some((looping, found.as_ref()?)))
             {
                 if by_loop.get(&looping.span).is_none_or(|(is_marginal, _)| *is_marginal && !found.is_marginal) {
-                    let mut finding = self.hang(entry, looping, &found.hang);
+                    let mut finding = self.hang(entry, system, looping, &found.hang);
                     finding.notes.extend(
                         found
                             .is_marginal
@@ -35,9 +40,9 @@ impl Explainer<'_> {
         by_loop.into_values().map(|(_, finding)| finding).collect()
     }
 
-    fn hang(&self, entry: &Entry, looping: &Loop, hang: &Hang) -> Finding {
-        let system = entry.with_strings.as_ref().unwrap_or(&entry.system);
-        let (path, place) = (self.path(system, hang.path()), self.places.of(looping.span));
+    fn hang(&self, entry: &Entry, system: &System, looping: &Loop, hang: &Hang) -> Finding {
+        let read_later = system.live_variables().swap_remove(looping.head.index());
+        let (path, place) = (self.path(system, hang.path(), read_later), self.places.of(looping.span));
         let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
         let has_string =
             steps().any(|step| system.edge(step.edge).note.is_some_and(|note| note.role == Role::Character));
@@ -57,15 +62,16 @@ impl Explainer<'_> {
             format!("`{}` always holds", self.places.quote(condition))
         });
         let (invariant, why) = match hang.trap() {
-            Trap::Recurrence(_) => {
-                (None, format!("it comes back to a state that its tests cannot tell from an earlier one, so {missed}"))
-            }
+            Trap::Recurrence(_) => (None, format!("no round brings it nearer to an exit, so {missed}")),
             Trap::Invariant(proof, head) => {
                 let region = proof.invariant().regions.get(head);
                 match region
                     .map(|region| Named::new(system, &looping.visible, region, &proof.invariant().products))
                     .filter(|named| !named.formula.is_true())
                 {
+                    Some(named) if missed.contains(&format!("`{}`", named.text())) => {
+                        (Some(named.invariant(place.clone(), None)), missed)
+                    }
                     Some(named) => (
                         Some(named.invariant(place.clone(), None)),
                         format!("{} stays true, so {missed}", shortened(&named.text(), MAX_INVARIANT)),

@@ -13,47 +13,61 @@ use crate::{Event, Input, Language, Step};
 const MAX_CLAUSES: usize = 5;
 const MAX_VALUES: usize = 6;
 
+/// What is shown of a segment.
+struct Stretch<'a> {
+    notes: Vec<(Note, &'a porous_lds::Step)>,
+    times: Int,
+    values: Vec<(&'a str, &'a Int)>,
+}
+
 impl Explainer<'_> {
-    pub(super) fn path(&self, system: &System, run: &Counterexample) -> Vec<Step> {
-        let unread = unread_inputs(system, &run.path().segments);
-        let steps = run.path().segments.iter().zip(run.values()).enumerate().map(|(number, (segment, values))| {
-            let notes = segment.steps.iter().enumerate().filter(|(at, _)| !unread.contains(&(number, *at)));
-            let notes: Vec<(Note, &porous_lds::Step)> =
-                notes.filter_map(|(_, step)| Some((system.edge(step.edge).note?, step))).collect();
-            let is_shown = |var: &Var| {
-                !unread.iter().any(|(other, at)| {
-                    *other == number && system.edge(segment.steps[*at].edge).action.writes() == [*var]
-                }) || segment.steps.iter().filter(|step| system.edge(step.edge).action.writes().contains(var)).count()
-                    > 1
-            };
-            let values: Vec<(&str, &Int)> = values
+    /// `read_later` are the variables that matter after the path's end.
+    pub(super) fn path(&self, system: &System, run: &Counterexample, read_later: BTreeSet<Var>) -> Vec<Step> {
+        let unread = unread_inputs(system, &run.path().segments, read_later);
+        let mut stretches: Vec<Stretch> = Vec::new();
+        for (number, (segment, values)) in run.path().segments.iter().zip(run.values()).enumerate() {
+            let steps = segment
+                .steps
                 .iter()
-                .filter(|(var, _)| is_shown(var))
+                .enumerate()
+                .filter(|(at, _)| !unread.contains(&(number, *at)))
+                .map(|(_, step)| step);
+            let written: BTreeSet<Var> =
+                steps.clone().flat_map(|step| system.edge(step.edge).action.writes()).collect();
+            let notes: Vec<_> = steps.filter_map(|step| Some((system.edge(step.edge).note?, step))).collect();
+            let values = values
+                .iter()
+                .filter(|(var, _)| written.contains(var))
                 .filter_map(|(var, value)| Some((system.name(*var)?, value)))
                 .collect();
-            Step {
-                events: notes
-                    .iter()
-                    .filter_map(|(note, _)| {
-                        Some(Event { place: self.places.of(note.span), role: self.role_name(note.role)? })
-                    })
-                    .collect(),
-                times: segment.times.to_big(),
-                inputs: notes
-                    .iter()
-                    .filter_map(|(note, step)| {
-                        Some(Input {
-                            place: self.places.of(note.span),
-                            name: self.input_name(system, *note, step),
-                            value: step.input.as_ref()?.to_big(),
-                        })
-                    })
-                    .collect(),
-                text: self.step_text(system, &notes, &segment.times, &values),
-                values: values.into_iter().map(|(name, value)| (name.to_owned(), value.to_big())).collect(),
+            // The round that fails differs from those before it only in edges that are not shown.
+            match stretches.last_mut().filter(|last| last.notes == notes) {
+                Some(last) => (last.times, last.values) = (&last.times + &segment.times, values),
+                None => stretches.push(Stretch { notes, times: segment.times.clone(), values }),
             }
-        });
+        }
+        let steps = stretches.into_iter().map(|stretch| self.step(system, stretch));
         steps.filter(|step| !step.events.is_empty() || !step.inputs.is_empty()).collect()
+    }
+
+    fn step(&self, system: &System, Stretch { notes, times, values }: Stretch) -> Step {
+        let events = notes
+            .iter()
+            .filter_map(|(note, _)| Some(Event { place: self.places.of(note.span), role: self.role_name(note.role)? }));
+        let inputs = notes.iter().filter_map(|(note, step)| {
+            Some(Input {
+                place: self.places.of(note.span),
+                name: self.input_name(system, *note, step),
+                value: step.input.as_ref()?.to_big(),
+            })
+        });
+        Step {
+            events: events.collect(),
+            inputs: inputs.collect(),
+            text: self.step_text(system, &notes, &times, &values),
+            times: times.to_big(),
+            values: values.into_iter().map(|(name, value)| (name.to_owned(), value.to_big())).collect(),
+        }
     }
 
     /// In the paper's notations a path is its branches, and nothing else.
@@ -187,8 +201,8 @@ fn only_chooses(system: &System, step: &porous_lds::Step) -> bool {
 }
 
 /// The positions of the uninitialised variables and parameters whose values the path never reads.
-fn unread_inputs(system: &System, segments: &[Segment]) -> BTreeSet<(usize, usize)> {
-    let (mut unread, mut live) = (BTreeSet::new(), BTreeSet::new());
+fn unread_inputs(system: &System, segments: &[Segment], mut live: BTreeSet<Var>) -> BTreeSet<(usize, usize)> {
+    let mut unread = BTreeSet::new();
     for (number, segment) in segments.iter().enumerate().rev() {
         for (at, step) in segment.steps.iter().enumerate().rev() {
             let action = &system.edge(step.edge).action;

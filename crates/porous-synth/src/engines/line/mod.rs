@@ -7,7 +7,7 @@ mod no_counters;
 mod one_way;
 mod opposing;
 
-use porous_lds::Set;
+use porous_lds::{Region, Set};
 use porous_math::{Budget, Exhausted, Int};
 
 use super::{Engine, Finding, Residues, SingleLoop};
@@ -67,9 +67,8 @@ impl Engine for Line {
             return Ok(Finding::Nothing);
         };
         let instance = Instance::new(&single);
-        let counts = |sign: i64| instance.counters().any(|counter| counter.b.signum() == sign);
         let has_period = instance.targets.iter().any(|target| !target.period.is_zero());
-        let answer = match (counts(1), counts(-1)) {
+        let answer = match instance.directions() {
             _ if instance.targets.iter().any(|target| target.period.is_one()) => return Ok(Finding::Nothing),
             (false, false) if has_period => return Ok(Finding::Nothing),
             _ if has_period && instance.targets.len() > 1 => return Ok(Finding::Nothing),
@@ -101,7 +100,30 @@ impl Engine for Line {
     }
 }
 
+impl Line {
+    /// A region for each node that is exactly what is reached, for a loop of one variable with counters and no guards.
+    pub(crate) fn reachable_set(problem: &Problem, budget: &Budget) -> Option<Vec<Region>> {
+        let variables = Some(problem.nodes.get(2)?.variables.clone()).filter(|variables| variables.len() == 1)?;
+        let single =
+            SingleLoop::over(problem, variables).filter(|_| problem.rules.iter().all(|rule| rule.guard.is_empty()))?;
+        let instance = Instance::new(&single);
+        let answer = match instance.directions() {
+            (true, true) => opposing::solve(&instance, budget),
+            (true, false) => one_way::solve(&instance, &Int::ONE, budget),
+            (false, true) => one_way::solve(&instance.mirrored(), &Int::MINUS_ONE, budget),
+            (false, false) => return None,
+        };
+        let Ok(Answer::Separated(set)) = answer else { return None };
+        if let Finding::Invariant(regions) = single.invariant(set) { Some(regions) } else { None }
+    }
+}
+
 impl Instance {
+    /// Whether some counter goes up, and whether one goes down.
+    fn directions(&self) -> (bool, bool) {
+        [1, -1].map(|sign| self.counters().any(|counter| counter.b.signum() == sign)).into()
+    }
+
     fn new(single: &SingleLoop) -> Instance {
         let mut starts: Vec<Branch> = single
             .starts

@@ -1,0 +1,153 @@
+//! The command as a CI gate: folders, configuration, adoption on old code, and the formats that CI systems read.
+
+mod support;
+
+use support::{FAILS, HOLDS, OPEN, Tree, timeless};
+
+fn problems(tree: &Tree, arguments: &[&str]) -> Vec<String> {
+    let stdout = tree.run(&[arguments, &["--format", "concise"]].concat()).stdout;
+    stdout.lines().filter(|line| line.contains("]: ")).map(str::to_owned).collect()
+}
+
+#[test]
+fn exit_codes_follow_the_worst_result() {
+    let stuck = "int main(void) { for (unsigned char i = 0; i < 300; i++) {} }";
+    let tree = Tree::of(&[("holds.c", HOLDS), ("fails.c", FAILS), ("open.c", OPEN), ("stuck.c", stuck)]);
+    let code = |arguments: &[&str]| tree.run(arguments).code;
+    assert_eq!(
+        [code(&["holds.c"]), code(&["holds.c", "open.c"]), code(&["."]), code(&[".", "absent.c"])],
+        [0, 3, 1, 2]
+    );
+    assert_eq!([code(&["open.c", "--fail-on", "violated"]), code(&["fails.c", "--fail-on", "violated"])], [0, 1]);
+    assert_eq!(
+        [code(&["stuck.c"]), code(&["stuck.c", "--deny", "stuck-loop"]), code(&["stuck.c", "--deny", "no-checks"])],
+        [0, 1, 1]
+    );
+    assert!(!tree.run(&["stuck.c", "--allow", "stuck-loop"]).stdout.contains("stuck-loop"));
+}
+
+#[test]
+fn a_walk_is_ordered_and_honours_what_is_ignored() {
+    let files = ["z.c", "a/b.c", "built/x.c", "vendor/y.c", "old/w.c", "a/header.h"].map(|name| (name, FAILS));
+    let tree =
+        Tree::of(&[&files[..], &[(".gitignore", "built/\n"), ("porous.toml", "exclude = [\"/vendor\"]\n")]].concat());
+    let found: Vec<String> =
+        problems(&tree, &["--exclude", "old/"]).iter().map(|line| line.split(':').next().unwrap().to_owned()).collect();
+    assert_eq!(found, ["a/b.c", "z.c"]);
+}
+
+#[test]
+fn the_shards_together_give_the_findings_of_one_run() {
+    let tree = Tree::of(&[]);
+    (0..11).for_each(|number| {
+        tree.write(&format!("d{}/f{number}.c", number % 3), [FAILS, OPEN, HOLDS, FAILS][number % 4])
+    });
+    let mut together: Vec<String> =
+        (1..=4).flat_map(|part| problems(&tree, &["--shard", &format!("{part}/4")])).collect();
+    let mut whole = problems(&tree, &[]);
+    together.sort();
+    whole.sort();
+    assert_eq!((together, whole.len()), (whole, 8));
+}
+
+#[test]
+fn a_finding_in_a_header_is_reported_once() {
+    let user = |n| format!("#include \"half.h\"\nint main(void) {{ return half({n}); }}\n");
+    let tree = Tree::of(&[
+        ("half.h", "static int half(int n) { assert(n > 0); return n / 2; }\n"),
+        ("a.c", &user(2)),
+        ("b.c", &user(0)),
+        ("c.c", &user(-1)),
+    ]);
+    assert_eq!(problems(&tree, &[]), ["half.h:1:26: violated[assertion]: n > 0 can fail"]);
+}
+
+#[test]
+fn the_configuration_names_the_projects_own_functions() {
+    let program = "#include \"size.h\"\nint sensor(void);\nvoid expect(int);\nvoid given(int);\n\
+        int main(void) { int n = sensor(); given(n < SIZE); expect(n < LIMIT); }\n";
+    let config = "assertions = [\"expect\"]\nassumptions = [\"given\"]\ninputs = [\"sensor\"]\ninclude = [\"inc\"]\ndefine = [\"LIMIT=8\"]\n";
+    let tree = Tree::of(&[("p/src/a.c", program), ("p/inc/size.h", "#define SIZE 8\n"), ("p/porous.toml", config)]);
+    assert!(tree.run(&["p/src/a.c"]).stdout.contains("1 proved"));
+    assert_eq!(tree.run(&["p/src/a.c", "-D", "LIMIT=7"]).code, 1);
+}
+
+#[test]
+fn a_misspelt_key_suggests_the_right_one() {
+    let outcome = Tree::of(&[("a.c", HOLDS), ("porous.toml", "\ndata-modle = \"lp64\"\n")]).run(&["a.c"]);
+    assert_eq!(
+        (outcome.code, &*outcome.stderr),
+        (2, "error: porous.toml:2:1: unknown key `data-modle`; did you mean `data-model`?\n")
+    );
+}
+
+#[test]
+fn each_file_gets_the_flags_that_it_is_compiled_with() {
+    let program = "#include <size.h>\nint main(void) { assert(SIZE == WANTED); }\n";
+    let database = r#"[{"directory": "..", "file": "a.c", "command": "cc -I inc '-DWANTED=(4 + 4)' a.c"},
+                       {"directory": "..", "file": "b.c", "arguments": ["cc", "-Iinc", "-D", "WANTED=9", "b.c"]}]"#;
+    let tree = Tree::of(&[
+        ("a.c", program),
+        ("b.c", program),
+        ("inc/size.h", "#define SIZE 8\n"),
+        ("build/compile_commands.json", database),
+    ]);
+    assert!(tree.run(&["--compile-commands", "build"]).stdout.contains("1 proved, 1 violated"));
+}
+
+#[test]
+fn a_suppression_names_its_rule_and_must_be_used() {
+    let with =
+        |text: &str, rule: &str| text.replace("  assert", &format!("  // porous-check: ignore[{rule}]\n  assert"));
+    let tree = Tree::of(&[
+        ("used.c", &with(FAILS, "assertion")),
+        ("other.c", &with(FAILS, "stuck-loop")),
+        ("unused.c", &with(HOLDS, "assertion")),
+    ]);
+    let used = tree.run(&["used.c"]);
+    assert!(used.code == 0 && used.stdout.contains("1 suppressed"));
+    assert_eq!(tree.run(&["other.c"]).code, 1);
+    assert!(tree.run(&["unused.c"]).stdout.contains("warning[unused-suppression]"));
+}
+
+#[test]
+fn a_baseline_survives_moved_lines_and_hides_nothing_new() {
+    let tree = Tree::of(&[("src/a.c", FAILS), ("src/b.c", OPEN)]);
+    assert_eq!(tree.run(&["--write-baseline", "known.json"]).code, 0);
+    tree.write("src/a.c", format!("\n\n// moved\n{}", FAILS.replace("i == 10", "i  ==  10")));
+    let outcome = support::run_in(&tree.0.path().join("src"), &["--baseline", "../known.json"]);
+    assert!(outcome.code == 0 && outcome.stdout.contains("2 in the baseline"));
+    tree.write("src/c.c", FAILS);
+    assert_eq!(problems(&tree, &["--baseline", "known.json"]), ["src/c.c:4:3: violated[assertion]: i == 10 can fail"]);
+    tree.write("known.json", r#"{"version": 2}"#);
+    assert!(tree.run(&["--baseline", "known.json"]).stderr.contains("format version 2"));
+}
+
+#[test]
+fn a_baseline_of_version_1_still_opens() {
+    let tree = Tree::of(&[("a.c", FAILS), ("known.json", include_str!("stored/baseline-1.json"))]);
+    assert_eq!(tree.run(&["--baseline", "known.json"]).code, 0);
+}
+
+#[test]
+fn every_format_keeps_source_text_and_file_names_as_text() {
+    let hostile = "int main(void) {\n  int i = 0;\n  while (i < 5) i += 2;\n  assert(i % 2 == '<' && \"]]>&{0}[x](y)\\n::error::\");\n}\n";
+    let tree =
+        Tree::of(&[("a,b: <&> 100%.c", hostile), ("holds.c", HOLDS), ("open.c", OPEN), ("syntax.c", "int f( {")]);
+    for format in ["concise", "json", "sarif", "github", "gitlab", "junit"] {
+        let text = timeless(&tree.run(&["--format", format]).stdout);
+        let mut parsed: Option<serde_json::Value> = serde_json::from_str(&text).ok();
+        parsed.iter_mut().flat_map(|value| value.pointer_mut("/runs/0/tool")).for_each(|tool| *tool = "…".into());
+        let files = parsed.iter_mut().flat_map(|value| value.get_mut("files")?.as_array_mut());
+        files.flatten().for_each(|file| file["statistics"]["work"] = "…".into());
+        insta::assert_snapshot!(format, parsed.map_or(text, |value| format!("{value:#}")));
+    }
+}
+
+#[test]
+fn there_are_completions_a_man_page_and_explanations() {
+    let tree = Tree::of(&[]);
+    assert!(tree.run(&["completions", "bash"]).stdout.contains("--write-baseline"));
+    assert!(tree.run(&["man"]).stdout.contains(".TH porous-check"));
+    assert!(tree.run(&["--explain", "stuck-loop"]).stdout.contains("cannot be left"));
+}

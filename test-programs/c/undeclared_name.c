@@ -1,0 +1,6 @@
+// expect: unknown
+#include <assert.h>
+int main(void) {
+  int i = 0;
+  assert(i < LIMIT || i == 0);
+}

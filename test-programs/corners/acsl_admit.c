@@ -1,0 +1,3 @@
+// expect: proved
+#include <assert.h>
+int nondet(void); int main(void){int x=nondet(); /*@ admit x>0; */ /*@ assert x>0; */ }

@@ -1,0 +1,3 @@
+// expect: not-violated
+#include <assert.h>
+struct U{char c;_Alignas(16) int x;}; int main(void){assert(sizeof(struct U)==32);assert(0);}

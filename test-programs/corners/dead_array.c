@@ -1,0 +1,3 @@
+// expect: not-violated
+#include <assert.h>
+int main(void){int*p;{int a[1]={1};p=a;}assert(*p!=1);}

@@ -1,0 +1,3 @@
+// expect: not-stuck
+#include <assert.h>
+void w(void); int main(void){while(w(),1){}}

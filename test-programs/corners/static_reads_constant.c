@@ -1,0 +1,3 @@
+// expect: not-violated
+#include <assert.h>
+static const int t[]={1,2}; int y=t[1]; int main(void){assert(y==2);}

@@ -1,0 +1,6 @@
+// expect: not-stuck
+int settle(int tries) {
+again:
+  if (tries-- > 3) goto again;
+  return tries;
+}

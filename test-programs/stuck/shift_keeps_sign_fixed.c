@@ -1,0 +1,7 @@
+// expect: not-stuck
+int nondet(void);
+int main(void) {
+  int bits = 0;
+  for (unsigned value = nondet(); value != 0; value >>= 1) bits++;
+  return bits;
+}

@@ -1,0 +1,9 @@
+// expect: not-stuck
+int scan(const char *p) {
+  while (*p)
+    switch (*p) {
+    case ';': return 1;
+    default: p++;
+    }
+  return 0;
+}
