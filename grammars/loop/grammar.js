@@ -1,5 +1,4 @@
 // @ts-check
-/// <reference types="tree-sitter-cli/dsl" />
 
 // The blackboard notation of `.loop` files. Indentation is read by the consumer, from the columns of the statements.
 
@@ -70,7 +69,7 @@ export default grammar({
     tuple: ($) => seq("(", commaSeparated($._claim), ")"),
 
     any: () => "*",
-    name: () => /[\p{L}_][\p{L}\p{N}_]*/,
+    name: () => /[\p{L}_][\p{L}\p{N}_]*/u,
     number: () => /[0-9]+/,
     comment: () => /(#|\/\/)[^\n]*/,
   },

@@ -6,8 +6,8 @@ use porous_math::{Budget, Cell, Coset, Exhausted, Formula, Relation};
 
 use crate::Settings;
 use crate::engines::{
-    Candidates, Engine, Finding, Lattices, Line, Polyhedra, SingleLoop, affine_hulls, strongest_cosets,
-    strongest_subspaces,
+    Candidates, Engine, Finding, Lattices, Line, Polyhedra, SingleLoop, affine_hulls, points_then_covering,
+    strongest_cosets, strongest_subspaces,
 };
 use crate::problem::Problem;
 

@@ -7,9 +7,10 @@
 
 use std::collections::VecDeque;
 
+use porous_lds::{Region, Set};
 use porous_math::{AffineMap, Budget, Coset, Exhausted, Formula, Lattice, Relation, Var, Vector};
 
-use super::{Engine, Finding};
+use super::{Engine, Finding, SingleLoop};
 use crate::problem::{ENTRY, GOAL, NodeId, Problem};
 
 pub(crate) struct Lattices;
@@ -82,6 +83,33 @@ pub(crate) fn strongest_cosets(problem: &Problem, budget: &Budget) -> Result<Vec
         }
     }
     Ok(cosets)
+}
+
+/// A ℤ-semi-linear invariant of a single loop: its first few points, and the covering of all that come later.
+///
+/// That class has no strongest invariant, since listing more points can always give a better one.
+pub(crate) fn points_then_covering(problem: &Problem, budget: &Budget) -> Option<Vec<Region>> {
+    const ROUNDS: usize = 3;
+    let single = SingleLoop::over(problem, problem.nodes.get(2)?.variables.clone())
+        .filter(|single| single.branches.len() <= 4)?;
+    let (mut points, mut frontier): (Vec<Vector>, Vec<Vector>) =
+        (Vec::new(), single.starts.iter().map(|(_, start)| start.clone()).collect());
+    for _ in 0..ROUNDS {
+        let images =
+            frontier.iter().flat_map(|point| single.branches.iter().map(|(_, map)| map.apply(point))).collect();
+        points.extend(std::mem::replace(&mut frontier, images));
+    }
+    let mut covering = frontier.into_iter().map(Coset::point).reduce(|all, point| all.join(&point))?;
+    while let Some(image) =
+        single.branches.iter().map(|(_, map)| covering.image(map)).find(|image| !covering.includes(image))
+    {
+        budget.spend(covering.lattice().cost().pow(2)).ok()?;
+        covering = covering.join(&image);
+    }
+    points.retain(|point| !covering.contains(point));
+    points.sort();
+    points.dedup();
+    Some(single.regions(Set::Union(points.into_iter().map(Coset::point).chain([covering]).collect())))
 }
 
 /// The coset with further coordinates, which take any values.

@@ -22,7 +22,7 @@ pub(crate) use self::acceleration::Acceleration;
 pub(crate) use self::candidates::Candidates;
 pub(crate) use self::cases::Cases;
 pub(crate) use self::enumeration::Enumeration;
-pub(crate) use self::lattice::{Lattices, strongest_cosets};
+pub(crate) use self::lattice::{Lattices, points_then_covering, strongest_cosets};
 pub(crate) use self::line::Line;
 pub(crate) use self::orbit::Orbit;
 pub(crate) use self::pdr::Pdr;

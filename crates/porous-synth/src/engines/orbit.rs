@@ -219,7 +219,7 @@ impl Question<'_> {
             }
             (prefix.len() < MAX_PREFIX).then_some(()).ok_or(Exhausted)?;
         }
-        Ok(SingleLoop::region((listed(&prefix).formula(variables) | beyond).into()))
+        Ok(Finding::formulas([Formula::TRUE, Formula::TRUE, listed(&prefix).formula(variables) | beyond]))
     }
 }
 

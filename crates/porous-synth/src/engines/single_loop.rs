@@ -44,15 +44,14 @@ impl SingleLoop {
         self.targets.iter().map(|(rule, target)| Some((*rule, target.as_point()?))).collect()
     }
 
-    pub(super) fn region(region: Region) -> Finding {
-        Finding::Invariant(vec![Formula::TRUE.into(), Formula::TRUE.into(), region])
+    /// A region for each node, of which the loop's is this set.
+    pub(super) fn regions(&self, set: Set) -> Vec<Region> {
+        let shape = Some(Shape { variables: self.variables.clone(), set });
+        vec![Formula::TRUE.into(), Formula::TRUE.into(), Region { formula: Formula::TRUE, shape }]
     }
 
     pub(super) fn invariant(&self, set: Set) -> Finding {
-        SingleLoop::region(Region {
-            formula: Formula::TRUE,
-            shape: Some(Shape { variables: self.variables.clone(), set }),
-        })
+        Finding::Invariant(self.regions(set))
     }
 
     /// The path that goes from the entry through `segments`, and then to the goal by the rule `last`.

@@ -113,8 +113,7 @@ impl Line {
             (false, true) => one_way::solve(&instance.mirrored(), &Int::MINUS_ONE, budget),
             (false, false) => return None,
         };
-        let Ok(Answer::Separated(set)) = answer else { return None };
-        if let Finding::Invariant(regions) = single.invariant(set) { Some(regions) } else { None }
+        if let Ok(Answer::Separated(set)) = answer { Some(single.regions(set)) } else { None }
     }
 }
 
