@@ -67,7 +67,7 @@ impl Case {
     /// The flags that bear on the verdicts of checks.
     pub(crate) fn options(&self) -> Options {
         let mut options = Options::default();
-        (options.describes_loops, options.finds_stuck_loops) = (false, false);
+        (options.describes_loops, options.finds_exits, options.finds_stuck_loops) = (false, false, false);
         options.all_functions = self.flags.iter().any(|flag| flag == "--all-functions");
         for pair in self.flags.windows(2) {
             match (&*pair[0], &*pair[1]) {

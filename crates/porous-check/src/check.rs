@@ -84,6 +84,7 @@ impl Job<'_> {
             self.format() == Format::Human && (self.is_alone || self.settings.verbose || self.settings.stats);
         options.describes_loops = options.emit.is_none()
             && (self.arguments.annotate || tells_of_loops || matches!(self.format(), Format::Json | Format::Html));
+        options.finds_exits = options.describes_loops && self.format() == Format::Json;
         let mut report = match text {
             Ok((text, _)) => Checker::new().with_headers(porous_project::read_header).check(&name, &text, &options),
             Err(message) => Report::unreadable(&name, message),

@@ -120,6 +120,16 @@ impl Coset {
                 None => constraints.push(Formula::equal(rest, 0)),
             }
         }
+        // Where the lattice has no holes, the equations imply the congruences.
+        let is_congruence =
+            |constraint: &Formula| constraint.as_atom().is_some_and(|atom| atom.relation().modulus().is_some());
+        if variables.len() <= 16
+            && self.lattice.index().is_none()
+            && constraints.iter().any(is_congruence)
+            && self.lattice.saturated() == self.lattice
+        {
+            constraints.retain(|constraint| !is_congruence(constraint));
+        }
         Formula::all(constraints)
     }
 }

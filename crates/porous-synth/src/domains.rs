@@ -129,6 +129,11 @@ pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option
             {
                 (problem.invariant(regions), false)
             }
+            None if settings.domain == Some(Domain::ZSemiLinear)
+                && let Some(regions) = points_then_covering(&problem, budget) =>
+            {
+                (problem.invariant(regions), false)
+            }
             None => {
                 let convex = Polyhedra { is_partitioned: false, delay: 1, uses_far_bounds: false };
                 let engines: [&dyn Engine; 3] = [&Lattices, &convex, &Candidates];

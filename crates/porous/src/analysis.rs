@@ -92,7 +92,7 @@ pub(crate) fn analyse(
         answers.exits.push(match known.map(|(_, decision)| &decision.outcome) {
             Some(Outcome::Reachable(_)) => Exit::Reachable,
             Some(Outcome::Unreachable(_)) => Exit::Never,
-            None if options.describes_loops => reachability(looping.exit),
+            None if options.finds_exits => reachability(looping.exit),
             _ => Exit::Unknown,
         });
     }

@@ -46,8 +46,10 @@ pub struct Options {
     pub finds_stuck_loops: bool,
     /// So are those that hang only when an entry function is given a negative or extreme parameter.
     pub finds_marginal_hangs: bool,
-    /// Every loop gets an invariant and an answer about its exit, even if no check needs them.
+    /// Every loop gets an invariant, even if no check needs one.
     pub describes_loops: bool,
+    /// Every loop gets an answer to the question whether any run leaves it.
+    pub finds_exits: bool,
     /// The one class of invariant that is wanted.
     pub domain: Option<Domain>,
     /// The work allowed, in hundredths of the usual.
@@ -121,6 +123,7 @@ impl Default for Options {
             finds_stuck_loops: true,
             finds_marginal_hangs: false,
             describes_loops: true,
+            finds_exits: true,
             domain: None,
             effort: 100,
             without_engines: Vec::new(),

@@ -32,7 +32,9 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
         _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
         _ => (WINDOWS_1252, 0),
     });
-    let (text, is_broken) = charset.decode_without_bom_handling(&bytes[mark..]);
+    let plain = std::str::from_utf8(&bytes[mark..]).ok().filter(|_| charset == UTF_8);
+    let (text, is_broken) =
+        plain.map_or_else(|| charset.decode_without_bom_handling(&bytes[mark..]), |text| (text.into(), false));
     if let Some(at) = text.find(|c| c == '\0' || (is_broken && c == char::REPLACEMENT_CHARACTER)) {
         return Err(NotText { line: 1 + text[..at].matches('\n').count() });
     }

@@ -95,7 +95,7 @@ fn compare(program: &str, seed: u64, observed: &str, wraps: bool) -> Comparison 
     let mut options = Options::default();
     (options.integers, options.describes_loops, options.finds_stuck_loops) =
         (wraps.then_some(Integers::Wrap), false, false);
-    options.effort = 20;
+    options.finds_exits = false;
     let (expected, found) = (
         if holds || seen == 0 { Verdict::Proved } else { Verdict::Violated },
         porous::check("generated.c", &text, &options).verdict(),

@@ -92,8 +92,17 @@ pub fn findings(run: &Run) -> String {
 fn article(kind: &str, title: &str, message: &str, body: &str) -> String {
     format!(
         "<article class=\"{kind}\"><h3><span class=\"verdict\">{title}</span> {}</h3>\n{body}</article>\n",
-        escaped(message)
+        prose(message)
     )
+}
+
+/// A sentence, with what stands between backticks set as code.
+fn prose(text: &str) -> String {
+    let parts = text
+        .split('`')
+        .enumerate()
+        .map(|(at, part)| if at % 2 == 1 { format!("<code>{}</code>", escaped(part)) } else { escaped(part) });
+    if text.matches('`').count().is_multiple_of(2) { parts.collect() } else { escaped(text) }
 }
 
 fn mark(invariant: &Invariant) -> Mark<'_> {
@@ -102,7 +111,11 @@ fn mark(invariant: &Invariant) -> Mark<'_> {
         .char_indices()
         .nth(MAX_INVARIANT)
         .map_or(invariant.text.clone(), |(end, _)| format!("{}…", &invariant.text[..end]));
-    Mark { place: &invariant.place, label: format!("invariant: {text}"), is_primary: false }
+    Mark {
+        place: &invariant.place,
+        label: format!("invariant: {}", if text == "1" { "any values" } else { &text }),
+        is_primary: false,
+    }
 }
 
 fn picture(invariant: &Invariant) -> String {
@@ -161,7 +174,7 @@ fn finding(report: &Report, finding: &Finding) -> String {
     let notes: String = reason
         .flatten()
         .chain(finding.notes.iter().cloned())
-        .map(|note| format!("<li>{}</li>", escaped(&note)))
+        .map(|note| format!("<li>{}</li>", prose(&note)))
         .collect();
     body.extend((!notes.is_empty()).then(|| format!("<ul class=\"notes\">{notes}</ul>")));
     body.extend(finding.proof.as_ref().filter(|_| !finding.invariants.is_empty()).map(proof));

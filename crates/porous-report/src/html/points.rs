@@ -128,13 +128,16 @@ impl<'a> Window<'a> {
         moves.dedup();
         let mut svg = String::new();
         for ((x, y), (to_x, to_y)) in moves.into_iter().filter(|(from, to)| from != to) {
-            let rise =
-                if self.axes.len() == 1 { ((to_x - x).abs() / 2 + if to_x < x { 4 } else { 16 }).min(110) } else { 0 };
+            // A step is a jump, so it is bowed, and does not seem to pass through the points between.
+            let bow = match self.axes.len() {
+                1 => (0, -((to_x - x).abs() / 2 + if to_x < x { 4 } else { 16 }).min(110)),
+                _ => ((to_y - y) / 4, (x - to_x) / 4),
+            };
             let _ = write!(
                 svg,
                 "<path class=\"move\" d=\"M{x} {y}Q{} {} {to_x} {to_y}\"/>",
-                (x + to_x) / 2,
-                (y + to_y) / 2 - rise
+                (x + to_x) / 2 + bow.0,
+                (y + to_y) / 2 + bow.1
             );
         }
         let starts = self.invariant.samples.iter().filter_map(|run| pixel(run.first()?));
@@ -149,8 +152,8 @@ impl<'a> Window<'a> {
             let values = (0..self.size[direction]).map(|offset| (offset, &self.corner[*axis] + offset));
             let every = if self.corner[*axis].bits() > 16 {
                 10
-            } else if self.axes.len() == 1 && self.corner[*axis].bits() < 6 {
-                1
+            } else if self.axes.len() == 1 && self.corner[*axis].bits() < 7 {
+                2
             } else {
                 5
             };

@@ -57,6 +57,8 @@ pub(crate) struct Walker<'a> {
     /// The numbers that the program compares with.
     constants: Vec<Int>,
     random: Rng,
+    /// Room for the edges out of one location, which is used again at each step.
+    edges: Vec<EdgeId>,
     tempers: FxHashMap<EdgeId, Temper>,
     pub(crate) made_choice: bool,
     /// Keeps the parameters of the entry function to everyday values: not negative, and not near their type's limit.
@@ -88,6 +90,7 @@ impl<'a> Walker<'a> {
             is_head,
             constants,
             random: Rng::with_seed(seed),
+            edges: Vec::new(),
             tempers: FxHashMap::default(),
             made_choice: false,
             is_tame: false,
@@ -140,15 +143,22 @@ impl<'a> Walker<'a> {
         budget: &Budget,
     ) -> Result<(), Halt> {
         let (system, mut halt) = (self.system, Halt::Blocked);
-        let edges = system.graph().edges(machine.location()).filter(|edge| self.useful[edge.target().index()]);
-        let mut edges: Vec<EdgeId> = edges.map(|edge| edge.id()).collect();
-        let is_free =
-            |edge: &EdgeId| matches!(&system.edge(*edge).action, Action::Assume(formula) if formula.is_true());
-        if edges.len() > 1 && edges.iter().any(is_free) {
+        let mut edges = std::mem::take(&mut self.edges);
+        edges.clear();
+        edges.extend(
+            system
+                .graph()
+                .edges(machine.location())
+                .filter(|edge| self.useful[edge.target().index()])
+                .map(|edge| edge.id()),
+        );
+        let is_test =
+            |edge: &EdgeId| matches!(&system.edge(*edge).action, Action::Assume(formula) if !formula.is_true());
+        if edges.len() > 1 && !edges.iter().all(is_test) {
             self.made_choice = true;
             self.random.shuffle(&mut edges);
         }
-        for edge in edges {
+        for &edge in &edges {
             let input = if let Action::Input(_, range) = &system.edge(edge).action {
                 Some(self.input(edge, range))
             } else {
@@ -160,6 +170,7 @@ impl<'a> Walker<'a> {
             match outcome {
                 Ok(()) => {
                     steps.push(step);
+                    self.edges = edges;
                     return Ok(());
                 }
                 Err(Halt::Blocked) => {}

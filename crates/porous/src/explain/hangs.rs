@@ -82,6 +82,25 @@ impl Explainer<'_> {
         };
         let mut finding =
             Finding::new(Rule::StuckLoop, Verdict::Violated, place, format!("this loop never exits{when}: {why}"));
+        let last_value = |name: &String| {
+            path.iter()
+                .rev()
+                .flat_map(|step| &step.values)
+                .find(|(known, _)| known == name)
+                .map(|(_, value)| value.clone())
+        };
+        let invariant = invariant.map(|mut invariant| {
+            invariant.samples.extend(
+                invariant
+                    .variables
+                    .iter()
+                    .map(last_value)
+                    .collect::<Option<Vec<_>>>()
+                    .filter(|_| self.options.draws)
+                    .map(|start| vec![start]),
+            );
+            invariant
+        });
         (finding.label, finding.path) = ("never exits".to_owned(), Some(path));
         finding.invariants.extend(invariant);
         finding.notes.extend(self.entry_note(entry));

@@ -38,12 +38,15 @@ impl Explainer<'_> {
         };
         let way =
             way_text(system, transition, &obligation.after.flattened().variables().into_iter().collect::<Vec<_>>());
-        let end = if transition.to == target {
-            "no state, so the check cannot fail this way".to_owned()
-        } else {
-            place(transition.to)
-        };
-        format!("from {}{}{way} gives {end}", place(transition.from), if way.is_empty() { "" } else { ", " })
+        match (transition.to == target, way.is_empty()) {
+            (true, _) => format!(
+                "from {}, a failure is not possible{}{way}",
+                place(transition.from),
+                if way.is_empty() { "" } else { " by way of: " }
+            ),
+            (false, true) => format!("{} implies {}", place(transition.from), place(transition.to)),
+            (false, false) => format!("from {} into {}: {way}", place(transition.from), place(transition.to)),
+        }
     }
 }
 
