@@ -7,7 +7,7 @@ mod support;
 use std::path::Path;
 use std::process::Command;
 
-use support::{root, timeless};
+use support::{Tree, root, timeless};
 
 fn matches(shown: &[&str], printed: &[&str]) -> bool {
     match shown {
@@ -43,4 +43,16 @@ fn the_manual_shows_real_output() {
         }
     }
     assert!(count >= 8);
+}
+
+#[test]
+fn the_configuration_and_the_loop_in_the_manual_are_read() {
+    let block = |page: &str, language: &str| {
+        let text = std::fs::read_to_string(root().join("docs").join(page)).unwrap();
+        text.split_once(&format!("```{language}\n")).unwrap().1.split("```").next().unwrap().to_owned()
+    };
+    let tree = Tree::of(&[("a.loop", &block("notations.md", "loop"))]);
+    assert!(tree.run(&["a.loop"]).stdout.contains("1 proved"));
+    tree.write("porous.toml", block("gate.md", "toml"));
+    assert_eq!(timeless(&tree.run(&["a.loop"]).stdout), "1 proved, 0 violated, 0 unknown in 1 file\n");
 }

@@ -46,16 +46,16 @@ const fn polyhedra(is_partitioned: bool, delay: usize, uses_far_bounds: bool) ->
 
 pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Line, 60_000),
-    Stage::Run(&Simulation { seed: 1 }, 4),
+    Stage::Run(&Simulation { seed: 1 }, 3),
     Stage::Run(&Candidates, 1_000),
     Stage::Run(&Lattices, 30_000),
     Stage::Run(&polyhedra(false, 1, false), 1_500),
     Stage::Run(&Residues::UpTo(9), 60),
-    Stage::Run(&Simulation { seed: 2 }, 100),
     Stage::Run(&Candidates, 1_000),
     Stage::Run(&Residues::OfTargets, 300),
     Stage::Run(&Orbit, 60_000),
     Stage::Run(&Acceleration { is_eager: false }, 500),
+    Stage::Run(&Simulation { seed: 2 }, 100),
     Stage::Run(&polyhedra(true, 1, false), 1_000),
     Stage::Run(&Pdr, 1_000),
     Stage::Run(&Acceleration { is_eager: true }, 1_000),

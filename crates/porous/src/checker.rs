@@ -113,9 +113,7 @@ impl Checker {
     }
 }
 
-/// Runs `work` where deep recursion is safe. `None` if it panics, or if no thread can be had.
-pub(crate) fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Option<T> {
-    std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok()?.join().ok()
-    })
+/// Runs `work` where deep recursion is safe. `None` if it panics.
+pub(crate) fn on_large_stack<T>(work: impl FnOnce() -> T) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(|| stacker::grow(STACK_SIZE, work))).ok()
 }
