@@ -69,7 +69,8 @@ fn measure(binary: &Path, files: &[String]) -> Outcome<(f64, f64)> {
 
 pub(crate) fn run(binary: &Path) -> Outcome {
     println!("| input | seconds | MB | ten times as many: seconds | MB |\n|{}", " --- |".repeat(5));
-    let inputs: [(&str, usize, fn(usize) -> Vec<String>); 3] = [
+    type Files = fn(usize) -> Vec<String>;
+    let inputs: [(&str, usize, Files); 3] = [
         ("files", 200, |count| (0..count).map(function).collect()),
         ("functions in a file", 200, |count| vec![(0..count).map(function).collect()]),
         ("`if`s in a loop", 40, |count| vec![branches(count)]),

@@ -67,7 +67,7 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
         match &function.body {
             Body::Broken(_) => {}
             _ if !reached.contains(id) => {
-                program.unchecked.extend(checks.map(|span| (span, function.name.to_string())))
+                program.unchecked.extend(checks.map(|span| (span, function.name.to_string())));
             }
             Body::Unreadable(cause) => program.unreadable.extend(checks.map(|span| (span, cause.clone()))),
             _ => {}

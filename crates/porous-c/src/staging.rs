@@ -31,7 +31,7 @@ pub(crate) fn of(unit: &Unit, source: &str, options: &Options) -> Staging {
             visit(statement, &mut |statement| match statement {
                 Stmt::Assert { claim, .. } => claims.push(claim),
                 Stmt::Declare { symbol, initialiser: None, .. } => {
-                    staging.uninitialised.push(unit.symbols[*symbol].span)
+                    staging.uninitialised.push(unit.symbols[*symbol].span);
                 }
                 _ => {}
             });

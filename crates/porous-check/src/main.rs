@@ -69,7 +69,7 @@ fn run(arguments: Arguments) -> Result<Status, Failure> {
             porous_playground::serve((*host, *port).into(), announce).map_err(failure)?;
         }
         (Some(Command::Completions { shell }), _) => {
-            clap_complete::generate(*shell, &mut Arguments::command(), "porous-check", &mut text)
+            clap_complete::generate(*shell, &mut Arguments::command(), "porous-check", &mut text);
         }
         (Some(Command::Man), _) => clap_mangen::Man::new(Arguments::command())
             .render(&mut text)

@@ -40,7 +40,7 @@ fn a_walk_is_ordered_and_honours_what_is_ignored() {
 fn the_shards_together_give_the_findings_of_one_run() {
     let tree = Tree::of(&[]);
     (0..11).for_each(|number| {
-        tree.write(&format!("d{}/f{number}.c", number % 3), [FAILS, OPEN, HOLDS, FAILS][number % 4])
+        tree.write(&format!("d{}/f{number}.c", number % 3), [FAILS, OPEN, HOLDS, FAILS][number % 4]);
     });
     let mut together: Vec<String> =
         (1..=4).flat_map(|part| problems(&tree, &["--shard", &format!("{part}/4")])).collect();

@@ -36,7 +36,9 @@ fn fault(path: &Path) -> Option<String> {
     let is_right = match field(&text, "expect").unwrap_or("a label") {
         "stuck" => has("stuck-loop"),
         "not-stuck" => !has("stuck-loop") && verdict != "error",
-        label @ ("not-proved" | "not-violated") => verdict != &label[4..] && verdict != "error" && has("assertion"),
+        label @ ("not-proved" | "not-violated") => {
+            verdict != &label[4..] && verdict != "error" && (has("assertion") || has("signed-overflow"))
+        }
         label => verdict == label && has("no-checks") == text.contains("no-checks"),
     };
     let invariant = checks

@@ -104,7 +104,7 @@ impl<'a> Machine<'a> {
             }
             Action::Store { access, value } => match self.evaluate(&access.address) {
                 Ok(address) => {
-                    self.memory.store(&address, access, value.as_ref().and_then(|value| self.evaluate(value).ok()))?
+                    self.memory.store(&address, access, value.as_ref().and_then(|value| self.evaluate(value).ok()))?;
                 }
                 Err(_) => self.memory.clobber(),
             },

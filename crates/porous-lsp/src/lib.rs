@@ -26,9 +26,12 @@ pub fn serve(mut input: impl BufRead + Send + 'static, output: impl Write) -> bo
             let event = match Message::read(&mut input) {
                 Ok(Some(message)) => Event::Message(message),
                 Err(error) if error.kind() == ErrorKind::InvalidData => Event::Malformed,
-                _ => return sender.send(Event::Closed),
+                _ => Event::Closed,
             };
-            sender.send(event)?;
+            let is_last = matches!(event, Event::Closed);
+            if sender.send(event).is_err() || is_last {
+                return;
+            }
         }
     });
     server.run(&events)

@@ -100,7 +100,7 @@ impl<W: Write> Server<W> {
             match events.recv_timeout(WATCH_INTERVAL) {
                 Ok(Event::Message(Message::Request(request))) => self.request(request),
                 Ok(Event::Message(Message::Notification(notification))) if notification.method != "exit" => {
-                    self.notification(notification)
+                    self.notification(notification);
                 }
                 Ok(Event::Message(Message::Response(_))) => {}
                 Ok(Event::Malformed) => self.log("a message could not be read, and was passed over"),

@@ -154,7 +154,7 @@ impl Simplifier<'_> {
                     match weakens {
                         true => {
                             changed[at] =
-                                Formula::all(cases[at].conjuncts().iter().filter(|other| **other != atom).cloned())
+                                Formula::all(cases[at].conjuncts().iter().filter(|other| **other != atom).cloned());
                         }
                         false => drop(changed.remove(at)),
                     }

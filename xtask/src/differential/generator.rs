@@ -238,7 +238,7 @@ impl Generator {
                 let test = self.condition(1);
                 self.block(format!("if ({test})"), depth - 1);
                 return if self.random.bool() {
-                    self.block("else".to_owned(), depth - 1)
+                    self.block("else".to_owned(), depth - 1);
                 };
             }
             4 if depth > 0 => return self.switch(depth - 1),

@@ -43,7 +43,7 @@ impl<'a> Elaborator<'a> {
             node = part.field("declarator");
             match part.kind.trim_start_matches("abstract_") {
                 "identifier" | "field_identifier" | "type_identifier" => {
-                    declared.name = tokens[..part.end].get(part.start)
+                    declared.name = tokens[..part.end].get(part.start);
                 }
                 "parenthesized_declarator" => node = part.children.first(),
                 "pointer_declarator" => {

@@ -152,7 +152,7 @@ impl Lowerer<'_> {
         match task {
             Task::Load { origin, into, access, cause } => {
                 self.dispatch(&solution.targets(origin), &access, false, end, |this, var| {
-                    this.copy(this.variable(var), into)
+                    this.copy(this.variable(var), into);
                 });
                 self.doubt_strays(&solution.targets(origin), &access, &cause, end, vec![into]);
                 self.emit(Action::Load { into, access, cause });
@@ -206,8 +206,8 @@ impl Lowerer<'_> {
         let mut candidates = Vec::new();
         for &object in targets.objects.iter().filter(|object| layouts.of(&self.objects[**object].ty).is_exact) {
             for (leaf, var) in &self.objects[object].leaves {
-                let fits = !leaf.is_bit_field
-                    && !(is_store && leaf.ty.is_const)
+                let is_out_of_reach = leaf.is_bit_field || is_store && leaf.ty.is_const;
+                let fits = !is_out_of_reach
                     && layouts.of(&leaf.ty).size == access.bytes
                     && leaf.ty.is_pointer() == access.is_pointer;
                 candidates

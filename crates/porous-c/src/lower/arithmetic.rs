@@ -135,9 +135,9 @@ impl Lowerer<'_> {
                 let fits = Formula::less(least, &left.linear) | !Formula::equal(&right.linear, -1);
                 // Even where sums wrap, this traps.
                 if self.target.integers == Integers::Wrap {
-                    self.require(fits, Hazard::Other, span)
+                    self.require(fits, Hazard::Other, span);
                 } else {
-                    self.forbid_overflow(fits, span)
+                    self.forbid_overflow(fits, span);
                 }
                 left
             }

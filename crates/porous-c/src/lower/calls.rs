@@ -213,7 +213,7 @@ impl<'a> Lowerer<'a> {
                 self.emit(Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(name.clone()) }));
             }
             self.within_call(id, arguments.clone(), span, |this| {
-                preconditions.iter().for_each(|claim| this.assertion(claim, true))
+                preconditions.iter().for_each(|claim| this.assertion(claim, true));
             });
         }
         let cause = match &function.body {

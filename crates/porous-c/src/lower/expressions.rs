@@ -29,7 +29,7 @@ impl<'a> Lowerer<'a> {
                 );
             }
             ExprKind::Update { op, target, operand, within, .. } => {
-                drop(self.update(*op, target, operand, within, false, expr.span))
+                drop(self.update(*op, target, operand, within, false, expr.span));
             }
             ExprKind::Call(callee, arguments) => drop(self.call(expr, callee, arguments, ends_branch)),
             _ => drop(self.value(expr)),

@@ -72,7 +72,7 @@ impl<'a> Lowerer<'a> {
                 return self.convert(Value::Number(self.variable(result)), ty, span);
             }
             (Meaning::Free, _, [Value::Pointer(pointer)]) => {
-                self.emit(Action::Seal(pointer.address.clone(), Seal::Ended))
+                self.emit(Action::Seal(pointer.address.clone(), Seal::Ended));
             }
             (Meaning::MayExit, ..) => {
                 self.unseen(None, &values, &cause);

@@ -267,9 +267,9 @@ impl<'a> Lowerer<'a> {
         }
         for ((part, expr), value) in others.into_iter().zip(values) {
             if is_stored {
-                self.write(&self.part_of(whole.clone(), part), &part.ty, value, expr.span)
+                self.write(&self.part_of(whole.clone(), part), &part.ty, value, expr.span);
             } else {
-                self.escape(&value)
+                self.escape(&value);
             }
         }
         for (part, value) in texts {

@@ -205,7 +205,7 @@ impl Preprocessor<'_> {
             (Some("once"), _) => self.read_once.extend(self.files.last().and_then(|file| file.path.clone())),
             (Some("pack"), _) => self.output.packs_structs = true,
             (Some("push_macro"), Some(name)) => {
-                self.pushed_macros.push((name.clone(), self.macros.get(&name).cloned()))
+                self.pushed_macros.push((name.clone(), self.macros.get(&name).cloned()));
             }
             (Some("pop_macro"), Some(name)) => {
                 if let Some(at) = self.pushed_macros.iter().rposition(|(pushed, _)| *pushed == name) {
@@ -226,7 +226,7 @@ impl Preprocessor<'_> {
         limits::INCLUDE_DEPTH.check(self.files.len(), span)?;
         match self.find(&name, is_quoted, is_next)? {
             Some(Found::File(path)) if !self.read_once.contains(&path) => {
-                self.open(Rc::clone(&self.read_before[&path]), Some(path))
+                self.open(Rc::clone(&self.read_before[&path]), Some(path));
             }
             Some(Found::Standard(header))
                 if name == "assert.h" || self.read_once.insert(format!("<{name}>").into()) =>

@@ -185,7 +185,7 @@ impl Preprocessor<'_> {
             match &*token.text {
                 ")" if depth == 0 => break name.span.to(token.span),
                 "," if depth == 0 && !(is_variadic && arguments.len() + 1 == expected) => {
-                    arguments.push(std::mem::take(&mut current))
+                    arguments.push(std::mem::take(&mut current));
                 }
                 text => {
                     depth = depth + usize::from(text == "(") - usize::from(text == ")");

@@ -9,7 +9,8 @@ const SPACING: i64 = 190;
 const HALF: (i64, i64) = (62, 15);
 
 pub(super) fn draw(edges: &[(String, String, String)]) -> String {
-    let (mut nodes, mut arrows): (Vec<&str>, Vec<((usize, usize), Vec<&str>)>) = Default::default();
+    let mut nodes: Vec<&str> = Vec::new();
+    let mut arrows: Vec<((usize, usize), Vec<&str>)> = Vec::new();
     let sources = edges.iter().map(|(from, ..)| from);
     for name in sources.chain(edges.iter().map(|(_, to, _)| to)) {
         nodes.extend((!nodes.contains(&&**name)).then_some(&**name));

@@ -25,7 +25,7 @@ impl SingleLoop {
                 (ENTRY, GOAL) => return None,
                 (ENTRY, _) => single.starts.push((id, rule.map(&[], &single.variables)?.offset)),
                 (_, GOAL) => {
-                    single.targets.extend(Problem::guard_lattice(rule, &single.variables).map(|target| (id, target)))
+                    single.targets.extend(Problem::guard_lattice(rule, &single.variables).map(|target| (id, target)));
                 }
                 _ => {
                     let map = rule.map(&single.variables, &single.variables)?;

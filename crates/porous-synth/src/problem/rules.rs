@@ -44,7 +44,7 @@ pub(super) fn add(
             Some(Origin::Defined(operation)) if operation.is_linear() => conditions.push(operation.facts(var)),
             Some(Origin::Defined(operation)) => definitions.push((var, operation.clone())),
             _ if range.low.as_ref().is_some_and(|low| low.is_negative() && low.bits() > 16) => {
-                limits.push(range.constrain(var))
+                limits.push(range.constrain(var));
             }
             _ => conditions.push(range.constrain(var)),
         }
