@@ -2,6 +2,8 @@
 
 // The blackboard notation of `.loop` files. Indentation is read by the consumer, from the columns of the statements.
 
+const ORDERS = ["<", "<=", "≤", ">", ">=", "≥"];
+
 /** @param {RuleOrLiteral} rule */
 const commaSeparated = (rule) => seq(rule, repeat(seq(",", rule)));
 
@@ -25,7 +27,9 @@ export default grammar({
     choice: ($) => seq($.branch, repeat(seq($._bar, repeat("\n"), $.branch))),
     continuation: ($) => seq($._bar, $.choice),
     _bar: () => choice("||", "∥", "‖"),
-    branch: ($) => seq($.assignment, repeat(seq(";", $.assignment)), optional(";")),
+    branch: ($) => seq($._step, repeat(seq(";", $._step)), optional(";")),
+    _step: ($) => choice($.assignment, $.update),
+    update: ($) => seq(field("target", $.name), field("operator", choice("+=", "-=", "*=")), field("value", $._term)),
     assignment: ($) =>
       seq(
         commaSeparated(field("target", $.name)),
@@ -37,10 +41,12 @@ export default grammar({
     assert: ($) => seq("assert", field("condition", $._claim)),
     assume: ($) => seq("assume", field("condition", $._claim)),
 
-    _claim: ($) => choice($.connective, $.negation, $.comparison, $.congruence, $.membership, $._term),
+    _claim: ($) => choice($.connective, $.negation, $.comparison, $.range, $.congruence, $.membership, $._term),
     connective: ($) => choice(infix(1, $._claim, ["or", "||", "∨"]), infix(2, $._claim, ["and", "&&", "∧"])),
     negation: ($) => prec(3, seq(choice("not", "!", "¬"), $._claim)),
-    comparison: ($) => infix(4, $._term, ["=", "==", "!=", "≠", "<", "<=", "≤", ">", ">=", "≥"]),
+    comparison: ($) => infix(4, $._term, ["=", "==", "!=", "≠", ...ORDERS]),
+    range: ($) =>
+      prec(5, seq($._term, field("lower", choice(...ORDERS)), $._term, field("upper", choice(...ORDERS)), $._term)),
     congruence: ($) =>
       prec(
         5,
@@ -57,12 +63,15 @@ export default grammar({
         seq(
           field("left", $._term),
           choice("in", "∈", field("negated", choice(seq("not", "in"), "∉"))),
-          field("set", $._term),
-          repeat(seq(choice("∪", "union"), field("set", $._term))),
+          field("set", $._set),
+          repeat(seq(choice("∪", "union"), field("set", $._set))),
         ),
       ),
+    _set: ($) => choice(prec(4, $._term), $.points),
+    points: ($) => seq("{", commaSeparated($._term), "}"),
 
-    _term: ($) => choice($.arithmetic, $.opposite, $.multiple, $.tuple, $.name, $.number),
+    _term: ($) => choice($.arithmetic, $.opposite, $.multiple, $.tuple, $.power, $.name, $.number),
+    power: ($) => seq($.number, "^", $.number),
     arithmetic: ($) => choice(infix(6, $._term, ["+", "-", "−"]), infix(7, $._term, ["*", "·", "×", "%"])),
     opposite: ($) => prec(8, seq(choice("-", "−"), $._term)),
     multiple: ($) => prec(9, seq(field("left", choice($.number, $.tuple)), field("right", choice($.name, $.tuple)))),

@@ -16,6 +16,8 @@ pub(crate) struct Unit {
     pub(crate) layouts: Layouts,
     pub(crate) symbols: Vec<Symbol>,
     pub(crate) functions: Vec<Function>,
+    /// Names that somewhere stand for a macro, or in a block for no object. An invariant cannot safely use them.
+    pub(crate) ambiguous_names: BTreeSet<Name>,
 }
 
 /// An object: a variable, a parameter or a compound literal.
@@ -124,11 +126,9 @@ pub(crate) enum Stmt {
     Break,
     Continue,
     Return(Option<Expr>),
-    /// An ACSL assertion. One that is only a `check` does not stop a run that fails it.
-    Assert {
-        claim: Claim,
-        stops: bool,
-    },
+    /// An ACSL assertion.
+    Assert(Claim),
+
     /// An ACSL `admit`, which is assumed.
     Admit(Claim),
 }

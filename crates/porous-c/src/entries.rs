@@ -33,10 +33,15 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
                 if effects.has_checks || effects.has_loop || (options.check_overflow && survey.is_near_loop[id]) =>
             {
                 let mut lowered = lower::entry(unit, &survey, options, id, start);
-                let has_strings = function.parameters.iter().any(|parameter| unit.symbols[*parameter].ty.is_string());
-                if start == Start::Inputs && has_strings && !lowered.entry.system.loops.is_empty() {
-                    lowered.entry.with_strings =
-                        Some(lower::entry(unit, &survey, options, id, Start::Strings).entry.system);
+                let has_buffers =
+                    function.parameters.iter().any(|id| lower::is_buffer(&unit.symbols[*id].ty, &unit.layouts));
+                if start == Start::Inputs
+                    && has_buffers
+                    && options.finds_stuck_loops
+                    && !lowered.entry.system.loops.is_empty()
+                {
+                    lowered.entry.with_buffers =
+                        Some(lower::entry(unit, &survey, options, id, Start::Buffers).entry.system);
                 }
                 program.entries.push(lowered.entry);
                 lowered.not_followed
@@ -75,7 +80,7 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
         if !function.is_static && !entries.contains(id) {
             program.exported.push((function.span, function.name.to_string()));
         }
-        program.functions += 1;
+        program.functions.push((function.span, function.name.to_string()));
         program.not_understood.extend(function.facts.not_understood);
     }
 }

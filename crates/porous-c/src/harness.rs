@@ -34,7 +34,7 @@ static long long porous_input(void) {
 /// The harness for a path of the entry, or why there is none.
 pub fn harness(program: &Program, entry: &Entry, path: &Path, options: &Options) -> Result<String, String> {
     let (source, system, stage) = (&program.sources[0], &entry.system, &program.staging);
-    if options.integers == Integers::Math || program.functions == 0 {
+    if options.integers == Integers::Math || program.functions.is_empty() {
         return Err("a harness can be written only for C with its own integers".to_owned());
     }
     let (mut edits, mut arguments) = (BTreeMap::<Span, String>::new(), BTreeMap::<Span, Int>::new());

@@ -60,6 +60,25 @@ pub(crate) fn meaning(name: &str, is_defined: bool, vocabulary: &Vocabulary) -> 
     listed.or(failure).or_else(|| if is_defined { None } else { well_known(name) })
 }
 
+/// The ASCII characters that a function of `<ctype.h>` accepts, as pairs of first and last. No locale changes them.
+pub(crate) fn character_class(name: &str) -> Option<&'static [u8]> {
+    Some(match name {
+        "isalnum" => b"09AZaz",
+        "isalpha" => b"AZaz",
+        "isblank" => b"\t\t  ",
+        "iscntrl" => b"\0\x1f\x7f\x7f",
+        "isdigit" => b"09",
+        "isgraph" => b"!~",
+        "islower" => b"az",
+        "isprint" => b" ~",
+        "ispunct" => b"!/:@[`{~",
+        "isspace" => b"\t\r  ",
+        "isupper" => b"AZ",
+        "isxdigit" => b"09AFaf",
+        _ => return None,
+    })
+}
+
 /// Whether a call of `name` can make a function of the program run beside it.
 pub(crate) fn starts_concurrency(name: &str) -> bool {
     let known = "_beginthread _beginthreadex clone CreateThread pthread_create sigaction signal thrd_create timer_create xTaskCreate";

@@ -58,6 +58,7 @@ pub struct Options {
     pub entries: Vec<String>,
     pub all_functions: bool,
     pub check_overflow: bool,
+    pub finds_stuck_loops: bool,
     pub prepares_harness: bool,
     pub vocabulary: Vocabulary,
 }

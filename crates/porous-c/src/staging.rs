@@ -29,7 +29,7 @@ pub(crate) fn of(unit: &Unit, source: &str, options: &Options) -> Staging {
         let Body::Statements(body) = &function.body else { continue };
         for statement in body {
             visit(statement, &mut |statement| match statement {
-                Stmt::Assert { claim, .. } => claims.push(claim),
+                Stmt::Assert(claim) => claims.push(claim),
                 Stmt::Declare { symbol, initialiser: None, .. } => {
                     staging.uninitialised.push(unit.symbols[*symbol].span);
                 }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use porous_lds::{
     Action, Cause, EdgeId, Halt, Hazard, Invariant, Location, Loop, Machine, Path, Step, Subject, System,
 };
-use porous_math::{Budget, Interval, Linear, Var};
+use porous_math::{Budget, Formula, Interval, Linear, Var};
 
 use crate::replay::run_to;
 use crate::{Counterexample, Proof, Rejection, check_invariant};
@@ -69,7 +69,7 @@ impl Confinement {
         }
         let (head, exit, probes) = (system.add_location(), system.add_location(), probes(original));
         let (mut copies, mut pending) = (BTreeMap::from([(looping.head, head)]), vec![looping.head]);
-        let (mut used, mut passes) = (BTreeSet::new(), Vec::new());
+        let (mut used, mut passes, mut accesses) = (BTreeSet::new(), Vec::new(), Vec::new());
         while let Some(location) = pending.pop() {
             let (from, edges) = (copies[&location], original.outgoing(location));
             let is_endless = |other: &Loop| other.head == location && !other.is_meant_to_end;
@@ -108,9 +108,14 @@ impl Confinement {
                     pending.push(next);
                     system.add_location()
                 });
-                system.add_edge(from, to, action, edge.note);
+                if action.uses_memory() {
+                    accesses.push((from, to, action));
+                } else {
+                    system.add_edge(from, to, action, edge.note);
+                }
             }
         }
+        add_accesses(&mut system, machine, accesses);
         let (known, unknown): (Vec<Var>, Vec<Var>) = used.into_iter().partition(|var| machine.value(*var).is_some());
         let values = known.into_iter().filter_map(|var| Some((var, Linear::from(machine.value(var)?))));
         let start = system.extend(
@@ -120,6 +125,22 @@ impl Confinement {
         );
         system.add_edge(start, head, Action::Assign(values.collect()), None);
         Confinement { system, head, exit, passes }
+    }
+}
+
+/// Adds the edges that use memory. If none of them writes, a load from the address that it has now gives what is there now.
+fn add_accesses(system: &mut System, machine: &Machine, accesses: Vec<(Location, Location, Action)>) {
+    let only_reads = accesses.iter().all(|(.., action)| matches!(action, Action::Load { .. }));
+    for (mut from, to, action) in accesses {
+        if let Action::Load { into, access, .. } = &action
+            && let Some((address, value)) = machine.peek(access, *into).filter(|_| only_reads)
+        {
+            let is_same = Formula::equal(&access.address, address);
+            let same = system.extend(from, Action::Assume(is_same.clone()), None);
+            system.add_edge(same, to, Action::assign(*into, value), None);
+            from = system.extend(from, Action::Assume(!is_same), None);
+        }
+        system.add_edge(from, to, action, None);
     }
 }
 

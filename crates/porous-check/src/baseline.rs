@@ -3,7 +3,7 @@
 //! A finding is known by its file and its fingerprint, neither of which changes when lines move. Paths are relative to
 //! the baseline's own folder, so it works from any folder and in any checkout.
 
-use std::collections::BTreeSet;
+use std::collections::HashMap;
 use std::path::{Component, Path};
 
 use porous::{Finding, Report, Rule, Verdict};
@@ -18,7 +18,7 @@ const VERSION: u32 = 1;
 #[derive(Deserialize, Serialize)]
 pub(crate) struct Baseline {
     version: u32,
-    findings: BTreeSet<Entry>,
+    findings: Vec<Entry>,
 }
 
 #[derive(Deserialize, Serialize, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,10 +56,9 @@ fn relative(file: &Path, baseline: &Path) -> String {
 
 impl Baseline {
     pub(crate) fn of(run: &Run, path: &Path) -> Baseline {
-        Baseline {
-            version: VERSION,
-            findings: run.reports.iter().flat_map(|report| entries(report, path)).flatten().collect(),
-        }
+        let mut findings: Vec<Entry> = run.reports.iter().flat_map(|report| entries(report, path)).flatten().collect();
+        findings.sort();
+        Baseline { version: VERSION, findings }
     }
 
     pub(crate) fn read(path: &Path) -> Result<Baseline, Failure> {
@@ -83,13 +82,16 @@ impl Baseline {
         output::write_atomically(path, (text + "\n").as_bytes())
     }
 
-    /// Suppresses the findings that are listed.
+    /// Suppresses the findings that are listed, one for each entry.
     pub(crate) fn apply(&self, path: &Path, run: &mut Run) {
-        let listed: BTreeSet<(&str, &str)> =
-            self.findings.iter().map(|entry| (&*entry.path, &*entry.fingerprint)).collect();
+        let mut listed: HashMap<(String, String), usize> = HashMap::new();
+        for entry in &self.findings {
+            *listed.entry((entry.path.clone(), entry.fingerprint.clone())).or_default() += 1;
+        }
         for report in &mut run.reports {
             for (entry, finding) in entries(report, path).into_iter().zip(&mut report.findings) {
-                if entry.is_some_and(|entry| listed.contains(&(&*entry.path, &*entry.fingerprint))) {
+                if let Some(left @ 1..) = entry.and_then(|entry| listed.get_mut(&(entry.path, entry.fingerprint))) {
+                    *left -= 1;
                     finding.is_suppressed = true;
                     run.in_baseline += 1;
                 }

@@ -20,6 +20,9 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let paths = if arguments.paths.is_empty() { &[PathBuf::from(".")][..] } else { &arguments.paths };
     let project = Project::new(arguments.settings.clone(), arguments.config.clone());
     let settings = project.settings(&paths[0])?;
+    if let Some(rule) = settings.deny.iter().find(|rule| settings.allow.contains(rule)) {
+        return Err(Failure::Other(format!("`{}` is both allowed and denied", rule.name())));
+    }
     let baseline = settings.baseline.as_ref().filter(|_| arguments.write_baseline.is_none());
     let baseline = baseline.map(|path| Baseline::read(path).map(|baseline| (baseline, path))).transpose()?;
 
@@ -27,7 +30,10 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let all = files::find(paths, &settings)?;
     let job = Job { arguments, settings: &settings, project: &project, is_alone: all.len() == 1 };
     let inputs: Vec<Input> = all.into_iter().skip(part - 1).step_by(parts).collect();
-    let mut run = Run { reports: job.check_all(&inputs)?, denied: settings.deny.clone(), ..Run::default() };
+    let mut run = Run { reports: job.check_all(&inputs)?, ..Run::default() };
+    for name in run.reports.iter().map(|report| &report.sources[0].name) {
+        run.denied.insert(name.clone(), project.settings(Path::new(name))?.deny);
+    }
     keep_header_findings_once(&mut run.reports);
     // One shard cannot know that the others have no checks either.
     let is_idle = parts == 1
@@ -130,14 +136,23 @@ impl Job<'_> {
     }
 
     fn status(&self, run: &Run) -> Status {
-        let levels = run.findings().filter(|finding| !finding.is_suppressed).filter_map(|finding| run.level(finding));
+        run.reports.iter().map(|report| self.status_of(run, report)).max().unwrap_or(Status::Proved)
+    }
+
+    /// Each file is judged by its own configuration, so the order of the paths makes no difference.
+    fn status_of(&self, run: &Run, report: &Report) -> Status {
+        let settings = self.project.settings(Path::new(&report.sources[0].name));
+        let excuses_unknown = settings.is_ok_and(|settings| settings.fail_on == Some(FailOn::Violated));
+        let findings = report.findings.iter().filter(|finding| !finding.is_suppressed);
+        let may_hide_hang = report.is_cut_short && run.denies(report, Rule::StuckLoop);
+        let levels =
+            findings.filter_map(|finding| run.level(report, finding)).chain(may_hide_hang.then_some(Level::Notice));
         let statuses = levels.map(|level| match level {
             Level::Error => Status::Violated,
-            Level::Notice if self.settings.fail_on != Some(FailOn::Violated) => Status::Unknown,
+            Level::Notice if !excuses_unknown => Status::Unknown,
             _ => Status::Proved,
         });
-        let has_error = run.reports.iter().any(|report| report.verdict() == Verdict::Error);
-        statuses.chain(has_error.then_some(Status::Error)).max().unwrap_or(Status::Proved)
+        statuses.chain((report.verdict() == Verdict::Error).then_some(Status::Error)).max().unwrap_or(Status::Proved)
     }
 }
 

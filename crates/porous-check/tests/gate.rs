@@ -151,3 +151,38 @@ fn there_are_completions_a_man_page_and_explanations() {
     assert!(tree.run(&["man"]).stdout.contains(".TH porous-check"));
     assert!(tree.run(&["--explain", "stuck-loop"]).stdout.contains("cannot be left"));
 }
+
+#[test]
+fn each_file_is_judged_by_its_own_configuration() {
+    let stuck = "int main(void) { for (unsigned char i = 0; i < 300; i++) {} }";
+    let tree = Tree::of(&[
+        ("strict/porous.toml", "deny = [\"stuck-loop\"]"),
+        ("strict/stuck.c", stuck),
+        ("lax/porous.toml", "fail-on = \"violated\""),
+        ("lax/open.c", OPEN),
+        ("lax/stuck.c", stuck),
+        ("plain/open.c", OPEN),
+    ]);
+    let code = |arguments: &[&str]| tree.run(arguments).code;
+    assert_eq!([code(&["lax"]), code(&["lax", "strict"]), code(&["."]), code(&["lax", "plain"])], [0, 1, 1, 3]);
+    assert_eq!(code(&["lax", "--deny", "stuck-loop", "--allow", "stuck-loop"]), 2);
+
+    let hurried = tree.run(&["strict", "--timeout", "0.000001"]);
+    assert!(hurried.code == 3 && hurried.stdout.contains("1 out of time"), "{}", hurried.stdout);
+}
+
+#[test]
+fn a_baseline_does_not_hide_the_same_fault_in_another_function() {
+    let text =
+        |f, g| format!("void f(void) {{ int x = {f}; assert(x); }}\nvoid g(void) {{ int x = {g}; assert(x); }}\n");
+    let tree = Tree::of(&[("a.c", &text(0, 1))]);
+    assert_eq!(tree.run(&["--write-baseline", "known.json"]).code, 0);
+    tree.write("a.c", text(1, 0));
+    assert_eq!(tree.run(&["--baseline", "known.json"]).code, 1);
+}
+
+#[test]
+fn a_string_suppresses_nothing() {
+    let text = "int main(void) { puts(\"// porous-check: ignore[assertion]\"); int x = 0; assert(x); }";
+    assert_eq!(Tree::of(&[("a.c", text)]).run(&[]).code, 1);
+}

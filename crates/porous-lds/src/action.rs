@@ -193,4 +193,6 @@ pub enum Role {
     Parameter,
     /// A character of a string that is passed to an entry function is given its value.
     Character,
+    /// The same for an element of an array of other integers.
+    Element,
 }

@@ -6,7 +6,7 @@
 use porous_math::{Formula, Int, Linear, Var};
 
 use crate::memory::Memory;
-use crate::{Action, EdgeId, Location, Step, System};
+use crate::{Access, Action, EdgeId, Location, Step, System};
 
 /// Why a step cannot be taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -53,6 +53,13 @@ impl<'a> Machine<'a> {
 
     pub fn has_same_memory(&self, other: &Machine) -> bool {
         self.memory == other.memory
+    }
+
+    /// The address that an access has now, and the value that a load of it into `var` would give, if both are known.
+    pub fn peek(&self, access: &Access, var: Var) -> Option<(Int, Int)> {
+        let address = self.evaluate(&access.address).ok()?;
+        let value = self.system.range(var).wrap(&self.memory.load(&address, access).ok()??);
+        Some((address, value))
     }
 
     /// What the last step cost, in the units of a budget. It grows with the numbers written.

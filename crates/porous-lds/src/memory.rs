@@ -42,22 +42,23 @@ impl Memory {
         Ok((Int::from(self.objects.len() - 1) + FIRST_ALLOCATED) * Int::power_of_two(OBJECT_SPACING_BITS))
     }
 
-    /// The object and offset that an access lands in, or `None` for an object that a front end tracks.
-    fn locate(&mut self, address: &Int, bytes: u64) -> Result<Option<(&mut Object, u64)>, Halt> {
+    /// The number of the object and the offset that an access lands in, or `None` for an object that a front end tracks.
+    fn locate(&self, address: &Int, bytes: u64) -> Result<Option<(usize, u64)>, Halt> {
         let spacing = Int::power_of_two(OBJECT_SPACING_BITS);
         let number = address.div_round(&spacing);
         let offset = (address - &number * spacing).to_usize().ok_or(Halt::Undefined)? as u64;
         if number.is_positive() && number < FIRST_ALLOCATED {
             return Ok(None);
         }
-        let object = (number - FIRST_ALLOCATED).to_usize().and_then(|index| self.objects.get_mut(index));
-        let alive = object.filter(|object| object.seal != Some(Seal::Ended));
+        let index = (number - FIRST_ALLOCATED).to_usize().ok_or(Halt::Undefined)?;
+        let alive = self.objects.get(index).filter(|object| object.seal != Some(Seal::Ended));
         let within = alive.filter(|object| object.size.is_none_or(|size| offset.saturating_add(bytes) <= size));
-        Ok(Some((within.ok_or(Halt::Undefined)?, offset)))
+        within.map(|_| Some((index, offset))).ok_or(Halt::Undefined)
     }
 
-    pub(crate) fn load(&mut self, address: &Int, access: &Access) -> Result<Option<Int>, Halt> {
-        let Some((object, offset)) = self.locate(address, access.bytes)? else { return Ok(None) };
+    pub(crate) fn load(&self, address: &Int, access: &Access) -> Result<Option<Int>, Halt> {
+        let Some((index, offset)) = self.locate(address, access.bytes)? else { return Ok(None) };
+        let object = &self.objects[index];
         Ok(match object.overlapping(offset, access.bytes).next() {
             Some((start, scalar))
                 if (start, scalar.bytes, scalar.is_pointer) == (offset, access.bytes, access.is_pointer) =>
@@ -70,7 +71,8 @@ impl Memory {
     }
 
     pub(crate) fn store(&mut self, address: &Int, access: &Access, value: Option<Int>) -> Result<(), Halt> {
-        let Some((object, offset)) = self.locate(address, access.bytes)? else { return Ok(()) };
+        let Some((index, offset)) = self.locate(address, access.bytes)? else { return Ok(()) };
+        let object = &mut self.objects[index];
         if object.seal.is_some() {
             return Err(Halt::Undefined);
         }
@@ -91,7 +93,8 @@ impl Memory {
 
     pub(crate) fn seal(&mut self, address: &Int, seal: Seal) -> Result<(), Halt> {
         if !address.is_zero() {
-            self.locate(address, 0)?.filter(|(_, offset)| *offset == 0).ok_or(Halt::Undefined)?.0.seal = Some(seal);
+            let (index, _) = self.locate(address, 0)?.filter(|(_, offset)| *offset == 0).ok_or(Halt::Undefined)?;
+            self.objects[index].seal = Some(seal);
         }
         Ok(())
     }

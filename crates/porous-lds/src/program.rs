@@ -19,7 +19,8 @@ pub struct Program {
     /// What the author of a `.problem` expects: whether the target is reachable.
     pub expects_reachable: Option<bool>,
     pub staging: Staging,
-    pub functions: usize,
+    /// The functions with a body, by extent and name.
+    pub functions: Vec<(Span, String)>,
     /// For each function that has one, the first statement that was not understood.
     pub not_understood: Vec<Span>,
 }
@@ -31,8 +32,8 @@ pub struct Entry {
     /// The function's whole definition.
     pub span: Span,
     pub system: System,
-    /// The same runs, but with a short string of inputs behind each parameter that points to characters.
-    pub with_strings: Option<System>,
+    /// The same runs, but with a small object behind each pointer that is a parameter. Only hangs are looked for in it.
+    pub with_buffers: Option<System>,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
 }

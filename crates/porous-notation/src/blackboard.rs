@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use porous_lds::{Action, Note, Role, SourceError, Span, System};
-use porous_math::{Formula, Var};
+use porous_math::{Formula, Operation, Operator, Var};
 use tree_sitter::Node;
 
 use crate::Arithmetic;
@@ -49,6 +49,7 @@ pub(crate) fn read(text: &str, arithmetic: &Arithmetic) -> Read<System> {
     if tree.root_node().has_error() {
         return reader.syntax_error(tree.root_node());
     }
+    refuse_floor_division(text)?;
     let statements = parts(tree.root_node());
     reader.block(&statements)?;
     let Some(&last) = statements.iter().rfind(|statement| statement.kind() == "while") else {
@@ -65,6 +66,22 @@ pub(crate) fn read(text: &str, arithmetic: &Arithmetic) -> Read<System> {
         }
     }
     Ok(reader.builder.system)
+}
+
+/// In Python `x // 2` is a quotient. To read it as a comment would prove things of another loop than the one meant.
+fn refuse_floor_division(text: &str) -> Read<()> {
+    let mut start = 0;
+    for line in text.split_inclusive('\n') {
+        if let Some((code, comment)) = line.split('#').next().and_then(|line| line.split_once("//"))
+            && !code.trim().is_empty()
+            && comment.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '(')
+        {
+            let message = "there is no division here, and `//` would start a comment; for a comment, write `#`";
+            return Err(SourceError::new(message, Span::in_main(start + code.len()..start + code.len() + 2)));
+        }
+        start += line.len();
+    }
+    Ok(())
 }
 
 impl<'a> Reader<'a> {
@@ -162,11 +179,24 @@ impl<'a> Reader<'a> {
             (self.builder.here, self.variables) = (from, known.clone());
             let role = if self.depth > 0 || branches.len() > 1 { Role::Branch } else { Role::Statement };
             self.builder.emit(Action::SKIP, Some(Note { span: span(*branch), role }));
-            parts(*branch).into_iter().try_for_each(|assignment| self.assignment(assignment))?;
+            for step in parts(*branch) {
+                if step.kind() == "update" { self.update(step)? } else { self.assignment(step)? }
+            }
             self.builder.system.add_edge(self.builder.here, to, Action::SKIP, None);
             everywhere.get_or_insert(self.variables.clone()).retain(|name, _| self.variables.contains_key(name));
         }
         (self.builder.here, self.variables) = (to, everywhere.unwrap_or(known));
+        Ok(())
+    }
+
+    fn update(&mut self, node: Node) -> Read<()> {
+        let (old, change) = (self.term(field(node, "target")?)?, self.term(field(node, "value")?)?);
+        let new = match self.source(field(node, "operator")?) {
+            "+=" => &old + change,
+            "-=" => &old - change,
+            _ => self.builder.compute(&Operation::new(Operator::Product, &old, change)),
+        };
+        self.builder.assign(old.variables().map(|var| (var, new.clone())).collect(), None);
         Ok(())
     }
 

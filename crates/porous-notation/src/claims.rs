@@ -14,10 +14,20 @@ struct Written {
     forwards: Vec<Vector>,
 }
 
+fn ordered(operator: &str, left: &Linear, right: &Linear) -> Formula {
+    match operator {
+        "<" => Formula::less(left, right),
+        ">" => Formula::less(right, left),
+        "<=" | "≤" => Formula::at_most(left, right),
+        _ => Formula::at_most(right, left),
+    }
+}
+
 impl Reader<'_> {
     pub(crate) fn term(&mut self, node: Node) -> Read<Linear> {
         self.nested(node, |this| match (node.kind(), &parts(node)[..]) {
             ("number", _) => Ok(this.number(node)?.into()),
+            ("power", [base, exponent]) => Ok(this.power(node, *base, *exponent)?.into()),
             ("name", _) => match this.variables.get(this.source(node)) {
                 Some(var) => Ok((*var).into()),
                 None => fail(node, format!("`{}` has no value here: assign it first", this.source(node))),
@@ -32,7 +42,10 @@ impl Reader<'_> {
                     "%" if !right.as_constant().is_some_and(Int::is_positive) => {
                         fail(node, "the modulus must be a positive number")
                     }
-                    "%" => Ok(this.builder.compute(&Operation::new(Operator::Remainder, left, right))),
+                    "%" => {
+                        let quotient = this.builder.compute(&Operation::new(Operator::FloorQuotient, &left, &right));
+                        Ok(left - quotient * &right.constant)
+                    }
                     _ => Ok(this.builder.compute(&Operation::new(Operator::Product, left, right))),
                 }
             }
@@ -45,6 +58,14 @@ impl Reader<'_> {
             Some(self.source(node)).filter(|digits| digits.len() <= MAX_DIGITS).and_then(|digits| digits.parse().ok());
         digits
             .map_or_else(|| fail(node, format!("more than {MAX_DIGITS} digits in one number, which is the limit")), Ok)
+    }
+
+    fn power(&self, node: Node, base: Node, exponent: Node) -> Read<Int> {
+        let (base, exponent) = (self.number(base)?, self.number(exponent)?.to_u32());
+        match exponent.filter(|exponent| base.bits() * u64::from(*exponent) <= 4 * MAX_DIGITS as u64) {
+            Some(exponent) => Ok(base.pow(exponent)),
+            None => fail(node, format!("more than {MAX_DIGITS} digits in one number, which is the limit")),
+        }
     }
 
     /// A tuple of terms, or one term.
@@ -63,6 +84,11 @@ impl Reader<'_> {
             }
             ("connective", [left, right]) => Ok(this.claim(*left)? & this.claim(*right)?),
             ("comparison" | "congruence", _) => this.relation(node, operator),
+            ("range", [low, middle, high]) => {
+                let (low, middle, high) = (this.term(*low)?, this.term(*middle)?, this.term(*high)?);
+                let (lower, upper) = (this.source(field(node, "lower")?), this.source(field(node, "upper")?));
+                Ok(ordered(lower, &low, &middle) & ordered(upper, &middle, &high))
+            }
             ("membership", _) => {
                 let point = this.terms(field(node, "left")?)?;
                 Ok(Formula::any(
@@ -91,15 +117,16 @@ impl Reader<'_> {
             ("=" | "==" | "!=" | "≠", ..) => {
                 Ok(Formula::all(differences.map(|difference| Formula::equal(difference, 0))))
             }
-            ("<", [left], [right], _) | (">", [right], [left], _) => Ok(Formula::less(left, right)),
-            ("<=" | "≤", [left], [right], _) | (">=" | "≥", [right], [left], _) => {
-                Ok(Formula::at_most(left, right))
-            }
+            (_, [left], [right], _) => Ok(ordered(operator, left, right)),
             _ => fail(node, "tuples have no order"),
         }
     }
 
     fn membership(&mut self, point: &[Linear], node: Node) -> Read<Formula> {
+        if node.kind() == "points" {
+            let members = parts(node).into_iter().map(|member| self.membership(point, member));
+            return Ok(Formula::any(members.collect::<Read<Vec<_>>>()?));
+        }
         let mut set = Written { base: Vector::zero(point.len()), both_ways: Vec::new(), forwards: Vec::new() };
         self.add_to_set(node, &Int::ONE, &mut set)?;
         let Some(periods) = Periods::new(Lattice::spanned_by(point.len(), set.both_ways), set.forwards) else {

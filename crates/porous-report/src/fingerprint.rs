@@ -4,17 +4,19 @@ use std::collections::HashMap;
 
 use porous::Report;
 
-/// For each finding, a digest of its rule, its text without blanks, and its number among those that are alike.
+/// For each finding, a digest of its rule, its function, its text without blanks, and its number among those that are alike.
 ///
 /// Proved checks are not numbered with the others, so adding a copy of a check that holds renames nothing.
 pub fn fingerprints(report: &Report) -> Vec<String> {
     let mut seen = HashMap::new();
     let fingerprint = |finding: &porous::Finding| {
         let text: String = report.text_at(&finding.place).split_whitespace().collect();
-        let count: &mut usize =
-            seen.entry((finding.place.source, finding.rule, finding.verdict, text.clone())).or_default();
+        let function = finding.function.clone().unwrap_or_default();
+        let count: &mut usize = seen
+            .entry((finding.place.source, finding.rule, finding.verdict, function.clone(), text.clone()))
+            .or_default();
         *count += 1;
-        digest(&[finding.rule.name(), finding.verdict.name(), &text, &count.to_string()])
+        digest(&[finding.rule.name(), finding.verdict.name(), &function, &text, &count.to_string()])
     };
     report.findings.iter().map(fingerprint).collect()
 }

@@ -190,7 +190,7 @@ impl Page<'_> {
             (self.style.shows_statistics && !finding.engines.is_empty())
                 .then(|| format!("settled by: {}", finding.engines.join(", "))),
         );
-        let severity = match self.run.level(finding) {
+        let severity = match self.run.level(self.report, finding) {
             None => Severity::Note,
             Some(Level::Error) => Severity::Error,
             Some(_) => Severity::Warning,

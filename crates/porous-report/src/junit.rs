@@ -27,7 +27,7 @@ fn cases(run: &Run, report: &Report) -> Vec<Case> {
     });
     let findings = report.findings.iter().map(|finding| {
         let element = run
-            .level(finding)
+            .level(report, finding)
             .map(|level| if level == Level::Error && !finding.is_suppressed { "failure" } else { "skipped" });
         let (place, source) = (&finding.place, &report.sources[finding.place.source].name);
         Case {

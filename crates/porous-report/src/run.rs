@@ -1,5 +1,6 @@
 //! The reports of one run, and what the formats have in common.
 
+use std::collections::HashMap;
 use std::time::Duration;
 
 use porous::{Finding, Place, Report, Rule, Verdict};
@@ -7,8 +8,8 @@ use porous::{Finding, Place, Report, Rule, Verdict};
 #[derive(Default)]
 pub struct Run {
     pub reports: Vec<Report>,
-    /// The warnings that count as errors.
-    pub denied: Vec<Rule>,
+    /// For each file, by its name, the warnings that count as errors.
+    pub denied: HashMap<String, Vec<Rule>>,
     /// How many of the suppressed findings are so because a baseline lists them.
     pub in_baseline: usize,
     pub elapsed: Duration,
@@ -71,11 +72,15 @@ impl Run {
         self.reports.iter().flat_map(|report| &report.findings)
     }
 
+    pub fn denies(&self, report: &Report, rule: Rule) -> bool {
+        self.denied.get(&report.sources[0].name).is_some_and(|rules| rules.contains(&rule))
+    }
+
     /// `None` for a proof.
-    pub fn level(&self, finding: &Finding) -> Option<Level> {
+    pub fn level(&self, report: &Report, finding: &Finding) -> Option<Level> {
         match finding.verdict {
             _ if finding.rule.is_warning() => {
-                Some(if self.denied.contains(&finding.rule) { Level::Error } else { Level::Warning })
+                Some(if self.denies(report, finding.rule) { Level::Error } else { Level::Warning })
             }
             Verdict::Proved => None,
             Verdict::Unknown => Some(Level::Notice),
@@ -104,7 +109,7 @@ impl Run {
             {
                 let (rule, place) = (finding.rule.name(), Some(&finding.place));
                 let fingerprint = crate::fingerprint::digest(&[&report.sources[finding.place.source].name, &own]);
-                problems.extend(self.level(finding).map(|level| Problem {
+                problems.extend(self.level(report, finding).map(|level| Problem {
                     report,
                     finding: Some(finding),
                     level,
@@ -130,6 +135,7 @@ impl Run {
         let suppressed = self.findings().filter(|finding| finding.is_suppressed).count() - self.in_baseline;
         let others = [
             (self.reports.iter().map(|report| report.errors.len()).sum(), "error", "errors"),
+            (self.reports.iter().filter(|report| report.is_cut_short).count(), "out of time", "out of time"),
             (warnings(Rule::StuckLoop), "stuck loop", "stuck loops"),
             (self.reports.iter().map(|report| report.assumptions.len()).sum(), "assumed", "assumed"),
             (suppressed, "suppressed", "suppressed"),

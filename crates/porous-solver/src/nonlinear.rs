@@ -4,7 +4,7 @@
 //! the operation is linear. That decides every query in which one operand has few values, and finds many solutions
 //! besides.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use porous_math::{Exhausted, Formula, Int, Linear, Model, Operation, Operator, Var};
 
@@ -16,6 +16,8 @@ pub(crate) struct Definitions {
     inexact: Vec<(Var, Operation)>,
     /// A variable for each product of two variables.
     monomials: BTreeMap<(Var, Var), Var>,
+    /// Sums that the query bounds, each times a variable, where that is a sum of monomials: the two factors and the product.
+    scalings: Vec<(Linear, Var, Linear)>,
     lemmas: u32,
     fresh: u32,
 }
@@ -33,6 +35,26 @@ impl Definitions {
             facts.push(Formula::equal(var, expansion));
         }
         Formula::all(facts)
+    }
+
+    /// Notes each way to multiply a formula's atoms by a variable that needs no new monomial.
+    pub(crate) fn scale(&mut self, formula: &Formula) {
+        let factors: BTreeSet<Var> = self.monomials.keys().flat_map(|(x, y)| [*x, *y]).collect();
+        for (sum, factor) in formula
+            .atoms()
+            .into_iter()
+            .filter(|atom| atom.relation().modulus().is_none())
+            .flat_map(|atom| factors.iter().map(|factor| (atom.expression(), *factor)))
+        {
+            if sum.variables().all(|var| self.monomials.contains_key(&(var.min(factor), var.max(factor)))) {
+                let scaling = (sum.clone(), factor, sum.times(&factor.into(), |x, y| self.monomials[&(x, y)]));
+                self.scalings.extend((!self.scalings.contains(&scaling)).then_some(scaling));
+            }
+        }
+    }
+
+    pub(crate) fn has_products(&self) -> bool {
+        !self.monomials.is_empty()
     }
 
     fn monomial(&mut self, x: Var, y: Var) -> Var {
@@ -57,7 +79,29 @@ impl Definitions {
         if self.lemmas > MAX_LEMMAS {
             return Err(Exhausted);
         }
-        Ok(Some(self.neighbour_lemma(model).unwrap_or_else(|| self.value_lemma(result, operation, model))))
+        let general = self.scaling_lemma(model).or_else(|| self.neighbour_lemma(model));
+        Ok(Some(general.unwrap_or_else(|| self.value_lemma(result, operation, model))))
+    }
+
+    /// A fact may be multiplied by a variable of known sign: if y < h and 0 ≤ w, then y·w + w ≤ h·w.
+    fn scaling_lemma(&self, model: &Model) -> Option<Formula> {
+        let mut lemmas = self.scalings.iter().flat_map(|(sum, factor, product)| {
+            // The sum is on one side of zero or the other, and each side is a fact.
+            let sides = [
+                (sum.clone(), product.clone()),
+                (-sum, -product),
+                (-sum - 1, -product - *factor),
+                (sum - 1, product - *factor),
+            ];
+            sides.into_iter().flat_map(move |(sum, product)| {
+                [Int::ONE, Int::MINUS_ONE].map(|sign| {
+                    Formula::less(&sum, 0)
+                        | Formula::less(Linear::from(*factor) * &sign, 0)
+                        | Formula::at_most(0, &product * &sign)
+                })
+            })
+        });
+        lemmas.find(|lemma| !lemma.holds(model))
     }
 
     /// Monomials whose factors differ by small constants differ linearly: if i = n + 1, then i·i = n·n + 2n + 1.

@@ -13,6 +13,16 @@ pub enum Claim<'a> {
     Atoms(&'a [Atom]),
 }
 
+impl Claim<'_> {
+    fn formula(&self) -> Formula {
+        match self {
+            Claim::Owned(formula) => formula.clone(),
+            Claim::Borrowed(formula) => Formula::clone(formula),
+            Claim::Atoms(atoms) => Formula::all(atoms.iter().cloned().map(Formula::from)),
+        }
+    }
+}
+
 impl From<Formula> for Claim<'_> {
     fn from(formula: Formula) -> Self {
         Claim::Owned(formula)
@@ -97,6 +107,9 @@ impl<'a> Query<'a> {
         for (var, operation) in &self.definitions {
             search.define(*var, operation);
         }
+        let quotients = self.definitions.iter().filter(|(_, operation)| operation.is_linear());
+        let claims = self.given.iter().chain(&self.assumptions).map(Claim::formula);
+        search.allow_scaling(claims.chain(quotients.map(|(var, operation)| operation.facts(*var))));
         Ok(match search.run()? {
             Ok(model) => Answer::Satisfiable(model),
             Err(reasons) => Answer::Unsatisfiable(reasons.tags().map(|tag| tag as usize).collect()),

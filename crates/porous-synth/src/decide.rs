@@ -125,6 +125,7 @@ impl Attempt<'_> {
                 .map_or(ControlFlow::Continue(()), |proof| ControlFlow::Break(Outcome::Unreachable(proof)))?;
         }
         self.conclude_from_facts()?;
+        self.can_prove &= self.inseparable().is_none();
         let mut stages = STAGES.iter();
         while let Some(stage) =
             stages.next().filter(|_| !self.budget.is_cancelled() && self.allowed.remaining() > LEAST_WORK)
@@ -255,9 +256,9 @@ impl Attempt<'_> {
 
     /// The strongest invariant of the class that was asked for, if it has one and that meets the target.
     fn inseparable(&self) -> Option<Proof> {
-        let (system, budget) = (self.problem.system, self.checking());
+        let (system, domain, budget) = (self.problem.system, self.settings.domain?, self.checking());
         let problem = Problem::new(system, Some(self.target), &budget).ok()?;
-        let (invariant, is_strongest) = domains::strongest(&problem, self.settings.domain?, &budget).ok()??;
+        let (invariant, is_strongest) = domains::strongest(&problem, domain, &budget).ok()??;
         let regions: Vec<Formula> = problem
             .nodes
             .iter()

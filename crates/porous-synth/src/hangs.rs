@@ -82,14 +82,15 @@ fn run<'a>(
     let system = machine.system();
     loop {
         if let Err(halt) = walker.advance(&mut machine, &mut steps, walking) {
-            // A loop that never ends may well run out of bounds, or overflow, before it looks suspicious.
+            // A loop that never ends may well run out of bounds, overflow, or test a value that is not known, before it
+            // looks suspicious.
             let innermost = watches.iter_mut().enumerate().rfind(|(_, watch)| !watch.visits.is_empty());
-            if let Some((_, watch)) = innermost
-                .filter(|(at, watch)| halt == Halt::Undefined && suspects.contains(at) && watch.found.is_none())
+            if let Some((_, watch)) =
+                innermost.filter(|(at, watch)| halt != Halt::Blocked && suspects.contains(at) && watch.found.is_none())
             {
                 let so_far = &steps[..watch.visits[watch.visits.len() - 1]];
                 let hang = replayed(system, so_far)
-                    .filter(|_| watch.visits.len() > 1)
+                    .filter(|_| watch.visits.len() > 1 || halt != Halt::Undefined)
                     .and_then(|machine| watch.confinement(walker, &machine, so_far, settings, budget));
                 watch.found = hang.map(|hang| FoundHang { hang, is_marginal: !walker.is_tame });
             }

@@ -37,8 +37,10 @@ pub(crate) fn simplify(system: &System, target: Location, invariant: &Invariant,
         simplifier.uses_limits = true;
         simplifier.keep_needed().ok()?.then_some(())?;
     }
+
     // Each step keeps the invariant valid, so running out of work part of the way loses nothing.
     let _ = simplifier.trim();
+    simplifier.join_cases();
     let regions = simplifier.parts.into_iter().map(|(location, parts)| (location, tidy(parts).into()));
     Some(Invariant { regions: regions.collect(), products: invariant.products.clone() })
 }
@@ -139,6 +141,13 @@ impl Simplifier<'_> {
         Ok(())
     }
 
+    fn join_cases(&mut self) {
+        for parts in self.parts.values_mut() {
+            let each = parts.iter().map(|part| joined(part, self.budget).unwrap_or_else(|_| part.clone()));
+            *parts = Formula::all(each).conjuncts().to_vec();
+        }
+    }
+
     fn trim_disjunction(
         &mut self,
         location: Location,
@@ -166,6 +175,29 @@ impl Simplifier<'_> {
         }
         Ok(())
     }
+}
+
+/// The same set, with each two cases that make one convex set written as that: `i == 8 || i <= 7` is `i <= 8`.
+fn joined(formula: &Formula, budget: &Budget) -> Result<Formula, Exhausted> {
+    const MAX_CASES: usize = 4;
+    let cases = formula.disjuncts();
+    for (first, second) in (0..cases.len())
+        .flat_map(|second| (0..second).map(move |first| (first, second)))
+        .filter(|_| cases.len() <= MAX_CASES)
+    {
+        let either = cases[first].clone() | cases[second].clone();
+        let mut bounds = Vec::new();
+        for bound in either.atoms().into_iter().flat_map(Atom::inequalities).map(Formula::non_negative) {
+            if !bounds.contains(&bound) && Query::new().given(&either).implies(&bound, budget)? {
+                bounds.push(bound);
+            }
+        }
+        if !bounds.is_empty() && Query::new().given_all(&bounds).implies(&either, budget)? {
+            let others = (0..cases.len()).filter(|at| ![first, second].contains(at)).map(|at| cases[at].clone());
+            return joined(&Formula::any([tidy(bounds)].into_iter().chain(others)), budget);
+        }
+    }
+    Ok(formula.clone())
 }
 
 /// How hard a formula is to read.

@@ -33,8 +33,8 @@ pub(crate) struct Answers {
     /// For each loop.
     pub(crate) exits: Vec<Exit>,
     pub(crate) hangs: Vec<Option<FoundHang>>,
-    /// The same for the entry's system with strings, if it has one.
-    pub(crate) hangs_with_strings: Vec<Option<FoundHang>>,
+    /// The same for the entry's system with buffers, if it has one.
+    pub(crate) hangs_with_buffers: Vec<Option<FoundHang>>,
     pub(crate) description: Option<Description>,
     pub(crate) work: u64,
 }
@@ -113,8 +113,8 @@ pub(crate) fn analyse(
 
     if options.finds_stuck_loops {
         let search = |system| find_hangs(system, &usual, options.finds_marginal_hangs, budget);
-        (answers.hangs, answers.hangs_with_strings) =
-            (search(system), entry.with_strings.as_ref().map(search).unwrap_or_default());
+        (answers.hangs, answers.hangs_with_buffers) =
+            (search(system), entry.with_buffers.as_ref().map(search).unwrap_or_default());
     }
     answers.work = budget.spent();
     answers

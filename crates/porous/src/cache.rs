@@ -30,7 +30,7 @@ impl Cache {
 /// All of an entry that its answers depend on, which is everything but places and wording.
 pub(crate) fn key(entry: &Entry, allowance: u64) -> String {
     let mut key = allowance.to_string();
-    [&entry.system].into_iter().chain(&entry.with_strings).for_each(|system| write_system(&mut key, system));
+    [&entry.system].into_iter().chain(&entry.with_buffers).for_each(|system| write_system(&mut key, system));
     key
 }
 

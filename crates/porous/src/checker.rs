@@ -95,6 +95,7 @@ impl Checker {
         }
 
         let mut report = explain::report(&program, &answers, language, options);
+        report.is_cut_short = cancellation.is_cancelled();
         if let Some(kind) = options.emit {
             emit::write(kind, &program, &answers, options, &mut report);
         }

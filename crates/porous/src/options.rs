@@ -152,6 +152,7 @@ impl Options {
             entries: self.entries.clone(),
             all_functions: self.all_functions,
             check_overflow: self.checks_overflow,
+            finds_stuck_loops: self.finds_stuck_loops,
             prepares_harness: self.emit == Some(Emit::Harness),
             vocabulary: Vocabulary {
                 assertions: self.assertions.clone(),

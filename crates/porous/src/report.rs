@@ -26,6 +26,8 @@ pub struct Report {
     pub emitted: String,
     /// The rules between the loops of each entry, if [`Options::draws`](crate::Options::draws): from, to and label.
     pub graph: Vec<(String, String, String)>,
+    /// The time ran out, or the analysis was cancelled, so a stuck loop may have been missed.
+    pub is_cut_short: bool,
     /// Counts, for those who study the tool.
     pub statistics: Statistics,
 }
@@ -111,6 +113,8 @@ pub struct Finding {
     pub verdict: Verdict,
     /// The check, or what is warned of.
     pub place: Place,
+    /// The function that the place is in.
+    pub function: Option<String>,
     /// One line that stands alone.
     pub message: String,
     /// A few words to set beside the place.
@@ -310,6 +314,7 @@ impl Finding {
             rule,
             verdict,
             place,
+            function: None,
             message,
             label,
             invariants,

@@ -14,7 +14,8 @@ pub(crate) fn apply(report: &mut Report, places: &Places) {
         let text = &*source.text;
         for (start, _) in text.match_indices(MARK) {
             let before = text[..start].rsplit('\n').next().unwrap_or_default().trim_end();
-            let Some(code) = ["//", "/*", "#"].into_iter().find_map(|opener| before.strip_suffix(opener)) else {
+            let code = ["//", "/*", "#"].into_iter().find_map(|opener| before.strip_suffix(opener));
+            let Some(code) = code.filter(|code| !ends_in_string(code)) else {
                 continue;
             };
             let rest = text[start + MARK.len()..].lines().next().unwrap_or_default();
@@ -48,6 +49,20 @@ pub(crate) fn apply(report: &mut Report, places: &Places) {
             }
         }
     }
+}
+
+/// Whether a string literal is still open at the end of this part of a line.
+fn ends_in_string(code: &str) -> bool {
+    let (mut open, mut characters) = (None, code.chars());
+    while let Some(character) = characters.next() {
+        match (open, character) {
+            (Some(_), '\\') => drop(characters.next()),
+            (Some(quote), _) if quote == character => open = None,
+            (None, '"' | '\'') => open = Some(character),
+            _ => {}
+        }
+    }
+    open == Some('"')
 }
 
 /// An ACSL comment counts as code.

@@ -2,7 +2,9 @@
 ["and" "or" "not" "in" "mod" "union"] @keyword.operator
 ["=" ":=" "←" "||" "∥" "‖" "∈" "∉" "∪"] @operator
 (_ operator: _ @operator)
-["(" ")"] @punctuation.bracket
+(range lower: _ @operator upper: _ @operator)
+"^" @operator
+["(" ")" "{" "}"] @punctuation.bracket
 ["," ";" ":"] @punctuation.delimiter
 
 (name) @variable

@@ -13,7 +13,8 @@ use crate::types::IntType;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
-    Assertion { stops: bool },
+    /// A comment stops no run, so the checks after it do not take it for granted.
+    Assertion,
     Invariant,
     Requirement,
     Admission,
@@ -46,9 +47,8 @@ fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
             ["check" | "admit", "requires", ..] => (Purpose::Requirement, 2),
             ["admit", ..] => (Purpose::Admission, 1),
             // It holds only in some behaviours, which are not read.
-            ["for", ..] => (Purpose::Assertion { stops: false }, 0),
-            ["assert", ..] => (Purpose::Assertion { stops: true }, 1),
-            ["check", ..] => (Purpose::Assertion { stops: false }, 1),
+            ["for", ..] => (Purpose::Assertion, 0),
+            ["assert" | "check", ..] => (Purpose::Assertion, 1),
             _ => continue,
         };
         let mut predicate = &clause[keywords..];
@@ -77,8 +77,7 @@ impl<'a> Elaborator<'a> {
         let mut invariants = Vec::new();
         for clause in self.take_clauses(positions) {
             match clause.purpose {
-                Purpose::Assertion { stops } => out.push(Stmt::Assert { claim: self.claim_of(clause), stops }),
-                Purpose::Requirement => out.push(Stmt::Assert { claim: self.claim_of(clause), stops: false }),
+                Purpose::Assertion | Purpose::Requirement => out.push(Stmt::Assert(self.claim_of(clause))),
                 Purpose::Invariant => invariants.push(clause),
                 Purpose::Admission => {
                     out.push(Stmt::Admit(self.claim_of(clause)));

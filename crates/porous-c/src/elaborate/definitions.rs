@@ -121,8 +121,7 @@ impl Elaborator<'_> {
             this.contract(range.start, function);
             let mut statements = this.block(body)?;
             // An annotation where no statement can stand must not pass unnoticed.
-            let strays =
-                this.claims_within(range.clone()).into_iter().map(|claim| Stmt::Assert { claim, stops: false });
+            let strays = this.claims_within(range.clone()).into_iter().map(Stmt::Assert);
             statements.splice(0..0, strays);
             Ok::<_, Failure>(statements)
         })?;

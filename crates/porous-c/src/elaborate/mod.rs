@@ -14,7 +14,7 @@ mod specifiers;
 mod statements;
 mod typing;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use porous_lds::{Cause, Source, SourceError, Span, Subject};
@@ -86,6 +86,7 @@ pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, 
         errors.extend(elaborator.item(item));
     }
     elaborator.apply_aliases();
+    elaborator.unit.ambiguous_names.extend(elaborator.scopes.hiding.iter().chain(&input.macro_names).cloned());
     elaborator.unit
 }
 
@@ -119,7 +120,12 @@ impl<'a> Elaborator<'a> {
             result: Kind::Void.into(),
             labels: FxHashSet::default(),
             facts: Facts::default(),
-            unit: Unit { layouts: Layouts { target, records: Vec::new() }, symbols: Vec::new(), functions: Vec::new() },
+            unit: Unit {
+                layouts: Layouts { target, records: Vec::new() },
+                symbols: Vec::new(),
+                functions: Vec::new(),
+                ambiguous_names: BTreeSet::new(),
+            },
         }
     }
 

@@ -29,6 +29,8 @@ struct Scope {
 pub(super) struct Scopes {
     file: Scope,
     blocks: Vec<Scope>,
+    /// The names by which something that is no object has hidden one.
+    pub(super) hiding: Vec<Name>,
 }
 
 impl Scopes {
@@ -53,6 +55,9 @@ impl Scopes {
     }
 
     pub(super) fn bind(&mut self, name: Name, binding: Binding) {
+        if !matches!(binding, Binding::Object(_)) && matches!(self.find(&name), Some(Binding::Object(_))) {
+            self.hiding.push(name.clone());
+        }
         self.innermost().names.insert(name, binding);
     }
 

@@ -203,5 +203,5 @@ impl<'a> Elaborator<'a> {
 
 /// A loop invariant that no loop follows.
 fn misplaced_invariant(clause: Clause) -> Stmt {
-    Stmt::Assert { claim: clause.not_understood(), stops: false }
+    Stmt::Assert(clause.not_understood())
 }

@@ -6,9 +6,9 @@ use porous_math::{Formula, Int, Interval, Operator};
 use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;
 use super::number::Number;
-use super::{Lowerer, Value};
-use crate::ast::{BinaryOp, Comparison, Expr, Function};
-use crate::library::Meaning;
+use super::{Lowerer, Start, Value};
+use crate::ast::{BinaryOp, Body, Comparison, Expr, ExprKind, Function};
+use crate::library::{self, Meaning};
 use crate::types::Kind;
 
 impl<'a> Lowerer<'a> {
@@ -78,6 +78,11 @@ impl<'a> Lowerer<'a> {
                 self.unseen(None, &values, &cause);
                 self.emit(Action::Doubt(Cause { span, subject: Subject::ErrorHandler(function.name.clone()) }));
             }
+            (Meaning::Reads, _, [Value::Pointer(string)])
+                if self.start == Start::Buffers && &*function.name == "strlen" =>
+            {
+                return self.string_length(string, call);
+            }
             (Meaning::Reads, ..) => {}
             (Meaning::Prints, ..) => {
                 let may_count = |operand: &Expr| operand.ty.is_pointer();
@@ -95,6 +100,29 @@ impl<'a> Lowerer<'a> {
             _ => self.unseen(None, &values, &cause),
         }
         self.unknown(ty, cause)
+    }
+
+    /// A test by a function of `<ctype.h>`, if this call is one. Only its truth is specified, and only for ASCII.
+    pub(super) fn character_test(&mut self, call: &'a Expr) -> Option<Sides> {
+        let ExprKind::Call(callee, arguments) = &call.kind else { return None };
+        let (ExprKind::Function(id), [argument]) = (&callee.kind, &arguments[..]) else { return None };
+        let function = &self.unit.functions[*id];
+        let meaning =
+            library::meaning(&function.name, !matches!(function.body, Body::Absent), &self.options.vocabulary);
+        let class = library::character_class(&function.name)
+            .filter(|_| meaning == Some(Meaning::Reads) && argument.ty.as_int().is_some())?;
+        let value = self.value(argument);
+        let character = self.number(value, argument);
+        let character = self.exact(character);
+        let (is_known, is_other) = self.fork(character.lies_in(&Interval::new(-1, 127)));
+        self.here = is_known;
+        let ranges = class.chunks(2).map(|ends| Interval::new(i64::from(ends[0]), i64::from(ends[1])));
+        let (holds, fails) = self.fork(Formula::any(ranges.map(|range| character.lies_in(&range))));
+        self.here = is_other;
+        let cause = Cause { span: call.span, subject: Subject::UnseenFunction(function.name.clone()) };
+        let truth = self.is_nonzero(Value::Opaque(cause), call.span);
+        let (may_hold, may_fail) = self.fork(truth);
+        Some((self.merge(holds, may_hold), self.merge(fails, may_fail)))
     }
 
     fn fork_freely(&mut self) -> Sides {

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use porous_lds::{Action, Role, Span};
+use porous_math::Var;
 
 use super::Lowerer;
 use super::statements::Destination;
-use crate::ast::{Expr, ExprKind, Loop, Stmt};
+use crate::ast::{Expr, ExprKind, Loop, Stmt, SymbolId};
 use crate::elaborate::evaluate;
 use crate::token::Name;
 
@@ -30,7 +31,8 @@ impl<'a> Lowerer<'a> {
         let (mut names, mut visible) = (BTreeSet::new(), Vec::new());
         for id in self.frame.scope.clone().into_iter().rev().filter(|id| names.insert(&self.unit.symbols[*id].name)) {
             let object = self.object(id);
-            visible.extend(self.objects[object].variables().filter(|var| self.system.name(*var).is_some()));
+            let is_named = |var: &Var| self.system.name(*var).is_some() && self.can_be_named(id);
+            visible.extend(self.objects[object].variables().filter(is_named));
         }
         visible.sort();
         let exit = self.system.add_location();
@@ -47,6 +49,10 @@ impl<'a> Lowerer<'a> {
             constant_branches: self.constant_branches,
             labels,
         });
+    }
+
+    fn can_be_named(&self, id: SymbolId) -> bool {
+        !self.unit.ambiguous_names.contains(&self.unit.symbols[id].name)
     }
 
     /// Whether a condition is a way of writing a constant.
@@ -75,7 +81,7 @@ impl<'a> Lowerer<'a> {
         let statics: Vec<_> = self
             .statics
             .iter()
-            .filter(|_| !loops.is_empty())
+            .filter(|(id, _)| !loops.is_empty() && self.can_be_named(**id))
             .map(|(id, object)| (unit.symbols[*id].span, owner(unit.symbols[*id].span), *object))
             .collect();
         for looping in &mut loops {

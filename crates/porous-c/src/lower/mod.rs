@@ -6,6 +6,7 @@
 
 mod aliasing;
 mod arithmetic;
+mod buffers;
 mod calls;
 mod checks;
 mod conditions;
@@ -25,6 +26,7 @@ use porous_math::{Formula, Int, Interval, Var};
 use rustc_hash::FxHashMap;
 
 use self::aliasing::{Aliasing, Pointer};
+pub(crate) use self::buffers::is_buffer;
 use self::calls::Frame;
 use self::loops::OpenLoop;
 use self::number::Number;
@@ -43,8 +45,8 @@ pub(crate) enum Start {
     Program,
     /// Its parameters are inputs, and its preconditions are assumed.
     Inputs,
-    /// The same, and the characters of its strings are inputs too.
-    Strings,
+    /// The same, and its pointers point to small objects.
+    Buffers,
     /// It stands for calls that were not followed, at which its preconditions were checked.
     Summarised,
     /// It is called in ways that were not seen.
@@ -139,7 +141,7 @@ pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: F
 
     let (Lowerer { system, assumed, not_followed, .. }, function) = (lowerer, &unit.functions[function]);
     Lowered {
-        entry: Entry { name: function.name.to_string(), span: function.span, system, with_strings: None, assumed },
+        entry: Entry { name: function.name.to_string(), span: function.span, system, with_buffers: None, assumed },
         not_followed,
     }
 }

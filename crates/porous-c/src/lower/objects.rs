@@ -15,8 +15,6 @@ use crate::types::{Kind, Type};
 /// An array with more initial values than this starts unknown.
 const MAX_STORED_VALUES: usize = 256;
 
-const INPUT_STRING_LENGTH: u64 = 4;
-
 pub(super) type ObjectId = usize;
 
 pub(super) struct Object {
@@ -224,32 +222,6 @@ impl<'a> Lowerer<'a> {
                 (None, _) => {}
             }
         }
-    }
-
-    /// Points a parameter at a short string, whose characters are inputs.
-    pub(super) fn take_string(&mut self, object: ObjectId, span: Span) {
-        let (ty, base) = (self.objects[object].ty.clone(), self.address_variable());
-        let Some((element, character)) = ty.pointee().and_then(|element| Some((element, element.as_int()?))) else {
-            return;
-        };
-        let cause = Cause { span, subject: Subject::Memory };
-        self.emit(Action::Allocate {
-            into: base,
-            size: Int::from(INPUT_STRING_LENGTH + 1).into(),
-            fill: Fill::Zero,
-            cause,
-        });
-        let pointer = Pointer { address: base.into(), origin: Origin::Untracked };
-        for position in 0..INPUT_STRING_LENGTH {
-            let input = self.temporary(self.target.range(character));
-            self.emit_noted(Action::Input(input, Interval::new(0, 127)), Role::Character, span);
-            let place = self.part_of(
-                Place::Memory { pointer: pointer.clone(), is_direct: true },
-                &Field { offset: 8 * position, ..Field::whole(element) },
-            );
-            self.write(&place, element, Value::Number(self.variable(input)), span);
-        }
-        self.write(&self.whole(object), &ty, Value::Pointer(pointer), span);
     }
 
     fn initialise(&mut self, object: ObjectId, parts: &'a Initialiser) {

@@ -113,7 +113,7 @@ impl<'a> Lowerer<'a> {
             Stmt::Break => self.go(self.frame.breaks.last().copied()),
             Stmt::Continue => self.go(self.frame.continues.last().copied()),
             Stmt::Return(value) => self.give_back(value.as_ref()),
-            Stmt::Assert { claim, stops } => self.assertion(claim, *stops),
+            Stmt::Assert(claim) => self.assertion(claim, false),
             Stmt::Admit(claim) => self.assume(claim),
         }
     }

@@ -80,7 +80,10 @@ impl Preprocessor<'_> {
             .any(|known| **known == *name);
         match definition {
             Some(_) if &*name == "NDEBUG" || is_configured => {}
-            Some(definition) => drop(self.macros.insert(name, definition)),
+            Some(definition) => {
+                self.output.macro_names.extend(definition.parameters.is_none().then(|| name.clone()));
+                self.macros.insert(name, definition);
+            }
             None => {
                 self.macros.remove(&name);
                 self.undefined.insert(name);

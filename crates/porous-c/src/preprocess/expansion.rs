@@ -14,7 +14,7 @@ use crate::token::{Name, Token, TokenKind, after_group, spell};
 
 pub(super) struct Macro {
     /// `None` for an object-like macro. The last parameter of a variadic one takes the rest.
-    parameters: Option<Vec<Name>>,
+    pub(super) parameters: Option<Vec<Name>>,
     is_variadic: bool,
     body: Vec<Token>,
     is_expanding: Cell<bool>,

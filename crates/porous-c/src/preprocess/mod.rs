@@ -29,6 +29,8 @@ pub(crate) struct Preprocessed {
     pub(crate) missing_header: Option<Name>,
     /// A `#pragma pack` was seen, so the sizes of structs are not known.
     pub(crate) packs_structs: bool,
+    /// The macros without parameters that were ever defined.
+    pub(crate) macro_names: Vec<Name>,
 }
 
 /// A file that is being read.

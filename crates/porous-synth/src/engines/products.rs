@@ -1,22 +1,46 @@
-//! Quadratic equations, such as 2·sum = i·(i + 1).
+//! Quadratic facts, such as 2·sum = i·(i + 1).
 //!
-//! Under an affine map the monomials up to degree two update linearly, so the span of their values is found as for
-//! the ℝ-linear invariant: by pushing through the rules each point that makes it grow. The equations of that span are
-//! the invariant. Where a rule is not affine they are only a guess.
+//! The equations are those of the span of the values that the monomials up to degree two take. Under affine maps these
+//! update linearly, so the span is found as for the ℝ-linear invariant: by pushing through the rules each point that
+//! makes it grow. Where guards matter it is sampled from real runs instead. Of the equations, and of what the check
+//! itself claims of products, the inductive ones are kept.
 
 use std::collections::VecDeque;
 
-use porous_lds::product_variable;
+use porous_lds::{product_variable, scratch_variable};
 use porous_math::{
-    Budget, Exhausted, Formula, Int, Lattice, Linear, Model, Operation, Operator, Subspace, Var, Vector,
+    Budget, Exhausted, Formula, Int, Lattice, Linear, Model, Operation, Operator, Subspace, Substitution, Var, Vector,
 };
 
-use super::{Engine, Finding};
+use super::{Engine, Finding, Walker};
 use crate::problem::{ENTRY, GOAL, Problem, Rule};
 
 const MAX_VARIABLES: usize = 8;
+const RUNS: usize = 150;
+const STEPS_OF_RUN: usize = 600;
+/// A state with a larger number is no sample: it may have wrapped.
+const MAX_SAMPLE_BITS: u64 = 14;
 
-pub(crate) struct Products;
+/// Where the values of the monomials come from.
+pub(crate) enum Products {
+    Symbolic,
+    Sampled,
+}
+
+/// The products that the candidates mention, each with the variable that stands for it.
+#[derive(Default)]
+struct Monomials(Vec<(Var, Operation)>);
+
+impl Monomials {
+    fn of(&mut self, left: Var, right: Var) -> Var {
+        let product = Operation::new(Operator::Product, left, right);
+        let at = self.0.iter().position(|(_, known)| *known == product).unwrap_or_else(|| {
+            self.0.push((product_variable(self.0.len()), product));
+            self.0.len() - 1
+        });
+        self.0[at].0
+    }
+}
 
 impl Engine for Products {
     fn name(&self) -> &'static str {
@@ -27,61 +51,142 @@ impl Engine for Products {
         if problem.nodes.iter().any(|node| node.variables.len() > MAX_VARIABLES) {
             return Ok(Finding::Nothing);
         }
-        let mut spans = vec![Subspace::default(); problem.nodes.len()];
-        let mut pending = VecDeque::from([(ENTRY, Model::default())]);
-        while let Some((node, state)) = pending.pop_front() {
-            for (_, rule) in problem.rules_from(node).filter(|(_, rule)| rule.to != GOAL) {
-                let given = if node == ENTRY { &[][..] } else { &problem.nodes[node].variables };
-                let variables = &problem.nodes[rule.to].variables;
-                for model in samples(rule, given, variables, &state) {
-                    let point: Vector = variables.iter().map(|var| rule.value(*var).evaluate(&model)).collect();
-                    let values: Vector =
-                        pairs(&point).map(|(a, b)| a * b).chain(point.homogenised().iter().cloned()).collect();
-                    budget.spend(values.cost() * values.len())?;
-                    if spans[rule.to].insert(values) {
-                        pending.push_back((rule.to, Model::at(variables, &point)));
-                    }
+        let spans = match self {
+            Products::Symbolic => pushed_spans(problem, budget)?,
+            Products::Sampled => sampled_spans(problem, &budget.portion(budget.remaining() / 2)),
+        };
+        let (mut monomials, mut candidates) = (Monomials::default(), vec![Vec::new(); problem.nodes.len()]);
+        for node in problem.cutpoints() {
+            let variables = &problem.nodes[node].variables;
+            budget.spend(variables.len().pow(6))?;
+            candidates[node] =
+                [equations(&spans[node], variables, &mut monomials), claims(problem, variables, &mut monomials)]
+                    .concat();
+        }
+        if monomials.0.is_empty() {
+            return Ok(Finding::Nothing);
+        }
+        keep_inductive(problem, &mut candidates, &monomials, budget)?;
+        Ok(Finding::Polynomial(candidates.into_iter().map(Formula::all).collect(), monomials.0))
+    }
+}
+
+/// Adds the monomials' values at a point to a span, and tells whether that grew.
+fn insert(span: &mut Subspace, point: &Vector, budget: &Budget) -> Result<bool, Exhausted> {
+    let values: Vector = pairs(point).map(|(a, b)| a * b).chain(point.homogenised().iter().cloned()).collect();
+    budget.spend(values.cost() * values.len())?;
+    Ok(span.insert(values))
+}
+
+fn pushed_spans(problem: &Problem, budget: &Budget) -> Result<Vec<Subspace>, Exhausted> {
+    let mut spans = vec![Subspace::default(); problem.nodes.len()];
+    let mut pending = VecDeque::from([(ENTRY, Model::default())]);
+    while let Some((node, state)) = pending.pop_front() {
+        for (_, rule) in problem.rules_from(node).filter(|(_, rule)| rule.to != GOAL) {
+            let given = if node == ENTRY { &[][..] } else { &problem.nodes[node].variables };
+            let variables = &problem.nodes[rule.to].variables;
+            for model in samples(rule, given, variables, &state) {
+                let point: Vector = variables.iter().map(|var| rule.value(*var).evaluate(&model)).collect();
+                if insert(&mut spans[rule.to], &point, budget)? {
+                    pending.push_back((rule.to, Model::at(variables, &point)));
                 }
             }
         }
-
-        let mut products: Vec<(Var, Operation)> = Vec::new();
-        let mut formulas = Vec::new();
-        for (span, node) in spans.iter().zip(&problem.nodes) {
-            let operations: Vec<Operation> =
-                pairs(&node.variables).map(|(a, b)| Operation::new(Operator::Product, *a, *b)).collect();
-            let size = operations.len() + node.variables.len() + 1;
-            budget.spend(size.pow(3) * 8)?;
-            let equations = Lattice::spanned_by(size, span.basis().cloned()).orthogonal();
-            // A linear equation times a variable says nothing new, so a monomial with a determined factor is left out.
-            let determined: Vec<Var> = equations
-                .echelon()
-                .filter_map(|(pivot, _)| node.variables.get(pivot.checked_sub(operations.len())?).copied())
-                .collect();
-            let is_new = |pivot: usize| {
-                operations.get(pivot).is_none_or(|product| !product.variables().any(|var| determined.contains(&var)))
-            };
-            formulas.push(Formula::all(equations.echelon().filter(|(pivot, _)| is_new(*pivot)).map(
-                |(_, equation)| {
-                    let quadratic = operations.iter().zip(equation.iter()).filter(|(_, weight)| !weight.is_zero()).map(
-                        |(product, weight)| {
-                            let at = products.iter().position(|(_, known)| known == product).unwrap_or_else(|| {
-                                products.push((product_variable(products.len()), product.clone()));
-                                products.len() - 1
-                            });
-                            (products[at].0, weight.clone())
-                        },
-                    );
-                    Formula::equal(
-                        Linear::new(quadratic, Int::ZERO)
-                            + Linear::from_coordinates(&node.variables, &equation[operations.len()..]),
-                        0,
-                    )
-                },
-            )));
-        }
-        Ok(if products.is_empty() { Finding::Nothing } else { Finding::Polynomial(formulas, products) })
     }
+    Ok(spans)
+}
+
+fn sampled_spans(problem: &Problem, budget: &Budget) -> Vec<Subspace> {
+    let mut spans = vec![Subspace::default(); problem.nodes.len()];
+    let places: Vec<_> = problem.cutpoints().map(|node| problem.nodes[node].location).collect();
+    let mut walker = Walker::new(problem.system, &places, 0);
+    for _ in 0..RUNS {
+        let (mut machine, mut steps) = (walker.start(), Vec::new());
+        while steps.len() < STEPS_OF_RUN && walker.advance(&mut machine, &mut steps, budget).is_ok() {
+            let Some(node) = problem.cutpoints().find(|node| problem.nodes[*node].location == machine.location())
+            else {
+                continue;
+            };
+            let value = |var: &Var| machine.value(*var).filter(|value| value.bits() <= MAX_SAMPLE_BITS).cloned();
+            let point: Option<Vector> = problem.nodes[node].variables.iter().map(value).collect();
+            if point.is_none_or(|point| insert(&mut spans[node], &point, budget).is_err()) {
+                break;
+            }
+        }
+    }
+    spans
+}
+
+fn equations(span: &Subspace, variables: &[Var], monomials: &mut Monomials) -> Vec<Formula> {
+    let factors: Vec<(&Var, &Var)> = pairs(variables).collect();
+    let equations = Lattice::spanned_by(factors.len() + variables.len() + 1, span.basis().cloned()).orthogonal();
+    // A linear equation times a variable says nothing new, so a monomial with a determined factor is left out.
+    let determined: Vec<&Var> =
+        equations.echelon().filter_map(|(pivot, _)| variables.get(pivot.checked_sub(factors.len())?)).collect();
+    let is_new =
+        |pivot: usize| factors.get(pivot).is_none_or(|(a, b)| !determined.contains(a) && !determined.contains(b));
+    let formula = |(_, equation): (usize, &Vector)| {
+        let weighted = factors.iter().zip(equation.iter()).filter(|(_, weight)| !weight.is_zero());
+        let quadratic =
+            Linear::new(weighted.map(|((a, b), weight)| (monomials.of(**a, **b), weight.clone())), Int::ZERO);
+        Formula::equal(quadratic + Linear::from_coordinates(variables, &equation[factors.len()..]), 0)
+    };
+    equations.echelon().filter(|(pivot, _)| is_new(*pivot)).map(formula).collect()
+}
+
+/// What the check claims of products of these variables.
+fn claims(problem: &Problem, variables: &[Var], monomials: &mut Monomials) -> Vec<Formula> {
+    let mut claims = Vec::new();
+    for (_, rule) in problem.rules_to(GOAL) {
+        let is_wanted = |operation: &Operation| {
+            operation.operator == Operator::Product && operation.variables().all(|var| variables.contains(&var))
+        };
+        let products = rule.definitions.iter().filter(|(_, operation)| is_wanted(operation));
+        let expanded: Substitution = products
+            .map(|(var, product)| (*var, product.left.times(&product.right, |a, b| monomials.of(a, b))))
+            .collect();
+        let tests = rule.guard.iter().filter(|test| {
+            test.variables().any(|var| expanded.contains_key(&var))
+                && test.variables().all(|var| expanded.contains_key(&var) || variables.contains(&var))
+        });
+        claims.extend(tests.map(|test| test.negated().substitute(&expanded)));
+    }
+    claims
+}
+
+/// Drops candidates until each follows from the rest after every rule. One that the solver cannot settle is dropped too.
+fn keep_inductive(
+    problem: &Problem,
+    candidates: &mut [Vec<Formula>],
+    monomials: &Monomials,
+    budget: &Budget,
+) -> Result<(), Exhausted> {
+    let mut is_stable = false;
+    while !std::mem::replace(&mut is_stable, true) {
+        for rule in problem.rules.iter().filter(|rule| rule.to != GOAL) {
+            let mut update = rule.update.clone();
+            update.extend(monomials.0.iter().enumerate().map(|(at, (var, _))| (*var, scratch_variable(at).into())));
+            let later = monomials
+                .0
+                .iter()
+                .enumerate()
+                .map(|(at, (_, product))| (scratch_variable(at), product.substitute(&rule.update)));
+            let products: Vec<(Var, Operation)> = monomials.0.iter().cloned().chain(later).collect();
+            let before = Formula::all(candidates[rule.from].iter().cloned());
+            let count = candidates[rule.to].len();
+            candidates[rule.to].retain(|candidate| {
+                let claim = candidate.substitute(&update);
+                let used = &before.variables() | &claim.variables();
+                let needed =
+                    products.iter().filter(|(var, _)| used.contains(var)).map(|(var, product)| (*var, product));
+                let query = problem.query(rule).given(&before).defining(needed);
+                query.implies(&claim, &budget.portion(budget.remaining() / 8)) == Ok(true)
+            });
+            is_stable &= candidates[rule.to].len() == count;
+            budget.spend(1)?;
+        }
+    }
+    Ok(())
 }
 
 fn pairs<T>(items: &[T]) -> impl Iterator<Item = (&T, &T)> {

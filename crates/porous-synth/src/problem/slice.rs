@@ -30,7 +30,8 @@ impl<'a> Problem<'a> {
 
         let (mut hints, mut wanted) = (Vec::new(), vec![BTreeSet::new(); locations.len()]);
         for check in system.checks.iter().filter(|check| check.rule == Rule::LoopInvariant) {
-            let near = system.leading_to([check.failure], |location| ids.contains_key(&location));
+            let is_head = |location| system.loops.iter().any(|looping| looping.head == location);
+            let near = system.leading_to([check.failure], |location| ids.contains_key(&location) || is_head(location));
             for (id, &head) in locations.iter().enumerate().skip(2) {
                 let failures = from(head, &near, Some(check.failure))?.into_iter().map(|way| Formula::all(way.guards));
                 let claim = !Formula::any(failures);

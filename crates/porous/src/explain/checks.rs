@@ -192,7 +192,7 @@ impl<'a> Explainer<'a> {
             for (looping, region) in
                 system.loops.iter().filter_map(|looping| Some((looping, invariant.regions.get(&looping.head)?)))
             {
-                let named = Named::new(system, &looping.visible, region, &invariant.products);
+                let named = self.named(system, looping, region, &invariant.products);
                 let earlier = by_loop.remove(&looping.span).map(|(earlier, ..)| earlier);
                 by_loop.insert(
                     looping.span,

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use porous_certify::{Hang, Trap};
 use porous_lds::{Entry, Hazard, Loop, Role, Span, System};
 
+use super::Explainer;
 use super::paths::grouped;
 use super::places::shortened;
-use super::{Explainer, Named};
 use crate::{Finding, Rule, Verdict};
 
 const MAX_INPUTS: usize = 3;
@@ -19,7 +19,7 @@ impl Explainer<'_> {
         let searches = self.entries.iter().flat_map(|(entry, answers)| {
             [
                 (*entry, Some(&entry.system), &answers.hangs),
-                (*entry, entry.with_strings.as_ref(), &answers.hangs_with_strings),
+                (*entry, entry.with_buffers.as_ref(), &answers.hangs_with_buffers),
             ]
         });
         for (entry, system, hangs) in searches.filter_map(|(entry, system, hangs)| Some((entry, system?, hangs))) {
@@ -44,12 +44,13 @@ impl Explainer<'_> {
         let read_later = system.live_variables().swap_remove(looping.head.index());
         let (path, place) = (self.path(system, hang.path(), read_later), self.places.of(looping.span));
         let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
-        let has_string =
-            steps().any(|step| system.edge(step.edge).note.is_some_and(|note| note.role == Role::Character));
+        let has_buffer = steps().any(|step| {
+            system.edge(step.edge).note.is_some_and(|note| matches!(note.role, Role::Character | Role::Element))
+        });
         let inputs: Vec<_> = path.iter().flat_map(|step| &step.inputs).collect();
         let when = match inputs.len() {
             0 => String::new(),
-            count if count > MAX_INPUTS || has_string || path.iter().any(|step| step.times != 1.into()) => {
+            count if count > MAX_INPUTS || has_buffer || path.iter().any(|step| step.times != 1.into()) => {
                 " on some inputs".to_owned()
             }
             _ => {
@@ -66,7 +67,7 @@ impl Explainer<'_> {
             Trap::Invariant(proof, head) => {
                 let region = proof.invariant().regions.get(head);
                 match region
-                    .map(|region| Named::new(system, &looping.visible, region, &proof.invariant().products))
+                    .map(|region| self.named(system, looping, region, &proof.invariant().products))
                     .filter(|named| !named.formula.is_true())
                 {
                     Some(named) if missed.contains(&format!("`{}`", named.text())) => {
@@ -80,8 +81,12 @@ impl Explainer<'_> {
                 }
             }
         };
-        let mut finding =
-            Finding::new(Rule::StuckLoop, Verdict::Violated, place, format!("this loop never exits{when}: {why}"));
+        let hazards = [(Hazard::SignedOverflow, "overflows"), (Hazard::Memory, "runs out of bounds")];
+        let hazards: Vec<&str> =
+            hazards.iter().filter(|(hazard, _)| hang.passes().contains(hazard)).map(|(_, words)| *words).collect();
+        let unless = if hazards.is_empty() { String::new() } else { format!(" (or {})", hazards.join(", or ")) };
+        let message = format!("this loop never exits{unless}{when}: {why}");
+        let mut finding = Finding::new(Rule::StuckLoop, Verdict::Violated, place, message);
         let last_value = |name: &String| {
             path.iter()
                 .rev()
@@ -104,10 +109,6 @@ impl Explainer<'_> {
         (finding.label, finding.path) = ("never exits".to_owned(), Some(path));
         finding.invariants.extend(invariant);
         finding.notes.extend(self.entry_note(entry));
-        finding.notes.extend(hang.passes().iter().map(|hazard| match hazard {
-            Hazard::SignedOverflow => "it never exits, or a signed integer overflows".to_owned(),
-            _ => "it never exits, or runs out of bounds".to_owned(),
-        }));
         finding
     }
 }

@@ -1,17 +1,22 @@
 //! Regions of a system as invariants over the source's names.
 
 use porous_lds::{Region, Set, System};
-use porous_math::{Formula, Operation, SemiLinearSet, Smt, Var};
+use porous_math::{Budget, Cell, Formula, Interval, Operation, SemiLinearSet, Smt, Var};
 
-use super::notation::Writer;
+use porous_solver::Query;
+
+use super::casts::Operand;
+use super::notation::{Types, Writer};
 use super::sets;
 use crate::{Domain, Invariant, Place};
 
 /// A formula whose variables are numbered by their names, so that those of different systems can be combined.
 #[derive(Clone)]
 pub(crate) struct Named {
-    /// With whether the variable is never negative.
-    variables: Vec<(String, bool)>,
+    /// With the ranges of their types.
+    variables: Vec<(String, Interval)>,
+    /// The width of `int`, if the text is to be C.
+    pub(super) int_bits: Option<u64>,
     /// Products are the variables from `FIRST_PRODUCT` on.
     products: Vec<(Var, Var)>,
     pub(super) formula: Formula,
@@ -53,8 +58,9 @@ impl Named {
         Named {
             variables: used
                 .iter()
-                .map(|var| (system.name(*var).unwrap_or_default().to_owned(), system.range(*var).is_non_negative()))
+                .map(|var| (system.name(*var).unwrap_or_default().to_owned(), system.range(*var)))
                 .collect(),
+            int_bits: None,
             products: shown.iter().filter_map(|var| product_of(*var)).map(|(a, b)| (number(a), number(b))).collect(),
             formula: formula
                 .rename(|var| shown.binary_search(&var).map_or(number(var), |at| Var(FIRST_PRODUCT + at as u32))),
@@ -84,7 +90,7 @@ impl Named {
                 .checked_sub(FIRST_PRODUCT)
                 .map_or_else(|| numbers[var.index()], |at| Var(FIRST_PRODUCT + moved[at as usize]))
         });
-        let combined = without_repeats(by(self.formula.clone(), renamed));
+        let combined = without_implied(without_repeats(by(self.formula.clone(), renamed)));
         if combined != self.formula || (variables, products) != (self.variables.len(), self.products.len()) {
             (self.formula, self.union, self.domain) = (combined, None, None);
         }
@@ -106,9 +112,18 @@ impl Named {
         }
     }
 
+    fn operand(&self, var: Var, known: &Cell) -> Operand {
+        match var.0.checked_sub(FIRST_PRODUCT).map(|at| self.products[at as usize]) {
+            Some((a, b)) => self.operand(a, known).times(self.operand(b, known)),
+            None => Operand::new(&self.variables[var.index()].1, &known.range_of(var), self.int_bits.unwrap_or(0)),
+        }
+    }
+
     pub(super) fn text(&self) -> String {
-        let is_natural = |var: Var| self.variables.get(var.index()).is_some_and(|(_, is_natural)| *is_natural);
-        Writer { name: &|var| self.name(var), is_natural: &is_natural }.formula(&self.formula)
+        let is_natural = |var: Var| self.variables.get(var.index()).is_some_and(|(_, range)| range.is_non_negative());
+        let types =
+            Types { operand: &|var, known| self.operand(var, known), is_natural: &is_natural, int_bits: self.int_bits };
+        Writer { name: &|var| self.name(var), types: Some(types) }.formula(&self.formula)
     }
 
     pub(super) fn names(&self) -> Vec<String> {
@@ -164,4 +179,23 @@ fn without_repeats(formula: Formula) -> Formula {
         Formula::Or(parts) => Formula::any(distinct(parts)),
         atom => atom,
     }
+}
+
+/// Drops each conjunct that the others imply, and each disjunct that they cover, as far as a little work shows.
+fn without_implied(formula: Formula) -> Formula {
+    const MAX_SIZE: usize = 40;
+    const WORK: u64 = 100_000;
+    if formula.size() > MAX_SIZE {
+        return formula;
+    }
+    let is_union = matches!(formula, Formula::Or(_));
+    let conjunction = if is_union { formula.negated() } else { formula };
+    let (mut parts, budget) = (conjunction.conjuncts().to_vec(), Budget::unlimited().portion(WORK));
+    for at in (0..parts.len()).rev() {
+        let part = parts.remove(at);
+        if Query::new().given_all(&parts).implies(&part, &budget) != Ok(true) {
+            parts.insert(at, part);
+        }
+    }
+    if is_union { !Formula::all(parts) } else { Formula::all(parts) }
 }

@@ -21,7 +21,7 @@ impl Explainer<'_> {
             let proofs: Vec<_> =
                 answers.description.iter().map(|description| &description.proof).chain(of_checks).collect();
             for (looping, exit) in system.loops.iter().zip(&answers.exits) {
-                let named = |region: &Region, products| Named::new(system, &looping.visible, region, products);
+                let named = |region: &Region, products| self.named(system, looping, region, products);
                 let parts = proofs.iter().filter_map(|proof| {
                     Some(named(proof.invariant().regions.get(&looping.head)?, &proof.invariant().products))
                 });

@@ -1,5 +1,6 @@
 //! From the answers about systems to a report on the source, in the source's own words.
 
+mod casts;
 mod checks;
 mod hangs;
 mod invariants;
@@ -14,12 +15,16 @@ mod sets;
 
 use std::sync::Arc;
 
-use porous_lds::{Entry, Program, Span};
+use porous_lds::{Entry, Loop, Program, Region, Span, System};
+use porous_math::{Operation, Var};
 
 pub(crate) use self::invariants::Named;
 pub(crate) use self::places::Places;
 use crate::analysis::Answers;
-use crate::{Assumption, Error, Finding, Language, Options, Report, Rule, Source, Statistics, Verdict, suppressions};
+use crate::{
+    Assumption, DataModel, Error, Finding, Integers, Language, Options, Report, Rule, Source, Statistics, Verdict,
+    suppressions,
+};
 
 pub(crate) const INTERNAL_ERROR: &str =
     "internal error: this is a fault of porous-check, so please report it with this file";
@@ -75,18 +80,31 @@ pub(crate) fn report(
             .collect(),
         graph: if options.draws { explainer.graph() } else { Vec::new() },
         emitted: String::new(),
+        is_cut_short: false,
         statistics: Statistics {
-            functions: program.functions,
+            functions: program.functions.len(),
             not_understood: program.not_understood.iter().map(|span| places.of(*span)).collect(),
             work: explainer.entries.iter().map(|(_, answers)| answers.work).sum(),
         },
     };
     suppressions::apply(&mut report, places);
+    for finding in &mut report.findings {
+        let (file, start) = (finding.place.source as u32, finding.place.bytes.start as u32);
+        let around = program.functions.iter().find(|(extent, _)| extent.includes(Span { file, start, end: start }));
+        finding.function = around.map(|(_, name)| name.clone());
+    }
     report.findings.sort_by_key(|finding| (finding.place.source, finding.place.bytes.start, finding.rule));
     report
 }
 
 impl Explainer<'_> {
+    /// What a region says of the variables that have names at a loop.
+    fn named(&self, system: &System, looping: &Loop, region: &Region, products: &[(Var, Operation)]) -> Named {
+        let mut named = Named::new(system, &looping.visible, region, products);
+        let has_types = self.language == Language::C && self.options.integers != Some(Integers::Math);
+        named.int_bits = has_types.then_some(if self.options.data_model == DataModel::Ip16 { 16 } else { 32 });
+        named
+    }
     fn unchecked(&self) -> Vec<Finding> {
         let warn = |(span, function): &(Span, String)| Finding {
             label: "not checked".to_owned(),

@@ -3,19 +3,40 @@
 //! Negative terms go to the other side and constants stay inside `%`, so the text is right for unsigned and for
 //! negative values alike.
 
-use porous_math::{Atom, Formula, Int, Linear, Relation, Var};
+use porous_math::{Atom, Cell, Formula, Int, Linear, Relation, Var};
 
+use super::casts::{self, Fact, Operand};
+
+#[derive(Clone, Copy)]
 pub(super) struct Writer<'a> {
     pub(super) name: &'a dyn Fn(Var) -> String,
+    pub(super) types: Option<Types<'a>>,
+}
+
+/// The types of the variables, for text that C must read rightly.
+#[derive(Clone, Copy)]
+pub(super) struct Types<'a> {
+    /// A variable, in the states of a cell.
+    pub(super) operand: &'a dyn Fn(Var, &Cell) -> Operand,
     pub(super) is_natural: &'a dyn Fn(Var) -> bool,
+    /// `None` if no variable has a type of C.
+    pub(super) int_bits: Option<u64>,
 }
 
 impl Writer<'_> {
     pub(super) fn formula(&self, formula: &Formula) -> String {
+        self.within(formula, &Cell::default())
+    }
+
+    fn within(&self, formula: &Formula, known: &Cell) -> String {
+        let bounds = formula.conjuncts().iter().filter_map(Formula::as_atom).filter(|_| formula.size() > 1);
+        let known = &known
+            .meet(&bounds.filter(|atom| atom.variables().count() == 1).cloned().collect::<Vec<_>>())
+            .unwrap_or_default();
         let (separator, parts) = match formula {
             _ if formula.is_true() => return "1".to_owned(),
             _ if formula.is_false() => return "0".to_owned(),
-            Formula::Atom(atom) => return self.atom(atom),
+            Formula::Atom(atom) => return self.atom(atom, known),
             Formula::And(parts) => (" && ", parts),
             Formula::Or(parts) => (" || ", parts),
         };
@@ -33,13 +54,31 @@ impl Writer<'_> {
                 )
             })
         });
-        let texts = parts
-            .into_iter()
-            .map(|part| if part.size() > 1 { format!("({})", self.formula(part)) } else { self.formula(part) });
+        let texts = parts.into_iter().map(|part| {
+            if part.size() > 1 { format!("({})", self.within(part, known)) } else { self.within(part, known) }
+        });
         texts.collect::<Vec<_>>().join(separator)
     }
 
     pub(super) fn sum(&self, expression: &Linear) -> String {
+        self.cast_sum(expression, None)
+    }
+
+    fn literal(&self, number: &Int) -> String {
+        if self.types.is_some_and(|types| types.int_bits.is_some()) {
+            casts::literal(number)
+        } else {
+            number.to_string()
+        }
+    }
+
+    fn cast(&self, fact: Fact, known: &Cell) -> Option<&'static str> {
+        let Types { operand, int_bits, .. } = self.types?;
+        casts::needed(fact, &|var| operand(var, known), int_bits?)
+    }
+
+    fn cast_sum(&self, expression: &Linear, cast: Option<&str>) -> String {
+        let name = |var: Var| cast.map_or(String::new(), |ty| format!("({ty})")) + &(self.name)(var);
         let mut terms: Vec<(Option<Var>, &Int)> =
             expression.terms().iter().map(|(var, factor)| (Some(*var), factor)).collect();
         terms.extend((terms.is_empty() || !expression.constant.is_zero()).then_some((None, &expression.constant)));
@@ -50,30 +89,30 @@ impl Writer<'_> {
         for (var, factor) in terms {
             text += [["", "-"], [" + ", " - "]][usize::from(!text.is_empty())][usize::from(factor.is_negative())];
             text += &match var {
-                None => factor.abs().to_string(),
-                Some(var) if factor.is_unit() => (self.name)(var),
-                Some(var) => format!("{} * {}", factor.abs(), (self.name)(var)),
+                None => self.literal(&factor.abs()),
+                Some(var) if factor.is_unit() => name(var),
+                Some(var) => format!("{} * {}", self.literal(&factor.abs()), name(var)),
             };
         }
         text
     }
 
-    fn atom(&self, atom: &Atom) -> String {
+    fn atom(&self, atom: &Atom, known: &Cell) -> String {
         let expression = atom.expression();
         match atom.relation() {
-            Relation::Divisible(modulus) => self.congruence(expression, modulus, true),
-            Relation::Indivisible(modulus) => self.congruence(expression, modulus, false),
-            Relation::Zero => self.comparison(expression, ["==", "=="]),
-            Relation::NonZero => self.comparison(expression, ["!=", "!="]),
+            Relation::Divisible(modulus) => self.congruence(expression, modulus, true, known),
+            Relation::Indivisible(modulus) => self.congruence(expression, modulus, false, known),
+            Relation::Zero => self.comparison(expression, ["==", "=="], known),
+            Relation::NonZero => self.comparison(expression, ["!=", "!="], known),
             Relation::NonNegative if expression.constant == -1 && expression.terms().len() > 1 => {
-                self.comparison(&(expression + 1), [">", "<"])
+                self.comparison(&(expression + 1), [">", "<"], known)
             }
-            Relation::NonNegative => self.comparison(expression, [">=", "<="]),
+            Relation::NonNegative => self.comparison(expression, [">=", "<="], known),
         }
     }
 
     /// `expression` against zero, by the first operator, or turned round with the second.
-    fn comparison(&self, expression: &Linear, operators: [&str; 2]) -> String {
+    fn comparison(&self, expression: &Linear, operators: [&str; 2], known: &Cell) -> String {
         let side = |sign: i64| {
             Linear::new(
                 expression
@@ -91,18 +130,33 @@ impl Writer<'_> {
             true => (left - &right.constant, right.with_constant(Int::ZERO)),
             false => (left, right),
         };
-        format!("{} {} {}", self.sum(&left), operators[usize::from(is_turned)], self.sum(&right))
+        let operator = operators[usize::from(is_turned)];
+        let fact = match operator {
+            "==" => Fact::Equal(&left, &right),
+            "!=" => Fact::Unequal(&left, &right),
+            "<" | "<=" => Fact::Ordered(&left, &right),
+            _ => Fact::Ordered(&right, &left),
+        };
+        let cast = self.cast(fact, known);
+        format!("{} {operator} {}", self.cast_sum(&left, cast), self.cast_sum(&right, cast))
     }
 
-    fn congruence(&self, expression: &Linear, modulus: &Int, divides: bool) -> String {
+    fn congruence(&self, expression: &Linear, modulus: &Int, divides: bool, known: &Cell) -> String {
         let (form, residue) = (expression.with_constant(Int::ZERO), (-&expression.constant).modulo(modulus));
         let (dividend, divides, remainder) = match () {
             _ if *modulus == 2 => (form, divides == residue.is_zero(), Int::ZERO),
-            _ if form.variables().all(self.is_natural) => (form.map(|factor| factor.modulo(modulus)), divides, residue),
+            // The modulus is that of a type, and the fact an equation that wraps.
+            _ if modulus.bits() > 8 && form.terms().len() > 1 => {
+                (expression.clone().map(|n| n.modulo_centred(modulus)), divides, Int::ZERO)
+            }
+            _ if self.types.is_some_and(|types| form.variables().all(types.is_natural)) => {
+                (form.map(|factor| factor.modulo(modulus)), divides, residue)
+            }
             _ => (form - residue, divides, Int::ZERO),
         };
-        let dividend =
-            if dividend.as_variable().is_some() { self.sum(&dividend) } else { format!("({})", self.sum(&dividend)) };
+        let text = self.cast_sum(&dividend, self.cast(Fact::Remainder(&dividend, modulus), known));
+        let dividend = if dividend.as_variable().is_some() { text } else { format!("({text})") };
+        let (modulus, remainder) = (self.literal(modulus), self.literal(&remainder));
         format!("{dividend} % {modulus} {} {remainder}", if divides { "==" } else { "!=" })
     }
 }

@@ -81,7 +81,7 @@ impl Explainer<'_> {
             Role::Stay => "stay",
             Role::Leave => "leave",
             Role::Statement => "statement",
-            Role::Input | Role::Parameter | Role::Character => return None,
+            Role::Input | Role::Parameter | Role::Character | Role::Element => return None,
         })
     }
 
@@ -102,7 +102,7 @@ impl Explainer<'_> {
         let flush = |taken: Option<Note>, clauses: &mut Vec<_>| {
             clauses.extend(taken.map(|note| (line(note), format!(": {}", self.decision(note)))));
         };
-        for group in notes.chunk_by(|(a, _), (b, _)| a == b && a.role == Role::Character) {
+        for group in notes.chunk_by(|(a, _), (b, _)| a == b && matches!(a.role, Role::Character | Role::Element)) {
             let (note, step) = group[0];
             match (note.role, &step.input) {
                 (Role::Character, _) => {
@@ -115,6 +115,14 @@ impl Explainer<'_> {
                         })
                         .collect();
                     clauses.push((line(note), format!(": {} is \"{text}\"", self.places.quote(note.span))));
+                }
+                (Role::Element, _) => {
+                    let elements: Vec<String> =
+                        group.iter().filter_map(|(_, step)| Some(step.input.as_ref()?.to_string())).collect();
+                    clauses.push((
+                        line(note),
+                        format!(": {} is {{{}, 0}}", self.places.quote(note.span), elements.join(", ")),
+                    ));
                 }
                 (_, Some(_)) if only_chooses(system, step) => {}
                 (_, Some(value)) => clauses
@@ -184,7 +192,7 @@ impl Explainer<'_> {
     pub(super) fn function_text(&self, system: &System, step: &porous_lds::Step) -> String {
         let Action::Assign(assignments) = &system.edge(step.edge).action else { return String::new() };
         let name = |var: Var| system.name(var).unwrap_or("x").to_owned();
-        let writer = super::notation::Writer { name: &name, is_natural: &|_| false };
+        let writer = super::notation::Writer { name: &name, types: None };
         assignments
             .iter()
             .map(|(var, value)| format!("{} = {}", name(*var), writer.sum(value)))

@@ -56,7 +56,7 @@ pub(super) fn way_text(system: &System, transition: &Transition, variables: &[Va
         Some(at) => format!("t{}", at + 1),
         None => system.name(var).map_or(format!("v{}", var.0), str::to_owned),
     };
-    let writer = Writer { name: &name, is_natural: &|_| false };
+    let writer = Writer { name: &name, types: None };
     let guards = Formula::all(
         transition
             .guards

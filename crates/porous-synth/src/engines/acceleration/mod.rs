@@ -19,9 +19,15 @@ use crate::problem::{ENTRY, GOAL, NodeId, Problem, Rule};
 /// The longest cycle that is looked for, in rules.
 const MAX_CYCLE: usize = 12;
 
-pub(crate) struct Acceleration {
-    /// Whether a cycle of several rules is accelerated once it has been run, and not only when it has been run twice.
-    pub(crate) is_eager: bool,
+/// When a cycle of several rules is replaced.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Acceleration {
+    /// Once it has been run twice.
+    Patient,
+    /// Once it has been run.
+    Eager,
+    /// No cycle is, however short. That is exact, and ends where each round uses up a digit.
+    Never,
 }
 
 /// A rule of the problem, or one that was learnt from a cycle of moves.
@@ -44,20 +50,19 @@ struct Search<'a> {
     moves: Vec<Move>,
     states: Vec<State>,
     pending: VecDeque<usize>,
-    is_eager: bool,
+    pace: Acceleration,
     budget: &'a Budget,
 }
 
 impl Engine for Acceleration {
     fn name(&self) -> &'static str {
-        "acceleration"
+        if *self == Acceleration::Never { "unrolling" } else { "acceleration" }
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
         let moves = problem.rules.iter().map(|rule| Move { rule: rule.clone(), cycle: Vec::new() }).collect();
         let states = vec![State { node: ENTRY, cell: Cell::default(), parent: None, is_covered: false }];
-        let mut search =
-            Search { problem, moves, states, pending: VecDeque::from([0]), is_eager: self.is_eager, budget };
+        let mut search = Search { problem, moves, states, pending: VecDeque::from([0]), pace: *self, budget };
         while let Some(state) = search.pending.pop_front() {
             for (id, rule) in problem.rules_from(search.states[state].node).filter(|(_, rule)| rule.to == GOAL) {
                 if problem.query(rule).given(&search.states[state].cell).is_satisfiable(budget)? {
@@ -92,7 +97,7 @@ impl Search<'_> {
             while !self.states[state].is_covered
                 && self.moves[id].rule.from == node
                 && self.moves[id].rule.to != GOAL
-                && self.advance(state, id, true)?
+                && self.advance(state, id, self.pace != Acceleration::Never)?
             {}
         }
         Ok(())
@@ -175,7 +180,7 @@ impl Search<'_> {
             let (origin, cycle) = (trail[length - 1].0, word(&trail[..length]));
             let is_simple = cycle.iter().all(|id| self.moves[*id].cycle.is_empty());
             let is_repeated = trail.get(length..2 * length).is_some_and(|before| word(before) == cycle);
-            let is_worthwhile = if length == 1 { is_simple } else { is_repeated || self.is_eager };
+            let is_worthwhile = if length == 1 { is_simple } else { is_repeated || self.pace == Acceleration::Eager };
             if is_worthwhile
                 && self.states[origin].node == self.moves[id].rule.to
                 && let Some(rule) = self.accelerate(origin, &cycle, model)?

@@ -1,0 +1,69 @@
+//! What the pointers that an entry function is given point to, in the search for hangs.
+//!
+//! A proof must allow for any pointer. To show a hang, one call is enough, so there each gets a small object of its own.
+
+use porous_lds::{Action, Cause, Fill, Role, Span, Subject};
+use porous_math::{Formula, Int, Interval};
+
+use super::aliasing::{Origin, Pointer};
+use super::objects::ObjectId;
+use super::places::Place;
+use super::{Lowerer, Value};
+use crate::ast::Expr;
+use crate::layout::{Field, Layouts};
+use crate::types::{Kind, Type};
+
+/// How many integers behind a pointer are inputs. A zero follows them.
+const INPUTS: u64 = 4;
+
+/// Whether a parameter of this type can be given an object.
+pub(crate) fn is_buffer(ty: &Type, layouts: &Layouts) -> bool {
+    ty.pointee().is_some_and(|element| {
+        matches!(element.kind, Kind::Int(_) | Kind::Record(_))
+            && layouts.of(element).is_exact
+            && layouts.of(element).size > 0
+    })
+}
+
+impl Lowerer<'_> {
+    /// Points a parameter at a few integers, which are inputs, or at a struct of which nothing is known.
+    pub(super) fn take_buffer(&mut self, parameter: ObjectId, span: Span) {
+        let (ty, base) = (self.objects[parameter].ty.clone(), self.address_variable());
+        let Some(element) = ty.pointee() else { return };
+        let (bytes, cause) = (self.unit.layouts.of(element).size, Cause { span, subject: Subject::Memory });
+        let fill = if element.as_int().is_some() { Fill::Zero } else { Fill::Unknown };
+        self.emit(Action::Allocate {
+            into: base,
+            size: (Int::from(bytes) * Int::from(INPUTS + 1)).into(),
+            fill,
+            cause,
+        });
+        let pointer = Pointer { address: base.into(), origin: Origin::Untracked };
+        for (position, int) in (0..INPUTS).filter_map(|position| Some((position, element.as_int()?))) {
+            let input = self.temporary(self.target.range(int));
+            let (range, role) = match ty.is_string() {
+                true => (Interval::new(0, 127), Role::Character),
+                false => (self.target.input_range(int), Role::Element),
+            };
+            self.emit_noted(Action::Input(input, range), role, span);
+            let cell = Field { offset: 8 * bytes * position, ..Field::whole(element) };
+            let place = self.part_of(Place::Memory { pointer: pointer.clone(), is_direct: true }, &cell);
+            self.write(&place, element, Value::Number(self.variable(input)), span);
+        }
+        self.write(&self.whole(parameter), &ty, Value::Pointer(pointer), span);
+    }
+
+    /// `strlen` as the walk that it is, so that a replay knows its result.
+    pub(super) fn string_length(&mut self, string: &Pointer, call: &Expr) -> Value {
+        let length = self.temporary(Interval::NATURAL);
+        self.emit(Action::assign(length, 0));
+        let (again, pointer) = (self.here, Pointer { address: &string.address + length, origin: string.origin });
+        let character = self.read(&Place::Memory { pointer, is_direct: false }, &self.target.char().into(), call.span);
+        let is_more: Formula = self.is_nonzero(character, call.span);
+        let (more, end) = self.fork(is_more);
+        self.system.add_edge(more, again, Action::assign(length, porous_math::Linear::from(length) + 1), None);
+        self.here = end;
+        let length = self.wrap(self.variable(length), &self.target.range(self.target.size()));
+        self.convert(Value::Number(length), &call.ty, call.span)
+    }
+}

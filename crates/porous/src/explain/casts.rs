@@ -1,0 +1,94 @@
+//! The casts without which C would read a fact wrongly.
+//!
+//! An invariant is a fact about mathematical integers. In C, `i <= u` is false for i = −1 and an unsigned u, and `u + 1`
+//! may wrap. A cast is written only where the known bounds leave that possible, since most facts need none.
+
+use porous_math::{Int, Interval, Linear, Var};
+
+/// What C makes of one variable of an invariant, or of a product of them.
+pub(super) struct Operand {
+    /// The values that it is known to have.
+    pub(super) values: Interval,
+    /// The width of its type after promotion.
+    pub(super) bits: u64,
+    pub(super) is_unsigned: bool,
+}
+
+impl Operand {
+    /// A variable whose type has this range. Without bounds it has no type of C, and nothing wraps.
+    pub(super) fn new(range: &Interval, known: &Interval, int_bits: u64) -> Operand {
+        let bits = range.count().map_or(0, |count| count.bits() - 1);
+        Operand {
+            values: range.meet(known),
+            bits: bits.max(int_bits),
+            is_unsigned: range.is_non_negative() && bits >= int_bits,
+        }
+    }
+
+    pub(super) fn times(self, other: Operand) -> Operand {
+        let product = porous_math::Operation::new(porous_math::Operator::Product, Var(0), Var(1));
+        let (bits, is_unsigned) = (self.bits, self.is_unsigned).max((other.bits, other.is_unsigned));
+        Operand { values: product.range(&self.values, &other.values), bits, is_unsigned }
+    }
+}
+
+/// A fact as it is printed.
+#[derive(Clone, Copy)]
+pub(super) enum Fact<'a> {
+    Equal(&'a Linear, &'a Linear),
+    Unequal(&'a Linear, &'a Linear),
+    /// The first is below the second, or at most that.
+    Ordered(&'a Linear, &'a Linear),
+    Remainder(&'a Linear, &'a Int),
+}
+
+/// The type to which the variables must be cast for C to find the fact true wherever it is.
+pub(super) fn needed(fact: Fact, operand: &dyn Fn(Var) -> Operand, int_bits: u64) -> Option<&'static str> {
+    let modulus;
+    let sides = match fact {
+        Fact::Equal(left, right) | Fact::Unequal(left, right) | Fact::Ordered(left, right) => [left, right],
+        Fact::Remainder(dividend, divisor) => {
+            modulus = Linear::from(divisor);
+            [dividend, &modulus]
+        }
+    };
+    let operands = |side: &Linear| side.variables().map(operand).collect::<Vec<_>>();
+    let wraps_at = |side: &Linear| operands(side).iter().filter(|one| one.is_unsigned).map(|one| one.bits).min();
+    let width = sides.into_iter().filter_map(wraps_at).min()?;
+    let values = |side: &Linear| Interval::of(side, |var| operand(var).values);
+    let is_exact = |side: &Linear| {
+        let high = wraps_at(side).map(|bits| Int::power_of_two(bits as u32) - 1);
+        Interval { low: Some(Int::ZERO), high }.includes(&values(side)) && longest_literal(side) <= 64
+    };
+    // Where all is worked out in one unsigned type, C is right modulo its size.
+    let is_modular = |side: &Linear| {
+        operands(side).iter().all(|one| one.bits == width || (one.bits < width && side.terms().len() == 1))
+            && longest_literal(side) < width.max(int_bits)
+    };
+    let is_right = sides.into_iter().all(is_exact)
+        || match fact {
+            Fact::Equal(..) => sides.into_iter().all(is_modular),
+            Fact::Unequal(..) => false,
+            Fact::Ordered(lower, higher) => values(lower).is_non_negative() && is_exact(higher),
+            Fact::Remainder(dividend, divisor) => {
+                is_modular(dividend) && divisor.bits() <= 63 && divisor.divides(&Int::power_of_two(width as u32))
+            }
+        };
+    let is_short = |side: &Linear| values(side).ends().is_some_and(|(low, high)| low.bits().max(high.bits()) < 64);
+    (!is_right).then(|| if sides.into_iter().all(is_short) { "long long" } else { "__int128" })
+}
+
+fn longest_literal(side: &Linear) -> u64 {
+    side.terms().iter().map(|(_, factor)| factor).chain([&side.constant]).map(Int::bits).max().unwrap_or(0)
+}
+
+/// A natural number as C can write it: no literal has more than 64 bits, and one that has as many must be unsigned.
+pub(super) fn literal(number: &Int) -> String {
+    let word = Int::power_of_two(64);
+    match number.bits() {
+        64 => format!("{number}u"),
+        65..=127 if word.divides(number) => format!("((__int128){} << 64)", number.div_floor(&word)),
+        65..=127 => format!("(((__int128){} << 64) + {})", number.div_floor(&word), literal(&number.modulo(&word))),
+        _ => number.to_string(),
+    }
+}

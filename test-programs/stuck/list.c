@@ -1,0 +1,8 @@
+// expect: stuck
+struct node { struct node *next; int value; };
+int has_zero(struct node *list) {
+  int found = 0;
+  while (list)
+    if (list->value == 0) found = 1;
+  return found;
+}
