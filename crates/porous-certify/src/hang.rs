@@ -129,6 +129,8 @@ impl Confinement {
 }
 
 /// Adds the edges that use memory. If none of them writes, a load from the address that it has now gives what is there now.
+///
+/// To a proof, a write to memory is nothing else.
 fn add_accesses(system: &mut System, machine: &Machine, accesses: Vec<(Location, Location, Action)>) {
     let only_reads = accesses.iter().all(|(.., action)| matches!(action, Action::Load { .. }));
     for (mut from, to, action) in accesses {
@@ -140,7 +142,7 @@ fn add_accesses(system: &mut System, machine: &Machine, accesses: Vec<(Location,
             system.add_edge(same, to, Action::assign(*into, value), None);
             from = system.extend(from, Action::Assume(!is_same), None);
         }
-        system.add_edge(from, to, action, None);
+        system.add_edge(from, to, if action.writes().is_empty() { Action::SKIP } else { action }, None);
     }
 }
 

@@ -184,5 +184,5 @@ fn a_baseline_does_not_hide_the_same_fault_in_another_function() {
 #[test]
 fn a_string_suppresses_nothing() {
     let text = "int main(void) { puts(\"// porous-check: ignore[assertion]\"); int x = 0; assert(x); }";
-    assert_eq!(Tree::of(&[("a.c", text)]).run(&[]).code, 1);
+    assert_eq!(Tree::of(&[("a.c", text)]).run(&["a.c"]).code, 1);
 }

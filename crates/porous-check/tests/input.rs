@@ -36,6 +36,15 @@ fn bad_input_gets_its_cause_and_place() {
 }
 
 #[test]
+fn what_fuzzing_found_is_no_internal_error() {
+    let finds = [("keyword_as_type.c", "int main(void) { I o(do) int = assert(0); }")];
+    for (name, text) in finds {
+        let outcome = Tree::of(&[(name, text)]).run(&[name]);
+        assert!(outcome.code > 1 && outcome.stderr.is_empty() && !outcome.stdout.contains("internal error"), "{name}");
+    }
+}
+
+#[test]
 fn an_unreadable_file_does_not_stop_the_others() {
     let outcome = Tree::of(&[("fails.c", FAILS)]).run(&["absent.c", "fails.c"]);
     assert!(outcome.code == 2 && outcome.stdout.contains("1 violated"));

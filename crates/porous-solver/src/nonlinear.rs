@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_math::{Exhausted, Formula, Int, Linear, Model, Operation, Operator, Var};
+use porous_math::{Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Var};
 
 /// The most lemmas for one query. Non-linear arithmetic is undecidable, so the search has to be cut off.
 const MAX_LEMMAS: u32 = 300;
@@ -79,7 +79,8 @@ impl Definitions {
         if self.lemmas > MAX_LEMMAS {
             return Err(Exhausted);
         }
-        let general = self.scaling_lemma(model).or_else(|| self.neighbour_lemma(model));
+        let general =
+            self.scaling_lemma(model).or_else(|| self.size_lemma(model)).or_else(|| self.neighbour_lemma(model));
         Ok(Some(general.unwrap_or_else(|| self.value_lemma(result, operation, model))))
     }
 
@@ -102,6 +103,19 @@ impl Definitions {
             })
         });
         lemmas.find(|lemma| !lemma.holds(model))
+    }
+
+    /// A monomial is no larger than the product of any bounds on its factors. The bounds are taken as wide as will do.
+    fn size_lemma(&self, model: &Model) -> Option<Formula> {
+        self.monomials.iter().find_map(|(&(x, y), &product)| {
+            let (first, second) = (model.value(x).bits(), model.value(y).bits());
+            let spare = model.value(product).bits().checked_sub(first + second + 2)? / 2;
+            let within = |var: Var, bits: u64| {
+                let bound = Int::power_of_two(bits as u32);
+                Interval::new(-&bound, bound).constrain(var)
+            };
+            Some(within(product, first + second + 2 * spare) | !within(x, first + spare) | !within(y, second + spare))
+        })
     }
 
     /// Monomials whose factors differ by small constants differ linearly: if i = n + 1, then i·i = n·n + 2n + 1.

@@ -86,6 +86,37 @@ fn operations_agree_with_enumeration() {
 }
 
 #[test]
+fn sums_of_products_agree_with_enumeration() {
+    const SCALE: i64 = 5;
+    let mut satisfiable = 0;
+    for seed in 0..1_500 {
+        let rng = &mut Rng::with_seed(seed);
+        let products = [3, 4]
+            .map(|var| (Var(var), Operation::new(Operator::Product, expression(rng, 3, 2), expression(rng, 3, 2))));
+        let claim = formula(rng, 3, 2, 1)
+            & formula(rng, 5, 2, 1)
+            & Formula::equal(Linear::from(Var(3)) - Var(4), rng.i64(-12..12));
+        let expected = cube(SCALE).any(|mut model| {
+            for (var, product) in &products {
+                model.set(*var, product.left.evaluate(&model) * product.right.evaluate(&model));
+            }
+            claim.holds(&model)
+        });
+        let bounds = (0..3).map(|var| Interval::new(-SCALE, SCALE).constrain(Var(var)));
+        let query = Query::new()
+            .given(&claim)
+            .given_all(bounds)
+            .defining(products.iter().map(|(var, product)| (*var, product)));
+        // The search may be cut off, but its answer must be right.
+        if let Ok(answer) = query.is_satisfiable(&budget()) {
+            assert_eq!(answer, expected, "seed {seed}");
+            satisfiable += usize::from(expected);
+        }
+    }
+    assert!((200..1_300).contains(&satisfiable), "the sample is lopsided: {satisfiable}");
+}
+
+#[test]
 fn a_thin_slanted_strip_is_searched_along_its_length() {
     let wrapped = Linear::new([(Var(0), 1_000_003.into()), (Var(1), -Int::power_of_two(32))], Int::ZERO);
     let within =

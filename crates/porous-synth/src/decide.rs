@@ -168,6 +168,9 @@ impl Attempt<'_> {
                 self.problem.learn(facts, &self.portion(CHECKING_WORK));
                 self.conclude_from_facts()
             }
+            Ok(Finding::Run(_)) if !self.settings.seeks_runs => {
+                ControlFlow::Break(Outcome::Unknown(Obstacle::Exhausted(Hardness::Other)))
+            }
             Ok(Finding::Run(path)) => {
                 self.replay(path, true)?;
                 // The run overflows, so the limits matter. If it does not, the engine has nothing more to give.
@@ -183,8 +186,8 @@ impl Attempt<'_> {
     }
 
     fn replay(&mut self, path: Path, is_run: bool) -> ControlFlow<Outcome> {
-        let budget =
-            if is_run || self.engines.last() == Some(&"line") { self.checking() } else { self.portion(10_000) };
+        let is_trusted = self.settings.seeks_runs && (is_run || self.engines.last() == Some(&"line"));
+        let budget = if is_trusted { self.checking() } else { self.portion(10_000) };
         match repair::replay(&self.problem, self.target, path.clone(), &budget) {
             Ok(counterexample) => {
                 return ControlFlow::Break(Outcome::Reachable(

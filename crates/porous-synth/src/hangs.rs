@@ -3,9 +3,11 @@
 //! Concrete runs are watched for a loop that goes on and on. Where one does, its last rounds are tried as a cycle that
 //! must recur, and failing that the engines are asked for an invariant that keeps the loop from its exits.
 
+use std::collections::BTreeSet;
+
 use porous_certify::{Confinement, Hang, check_confinement, check_recurrence, recurs};
-use porous_lds::{Halt, Location, Loop, Machine, Step, System};
-use porous_math::Budget;
+use porous_lds::{Halt, Invariant, Location, Loop, Machine, Step, System};
+use porous_math::{Budget, Formula, Int, Linear};
 
 use crate::engines::Walker;
 use crate::{Outcome, Settings, decide, termination, triage};
@@ -18,6 +20,7 @@ const MAX_ROUNDS: usize = 300;
 const MAX_PERIOD: usize = 6;
 /// How often the engines are asked about one loop.
 const MAX_QUESTIONS: usize = 10;
+const MAX_MODULI: usize = 2;
 
 #[derive(Clone, Debug)]
 pub struct FoundHang {
@@ -56,6 +59,7 @@ pub fn find_hangs(
     for is_tame in [true, false].into_iter().take(if goals.is_empty() { 0 } else { 1 + usize::from(with_marginal) }) {
         let walking = budget.beside(settings.work(1_500));
         walker.is_tame = is_tame;
+        watches.iter_mut().for_each(|watch| watch.questions = 0);
         for _ in 0..RUNS {
             watches.iter_mut().for_each(|watch| watch.visits.clear());
             run(&mut walker, &mut watches, &suspects, settings, &walking, budget);
@@ -121,6 +125,22 @@ fn run<'a>(
     }
 }
 
+/// The invariant with each value known only by its residue, for each modulus that it uses: `n is odd` for `n == 11`.
+fn by_residues(invariant: &Invariant) -> impl Iterator<Item = Invariant> {
+    let atoms = invariant.regions.values().flat_map(|region| region.formula.atoms());
+    let moduli: BTreeSet<&Int> = atoms.filter_map(|atom| atom.relation().modulus()).collect();
+    moduli.into_iter().take(MAX_MODULI).map(|modulus| {
+        let mut weaker = invariant.clone();
+        for region in weaker.regions.values_mut() {
+            region.formula = region.formula.map_atoms(&mut |atom| match atom.as_assignment() {
+                Some((var, value)) => Formula::divisible(modulus, Linear::from(var) - value),
+                None => atom.clone().into(),
+            });
+        }
+        weaker
+    })
+}
+
 fn replayed<'a>(system: &'a System, steps: &[Step]) -> Option<Machine<'a>> {
     let mut machine = Machine::new(system);
     steps.iter().try_for_each(|step| machine.step(step)).ok().map(|()| machine)
@@ -159,6 +179,7 @@ impl Watch<'_> {
                 domain: None,
                 effort: settings.effort.div_ceil(10),
                 allowance: settings.work(1_500),
+                seeks_runs: false,
                 ..settings.clone()
             },
         );
@@ -168,14 +189,11 @@ impl Watch<'_> {
             else {
                 return None;
             };
-            check_confinement(
-                system,
-                self.looping,
-                walker.fold(steps),
-                proof.invariant().clone(),
-                &budget.beside(10_000_000),
-            )
-            .ok()
+            let check = |invariant: Invariant| {
+                check_confinement(system, self.looping, walker.fold(steps), invariant, &budget.beside(10_000_000)).ok()
+            };
+            let mut generalisations = by_residues(proof.invariant());
+            generalisations.find_map(check).or_else(|| check(proof.invariant().clone()))
         };
         let late = prove(machine, steps)?;
         let start = &steps[..self.visits[0]];

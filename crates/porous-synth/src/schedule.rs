@@ -18,11 +18,20 @@ pub struct Settings {
     pub without: Vec<String>,
     /// Whether a proof is made short for a reader.
     pub simplifies: bool,
+    /// Whether a run to the target is wanted. If not, the first sign of one ends the question.
+    pub seeks_runs: bool,
 }
 
 impl Default for Settings {
     fn default() -> Settings {
-        Settings { domain: None, effort: 100, allowance: u64::MAX, without: Vec::new(), simplifies: true }
+        Settings {
+            domain: None,
+            effort: 100,
+            allowance: u64::MAX,
+            without: Vec::new(),
+            simplifies: true,
+            seeks_runs: true,
+        }
     }
 }
 

@@ -97,6 +97,7 @@ impl<'a> Elaborator<'a> {
             match keyword(token) {
                 None => return Ok(self.type_named(&token.text).unwrap_or(Kind::Unknown.into())),
                 Some(Keyword::BaseType) => words.push(token.text.trim_matches('_')),
+                _ if !self.is_at(at, "(") => return Err(not_understood(token.span)),
                 _ if token.is("_BitInt") => return Ok(Kind::Unknown.into()),
                 _ if token.is("_Atomic") => return Ok(Type { is_volatile: true, ..self.type_name(operand())? }),
                 _ if token.is("typeof_unqual") => return Ok(self.type_of(operand())?.unqualified()),

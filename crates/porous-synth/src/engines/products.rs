@@ -51,6 +51,15 @@ impl Engine for Products {
         if problem.nodes.iter().any(|node| node.variables.len() > MAX_VARIABLES) {
             return Ok(Finding::Nothing);
         }
+        // Of variables that determine each other the last is kept, and it should be one that the check multiplies.
+        let mut problem = problem.clone();
+        let multiplied: Vec<Var> = problem
+            .rules_to(GOAL)
+            .flat_map(|(_, rule)| &rule.definitions)
+            .flat_map(|(_, operation)| operation.variables())
+            .collect();
+        problem.nodes.iter_mut().for_each(|node| node.variables.sort_by_key(|var| multiplied.contains(var)));
+        let problem = &problem;
         let spans = match self {
             Products::Symbolic => pushed_spans(problem, budget)?,
             Products::Sampled => sampled_spans(problem, &budget.portion(budget.remaining() / 2)),

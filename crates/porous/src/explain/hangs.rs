@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use porous_certify::{Hang, Trap};
 use porous_lds::{Entry, Hazard, Loop, Role, Span, System};
+use porous_math::{Formula, Int, Model};
 
-use super::Explainer;
 use super::paths::grouped;
 use super::places::shortened;
+use super::{Explainer, Named};
 use crate::{Finding, Rule, Verdict};
 
 const MAX_INPUTS: usize = 3;
@@ -73,10 +74,9 @@ impl Explainer<'_> {
                     Some(named) if missed.contains(&format!("`{}`", named.text())) => {
                         (Some(named.invariant(place.clone(), None)), missed)
                     }
-                    Some(named) => (
-                        Some(named.invariant(place.clone(), None)),
-                        format!("{} stays true, so {missed}", shortened(&named.text(), MAX_INVARIANT)),
-                    ),
+                    Some(named) => {
+                        (Some(named.invariant(place.clone(), None)), format!("{}, so {missed}", lasting(&named)))
+                    }
                     None => (None, missed),
                 }
             }
@@ -111,4 +111,16 @@ impl Explainer<'_> {
         finding.notes.extend(self.entry_note(entry));
         finding
     }
+}
+
+/// What stays true: in words if it is all about parity, and otherwise as C.
+fn lasting(named: &Named) -> String {
+    let names = named.names();
+    let parity = |fact: &Formula| {
+        let atom = fact.as_atom().filter(|atom| atom.relation().modulus().is_some_and(|modulus| *modulus == 2))?;
+        let name = names.get(atom.expression().with_constant(Int::ZERO).as_variable()?.index())?;
+        Some(format!("{name} stays {}", if atom.holds(&Model::default()) { "even" } else { "odd" }))
+    };
+    let parities: Option<Vec<String>> = named.formula.conjuncts().iter().map(parity).collect();
+    parities.map_or_else(|| format!("{} stays true", shortened(&named.text(), MAX_INVARIANT)), |all| all.join(" and "))
 }

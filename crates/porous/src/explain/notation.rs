@@ -29,10 +29,10 @@ impl Writer<'_> {
     }
 
     fn within(&self, formula: &Formula, known: &Cell) -> String {
-        let bounds = formula.conjuncts().iter().filter_map(Formula::as_atom).filter(|_| formula.size() > 1);
-        let known = &known
-            .meet(&bounds.filter(|atom| atom.variables().count() == 1).cloned().collect::<Vec<_>>())
-            .unwrap_or_default();
+        let bounds = formula.conjuncts().iter().filter_map(Formula::as_atom).filter(|atom| is_plain(atom));
+        let is_of_use = matches!(formula, Formula::And(_)) && !formula.atoms().into_iter().all(is_plain);
+        let narrowed = is_of_use.then(|| known.meet(&bounds.cloned().collect::<Vec<_>>())).flatten();
+        let known = narrowed.as_ref().unwrap_or(known);
         let (separator, parts) = match formula {
             _ if formula.is_true() => return "1".to_owned(),
             _ if formula.is_false() => return "0".to_owned(),
@@ -137,7 +137,8 @@ impl Writer<'_> {
             "<" | "<=" => Fact::Ordered(&left, &right),
             _ => Fact::Ordered(&right, &left),
         };
-        let cast = self.cast(fact, known);
+        let is_plain = left.as_variable().is_some() && right.as_constant().is_some_and(|bound| !bound.is_negative());
+        let cast = if is_plain { None } else { self.cast(fact, known) };
         format!("{} {operator} {}", self.cast_sum(&left, cast), self.cast_sum(&right, cast))
     }
 
@@ -159,4 +160,9 @@ impl Writer<'_> {
         let (modulus, remainder) = (self.literal(modulus), self.literal(&remainder));
         format!("{dividend} % {modulus} {} {remainder}", if divides { "==" } else { "!=" })
     }
+}
+
+/// Whether an atom compares one variable with a number.
+fn is_plain(atom: &Atom) -> bool {
+    atom.expression().terms().len() == 1 && atom.relation().modulus().is_none()
 }
