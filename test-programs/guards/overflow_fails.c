@@ -1,7 +1,7 @@
 // expect: violated
 // options: --check signed-overflow
 int count(int n) {
-  int i = 0;
+  int i = 2000000000;
   while (i <= n) i++;
   return i;
 }

@@ -71,7 +71,8 @@ pub(crate) fn harnesses(cases: &[Case]) -> Outcome {
         let mut compiler = Command::new("gcc");
         compiler.args([
             "-w",
-            "-O1",
+            // An optimiser drops the check of a sum that nothing uses.
+            if options.checks_overflow { "-O0" } else { "-O1" },
             "-fsanitize=undefined",
             "-fno-sanitize-recover=all",
             if options.char_is_unsigned { "-funsigned-char" } else { "-fsigned-char" },

@@ -8,6 +8,7 @@ mod experiment;
 #[cfg(feature = "grammar")]
 mod grammar;
 mod peers;
+mod planted;
 mod rewrites;
 mod scaling;
 mod suite;
@@ -39,6 +40,8 @@ enum Task {
     Rewrites { suites: Vec<PathBuf> },
     /// Show what each engine settles that no other does
     Engines { suites: Vec<PathBuf> },
+    /// Plant hangs in the loops of some C files, and count those that are found
+    Planted { files: Vec<PathBuf> },
     /// Rerun the paper's experiment
     Experiment {
         /// Instances for each mix of functions and each size
@@ -63,6 +66,7 @@ fn main() -> Outcome {
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),
         Task::Rewrites { suites } => rewrites::run(&suite::read(&suites)?),
         Task::Engines { suites } => engines::run(&suite::read(&suites)?),
+        Task::Planted { files } => planted::run(&files),
         Task::Experiment { repeats } => experiment::run(repeats),
         Task::Scaling { binary } => scaling::run(&binary),
         Task::Peers { binary, z3, suite } => peers::run(&binary, &z3, &suite::read(&[suite])?),

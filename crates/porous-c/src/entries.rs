@@ -33,13 +33,9 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
                 if effects.has_checks || effects.has_loop || (options.check_overflow && survey.is_near_loop[id]) =>
             {
                 let mut lowered = lower::entry(unit, &survey, options, id, start);
-                let has_buffers =
-                    function.parameters.iter().any(|id| lower::is_buffer(&unit.symbols[*id].ty, &unit.layouts));
-                if start == Start::Inputs
-                    && has_buffers
-                    && options.finds_stuck_loops
-                    && !lowered.entry.system.loops.is_empty()
-                {
+                let has_buffers = function.parameters.iter().any(|id| lower::is_buffer(&unit.symbols[*id].ty));
+                let is_wanted = start != Start::Program && (has_buffers || start != Start::Inputs);
+                if is_wanted && options.finds_stuck_loops && !lowered.entry.system.loops.is_empty() {
                     lowered.entry.with_buffers =
                         Some(lower::entry(unit, &survey, options, id, Start::Buffers).entry.system);
                 }

@@ -85,6 +85,13 @@ pub(crate) fn starts_concurrency(name: &str) -> bool {
     known.split(' ').any(|known| known == name)
 }
 
+/// Whether the library keeps a pointer that `name` is given, and writes through it in calls of other functions.
+pub(crate) fn keeps_pointer(name: &str) -> bool {
+    let known =
+        "fmemopen fopencookie funopen initstate open_memstream open_wmemstream setbuf setbuffer setstate setvbuf";
+    known.split(' ').any(|known| known == name)
+}
+
 /// Whether the front end knows this builtin of gcc.
 pub(crate) fn is_builtin(name: &str) -> bool {
     name.starts_with("__builtin_") && well_known(name).is_some()

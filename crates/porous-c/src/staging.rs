@@ -3,13 +3,13 @@
 use porous_lds::{Span, Staging};
 
 use crate::Options;
-use crate::ast::{BinaryOp, Body, Claim, Comparison, Expr, ExprKind, Stmt, Unit};
+use crate::ast::{BinaryOp, Body, Claim, Comparison, Expr, ExprKind, Loop, Stmt, Unit};
 use crate::library::{self, Meaning};
 use crate::types::{IntType, Rank};
 
 pub(crate) fn of(unit: &Unit, source: &str, options: &Options) -> Staging {
     let mut staging = Staging::default();
-    let mut claims: Vec<&Claim> = Vec::new();
+    let (mut claims, mut insertions): (Vec<&Claim>, _) = (Vec::new(), Vec::new());
     for function in &unit.functions {
         let (name, has_body) = (function.name.to_string(), !matches!(function.body, Body::Absent));
         let stand_in = match library::meaning(&name, has_body, &options.vocabulary).filter(|_| !has_body) {
@@ -27,9 +27,14 @@ pub(crate) fn of(unit: &Unit, source: &str, options: &Options) -> Staging {
         }
         staging.parameters.insert(name, function.parameters.iter().map(|id| unit.symbols[*id].span).collect());
         let Body::Statements(body) = &function.body else { continue };
+        let header = function.parameters.last().map_or(function.span, |id| unit.symbols[*id].span);
+        let brace = source.get(header.start as usize..).and_then(|rest| rest.find('{')).filter(|_| header.file == 0);
+        let start = brace.map(|at| Span { start: header.start + at as u32 + 1, ..header });
+        insertions.extend(start.zip(calls(&function.requirements, unit)).map(|(at, calls)| (at, format!(" {calls};"))));
         for statement in body {
             visit(statement, &mut |statement| match statement {
                 Stmt::Assert(claim) => claims.push(claim),
+                Stmt::Loop(looping) => insertions.extend(at_head(looping, unit)),
                 Stmt::Declare { symbol, initialiser: None, .. } => {
                     staging.uninitialised.push(unit.symbols[*symbol].span);
                 }
@@ -59,7 +64,24 @@ pub(crate) fn of(unit: &Unit, source: &str, options: &Options) -> Staging {
             *code = format!("if (({{ {code} 0; }})) {{}} else");
         }
     }
+    staging.annotations.extend(insertions.into_iter().map(|(at, code)| (Span { end: at.start, ..at }, code)));
     staging
+}
+
+/// One expression that checks all the claims that can be run.
+fn calls(claims: &[Claim], unit: &Unit) -> Option<String> {
+    let texts =
+        claims.iter().filter(|claim| claim.obstacle.is_none()).filter_map(|claim| executable(&claim.condition, unit));
+    texts.map(|text| format!("POROUS_CHECK({text})")).reduce(|all, next| format!("{all}, {next}"))
+}
+
+/// The code that checks a loop's invariants whenever it starts a round, and what to put that in front of.
+fn at_head(looping: &Loop, unit: &Unit) -> Option<(Span, String)> {
+    let calls = calls(&looping.invariants, unit)?;
+    Some(match looping.condition.as_ref().filter(|_| looping.tests_first) {
+        Some(condition) => (condition.span, format!("{calls}, ")),
+        None => (Span { start: looping.span.end, ..looping.span }, format!(" if ({calls}, 0) {{}} else ")),
+    })
 }
 
 fn visit<'a>(statement: &'a Stmt, see: &mut impl FnMut(&'a Stmt)) {

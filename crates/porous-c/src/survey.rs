@@ -30,6 +30,8 @@ pub(crate) struct Survey {
     pub(crate) shares_memory: bool,
     /// Such a function can end the program, and so any loop.
     pub(crate) is_interruptible: bool,
+    /// The standard library has been lent memory, so its functions may write to more than their arguments.
+    pub(crate) lends_memory: bool,
     /// For each function, whether it has a loop or one that has calls it.
     pub(crate) is_near_loop: Vec<bool>,
 }
@@ -88,6 +90,11 @@ impl Survey {
             shared: writes(|function| function.is_address_taken || function.is_handed_out),
             shares_memory: concurrent().any(|effects| effects.is_wild),
             is_interruptible: concurrent().any(|effects| effects.may_exit),
+            lends_memory: unit
+                .functions
+                .iter()
+                .flat_map(|function| &function.facts.callees)
+                .any(|id| library::keeps_pointer(&unit.functions[*id].name)),
             is_near_loop,
             effects,
         }

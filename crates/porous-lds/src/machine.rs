@@ -3,10 +3,10 @@
 //! A value that is not modelled is carried along as unknown. It does no harm until a guard needs it; then the run
 //! halts, and names the edge that the value came from.
 
-use porous_math::{Formula, Int, Linear, Var};
+use porous_math::{Formula, Int, Interval, Linear, Var};
 
 use crate::memory::Memory;
-use crate::{Access, Action, EdgeId, Location, Step, System};
+use crate::{Access, Action, EdgeId, Fill, Location, Step, System};
 
 /// Why a step cannot be taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -62,6 +62,19 @@ impl<'a> Machine<'a> {
         Some((address, value))
     }
 
+    /// The values of which a step along this edge must give one, if it reads an input now.
+    pub fn awaited_input(&self, edge: EdgeId) -> Option<Interval> {
+        match &self.system.edge(edge).action {
+            Action::Input(_, range) => Some(range.clone()),
+            Action::Load { into, access, .. }
+                if self.memory.awaits_input(&self.evaluate(&access.address).ok()?, access) =>
+            {
+                Some(if access.is_pointer { Interval::new(0, 1) } else { self.system.range(*into) })
+            }
+            _ => None,
+        }
+    }
+
     /// What the last step cost, in the units of a budget. It grows with the numbers written.
     pub fn last_cost(&self) -> usize {
         self.last_cost
@@ -105,6 +118,9 @@ impl<'a> Machine<'a> {
                 self.set(*into, address)?;
             }
             Action::Load { into, access, .. } => {
+                if let Some(input) = &step.input {
+                    self.take_input(step.edge, access, input)?;
+                }
                 let stored = self.evaluate(&access.address).ok().map(|address| self.memory.load(&address, access));
                 let value = stored.transpose()?.flatten().map(|value| self.system.range(*into).wrap(&value));
                 self.write(*into, value.map_or(unknown, Ok))?;
@@ -123,6 +139,14 @@ impl<'a> Machine<'a> {
         }
         self.location = to;
         Ok(())
+    }
+
+    fn take_input(&mut self, edge: EdgeId, access: &Access, input: &Int) -> Result<(), Halt> {
+        let Some(range) = self.awaited_input(edge) else { return Ok(()) };
+        let address = self.evaluate(&access.address).ok().filter(|_| range.contains(input)).ok_or(Halt::Blocked)?;
+        let is_object = access.is_pointer && !input.is_zero();
+        let value = if is_object { self.memory.allocate(None, Fill::Inputs)? } else { input.clone() };
+        self.memory.store(&address, access, Some(value))
     }
 
     fn write(&mut self, var: Var, value: Value) -> Result<(), Halt> {

@@ -32,8 +32,10 @@ pub struct Entry {
     /// The function's whole definition.
     pub span: Span,
     pub system: System,
-    /// The same runs, but with a small object behind each pointer that is a parameter. Only hangs are looked for in it.
+    /// The runs from any arguments, with an object behind each pointer that is a parameter. Only hangs are looked for in it.
     pub with_buffers: Option<System>,
+    /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
+    pub has_hidden_callers: bool,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
 }
@@ -45,7 +47,7 @@ pub struct Staging {
     pub declarations: String,
     /// The functions that have no body, each with the parameter list and the body that stand in for it.
     pub stand_ins: Vec<(String, &'static str, &'static str)>,
-    /// Comments with assertions in them, and the statements that check those.
+    /// The code that checks ACSL claims, each piece with the comment that it replaces or the point where it goes.
     pub annotations: Vec<(Span, String)>,
     /// The names of the locals that are declared without a value.
     pub uninitialised: Vec<Span>,

@@ -6,10 +6,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_math::{Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Var};
+use porous_math::{Exhausted, Formula, Int, Linear, Model, Operation, Operator, Var};
 
 /// The most lemmas for one query. Non-linear arithmetic is undecidable, so the search has to be cut off.
 const MAX_LEMMAS: u32 = 300;
+/// A factor that is further than this from where its product would put it is bisected for.
+const FAR: i64 = 3;
 
 #[derive(Default)]
 pub(crate) struct Definitions {
@@ -80,7 +82,7 @@ impl Definitions {
             return Err(Exhausted);
         }
         let general =
-            self.scaling_lemma(model).or_else(|| self.size_lemma(model)).or_else(|| self.neighbour_lemma(model));
+            self.scaling_lemma(model).or_else(|| self.halving_lemma(model)).or_else(|| self.neighbour_lemma(model));
         Ok(Some(general.unwrap_or_else(|| self.value_lemma(result, operation, model))))
     }
 
@@ -105,16 +107,20 @@ impl Definitions {
         lemmas.find(|lemma| !lemma.holds(model))
     }
 
-    /// A monomial is no larger than the product of any bounds on its factors. The bounds are taken as wide as will do.
-    fn size_lemma(&self, model: &Model) -> Option<Formula> {
-        self.monomials.iter().find_map(|(&(x, y), &product)| {
-            let (first, second) = (model.value(x).bits(), model.value(y).bits());
-            let spare = model.value(product).bits().checked_sub(first + second + 2)? / 2;
-            let within = |var: Var, bits: u64| {
-                let bound = Int::power_of_two(bits as u32);
-                Interval::new(-&bound, bound).constrain(var)
-            };
-            Some(within(product, first + second + 2 * spare) | !within(x, first + spare) | !within(y, second + spare))
+    /// If x is at most c, then x·y is on one side of c·y. Where the model has x·y far from that, c is taken half-way.
+    fn halving_lemma(&self, model: &Model) -> Option<Formula> {
+        let mut monomials = self.monomials.iter().flat_map(|(&(x, y), &product)| [(x, y, product), (y, x, product)]);
+        monomials.find_map(|(x, y, product)| {
+            let (actual, other) = (model.value(x), model.value(y));
+            let gap = Operator::Quotient.apply(&model.value(product), &other) - &actual;
+            (gap.abs() > FAR && !other.is_zero()).then(|| {
+                let middle = actual + gap.div_truncate(&2.into());
+                let (side, sign) = (&Int::from(gap.signum()), &Int::from(other.signum()));
+                let excess = (Linear::from(product) - Linear::from(y) * &middle) * side * sign;
+                Formula::less(0, (Linear::from(x) - &middle) * side)
+                    | Formula::less(Linear::from(y) * sign, 0)
+                    | Formula::at_most(excess, 0)
+            })
         })
     }
 

@@ -20,11 +20,16 @@ const TRIAGE_WORK: u64 = 200_000;
 /// With fewer units of work left than this, no further engine is started.
 const LEAST_WORK: u64 = 20_000;
 const LONG_RUN: i64 = 100_000;
+const GIVEN_UP: Outcome = Outcome::Unknown(Obstacle::Exhausted(Hardness::Other));
 
 /// Whether any run reaches `target`. The budget serves only to carry the cancellation token and to count the work.
 pub fn decide(system: &System, target: Location, settings: &Settings, budget: &Budget) -> Decision {
-    let cause = triage::unmodelled_run(system, target, &budget.portion(TRIAGE_WORK));
-    if let Some(edge) = cause.filter(|_| !triage::replayable(system)[target.index()]) {
+    let cause = triage::unmodelled_run(
+        system,
+        target,
+        &budget.portion(if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) }),
+    );
+    if let Some(edge) = cause.filter(|_| !settings.seeks_runs || !triage::replayable(system)[target.index()]) {
         return Decision { outcome: Outcome::Unknown(Obstacle::NotModelled(edge)), engines: Vec::new() };
     }
     let Ok(mut problem) =
@@ -168,9 +173,7 @@ impl Attempt<'_> {
                 self.problem.learn(facts, &self.portion(CHECKING_WORK));
                 self.conclude_from_facts()
             }
-            Ok(Finding::Run(_)) if !self.settings.seeks_runs => {
-                ControlFlow::Break(Outcome::Unknown(Obstacle::Exhausted(Hardness::Other)))
-            }
+            Ok(Finding::Run(_)) if !self.settings.seeks_runs => ControlFlow::Break(GIVEN_UP),
             Ok(Finding::Run(path)) => {
                 self.replay(path, true)?;
                 // The run overflows, so the limits matter. If it does not, the engine has nothing more to give.
@@ -186,8 +189,11 @@ impl Attempt<'_> {
     }
 
     fn replay(&mut self, path: Path, is_run: bool) -> ControlFlow<Outcome> {
-        let is_trusted = self.settings.seeks_runs && (is_run || self.engines.last() == Some(&"line"));
-        let budget = if is_trusted { self.checking() } else { self.portion(10_000) };
+        let budget = match self.settings.seeks_runs {
+            true if is_run || self.engines.last() == Some(&"line") => self.checking(),
+            true => self.portion(10_000),
+            false => self.budget.portion(LEAST_WORK),
+        };
         match repair::replay(&self.problem, self.target, path.clone(), &budget) {
             Ok(counterexample) => {
                 return ControlFlow::Break(Outcome::Reachable(
@@ -205,6 +211,7 @@ impl Attempt<'_> {
                     }
                 }
             }
+            Err(Rejection::Exhausted(_)) if !self.settings.seeks_runs => return ControlFlow::Break(GIVEN_UP),
             Err(_) => {}
         }
         ControlFlow::Continue(())

@@ -10,6 +10,7 @@ use porous_lds::{Halt, Invariant, Location, Loop, Machine, Step, System};
 use porous_math::{Budget, Formula, Int, Linear};
 
 use crate::engines::Walker;
+use crate::noise::{self, Caveat, Record};
 use crate::{Outcome, Settings, decide, termination, triage};
 
 const RUNS: usize = 160;
@@ -25,8 +26,7 @@ const MAX_MODULI: usize = 2;
 #[derive(Clone, Debug)]
 pub struct FoundHang {
     pub hang: Hang,
-    /// It was found only with a parameter of the entry function that is negative or near its type's limit.
-    pub is_marginal: bool,
+    pub caveat: Option<Caveat>,
 }
 
 /// One loop, as the runs are watched.
@@ -35,17 +35,29 @@ struct Watch<'a> {
     /// In the current run, how many steps had been taken at each visit of the head since the loop was entered.
     visits: Vec<usize>,
     questions: usize,
+    record: Record,
+    has_hidden_callers: bool,
     found: Option<FoundHang>,
 }
 
 /// For each loop of the system, a run that never leaves it, if one is found.
+///
+/// The allowance of the settings is for all the runs, and again for each question to the engines.
 pub fn find_hangs(
     system: &System,
     settings: &Settings,
     with_marginal: bool,
+    has_hidden_callers: bool,
     budget: &Budget,
 ) -> Vec<Option<FoundHang>> {
-    let watch = |looping| Watch { looping, visits: Vec::new(), questions: 0, found: None };
+    let watch = |looping| Watch {
+        looping,
+        visits: Vec::new(),
+        questions: 0,
+        record: Record::default(),
+        has_hidden_callers,
+        found: None,
+    };
     let mut watches: Vec<Watch> = system.loops.iter().map(watch).collect();
     let replayable = triage::replayable(system);
     let is_suspect = |looping: &Loop| {
@@ -57,21 +69,30 @@ pub fn find_hangs(
     let goals: Vec<Location> = suspects.iter().map(|at| system.loops[*at].head).collect();
     let mut walker = Walker::new(system, &goals, 0);
     for is_tame in [true, false].into_iter().take(if goals.is_empty() { 0 } else { 1 + usize::from(with_marginal) }) {
-        let walking = budget.beside(settings.work(1_500));
+        let walking = budget.beside(settings.allowance);
         walker.is_tame = is_tame;
         watches.iter_mut().for_each(|watch| watch.questions = 0);
         for _ in 0..RUNS {
             watches.iter_mut().for_each(|watch| watch.visits.clear());
             run(&mut walker, &mut watches, &suspects, settings, &walking, budget);
+            // With no choice made, every run would be the same.
+            if !walker.made_choice {
+                watches.iter_mut().for_each(|watch| watch.record = watch.record.times(RUNS));
+            }
             if !walker.made_choice
-                || suspects.iter().all(|at| watches[*at].found.is_some())
+                || suspects.iter().all(|at| watches[*at].is_settled())
                 || walking.spend(50 + system.variables().len()).is_err()
             {
                 break;
             }
         }
     }
-    watches.into_iter().map(|watch| watch.found).collect()
+    let judged = watches.into_iter().map(|Watch { found, record, .. }| {
+        let FoundHang { hang, caveat } = found?;
+        let caveat = caveat.filter(|caveat| *caveat != Caveat::ParticularArguments || !record.blames_loop(&hang));
+        (with_marginal || caveat.is_none()).then_some(FoundHang { hang, caveat })
+    });
+    judged.collect()
 }
 
 fn run<'a>(
@@ -86,6 +107,14 @@ fn run<'a>(
     let system = machine.system();
     loop {
         if let Err(halt) = walker.advance(&mut machine, &mut steps, walking) {
+            // The walker keeps to where a loop can still be reached, so it is blocked where it would leave the last one.
+            for watch in watches.iter_mut().filter(|watch| !watch.visits.is_empty()) {
+                if halt == Halt::Blocked && walking.spend(1).is_ok() {
+                    watch.leave();
+                } else {
+                    watch.record.lost += 1;
+                }
+            }
             // A loop that never ends may well run out of bounds, overflow, or test a value that is not known, before it
             // looks suspicious.
             let innermost = watches.iter_mut().enumerate().rfind(|(_, watch)| !watch.visits.is_empty());
@@ -96,7 +125,7 @@ fn run<'a>(
                 let hang = replayed(system, so_far)
                     .filter(|_| watch.visits.len() > 1 || halt != Halt::Undefined)
                     .and_then(|machine| watch.confinement(walker, &machine, so_far, settings, budget));
-                watch.found = hang.map(|hang| FoundHang { hang, is_marginal: !walker.is_tame });
+                watch.note(hang, walker);
             }
             return;
         }
@@ -105,21 +134,21 @@ fn run<'a>(
             continue;
         }
         for watch in watches.iter_mut().filter(|watch| system.graph().contains_edge(here, watch.looping.exit)) {
-            watch.visits.clear();
+            watch.leave();
         }
         let Some(at) = watches.iter().position(|watch| watch.looping.head == here) else { continue };
         let watch = &mut watches[at];
         watch.visits.push(steps.len());
         let rounds = watch.visits.len();
+        watch.record.entered += usize::from(rounds == 1);
+        watch.record.caught += usize::from(rounds == SUSPICIOUS_ROUNDS);
         if suspects.contains(&at) && watch.found.is_none() && (rounds == SUSPICIOUS_ROUNDS || rounds == MAX_ROUNDS) {
             let hang = watch
                 .recurrence(walker, &machine, &steps, walking)
                 .or_else(|| watch.confinement(walker, &machine, &steps, settings, budget));
-            watch.found = hang.map(|hang| FoundHang { hang, is_marginal: !walker.is_tame });
+            watch.note(hang, walker);
         }
-        if suspects.contains(&at) && rounds >= if watch.found.is_some() { SUSPICIOUS_ROUNDS } else { MAX_ROUNDS }
-            || rounds > 8 * MAX_ROUNDS
-        {
+        if suspects.contains(&at) && rounds >= watch.patience() || rounds > 8 * MAX_ROUNDS {
             return;
         }
     }
@@ -147,6 +176,29 @@ fn replayed<'a>(system: &'a System, steps: &[Step]) -> Option<Machine<'a>> {
 }
 
 impl Watch<'_> {
+    fn leave(&mut self) {
+        self.record.ended += usize::from(self.visits.len() > 2);
+        self.visits.clear();
+    }
+
+    fn note(&mut self, hang: Option<Hang>, walker: &Walker) {
+        self.found = hang.map(|hang| {
+            let on_data = noise::caveat(walker.system, self.looping, &hang, self.has_hidden_callers);
+            FoundHang { hang, caveat: if walker.is_tame { on_data } else { Some(Caveat::ExtremeParameter) } }
+        });
+    }
+
+    /// Whether further runs can change nothing. A hang that rests on data is judged by how the other runs fare.
+    fn is_settled(&self) -> bool {
+        self.found
+            .as_ref()
+            .is_some_and(|found| found.caveat != Some(Caveat::ParticularArguments) || self.record.ended > 0)
+    }
+
+    /// The rounds after which a run is given up.
+    fn patience(&self) -> usize {
+        if self.found.is_some() { 2 * SUSPICIOUS_ROUNDS } else { MAX_ROUNDS }
+    }
     fn recurrence(&self, walker: &Walker, machine: &Machine, steps: &[Step], budget: &Budget) -> Option<Hang> {
         let back = |rounds: usize| self.visits[self.visits.len() - 1 - rounds];
         let cycle = (1..=MAX_PERIOD)
@@ -175,13 +227,7 @@ impl Watch<'_> {
         self.questions += 1;
         let (system, settings) = (
             machine.system(),
-            Settings {
-                domain: None,
-                effort: settings.effort.div_ceil(10),
-                allowance: settings.work(1_500),
-                seeks_runs: false,
-                ..settings.clone()
-            },
+            Settings { domain: None, effort: settings.effort.div_ceil(10), seeks_runs: false, ..settings.clone() },
         );
         let prove = |machine: &Machine, steps: &[Step]| {
             let confinement = Confinement::new(machine, self.looping);

@@ -8,6 +8,7 @@ mod decide;
 mod domains;
 mod engines;
 mod hangs;
+mod noise;
 mod problem;
 mod repair;
 mod schedule;
@@ -22,6 +23,7 @@ pub use crate::decide::{cutpoints_with_variables, decide, find_run};
 pub use crate::domains::{Description, Domain, describe};
 pub use crate::engines::sample_runs;
 pub use crate::hangs::{FoundHang, find_hangs};
+pub use crate::noise::Caveat;
 pub use crate::schedule::{Settings, engine_names};
 pub use crate::triage::replayable;
 

@@ -69,6 +69,7 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Pdr, 1_000),
     Stage::Run(&Acceleration::Eager, 1_000),
     Stage::Run(&Lattices, 1_000),
+    Stage::Run(&Acceleration::Periodic, 3_000),
     Stage::Run(&Cases, 3_000),
     Stage::Run(&Subspaces, 1_000),
     Stage::Run(&Products::Symbolic, 1_000),

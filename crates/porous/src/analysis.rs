@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Entry, Location, Program, Span};
+use porous_lds::{Entry, Location, Program, Span, System};
 use porous_math::Budget;
 use porous_synth::{
     Decision, Description, FoundHang, Hardness, Obstacle, Outcome, Settings, decide, describe, find_hangs, find_run,
@@ -19,10 +19,27 @@ const LEAST_WORK_FOR_CHECK: u64 = 250;
 /// The same for a question on the side: whether a loop is left, or a check reached.
 const WORK_ASIDE: u64 = 600;
 
-/// The units of work for each check of a program. It is a power of two, so that few edits change it.
-pub(crate) fn allowance(program: &Program, options: &Options) -> u64 {
-    let checks: usize = program.entries.iter().map(|entry| entry.system.checks.len()).sum();
-    options.for_engines().work((WORK_FOR_FILE / checks.max(1).next_power_of_two() as u64).max(LEAST_WORK_FOR_CHECK))
+/// The same for the search for hangs: what the loops of one file share, and the least and the most for one entry.
+const WORK_FOR_HANGS: (u64, u64, u64) = (6_000, 60, 1_500);
+
+/// The shares of a file's work. They go by powers of two, so that few edits change them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Allowance {
+    for_check: u64,
+    for_hangs: u64,
+}
+
+impl Allowance {
+    pub(crate) fn of(program: &Program, options: &Options) -> Allowance {
+        let share = |count: fn(&System) -> usize| {
+            program.entries.iter().map(|entry| count(&entry.system)).sum::<usize>().next_power_of_two() as u64
+        };
+        let (settings, (all, least, most)) = (options.for_engines(), WORK_FOR_HANGS);
+        Allowance {
+            for_check: settings.work((WORK_FOR_FILE / share(|system| system.checks.len())).max(LEAST_WORK_FOR_CHECK)),
+            for_hangs: settings.work((all / share(|system| system.loops.len())).clamp(least, most)),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -43,14 +60,18 @@ pub(crate) struct Answers {
 pub(crate) fn analyse(
     entry: &Entry,
     options: &Options,
-    allowance: u64,
+    allowance: Allowance,
     open: &mut BTreeSet<(Span, Option<String>)>,
     budget: &Budget,
 ) -> Answers {
     let (system, mut answers, usual) = (&entry.system, Answers::default(), options.for_engines());
-    let settings = Settings { allowance, ..usual.clone() };
-    let aside =
-        Settings { domain: None, allowance: usual.work(WORK_ASIDE).min(allowance), simplifies: false, ..usual.clone() };
+    let settings = Settings { allowance: allowance.for_check, ..usual.clone() };
+    let aside = Settings {
+        domain: None,
+        allowance: usual.work(WORK_ASIDE).min(allowance.for_check),
+        simplifies: false,
+        ..usual.clone()
+    };
     let replayable = replayable(system);
     let reachability = |location: Location| match replayable[location.index()]
         .then(|| find_run(system, location, GLANCE, budget))
@@ -112,7 +133,9 @@ pub(crate) fn analyse(
     }
 
     if options.finds_stuck_loops {
-        let search = |system| find_hangs(system, &usual, options.finds_marginal_hangs, budget);
+        let settings = Settings { allowance: allowance.for_hangs, ..usual };
+        let search =
+            |system| find_hangs(system, &settings, options.finds_marginal_hangs, entry.has_hidden_callers, budget);
         (answers.hangs, answers.hangs_with_buffers) =
             (search(system), entry.with_buffers.as_ref().map(search).unwrap_or_default());
     }

@@ -7,7 +7,7 @@ use porous_lds::{Action, Entry, System};
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-use crate::analysis::Answers;
+use crate::analysis::{Allowance, Answers};
 
 /// The answers about the last version that was checked, and the options that they hold for.
 #[derive(Default)]
@@ -28,8 +28,8 @@ impl Cache {
 }
 
 /// All of an entry that its answers depend on, which is everything but places and wording.
-pub(crate) fn key(entry: &Entry, allowance: u64) -> String {
-    let mut key = allowance.to_string();
+pub(crate) fn key(entry: &Entry, allowance: Allowance) -> String {
+    let mut key = format!("{allowance:?}{}", entry.has_hidden_callers);
     [&entry.system].into_iter().chain(&entry.with_buffers).for_each(|system| write_system(&mut key, system));
     key
 }

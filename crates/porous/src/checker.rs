@@ -8,7 +8,7 @@ use std::sync::Arc;
 use porous_lds::{Entry, Program, Source};
 use porous_math::Budget;
 
-use crate::analysis::{Answers, allowance, analyse};
+use crate::analysis::{Allowance, Answers, analyse};
 use crate::cache::{self, Cache, Generation};
 use crate::text::with_line_feeds;
 use crate::{Cancellation, Language, Options, Report, emit, explain};
@@ -76,7 +76,8 @@ impl Checker {
         let program =
             self.read(Source { name: name.to_owned(), text: with_line_feeds(text).into() }, language, options);
 
-        let (mut kept, mut open, allowance) = (Generation::default(), BTreeSet::new(), allowance(&program, options));
+        let (mut kept, mut open, allowance) =
+            (Generation::default(), BTreeSet::new(), Allowance::of(&program, options));
         let mut answer = |entry: &Entry| -> Option<Arc<Answers>> {
             let key = self.cache.as_ref().map(|_| cache::key(entry, allowance));
             let known = self.cache.as_ref().zip(key.as_ref()).and_then(|(cache, key)| cache.get(options, key));

@@ -1,43 +1,38 @@
 //! What the pointers that an entry function is given point to, in the search for hangs.
 //!
-//! A proof must allow for any pointer. To show a hang, one call is enough, so there each gets a small object of its own.
+//! A proof must allow for any pointer. To show a hang, one call is enough, so there each gets an object of its own.
 
 use porous_lds::{Action, Cause, Fill, Role, Span, Subject};
-use porous_math::{Formula, Int, Interval};
+use porous_math::{Int, Interval, Linear};
 
 use super::aliasing::{Origin, Pointer};
 use super::objects::ObjectId;
 use super::places::Place;
 use super::{Lowerer, Value};
 use crate::ast::Expr;
-use crate::layout::{Field, Layouts};
+use crate::layout::Field;
 use crate::types::{Kind, Type};
 
 /// How many integers behind a pointer are inputs. A zero follows them.
 const INPUTS: u64 = 4;
 
+/// The size of any other object. It may be an array, or the start of a larger struct.
+const OTHER_BYTES: u64 = 1 << 24;
+
 /// Whether a parameter of this type can be given an object.
-pub(crate) fn is_buffer(ty: &Type, layouts: &Layouts) -> bool {
-    ty.pointee().is_some_and(|element| {
-        matches!(element.kind, Kind::Int(_) | Kind::Record(_))
-            && layouts.of(element).is_exact
-            && layouts.of(element).size > 0
-    })
+pub(crate) fn is_buffer(ty: &Type) -> bool {
+    ty.pointee().is_some_and(|element| !matches!(element.kind, Kind::Function(..) | Kind::Unknown))
 }
 
 impl Lowerer<'_> {
-    /// Points a parameter at a few integers, which are inputs, or at a struct of which nothing is known.
+    /// Points a parameter at a few integers or, if it is no pointer to integers, at memory that is all inputs.
     pub(super) fn take_buffer(&mut self, parameter: ObjectId, span: Span) {
         let (ty, base) = (self.objects[parameter].ty.clone(), self.address_variable());
         let Some(element) = ty.pointee() else { return };
         let (bytes, cause) = (self.unit.layouts.of(element).size, Cause { span, subject: Subject::Memory });
-        let fill = if element.as_int().is_some() { Fill::Zero } else { Fill::Unknown };
-        self.emit(Action::Allocate {
-            into: base,
-            size: (Int::from(bytes) * Int::from(INPUTS + 1)).into(),
-            fill,
-            cause,
-        });
+        let (size, fill) =
+            if element.as_int().is_some() { (bytes * (INPUTS + 1), Fill::Zero) } else { (OTHER_BYTES, Fill::Inputs) };
+        self.emit(Action::Allocate { into: base, size: Int::from(size).into(), fill, cause });
         let pointer = Pointer { address: base.into(), origin: Origin::Untracked };
         for (position, int) in (0..INPUTS).filter_map(|position| Some((position, element.as_int()?))) {
             let input = self.temporary(self.target.range(int));
@@ -59,9 +54,9 @@ impl Lowerer<'_> {
         self.emit(Action::assign(length, 0));
         let (again, pointer) = (self.here, Pointer { address: &string.address + length, origin: string.origin });
         let character = self.read(&Place::Memory { pointer, is_direct: false }, &self.target.char().into(), call.span);
-        let is_more: Formula = self.is_nonzero(character, call.span);
+        let is_more = self.is_nonzero(character, call.span);
         let (more, end) = self.fork(is_more);
-        self.system.add_edge(more, again, Action::assign(length, porous_math::Linear::from(length) + 1), None);
+        self.system.add_edge(more, again, Action::assign(length, Linear::from(length) + 1), None);
         self.here = end;
         let length = self.wrap(self.variable(length), &self.target.range(self.target.size()));
         self.convert(Value::Number(length), &call.ty, call.span)

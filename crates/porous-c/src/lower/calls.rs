@@ -65,7 +65,7 @@ impl<'a> Lowerer<'a> {
             self.frame.scope.push(id);
             let (object, symbol) = (self.object(id), &self.unit.symbols[id]);
             self.allocate(object, None, None, symbol.span);
-            if self.start == Start::Buffers && super::is_buffer(&symbol.ty, &self.unit.layouts) {
+            if self.start == Start::Buffers && super::is_buffer(&symbol.ty) {
                 self.take_buffer(object, symbol.span);
             } else {
                 self.take_inputs(object, Role::Parameter, symbol.span);

@@ -29,6 +29,11 @@ impl<'a> Lowerer<'a> {
         let operands: Vec<&Expr> = arguments.iter().filter(|argument| argument.literal().is_none()).collect();
         let values = self.values(&operands);
         values.iter().for_each(|value| self.escape(value));
+        if self.survey.lends_memory
+            && matches!(meaning, Meaning::Reads | Meaning::Prints | Meaning::Writes | Meaning::Random)
+        {
+            self.unseen(None, &[], &cause);
+        }
         match (meaning, ty.as_int(), &values[..]) {
             (Meaning::Input | Meaning::Random, Some(ty), _) => {
                 let range = if meaning == Meaning::Input {

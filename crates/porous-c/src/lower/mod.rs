@@ -141,7 +141,14 @@ pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: F
 
     let (Lowerer { system, assumed, not_followed, .. }, function) = (lowerer, &unit.functions[function]);
     Lowered {
-        entry: Entry { name: function.name.to_string(), span: function.span, system, with_buffers: None, assumed },
+        entry: Entry {
+            name: function.name.to_string(),
+            span: function.span,
+            system,
+            with_buffers: None,
+            has_hidden_callers: matches!(start, Start::Summarised | Start::Unknown),
+            assumed,
+        },
         not_followed,
     }
 }

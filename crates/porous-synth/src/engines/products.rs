@@ -150,16 +150,30 @@ fn claims(problem: &Problem, variables: &[Var], monomials: &mut Monomials) -> Ve
         let is_wanted = |operation: &Operation| {
             operation.operator == Operator::Product && operation.variables().all(|var| variables.contains(&var))
         };
-        let products = rule.definitions.iter().filter(|(_, operation)| is_wanted(operation));
-        let expanded: Substitution = products
-            .map(|(var, product)| (*var, product.left.times(&product.right, |a, b| monomials.of(a, b))))
-            .collect();
-        let tests = rule.guard.iter().filter(|test| {
-            test.variables().any(|var| expanded.contains_key(&var))
-                && test.variables().all(|var| expanded.contains_key(&var) || variables.contains(&var))
+        // A bound that a counter has reached at the end stands for that counter on the way.
+        let reached = rule.guard.iter().filter_map(|test| match test.expression().terms() {
+            [(a, _), (b, _)] if variables.contains(a) && variables.contains(b) => Some([(*a, *b), (*b, *a)]),
+            _ => None,
         });
-        claims.extend(tests.map(|test| test.negated().substitute(&expanded)));
+        let renamings = reached.flatten().map(|(bound, counter)| Substitution::from_iter([(bound, counter.into())]));
+        for renaming in [Substitution::default()].into_iter().chain(renamings) {
+            let products = rule
+                .definitions
+                .iter()
+                .filter(|(_, operation)| is_wanted(operation))
+                .map(|(var, product)| (*var, product.substitute(&renaming)));
+            let expanded: Substitution = products
+                .map(|(var, product)| (var, product.left.times(&product.right, |a, b| monomials.of(a, b))))
+                .collect();
+            let tests = rule.guard.iter().filter(|test| {
+                test.variables().any(|var| expanded.contains_key(&var))
+                    && test.variables().all(|var| expanded.contains_key(&var) || variables.contains(&var))
+            });
+            claims.extend(tests.map(|test| test.negated().substitute(&expanded)));
+        }
     }
+    claims.sort();
+    claims.dedup();
     claims
 }
 

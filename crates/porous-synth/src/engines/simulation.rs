@@ -51,7 +51,7 @@ pub fn sample_runs(system: &System, head: Location, variables: &[Var]) -> Vec<Ve
 }
 
 pub(crate) struct Walker<'a> {
-    system: &'a System,
+    pub(crate) system: &'a System,
     useful: Vec<bool>,
     is_head: Vec<bool>,
     /// The numbers that the program compares with.
@@ -159,11 +159,7 @@ impl<'a> Walker<'a> {
             self.random.shuffle(&mut edges);
         }
         for &edge in &edges {
-            let input = if let Action::Input(_, range) = &system.edge(edge).action {
-                Some(self.input(edge, range))
-            } else {
-                None
-            };
+            let input = machine.awaited_input(edge).map(|range| self.input(edge, range));
             let step = Step { edge, input };
             let outcome = machine.step(&step);
             budget.spend(8 + machine.last_cost().pow(2) / 8).map_err(|_| Halt::Blocked)?;
@@ -180,10 +176,11 @@ impl<'a> Walker<'a> {
         Err(halt)
     }
 
-    fn input(&mut self, edge: EdgeId, range: &Interval) -> Int {
+    fn input(&mut self, edge: EdgeId, range: Interval) -> Int {
         self.made_choice = true;
         let role = self.system.edge(edge).note.map(|note| note.role);
-        let range = &if self.is_tame && role == Some(Role::Parameter) { everyday(range) } else { range.clone() };
+        let is_argument = role == Some(Role::Parameter) || self.system.edge(edge).action.uses_memory();
+        let range = &if self.is_tame && is_argument { everyday(&range) } else { range };
         if !self.tempers.contains_key(&edge) {
             let temper = match self.random.u8(..8) {
                 0 | 1 => Temper::Always(self.number(range)),

@@ -176,6 +176,12 @@ impl Problem<'_> {
         Problem { rules: cases.collect(), ..self.clone() }
     }
 
+    /// The same problem with a rule for each value of each remainder by at most `modulus`, if that is more rules.
+    pub(crate) fn by_remainders(&self, modulus: usize) -> Option<Problem<'_>> {
+        let rules: Vec<Rule> = self.rules.iter().flat_map(|rule| rules::by_remainders(rule, modulus)).collect();
+        (rules.len() > self.rules.len()).then(|| Problem { rules, ..self.clone() })
+    }
+
     /// Keeps only the rules that a path can rely on. What is found from then on proves nothing.
     pub(crate) fn drop_inexact_rules(&mut self) {
         self.rules.retain(|rule| self.stretches[rule.stretch].is_exact);

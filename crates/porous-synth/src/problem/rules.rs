@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use porous_lds::{Origin, Transition, is_local};
-use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Int, Linear, Model, Substitution, Var};
+use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Int, Interval, Linear, Model, Relation, Substitution, Var};
 use porous_solver::Query;
 
 use super::{NodeId, PRUNING_WORK, Problem, Rule, Stretch};
@@ -158,4 +158,23 @@ pub(super) fn with_value(case: &Rule, var: Var, value: Int) -> Option<Rule> {
         definitions,
         ..*case
     })
+}
+
+/// The cases of a rule by the first remainder in its guard that has from two to `most` values.
+pub(super) fn by_remainders(rule: &Rule, most: usize) -> Vec<Rule> {
+    let values = |count: &Int| Interval::new(0, count - 1).values(most).filter(|_| *count > 1);
+    let mut splits = rule.guard.iter().filter_map(|atom| -> Option<Vec<Formula>> {
+        let form = atom.expression();
+        if let Relation::Indivisible(modulus) = atom.relation() {
+            return Some(values(modulus)?.skip(1).map(|value| Formula::divisible(modulus, form - value)).collect());
+        }
+        // The remainder of a quotient is a form that the guard bounds from both sides.
+        let is_bound = |atom: &Atom| *atom.relation() == Relation::NonNegative && atom.variables().any(is_local);
+        let bounds = rule.guard.iter().filter(|other| is_bound(atom) && is_bound(other));
+        let width = bounds.into_iter().find_map(|other| (form + other.expression()).as_constant().cloned())?;
+        Some(values(&(width + 1))?.map(|value| Formula::equal(form, value)).collect())
+    });
+    let cases = splits.next().unwrap_or(vec![Formula::TRUE]);
+    let guards = cases.into_iter().filter_map(|case| Cell::of([rule.guard.formula(), case]));
+    guards.map(|guard| Rule { guard, ..rule.clone() }).collect()
 }

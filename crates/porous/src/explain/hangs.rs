@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use porous_certify::{Hang, Trap};
-use porous_lds::{Entry, Hazard, Loop, Role, Span, System};
+use porous_lds::{Action, Entry, Hazard, Loop, Role, Span, System};
 use porous_math::{Formula, Int, Model};
+
+use porous_synth::Caveat;
 
 use super::paths::grouped;
 use super::places::shortened;
@@ -27,14 +29,18 @@ impl Explainer<'_> {
             for (looping, found) in
                 system.loops.iter().zip(hangs).filter_map(|(looping, found)| Some((looping, found.as_ref()?)))
             {
-                if by_loop.get(&looping.span).is_none_or(|(is_marginal, _)| *is_marginal && !found.is_marginal) {
+                let is_marginal = found.caveat.is_some();
+                if by_loop.get(&looping.span).is_none_or(|(was_marginal, _)| *was_marginal && !is_marginal) {
                     let mut finding = self.hang(entry, system, looping, &found.hang);
-                    finding.notes.extend(
-                        found
-                            .is_marginal
-                            .then(|| "it needs a parameter that is negative or near its type's limit".to_owned()),
-                    );
-                    by_loop.insert(looping.span, (found.is_marginal, finding));
+                    finding.notes.extend(found.caveat.map(|caveat| match caveat {
+                        Caveat::ExtremeParameter => {
+                            "it needs a parameter that is negative or near its type's limit".to_owned()
+                        }
+                        Caveat::ParticularElements | Caveat::ParticularArguments => {
+                            "it needs arguments that the callers may never pass".to_owned()
+                        }
+                    }));
+                    by_loop.insert(looping.span, (is_marginal, finding));
                 }
             }
         }
@@ -42,11 +48,15 @@ impl Explainer<'_> {
     }
 
     fn hang(&self, entry: &Entry, system: &System, looping: &Loop, hang: &Hang) -> Finding {
-        let read_later = system.live_variables().swap_remove(looping.head.index());
+        let mut read_later = system.live_variables().swap_remove(looping.head.index());
+        read_later.extend(system.graph().edge_weights().flat_map(|edge| edge.action.memory_operands()));
         let (path, place) = (self.path(system, hang.path(), read_later), self.places.of(looping.span));
         let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
         let has_buffer = steps().any(|step| {
-            system.edge(step.edge).note.is_some_and(|note| matches!(note.role, Role::Character | Role::Element))
+            let edge = system.edge(step.edge);
+            let is_pointer =
+                matches!(&edge.action, Action::Load { access, .. } if access.is_pointer && step.input.is_some());
+            is_pointer || edge.note.is_some_and(|note| matches!(note.role, Role::Character | Role::Element))
         });
         let inputs: Vec<_> = path.iter().flat_map(|step| &step.inputs).collect();
         let when = match inputs.len() {

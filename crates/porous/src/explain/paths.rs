@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use porous_certify::Counterexample;
-use porous_lds::{Action, Note, Role, Segment, System};
+use porous_lds::{Action, Note, Role, Segment, Span, System};
 use porous_math::{Int, Var};
 
 use super::Explainer;
@@ -34,7 +34,7 @@ impl Explainer<'_> {
                 .map(|(_, step)| step);
             let written: BTreeSet<Var> =
                 steps.clone().flat_map(|step| system.edge(step.edge).action.writes()).collect();
-            let notes: Vec<_> = steps.filter_map(|step| Some((system.edge(step.edge).note?, step))).collect();
+            let notes: Vec<_> = steps.filter_map(|step| Some((note_of(system, step)?, step))).collect();
             let values = values
                 .iter()
                 .filter(|(var, _)| written.contains(var))
@@ -124,10 +124,23 @@ impl Explainer<'_> {
                         format!(": {} is {{{}, 0}}", self.places.quote(note.span), elements.join(", ")),
                     ));
                 }
+                (_, Some(value)) if let Action::Load { access, .. } = &system.edge(step.edge).action => {
+                    let value = match value.is_zero() {
+                        _ if !access.is_pointer => grouped(value),
+                        true => "null".to_owned(),
+                        false => "not null".to_owned(),
+                    };
+                    clauses.push((line(note), format!(": {} is {value}", self.places.quote(note.span))));
+                }
                 (_, Some(_)) if only_chooses(system, step) => {}
                 (_, Some(value)) => clauses
                     .push((line(note), format!(": {} is {}", self.input_name(system, note, step), grouped(value)))),
                 (Role::Statement | Role::Branch, _) => {
+                    if taken
+                        .is_some_and(|taken| taken.role == Role::Else && !self.has_else_between(taken.span, note.span))
+                    {
+                        flush(taken.take(), &mut clauses);
+                    }
                     let side = match taken.take().map(|taken| taken.role) {
                         Some(Role::Then) => ", then",
                         Some(Role::Else) => ", else",
@@ -178,6 +191,13 @@ impl Explainer<'_> {
         }
     }
 
+    /// Whether a statement may be in the `else` of a condition, and not just after its `if`.
+    fn has_else_between(&self, condition: Span, statement: Span) -> bool {
+        let between = Span { start: condition.end, end: statement.start, ..condition };
+        let text = self.program.sources[condition.file as usize].text.get(between.bytes());
+        condition.file == statement.file && text.is_some_and(|text| text.contains("else"))
+    }
+
     fn decision(&self, note: Note) -> String {
         let code = self.places.quote(note.span);
         match note.role {
@@ -198,6 +218,14 @@ impl Explainer<'_> {
             .map(|(var, value)| format!("{} = {}", name(*var), writer.sum(value)))
             .collect::<Vec<_>>()
             .join(", ")
+    }
+}
+
+/// A load is shown where it is the first to read what an entry function was given.
+fn note_of(system: &System, step: &porous_lds::Step) -> Option<Note> {
+    match &system.edge(step.edge).action {
+        Action::Load { cause, .. } if step.input.is_some() => Some(Note { span: cause.span, role: Role::Input }),
+        _ => system.edge(step.edge).note,
     }
 }
 

@@ -26,6 +26,8 @@ pub(crate) enum Acceleration {
     Patient,
     /// Once it has been run.
     Eager,
+    /// Once it has been run twice, and after the rules have been split by the small remainders that they test.
+    Periodic,
     /// No cycle is, however short. That is exact, and ends where each round uses up a digit.
     Never,
 }
@@ -60,6 +62,11 @@ impl Engine for Acceleration {
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
+        let split = if *self == Acceleration::Periodic { problem.by_remainders(MAX_CYCLE) } else { None };
+        if *self == Acceleration::Periodic && split.is_none() {
+            return Ok(Finding::Nothing);
+        }
+        let problem = split.as_ref().unwrap_or(problem);
         let moves = problem.rules.iter().map(|rule| Move { rule: rule.clone(), cycle: Vec::new() }).collect();
         let states = vec![State { node: ENTRY, cell: Cell::default(), parent: None, is_covered: false }];
         let mut search = Search { problem, moves, states, pending: VecDeque::from([0]), pace: *self, budget };

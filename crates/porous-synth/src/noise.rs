@@ -1,0 +1,85 @@
+//! Which hangs are not worth a warning by default.
+//!
+//! The search makes up what an entry function is given. Data structures have invariants that it cannot know, so a hang
+//! that rests on made-up data is shown only if the loop looks at fault whatever the data.
+
+use std::collections::BTreeSet;
+
+use porous_certify::{Hang, Trap};
+use porous_lds::{Action, Loop, Role, Step, System};
+use porous_math::{Operator, Var};
+
+/// For a loop to be at fault, so many runs must be caught in it, and one in so many of all, with none seen to end it.
+const CONVINCING_RUNS: usize = 3;
+
+/// Why a hang may be one that no caller brings about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caveat {
+    /// A parameter is negative or near its type's limit.
+    ExtremeParameter,
+    /// An array has particular elements.
+    ParticularElements,
+    /// A struct has particular members, or a function whose calls were not followed has particular arguments. That is no
+    /// excuse for a loop that no run was seen to end.
+    ParticularArguments,
+}
+
+/// What became of the runs that came to a loop.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Record {
+    pub(crate) entered: usize,
+    /// After two rounds or more.
+    pub(crate) ended: usize,
+    pub(crate) caught: usize,
+    /// They came to something that is not modelled, or to undefined behaviour.
+    pub(crate) lost: usize,
+}
+
+/// What speaks against a hang that was found with everyday parameters.
+pub(crate) fn caveat(system: &System, looping: &Loop, hang: &Hang, has_hidden_callers: bool) -> Option<Caveat> {
+    let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
+    let is_field = |step: &Step| step.input.is_some() && system.edge(step.edge).action.uses_memory();
+    // Bytes come from files and networks, so any values are to be expected of them.
+    let is_element = |step: &Step| {
+        let edge = system.edge(step.edge);
+        let is_wide = matches!(&edge.action, Action::Input(_, range) if range.count().is_none_or(|count| count > 256));
+        is_wide && edge.note.is_some_and(|note| note.role == Role::Element)
+    };
+    let is_plain = matches!(hang.trap(), Trap::Recurrence(cycle) if only_compares_elements(system, looping, cycle));
+    let on_elements = (steps().any(is_element) && !is_plain).then_some(Caveat::ParticularElements);
+    on_elements.or((has_hidden_callers || steps().any(is_field)).then_some(Caveat::ParticularArguments))
+}
+
+/// Whether a cycle is one round that neither follows links, nor takes its step from an element, nor probes a table.
+fn only_compares_elements(system: &System, looping: &Loop, cycle: &[Step]) -> bool {
+    let actions = || cycle.iter().map(|step| &system.edge(step.edge).action);
+    let mut loaded: BTreeSet<Var> = BTreeSet::new();
+    for action in actions() {
+        if matches!(action, Action::Load { .. }) || action.reads().iter().any(|var| loaded.contains(var)) {
+            loaded.extend(action.writes());
+        }
+    }
+    let steers = |action: &Action| match action {
+        Action::Compute(_, operation) => matches!(operation.operator, Operator::And | Operator::Remainder),
+        Action::Assume(test) => test.variables().iter().any(|var| loaded.contains(var) && system.name(*var).is_some()),
+        Action::Load { access, .. } => access.address.variables().any(|var| loaded.contains(&var)),
+        Action::Store { .. } => {
+            actions().any(|other| matches!(other, Action::Assume(test) if !test.variables().is_disjoint(&loaded)))
+        }
+        _ => false,
+    };
+    cycle.iter().filter(|step| system.ends(step.edge).1 == looping.head).count() == 1 && !actions().any(steers)
+}
+
+impl Record {
+    pub(crate) fn times(self, runs: usize) -> Record {
+        let [entered, ended, caught, lost] =
+            [self.entered, self.ended, self.caught, self.lost].map(|count| count * runs);
+        Record { entered, ended, caught, lost }
+    }
+    pub(crate) fn blames_loop(self, hang: &Hang) -> bool {
+        // An invariant allows for all that is not modelled, so the runs that were lost do not speak against it.
+        let caught = self.caught + if matches!(hang.trap(), Trap::Invariant(..)) { self.lost } else { 0 };
+        self.ended == 0 && caught >= CONVINCING_RUNS.max(self.entered / CONVINCING_RUNS)
+    }
+}
