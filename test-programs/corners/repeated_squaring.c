@@ -1,4 +1,4 @@
 // expect: not-proved
-// options: --integers math --effort 0.1
+// options: --integers math
 #include <assert.h>
 int main(void){int y=1;for(int i=0;i<100;i++)y*=y+1;assert(y==7);}

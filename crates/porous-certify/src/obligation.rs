@@ -61,8 +61,10 @@ fn is_well_formed(system: &System, target: Option<Location>, invariant: &Invaria
     let own = |var: Var| var.index() < system.variables().len();
     let products = invariant.products.iter().enumerate();
     let is_place = |location: &Location| *location != system.entry() && location.index() < system.graph().node_count();
-    products.clone().all(|(index, (var, product))| *var == product_variable(index) && product.variables().all(own))
-        && invariant.regions.keys().chain(&target).all(is_place)
+    let is_earlier = |var: Var, index: usize| own(var) || (product_variable(0)..product_variable(index)).contains(&var);
+    products.clone().all(|(index, (var, product))| {
+        *var == product_variable(index) && product.variables().all(|var| is_earlier(var, index))
+    }) && invariant.regions.keys().chain(&target).all(is_place)
         && invariant.regions.values().all(|region| {
             let known = |var: Var| own(var) || invariant.products.iter().any(|(product, _)| *product == var);
             region.formula.variables().into_iter().all(|var| !is_local(var) && known(var))
@@ -77,8 +79,10 @@ impl Obligation<'_> {
     pub fn support(&self, mentioned: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
         let guarded = self.transition.conditions().flat_map(Formula::variables);
         let mut support = self.transition.support(guarded.chain(mentioned));
-        for (_, product) in self.products.iter().filter(|(var, _)| support.contains(var)).collect::<Vec<_>>() {
-            support.extend(product.variables());
+        for (var, product) in self.products.iter().rev() {
+            if support.contains(var) {
+                support.extend(product.variables());
+            }
         }
         support
     }

@@ -10,7 +10,7 @@ use crate::Location;
 #[derive(Clone, Debug, Default)]
 pub struct Invariant {
     pub regions: BTreeMap<Location, Region>,
-    /// Further variables that the regions may mention, each standing for a product of the system's own.
+    /// Further variables that the regions may mention, each a product or other operation of the system's own and of earlier ones.
     pub products: Vec<(Var, Operation)>,
 }
 

@@ -106,7 +106,8 @@ impl<'a> Machine<'a> {
             Action::Compute(var, operation) => {
                 let (left, right) = (self.evaluate(&operation.left), self.evaluate(&operation.right));
                 self.last_cost += left.iter().chain(&right).map(Int::cost).product::<usize>() / 8;
-                self.write(*var, left.and_then(|left| Ok(operation.operator.apply(&left, &right?))))?;
+                let value = left.and_then(|left| operation.operator.try_apply(&left, &right?).ok_or(Some(step.edge)));
+                self.write(*var, value)?;
             }
             Action::Input(var, range) => {
                 self.set(*var, step.input.clone().filter(|value| range.contains(value)).ok_or(Halt::Blocked)?)?;

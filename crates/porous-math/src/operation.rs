@@ -21,6 +21,14 @@ pub enum Operator {
 
 impl Operator {
     pub const MAX_SHIFT: u32 = 1 << 16;
+    /// Operands longer than this together are not multiplied: a hundred squarings in a row would fill any memory.
+    const MAX_BITS: u64 = 1 << 18;
+
+    /// The value, unless it would be too long to work with.
+    pub fn try_apply(self, left: &Int, right: &Int) -> Option<Int> {
+        let grows = matches!(self, Operator::Product | Operator::ShiftLeft);
+        (!grows || left.bits() + right.bits() <= Operator::MAX_BITS).then(|| self.apply(left, right))
+    }
 
     pub fn apply(self, left: &Int, right: &Int) -> Int {
         match self {
@@ -68,7 +76,7 @@ impl Operation {
     }
 
     pub fn try_evaluate<'a>(&self, value_of: impl Fn(Var) -> Option<&'a Int>) -> Option<Int> {
-        Some(self.operator.apply(&self.left.try_evaluate(&value_of)?, &self.right.try_evaluate(&value_of)?))
+        self.operator.try_apply(&self.left.try_evaluate(&value_of)?, &self.right.try_evaluate(&value_of)?)
     }
 
     /// The divisor, if this is a division rounded down by a positive constant. [`Operation::facts`] then defines it.
@@ -93,7 +101,7 @@ impl Operation {
             };
         };
         if let Some(left) = left.as_constant() {
-            return self.operator.apply(left, right).into();
+            return self.operator.try_apply(left, right).map_or_else(|| name(self.clone()), Linear::from);
         }
         let mut divide = |operator, divisor: &Int| match divisor {
             _ if divisor.is_zero() => Linear::default(),
@@ -177,7 +185,8 @@ impl Operation {
         let towards_zero = || left.join(&Interval::new(0, 0));
         let at_corners = || {
             let ((a, b), (c, d)) = (left.ends()?, right.ends()?);
-            let corners = [(a, c), (a, d), (b, c), (b, d)].map(|(x, y)| self.operator.apply(x, y));
+            let corners = [(a, c), (a, d), (b, c), (b, d)].into_iter().map(|(x, y)| self.operator.try_apply(x, y));
+            let corners: Vec<Int> = corners.collect::<Option<_>>()?;
             Some(Interval { low: corners.iter().min().cloned(), high: corners.iter().max().cloned() })
         };
         match (self.operator, self.right.as_constant()) {

@@ -6,20 +6,30 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_math::{Exhausted, Formula, Int, Linear, Model, Operation, Operator, Var};
+use porous_math::{Exhausted, Formula, Int, Linear, Model, Operation, Operator, Substitution, Var};
 
 /// The most lemmas for one query. Non-linear arithmetic is undecidable, so the search has to be cut off.
-const MAX_LEMMAS: u32 = 300;
+const MAX_LEMMAS: u32 = 3_000;
+/// Lemmas about products make larger numbers and lead to an end less often, so each counts as so many.
+const WEIGHT_OF_PRODUCT: u32 = 10;
+/// The limits on a product that is multiplied out again in further ones. Each of the three can double with every product.
+const MAX_TERMS: usize = 24;
+const MAX_DEGREE: usize = 4;
+const MAX_BITS: u64 = 256;
 /// A factor that is further than this from where its product would put it is bisected for.
 const FAR: i64 = 3;
 
 #[derive(Default)]
 pub(crate) struct Definitions {
     inexact: Vec<(Var, Operation)>,
-    /// A variable for each product of two variables.
+    /// A variable for each product of two variables. Where there are more factors, the second stands for all but the least.
     monomials: BTreeMap<(Var, Var), Var>,
     /// Sums that the query bounds, each times a variable, where that is a sum of monomials: the two factors and the product.
     scalings: Vec<(Linear, Var, Linear)>,
+    /// The results of products, as sums of monomials.
+    expansions: Substitution,
+    /// The factors of each monomial, in order.
+    factors: BTreeMap<Var, Vec<Var>>,
     lemmas: u32,
     fresh: u32,
 }
@@ -33,10 +43,22 @@ impl Definitions {
         }
         if operation.operator == Operator::Product {
             // Multiplying out makes polynomial identities linear.
-            let expansion = operation.left.times(&operation.right, |x, y| self.monomial(x, y));
-            facts.push(Formula::equal(var, expansion));
+            let (left, right) =
+                (operation.left.substitute(&self.expansions), operation.right.substitute(&self.expansions));
+            let expansion = left.times(&right, |x, y| self.monomial(x, y));
+            facts.push(Formula::equal(var, &expansion));
+            if self.is_small(&expansion) {
+                self.expansions.insert(var, expansion);
+            }
         }
         Formula::all(facts)
+    }
+
+    fn is_small(&self, polynomial: &Linear) -> bool {
+        let is_low = |var: &Var| self.factors.get(var).is_none_or(|factors| factors.len() <= MAX_DEGREE);
+        polynomial.terms().len() <= MAX_TERMS
+            && polynomial.constant.bits() <= MAX_BITS
+            && polynomial.terms().iter().all(|(var, factor)| is_low(var) && factor.bits() <= MAX_BITS)
     }
 
     /// Notes each way to multiply a formula's atoms by a variable that needs no new monomial.
@@ -60,9 +82,16 @@ impl Definitions {
     }
 
     fn monomial(&mut self, x: Var, y: Var) -> Var {
-        let var = self.monomials.get(&(x, y)).copied().unwrap_or_else(|| self.fresh());
-        self.monomials.insert((x, y), var);
-        var
+        let mut factors = [x, y].map(|var| self.factors.get(&var).cloned().unwrap_or(vec![var])).concat();
+        factors.sort();
+        let mut product = factors[factors.len() - 1];
+        for at in (0..factors.len() - 1).rev() {
+            let pair = (factors[at], product);
+            product = self.monomials.get(&pair).copied().unwrap_or_else(|| self.fresh());
+            self.monomials.insert(pair, product);
+            self.factors.insert(product, factors[at..].to_vec());
+        }
+        product
     }
 
     /// New variables are numbered down from the top, clear of the query's.
@@ -74,10 +103,10 @@ impl Definitions {
     /// A true formula that `model` falsifies, if the model gets an operation wrong.
     pub(crate) fn lemma_against(&mut self, model: &Model) -> Result<Option<Formula>, Exhausted> {
         let wrong = self.inexact.iter().find(|(var, Operation { operator, left, right })| {
-            operator.apply(&left.evaluate(model), &right.evaluate(model)) != model.value(*var)
+            operator.try_apply(&left.evaluate(model), &right.evaluate(model)) != Some(model.value(*var))
         });
         let Some((result, operation)) = wrong.cloned() else { return Ok(None) };
-        self.lemmas += 1;
+        self.lemmas += if operation.operator == Operator::Product { WEIGHT_OF_PRODUCT } else { 1 };
         if self.lemmas > MAX_LEMMAS {
             return Err(Exhausted);
         }

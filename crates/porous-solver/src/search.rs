@@ -4,6 +4,7 @@
 //! that waits, the search splits on it, and a contradiction that does not rest on a split skips the split's other
 //! cases. Most parts of a large invariant are therefore never looked at by the arithmetic.
 
+use std::cell::LazyCell;
 use std::rc::Rc;
 
 use porous_math::{Atom, Budget, Exhausted, Formula, Int, Model, Operation, Relation, Var, Vector};
@@ -313,14 +314,38 @@ impl<'a> Search<'a> {
             return Ok(outcome);
         }
         let dimension = self.unknowns.len();
-        let constraints = self.forms.iter().filter_map(|(_, active)| {
-            let Active { variable, terms } = active.as_ref()?;
+        let constraints = self.bounded_forms().map(|Active { variable, terms }| {
             let mut row = Vector::zero(dimension);
             terms.iter().for_each(|(unknown, factor)| row[*unknown] = factor.clone());
-            let bounds = Side::BOTH.map(|side| self.simplex.bound(*variable, side).cloned());
-            bounds.iter().any(Option::is_some).then_some(Constraint { row, bounds })
+            Constraint { row, bounds: Side::BOTH.map(|side| self.simplex.bound(*variable, side).cloned()) }
         });
         integer::solve(dimension, constraints.collect(), tag, self.budget)
+    }
+
+    /// The forms that the current bounds restrict. The others are left from cases that were tried and given up.
+    fn bounded_forms(&self) -> impl Iterator<Item = &Active> {
+        self.forms.iter().filter_map(|(form, active)| {
+            let variable = active.as_ref()?.variable;
+            let bounds = Side::BOTH.map(|side| self.simplex.bound(variable, side).map(|bound| &bound.value));
+            let is_bounded = match &form.modulus {
+                Some(modulus) => bounds != [Some(&Int::ZERO), Some(&(modulus - 1))],
+                None => bounds.iter().any(Option::is_some),
+            };
+            active.as_ref().filter(|_| is_bounded)
+        })
+    }
+
+    /// The simplex's solution, if it is whole where that matters, or else a variable that is not.
+    fn whole_point(&self) -> Result<Vector, usize> {
+        let matters = LazyCell::new(|| {
+            let mut matters = vec![false; self.unknowns.len()];
+            self.bounded_forms().flat_map(|active| &active.terms).for_each(|(unknown, _)| matters[*unknown] = true);
+            matters
+        });
+        let value = |(unknown, &variable): (usize, &usize)| {
+            self.simplex.whole_value(variable).or_else(|| (!matters[unknown]).then_some(Int::ZERO)).ok_or(variable)
+        };
+        self.unknowns.iter().enumerate().map(value).collect()
     }
 
     /// `None` if `branches` splits on fractional values do not settle the question.
@@ -329,8 +354,7 @@ impl<'a> Search<'a> {
             return Ok(Some(Err(reasons)));
         }
         self.budget.spend(4 + self.unknowns.len())?;
-        let values = self.unknowns.iter().map(|&variable| self.simplex.whole_value(variable).ok_or(variable));
-        let variable = match values.collect::<Result<Vector, usize>>() {
+        let variable = match self.whole_point() {
             Ok(point) => return Ok(Some(Ok(point))),
             Err(_) if *branches == 0 => return Ok(None),
             Err(fractional) => fractional,

@@ -49,8 +49,8 @@ pub(crate) enum Stage {
     EnforceLimits,
 }
 
-const fn polyhedra(is_partitioned: bool, delay: usize, uses_far_bounds: bool) -> Polyhedra {
-    Polyhedra { is_partitioned, delay, uses_far_bounds }
+const fn polyhedra(delay: usize, uses_far_bounds: bool) -> Polyhedra {
+    Polyhedra { delay, uses_far_bounds }
 }
 
 pub(crate) const STAGES: &[Stage] = &[
@@ -58,19 +58,19 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Simulation { seed: 1 }, 3),
     Stage::Run(&Candidates, 1_000),
     Stage::Run(&Lattices, 30_000),
-    Stage::Run(&polyhedra(false, 1, false), 1_500),
+    Stage::Run(&polyhedra(1, false), 1_500),
+    Stage::Run(&Products::Hinted, 5_000),
     Stage::Run(&Residues::UpTo(9), 60),
     Stage::Run(&Candidates, 1_000),
     Stage::Run(&Residues::OfTargets, 300),
     Stage::Run(&Orbit, 60_000),
+    Stage::Run(&Cases, 3_000),
     Stage::Run(&Acceleration::Patient, 500),
     Stage::Run(&Simulation { seed: 2 }, 100),
-    Stage::Run(&polyhedra(true, 1, false), 1_000),
     Stage::Run(&Pdr, 1_000),
     Stage::Run(&Acceleration::Eager, 1_000),
     Stage::Run(&Lattices, 1_000),
     Stage::Run(&Acceleration::Periodic, 3_000),
-    Stage::Run(&Cases, 3_000),
     Stage::Run(&Subspaces, 1_000),
     Stage::Run(&Products::Symbolic, 1_000),
     Stage::Run(&Products::Sampled, 3_000),
@@ -78,14 +78,14 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Residues::OfTargets, 60_000),
     Stage::Run(&Residues::UpTo(64), 2_000),
     Stage::Run(&Simulation { seed: 3 }, 5_000),
+    Stage::Run(&Cases, 30_000),
     Stage::Run(&Enumeration, 20_000),
-    Stage::Run(&polyhedra(false, 4, true), 3_000),
-    Stage::Run(&polyhedra(true, 3, false), 5_000),
+    Stage::Run(&polyhedra(4, true), 3_000),
     Stage::Run(&Acceleration::Patient, 5_000),
     Stage::Run(&Acceleration::Eager, 5_000),
     Stage::Run(&Pdr, 10_000),
     Stage::EnforceLimits,
-    Stage::Run(&polyhedra(false, 1, true), 2_000),
+    Stage::Run(&polyhedra(1, true), 2_000),
     Stage::Run(&Acceleration::Patient, 3_000),
     Stage::Run(&Acceleration::Eager, 3_000),
     Stage::Run(&Pdr, 5_000),

@@ -31,7 +31,7 @@ impl Engine for Candidates {
             let hints = problem.hints.iter().filter(|(at, _)| *at == node).flat_map(|(_, hint)| hint.conjuncts());
             let is_in_scope =
                 |claim: &&Formula| claim.variables().iter().all(|var| problem.nodes[node].variables.contains(var));
-            candidates[node] = hints.chain(claims.iter().filter(is_in_scope)).cloned().collect();
+            candidates[node] = hints.chain(&claims).filter(is_in_scope).cloned().collect();
         }
         Ok(Finding::Facts(inductive_subset(problem, candidates, budget)?))
     }

@@ -1,7 +1,6 @@
 //! A forward fixpoint over convex polyhedra, with widening up to thresholds and then narrowing.
 //!
-//! With one polyhedron a node it finds facts for the other engines to build on. With one for each rule that leads to
-//! the node, it tells the phases of a loop apart, and its first round from the rest.
+//! It has one polyhedron a node, and finds facts for the other engines to build on.
 
 use std::cell::OnceCell;
 use std::collections::BTreeSet;
@@ -18,7 +17,6 @@ const MAX_SPLITS: usize = 3;
 const NARROWING_ROUNDS: usize = 2;
 
 pub(crate) struct Polyhedra {
-    pub(crate) is_partitioned: bool,
     /// How often a polyhedron grows by joins before it is widened.
     pub(crate) delay: usize,
     /// Whether the bounds of 32-bit and wider types are used. They make many more vertices.
@@ -28,57 +26,39 @@ pub(crate) struct Polyhedra {
 /// A convex case of a rule, over the variables of its first node and then its locals.
 struct Move {
     from: NodeId,
-    /// The part that it leads into.
-    part: usize,
+    to: NodeId,
     guard: Vec<Vector>,
     map: AffineMap,
 }
 
-struct Part {
-    node: NodeId,
+/// What is known at a node.
+#[derive(Clone, Default)]
+struct State {
     reached: Option<Polyhedron>,
     growths: usize,
 }
 
 impl Engine for Polyhedra {
     fn name(&self) -> &'static str {
-        if self.is_partitioned { "partitions" } else { "polyhedra" }
+        "polyhedra"
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
-        let mut parts: Vec<Part> =
-            (0..problem.nodes.len()).map(|node| Part { node, reached: None, growths: 0 }).collect();
-        parts[ENTRY].reached = Polyhedron::new(problem.nodes[ENTRY].variables.len(), Vec::new(), budget)?;
+        let mut states = vec![State::default(); problem.nodes.len()];
+        states[ENTRY].reached = Polyhedron::new(problem.nodes[ENTRY].variables.len(), Vec::new(), budget)?;
         let mut moves = Vec::new();
         for rule in problem.rules.iter().filter(|rule| rule.to != GOAL) {
             let size = problem.nodes[rule.from].variables.len() + rule.guard.len();
             budget.spend(100 + 12 * size * size)?;
-            for mut convex in self.moves(problem, rule) {
-                if self.is_partitioned {
-                    convex.part = parts.len();
-                    parts.push(Part { node: rule.to, reached: None, growths: 0 });
-                }
-                moves.push(convex);
-            }
+            moves.extend(self.moves(problem, rule));
         }
-        self.ascend(problem, &moves, &mut parts, budget)?;
+        self.ascend(problem, &moves, &mut states, budget)?;
         // What has been reached so far is inductive, so running out of work here loses nothing.
-        let _ = descend(&moves, &mut parts, &budget.portion(budget.remaining() / 2));
-
-        let formula = |(id, node): (NodeId, &Node)| {
-            Formula::any(
-                parts
-                    .iter()
-                    .filter(|part| part.node == id)
-                    .filter_map(|part| Some(part.reached.as_ref()?.formula(&node.variables))),
-            )
+        let _ = descend(&moves, &mut states, &budget.portion(budget.remaining() / 2));
+        let formula = |(state, node): (State, &Node)| {
+            state.reached.map_or(Formula::FALSE, |reached| reached.formula(&node.variables))
         };
-        let formulas: Vec<Formula> = problem.nodes.iter().enumerate().map(formula).collect();
-        Ok(match self.is_partitioned {
-            false => Finding::Facts(formulas),
-            true if problem.is_excluded_by(&formulas, budget)? => Finding::formulas(formulas),
-            true => Finding::Nothing,
-        })
+        Ok(Finding::Facts(states.into_iter().zip(&problem.nodes).map(formula).collect()))
     }
 }
 
@@ -133,7 +113,7 @@ impl Polyhedra {
                     });
                     Some(form.concat(&[&inequality.constant - slack]))
                 });
-            Some(Move { from: rule.from, part: rule.to, guard: inequalities.collect(), map: rule.map(&inputs, to)? })
+            Some(Move { from: rule.from, to: rule.to, guard: inequalities.collect(), map: rule.map(&inputs, to)? })
         });
         convex.collect()
     }
@@ -157,73 +137,67 @@ impl Polyhedra {
         vectors.into_iter().collect()
     }
 
-    fn ascend(&self, problem: &Problem, moves: &[Move], parts: &mut [Part], budget: &Budget) -> Result<(), Exhausted> {
+    fn ascend(
+        &self,
+        problem: &Problem,
+        moves: &[Move],
+        states: &mut [State],
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
         let thresholds: Vec<OnceCell<Vec<Vector>>> = vec![OnceCell::new(); problem.nodes.len()];
-        let is_head: Vec<bool> =
-            (0..problem.nodes.len()).map(|node| problem.rules_to(node).any(|(_, rule)| rule.from >= node)).collect();
-        let mut pending = BTreeSet::from([(ENTRY, ENTRY)]);
-        while let Some((node, source)) = pending.pop_first() {
-            let Some(before) = parts[source].reached.clone() else { continue };
-            let mut arrivals: Vec<(usize, Polyhedron, bool)> = Vec::new();
+        let mut pending = BTreeSet::from([ENTRY]);
+        while let Some(node) = pending.pop_first() {
+            let Some(before) = states[node].reached.clone() else { continue };
+            let mut arrivals: Vec<(NodeId, Polyhedron)> = Vec::new();
             for step in moves.iter().filter(|step| step.from == node) {
                 let Some(image) = step.image(&before, budget)? else { continue };
-                let comes_round = is_head[parts[step.part].node] && node >= parts[step.part].node;
-                match arrivals.iter_mut().find(|(part, ..)| *part == step.part) {
-                    Some((_, all, _)) => *all = join(Some(all), image, budget)?,
-                    None => arrivals.push((step.part, image, comes_round)),
+                match arrivals.iter_mut().find(|(to, _)| *to == step.to) {
+                    Some((_, all)) => *all = join(Some(all), image, budget)?,
+                    None => arrivals.push((step.to, image)),
                 }
             }
-            for (id, image, comes_round) in arrivals {
-                let part = &mut parts[id];
-                if part.reached.as_ref().is_some_and(|known| known.includes(&image)) {
+            for (to, image) in arrivals {
+                let (state, variables) = (&mut states[to], &problem.nodes[to].variables);
+                if state.reached.as_ref().is_some_and(|known| known.includes(&image)) {
                     continue;
                 }
-                let mut larger = join(part.reached.as_ref(), image, budget)?;
-                if let Some(known) = part
+                let (mut larger, comes_round) = (join(state.reached.as_ref(), image, budget)?, node >= to);
+                if let Some(known) = state
                     .reached
                     .as_ref()
                     .filter(|known| comes_round && known.equation_count() == larger.equation_count())
                 {
-                    part.growths += 1;
-                    if part.growths > self.delay {
+                    state.growths += 1;
+                    if state.growths > self.delay {
                         budget.spend(40 * problem.rules.len())?;
-                        let kept = thresholds[part.node]
-                            .get_or_init(|| self.thresholds(problem, &problem.nodes[part.node].variables))
-                            .iter()
-                            .filter(|threshold| larger.satisfies(threshold))
-                            .cloned();
+                        let thresholds = thresholds[to].get_or_init(|| self.thresholds(problem, variables));
+                        let kept = thresholds.iter().filter(|threshold| larger.satisfies(threshold)).cloned();
                         let constraints = known.stable_constraints(&larger).into_iter().chain(kept).collect();
-                        larger = Polyhedron::new(problem.nodes[part.node].variables.len(), constraints, budget)?
-                            .ok_or(Exhausted)?;
+                        larger = Polyhedron::new(variables.len(), constraints, budget)?.ok_or(Exhausted)?;
                     }
                 }
-                part.reached = Some(larger);
-                pending.insert((part.node, id));
+                state.reached = Some(larger);
+                pending.insert(to);
             }
         }
         Ok(())
     }
 }
 
-fn descend(moves: &[Move], parts: &mut [Part], budget: &Budget) -> Result<(), Exhausted> {
-    let mut order: Vec<usize> = (2..parts.len()).collect();
-    order.sort_by_key(|id| parts[*id].node);
+fn descend(moves: &[Move], states: &mut [State], budget: &Budget) -> Result<(), Exhausted> {
     for _ in 0..NARROWING_ROUNDS {
         let mut has_shrunk = false;
-        for &id in &order {
+        for node in GOAL + 1..states.len() {
             let mut all = None;
-            for step in moves.iter().filter(|step| step.part == id) {
-                for before in
-                    parts.iter().filter(|part| part.node == step.from).filter_map(|part| part.reached.as_ref())
-                {
-                    if let Some(image) = step.image(before, budget)? {
-                        all = Some(join(all.as_ref(), image, budget)?);
-                    }
+            for step in moves.iter().filter(|step| step.to == node) {
+                let Some(before) = &states[step.from].reached else { continue };
+                if let Some(image) = step.image(before, budget)? {
+                    all = Some(join(all.as_ref(), image, budget)?);
                 }
             }
-            let Some(known) = &parts[id].reached else { continue };
+            let Some(known) = &states[node].reached else { continue };
             if all.as_ref().is_none_or(|all| known.includes(all) && !all.includes(known)) {
-                (parts[id].reached, has_shrunk) = (all, true);
+                (states[node].reached, has_shrunk) = (all, true);
             }
         }
         if !has_shrunk {

@@ -7,13 +7,13 @@
 
 use std::collections::VecDeque;
 
-use porous_lds::{product_variable, scratch_variable};
+use porous_lds::scratch_variable;
 use porous_math::{
     Budget, Exhausted, Formula, Int, Lattice, Linear, Model, Operation, Operator, Subspace, Substitution, Var, Vector,
 };
 
 use super::{Engine, Finding, Walker};
-use crate::problem::{ENTRY, GOAL, Problem, Rule};
+use crate::problem::{ENTRY, GOAL, Problem, Rule, Terms};
 
 const MAX_VARIABLES: usize = 8;
 const RUNS: usize = 150;
@@ -23,23 +23,14 @@ const MAX_SAMPLE_BITS: u64 = 14;
 
 /// Where the values of the monomials come from.
 pub(crate) enum Products {
+    /// Nowhere: the candidates are what the user wrote.
+    Hinted,
     Symbolic,
     Sampled,
 }
 
-/// The products that the candidates mention, each with the variable that stands for it.
-#[derive(Default)]
-struct Monomials(Vec<(Var, Operation)>);
-
-impl Monomials {
-    fn of(&mut self, left: Var, right: Var) -> Var {
-        let product = Operation::new(Operator::Product, left, right);
-        let at = self.0.iter().position(|(_, known)| *known == product).unwrap_or_else(|| {
-            self.0.push((product_variable(self.0.len()), product));
-            self.0.len() - 1
-        });
-        self.0[at].0
-    }
+fn monomial(terms: &mut Terms, left: Var, right: Var) -> Var {
+    terms.name(Operation::new(Operator::Product, left, right))
 }
 
 impl Engine for Products {
@@ -48,7 +39,9 @@ impl Engine for Products {
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
-        if problem.nodes.iter().any(|node| node.variables.len() > MAX_VARIABLES) {
+        let is_hinted = matches!(self, Products::Hinted);
+        let is_large = problem.nodes.iter().any(|node| node.variables.len() > MAX_VARIABLES);
+        if (is_hinted && problem.terms.0.is_empty()) || (!is_hinted && is_large) {
             return Ok(Finding::Nothing);
         }
         // Of variables that determine each other the last is kept, and it should be one that the check multiplies.
@@ -61,22 +54,25 @@ impl Engine for Products {
         problem.nodes.iter_mut().for_each(|node| node.variables.sort_by_key(|var| multiplied.contains(var)));
         let problem = &problem;
         let spans = match self {
+            Products::Hinted => Vec::new(),
             Products::Symbolic => pushed_spans(problem, budget)?,
             Products::Sampled => sampled_spans(problem, &budget.portion(budget.remaining() / 2)),
         };
-        let (mut monomials, mut candidates) = (Monomials::default(), vec![Vec::new(); problem.nodes.len()]);
+        let (mut terms, mut candidates) = (problem.terms.clone(), vec![Vec::new(); problem.nodes.len()]);
         for node in problem.cutpoints() {
             let variables = &problem.nodes[node].variables;
-            budget.spend(variables.len().pow(6))?;
-            candidates[node] =
-                [equations(&spans[node], variables, &mut monomials), claims(problem, variables, &mut monomials)]
-                    .concat();
+            let hints = problem.hints.iter().filter(|(at, _)| *at == node).flat_map(|(_, hint)| hint.conjuncts());
+            candidates[node] = hints.cloned().chain(claims(problem, variables, &mut terms)).collect();
+            if let Some(span) = spans.get(node) {
+                budget.spend(variables.len().pow(6))?;
+                candidates[node].extend(equations(span, variables, &mut terms));
+            }
         }
-        if monomials.0.is_empty() {
+        if terms.0.is_empty() {
             return Ok(Finding::Nothing);
         }
-        keep_inductive(problem, &mut candidates, &monomials, budget)?;
-        Ok(Finding::Polynomial(candidates.into_iter().map(Formula::all).collect(), monomials.0))
+        keep_inductive(problem, &mut candidates, &terms, budget)?;
+        Ok(Finding::Polynomial(candidates.into_iter().map(Formula::all).collect(), terms.0))
     }
 }
 
@@ -94,7 +90,7 @@ fn pushed_spans(problem: &Problem, budget: &Budget) -> Result<Vec<Subspace>, Exh
         for (_, rule) in problem.rules_from(node).filter(|(_, rule)| rule.to != GOAL) {
             let given = if node == ENTRY { &[][..] } else { &problem.nodes[node].variables };
             let variables = &problem.nodes[rule.to].variables;
-            for model in samples(rule, given, variables, &state) {
+            for model in samples(rule, given, variables, &state).ok_or(Exhausted)? {
                 let point: Vector = variables.iter().map(|var| rule.value(*var).evaluate(&model)).collect();
                 if insert(&mut spans[rule.to], &point, budget)? {
                     pending.push_back((rule.to, Model::at(variables, &point)));
@@ -126,7 +122,7 @@ fn sampled_spans(problem: &Problem, budget: &Budget) -> Vec<Subspace> {
     spans
 }
 
-fn equations(span: &Subspace, variables: &[Var], monomials: &mut Monomials) -> Vec<Formula> {
+fn equations(span: &Subspace, variables: &[Var], terms: &mut Terms) -> Vec<Formula> {
     let factors: Vec<(&Var, &Var)> = pairs(variables).collect();
     let equations = Lattice::spanned_by(factors.len() + variables.len() + 1, span.basis().cloned()).orthogonal();
     // A linear equation times a variable says nothing new, so a monomial with a determined factor is left out.
@@ -137,14 +133,14 @@ fn equations(span: &Subspace, variables: &[Var], monomials: &mut Monomials) -> V
     let formula = |(_, equation): (usize, &Vector)| {
         let weighted = factors.iter().zip(equation.iter()).filter(|(_, weight)| !weight.is_zero());
         let quadratic =
-            Linear::new(weighted.map(|((a, b), weight)| (monomials.of(**a, **b), weight.clone())), Int::ZERO);
+            Linear::new(weighted.map(|((a, b), weight)| (monomial(terms, **a, **b), weight.clone())), Int::ZERO);
         Formula::equal(quadratic + Linear::from_coordinates(variables, &equation[factors.len()..]), 0)
     };
     equations.echelon().filter(|(pivot, _)| is_new(*pivot)).map(formula).collect()
 }
 
 /// What the check claims of products of these variables.
-fn claims(problem: &Problem, variables: &[Var], monomials: &mut Monomials) -> Vec<Formula> {
+fn claims(problem: &Problem, variables: &[Var], terms: &mut Terms) -> Vec<Formula> {
     let mut claims = Vec::new();
     for (_, rule) in problem.rules_to(GOAL) {
         let is_wanted = |operation: &Operation| {
@@ -163,7 +159,7 @@ fn claims(problem: &Problem, variables: &[Var], monomials: &mut Monomials) -> Ve
                 .filter(|(_, operation)| is_wanted(operation))
                 .map(|(var, product)| (*var, product.substitute(&renaming)));
             let expanded: Substitution = products
-                .map(|(var, product)| (var, product.left.times(&product.right, |a, b| monomials.of(a, b))))
+                .map(|(var, product)| (var, product.left.times(&product.right, |a, b| monomial(terms, a, b))))
                 .collect();
             let tests = rule.guard.iter().filter(|test| {
                 test.variables().any(|var| expanded.contains_key(&var))
@@ -181,25 +177,27 @@ fn claims(problem: &Problem, variables: &[Var], monomials: &mut Monomials) -> Ve
 fn keep_inductive(
     problem: &Problem,
     candidates: &mut [Vec<Formula>],
-    monomials: &Monomials,
+    terms: &Terms,
     budget: &Budget,
 ) -> Result<(), Exhausted> {
     let mut is_stable = false;
     while !std::mem::replace(&mut is_stable, true) {
         for rule in problem.rules.iter().filter(|rule| rule.to != GOAL) {
-            let mut update = rule.update.clone();
-            update.extend(monomials.0.iter().enumerate().map(|(at, (var, _))| (*var, scratch_variable(at).into())));
-            let later = monomials
-                .0
-                .iter()
-                .enumerate()
-                .map(|(at, (_, product))| (scratch_variable(at), product.substitute(&rule.update)));
-            let products: Vec<(Var, Operation)> = monomials.0.iter().cloned().chain(later).collect();
+            let (mut update, mut products) = (rule.update.clone(), terms.0.clone());
+            for (at, (var, operation)) in terms.0.iter().enumerate() {
+                products.push((scratch_variable(at), operation.substitute(&update)));
+                update.insert(*var, scratch_variable(at).into());
+            }
             let before = Formula::all(candidates[rule.from].iter().cloned());
             let count = candidates[rule.to].len();
             candidates[rule.to].retain(|candidate| {
                 let claim = candidate.substitute(&update);
-                let used = &before.variables() | &claim.variables();
+                let mut used = &before.variables() | &claim.variables();
+                for (var, operation) in products.iter().rev() {
+                    if used.contains(var) {
+                        used.extend(operation.variables());
+                    }
+                }
                 let needed =
                     products.iter().filter(|(var, _)| used.contains(var)).map(|(var, product)| (*var, product));
                 let query = problem.query(rule).given(&before).defining(needed);
@@ -217,7 +215,7 @@ fn pairs<T>(items: &[T]) -> impl Iterator<Item = (&T, &T)> {
 }
 
 /// The state with enough values of the rule's free inputs to determine a quadratic function of them.
-fn samples(rule: &Rule, given: &[Var], outputs: &[Var], state: &Model) -> Vec<Model> {
+fn samples(rule: &Rule, given: &[Var], outputs: &[Var], state: &Model) -> Option<Vec<Model>> {
     let operands = rule.definitions.iter().flat_map(|(_, operation)| operation.variables());
     let mut free: Vec<Var> = rule.inputs(given, outputs).into_iter().chain(operands).collect();
     free.retain(|var| !given.contains(var) && rule.definitions.iter().all(|(defined, _)| defined != var));
@@ -226,12 +224,10 @@ fn samples(rule: &Rule, given: &[Var], outputs: &[Var], state: &Model) -> Vec<Mo
         let mut model = state.clone();
         first.iter().chain(second).for_each(|var| model.set(*var, model.value(*var) + 1));
         for (var, operation) in &rule.definitions {
-            model.set(
-                *var,
-                operation.operator.apply(&operation.left.evaluate(&model), &operation.right.evaluate(&model)),
-            );
+            let (left, right) = (operation.left.evaluate(&model), operation.right.evaluate(&model));
+            model.set(*var, operation.operator.try_apply(&left, &right)?);
         }
-        model
+        Some(model)
     });
     models.collect()
 }

@@ -4,6 +4,7 @@
 //! it for the system itself.
 
 mod cutpoints;
+mod hints;
 mod rules;
 mod slice;
 
@@ -17,6 +18,7 @@ use porous_math::{
 use porous_solver::Query;
 
 pub(crate) use self::cutpoints::cutpoints;
+pub(crate) use self::hints::Terms;
 
 pub(crate) type NodeId = usize;
 pub(crate) type RuleId = usize;
@@ -34,6 +36,8 @@ pub(crate) struct Problem<'a> {
     pub(crate) stretches: Vec<Stretch>,
     /// Loop invariants that the user wrote. They are only candidates.
     pub(crate) hints: Vec<(NodeId, Formula)>,
+    /// The products and quotients in them.
+    pub(crate) terms: Terms,
 }
 
 #[derive(Clone)]

@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_lds::{Location, Rule, System, Transition, TransitionError, is_local};
+use porous_lds::{Location, System, Transition, TransitionError, is_local};
 use porous_math::{Budget, Exhausted, Formula, Linear, Substitution, Var};
 
-use super::{ENTRY, GOAL, Node, NodeId, Problem, cutpoints, rules};
+use super::{ENTRY, GOAL, Node, NodeId, Problem, Terms, cutpoints, hints, rules};
 
 type Link = (NodeId, NodeId, Transition);
 
@@ -17,29 +17,18 @@ impl<'a> Problem<'a> {
         budget.spend(4 * useful.len())?;
         let locations = [vec![system.entry(), target.unwrap_or(Location::end())], cutpoints(system, &useful)].concat();
         let ids: BTreeMap<Location, NodeId> = locations.iter().copied().zip(0..).collect();
-        let from = |location, useful: &[bool], end: Option<Location>| {
-            let stop = |location| ids.contains_key(&location) || Some(location) == end;
-            Transition::all_from(system, location, stop, useful, budget).map_err(|_: TransitionError| Exhausted)
+        let from = |location| {
+            let stop = |location| ids.contains_key(&location);
+            Transition::all_from(system, location, stop, &useful, budget).map_err(|_: TransitionError| Exhausted)
         };
         let mut links: Vec<Link> = Vec::new();
         for (id, &location) in locations.iter().enumerate().filter(|(id, _)| *id != GOAL) {
-            links.extend(
-                from(location, &useful, None)?.into_iter().map(|transition| (id, ids[&transition.to], transition)),
-            );
+            links.extend(from(location)?.into_iter().map(|transition| (id, ids[&transition.to], transition)));
         }
 
-        let (mut hints, mut wanted) = (Vec::new(), vec![BTreeSet::new(); locations.len()]);
-        for check in system.checks.iter().filter(|check| check.rule == Rule::LoopInvariant) {
-            let is_head = |location| system.loops.iter().any(|looping| looping.head == location);
-            let near = system.leading_to([check.failure], |location| ids.contains_key(&location) || is_head(location));
-            for (id, &head) in locations.iter().enumerate().skip(2) {
-                let failures = from(head, &near, Some(check.failure))?.into_iter().map(|way| Formula::all(way.guards));
-                let claim = !Formula::any(failures);
-                if !claim.is_true() && !claim.variables().into_iter().any(is_local) {
-                    wanted[id].extend(claim.variables());
-                    hints.push((id, claim));
-                }
-            }
+        let (failures, mut wanted) = (hints::failures(system, &ids, budget)?, vec![BTreeSet::new(); locations.len()]);
+        for (id, ways) in &failures {
+            wanted[*id].extend(ways.iter().flat_map(hints::variables));
         }
         for looping in system.loops.iter().filter(|_| target.is_none()) {
             ids.get(&looping.head).into_iter().for_each(|id| wanted[*id].extend(&looping.visible));
@@ -60,12 +49,13 @@ impl<'a> Problem<'a> {
             let variables = live.into_iter().filter(|var| !fixed.as_ref().unwrap_or(&none).contains_key(var)).collect();
             Node { location, variables, facts: fixed.is_some().into(), constants: Formula::all(equations) }
         });
-        let hints = hints
-            .into_iter()
-            .map(|(id, claim)| (id, claim.substitute(constants[id].as_ref().unwrap_or(&none))))
-            .collect();
+        let (mut hints, mut terms) = (Vec::new(), Terms::default());
+        for (id, ways) in &failures {
+            let fixed = constants[*id].as_ref().unwrap_or(&none);
+            hints.extend(ways.iter().filter_map(|way| Some((*id, hints::denial(way, fixed, &mut terms)?))));
+        }
         let mut problem =
-            Problem { system, target, nodes: nodes.collect(), rules: Vec::new(), stretches: Vec::new(), hints };
+            Problem { system, target, nodes: nodes.collect(), rules: Vec::new(), stretches: Vec::new(), hints, terms };
         for (from, to, transition) in links {
             rules::add(&mut problem, from, to, transition, constants[from].as_ref().unwrap_or(&none), budget)?;
         }

@@ -8,6 +8,7 @@ use porous_lds::{Check, Entry, Span};
 use porous_math::Formula;
 use porous_synth::{Decision, Obstacle, Outcome};
 
+use super::invariants::Omission;
 use super::places::shortened;
 use super::{Explainer, INTERNAL_ERROR, Named};
 use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
@@ -148,8 +149,8 @@ impl<'a> Explainer<'a> {
         });
         let (proofs, check): (Vec<(&Instance, &Proof)>, _) = (proofs.collect(), instances[0].check);
         let mut finding = self.finding(rule_of(check), Verdict::Proved, check.span, check.claim.as_deref());
-        let is_partial;
-        (finding.invariants, is_partial) = self.invariants(&proofs);
+        let omission;
+        (finding.invariants, omission) = self.invariants(&proofs);
         if finding.invariants.iter().any(|invariant| !invariant.formula.is_true()) {
             let subject =
                 if finding.invariants.len() > 1 { "the invariants exclude" } else { "the invariant excludes" };
@@ -158,9 +159,15 @@ impl<'a> Explainer<'a> {
                 None => format!("{subject} every run that fails here"),
             };
         }
-        if is_partial {
-            finding.notes.push("the proof also uses facts about values that have no name at the loop".to_owned());
-        }
+        finding.notes.extend(match omission {
+            Omission::Unnamed => {
+                Some("the proof also uses facts about values that have no name at the loop".to_owned())
+            }
+            Omission::Hints if check.rule != porous_lds::Rule::LoopInvariant => {
+                Some("the proof uses the `loop invariant` that is written at the loop".to_owned())
+            }
+            Omission::Hints | Omission::Nothing => None,
+        });
         if proofs.iter().any(|(_, proof)| proof.assumes_no_overflow())
             && check.rule != porous_lds::Rule::SignedOverflow
             && !self.options.checks_overflow
@@ -184,8 +191,8 @@ impl<'a> Explainer<'a> {
         finding
     }
 
-    /// The invariants of the proofs at the loops, and whether anything had to be left out of them.
-    fn invariants(&self, proofs: &[(&Instance, &Proof)]) -> (Vec<Invariant>, bool) {
+    /// The invariants of the proofs at the loops, and what had to be left out of them.
+    fn invariants(&self, proofs: &[(&Instance, &Proof)]) -> (Vec<Invariant>, Omission) {
         let mut by_loop: BTreeMap<Span, (Named, &Instance, &porous_lds::Loop)> = BTreeMap::new();
         for (instance, proof) in proofs {
             let (system, invariant) = (&instance.entry.system, proof.invariant());
@@ -204,14 +211,14 @@ impl<'a> Explainer<'a> {
                 );
             }
         }
-        let is_partial = by_loop.values().any(|(named, ..)| named.is_partial);
+        let omission = by_loop.values().map(|(named, ..)| named.omission).max().unwrap_or_default();
         by_loop.retain(|_, (named, ..)| !named.formula.is_true() || self.language != Language::C);
         let invariants = by_loop.into_iter().map(|(span, (named, instance, looping))| {
             let mut invariant = named.invariant(self.places.of(span), self.options.domain);
             self.illustrate(&mut invariant, &instance.entry.system, looping, Some(instance.check));
             invariant
         });
-        (invariants.collect(), is_partial)
+        (invariants.collect(), omission)
     }
 
     fn never_reached(&self, instance: &Instance) -> Finding {

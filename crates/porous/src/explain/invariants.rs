@@ -1,7 +1,7 @@
 //! Regions of a system as invariants over the source's names.
 
-use porous_lds::{Region, Set, System};
-use porous_math::{Budget, Cell, Formula, Interval, Operation, SemiLinearSet, Smt, Var};
+use porous_lds::{Region, Rule, Set, System};
+use porous_math::{Budget, Cell, Formula, Interval, Operation, Operator, SemiLinearSet, Smt, Var};
 
 use porous_solver::Query;
 
@@ -23,8 +23,18 @@ pub(crate) struct Named {
     /// The same set as a union of linear sets over all the variables, if it came as one.
     union: Option<SemiLinearSet>,
     domain: Option<Domain>,
-    /// Facts about values that have no name here were left out.
-    pub(super) is_partial: bool,
+    pub(super) omission: Omission,
+}
+
+/// What was left out of an invariant because it cannot be shown.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Omission {
+    #[default]
+    Nothing,
+    /// Facts with quotients or with products of sums. These come only from the user's own invariants, which read better.
+    Hints,
+    /// Facts about values that have no name here.
+    Unnamed,
 }
 
 const FIRST_PRODUCT: u32 = 1 << 24;
@@ -32,18 +42,30 @@ const FIRST_PRODUCT: u32 = 1 << 24;
 impl Named {
     /// What a region says of the `visible` variables.
     pub(crate) fn new(system: &System, visible: &[Var], region: &Region, products: &[(Var, Operation)]) -> Named {
-        let factors = |product: &Operation| Some((product.right.as_variable()?, product.left.as_variable()?));
+        let factors = |product: &Operation| {
+            product
+                .right
+                .as_variable()
+                .zip(product.left.as_variable())
+                .filter(|_| product.operator == Operator::Product)
+        };
         let product_of =
             |var: Var| products.iter().find(|(known, _)| *known == var).and_then(|(_, product)| factors(product));
         let is_visible = |var: Var| {
             product_of(var).map_or(visible.contains(&var), |(a, b)| visible.contains(&a) && visible.contains(&b))
         };
-        let mut is_partial = false;
+        let is_hinted = |var: Var| products.iter().any(|(known, _)| *known == var) && !is_visible(var);
+        let has_hints = system.checks.iter().any(|check| check.rule == Rule::LoopInvariant);
+        let mut omission = Omission::Nothing;
         let formula = region.flattened().map_atoms(&mut |atom| {
-            let is_shown = atom.variables().all(is_visible);
-            is_partial |= !is_shown;
-            if is_shown { atom.clone().into() } else { Formula::TRUE }
+            if atom.variables().all(is_visible) {
+                return atom.clone().into();
+            }
+            let is_hint = has_hints && atom.variables().any(is_hinted);
+            omission = omission.max(if is_hint { Omission::Hints } else { Omission::Unnamed });
+            Formula::TRUE
         });
+        let is_partial = omission != Omission::Nothing;
         let plain_shape = region.shape.as_ref().filter(|_| region.formula.is_true() && !is_partial);
         let mut used: Vec<Var> = formula
             .variables()
@@ -68,7 +90,7 @@ impl Named {
                 .filter(|shape| shape.variables == used)
                 .and_then(|shape| if let Set::Union(union) = &shape.set { Some(union.clone()) } else { None }),
             domain: (!is_partial).then(|| Domain::of(region)),
-            is_partial,
+            omission,
         }
     }
 
@@ -94,7 +116,7 @@ impl Named {
         if combined != self.formula || (variables, products) != (self.variables.len(), self.products.len()) {
             (self.formula, self.union, self.domain) = (combined, None, None);
         }
-        Named { is_partial: self.is_partial || other.is_partial, ..self }
+        Named { omission: self.omission.max(other.omission), ..self }
     }
 
     fn name(&self, var: Var) -> String {

@@ -5,6 +5,7 @@ use porous_lds::{Location, Region, Set, System, Transition, is_local};
 use porous_math::{AffineMap, Budget, Formula, Linear, LinearSet, Periods, SemiLinearSet, Var, Vector};
 
 use super::checks::Instance;
+use super::invariants::Omission;
 use super::notation::Writer;
 use super::{Explainer, Named};
 use crate::{Proof, ProofRow};
@@ -81,7 +82,7 @@ fn union_of(system: &System, region: &Region) -> Option<(Vec<Var>, SemiLinearSet
     let named = Named::new(system, &variables, region, &[]);
     named
         .union()
-        .filter(|_| !named.is_partial && named.names().len() == variables.len())
+        .filter(|_| named.omission == Omission::Nothing && named.names().len() == variables.len())
         .map(|union| (variables, union))
 }
 

@@ -1,6 +1,6 @@
 //! Why a check is unknown, and what to try.
 
-use porous_lds::{Cause, Subject, System};
+use porous_lds::{Action, Cause, Subject, System};
 use porous_synth::{Hardness, Obstacle};
 
 use super::Explainer;
@@ -14,6 +14,9 @@ impl Explainer<'_> {
         let (kind, text, help) = match obstacle {
             Obstacle::NotModelled(edge) => match system.edge(*edge).action.cause() {
                 Some(cause) => return self.reason_of_cause(cause),
+                None if matches!(system.edge(*edge).action, Action::Compute(..)) => {
+                    ("the length of a number", "it depends on a number too long to compute".to_owned(), more_work)
+                }
                 None => {
                     ("a value that is not modelled", "it depends on a value that is not modelled".to_owned(), more_work)
                 }
