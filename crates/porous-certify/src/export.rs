@@ -4,9 +4,12 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use porous_lds::{Invariant, Location, Region, System, is_local};
-use porous_math::{Budget, Formula, Operation, Operator, Smt, Var};
+use porous_math::{Budget, Formula, Int, Interval, Operation, Operator, Smt, Var};
 
 use crate::{Obligation, Proof, Rejection, obligations};
+
+/// The width of the widest type of C.
+const MAX_BITS: u64 = 128;
 
 /// A script with one `(check-sat)` for each obligation of the proof. The proof stands if every answer is `unsat`.
 pub fn proof_script(system: &System, target: Location, proof: &Proof, budget: &Budget) -> Result<String, Rejection> {
@@ -86,23 +89,59 @@ fn constraints(obligation: &Obligation, support: &BTreeSet<Var>) -> Vec<String> 
     let Obligation { system, transition, .. } = obligation;
     let smt = Smt(|var| symbol(system, var));
     let conditions = Formula::all(transition.conditions().cloned()) & transition.in_range(system, support);
-    let definitions =
-        obligation.definitions(support).into_iter().map(|(var, operation)| definition(&smt, var, operation));
+    let definitions = obligation
+        .definitions(support)
+        .into_iter()
+        .map(|(var, operation)| definition(&smt, var, operation, width(obligation, operation)));
     [smt.formula(&conditions)].into_iter().chain(definitions).collect()
 }
 
-/// Bit operations on two variables have no integer term, and are stated by what is known of them.
-fn definition(smt: &Smt<impl Fn(Var) -> String>, var: Var, operation: &Operation) -> String {
+/// The value of an operation. Integer arithmetic has no bit operations, so these are spelled out up to `bits` bits.
+fn definition(smt: &Smt<impl Fn(Var) -> String>, var: Var, operation: &Operation, bits: u32) -> String {
     let (result, left, right) = (smt.0(var), smt.expression(&operation.left), smt.expression(&operation.right));
-    let facts = smt.formula(&operation.facts(var));
-    let quotient =
-        format!("(ite (= {right} 0) 0 (ite (>= {left} 0) (div {left} {right}) (- (div (- {left}) {right}))))");
-    match operation.operator {
-        _ if operation.is_linear() => facts,
-        Operator::Product => format!("(= {result} (* {left} {right}))"),
-        Operator::Quotient => format!("(and {facts} (= {result} {quotient}))"),
-        Operator::Remainder => format!("(and {facts} (= {result} (- {left} (* {right} {quotient}))))"),
-        _ => facts,
+    let is = |value: String| format!("(= {result} {value})");
+    let unless_by_zero = |value: String| format!("(ite (= {right} 0) 0 {value})");
+    let quotient = unless_by_zero(format!("(ite (>= {left} 0) (div {left} {right}) (- (div (- {left}) {right})))"));
+    let for_each_bit = |term: &dyn Fn(u32, Int) -> String| {
+        (0..bits).map(|bit| term(bit, Int::power_of_two(bit))).collect::<Vec<_>>().join(" ")
+    };
+    let shift = |operator: &str| {
+        for_each_bit(&|bit, weight| format!("(=> (= {right} {bit}) {})", is(format!("({operator} {left} {weight})"))))
+    };
+    let exact = match operation.operator {
+        _ if operation.is_linear() => return smt.formula(&operation.facts(var)),
+        Operator::Product => return is(format!("(* {left} {right})")),
+        Operator::Quotient => is(quotient),
+        Operator::Remainder => is(format!("(- {left} (* {right} {quotient}))")),
+        Operator::FloorQuotient => {
+            is(unless_by_zero(format!("(ite (> {right} 0) (div {left} {right}) (div (- {left}) (- {right})))")))
+        }
+        Operator::ShiftLeft => shift("*"),
+        Operator::ShiftRight => shift("div"),
+        Operator::And => {
+            let sign = Int::power_of_two(bits);
+            let common = for_each_bit(&|_, weight| {
+                format!("(ite (= 1 (mod (div {left} {weight}) 2) (mod (div {right} {weight}) 2)) {weight} 0)")
+            });
+            let sum = is(format!("(- (+ {common} 0) (ite (and (< {left} 0) (< {right} 0)) {sign} 0))"));
+            format!(
+                "(=> (and (<= (- {sign}) {left}) (< {left} {sign}) (<= (- {sign}) {right}) (< {right} {sign})) {sum})"
+            )
+        }
+    };
+    format!("(and {} {exact})", smt.formula(&operation.facts(var)))
+}
+
+/// How many bits the operands of an operation have at most.
+fn width(obligation: &Obligation, operation: &Operation) -> u32 {
+    let bits = |operand| {
+        let range = Interval::of(operand, |var| obligation.transition.range(obligation.system, var));
+        range.ends().map_or(MAX_BITS, |(low, high)| low.bits().max(high.bits()).clamp(1, MAX_BITS))
+    };
+    if operation.operator == Operator::And {
+        bits(&operation.left).max(bits(&operation.right)) as u32
+    } else {
+        MAX_BITS as u32
     }
 }
 
