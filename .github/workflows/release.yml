@@ -15,7 +15,10 @@ jobs:
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
-      - run: rustup update stable && cargo install --locked --path crates/porous-check --root porous-check
+      # A static binary runs on any distribution, and starts a fifth sooner.
+      - if: runner.os == 'Linux'
+        run: echo 'RUSTFLAGS=-C target-feature=+crt-static -C relocation-model=static' >> "$GITHUB_ENV"
+      - run: rustup update stable && cargo install --locked --path crates/porous-check --root porous-check --target host-tuple
       - name: Pack the command with its man page and completions
         run: |
           porous-check/bin/porous-check examples/mu.c

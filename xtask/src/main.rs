@@ -50,8 +50,13 @@ enum Task {
     },
     /// Time the ℤ-linear invariant by dimension and bit size, and whole runs by the size of the input
     Scaling { binary: PathBuf },
-    /// Time the command beside Z3's Spacer
-    Peers { binary: PathBuf, z3: PathBuf, suite: PathBuf },
+    /// Time some builds of the command beside Z3's Spacer
+    Peers {
+        z3: PathBuf,
+        suite: PathBuf,
+        #[arg(required = true)]
+        builds: Vec<PathBuf>,
+    },
     /// Time the language server from an edit to its diagnostics
     Editor { binary: PathBuf },
     /// Generate the parser of .loop files
@@ -69,7 +74,7 @@ fn main() -> Outcome {
         Task::Planted { files } => planted::run(&files),
         Task::Experiment { repeats } => experiment::run(repeats),
         Task::Scaling { binary } => scaling::run(&binary),
-        Task::Peers { binary, z3, suite } => peers::run(&binary, &z3, &suite::read(&[suite])?),
+        Task::Peers { z3, suite, builds } => peers::run(&builds, &z3, &suite::read(&[suite])?),
         Task::Editor { binary } => editor::run(&binary),
         #[cfg(feature = "grammar")]
         Task::Grammar => grammar::generate(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("..")),

@@ -2,9 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use porous::{DataModel, Integers, Options, Report};
+use clap::Parser;
+use porous::{Options, Report};
+use porous_project::Settings;
 
 use crate::Outcome;
+
+#[derive(Parser)]
+#[command(no_binary_name = true)]
+struct Flags {
+    #[command(flatten)]
+    settings: Settings,
+}
 
 pub(crate) struct Case {
     pub(crate) path: PathBuf,
@@ -64,24 +73,10 @@ impl Case {
         Ok(Case { path: path.to_owned(), label: field(" expect: "), flags: words(&field(" options: ")), text })
     }
 
-    /// The flags that bear on the verdicts of checks.
+    /// What the command would make of the flags, without the work that bears on no check.
     pub(crate) fn options(&self) -> Options {
-        let mut options = Options::default();
+        let mut options = Flags::parse_from(&self.flags).settings.options();
         (options.describes_loops, options.finds_exits, options.finds_stuck_loops) = (false, false, false);
-        options.all_functions = self.flags.iter().any(|flag| flag == "--all-functions");
-        for pair in self.flags.windows(2) {
-            match (&*pair[0], &*pair[1]) {
-                ("--integers", "math") => options.integers = Some(Integers::Math),
-                ("--integers", "wrap") => options.integers = Some(Integers::Wrap),
-                ("--integers", "c") => options.integers = Some(Integers::C),
-                ("--data-model", "llp64") => options.data_model = DataModel::Llp64,
-                ("--data-model", "ilp32") => options.data_model = DataModel::Ilp32,
-                ("--data-model", "ip16") => options.data_model = DataModel::Ip16,
-                ("--char", "unsigned") => options.char_is_unsigned = true,
-                ("--check", _) => options.checks_overflow = true,
-                _ => {}
-            }
-        }
         options
     }
 
