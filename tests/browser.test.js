@@ -15,8 +15,9 @@ const scratch = mkdtempSync(join(tmpdir(), "porous-"));
 const server = spawn("porous-check", ["serve", "--port", "0"]);
 const address = String((await once(server.stdout, "data"))[0]).match(/http:\S+/)[0];
 const browser = await puppeteer.launch({
-  executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
-  args: ["--no-sandbox"],
+  executablePath: process.env.CHROMIUM ?? spawnSync("which", ["chromium"], { encoding: "utf8" }).stdout.trim(),
+  // Chromium does not start as root with its sandbox on.
+  args: ["--disable-background-networking", ...(process.getuid?.() === 0 ? ["--no-sandbox"] : [])],
 });
 
 after(async () => {
