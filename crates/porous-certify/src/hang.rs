@@ -6,12 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_lds::{
-    Action, Cause, EdgeId, Halt, Hazard, Invariant, Location, Loop, Machine, Path, Step, Subject, System,
+    Access, Action, Cause, EdgeId, Halt, Hazard, Invariant, Location, Loop, Machine, Path, Step, Subject, System,
 };
-use porous_math::{Budget, Formula, Interval, Linear, Var};
+use porous_math::{Budget, Formula, Int, Interval, Linear, Var};
 
 use crate::replay::run_to;
 use crate::{Counterexample, Proof, Rejection, check_invariant};
+
+const MAX_LINKS: usize = 12;
 
 /// A run that the checker has shown never to leave a loop.
 #[derive(Clone, Debug)]
@@ -128,22 +130,36 @@ impl Confinement {
     }
 }
 
-/// Adds the edges that use memory. If none of them writes, a load from the address that it has now gives what is there now.
+/// Adds the edges that use memory. If none of them writes, a load from one of a few addresses gives what is there now.
 ///
 /// To a proof, a write to memory is nothing else.
 fn add_accesses(system: &mut System, machine: &Machine, accesses: Vec<(Location, Location, Action)>) {
     let only_reads = accesses.iter().all(|(.., action)| matches!(action, Action::Load { .. }));
     for (mut from, to, action) in accesses {
         if let Action::Load { into, access, .. } = &action
-            && let Some((address, value)) = machine.peek(access, *into).filter(|_| only_reads)
+            && only_reads
         {
-            let is_same = Formula::equal(&access.address, address);
-            let same = system.extend(from, Action::Assume(is_same.clone()), None);
-            system.add_edge(same, to, Action::assign(*into, value), None);
-            from = system.extend(from, Action::Assume(!is_same), None);
+            for (address, value) in cells(machine, access, *into) {
+                let is_same = Formula::equal(&access.address, address);
+                let same = system.extend(from, Action::Assume(is_same.clone()), None);
+                system.add_edge(same, to, Action::assign(*into, value), None);
+                from = system.extend(from, Action::Assume(!is_same), None);
+            }
         }
         system.add_edge(from, to, if action.writes().is_empty() { Action::SKIP } else { action }, None);
     }
+}
+
+/// The cell that a load would read now, by its address. If it holds a link, also the next few cells of the list.
+fn cells(machine: &Machine, access: &Access, into: Var) -> BTreeMap<Int, Int> {
+    let (mut cells, mut next) = (BTreeMap::new(), machine.address(access));
+    while let Some(address) = next.take().filter(|address| cells.len() < MAX_LINKS && !cells.contains_key(address))
+        && let Some(value) = machine.peek(&address, access, into)
+    {
+        next = access.is_pointer.then(|| &value + &access.address.constant);
+        cells.insert(address, value);
+    }
+    cells
 }
 
 /// Accepts a path to the loop's head, and an invariant that keeps the loop's confinement from there from its exit.
@@ -189,19 +205,14 @@ pub fn recurs(before: &Machine, looping: &Loop, cycle: &[Step], budget: &Budget)
         machine.step(step).map_err(|_| refused.clone())?;
     }
     let edges: Vec<EdgeId> = cycle.iter().map(|step| step.edge).collect();
-    let (tested, tests_memory) = tested_by(system, &edges).ok_or(refused.clone())?;
-    let is_same = |var: &Var| before.value(*var) == machine.value(*var);
-    if cycle.is_empty()
-        || machine.location() != looping.head
-        || !tested.iter().all(is_same)
-        || (tests_memory && !machine.has_same_memory(before))
-    {
+    let tested = Tested::by(system, &edges).ok_or(refused.clone())?;
+    if cycle.is_empty() || machine.location() != looping.head || !tested.is_same(before, &machine) {
         return Err(refused);
     }
     let mut passes = Vec::new();
     for action in edges.iter().map(|edge| &system.edge(*edge).action) {
         if let Action::Require(formula, hazard) = action
-            && !formula.variables().is_subset(&tested)
+            && !formula.variables().is_subset(&tested.variables)
             && *hazard != Hazard::Other
             && !passes.contains(hazard)
         {
@@ -211,41 +222,60 @@ pub fn recurs(before: &Machine, looping: &Loop, cycle: &[Step], budget: &Budget)
     Ok(passes)
 }
 
-/// The variables at the start of a cycle that its tests depend on in any round, and whether they depend on memory.
-///
-/// `None` if they depend on an input, or on a value that is not modelled.
-fn tested_by(system: &System, cycle: &[EdgeId]) -> Option<(BTreeSet<Var>, bool)> {
-    let (mut at_start, mut tests_memory) = (BTreeSet::new(), false);
-    loop {
-        let (mut live, had_memory) = (at_start.clone(), tests_memory);
-        for &edge in cycle.iter().rev() {
-            let action = &system.edge(edge).action;
-            let needed: Vec<Var> = action.writes().into_iter().filter(|var| live.remove(var)).collect();
-            match action {
-                Action::Assume(_) | Action::Require(_, Hazard::Other) => {
-                    live.extend(
-                        system
-                            .outgoing(system.ends(edge).0)
-                            .into_iter()
-                            .flat_map(|any| system.edge(any).action.reads()),
-                    );
+/// The part of the state at the start of a cycle that its tests depend on, in any round.
+pub struct Tested {
+    variables: BTreeSet<Var>,
+    has_memory: bool,
+}
+
+impl Tested {
+    pub fn variables(&self) -> &BTreeSet<Var> {
+        &self.variables
+    }
+
+    pub fn has_memory(&self) -> bool {
+        self.has_memory
+    }
+
+    pub fn is_same(&self, first: &Machine, second: &Machine) -> bool {
+        self.variables.iter().all(|var| first.value(*var) == second.value(*var))
+            && (!self.has_memory || first.has_same_memory(second))
+    }
+
+    /// `None` if the tests depend on an input, or on a value that is not modelled.
+    pub fn by(system: &System, cycle: &[EdgeId]) -> Option<Tested> {
+        let (mut at_start, mut tests_memory) = (BTreeSet::new(), false);
+        loop {
+            let (mut live, had_memory) = (at_start.clone(), tests_memory);
+            for &edge in cycle.iter().rev() {
+                let action = &system.edge(edge).action;
+                let needed: Vec<Var> = action.writes().into_iter().filter(|var| live.remove(var)).collect();
+                match action {
+                    Action::Assume(_) | Action::Require(_, Hazard::Other) => {
+                        live.extend(
+                            system
+                                .outgoing(system.ends(edge).0)
+                                .into_iter()
+                                .flat_map(|any| system.edge(any).action.reads()),
+                        );
+                    }
+                    Action::Assign(values) => live.extend(
+                        values.iter().filter(|(var, _)| needed.contains(var)).flat_map(|(_, value)| value.variables()),
+                    ),
+                    Action::Store { .. } if tests_memory => live.extend(action.memory_operands()),
+                    _ if needed.is_empty() => {}
+                    Action::Compute(..) => live.extend(action.reads()),
+                    Action::Load { .. } => {
+                        tests_memory = true;
+                        live.extend(action.memory_operands());
+                    }
+                    _ => return None,
                 }
-                Action::Assign(values) => live.extend(
-                    values.iter().filter(|(var, _)| needed.contains(var)).flat_map(|(_, value)| value.variables()),
-                ),
-                Action::Store { .. } if tests_memory => live.extend(action.memory_operands()),
-                _ if needed.is_empty() => {}
-                Action::Compute(..) => live.extend(action.reads()),
-                Action::Load { .. } => {
-                    tests_memory = true;
-                    live.extend(action.memory_operands());
-                }
-                _ => return None,
             }
+            if live.is_subset(&at_start) && had_memory == tests_memory {
+                return Some(Tested { variables: at_start, has_memory: tests_memory });
+            }
+            at_start.extend(live);
         }
-        if live.is_subset(&at_start) && had_memory == tests_memory {
-            return Some((at_start, tests_memory));
-        }
-        at_start.extend(live);
     }
 }

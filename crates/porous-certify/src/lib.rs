@@ -16,7 +16,7 @@ mod replay;
 mod shapes;
 
 pub use export::{horn_clauses, proof_script};
-pub use hang::{Confinement, Hang, Trap, check_confinement, check_recurrence, recurs};
+pub use hang::{Confinement, Hang, Tested, Trap, check_confinement, check_recurrence, recurs};
 pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations};
 pub use replay::{Counterexample, Replay, check_path};

@@ -55,11 +55,14 @@ impl<'a> Machine<'a> {
         self.memory == other.memory
     }
 
-    /// The address that an access has now, and the value that a load of it into `var` would give, if both are known.
-    pub fn peek(&self, access: &Access, var: Var) -> Option<(Int, Int)> {
-        let address = self.evaluate(&access.address).ok()?;
-        let value = self.system.range(var).wrap(&self.memory.load(&address, access).ok()??);
-        Some((address, value))
+    /// The address that an access has now, if it is known.
+    pub fn address(&self, access: &Access) -> Option<Int> {
+        self.evaluate(&access.address).ok()
+    }
+
+    /// The value that a load into `var` would give now if it had this address, if that is known.
+    pub fn peek(&self, address: &Int, access: &Access, var: Var) -> Option<Int> {
+        Some(self.system.range(var).wrap(&self.memory.load(address, access).ok()??))
     }
 
     /// The values of which a step along this edge must give one, if it reads an input now.

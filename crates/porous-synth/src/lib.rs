@@ -8,12 +8,10 @@ mod decide;
 mod domains;
 mod engines;
 mod hangs;
-mod noise;
 mod problem;
 mod repair;
 mod schedule;
 mod simplify;
-mod termination;
 mod triage;
 
 use porous_certify::{Counterexample, Proof};
@@ -22,8 +20,7 @@ use porous_lds::EdgeId;
 pub use crate::decide::{cutpoints_with_variables, decide, find_run};
 pub use crate::domains::{Description, Domain, describe};
 pub use crate::engines::sample_runs;
-pub use crate::hangs::{FoundHang, find_hangs};
-pub use crate::noise::Caveat;
+pub use crate::hangs::{Caveat, FoundHang, find_hangs};
 pub use crate::schedule::{Settings, engine_names};
 pub use crate::triage::replayable;
 

@@ -30,7 +30,7 @@ pub(crate) use self::polyhedra::Polyhedra;
 pub(crate) use self::products::Products;
 pub(crate) use self::residues::Residues;
 pub use self::simulation::sample_runs;
-pub(crate) use self::simulation::{Simulation, Walker};
+pub(crate) use self::simulation::{Simulation, Walker, everyday};
 pub(crate) use self::single_loop::SingleLoop;
 pub(crate) use self::subspaces::{Subspaces, affine_hulls, strongest_subspaces};
 use crate::problem::Problem;

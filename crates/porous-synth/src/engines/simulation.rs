@@ -61,7 +61,7 @@ pub(crate) struct Walker<'a> {
     edges: Vec<EdgeId>,
     tempers: FxHashMap<EdgeId, Temper>,
     pub(crate) made_choice: bool,
-    /// Keeps the parameters of the entry function to everyday values: not negative, and not near their type's limit.
+    /// Keeps the parameters of the entry function to [`everyday`] values.
     pub(crate) is_tame: bool,
 }
 
@@ -72,9 +72,11 @@ enum Temper {
 }
 
 impl<'a> Walker<'a> {
-    /// A walker that keeps to the locations from which one of the goals can be reached.
+    /// A walker that keeps to the locations from which a run can be replayed to one of the goals.
     pub(crate) fn new(system: &'a System, goals: &[Location], seed: u64) -> Walker<'a> {
-        let (useful, mut constants) = (system.leading_to(goals.iter().copied(), |_| false), Vec::new());
+        let is_dead_end =
+            |location| system.graph().edges(location).all(|edge| matches!(edge.weight().action, Action::Doubt(_)));
+        let (useful, mut constants) = (system.leading_to(goals.iter().copied(), is_dead_end), Vec::new());
         for edge in system.graph().raw_edges().iter().filter(|edge| useful[edge.target().index()]) {
             if let Action::Assume(formula) = &edge.weight.action {
                 formula.for_each_atom(&mut |atom| constants.push(atom.expression().constant.abs()));
@@ -131,8 +133,12 @@ impl<'a> Walker<'a> {
     }
 
     pub(crate) fn start(&mut self) -> Machine<'a> {
-        self.tempers.clear();
+        self.forget_tempers();
         Machine::new(self.system)
+    }
+
+    pub(crate) fn forget_tempers(&mut self) {
+        self.tempers.clear();
     }
 
     /// Takes one step, if any can be taken.
@@ -220,7 +226,8 @@ impl<'a> Walker<'a> {
     }
 }
 
-fn everyday(range: &Interval) -> Interval {
+/// The values of a range that are not negative, and not near its limit.
+pub(crate) fn everyday(range: &Interval) -> Interval {
     let high = range
         .high
         .as_ref()

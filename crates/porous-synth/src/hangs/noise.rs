@@ -26,17 +26,17 @@ pub enum Caveat {
 
 /// What became of the runs that came to a loop.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Record {
-    pub(crate) entered: usize,
+pub(super) struct Record {
+    pub(super) entered: usize,
     /// After two rounds or more.
-    pub(crate) ended: usize,
-    pub(crate) caught: usize,
+    pub(super) ended: usize,
+    pub(super) caught: usize,
     /// They came to something that is not modelled, or to undefined behaviour.
-    pub(crate) lost: usize,
+    pub(super) lost: usize,
 }
 
 /// What speaks against a hang that was found with everyday parameters.
-pub(crate) fn caveat(system: &System, looping: &Loop, hang: &Hang, has_hidden_callers: bool) -> Option<Caveat> {
+pub(super) fn caveat(system: &System, looping: &Loop, hang: &Hang, has_hidden_callers: bool) -> Option<Caveat> {
     let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
     let is_field = |step: &Step| step.input.is_some() && system.edge(step.edge).action.uses_memory();
     // Bytes come from files and networks, so any values are to be expected of them.
@@ -72,12 +72,17 @@ fn only_compares_elements(system: &System, looping: &Loop, cycle: &[Step]) -> bo
 }
 
 impl Record {
-    pub(crate) fn times(self, runs: usize) -> Record {
+    pub(super) fn times(self, runs: usize) -> Record {
         let [entered, ended, caught, lost] =
             [self.entered, self.ended, self.caught, self.lost].map(|count| count * runs);
         Record { entered, ended, caught, lost }
     }
-    pub(crate) fn blames_loop(self, hang: &Hang) -> bool {
+
+    pub(super) fn has_gone_round(self) -> bool {
+        self.ended + self.caught > 0
+    }
+
+    pub(super) fn blames_loop(self, hang: &Hang) -> bool {
         // An invariant allows for all that is not modelled, so the runs that were lost do not speak against it.
         let caught = self.caught + if matches!(hang.trap(), Trap::Invariant(..)) { self.lost } else { 0 };
         self.ended == 0 && caught >= CONVINCING_RUNS.max(self.entered / CONVINCING_RUNS)

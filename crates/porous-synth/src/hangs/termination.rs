@@ -1,0 +1,103 @@
+//! Quick tests for loops that can plainly be left from any state, so that no work is spent on looking for a hang.
+//!
+//! They only ever save work: a loop that they wrongly pass is a miss, not a wrong verdict.
+
+use petgraph::Direction;
+use petgraph::visit::EdgeRef;
+use porous_lds::{Action, Location, Loop, System, Transition, is_local};
+use porous_math::{Atom, Budget, Exhausted, Formula, Linear, Relation};
+use porous_solver::Query;
+use rustc_hash::FxHashSet;
+
+/// The locations from which every run comes to a way out, to something that may not return, or to a choice of such a
+/// location that an input or an unseen thing makes.
+pub(super) fn ending(system: &System, looping: &Loop) -> FxHashSet<Location> {
+    let graph = system.graph();
+    let leaves = |location| {
+        graph
+            .edges(location)
+            .any(|edge| edge.target() == looping.exit || matches!(edge.weight().action, Action::Doubt(_)))
+    };
+    let (mut body, mut pending, mut ends) = (FxHashSet::from_iter([looping.head]), vec![looping.head], Vec::new());
+    while let Some(location) = pending.pop() {
+        if leaves(location) {
+            ends.push(location);
+        } else {
+            pending.extend(graph.neighbors(location).filter(|next| body.insert(*next)));
+        }
+    }
+    // Dead ends only observe a run, or end it.
+    let is_dead_end = |location| graph.neighbors(location).next().is_none();
+    let mut ending: FxHashSet<Location> = ends.iter().copied().collect();
+    while let Some(location) = ends.pop() {
+        for earlier in graph.neighbors_directed(location, Direction::Incoming).filter(|earlier| body.contains(earlier))
+        {
+            let is_forced = || graph.neighbors(earlier).all(|next| ending.contains(&next) || is_dead_end(next));
+            if (is_forced() || is_free_choice(system, earlier)) && ending.insert(earlier) {
+                ends.push(earlier);
+            }
+        }
+    }
+    ending
+}
+
+/// Whether the tests at a location read one value, which has just come from an input or from something unseen.
+fn is_free_choice(system: &System, mut location: Location) -> bool {
+    let graph = system.graph();
+    let tested: Vec<_> = graph.edges(location).flat_map(|edge| edge.weight().action.reads()).collect();
+    let Some(mut var) = tested.first().copied().filter(|var| tested.iter().all(|other| other == var)) else {
+        return false;
+    };
+    loop {
+        let mut edges = graph.edges_directed(location, Direction::Incoming);
+        let (Some(edge), None) = (edges.next(), edges.next()) else { return false };
+        match &edge.weight().action {
+            Action::Assume(test) if test.variables().contains(&var) => return false,
+            action if !action.writes().contains(&var) => {}
+            Action::Assign(values) => {
+                let copied = values.iter().find(|(written, _)| *written == var).map(|(_, value)| value);
+                let Some(source) = copied.and_then(Linear::as_variable) else { return false };
+                var = source;
+            }
+            Action::Input(_, range) => return *range == system.range(tested[0]),
+            action => return matches!(action, Action::Forget(..)) && system.range(var) == system.range(tested[0]),
+        }
+        location = edge.source();
+    }
+}
+
+/// The ways from a loop's head to there again, or to the head of an inner loop. There are none if there are too many.
+pub(super) fn rounds(system: &System, looping: &Loop, budget: &Budget) -> Vec<Transition> {
+    let useful = system.leading_to([looping.head], |location| system.graph().contains_edge(location, looping.exit));
+    let stop = |location| system.loops.iter().any(|other| other.head == location);
+    Transition::all_from(system, looping.head, stop, &useful, budget).unwrap_or_default()
+}
+
+/// Whether some tested number is never negative in a round, and every round makes it smaller.
+pub(super) fn counts_down(system: &System, rounds: &[Transition], budget: &Budget) -> bool {
+    let lowers = |round: &Transition, test: &Atom| {
+        let (before, after) = (test.expression(), test.expression().substitute(&round.update));
+        let is_bound = *test.relation() == Relation::NonNegative;
+        let claim = Formula::less(after, before) & if is_bound { Formula::TRUE } else { Formula::at_most(0, before) };
+        round.to == round.from
+            && round.guards.contains(&test.clone().into())
+            && is_possible(system, round, !claim, budget) == Ok(false)
+    };
+    let mut tests = rounds.first().map_or(&[][..], |round| &round.guards).iter().filter_map(Formula::as_atom);
+    tests.any(|test| !test.variables().any(is_local) && rounds.iter().all(|round| lowers(round, test)))
+}
+
+/// Whether a round can be taken where a claim holds.
+pub(super) fn is_possible(
+    system: &System,
+    round: &Transition,
+    claim: Formula,
+    budget: &Budget,
+) -> Result<bool, Exhausted> {
+    if claim.is_false() {
+        return Ok(false);
+    }
+    let support = round.support(round.conditions().chain([&claim]).flat_map(Formula::variables));
+    let query = Query::new().given_all(round.conditions()).given(claim).given(round.in_range(system, &support));
+    query.defining(round.definitions(&support)).is_satisfiable(budget)
+}

@@ -1,0 +1,6 @@
+// expect: not-stuck
+int main(void) {
+  int used[64], slot = 5;
+  for (int i = 0; i < 64; i++) used[i] = i != 4;
+  while (used[slot]) slot = (slot + 1) % 64;
+}
