@@ -128,7 +128,6 @@ pub(crate) enum Stmt {
     Return(Option<Expr>),
     /// An ACSL assertion.
     Assert(Claim),
-
     /// An ACSL `admit`, which is assumed.
     Admit(Claim),
 }
@@ -203,6 +202,13 @@ pub(crate) enum ExprKind {
 }
 
 impl Stmt {
+    pub(crate) fn ends_in_jump(&self) -> bool {
+        match self {
+            Stmt::Block(body) => body.last().is_some_and(Stmt::ends_in_jump),
+            _ => matches!(self, Stmt::Goto(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_)),
+        }
+    }
+
     /// Whether this statement or one inside it passes `test`. Statement expressions are not entered.
     pub(crate) fn any(&self, test: &mut impl FnMut(&Stmt) -> bool) -> bool {
         test(self)

@@ -30,7 +30,7 @@ pub(crate) enum Meaning {
     Prints,
     /// A standard function that may write through its arguments, and does nothing else to the program's state.
     Writes,
-    /// A standard function that may call back into the program.
+    /// A standard function that may call back into the program, or write through a pointer in a `va_list`.
     CallsBack,
     /// A standard function that may do that, or end the program.
     MayExit,
@@ -40,11 +40,11 @@ const READS: &str = "atof atoi atol atoll ceil clock close cos difftime exp fabs
     fputc fputs fseek ftell fwrite getc getchar getenv isalnum isalpha isblank iscntrl isdigit isgraph islower isprint \
     ispunct isspace isupper isxdigit log log10 log2 memchr memcmp open perror pow putc putchar puts remove rewind round sin \
     sleep sqrt srand strcasecmp strchr strcmp strcoll strcspn strdup strerror strlen strncasecmp strncmp strnlen strpbrk strrchr \
-    strspn strstr tan tolower toupper ungetc usleep vfprintf vprintf write __builtin_bswap16 __builtin_bswap32 __builtin_bswap64 \
+    strspn strstr tan tolower toupper ungetc usleep write __builtin_bswap16 __builtin_bswap32 __builtin_bswap64 \
     __builtin_clz __builtin_clzl __builtin_clzll __builtin_ctz __builtin_ctzl __builtin_ctzll \
     __builtin_popcount __builtin_popcountl __builtin_popcountll __builtin_prefetch __builtin_va_end";
 const WRITES: &str = "bzero fgets fread frexp fscanf memcpy memmove memset modf read realloc scanf snprintf sprintf sscanf strcat strcpy \
-    strftime strncat strncpy strtod strtol strtoll strtoul strtoull time vsnprintf vsprintf __builtin_add_overflow \
+    strftime strncat strncpy strtod strtol strtoll strtoul strtoull time __builtin_add_overflow \
     __builtin_memcpy __builtin_memset __builtin_mul_overflow __builtin_sub_overflow __builtin_va_copy __builtin_va_start";
 
 /// What a call of `name` does. A definition beats a well-known name, but not the configuration or `reach_error`.
@@ -125,8 +125,14 @@ fn well_known(name: &str) -> Option<Meaning> {
         | "pthread_create"
         | "pthread_join"
         | "pthread_mutex_lock"
-        | "pthread_mutex_unlock" => Meaning::CallsBack,
-        "raise" | "kill" | "pause" | "execl" | "execle" | "execlp" | "execv" | "execve" | "execvp" => Meaning::MayExit,
+        | "pthread_mutex_unlock"
+        | "vfprintf"
+        | "vprintf"
+        | "vsnprintf"
+        | "vsprintf" => Meaning::CallsBack,
+        "err" | "errx" | "raise" | "kill" | "pause" | "execl" | "execle" | "execlp" | "execv" | "execve" | "execvp" => {
+            Meaning::MayExit
+        }
         "printf" | "fprintf" => Meaning::Prints,
         _ if is_in(READS) => Meaning::Reads,
         _ if is_in(WRITES) => Meaning::Writes,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::ast::{Function, SymbolId, Unit};
+use crate::ast::{Function, Storage, SymbolId, Unit};
 use crate::library;
 
 #[derive(Clone, Default)]
@@ -66,7 +66,7 @@ impl Survey {
         let of = |test: fn(&Function) -> bool| {
             unit.functions.iter().zip(&effects).filter(move |(function, _)| test(function)).map(|pair| pair.1)
         };
-        let writes = |test| of(test).flat_map(|effects| &effects.writes).copied().collect();
+        let writes = |test| of(test).flat_map(|effects| &effects.writes).copied();
         // A function's address can get to a thread or a signal by way of a variable.
         let starts_threads = unit.functions.iter().any(|function| library::starts_concurrency(&function.name));
         let concurrent = || {
@@ -76,18 +76,21 @@ impl Survey {
         };
         let mut is_near_loop: Vec<bool> = unit.functions.iter().map(|function| function.facts.has_loop).collect();
         let mut pending: Vec<usize> = (0..is_near_loop.len()).filter(|id| is_near_loop[*id]).collect();
+        let mut pointed_to: Vec<usize> =
+            (0..is_near_loop.len()).filter(|id| unit.functions[*id].is_address_taken).collect();
         while let Some(id) = pending.pop() {
-            pending.extend(
-                unit.functions[id]
-                    .facts
-                    .callees
-                    .iter()
-                    .filter(|callee| !std::mem::replace(&mut is_near_loop[**callee], true)),
-            );
+            let facts = &unit.functions[id].facts;
+            let indirect = if facts.calls_indirectly { std::mem::take(&mut pointed_to) } else { Vec::new() };
+            let callees = facts.callees.iter().copied().chain(indirect);
+            pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_near_loop[*callee], true)));
         }
+        // Any function of the standard library may set the `errno` that it defines.
+        let errno = unit.symbols.iter().position(|symbol| {
+            symbol.storage == Storage::External && symbol.initialiser.is_none() && &*symbol.name == "errno"
+        });
         Survey {
-            exported_writes: writes(|function| !function.is_static && &*function.name != "main"),
-            shared: writes(|function| function.is_address_taken || function.is_handed_out),
+            exported_writes: writes(|function| !function.is_static && &*function.name != "main").collect(),
+            shared: writes(|function| function.is_address_taken || function.is_handed_out).chain(errno).collect(),
             shares_memory: concurrent().any(|effects| effects.is_wild),
             is_interruptible: concurrent().any(|effects| effects.may_exit),
             lends_memory: unit

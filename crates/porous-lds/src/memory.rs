@@ -74,7 +74,7 @@ impl Memory {
     pub(crate) fn awaits_input(&self, address: &Int, access: &Access) -> bool {
         let Ok(Some((index, offset))) = self.locate(address, access.bytes) else { return false };
         let object = &self.objects[index];
-        object.fill == Fill::Inputs && object.overlapping(offset, access.bytes).next().is_none()
+        object.fill == Fill::Inputs && access.bytes > 0 && object.overlapping(offset, access.bytes).next().is_none()
     }
 
     pub(crate) fn store(&mut self, address: &Int, access: &Access, value: Option<Int>) -> Result<(), Halt> {

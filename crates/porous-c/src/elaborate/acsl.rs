@@ -35,12 +35,13 @@ impl Clause<'_> {
 }
 
 fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
-    let mut clauses = Vec::new();
-    // What a behaviour requires holds only under its own assumptions.
+    let (mut clauses, mut in_behaviour) = (Vec::new(), false);
     for clause in split(tokens, 0..tokens.len(), ";").into_iter().map(|range| &tokens[range]) {
         let words: Vec<&str> = clause.iter().take(3).map(|token| &*token.text).collect();
+        in_behaviour |= words.first() == Some(&"behavior");
         let (purpose, keywords) = match words[..] {
-            ["behavior", ..] => break,
+            // What a behaviour requires holds only under its own assumptions.
+            ["requires", ..] | [_, "requires", ..] if in_behaviour => continue,
             ["loop", "invariant", ..] => (Purpose::Invariant, 2),
             ["check", "loop", "invariant"] => (Purpose::Invariant, 3),
             ["requires", ..] => (Purpose::Requirement, 1),

@@ -89,7 +89,9 @@ impl Elaborator<'_> {
 
     fn note_call(&mut self, callee: Option<FunctionId>, meaning: Option<Meaning>, arguments: &[Expr]) {
         let is_defined = callee.is_some_and(|id| self.defined.contains(&self.unit.functions[id].name));
-        self.facts.callees.extend(callee.filter(|_| meaning.is_none()));
+        self.facts
+            .callees
+            .extend(callee.filter(|id| meaning.is_none() || !self.unit.functions[*id].requirements.is_empty()));
         let may_write = matches!(meaning, None | Some(Meaning::Writes | Meaning::CallsBack | Meaning::MayExit))
             || (matches!(meaning, Some(Meaning::Input | Meaning::Prints))
                 && arguments.iter().any(|argument| argument.ty.as_int().is_none() && argument.literal().is_none()));

@@ -30,6 +30,7 @@ enum Infix {
 
 const ASSIGNMENT: u8 = 2;
 const RELATION: u8 = 13;
+const MAX_SHARED_COMPARISONS: usize = 8;
 
 fn binary_operator(text: &str) -> Option<(BinaryOp, u8)> {
     Some(match text {
@@ -160,7 +161,7 @@ impl<'a> Elaborator<'a> {
                 Infix::Binary(op) => self.binary(op, left, right, span),
                 Infix::Compare(comparison) => {
                     shared = self.in_acsl.then_some(right_start..self.ahead.start);
-                    match link.map(|range| self.value(range)).transpose()? {
+                    match link.map(|range| self.shared_operand(range)).transpose()? {
                         Some(again) => self.truth(
                             ExprKind::And(left.into(), self.compare(comparison, again, right, span).into()),
                             span,
@@ -172,6 +173,15 @@ impl<'a> Elaborator<'a> {
         }
         self.depth = depth;
         Ok(left)
+    }
+
+    /// Reads the operand between two links of a chain again. Chains within it would double the work at each level.
+    fn shared_operand(&mut self, range: Range<usize>) -> Outcome<Expr> {
+        let is_comparison = |token: &&Token| matches!(infix(&token.text, true), Some((Infix::Compare(_), _)));
+        if self.tokens[range.clone()].iter().filter(is_comparison).count() > MAX_SHARED_COMPARISONS {
+            return Err(not_understood(self.span(range)));
+        }
+        self.value(range)
     }
 
     fn middle_operand(&mut self) -> Outcome<Option<Expr>> {

@@ -112,7 +112,8 @@ impl<'a> Lowerer<'a> {
             (None, Some(value)) => self.effect(value, false),
             (None, None) => {}
         }
-        self.go(Some(Destination { location: self.frame.returned, open_loops: self.frame.outer_loops }));
+        let (location, open_loops) = (self.frame.returned, self.frame.outer_loops);
+        self.go(Some(Destination { location, open_loops, scope: function.parameters.len() }));
     }
 
     pub(super) fn call(&mut self, call: &Expr, callee: &'a Expr, arguments: &'a [Expr], ends_branch: bool) -> Value {
@@ -126,7 +127,7 @@ impl<'a> Lowerer<'a> {
         let function = &self.unit.functions[id];
         let has_body = !matches!(function.body, Body::Absent);
         if let Some(meaning) = library::meaning(&function.name, has_body, &self.options.vocabulary) {
-            return self.library_call(meaning, call, function, arguments);
+            return self.library_call(meaning, call, id, arguments);
         }
         let values = self.values(&arguments.iter().collect::<Vec<_>>());
         let result = match &function.body {
@@ -198,24 +199,35 @@ impl<'a> Lowerer<'a> {
         result.map_or(Value::Nothing, |result| self.read(&self.whole(result), &function.result, span))
     }
 
-    /// Checks the preconditions, and allows for whatever the function may do.
+    /// Checks the preconditions of a call that is not followed.
+    pub(super) fn check_preconditions(&mut self, id: FunctionId, arguments: &[Value], span: Span) {
+        let function = &self.unit.functions[id];
+        let body = if let Body::Statements(body) = &function.body { &body[..] } else { &[] };
+        let opening = opening_assertions(function, body);
+        if opening.is_empty() && function.requirements.is_empty() {
+            return;
+        }
+        // A declaration before an opening assertion may end the run, or be undefined.
+        let is_plain = |value: &Expr| {
+            !value.any(&mut |part| {
+                !matches!(part.kind, ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Convert(_))
+            })
+        };
+        let computes = |statement: &Stmt| {
+            matches!(statement, Stmt::Declare { initialiser, lengths, .. }
+                if !lengths.is_empty() || !initialiser.iter().flatten().all(|(_, value)| is_plain(value)))
+        };
+        if body[..opening.last().map_or(0, |(position, _)| *position)].iter().any(computes) {
+            self.emit(Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(function.name.clone()) }));
+        }
+        let claims = function.requirements.iter().chain(opening.into_iter().map(|(_, claim)| claim));
+        self.within_call(id, arguments.to_vec(), span, |this| claims.for_each(|claim| this.assertion(claim, true)));
+    }
+
+    /// Allows for whatever the function may do.
     fn summarise(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, ends_branch: bool) -> Value {
         let (function, name) = (&self.unit.functions[id], self.unit.functions[id].name.clone());
-        let opening =
-            if let Body::Statements(body) = &function.body { opening_assertions(function, body) } else { Vec::new() };
-        let preamble = opening.last().map_or(0, |(position, _)| *position);
-        let preconditions: Vec<_> =
-            function.requirements.iter().chain(opening.into_iter().map(|(_, claim)| claim)).collect();
-        if !preconditions.is_empty() {
-            // A declaration before an opening assertion may end the run.
-            let has_effects = |statement: &Stmt| matches!(statement, Stmt::Declare { initialiser: Some(parts), .. } if parts.iter().any(|(_, value)| value.has_effects));
-            if matches!(&function.body, Body::Statements(body) if body[..preamble].iter().any(has_effects)) {
-                self.emit(Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(name.clone()) }));
-            }
-            self.within_call(id, arguments.clone(), span, |this| {
-                preconditions.iter().for_each(|claim| this.assertion(claim, true));
-            });
-        }
+        self.check_preconditions(id, &arguments, span);
         let cause = match &function.body {
             Body::Absent => Cause { span, subject: Subject::UnseenFunction(name.clone()) },
             Body::Statements(_) => Cause { span, subject: Subject::CallNotFollowed(name.clone()) },

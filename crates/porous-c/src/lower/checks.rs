@@ -81,8 +81,9 @@ pub(super) fn opening_assertions<'a>(function: &Function, body: &'a [Stmt]) -> V
     let mut opening = Vec::new();
     for (position, statement) in body.iter().enumerate() {
         match statement {
-            Stmt::Declare { initialiser, .. }
-                if !initialiser.iter().flatten().any(|(_, value)| may_change_parameter(value, function)) => {}
+            Stmt::Declare { initialiser, lengths, .. }
+                if !(initialiser.iter().flatten().map(|(_, value)| value).chain(lengths))
+                    .any(|value| may_change_parameter(value, function)) => {}
             Stmt::Expr(Expr { kind: ExprKind::Assert(claim), .. })
                 if reads_only_parameters(&claim.condition, function) =>
             {

@@ -7,7 +7,7 @@ use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;
 use super::number::Number;
 use super::{Lowerer, Start, Value};
-use crate::ast::{BinaryOp, Body, Comparison, Expr, ExprKind, Function};
+use crate::ast::{BinaryOp, Body, Comparison, Expr, ExprKind, FunctionId};
 use crate::library::{self, Meaning};
 use crate::types::Kind;
 
@@ -16,18 +16,23 @@ impl<'a> Lowerer<'a> {
         &mut self,
         meaning: Meaning,
         call: &Expr,
-        function: &Function,
+        id: FunctionId,
         arguments: &'a [Expr],
     ) -> Value {
-        let (ty, span) = (&call.ty, call.span);
+        let (ty, span, function) = (&call.ty, call.span, &self.unit.functions[id]);
         let cause = Cause { span, subject: Subject::UnseenFunction(function.name.clone()) };
         if let (Meaning::Assumption, [condition]) = (meaning, arguments) {
             self.here = self.branch(condition).0;
             return self.unknown(ty, cause);
         }
-        // Nothing reads the text of a literal here, so it is not laid out in memory.
-        let operands: Vec<&Expr> = arguments.iter().filter(|argument| argument.literal().is_none()).collect();
+        // A literal is laid out in memory only if something here reads it.
+        let has_contract = !function.requirements.is_empty();
+        let operands: Vec<&Expr> =
+            arguments.iter().filter(|argument| has_contract || argument.literal().is_none()).collect();
         let values = self.values(&operands);
+        if has_contract {
+            self.check_preconditions(id, &values, span);
+        }
         values.iter().for_each(|value| self.escape(value));
         if self.survey.lends_memory
             && matches!(meaning, Meaning::Reads | Meaning::Prints | Meaning::Writes | Meaning::Random)
@@ -78,6 +83,9 @@ impl<'a> Lowerer<'a> {
             }
             (Meaning::Free, _, [Value::Pointer(pointer)]) => {
                 self.emit(Action::Seal(pointer.address.clone(), Seal::Ended));
+            }
+            (Meaning::Writes, _, [Value::Pointer(old), _]) if &*function.name == "realloc" => {
+                self.emit(Action::Seal(old.address.clone(), Seal::Ended));
             }
             (Meaning::MayExit, ..) => {
                 self.unseen(None, &values, &cause);
@@ -155,7 +163,9 @@ impl<'a> Lowerer<'a> {
         }
         let (into, result, sides) = (self.address_variable(), self.temporary(Interval::ALL), self.fork_freely());
         let fill = if is_zeroed { Fill::Zero } else { Fill::Unknown };
+        let fits = size.lies_in(&self.target.range(self.target.size()));
         let succeed = |this: &mut Self| {
+            this.here = this.guarded(fits);
             this.emit(Action::Allocate {
                 into,
                 size: size.linear,

@@ -6,7 +6,6 @@ use porous_lds::{Action, Role, Span};
 use porous_math::Var;
 
 use super::Lowerer;
-use super::statements::Destination;
 use crate::ast::{Expr, ExprKind, Loop, Stmt, SymbolId};
 use crate::elaborate::evaluate;
 use crate::token::Name;
@@ -130,7 +129,7 @@ impl<'a> Lowerer<'a> {
         }
         self.emit(Action::SKIP);
         let (head, next, end) = (self.here, self.system.add_location(), self.system.add_location());
-        let outside = Destination { location: end, open_loops: self.open_loops.len() };
+        let outside = self.destination(end);
         let condition = looping.condition.as_ref().filter(|condition| !self.is_constant(condition));
         self.open_loop(looping.span, condition.map(|condition| condition.span), std::slice::from_ref(&looping.body));
         self.emit(Action::SKIP);
@@ -151,7 +150,7 @@ impl<'a> Lowerer<'a> {
             test(self);
         }
         self.frame.breaks.push(outside);
-        self.frame.continues.push(Destination { location: next, open_loops: self.open_loops.len() });
+        self.frame.continues.push(self.destination(next));
         self.statement(&looping.body, false);
         self.frame.breaks.pop();
         self.frame.continues.pop();
@@ -170,7 +169,8 @@ impl<'a> Lowerer<'a> {
 
     /// `do … while (0)`, which is no loop.
     fn once(&mut self, body: &'a Stmt) {
-        let end = Destination { location: self.system.add_location(), open_loops: self.open_loops.len() };
+        let end = self.system.add_location();
+        let end = self.destination(end);
         self.frame.breaks.push(end);
         self.frame.continues.push(end);
         self.statement(body, true);

@@ -74,16 +74,30 @@ impl<'a> Lowerer<'a> {
         let (whole, position) = self.place_and_value(array, index);
         let position = self.number(position, index);
         let position = self.exact(position);
-        // An array that is reached through a pointer may be longer than it is declared.
-        let length =
-            if let Kind::Array(_, length) = array.ty.kind { length.filter(|_| array.root().is_some()) } else { None };
-        if let Some(length) = length.filter(|_| !only_address) {
+        let length = if let Kind::Array(_, length) = array.ty.kind { length } else { None };
+        if let Some(length) = length.filter(|_| !only_address && self.ends_as_declared(array)) {
             self.require(position.lies_in(&Interval::new(0, Int::from(length) - 1)), Hazard::Memory, element.span);
         }
         let is_direct = !matches!(whole, Place::Memory { is_direct: false, .. });
         Place::Memory {
             pointer: self.advance(self.address(&whole), position.linear, &element.ty, element.span),
             is_direct,
+        }
+    }
+
+    /// An array at the end of something that is reached through a pointer may be longer than it is declared.
+    fn ends_as_declared(&self, array: &Expr) -> bool {
+        let is_followed = |record: &Expr, field: &Field| {
+            matches!(record.ty.kind, Kind::Record(id)
+                if self.unit.layouts.records[id].fields.iter().any(|other| other.offset > field.offset))
+                && self.unit.layouts.of(&record.ty).is_exact
+        };
+        match &array.kind {
+            _ if array.root().is_some() => true,
+            ExprKind::Member { record, field } => {
+                self.unit.layouts.of(&field.ty).size > 0 && is_followed(record, field)
+            }
+            _ => false,
         }
     }
 

@@ -8,11 +8,12 @@ use super::number::Number;
 use crate::ast::{Case, Expr, ExprKind, Stmt, SymbolId};
 use crate::token::Name;
 
-/// Where a `break` or `continue` goes, and how many loops are open there.
+/// Where a `break` or `continue` goes, and how many loops are open and objects in scope there.
 #[derive(Clone, Copy)]
 pub(super) struct Destination {
     pub(super) location: Location,
     pub(super) open_loops: usize,
+    pub(super) scope: usize,
 }
 
 pub(super) struct Switch {
@@ -36,11 +37,18 @@ pub(super) struct Point {
 }
 
 impl<'a> Lowerer<'a> {
-    /// Lowers a block. Pointers to its objects dangle afterwards, so their values are forgotten.
+    /// Lowers a block.
     pub(super) fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.frame.scope.len();
         let result = lower(self);
-        for id in self.frame.scope.split_off(outer).into_iter().filter(|id| self.unit.symbols[*id].is_address_taken) {
+        let ended = self.frame.scope.split_off(outer);
+        self.end_lives(ended);
+        result
+    }
+
+    /// Pointers to these objects dangle from here on, so their values are forgotten.
+    fn end_lives(&mut self, objects: Vec<SymbolId>) {
+        for id in objects.into_iter().filter(|id| self.unit.symbols[*id].is_address_taken) {
             let object = self.object(id);
             self.objects[object].base.into_iter().for_each(|base| self.emit(Action::Seal(base.into(), Seal::Ended)));
             self.forget(
@@ -48,19 +56,27 @@ impl<'a> Lowerer<'a> {
                 &Cause { span: self.unit.symbols[id].span, subject: Subject::Pointer },
             );
         }
-        result
+    }
+
+    pub(super) fn destination(&self, location: Location) -> Destination {
+        Destination { location, open_loops: self.open_loops.len(), scope: self.frame.scope.len() }
     }
 
     pub(super) fn statements(&mut self, mut statements: &'a [Stmt], ends_branch: bool) {
+        // After `if (is_fine) return;` comes a branch in all but form.
+        let mut is_alternative = false;
         while let [statement, rest @ ..] = statements {
             if let Some(length) = self.goto_loop(statements) {
                 statements = &statements[length..];
                 continue;
             }
-            let in_switch = !self.frame.switches.is_empty();
-            let is_last =
-                rest.first().map_or(ends_branch, |next| in_switch && matches!(next, Stmt::Break | Stmt::Case(..)));
+            let is_last = match rest.first() {
+                None => ends_branch || is_alternative,
+                Some(Stmt::Label(..)) => is_alternative,
+                Some(next) => !self.frame.switches.is_empty() && matches!(next, Stmt::Break | Stmt::Case(..)),
+            };
             self.statement(statement, is_last);
+            is_alternative = matches!(statement, Stmt::If { then, otherwise: None, .. } if then.ends_in_jump());
             statements = rest;
         }
     }
@@ -120,13 +136,14 @@ impl<'a> Lowerer<'a> {
 
     /// A jump with nowhere to go is not valid C. It is passed over, and no path may rely on that.
     pub(super) fn go(&mut self, destination: Option<Destination>) {
-        let Some(Destination { location, open_loops }) = destination else {
+        let Some(Destination { location, open_loops, scope }) = destination else {
             return self.emit(Action::Doubt(Cause {
                 span: self.unit.functions[self.frame.function].span,
                 subject: Subject::NotUnderstood,
             }));
         };
         self.leave_loops(open_loops);
+        self.end_lives(self.frame.scope.get(scope..).unwrap_or_default().to_vec());
         self.jump(location);
     }
 
@@ -144,7 +161,7 @@ impl<'a> Lowerer<'a> {
             default: None,
             doubt: None,
         });
-        self.frame.breaks.push(Destination { location: end, open_loops: self.open_loops.len() });
+        self.frame.breaks.push(self.destination(end));
         self.stop();
         self.scoped(|this| this.statements(body, true));
         self.jump(end);
@@ -204,6 +221,7 @@ impl<'a> Lowerer<'a> {
                 if goto.name.is_none() {
                     self.emit(Action::Doubt(cause.clone()));
                 }
+                self.end_lives(goto.scope.iter().copied().filter(|id| !label.scope.contains(id)).collect());
                 for &id in label.scope.iter().filter(|id| !goto.scope.contains(id)) {
                     let object = self.object(id);
                     self.allocate(object, None, None, goto.span);

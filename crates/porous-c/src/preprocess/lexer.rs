@@ -40,6 +40,7 @@ pub(super) fn tokenise(source: &str, file: u32, names: &mut Names) -> Result<Vec
         starts_line: true,
         follows_space: false,
         in_directive: false,
+        annotation_end: 0,
     };
     lexer.read(0, text.len(), false)?;
     Ok(lexer.tokens)
@@ -71,6 +72,8 @@ struct Lexer<'a> {
     starts_line: bool,
     follows_space: bool,
     in_directive: bool,
+    /// The offset after the last annotation.
+    annotation_end: usize,
 }
 
 impl Lexer<'_> {
@@ -93,7 +96,9 @@ impl Lexer<'_> {
                 at = self.comment(at, at + 2 + length, at + 4 + length, false)?;
             } else {
                 let (kind, length) = next_token(rest, first, is_acsl);
+                let is_keyword = is_acsl && self.is_acsl_keyword(&rest[..length]);
                 self.push(kind, at, at + length);
+                self.tokens.last_mut().into_iter().for_each(|token| token.is_painted = is_keyword);
                 at += length;
             }
         }
@@ -110,18 +115,37 @@ impl Lexer<'_> {
                 .find(|line| !line.is_empty() && !line.starts_with("//"))
         });
         let opener = code.and_then(|code| code.split(|c: char| !is_word_part(c)).next());
-        if opener.is_some_and(|opener| ACSL_OPENERS.split(' ').any(|known| known == opener))
-            && !self.in_directive
-            && !is_nested
-        {
+        let opens = opener.is_some_and(is_opener);
+        if (opens || (content.is_some() && self.leaves_clause_open(start))) && !self.in_directive && !is_nested {
             let starts_line = self.starts_line;
-            self.push(TokenKind::AnnotationStart, start, start + 3);
+            if opens {
+                self.push(TokenKind::AnnotationStart, start, start + 3);
+            } else {
+                self.tokens.pop();
+            }
+            self.starts_line = false;
             self.read(start + 3, content_end, true)?;
             self.push(TokenKind::AnnotationEnd, content_end, end);
-            self.starts_line = starts_line;
+            (self.starts_line, self.annotation_end) = (starts_line, end);
         }
         self.follows_space = true;
         Ok(end)
+    }
+
+    /// Whether an annotation ends just before `at` in the middle of a clause, which the next one then continues.
+    fn leaves_clause_open(&self, at: usize) -> bool {
+        matches!(&self.tokens[..], [.., last, end] if end.kind == TokenKind::AnnotationEnd && !last.is(";"))
+            && self.text[self.annotation_end..at].trim().is_empty()
+    }
+
+    /// Whether a word here is one of those that begin a clause. No macro replaces them.
+    fn is_acsl_keyword(&self, word: &str) -> bool {
+        self.tokens.last().is_some_and(|last| match &*last.text {
+            _ if last.kind == TokenKind::AnnotationStart => true,
+            ";" => is_opener(word),
+            "admit" | "check" | "loop" => last.is_painted && matches!(word, "loop" | "invariant" | "requires"),
+            _ => false,
+        })
     }
 
     fn push(&mut self, kind: TokenKind, start: usize, end: usize) {
@@ -148,6 +172,10 @@ impl Lexer<'_> {
         let start = start + removed_before(start + 1);
         Span { file: self.file, start: start as u32, end: start.max(end + removed_before(end)) as u32 }
     }
+}
+
+fn is_opener(word: &str) -> bool {
+    ACSL_OPENERS.split(' ').any(|known| known == word)
 }
 
 fn is_word_part(c: char) -> bool {

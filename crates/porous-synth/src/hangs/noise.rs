@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use porous_certify::{Hang, Trap};
-use porous_lds::{Action, Loop, Role, Step, System};
+use porous_lds::{Action, Fill, Loop, Role, Step, System};
 use porous_math::{Operator, Var};
 
 /// For a loop to be at fault, so many runs must be caught in it, and one in so many of all, with none seen to end it.
@@ -17,7 +17,7 @@ const CONVINCING_RUNS: usize = 3;
 pub enum Caveat {
     /// A parameter is negative or near its type's limit.
     ExtremeParameter,
-    /// An array has particular elements.
+    /// An array has particular elements, or two pointers are not into one array.
     ParticularElements,
     /// A struct has particular members, or a function whose calls were not followed has particular arguments. That is no
     /// excuse for a loop that no run was seen to end.
@@ -35,8 +35,14 @@ pub(super) struct Record {
     pub(super) lost: usize,
 }
 
-/// What speaks against a hang that was found with everyday parameters.
-pub(super) fn caveat(system: &System, looping: &Loop, hang: &Hang, has_hidden_callers: bool) -> Option<Caveat> {
+/// What speaks against a hang that was found with everyday parameters, by a run that took these steps in the loop.
+pub(super) fn caveat(
+    system: &System,
+    looping: &Loop,
+    hang: &Hang,
+    rounds: &[Step],
+    has_hidden_callers: bool,
+) -> Option<Caveat> {
     let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
     let is_field = |step: &Step| step.input.is_some() && system.edge(step.edge).action.uses_memory();
     // Bytes come from files and networks, so any values are to be expected of them.
@@ -46,8 +52,22 @@ pub(super) fn caveat(system: &System, looping: &Loop, hang: &Hang, has_hidden_ca
         is_wide && edge.note.is_some_and(|note| note.role == Role::Element)
     };
     let is_plain = matches!(hang.trap(), Trap::Recurrence(cycle) if only_compares_elements(system, looping, cycle));
-    let on_elements = (steps().any(is_element) && !is_plain).then_some(Caveat::ParticularElements);
+    let is_made_up = |step: &Step| {
+        let edge = system.edge(step.edge);
+        matches!(edge.action, Action::Allocate { fill: Fill::Inputs, .. })
+            || edge.note.is_some_and(|note| matches!(note.role, Role::Character | Role::Element))
+    };
+    let misses_end =
+        matches!(hang.trap(), Trap::Invariant(..)) && compares_pointers(system, rounds) && steps().any(is_made_up);
+    let on_elements = (misses_end || steps().any(is_element) && !is_plain).then_some(Caveat::ParticularElements);
     on_elements.or((has_hidden_callers || steps().any(is_field)).then_some(Caveat::ParticularArguments))
+}
+
+fn compares_pointers(system: &System, steps: &[Step]) -> bool {
+    let is_pointer = |var: &Var| system.name(*var).is_none() && system.range(*var).high.is_none();
+    steps.iter().any(|step| {
+        matches!(&system.edge(step.edge).action, Action::Assume(test) if test.variables().into_iter().filter(is_pointer).count() > 1)
+    })
 }
 
 /// Whether a cycle is one round that neither follows links, nor takes its step from an element, nor probes a table.

@@ -122,7 +122,7 @@ impl<'a> Watch<'a> {
         if [SUSPICIOUS_ROUNDS, DOUBTFUL_ROUNDS].contains(&rounds) {
             self.keep(run, self.visits[rounds / 2]);
         }
-        self.note(hang, walker);
+        self.note(hang, run, walker);
     }
 
     /// The run has halted inside the loop. A loop that never ends may well run out of bounds, overflow, test a value
@@ -147,13 +147,19 @@ impl<'a> Watch<'a> {
         };
         if self.is_suspect && !self.has_found() && self.visits.len() >= least_rounds {
             let hang = self.confinement(run, walker, settings, budget);
-            self.note(hang, walker);
+            self.note(hang, run, walker);
         }
     }
 
-    fn note(&mut self, hang: Option<Hang>, walker: &Walker) {
+    fn note(&mut self, hang: Option<Hang>, run: &Run, walker: &Walker) {
         self.found = hang.map(|hang| {
-            let on_data = noise::caveat(walker.system, self.looping, &hang, self.has_hidden_callers);
+            let on_data = noise::caveat(
+                walker.system,
+                self.looping,
+                &hang,
+                &run.steps[self.visits[0]..],
+                self.has_hidden_callers,
+            );
             FoundHang { hang, caveat: if walker.is_tame { on_data } else { Some(Caveat::ExtremeParameter) } }
         });
     }

@@ -1,7 +1,8 @@
 //! The casts without which C would read a fact wrongly.
 //!
 //! An invariant is a fact about mathematical integers. In C, `i <= u` is false for i = −1 and an unsigned u, and `u + 1`
-//! may wrap. A cast is written only where the known bounds leave that possible, since most facts need none.
+//! may wrap. `s == i * i` overflows an `int` long before a `long`. A cast is written only where the known bounds leave such
+//! a thing possible, since most facts need none.
 
 use porous_math::{Int, Interval, Linear, Var};
 
@@ -12,6 +13,7 @@ pub(super) struct Operand {
     /// The width of its type after promotion.
     pub(super) bits: u64,
     pub(super) is_unsigned: bool,
+    is_product: bool,
 }
 
 impl Operand {
@@ -22,13 +24,14 @@ impl Operand {
             values: range.meet(known),
             bits: bits.max(int_bits),
             is_unsigned: range.is_non_negative() && bits >= int_bits,
+            is_product: false,
         }
     }
 
     pub(super) fn times(self, other: Operand) -> Operand {
         let product = porous_math::Operation::new(porous_math::Operator::Product, Var(0), Var(1));
         let (bits, is_unsigned) = (self.bits, self.is_unsigned).max((other.bits, other.is_unsigned));
-        Operand { values: product.range(&self.values, &other.values), bits, is_unsigned }
+        Operand { values: product.range(&self.values, &other.values), bits, is_unsigned, is_product: true }
     }
 }
 
@@ -52,9 +55,48 @@ pub(super) fn needed(fact: Fact, operand: &dyn Fn(Var) -> Operand, int_bits: u64
             [dividend, &modulus]
         }
     };
+    let is_short = |side: &Linear| fits(&Interval::of(side, |var| operand(var).values), 64);
+    let is_misread = overflows_early(sides, operand, int_bits) || wraps_wrongly(fact, sides, operand, int_bits);
+    is_misread.then(|| if sides.into_iter().all(is_short) { "long long" } else { "__int128" })
+}
+
+fn fits(values: &Interval, signed_bits: u64) -> bool {
+    let limit = Int::power_of_two(signed_bits as u32 - 1);
+    Interval::new(-&limit, limit - 1).includes(values)
+}
+
+/// Whether signed arithmetic in a narrow type may overflow in a fact that has room for its value.
+fn overflows_early(sides: [&Linear; 2], operand: &dyn Fn(Var) -> Operand, int_bits: u64) -> bool {
+    let literal_width = |side: &Linear| match longest_literal(side) {
+        bits if bits < int_bits => int_bits,
+        bits => (bits + 1).next_power_of_two(),
+    };
+    let widths =
+        sides.into_iter().flat_map(|side| side.variables().map(|var| operand(var).bits).chain([literal_width(side)]));
+    let width = widths.max().unwrap_or(int_bits);
+    sides.into_iter().any(|side| {
+        let narrow: Vec<(Var, Int)> = side
+            .terms()
+            .iter()
+            .filter(|(var, _)| operand(*var).bits < width && !operand(*var).is_unsigned)
+            .cloned()
+            .collect();
+        let Some(bits) = narrow.iter().map(|(var, _)| operand(*var).bits).min() else { return false };
+        let constant = if narrow.len() == side.terms().len() { side.constant.clone() } else { Int::ZERO };
+        let parts = narrow.iter().map(|term| Linear::new([term.clone()], Int::ZERO));
+        let is_worked_out = |part: &Linear| part.as_variable().is_none_or(|var| operand(var).is_product);
+        // A literal of 64 bits is unsigned.
+        sides.into_iter().any(|side| longest_literal(side) == 64)
+            || parts
+                .chain([Linear::new(narrow.clone(), constant)])
+                .any(|part| is_worked_out(&part) && !fits(&Interval::of(&part, |var| operand(var).values), bits))
+    })
+}
+
+fn wraps_wrongly(fact: Fact, sides: [&Linear; 2], operand: &dyn Fn(Var) -> Operand, int_bits: u64) -> bool {
     let operands = |side: &Linear| side.variables().map(operand).collect::<Vec<_>>();
     let wraps_at = |side: &Linear| operands(side).iter().filter(|one| one.is_unsigned).map(|one| one.bits).min();
-    let width = sides.into_iter().filter_map(wraps_at).min()?;
+    let Some(width) = sides.into_iter().filter_map(wraps_at).min() else { return false };
     let values = |side: &Linear| Interval::of(side, |var| operand(var).values);
     let is_exact = |side: &Linear| {
         let high = wraps_at(side).map(|bits| Int::power_of_two(bits as u32) - 1);
@@ -74,8 +116,7 @@ pub(super) fn needed(fact: Fact, operand: &dyn Fn(Var) -> Operand, int_bits: u64
                 is_modular(dividend) && divisor.bits() <= 63 && divisor.divides(&Int::power_of_two(width as u32))
             }
         };
-    let is_short = |side: &Linear| values(side).ends().is_some_and(|(low, high)| low.bits().max(high.bits()) < 64);
-    (!is_right).then(|| if sides.into_iter().all(is_short) { "long long" } else { "__int128" })
+    !is_right
 }
 
 fn longest_literal(side: &Linear) -> u64 {

@@ -87,7 +87,9 @@ impl Writer<'_> {
         }
         let mut text = String::new();
         for (var, factor) in terms {
+            let negates_unsigned = text.is_empty() && factor.is_negative() && factor.bits() == 64 && cast.is_some();
             text += [["", "-"], [" + ", " - "]][usize::from(!text.is_empty())][usize::from(factor.is_negative())];
+            text += if negates_unsigned { "(__int128)" } else { "" };
             text += &match var {
                 None => self.literal(&factor.abs()),
                 Some(var) if factor.is_unit() => name(var),
