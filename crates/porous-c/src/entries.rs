@@ -32,13 +32,7 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
             Body::Statements(_)
                 if effects.has_checks || effects.has_loop || (options.check_overflow && survey.is_near_loop[id]) =>
             {
-                let mut lowered = lower::entry(unit, &survey, options, id, start);
-                let has_buffers = function.parameters.iter().any(|id| lower::is_buffer(&unit.symbols[*id].ty));
-                let is_wanted = start != Start::Program && (has_buffers || start != Start::Inputs);
-                if is_wanted && options.finds_stuck_loops && !lowered.entry.system.loops.is_empty() {
-                    lowered.entry.with_buffers =
-                        Some(lower::entry(unit, &survey, options, id, Start::Buffers).entry.system);
-                }
+                let lowered = lower::entry(unit, &survey, options, id, start);
                 program.entries.push(lowered.entry);
                 lowered.not_followed
             }

@@ -1,5 +1,7 @@
 //! Functions that are known by name: checks, assumptions, inputs and the standard library.
 
+use porous_lds::Scan;
+
 use crate::Vocabulary;
 use crate::types::{IntType, Kind, Target, Type};
 
@@ -79,6 +81,21 @@ pub(crate) fn character_class(name: &str) -> Option<&'static [u8]> {
     })
 }
 
+/// What a function of `<string.h>` works out, if a replay can do the same.
+pub(crate) fn scan(name: &str) -> Option<Scan> {
+    Some(match name {
+        "strlen" => Scan::Length,
+        "strchr" => Scan::FirstCharacter,
+        "strrchr" => Scan::LastCharacter,
+        "strstr" => Scan::FirstText,
+        "strpbrk" => Scan::FirstOfSet,
+        "strspn" => Scan::SpanOfSet,
+        "strcspn" => Scan::SpanOutsideSet,
+        "strcmp" => Scan::Order,
+        _ => return None,
+    })
+}
+
 /// Whether a call of `name` can make a function of the program run beside it.
 pub(crate) fn starts_concurrency(name: &str) -> bool {
     let known = "_beginthread _beginthreadex clone CreateThread pthread_create sigaction signal thrd_create timer_create xTaskCreate";
@@ -153,6 +170,7 @@ pub(crate) fn implicit_result(name: &str, target: &Target) -> Type {
         "abs" | "__builtin_abs" | "rand" | "atoi" | "getchar" | "getc" | "fgetc" | "strcmp" | "strncmp" | "memcmp"
         | "printf" | "scanf" => target.int(),
         "malloc" | "calloc" | "realloc" | "alloca" | "__builtin_alloca" => return Type::from(Kind::Void).pointer(),
+        _ if scan(name).is_some_and(Scan::gives_pointer) => return Type::from(target.char()).pointer(),
         _ if well_known(name) == Some(Meaning::Input) => return input_type(name, target),
         _ => return Kind::Unknown.into(),
     };

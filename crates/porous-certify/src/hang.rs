@@ -102,7 +102,9 @@ impl Confinement {
                     }
                     action => action.clone(),
                 };
-                if matches!(action, Action::Load { .. } | Action::Store { .. }) && !passes.contains(&Hazard::Memory) {
+                if (action.reads_memory() || matches!(action, Action::Store { .. }))
+                    && !passes.contains(&Hazard::Memory)
+                {
                     passes.push(Hazard::Memory);
                 }
                 used.extend(action.reads().into_iter().chain(action.memory_operands()));
@@ -134,7 +136,7 @@ impl Confinement {
 ///
 /// To a proof, a write to memory is nothing else.
 fn add_accesses(system: &mut System, machine: &Machine, accesses: Vec<(Location, Location, Action)>) {
-    let only_reads = accesses.iter().all(|(.., action)| matches!(action, Action::Load { .. }));
+    let only_reads = accesses.iter().all(|(.., action)| action.reads_memory());
     for (mut from, to, action) in accesses {
         if let Action::Load { into, access, .. } = &action
             && only_reads
@@ -265,7 +267,7 @@ impl Tested {
                     Action::Store { .. } if tests_memory => live.extend(action.memory_operands()),
                     _ if needed.is_empty() => {}
                     Action::Compute(..) => live.extend(action.reads()),
-                    Action::Load { .. } => {
+                    Action::Load { .. } | Action::Scan { .. } => {
                         tests_memory = true;
                         live.extend(action.memory_operands());
                     }

@@ -66,9 +66,15 @@ pub struct Replay<'a> {
     segments_run: usize,
 }
 
+impl<'a> From<Machine<'a>> for Replay<'a> {
+    fn from(machine: Machine<'a>) -> Replay<'a> {
+        Replay { machine, segments_run: 0 }
+    }
+}
+
 impl<'a> Replay<'a> {
     pub fn new(system: &'a System) -> Replay<'a> {
-        Replay { machine: Machine::new(system), segments_run: 0 }
+        Machine::new(system).into()
     }
 
     pub fn machine(&self) -> &Machine<'a> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use porous_math::{Formula, Interval, Linear, Operation, Var};
 
-use crate::Span;
+use crate::{Scan, Span};
 
 #[derive(Clone, Debug)]
 pub struct Edge {
@@ -40,6 +40,13 @@ pub enum Action {
         access: Access,
         cause: Cause,
     },
+    /// Reads strings in memory, in the same way.
+    Scan {
+        into: Var,
+        scan: Scan,
+        operands: Vec<Linear>,
+        cause: Cause,
+    },
     /// Writes memory: the given value, or one that is not modelled.
     Store {
         access: Access,
@@ -73,6 +80,7 @@ impl Action {
         match self {
             Action::Allocate { size: value, .. } | Action::Seal(value, _) => value.variables().collect(),
             Action::Load { access, .. } => access.address.variables().collect(),
+            Action::Scan { operands, .. } => operands.iter().flat_map(Linear::variables).collect(),
             Action::Store { access, value } => {
                 value.iter().chain([&access.address]).flat_map(Linear::variables).collect()
             }
@@ -84,24 +92,26 @@ impl Action {
         match self {
             Action::Assign(assignments) => assignments.iter().map(|(var, _)| *var).collect(),
             Action::Compute(var, _) | Action::Input(var, _) => vec![*var],
-            Action::Allocate { into, .. } | Action::Load { into, .. } => vec![*into],
+            Action::Allocate { into, .. } | Action::Load { into, .. } | Action::Scan { into, .. } => vec![*into],
             Action::Forget(variables, _) => variables.clone(),
             _ => Vec::new(),
         }
     }
 
+    pub fn reads_memory(&self) -> bool {
+        matches!(self, Action::Load { .. } | Action::Scan { .. })
+    }
+
     pub fn uses_memory(&self) -> bool {
-        matches!(
-            self,
-            Action::Allocate { .. } | Action::Load { .. } | Action::Store { .. } | Action::Seal(..) | Action::Clobber
-        )
+        self.reads_memory()
+            || matches!(self, Action::Allocate { .. } | Action::Store { .. } | Action::Seal(..) | Action::Clobber)
     }
 
     /// What is not modelled about this action, if anything.
     pub fn cause(&self) -> Option<&Cause> {
         match self {
             Action::Forget(_, cause) | Action::Doubt(cause) => Some(cause),
-            Action::Allocate { cause, .. } | Action::Load { cause, .. } => Some(cause),
+            Action::Allocate { cause, .. } | Action::Load { cause, .. } | Action::Scan { cause, .. } => Some(cause),
             _ => None,
         }
     }

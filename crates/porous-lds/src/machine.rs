@@ -129,6 +129,12 @@ impl<'a> Machine<'a> {
                 let value = stored.transpose()?.flatten().map(|value| self.system.range(*into).wrap(&value));
                 self.write(*into, value.map_or(unknown, Ok))?;
             }
+            Action::Scan { into, scan, operands, .. } => {
+                let operands: Option<Vec<Int>> = operands.iter().map(|operand| self.evaluate(operand).ok()).collect();
+                let scanned = operands.map(|operands| scan.apply(&self.memory, &operands)).transpose()?.flatten();
+                self.last_cost += scanned.as_ref().map_or(0, |(_, bytes)| bytes.isqrt() * 4);
+                self.write(*into, scanned.map_or(unknown, |(value, _)| Ok(value)))?;
+            }
             Action::Store { access, value } => match self.evaluate(&access.address) {
                 Ok(address) => {
                     self.memory.store(&address, access, value.as_ref().and_then(|value| self.evaluate(value).ok()))?;

@@ -65,7 +65,10 @@ impl Memory {
             {
                 scalar.value.clone()
             }
-            Some(_) => None,
+            Some((start, scalar)) => {
+                let is_within = start <= offset && offset + access.bytes <= start + scalar.bytes;
+                scalar.value.clone().filter(|value| is_within && value.is_zero())
+            }
             None => (object.fill == Fill::Zero).then_some(Int::ZERO),
         })
     }
@@ -84,12 +87,13 @@ impl Memory {
             return Err(Halt::Undefined);
         }
         let end = offset.saturating_add(access.bytes);
-        let overwritten: Vec<(u64, u64)> =
-            object.overlapping(offset, access.bytes).map(|(start, scalar)| (start, start + scalar.bytes)).collect();
-        for (start, stop) in overwritten {
-            object.scalars.remove(&start);
-            for (from, to) in [(start, offset), (end, stop)].into_iter().filter(|(from, to)| from < to) {
-                object.scalars.insert(from, Scalar { bytes: to - from, is_pointer: false, value: None });
+        let overwritten: Vec<u64> = object.overlapping(offset, access.bytes).map(|(start, _)| start).collect();
+        for start in overwritten {
+            let Some(Scalar { bytes, value, .. }) = object.scalars.remove(&start) else { continue };
+            // Zero is the one value whose parts are the same in every byte order.
+            let value = value.filter(Int::is_zero);
+            for (from, to) in [(start, offset), (end, start + bytes)].into_iter().filter(|(from, to)| from < to) {
+                object.scalars.insert(from, Scalar { bytes: to - from, is_pointer: false, value: value.clone() });
             }
         }
         if access.bytes > 0 {

@@ -32,8 +32,9 @@ pub struct Entry {
     /// The function's whole definition.
     pub span: Span,
     pub system: System,
-    /// The runs from any arguments, with an object behind each pointer that is a parameter. Only hangs are looked for in it.
-    pub with_buffers: Option<System>,
+    /// The runs from any arguments, with an object behind each pointer that is a parameter, and inputs from `scanf`.
+    /// Only hangs are looked for in it.
+    pub with_data: Option<System>,
     /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
     pub has_hidden_callers: bool,
     /// The preconditions that are assumed, with their text.

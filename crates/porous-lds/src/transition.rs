@@ -166,7 +166,7 @@ impl Transition {
                 let local = self.add_local(range.clone(), Origin::Input(self.edges.len() - 1));
                 self.update.insert(*var, local.into());
             }
-            Action::Forget(..) | Action::Allocate { .. } | Action::Load { .. } => {
+            Action::Forget(..) | Action::Allocate { .. } | Action::Load { .. } | Action::Scan { .. } => {
                 for var in action.writes() {
                     let local = self.add_local(system.range(var), Origin::Unknown(edge));
                     self.update.insert(var, local.into());

@@ -230,8 +230,11 @@ impl Attempt<'_> {
     fn unmodelled_on(&self, path: &Path) -> Option<EdgeId> {
         let system = self.problem.system;
         let edges = path.segments.iter().flat_map(|segment| &segment.steps).map(|step| step.edge);
-        let last_unknown =
-            edges.clone().rfind(|edge| matches!(system.edge(*edge).action, Action::Load { .. } | Action::Forget(..)));
+        let is_unknown = |edge: &EdgeId| {
+            let action = &system.edge(*edge).action;
+            action.reads_memory() || matches!(action, Action::Forget(..))
+        };
+        let last_unknown = edges.clone().rfind(is_unknown);
         Transition::along(system, edges.take(2_000)).map_or(last_unknown, |way| triage::culprit(&way))
     }
 

@@ -2,8 +2,8 @@
 
 use crate::Domain;
 use crate::engines::{
-    Acceleration, Candidates, Cases, Engine, Enumeration, Lattices, Line, Orbit, Pdr, Polyhedra, Products, Residues,
-    Simulation, Subspaces,
+    Acceleration, Candidates, Cases, Engine, Enumeration, Lattices, Leaps, Line, Orbit, Pdr, Polyhedra, Products,
+    Residues, Simulation, Subspaces,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -67,17 +67,21 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Cases, 3_000),
     Stage::Run(&Acceleration::Patient, 500),
     Stage::Run(&Simulation { seed: 2 }, 100),
+    Stage::Run(&Leaps, 1_000),
     Stage::Run(&Pdr, 1_000),
     Stage::Run(&Acceleration::Eager, 1_000),
     Stage::Run(&Lattices, 1_000),
     Stage::Run(&Acceleration::Periodic, 3_000),
     Stage::Run(&Subspaces, 1_000),
     Stage::Run(&Products::Symbolic, 1_000),
+    Stage::Run(&Products::Powers, 1_000),
     Stage::Run(&Products::Sampled, 3_000),
+    Stage::Run(&Products::SampledSmall, 3_000),
     Stage::Run(&Acceleration::Never, 4_000),
     Stage::Run(&Residues::OfTargets, 60_000),
     Stage::Run(&Residues::UpTo(64), 2_000),
     Stage::Run(&Simulation { seed: 3 }, 5_000),
+    Stage::Run(&Leaps, 10_000),
     Stage::Run(&Cases, 30_000),
     Stage::Run(&Enumeration, 20_000),
     Stage::Run(&polyhedra(4, true), 3_000),

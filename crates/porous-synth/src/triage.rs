@@ -21,7 +21,7 @@ pub fn replayable(system: &System) -> Vec<bool> {
 
 /// The same without relying on memory either, which only concrete runs know.
 pub(crate) fn solvable(system: &System) -> Vec<bool> {
-    reachable_knowing(system, |action| !matches!(action, Action::Forget(..) | Action::Load { .. }))
+    reachable_knowing(system, |action| !matches!(action, Action::Forget(..)) && !action.reads_memory())
 }
 
 fn reachable_knowing(system: &System, has_known_result: fn(&Action) -> bool) -> Vec<bool> {
@@ -31,7 +31,7 @@ fn reachable_knowing(system: &System, has_known_result: fn(&Action) -> bool) -> 
         let mut has_learnt = false;
         while let Some(edge) = pending.pop() {
             let (action, to) = (&system.edge(edge).action, system.ends(edge).1);
-            let address = if let Action::Load { .. } = action { action.memory_operands() } else { Vec::new() };
+            let address = if action.reads_memory() { action.memory_operands() } else { Vec::new() };
             let is_exact = action.reads().into_iter().chain(address).all(|var| known[var.index()]);
             let is_test = matches!(action, Action::Assume(_) | Action::Require(..));
             if !is_exact {

@@ -50,8 +50,8 @@ pub(crate) struct Answers {
     /// For each loop.
     pub(crate) exits: Vec<Exit>,
     pub(crate) hangs: Vec<Option<FoundHang>>,
-    /// The same for the entry's system with buffers, if it has one.
-    pub(crate) hangs_with_buffers: Vec<Option<FoundHang>>,
+    /// The same for the entry's system with made-up data, if it has one.
+    pub(crate) hangs_with_data: Vec<Option<FoundHang>>,
     pub(crate) description: Option<Description>,
     pub(crate) work: u64,
 }
@@ -136,8 +136,8 @@ pub(crate) fn analyse(
         let settings = Settings { allowance: allowance.for_hangs, ..usual };
         let search =
             |system| find_hangs(system, &settings, options.finds_marginal_hangs, entry.has_hidden_callers, budget);
-        (answers.hangs, answers.hangs_with_buffers) =
-            (search(system), entry.with_buffers.as_ref().map(search).unwrap_or_default());
+        (answers.hangs, answers.hangs_with_data) =
+            (search(system), entry.with_data.as_ref().map(search).unwrap_or_default());
     }
     answers.work = budget.spent();
     answers

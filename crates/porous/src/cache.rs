@@ -30,7 +30,7 @@ impl Cache {
 /// All of an entry that its answers depend on, which is everything but places and wording.
 pub(crate) fn key(entry: &Entry, allowance: Allowance) -> String {
     let mut key = format!("{allowance:?}{}", entry.has_hidden_callers);
-    [&entry.system].into_iter().chain(&entry.with_buffers).for_each(|system| write_system(&mut key, system));
+    [&entry.system].into_iter().chain(&entry.with_data).for_each(|system| write_system(&mut key, system));
     key
 }
 
@@ -49,6 +49,7 @@ fn write_system(key: &mut String, system: &System) {
             Action::Doubt(_) => write!(key, "doubt"),
             Action::Allocate { into, size, fill, .. } => write!(key, "allocate {into:?} {size:?} {fill:?}"),
             Action::Load { into, access, .. } => write!(key, "load {into:?} {access:?}"),
+            Action::Scan { into, scan, operands, .. } => write!(key, "scan {into:?} {scan:?} {operands:?}"),
             placeless => write!(key, "{placeless:?}"),
         };
     }

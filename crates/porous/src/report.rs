@@ -169,7 +169,7 @@ pub struct Invariant {
     pub samples: Vec<Vec<Vec<BigInt>>>,
     /// Over the variables by position, and then their products.
     pub(crate) formula: Formula,
-    pub(crate) products: Vec<(Var, Var)>,
+    pub(crate) products: Vec<Vec<Var>>,
     /// The states from which the check fails before the next round.
     pub(crate) target: Formula,
 }
@@ -398,8 +398,8 @@ impl Invariant {
     fn model(&self, point: &[BigInt]) -> Model {
         let mut model: Model =
             (0..).map(Var).zip(point.iter().take(self.variables.len()).cloned().map(Int::from)).collect();
-        for (number, (left, right)) in (self.variables.len() as u32..).zip(&self.products) {
-            model.set(Var(number), model.value(*left) * model.value(*right));
+        for (number, factors) in (self.variables.len() as u32..).zip(&self.products) {
+            model.set(Var(number), factors.iter().fold(Int::ONE, |product, var| product * model.value(*var)));
         }
         model
     }

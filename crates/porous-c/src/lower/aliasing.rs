@@ -45,6 +45,12 @@ pub(super) enum Task {
         value: Option<Number>,
         cause: Cause,
     },
+    /// Zeros are written to all the bytes.
+    Clear {
+        origin: Origin,
+        access: Access,
+        cause: Cause,
+    },
     /// Anything may be written to what the pointer points into.
     Overwrite(Origin, Cause),
     /// A function of this file runs out of sight, or, for `None`, code that is not in it.
@@ -169,6 +175,11 @@ impl Lowerer<'_> {
                 self.emit(Action::Store { access, value: value.map(|value| value.linear) });
                 self.forget_objects(solution.reach(origin), &cause);
             }
+            Task::Clear { origin, access, cause } => {
+                self.clear_whole(&solution.targets(origin), &access, end);
+                self.forget_objects(solution.reach(origin), &cause);
+                self.emit(Action::Store { access, value: Some(0.into()) });
+            }
             Task::Overwrite(origin, cause) => {
                 self.forget_objects(solution.reach(origin), &cause);
                 self.emit(Action::Clobber);
@@ -220,6 +231,19 @@ impl Lowerer<'_> {
             act(self, var);
             self.system.add_edge(self.here, end, Action::SKIP, None);
             self.here = is_not;
+        }
+    }
+
+    /// Branches off wherever the access is all of one of the targets, whose variables are then zero.
+    fn clear_whole(&mut self, targets: &Targets, access: &Access, end: Location) {
+        for &object in &targets.objects {
+            let (layout, leaves) = (self.unit.layouts.of(&self.objects[object].ty), &self.objects[object].leaves);
+            if layout.is_exact && layout.size == access.bytes && leaves.iter().all(|(leaf, _)| !leaf.ty.is_const) {
+                let zeros = self.objects[object].variables().map(|var| (var, 0.into())).collect();
+                let (is, is_not) = self.fork(Formula::equal(&access.address, address_of(object)));
+                self.system.add_edge(is, end, Action::Assign(zeros), None);
+                self.here = is_not;
+            }
         }
     }
 

@@ -3,13 +3,12 @@
 //! A proof must allow for any pointer. To show a hang, one call is enough, so there each gets an object of its own.
 
 use porous_lds::{Action, Cause, Fill, Role, Span, Subject};
-use porous_math::{Int, Interval, Linear};
+use porous_math::{Int, Interval};
 
 use super::aliasing::{Origin, Pointer};
 use super::objects::ObjectId;
 use super::places::Place;
 use super::{Lowerer, Value};
-use crate::ast::Expr;
 use crate::layout::Field;
 use crate::types::{Kind, Type};
 
@@ -20,7 +19,7 @@ const INPUTS: u64 = 4;
 const OTHER_BYTES: u64 = 1 << 24;
 
 /// Whether a parameter of this type can be given an object.
-pub(crate) fn is_buffer(ty: &Type) -> bool {
+pub(super) fn is_buffer(ty: &Type) -> bool {
     ty.pointee().is_some_and(|element| !matches!(element.kind, Kind::Function(..) | Kind::Unknown))
 }
 
@@ -46,19 +45,5 @@ impl Lowerer<'_> {
             self.write(&place, element, Value::Number(self.variable(input)), span);
         }
         self.write(&self.whole(parameter), &ty, Value::Pointer(pointer), span);
-    }
-
-    /// `strlen` as the walk that it is, so that a replay knows its result.
-    pub(super) fn string_length(&mut self, string: &Pointer, call: &Expr) -> Value {
-        let length = self.temporary(Interval::NATURAL);
-        self.emit(Action::assign(length, 0));
-        let (again, pointer) = (self.here, Pointer { address: &string.address + length, origin: string.origin });
-        let character = self.read(&Place::Memory { pointer, is_direct: false }, &self.target.char().into(), call.span);
-        let is_more = self.is_nonzero(character, call.span);
-        let (more, end) = self.fork(is_more);
-        self.system.add_edge(more, again, Action::assign(length, Linear::from(length) + 1), None);
-        self.here = end;
-        let length = self.wrap(self.variable(length), &self.target.range(self.target.size()));
-        self.convert(Value::Number(length), &call.ty, call.span)
     }
 }

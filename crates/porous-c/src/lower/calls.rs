@@ -5,6 +5,7 @@ use porous_math::Formula;
 use rustc_hash::FxHashMap;
 
 use super::aliasing::Task;
+use super::buffers::is_buffer;
 use super::checks::opening_assertions;
 use super::objects::ObjectId;
 use super::statements::{Destination, Point, Switch};
@@ -65,7 +66,9 @@ impl<'a> Lowerer<'a> {
             self.frame.scope.push(id);
             let (object, symbol) = (self.object(id), &self.unit.symbols[id]);
             self.allocate(object, None, None, symbol.span);
-            if self.start == Start::Buffers && super::is_buffer(&symbol.ty) {
+            let takes_data = self.start != Start::Program && is_buffer(&symbol.ty);
+            self.takes_data |= takes_data;
+            if takes_data && self.makes_up_data {
                 self.take_buffer(object, symbol.span);
             } else {
                 self.take_inputs(object, Role::Parameter, symbol.span);

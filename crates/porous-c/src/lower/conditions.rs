@@ -29,7 +29,7 @@ impl<'a> Lowerer<'a> {
                 (self.merge(first_holds, holds), fails)
             }
             ExprKind::Convert(operand) if self.keeps_truth(operand, condition) => self.branch(operand),
-            _ if let Some(sides) = self.character_test(condition) => sides,
+            _ if let Some(sides) = self.character_test(condition).or_else(|| self.order_test(condition)) => sides,
             ExprKind::Compare(comparison, left, right) => {
                 let holds = match self.pair(left, right) {
                     (Value::Pointer(left), Value::Pointer(right)) => {

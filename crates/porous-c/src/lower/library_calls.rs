@@ -1,13 +1,13 @@
 //! Calls of functions that are known by name.
 
-use porous_lds::{Action, Cause, Fill, Hazard, Role, Seal, Subject};
+use porous_lds::{Action, Cause, Fill, Hazard, Role, Scan, Seal, Subject};
 use porous_math::{Formula, Int, Interval, Operator};
 
 use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;
 use super::number::Number;
-use super::{Lowerer, Start, Value};
-use crate::ast::{BinaryOp, Body, Comparison, Expr, ExprKind, FunctionId};
+use super::{Lowerer, Value};
+use crate::ast::{BinaryOp, Comparison, Expr, FunctionId};
 use crate::library::{self, Meaning};
 use crate::types::Kind;
 
@@ -27,8 +27,11 @@ impl<'a> Lowerer<'a> {
         }
         // A literal is laid out in memory only if something here reads it.
         let has_contract = !function.requirements.is_empty();
-        let operands: Vec<&Expr> =
-            arguments.iter().filter(|argument| has_contract || argument.literal().is_none()).collect();
+        let scan = library::scan(&function.name).filter(|scan| meaning == Meaning::Reads && *scan != Scan::Order);
+        let operands: Vec<&Expr> = arguments
+            .iter()
+            .filter(|argument| has_contract || scan.is_some() || argument.literal().is_none())
+            .collect();
         let values = self.values(&operands);
         if has_contract {
             self.check_preconditions(id, &values, span);
@@ -91,10 +94,27 @@ impl<'a> Lowerer<'a> {
                 self.unseen(None, &values, &cause);
                 self.emit(Action::Doubt(Cause { span, subject: Subject::ErrorHandler(function.name.clone()) }));
             }
-            (Meaning::Reads, _, [Value::Pointer(string)])
-                if self.start == Start::Buffers && &*function.name == "strlen" =>
+            _ if let Some(result) = scan.and_then(|scan| self.scan(scan, &values, call, &cause)) => return result,
+            (Meaning::Writes, ..) if function.name.ends_with("memset") && self.clear(&values, &cause).is_some() => {}
+            (Meaning::Writes, Some(int), _)
+                if &*function.name == "scanf"
+                    && !has_contract
+                    && let Some(types) = self.scanned_types(arguments) =>
             {
-                return self.string_length(string, call);
+                self.takes_data = true;
+                if self.makes_up_data {
+                    let (result, sides) = (self.temporary(self.target.range(int)), self.fork_freely());
+                    let succeed = |this: &mut Self| {
+                        let count = this.scan_inputs(&types, &values, &arguments[1..]);
+                        this.emit(Action::assign(result, count.linear));
+                    };
+                    self.rejoin(sides, succeed, |this| {
+                        this.overwrite(&values, &cause);
+                        this.forget(vec![result], &cause);
+                    });
+                    return Value::Number(self.variable(result));
+                }
+                self.overwrite(&values, &cause);
             }
             (Meaning::Reads, ..) => {}
             (Meaning::Prints, ..) => {
@@ -117,13 +137,8 @@ impl<'a> Lowerer<'a> {
 
     /// A test by a function of `<ctype.h>`, if this call is one. Only its truth is specified, and only for ASCII.
     pub(super) fn character_test(&mut self, call: &'a Expr) -> Option<Sides> {
-        let ExprKind::Call(callee, arguments) = &call.kind else { return None };
-        let (ExprKind::Function(id), [argument]) = (&callee.kind, &arguments[..]) else { return None };
-        let function = &self.unit.functions[*id];
-        let meaning =
-            library::meaning(&function.name, !matches!(function.body, Body::Absent), &self.options.vocabulary);
-        let class = library::character_class(&function.name)
-            .filter(|_| meaning == Some(Meaning::Reads) && argument.ty.as_int().is_some())?;
+        let (function, [argument]) = self.plain_library_call(call)? else { return None };
+        let class = library::character_class(&function.name).filter(|_| argument.ty.as_int().is_some())?;
         let value = self.value(argument);
         let character = self.number(value, argument);
         let character = self.exact(character);

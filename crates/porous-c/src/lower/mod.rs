@@ -16,17 +16,18 @@ mod loops;
 mod number;
 mod objects;
 mod places;
+mod scanf;
 mod sequencing;
 mod statements;
+mod strings;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_lds::{Action, Cause, Entry, Hazard, Location, Note, Role, Span, Subject, System};
 use porous_math::{Formula, Int, Interval, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::aliasing::{Aliasing, Pointer};
-pub(crate) use self::buffers::is_buffer;
 use self::calls::Frame;
 use self::loops::OpenLoop;
 use self::number::Number;
@@ -45,8 +46,6 @@ pub(crate) enum Start {
     Program,
     /// Its parameters are inputs, and its preconditions are assumed.
     Inputs,
-    /// The same, and its pointers point to small objects.
-    Buffers,
     /// It stands for calls that were not followed, at which its preconditions were checked.
     Summarised,
     /// It is called in ways that were not seen.
@@ -70,11 +69,16 @@ struct Lowerer<'a> {
     options: &'a Options,
     target: Target,
     start: Start,
+    /// Whether the entry's pointers get small objects and `scanf` reads inputs, which is for the search for hangs.
+    makes_up_data: bool,
+    /// Whether that makes a difference.
+    takes_data: bool,
     system: System,
     /// Where the next edge starts. After a jump it is a location that nothing leads to.
     here: Location,
     /// The end of the edges that allocate static objects.
     prologue: Location,
+    prologue_edges: FxHashSet<usize>,
     frame: Frame,
     callers: Vec<Frame>,
     open_loops: Vec<OpenLoop>,
@@ -100,9 +104,27 @@ struct Lowerer<'a> {
 pub(crate) struct Lowered {
     pub(crate) entry: Entry,
     pub(crate) not_followed: BTreeSet<FunctionId>,
+    takes_data: bool,
 }
 
 pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: FunctionId, start: Start) -> Lowered {
+    let mut lowered = lower(unit, survey, options, function, start, false);
+    let is_wanted = options.finds_stuck_loops && !lowered.entry.system.loops.is_empty();
+    if is_wanted && (lowered.takes_data || lowered.entry.has_hidden_callers) {
+        let start = if start == Start::Program { start } else { Start::Inputs };
+        lowered.entry.with_data = Some(lower(unit, survey, options, function, start, true).entry.system);
+    }
+    lowered
+}
+
+fn lower(
+    unit: &Unit,
+    survey: &Survey,
+    options: &Options,
+    function: FunctionId,
+    start: Start,
+    makes_up_data: bool,
+) -> Lowered {
     let mut system = System::default();
     let (initialisation, body) = (system.add_location(), system.add_location());
     let mut lowerer = Lowerer {
@@ -111,8 +133,11 @@ pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: F
         options,
         target: unit.layouts.target,
         start,
+        makes_up_data,
+        takes_data: false,
         here: body,
         prologue: system.entry(),
+        prologue_edges: FxHashSet::default(),
         frame: Frame::new(function, system.add_location(), 0),
         system,
         callers: Vec::new(),
@@ -139,17 +164,18 @@ pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: F
     lowerer.fill_gaps();
     lowerer.show_statics_at_loops();
 
-    let (Lowerer { system, assumed, not_followed, .. }, function) = (lowerer, &unit.functions[function]);
+    let (Lowerer { system, assumed, not_followed, takes_data, .. }, function) = (lowerer, &unit.functions[function]);
     Lowered {
         entry: Entry {
             name: function.name.to_string(),
             span: function.span,
             system,
-            with_buffers: None,
+            with_data: None,
             has_hidden_callers: matches!(start, Start::Summarised | Start::Unknown),
             assumed,
         },
         not_followed,
+        takes_data,
     }
 }
 

@@ -112,8 +112,10 @@ impl<'a> Lowerer<'a> {
     }
 
     fn in_prologue(&mut self, lower: impl FnOnce(&mut Self)) {
+        let first = self.system.graph().edge_count();
         std::mem::swap(&mut self.here, &mut self.prologue);
         lower(self);
+        self.prologue_edges.extend(first..self.system.graph().edge_count());
         std::mem::swap(&mut self.here, &mut self.prologue);
     }
 

@@ -156,15 +156,16 @@ impl<'a> Lowerer<'a> {
     fn footprint(&self, gaps: Range<usize>, edges: Range<usize>) -> Footprint {
         let mut footprint = Footprint::default();
         let filled = self.aliasing.gaps[gaps].iter().flat_map(|gap| gap.edges.clone());
-        for action in edges.chain(filled).map(|edge| &self.system.edge(EdgeId::new(edge)).action) {
-            // An allocation in here may be of a static object, which really happens before everything else.
-            let written = if matches!(action, Action::Allocate { .. }) { Vec::new() } else { action.writes() };
+        // Static objects are laid out where they are first met, but a run does that before everything else.
+        let edges = edges.chain(filled).filter(|edge| !self.prologue_edges.contains(edge));
+        for action in edges.map(|edge| &self.system.edge(EdgeId::new(edge)).action) {
+            let written = action.writes();
             footprint
                 .used
                 .extend(action.reads().into_iter().chain(action.memory_operands()).chain(written.iter().copied()));
             footprint.written.extend(written);
             footprint.writes_memory |= matches!(action, Action::Store { .. } | Action::Clobber);
-            footprint.uses_memory |= matches!(action, Action::Store { .. } | Action::Load { .. });
+            footprint.uses_memory |= action.reads_memory() || matches!(action, Action::Store { .. });
         }
         footprint
     }

@@ -6,7 +6,7 @@
 use fastrand::Rng;
 use petgraph::visit::EdgeRef;
 use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Role, Segment, Step, System};
-use porous_math::{Budget, Exhausted, Int, Interval, Var, Vector};
+use porous_math::{Budget, Exhausted, Int, Interval, Linear, Var, Vector};
 use rustc_hash::FxHashMap;
 
 use super::{Engine, Finding};
@@ -54,7 +54,7 @@ pub(crate) struct Walker<'a> {
     pub(crate) system: &'a System,
     useful: Vec<bool>,
     is_head: Vec<bool>,
-    /// The numbers that the program compares with.
+    /// The numbers that the program compares with, or looks for in strings.
     constants: Vec<Int>,
     random: Rng,
     /// Room for the edges out of one location, which is used again at each step.
@@ -63,6 +63,8 @@ pub(crate) struct Walker<'a> {
     pub(crate) made_choice: bool,
     /// Keeps the parameters of the entry function to [`everyday`] values.
     pub(crate) is_tame: bool,
+    /// Gives each input one value for the whole run, and often a large one.
+    pub(crate) is_bold: bool,
 }
 
 enum Temper {
@@ -77,9 +79,18 @@ impl<'a> Walker<'a> {
         let is_dead_end =
             |location| system.graph().edges(location).all(|edge| matches!(edge.weight().action, Action::Doubt(_)));
         let (useful, mut constants) = (system.leading_to(goals.iter().copied(), is_dead_end), Vec::new());
-        for edge in system.graph().raw_edges().iter().filter(|edge| useful[edge.target().index()]) {
-            if let Action::Assume(formula) = &edge.weight.action {
-                formula.for_each_atom(&mut |atom| constants.push(atom.expression().constant.abs()));
+        let edges = system.graph().raw_edges().iter().filter(|edge| useful[edge.target().index()]);
+        let scans = edges.clone().any(|edge| matches!(edge.weight.action, Action::Scan { .. }));
+        for edge in edges {
+            match &edge.weight.action {
+                Action::Assume(formula) => {
+                    formula.for_each_atom(&mut |atom| constants.push(atom.expression().constant.abs()));
+                }
+                Action::Scan { operands, .. } => {
+                    constants.extend(operands.iter().filter_map(Linear::as_constant).cloned())
+                }
+                Action::Store { value: Some(value), .. } if scans => constants.extend(value.as_constant().cloned()),
+                _ => {}
             }
         }
         constants.sort();
@@ -96,6 +107,7 @@ impl<'a> Walker<'a> {
             tempers: FxHashMap::default(),
             made_choice: false,
             is_tame: false,
+            is_bold: false,
         }
     }
 
@@ -127,9 +139,13 @@ impl<'a> Walker<'a> {
         best.map(|steps| self.fold(&steps))
     }
 
+    pub(crate) fn is_head(&self, location: Location) -> bool {
+        self.is_head[location.index()]
+    }
+
     /// Whether a loop starts a round or is left here.
     pub(crate) fn is_landmark(&self, location: Location) -> bool {
-        self.is_head[location.index()] || self.system.graph().neighbors(location).any(|next| !self.useful[next.index()])
+        self.is_head(location) || self.system.graph().neighbors(location).any(|next| !self.useful[next.index()])
     }
 
     pub(crate) fn start(&mut self) -> Machine<'a> {
@@ -189,6 +205,14 @@ impl<'a> Walker<'a> {
         let range = &if self.is_tame && is_argument { everyday(&range) } else { range };
         if !self.tempers.contains_key(&edge) {
             let temper = match self.random.u8(..8) {
+                0..=2
+                    if self.is_bold
+                        && let Some(high) = &range.high =>
+                {
+                    Temper::Always(range.clamp(high - i64::from(self.random.bool())))
+                }
+                3 if self.is_bold => Temper::Always(range.clamp(Int::ZERO)),
+                _ if self.is_bold => Temper::Always(self.number(range)),
                 0 | 1 => Temper::Always(self.number(range)),
                 choice => Temper::Zero([1, 1, 4, 12, 32, 48][usize::from(choice) - 2]),
             };
@@ -221,7 +245,7 @@ impl<'a> Walker<'a> {
 
     /// The steps as a path with a segment for each round, and repeats folded.
     pub(crate) fn fold(&self, steps: &[Step]) -> Path {
-        let rounds = steps.split_inclusive(|step| self.is_head[self.system.ends(step.edge).1.index()]);
+        let rounds = steps.split_inclusive(|step| self.is_head(self.system.ends(step.edge).1));
         rounds.map(|round| Segment::once(round.to_vec())).collect()
     }
 }

@@ -75,7 +75,7 @@ fn only_compares_elements(system: &System, looping: &Loop, cycle: &[Step]) -> bo
     let actions = || cycle.iter().map(|step| &system.edge(step.edge).action);
     let mut loaded: BTreeSet<Var> = BTreeSet::new();
     for action in actions() {
-        if matches!(action, Action::Load { .. }) || action.reads().iter().any(|var| loaded.contains(var)) {
+        if action.reads_memory() || action.reads().iter().any(|var| loaded.contains(var)) {
             loaded.extend(action.writes());
         }
     }

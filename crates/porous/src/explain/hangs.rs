@@ -22,7 +22,7 @@ impl Explainer<'_> {
         let searches = self.entries.iter().flat_map(|(entry, answers)| {
             [
                 (*entry, Some(&entry.system), &answers.hangs),
-                (*entry, entry.with_buffers.as_ref(), &answers.hangs_with_buffers),
+                (*entry, entry.with_data.as_ref(), &answers.hangs_with_data),
             ]
         });
         for (entry, system, hangs) in searches.filter_map(|(entry, system, hangs)| Some((entry, system?, hangs))) {

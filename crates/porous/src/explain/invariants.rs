@@ -17,8 +17,8 @@ pub(crate) struct Named {
     variables: Vec<(String, Interval)>,
     /// The width of `int`, if the text is to be C.
     pub(super) int_bits: Option<u64>,
-    /// Products are the variables from `FIRST_PRODUCT` on.
-    products: Vec<(Var, Var)>,
+    /// The factors of the products, which are the variables from `FIRST_PRODUCT` on.
+    products: Vec<Vec<Var>>,
     pub(super) formula: Formula,
     /// The same set as a union of linear sets over all the variables, if it came as one.
     union: Option<SemiLinearSet>,
@@ -38,22 +38,13 @@ pub(super) enum Omission {
 }
 
 const FIRST_PRODUCT: u32 = 1 << 24;
+const MAX_FACTORS: usize = 8;
 
 impl Named {
     /// What a region says of the `visible` variables.
     pub(crate) fn new(system: &System, visible: &[Var], region: &Region, products: &[(Var, Operation)]) -> Named {
-        let factors = |product: &Operation| {
-            product
-                .right
-                .as_variable()
-                .zip(product.left.as_variable())
-                .filter(|_| product.operator == Operator::Product)
-        };
-        let product_of =
-            |var: Var| products.iter().find(|(known, _)| *known == var).and_then(|(_, product)| factors(product));
-        let is_visible = |var: Var| {
-            product_of(var).map_or(visible.contains(&var), |(a, b)| visible.contains(&a) && visible.contains(&b))
-        };
+        let factors = |var: Var| factors(var, products);
+        let is_visible = |var: Var| factors(var).iter().all(|factor| visible.contains(factor));
         let is_hinted = |var: Var| products.iter().any(|(known, _)| *known == var) && !is_visible(var);
         let has_hints = system.checks.iter().any(|check| check.rule == Rule::LoopInvariant);
         let mut omission = Omission::Nothing;
@@ -67,23 +58,19 @@ impl Named {
         });
         let is_partial = omission != Omission::Nothing;
         let plain_shape = region.shape.as_ref().filter(|_| region.formula.is_true() && !is_partial);
-        let mut used: Vec<Var> = formula
-            .variables()
-            .into_iter()
-            .flat_map(|var| product_of(var).map_or(vec![var], |(a, b)| vec![a, b]))
-            .collect();
+        let mut used: Vec<Var> = formula.variables().into_iter().flat_map(factors).collect();
         used.extend(plain_shape.iter().flat_map(|shape| &shape.variables).filter(|var| visible.contains(var)));
         used.sort();
         used.dedup();
         let number = |var: Var| used.binary_search(&var).map_or(var, |at| Var(at as u32));
-        let shown: Vec<Var> = formula.variables().into_iter().filter(|var| product_of(*var).is_some()).collect();
+        let shown: Vec<Var> = formula.variables().into_iter().filter(|var| factors(*var).len() > 1).collect();
         Named {
             variables: used
                 .iter()
                 .map(|var| (system.name(*var).unwrap_or_default().to_owned(), system.range(*var)))
                 .collect(),
             int_bits: None,
-            products: shown.iter().filter_map(|var| product_of(*var)).map(|(a, b)| (number(a), number(b))).collect(),
+            products: shown.iter().map(|var| factors(*var).into_iter().map(number).collect()).collect(),
             formula: formula
                 .rename(|var| shown.binary_search(&var).map_or(number(var), |at| Var(FIRST_PRODUCT + at as u32))),
             union: plain_shape
@@ -102,10 +89,9 @@ impl Named {
             .iter()
             .map(|variable| Var(position_or_push(&mut self.variables, variable.clone())))
             .collect();
-        let moved = other
-            .products
-            .iter()
-            .map(|(a, b)| position_or_push(&mut self.products, (numbers[a.index()], numbers[b.index()])));
+        let moved = other.products.iter().map(|factors| {
+            position_or_push(&mut self.products, factors.iter().map(|var| numbers[var.index()]).collect())
+        });
         let moved: Vec<u32> = moved.collect();
         let renamed = other.formula.rename(|var| {
             var.0
@@ -119,26 +105,28 @@ impl Named {
         Named { omission: self.omission.max(other.omission), ..self }
     }
 
+    /// The variable itself, or the factors of a product.
+    fn factors<'a>(&'a self, var: &'a Var) -> impl Iterator<Item = (Var, &'a (String, Interval))> {
+        let factors =
+            var.0.checked_sub(FIRST_PRODUCT).map_or(std::slice::from_ref(var), |at| &self.products[at as usize]);
+        factors.iter().map(|factor| (*factor, &self.variables[factor.index()]))
+    }
+
     fn name(&self, var: Var) -> String {
-        match var.0.checked_sub(FIRST_PRODUCT).map(|at| self.products[at as usize]) {
-            Some((a, b)) => format!("{} * {}", self.name(a), self.name(b)),
-            None => self.variables[var.index()].0.clone(),
-        }
+        self.factors(&var).map(|(_, (name, _))| &**name).collect::<Vec<_>>().join(" * ")
     }
 
     fn symbol(&self, var: Var) -> String {
-        match var.0.checked_sub(FIRST_PRODUCT).map(|at| self.products[at as usize]) {
-            Some((a, b)) => format!("(* {} {})", self.symbol(a), self.symbol(b)),
-            None if self.name(var).is_ascii() => self.name(var),
-            None => format!("|{}|", self.name(var)),
-        }
+        let quoted = |name: &String| if name.is_ascii() { name.clone() } else { format!("|{name}|") };
+        let symbols = self.factors(&var).map(|(_, (name, _))| quoted(name));
+        symbols.reduce(|product, factor| format!("(* {product} {factor})")).unwrap_or_default()
     }
 
     fn operand(&self, var: Var, known: &Cell) -> Operand {
-        match var.0.checked_sub(FIRST_PRODUCT).map(|at| self.products[at as usize]) {
-            Some((a, b)) => self.operand(a, known).times(self.operand(b, known)),
-            None => Operand::new(&self.variables[var.index()].1, &known.range_of(var), self.int_bits.unwrap_or(0)),
-        }
+        let int_bits = self.int_bits.unwrap_or(0);
+        let operands =
+            self.factors(&var).map(|(factor, (_, range))| Operand::new(range, &known.range_of(factor), int_bits));
+        operands.reduce(Operand::times).unwrap_or_else(|| Operand::new(&Interval::ALL, &Interval::ALL, int_bits))
     }
 
     pub(super) fn text(&self) -> String {
@@ -182,6 +170,14 @@ impl Named {
             target: Formula::FALSE,
         }
     }
+}
+
+/// The variables that a product of variables multiplies. Anything else is its own only factor.
+fn factors(var: Var, products: &[(Var, Operation)]) -> Vec<Var> {
+    let product = products.iter().find(|(known, product)| *known == var && product.operator == Operator::Product);
+    let operands = product.and_then(|(_, product)| product.right.as_variable().zip(product.left.as_variable()));
+    let factors = operands.map(|(left, right)| [factors(left, products), factors(right, products)].concat());
+    factors.filter(|factors| factors.len() <= MAX_FACTORS).unwrap_or_else(|| vec![var])
 }
 
 fn position_or_push<T: PartialEq>(items: &mut Vec<T>, item: T) -> u32 {

@@ -1,0 +1,7 @@
+// expect: stuck
+#include <string.h>
+int count_commas(const char *text) {
+  int count = 0;
+  while ((text = strchr(text, ','))) count++;
+  return count;
+}
