@@ -2,9 +2,11 @@
 //!
 //! They only ever save work: a loop that they wrongly pass is a miss, not a wrong verdict.
 
+use std::borrow::Cow;
+
 use petgraph::Direction;
 use petgraph::visit::EdgeRef;
-use porous_lds::{Action, Location, Loop, System, Transition, is_local};
+use porous_lds::{Action, EdgeId, Hazard, Location, Loop, System, Transition, is_local};
 use porous_math::{Atom, Budget, Exhausted, Formula, Linear, Relation};
 use porous_solver::Query;
 use rustc_hash::FxHashSet;
@@ -75,6 +77,18 @@ pub(super) fn rounds(system: &System, looping: &Loop, budget: &Budget) -> Vec<Tr
 
 /// Whether some tested number is never negative in a round, and every round makes it smaller.
 pub(super) fn counts_down(system: &System, rounds: &[Transition], budget: &Budget) -> bool {
+    // The end of an array is no way out.
+    let is_kept = |edge: &EdgeId| !matches!(system.edge(*edge).action, Action::Require(_, Hazard::Memory));
+    let unbounded = |round: &Transition| Transition::along(system, round.edges.iter().copied().filter(is_kept));
+    let rounds: Vec<Cow<Transition>> = rounds
+        .iter()
+        .map(|round| {
+            (!round.edges.iter().all(is_kept))
+                .then(|| unbounded(round))
+                .flatten()
+                .map_or(Cow::Borrowed(round), Cow::Owned)
+        })
+        .collect();
     let lowers = |round: &Transition, test: &Atom| {
         let (before, after) = (test.expression(), test.expression().substitute(&round.update));
         let is_bound = *test.relation() == Relation::NonNegative;
