@@ -176,7 +176,10 @@ impl Lowerer<'_> {
                 self.forget_objects(solution.reach(origin), &cause);
             }
             Task::Clear { origin, access, cause } => {
-                self.clear_whole(&solution.targets(origin), &access, end);
+                let targets = solution.targets(origin);
+                self.clear_tracked(&targets, &access, &cause, end);
+                let reach = solution.reach(origin).into_iter().flat_map(|object| self.objects[object].variables());
+                self.doubt_strays(&targets, &access, &cause, end, reach.collect());
                 self.forget_objects(solution.reach(origin), &cause);
                 self.emit(Action::Store { access, value: Some(0.into()) });
             }
@@ -234,16 +237,21 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Branches off wherever the access is all of one of the targets, whose variables are then zero.
-    fn clear_whole(&mut self, targets: &Targets, access: &Access, end: Location) {
+    /// Branches off wherever the access lies within one of the targets. If it is all of it, the variables are zero.
+    fn clear_tracked(&mut self, targets: &Targets, access: &Access, cause: &Cause, end: Location) {
         for &object in &targets.objects {
             let (layout, leaves) = (self.unit.layouts.of(&self.objects[object].ty), &self.objects[object].leaves);
-            if layout.is_exact && layout.size == access.bytes && leaves.iter().all(|(leaf, _)| !leaf.ty.is_const) {
-                let zeros = self.objects[object].variables().map(|var| (var, 0.into())).collect();
-                let (is, is_not) = self.fork(Formula::equal(&access.address, address_of(object)));
-                self.system.add_edge(is, end, Action::Assign(zeros), None);
-                self.here = is_not;
-            }
+            let is_writable = layout.is_exact && leaves.iter().all(|(leaf, _)| !leaf.ty.is_const);
+            let Some(room) = layout.size.checked_sub(access.bytes).filter(|_| is_writable) else { continue };
+            let variables = self.objects[object].variables();
+            let action = match room {
+                0 => Action::Assign(variables.map(|var| (var, 0.into())).collect()),
+                _ => Action::Forget(variables.collect(), cause.clone()),
+            };
+            let starts = Interval::new(address_of(object), address_of(object) + Int::from(room));
+            let (inside, outside) = self.fork(starts.constrain(&access.address));
+            self.system.add_edge(inside, end, action, None);
+            self.here = outside;
         }
     }
 

@@ -96,25 +96,12 @@ impl<'a> Lowerer<'a> {
             }
             _ if let Some(result) = scan.and_then(|scan| self.scan(scan, &values, call, &cause)) => return result,
             (Meaning::Writes, ..) if function.name.ends_with("memset") && self.clear(&values, &cause).is_some() => {}
-            (Meaning::Writes, Some(int), _)
+            (Meaning::Writes, ..)
                 if &*function.name == "scanf"
                     && !has_contract
-                    && let Some(types) = self.scanned_types(arguments) =>
+                    && let Some(count) = self.scanf(arguments, &values, &cause) =>
             {
-                self.takes_data = true;
-                if self.makes_up_data {
-                    let (result, sides) = (self.temporary(self.target.range(int)), self.fork_freely());
-                    let succeed = |this: &mut Self| {
-                        let count = this.scan_inputs(&types, &values, &arguments[1..]);
-                        this.emit(Action::assign(result, count.linear));
-                    };
-                    self.rejoin(sides, succeed, |this| {
-                        this.overwrite(&values, &cause);
-                        this.forget(vec![result], &cause);
-                    });
-                    return Value::Number(self.variable(result));
-                }
-                self.overwrite(&values, &cause);
+                return self.convert(count, ty, span);
             }
             (Meaning::Reads, ..) => {}
             (Meaning::Prints, ..) => {
@@ -153,11 +140,11 @@ impl<'a> Lowerer<'a> {
         Some((self.merge(holds, may_hold), self.merge(fails, may_fail)))
     }
 
-    fn fork_freely(&mut self) -> Sides {
+    pub(super) fn fork_freely(&mut self) -> Sides {
         (self.guarded(Formula::TRUE), self.guarded(Formula::TRUE))
     }
 
-    fn overwrite(&mut self, arguments: &[Value], cause: &Cause) {
+    pub(super) fn overwrite(&mut self, arguments: &[Value], cause: &Cause) {
         for argument in arguments {
             match argument {
                 Value::Pointer(pointer) => self.defer(Task::Overwrite(pointer.origin, cause.clone())),

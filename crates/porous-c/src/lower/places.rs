@@ -7,7 +7,7 @@ use super::aliasing::{Origin, Pointer, Task};
 use super::number::Number;
 use super::objects::{ObjectId, address_of};
 use super::{Lowerer, Value};
-use crate::ast::{Expr, ExprKind};
+use crate::ast::{Expr, ExprKind, Storage};
 use crate::layout::Field;
 use crate::types::{Kind, Type};
 
@@ -29,6 +29,9 @@ impl<'a> Lowerer<'a> {
                 self.whole(object)
             }
             ExprKind::CompoundLiteral(symbol, parts) => {
+                if self.unit.symbols[*symbol].storage == Storage::Automatic && !self.frame.scope.contains(symbol) {
+                    self.frame.scope.push(*symbol);
+                }
                 self.declare(*symbol, Some(parts), &[]);
                 let object = self.object(*symbol);
                 self.whole(object)

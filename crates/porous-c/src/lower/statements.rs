@@ -221,7 +221,16 @@ impl<'a> Lowerer<'a> {
                 if goto.name.is_none() {
                     self.emit(Action::Doubt(cause.clone()));
                 }
-                self.end_lives(goto.scope.iter().copied().filter(|id| !label.scope.contains(id)).collect());
+                let left: Vec<SymbolId> = goto.scope.iter().copied().filter(|id| !label.scope.contains(id)).collect();
+                // A jump back may stay in an array's block. Its declaration would then give it a second address.
+                let is_in_memory = |id: &SymbolId| {
+                    self.unit.symbols[*id].is_address_taken
+                        && self.frame.objects.get(id).is_some_and(|object| self.objects[*object].base.is_some())
+                };
+                if label.location < goto.location && left.iter().any(is_in_memory) {
+                    self.emit(Action::Doubt(cause.clone()));
+                }
+                self.end_lives(left);
                 for &id in label.scope.iter().filter(|id| !goto.scope.contains(id)) {
                     let object = self.object(id);
                     self.allocate(object, None, None, goto.span);

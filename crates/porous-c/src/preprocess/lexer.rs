@@ -40,7 +40,7 @@ pub(super) fn tokenise(source: &str, file: u32, names: &mut Names) -> Result<Vec
         starts_line: true,
         follows_space: false,
         in_directive: false,
-        annotation_end: 0,
+        open_end: None,
     };
     lexer.read(0, text.len(), false)?;
     Ok(lexer.tokens)
@@ -72,8 +72,8 @@ struct Lexer<'a> {
     starts_line: bool,
     follows_space: bool,
     in_directive: bool,
-    /// The offset after the last annotation.
-    annotation_end: usize,
+    /// The position of the last annotation's end, if that came in the middle of a clause.
+    open_end: Option<usize>,
 }
 
 impl Lexer<'_> {
@@ -115,27 +115,26 @@ impl Lexer<'_> {
                 .find(|line| !line.is_empty() && !line.starts_with("//"))
         });
         let opener = code.and_then(|code| code.split(|c: char| !is_word_part(c)).next());
-        let opens = opener.is_some_and(is_opener);
-        if (opens || (content.is_some() && self.leaves_clause_open(start))) && !self.in_directive && !is_nested {
-            let starts_line = self.starts_line;
+        let (opens, is_open) = (opener.is_some_and(is_opener), content.is_some() && self.open_end.is_some());
+        let continues = is_open && self.open_end == self.tokens.len().checked_sub(1);
+        if (opens || continues) && !self.in_directive && !is_nested {
+            let starts_line = std::mem::take(&mut self.starts_line);
             if opens {
+                self.starts_line = starts_line;
                 self.push(TokenKind::AnnotationStart, start, start + 3);
             } else {
                 self.tokens.pop();
             }
-            self.starts_line = false;
             self.read(start + 3, content_end, true)?;
+            self.open_end = self.tokens.last().filter(|last| !last.is(";")).map(|_| self.tokens.len());
             self.push(TokenKind::AnnotationEnd, content_end, end);
-            (self.starts_line, self.annotation_end) = (starts_line, end);
+            self.starts_line = starts_line;
+        } else if !is_nested && let Some(at) = self.open_end.take_if(|_| is_open) {
+            // The clause may go on here, past a directive. Half of it must not be read as the whole.
+            self.tokens.insert(at, Token::new(TokenKind::Punctuation, "@", self.tokens[at].span));
         }
         self.follows_space = true;
         Ok(end)
-    }
-
-    /// Whether an annotation ends just before `at` in the middle of a clause, which the next one then continues.
-    fn leaves_clause_open(&self, at: usize) -> bool {
-        matches!(&self.tokens[..], [.., last, end] if end.kind == TokenKind::AnnotationEnd && !last.is(";"))
-            && self.text[self.annotation_end..at].trim().is_empty()
     }
 
     /// Whether a word here is one of those that begin a clause. No macro replaces them.

@@ -87,7 +87,7 @@ impl<'a> Walker<'a> {
                     formula.for_each_atom(&mut |atom| constants.push(atom.expression().constant.abs()));
                 }
                 Action::Scan { operands, .. } => {
-                    constants.extend(operands.iter().filter_map(Linear::as_constant).cloned())
+                    constants.extend(operands.iter().filter_map(Linear::as_constant).cloned());
                 }
                 Action::Store { value: Some(value), .. } if scans => constants.extend(value.as_constant().cloned()),
                 _ => {}

@@ -45,11 +45,12 @@ pub(super) fn caveat(
 ) -> Option<Caveat> {
     let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
     let is_field = |step: &Step| step.input.is_some() && system.edge(step.edge).action.uses_memory();
-    // Bytes come from files and networks, so any values are to be expected of them.
+    // Bytes come from files and networks, so any values are to be expected of them, unless they are gone through in a ring.
+    let is_ring = matches!(hang.trap(), Trap::Recurrence(cycle) if !is_one_round(system, looping, cycle));
     let is_element = |step: &Step| {
         let edge = system.edge(step.edge);
         let is_wide = matches!(&edge.action, Action::Input(_, range) if range.count().is_none_or(|count| count > 256));
-        is_wide && edge.note.is_some_and(|note| note.role == Role::Element)
+        (is_wide || is_ring) && edge.note.is_some_and(|note| note.role == Role::Element)
     };
     let is_plain = matches!(hang.trap(), Trap::Recurrence(cycle) if only_compares_elements(system, looping, cycle));
     let is_made_up = |step: &Step| {
@@ -88,7 +89,11 @@ fn only_compares_elements(system: &System, looping: &Loop, cycle: &[Step]) -> bo
         }
         _ => false,
     };
-    cycle.iter().filter(|step| system.ends(step.edge).1 == looping.head).count() == 1 && !actions().any(steers)
+    is_one_round(system, looping, cycle) && !actions().any(steers)
+}
+
+fn is_one_round(system: &System, looping: &Loop, cycle: &[Step]) -> bool {
+    cycle.iter().filter(|step| system.ends(step.edge).1 == looping.head).count() == 1
 }
 
 impl Record {

@@ -34,7 +34,7 @@ impl Explainer<'_> {
                     let mut finding = self.hang(entry, system, looping, &found.hang);
                     finding.notes.extend(found.caveat.map(|caveat| match caveat {
                         Caveat::ExtremeParameter => {
-                            "it needs a parameter that is negative or near its type's limit".to_owned()
+                            "it needs an input that is negative or near its type's limit".to_owned()
                         }
                         Caveat::ParticularElements | Caveat::ParticularArguments => {
                             "it needs arguments that the callers may never pass".to_owned()

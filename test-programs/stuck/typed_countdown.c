@@ -1,0 +1,7 @@
+// expect: not-stuck
+#include <stdio.h>
+int main(void) {
+  int cases;
+  scanf("%d", &cases);
+  while (cases--) puts("next");
+}
