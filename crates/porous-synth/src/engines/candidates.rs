@@ -1,10 +1,10 @@
 //! Guess and check: the largest inductive subset of some candidate facts, by Houdini's algorithm.
 //!
-//! The candidates are the user's own loop invariants and what the check itself claims, so a proof found here reads
-//! like the source.
+//! The candidates are the user's own loop invariants, what the check itself claims and the sides of a loop's `!=`, so a
+//! proof found here reads like the source.
 
 use porous_lds::is_local;
-use porous_math::{Budget, Exhausted, Formula};
+use porous_math::{Budget, Exhausted, Formula, Relation};
 
 use super::{Engine, Finding};
 use crate::problem::{GOAL, Problem};
@@ -23,6 +23,15 @@ impl Engine for Candidates {
             let tests: Vec<&Formula> = tests.filter(|test| !test.variables().into_iter().any(is_local)).collect();
             claims.extend(tests.iter().rev().take(3).map(|test| test.negated()));
             claims.push(Formula::any(tests.iter().map(|test| test.negated())));
+        }
+        // A counter that runs while it is unequal to its bound often stays on one side of it.
+        let tests = problem
+            .rules
+            .iter()
+            .filter(|rule| rule.from >= rule.to && rule.to != GOAL)
+            .flat_map(|rule| rule.guard.iter());
+        for test in tests.filter(|test| *test.relation() == Relation::NonZero && test.variables().count() == 2) {
+            claims.extend([Formula::at_most(test.expression(), 0), Formula::at_most(0, test.expression())]);
         }
         claims.sort();
         claims.dedup();

@@ -1,7 +1,7 @@
 //! From a trail of moves to a path. A transitive rule may over-approximate, so the path is only a guess.
 
 use porous_lds::{Path, Segment, is_local};
-use porous_math::{Exhausted, Formula, Int, Linear, Model};
+use porous_math::{Exhausted, Formula, Int, Linear, Model, Var};
 
 use super::Search;
 use super::cycles::{renamed, rounds};
@@ -77,12 +77,16 @@ impl Search<'_> {
         let mut left = state.value(rounds());
         while left.is_positive() {
             let here = Formula::all(variables.iter().map(|var| Formula::equal(*var, state.value(*var))));
-            let even_share = variables.iter().filter_map(|var| {
-                let distance = end.value(*var) - state.value(*var);
-                left.divides(&distance).then(|| Formula::equal(*var, state.value(*var) + distance.div_truncate(&left)))
-            });
+            let distance = |var: &Var| end.value(*var) - state.value(*var);
+            let share = |var: &Var| Formula::equal(*var, state.value(*var) + distance(var).div_floor(&left));
+            let is_even = |var: &&Var| left.divides(&distance(var));
+            let wishes =
+                [Formula::all(variables.iter().map(share)), Formula::all(variables.iter().filter(is_even).map(share))];
             let mut round = Path::default();
-            let Some(next) = self.run(cycle, here, &[Formula::all(even_share)], &mut round)? else { return Ok(false) };
+            let Some(next) = self.run(cycle, here, &wishes, &mut round)? else { return Ok(false) };
+            // Where the shares are rounded down, so many rounds are left to make up for that.
+            let remainders = variables.iter().map(|var| distance(var).modulo(&left));
+            let larger_rounds = remainders.max().filter(|_| wishes[0].holds(&next)).unwrap_or(Int::ZERO);
             let is_flat = round.segments.iter().all(|segment| segment.times <= 8);
             if is_flat
                 && (left > 32
@@ -95,8 +99,11 @@ impl Search<'_> {
                     .segments
                     .iter()
                     .flat_map(|segment| std::iter::repeat_n(&segment.steps, segment.times.to_usize().unwrap_or(0)));
-                path.push(Segment { steps: steps.flatten().cloned().collect(), times: left });
-                break;
+                let times = &left - &larger_rounds;
+                let moved = |var: &Var| (*var, state.value(*var) + (next.value(*var) - state.value(*var)) * &times);
+                (state, left) = (variables.iter().map(moved).collect(), larger_rounds);
+                path.push(Segment { steps: steps.flatten().cloned().collect(), times });
+                continue;
             }
             round.segments.into_iter().for_each(|segment| path.push(segment));
             if left > Int::from(MAX_SEGMENTS) || path.segments.len() > MAX_SEGMENTS {
