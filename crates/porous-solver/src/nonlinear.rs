@@ -50,8 +50,17 @@ impl Definitions {
             if self.is_small(&expansion) {
                 self.expansions.insert(var, expansion);
             }
+        } else if !operation.is_linear() && matches!(operation.operator, Operator::Quotient | Operator::FloorQuotient) {
+            facts.push(self.undone(var, operation));
         }
         Formula::all(facts)
+    }
+
+    /// A quotient of natural numbers, times the divisor, is just short of the dividend.
+    fn undone(&mut self, quotient: Var, Operation { left, right, .. }: &Operation) -> Formula {
+        let remainder = left - &right.times(&quotient.into(), |x, y| self.monomial(x, y));
+        let is_short = Formula::at_most(0, &remainder) & Formula::less(&remainder, right);
+        Formula::less(left, 0) | Formula::at_most(right, 0) | is_short
     }
 
     fn is_small(&self, polynomial: &Linear) -> bool {
