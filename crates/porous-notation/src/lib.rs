@@ -15,15 +15,20 @@ pub use crate::builder::Arithmetic;
 
 /// Reads a `.loop` file.
 pub fn read_loop(source: Source, arithmetic: &Arithmetic) -> Program {
-    let system = blackboard::read(&source.text, arithmetic);
+    let system = blackboard::read(without_end_mark(&source.text), arithmetic);
     program(source, system, None)
 }
 
 /// Reads a `.problem` file.
 pub fn read_problem(source: Source, arithmetic: &Arithmetic) -> Program {
-    let problem = problem::read(&source.text);
+    let problem = problem::read(without_end_mark(&source.text));
     let expectation = problem.as_ref().ok().and_then(|(_, expectation)| *expectation);
     program(source, problem.map(|(affine, _)| affine.system(arithmetic)), expectation)
+}
+
+/// DOS editors end a file with Ctrl-Z.
+fn without_end_mark(text: &str) -> &str {
+    text.trim_end().strip_suffix('\x1a').unwrap_or(text)
 }
 
 fn program(source: Source, system: Result<System, SourceError>, expects_reachable: Option<bool>) -> Program {

@@ -1,4 +1,7 @@
 //! The input format of POROUS: `START TARGET[+PERIOD] [True|False]`, and then a line `A B` for each x ↦ Ax + B.
+//!
+//! POROUS passes over any further words on a line, and takes any third word but `True` for `False`. Such words are
+//! remarks here too, unless they are numbers: a third number on a line is surely a mistake.
 
 use porous_lds::{SourceError, Span};
 use porous_math::{AffineMap, Coset, Int, Lattice, Matrix};
@@ -18,13 +21,12 @@ pub(crate) fn read(text: &str) -> Result<(AffineLoop, Option<bool>), SourceError
     let lines = text.lines().take_while(|line| !line.trim_start().starts_with("ENDS"));
     let mut lines = lines
         .map(|line| line.split_whitespace().map(|word| (word, span_of(word))).collect::<Vec<Word>>())
-        .filter(|words| !words.is_empty());
+        .filter(|words| words.first().is_some_and(|(first, _)| !first.starts_with('#')));
     let first = lines.next().unwrap_or_default();
-    let (start, target, expectation) = match first[..] {
-        [start, target] => (start, target, None),
-        [start, target, (expected @ ("True" | "False"), _)] => (start, target, Some(expected == "True")),
-        [_, _, (word, span)] => {
-            return Err(SourceError::new(format!("expected `True` or `False`, not `{word}`"), span));
+    let (start, target, expectation) = match without_remark(&first) {
+        &[start, target] => {
+            let expected = first.get(2).and_then(|(word, _)| word.to_lowercase().parse::<bool>().ok());
+            (start, target, expected)
         }
         _ => {
             return Err(SourceError::new(
@@ -35,16 +37,21 @@ pub(crate) fn read(text: &str) -> Result<(AffineLoop, Option<bool>), SourceError
     };
     let mut branches = Vec::new();
     for words in lines {
-        let [factor, offset] = words[..] else {
-            return Err(SourceError::new("a branch must be two integers `A B`, for x = A * x + B", extent(&words)));
+        let words = without_remark(&words);
+        let [factor, offset] = *words else {
+            return Err(SourceError::new("a branch must be two integers `A B`, for x = A * x + B", extent(words)));
         };
         branches.push((
             AffineMap { matrix: Matrix::new(1, vec![[integer(factor)?].into()]), offset: [integer(offset)?].into() },
-            extent(&words),
+            extent(words),
         ));
     }
     let start = ([integer(start)?].into(), start.1);
     Ok((AffineLoop { names: vec!["x".to_owned()], start, branches, target: Some(read_target(target)?) }, expectation))
+}
+
+fn without_remark<'a>(words: &'a [Word<'a>]) -> &'a [Word<'a>] {
+    if words.get(2).is_some_and(|third| integer(*third).is_err()) { &words[..2] } else { words }
 }
 
 fn read_target((word, span): Word) -> Result<Target, SourceError> {
@@ -56,7 +63,9 @@ fn read_target((word, span): Word) -> Result<Target, SourceError> {
 }
 
 fn integer((word, span): Word) -> Result<Int, SourceError> {
-    let digits = word.strip_prefix(['+', '-', '−']).unwrap_or(word);
+    // Python, in which POROUS is written, allows `1_000`.
+    let groups = word.strip_prefix(['+', '-', '−']).unwrap_or(word).split('_');
+    let digits = &groups.map(|group| if group.is_empty() { "_" } else { group }).collect::<String>();
     if digits.len() > MAX_DIGITS {
         return Err(SourceError::new(format!("more than {MAX_DIGITS} digits in one number, which is the limit"), span));
     }
