@@ -1,58 +1,126 @@
-//! Text as people save it: in UTF-8, UTF-16 or Latin-1, with or without a byte-order mark, and with any line ends.
+//! Text as people save it: in UTF-8, UTF-16, Latin-1 or an East Asian encoding, with or without a byte-order mark, and
+//! with any line ends.
+//!
+//! In Shift-JIS, GBK and Big5, the second byte of a character can be that of a backslash. Read as Latin-1, such a
+//! character would escape a closing quote, or join the next line to a comment.
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{BIG5, EUC_JP, EUC_KR, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+type Charset = &'static encoding_rs::Encoding;
+
+/// The first three can hide a backslash.
+const EAST_ASIAN: [Charset; 5] = [SHIFT_JIS, GBK, BIG5, EUC_JP, EUC_KR];
 
 /// How a text was saved, so that it can be saved in the same way again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding {
-    charset: &'static encoding_rs::Encoding,
+    charset: Charset,
     has_mark: bool,
     /// Lines end in a carriage return alone, which was turned into a line feed.
     has_bare_returns: bool,
 }
 
-/// The bytes are not text.
+/// The bytes are not text, or could be two texts with different meanings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("this is not a text file: it has a zero byte or a broken character on line {line}")]
+#[error("{}", self.message())]
 #[non_exhaustive]
 pub struct NotText {
     /// The line on which that shows, counted from 1.
     pub line: usize,
+    /// The encoding in which a backslash on that line would be none.
+    rival: Option<Charset>,
 }
 
-/// The text that the bytes stand for. Bytes that are not UTF-8 or UTF-16 are read as Latin-1.
+impl NotText {
+    fn message(&self) -> String {
+        match self.rival {
+            None => format!("this is not a text file: it has a zero byte or a broken character on line {}", self.line),
+            Some(rival) => format!(
+                "the encoding is ambiguous: line {} has a backslash in Latin-1, and none in {}; save the file as UTF-8",
+                self.line,
+                rival.name()
+            ),
+        }
+    }
+}
+
+/// The text that the bytes stand for. Bytes that are not UTF-8, UTF-16 or plainly East Asian are read as Latin-1.
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
     let zeros_from = |first: usize| bytes.iter().take(400).skip(first).step_by(2).filter(|byte| **byte == 0).count();
     let is_wide = |first: usize| {
         bytes.len().is_multiple_of(2) && zeros_from(first) > bytes.len().min(400) / 3 && zeros_from(1 - first) == 0
     };
-    let (charset, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or_else(|| match () {
-        _ if is_wide(1) => (UTF_16LE, 0),
-        _ if is_wide(0) => (UTF_16BE, 0),
-        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
-    let plain = std::str::from_utf8(&bytes[mark..]).ok().filter(|_| charset == UTF_8);
+    let (marked, mark) =
+        encoding_rs::Encoding::for_bom(bytes).map_or((None, 0), |(charset, mark)| (Some(charset), mark));
+    let (body, plain) = (&bytes[mark..], std::str::from_utf8(&bytes[mark..]).ok());
+    let charset = match marked {
+        Some(charset) if charset != UTF_8 => charset,
+        None if is_wide(1) => UTF_16LE,
+        None if is_wide(0) => UTF_16BE,
+        _ if plain.is_some() => UTF_8,
+        // A stray byte has got into UTF-8. Latin-1 keeps every byte, and the ASCII ones their meaning.
+        Some(_) => WINDOWS_1252,
+        None => legacy_charset(body)?,
+    };
+    let plain = plain.filter(|_| charset == UTF_8);
     let (text, is_broken) =
-        plain.map_or_else(|| charset.decode_without_bom_handling(&bytes[mark..]), |text| (text.into(), false));
+        plain.map_or_else(|| charset.decode_without_bom_handling(body), |text| (text.into(), false));
     if let Some(at) = text.find(|c| c == '\0' || (is_broken && c == char::REPLACEMENT_CHARACTER)) {
-        return Err(NotText { line: 1 + text[..at].matches('\n').count() });
+        return Err(NotText { line: 1 + text[..at].matches('\n').count(), rival: None });
     }
     let has_bare_returns = text.contains('\r') && !text.contains('\n');
     let text = if has_bare_returns { text.replace('\r', "\n") } else { text.into_owned() };
     Ok((text, Encoding { charset, has_mark: mark > 0, has_bare_returns }))
 }
 
+fn legacy_charset(bytes: &[u8]) -> Result<Charset, NotText> {
+    let read = |charset: Charset, bytes| charset.decode_without_bom_handling_and_without_replacement(bytes);
+    // Western text hardly ever has three accented letters in a row.
+    let is_dense = |bytes: &[u8]| bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
+    // Katakana has a second byte in ASCII's range.
+    let has_pairs = bytes.windows(5).any(|run| run.iter().step_by(2).all(|byte| (0x81..=0x9f).contains(byte)));
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes, true);
+    let guess = detector.guess(None, Utf8Detection::Deny);
+    if EAST_ASIAN.contains(&guess) && (is_dense(bytes) || has_pairs) && read(guess, bytes).is_some() {
+        return Ok(guess);
+    }
+    for (number, line) in (1..).zip(bytes.split(|byte| *byte == b'\n')) {
+        let line = line.trim_ascii_end();
+        // In `é\n` a backslash changes only a string that is not modelled anyway.
+        let matters =
+            |at: usize| !line[at - 1].is_ascii() && matches!(line[at..], [b'\\'] | [b'\\', b'"' | b'\'' | b'\\', ..]);
+        let hides_backslash = |charset: &&Charset| {
+            let backslashes = line.iter().filter(|byte| **byte == b'\\').count();
+            read(charset, line).is_some_and(|text| text.matches('\\').count() < backslashes)
+                && (is_dense(line) || read(charset, bytes).is_some())
+        };
+        if (1..line.len()).any(matters)
+            && let Some(rival) = EAST_ASIAN.iter().find(hides_backslash)
+        {
+            return Err(NotText { line: number, rival: Some(rival) });
+        }
+    }
+    Ok(WINDOWS_1252)
+}
+
 impl Encoding {
     /// The bytes of a text in this encoding. It undoes [`decode`].
     pub fn encode(&self, text: &str) -> Vec<u8> {
+        let text = if self.has_bare_returns { text.replace('\n', "\r") } else { text.to_owned() };
         let mark = if self.has_mark { "\u{feff}" } else { "" };
-        let text = format!("{mark}{}", if self.has_bare_returns { text.replace('\n', "\r") } else { text.to_owned() });
+        let units = || mark.encode_utf16().chain(text.encode_utf16());
         match self.charset {
-            charset if charset == UTF_16LE => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            charset if charset == UTF_16BE => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            charset => charset.encode(&text).0.into_owned(),
+            charset if charset == UTF_16LE => units().flat_map(u16::to_le_bytes).collect(),
+            charset if charset == UTF_16BE => units().flat_map(u16::to_be_bytes).collect(),
+            charset => [mark.as_bytes(), &charset.encode(&text).0].concat(),
         }
+    }
+
+    /// Its usual name, such as `UTF-8` or `Shift_JIS`.
+    pub fn name(&self) -> &'static str {
+        self.charset.name()
     }
 }
 
