@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Cause, Span};
+use porous_lds::{Cause, Span, Unread};
 use porous_math::Int;
 
 use crate::layout::{Field, Layouts};
+use crate::library::Meaning;
 use crate::token::Name;
 use crate::types::Type;
 
@@ -18,6 +19,14 @@ pub(crate) struct Unit {
     pub(crate) functions: Vec<Function>,
     /// Names that somewhere stand for a macro, or in a block for no object. An invariant cannot safely use them.
     pub(crate) ambiguous_names: BTreeSet<Name>,
+    /// A macro from a header that was not found may be in use, and may name any object or function of the file.
+    pub(crate) hidden_macro: Option<Cause>,
+    /// Text between functions that was skipped on a guess, and has a loop or a check.
+    pub(crate) skipped: Vec<Unread>,
+    /// The checks in all the text that was skipped on a guess.
+    pub(crate) skipped_checks: Vec<(Span, Cause)>,
+    /// The compiler's own headers and macros would have told more.
+    pub(crate) falls_short: bool,
 }
 
 /// An object: a variable, a parameter or a compound literal.
@@ -30,6 +39,10 @@ pub(crate) struct Symbol {
     pub(crate) initialiser: Option<Initialiser>,
     pub(crate) is_written: bool,
     pub(crate) is_address_taken: bool,
+    /// It can change out of sight, and so at any time: it has another name, or text that was not read names it.
+    pub(crate) is_shared: bool,
+    /// It may be defined elsewhere, or nowhere.
+    pub(crate) is_weak: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,8 +62,19 @@ pub(crate) struct Function {
     pub(crate) prototype: Vec<Type>,
     /// The whole definition, if there is one.
     pub(crate) span: Span,
+    /// Its name there.
+    pub(crate) name_span: Span,
+    /// What a call does, if that is known from the name.
+    pub(crate) meaning: Option<Meaning>,
     pub(crate) is_static: bool,
     pub(crate) is_declared: bool,
+    /// A system header declares it, and the program does not define it.
+    pub(crate) is_system: bool,
+    /// Another file may replace it, or none define it.
+    pub(crate) is_weak: bool,
+    /// Why one of its declarations may say more than is known.
+    pub(crate) doubt: Option<Cause>,
+    pub(crate) is_constructor: bool,
     pub(crate) never_returns: bool,
     pub(crate) is_address_taken: bool,
     /// It is an argument of a call of a function without a body, or runs before `main`.
@@ -74,6 +98,8 @@ pub(crate) enum Body {
 #[derive(Default)]
 pub(crate) struct Facts {
     pub(crate) callees: BTreeSet<FunctionId>,
+    /// Those that were known by name when they were called.
+    pub(crate) known_callees: BTreeSet<FunctionId>,
     /// Objects of static storage that it assigns to.
     pub(crate) writes: BTreeSet<SymbolId>,
     /// It writes through a pointer, or runs code that is not seen.
@@ -81,11 +107,13 @@ pub(crate) struct Facts {
     pub(crate) checks: Vec<Span>,
     /// The labels that a later `goto` names.
     pub(crate) loop_labels: BTreeSet<Name>,
+    /// The labels whose addresses are taken, each with an object that stands for it.
+    pub(crate) label_objects: Vec<(Name, SymbolId)>,
     pub(crate) has_loop: bool,
     pub(crate) may_exit: bool,
     pub(crate) calls_indirectly: bool,
-    /// The first statement that was not understood.
-    pub(crate) not_understood: Option<Span>,
+    /// Why the first statement that was not understood was not.
+    pub(crate) not_understood: Option<Cause>,
     pub(crate) tokens: usize,
 }
 
@@ -121,8 +149,8 @@ pub(crate) enum Stmt {
     },
     Case(Case, Span),
     Label(Name, Span),
-    /// `None` for a computed `goto`.
-    Goto(Option<Name>, Span),
+    Goto(Name, Span),
+    ComputedGoto(Expr, Span),
     Break,
     Continue,
     Return(Option<Expr>),
@@ -193,19 +221,26 @@ pub(crate) enum ExprKind {
     },
     Call(Box<Expr>, Vec<Expr>),
     Assert(Box<Claim>),
-    /// A GNU statement expression, and its value.
-    Block(Vec<Stmt>, Option<Box<Expr>>),
+    /// A GNU statement expression, its value, and whether it has a jump in it.
+    Block(Vec<Stmt>, Option<Box<Expr>>, bool),
     /// A value that is not modelled, for which the operands are evaluated.
     Opaque(Cause, Vec<Expr>),
     /// Text that may do anything to these objects, and to all that unseen code can reach.
-    Unread(Cause, Vec<SymbolId>),
+    Unread {
+        cause: Cause,
+        objects: Vec<SymbolId>,
+        /// It may also return, leave a loop or go to a label.
+        may_jump: bool,
+    },
 }
 
 impl Stmt {
     pub(crate) fn ends_in_jump(&self) -> bool {
         match self {
             Stmt::Block(body) => body.last().is_some_and(Stmt::ends_in_jump),
-            _ => matches!(self, Stmt::Goto(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_)),
+            _ => {
+                matches!(self, Stmt::Goto(..) | Stmt::ComputedGoto(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_))
+            }
         }
     }
 
@@ -252,7 +287,7 @@ impl Expr {
         use ExprKind::*;
         let acts = matches!(
             kind,
-            Assign(..) | Update { .. } | Call(..) | Assert(_) | Block(..) | Unread(..) | CompoundLiteral(..)
+            Assign(..) | Update { .. } | Call(..) | Assert(_) | Block(..) | Unread { .. } | CompoundLiteral(..)
         );
         let has_effects = acts || kind.operands().iter().any(|operand| operand.has_effects);
         Expr { kind, ty: ty.into(), span, has_effects }
@@ -267,6 +302,12 @@ impl Expr {
         }
     }
 
+    /// Whether this is a string literal, even one whose characters are not known.
+    pub(crate) fn is_string_literal(&self) -> bool {
+        let is_array = matches!(self.ty.kind, crate::types::Kind::Array(..));
+        is_array && matches!(self.kind, ExprKind::Text(_) | ExprKind::Opaque(..))
+    }
+
     /// The characters, if this is a pointer to a string literal.
     pub(crate) fn literal(&self) -> Option<&[Int]> {
         match &self.kind {
@@ -274,6 +315,11 @@ impl Expr {
             ExprKind::Text(characters) => Some(characters),
             _ => None,
         }
+    }
+
+    /// Whether a run may leave the expression by a jump.
+    pub(crate) fn may_jump(&self) -> bool {
+        self.any(&mut |part| matches!(part.kind, ExprKind::Block(_, _, true) | ExprKind::Unread { may_jump: true, .. }))
     }
 
     /// Whether this expression or one inside it passes `test`. Statement expressions are not entered.
@@ -286,7 +332,7 @@ impl ExprKind {
     pub(crate) fn operands(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match self {
-            Constant(_) | Variable(_) | Function(_) | Text(_) | Block(..) | Unread(..) => Vec::new(),
+            Constant(_) | Variable(_) | Function(_) | Text(_) | Block(..) | Unread { .. } => Vec::new(),
             Member { record: a, .. } | Dereference(a) | AddressOf(a) | Convert(a) | Not(a) => vec![a],
             Element(a, b) | Binary(_, a, b) | Compare(_, a, b) | And(a, b) | Or(a, b) | Comma(a, b) | Assign(a, b) => {
                 vec![a, b]

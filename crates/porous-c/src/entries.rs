@@ -2,18 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Program, SourceError, Span};
+use porous_lds::{Program, SourceError, Span, Unread};
 
+use crate::Options;
 use crate::ast::{Body, Function, FunctionId, Unit};
 use crate::lower::{self, Start};
 use crate::survey::Survey;
-use crate::{Options, library};
 
 pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
     let survey = Survey::new(unit);
-    let is_own = |function: &Function| {
-        !matches!(function.body, Body::Absent) && library::meaning(&function.name, true, &options.vocabulary).is_none()
-    };
+    let is_own = |function: &Function| !matches!(function.body, Body::Absent) && function.meaning.is_none();
     let defined: Vec<FunctionId> = (0..unit.functions.len()).filter(|id| is_own(&unit.functions[*id])).collect();
     for name in options.entries.iter().filter(|name| defined.iter().all(|id| *unit.functions[*id].name != ***name)) {
         program.errors.push(SourceError::new(
@@ -21,7 +19,7 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
             Span::default(),
         ));
     }
-    let mut pending = starts(unit, &defined, options);
+    let mut pending = starts(unit, &survey, &defined, options);
     let entries: BTreeSet<FunctionId> = pending.iter().map(|(id, _)| *id).collect();
     let mut covered = entries.clone();
     let mut next = 0;
@@ -57,7 +55,9 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
     while let Some(id) = frontier.pop() {
         frontier.extend(unit.functions[id].facts.callees.iter().filter(|callee| reached.insert(**callee)));
     }
-    for (id, function) in defined.iter().map(|id| (id, &unit.functions[*id])) {
+    for (id, function) in
+        defined.iter().map(|id| (id, &unit.functions[*id])).filter(|(_, function)| !function.is_system)
+    {
         let checks = function.facts.checks.iter().copied();
         match &function.body {
             Body::Broken(_) => {}
@@ -71,11 +71,23 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
             program.exported.push((function.span, function.name.to_string()));
         }
         program.functions.push((function.span, function.name.to_string()));
-        program.not_understood.extend(function.facts.not_understood);
+        // A syntax error needs no warning beside it.
+        let is_valid = !matches!(function.body, Body::Broken(_));
+        program.unread.extend(function.facts.not_understood.clone().map(|cause| Unread {
+            function: Some(function.name.to_string()),
+            span: function.name_span,
+            extent: function.span,
+            cause,
+            has_loop: is_valid && function.facts.has_loop,
+            has_checks: is_valid && !function.facts.checks.is_empty(),
+            is_near_loop: is_valid && survey.is_near_loop[*id],
+        }));
     }
+    program.unread.extend(unit.skipped.iter().cloned());
+    program.unreadable.extend(unit.skipped_checks.iter().cloned());
 }
 
-fn starts(unit: &Unit, defined: &[FunctionId], options: &Options) -> Vec<(FunctionId, Start)> {
+fn starts(unit: &Unit, survey: &Survey, defined: &[FunctionId], options: &Options) -> Vec<(FunctionId, Start)> {
     let has_main = defined.iter().any(|id| &*unit.functions[*id].name == "main");
     let calls = unit
         .functions
@@ -89,13 +101,16 @@ fn starts(unit: &Unit, defined: &[FunctionId], options: &Options) -> Vec<(Functi
         let is_main = &*function.name == "main";
         let is_unused = !called.contains(&id) && !function.is_address_taken && function.span.file == 0;
         let is_entry = match options.entries.is_empty() {
+            true if function.is_system => false,
             true => is_main || ((options.all_functions || !has_main) && (!function.is_static || is_unused)),
             false => options.entries.iter().any(|name| **name == *function.name),
         };
         if is_entry || function.is_handed_out {
             starts.push((id, if is_main { Start::Program } else { Start::Inputs }));
         }
-        if function.is_address_taken && (calls_indirectly || !function.is_handed_out) {
+        // A macro that was not seen may call any function.
+        let is_within_reach = unit.hidden_macro.is_some() && !is_main && survey.effects[id].has_checks;
+        if is_within_reach || (function.is_address_taken && (calls_indirectly || !function.is_handed_out)) {
             starts.push((id, Start::Unknown));
         }
     }

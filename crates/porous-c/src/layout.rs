@@ -28,6 +28,8 @@ impl Field {
 pub(crate) struct Record {
     pub(crate) is_union: bool,
     pub(crate) fields: Vec<Field>,
+    /// Text that was not read may add members, or take some away.
+    pub(crate) has_doubtful_members: bool,
     /// `None` while the type is incomplete.
     layout: Option<Layout>,
 }
@@ -46,8 +48,23 @@ pub(crate) struct Layout {
     pub(crate) is_exact: bool,
 }
 
-/// A member as it is declared: its name, its type and, for a bit-field, its width.
-pub(crate) type Member = (Option<Name>, Type, Option<u32>);
+/// What attributes say of a member, or of a whole record.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Alignment {
+    pub(crate) is_packed: bool,
+    pub(crate) at_least: Option<u64>,
+    /// They say something else that may move it.
+    pub(crate) is_unknown: bool,
+}
+
+/// A member as it is declared.
+pub(crate) struct Member {
+    pub(crate) name: Option<Name>,
+    pub(crate) ty: Type,
+    /// For a bit-field.
+    pub(crate) width: Option<u32>,
+    pub(crate) alignment: Alignment,
+}
 
 pub(crate) struct Layouts {
     pub(crate) target: Target,
@@ -81,14 +98,23 @@ impl Layouts {
         }
     }
 
-    /// Lays out the members of a record. `is_plain` is false if attributes or pragmas may change the layout.
-    pub(crate) fn complete(&mut self, record: usize, members: Vec<Member>, is_plain: bool) {
+    /// Lays out the members of a record. `pack` is the limit that `#pragma pack` sets on their alignment.
+    pub(crate) fn complete(&mut self, record: usize, members: Vec<Member>, whole: Alignment, pack: Option<u64>) {
         let is_union = self.records[record].is_union;
-        let (mut fields, mut end, mut align, mut is_exact) = (Vec::new(), 0u64, 1, is_plain);
-        for (name, ty, width) in members {
+        let (mut fields, mut end, mut align) = (Vec::new(), 0u64, whole.at_least.unwrap_or(1));
+        let mut is_exact = !whole.is_unknown && (whole.at_least.is_none() || self.target.has_one_layout());
+        for Member { name, ty, width, alignment } in members {
             // A struct from a header that was not read, or one that would hold itself.
             let mut ty = if self.is_complete(&ty) { ty } else { Kind::Unknown.into() };
-            let layout = self.of(&ty);
+            let limit = if whole.is_packed || alignment.is_packed { Some(1) } else { pack };
+            let mut layout = self.of(&ty);
+            layout.align = layout.align.min(limit.unwrap_or(u64::MAX)).max(alignment.at_least.unwrap_or(1));
+            is_exact &= !alignment.is_unknown
+                && match (width, alignment.at_least) {
+                    (None, None) => limit == Some(1) || self.target.aligns_to(layout.align),
+                    (None, Some(_)) => self.target.has_one_layout() && pack.is_none(),
+                    (Some(_), at_least) => self.target.has_one_layout() && limit.or(at_least).is_none(),
+                };
             let (unit, start) = (8 * layout.align, if is_union { 0 } else { end });
             let bits = width.map_or(8 * layout.size, u64::from);
             let fits_in_unit = width.is_some_and(|width| width > 0) && start % unit + bits <= unit;
@@ -96,10 +122,6 @@ impl Layouts {
             end = end.max(offset + bits).min(1 << 60);
             is_exact &=
                 layout.is_exact || matches!(ty.kind, Kind::Array(_, None)) && self.of(&element_of(&ty)).is_exact;
-            is_exact &= self.target.has_one_layout()
-                || (width.is_none()
-                    && 8 * layout.align <= u64::from(self.target.int().bits)
-                    && self.target.int().bits > 16);
             if let (Some(bits @ 1..), Kind::Int(int)) = (width, &mut ty.kind) {
                 int.bits = bits.min(int.bits);
             }
@@ -109,7 +131,7 @@ impl Layouts {
             }
         }
         let layout = Layout { size: end.div_ceil(8).next_multiple_of(align), align, is_exact };
-        self.records[record] = Record { is_union, fields, layout: Some(layout) };
+        (self.records[record].fields, self.records[record].layout) = (fields, Some(layout));
     }
 
     /// The numbers of the fields that lead to the member `name`, through anonymous members.

@@ -1,7 +1,11 @@
 //! Functions that are known by name: checks, assumptions, inputs and the standard library.
 
-use porous_lds::Scan;
+use std::sync::LazyLock;
 
+use porous_lds::Scan;
+use rustc_hash::FxHashMap;
+
+use crate::Options;
 use crate::Vocabulary;
 use crate::types::{IntType, Kind, Target, Type};
 
@@ -38,28 +42,283 @@ pub(crate) enum Meaning {
     MayExit,
 }
 
-const READS: &str = "atof atoi atol atoll ceil clock close cos difftime exp fabs fclose feof ferror fflush fgetc floor fmod fopen \
-    fputc fputs fseek ftell fwrite getc getchar getenv isalnum isalpha isblank iscntrl isdigit isgraph islower isprint \
-    ispunct isspace isupper isxdigit log log10 log2 memchr memcmp open perror pow putc putchar puts remove rewind round sin \
-    sleep sqrt srand strcasecmp strchr strcmp strcoll strcspn strdup strerror strlen strncasecmp strncmp strnlen strpbrk strrchr \
-    strspn strstr tan tolower toupper ungetc usleep write __builtin_bswap16 __builtin_bswap32 __builtin_bswap64 \
-    __builtin_clz __builtin_clzl __builtin_clzll __builtin_ctz __builtin_ctzl __builtin_ctzll \
-    __builtin_popcount __builtin_popcountl __builtin_popcountll __builtin_prefetch __builtin_va_end";
-const WRITES: &str = "bzero fgets fread frexp fscanf memcpy memmove memset modf read realloc scanf snprintf sprintf sscanf strcat strcpy \
-    strftime strncat strncpy strtod strtol strtoll strtoul strtoull time __builtin_add_overflow \
-    __builtin_memcpy __builtin_memset __builtin_mul_overflow __builtin_sub_overflow __builtin_va_copy __builtin_va_start";
+/// The functions of ISO C, in groups: a meaning, the shape of a prototype, and the names.
+///
+/// A shape is a result and a letter for each parameter: `i` for an integer, `f` for a floating type, `s` for a pointer
+/// to characters or to `void`, `p` for any pointer, `?` for anything, and `.` for any more. The result `any` is one
+/// that is not modelled.
+const ISO: &[(Meaning, &str, &str)] = &[
+    (Meaning::Reads, "double f", "ceil cos exp fabs floor log log10 log2 round sin sqrt tan"),
+    (Meaning::Reads, "double ff", "fmod pow"),
+    (Meaning::Reads, "double ii", "difftime"),
+    (Meaning::Reads, "double s", "atof"),
+    (Meaning::Reads, "int ", "getchar"),
+    (
+        Meaning::Reads,
+        "int i",
+        "isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit putchar tolower toupper",
+    ),
+    (Meaning::Reads, "int s", "atoi puts remove"),
+    (Meaning::Reads, "int ss", "strcmp strcoll"),
+    (Meaning::Reads, "int ssi", "memcmp strncmp"),
+    (Meaning::Reads, "int p", "fclose feof ferror fflush fgetc getc"),
+    (Meaning::Reads, "int ip", "fputc putc ungetc"),
+    (Meaning::Reads, "int sp", "fputs"),
+    (Meaning::Reads, "int pii", "fseek"),
+    (Meaning::Reads, "long s", "atol"),
+    (Meaning::Reads, "long p", "ftell"),
+    (Meaning::Reads, "longlong s", "atoll"),
+    (Meaning::Reads, "size s", "strlen"),
+    (Meaning::Reads, "size ss", "strcspn strspn"),
+    (Meaning::Reads, "size siip", "fwrite"),
+    (Meaning::Reads, "string i", "strerror"),
+    (Meaning::Reads, "string s", "getenv strdup"),
+    (Meaning::Reads, "string si", "strchr strrchr"),
+    (Meaning::Reads, "string ss", "strpbrk strstr"),
+    (Meaning::Reads, "pointer sii", "memchr"),
+    (Meaning::Reads, "any ", "clock"),
+    (Meaning::Reads, "any i", "srand"),
+    (Meaning::Reads, "any s", "perror"),
+    (Meaning::Reads, "any p", "rewind"),
+    (Meaning::Reads, "any ss", "fopen"),
+    (Meaning::Prints, "int s.", "printf"),
+    (Meaning::Prints, "int ps.", "fprintf"),
+    (Meaning::Writes, "double fp", "frexp modf"),
+    (Meaning::Writes, "double sp", "strtod"),
+    (Meaning::Writes, "int s.", "scanf"),
+    (Meaning::Writes, "int ss.", "sprintf sscanf"),
+    (Meaning::Writes, "int ps.", "fscanf"),
+    (Meaning::Writes, "int sis.", "snprintf"),
+    (Meaning::Writes, "long spi", "strtol"),
+    (Meaning::Writes, "longlong spi", "strtoll"),
+    (Meaning::Writes, "any spi", "strtoul strtoull"),
+    (Meaning::Writes, "size siip", "fread"),
+    (Meaning::Writes, "size sisp", "strftime"),
+    (Meaning::Writes, "string sip", "fgets"),
+    (Meaning::Writes, "string ss", "strcat strcpy"),
+    (Meaning::Writes, "string ssi", "strncat strncpy"),
+    (Meaning::Writes, "pointer ssi", "memcpy memmove"),
+    (Meaning::Writes, "pointer sii", "memset"),
+    (Meaning::Writes, "pointer si", "realloc"),
+    (Meaning::Writes, "any p", "time"),
+    (Meaning::Random, "int ", "rand"),
+    (Meaning::AbsoluteValue, "int i", "abs"),
+    (Meaning::AbsoluteValue, "long i", "labs"),
+    (Meaning::AbsoluteValue, "longlong i", "llabs"),
+    (Meaning::Allocate { is_zeroed: false }, "pointer i", "malloc alloca"),
+    (Meaning::Allocate { is_zeroed: true }, "pointer ii", "calloc"),
+    (Meaning::Free, "any s", "free"),
+    (Meaning::Exit, "any ", "abort"),
+    (Meaning::Exit, "any i", "exit _Exit _exit quick_exit thrd_exit"),
+    (Meaning::Exit, "any ?i", "longjmp _longjmp siglongjmp"),
+    (Meaning::Exit, "any s", "pthread_exit"),
+    // What allows for more than a function without a body does is safe whatever the prototype.
+    (Meaning::ReturnsTwice, "any .", "setjmp _setjmp _setjmp3 sigsetjmp __sigsetjmp getcontext swapcontext vfork"),
+    (
+        Meaning::MayExit,
+        "any .",
+        "err errx verr verrx error error_at_line raise kill pause execl execle execlp execv execve execvp",
+    ),
+    (Meaning::CallsBack, "any piip", "qsort"),
+    (Meaning::CallsBack, "any ppiip", "bsearch"),
+    (Meaning::CallsBack, "any i?", "signal"),
+    (Meaning::CallsBack, "any p", "atexit pthread_mutex_lock pthread_mutex_unlock"),
+    (Meaning::CallsBack, "any pppp", "pthread_create"),
+    (Meaning::CallsBack, "any ?p", "pthread_join"),
+    (Meaning::CallsBack, "int s?", "vprintf"),
+    (Meaning::CallsBack, "int ps?", "vfprintf vsprintf"),
+    (Meaning::CallsBack, "int sis?", "vsnprintf"),
+    (Meaning::Reads, "any ", "__errno_location __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc"),
+];
 
-/// What a call of `name` does. A definition beats a well-known name, but not the configuration or `reach_error`.
-pub(crate) fn meaning(name: &str, is_defined: bool, vocabulary: &Vocabulary) -> Option<Meaning> {
-    let lists = [
-        (&vocabulary.assertions, Meaning::Assertion),
-        (&vocabulary.assumptions, Meaning::Assumption),
-        (&vocabulary.inputs, Meaning::Input),
-    ];
-    let listed =
-        lists.into_iter().find(|(names, _)| names.iter().any(|known| known == name)).map(|(_, meaning)| meaning);
-    let failure = matches!(name, "reach_error" | "__VERIFIER_error").then_some(Meaning::Failure);
-    listed.or(failure).or_else(|| if is_defined { None } else { well_known(name) })
+/// Functions whose names C leaves to the program. They are the library's only if the program does not declare them.
+const POSIX: &[(Meaning, &str, &str)] = &[
+    (Meaning::Reads, "int i", "close usleep"),
+    (Meaning::Reads, "int si.", "open"),
+    (Meaning::Reads, "int ss", "strcasecmp"),
+    (Meaning::Reads, "int ssi", "strncasecmp"),
+    (Meaning::Reads, "size si", "strnlen"),
+    (Meaning::Reads, "any i", "sleep"),
+    (Meaning::Reads, "any isi", "write"),
+    (Meaning::Writes, "any isi", "read"),
+    (Meaning::Writes, "any si", "bzero"),
+];
+
+/// The builtins of gcc and clang, without their prefix. Those that are named after a library function mean the same.
+const BUILTINS: &[(Meaning, &str, &str)] = &[
+    (Meaning::Exit, "any .", "trap"),
+    (Meaning::Unreachable, "any .", "unreachable"),
+    (Meaning::Assumption, "any .", "assume"),
+    (Meaning::Identity, "long .", "expect expect_with_probability"),
+    (Meaning::Identity, "pointer .", "assume_aligned"),
+    (
+        Meaning::Reads,
+        "int .",
+        "clz clzl clzll ctz ctzl ctzll clrsb clrsbl clrsbll ffs ffsl ffsll parity parityl parityll popcount popcountl popcountll",
+    ),
+    (
+        Meaning::Reads,
+        "int .",
+        "fpclassify isfinite isgreater isgreaterequal isinf isinf_sign isless islessequal islessgreater isnan isnormal isunordered signbit signbitf signbitl cpu_supports cpu_is",
+    ),
+    (
+        Meaning::Reads,
+        "any .",
+        "bswap16 bswap32 bswap64 prefetch va_end cpu_init return_address frame_address ia32_pause",
+    ),
+    (
+        Meaning::Reads,
+        "any .",
+        "huge_val huge_valf huge_vall inf inff infl nan nanf nanl fabsf fabsl sqrtf copysign copysignf complex",
+    ),
+    (Meaning::Writes, "any .", "add_overflow sub_overflow mul_overflow va_copy va_start c23_va_start"),
+    (
+        Meaning::Writes,
+        "any .",
+        "sadd_overflow saddl_overflow saddll_overflow uadd_overflow uaddl_overflow uaddll_overflow",
+    ),
+    (
+        Meaning::Writes,
+        "any .",
+        "ssub_overflow ssubl_overflow ssubll_overflow usub_overflow usubl_overflow usubll_overflow",
+    ),
+    (
+        Meaning::Writes,
+        "any .",
+        "smul_overflow smull_overflow smulll_overflow umul_overflow umull_overflow umulll_overflow",
+    ),
+    (
+        Meaning::Writes,
+        "any .",
+        "__memcpy_chk __memmove_chk __memset_chk __strcpy_chk __strncpy_chk __strcat_chk __strncat_chk __sprintf_chk __snprintf_chk",
+    ),
+];
+
+#[derive(Clone, Copy)]
+struct Known {
+    meaning: Meaning,
+    result: &'static str,
+    parameters: &'static str,
+}
+
+type Table = LazyLock<FxHashMap<&'static str, Known>>;
+
+static ISO_TABLE: Table = LazyLock::new(|| table(ISO));
+static POSIX_TABLE: Table = LazyLock::new(|| table(POSIX));
+static BUILTIN_TABLE: Table = LazyLock::new(|| table(BUILTINS));
+
+fn table(groups: &[(Meaning, &'static str, &'static str)]) -> FxHashMap<&'static str, Known> {
+    let known = groups.iter().flat_map(|&(meaning, shape, names)| {
+        let (result, parameters) = shape.split_once(' ').unwrap_or((shape, ""));
+        names.split(' ').map(move |name| (name, Known { meaning, result, parameters }))
+    });
+    known.collect()
+}
+
+fn known(name: &str) -> Option<Known> {
+    let builtin = name.strip_prefix("__builtin_");
+    let (own, name) = (builtin.and_then(|name| BUILTIN_TABLE.get(name)), builtin.unwrap_or(name));
+    own.or_else(|| ISO_TABLE.get(name)).or_else(|| POSIX_TABLE.get(name)).copied()
+}
+
+/// What a call of `name` does, by its name alone. A definition beats a well-known name, but not the configuration or
+/// `reach_error`.
+pub(crate) fn meaning(name: &str, is_defined: bool, options: &Options) -> Option<Meaning> {
+    let Vocabulary { assertions, assumptions, inputs, .. } = &options.vocabulary;
+    let lists = [(assertions, Meaning::Assertion), (assumptions, Meaning::Assumption), (inputs, Meaning::Input)];
+    if let Some((_, meaning)) = lists.into_iter().find(|(list, _)| Vocabulary::position(list, name).is_some()) {
+        return Some(meaning);
+    }
+    Some(match name {
+        "reach_error" | "__VERIFIER_error" => Meaning::Failure,
+        _ if is_defined => return None,
+        "assert" | "__VERIFIER_assert" | "__CPROVER_assert" => Meaning::Assertion,
+        "__assert_fail" | "__assert_rtn" | "__assert_func" | "_wassert" => Meaning::Failure,
+        "assume" | "__VERIFIER_assume" | "__CPROVER_assume" | "__assume" => Meaning::Assumption,
+        _ if has_name_of_input(name) => Meaning::Input,
+        // Another thread may have written anything before one of these.
+        _ if ["__atomic_", "__sync_", "__c11_atomic_"].iter().any(|prefix| name.starts_with(prefix)) => {
+            Meaning::CallsBack
+        }
+        _ => match known(name)?.meaning {
+            meaning if !options.build.dialect.is_freestanding || name.starts_with("__builtin_") => meaning,
+            Meaning::Exit | Meaning::MayExit => Meaning::MayExit,
+            Meaning::ReturnsTwice => Meaning::ReturnsTwice,
+            _ => return None,
+        },
+    })
+}
+
+fn has_name_of_input(name: &str) -> bool {
+    ["__VERIFIER_nondet_", "nondet", "unknown"].iter().any(|prefix| name.starts_with(prefix))
+}
+
+/// Whether C leaves this name of a library function for a program to use as it likes.
+pub(crate) fn is_free_name(name: &str) -> bool {
+    POSIX_TABLE.contains_key(name)
+}
+
+/// Whether a function that has these types can be the one that is known by `name`, and not one that shares the name.
+///
+/// `parameters` is `None` if they are not declared.
+pub(crate) fn fits(name: &str, result: Option<&Type>, parameters: Option<&[Type]>) -> bool {
+    if name.starts_with("unknown") {
+        return result.is_none_or(|result| result.kind != Kind::Void) && parameters.is_none_or(<[Type]>::is_empty);
+    }
+    let Some(known) = known(name).filter(|_| !name.starts_with("__builtin_")) else { return true };
+    let result_letter = match known.result {
+        "double" => b'f',
+        "string" | "pointer" => b'p',
+        "any" => b'?',
+        _ => b'i',
+    };
+    let (letters, takes_more) = (known.parameters.trim_end_matches('.').as_bytes(), known.parameters.ends_with('.'));
+    let parameters_fit = |types: &[Type]| {
+        (types.len() == letters.len() || takes_more && types.len() > letters.len())
+            && letters.iter().zip(types).all(|(letter, ty)| has_shape(ty, *letter))
+    };
+    result.is_none_or(|result| result.kind == Kind::Void || has_shape(result, result_letter))
+        && parameters.is_none_or(parameters_fit)
+}
+
+/// The same for the arguments of a call with no prototype, which the real header's would convert.
+pub(crate) fn takes(name: &str, arguments: &[Type]) -> bool {
+    let Some(known) = known(name) else { return fits(name, None, Some(arguments)) };
+    let letters = known.parameters.bytes().chain(std::iter::repeat(b'?'));
+    let converted = arguments.iter().zip(letters).map(|(ty, letter)| match (&ty.kind, letter) {
+        (Kind::Int(_) | Kind::Float(_), _) | (Kind::Pointer(_), b's') => Kind::Unknown.into(),
+        _ => ty.clone(),
+    });
+    fits(name, None, Some(&converted.collect::<Vec<_>>()))
+}
+
+fn has_shape(ty: &Type, letter: u8) -> bool {
+    let is_text = |ty: &Type| matches!(ty.kind, Kind::Void | Kind::Unknown | Kind::Int(IntType { bits: 8, .. }));
+    match (&ty.kind, letter) {
+        (Kind::Unknown, _) | (_, b'?') | (Kind::Int(_), b'i') | (Kind::Float(_), b'f') | (Kind::Pointer(_), b'p') => {
+            true
+        }
+        (Kind::Pointer(pointee), b's') => is_text(pointee),
+        _ => false,
+    }
+}
+
+/// Whether a system header's macro of this name only stands for a function that is known here.
+pub(crate) fn is_behind_macro(name: &str) -> bool {
+    character_class(name).is_some() || matches!(name, "tolower" | "toupper")
+}
+
+/// Whether the library itself calls a function of this name, if the program defines one.
+pub(crate) fn is_hook(name: &str) -> bool {
+    let known = "malloc calloc realloc free memalign aligned_alloc posix_memalign memcpy memmove memset fputc \
+        _sbrk _read _write _open _close _lseek _exit __io_putchar __io_getchar";
+    name.starts_with("__wrap_") || known.split(' ').any(|known| known == name)
+}
+
+/// Whether the library has a variable of this name, which any of its functions may write.
+pub(crate) fn has_variable(name: &str) -> bool {
+    let known = "errno h_errno timezone daylight tzname optarg optind opterr optopt environ signgam getdate_err";
+    known.split(' ').any(|known| known == name)
 }
 
 /// The ASCII characters that a function of `<ctype.h>` accepts, as pairs of first and last. No locale changes them.
@@ -98,7 +357,7 @@ pub(crate) fn scan(name: &str) -> Option<Scan> {
 
 /// Whether a call of `name` can make a function of the program run beside it.
 pub(crate) fn starts_concurrency(name: &str) -> bool {
-    let known = "_beginthread _beginthreadex clone CreateThread pthread_create sigaction signal thrd_create timer_create xTaskCreate";
+    let known = "_beginthread _beginthreadex clone CreateThread makecontext pthread_create sigaction signal thrd_create timer_create xTaskCreate";
     known.split(' ').any(|known| known == name)
 }
 
@@ -109,72 +368,23 @@ pub(crate) fn keeps_pointer(name: &str) -> bool {
     known.split(' ').any(|known| known == name)
 }
 
-/// Whether the front end knows this builtin of gcc.
-pub(crate) fn is_builtin(name: &str) -> bool {
-    name.starts_with("__builtin_") && well_known(name).is_some()
-}
-
-fn well_known(name: &str) -> Option<Meaning> {
-    let is_in = |list: &str| list.split_ascii_whitespace().any(|known| known == name);
-    Some(match name {
-        "assert" | "__VERIFIER_assert" | "__CPROVER_assert" => Meaning::Assertion,
-        "__assert_fail" | "__assert_rtn" | "__assert_func" | "_wassert" => Meaning::Failure,
-        "assume" | "__VERIFIER_assume" | "__CPROVER_assume" | "__builtin_assume" => Meaning::Assumption,
-        _ if ["__VERIFIER_nondet_", "nondet", "unknown"].iter().any(|prefix| name.starts_with(prefix)) => {
-            Meaning::Input
-        }
-        "rand" => Meaning::Random,
-        "exit" | "_Exit" | "_exit" | "quick_exit" | "abort" | "__builtin_trap" | "__builtin_abort" | "longjmp"
-        | "_longjmp" | "siglongjmp" | "__builtin_longjmp" | "pthread_exit" | "thrd_exit" => Meaning::Exit,
-        "__builtin_unreachable" => Meaning::Unreachable,
-        "__builtin_expect" | "__builtin_expect_with_probability" => Meaning::Identity,
-        "abs" | "labs" | "llabs" | "__builtin_abs" => Meaning::AbsoluteValue,
-        "malloc" | "alloca" | "__builtin_alloca" => Meaning::Allocate { is_zeroed: false },
-        "free" => Meaning::Free,
-        "calloc" => Meaning::Allocate { is_zeroed: true },
-        "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "__builtin_setjmp" | "getcontext" | "vfork" => {
-            Meaning::ReturnsTwice
-        }
-        "qsort"
-        | "bsearch"
-        | "signal"
-        | "atexit"
-        | "pthread_create"
-        | "pthread_join"
-        | "pthread_mutex_lock"
-        | "pthread_mutex_unlock"
-        | "vfprintf"
-        | "vprintf"
-        | "vsnprintf"
-        | "vsprintf" => Meaning::CallsBack,
-        "err" | "errx" | "raise" | "kill" | "pause" | "execl" | "execle" | "execlp" | "execv" | "execve" | "execvp" => {
-            Meaning::MayExit
-        }
-        "printf" | "fprintf" => Meaning::Prints,
-        _ if is_in(READS) => Meaning::Reads,
-        _ if is_in(WRITES) => Meaning::Writes,
-        _ => return None,
-    })
-}
-
 /// The result type of a function that is called without a declaration.
 ///
-/// A standard header may have declared it, so only inputs and a few common functions are known to give an integer.
+/// A header that was not read may have declared it, so it is known only for inputs and the library's functions.
 pub(crate) fn implicit_result(name: &str, target: &Target) -> Type {
-    let integer = match name {
-        "strlen" | "strnlen" | "strspn" | "strcspn" | "fread" | "fwrite" => target.size(),
-        "labs" | "atol" | "strtol" | "ftell" | "__builtin_expect" | "__builtin_expect_with_probability" => {
-            target.long()
-        }
-        "llabs" | "atoll" | "strtoll" => target.long_long(),
-        "abs" | "__builtin_abs" | "rand" | "atoi" | "getchar" | "getc" | "fgetc" | "strcmp" | "strncmp" | "memcmp"
-        | "printf" | "scanf" => target.int(),
-        "malloc" | "calloc" | "realloc" | "alloca" | "__builtin_alloca" => return Type::from(Kind::Void).pointer(),
-        _ if scan(name).is_some_and(Scan::gives_pointer) => return Type::from(target.char()).pointer(),
-        _ if well_known(name) == Some(Meaning::Input) => return input_type(name, target),
-        _ => return Kind::Unknown.into(),
-    };
-    integer.into()
+    if has_name_of_input(name) {
+        return input_type(name, target);
+    }
+    match known(name).map_or("any", |known| known.result) {
+        "int" => target.int().into(),
+        "long" => target.long().into(),
+        "longlong" => target.long_long().into(),
+        "size" => target.size().into(),
+        "double" => Kind::Float(8).into(),
+        "string" => Type::from(target.char()).pointer(),
+        "pointer" => Type::from(Kind::Void).pointer(),
+        _ => Kind::Unknown.into(),
+    }
 }
 
 /// The type that the name of an input function ends in, as in `__VERIFIER_nondet_uchar`.

@@ -1,6 +1,8 @@
 //! How C is read: the target's integers, the preprocessor's settings and the project's own vocabulary.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
+
+use crate::Build;
 
 /// What arithmetic means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -41,6 +43,7 @@ pub enum MacroOption {
 /// A project's own names for things that the front end knows under standard ones.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Vocabulary {
+    /// `NAME`, or `NAME:2` if the condition is the second argument. The same goes for the assumptions.
     pub assertions: Vec<String>,
     pub assumptions: Vec<String>,
     pub inputs: Vec<String>,
@@ -48,13 +51,39 @@ pub struct Vocabulary {
     pub returning: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+impl Vocabulary {
+    /// The name in an entry such as `NAME:2`, and the position of its condition, counted from 0.
+    pub fn split(entry: &str) -> Option<(&str, usize)> {
+        let Some((name, number)) = entry.split_once(':') else { return Some((entry, 0)) };
+        Some((name, number.parse::<usize>().ok()?.checked_sub(1)?))
+    }
+
+    /// Which argument is the condition, if the list has the name.
+    pub(crate) fn position(list: &[String], name: &str) -> Option<usize> {
+        list.iter().filter_map(|entry| Vocabulary::split(entry)).find(|(known, _)| *known == name).map(|found| found.1)
+    }
+
+    /// Which argument is the condition, if the name is that of an assertion or an assumption.
+    pub(crate) fn condition_of(&self, name: &str) -> Option<usize> {
+        Vocabulary::position(&self.assertions, name).or(Vocabulary::position(&self.assumptions, name))
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        [&self.assertions, &self.assumptions, &self.inputs]
+            .iter()
+            .any(|list| Vocabulary::position(list, name).is_some())
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     pub integers: Integers,
     pub data_model: DataModel,
     pub char_is_unsigned: bool,
     pub macros: Vec<MacroOption>,
     pub include_directories: Vec<PathBuf>,
+    pub include_files: Vec<PathBuf>,
+    pub build: Build,
     pub entries: Vec<String>,
     pub all_functions: bool,
     pub check_overflow: bool,
@@ -63,14 +92,54 @@ pub struct Options {
     pub vocabulary: Vocabulary,
 }
 
-/// Where `#include` finds files.
-pub trait Headers: Sync {
-    /// The text at `path`, or `None` if there is no such file.
-    fn read(&self, path: &Path) -> Option<String>;
-}
-
-impl<F: Fn(&Path) -> Option<String> + Sync> Headers for F {
-    fn read(&self, path: &Path) -> Option<String> {
-        self(path)
+impl Options {
+    pub(crate) fn has_same_target(&self, other: &Options) -> bool {
+        (self.integers, self.data_model, self.char_is_unsigned)
+            == (other.integers, other.data_model, other.char_is_unsigned)
     }
 }
+
+/// Where `#include` finds files.
+pub struct Headers<'a> {
+    /// The text at a path, or `None` if there is no such file.
+    pub read: &'a dyn Fn(&Path) -> Option<String>,
+    pub paths: &'a dyn Paths,
+}
+
+/// What only a file system can say about a path. The defaults are right for one with no links, in which case matters.
+pub trait Paths: Send + Sync {
+    /// The path without `.` and `name/..`, as far as that leaves it naming the same file.
+    fn tidy(&self, path: &Path) -> PathBuf {
+        let mut tidied = PathBuf::new();
+        for component in path.components() {
+            match component {
+                Component::CurDir => {}
+                Component::ParentDir if matches!(tidied.components().next_back(), Some(Component::Normal(_))) => {
+                    tidied.pop();
+                }
+                _ => tidied.push(component),
+            }
+        }
+        tidied
+    }
+
+    /// One name for all the paths that lead to the same file or folder.
+    fn identity(&self, path: &Path) -> PathBuf {
+        self.tidy(path)
+    }
+
+    /// Whether there is a file, even if it cannot be read.
+    fn is_file(&self, _path: &Path) -> bool {
+        false
+    }
+
+    /// The one file under `folder` whose path differs from `name` in nothing but case.
+    fn ignoring_case(&self, _folder: &Path, _name: &Path) -> Option<PathBuf> {
+        None
+    }
+}
+
+/// Paths as mere names.
+pub struct PlainPaths;
+
+impl Paths for PlainPaths {}

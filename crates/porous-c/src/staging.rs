@@ -2,22 +2,21 @@
 
 use porous_lds::{Span, Staging};
 
-use crate::Options;
 use crate::ast::{BinaryOp, Body, Claim, Comparison, Expr, ExprKind, Loop, Stmt, Unit};
-use crate::library::{self, Meaning};
+use crate::library::Meaning;
 use crate::types::{IntType, Rank};
 
-pub(crate) fn of(unit: &Unit, source: &str, options: &Options) -> Staging {
+pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
     let mut staging = Staging::default();
     let (mut claims, mut insertions): (Vec<&Claim>, _) = (Vec::new(), Vec::new());
     for function in &unit.functions {
         let (name, has_body) = (function.name.to_string(), !matches!(function.body, Body::Absent));
-        let stand_in = match library::meaning(&name, has_body, &options.vocabulary).filter(|_| !has_body) {
+        let stand_in = match function.meaning.filter(|_| !has_body) {
             Some(Meaning::Input | Meaning::Random) => Some(("void", "return porous_input();")),
             Some(Meaning::Assertion) => Some(("int holds", "POROUS_CHECK(holds); return 0;")),
             Some(Meaning::Failure) if !name.starts_with("__assert") => Some(("void", "POROUS_CHECK(0); return 0;")),
             Some(Meaning::Assumption) => Some(("int holds", "if (!holds) __builtin_exit(0); return 0;")),
-            None if !has_body => Some(("void", "return 0;")),
+            None if !has_body && !function.is_system => Some(("void", "return 0;")),
             _ => None,
         };
         staging.stand_ins.extend(stand_in.map(|(parameter, body)| (name.clone(), parameter, body)));

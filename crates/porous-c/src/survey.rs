@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use crate::ast::{Function, Storage, SymbolId, Unit};
+use crate::ast::{Function, FunctionId, SymbolId, Unit};
 use crate::library;
 
 #[derive(Clone, Default)]
@@ -24,6 +24,10 @@ pub(crate) struct Survey {
     pub(crate) effects: Vec<Effects>,
     /// What unseen code can write by calling the functions that this file exports.
     pub(crate) exported_writes: BTreeSet<SymbolId>,
+    /// What `main` writes, which a function that runs as a thread or a coroutine sees change across unseen calls.
+    pub(crate) main_writes: BTreeSet<SymbolId>,
+    /// For each function, whether it may run beside others, so that any mutable global can change under it.
+    pub(crate) is_concurrent: Vec<bool>,
     /// What can change at any time, because a function that writes it may be a thread or a signal handler.
     pub(crate) shared: BTreeSet<SymbolId>,
     /// Such a function writes through pointers.
@@ -44,6 +48,10 @@ impl Survey {
                 function.facts.callees.iter().chain([&caller]).map(|callee| (caller as u32, *callee as u32)),
             );
         }
+        let callees = unit.functions.iter().flat_map(|function| &function.facts.callees);
+        let lends_memory = callees.into_iter().any(|id| library::keeps_pointer(&unit.functions[*id].name));
+        // A later declaration can show that a function only shares a library function's name.
+        let may_write_anything = |id: &FunctionId| lends_memory || unit.functions[*id].meaning.is_none();
         let mut effects = vec![Effects::default(); unit.functions.len()];
         // Callees come before their callers.
         for component in petgraph::algo::kosaraju_scc(&calls) {
@@ -53,7 +61,7 @@ impl Survey {
                 let has_checks = !facts.checks.is_empty() || !function.requirements.is_empty();
                 all.add(&Effects {
                     writes: facts.writes.clone(),
-                    is_wild: facts.is_wild,
+                    is_wild: facts.is_wild || function.is_weak || facts.known_callees.iter().any(may_write_anything),
                     has_checks,
                     has_loop: facts.has_loop,
                     may_exit: facts.may_exit,
@@ -67,13 +75,17 @@ impl Survey {
             unit.functions.iter().zip(&effects).filter(move |(function, _)| test(function)).map(|pair| pair.1)
         };
         let writes = |test| of(test).flat_map(|effects| &effects.writes).copied();
-        // A function's address can get to a thread or a signal by way of a variable.
+        // A function's address can get to a thread or a signal by way of a variable, or in text that was not read.
         let starts_threads = unit.functions.iter().any(|function| library::starts_concurrency(&function.name));
-        let concurrent = || {
-            let is_concurrent =
-                |function: &Function| function.is_handed_out || (starts_threads && function.is_address_taken);
-            unit.functions.iter().zip(&effects).filter(move |(function, _)| is_concurrent(function)).map(|pair| pair.1)
-        };
+        let is_root = |function: &Function| function.is_handed_out || (starts_threads && function.is_address_taken);
+        let concurrent =
+            || unit.functions.iter().zip(&effects).filter(|(function, _)| is_root(function)).map(|pair| pair.1);
+        let mut is_concurrent: Vec<bool> = unit.functions.iter().map(is_root).collect();
+        let mut pending: Vec<usize> = (0..is_concurrent.len()).filter(|id| is_concurrent[*id]).collect();
+        while let Some(id) = pending.pop() {
+            let callees = unit.functions[id].facts.callees.iter();
+            pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_concurrent[**callee], true)));
+        }
         let mut is_near_loop: Vec<bool> = unit.functions.iter().map(|function| function.facts.has_loop).collect();
         let mut pending: Vec<usize> = (0..is_near_loop.len()).filter(|id| is_near_loop[*id]).collect();
         let mut pointed_to: Vec<usize> =
@@ -84,20 +96,15 @@ impl Survey {
             let callees = facts.callees.iter().copied().chain(indirect);
             pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_near_loop[*callee], true)));
         }
-        // Any function of the standard library may set the `errno` that it defines.
-        let errno = unit.symbols.iter().position(|symbol| {
-            symbol.storage == Storage::External && symbol.initialiser.is_none() && &*symbol.name == "errno"
-        });
+        let is_shared = (0..unit.symbols.len()).filter(|id| unit.symbols[*id].is_shared);
         Survey {
             exported_writes: writes(|function| !function.is_static && &*function.name != "main").collect(),
-            shared: writes(|function| function.is_address_taken || function.is_handed_out).chain(errno).collect(),
+            shared: writes(|function| function.is_address_taken || function.is_handed_out).chain(is_shared).collect(),
+            main_writes: writes(|function| &*function.name == "main").collect(),
             shares_memory: concurrent().any(|effects| effects.is_wild),
             is_interruptible: concurrent().any(|effects| effects.may_exit),
-            lends_memory: unit
-                .functions
-                .iter()
-                .flat_map(|function| &function.facts.callees)
-                .any(|id| library::keeps_pointer(&unit.functions[*id].name)),
+            lends_memory,
+            is_concurrent,
             is_near_loop,
             effects,
         }

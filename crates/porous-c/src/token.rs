@@ -1,5 +1,6 @@
 //! Tokens, before and after preprocessing.
 
+use std::num::NonZeroU16;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -20,7 +21,11 @@ pub(crate) enum TokenKind {
     AnnotationEnd,
 }
 
-#[derive(Clone, Debug)]
+/// A reason to doubt that the compiler sees the same tokens, by its number among those of the unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Doubt(pub(crate) NonZeroU16);
+
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Token {
     pub(crate) kind: TokenKind,
     pub(crate) text: Name,
@@ -30,10 +35,14 @@ pub(crate) struct Token {
     pub(crate) follows_space: bool,
     /// It names a macro, but was met inside that macro's own expansion.
     pub(crate) is_painted: bool,
-    /// A header that is missing may decide whether the token is here.
-    pub(crate) is_doubtful: bool,
-    /// A header that is missing may decide whether other tokens stand just before it.
-    pub(crate) follows_doubt: bool,
+    /// It is a name that was looked up, and is no macro that is known here.
+    pub(crate) is_scanned: bool,
+    /// The compiler would spell it otherwise: it is from a built-in macro, or a string that was made of such tokens.
+    pub(crate) is_paraphrase: bool,
+    /// Why the token may not be here, or may mean something else.
+    pub(crate) doubt: Option<Doubt>,
+    /// Why other tokens may stand just before it.
+    pub(crate) doubt_before: Option<Doubt>,
 }
 
 impl Token {
@@ -46,8 +55,10 @@ impl Token {
             starts_line: false,
             follows_space: false,
             is_painted: false,
-            is_doubtful: false,
-            follows_doubt: false,
+            is_scanned: false,
+            is_paraphrase: false,
+            doubt: None,
+            doubt_before: None,
         }
     }
 

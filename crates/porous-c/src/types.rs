@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
+use porous_lds::Subject;
 use porous_math::{Int, Interval};
 
-use crate::{DataModel, Integers, Options};
+use crate::{DataModel, Dialect, Integers, Options, Platform};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Rank {
@@ -27,18 +28,20 @@ pub(crate) struct IntType {
     pub(crate) bits: u32,
     pub(crate) is_signed: bool,
     pub(crate) rank: Rank,
+    /// Which enumeration it is the type of, by the position of its first token. Only `_Generic` can tell.
+    pub(crate) enumeration: Option<u32>,
 }
 
 impl IntType {
-    pub(crate) const BOOL: IntType = IntType { bits: 1, is_signed: false, rank: Rank::Bool };
+    pub(crate) const BOOL: IntType = IntType::signed(1, Rank::Bool).unsigned();
     pub(crate) const INT128: IntType = IntType::signed(128, Rank::Int128);
     pub(crate) const UNBOUNDED: IntType = IntType::signed(256, Rank::Unbounded);
 
     const fn signed(bits: u32, rank: Rank) -> IntType {
-        IntType { bits, is_signed: true, rank }
+        IntType { bits, is_signed: true, rank, enumeration: None }
     }
 
-    pub(crate) fn unsigned(self) -> IntType {
+    pub(crate) const fn unsigned(self) -> IntType {
         IntType { is_signed: false, ..self }
     }
 
@@ -72,6 +75,8 @@ pub(crate) struct Type {
     /// Atomic objects count as volatile: both can change between two reads.
     pub(crate) is_volatile: bool,
     pub(crate) is_const: bool,
+    /// Why the kind is `Unknown`, if that has a name.
+    pub(crate) doubt: Option<Rc<Subject>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -94,11 +99,13 @@ pub(crate) struct Signature {
     pub(crate) result: Type,
     /// Empty if there is no prototype.
     pub(crate) parameters: Vec<Type>,
+    /// The list of parameters is `(void)`.
+    pub(crate) takes_nothing: bool,
 }
 
 impl From<Kind> for Type {
     fn from(kind: Kind) -> Type {
-        Type { kind, is_volatile: false, is_const: false }
+        Type { kind, is_volatile: false, is_const: false, doubt: None }
     }
 }
 
@@ -109,6 +116,10 @@ impl From<IntType> for Type {
 }
 
 impl Type {
+    pub(crate) fn unknown(because: Subject) -> Type {
+        Type { doubt: Some(Rc::new(because)), ..Kind::Unknown.into() }
+    }
+
     pub(crate) fn as_int(&self) -> Option<IntType> {
         if let Kind::Int(ty) = self.kind { Some(ty) } else { None }
     }
@@ -139,15 +150,15 @@ impl Type {
     }
 
     pub(crate) fn unqualified(&self) -> Type {
-        self.kind.clone().into()
+        Type { is_volatile: false, is_const: false, ..self.clone() }
     }
 
     /// This type as part of an object of type `whole`.
     pub(crate) fn within(&self, whole: &Type) -> Type {
         Type {
-            kind: self.kind.clone(),
             is_volatile: self.is_volatile || whole.is_volatile,
             is_const: self.is_const || whole.is_const,
+            ..self.clone()
         }
     }
 }
@@ -156,22 +167,31 @@ impl Type {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Target {
     pub(crate) integers: Integers,
+    pub(crate) platform: Platform,
     int_bits: u32,
     long_bits: u32,
     pointer_bits: u32,
     char_is_signed: bool,
+    has_short_wchar: bool,
 }
 
 impl Target {
-    pub(crate) fn new(options: &Options) -> Target {
+    pub(crate) fn new(options: &Options, dialect: Dialect) -> Target {
         let (int_bits, long_bits, pointer_bits) = match options.data_model {
             DataModel::Lp64 => (32, 64, 64),
             DataModel::Llp64 => (32, 32, 64),
             DataModel::Ilp32 => (32, 32, 32),
             DataModel::Ip16 => (16, 32, 16),
         };
+        let platform = match (options.data_model, dialect.platform) {
+            (DataModel::Llp64, _) => Platform::Windows,
+            (DataModel::Ip16, _) => Platform::Other,
+            (_, platform) => platform,
+        };
         Target {
             integers: options.integers,
+            platform,
+            has_short_wchar: dialect.has_short_wchar || platform == Platform::Windows,
             int_bits,
             long_bits,
             pointer_bits,
@@ -180,8 +200,8 @@ impl Target {
     }
 
     /// In `#if`, every integer is as wide as `intmax_t`.
-    pub(crate) fn for_preprocessor(options: &Options) -> Target {
-        Target { integers: Integers::Wrap, int_bits: 64, long_bits: 64, ..Target::new(options) }
+    pub(crate) fn for_preprocessor(&self) -> Target {
+        Target { integers: Integers::Wrap, int_bits: 64, long_bits: 64, ..*self }
     }
 
     pub(crate) fn is_for_preprocessor(&self) -> bool {
@@ -189,7 +209,7 @@ impl Target {
     }
 
     pub(crate) fn char(&self) -> IntType {
-        IntType { bits: 8, is_signed: self.char_is_signed, rank: Rank::PlainChar }
+        IntType { is_signed: self.char_is_signed, ..IntType::signed(8, Rank::PlainChar) }
     }
 
     pub(crate) fn short(&self) -> IntType {
@@ -226,26 +246,33 @@ impl Target {
         u64::from(self.pointer_bits / 8)
     }
 
-    /// Whether structs are laid out in one way on all machines of this data model.
+    /// Whether every struct is known to be laid out as on x86-64 Linux.
     pub(crate) fn has_one_layout(&self) -> bool {
-        self.long_bits == 64
+        self.long_bits == 64 && self.platform == Platform::X86Linux
     }
 
-    /// The integer types that standard headers name.
+    /// Whether a member that x86-64 aligns to so many bytes is known to be aligned in the same way.
+    pub(crate) fn aligns_to(&self, bytes: u64) -> bool {
+        self.has_one_layout() || (self.platform != Platform::Other && bytes <= self.pointer_bytes())
+    }
+
+    /// The integer types that standard headers name, as far as the target settles them.
     pub(crate) fn standard_typedef(&self, name: &str) -> Option<IntType> {
         let stem = name.strip_suffix("_t")?;
         let sized = stem.strip_prefix('u').unwrap_or(stem).strip_prefix("int");
         let width = |digits: &str| digits.parse().ok().filter(|bits| [8, 16, 32, 64].contains(bits));
+        let is_glibc = self.platform == Platform::X86Linux;
         let signed = match (stem, sized) {
             ("size", _) => return Some(self.size()),
             ("char16", _) => return Some(self.exactly(16).unsigned()),
             ("char32", _) => return Some(self.exactly(32).unsigned()),
             ("__uint128", _) => return Some(IntType::INT128.unsigned()),
             ("__int128", _) => IntType::INT128,
-            ("wchar", _) if self.long_bits < self.pointer_bits => return Some(self.short().unsigned()),
-            ("wchar" | "sig_atomic", _) => self.int(),
+            ("wchar", _) if self.has_short_wchar => return Some(self.short().unsigned()),
+            ("wchar" | "sig_atomic", _) if is_glibc => self.int(),
             ("ssize" | "ptrdiff", _) | (_, Some("ptr")) => self.ptrdiff(),
             (_, Some("max")) => self.exactly(64),
+            (_, Some(rest)) if rest.starts_with("_fast") && !is_glibc => return None,
             (_, Some("_fast8")) => self.exactly(8),
             (_, Some(rest)) => match rest.strip_prefix("_fast") {
                 Some(digits) => self.exactly(width(digits)?.max(self.long_bits.min(self.pointer_bits))),
@@ -268,6 +295,7 @@ impl Target {
     }
 
     pub(crate) fn promoted(&self, ty: IntType) -> IntType {
+        let ty = IntType { enumeration: None, ..ty };
         let is_whole_long = ty.rank == Rank::Long && ty.bits == self.long_bits;
         match ty.bits.cmp(&self.int_bits) {
             std::cmp::Ordering::Less => self.int(),
@@ -286,6 +314,7 @@ impl Target {
                 bits: left.bits,
                 is_signed: left.is_signed && right.is_signed,
                 rank: left.rank.max(right.rank),
+                enumeration: None,
             },
         }
     }

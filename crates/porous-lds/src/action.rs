@@ -160,8 +160,8 @@ pub struct Cause {
     pub subject: Subject,
 }
 
-/// The kinds of thing that are over-approximated. A name is that of a function, a variable or a header.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The kinds of thing that are over-approximated, with the name that the source has for each.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Subject {
     Memory,
     Pointer,
@@ -176,6 +176,17 @@ pub enum Subject {
     IndirectCall,
     Undeclared(Arc<str>),
     MissingHeader(Arc<str>),
+    /// The compiler or a system header may define this name, and no compiler could be asked.
+    SystemName(Arc<str>),
+    Attribute(Arc<str>),
+    Pragma(Arc<str>),
+    Builtin(Arc<str>),
+    /// A flag of the compiler that changes the meaning of the text.
+    Flag(Arc<str>),
+    /// Something else about the build that is not known, as a clause.
+    Build(Arc<str>),
+    /// A definition that another file may replace.
+    Weak(Arc<str>),
     EvaluationOrder,
     NotUnderstood,
 }

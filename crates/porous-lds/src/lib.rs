@@ -23,7 +23,7 @@ pub use invariant::{Escape, Invariant, Region, Set, Shape};
 pub use machine::{Halt, Machine};
 pub use memory::OBJECT_SPACING_BITS;
 pub use path::{Path, Segment, Step};
-pub use program::{Entry, Program, Staging};
+pub use program::{Entry, Program, Staging, Unread};
 pub use scan::Scan;
 pub use source::{Source, SourceError, Span};
 pub use stepper::Stepper;

@@ -1,6 +1,6 @@
 //! What a front end makes of a text.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{Cause, Source, SourceError, Span, System};
 
@@ -21,8 +21,42 @@ pub struct Program {
     pub staging: Staging,
     /// The functions with a body, by extent and name.
     pub functions: Vec<(Span, String)>,
-    /// For each function that has one, the first statement that was not understood.
-    pub not_understood: Vec<Span>,
+    /// The functions that were not read, or not in full.
+    pub unread: Vec<Unread>,
+    /// The compiler that was asked for its headers and macros.
+    pub compiler: Option<String>,
+}
+
+impl Program {
+    /// Keeps one of each thing that several builds of a file have listed.
+    pub fn drop_repeats(&mut self) {
+        keep_first(&mut self.errors, |error| (error.span, error.message.clone()));
+        keep_first(&mut self.unreadable, |(span, _)| *span);
+        keep_first(&mut self.unchecked, Clone::clone);
+        keep_first(&mut self.exported, Clone::clone);
+        keep_first(&mut self.functions, Clone::clone);
+        keep_first(&mut self.unread, |unread| (unread.span, unread.function.clone()));
+    }
+}
+
+fn keep_first<T, Key: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> Key) {
+    let mut seen = BTreeSet::new();
+    items.retain(|item| seen.insert(key(item)));
+}
+
+/// A function that was not read in full, or text between functions that the preprocessor may have been wrong to skip.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Unread {
+    /// `None` for skipped text.
+    pub function: Option<String>,
+    /// The function's name, or the start of the text.
+    pub span: Span,
+    pub extent: Span,
+    pub cause: Cause,
+    pub has_loop: bool,
+    pub has_checks: bool,
+    /// It has a loop, or a function with one calls it.
+    pub is_near_loop: bool,
 }
 
 /// The runs that start in one function. A check that several entries reach must hold in all of them.
@@ -32,6 +66,8 @@ pub struct Entry {
     /// The function's whole definition.
     pub span: Span,
     pub system: System,
+    /// Which of the file's builds it was read under.
+    pub build: usize,
     /// The runs from any arguments, with an object behind each pointer that is a parameter, and inputs from `scanf`.
     /// Only hangs are looked for in it.
     pub with_data: Option<System>,

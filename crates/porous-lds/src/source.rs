@@ -35,6 +35,8 @@ impl Span {
 pub struct Source {
     pub name: String,
     pub text: Arc<str>,
+    /// It is built in, or lies in one of the compiler's own folders.
+    pub is_system: bool,
 }
 
 /// Why a source could not be read as a program, and where.

@@ -1,5 +1,7 @@
 //! Edits that write findings into the source: invariants as ACSL comments, and suppressions.
 
+use std::ops::Range;
+
 use porous::{Finding, Loop, Report};
 
 /// An invariant longer than this is of no use to a reader.
@@ -11,23 +13,49 @@ pub struct Insertion {
     pub text: String,
 }
 
-/// The comment that states a loop's invariant, unless it has one already or a comment cannot stand there.
+/// The clause that states a loop's invariant, unless it has one already or a comment cannot stand there.
+///
+/// ACSL allows a loop one annotation, so the clause goes into the one that is there, if there is one.
 pub fn invariant(report: &Report, looping: &Loop) -> Option<Insertion> {
-    let invariant = looping
-        .invariant
-        .as_ref()
-        .filter(|invariant| invariant.text.len() <= MAX_LENGTH && !matches!(&*invariant.text, "0" | "1"))?;
+    let predicate = looping.invariant.as_ref()?.acsl.as_ref().filter(|predicate| predicate.len() <= MAX_LENGTH)?;
     let (source, start) = (&*report.sources[0].text, looping.place.bytes.start);
     let keyword = report.text_at(&looping.place).split(|c: char| !c.is_alphanumeric() && c != '_').next()?;
-    (looping.place.source == 0 && report.statistics.functions > 0 && matches!(keyword, "while" | "for" | "do"))
-        .then_some(())?;
-    let before = source[..start].trim_end();
-    let comment = match before.strip_suffix("*/") {
-        Some(rest) => &rest[rest.rfind("/*")?..],
-        None => before.rsplit('\n').next().filter(|line| line.contains("//@")).unwrap_or_default(),
+    if looping.place.source > 0 || report.statistics.functions == 0 || !matches!(keyword, "while" | "for" | "do") {
+        return None;
+    }
+    let is_of_loop = |comment: &Range<usize>| {
+        let mut words = source[comment.clone()].split(|c: char| !c.is_alphanumeric() && c != '_');
+        source[comment.start + 2..].starts_with('@') && words.any(|word| word == "loop")
     };
-    (!comment.contains("loop invariant"))
-        .then(|| above(source, start, &format!("/*@ loop invariant {}; */", invariant.text), true))
+    let annotations: Vec<Range<usize>> = comments_before(source, start).into_iter().filter(is_of_loop).collect();
+    let has_invariant = |comment: &Range<usize>| {
+        source[comment.clone()].split_whitespace().collect::<String>().contains("loopinvariant")
+    };
+    match annotations.last() {
+        _ if annotations.iter().any(has_invariant) => None,
+        Some(first) => Some(Insertion { offset: first.start + 3, text: format!(" loop invariant {predicate};") }),
+        None => Some(above(source, start, &format!("/*@ loop invariant {predicate}; */"), true)),
+    }
+}
+
+/// The comments that stand between the code at `offset` and that before it, from the last to the first.
+fn comments_before(source: &str, mut offset: usize) -> Vec<Range<usize>> {
+    let mut comments = Vec::new();
+    loop {
+        let before = source[..offset].trim_end();
+        let line = before.rfind('\n').map_or(0, |at| at + 1);
+        let ends_line = source[before.len()..offset].contains('\n');
+        offset = match before.strip_suffix("*/").and_then(|rest| rest.rfind("/*")) {
+            Some(start) => start,
+            None if ends_line && let Some(at) = before[line..].find("//") => line + at,
+            None if ends_line && before[line..].trim_start().starts_with('#') => {
+                offset = line;
+                continue;
+            }
+            None => return comments,
+        };
+        comments.push(offset..before.len());
+    }
 }
 
 /// The comment that makes a finding be passed over.

@@ -1,6 +1,7 @@
 //! Names for findings that stay the same when lines move. Baselines store them, so they must never change.
 
 use std::collections::HashMap;
+use std::path::{Component, Path, PathBuf};
 
 use porous::Report;
 
@@ -8,9 +9,14 @@ use porous::Report;
 ///
 /// Proved checks are not numbered with the others, so adding a copy of a check that holds renames nothing.
 pub fn fingerprints(report: &Report) -> Vec<String> {
+    fingerprints_of_text(report, str::to_owned)
+}
+
+/// The same, with each finding's text as `read` gives it.
+pub fn fingerprints_of_text(report: &Report, read: impl Fn(&str) -> String) -> Vec<String> {
     let mut seen = HashMap::new();
     let fingerprint = |finding: &porous::Finding| {
-        let text: String = report.text_at(&finding.place).split_whitespace().collect();
+        let text: String = read(report.text_at(&finding.place)).split_whitespace().collect();
         let function = finding.function.clone().unwrap_or_default();
         let count: &mut usize = seen
             .entry((finding.place.source, finding.rule, finding.verdict, function.clone(), text.clone()))
@@ -19,6 +25,20 @@ pub fn fingerprints(report: &Report) -> Vec<String> {
         digest(&[finding.rule.name(), finding.verdict.name(), &function, &text, &count.to_string()])
     };
     report.findings.iter().map(fingerprint).collect()
+}
+
+/// One name for a file, whether it was given as `b.c`, `./b.c` or by its absolute path.
+pub(crate) fn stable_name(name: &str) -> String {
+    let (path, here) = (Path::new(name), std::env::current_dir().unwrap_or_default());
+    let mut plain = PathBuf::new();
+    for part in path.strip_prefix(here).unwrap_or(path).components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            _ => plain.push(part),
+        }
+    }
+    plain.to_string_lossy().into_owned()
 }
 
 /// The 64-bit FNV-1a hash of the parts, each followed by a zero byte.

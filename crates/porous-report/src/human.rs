@@ -49,7 +49,8 @@ pub fn printable(text: &str) -> String {
 pub fn human(run: &Run, style: Style) -> String {
     let shows_all = style.is_verbose || run.reports.len() == 1;
     let is_foldable = |finding: &&Finding| {
-        !finding.is_suppressed && finding.reason.as_ref().is_some_and(|reason| reason.place.is_some())
+        let has_cause = finding.reason.as_ref().is_some_and(|reason| reason.place.is_some());
+        !finding.is_suppressed && !finding.rule.is_warning() && has_cause
     };
     let folds = !style.is_verbose && run.findings().filter(is_foldable).count() > MAX_UNKNOWNS;
     let (mut text, mut folded) = (String::new(), BTreeMap::<&str, (usize, String)>::new());

@@ -1,6 +1,6 @@
 //! The JSON format, version 1. Fields are only ever added to it. Integers that may be large are decimal strings.
 
-use porous::{Finding, Invariant, Loop, Place, Report, Step};
+use porous::{Finding, Invariant, Loop, Place, Report, Step, Unread};
 use serde_json::{Map, Value, json};
 
 use crate::Run;
@@ -50,6 +50,8 @@ fn file(report: &Report) -> Value {
         "checks": report.findings.iter().map(|finding| check(report, finding)).collect::<Value>(),
         "loops": report.loops.iter().map(|looping| self::looping(report, looping)).collect::<Value>(),
         "assumed": report.assumptions.iter().map(|assumption| at(report, &assumption.place, json!({ "text": assumption.text }))).collect::<Value>(),
+        "not_read": (!report.unread.is_empty()).then(|| report.unread.iter().map(|one| unread(report, one)).collect::<Value>()),
+        "compiler": report.compiler,
         "statistics": { "functions": statistics.functions, "not_understood": not_understood, "work": statistics.work.to_string() },
     }))
 }
@@ -79,6 +81,11 @@ fn check(report: &Report, finding: &Finding) -> Value {
         "suppressed": finding.is_suppressed.then_some(true),
     });
     at(report, &finding.place, fields)
+}
+
+fn unread(report: &Report, unread: &Unread) -> Value {
+    let cause = unread.reason.place.as_ref().map(|place| at(report, place, json!({})));
+    at(report, &unread.place, json!({ "function": unread.function, "reason": unread.reason.text, "cause": cause }))
 }
 
 fn invariant(invariant: &Invariant) -> Value {

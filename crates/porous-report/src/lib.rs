@@ -16,7 +16,7 @@ mod run;
 mod sarif;
 
 pub use crate::concise::concise;
-pub use crate::fingerprint::fingerprints;
+pub use crate::fingerprint::{fingerprints, fingerprints_of_text};
 pub use crate::github::github;
 pub use crate::gitlab::gitlab;
 pub use crate::human::{Style, human, printable};

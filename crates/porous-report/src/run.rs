@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use porous::{Finding, Place, Report, Rule, Verdict};
 
+use crate::fingerprint::stable_name;
+
 #[derive(Default)]
 pub struct Run {
     pub reports: Vec<Report>,
@@ -92,8 +94,11 @@ impl Run {
         let mut problems = Vec::new();
         for report in &self.reports {
             for (number, error) in report.errors.iter().enumerate() {
-                let fingerprint =
-                    crate::fingerprint::digest(&[&report.sources[0].name, &error.message, &number.to_string()]);
+                let fingerprint = crate::fingerprint::digest(&[
+                    &stable_name(&report.sources[0].name),
+                    &error.message,
+                    &number.to_string(),
+                ]);
                 problems.push(Problem {
                     report,
                     finding: None,
@@ -108,7 +113,8 @@ impl Run {
                 report.findings.iter().zip(crate::fingerprints(report)).filter(|(finding, _)| !finding.is_suppressed)
             {
                 let (rule, place) = (finding.rule.name(), Some(&finding.place));
-                let fingerprint = crate::fingerprint::digest(&[&report.sources[finding.place.source].name, &own]);
+                let fingerprint =
+                    crate::fingerprint::digest(&[&stable_name(&report.sources[finding.place.source].name), &own]);
                 problems.extend(self.level(report, finding).map(|level| Problem {
                     report,
                     finding: Some(finding),
@@ -136,6 +142,9 @@ impl Run {
         let others = [
             (self.reports.iter().map(|report| report.errors.len()).sum(), "error", "errors"),
             (self.reports.iter().filter(|report| report.is_cut_short).count(), "out of time", "out of time"),
+            (self.reports.iter().map(|report| report.unread.len()).sum(), "not read", "not read"),
+            (warnings(Rule::NotInDatabase), "not in the database", "not in the database"),
+            (warnings(Rule::AmbiguousEncoding), "ambiguous line", "ambiguous lines"),
             (warnings(Rule::StuckLoop), "stuck loop", "stuck loops"),
             (self.reports.iter().map(|report| report.assumptions.len()).sum(), "assumed", "assumed"),
             (suppressed, "suppressed", "suppressed"),

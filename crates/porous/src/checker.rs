@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
+use porous_c::{Headers, Paths, PlainPaths};
 use porous_lds::{Entry, Program, Source};
 use porous_math::Budget;
 
@@ -29,6 +30,7 @@ type HeaderReader = dyn Fn(&Path) -> Option<String> + Send + Sync;
 #[derive(Clone, Default)]
 pub struct Checker {
     headers: Option<Arc<HeaderReader>>,
+    paths: Option<Arc<dyn Paths>>,
     cancellation: Cancellation,
     cache: Option<Arc<Cache>>,
 }
@@ -43,6 +45,13 @@ impl Checker {
     #[must_use]
     pub fn with_headers(self, read: impl Fn(&Path) -> Option<String> + Send + Sync + 'static) -> Checker {
         Checker { headers: Some(Arc::new(read)), ..self }
+    }
+
+    /// Lets `#include` know of links and of case. This is not part of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_paths(self, paths: impl Paths + 'static) -> Checker {
+        Checker { paths: Some(Arc::new(paths)), ..self }
     }
 
     /// Once the token is cancelled, the checks that are still open are unknown.
@@ -73,8 +82,11 @@ impl Checker {
         let cancellation =
             options.timeout.map_or(self.cancellation.clone(), |timeout| self.cancellation.with_timeout(timeout));
         let language = options.language.unwrap_or_else(|| Language::of(Path::new(name)));
-        let program =
-            self.read(Source { name: name.to_owned(), text: with_line_feeds(text).into() }, language, options);
+        let program = self.read(
+            Source { name: name.to_owned(), text: with_line_feeds(text).into(), is_system: false },
+            language,
+            options,
+        );
 
         let (mut kept, mut open, allowance) =
             (Generation::default(), BTreeSet::new(), Allowance::of(&program, options));
@@ -104,9 +116,10 @@ impl Checker {
     }
 
     fn read(&self, source: Source, language: Language, options: &Options) -> Program {
-        let headers = |path: &Path| {
+        let read = |path: &Path| {
             self.headers.as_ref()?(path).filter(|text| text.len() <= MAX_LENGTH).map(|text| with_line_feeds(&text))
         };
+        let headers = Headers { read: &read, paths: self.paths.as_deref().unwrap_or(&PlainPaths) };
         match language {
             Language::C => porous_c::translate(source, &options.for_c(), &headers),
             Language::Loop => porous_notation::read_loop(source, &options.for_notation()),

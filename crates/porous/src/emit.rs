@@ -57,7 +57,7 @@ pub(crate) fn write(
             let violation =
                 violation.ok_or("no check is violated, so there is no run to write a harness for".to_owned());
             violation
-                .and_then(|(entry, run)| porous_c::harness(program, entry, run.path(), &options.for_c()))
+                .and_then(|(entry, run)| porous_c::harness(program, entry, run.path(), &options.for_c()[entry.build]))
                 .map(|text| vec![text])
         }
     };

@@ -40,6 +40,6 @@ pub use crate::linear_system::{Answer, LinearSystem, Run, ShapeError, Target};
 pub use crate::options::{Emit, Language, Options};
 pub use crate::report::{
     Assumption, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Proof, ProofRow, Reason, Report, Rule,
-    Source, Statistics, Step, Verdict,
+    Source, Statistics, Step, Unread, Verdict,
 };
 pub use crate::text::{Encoding, NotText, decode};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use porous_c::{MacroOption, Vocabulary};
+use porous_c::{Build, MacroOption, Vocabulary};
 use porous_math::{Int, Interval};
 use porous_notation::Arithmetic;
 use porous_synth::Settings;
@@ -28,13 +28,18 @@ pub struct Options {
     pub undefines: Vec<String>,
     /// Where `#include` looks.
     pub include_directories: Vec<PathBuf>,
+    /// Files that are read before the text, as with a compiler's `-include`.
+    pub include_files: Vec<PathBuf>,
+    /// The ways in which the file is compiled, under each of which it is checked. This is not part of the stable API.
+    #[doc(hidden)]
+    pub builds: Vec<Build>,
     /// The functions in which runs start, in place of the usual ones.
     pub entries: Vec<String>,
     /// Runs start in every exported function, even where there is a `main`.
     pub all_functions: bool,
-    /// The project's own assertion functions or macros.
+    /// The project's own assertion functions or macros. `NAME:2` says that the condition is the second argument.
     pub assertions: Vec<String>,
-    /// The project's own assumption functions.
+    /// The project's own assumption functions, in the same form.
     pub assumptions: Vec<String>,
     /// Functions whose results are inputs.
     pub inputs: Vec<String>,
@@ -113,6 +118,8 @@ impl Default for Options {
             defines: Vec::new(),
             undefines: Vec::new(),
             include_directories: Vec::new(),
+            include_files: Vec::new(),
+            builds: Vec::new(),
             entries: Vec::new(),
             all_functions: false,
             assertions: Vec::new(),
@@ -141,14 +148,22 @@ impl Options {
         porous_synth::engine_names()
     }
 
-    pub(crate) fn for_c(&self) -> porous_c::Options {
+    /// One for each build, and so at least one.
+    pub(crate) fn for_c(&self) -> Vec<porous_c::Options> {
+        let plain = self.builds.is_empty().then(Build::default);
+        self.builds.iter().cloned().chain(plain).map(|build| self.for_build(build)).collect()
+    }
+
+    fn for_build(&self, build: Build) -> porous_c::Options {
         let defines = self.defines.iter().cloned().map(MacroOption::Define);
         porous_c::Options {
-            integers: self.integers.unwrap_or(Integers::C),
-            data_model: self.data_model,
-            char_is_unsigned: self.char_is_unsigned,
+            integers: self.integers.or(build.integers).unwrap_or(Integers::C),
+            data_model: build.data_model.unwrap_or(self.data_model),
+            char_is_unsigned: build.char_is_unsigned.unwrap_or(self.char_is_unsigned),
             macros: defines.chain(self.undefines.iter().cloned().map(MacroOption::Undefine)).collect(),
             include_directories: self.include_directories.clone(),
+            include_files: self.include_files.clone(),
+            build,
             entries: self.entries.clone(),
             all_functions: self.all_functions,
             check_overflow: self.checks_overflow,

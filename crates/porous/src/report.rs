@@ -22,6 +22,10 @@ pub struct Report {
     pub loops: Vec<Loop>,
     /// The preconditions of entry functions.
     pub assumptions: Vec<Assumption>,
+    /// The functions that were not read, or not in full, in the order of the text.
+    pub unread: Vec<Unread>,
+    /// The compiler that was asked for its headers and macros, if one was.
+    pub compiler: Option<String>,
     /// What [`Options::emit`](crate::Options::emit) asked for.
     pub emitted: String,
     /// The rules between the loops of each entry, if [`Options::draws`](crate::Options::draws): from, to and label.
@@ -38,7 +42,7 @@ pub struct Report {
 pub struct Source {
     /// The name that was given, or the path at which a header was found.
     pub name: String,
-    /// The text that places refer to.
+    /// The text that places refer to. That of a system header is left out unless one does.
     pub text: Arc<str>,
 }
 
@@ -101,6 +105,12 @@ pub enum Rule {
     NoChecks,
     /// Warning: a suppression comment that suppresses nothing.
     UnusedSuppression,
+    /// Warning: functions with a loop or a check that were not read.
+    NotRead,
+    /// Warning: a file for which the compilation database has no entry.
+    NotInDatabase,
+    /// Warning: a line that some compilers join to the next, because of how its last character is saved.
+    AmbiguousEncoding,
 }
 
 /// The verdict on one check, or one warning.
@@ -157,8 +167,10 @@ pub struct Invariant {
     pub place: Place,
     /// The simplest class that it is plainly in.
     pub domain: Domain,
-    /// As an expression of C or ACSL, over mathematical integers.
+    /// As an expression of C, over mathematical integers.
     pub text: String,
+    /// As a predicate of ACSL, less what it says of variables whose names ACSL reserves. `None` if nothing is left.
+    pub acsl: Option<String>,
     /// As a quantifier-free term of SMT-LIB.
     pub smt: String,
     /// In the paper's notation, where that is short.
@@ -256,6 +268,22 @@ pub enum Exit {
     Reachable,
 }
 
+/// A function that was not read in full, or some text between functions.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Unread {
+    /// The function's name, or the start of the text.
+    pub place: Place,
+    /// `None` for text between functions.
+    pub function: Option<String>,
+    /// Why it was not read.
+    pub reason: Reason,
+    /// A stuck loop may have been missed in it.
+    pub has_loop: bool,
+    /// The place of the `not-read` warning that tells of it, if one does.
+    pub warning: Option<Place>,
+}
+
 /// A precondition that was assumed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -289,6 +317,19 @@ impl Report {
     pub fn warn_of_no_checks(&mut self) {
         let place = Place { line: 1, column: 1, end_line: 1, end_column: 1, ..Place::default() };
         self.findings.push(Finding::new(Rule::NoChecks, Verdict::Unknown, place, "no checks were found".to_owned()));
+    }
+
+    /// Adds a warning about a whole line of one of the sources. This is not part of the stable API.
+    #[doc(hidden)]
+    pub fn warn(&mut self, rule: Rule, source: usize, line: usize, message: String, help: &str) {
+        let lines = || self.sources[source].text.split_inclusive('\n');
+        let start = lines().take(line - 1).map(str::len).sum();
+        let text = lines().nth(line - 1).unwrap_or_default().trim_end();
+        let (bytes, end_column) = (start..start + text.len(), 1 + text.chars().count());
+        let place = Place { source, bytes, line, column: 1, end_line: line, end_column };
+        let at = self.findings.partition_point(|other| (other.place.source, other.place.bytes.start) < (source, start));
+        let notes = vec![format!("help: {help}")];
+        self.findings.insert(at, Finding { notes, ..Finding::new(rule, Verdict::Unknown, place, message) });
     }
 
     /// The worst verdict of the checks, with warnings and suppressed findings left aside.
@@ -361,6 +402,9 @@ impl Rule {
         Rule::NotChecked,
         Rule::NoChecks,
         Rule::UnusedSuppression,
+        Rule::NotRead,
+        Rule::NotInDatabase,
+        Rule::AmbiguousEncoding,
     ];
 
     /// Its name in every format.
@@ -375,6 +419,9 @@ impl Rule {
             Rule::NotChecked => "not-checked",
             Rule::NoChecks => "no-checks",
             Rule::UnusedSuppression => "unused-suppression",
+            Rule::NotRead => "not-read",
+            Rule::NotInDatabase => "not-in-database",
+            Rule::AmbiguousEncoding => "ambiguous-encoding",
         }
     }
 

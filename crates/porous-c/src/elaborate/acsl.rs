@@ -112,13 +112,14 @@ impl<'a> Elaborator<'a> {
         self.facts.checks.push(clause.span);
         let outer = (std::mem::replace(&mut self.tokens, clause.predicate), std::mem::replace(&mut self.in_acsl, true));
         let all = 0..clause.predicate.len();
-        let is_plain = !self.is_in_doubt(all.clone()) && !clause.predicate.iter().any(|token| token.is("{"));
+        let doubt = self.doubt_in(all.clone());
+        let is_plain = doubt.is_none() && !clause.predicate.iter().any(|token| token.is("{"));
         let condition =
             is_plain.then(|| self.value(all.clone()).ok()).flatten().filter(|condition| !condition.has_effects);
         let claim =
             condition.map_or_else(|| clause.not_understood(), |condition| self.claim(condition, all, clause.span));
         (self.tokens, self.in_acsl) = outer;
-        claim
+        Claim { obstacle: doubt.or(claim.obstacle), ..claim }
     }
 
     /// The claim that `condition`, which is written in `text`, holds.
@@ -131,7 +132,9 @@ impl<'a> Elaborator<'a> {
         }
         let mut obstacle = None;
         condition.any(&mut |part| {
-            if let ExprKind::Opaque(cause @ Cause { subject: Subject::Undeclared(_), .. }, _) = &part.kind {
+            if let ExprKind::Opaque(cause @ Cause { subject: Subject::Undeclared(_) | Subject::SystemName(_), .. }, _) =
+                &part.kind
+            {
                 obstacle = Some(cause.clone());
             }
             obstacle.is_some()

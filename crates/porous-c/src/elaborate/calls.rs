@@ -3,23 +3,21 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_lds::{Span, Subject};
+use porous_lds::{SourceError, Span, Subject};
 use porous_math::Int;
 
+use super::unread::Reach;
 use super::{Elaborator, Outcome, not_understood};
 use crate::ast::{Claim, Expr, ExprKind, FunctionId};
 use crate::library::{self, Meaning};
 use crate::token::{Token, split};
-use crate::types::{Kind, Signature, Type};
+use crate::types::{IntType, Kind, Signature, Type};
 
 impl Elaborator<'_> {
-    pub(super) fn meaning_of(&self, name: &str) -> Option<Meaning> {
-        library::meaning(name, self.defined.contains(name), &self.options.vocabulary)
-    }
-
     pub(super) fn function_designator(&self, id: FunctionId, span: Span) -> Expr {
         let function = &self.unit.functions[id];
-        let signature = Signature { result: function.result.clone(), parameters: function.prototype.clone() };
+        let signature =
+            Signature { result: function.result.clone(), parameters: function.prototype.clone(), takes_nothing: false };
         Expr::new(ExprKind::Function(id), Kind::Function(Rc::new(signature)), span)
     }
 
@@ -28,39 +26,38 @@ impl Elaborator<'_> {
         if self.in_acsl {
             return Err(not_understood(span));
         }
-        let is_function = self.meaning_of(&name.text).is_some() || self.defined.contains(&name.text);
-
-        if is_function || self.input.missing_header.is_none() {
-            let id = self.function_named(name);
-            if self.defined.contains(&name.text) && !self.unit.functions[id].is_declared {
-                self.unit.functions[id].result = self.target.int().into();
+        let whole = inside.start - 2..inside.end + 1;
+        if self.meaning_of(&name.text).is_none() && !self.defined.contains(&name.text) {
+            if name.text.starts_with("__builtin_") {
+                return self.unread(whole, Subject::Builtin(name.text.clone()), Reach::Operands);
             }
-            return self.call(self.function_designator(id, name.span), inside, span);
+            match self.hider_of(&name.text) {
+                Some(subject @ Subject::MissingHeader(_)) => return self.unread(whole, subject, Reach::Anything),
+                Some(subject @ Subject::SystemName(_)) => return self.unread(whole, subject, Reach::Operands),
+                _ => {}
+            }
         }
-        // The arguments may be evaluated any number of times, so the functions and checks in them are out of sight.
-        let has_check =
-            |token: &Token| matches!(self.meaning_of(&token.text), Some(Meaning::Assertion | Meaning::Failure));
-        if self.tokens[inside.clone()]
-            .iter()
-            .any(|token| has_check(token) || matches!(&*token.text, "goto" | "return" | "break" | "continue"))
-        {
-            return Err(super::Failure::Unreadable(self.blame_header(span, Subject::NotUnderstood)));
+        let id = self.function_named(name);
+        if self.defined.contains(&name.text) && !self.unit.functions[id].is_declared {
+            self.unit.functions[id].result = self.target.int().into();
         }
-        // A name in capitals is surely a macro, and may use variables that are not among its arguments.
-        let reaches_all = !name.text.contains(|c: char| c.is_ascii_lowercase());
-        Ok(self.unread(inside.start - 2..inside.end + 1, Subject::Undeclared(name.text.clone()), reaches_all))
+        self.call(self.function_designator(id, name.span), inside, span)
     }
 
     pub(super) fn call(&mut self, callee: Expr, inside: Range<usize>, span: Span) -> Outcome<Expr> {
         let known = if let ExprKind::Function(id) = callee.kind { Some(id) } else { None };
         let name = known.map(|id| self.unit.functions[id].name.clone());
-        let meaning = name.as_ref().and_then(|name| self.meaning_of(name));
+        let ranges = if inside.is_empty() { Vec::new() } else { split(self.tokens, inside, ",") };
+        if let Some(id) = known
+            && let Some(position) = self.options.vocabulary.condition_of(&self.unit.functions[id].name)
+        {
+            return self.configured_call(callee, id, position, &ranges, span);
+        }
         let callee = if known.is_some() { callee } else { self.decay(callee) };
         let signature = match &callee.ty.pointee().unwrap_or(&callee.ty).kind {
             Kind::Function(signature) => Signature::clone(signature),
-            _ => Signature { result: Kind::Unknown.into(), parameters: Vec::new() },
+            _ => Signature { result: Kind::Unknown.into(), parameters: Vec::new(), takes_nothing: false },
         };
-        let ranges = if inside.is_empty() { Vec::new() } else { split(self.tokens, inside, ",") };
         let mut arguments = Vec::new();
         for (position, range) in ranges.iter().enumerate() {
             let value = self.value(range.clone())?;
@@ -69,6 +66,17 @@ impl Elaborator<'_> {
                 None => self.promote(value),
             });
         }
+        if let Some(function) = known.map(|id| &mut self.unit.functions[id])
+            && function.prototype.is_empty()
+            && !self.options.vocabulary.has(&function.name)
+            && !library::takes(
+                &function.name,
+                &arguments.iter().map(|argument| argument.ty.clone()).collect::<Vec<_>>(),
+            )
+        {
+            function.meaning = None;
+        }
+        let meaning = name.and_then(|name| self.meaning_of(&name));
         let claim = match (meaning, ranges.first()) {
             (Some(Meaning::Assertion), Some(text)) if arguments[1..].iter().all(|extra| !extra.has_effects) => {
                 self.claim(arguments.swap_remove(0), text.clone(), span)
@@ -87,17 +95,55 @@ impl Elaborator<'_> {
         Ok(Expr::new(ExprKind::Assert(claim.into()), Kind::Void, span))
     }
 
+    /// A call of one of the project's own assertions or assumptions, whose condition is the argument at `position`.
+    fn configured_call(
+        &mut self,
+        callee: Expr,
+        id: FunctionId,
+        position: usize,
+        arguments: &[Range<usize>],
+        span: Span,
+    ) -> Outcome<Expr> {
+        let mut values = arguments.iter().map(|range| self.value(range.clone())).collect::<Outcome<Vec<Expr>>>()?;
+        let function = &self.unit.functions[id];
+        if let Some(message) = misuse(&function.name, position, &values) {
+            if self.misuses.iter().all(|earlier| earlier.message != message) {
+                self.misuses.push(SourceError::new(message, span));
+            }
+            return Err(not_understood(span));
+        }
+        let mut condition = values.remove(position);
+        // A macro evaluates its message only once the condition has failed, and a function always does.
+        if values.iter().any(|other| other.has_effects) {
+            return Err(not_understood(span));
+        }
+        if let Some(parameter) = function.prototype.get(position) {
+            condition = self.convert(condition, parameter);
+        }
+        if function.meaning == Some(Meaning::Assumption) {
+            return Ok(Expr::new(ExprKind::Call(callee.into(), vec![condition]), function.result.clone(), span));
+        }
+        self.facts.checks.push(span);
+        Ok(Expr::new(
+            ExprKind::Assert(self.claim(condition, arguments[position].clone(), span).into()),
+            Kind::Void,
+            span,
+        ))
+    }
+
     fn note_call(&mut self, callee: Option<FunctionId>, meaning: Option<Meaning>, arguments: &[Expr]) {
         let is_defined = callee.is_some_and(|id| self.defined.contains(&self.unit.functions[id].name));
         self.facts
             .callees
             .extend(callee.filter(|id| meaning.is_none() || !self.unit.functions[*id].requirements.is_empty()));
+        self.facts.known_callees.extend(callee.filter(|_| meaning.is_some()));
         let may_write = matches!(meaning, None | Some(Meaning::Writes | Meaning::CallsBack | Meaning::MayExit))
             || (matches!(meaning, Some(Meaning::Input | Meaning::Prints))
                 && arguments.iter().any(|argument| argument.ty.as_int().is_none() && argument.literal().is_none()));
         self.facts.calls_indirectly |= callee.is_none();
-        self.facts.may_exit |=
-            meaning == Some(Meaning::Exit) || callee.is_some_and(|id| self.unit.functions[id].never_returns);
+        self.facts.may_exit |= matches!(meaning, Some(Meaning::Exit | Meaning::MayExit))
+            || (meaning.is_none() && !is_defined)
+            || callee.is_some_and(|id| self.unit.functions[id].never_returns);
         self.facts.is_wild |= may_write && !is_defined;
         for argument in arguments.iter().filter(|_| callee.is_some() && !is_defined) {
             let mut value = argument;
@@ -123,15 +169,21 @@ impl Elaborator<'_> {
                     match self.is_at(name.start, "default") {
                         true => fallback = Some(value),
                         false => match self.type_name(name)? {
-                            named if is_vague(&named) || is_vague(&ty) => return Err(not_understood(span)),
-                            // Two enumerations can have one underlying type.
-                            named if named == ty && chosen.is_some() => return Err(not_understood(span)),
-                            named if named == ty => chosen = Some(value),
+                            named if are_compatible(&named, &ty).ok_or_else(|| not_understood(span))? => {
+                                chosen = Some(value)
+                            }
                             _ => {}
                         },
                     }
                 }
                 self.expression(chosen.or(fallback).ok_or_else(|| not_understood(span))?)
+            }
+            ("__builtin_types_compatible_p", [first, second]) => {
+                let (first, second) = (self.type_name(first.clone())?, self.type_name(second.clone())?);
+                Ok(match are_compatible(&first.unqualified(), &second.unqualified()) {
+                    Some(answer) => self.truth(ExprKind::Constant(i64::from(answer).into()), span),
+                    None => self.opaque(Subject::Builtin(operator.text.clone()), Vec::new(), self.target.int(), span),
+                })
             }
             ("__builtin_choose_expr", [test, then, otherwise]) => {
                 let test = self.constant(test.clone())?.ok_or_else(|| not_understood(span))?;
@@ -158,16 +210,34 @@ impl Elaborator<'_> {
                     None => self.opaque(Subject::Memory, Vec::new(), self.target.size(), span),
                 })
             }
-            _ => Ok(self.opaque(Subject::NotUnderstood, Vec::new(), self.target.int(), span)),
+            _ => Ok(self.opaque(Subject::Builtin(operator.text.clone()), Vec::new(), self.target.int(), span)),
         }
     }
 }
 
-/// Whether being equal to this type is not the same as being compatible with it.
-fn is_vague(ty: &Type) -> bool {
-    match &ty.kind {
-        Kind::Pointer(pointee) => is_vague(pointee),
-        Kind::Array(..) | Kind::Function(_) | Kind::Unknown => true,
-        _ => false,
-    }
+/// What is wrong with a call whose condition is to be the argument at `position`, if anything is.
+fn misuse(name: &str, position: usize, arguments: &[Expr]) -> Option<String> {
+    let is_text = |argument: &Expr| matches!(&argument.kind, ExprKind::AddressOf(text) if text.is_string_literal());
+    let Some(condition) = arguments.get(position) else {
+        return Some(format!("the condition of `{name}` is to be argument {}, and this call has none", position + 1));
+    };
+    let other = 1 + arguments.iter().position(|argument| !is_text(argument)).unwrap_or(1);
+    is_text(condition).then(|| {
+        format!("the condition of `{name}` is a string, which always holds; if it is argument {other}, write `{name}:{other}`")
+    })
+}
+
+/// Whether two types are compatible, if that can be told.
+fn are_compatible(first: &Type, second: &Type) -> Option<bool> {
+    let is_alike = match (&first.kind, &second.kind) {
+        (Kind::Unknown, _) | (_, Kind::Unknown) => return None,
+        (Kind::Array(..), Kind::Array(..)) | (Kind::Function(_), Kind::Function(_)) => return None,
+        (Kind::Pointer(first), Kind::Pointer(second)) => are_compatible(first, second)?,
+        // An enumeration is compatible with the type that stands for it, but with no other enumeration.
+        (Kind::Int(first), Kind::Int(second)) if first.enumeration.and(second.enumeration).is_none() => {
+            IntType { enumeration: None, ..*first } == IntType { enumeration: None, ..*second }
+        }
+        (first, second) => first == second,
+    };
+    Some(is_alike && (first.is_const, first.is_volatile) == (second.is_const, second.is_volatile))
 }

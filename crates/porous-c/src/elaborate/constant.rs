@@ -10,7 +10,8 @@ use crate::types::{IntType, Rank, Target};
 
 impl Elaborator<'_> {
     pub(super) fn constant(&mut self, range: Range<usize>) -> Outcome<Option<Int>> {
-        Ok(evaluate(&self.value(range)?, &self.target))
+        let is_certain = self.doubt_in(range.start - 1..range.end).is_none();
+        Ok(evaluate(&self.value(range)?, &self.target).filter(|_| is_certain))
     }
 }
 
@@ -19,6 +20,12 @@ pub(crate) fn evaluate(expr: &Expr, target: &Target) -> Option<Int> {
     let value = |operand: &Expr| evaluate(operand, target);
     let truth = |operand: &Expr| Some(!value(operand)?.is_zero());
     let number = |holds: bool| Int::from(i64::from(holds));
+    // In `#if`, an operand that is not known has no effects, so the other may settle the matter alone.
+    let connective = |left: &Expr, right: &Expr, settling: bool| match truth(left) {
+        Some(first) if first == settling => Some(settling),
+        Some(_) => truth(right),
+        None => Some(settling).filter(|_| target.is_for_preprocessor() && truth(right) == Some(settling)),
+    };
     let ty = expr.ty.as_int()?;
     let exact = match &expr.kind {
         ExprKind::Constant(value) => value.clone(),
@@ -27,8 +34,8 @@ pub(crate) fn evaluate(expr: &Expr, target: &Target) -> Option<Int> {
         ExprKind::Binary(op, left, right) => apply(*op, &value(left)?, &value(right)?, ty)?,
         ExprKind::Compare(comparison, left, right) => number(comparison.holds(value(left)?.cmp(&value(right)?))),
         ExprKind::Not(operand) => number(!truth(operand)?),
-        ExprKind::And(left, right) => number(truth(left)? && truth(right)?),
-        ExprKind::Or(left, right) => number(truth(left)? || truth(right)?),
+        ExprKind::And(left, right) => number(connective(left, right, false)?),
+        ExprKind::Or(left, right) => number(connective(left, right, true)?),
         ExprKind::Conditional(test, then, _) if truth(test)? => value(then.as_ref().unwrap_or(test))?,
         ExprKind::Conditional(_, _, otherwise) => value(otherwise)?,
         _ => return None,

@@ -3,8 +3,11 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use porous_lds::{Cause, Subject};
+
+use super::attributes::Decorations;
 use super::scope::Binding;
-use super::specifiers::{Decorations, Specifiers};
+use super::specifiers::Specifiers;
 use super::{Elaborator, Outcome, evaluate, not_understood};
 use crate::syntax::keywords::{Keyword, after_decorations, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
@@ -18,25 +21,30 @@ pub(super) struct Declared<'a> {
     pub(super) decorations: Decorations<'a>,
     /// If a function is declared, its parameters.
     pub(super) parameters: Vec<(Option<&'a Token>, Type)>,
+    /// Why the declaration may say something else. Unless it declares a function, the type is then unknown.
+    pub(super) doubt: Option<Cause>,
+    /// The position after the declarator and its attributes.
+    pub(super) end: usize,
 }
 
 impl<'a> Elaborator<'a> {
     pub(super) fn declarator(&mut self, mut node: Option<&Node>, specifiers: &Specifiers<'a>) -> Outcome<Declared<'a>> {
         let tokens = self.tokens;
         let decorations = specifiers.decorations.clone();
-        let mut declared = Declared { name: None, ty: specifiers.ty.clone(), decorations, parameters: Vec::new() };
+        let (ty, doubt) = (specifiers.ty.clone(), specifiers.doubt.clone());
+        let mut declared = Declared { name: None, ty, decorations, parameters: Vec::new(), doubt, end: 0 };
         if let Some(node) = node {
             let mut ends = std::iter::successors(Some(node.end), |&at| Some(after_group(tokens, at)));
             let stops = |at: &usize| {
                 tokens.get(*at).is_none_or(|token| token.nesting() < 0 || matches!(&*token.text, "," | ";" | "=" | "{"))
             };
-            declared
-                .decorations
-                .add(tokens, node.lead..after_decorations(tokens, ends.find(stops).unwrap_or(node.end)));
-            if declared.decorations.changes_type()
-                || self.is_in_doubt(node.start..node.start + 1) && node.children.is_empty()
-            {
-                declared.ty = Kind::Unknown.into();
+            declared.end = ends.find(stops).unwrap_or(node.end);
+            declared.decorations.add(tokens, node.lead..declared.end);
+            let after = tokens.get(declared.end).and_then(|token| token.doubt_before).map(|_| declared.end + 1);
+            let own = self.doubt_in(node.lead.saturating_sub(1)..after.unwrap_or(declared.end));
+            declared.doubt = declared.doubt.take().or(own);
+            if let Some(ty) = declared.decorations.other_type() {
+                declared.ty = ty;
             }
         }
         while let Some(part) = node {
@@ -49,7 +57,7 @@ impl<'a> Elaborator<'a> {
                 "pointer_declarator" => {
                     let mut qualifiers = Decorations::default();
                     qualifiers.add(tokens, part.start + 1..after_decorations(tokens, part.start + 1));
-                    declared.ty = qualifiers.qualify(declared.ty.pointer());
+                    declared.ty = qualifiers.qualify(qualifiers.other_type().unwrap_or(declared.ty.pointer()));
                 }
                 "array_declarator" => {
                     let length = part.field("size").map(|size| self.array_length(size.range())).transpose()?.flatten();
@@ -62,19 +70,22 @@ impl<'a> Elaborator<'a> {
                     self.drop_lengths(lengths)?;
                     let parameters =
                         declared.parameters.iter().filter(|_| has_prototype).map(|(_, ty)| ty.clone()).collect();
-                    declared.ty =
-                        Kind::Function(Rc::new(Signature { result: declared.ty.unqualified(), parameters })).into();
+                    let takes_nothing = list.range().len() == 3 && self.is_at(list.start + 1, "void");
+                    let signature = Signature { result: declared.ty.unqualified(), parameters, takes_nothing };
+                    declared.ty = Kind::Function(Rc::new(signature)).into();
                 }
                 _ => return Err(not_understood(self.span(part.range()))),
             }
+        }
+        if let Some(doubt) = declared.doubt.as_ref().filter(|_| !matches!(declared.ty.kind, Kind::Function(_))) {
+            declared.ty = Type::unknown(doubt.subject.clone());
         }
         Ok(declared)
     }
 
     fn array_length(&mut self, range: Range<usize>) -> Outcome<Option<u64>> {
-        let length = self.value(range.clone())?;
-        let constant =
-            evaluate(&length, &self.target).and_then(|length| length.to_usize()).filter(|_| !self.is_in_doubt(range));
+        let length = self.value(range)?;
+        let constant = evaluate(&length, &self.target).and_then(|length| length.to_usize());
         if constant.is_none() {
             self.lengths.push(length);
         }
@@ -105,25 +116,20 @@ impl<'a> Elaborator<'a> {
         }
         let mut parameters = Vec::new();
         for part in list.children.iter().filter(|part| part.kind != "variadic_parameter") {
-            let declared = match part.kind {
-                "identifier" => Declared {
-                    name: None,
-                    ty: self.base_type(part.range())?,
-                    decorations: Decorations::default(),
-                    parameters: Vec::new(),
-                },
-                _ => self
-                    .specifiers(part)
-                    .and_then(|specifiers| self.declarator(part.field("declarator"), &specifiers))?,
+            let (name, ty) = match part.kind {
+                "identifier" => (None, self.base_type(part.range())?),
+                _ => {
+                    let specifiers = self.specifiers(part)?;
+                    self.declarator(part.field("declarator"), &specifiers)
+                        .map(|declared| (declared.name, declared.ty))?
+                }
             };
-            if let Some(name) = declared.name {
-                self.scopes.bind(
-                    name.text.clone(),
-                    Binding::Unknown(self.blame_header(name.span, porous_lds::Subject::NotUnderstood)),
-                );
+            if let Some(name) = name {
+                self.scopes
+                    .bind(name.text.clone(), Binding::Unknown(self.blame_header(name.span, Subject::NotUnderstood)));
             }
-            if declared.ty.kind != Kind::Void {
-                parameters.push((declared.name, declared.ty.as_parameter()));
+            if ty.kind != Kind::Void {
+                parameters.push((name, ty.as_parameter()));
             }
         }
         Ok(parameters)

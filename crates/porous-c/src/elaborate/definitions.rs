@@ -1,24 +1,19 @@
-//! The top level of a unit: function definitions, and what is done about items that cannot be read.
+//! The top level of a unit: its items, and the definitions of functions.
 
 use std::ops::Range;
 
 use porous_lds::{Cause, SourceError, Subject};
+use rustc_hash::FxHashMap;
 
-use super::scope::Binding;
 use super::{Elaborator, Failure, Outcome, not_understood};
 use crate::ast::{Body, Facts, Stmt};
-use crate::library::Meaning;
 use crate::syntax::keywords::{Keyword, after_decoration, after_decorations, is_identifier, keyword};
-use crate::syntax::{Fragment, Node, old_style_declarations};
-use crate::token::{Name, Token, after_group, split};
-use crate::types::{Kind, Type};
+use crate::syntax::{self, Fragment, Node, old_style_declarations};
+use crate::token::{Token, after_group, split};
+use crate::types::Kind;
 
 /// The name of the function that an item defines, read without parsing it.
-pub(super) fn defined_name(item: &[Token]) -> Option<Name> {
-    defined_token(item).map(|token| token.text.clone())
-}
-
-fn defined_token(item: &[Token]) -> Option<&Token> {
+pub(super) fn defined_token(item: &[Token]) -> Option<&Token> {
     let (mut name, mut at) = (None, 0);
     while let Some(token) = item.get(at).filter(|token| !token.is("=")) {
         let next_is = |text| item.get(at + 1).is_some_and(|next| next.is(text));
@@ -39,11 +34,72 @@ fn defined_token(item: &[Token]) -> Option<&Token> {
     None
 }
 
+/// The name that an item declares, if it is plainly one function's: the only name that a `(` follows.
+fn sole_function(item: &[Token]) -> Option<&Token> {
+    let (mut name, mut at) = (None, 0);
+    while let Some(token) = item.get(at) {
+        let is_followed = item.get(at + 1).is_some_and(|next| next.is("(")) && !item.get(at + 2)?.is("*");
+        match &*token.text {
+            "{" => return name,
+            "," | "=" | "typedef" => return None,
+            _ if is_identifier(token) && is_followed && name.replace(token).is_some() => return None,
+            _ => at = after_decoration(item, at).unwrap_or_else(|| after_group(item, at)),
+        }
+    }
+    name
+}
+
 impl Elaborator<'_> {
+    /// The items of the unit, less the thousands of functions in system headers that nothing else mentions.
+    pub(super) fn items_of_use(&mut self) -> Vec<Range<usize>> {
+        let mut items = syntax::items(self.tokens);
+        let function_of = |item: &Range<usize>| {
+            Some(&self.tokens[item.clone()]).filter(|item| self.is_system(&item[0])).and_then(sole_function)
+        };
+        let mut mentions: FxHashMap<&str, usize> =
+            items.iter().filter_map(function_of).map(|name| (&*name.text, 0)).collect();
+        if !mentions.is_empty() {
+            // An item is needed only by those after it, so one pass from the end finds them all.
+            let mut kept = Vec::new();
+            for item in items.into_iter().rev() {
+                if function_of(&item).is_none_or(|name| mentions[&*name.text] > 0) {
+                    self.tokens[item.clone()]
+                        .iter()
+                        .for_each(|token| mentions.get_mut(&*token.text).into_iter().for_each(|count| *count += 1));
+                    kept.push(item);
+                }
+            }
+            kept.reverse();
+            items = kept;
+        }
+        let definitions = items.iter().filter(|item| !self.only_mirrors_library(item));
+        self.defined =
+            definitions.filter_map(|item| Some(defined_token(&self.tokens[item.clone()])?.text.clone())).collect();
+        items
+    }
+
+    /// Whether an item is a system header's `extern inline` copy of a function that is in the library too.
+    fn only_mirrors_library(&self, item: &Range<usize>) -> bool {
+        let tokens = &self.tokens[item.clone()];
+        self.is_system(&tokens[0]) && tokens.iter().take_while(|token| !token.is("{")).any(|token| token.is("extern"))
+    }
+
     /// Reads a declaration or definition, and gives its syntax error if it has one.
     pub(super) fn item(&mut self, range: Range<usize>) -> Option<SourceError> {
         let first = self.tokens[..range.end].get(after_decorations(self.tokens, range.start))?;
-        if first.is(";") || matches!(keyword(first), Some(Keyword::StaticAssertion | Keyword::Assembly)) {
+        if keyword(first) == Some(Keyword::Assembly) {
+            self.allow_for_assembly(range);
+            return None;
+        }
+        if first.is(";") || keyword(first) == Some(Keyword::StaticAssertion) {
+            return None;
+        }
+        if self.only_mirrors_library(&range)
+            && let Some(name) = defined_token(&self.tokens[range.clone()])
+        {
+            let function = self.function_named(name);
+            self.unit.functions[function].is_system = true;
+            self.scopes.bind(name.text.clone(), super::scope::Binding::Function(function));
             return None;
         }
         self.facts = Facts::default();
@@ -51,8 +107,11 @@ impl Elaborator<'_> {
         let is_call = is_identifier(first)
             && self.is_at(after_decorations(self.tokens, range.start) + 1, "(")
             && !first.is("main");
-        if is_call && self.input.missing_header.is_some() && self.type_named(&first.text).is_none() {
-            self.give_up_on(range, Body::Unreadable(self.blame_header(first.span, Subject::NotUnderstood)), true);
+        if is_call
+            && self.type_named(&first.text).is_none()
+            && let Some(subject) = self.hider_of(&first.text)
+        {
+            self.give_up_on(range, Body::Unreadable(Cause { span: first.span, subject }), true);
             return None;
         }
         let outcome = self.parse(range.clone(), Fragment::Item).and_then(|node| match node.kind {
@@ -67,8 +126,11 @@ impl Elaborator<'_> {
         self.lengths.clear();
         let (body, error) = match outcome.err()? {
             Failure::Unreadable(cause) => (Body::Unreadable(cause), None),
-            Failure::Invalid(error) if self.input.missing_header.is_some() && !crate::limits::is_refusal(&error) => {
-                (Body::Unreadable(self.blame_header(error.span, Subject::NotUnderstood)), None)
+            Failure::Invalid(error)
+                if !crate::limits::is_refusal(&error)
+                    && let Some(cause) = self.excuse(range.clone(), error.span) =>
+            {
+                (Body::Unreadable(cause), None)
             }
             Failure::Invalid(error) => {
                 (Body::Broken(Cause { span: error.span, subject: Subject::NotUnderstood }), Some(error))
@@ -85,13 +147,11 @@ impl Elaborator<'_> {
             return Err(not_understood(self.span(node.start..node.start + 1)));
         };
         self.result = signature.result.clone();
-        if let Some(token) =
-            self.tokens[range.clone()].iter().skip(1).find(|token| token.is_doubtful || token.follows_doubt)
-        {
-            return Err(Failure::Unreadable(self.blame_header(token.span, Subject::NotUnderstood)));
+        if let Some(cause) = self.doubt_in(range.clone()) {
+            return Err(Failure::Unreadable(cause));
         }
-        if declared.decorations.has(&["weak", "naked"]) {
-            return Err(not_understood(name.span));
+        if declared.decorations.has_attribute(&["naked"]) {
+            return Err(Failure::Unreadable(Cause { span: name.span, subject: Subject::Attribute("naked".into()) }));
         }
         let declarations = old_style_declarations(self.tokens, range.clone()).unwrap_or_default();
         for declaration in
@@ -126,62 +186,12 @@ impl Elaborator<'_> {
             Ok::<_, Failure>(statements)
         })?;
         self.facts.tokens = range.len();
-        let span = self.span(range);
+        let (span, is_system) = (self.span(range.clone()), self.is_system(name));
+        self.bodies.push((range, function));
         let function = &mut self.unit.functions[function];
+        (function.name_span, function.is_system) = (name.span, is_system);
         (function.body, function.span, function.facts) =
             (Body::Statements(statements), span, std::mem::take(&mut self.facts));
         Ok(())
-    }
-
-    /// Assumes the worst of every name in an item that could not be read. What a macro defines may be run by anyone.
-    fn give_up_on(&mut self, range: Range<usize>, body: Body, is_macro: bool) {
-        let tokens = &self.tokens[range.clone()];
-        let defined = defined_token(tokens);
-        let not_understood =
-            if let Body::Unreadable(cause) | Body::Broken(cause) = &body { Some(cause.span) } else { None };
-        self.facts = Facts { is_wild: true, not_understood, tokens: tokens.len(), ..Facts::default() };
-        for (at, token) in tokens.iter().enumerate().filter(|(_, token)| is_identifier(token)) {
-            if defined.is_some_and(|name| std::ptr::eq(name, token)) {
-                continue;
-            }
-            let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
-            if !is_called && self.meaning_of(&token.text) == Some(Meaning::Failure) {
-                self.facts.checks.push(token.span);
-            } else if is_called && matches!(self.meaning_of(&token.text), Some(Meaning::Assertion | Meaning::Failure)) {
-                self.facts.checks.push(self.span(range.start + at..range.start + after_group(tokens, at + 1)));
-            } else if self.defined.contains(&token.text) {
-                let function = self.function_named(token);
-                self.facts.callees.insert(function);
-                self.unit.functions[function].is_address_taken |= !is_called;
-            } else if let Some(&Binding::Object(symbol)) = self.scopes.find(&token.text) {
-                self.expose(symbol);
-            }
-        }
-        // Text that was skipped, or that a macro adds, may write any object in scope.
-        if matches!(&body, Body::Unreadable(Cause { subject: Subject::MissingHeader(_), .. })) && defined.is_some() {
-            self.scopes.objects().into_iter().for_each(|symbol| self.note_write(symbol));
-        } else if defined.is_none() {
-            self.facts.writes.iter().for_each(|symbol| self.unit.symbols[*symbol].ty.is_volatile |= is_macro);
-        }
-        let annotations = self.input.annotations.range(range.start + 1..range.end.max(range.start + 1));
-        self.annotations.extend(annotations.map(|(at, tokens)| (*at, &tokens[..])));
-        self.claims_within(range.clone());
-        let Some(name) = defined else { return };
-        let (mut id, span) = (self.function_named(name), self.span(range));
-        if !matches!(self.unit.functions[id].body, Body::Absent) {
-            // A second body of the same name must not hide the first.
-            id =
-                self.function_named(&Token { text: format!("{} at {}", name.text, span.start).into(), ..name.clone() });
-            self.unit.functions[id].is_handed_out = true;
-        }
-        self.scopes.bind(self.unit.functions[id].name.clone(), Binding::Function(id));
-        let function = &mut self.unit.functions[id];
-        function.is_handed_out |= is_macro;
-        if !function.is_declared {
-            function.result = Type::from(Kind::Unknown);
-        }
-        function.is_static |= tokens.iter().take_while(|token| !token.is("(")).any(|token| token.is("static"));
-        (function.body, function.span, function.is_declared) = (body, span, true);
-        function.facts = std::mem::take(&mut self.facts);
     }
 }

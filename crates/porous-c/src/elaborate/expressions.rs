@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_lds::{Cause, Span, Subject};
+use porous_lds::{Span, Subject};
 use porous_math::Int;
 
 use super::scope::Binding;
@@ -146,7 +146,7 @@ impl<'a> Elaborator<'a> {
             let link = shared.take();
             left = match operator {
                 Infix::Comma => {
-                    let ty = right.ty.clone();
+                    let ty = right.ty.unqualified();
                     Expr::new(ExprKind::Comma(left.into(), right.into()), ty, span)
                 }
                 Infix::Assign(None) => self.assign(left, right, span)?,
@@ -202,8 +202,8 @@ impl<'a> Elaborator<'a> {
                 self.prefix(&token.text, operand, self.since(start))
             }
             "&&" => {
-                self.next()?;
-                Ok(self.opaque(Subject::Pointer, Vec::new(), Type::from(Kind::Void).pointer(), self.since(start)))
+                let label = self.next()?;
+                self.label_address(label, self.since(start))
             }
             _ if token.is("sizeof") || keyword(token) == Some(Keyword::Alignof) => self.size(start, token.is("sizeof")),
             "(" if self.opens_cast(start) => {
@@ -222,6 +222,16 @@ impl<'a> Elaborator<'a> {
                 self.postfix(primary, start)
             }
         }
+    }
+
+    /// `&&label`, as the address of an object that stands for the label.
+    fn label_address(&mut self, label: &Token, span: Span) -> Outcome<Expr> {
+        let ty = Type { is_const: true, ..Kind::Array(Type::from(self.target.char()).into(), Some(1)).into() };
+        let known = self.facts.label_objects.iter().find(|(name, _)| *name == label.text).map(|(_, symbol)| *symbol);
+        let symbol = known.unwrap_or_else(|| self.add_symbol("".into(), ty.clone(), span, Storage::Internal));
+        self.facts.label_objects.extend(known.is_none().then(|| (label.text.clone(), symbol)));
+        let address = self.decay(Expr::new(ExprKind::Variable(symbol), ty, span));
+        Ok(self.cast(address, &Type::from(Kind::Void).pointer(), span))
     }
 
     /// An undeclared name is a type where nothing else would parse: before `*)`, or in front of an operand.
@@ -264,6 +274,7 @@ impl<'a> Elaborator<'a> {
         } else {
             self.unevaluated(Self::unary)?
         };
+        self.note_if_incomplete(&ty);
         let (layout, span) = (self.unit.layouts.of(&ty), self.since(start));
         let is_known = layout.is_exact && (is_size || (is_named && self.target.has_one_layout()));
         Ok(match is_known {
@@ -272,7 +283,10 @@ impl<'a> Elaborator<'a> {
                 self.target.size(),
                 span,
             ),
-            false => self.opaque(Subject::Memory, Vec::new(), self.target.size(), span),
+            false => {
+                let subject = ty.doubt.as_deref().cloned().or(self.missing_header()).unwrap_or(Subject::Memory);
+                self.opaque(subject, Vec::new(), self.target.size(), span)
+            }
         })
     }
 
@@ -285,7 +299,10 @@ impl<'a> Elaborator<'a> {
                 while self.peek().is_some_and(|next| is_string(next) || is_identifier(next)) {
                     self.ahead.start += 1;
                 }
-                Ok(self.string(&self.tokens[start..self.ahead.start]))
+                let parts = &self.tokens[start..self.ahead.start];
+                self.unit.falls_short |=
+                    parts.iter().any(|part| part.is_word() && self.input.system_names.may_be_declared(&part.text));
+                Ok(self.string(parts))
             }
             _ if token.is("(") && self.is_at(start + 1, "{") => {
                 let inside = self.inside();
@@ -326,7 +343,7 @@ impl<'a> Elaborator<'a> {
             (Some(Binding::Type(_)), _) => return Err(not_understood(span)),
             (None, "\\true") => truth(true),
             (None, "\\false") => truth(false),
-            (None, "true" | "false") if self.input.missing_header.is_none() => truth(token.is("true")),
+            (None, "true" | "false") if self.input.missing_headers.is_empty() => truth(token.is("true")),
             (None, "\\null" | "nullptr") => {
                 let zero = Expr::new(ExprKind::Constant(Int::ZERO), self.target.int(), span);
                 self.cast(zero, &Type::from(Kind::Void).pointer(), span)
@@ -335,11 +352,17 @@ impl<'a> Elaborator<'a> {
                 self.opaque(Subject::Memory, Vec::new(), Kind::Array(Type::from(self.target.char()).into(), None), span)
             }
             (None, name) if name.starts_with('\\') => return Err(not_understood(span)),
-            (None, _) => Expr::new(
-                ExprKind::Opaque(Cause { span, subject: Subject::Undeclared(token.text.clone()) }, Vec::new()),
-                Kind::Unknown,
-                span,
-            ),
+            // The built-in headers know of these, but not what they hold.
+            (None, "errno" | "stdin" | "stdout" | "stderr") if token.is_paraphrase => {
+                self.opaque(Subject::Global(token.text.clone()), Vec::new(), Kind::Unknown, span)
+            }
+            (None, _) => {
+                let subject = match self.hider_of(&token.text) {
+                    Some(Subject::MissingHeader(_)) | None => Subject::Undeclared(token.text.clone()),
+                    Some(hider) => hider,
+                };
+                self.opaque(subject, Vec::new(), Kind::Unknown, span)
+            }
         })
     }
 
@@ -352,7 +375,9 @@ impl<'a> Elaborator<'a> {
             _ => None,
         };
         let ty = value.as_ref().map_or(Kind::Void.into(), |value| value.ty.unqualified());
-        Ok(Expr::new(ExprKind::Block(statements, value), ty, self.span(range)))
+        let has_jump =
+            self.tokens[range.clone()].iter().any(super::unread::is_jump) || self.unit.hidden_macro.is_some();
+        Ok(Expr::new(ExprKind::Block(statements, value, has_jump), ty, self.span(range)))
     }
 
     fn postfix(&mut self, mut operand: Expr, start: usize) -> Outcome<Expr> {

@@ -46,7 +46,7 @@ impl Elaborator<'_> {
             return Ok(vec![(whole, unknown)]);
         }
         if let Kind::Array(element, None) = &whole.ty.kind
-            && !self.is_in_doubt(range)
+            && self.doubt_in(range).is_none()
         {
             self.unit.symbols[symbol].ty.kind = Kind::Array(Rc::clone(element), Some(length as u64));
         }
@@ -55,7 +55,7 @@ impl Elaborator<'_> {
 
     /// Gives one part its value, and tells the length if that is a string.
     fn place(&mut self, part: Field, value: Expr, flat: &mut Flattened) -> usize {
-        flat.is_overridden |= self.is_partly_set(&part, flat);
+        self.clear(&part, flat);
         flat.end = flat.end.max(self.bits_of(&part).end);
         if let (ExprKind::Text(characters), Kind::Array(..)) = (&value.kind, &part.ty.kind) {
             let length = characters.len();
@@ -80,10 +80,10 @@ impl Elaborator<'_> {
                 self.advance(&mut trail);
             }
             let part = self.part_at(&trail);
-            flat.is_lost |= part.is_none();
+            flat.is_lost |= part.is_none() || self.has_doubtful_members(&whole.ty);
             let mut part = part.unwrap_or_else(|| Field::whole(&Kind::Unknown.into()));
             if self.is_at(start, "{") {
-                flat.is_overridden |= self.is_partly_set(&part, flat);
+                self.clear(&part, flat);
                 self.braced(&part, start..item.end, flat)?;
             } else {
                 let value = self.expression(start..item.end)?;
@@ -98,6 +98,7 @@ impl Elaborator<'_> {
                 flat.is_lost |=
                     part.ty.kind == Kind::Unknown || (value.ty.kind == Kind::Unknown && !takes_whole(&part.ty, &value));
                 while !takes_whole(&part.ty, &value) {
+                    flat.is_lost |= self.has_doubtful_members(&part.ty);
                     trail.push((part.clone(), 0));
                     let Some(inner) = self.part_at(&trail) else {
                         flat.is_lost = true;
@@ -134,7 +135,7 @@ impl Elaborator<'_> {
                 }
                 _ => None,
             };
-            flat.is_lost |= positions.is_none();
+            flat.is_lost |= positions.is_none() || self.has_doubtful_members(&outer.ty);
             for position in positions.unwrap_or(vec![0]) {
                 flat.is_overridden |= self.is_union(&outer.ty) && self.is_partly_set(&outer, flat);
                 trail.push((outer.clone(), position));
@@ -147,6 +148,20 @@ impl Elaborator<'_> {
 
     fn is_union(&self, ty: &Type) -> bool {
         matches!(ty.kind, Kind::Record(record) if self.unit.layouts.records[record].is_union)
+    }
+
+    fn has_doubtful_members(&self, ty: &Type) -> bool {
+        matches!(ty.kind, Kind::Record(record) if self.unit.layouts.records[record].has_doubtful_members)
+    }
+
+    /// Drops the values that a new one for `part` overrides, where that loses no effect and no part of one is left.
+    fn clear(&self, part: &Field, flat: &mut Flattened) {
+        if self.is_partly_set(part, flat) {
+            let bits = self.bits_of(part);
+            let is_within = |earlier: Range<u64>| bits.start <= earlier.start && earlier.end <= bits.end;
+            flat.parts.retain(|(earlier, value)| value.has_effects || !is_within(self.bits_of(earlier)));
+            flat.is_overridden |= self.is_partly_set(part, flat);
+        }
     }
 
     fn is_partly_set(&self, part: &Field, flat: &Flattened) -> bool {

@@ -16,6 +16,9 @@ const MAX_DIGITS: usize = 100_000;
 
 impl Elaborator<'_> {
     pub(super) fn number(&self, token: &Token) -> Outcome<Expr> {
+        if token.doubt.is_some() && self.target.is_for_preprocessor() {
+            return Ok(opaque(Subject::NotUnderstood, self.target.int(), token.span));
+        }
         let text = token.text.replace('\'', "").to_ascii_lowercase();
         let (radix, rest) = match text.as_bytes() {
             [b'0', b'x', ..] => (16, &text[2..]),
@@ -61,7 +64,9 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn character(&self, token: &Token) -> Expr {
-        let element = self.character_type(token);
+        let Some(element) = self.character_type(token) else {
+            return opaque(Subject::SystemName("wchar_t".into()), Kind::Unknown, token.span);
+        };
         let ty = if token.text.starts_with('\'') { self.target.int() } else { element };
         match units(token, element).as_deref() {
             Some([only]) => Expr::new(ExprKind::Constant(only.clone()), ty, token.span),
@@ -76,8 +81,11 @@ impl Elaborator<'_> {
     /// Adjacent string literals. Names among them are macros that were not seen.
     pub(super) fn string(&self, tokens: &[Token]) -> Expr {
         let strings = tokens.iter().filter(|token| token.kind == TokenKind::String);
-        let element =
-            strings.map(|token| self.character_type(token)).max_by_key(|ty| ty.bits).unwrap_or(self.target.char());
+        let elements: Option<Vec<IntType>> = strings.map(|token| self.character_type(token)).collect();
+        let Some(element) = elements.and_then(|elements| elements.into_iter().max_by_key(|ty| ty.bits)) else {
+            let subject = Subject::SystemName("wchar_t".into());
+            return opaque(subject.clone(), Kind::Array(Rc::new(Type::unknown(subject)), None), span_of(tokens));
+        };
         let parts: Option<Vec<Vec<Int>>> = tokens.iter().map(|token| units(token, element)).collect();
         let Some(mut characters) = parts.map(|parts| parts.concat()) else {
             return opaque(Subject::Memory, Kind::Array(Rc::new(element.into()), None), span_of(tokens));
@@ -87,15 +95,15 @@ impl Elaborator<'_> {
         Expr::new(ExprKind::Text(characters), ty, span_of(tokens))
     }
 
-    fn character_type(&self, token: &Token) -> IntType {
+    fn character_type(&self, token: &Token) -> Option<IntType> {
         let name = match token.text.as_bytes() {
             [b'L', ..] => "wchar_t",
             [b'u', b'8', b'\'', ..] => "uint8_t",
             [b'u', b'\'' | b'"', ..] => "char16_t",
             [b'U', ..] => "char32_t",
-            _ => "",
+            _ => return Some(self.target.char()),
         };
-        self.target.standard_typedef(name).unwrap_or(self.target.char())
+        self.target.standard_typedef(name).or_else(|| self.type_named(name)?.as_int())
     }
 }
 
@@ -105,7 +113,7 @@ fn opaque(subject: Subject, ty: impl Into<Type>, span: Span) -> Expr {
 
 /// The values between the quotes. Text beyond ASCII has none, since its bytes depend on how the file was saved.
 fn units(token: &Token, element: IntType) -> Option<Vec<Int>> {
-    let open = token.text.find(['"', '\''])?;
+    let open = token.text.find(['"', '\'']).filter(|_| !token.is_paraphrase)?;
     let mut rest = token.text.get(open + 1..token.text.len() - 1).filter(|text| text.is_ascii())?;
     let mut units = Vec::new();
     while let Some(&first) = rest.as_bytes().first() {

@@ -1,18 +1,23 @@
 //! From tokens and trees to a typed program: names are resolved, and every conversion is written out.
 
 mod acsl;
+mod attributes;
 mod calls;
 mod constant;
 mod declarations;
 mod declarators;
 mod definitions;
+mod enumerations;
 mod expressions;
 mod initialisers;
+mod linkage;
 mod literals;
+mod records;
 mod scope;
 mod specifiers;
 mod statements;
 mod typing;
+mod unread;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -67,7 +72,15 @@ struct Elaborator<'a> {
     defined: FxHashSet<Name>,
     linked_objects: FxHashMap<Name, SymbolId>,
     linked_functions: FxHashMap<Name, FunctionId>,
+    /// The names under which one thing can change as another.
     aliased: Vec<Name>,
+    /// The names in the declarations that could not be read, with the reason.
+    unread_names: FxHashMap<Name, Subject>,
+    /// The functions with a body, and the positions of their tokens.
+    bodies: Vec<(Range<usize>, FunctionId)>,
+    /// Misuses of the configured names, which are errors whatever headers are missing.
+    misuses: Vec<SourceError>,
+    in_static_initialiser: bool,
     /// The lengths of the variable-length arrays in the current declarator.
     lengths: Vec<Expr>,
     /// Of the function that is being read.
@@ -78,22 +91,22 @@ struct Elaborator<'a> {
 }
 
 pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, errors: &mut Vec<SourceError>) -> Unit {
-    let mut elaborator = Elaborator::new(input, sources, options, Target::new(options));
-    let items = syntax::items(&input.tokens);
-    elaborator.defined =
-        items.iter().filter_map(|item| definitions::defined_name(&input.tokens[item.clone()])).collect();
+    let mut elaborator = Elaborator::new(input, sources, options, Target::new(options, input.dialect));
+    let items = elaborator.items_of_use();
     for item in items {
         errors.extend(elaborator.item(item));
     }
-    elaborator.apply_aliases();
-    elaborator.unit.ambiguous_names.extend(elaborator.scopes.hiding.iter().chain(&input.macro_names).cloned());
+    elaborator.allow_for_unread_text();
+    elaborator.link();
+    errors.append(&mut elaborator.misuses);
+    elaborator.unit.ambiguous_names.extend(elaborator.scopes.hiding.iter().cloned());
     elaborator.unit
 }
 
-/// The truth of an `#if`, whose names have all been replaced by numbers.
-pub(crate) fn preprocessor_condition(tokens: &[Token], options: &Options) -> Option<bool> {
-    let (input, target) = (Preprocessed::default(), Target::for_preprocessor(options));
-    let mut elaborator = Elaborator { tokens, ..Elaborator::new(&input, &[], options, target) };
+/// The truth of an `#if` whose names have all been replaced by numbers, unless it depends on those that are in doubt.
+pub(crate) fn preprocessor_condition(tokens: &[Token], target: &Target) -> Option<bool> {
+    let (input, options, target) = (Preprocessed::default(), Options::default(), target.for_preprocessor());
+    let mut elaborator = Elaborator { tokens, ..Elaborator::new(&input, &[], &options, target) };
     let is_plain = tokens.iter().all(|token| token.kind != TokenKind::Word && !token.is("{"));
     let condition = elaborator.expression(0..tokens.len()).ok().filter(|_| is_plain)?;
     Some(!evaluate(&condition, &target)?.is_zero())
@@ -116,6 +129,10 @@ impl<'a> Elaborator<'a> {
             linked_objects: FxHashMap::default(),
             linked_functions: FxHashMap::default(),
             aliased: Vec::new(),
+            unread_names: FxHashMap::default(),
+            bodies: Vec::new(),
+            misuses: Vec::new(),
+            in_static_initialiser: false,
             lengths: Vec::new(),
             result: Kind::Void.into(),
             labels: FxHashSet::default(),
@@ -125,6 +142,10 @@ impl<'a> Elaborator<'a> {
                 symbols: Vec::new(),
                 functions: Vec::new(),
                 ambiguous_names: BTreeSet::new(),
+                hidden_macro: None,
+                skipped: Vec::new(),
+                skipped_checks: Vec::new(),
+                falls_short: input.falls_short,
             },
         }
     }
@@ -145,9 +166,8 @@ impl<'a> Elaborator<'a> {
         node.field(field).ok_or_else(|| not_understood(self.span(node.range())))
     }
 
-    /// The cause to give for something that a header might have explained.
-    fn blame_header(&self, span: Span, otherwise: Subject) -> Cause {
-        Cause { span, subject: self.input.missing_header.clone().map_or(otherwise, Subject::MissingHeader) }
+    fn is_system(&self, token: &Token) -> bool {
+        self.sources.get(token.span.file as usize).is_some_and(|source| source.is_system)
     }
 
     /// Runs `read` in a scope of its own.

@@ -73,9 +73,9 @@ impl Scopes {
         self.inwards_out().take(if only_innermost { 1 } else { usize::MAX }).find_map(|scope| scope.tags.get(tag))
     }
 
-    /// Every object that has a name here, in order of declaration.
-    pub(super) fn objects(&self) -> Vec<SymbolId> {
-        let bindings = self.inwards_out().flat_map(|scope| scope.names.values());
+    /// Every object that the open blocks declare, in order of declaration.
+    pub(super) fn local_objects(&self) -> Vec<SymbolId> {
+        let bindings = self.blocks.iter().flat_map(|scope| scope.names.values());
         let mut objects: Vec<SymbolId> = bindings
             .filter_map(|binding| if let Binding::Object(symbol) = binding { Some(*symbol) } else { None })
             .collect();
@@ -90,7 +90,7 @@ impl Elaborator<'_> {
         match (self.scopes.find(name), name) {
             (Some(Binding::Type(ty)), _) => Some(ty.clone()),
             (Some(_), _) => None,
-            (None, "bool") if self.input.missing_header.is_none() => Some(IntType::BOOL.into()),
+            (None, "bool") if self.input.missing_headers.is_empty() => Some(IntType::BOOL.into()),
             (None, "integer") if self.in_acsl => Some(IntType::UNBOUNDED.into()),
             (None, "FILE" | "va_list" | "jmp_buf") => Some(Kind::Unknown.into()),
             (None, _) => self.target.standard_typedef(name).map(Type::from),

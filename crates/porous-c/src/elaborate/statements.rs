@@ -2,16 +2,15 @@
 
 use std::ops::Range;
 
-use porous_lds::{Cause, Subject};
+use porous_lds::Subject;
 
 use super::acsl::Clause;
-use super::scope::Binding;
+use super::unread::Reach;
 use super::{Elaborator, Outcome, evaluate, not_understood};
-use crate::ast::{Case, Expr, ExprKind, Loop, Stmt};
+use crate::ast::{Case, Expr, Loop, Stmt};
 use crate::syntax::keywords::{Keyword, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
-use crate::token::{Token, TokenKind, split};
-use crate::types::Kind;
+use crate::token::split;
 
 impl<'a> Elaborator<'a> {
     /// The statements between braces, in the current scope.
@@ -78,7 +77,7 @@ impl<'a> Elaborator<'a> {
                 node.unnamed().try_for_each(|inner| self.statement(inner, out))?;
             }
             "goto_statement" if self.is_at(node.start + 1, "*") => {
-                out.extend([Stmt::Expr(self.value(node.start + 2..node.end - 1)?), Stmt::Goto(None, span)]);
+                out.push(Stmt::ComputedGoto(self.value(node.start + 2..node.end - 1)?, span));
             }
             "goto_statement" => {
                 let label = self.tokens[node.start + 1].text.clone();
@@ -86,7 +85,7 @@ impl<'a> Elaborator<'a> {
                     self.facts.has_loop = true;
                     self.facts.loop_labels.insert(label.clone());
                 }
-                out.push(Stmt::Goto(Some(label), span));
+                out.push(Stmt::Goto(label, span));
             }
             "break_statement" => out.push(Stmt::Break),
             "continue_statement" => out.push(Stmt::Continue),
@@ -109,46 +108,18 @@ impl<'a> Elaborator<'a> {
         let has_implicit_int = is_parsed_as_declaration && node.field("type").is_some_and(|ty| ty.range().is_empty());
         let is_value = is_identifier(first) && self.scopes.find(&first.text).is_some() && !has_implicit_int;
         if keyword(first) == Some(Keyword::Assembly) {
-            if self.tokens[range.clone()].iter().any(|token| token.is("goto")) {
-                return Err(not_understood(first.span));
-            }
-            out.push(Stmt::Expr(self.unread(range, Subject::Assembly, false)));
+            out.push(Stmt::Expr(self.unread(range, Subject::Assembly, Reach::Operands)?));
         } else if self.starts_type(node.start) && !is_parsed_as_declaration {
             self.declaration(&self.parse(node.lead..end, Fragment::Declaration)?, out)?;
         } else if is_parsed_as_declaration && (self.starts_type(node.start) || !is_value) {
             self.declaration(node, out)?;
         } else if range.len() == 1 && is_identifier(first) && !is_value {
-            out.push(Stmt::Expr(self.unread(range, Subject::Undeclared(first.text.clone()), true)));
+            let subject = self.hider_of(&first.text).unwrap_or(Subject::Undeclared(first.text.clone()));
+            out.push(Stmt::Expr(self.unread(range, subject, Reach::Anything)?));
         } else {
             out.push(Stmt::Expr(self.value(range)?));
         }
         Ok(())
-    }
-
-    /// Text that may do anything to the objects that it names, or to all that are in scope.
-    pub(super) fn unread(&mut self, range: Range<usize>, subject: Subject, reaches_all: bool) -> Expr {
-        let mut objects = if reaches_all { self.scopes.objects() } else { Vec::new() };
-        // Assembly also names things inside its strings.
-        let is_text =
-            |token: &&Token| token.is_word() || (subject == Subject::Assembly && token.kind == TokenKind::String);
-        let words = self.tokens[range.clone()]
-            .iter()
-            .filter(is_text)
-            .flat_map(|token| token.text.split(|c: char| !c.is_alphanumeric() && c != '_'));
-        for word in words {
-            match self.scopes.find(word) {
-                Some(Binding::Object(symbol)) => objects.push(*symbol),
-                Some(Binding::Function(function)) => self.unit.functions[*function].is_address_taken = true,
-                _ => {}
-            }
-        }
-        objects.iter().for_each(|symbol| self.expose(*symbol));
-        self.facts.is_wild = true;
-        let span = self.span(range);
-        self.facts.not_understood = self.facts.not_understood.or((subject != Subject::Assembly).then_some(span));
-        let cause =
-            if subject == Subject::Assembly { Cause { span, subject } } else { self.blame_header(span, subject) };
-        Expr::new(ExprKind::Unread(cause, objects), Kind::Unknown, span)
     }
 
     fn conditional(&mut self, node: &Node) -> Outcome<Stmt> {

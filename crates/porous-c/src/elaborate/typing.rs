@@ -21,7 +21,8 @@ impl Elaborator<'_> {
             .max();
         let is_known = operands.iter().all(|operand| operand.ty.kind != Kind::Unknown);
         let inherited = operands.iter().find_map(|operand| {
-            if let ExprKind::Opaque(cause, _) = &operand.kind { Some(cause.clone()) } else { None }
+            let of_type = || Some(Cause { span: operand.span, subject: operand.ty.doubt.as_deref()?.clone() });
+            if let ExprKind::Opaque(cause, _) = &operand.kind { Some(cause.clone()) } else { of_type() }
         });
         let cause = match widest {
             Some(_) => Cause { span, subject: Subject::Float },
@@ -110,6 +111,7 @@ impl Elaborator<'_> {
             "++" | "--" => return self.step(operator, operand, false, span),
             "*" if matches!(operand.kind, ExprKind::Function(_)) => return Ok(operand),
             "&" => {
+                let operand = self.target(operand);
                 let ty = operand.ty.pointer();
                 return Ok(self.address_of(operand, ty, span));
             }
@@ -179,10 +181,13 @@ impl Elaborator<'_> {
         let is_null = |expr: &Expr| matches!(&expr.kind, ExprKind::Convert(zero) if evaluate(zero, &self.target) == Some(Int::ZERO));
         let ty: Type = match (&first.ty.kind, &otherwise.ty.kind) {
             (Kind::Void, _) | (_, Kind::Void) => Kind::Void.into(),
-            (Kind::Pointer(_), Kind::Pointer(other))
-                if is_null(first) || (other.kind == Kind::Void && !is_null(&otherwise)) =>
-            {
-                otherwise.ty.unqualified()
+            (Kind::Pointer(_), Kind::Pointer(_)) if is_null(first) => otherwise.ty.unqualified(),
+            (Kind::Pointer(one), Kind::Pointer(other)) if !is_null(&otherwise) => {
+                if other.kind == Kind::Void {
+                    other.within(one).pointer()
+                } else {
+                    one.within(other).pointer()
+                }
             }
             (Kind::Pointer(_), Kind::Pointer(_) | Kind::Int(_)) | (Kind::Record(_), Kind::Record(_)) => {
                 first.ty.unqualified()
@@ -195,7 +200,7 @@ impl Elaborator<'_> {
     }
 
     fn note_assignment(&mut self, target: &Expr) -> Outcome<()> {
-        use ExprKind::{CompoundLiteral, Dereference, Element, Member, Opaque, Unread, Variable};
+        use ExprKind::{Comma, CompoundLiteral, Dereference, Element, Member, Opaque, Unread, Variable};
         match target.root() {
             Some(symbol) => self.note_write(symbol),
             None => self.facts.is_wild = true,
@@ -203,12 +208,13 @@ impl Elaborator<'_> {
         match &target.kind {
             Variable(_) | Member { .. } | Element(..) | Dereference(_) | CompoundLiteral(..) => Ok(()),
             // An undeclared name, such as `errno`, or a macro that was not seen.
-            Opaque(..) | Unread(..) | ExprKind::Call(..) if target.ty.kind == Kind::Unknown => Ok(()),
+            Opaque(..) | Unread { .. } | Comma(..) | ExprKind::Call(..) if target.ty.kind == Kind::Unknown => Ok(()),
             _ => Err(not_understood(target.span)),
         }
     }
 
     pub(super) fn assign(&mut self, target: Expr, value: Expr, span: Span) -> Outcome<Expr> {
+        let target = self.target(target);
         self.note_assignment(&target)?;
         let (value, ty) = (self.convert(value, &target.ty), target.ty.unqualified());
         Ok(Expr::new(ExprKind::Assign(target.into(), value.into()), ty, span))
@@ -222,6 +228,7 @@ impl Elaborator<'_> {
         yields_old: bool,
         span: Span,
     ) -> Outcome<Expr> {
+        let target = self.target(target);
         self.note_assignment(&target)?;
         let Some(within) = self.computed_in(op, &target.ty, &operand.ty).filter(|_| !operand.ty.is_pointer()) else {
             let ty = target.ty.unqualified();
@@ -254,6 +261,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn member(&mut self, mut record: Expr, name: &str, span: Span) -> Outcome<Expr> {
+        self.note_if_incomplete(&record.ty);
         let layouts = &self.unit.layouts;
         let positions = match record.ty.kind {
             Kind::Record(id) => layouts.find_member(id, name),

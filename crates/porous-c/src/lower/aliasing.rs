@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::number::Number;
 use super::objects::{ObjectId, address_of, is_aggregate};
-use super::{Lowerer, Value};
+use super::{Lowerer, Start, Value};
 use crate::ast::FunctionId;
 
 #[derive(Clone)]
@@ -193,6 +193,7 @@ impl Lowerer<'_> {
                 let is_written = |id| {
                     effects.is_some_and(|effects| effects.writes.contains(id))
                         || (is_wild && self.survey.exported_writes.contains(id))
+                        || (is_wild && self.start != Start::Program && self.survey.main_writes.contains(id))
                 };
                 let written = self.statics.iter().filter(|(id, _)| is_written(*id)).map(|(_, object)| *object);
                 let objects = written.chain(solution.escaped.iter().copied().filter(|_| is_wild)).collect();

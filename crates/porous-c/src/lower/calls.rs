@@ -10,8 +10,8 @@ use super::checks::opening_assertions;
 use super::objects::ObjectId;
 use super::statements::{Destination, Point, Switch};
 use super::{Lowerer, Start, Value};
-use crate::ast::{Body, Expr, ExprKind, FunctionId, Stmt, SymbolId};
-use crate::library;
+use crate::ast::{Body, Expr, ExprKind, Function, FunctionId, Stmt, SymbolId};
+use crate::survey::Effects;
 use crate::types::Kind;
 
 /// The tokens that may be inlined into one entry.
@@ -82,6 +82,15 @@ impl<'a> Lowerer<'a> {
             let span = function.parameters.first().map_or(function.span, |id| self.unit.symbols[*id].span);
             self.emit(Action::Doubt(Cause { span, subject: Subject::UnseenCallers(function.name.clone()) }));
         }
+        let may_not_end = |(constructor, effects): &(&Function, &Effects)| {
+            constructor.is_constructor && (effects.may_exit || effects.has_loop || effects.has_checks)
+        };
+        if self.start == Start::Program
+            && let Some((constructor, _)) = self.unit.functions.iter().zip(&self.survey.effects).find(may_not_end)
+        {
+            let subject = Subject::ErrorHandler(constructor.name.clone());
+            self.emit(Action::Doubt(Cause { span: constructor.name_span, subject }));
+        }
         self.run_body(self.start != Start::Unknown, false);
     }
 
@@ -128,8 +137,7 @@ impl<'a> Lowerer<'a> {
             return self.unknown(&call.ty, cause);
         };
         let function = &self.unit.functions[id];
-        let has_body = !matches!(function.body, Body::Absent);
-        if let Some(meaning) = library::meaning(&function.name, has_body, &self.options.vocabulary) {
+        if let Some(meaning) = function.meaning {
             return self.library_call(meaning, call, id, arguments);
         }
         let values = self.values(&arguments.iter().collect::<Vec<_>>());
@@ -161,6 +169,7 @@ impl<'a> Lowerer<'a> {
             && self.inlined_tokens + self.unit.functions[id].facts.tokens <= allowed
             && self.callers.len() < MAX_CALL_DEPTH
             && !is_recursive
+            && !self.unit.functions[id].is_weak
     }
 
     /// Runs `lower` in a new frame of the function, with the arguments in its parameters.
@@ -232,7 +241,10 @@ impl<'a> Lowerer<'a> {
         let (function, name) = (&self.unit.functions[id], self.unit.functions[id].name.clone());
         self.check_preconditions(id, &arguments, span);
         let cause = match &function.body {
-            Body::Absent => Cause { span, subject: Subject::UnseenFunction(name.clone()) },
+            Body::Absent => {
+                function.doubt.clone().unwrap_or(Cause { span, subject: Subject::UnseenFunction(name.clone()) })
+            }
+            Body::Statements(_) if function.is_weak => Cause { span, subject: Subject::Weak(name.clone()) },
             Body::Statements(_) => Cause { span, subject: Subject::CallNotFollowed(name.clone()) },
             Body::Unreadable(cause) | Body::Broken(cause) => cause.clone(),
         };
@@ -240,6 +252,8 @@ impl<'a> Lowerer<'a> {
         self.unseen(has_body.then_some(id), &arguments, &cause);
         if has_body {
             self.not_followed.insert(id);
+            self.emit(Action::Doubt(cause.clone()));
+        } else if function.doubt.is_some() {
             self.emit(Action::Doubt(cause.clone()));
         } else if ends_branch
             && !function.never_returns

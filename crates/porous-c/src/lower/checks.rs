@@ -111,6 +111,6 @@ fn may_change_parameter(expr: &Expr, function: &Function) -> bool {
         ExprKind::Assign(target, _) | ExprKind::Update { target, .. } | ExprKind::AddressOf(target) => {
             target.root().is_some_and(|symbol| function.parameters.contains(&symbol))
         }
-        kind => matches!(kind, ExprKind::Block(..) | ExprKind::Unread(..)),
+        kind => matches!(kind, ExprKind::Block(..) | ExprKind::Unread { .. }),
     })
 }

@@ -8,6 +8,7 @@ use super::number::Number;
 use super::places::Place;
 use super::{Lowerer, Value};
 use crate::ast::{BinaryOp, Expr, ExprKind};
+use crate::token::Name;
 use crate::types::{Kind, Type};
 
 impl<'a> Lowerer<'a> {
@@ -89,7 +90,7 @@ impl<'a> Lowerer<'a> {
                 self.assertion(claim, true);
                 Value::Nothing
             }
-            ExprKind::Block(statements, value) => self.scoped(|this| {
+            ExprKind::Block(statements, value, _) => self.scoped(|this| {
                 this.statements(statements, false);
                 let value = value.as_ref().map_or(Value::Nothing, |value| this.value(value));
                 this.snapshot(value)
@@ -102,13 +103,16 @@ impl<'a> Lowerer<'a> {
                     .find_map(|value| if let Value::Opaque(cause) = value { Some(cause) } else { None });
                 self.unknown(ty, earlier.filter(|_| cause.subject == Subject::NotUnderstood).unwrap_or(cause.clone()))
             }
-            ExprKind::Unread(cause, symbols) => {
-                for symbol in symbols {
+            ExprKind::Unread { cause, objects, may_jump } => {
+                for symbol in objects {
                     let object = self.object(*symbol);
                     self.aliasing.escapes.push(Origin::Object(object));
                 }
                 self.defer(Task::Unseen(None, cause.clone()));
                 self.emit(Action::Doubt(cause.clone()));
+                if *may_jump {
+                    self.jump_anywhere_or_stay(span);
+                }
                 Value::Opaque(cause.clone())
             }
         }
@@ -144,8 +148,24 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    /// The name of the function or variable that this is part of, if no file need define that.
+    fn weak_name(&self, operand: &Expr) -> Option<Name> {
+        match (&operand.kind, operand.root().map(|id| &self.unit.symbols[id])) {
+            (ExprKind::Function(id), _) => Some(&self.unit.functions[*id])
+                .filter(|function| function.is_weak)
+                .map(|function| function.name.clone()),
+            (_, symbol) => {
+                symbol.filter(|symbol| symbol.is_weak && !operand.has_effects).map(|symbol| symbol.name.clone())
+            }
+        }
+    }
+
     fn address_of(&mut self, operand: &'a Expr) -> Pointer {
         let place = match &operand.kind {
+            _ if let Some(name) = self.weak_name(operand) => {
+                let unknown = Value::Opaque(Cause { span: operand.span, subject: Subject::Weak(name) });
+                return self.pointer(unknown, operand.span);
+            }
             // All that is known of a function's address is that it is not null.
             ExprKind::Function(_) => {
                 let address = self.address_variable();

@@ -7,6 +7,7 @@ use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;
 use super::number::Number;
 use super::{Lowerer, Value};
+use crate::Platform;
 use crate::ast::{BinaryOp, Comparison, Expr, FunctionId};
 use crate::library::{self, Meaning};
 use crate::types::Kind;
@@ -32,7 +33,16 @@ impl<'a> Lowerer<'a> {
             .iter()
             .filter(|argument| has_contract || scan.is_some() || argument.literal().is_none())
             .collect();
-        let values = self.values(&operands);
+        let mut values = self.values(&operands);
+        // With no prototype, nothing has converted a pointer to a struct whose offsets are only nominal.
+        for (value, operand) in values.iter_mut().zip(&operands) {
+            if let (Value::Pointer(pointer), Some(pointee)) = (&value, operand.ty.pointee())
+                && self.has_nominal_layout(pointee)
+                && meaning == Meaning::Writes
+            {
+                *value = Value::Pointer(self.somewhere_in(pointer.clone(), span));
+            }
+        }
         if has_contract {
             self.check_preconditions(id, &values, span);
         }
@@ -52,6 +62,12 @@ impl<'a> Lowerer<'a> {
                 self.overwrite(&values, &cause);
                 let input = self.temporary(range.clone());
                 self.emit_noted(Action::Input(input, range), Role::Input, span);
+                // The standard promises no more than this, and only glibc's limit is known.
+                if meaning == Meaning::Random && self.target.platform != Platform::X86Linux {
+                    let sides = self.fork(Formula::at_most(input, 32767));
+                    let cause = Cause { span, subject: Subject::SystemName("RAND_MAX".into()) };
+                    self.rejoin(sides, |_| {}, |this| this.emit(Action::Doubt(cause)));
+                }
                 return Value::Number(self.variable(input));
             }
             (Meaning::Exit, ..) => self.end_run(),

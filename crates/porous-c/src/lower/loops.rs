@@ -184,7 +184,7 @@ impl<'a> Lowerer<'a> {
         let [label @ Stmt::Label(name, span), rest @ ..] = statements else { return None };
         self.unit.functions[self.frame.function].facts.loop_labels.get(name)?;
         let jumps_back =
-            |statement: &Stmt| statement.any(&mut |inner| matches!(inner, Stmt::Goto(Some(to), _) if to == name));
+            |statement: &Stmt| statement.any(&mut |inner| matches!(inner, Stmt::Goto(to, _) if to == name));
         let last = rest.iter().rposition(jumps_back)?;
         self.statement(label, false);
         self.open_loop(*span, None, &statements[..last + 2]);

@@ -69,6 +69,8 @@ struct Lowerer<'a> {
     options: &'a Options,
     target: Target,
     start: Start,
+    /// The entry may run beside other functions.
+    is_concurrent: bool,
     /// Whether the entry's pointers get small objects and `scanf` reads inputs, which is for the search for hangs.
     makes_up_data: bool,
     /// Whether that makes a difference.
@@ -133,6 +135,7 @@ fn lower(
         options,
         target: unit.layouts.target,
         start,
+        is_concurrent: start != Start::Program && survey.is_concurrent[function],
         makes_up_data,
         takes_data: false,
         here: body,
@@ -170,6 +173,7 @@ fn lower(
             name: function.name.to_string(),
             span: function.span,
             system,
+            build: 0,
             with_data: None,
             has_hidden_callers: matches!(start, Start::Summarised | Start::Unknown),
             assumed,

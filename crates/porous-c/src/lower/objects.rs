@@ -77,8 +77,9 @@ impl<'a> Lowerer<'a> {
             return known;
         }
         let is_reachable = symbol.is_address_taken || symbol.storage == Storage::External;
-        let is_shared =
-            self.survey.shared.contains(&id) || (self.survey.shares_memory && is_reachable && !symbol.ty.is_const);
+        let is_exposed =
+            (self.survey.shares_memory && is_reachable) || (self.is_concurrent && (is_static || is_reachable));
+        let is_shared = self.survey.shared.contains(&id) || (is_exposed && !self.is_immutable(id));
         let object = self.add_object(Some(&symbol.name), &symbol.ty, is_shared);
         if !is_shared
             && matches!(&self.objects[object].leaves[..], [(whole, _)] if whole.ty.kind == symbol.ty.kind && is_aggregate(&whole.ty))
@@ -122,7 +123,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn is_immutable(&self, id: SymbolId) -> bool {
         let symbol = &self.unit.symbols[id];
         let is_private = symbol.storage == Storage::Internal && !symbol.is_written && !symbol.is_address_taken;
-        (symbol.ty.is_const || is_private) && !symbol.ty.is_volatile
+        (symbol.ty.is_const || is_private) && !symbol.ty.is_volatile && !symbol.is_shared
     }
 
     /// How a static object is initialised, if it still has that value when the entry starts.
@@ -175,6 +176,11 @@ impl<'a> Lowerer<'a> {
             value.any(&mut |part| matches!(part.kind, ExprKind::Variable(other) if other == id))
         };
         match parts {
+            None if self.options.build.dialect.fills_locals => {
+                self.take_inputs(object, Role::Input, span);
+                let cause = Cause { span, subject: Subject::Flag("-ftrivial-auto-var-init".into()) };
+                self.forget(self.objects[object].variables().collect(), &cause);
+            }
             None => self.take_inputs(object, Role::Input, span),
             Some(parts) => {
                 if parts.iter().any(reads_itself) {
@@ -208,7 +214,14 @@ impl<'a> Lowerer<'a> {
             }
             (_, _, size) => Int::from(size).into(),
         };
-        let fill = if parts.is_some_and(|parts| parts.len() <= MAX_STORED_VALUES) { Fill::Zero } else { Fill::Unknown };
+        // A value whose length is not known cannot be stored, so it cannot cover the zeros.
+        let is_storable = |(part, _): &(Field, Expr)| !matches!(part.ty.kind, Kind::Array(_, None));
+        let is_text =
+            |(_, value): &(Field, Expr)| matches!(&value.kind, ExprKind::Text(text) if text.len() <= MAX_STORED_VALUES);
+        let is_stored = |parts: &[(Field, Expr)]| {
+            parts.len() <= MAX_STORED_VALUES && parts.iter().all(|part| is_storable(part) || is_text(part))
+        };
+        let fill = if parts.is_some_and(is_stored) { Fill::Zero } else { Fill::Unknown };
         self.emit(Action::Allocate { into, size, fill, cause });
     }
 

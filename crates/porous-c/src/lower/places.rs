@@ -78,29 +78,33 @@ impl<'a> Lowerer<'a> {
         let position = self.number(position, index);
         let position = self.exact(position);
         let length = if let Kind::Array(_, length) = array.ty.kind { length } else { None };
-        if let Some(length) = length.filter(|_| !only_address && self.ends_as_declared(array)) {
+        let is_bounded = self.ends_as_declared(array);
+        if let Some(length) = length.filter(|_| !only_address && is_bounded) {
             self.require(position.lies_in(&Interval::new(0, Int::from(length) - 1)), Hazard::Memory, element.span);
         }
-        let is_direct = !matches!(whole, Place::Memory { is_direct: false, .. });
+        let is_direct = match whole {
+            Place::Tracked { .. } => is_bounded,
+            _ => !matches!(whole, Place::Memory { is_direct: false, .. }),
+        };
         Place::Memory {
             pointer: self.advance(self.address(&whole), position.linear, &element.ty, element.span),
             is_direct,
         }
     }
 
-    /// An array at the end of something that is reached through a pointer may be longer than it is declared.
+    /// An array at the end of a struct may be longer than it is declared, unless that struct is a whole variable.
     fn ends_as_declared(&self, array: &Expr) -> bool {
         let is_followed = |record: &Expr, field: &Field| {
             matches!(record.ty.kind, Kind::Record(id)
                 if self.unit.layouts.records[id].fields.iter().any(|other| other.offset > field.offset))
                 && self.unit.layouts.of(&record.ty).is_exact
         };
+        let is_struct_variable = |record: &Expr| matches!((&record.kind, &record.ty.kind), (ExprKind::Variable(_), Kind::Record(id)) if !self.unit.layouts.records[*id].is_union);
         match &array.kind {
-            _ if array.root().is_some() => true,
             ExprKind::Member { record, field } => {
-                self.unit.layouts.of(&field.ty).size > 0 && is_followed(record, field)
+                self.unit.layouts.of(&field.ty).size > 0 && (is_followed(record, field) || is_struct_variable(record))
             }
-            _ => false,
+            _ => array.root().is_some(),
         }
     }
 
@@ -148,7 +152,7 @@ impl<'a> Lowerer<'a> {
         }
         let subject = match (&ty.kind, place) {
             (Kind::Float(_), _) => Subject::Float,
-            (Kind::Unknown, _) => Subject::NotUnderstood,
+            (Kind::Unknown, _) => ty.doubt.as_deref().cloned().unwrap_or(Subject::NotUnderstood),
             (_, Place::Tracked { object, offset })
                 if self.objects[*object]
                     .leaves

@@ -2,12 +2,13 @@
 //!
 //! They are lowered from left to right, with a fence before, between and after them. If one turns out to write what
 //! another uses, the fences forget it, which covers every order. An operand may also end the run before a later one
-//! comes to a check, so an operand with checks in it is lowered once more, as if it came first.
+//! comes to a check, so an operand with checks in it is lowered once more, as if it came first. And if one can jump
+//! out, any of the others may or may not have run by then, so the fences forget all that they write.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use porous_lds::{Action, Cause, EdgeId, Span, Subject};
+use porous_lds::{Action, Cause, Check, EdgeId, Rule, Span, Subject};
 use porous_math::{Interval, Linear, Var};
 
 use super::aliasing::{Pointer, Task};
@@ -16,13 +17,14 @@ use super::places::Place;
 use super::{Lowerer, Value};
 use crate::ast::{Expr, ExprKind};
 
-/// How deeply such second copies nest.
+/// How deeply such second copies nest. Deeper checks are unknown.
 const MAX_REORDERINGS: usize = 2;
 
 pub(super) struct Unsequenced {
     span: Span,
     /// Each by its position among the gaps, and the number of edges before it.
     fences: Vec<(usize, usize)>,
+    may_jump: bool,
 }
 
 #[derive(Default)]
@@ -67,27 +69,40 @@ impl<'a> Lowerer<'a> {
         let is_ordered =
             !operands.iter().any(|operand| operand.has_effects) || operands.iter().filter(varies).count() < 2;
         let (mut values, mut fences, mut hidden) = (Vec::new(), Vec::new(), Vec::new());
-        let start = self.here;
+        let (start, first_edge) = (self.here, self.system.graph().edge_count());
         for (position, operand) in operands.iter().enumerate() {
             fences.extend((!is_ordered).then(|| self.fence()));
-            let checks = self.system.checks.len();
+            let (checks, edges) = (self.system.checks.len(), self.system.graph().edge_count());
             let value = lower(self, position, operand);
-            let may_not_come = operands[..position].iter().any(|earlier| earlier.has_effects);
-            hidden.extend(
-                (may_not_come && self.reorderings < MAX_REORDERINGS && self.system.checks.len() > checks)
-                    .then_some(position),
-            );
+            let added = checks..self.system.checks.len();
+            let has_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
+            let is_written = |check: &Check| check.rule != Rule::SignedOverflow;
+            let may_not_come = || {
+                operands[..position].iter().any(|earlier| earlier.has_effects)
+                    || (self.system.checks[added.clone()].iter().any(is_written) && (first_edge..edges).any(has_hazard))
+            };
+            if !added.is_empty() && may_not_come() {
+                hidden.push((position, added));
+            }
             values.push(if is_ordered { value } else { self.snapshot(value) });
         }
         let first_fence = fences.first().map(|(gap, _)| self.aliasing.gaps[*gap].to);
         if let (false, [first, .., last]) = (is_ordered, operands) {
+            let may_jump = operands.iter().filter(|operand| operand.has_effects).count() > 1
+                && operands.iter().any(|operand| operand.may_jump());
             fences.push(self.fence());
-            self.unsequenced.push(Unsequenced { span: first.span.to(last.span), fences });
+            self.unsequenced.push(Unsequenced { span: first.span.to(last.span), fences, may_jump });
         }
         let end = self.here;
-        for position in hidden {
+        for (position, checks) in hidden {
             self.here = first_fence.unwrap_or(start);
             self.emit(Action::Doubt(Cause { span: operands[position].span, subject: Subject::EvaluationOrder }));
+            if self.reorderings == MAX_REORDERINGS {
+                for check in checks {
+                    self.system.add_edge(self.here, self.system.checks[check].failure, Action::SKIP, None);
+                }
+                continue;
+            }
             self.reorderings += 1;
             lower(self, position, operands[position]);
             self.reorderings -= 1;
@@ -134,11 +149,13 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn fill_fences(&mut self) {
-        for Unsequenced { span, fences } in std::mem::take(&mut self.unsequenced) {
+        for Unsequenced { span, fences, may_jump } in std::mem::take(&mut self.unsequenced) {
             let footprints: Vec<Footprint> =
                 fences.windows(2).map(|pair| self.footprint(pair[0].0..pair[1].0, pair[0].1..pair[1].1)).collect();
             let (mut contested, mut memory_is_contested) = (BTreeSet::new(), false);
             for (position, writer) in footprints.iter().enumerate() {
+                contested.extend(writer.written.iter().filter(|_| may_jump));
+                memory_is_contested |= may_jump && writer.writes_memory;
                 for (_, other) in footprints.iter().enumerate().filter(|(at, _)| *at != position) {
                     contested.extend(writer.written.intersection(&other.used));
                     memory_is_contested |= writer.writes_memory && other.uses_memory;

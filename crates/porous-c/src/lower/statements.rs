@@ -120,18 +120,51 @@ impl<'a> Lowerer<'a> {
                 let label = self.point(Some(name), *span);
                 self.frame.labels.push(label);
             }
-            Stmt::Goto(name, span) => {
-                self.leave_loops_without(name.as_ref());
-                let goto = self.point(name.as_ref(), *span);
-                self.frame.gotos.push(goto);
-                self.stop();
-            }
+            Stmt::Goto(name, span) => self.goto(Some(name), *span),
+            Stmt::ComputedGoto(target, span) => self.computed_goto(target, *span),
             Stmt::Break => self.go(self.frame.breaks.last().copied()),
             Stmt::Continue => self.go(self.frame.continues.last().copied()),
             Stmt::Return(value) => self.give_back(value.as_ref()),
             Stmt::Assert(claim) => self.assertion(claim, false),
             Stmt::Admit(claim) => self.assume(claim),
         }
+    }
+
+    /// Goes to a label, or to any if there is no name.
+    fn goto(&mut self, name: Option<&Name>, span: Span) {
+        self.leave_loops_without(name);
+        let goto = self.point(name, span);
+        self.frame.gotos.push(goto);
+        self.stop();
+    }
+
+    /// A replay goes to the label whose object the pointer points to. A proof allows for every label.
+    fn computed_goto(&mut self, target: &'a Expr, span: Span) {
+        let target = self.value(target);
+        let target = self.pointer(target, span);
+        for (label, symbol) in &self.unit.functions[self.frame.function].facts.label_objects {
+            let object = self.object(*symbol);
+            let (is, is_not) = self.fork(Formula::equal(&target.address, self.address(&self.whole(object)).address));
+            self.here = is;
+            self.goto(Some(label), span);
+            self.here = is_not;
+        }
+        self.goto(None, span);
+    }
+
+    /// Allows for a macro that may return, leave or restart a loop, or go to a label.
+    pub(super) fn jump_anywhere_or_stay(&mut self, span: Span) {
+        let start = self.here;
+        let destinations = [self.frame.breaks.last().copied(), self.frame.continues.last().copied()];
+        for destination in destinations.into_iter().flatten() {
+            self.here = self.system.extend(start, Action::SKIP, None);
+            self.go(Some(destination));
+        }
+        self.here = self.system.extend(start, Action::SKIP, None);
+        self.goto(None, span);
+        self.here = self.system.extend(start, Action::SKIP, None);
+        self.give_back(None);
+        self.here = self.system.extend(start, Action::SKIP, None);
     }
 
     /// A jump with nowhere to go is not valid C. It is passed over, and no path may rely on that.

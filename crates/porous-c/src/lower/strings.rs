@@ -7,7 +7,7 @@ use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;
 use super::number::Number;
 use super::{Lowerer, Value};
-use crate::ast::{Body, Comparison, Expr, ExprKind, Function};
+use crate::ast::{Comparison, Expr, ExprKind, Function};
 use crate::elaborate::evaluate;
 use crate::library::{self, Meaning};
 
@@ -65,9 +65,7 @@ impl<'a> Lowerer<'a> {
         let ExprKind::Call(callee, arguments) = &call.kind else { return None };
         let ExprKind::Function(id) = callee.kind else { return None };
         let function = &self.unit.functions[id];
-        let meaning =
-            library::meaning(&function.name, !matches!(function.body, Body::Absent), &self.options.vocabulary);
-        (meaning == Some(Meaning::Reads) && function.requirements.is_empty()).then_some((function, arguments))
+        (function.meaning == Some(Meaning::Reads) && function.requirements.is_empty()).then_some((function, arguments))
     }
 
     /// Lowers a `memset`, if it writes a fixed number of zeros.

@@ -17,6 +17,8 @@ pub(super) struct Macro {
     pub(super) parameters: Option<Vec<Name>>,
     is_variadic: bool,
     body: Vec<Token>,
+    /// It is from a built-in header, and only stands in for the real one.
+    pub(super) is_built_in: bool,
     is_expanding: Cell<bool>,
 }
 
@@ -36,10 +38,23 @@ struct Call<'a> {
 }
 
 impl Macro {
+    fn object_like(body: &[Token]) -> Macro {
+        let is_built_in = body.first().is_some_and(|first| first.is_paraphrase);
+        Macro { parameters: None, is_variadic: false, body: body.to_vec(), is_built_in, is_expanding: Cell::new(false) }
+    }
+
+    /// A macro that leaves its name as it is.
+    pub(super) fn itself(name: &Token) -> Macro {
+        Macro::object_like(std::slice::from_ref(name))
+    }
+
+    pub(super) fn words(&self) -> impl Iterator<Item = Name> {
+        self.body.iter().filter(|token| token.is_word()).map(|token| token.text.clone())
+    }
+
     /// Reads what follows the name in a `#define`.
     pub(super) fn parse(tokens: &[Token], span: Span) -> Result<Macro, SourceError> {
-        let mut definition =
-            Macro { parameters: None, is_variadic: false, body: tokens.to_vec(), is_expanding: Cell::new(false) };
+        let mut definition = Macro::object_like(tokens);
         if tokens.first().is_some_and(|open| open.is("(") && !open.follows_space) {
             let close = tokens
                 .iter()
@@ -61,7 +76,7 @@ impl Macro {
 }
 
 impl Preprocessor<'_> {
-    fn next_unexpanded(&mut self) -> Result<Option<Token>, SourceError> {
+    pub(super) fn next_unexpanded(&mut self) -> Result<Option<Token>, SourceError> {
         loop {
             match self.pending.pop() {
                 Some(Pending::Token(mut token)) => {
@@ -87,11 +102,13 @@ impl Preprocessor<'_> {
             if !name.is_word() || name.is_painted {
                 return Ok(Some(name));
             }
-            name.is_doubtful |= self.doubtful_macros.contains(&name.text);
+            if let Some(&doubt) = self.doubtful_macros.get(&name.text) {
+                name.doubt = Some(doubt);
+                self.note_other_definitions(&name, doubt);
+            }
             let Some(definition) = self.macros.get(&name.text).cloned() else {
-                if name.is("_Pragma") && self.opens_call()? {
-                    self.output.packs_structs |=
-                        self.arguments(&name, None)?.0.iter().flatten().any(|text| text.text.starts_with("\"pack"));
+                if (name.is("_Pragma") || name.is("__pragma")) && self.argument_depth == 0 && self.opens_call()? {
+                    self.pragma_operator(&name)?;
                     continue;
                 }
                 return Ok(Some(self.built_in_value(name)));
@@ -101,14 +118,16 @@ impl Preprocessor<'_> {
                 Some(_) if self.opens_call()? => self.arguments(&name, Some(&definition))?,
                 Some(_) => return Ok(Some(name)),
             };
+            // An argument in doubt may hold a comma, so even one that is not used can change the result.
+            let doubt = name.doubt.or(arguments.iter().flatten().find_map(|token| token.doubt));
             let mut call = Call { definition: &definition, expanded: vec![None; arguments.len()], arguments, span };
             let mut replacement = self.substitute(&definition.body, &mut call)?;
             self.tokens_in_all += replacement.len() + 1;
             self.tokens_of_call += replacement.len() + 1;
             limits::MACRO_TOKENS.check(self.tokens_of_call, span)?;
             limits::TOKENS.check(self.tokens_in_all, span)?;
-            self.follows_doubt |= name.is_doubtful;
-            replacement.iter_mut().for_each(|token| token.is_doubtful |= name.is_doubtful);
+            self.doubt_of_next = self.doubt_of_next.or(doubt.filter(|_| replacement.is_empty()));
+            replacement.iter_mut().for_each(|token| token.doubt = token.doubt.or(doubt));
             if let Some(first) = replacement.first_mut() {
                 (first.starts_line, first.follows_space) = (name.starts_line, name.follows_space);
             }
@@ -119,42 +138,98 @@ impl Preprocessor<'_> {
         Ok(None)
     }
 
-    /// Expands `tokens` as if nothing followed them.
-    pub(super) fn expand_alone(&mut self, tokens: Vec<Token>) -> Result<Vec<Token>, SourceError> {
+    /// Lets `read` take `tokens` as if nothing followed them.
+    pub(super) fn apart<T>(
+        &mut self,
+        tokens: Vec<Token>,
+        read: impl FnOnce(&mut Self) -> Result<T, SourceError>,
+    ) -> Result<T, SourceError> {
         self.argument_depth += 1;
         limits::MACRO_DEPTH.check(self.argument_depth, crate::token::span_of(&tokens))?;
         self.pending.push(Pending::Barrier);
         self.pending.extend(tokens.into_iter().rev().map(Pending::Token));
-        let mut expanded = Vec::new();
-        while let Some(token) = self.next_expanded()? {
-            expanded.push(token);
-        }
+        let result = read(self)?;
         self.pending.pop();
         self.argument_depth -= 1;
-        Ok(expanded)
+        Ok(result)
+    }
+
+    pub(super) fn expand_alone(&mut self, tokens: Vec<Token>) -> Result<Vec<Token>, SourceError> {
+        self.apart(tokens, |this| std::iter::from_fn(|| this.next_expanded().transpose()).collect())
+    }
+
+    /// Obeys `_Pragma("…")` or MSVC's `__pragma(…)`, whose `(` has been read.
+    fn pragma_operator(&mut self, name: &Token) -> Result<(), SourceError> {
+        let operand = self.arguments(name, None)?.0.concat();
+        let operand = self.expand_alone(operand)?;
+        let doubt = name.doubt.or(operand.iter().find_map(|token| token.doubt));
+        let words = match &operand[..] {
+            [string] if string.kind == TokenKind::String => {
+                let inside = string.text.trim_start_matches('L');
+                let text = inside[1..inside.len() - 1].replace("\\\"", "\"").replace("\\\\", "\\");
+                let words = lexer::tokenise(&text, name.span.file, &mut self.names).unwrap_or_else(|_| operand.clone());
+                words.into_iter().map(|word| Token { span: string.span, ..word }).collect()
+            }
+            _ => operand,
+        };
+        self.pragma(&words, doubt);
+        Ok(())
     }
 
     fn built_in_value(&mut self, name: Token) -> Token {
-        let source = &self.sources[name.span.file as usize];
         let (kind, text) = match &*name.text {
-            "__LINE__" => (TokenKind::Number, (1 + self.line_ends_before(name.span)).to_string()),
-            "__FILE__" => (TokenKind::String, format!("{:?}", source.name)),
+            "__LINE__" => {
+                let shift = self.files.last().map_or(0, |file| file.line_shift);
+                (TokenKind::Number, (1 + self.line_ends_before(name.span) as i64 + shift).to_string())
+            }
             "__COUNTER__" => {
                 self.counter += 1;
                 (TokenKind::Number, (self.counter - 1).to_string())
             }
-            _ => return name,
+            "__FILE__" | "__BASE_FILE__" | "__FILE_NAME__" | "__DATE__" | "__TIME__" | "__TIMESTAMP__" => {
+                (TokenKind::String, format!("{:?}", self.sources[name.span.file as usize].name))
+            }
+            _ => return Token { is_scanned: true, ..name },
         };
-        Token {
-            kind,
-            text: text.into(),
-            is_doubtful: name.is_doubtful || self.doubtful_macros.contains(&name.text),
-            ..name
+        Token { kind, text: text.into(), is_paraphrase: kind == TokenKind::String, ..name }
+    }
+
+    /// Whether the compiler may have other tokens than these, for the same meaning or from a macro that is not built in.
+    fn are_paraphrases(&self, tokens: &[Token]) -> bool {
+        let names = &self.output.system_names;
+        tokens.iter().any(|token| token.is_paraphrase || (token.is_scanned && names.may_be_macro(&token.text)))
+    }
+
+    fn stringify(&mut self, argument: &[Token], span: Span) -> Token {
+        let escaped = spell(argument).replace('\\', "\\\\").replace('"', "\\\"");
+        let may_be_macro = |token: &Token| token.is_scanned && !self.output.missing_headers.is_empty();
+        let is_paraphrase =
+            self.are_paraphrases(argument) || argument.iter().any(|token| token.doubt.is_some() || may_be_macro(token));
+        Token { is_paraphrase, ..Token::new(TokenKind::String, format!("\"{escaped}\""), span) }
+    }
+
+    fn paste(&mut self, left: Token, right: Token, span: Span) -> Result<Token, SourceError> {
+        let text: Name = format!("{}{}", left.text, right.text).into();
+        let kind = match text.chars().next().map(|first| lexer::next_token(&text, first, false)) {
+            Some((kind, length)) if length == text.len() => kind,
+            _ => {
+                let message = format!("pasting `{}` and `{}` does not give a token", left.text, right.text);
+                return Err(SourceError::new(message, span));
+            }
+        };
+        let mut doubt = left.doubt.or(right.doubt);
+        for operand in [&left, &right].into_iter().filter(|operand| operand.is_scanned) {
+            doubt = doubt.or_else(|| self.doubt_about(&operand.text, span));
         }
+        // A suffix from a built-in macro such as `UINT64_C` is as good as the real one.
+        if doubt.is_none() && kind == TokenKind::Word && (left.is_paraphrase || right.is_paraphrase) {
+            doubt = Some(self.lack(&text, span));
+        }
+        Ok(Token { kind, text, span, is_painted: false, is_scanned: false, doubt, ..left })
     }
 
     /// Counts on from the last place asked about, since a large file asks thousands of times.
-    fn line_ends_before(&mut self, span: Span) -> usize {
+    pub(super) fn line_ends_before(&mut self, span: Span) -> usize {
         let (from, known) = if self.last_line.0.file == span.file && self.last_line.0.start <= span.start {
             (self.last_line.0.start, self.last_line.1)
         } else {
@@ -166,7 +241,7 @@ impl Preprocessor<'_> {
     }
 
     /// Reads a `(` if one comes next.
-    fn opens_call(&mut self) -> Result<bool, SourceError> {
+    pub(super) fn opens_call(&mut self) -> Result<bool, SourceError> {
         let next = self.next_unexpanded()?;
         let opens = next.as_ref().is_some_and(|token| token.is("("));
         self.pending.extend(next.filter(|_| !opens).map(Pending::Token));
@@ -174,7 +249,11 @@ impl Preprocessor<'_> {
     }
 
     /// Reads the arguments after the `(`, and gives the place of the whole call too.
-    fn arguments(&mut self, name: &Token, definition: Option<&Macro>) -> Result<(Vec<Vec<Token>>, Span), SourceError> {
+    pub(super) fn arguments(
+        &mut self,
+        name: &Token,
+        definition: Option<&Macro>,
+    ) -> Result<(Vec<Vec<Token>>, Span), SourceError> {
         let expected = definition.and_then(|definition| definition.parameters.as_ref()).map_or(1, Vec::len);
         let is_variadic = definition.is_none_or(|definition| definition.is_variadic);
         let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0usize);
@@ -222,7 +301,7 @@ impl Preprocessor<'_> {
             let stringified = body.get(at).filter(|_| token.is("#")).and_then(|next| call.definition.parameter(next));
             let mut piece = if let Some(index) = stringified {
                 at += 1;
-                vec![stringify(&call.arguments[index], call.span)]
+                vec![self.stringify(&call.arguments[index], call.span)]
             } else if token.is("__VA_OPT__") && call.definition.is_variadic {
                 let (open, rest) = (at, call.arguments.len() - 1);
                 at = after_group(body, open);
@@ -253,7 +332,7 @@ impl Preprocessor<'_> {
                 && !is_empty
                 && let Some(left) = result.pop()
             {
-                piece[0] = paste(&left, &piece[0], call.span)?;
+                piece[0] = self.paste(left, piece[0].clone(), call.span)?;
             }
             left_is_empty = is_empty && (left_is_empty || !pastes);
             pastes = false;
@@ -269,25 +348,5 @@ impl Preprocessor<'_> {
             call.expanded[index] = Some(self.expand_alone(call.arguments[index].clone())?);
         }
         Ok(call.expanded[index].clone().unwrap_or_default())
-    }
-}
-
-fn stringify(argument: &[Token], span: Span) -> Token {
-    let escaped = spell(argument).replace('\\', "\\\\").replace('"', "\\\"");
-    Token::new(TokenKind::String, format!("\"{escaped}\""), span)
-}
-
-fn paste(left: &Token, right: &Token, span: Span) -> Result<Token, SourceError> {
-    let text = format!("{}{}", left.text, right.text);
-    match text.chars().next().map(|first| lexer::next_token(&text, first, false)) {
-        Some((kind, length)) if length == text.len() => Ok(Token {
-            kind,
-            text: text.into(),
-            span,
-            is_painted: false,
-            is_doubtful: left.is_doubtful || right.is_doubtful,
-            ..left.clone()
-        }),
-        _ => Err(SourceError::new(format!("pasting `{}` and `{}` does not give a token", left.text, right.text), span)),
     }
 }

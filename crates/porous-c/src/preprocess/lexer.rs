@@ -214,3 +214,14 @@ pub(super) fn next_token(text: &str, first: char, is_acsl: bool) -> (TokenKind, 
     let mut known = ACSL_PUNCTUATION.iter().filter(|_| is_acsl).chain(&PUNCTUATION).take_while(|_| can_be_long);
     (TokenKind::Punctuation, known.find(|sign| text.starts_with(**sign)).map_or(first.len_utf8(), |sign| sign.len()))
 }
+
+/// Whether the text would mean something else with its trigraphs replaced. In a comment, only `??/` can do that.
+pub(super) fn depends_on_trigraphs(source: &str, tokens: &[Token]) -> bool {
+    let is_trigraph = |at: usize| source[at + 2..].starts_with(['=', '/', '\'', '(', ')', '!', '<', '>', '-']);
+    let is_in_token = |at: usize| {
+        let next = tokens.partition_point(|token| token.span.end as usize <= at);
+        tokens.get(next).is_some_and(|token| token.span.start as usize <= at)
+    };
+    let mut starts = source.match_indices('?').map(|(at, _)| at).filter(|at| source[*at..].starts_with("??"));
+    starts.any(|at| is_trigraph(at) && (source[at..].starts_with("??/") || is_in_token(at)))
+}

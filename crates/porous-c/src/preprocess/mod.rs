@@ -1,36 +1,56 @@
 //! The preprocessor.
 //!
 //! It is our own because the analysis needs three things that others do not give: ACSL comments kept and expanded,
-//! limits on expansion, and a record of which tokens a missing header might have changed.
+//! limits on expansion, and a record of every token that the real compiler might see otherwise (`doubt`).
+//!
+//! It works either with the built-in headers and macros, or with those that a compiler reports.
 
+mod conditions;
 mod directives;
+mod doubt;
 mod expansion;
+mod inclusion;
 mod lexer;
+mod pragmas;
 mod standard_headers;
+mod system_names;
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use porous_lds::{Source, SourceError, Span};
+use porous_lds::{Source, SourceError, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::conditions::Conditional;
+pub(crate) use self::doubt::{Doubts, Skipped};
 use self::expansion::{Macro, Pending};
-use crate::token::{Name, Token, TokenKind};
-use crate::{Headers, MacroOption, Options, limits};
+use self::inclusion::Folder;
+pub(crate) use self::pragmas::{Packing, is_harmless_optimisation};
+pub(crate) use self::system_names::{SystemNames, is_reserved};
+use crate::token::{Doubt, Name, Token, TokenKind};
+use crate::types::Target;
+use crate::{Description, Dialect, Headers, MacroOption, Options, limits};
 
 /// A translation unit as tokens.
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub(crate) struct Preprocessed {
     pub(crate) tokens: Vec<Token>,
     /// The contents of ACSL comments, by the position of the token that follows them.
     pub(crate) annotations: BTreeMap<usize, Vec<Token>>,
-    /// The first header that was not found.
-    pub(crate) missing_header: Option<Name>,
-    /// A `#pragma pack` was seen, so the sizes of structs are not known.
-    pub(crate) packs_structs: bool,
-    /// The macros without parameters that were ever defined.
-    pub(crate) macro_names: Vec<Name>,
+    pub(crate) dialect: Dialect,
+    pub(crate) doubts: Doubts,
+    /// Text that was left out on a guess.
+    pub(crate) skipped: Vec<Skipped>,
+    /// The headers that were not found, each with the position of the token that follows it.
+    pub(crate) missing_headers: Vec<(usize, Name)>,
+    /// What the compiler and its headers may define, where the built-in ones stand in for them.
+    pub(crate) system_names: SystemNames,
+    /// The compiler's own headers and macros would have told more.
+    pub(crate) falls_short: bool,
+    pub(crate) packing: Packing,
+    /// The names in `#pragma weak`.
+    pub(crate) weak_names: Vec<Name>,
 }
 
 /// A file that is being read.
@@ -39,21 +59,22 @@ struct OpenFile {
     next: usize,
     /// `None` for text that is built in.
     path: Option<PathBuf>,
+    is_system: bool,
+    /// The position of the folder after the one that it was found in, where `#include_next` goes on.
+    next_folder: usize,
     /// How many conditionals were open when it was entered.
     outer_conditionals: usize,
-}
-
-struct Conditional {
-    span: Span,
-    is_active: bool,
-    /// No later branch can be taken.
-    is_settled: bool,
-    is_doubtful: bool,
+    /// What `#line` adds to the number of a line.
+    line_shift: i64,
 }
 
 struct Preprocessor<'a> {
     options: &'a Options,
-    headers: &'a dyn Headers,
+    target: Target,
+    headers: &'a Headers<'a>,
+    /// `None` where the built-in headers and macros are used.
+    compiler: Option<&'a Description>,
+    folders: Vec<Folder>,
     sources: &'a mut Vec<Source>,
     names: lexer::Names,
     files: Vec<OpenFile>,
@@ -61,14 +82,24 @@ struct Preprocessor<'a> {
     read_once: FxHashSet<PathBuf>,
     conditionals: Vec<Conditional>,
     macros: FxHashMap<Name, Rc<Macro>>,
-    pushed_macros: Vec<(Name, Option<Rc<Macro>>)>,
-    /// Names that are known not to be macros, whatever headers are missing.
+    pushed_macros: Vec<(Name, Option<Rc<Macro>>, Option<Doubt>)>,
+    /// The macros without parameters that were ever defined.
+    macro_names: Vec<Name>,
+    /// Names that are known not to be macros, until the next header that is not read.
     undefined: FxHashSet<Name>,
-    /// Names whose definition depends on a missing header.
-    doubtful_macros: FxHashSet<Name>,
-    /// Beginnings of the names of macros that the standard headers included so far define on some systems.
-    platform_prefixes: Vec<&'static str>,
-    follows_doubt: bool,
+    doubtful_macros: FxHashMap<Name, Doubt>,
+    /// The words of the definitions that were skipped on a guess, by the macro's name.
+    skipped_definitions: FxHashMap<Name, Vec<Name>>,
+    /// The macros whose words are already among those of the latest skipped text.
+    searched_macros: FxHashSet<Name>,
+    /// Why something may stand before the next token.
+    doubt_before: Option<Doubt>,
+    /// Why that may belong to the same declaration, as an `unsigned` or a `volatile` would.
+    doubt_of_next: Option<Doubt>,
+    /// For every token from here on, because of a flag or a pragma that is not understood.
+    lasting_doubt: Option<Doubt>,
+    /// The same for `#pragma GCC optimize`, with the values that `pop_options` restores.
+    option_doubts: (Option<Doubt>, Vec<Option<Doubt>>),
     /// What is still to be read of the expansions in progress, last first.
     pending: Vec<Pending>,
     argument_depth: usize,
@@ -79,16 +110,22 @@ struct Preprocessor<'a> {
     output: Preprocessed,
 }
 
-/// Preprocesses `sources[0]`, and appends the headers that it includes to `sources`.
+/// The tokens of `sources[0]`, and the names that were ever macros without parameters.
+///
+/// The headers that it includes are appended to `sources`, unless they are there already.
 pub(crate) fn preprocess(
     sources: &mut Vec<Source>,
     options: &Options,
-    headers: &dyn Headers,
-) -> Result<Preprocessed, SourceError> {
-    let main = sources[0].clone();
+    headers: &Headers,
+    compiler: Option<&Description>,
+) -> Result<(Preprocessed, Vec<Name>), SourceError> {
+    let dialect = compiler.map_or(options.build.dialect, |compiler| compiler.refine(options.build.dialect));
     let mut preprocessor = Preprocessor {
         options,
+        target: Target::new(options, dialect),
         headers,
+        compiler,
+        folders: inclusion::folders(options, compiler, headers.paths),
         sources,
         names: lexer::Names::default(),
         files: Vec::new(),
@@ -97,69 +134,120 @@ pub(crate) fn preprocess(
         conditionals: Vec::new(),
         macros: FxHashMap::default(),
         pushed_macros: Vec::new(),
+        macro_names: Vec::new(),
         undefined: FxHashSet::default(),
-        doubtful_macros: FxHashSet::default(),
-        platform_prefixes: Vec::new(),
-        follows_doubt: false,
+        doubtful_macros: FxHashMap::default(),
+        skipped_definitions: FxHashMap::default(),
+        searched_macros: FxHashSet::default(),
+        doubt_before: None,
+        doubt_of_next: None,
+        lasting_doubt: None,
+        option_doubts: Default::default(),
         pending: Vec::new(),
         argument_depth: 0,
         tokens_of_call: 0,
         tokens_in_all: 0,
         counter: 0,
         last_line: Default::default(),
-        output: Preprocessed::default(),
+        output: Preprocessed {
+            dialect,
+            system_names: SystemNames::new(compiler.is_none()),
+            packing: Packing::new(dialect.pack),
+            ..Preprocessed::default()
+        },
     };
-    let tokens = lexer::tokenise(&main.text, 0, &mut preprocessor.names)?.into();
-    preprocessor.read_before.insert(PathBuf::from(&main.name), Rc::clone(&tokens));
-    preprocessor.open(tokens, Some(main.name.into()));
-    let flags = options.macros.iter().map(|option| match option {
-        MacroOption::Define(text) => {
-            text.split_once('=').map_or(format!("#define {text} 1"), |(name, value)| format!("#define {name} {value}"))
-        }
-        MacroOption::Undefine(name) => format!("#undef {name}"),
-    });
-    preprocessor.open_built_in("<command line>", flags.map(|line| line.replace('\n', " ") + " /**/\n").collect())?;
-    preprocessor.open_built_in("<built in>", standard_headers::predefined(options))?;
-    preprocessor.run()
+    preprocessor.run()?;
+    Ok((preprocessor.output, preprocessor.macro_names))
 }
 
 impl Preprocessor<'_> {
-    fn run(mut self) -> Result<Preprocessed, SourceError> {
-        let (mut in_annotation, mut depth, mut follows_doubt) = (false, 0usize, false);
+    fn run(&mut self) -> Result<(), SourceError> {
+        let (options, build) = (self.options, &self.options.build);
+        self.lasting_doubt = build.not_modelled.clone().map(|subject| self.output.doubts.add(subject, None));
+        let predefined = match self.compiler {
+            Some(compiler) => standard_headers::reported(compiler, &self.target),
+            None => standard_headers::predefined(&self.target, self.output.dialect),
+        };
+        self.open_built_in("<built in>", predefined, self.compiler.is_none())?;
+        self.read_open_files()?;
+        self.open_built_in(
+            "<command line>",
+            build.macros.iter().chain(&options.macros).map(directive).collect(),
+            false,
+        )?;
+        self.read_open_files()?;
+        for file in &build.macro_files {
+            self.include_by_flag(file, &build.directory)?;
+            while self.next_expanded()?.is_some() {}
+        }
+        let by_build = build.include_files.iter().map(|file| (file, &*build.directory));
+        for (file, directory) in by_build.chain(options.include_files.iter().map(|file| (file, "".as_ref()))) {
+            self.include_by_flag(file, directory)?;
+            self.read_open_files()?;
+        }
+        let (tokens, path) = (self.tokenise(0)?, PathBuf::from(&self.sources[0].name));
+        self.read_before.insert(path.clone(), Rc::clone(&tokens));
+        self.open(tokens, Some(path), false, 0);
+        self.read_open_files()
+    }
+
+    fn read_open_files(&mut self) -> Result<(), SourceError> {
+        let (mut in_annotation, mut depth) = (false, 0usize);
         while let Some(mut token) = self.next_expanded()? {
-            follows_doubt |= std::mem::take(&mut self.follows_doubt);
             depth = depth.saturating_add_signed(token.nesting());
             limits::BRACKETS.check(depth, token.span)?;
+            token.doubt = token.doubt.or(self.lasting_doubt).or(self.option_doubts.0);
             match token.kind {
                 TokenKind::AnnotationStart => in_annotation = true,
                 _ if in_annotation => {
                     in_annotation = token.kind != TokenKind::AnnotationEnd;
                     let token = if in_annotation { token } else { Token::new(TokenKind::Punctuation, ";", token.span) };
+                    let token = Token { doubt: token.doubt.or(self.doubt_of_next), ..token };
                     self.output.annotations.entry(self.output.tokens.len()).or_default().push(token);
                 }
                 _ => {
-                    token.follows_doubt |= std::mem::take(&mut follows_doubt);
+                    token.doubt = self.doubt_of_next.take().or(token.doubt);
+                    token.doubt_before = self.doubt_before.take();
                     self.output.tokens.push(token);
                 }
             }
         }
-        Ok(self.output)
-    }
-
-    fn open(&mut self, tokens: Rc<[Token]>, path: Option<PathBuf>) {
-        self.files.push(OpenFile { tokens, next: 0, path, outer_conditionals: self.conditionals.len() });
-    }
-
-    fn add_source(&mut self, name: String, text: String) -> Result<Rc<[Token]>, SourceError> {
-        let (file, text) = (self.sources.len(), std::sync::Arc::<str>::from(text));
-        self.sources.push(Source { name, text: text.clone() });
-        Ok(lexer::tokenise(&text, file as u32, &mut self.names)?.into())
-    }
-
-    fn open_built_in(&mut self, name: &str, text: String) -> Result<(), SourceError> {
-        let tokens = self.add_source(name.to_owned(), text)?;
-        self.open(tokens, None);
         Ok(())
+    }
+
+    fn open(&mut self, tokens: Rc<[Token]>, path: Option<PathBuf>, is_system: bool, next_folder: usize) {
+        let outer_conditionals = self.conditionals.len();
+        self.files.push(OpenFile { tokens, next: 0, path, is_system, next_folder, outer_conditionals, line_shift: 0 });
+    }
+
+    /// A text keeps its number from one build of the file to the next, so that their findings can be compared.
+    fn add_source(&mut self, name: String, text: String, is_system: bool) -> Result<Rc<[Token]>, SourceError> {
+        let known = self.sources.iter().position(|source| source.name == name && *source.text == *text);
+        let file = known.unwrap_or_else(|| {
+            self.sources.push(Source { name, text: text.into(), is_system });
+            self.sources.len() - 1
+        });
+        self.tokenise(file)
+    }
+
+    fn tokenise(&mut self, file: usize) -> Result<Rc<[Token]>, SourceError> {
+        let text = &self.sources[file].text;
+        let tokens = lexer::tokenise(text, file as u32, &mut self.names)?;
+        if self.output.dialect.has_trigraphs && lexer::depends_on_trigraphs(text, &tokens) {
+            self.lasting_doubt = Some(self.output.doubts.add(Subject::Flag("-trigraphs".into()), None));
+        }
+        Ok(tokens.into())
+    }
+
+    fn open_built_in(&mut self, name: &str, text: String, is_paraphrase: bool) -> Result<(), SourceError> {
+        let mut tokens = self.add_source(name.to_owned(), text, true)?;
+        Rc::make_mut(&mut tokens).iter_mut().for_each(|token| token.is_paraphrase = is_paraphrase);
+        self.open(tokens, None, true, 0);
+        Ok(())
+    }
+
+    fn in_system_file(&self) -> bool {
+        self.files.last().is_some_and(|file| file.is_system)
     }
 
     /// The next token of the files that is neither skipped nor part of a directive.
@@ -182,15 +270,24 @@ impl Preprocessor<'_> {
                 self.directive(&tokens[start..end])?;
             } else if self.conditionals.last().is_none_or(|conditional| conditional.is_active) {
                 let token = token.clone();
-                return Ok(Some(Token { is_doubtful: self.in_doubt(), ..token }));
+                return Ok(Some(Token { doubt: self.doubt(), ..token }));
+            } else if self.conditionals.last().is_some_and(|conditional| conditional.doubt.is_some()) {
+                let (tokens, at) = (Rc::clone(&file.tokens), file.next - 1);
+                self.note_skipped(&tokens, at);
             }
         }
         Ok(None)
     }
+}
 
-    /// What a standard header defines is never in doubt, whatever the reason for including it.
-    fn in_doubt(&self) -> bool {
-        self.conditionals.last().is_some_and(|conditional| conditional.is_doubtful)
-            && self.files.last().is_some_and(|file| file.path.is_some())
-    }
+/// A `-D` or `-U` as a line of text. The comment keeps a backslash at its end from joining the next.
+fn directive(option: &MacroOption) -> String {
+    let line = match option {
+        MacroOption::Define(text) => match text.split_once('=') {
+            Some((name, value)) => format!("#define {name} {value}"),
+            None => format!("#define {text} 1"),
+        },
+        MacroOption::Undefine(name) => format!("#undef {name}"),
+    };
+    line.replace('\n', " ") + " /**/\n"
 }

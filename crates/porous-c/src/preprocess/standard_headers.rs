@@ -1,61 +1,127 @@
-//! The standard headers, built in for each data model, so that no compiler need be installed.
+//! The standard headers, built in for each data model, so that a small file needs no compiler.
 //!
-//! They hold types and macros with glibc's values. Functions are known by name, in `library`. Anything else that a
-//! real header would declare stays undeclared, and so has no known value.
+//! They hold the macros whose values are certain. Types and functions are known by name, in `types` and `library`.
+//! With each header goes a list of the other macros that the real one may define, and those are in doubt.
+//! `cargo xtask headers` compares both with the real headers.
 
 use std::fmt::Write;
 
 use porous_math::Int;
 
 use crate::types::{IntType, Target};
-use crate::{DataModel, Options};
+use crate::{Description, Dialect, Family, Platform};
 
 pub(super) struct Header {
     pub(super) text: String,
-    /// How the names begin of macros that the real header may define, and that are not defined here.
-    pub(super) platform_prefixes: &'static [&'static str],
+    /// The patterns, as `system_names` reads them, of the macros that the real header may add.
+    pub(super) other_macros: &'static str,
+    /// If not, all that is known is that it is the system's, and so declares names and does nothing else.
+    pub(super) is_modelled: bool,
 }
 
-/// Headers of C and POSIX that declare nothing the analysis could use.
-const OPAQUE: &str = "alloca.h arpa/inet.h complex.h ctype.h dirent.h dlfcn.h fenv.h fnmatch.h getopt.h glob.h grp.h libgen.h \
-    locale.h malloc.h memory.h netdb.h netinet/in.h poll.h pthread.h pwd.h regex.h sched.h semaphore.h setjmp.h stdatomic.h \
-    stdbit.h stdckdint.h string.h strings.h sys/file.h sys/ioctl.h sys/mman.h sys/resource.h sys/select.h sys/socket.h \
-    sys/stat.h sys/time.h sys/uio.h sys/wait.h syslog.h termios.h tgmath.h threads.h time.h uchar.h utime.h wchar.h wctype.h";
+const OTHER_SYSTEM_HEADERS: &str = "alloca.h arpa/inet.h complex.h dirent.h dlfcn.h endian.h fcntl.h fenv.h fnmatch.h \
+    getopt.h glob.h grp.h libgen.h locale.h malloc.h memory.h netdb.h netinet/in.h poll.h pthread.h pwd.h regex.h sched.h \
+    semaphore.h setjmp.h signal.h stdatomic.h stdbit.h stdckdint.h strings.h sys/file.h sys/ioctl.h sys/mman.h \
+    sys/param.h sys/resource.h sys/select.h sys/socket.h sys/stat.h sys/time.h sys/uio.h sys/wait.h syslog.h termios.h \
+    tgmath.h threads.h uchar.h utime.h wchar.h wctype.h";
 
-pub(super) fn is_platform_name(name: &str, prefix: &str) -> bool {
-    // Error and signal numbers have no underscore, which tells `EINTR` from a project's `ENABLE_LOG`.
-    name.strip_prefix(prefix).is_some_and(|rest| prefix.contains('_') || !rest.contains('_'))
+/// What `<sys/types.h>` may define, and `<stdlib.h>` through it.
+macro_rules! types_macros {
+    () => {
+        "BIG_ENDIAN LITTLE_ENDIAN PDP_ENDIAN BYTE_ORDER FD_* NFDBITS be16toh be32toh be64toh le16toh le32toh le64toh \
+         htobe* htole* major minor makedev"
+    };
 }
 
-pub(super) fn header(name: &str, options: &Options) -> Option<Header> {
-    let target = Target::new(options);
-    let common = "#include <stddef.h>\n";
-    let (text, platform_prefixes): (String, &[&str]) = match name {
-        "assert.h" => ("#define assert(...) assert(__VA_ARGS__)\n".into(), &[]),
-        "stdbool.h" => ("#define bool _Bool\n#define true 1\n#define false 0\n#define __bool_true_false_are_defined 1\n".into(), &[]),
-        "stdalign.h" => ("#define alignas _Alignas\n#define alignof _Alignof\n".into(), &[]),
-        "stdnoreturn.h" => ("#define noreturn _Noreturn\n".into(), &[]),
-        "iso646.h" => (ISO646.split(' ').map(|pair| format!("#define {}\n", pair.replacen(':', " ", 1))).collect(), &[]),
-        "stdarg.h" => ("#define va_arg __builtin_va_arg\n#define va_start __builtin_va_start\n#define va_end __builtin_va_end\n#define va_copy __builtin_va_copy\n".into(), &[]),
-        "stddef.h" => ("#define NULL ((void *)0)\n#define offsetof __builtin_offsetof\n".into(), &[]),
-        "sys/param.h" => (format!("#include <limits.h>\n#include <sys/types.h>\n{MIN_AND_MAX}"), &["MAXPATHLEN"]),
- "endian.h" => (ENDIAN.into(), &[]),
- "sys/types.h" => (format!("{common}#include <endian.h>\n{}", system_types(options)), &[]),
- "limits.h" => (limits(&target), &["PATH_MAX", "NAME_MAX", "SSIZE_MAX", "MB_LEN_MAX"]),
-        "stdint.h" => (stdint(&target), &["WCHAR_M", "WINT_M", "SIG_ATOMIC_"]),
-        "inttypes.h" => ("#include <stdint.h>\n".into(), &["PRI", "SCN"]),
-        "stdlib.h" => (format!("{common}#include <endian.h>\n#define RAND_MAX {}\n#define EXIT_SUCCESS 0\n#define EXIT_FAILURE 1\n", target.int().max()), &[]),
-        "stdio.h" => (format!("{common}#define EOF (-1)\n#define BUFSIZ 8192\n#define SEEK_SET 0\n#define SEEK_CUR 1\n#define SEEK_END 2\n"), &["FILENAME_MAX"]),
-        "unistd.h" => (common.into(), &["_POSIX_", "_SC_"]),
-        "errno.h" => (present(ERRORS), &["E"]),
-        "signal.h" => (String::new(), &["SIG", "SA_"]),
-        "fcntl.h" => (present(OPEN_FLAGS), &["O_", "F_", "FD_"]),
-        "math.h" => (present("HUGE_VAL HUGE_VALF HUGE_VALL INFINITY NAN"), &["M_"]),
-        "float.h" => (FLOAT.split(' ').map(|pair| format!("#define {}\n", pair.replacen(':', " ", 1))).collect(), &["LDBL_"]),
-        _ if OPAQUE.split_whitespace().any(|known| known == name) => (common.into(), SYSTEM_PREFIXES),
+/// The same for `<stdint.h>`, and `<inttypes.h>` through it.
+macro_rules! stdint_macros {
+    () => {
+        "INT8_* INT16_* INT32_* INT64_* INT_LEAST* INT_FAST* INTMAX_* INTPTR_* UINT8_* UINT16_* UINT32_* UINT64_* \
+         UINT_LEAST* UINT_FAST* UINTMAX_* UINTPTR_* PTRDIFF_* SIZE_WIDTH SIG_ATOMIC_* WCHAR_* WINT_*"
+    };
+}
+
+const LIMITS_MACROS: &str = "AIO_* ARG_MAX BC_* BITINT_MAXWIDTH BOOL_MAX BOOL_WIDTH CHARCLASS_NAME_MAX CHAR_WIDTH \
+    CHILD_MAX COLL_WEIGHTS_MAX DELAYTIMER_MAX EXPR_NEST_MAX HOST_NAME_MAX INT_WIDTH IOV_MAX LINE_MAX LINK_MAX LLONG_* \
+    LOGIN_NAME_MAX LONG_BIT LONG_LONG_* LONG_WIDTH MAX_CANON MAX_INPUT MB_LEN_MAX MQ_* NAME_MAX NGROUPS_MAX NL_* NZERO \
+    OPEN_MAX PAGESIZE PAGE_SIZE PATH_MAX PIPE_BUF PTHREAD_* RE_DUP_MAX RTSIG_MAX SCHAR_WIDTH SEM_* SHRT_WIDTH SSIZE_MAX \
+    SYMLOOP_MAX TTY_NAME_MAX UCHAR_WIDTH UINT_WIDTH ULLONG_* ULONG_LONG_MAX ULONG_WIDTH USHRT_WIDTH WORD_BIT XATTR_*";
+const STDLIB_MACROS: &str = concat!(
+    "RAND_MAX MB_CUR_MAX WCONTINUED WCOREDUMP WEXIT+ WIF+ WNOHANG WNOWAIT WSTOP+ WTERMSIG WUNTRACED ONCE_FLAG_INIT alloca ",
+    types_macros!()
+);
+const STDIO_MACROS: &str = "BUFSIZ FILENAME_MAX FOPEN_MAX L_ctermid L_cuserid L_tmpnam P_tmpdir RENAME_* SEEK_DATA \
+    SEEK_HOLE TMP_MAX fread_unlocked fwrite_unlocked getc putc va_*";
+const CTYPE_MACROS: &str = "_tolower _toupper isalnum* isalpha* isascii* isblank* iscntrl* isdigit* isgraph* islower* \
+    isprint* ispunct* isspace* isupper* isxdigit* toascii* tolower* toupper*";
+const MATH_MACROS: &str = "FP_* HUGE* INFINITY NAN MATH_ERR* MAXFLOAT M_* SNAN* fpclassify iscanonical iseqsig isfinite \
+    isgreater* isinf isless* isnan isnormal issignaling issubnormal isunordered iszero math_errhandling signbit";
+const UNISTD_MACROS: &str = "CLOSE_RANGE_* F_* L_* R_OK W_OK X_OK SEEK_* STDERR_FILENO STDIN_FILENO STDOUT_FILENO \
+    TEMP_FAILURE_RETRY";
+const ERRORS: &str = "errno EDOM EILSEQ ERANGE";
+const POSIX_ERRORS: &str = "EACCES EAGAIN EBADF EBUSY EEXIST EINTR EINVAL EIO EISDIR ENOENT ENOMEM ENOSPC ENOSYS ENOTDIR \
+    ENXIO EOVERFLOW EPERM EPIPE ETIMEDOUT EWOULDBLOCK";
+const NULL: &str = "#define NULL ((void *)0)\n";
+const ENDIAN: &str = "__LITTLE_ENDIAN:1234 __BIG_ENDIAN:4321 __BYTE_ORDER:1234";
+const MIN_AND_MAX: &str = "#define MIN(a, b) ((a) < (b) ? (a) : (b))\n#define MAX(a, b) ((a) > (b) ? (a) : (b))\n";
+const STDBOOL: &str = "bool:_Bool true:1 false:0 __bool_true_false_are_defined:1";
+const STDARG: &str =
+    "va_arg:__builtin_va_arg va_start:__builtin_va_start va_end:__builtin_va_end va_copy:__builtin_va_copy";
+const ISO646: &str = "and:&& and_eq:&= bitand:& bitor:| compl:~ not:! not_eq:!= or:|| or_eq:|= xor:^ xor_eq:^=";
+const FLOAT: &str = "FLT_RADIX:2 FLT_MANT_DIG:24 FLT_DIG:6 FLT_MAX_10_EXP:38 DBL_MANT_DIG:53 DBL_DIG:15 DBL_MAX_10_EXP:308 \
+    FLT_MAX:3.4e38f FLT_MIN:1.2e-38f FLT_EPSILON:1.2e-7f DBL_MAX:1.8e308 DBL_MIN:2.2e-308 DBL_EPSILON:2.2e-16";
+
+pub(super) fn header(name: &str, target: &Target) -> Option<Header> {
+    let on_glibc = |text: String| if target.platform == Platform::X86Linux { text } else { String::new() };
+    let (text, other_macros) = match name {
+        "assert.h" => ("#define assert(...) assert(__VA_ARGS__)\n".into(), "assert_perror static_assert"),
+        "stdbool.h" => (definitions(STDBOOL), ""),
+        "stdalign.h" => (definitions("alignas:_Alignas alignof:_Alignof"), ""),
+        "stdnoreturn.h" => (definitions("noreturn:_Noreturn"), ""),
+        "iso646.h" => (definitions(ISO646), ""),
+        "stdarg.h" => (definitions(STDARG), ""),
+        "stddef.h" => (format!("{NULL}#define offsetof __builtin_offsetof\n"), "unreachable"),
+        "limits.h" => (limits(target), LIMITS_MACROS),
+        "stdint.h" => (stdint(target), stdint_macros!()),
+        "inttypes.h" => ("#include <stdint.h>\n".into(), concat!("PRI* SCN* ", stdint_macros!())),
+        "stdlib.h" => {
+            let own = on_glibc(format!("#define RAND_MAX {}\n", target.int().max()));
+            (format!("{NULL}{}{own}", definitions("EXIT_SUCCESS:0 EXIT_FAILURE:1")), STDLIB_MACROS)
+        }
+        "stdio.h" => {
+            let standard = definitions("EOF:(-1) SEEK_SET:0 SEEK_CUR:1 SEEK_END:2") + &present("stdin stdout stderr");
+            (format!("{NULL}{standard}{}", on_glibc(definitions("BUFSIZ:8192"))), STDIO_MACROS)
+        }
+        "string.h" => (NULL.into(), "strdupa strndupa"),
+        "ctype.h" => (String::new(), CTYPE_MACROS),
+        "errno.h" => (present(ERRORS) + &on_glibc(present(POSIX_ERRORS)), "E+"),
+        "math.h" => (present("HUGE_VAL"), MATH_MACROS),
+        "float.h" => {
+            (on_glibc(definitions(FLOAT)), "FLT* DBL_* LDBL_* DEC32_* DEC64_* DEC128_* DEC_* DECIMAL_DIG INFINITY NAN")
+        }
+        "time.h" => (NULL.into(), "ADJ_* CLK_TCK CLOCKS_PER_SEC CLOCK_* MOD_* STA_* TIMER_ABSTIME TIME_*"),
+        "unistd.h" if target.platform == Platform::X86Linux => (NULL.into(), UNISTD_MACROS),
+        "sys/types.h" if target.platform == Platform::X86Linux => (system_types(target), types_macros!()),
+        _ if matches!(name, "unistd.h" | "sys/types.h") || super::system_names::matches(OTHER_SYSTEM_HEADERS, name) => {
+            let text = match name {
+                "endian.h" => on_glibc(definitions(ENDIAN)),
+                "sys/param.h" => on_glibc(format!("#include <limits.h>\n#include <sys/types.h>\n{MIN_AND_MAX}")),
+                _ => String::new(),
+            };
+            return Some(Header { text: text + NULL, other_macros: "*", is_modelled: false });
+        }
         _ => return None,
     };
-    Some(Header { text, platform_prefixes })
+    // Other libraries put their extensions elsewhere than glibc does.
+    let is_the_compilers =
+        matches!(name, "assert.h" | "stdbool.h" | "stdalign.h" | "iso646.h" | "stdarg.h" | "stddef.h");
+    let is_listed = target.platform == Platform::X86Linux || is_the_compilers;
+    Some(Header { text, other_macros: if is_listed { other_macros } else { "*" }, is_modelled: true })
+}
+
+/// The directives for a list of `NAME:REPLACEMENT`.
+fn definitions(list: &str) -> String {
+    list.split_whitespace().map(|pair| format!("#define {}\n", pair.replacen(':', " ", 1))).collect()
 }
 
 /// Macros that C or POSIX requires. They are defined, as themselves, so their values stay unknown.
@@ -63,61 +129,54 @@ fn present(names: &str) -> String {
     names.split_whitespace().map(|name| format!("#define {name} {name}\n")).collect()
 }
 
-const ERRORS: &str = "EACCES EAGAIN EBADF EBUSY EDOM EEXIST EILSEQ EINTR EINVAL EIO EISDIR ENOENT ENOMEM ENOSPC ENOSYS \
-    ENOTDIR ENXIO EOVERFLOW EPERM EPIPE ERANGE ETIMEDOUT EWOULDBLOCK";
-const OPEN_FLAGS: &str =
-    "O_APPEND O_CLOEXEC O_CREAT O_EXCL O_NOFOLLOW O_NONBLOCK O_RDONLY O_RDWR O_TRUNC O_WRONLY FD_CLOEXEC";
-const SYSTEM_PREFIXES: &[&str] = &[
-    "AF_", "CLOCK_", "DT_", "IP_", "IPPROTO_", "LC_", "LOCK_", "MADV_", "MAP_", "MSG_", "POLL", "PROT_", "PTHREAD_",
-    "RLIMIT_", "RTLD_", "S_I", "SO_", "SOCK_", "TIME_UTC", "TIOC", "WNOHANG",
-];
-const ENDIAN: &str = "#define LITTLE_ENDIAN 1234\n#define BIG_ENDIAN 4321\n#define BYTE_ORDER 1234\n\
-    #define __LITTLE_ENDIAN 1234\n#define __BIG_ENDIAN 4321\n#define __BYTE_ORDER 1234\n";
-const MIN_AND_MAX: &str = "#define MIN(a, b) ((a) < (b) ? (a) : (b))\n#define MAX(a, b) ((a) > (b) ? (a) : (b))\n";
-
 /// The types of `<sys/types.h>` that are the same on all systems of the data model.
-fn system_types(options: &Options) -> String {
+fn system_types(target: &Target) -> String {
     let short_names =
         ["char", "short", "int", "long"].map(|base| format!("typedef unsigned {base} u_{base};\n")).concat();
-    short_names
-        + if options.data_model == DataModel::Lp64 { "typedef long off_t, time_t;\ntypedef int pid_t;\n" } else { "" }
+    short_names + if target.long().bits == 64 { "typedef long off_t, time_t;\ntypedef int pid_t;\n" } else { "" }
 }
 
-const ISO646: &str = "and:&& and_eq:&= bitand:& bitor:| compl:~ not:! not_eq:!= or:|| or_eq:|= xor:^ xor_eq:^=";
-const FLOAT: &str = "FLT_RADIX:2 FLT_MANT_DIG:24 FLT_DIG:6 FLT_MAX_10_EXP:38 DBL_MANT_DIG:53 DBL_DIG:15 DBL_MAX_10_EXP:308 \
-    FLT_MAX:3.4e38f FLT_MIN:1.2e-38f FLT_EPSILON:1.2e-7f DBL_MAX:1.8e308 DBL_MIN:2.2e-308 DBL_EPSILON:2.2e-16";
+/// What says that `char` is unsigned, and that this tool is reading.
+fn own_macros(target: &Target) -> &'static str {
+    match target.char().is_signed {
+        true => "#define __POROUS_CHECK__ 1\n#undef __CHAR_UNSIGNED__\n",
+        false => "#define __POROUS_CHECK__ 1\n#define __CHAR_UNSIGNED__ 1\n",
+    }
+}
 
-pub(super) fn predefined(options: &Options) -> String {
-    let target = Target::new(options);
-    let mut text = String::from(
-        "#define __STDC__ 1\n#define __STDC_VERSION__ 201710L\n#define __STDC_HOSTED__ 1\n#define __GNUC__ 12\n\
-         #define __GNUC_MINOR__ 2\n#define __GNUC_PATCHLEVEL__ 0\n#define __CHAR_BIT__ 8\n#define __POROUS_CHECK__ 1\n\
-         #define __ORDER_LITTLE_ENDIAN__ 1234\n#define __ORDER_BIG_ENDIAN__ 4321\n#define __BYTE_ORDER__ 1234\n\
-         #define __SIZE_TYPE__ __typeof__(sizeof 0)\n#define __PTRDIFF_TYPE__ __typeof__((char *)0 - (char *)0)\n",
-    );
+/// The predefined macros of a compiler that was asked.
+pub(super) fn reported(compiler: &Description, target: &Target) -> String {
+    format!("{}\n{}", compiler.macros, own_macros(target))
+}
+
+/// The predefined macros that follow from the target and the flags, whatever the version of the compiler.
+pub(super) fn predefined(target: &Target, dialect: Dialect) -> String {
+    let mut text = own_macros(target).to_owned();
+    if dialect.family == Family::Msvc {
+        return text + &present("_MSC_VER") + &definitions("_WIN32:1");
+    }
+    text += &definitions("__STDC__:1 __CHAR_BIT__:8 __ORDER_LITTLE_ENDIAN__:1234 __ORDER_BIG_ENDIAN__:4321");
+    text += &present("__GNUC__ __GNUC_MINOR__ __GNUC_PATCHLEVEL__");
+    let _ = writeln!(text, "#define __STDC_HOSTED__ {}", u8::from(!dialect.is_freestanding));
+    let _ = match dialect.standard {
+        Some(0) => writeln!(text, "#undef __STDC_VERSION__"),
+        Some(version) if version < Dialect::C23 => writeln!(text, "#define __STDC_VERSION__ {version}L"),
+        _ => writeln!(text, "#define __STDC_VERSION__ __STDC_VERSION__"),
+    };
     for (name, ty) in
         [("SHORT", target.short()), ("INT", target.int()), ("LONG", target.long()), ("LONG_LONG", target.long_long())]
     {
-        let limit = if name == "SHORT" { "SHRT" } else { name };
-        let _ = writeln!(
-            text,
-            "#define __SIZEOF_{name}__ {}\n#define __{limit}_MAX__ {}",
-            ty.bits / 8,
-            literal(&ty.max(), ty, &target)
-        );
+        let (limit, max) = (if name == "SHORT" { "SHRT" } else { name }, literal(&ty.max(), ty, target));
+        let _ = writeln!(text, "#define __SIZEOF_{name}__ {}\n#define __{limit}_MAX__ {max}", ty.bits / 8);
     }
     let _ = writeln!(text, "#define __SIZEOF_POINTER__ {0}\n#define __SIZEOF_SIZE_T__ {0}", target.pointer_bytes());
-    let _ = writeln!(
-        text,
-        "#define __WORDSIZE {}\n#define __SIZE_MAX__ {}",
-        8 * target.pointer_bytes(),
-        literal(&target.size().max(), target.size(), &target)
-    );
-    if options.data_model == DataModel::Lp64 {
-        text += "#define __LP64__ 1\n#define _LP64 1\n#define __SIZEOF_INT128__ 16\n";
+    let _ = writeln!(text, "#define __SIZE_MAX__ {}", literal(&target.size().max(), target.size(), target));
+    text += "#define __SIZE_TYPE__ __typeof__(sizeof 0)\n#define __PTRDIFF_TYPE__ __typeof__((char *)0 - (char *)0)\n";
+    if target.platform == Platform::X86Linux {
+        text += "#define __BYTE_ORDER__ 1234\n";
     }
-    if options.char_is_unsigned {
-        text += "#define __CHAR_UNSIGNED__ 1\n";
+    if target.long().bits == 64 {
+        text += &definitions("__LP64__:1 _LP64:1 __SIZEOF_INT128__:16");
     }
     text
 }

@@ -39,8 +39,8 @@ pub(crate) fn keyword(token: &Token) -> Option<Keyword> {
         "typedef" | "extern" | "static" | "auto" | "register" | "inline" | "__inline" | "__inline__"
         | "__forceinline" | "const" | "__const" | "__const__" | "constexpr" | "volatile" | "__volatile"
         | "__volatile__" | "_Atomic" | "_Noreturn" | "_Thread_local" | "thread_local" | "__thread" => Keyword::Modifier,
-        "restrict" | "__restrict" | "__restrict__" | "__extension__" | "_Nonnull" | "_Nullable" | "__cdecl"
-        | "__stdcall" | "__fastcall" => Keyword::Noise,
+        "restrict" | "__restrict" | "__restrict__" | "__extension__" | "_Nonnull" | "_Nullable"
+        | "_Null_unspecified" | "__cdecl" | "__stdcall" | "__fastcall" => Keyword::Noise,
         "__attribute__" | "__attribute" | "__declspec" | "_Alignas" | "alignas" => Keyword::Attribute,
         "asm" | "__asm" | "__asm__" => Keyword::Assembly,
         "_Generic"

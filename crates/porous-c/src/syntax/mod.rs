@@ -5,6 +5,7 @@
 //! item. Its tree is trusted for the shape of statements and declarations. Inside an expression, where the shape
 //! depends on which names are types, the elaborator takes only the extent from it.
 
+pub(crate) mod attributes;
 mod items;
 pub(crate) mod keywords;
 mod spelling;

@@ -62,18 +62,20 @@ impl<'a> Explainer<'a> {
             };
             findings.push(self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason));
         }
-        for (span, cause) in &self.program.unreadable {
-            findings.push(self.unknown(
-                Rule::Assertion,
-                *span,
-                Some(&self.places.quote(*span)),
-                self.reason_of_cause(cause),
-            ));
+        // A check that could not be read may have been read under another build, or as a precondition at a call.
+        let fails = |instance: &Instance| matches!(instance.decision.outcome, Outcome::Reachable(_));
+        let failed: BTreeSet<Span> =
+            groups.values().flatten().filter(|one| fails(one)).map(|one| one.check.span).collect();
+        let unreadable: BTreeMap<Span, _> =
+            self.program.unreadable.iter().filter(|(span, _)| !failed.contains(span)).cloned().collect();
+        for (span, cause) in &unreadable {
+            let claim = self.places.quote(*span);
+            findings.push(self.unknown(Rule::Assertion, *span, Some(&claim), self.reason_of_cause(cause)));
         }
-        // The precondition of a function that could not be read may also have been checked at its calls.
-        for instances in
-            groups.values().filter(|group| self.program.unreadable.iter().all(|(span, _)| *span != group[0].check.span))
-        {
+        for unread in self.program.unread.iter().filter(|unread| self.options.checks_overflow && unread.is_near_loop) {
+            findings.push(self.unknown(Rule::SignedOverflow, unread.span, None, self.reason_of_cause(&unread.cause)));
+        }
+        for instances in groups.values().filter(|group| !unreadable.contains_key(&group[0].check.span)) {
             findings.push(self.check(instances));
             if instances.iter().all(|instance| instance.is_never_reached) {
                 findings.push(self.never_reached(&instances[0]));
@@ -95,7 +97,7 @@ impl<'a> Explainer<'a> {
                 let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
                 finding.path = Some(self.path(&instance.entry.system, run, BTreeSet::new()));
                 finding.engines.extend(instance.decision.engines.first());
-                finding.notes.extend(self.entry_note(instance.entry));
+                finding.notes.extend(self.entry_notes(instance.entry));
                 finding
             }
             (None, Some((instance, obstacle))) => {
@@ -119,8 +121,12 @@ impl<'a> Explainer<'a> {
         finding
     }
 
-    pub(super) fn entry_note(&self, entry: &Entry) -> Option<String> {
-        (self.language == Language::C && entry.name != "main").then(|| format!("the run starts in `{}`", entry.name))
+    /// Where a run starts, and under which build, as far as that is not plain.
+    pub(super) fn entry_notes(&self, entry: &Entry) -> impl Iterator<Item = String> {
+        let is_elsewhere = self.language == Language::C && entry.name != "main";
+        let build = self.options.builds.get(entry.build).filter(|_| self.options.builds.len() > 1);
+        let start = is_elsewhere.then(|| format!("the run starts in `{}`", entry.name));
+        start.into_iter().chain(build.map(|build| format!("the run is of the file as {} builds it", build.name)))
     }
 
     fn finding(&self, rule: Rule, verdict: Verdict, span: Span, claim: Option<&str>) -> Finding {

@@ -118,7 +118,7 @@ impl Explainer<'_> {
         });
         (finding.label, finding.path) = ("never exits".to_owned(), Some(path));
         finding.invariants.extend(invariant);
-        finding.notes.extend(self.entry_note(entry));
+        finding.notes.extend(self.entry_notes(entry));
         finding
     }
 }

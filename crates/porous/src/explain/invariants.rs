@@ -39,6 +39,8 @@ pub(super) enum Omission {
 
 const FIRST_PRODUCT: u32 = 1 << 24;
 const MAX_FACTORS: usize = 8;
+/// The names of C variables that ACSL, as Frama-C reads it, takes for words of its own.
+const ACSL_WORDS: &str = "boolean integer real";
 
 impl Named {
     /// What a region says of the `visible` variables.
@@ -130,10 +132,27 @@ impl Named {
     }
 
     pub(super) fn text(&self) -> String {
+        self.written(&self.formula, self.int_bits)
+    }
+
+    fn written(&self, formula: &Formula, int_bits: Option<u64>) -> String {
         let is_natural = |var: Var| self.variables.get(var.index()).is_some_and(|(_, range)| range.is_non_negative());
-        let types =
-            Types { operand: &|var, known| self.operand(var, known), is_natural: &is_natural, int_bits: self.int_bits };
-        Writer { name: &|var| self.name(var), types: Some(types) }.formula(&self.formula)
+        let types = Types { operand: &|var, known| self.operand(var, known), is_natural: &is_natural, int_bits };
+        Writer { name: &|var| self.name(var), types: Some(types) }.formula(formula)
+    }
+
+    /// ACSL computes over mathematical integers, so it needs no casts.
+    fn acsl(&self) -> Option<String> {
+        let can_be_named = |var: Var| {
+            let is_plain = |word: &str| {
+                word.is_ascii() && !word.contains('$') && !ACSL_WORDS.split(' ').any(|known| known == word)
+            };
+            self.factors(&var).all(|(_, (name, _))| name.split('.').all(is_plain))
+        };
+        let formula = self.formula.map_atoms(&mut |atom| {
+            if atom.variables().all(can_be_named) { atom.clone().into() } else { Formula::TRUE }
+        });
+        (!formula.is_true() && !formula.is_false()).then(|| self.written(&formula, None))
     }
 
     pub(super) fn names(&self) -> Vec<String> {
@@ -155,6 +174,7 @@ impl Named {
             place,
             domain: real.or(self.domain).unwrap_or_else(|| Domain::of(&self.formula.clone().into())),
             text: self.text(),
+            acsl: self.acsl(),
             smt: Smt(|var| self.symbol(var)).formula(&self.formula),
             set: self
                 .union()

@@ -39,8 +39,9 @@ impl Explainer<'_> {
             }
         }
         let loops = by_span.into_iter().map(|(span, (named, exit, is_strongest, (system, looping)))| {
-            let is_incomplete =
-                self.failed.iter().any(|entry| entry.system.loops.iter().any(|other| other.span == span));
+            let is_unread = || self.program.unread.iter().any(|unread| unread.extent.includes(span));
+            let is_incomplete = (self.options.builds.len() > 1 && is_unread())
+                || self.failed.iter().any(|entry| entry.system.loops.iter().any(|other| other.span == span));
             let mut invariant = (!is_incomplete && (is_strongest || !named.formula.is_true()))
                 .then(|| named.invariant(self.places.of(span), self.options.domain));
             invariant.iter_mut().for_each(|invariant| self.illustrate(invariant, system, looping, None));

@@ -12,7 +12,9 @@ mod places;
 mod proofs;
 mod reasons;
 mod sets;
+mod unread;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use porous_lds::{Entry, Loop, Program, Region, Span, System};
@@ -38,6 +40,8 @@ struct Explainer<'a> {
     places: Places<'a>,
     language: Language,
     options: &'a Options,
+    /// The width of `int`, if invariants are to be written with C's types in mind.
+    int_bits: Option<u64>,
 }
 
 pub(crate) fn report(
@@ -47,7 +51,10 @@ pub(crate) fn report(
     options: &Options,
 ) -> Report {
     let all = || program.entries.iter().zip(answers);
+    let has_types = language == Language::C && options.integers != Some(Integers::Math);
+    let is_narrow = options.for_c().iter().any(|build| build.data_model == DataModel::Ip16);
     let explainer = Explainer {
+        int_bits: has_types.then_some(if is_narrow { 16 } else { 32 }),
         program,
         entries: all().filter_map(|(entry, answers)| Some((entry, answers.as_deref()?))).collect(),
         failed: all().filter(|(_, answers)| answers.is_none()).map(|(entry, _)| entry).collect(),
@@ -65,6 +72,7 @@ pub(crate) fn report(
     let mut assumed: Vec<&(Span, String)> = program.entries.iter().flat_map(|entry| &entry.assumed).collect();
     assumed.sort();
     assumed.dedup();
+    let (unread, not_read) = explainer.unread();
     let mut report = Report {
         sources: program
             .sources
@@ -72,7 +80,9 @@ pub(crate) fn report(
             .map(|source| Source { name: source.name.clone(), text: source.text.clone() })
             .collect(),
         errors: program.errors.iter().map(|fault| error(&fault.message, fault.span)).chain(faults).collect(),
-        findings: [explainer.checks(), explainer.hangs(), explainer.unchecked()].concat(),
+        findings: [explainer.checks(), explainer.hangs(), explainer.unchecked(), not_read].concat(),
+        unread,
+        compiler: program.compiler.clone(),
         loops: explainer.loops(),
         assumptions: assumed
             .into_iter()
@@ -83,7 +93,12 @@ pub(crate) fn report(
         is_cut_short: false,
         statistics: Statistics {
             functions: program.functions.len(),
-            not_understood: program.not_understood.iter().map(|span| places.of(*span)).collect(),
+            not_understood: program
+                .unread
+                .iter()
+                .filter(|unread| unread.function.is_some())
+                .map(|unread| places.of(unread.cause.span))
+                .collect(),
             work: explainer.entries.iter().map(|(_, answers)| answers.work).sum(),
         },
     };
@@ -94,6 +109,12 @@ pub(crate) fn report(
         finding.function = around.map(|(_, name)| name.clone());
     }
     report.findings.sort_by_key(|finding| (finding.place.source, finding.place.bytes.start, finding.rule));
+    // A large tree would otherwise keep a copy of the system's headers for each file.
+    for (number, source) in report.sources.iter_mut().enumerate() {
+        if program.sources[number].is_system && !places.refers_to(number) {
+            source.text = "".into();
+        }
+    }
     report
 }
 
@@ -101,10 +122,10 @@ impl Explainer<'_> {
     /// What a region says of the variables that have names at a loop.
     fn named(&self, system: &System, looping: &Loop, region: &Region, products: &[(Var, Operation)]) -> Named {
         let mut named = Named::new(system, &looping.visible, region, products);
-        let has_types = self.language == Language::C && self.options.integers != Some(Integers::Math);
-        named.int_bits = has_types.then_some(if self.options.data_model == DataModel::Ip16 { 16 } else { 32 });
+        named.int_bits = self.int_bits;
         named
     }
+
     fn unchecked(&self) -> Vec<Finding> {
         let warn = |(span, function): &(Span, String)| Finding {
             label: "not checked".to_owned(),
@@ -116,6 +137,10 @@ impl Explainer<'_> {
                 format!("no entry function calls `{function}`"),
             )
         };
-        self.program.unchecked.iter().map(warn).collect()
+        // Under another build of the file, it may be checked.
+        let checks = self.entries.iter().flat_map(|(entry, _)| &entry.system.checks);
+        let checked: BTreeSet<Span> =
+            checks.map(|check| check.span).filter(|_| self.options.builds.len() > 1).collect();
+        self.program.unchecked.iter().filter(|(span, _)| !checked.contains(span)).map(warn).collect()
     }
 }

@@ -32,6 +32,11 @@ impl<'a> Places<'a> {
         Place { source, bytes, line, column, end_line, end_column }
     }
 
+    /// Whether any place in this source has been asked for.
+    pub(super) fn refers_to(&self, source: usize) -> bool {
+        self.line_starts[source].get().is_some()
+    }
+
     /// The text of a span on one short line.
     pub(super) fn quote(&self, span: Span) -> String {
         let text = self.sources[span.file as usize].text.get(span.bytes()).unwrap_or_default();

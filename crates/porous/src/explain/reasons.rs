@@ -4,6 +4,7 @@ use porous_lds::{Action, Cause, Subject, System};
 use porous_synth::{Hardness, Obstacle};
 
 use super::Explainer;
+use super::places::shortened;
 use crate::Reason;
 
 impl Explainer<'_> {
@@ -55,6 +56,7 @@ impl Explainer<'_> {
 
     pub(super) fn reason_of_cause(&self, cause: &Cause) -> Reason {
         let assume = "state what you know of the value with `__VERIFIER_assume` or an ACSL `requires`";
+        let hide = "if it makes no difference here, leave it out under `#ifdef __POROUS_CHECK__`";
         let (kind, text, help) = match &cause.subject {
             Subject::Memory => {
                 ("values in memory", "it depends on a value in memory, which is not tracked".to_owned(), assume)
@@ -103,6 +105,33 @@ impl Explainer<'_> {
                 format!("the header `{name}` was not found, and may change what this means"),
                 "give its folder with `-I`, or use `--compile-commands`",
             ),
+            Subject::SystemName(name) => (
+                "names that only the compiler knows",
+                format!("only the compiler for this target can tell what `{name}` is, and none could be asked"),
+                "name the compiler with `--compiler`, or settle the name with `-D` or `-U`",
+            ),
+            Subject::Attribute(name) => {
+                ("attributes that are not modelled", format!("the attribute `{name}` is not modelled"), hide)
+            }
+            Subject::Pragma(text) => {
+                ("pragmas that are not modelled", format!("`#pragma {}` is not modelled", shortened(text, 60)), hide)
+            }
+            Subject::Builtin(name) => {
+                ("builtins that are not modelled", format!("the builtin `{name}` is not modelled"), hide)
+            }
+            Subject::Flag(flag) => (
+                "flags that are not modelled",
+                format!("the flag `{flag}` may change what this means, and is not modelled"),
+                "if it makes no difference here, check with a database that leaves it out",
+            ),
+            Subject::Build(clause) => (
+                "what is not known of the build",
+                clause.to_string(),
+                "mend that, or check the file without `--compile-commands`",
+            ),
+            Subject::Weak(name) => {
+                ("weak symbols", format!("`{name}` is weak, so another file may replace it, or none define it"), hide)
+            }
             Subject::EvaluationOrder => (
                 "the order of evaluation",
                 "it depends on an order of evaluation that C leaves open".to_owned(),
