@@ -24,6 +24,10 @@ pub(crate) fn write(report: &Report) -> Result<bool, Failure> {
     if text.replace('\r', "\n") != checked.replace('\r', "\n") {
         return Err(failure("it changed while it was being checked, so it was left alone".to_owned()));
     }
+    if std::fs::read(path).ok() != Some(encoding.encode(&text)) {
+        let message = format!("it was left alone, since {} has two codes for one of its characters", encoding.name());
+        return Err(failure(message));
+    }
     output::write_atomically(path, &encoding.encode(&annotated(report, &text)))?;
     Ok(true)
 }

@@ -1,17 +1,16 @@
 //! A run: finding the files, checking them in parallel, and deciding the exit code.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use indicatif::{ParallelProgressIterator, ProgressBar, ProgressFinish};
-use porous::{Checker, Report, Rule, Verdict};
-use porous_project::{FailOn, Format, Project, Settings, absolute};
+use porous::{Checker, Options, Report, Rule, Verdict};
+use porous_project::{Baseline, FailOn, Format, Project, Settings, identity};
 use porous_report::{Level, Run, Style};
 use rayon::prelude::*;
 
 use crate::arguments::Arguments;
-use crate::baseline::Baseline;
 use crate::files::{self, Input};
 use crate::{Failure, Status, annotate, output};
 
@@ -27,7 +26,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let baseline = baseline.map(|path| Baseline::read(path).map(|baseline| (baseline, path))).transpose()?;
 
     let (part, parts) = arguments.shard.unwrap_or((1, 1));
-    let all = files::find(paths, &settings)?;
+    let all = files::find(paths, &project, &settings)?;
     let job = Job { arguments, settings: &settings, project: &project, is_alone: all.len() == 1 };
     let inputs: Vec<Input> = all.into_iter().skip(part - 1).step_by(parts).collect();
     let mut run = Run { reports: job.check_all(&inputs)?, ..Run::default() };
@@ -43,11 +42,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
         first.warn_of_no_checks();
     }
     if let Some(path) = &arguments.write_baseline {
-        let baseline = Baseline::of(&run, path);
-        baseline.write(path)?;
-        baseline.apply(path, &mut run);
+        let baseline = Baseline::of(&run.reports, path);
+        output::write_atomically(path, baseline.text().as_bytes())?;
+        run.in_baseline = baseline.apply(path, &mut run.reports);
     }
-    baseline.into_iter().for_each(|(baseline, path)| baseline.apply(path, &mut run));
+    if let Some((baseline, path)) = baseline {
+        run.in_baseline = baseline.apply(path, &mut run.reports);
+    }
     run.elapsed = started.elapsed();
     job.show(&run)?;
     Ok(job.status(&run))
@@ -82,7 +83,26 @@ impl Job<'_> {
             Input::File(path) => (path, porous_project::read_text(path)),
             Input::Nothing(path, why) => (path, Err(why.clone())),
         };
-        let (name, mut options) = (path.to_string_lossy(), self.project.options(path)?);
+        let text = match text {
+            Ok((text, _)) => text,
+            Err(message) => return Ok(Report::unreadable(&path.to_string_lossy(), message)),
+        };
+        let checker = Checker::new().with_headers(porous_project::read_header);
+        let mut report = self.project.check(path, &text, checker, |options| self.ask_for_output(options))?;
+        // A large tree would otherwise keep a copy of every header for each file that includes it.
+        let has_places = !report.findings.is_empty()
+            || !report.errors.is_empty()
+            || !report.loops.is_empty()
+            || !report.assumptions.is_empty()
+            || !report.unread.is_empty();
+        if !has_places {
+            report.sources.truncate(1);
+        }
+        Ok(report)
+    }
+
+    /// Asks for no more than the output will show.
+    fn ask_for_output(&self, options: &mut Options) {
         options.emit = self.arguments.emit.map(Into::into);
         options.draws = self.format() == Format::Html;
         options.shows_proofs |= options.draws;
@@ -91,21 +111,6 @@ impl Job<'_> {
         options.describes_loops = options.emit.is_none()
             && (self.arguments.annotate || tells_of_loops || matches!(self.format(), Format::Json | Format::Html));
         options.finds_exits = options.describes_loops && self.format() == Format::Json;
-        let mut report = match text {
-            Ok((text, _)) => Checker::new().with_headers(porous_project::read_header).check(&name, &text, &options),
-            Err(message) => Report::unreadable(&name, message),
-        };
-        let allowed = self.project.settings(path)?.allow;
-        report.findings.retain(|finding| !allowed.contains(&finding.rule));
-        // A large tree would otherwise keep a copy of every header for each file that includes it.
-        if report.findings.is_empty()
-            && report.errors.is_empty()
-            && report.loops.is_empty()
-            && report.assumptions.is_empty()
-        {
-            report.sources.truncate(1);
-        }
-        Ok(report)
     }
 
     fn show(&self, run: &Run) -> Result<(), Failure> {
@@ -144,7 +149,13 @@ impl Job<'_> {
         let settings = self.project.settings(Path::new(&report.sources[0].name));
         let excuses_unknown = settings.is_ok_and(|settings| settings.fail_on == Some(FailOn::Violated));
         let findings = report.findings.iter().filter(|finding| !finding.is_suppressed);
-        let may_hide_hang = report.is_cut_short && run.denies(report, Rule::StuckLoop);
+        let is_excused = |place| {
+            let mut warnings = report.findings.iter().filter(|finding| finding.rule == Rule::NotRead);
+            warnings.any(|warning| warning.is_suppressed && warning.place == place)
+        };
+        let has_unread_loop =
+            report.unread.iter().any(|unread| unread.has_loop && !unread.warning.clone().is_some_and(is_excused));
+        let may_hide_hang = (report.is_cut_short || has_unread_loop) && run.denies(report, Rule::StuckLoop);
         let levels =
             findings.filter_map(|finding| run.level(report, finding)).chain(may_hide_hang.then_some(Level::Notice));
         let statuses = levels.map(|level| match level {
@@ -159,7 +170,7 @@ impl Job<'_> {
 /// A header is checked through every file that includes it. Each of its findings is kept where it came out worst.
 fn keep_header_findings_once(reports: &mut [Report]) {
     let key = |report: &Report, finding: &porous::Finding| {
-        (absolute(Path::new(&report.sources[finding.place.source].name)), finding.place.bytes.clone(), finding.rule)
+        (identity(Path::new(&report.sources[finding.place.source].name)), finding.place.bytes.clone(), finding.rule)
     };
     let mut worst: HashMap<_, (Verdict, usize)> = HashMap::new();
     for (number, report) in reports.iter().enumerate() {
@@ -171,13 +182,20 @@ fn keep_header_findings_once(reports: &mut [Report]) {
     let is_checked = |(path, bytes, _): &(PathBuf, std::ops::Range<usize>, Rule)| {
         worst.contains_key(&(path.clone(), bytes.clone(), Rule::Assertion))
     };
+    let mut counted = HashSet::new();
     for (number, report) in reports.iter_mut().enumerate() {
         let mut findings = std::mem::take(&mut report.findings);
         findings.retain(|finding| {
-            let key = key(report, finding);
-            finding.place.source == 0
-                || (worst[&key].1 == number && !(finding.rule == Rule::NotChecked && is_checked(&key)))
+            finding.place.source == 0 || {
+                let key = key(report, finding);
+                worst[&key].1 == number && !(finding.rule == Rule::NotChecked && is_checked(&key))
+            }
         });
         report.findings = findings;
+        let Report { unread, sources, .. } = report;
+        unread.retain(|unread| {
+            let place = &unread.place;
+            place.source == 0 || counted.insert((identity(sources[place.source].name.as_ref()), place.bytes.start))
+        });
     }
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use ignore::WalkBuilder;
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
-use porous_project::{Settings, absolute};
+use porous::Language;
+use porous_project::{Exclusion, Project, Settings, absolute};
 
 use crate::Failure;
 
@@ -16,13 +16,13 @@ pub(crate) enum Input {
     Nothing(PathBuf, String),
 }
 
-pub(crate) fn find(paths: &[PathBuf], settings: &Settings) -> Result<Vec<Input>, Failure> {
-    let flags = (absolute(Path::new(".")), settings.exclude.clone());
-    let lists = settings.configured_exclude.iter().chain([&flags]).filter(|(_, patterns)| !patterns.is_empty());
-    let excluded: Vec<Gitignore> =
-        lists.map(|(folder, patterns)| matcher(folder, patterns)).collect::<Result<_, _>>()?;
+pub(crate) fn find(paths: &[PathBuf], project: &Project, settings: &Settings) -> Result<Vec<Input>, Failure> {
+    let excluded = Exclusion::new(settings)?;
     let (mut inputs, mut seen) = (Vec::new(), HashSet::new());
     for path in paths {
+        if settings.force_exclude && Exclusion::new(&project.settings(path)?)?.covers(path, path.is_dir()) {
+            continue;
+        }
         let found = match path.is_dir() {
             _ if path == Path::new("-") => vec![Input::Stdin],
             true => walk(path, excluded.clone()),
@@ -43,19 +43,22 @@ pub(crate) fn find(paths: &[PathBuf], settings: &Settings) -> Result<Vec<Input>,
     Ok(inputs)
 }
 
-fn matcher(folder: &Path, patterns: &[String]) -> Result<Gitignore, Failure> {
-    let mut builder = GitignoreBuilder::new(folder);
-    let added = patterns.iter().try_for_each(|pattern| builder.add_line(None, pattern).map(drop));
-    added.and_then(|()| builder.build()).map_err(|error| Failure::Other(format!("in `exclude`: {error}")))
+/// Whether a file that a walk comes to is checked. `.C` is C on DOS and Windows, and C++ to gcc, so its text decides.
+fn is_source(path: &Path) -> bool {
+    let is_cpp = |text: String| {
+        ["::", "\nclass ", "\nnamespace ", "\ntemplate", "<iostream"].iter().any(|mark| text.contains(mark))
+    };
+    match path.extension().and_then(|extension| extension.to_str()) {
+        _ if !path.is_file() => false,
+        Some("c") => true,
+        Some("C") => !porous_project::read_header(path).is_some_and(is_cpp),
+        _ => Language::of(path) != Language::C,
+    }
 }
 
-fn walk(folder: &Path, excluded: Vec<Gitignore>) -> Vec<Input> {
+fn walk(folder: &Path, excluded: Exclusion) -> Vec<Input> {
     let is_kept = move |entry: &ignore::DirEntry| {
-        let (path, is_folder) = (absolute(entry.path()), entry.file_type().is_some_and(|kind| kind.is_dir()));
-        !excluded.iter().any(|patterns| match path.starts_with(patterns.path()) {
-            true => patterns.matched_path_or_any_parents(&path, is_folder).is_ignore(),
-            false => patterns.matched(&path, is_folder).is_ignore(),
-        })
+        !excluded.covers(entry.path(), entry.file_type().is_some_and(|kind| kind.is_dir()))
     };
     let entries = WalkBuilder::new(folder)
         .require_git(false)
@@ -63,10 +66,6 @@ fn walk(folder: &Path, excluded: Vec<Gitignore>) -> Vec<Input> {
         .sort_by_file_name(Ord::cmp)
         .filter_entry(is_kept)
         .build();
-    let is_source = |path: &Path| {
-        path.extension().is_some_and(|extension| ["c", "loop", "problem"].iter().any(|known| extension == *known))
-            && path.is_file()
-    };
     entries
         .filter_map(|entry| match entry {
             Ok(entry) => is_source(entry.path())

@@ -2,7 +2,6 @@
 
 mod annotate;
 mod arguments;
-mod baseline;
 mod check;
 mod files;
 mod output;

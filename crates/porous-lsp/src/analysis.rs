@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use porous::{Checker, Language, Options, Report, Rule};
-use porous_project::{CONFIG_NAME, ConfigError, Project, Stamp, absolute, stamp};
+use porous::{Checker, Language, Report, Rule};
+use porous_project::{Baseline, CONFIG_NAME, ConfigError, Exclusion, Project, Stamp, absolute, stamp};
 
 pub(crate) struct Job {
     pub(crate) path: PathBuf,
@@ -38,8 +38,8 @@ impl Job {
     pub(crate) fn run(self) -> Analysis {
         let Job { path, text, language, checker, project, open } = self;
         let configs = absolute(&path).ancestors().skip(1).map(|folder| folder.join(CONFIG_NAME)).collect::<Vec<_>>();
-        let database = project.settings(&path).ok().and_then(|settings| settings.database());
-        let stamped = configs.into_iter().chain(database).map(|file| (file.clone(), stamp(&file)));
+        let named = project.settings(&path).into_iter().flat_map(|settings| [settings.database(), settings.baseline]);
+        let stamped = configs.into_iter().chain(named.flatten()).map(|file| (file.clone(), stamp(&file)));
         let dependencies = Arc::new(Mutex::new(stamped.collect::<Vec<_>>()));
         let noted = Arc::clone(&dependencies);
         let checker = checker.with_headers(move |header| {
@@ -47,15 +47,21 @@ impl Job {
             noted.lock().unwrap_or_else(PoisonError::into_inner).push((header.clone(), stamp(&header)));
             open.get(&header).map(|text| text.to_string()).or_else(|| porous_project::read_header(&header))
         });
-        let configured =
-            || -> Result<(Options, _), ConfigError> { Ok((project.options(&path)?, project.settings(&path)?)) };
-        let (report, denied) = match configured() {
-            Ok((mut options, settings)) => {
-                options.language = language;
-                let mut report = checker.check(&path.to_string_lossy(), &text, &options);
-                report.findings.retain(|finding| !settings.allow.contains(&finding.rule));
-                (report, settings.deny)
+        let check = || -> Result<_, ConfigError> {
+            let settings = project.settings(&path)?;
+            if Exclusion::new(&settings)?.covers(&path, false) {
+                let mut nothing = Report::unreadable(&path.to_string_lossy(), String::new());
+                nothing.errors.clear();
+                return Ok((nothing, Vec::new()));
             }
+            let mut report = project.check(&path, &text, checker, |options| options.language = language)?;
+            if let Some(baseline) = &settings.baseline {
+                Baseline::read(baseline)?.apply(baseline, std::slice::from_mut(&mut report));
+            }
+            Ok((report, settings.deny))
+        };
+        let (report, denied) = match check() {
+            Ok(checked) => checked,
             Err(error) => (Report::unreadable(&path.to_string_lossy(), error.to_string()), Vec::new()),
         };
         let dependencies = std::mem::take(&mut *dependencies.lock().unwrap_or_else(PoisonError::into_inner));

@@ -7,7 +7,7 @@ use crate::Settings;
 pub const CONFIG_NAME: &str = "porous.toml";
 const VERSION: u32 = 1;
 
-/// A configuration or a compilation database that cannot be used.
+/// A configuration, a compilation database or a baseline that cannot be used.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{place}: {message}")]
 pub struct ConfigError {
@@ -16,6 +16,10 @@ pub struct ConfigError {
 }
 
 impl ConfigError {
+    pub(crate) fn about(subject: &str, message: impl Into<String>) -> ConfigError {
+        ConfigError { place: subject.to_owned(), message: message.into() }
+    }
+
     pub(crate) fn new(path: &Path, position: Option<(usize, usize)>, message: impl Into<String>) -> ConfigError {
         let position = position.map_or(String::new(), |(line, column)| format!(":{line}:{column}"));
         let here = std::env::current_dir().unwrap_or_default();

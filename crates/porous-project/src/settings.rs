@@ -26,26 +26,36 @@ pub struct Settings {
     /// Look for headers in this folder
     #[arg(short = 'I', long, value_name = "DIR", help_heading = "Reading C")]
     include: Vec<PathBuf>,
+    /// Read this file before each source, as a compiler's -include does
+    #[arg(long, value_name = "FILE", help_heading = "Reading C")]
+    include_file: Vec<PathBuf>,
     /// Define a macro
     #[arg(short = 'D', long, value_name = "NAME[=VALUE]", help_heading = "Reading C")]
     define: Vec<String>,
     /// Undefine a macro, after all definitions
     #[arg(short = 'U', long, value_name = "NAME", help_heading = "Reading C")]
     undefine: Vec<String>,
-    /// Take each file's -I, -D and -U from this compile_commands.json, or from the one in this folder
+    /// Take each file's flags from this compile_commands.json, or from the one in this folder
     #[arg(long, value_name = "PATH", help_heading = "Reading C")]
     compile_commands: Option<PathBuf>,
+    /// Ask this compiler for the headers and macros that are not built in, or `none` [default: the database's, or cc]
+    #[arg(long, value_name = "PATH", value_parser = parse_compiler, help_heading = "Reading C")]
+    // A project's files never get to choose a program to run.
+    #[serde(skip)]
+    pub(crate) compiler: Option<String>,
     /// Start runs in this function
     #[arg(long, value_name = "FUNCTION", help_heading = "Reading C")]
     entry: Vec<String>,
     /// Start runs in every exported function, even where there is a main
     #[arg(long, help_heading = "Reading C")]
     all_functions: bool,
-    /// A function or macro of yours that asserts its first argument
-    #[arg(long = "assertion", value_name = "NAME", help_heading = "Reading C")]
+    /// A function or macro of yours that asserts its first argument, or with NAME:2 its second
+    #[arg(long = "assertion", value_name = "NAME", value_parser = parse_name, help_heading = "Reading C")]
+    #[serde(deserialize_with = "names")]
     assertions: Vec<String>,
-    /// A function of yours that assumes its argument
-    #[arg(long = "assumption", value_name = "NAME", help_heading = "Reading C")]
+    /// A function or macro of yours that assumes its first argument, or with NAME:2 its second
+    #[arg(long = "assumption", value_name = "NAME", value_parser = parse_name, help_heading = "Reading C")]
+    #[serde(deserialize_with = "names")]
     assumptions: Vec<String>,
     /// A function whose result can be any value of its type
     #[arg(long = "input", value_name = "NAME", help_heading = "Reading C")]
@@ -103,6 +113,9 @@ pub struct Settings {
     /// Leave out the files that match this pattern, as in .gitignore
     #[arg(long, value_name = "PATTERN", help_heading = "Gate")]
     pub exclude: Vec<String>,
+    /// Leave out those files even where they are named, as they are by a pre-commit hook
+    #[arg(long, help_heading = "Gate")]
+    pub force_exclude: bool,
     /// Check so many files at once [default: one for each core]
     #[arg(short, long, value_name = "N", help_heading = "Gate")]
     pub jobs: Option<std::num::NonZeroUsize>,
@@ -187,6 +200,8 @@ impl Settings {
             data_model: self.data_model.or(file.data_model),
             char: self.char.or(file.char),
             include: [self.include, file.include].concat(),
+            include_file: [file.include_file, self.include_file].concat(),
+            compiler: self.compiler,
             define: [file.define, self.define].concat(),
             undefine: [file.undefine, self.undefine].concat(),
             compile_commands: self.compile_commands.or(file.compile_commands),
@@ -210,6 +225,7 @@ impl Settings {
             allow: [self.allow, allow].concat(),
             baseline: self.baseline.or(file.baseline),
             exclude: self.exclude,
+            force_exclude: self.force_exclude || file.force_exclude,
             jobs: self.jobs.or(file.jobs),
             configured_exclude: file.configured_exclude,
         }
@@ -219,6 +235,7 @@ impl Settings {
     pub(crate) fn within(mut self, folder: &Path) -> Settings {
         self.include
             .iter_mut()
+            .chain(&mut self.include_file)
             .chain(&mut self.compile_commands)
             .chain(&mut self.baseline)
             .for_each(|path| *path = folder.join(&path));
@@ -228,6 +245,14 @@ impl Settings {
     /// The compilation database, if there is one.
     pub fn database(&self) -> Option<PathBuf> {
         self.compile_commands.clone().map(|path| if path.is_dir() { path.join("compile_commands.json") } else { path })
+    }
+
+    pub(crate) fn has_data_model(&self) -> bool {
+        self.data_model.is_some()
+    }
+
+    pub(crate) fn has_char(&self) -> bool {
+        self.char.is_some()
     }
 
     pub fn options(&self) -> Options {
@@ -252,6 +277,7 @@ impl Settings {
         options.char_is_unsigned = self.char == Some(Signedness::Unsigned);
         (options.include_directories, options.defines, options.undefines) =
             (self.include.clone(), self.define.clone(), self.undefine.clone());
+        options.include_files.clone_from(&self.include_file);
         (options.entries, options.all_functions) = (self.entry.clone(), self.all_functions);
         (options.assertions, options.assumptions) = (self.assertions.clone(), self.assumptions.clone());
         (options.inputs, options.returning) = (self.inputs.clone(), self.returning.clone());
@@ -286,6 +312,20 @@ fn warnings<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Rule>, D::
         .iter()
         .map(|name| parse_warning(name).map_err(serde::de::Error::custom))
         .collect()
+}
+
+fn parse_compiler(name: &str) -> Result<String, &'static str> {
+    (name == "none" || crate::build::is_runnable(name)).then(|| name.to_owned()).ok_or("there is no such program")
+}
+
+fn parse_name(entry: &str) -> Result<String, String> {
+    let fault = || format!("expected NAME, or NAME:2 where the second argument is the condition, not `{entry}`");
+    porous_c::Vocabulary::split(entry).map(|_| entry.to_owned()).ok_or_else(fault)
+}
+
+fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    let entries = Vec::<String>::deserialize(deserializer)?;
+    entries.iter().map(|entry| parse_name(entry).map_err(serde::de::Error::custom)).collect()
 }
 
 fn parse_positive(text: &str) -> Result<f64, &'static str> {

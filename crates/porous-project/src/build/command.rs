@@ -1,0 +1,127 @@
+//! One command of a build, read as its compiler would read it. Nothing in it is run here.
+
+use std::path::{Path, PathBuf};
+
+use porous_c::{Build, Family, Subject};
+
+use super::target::TargetFlags;
+use super::words::{self, Quoting};
+use super::{gcc, msvc};
+use crate::paths::{identity, with_slashes};
+
+/// Programs that stand in front of the compiler, and pass it the rest of the command.
+const LAUNCHERS: [&str; 7] = ["ccache", "sccache", "distcc", "icecc", "buildcache", "gomacc", "env"];
+/// How many response files one command may read. One that names itself would never end.
+const MAX_RESPONSE_FILES: usize = 100;
+
+pub(crate) struct Command {
+    /// The compiler, as the command names it.
+    pub(crate) program: String,
+    pub(crate) build: Build,
+    /// The flags that bear on the compiler's macros and folders, all from a fixed list.
+    pub(crate) safe_flags: Vec<String>,
+    /// Why the widths of the target's integers are not known, unless the compiler or the user tells them.
+    pub(crate) unknown_target: Option<String>,
+    pub(super) target: TargetFlags,
+}
+
+/// The name of a program without its folder and its `.exe`, in lower case.
+pub(super) fn stem(program: &str) -> String {
+    let name = program.rsplit(['/', '\\']).next().unwrap_or(program).to_lowercase();
+    name.strip_suffix(".exe").unwrap_or(&name).to_owned()
+}
+
+fn is_msvc(program: &str) -> bool {
+    let name = stem(program);
+    name == "cl" || name == "icl" || name.starts_with("clang-cl")
+}
+
+/// Whether a command that starts so was written for Windows.
+fn is_for_windows(start: &str) -> bool {
+    is_msvc(start) || start.to_lowercase().ends_with(".exe") || start.get(1..3) == Some(":\\")
+}
+
+impl Command {
+    /// The words of a database's `command`.
+    pub(super) fn split(command: &str) -> Option<Vec<String>> {
+        let as_on_windows = words::split(command, Quoting::Windows)?;
+        if is_for_windows(as_on_windows.first()?) {
+            Some(as_on_windows)
+        } else {
+            words::split(command, Quoting::Database)
+        }
+    }
+
+    /// Reads a compiler's name and arguments. Relative paths in them start at `directory`.
+    pub(crate) fn read(words: Vec<String>, directory: &Path) -> Command {
+        let is_in_front = |word: &String| {
+            LAUNCHERS.contains(&&*stem(word))
+                || word.split_once('=').is_some_and(|(name, _)| !name.contains(['/', '-']))
+        };
+        // `ccache -c a.c` cannot be, but `icecc -c a.c` stands for the compiler itself.
+        let skipped = words.windows(2).take_while(|pair| is_in_front(&pair[0]) && !pair[1].starts_with('-')).count();
+        let (program, arguments) = (words[skipped].clone(), words[skipped + 1..].to_vec());
+        let mut command = Command {
+            build: Build { directory: directory.to_owned(), ..Build::default() },
+            program,
+            safe_flags: Vec::new(),
+            unknown_target: None,
+            target: TargetFlags::default(),
+        };
+        if let Some(setting) =
+            words[..skipped].iter().find(|word| word.starts_with("CPATH=") || word.starts_with("C_INCLUDE_PATH="))
+        {
+            command.doubt_flag(setting);
+        }
+        let arguments = command.with_response_files(arguments);
+        if is_msvc(&command.program) || arguments.iter().any(|argument| argument == "--driver-mode=cl") {
+            msvc::read(&mut command, arguments);
+        } else {
+            command.build.dialect.family =
+                if stem(&command.program).contains("clang") { Family::Clang } else { Family::Gcc };
+            gcc::read(&mut command, arguments);
+        }
+        command.settle_target();
+        command
+    }
+
+    fn with_response_files(&mut self, mut arguments: Vec<String>) -> Vec<String> {
+        let quoting = if is_msvc(&self.program) { Quoting::Windows } else { Quoting::Gnu };
+        let mut count = 0;
+        // Linkers have `@rpath` and its like, which are no files.
+        let is_file = |at: &usize, arguments: &[String]| {
+            arguments[*at].starts_with('@')
+                && !arguments[..*at].last().is_some_and(|flag| matches!(&**flag, "-rpath" | "-install_name"))
+        };
+        while let Some(at) = (0..arguments.len()).find(|at| is_file(at, &arguments)) {
+            let name = arguments[at][1..].to_owned();
+            count += 1;
+            let text = crate::read_header(&self.path(&name)).filter(|_| count <= MAX_RESPONSE_FILES);
+            let words = text.and_then(|text| words::split(&text, quoting));
+            if words.is_none() {
+                self.doubt(Subject::Build(format!("the response file `{name}` could not be read").into()));
+            }
+            arguments.splice(at..=at, words.unwrap_or_default());
+        }
+        arguments
+    }
+
+    /// The command for a header that its file includes. What `-include` reads before the file may be that header.
+    pub(super) fn for_header(mut self, header: &Path) -> Command {
+        let directory = self.build.directory.clone();
+        self.build.include_files.retain(|file| identity(&directory.join(file)) != header);
+        self
+    }
+
+    pub(super) fn path(&self, text: &str) -> PathBuf {
+        self.build.directory.join(with_slashes(text))
+    }
+
+    pub(super) fn doubt_flag(&mut self, flag: &str) {
+        self.doubt(Subject::Flag(flag.into()));
+    }
+
+    pub(crate) fn doubt(&mut self, subject: Subject) {
+        self.build.not_modelled.get_or_insert(subject);
+    }
+}

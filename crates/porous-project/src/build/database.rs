@@ -1,0 +1,102 @@
+//! `compile_commands.json`: the commands that compile each file.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::command::Command;
+use super::includers::Includers;
+use crate::ConfigError;
+use crate::paths::{identity, with_slashes};
+
+#[derive(Deserialize)]
+struct Written {
+    directory: String,
+    file: String,
+    arguments: Option<Vec<String>>,
+    command: Option<String>,
+}
+
+struct Entry {
+    directory: PathBuf,
+    file: PathBuf,
+    written: Written,
+}
+
+pub(crate) struct Database {
+    path: PathBuf,
+    entries: Vec<Entry>,
+    /// The positions of each file's entries, by the file's path with all links followed.
+    by_file: HashMap<PathBuf, Vec<usize>>,
+    includers: Includers,
+}
+
+impl Database {
+    pub(crate) fn read(path: &Path) -> Result<Database, ConfigError> {
+        let (text, _) = crate::read_text(path).map_err(|message| ConfigError::new(path, None, message))?;
+        let written: Vec<Written> = serde_json::from_str(&text).map_err(|error| {
+            let message = error.to_string();
+            ConfigError::new(
+                path,
+                Some((error.line(), error.column())),
+                message.split(" at line ").next().unwrap_or_default(),
+            )
+        })?;
+        let mut database = Database {
+            path: path.to_owned(),
+            entries: Vec::new(),
+            by_file: HashMap::new(),
+            includers: Includers::default(),
+        };
+        for written in written {
+            let directory = database.folder().join(with_slashes(&written.directory));
+            let file = identity(&directory.join(with_slashes(&written.file)));
+            database.by_file.entry(file.clone()).or_default().push(database.entries.len());
+            database.entries.push(Entry { directory, file, written });
+        }
+        Ok(database)
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
+    }
+
+    /// The commands that compile a file. A header gets that of the nearest file which includes it.
+    pub(crate) fn commands(&self, file: &Path) -> Result<Vec<Command>, ConfigError> {
+        let file = identity(file);
+        if let Some(positions) = self.by_file.get(&file) {
+            return positions.iter().map(|position| self.command(*position)).collect();
+        }
+        if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("c")) {
+            return Ok(Vec::new());
+        }
+        let shared = |entry: &Entry| entry.file.components().zip(file.components()).take_while(|(a, b)| a == b).count();
+        let mut nearest: Vec<usize> = (0..self.entries.len()).collect();
+        nearest.sort_by_key(|position| {
+            let entry = &self.entries[*position];
+            (entry.file.file_stem() != file.file_stem(), std::cmp::Reverse(shared(entry)))
+        });
+        let is_c = |position: &usize| {
+            self.entries[*position].file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("c"))
+        };
+        let mut commands =
+            nearest.into_iter().filter(is_c).filter_map(|position| Some((position, self.command(position).ok()?)));
+        let includer = commands
+            .find(|(position, command)| self.includers.reaches(&self.entries[*position].file, &command.build, &file));
+        Ok(includer.into_iter().map(|(_, command)| command.for_header(&file)).collect())
+    }
+
+    fn command(&self, position: usize) -> Result<Command, ConfigError> {
+        let Entry { directory, written, .. } = &self.entries[position];
+        let words = written.arguments.clone().or_else(|| Command::split(written.command.as_ref()?));
+        let words = words.filter(|words| !words.is_empty()).ok_or_else(|| {
+            let message =
+                format!("the entry for {} has no `arguments`, and no `command` that can be read", written.file);
+            ConfigError::new(&self.path, None, message)
+        })?;
+        let mut command = Command::read(words, directory);
+        command.build.name = format!("entry {} of the database", position + 1);
+        Ok(command)
+    }
+}
