@@ -55,9 +55,11 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
     while let Some(id) = frontier.pop() {
         frontier.extend(unit.functions[id].facts.callees.iter().filter(|callee| reached.insert(**callee)));
     }
-    for (id, function) in
-        defined.iter().map(|id| (id, &unit.functions[*id])).filter(|(_, function)| !function.is_system)
-    {
+    let is_of_interest = |id: &&FunctionId| {
+        let function = &unit.functions[**id];
+        !function.is_system || (reached.contains(id) && !function.facts.checks.is_empty())
+    };
+    for (id, function) in defined.iter().filter(is_of_interest).map(|id| (id, &unit.functions[*id])) {
         let checks = function.facts.checks.iter().copied();
         match &function.body {
             Body::Broken(_) => {}

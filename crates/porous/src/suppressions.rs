@@ -5,6 +5,7 @@
 use porous_lds::Span;
 
 use crate::explain::Places;
+use crate::text::leaves_string_open;
 use crate::{Finding, Report, Rule, Verdict};
 
 const MARK: &str = "porous-check: ignore";
@@ -15,7 +16,7 @@ pub(crate) fn apply(report: &mut Report, places: &Places) {
         for (start, _) in text.match_indices(MARK) {
             let before = text[..start].rsplit('\n').next().unwrap_or_default().trim_end();
             let code = ["//", "/*", "#"].into_iter().find_map(|opener| before.strip_suffix(opener));
-            let Some(code) = code.filter(|code| !ends_in_string(code)) else {
+            let Some(code) = code.filter(|code| !leaves_string_open(code)) else {
                 continue;
             };
             let rest = text[start + MARK.len()..].lines().next().unwrap_or_default();
@@ -49,20 +50,6 @@ pub(crate) fn apply(report: &mut Report, places: &Places) {
             }
         }
     }
-}
-
-/// Whether a string literal is still open at the end of this part of a line.
-fn ends_in_string(code: &str) -> bool {
-    let (mut open, mut characters) = (None, code.chars());
-    while let Some(character) = characters.next() {
-        match (open, character) {
-            (Some(_), '\\') => drop(characters.next()),
-            (Some(quote), _) if quote == character => open = None,
-            (None, '"' | '\'') => open = Some(character),
-            _ => {}
-        }
-    }
-    open == Some('"')
 }
 
 /// An ACSL comment counts as code.

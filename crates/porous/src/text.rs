@@ -4,6 +4,8 @@
 //! In Shift-JIS, GBK and Big5, the second byte of a character can be that of a backslash. Read as Latin-1, such a
 //! character would escape a closing quote, or join the next line to a comment.
 
+use std::borrow::Cow;
+
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{BIG5, EUC_JP, EUC_KR, GBK, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -75,34 +77,61 @@ pub fn decode(bytes: &[u8]) -> Result<(String, Encoding), NotText> {
 }
 
 fn legacy_charset(bytes: &[u8]) -> Result<Charset, NotText> {
-    let read = |charset: Charset, bytes| charset.decode_without_bom_handling_and_without_replacement(bytes);
-    // Western text hardly ever has three accented letters in a row.
-    let is_dense = |bytes: &[u8]| bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
-    // Katakana has a second byte in ASCII's range.
-    let has_pairs = bytes.windows(5).any(|run| run.iter().step_by(2).all(|byte| (0x81..=0x9f).contains(byte)));
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, true);
     let guess = detector.guess(None, Utf8Detection::Deny);
-    if EAST_ASIAN.contains(&guess) && (is_dense(bytes) || has_pairs) && read(guess, bytes).is_some() {
+    if EAST_ASIAN.contains(&guess) && is_dense(bytes) && read(guess, bytes).is_some() {
         return Ok(guess);
     }
-    for (number, line) in (1..).zip(bytes.split(|byte| *byte == b'\n')) {
-        let line = line.trim_ascii_end();
+    for (number, line) in (1..).zip(bytes.split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii_end)) {
         // In `é\n` a backslash changes only a string that is not modelled anyway.
         let matters =
             |at: usize| !line[at - 1].is_ascii() && matches!(line[at..], [b'\\'] | [b'\\', b'"' | b'\'' | b'\\', ..]);
-        let hides_backslash = |charset: &&Charset| {
-            let backslashes = line.iter().filter(|byte| **byte == b'\\').count();
-            read(charset, line).is_some_and(|text| text.matches('\\').count() < backslashes)
-                && (is_dense(line) || read(charset, bytes).is_some())
-        };
-        if (1..line.len()).any(matters)
-            && let Some(rival) = EAST_ASIAN.iter().find(hides_backslash)
-        {
-            return Err(NotText { line: number, rival: Some(rival) });
+        if !(1..line.len()).any(matters) {
+            continue;
+        }
+        let latin = WINDOWS_1252.decode_without_bom_handling(line).0;
+        for rival in [guess].into_iter().filter(|guess| EAST_ASIAN.contains(guess)).chain(EAST_ASIAN) {
+            let Some(text) = read(rival, line).filter(|text| text.matches('\\').count() < latin.matches('\\').count())
+            else {
+                continue;
+            };
+            // A reading that leaves a string open is not C.
+            match (leaves_string_open(&latin), leaves_string_open(&text), read(rival, bytes).is_some()) {
+                (true, false, true) => return Ok(rival),
+                (false, true, _) => {}
+                (.., fits_all) if fits_all || is_dense(line) => {
+                    return Err(NotText { line: number, rival: Some(rival) });
+                }
+                _ => {}
+            }
         }
     }
     Ok(WINDOWS_1252)
+}
+
+fn read(charset: Charset, bytes: &[u8]) -> Option<Cow<'_, str>> {
+    charset.decode_without_bom_handling_and_without_replacement(bytes)
+}
+
+/// Whether the bytes have a run that Western text hardly ever does: three accented letters, or what would be katakana.
+fn is_dense(bytes: &[u8]) -> bool {
+    bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
+        || bytes.windows(5).any(|run| run.iter().step_by(2).all(|byte| (0x81..=0x9f).contains(byte)))
+}
+
+/// Whether a string literal is still open at the end of this part of a line.
+pub(crate) fn leaves_string_open(code: &str) -> bool {
+    let (mut open, mut characters) = (None, code.chars());
+    while let Some(character) = characters.next() {
+        match (open, character) {
+            (Some(_), '\\') => drop(characters.next()),
+            (Some(quote), _) if quote == character => open = None,
+            (None, '"' | '\'') => open = Some(character),
+            _ => {}
+        }
+    }
+    open == Some('"')
 }
 
 impl Encoding {

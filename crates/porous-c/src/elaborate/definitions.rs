@@ -125,6 +125,9 @@ impl Elaborator<'_> {
         });
         self.lengths.clear();
         let (body, error) = match outcome.err()? {
+            Failure::Unreadable(cause) if cause.subject == Subject::NotUnderstood => {
+                (Body::Unreadable(self.excuse(range.clone(), cause.span).unwrap_or(cause)), None)
+            }
             Failure::Unreadable(cause) => (Body::Unreadable(cause), None),
             Failure::Invalid(error)
                 if !crate::limits::is_refusal(&error)

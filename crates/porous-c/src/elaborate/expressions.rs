@@ -236,17 +236,18 @@ impl<'a> Elaborator<'a> {
 
     /// An undeclared name is a type where nothing else would parse: before `*)`, or in front of an operand.
     fn opens_cast(&self, open: usize) -> bool {
+        let at = after_decorations(self.tokens, open + 1);
         let Some(name) =
-            self.tokens.get(open + 1).filter(|name| is_identifier(name) && self.scopes.find(&name.text).is_none())
+            self.tokens.get(at).filter(|name| is_identifier(name) && self.scopes.find(&name.text).is_none())
         else {
             return self.starts_type(open + 1);
         };
-        let stars = self.tokens[open + 2..].iter().take_while(|token| token.is("*") || token.is("const")).count();
+        let stars = self.tokens[at + 1..].iter().take_while(|token| token.is("*") || token.is("const")).count();
         let starts_operand = |token: &Token| {
             token.kind != TokenKind::Punctuation || matches!(&*token.text, "(" | "{" | "!" | "~" | "&" | "*")
         };
-        let is_followed = self.tokens[..self.ahead.end].get(open + 3).is_some_and(starts_operand) && !self.in_acsl;
-        self.type_named(&name.text).is_some() || (self.is_at(open + 2 + stars, ")") && (stars > 0 || is_followed))
+        let is_followed = self.tokens[..self.ahead.end].get(at + 2).is_some_and(starts_operand) && !self.in_acsl;
+        self.type_named(&name.text).is_some() || (self.is_at(at + 1 + stars, ")") && (stars > 0 || is_followed))
     }
 
     fn compound_literal(&mut self, ty: Type, start: usize) -> Outcome<Expr> {
