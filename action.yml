@@ -10,6 +10,9 @@ inputs:
   output:
     description: A file to write the report to, in place of the log.
     default: ""
+  args:
+    description: Further flags, with quotes around any value that has a blank.
+    default: ""
 runs:
   using: composite
   steps:
@@ -21,5 +24,6 @@ runs:
         CHECKED: ${{ inputs.path }}
         FORMAT: ${{ inputs.format }}
         OUTPUT: ${{ inputs.output }}
+        ARGS: ${{ inputs.args }}
       run: |
-        "$RUNNER_TEMP/porous-check/bin/porous-check" --format="$FORMAT" ${OUTPUT:+"--output=$OUTPUT"} -- "$CHECKED"
+        PATH="$RUNNER_TEMP/porous-check/bin:$PATH" bash "$GITHUB_ACTION_PATH/.github/run-action.sh"
