@@ -105,6 +105,8 @@ pub(crate) struct Facts {
     /// It writes through a pointer, or runs code that is not seen.
     pub(crate) is_wild: bool,
     pub(crate) checks: Vec<Span>,
+    /// It includes a file that is missing, or uses a name from one that sounds like a check or a loop.
+    pub(crate) may_hide_check: bool,
     /// The labels that a later `goto` names.
     pub(crate) loop_labels: BTreeSet<Name>,
     /// The labels whose addresses are taken, each with an object that stands for it.
@@ -291,6 +293,11 @@ impl Expr {
         );
         let has_effects = acts || kind.operands().iter().any(|operand| operand.has_effects);
         Expr { kind, ty: ty.into(), span, has_effects }
+    }
+
+    /// Whether this is a part of an object, or what a pointer points to.
+    pub(crate) fn is_place(&self) -> bool {
+        matches!(self.kind, ExprKind::Member { .. } | ExprKind::Element(..) | ExprKind::Dereference(_))
     }
 
     /// The variable that this lvalue is, or is a member or element of.

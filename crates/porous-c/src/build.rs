@@ -26,6 +26,8 @@ pub struct Build {
     pub include_files: Vec<PathBuf>,
     /// Where the compiler runs, which is where it first looks for those files.
     pub directory: PathBuf,
+    /// Where the compiler looks for the headers beside the file, if that is not the file's real folder.
+    pub beside: Option<PathBuf>,
     /// The first thing about it that may change the meaning of the text in a way that is not modelled.
     pub not_modelled: Option<Subject>,
     /// The compiler takes the byte of a backslash for one even where it is half of another character.

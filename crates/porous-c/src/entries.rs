@@ -81,7 +81,7 @@ pub(crate) fn lower_all(unit: &Unit, options: &Options, program: &mut Program) {
             extent: function.span,
             cause,
             has_loop: is_valid && function.facts.has_loop,
-            has_checks: is_valid && !function.facts.checks.is_empty(),
+            has_checks: is_valid && (function.facts.may_hide_check || !function.facts.checks.is_empty()),
             is_near_loop: is_valid && survey.is_near_loop[*id],
         }));
     }
@@ -107,12 +107,17 @@ fn starts(unit: &Unit, survey: &Survey, defined: &[FunctionId], options: &Option
             true => is_main || ((options.all_functions || !has_main) && (!function.is_static || is_unused)),
             false => options.entries.iter().any(|name| **name == *function.name),
         };
-        if is_entry || function.is_handed_out {
+        // Unseen code that is handed a function gives it the arguments that it has promised, which are not known here.
+        let is_called_back = function.is_handed_out && !is_entry && !function.parameters.is_empty();
+        if is_entry || (function.is_handed_out && !is_called_back) {
             starts.push((id, if is_main { Start::Program } else { Start::Inputs }));
         }
         // A macro that was not seen may call any function.
         let is_within_reach = unit.hidden_macro.is_some() && !is_main && survey.effects[id].has_checks;
-        if is_within_reach || (function.is_address_taken && (calls_indirectly || !function.is_handed_out)) {
+        if is_within_reach
+            || is_called_back
+            || (function.is_address_taken && (calls_indirectly || !function.is_handed_out))
+        {
             starts.push((id, Start::Unknown));
         }
     }

@@ -130,6 +130,8 @@ impl Layouts {
                 fields.push(Field { name, ty, offset, is_bit_field: width.is_some() });
             }
         }
+        // MSVC gives an empty struct four bytes.
+        is_exact &= end > 0 || self.target.has_one_layout();
         let layout = Layout { size: end.div_ceil(8).next_multiple_of(align), align, is_exact };
         (self.records[record].fields, self.records[record].layout) = (fields, Some(layout));
     }

@@ -79,7 +79,12 @@ fn read(program: &mut Program, options: &Options, headers: &Headers) -> Reading 
         return built_in;
     };
     program.sources.truncate(known_sources);
-    read_with(Some(compiler), &mut program.sources, options, headers)
+    let real = read_with(Some(compiler), &mut program.sources, options, headers);
+    if real.parts.as_ref().is_none_or(|(tokens, _)| !tokens.lacks_system_header) {
+        return real;
+    }
+    program.sources.truncate(known_sources);
+    read_with(None, &mut program.sources, options, headers)
 }
 
 fn read_with(
@@ -92,6 +97,7 @@ fn read_with(
         Ok(preprocessed) => preprocessed,
         Err(error) => return Reading { parts: None, errors: vec![error] },
     };
+    syntax::keywords::spare_old_names(&mut tokens.tokens);
     syntax::attributes::doubt_unknown_attributes(&mut tokens);
     let mut errors = Vec::new();
     let mut unit = elaborate::unit(&tokens, sources, options, &mut errors);

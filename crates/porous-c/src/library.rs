@@ -253,6 +253,11 @@ fn has_name_of_input(name: &str) -> bool {
     ["__VERIFIER_nondet_", "nondet", "unknown"].iter().any(|prefix| name.starts_with(prefix))
 }
 
+/// Whether the name is that of a library function, and not one that only a compiler may define.
+pub(crate) fn is_in_library(name: &str) -> bool {
+    !name.starts_with("__") && known(name).is_some()
+}
+
 /// Whether C leaves this name of a library function for a program to use as it likes.
 pub(crate) fn is_free_name(name: &str) -> bool {
     POSIX_TABLE.contains_key(name)
@@ -380,7 +385,6 @@ pub(crate) fn implicit_result(name: &str, target: &Target) -> Type {
         "long" => target.long().into(),
         "longlong" => target.long_long().into(),
         "size" => target.size().into(),
-        "double" => Kind::Float(8).into(),
         "string" => Type::from(target.char()).pointer(),
         "pointer" => Type::from(Kind::Void).pointer(),
         _ => Kind::Unknown.into(),

@@ -32,7 +32,7 @@ pub(crate) struct Survey {
     pub(crate) shared: BTreeSet<SymbolId>,
     /// Such a function writes through pointers.
     pub(crate) shares_memory: bool,
-    /// Such a function can end the program, and so any loop.
+    /// Such a function can end the program, or a thread can be cancelled, and so any loop can end.
     pub(crate) is_interruptible: bool,
     /// The standard library has been lent memory, so its functions may write to more than their arguments.
     pub(crate) lends_memory: bool,
@@ -102,7 +102,8 @@ impl Survey {
             shared: writes(|function| function.is_address_taken || function.is_handed_out).chain(is_shared).collect(),
             main_writes: writes(|function| &*function.name == "main").collect(),
             shares_memory: concurrent().any(|effects| effects.is_wild),
-            is_interruptible: concurrent().any(|effects| effects.may_exit),
+            is_interruptible: concurrent().any(|effects| effects.may_exit)
+                || unit.functions.iter().any(|function| &*function.name == "pthread_cancel"),
             lends_memory,
             is_concurrent,
             is_near_loop,

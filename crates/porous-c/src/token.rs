@@ -35,6 +35,8 @@ pub(crate) struct Token {
     pub(crate) follows_space: bool,
     /// It names a macro, but was met inside that macro's own expansion.
     pub(crate) is_painted: bool,
+    /// It is a keyword since C23, which this program uses as a name.
+    pub(crate) is_old_name: bool,
     /// It is a name that was looked up, and is no macro that is known here.
     pub(crate) is_scanned: bool,
     /// The compiler would spell it otherwise: it is from a built-in macro, or a string that was made of such tokens.
@@ -55,6 +57,7 @@ impl Token {
             starts_line: false,
             follows_space: false,
             is_painted: false,
+            is_old_name: false,
             is_scanned: false,
             is_paraphrase: false,
             doubt: None,

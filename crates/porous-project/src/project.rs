@@ -120,19 +120,11 @@ impl Project {
         commands: Vec<Command>,
         database: Option<&Database>,
     ) -> Vec<Build> {
-        let project = |more: &[&Path]| {
-            let marked = |folder: &&Path| folder.join(".git").exists() || folder.join(CONFIG_NAME).exists();
-            let file = absolute(path);
-            let root = file.ancestors().skip(1).find(marked).or(file.parent());
-            more.iter().copied().chain(root).chain([Path::new(".")]).map(Path::to_owned).collect::<Vec<_>>()
-        };
+        let project = folders_of_project(path, database.map(Database::folder));
         let compiler = |command: &Command| match settings.compiler.as_deref() {
             Some("none") => None,
             Some(named) => Some(self.compilers.named(named, &command.safe_flags)),
-            None => {
-                let folders: Vec<&Path> = database.map(Database::folder).into_iter().collect();
-                Some(self.compilers.requested(&command.program, &command.safe_flags, project(&folders)))
-            }
+            None => Some(self.compilers.requested(&command.program, &command.safe_flags, project.clone())),
         };
         if commands.is_empty() {
             let mut command = Command::read(vec![settings.compiler.clone().unwrap_or("cc".to_owned())], Path::new(""));
@@ -156,9 +148,17 @@ impl Project {
     }
 }
 
+/// Folders that together hold all of the project that a file may belong to. In doubt they hold more.
+fn folders_of_project(file: &Path, database: Option<&Path>) -> Vec<PathBuf> {
+    let (file, here) = (absolute(file), absolute(Path::new(".")));
+    let database = database.map(absolute);
+    let shared = database.as_ref().and_then(|database| file.ancestors().find(|folder| database.starts_with(folder)));
+    file.parent().into_iter().chain(shared).map(Path::to_owned).chain(database.clone()).chain([here]).collect()
+}
+
 /// The build of a command, with the user's own choices in place of its own.
 fn settle(mut command: Command, settings: &Settings) -> Build {
-    if let Some(target) = command.unknown_target.take() {
+    if let Err(target) = command.settle_target(settings.compiler.as_deref()) {
         let described = command.build.compiler.as_ref().and_then(|compiler| compiler.description());
         command.build.data_model = described.and_then(|compiler| compiler.data_model());
         command.build.char_is_unsigned =

@@ -194,6 +194,8 @@ impl Settings {
             rules.into_iter().filter(|rule| !overruled.contains(rule)).collect::<Vec<_>>()
         };
         let (deny, allow) = (keep(file.deny, &self.allow), keep(file.allow, &self.deny));
+        let is_defined = |name: &String| self.define.iter().any(|define| define.split(['=', '(']).next() == Some(name));
+        let undefine: Vec<String> = file.undefine.into_iter().filter(|name| !is_defined(name)).collect();
         Settings {
             version: file.version,
             integers: self.integers.or(file.integers),
@@ -203,7 +205,7 @@ impl Settings {
             include_file: [file.include_file, self.include_file].concat(),
             compiler: self.compiler,
             define: [file.define, self.define].concat(),
-            undefine: [file.undefine, self.undefine].concat(),
+            undefine: [undefine, self.undefine].concat(),
             compile_commands: self.compile_commands.or(file.compile_commands),
             entry: if self.entry.is_empty() { file.entry } else { self.entry },
             all_functions: self.all_functions || file.all_functions,

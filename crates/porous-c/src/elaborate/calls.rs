@@ -8,6 +8,7 @@ use porous_math::Int;
 
 use super::unread::Reach;
 use super::{Elaborator, Outcome, not_understood};
+use crate::Platform;
 use crate::ast::{Claim, Expr, ExprKind, FunctionId};
 use crate::library::{self, Meaning};
 use crate::token::{Token, split};
@@ -27,6 +28,9 @@ impl Elaborator<'_> {
             return Err(not_understood(span));
         }
         let whole = inside.start - 2..inside.end + 1;
+        if let Some(subject) = self.missing_header().filter(|_| self.may_be_the_projects(&name.text)) {
+            return self.unread(whole, subject, Reach::Anything);
+        }
         if self.meaning_of(&name.text).is_none() && !self.defined.contains(&name.text) {
             if name.text.starts_with("__builtin_") {
                 return self.unread(whole, Subject::Builtin(name.text.clone()), Reach::Operands);
@@ -42,6 +46,15 @@ impl Elaborator<'_> {
             self.unit.functions[id].result = self.target.int().into();
         }
         self.call(self.function_designator(id, name.span), inside, span)
+    }
+
+    /// Whether a name that is known, but that no header has declared, may mean something else to a missing one.
+    fn may_be_the_projects(&self, name: &str) -> bool {
+        let may_be_built_in = self.input.system_names.may_be_declared("") && !library::is_free_name(name);
+        let is_of_library = library::is_in_library(name) && !may_be_built_in;
+        (is_of_library || name.starts_with("unknown"))
+            && !self.defined.contains(name)
+            && !self.options.vocabulary.has(name)
     }
 
     pub(super) fn call(&mut self, callee: Expr, inside: Range<usize>, span: Span) -> Outcome<Expr> {
@@ -61,6 +74,12 @@ impl Elaborator<'_> {
         let mut arguments = Vec::new();
         for (position, range) in ranges.iter().enumerate() {
             let value = self.value(range.clone())?;
+            let is_written_through = |ty: &Type| ty.pointee().is_some_and(|pointee| !pointee.is_const);
+            let value = if signature.parameters.get(position).is_none_or(is_written_through) {
+                self.target(value)
+            } else {
+                value
+            };
             arguments.push(match signature.parameters.get(position) {
                 Some(ty) => self.convert(value, ty),
                 None => self.promote(value),
@@ -145,7 +164,10 @@ impl Elaborator<'_> {
             || (meaning.is_none() && !is_defined)
             || callee.is_some_and(|id| self.unit.functions[id].never_returns);
         self.facts.is_wild |= may_write && !is_defined;
-        for argument in arguments.iter().filter(|_| callee.is_some() && !is_defined) {
+        for argument in arguments
+            .iter()
+            .filter(|_| callee.is_some() && !is_defined && !matches!(meaning, Some(Meaning::Reads | Meaning::Prints)))
+        {
             let mut value = argument;
             while let ExprKind::Convert(inner) | ExprKind::AddressOf(inner) = &value.kind {
                 value = inner;
@@ -159,6 +181,9 @@ impl Elaborator<'_> {
     /// `_Generic`, `va_arg`, `offsetof`, and the builtins that do not evaluate all their operands.
     pub(super) fn typed_call(&mut self, operator: &Token, inside: Range<usize>, span: Span) -> Outcome<Expr> {
         let operands = split(self.tokens, inside, ",");
+        let knows_typedefs = self.target.platform == Platform::X86Linux || !self.input.system_names.may_be_declared("");
+        self.unit.falls_short |=
+            !knows_typedefs && (operator.is("_Generic") || operator.is("__builtin_types_compatible_p"));
         match (&*operator.text, &operands[..]) {
             ("_Generic", [control, choices @ ..]) => {
                 let ty = self.type_of(control.clone())?.as_parameter().unqualified();
@@ -169,7 +194,10 @@ impl Elaborator<'_> {
                     match self.is_at(name.start, "default") {
                         true => fallback = Some(value),
                         false => match self.type_name(name)? {
-                            named if are_compatible(&named, &ty).ok_or_else(|| not_understood(span))? => {
+                            named
+                                if are_compatible(&named, &ty, knows_typedefs)
+                                    .ok_or_else(|| not_understood(span))? =>
+                            {
                                 chosen = Some(value)
                             }
                             _ => {}
@@ -180,7 +208,7 @@ impl Elaborator<'_> {
             }
             ("__builtin_types_compatible_p", [first, second]) => {
                 let (first, second) = (self.type_name(first.clone())?, self.type_name(second.clone())?);
-                Ok(match are_compatible(&first.unqualified(), &second.unqualified()) {
+                Ok(match are_compatible(&first.unqualified(), &second.unqualified(), knows_typedefs) {
                     Some(answer) => self.truth(ExprKind::Constant(i64::from(answer).into()), span),
                     None => self.opaque(Subject::Builtin(operator.text.clone()), Vec::new(), self.target.int(), span),
                 })
@@ -228,11 +256,16 @@ fn misuse(name: &str, position: usize, arguments: &[Expr]) -> Option<String> {
 }
 
 /// Whether two types are compatible, if that can be told.
-fn are_compatible(first: &Type, second: &Type) -> Option<bool> {
+///
+/// Unless the real typedefs are known, `int32_t` may be either of two types of one width.
+fn are_compatible(first: &Type, second: &Type, knows_typedefs: bool) -> Option<bool> {
     let is_alike = match (&first.kind, &second.kind) {
         (Kind::Unknown, _) | (_, Kind::Unknown) => return None,
         (Kind::Array(..), Kind::Array(..)) | (Kind::Function(_), Kind::Function(_)) => return None,
-        (Kind::Pointer(first), Kind::Pointer(second)) => are_compatible(first, second)?,
+        (Kind::Pointer(first), Kind::Pointer(second)) => are_compatible(first, second, knows_typedefs)?,
+        (Kind::Int(first), Kind::Int(second)) if !knows_typedefs && first.bits == second.bits && first.bits > 8 => {
+            return None;
+        }
         // An enumeration is compatible with the type that stands for it, but with no other enumeration.
         (Kind::Int(first), Kind::Int(second)) if first.enumeration.and(second.enumeration).is_none() => {
             IntType { enumeration: None, ..*first } == IntType { enumeration: None, ..*second }

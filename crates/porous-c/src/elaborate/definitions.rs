@@ -54,7 +54,7 @@ impl Elaborator<'_> {
     pub(super) fn items_of_use(&mut self) -> Vec<Range<usize>> {
         let mut items = syntax::items(self.tokens);
         let function_of = |item: &Range<usize>| {
-            Some(&self.tokens[item.clone()]).filter(|item| self.is_system(&item[0])).and_then(sole_function)
+            Some(&self.tokens[item.clone()]).filter(|item| self.is_system_item(item)).and_then(sole_function)
         };
         let mut mentions: FxHashMap<&str, usize> =
             items.iter().filter_map(function_of).map(|name| (&*name.text, 0)).collect();
@@ -81,7 +81,7 @@ impl Elaborator<'_> {
     /// Whether an item is a system header's `extern inline` copy of a function that is in the library too.
     fn only_mirrors_library(&self, item: &Range<usize>) -> bool {
         let tokens = &self.tokens[item.clone()];
-        self.is_system(&tokens[0]) && tokens.iter().take_while(|token| !token.is("{")).any(|token| token.is("extern"))
+        self.is_system_item(tokens) && tokens.iter().take_while(|token| !token.is("{")).any(|token| token.is("extern"))
     }
 
     /// Reads a declaration or definition, and gives its syntax error if it has one.
@@ -105,7 +105,7 @@ impl Elaborator<'_> {
         self.facts = Facts::default();
         // With a header missing, a name and a bracket are more likely a macro than a function with no result type.
         let is_call = is_identifier(first)
-            && self.is_at(after_decorations(self.tokens, range.start) + 1, "(")
+            && ["(", ";"].iter().any(|next| self.is_at(after_decorations(self.tokens, range.start) + 1, next))
             && !first.is("main");
         if is_call
             && self.type_named(&first.text).is_none()

@@ -6,10 +6,10 @@ use porous_math::{Int, Interval};
 use super::attributes::Decorations;
 use super::scope::Binding;
 use super::{Elaborator, Outcome, evaluate};
+use crate::Family;
 use crate::syntax::Node;
 use crate::token::Token;
 use crate::types::{IntType, Type};
-use crate::{Family, Platform};
 
 impl<'a> Elaborator<'a> {
     /// `around` holds the attributes of the declaration that are not the enumeration's own.
@@ -33,7 +33,12 @@ impl<'a> Elaborator<'a> {
             Ok::<_, Cause>(values.join(&Interval::point(&constant.clone()?.0)))
         });
         let odd = own.attribute(&["mode", "aligned"]).or(around.attribute(&["packed", "mode"]));
-        let ty = match (self.doubt_in(node.start..end + 1), odd, fixed.clone(), values) {
+        // What seems to be its tag, or a variable of its type, may be a macro for an attribute.
+        let mut names = tag.into_iter().chain(self.tokens.get(end));
+        let packs = names.find(|name| name.text.to_lowercase().contains("packed")).zip(self.missing_header());
+        let doubt =
+            self.doubt_in(node.start..end + 1).or(packs.map(|(name, subject)| Cause { span: name.span, subject }));
+        let ty = match (doubt, odd, fixed.clone(), values) {
             (_, Some(attribute), ..) => Type::unknown(Subject::Attribute(attribute.name.into())),
             (None, _, Some(fixed), _) => fixed,
             (Some(cause), ..) | (.., Err(cause)) => Type::unknown(cause.subject),
@@ -102,7 +107,7 @@ impl<'a> Elaborator<'a> {
 
     fn type_holding(&self, values: &Interval, is_packed: bool) -> Option<IntType> {
         let (target, dialect) = (&self.target, self.input.dialect);
-        if dialect.family == Family::Msvc || (dialect.family == Family::Clang && target.platform == Platform::Windows) {
+        if dialect.family == Family::Msvc {
             return Some(target.int()).filter(|int| int.limits().includes(values) && !is_packed);
         }
         let types = [target.exactly(8), target.short(), target.int(), target.long(), target.long_long()].into_iter();

@@ -246,7 +246,10 @@ impl<'a> Elaborator<'a> {
         let starts_operand = |token: &Token| {
             token.kind != TokenKind::Punctuation || matches!(&*token.text, "(" | "{" | "!" | "~" | "&" | "*")
         };
-        let is_followed = self.tokens[..self.ahead.end].get(at + 2).is_some_and(starts_operand) && !self.in_acsl;
+        // `(hook)(1)` may be a call, which allows for more than a cast would.
+        let may_be_call = stars == 0 && self.is_at(at + 2, "(") && !name.text.ends_with("_t") && at == open + 1;
+        let is_followed =
+            !may_be_call && self.tokens[..self.ahead.end].get(at + 2).is_some_and(starts_operand) && !self.in_acsl;
         self.type_named(&name.text).is_some() || (self.is_at(at + 1 + stars, ")") && (stars > 0 || is_followed))
     }
 
@@ -345,7 +348,7 @@ impl<'a> Elaborator<'a> {
             (None, "\\true") => truth(true),
             (None, "\\false") => truth(false),
             (None, "true" | "false") if self.input.missing_headers.is_empty() => truth(token.is("true")),
-            (None, "\\null" | "nullptr") => {
+            (None, "\\null" | "nullptr" | "NULL") => {
                 let zero = Expr::new(ExprKind::Constant(Int::ZERO), self.target.int(), span);
                 self.cast(zero, &Type::from(Kind::Void).pointer(), span)
             }

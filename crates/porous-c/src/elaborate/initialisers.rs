@@ -95,8 +95,11 @@ impl Elaborator<'_> {
                     return Ok(self.place(whole.clone(), value, flat));
                 }
                 // How many values an unknown type takes is not known, so nothing after it can be placed.
-                flat.is_lost |=
-                    part.ty.kind == Kind::Unknown || (value.ty.kind == Kind::Unknown && !takes_whole(&part.ty, &value));
+                // Nor is it known how many values a macro that was not seen stands for.
+                let may_be_list =
+                    self.tokens[start..item.end].first().is_some_and(|first| self.may_be_hidden_macro(first));
+                flat.is_lost |= part.ty.kind == Kind::Unknown
+                    || (value.ty.kind == Kind::Unknown && (may_be_list || !takes_whole(&part.ty, &value)));
                 while !takes_whole(&part.ty, &value) {
                     flat.is_lost |= self.has_doubtful_members(&part.ty);
                     trail.push((part.clone(), 0));

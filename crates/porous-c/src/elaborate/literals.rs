@@ -9,7 +9,7 @@ use super::{Elaborator, Outcome, not_understood};
 use crate::Integers;
 use crate::ast::{Expr, ExprKind};
 use crate::token::{Token, TokenKind, span_of};
-use crate::types::{IntType, Kind, Type};
+use crate::types::{IntType, Kind, Rank, Type};
 
 /// Longer numbers than this are refused, even over mathematical integers.
 const MAX_DIGITS: usize = 100_000;
@@ -51,7 +51,9 @@ impl Elaborator<'_> {
             .into_iter()
             .skip(length)
             .flat_map(|ty| [ty, ty.unsigned()]);
-        let mut allowed = types.filter(|ty| if ty.is_signed { !is_unsigned } else { is_unsigned || radix != 10 });
+        let is_c89 = self.input.dialect.standard == Some(0);
+        let may_be_unsigned = |ty: &IntType| is_unsigned || radix != 10 || (is_c89 && ty.rank == Rank::Long);
+        let mut allowed = types.filter(|ty| if ty.is_signed { !is_unsigned } else { may_be_unsigned(ty) });
         let ty = match allowed.find(|ty| value <= ty.max()) {
             _ if self.in_acsl => IntType::UNBOUNDED,
             Some(ty) => ty,

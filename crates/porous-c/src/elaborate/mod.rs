@@ -128,7 +128,7 @@ impl<'a> Elaborator<'a> {
             defined: FxHashSet::default(),
             linked_objects: FxHashMap::default(),
             linked_functions: FxHashMap::default(),
-            aliased: Vec::new(),
+            aliased: input.aliased_names.clone(),
             unread_names: FxHashMap::default(),
             bodies: Vec::new(),
             misuses: Vec::new(),
@@ -168,6 +168,11 @@ impl<'a> Elaborator<'a> {
 
     fn is_system(&self, token: &Token) -> bool {
         self.sources.get(token.span.file as usize).is_some_and(|source| source.is_system)
+    }
+
+    /// Whether an item lies wholly in a system header, and has not run on into the program's own text.
+    fn is_system_item(&self, item: &[Token]) -> bool {
+        [item.first(), item.last()].into_iter().all(|end| end.is_some_and(|token| self.is_system(token)))
     }
 
     /// Runs `read` in a scope of its own.

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use porous_lds::Subject;
+use porous_lds::{Cause, Subject};
 
 use super::acsl::Clause;
 use super::unread::Reach;
-use super::{Elaborator, Outcome, evaluate, not_understood};
+use super::{Elaborator, Failure, Outcome, evaluate, not_understood};
 use crate::ast::{Case, Expr, Loop, Stmt};
 use crate::syntax::keywords::{Keyword, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
@@ -109,6 +109,10 @@ impl<'a> Elaborator<'a> {
         let is_value = is_identifier(first) && self.scopes.find(&first.text).is_some() && !has_implicit_int;
         if keyword(first) == Some(Keyword::Assembly) {
             out.push(Stmt::Expr(self.unread(range, Subject::Assembly, Reach::Operands)?));
+        } else if is_parsed_as_declaration && self.may_be_hidden_macro(first) && self.starts_statement(range.start + 1)
+        {
+            let subject = self.hider_of(&first.text).unwrap_or(Subject::NotUnderstood);
+            return Err(Failure::Unreadable(Cause { span: first.span, subject }));
         } else if self.starts_type(node.start) && !is_parsed_as_declaration {
             self.declaration(&self.parse(node.lead..end, Fragment::Declaration)?, out)?;
         } else if is_parsed_as_declaration && (self.starts_type(node.start) || !is_value) {
@@ -120,6 +124,13 @@ impl<'a> Elaborator<'a> {
             out.push(Stmt::Expr(self.value(range)?));
         }
         Ok(())
+    }
+
+    /// Whether a call, or a use of a name that is in scope, starts here. What stands before it may then be no type.
+    fn starts_statement(&self, at: usize) -> bool {
+        self.tokens.get(at).is_some_and(|name| {
+            is_identifier(name) && (self.scopes.find(&name.text).is_some() || self.is_at(at + 1, "("))
+        })
     }
 
     fn conditional(&mut self, node: &Node) -> Outcome<Stmt> {

@@ -178,7 +178,10 @@ impl Elaborator<'_> {
 
     pub(super) fn choose(&self, test: Expr, then: Option<Expr>, otherwise: Expr, span: Span) -> Expr {
         let first = then.as_ref().unwrap_or(&test);
-        let is_null = |expr: &Expr| matches!(&expr.kind, ExprKind::Convert(zero) if evaluate(zero, &self.target) == Some(Int::ZERO));
+        let is_null = |expr: &Expr| {
+            expr.ty.pointee() == Some(&Kind::Void.into())
+                && matches!(&expr.kind, ExprKind::Convert(zero) if evaluate(zero, &self.target) == Some(Int::ZERO))
+        };
         let ty: Type = match (&first.ty.kind, &otherwise.ty.kind) {
             (Kind::Void, _) | (_, Kind::Void) => Kind::Void.into(),
             (Kind::Pointer(_), Kind::Pointer(_)) if is_null(first) => otherwise.ty.unqualified(),

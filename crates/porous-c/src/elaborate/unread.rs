@@ -74,7 +74,7 @@ impl Elaborator<'_> {
             self.hider_of(&name.text).map(|subject| Cause { span: name.span, subject }).or(later)
         });
         // A keyword of some compiler, or what a system header may say.
-        let is_extension = unknown.iter().any(|name| is_reserved(&name.text)) || self.is_system(tokens.first()?);
+        let is_extension = unknown.iter().any(|name| is_reserved(&name.text)) || self.is_system_item(tokens);
         let other = self.missing_header().or(is_extension.then_some(Subject::NotUnderstood));
         self.doubt_in(range).or(other.map(|subject| Cause { span, subject })).or(hidden)
     }
@@ -94,6 +94,7 @@ impl Elaborator<'_> {
         if tokens.iter().any(|token| self.is_check(&token.text) || is_jump(token)) {
             return Err(Failure::Unreadable(cause));
         }
+        self.facts.may_hide_check |= tokens.first().is_some_and(sounds_like_check_or_loop);
         let is_assembly = cause.subject == Subject::Assembly;
         // Assembly also names things inside its strings.
         let is_text = |token: &&Token| token.is_word() || (is_assembly && token.kind == TokenKind::String);
@@ -128,11 +129,23 @@ impl Elaborator<'_> {
         Expr::new(ExprKind::Unread { cause, objects, may_jump: reach == Reach::Anything }, ty, span)
     }
 
-    /// The operand of an assignment or of `&`. If it starts with a name that nothing declares, that may stand for any
-    /// object.
+    /// Whether the token is a name that nothing declares, and that a header which was not read may define.
+    pub(super) fn may_be_hidden_macro(&self, token: &Token) -> bool {
+        let may_be_defined = self.missing_header().is_some() || self.input.system_names.may_be_macro(&token.text);
+        may_be_defined
+            && is_identifier(token)
+            && self.is_foreign(&token.text)
+            && self.type_named(&token.text).is_none()
+            && !token.is("NULL")
+    }
+
+    /// Something that is written to, or through. If it starts with a name that nothing declares, that may stand for any
+    /// object, or for the address of any.
     pub(super) fn target(&mut self, operand: Expr) -> Expr {
         let mut whole = &operand;
-        while let ExprKind::Member { record: outer, .. } | ExprKind::Element(outer, _) = &whole.kind {
+        while let Some(outer) =
+            whole.kind.operands().first().filter(|_| whole.ty.as_int().is_none() || whole.is_place())
+        {
             whole = outer;
         }
         let (ExprKind::Opaque(Cause { subject: Subject::Undeclared(_), .. }, _), Some(subject)) =
@@ -143,9 +156,14 @@ impl Elaborator<'_> {
         if self.in_static_initialiser {
             return operand;
         }
-        let span = operand.span;
+        let (span, ty) = (operand.span, operand.ty.clone());
         let anything = self.doing_anything(Cause { span, subject }, Vec::new(), Reach::Anything);
-        Expr::new(ExprKind::Comma(anything.into(), operand.into()), Kind::Unknown, span)
+        if !operand.is_place() || ty.kind == Kind::Unknown {
+            return Expr::new(ExprKind::Comma(anything.into(), operand.into()), ty, span);
+        }
+        let address = Expr::new(ExprKind::AddressOf(operand.into()), ty.pointer(), span);
+        let address = Expr::new(ExprKind::Comma(anything.into(), address.into()), ty.pointer(), span);
+        Expr::new(ExprKind::Dereference(address.into()), ty, span)
     }
 
     fn is_check(&self, name: &str) -> bool {
@@ -161,6 +179,14 @@ impl Elaborator<'_> {
             is_wild: true,
             may_exit: true,
             has_loop: has_loop(tokens),
+            may_hide_check: tokens
+                .iter()
+                .any(|token| sounds_like_check_or_loop(token) && self.may_be_hidden_macro(token))
+                || self
+                    .input
+                    .missing_headers
+                    .iter()
+                    .any(|(position, _)| range.start < *position && *position < range.end),
             calls_indirectly: true,
             not_understood: Some(cause.clone()),
             tokens: tokens.len(),
@@ -175,8 +201,9 @@ impl Elaborator<'_> {
             let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
             if self.is_check(&token.text) {
                 let end = if is_called { after_group(tokens, at + 1) } else { at + 1 };
-                let is_use = (is_called || self.meaning_of(&token.text) == Some(Meaning::Failure)) && braces > 0;
-                self.facts.checks.extend((is_use || is_macro).then(|| self.span(range.start + at..range.start + end)));
+                let is_use =
+                    (is_called || self.meaning_of(&token.text) == Some(Meaning::Failure)) && (braces > 0 || is_macro);
+                self.facts.checks.extend(is_use.then(|| self.span(range.start + at..range.start + end)));
             } else if defined.is_none() {
                 self.doubt_declared_name(token, &cause, braces == 0);
             } else if self.defined.contains(&token.text) {
@@ -191,7 +218,7 @@ impl Elaborator<'_> {
             }
         }
         // It may use a macro of the missing header.
-        if self.missing_header().is_some() && !self.is_system(&tokens[0]) && (is_macro || defined.is_some()) {
+        if self.missing_header().is_some() && !self.is_system_item(tokens) && (is_macro || defined.is_some()) {
             self.unit.hidden_macro.get_or_insert(cause.clone());
         }
         let annotations = self.input.annotations.range(range.start + 1..range.end.max(range.start + 1));
@@ -236,6 +263,8 @@ impl Elaborator<'_> {
         self.scopes.bind(self.unit.functions[id].name.clone(), Binding::Function(id));
         self.bodies.push((range, id));
         let head = || tokens.iter().take_while(|token| !token.is("{")).map(|token| token.text.trim_matches('_'));
+        // A macro in front of it may be an attribute.
+        let is_macro = is_macro || (self.may_be_hidden_macro(&tokens[0]) && head().any(|word| word == "static"));
         let function = &mut self.unit.functions[id];
         function.is_constructor |= head().any(|word| word == "constructor");
         function.is_handed_out |= is_macro
@@ -323,6 +352,11 @@ impl Elaborator<'_> {
     pub(super) fn allow_for_assembly(&mut self, range: Range<usize>) {
         self.aliased.extend(self.tokens[range].iter().flat_map(words_in).map(Name::from));
     }
+}
+
+fn sounds_like_check_or_loop(name: &Token) -> bool {
+    let name = name.text.to_lowercase();
+    ["assert", "check", "ensure", "expect", "require", "verify", "each", "loop"].iter().any(|word| name.contains(word))
 }
 
 fn words_in(token: &Token) -> impl Iterator<Item = &str> {

@@ -101,9 +101,9 @@ impl Preprocessor<'_> {
         }
     }
 
-    /// The macro that guards this file, if the test just read opens the file, and the next line defines what it tests.
+    /// The macro that guards this file, if the test just read spans the file, and the next line defines what it tests.
     fn include_guard(&self) -> Option<Name> {
-        let file = self.files.last()?;
+        let file = self.files.last().filter(|file| !file.is_system)?;
         let (test, rest) = file.tokens.split_at(file.next);
         let name = match test {
             [_, keyword, name] if keyword.is("ifndef") => name,
@@ -118,10 +118,10 @@ impl Preprocessor<'_> {
             [_, define, defined, one] => define.is("define") && defined.text == name.text && one.is("1"),
             _ => false,
         };
-        // `#ifndef HAVE_X`, `#define HAVE_X 1`, `#endif` gives a default, and guards nothing.
-        let guards_text = !rest.get(length + 1).is_some_and(|next| next.is("endif") || next.is("else"));
-        (test[0].is("#") && defines && guards_text && !self.doubtful_macros.contains_key(&name.text))
-            .then(|| name.text.clone())
+        // `#ifndef ENOTSUP` gives a default instead.
+        let is_named_so = ["_H", "H_", "INC", "GUARD"].iter().any(|part| name.text.to_uppercase().contains(part));
+        let is_in_doubt = self.doubtful_macros.contains_key(&name.text);
+        (test[0].is("#") && defines && is_named_so && !is_in_doubt && ends_with_file(rest)).then(|| name.text.clone())
     }
 
     /// The truth of a condition, and why that is in doubt.
@@ -223,6 +223,21 @@ impl Preprocessor<'_> {
         };
         Ok((false, doubt))
     }
+}
+
+/// Whether the conditional that is open before these tokens has one branch, and ends with them.
+fn ends_with_file(tokens: &[Token]) -> bool {
+    let mut depth = 1;
+    for (at, pair) in tokens.windows(2).enumerate().filter(|(_, pair)| pair[0].starts_line && pair[0].is("#")) {
+        match &*pair[1].text {
+            "if" | "ifdef" | "ifndef" => depth += 1,
+            "endif" if depth > 1 => depth -= 1,
+            "endif" => return !tokens[at + 1..].iter().any(|token| token.starts_line),
+            keyword if depth == 1 && keyword.starts_with("el") => return false,
+            _ => {}
+        }
+    }
+    false
 }
 
 fn number(value: i64, doubt: Option<Doubt>, span: Span) -> Token {

@@ -53,9 +53,9 @@ impl Preprocessor<'_> {
     /// The configuration says what its names mean. `assert` stays a check in every `assert.h`. And the standard lets
     /// a program use the function behind any of its macros, of which more is known than of glibc's tables.
     fn means_itself(&self, name: &str) -> bool {
-        let header = || self.files.last()?.path.as_ref()?.file_name();
+        let mut headers = self.files.iter().filter_map(|file| file.path.as_ref()?.file_name());
         self.options.vocabulary.has(name)
-            || (name == "assert" && header().is_some_and(|header| header == "assert.h"))
+            || (name == "assert" && headers.any(|header| header == "assert.h"))
             || (self.in_system_file() && library::is_behind_macro(name))
     }
 

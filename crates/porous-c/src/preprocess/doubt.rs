@@ -64,6 +64,9 @@ impl Preprocessor<'_> {
         }
         // A missing header is taken not to change what the system's headers declare.
         let is_open = !self.in_system_file() && !system_names::is_compilers_own(name);
+        if is_open && self.options.build.not_modelled.is_some() {
+            return self.lasting_doubt;
+        }
         let (_, header) = self.output.missing_headers.first().filter(|_| is_open)?;
         Some(self.output.doubts.add(Subject::MissingHeader(header.clone()), Some(span)))
     }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use porous_lds::{SourceError, Span};
+use rustc_hash::FxHashSet;
 
 use super::{Preprocessor, standard_headers};
 use crate::token::{Name, Token, TokenKind, span_of, spell};
@@ -27,25 +28,27 @@ enum Found {
     BuiltIn(standard_headers::Header),
 }
 
-/// The folders in the order of the search. As in gcc, a `-I` does not move a system folder forward.
+/// The folders in the order of the search.
+///
+/// As in gcc, each is searched once, a `-I` does not move a system folder forward, and the last `-iquote` gives way to
+/// a first `-I` of the same folder.
 pub(super) fn folders(options: &Options, compiler: Option<&Description>, paths: &dyn Paths) -> Vec<Folder> {
-    let named = &options.build.folders;
-    let own = compiler.map_or(&[][..], |compiler| &compiler.folders);
-    let ordinary: Vec<&PathBuf> = options.include_directories.iter().chain(&named.ordinary).collect();
-    let identities = |folders: &[PathBuf]| folders.iter().map(|folder| paths.identity(folder)).collect::<Vec<_>>();
-    let (system_identities, own_identities) = (identities(&named.system), identities(own));
-    let is_system = |folder: &Path| {
-        let identity = paths.identity(folder);
-        system_identities.contains(&identity) || own_identities.contains(&identity)
+    let (named, own) = (&options.build.folders, compiler.map_or(&[][..], |compiler| &compiler.folders));
+    let mut seen = FxHashSet::default();
+    let mut distinct = |folders: &mut dyn Iterator<Item = &PathBuf>| -> Vec<PathBuf> {
+        folders.filter(|folder| seen.insert(paths.identity(folder))).cloned().collect()
     };
-    let mut folders: Vec<Folder> = named.quoted.iter().cloned().map(Folder::Quoted).collect();
-    folders.extend(ordinary.into_iter().filter(|folder| !is_system(folder)).cloned().map(Folder::Project));
-    folders.extend(named.system.iter().zip(&system_identities).map(|(folder, identity)| {
-        if own_identities.contains(identity) { Folder::System(folder.clone()) } else { Folder::Project(folder.clone()) }
+    let (system, last) = (distinct(&mut named.system.iter().chain(own)), distinct(&mut named.last.iter()));
+    let ordinary = distinct(&mut options.include_directories.iter().chain(&named.ordinary));
+    let mut quoted = named.quoted.clone();
+    quoted.pop_if(|folder| ordinary.first().is_some_and(|first| paths.identity(first) == paths.identity(folder)));
+    let mut folders: Vec<Folder> = quoted.into_iter().map(Folder::Quoted).collect();
+    folders.extend(ordinary.into_iter().map(Folder::Project));
+    folders.extend(system.into_iter().map(|folder| {
+        if own.contains(&paths.identity(&folder)) { Folder::System(folder) } else { Folder::Project(folder) }
     }));
-    folders.extend(own.iter().cloned().map(Folder::System));
     folders.extend((compiler.is_none() && !named.omits_standard).then_some(Folder::BuiltIn));
-    folders.extend(named.last.iter().cloned().map(Folder::Project));
+    folders.extend(last.into_iter().map(Folder::Project));
     folders
 }
 
@@ -70,11 +73,20 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    /// Opens a file that `-include` names. It is looked for in `directory` first.
-    pub(super) fn include_by_flag(&mut self, file: &Path, directory: &Path) -> Result<(), SourceError> {
+    /// Opens a file that the build's `-include` names. It is looked for where the compiler runs first.
+    pub(super) fn include_by_flag(&mut self, file: &Path) -> Result<(), SourceError> {
         let name = file.to_string_lossy();
-        let found = self.find(&name, vec![Folder::Project(directory.to_owned())], true, false)?;
+        let found = self.find(&name, vec![Folder::Project(self.options.build.directory.clone())], true, false)?;
         self.enter(&name, found, None)
+    }
+
+    /// Opens a file that the user has named. Unlike one of the build's, it cannot be still to be generated.
+    pub(super) fn include_by_request(&mut self, file: &Path) -> Result<(), SourceError> {
+        let name = file.to_string_lossy();
+        let found = self.find(&name, vec![Folder::Project(PathBuf::new())], true, false)?;
+        let absent =
+            || SourceError::new(format!("`{name}`, which is to be included first, was not found"), Span::default());
+        self.enter(&name, Some(found.ok_or_else(absent)?), None)
     }
 
     /// Passes over an `#include` that the compiler may obey.
@@ -88,7 +100,12 @@ impl Preprocessor<'_> {
     pub(super) fn has_header(&mut self, name: &str, is_quoted: bool, is_next: bool) -> Result<bool, SourceError> {
         Ok(match self.find(name, self.first_folders(is_quoted), is_quoted, is_next)? {
             Some(Found::BuiltIn(header)) => header.is_modelled,
-            found => found.is_some(),
+            // One that differs in case is not there for a compiler on Linux.
+            Some(Found::File(path, _)) => {
+                self.output.dialect.family == Family::Msvc
+                    || path.file_name() == Path::new(&name.replace('\\', "/")).file_name()
+            }
+            None => false,
         })
     }
 
@@ -105,6 +122,7 @@ impl Preprocessor<'_> {
             Some(Found::BuiltIn(header)) => self.enter_built_in(name, header, span.unwrap_or_default())?,
             None => {
                 self.output.falls_short = true;
+                self.output.lacks_system_header |= self.in_system_file();
                 self.miss_header(name.into(), span);
             }
         }
@@ -184,7 +202,12 @@ impl Preprocessor<'_> {
 
     /// Reads a file unless it was read before, and tells whether there is one.
     fn load(&mut self, path: &Path, is_system: bool) -> Result<bool, SourceError> {
-        if !self.read_before.contains_key(path) {
+        let (main, paths) = (Path::new(&self.sources[0].name), self.headers.paths);
+        if path.file_name() == main.file_name() && paths.identity(path) == paths.identity(main) {
+            let tokens = self.tokenise(0)?;
+            self.read_before.insert(path.to_owned(), tokens);
+            self.has_included_main = true;
+        } else if !self.read_before.contains_key(path) {
             let Some(text) = (self.headers.read)(path) else { return Ok(false) };
             let tokens = self.add_source(path.to_string_lossy().into_owned(), text, is_system)?;
             self.read_before.insert(path.to_owned(), tokens);

@@ -48,9 +48,13 @@ pub(crate) struct Preprocessed {
     pub(crate) system_names: SystemNames,
     /// The compiler's own headers and macros would have told more.
     pub(crate) falls_short: bool,
+    /// One of the compiler's own headers includes a file that is not there, as under `-m32` with no 32-bit library.
+    pub(crate) lacks_system_header: bool,
     pub(crate) packing: Packing,
     /// The names in `#pragma weak`.
     pub(crate) weak_names: Vec<Name>,
+    /// Those of them that stand for another, and that other.
+    pub(crate) aliased_names: Vec<Name>,
 }
 
 /// A file that is being read.
@@ -80,6 +84,7 @@ struct Preprocessor<'a> {
     files: Vec<OpenFile>,
     read_before: FxHashMap<PathBuf, Rc<[Token]>>,
     read_once: FxHashSet<PathBuf>,
+    has_included_main: bool,
     conditionals: Vec<Conditional>,
     macros: FxHashMap<Name, Rc<Macro>>,
     pushed_macros: Vec<(Name, Option<Rc<Macro>>, Option<Doubt>)>,
@@ -131,6 +136,7 @@ pub(crate) fn preprocess(
         files: Vec::new(),
         read_before: FxHashMap::default(),
         read_once: FxHashSet::default(),
+        has_included_main: false,
         conditionals: Vec::new(),
         macros: FxHashMap::default(),
         pushed_macros: Vec::new(),
@@ -152,6 +158,8 @@ pub(crate) fn preprocess(
         output: Preprocessed {
             dialect,
             system_names: SystemNames::new(compiler.is_none()),
+            // The built-in headers have what C99 added.
+            falls_short: dialect.standard == Some(0),
             packing: Packing::new(dialect.pack),
             ..Preprocessed::default()
         },
@@ -177,16 +185,23 @@ impl Preprocessor<'_> {
         )?;
         self.read_open_files()?;
         for file in &build.macro_files {
-            self.include_by_flag(file, &build.directory)?;
+            self.include_by_flag(file)?;
             while self.next_expanded()?.is_some() {}
         }
-        let by_build = build.include_files.iter().map(|file| (file, &*build.directory));
-        for (file, directory) in by_build.chain(options.include_files.iter().map(|file| (file, "".as_ref()))) {
-            self.include_by_flag(file, directory)?;
+        for file in &build.include_files {
+            self.include_by_flag(file)?;
             self.read_open_files()?;
         }
+        for file in &options.include_files {
+            self.include_by_request(file)?;
+            self.read_open_files()?;
+        }
+        // A header that is part of a precompiled one has now been read in its place.
+        if self.has_included_main {
+            return Ok(());
+        }
         let (tokens, path) = (self.tokenise(0)?, PathBuf::from(&self.sources[0].name));
-        self.read_before.insert(path.clone(), Rc::clone(&tokens));
+        let path = build.beside.as_ref().zip(path.file_name()).map_or(path.clone(), |(folder, name)| folder.join(name));
         self.open(tokens, Some(path), false, 0);
         self.read_open_files()
     }
@@ -289,5 +304,5 @@ fn directive(option: &MacroOption) -> String {
         },
         MacroOption::Undefine(name) => format!("#undef {name}"),
     };
-    line.replace('\n', " ") + " /**/\n"
+    format!("{} /**/\n", line.lines().next().unwrap_or_default())
 }

@@ -71,7 +71,8 @@ impl Packing {
             ["show"] => now,
             ["pop"] => self.pushed.pop()?,
             ["push"] => now,
-            ["push", text] | [text] => Ok(Some(size(text)?)),
+            // Compilers differ on which wins, the pragma or a flag.
+            ["push", text] | [text] if self.initial.is_none() => Ok(Some(size(text)?)),
             _ => return None,
         };
         self.pushed.extend((operands.first() == Some(&"push")).then_some(now));
@@ -101,7 +102,11 @@ impl Preprocessor<'_> {
             [action @ ("push_macro" | "pop_macro"), name] => {
                 self.save_or_restore(action == "push_macro", name.trim_matches('"').into(), doubt, span_of(tokens));
             }
-            ["weak", ref names @ ..] => self.output.weak_names.extend(names.iter().map(|name| Name::from(*name))),
+            ["weak", name] => self.output.weak_names.push(name.into()),
+            ["weak", name, "=", other] => {
+                self.output.weak_names.push(name.into());
+                self.output.aliased_names.extend([name, other].map(Name::from));
+            }
             ["GCC", "push_options"] => self.option_doubts.1.push(self.option_doubts.0),
             ["GCC", "pop_options" | "reset_options"] if doubt.is_some() => {}
             ["GCC", "pop_options"] => self.option_doubts.0 = self.option_doubts.1.pop().flatten(),

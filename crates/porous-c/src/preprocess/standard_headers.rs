@@ -108,7 +108,7 @@ pub(super) fn header(name: &str, target: &Target) -> Option<Header> {
                 "sys/param.h" => on_glibc(format!("#include <limits.h>\n#include <sys/types.h>\n{MIN_AND_MAX}")),
                 _ => String::new(),
             };
-            return Some(Header { text: text + NULL, other_macros: "*", is_modelled: false });
+            return Some(Header { text, other_macros: "*", is_modelled: false });
         }
         _ => return None,
     };

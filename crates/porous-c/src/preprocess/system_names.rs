@@ -10,7 +10,8 @@ const NEVER_PREDEFINED: &str = "__cplusplus __OBJC__ __ASSEMBLER__ __FRAMAC__ __
 /// Names by which compilers make themselves and their targets known. No header of a project defines them.
 const COMPILERS_OWN: &str = "_WIN32 _WIN64 _MSC_* _M_* _AIX __APPLE__ __MACH__ __CYGWIN__ __MINGW* __linux__ __unix__ \
     __sun __hpux __FreeBSD__ __NetBSD__ __OpenBSD__ __DragonFly__ __HAIKU__ __ANDROID__ __EMSCRIPTEN__ __GNUC* __clang* \
-    __INTEL_* __BORLANDC__ __WATCOMC__ __SUNPRO_C __STDC* __STRICT_ANSI__ __OPTIMIZE* __i386__ __x86_64__ __arm__ \
+    __INTEL_* __BORLANDC__ __WATCOMC__ __SUNPRO_C __STDC__ __STDC_VERSION__ __STDC_HOSTED__ __STDC_NO_* \
+    __STRICT_ANSI__ __OPTIMIZE* __i386__ __x86_64__ __arm__ \
     __aarch64__ __powerpc* __mips__ __sparc* __riscv __ARM_* __SSE* __AVX* __SIZEOF_* __SANITIZE_* __has_* _OPENMP";
 
 /// What the built-in headers that were included leave open.
@@ -51,7 +52,7 @@ pub(crate) fn is_reserved(name: &str) -> bool {
 }
 
 pub(super) fn is_compilers_own(name: &str) -> bool {
-    matches(COMPILERS_OWN, name) || matches(NEVER_PREDEFINED, name)
+    matches(COMPILERS_OWN, name) || (matches(NEVER_PREDEFINED, name) && name != "_GNU_SOURCE")
 }
 
 /// Whether one of the patterns, which blanks separate, fits the name.

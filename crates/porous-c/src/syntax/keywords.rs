@@ -1,6 +1,6 @@
 //! The classes of keyword, in all their standard, GNU and Microsoft spellings.
 
-use crate::token::{Token, after_group};
+use crate::token::{Name, Token, after_group};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Keyword {
@@ -25,7 +25,7 @@ pub(crate) enum Keyword {
 }
 
 pub(crate) fn keyword(token: &Token) -> Option<Keyword> {
-    if !token.is_word() {
+    if !token.is_word() || token.is_old_name {
         return None;
     }
     Some(match &*token.text {
@@ -58,6 +58,20 @@ pub(crate) fn keyword(token: &Token) -> Option<Keyword> {
         | "goto" | "sizeof" => Keyword::Plain,
         _ => return None,
     })
+}
+
+/// Finds the keywords of C23 that stand where only a name can, and takes them for names everywhere.
+pub(crate) fn spare_old_names(tokens: &mut [Token]) {
+    let is_new = |token: &Token| {
+        matches!(&*token.text, "alignas" | "alignof" | "constexpr" | "static_assert" | "thread_local" | "typeof_unqual")
+    };
+    let uses = tokens
+        .windows(2)
+        .filter(|pair| is_new(&pair[0]) && matches!(&*pair[1].text, ";" | "=" | "," | ")" | "[" | ":"));
+    let names: Vec<Name> = uses.map(|pair| pair[0].text.clone()).collect();
+    if !names.is_empty() {
+        tokens.iter_mut().for_each(|token| token.is_old_name = names.contains(&token.text));
+    }
 }
 
 pub(crate) fn is_identifier(token: &Token) -> bool {

@@ -4,13 +4,12 @@ use std::path::{Path, PathBuf};
 
 use porous_c::{Build, Family, Subject};
 
-use super::target::TargetFlags;
+use super::compiler::has_name_of_compiler;
+use super::target::{TargetFlags, is_foreign};
 use super::words::{self, Quoting};
 use super::{gcc, msvc};
-use crate::paths::{identity, with_slashes};
+use crate::paths::with_slashes;
 
-/// Programs that stand in front of the compiler, and pass it the rest of the command.
-const LAUNCHERS: [&str; 7] = ["ccache", "sccache", "distcc", "icecc", "buildcache", "gomacc", "env"];
 /// How many response files one command may read. One that names itself would never end.
 const MAX_RESPONSE_FILES: usize = 100;
 
@@ -20,8 +19,6 @@ pub(crate) struct Command {
     pub(crate) build: Build,
     /// The flags that bear on the compiler's macros and folders, all from a fixed list.
     pub(crate) safe_flags: Vec<String>,
-    /// Why the widths of the target's integers are not known, unless the compiler or the user tells them.
-    pub(crate) unknown_target: Option<String>,
     pub(super) target: TargetFlags,
 }
 
@@ -37,7 +34,7 @@ fn is_msvc(program: &str) -> bool {
 }
 
 /// Whether a command that starts so was written for Windows.
-fn is_for_windows(start: &str) -> bool {
+pub(super) fn is_for_windows(start: &str) -> bool {
     is_msvc(start) || start.to_lowercase().ends_with(".exe") || start.get(1..3) == Some(":\\")
 }
 
@@ -48,24 +45,32 @@ impl Command {
         if is_for_windows(as_on_windows.first()?) {
             Some(as_on_windows)
         } else {
-            words::split(command, Quoting::Database)
+            // CMake writes a `$` as it would in a makefile.
+            words::split(&command.replace("\\$$", "\\$"), Quoting::Database)
         }
     }
 
     /// Reads a compiler's name and arguments. Relative paths in them start at `directory`.
     pub(crate) fn read(words: Vec<String>, directory: &Path) -> Command {
-        let is_in_front = |word: &String| {
-            LAUNCHERS.contains(&&*stem(word))
-                || word.split_once('=').is_some_and(|(name, _)| !name.contains(['/', '-']))
+        // A cache, `env`, `libtool` or a script may stand in front of the compiler.
+        let is_compiler = |at: &usize| {
+            let (word, is_output) = (&words[*at], words[..*at].last().is_some_and(|flag| flag == "-o"));
+            !word.starts_with('-')
+                && !word.contains('=')
+                && !is_output
+                && (has_name_of_compiler(word) || is_msvc(word) || is_foreign(word))
         };
-        // `ccache -c a.c` cannot be, but `icecc -c a.c` stands for the compiler itself.
-        let skipped = words.windows(2).take_while(|pair| is_in_front(&pair[0]) && !pair[1].starts_with('-')).count();
+        let source = words.iter().position(|word| word == "-c" || word.starts_with("-D") || word.starts_with("-I"));
+        let skipped = (0..source.unwrap_or(words.len())).find(is_compiler).unwrap_or(0);
+        let directory = &match &words[..skipped] {
+            [cd, folder, ..] if cd == "cd" => directory.join(folder.trim_end_matches(';')),
+            _ => directory.to_owned(),
+        };
         let (program, arguments) = (words[skipped].clone(), words[skipped + 1..].to_vec());
         let mut command = Command {
             build: Build { directory: directory.to_owned(), ..Build::default() },
             program,
             safe_flags: Vec::new(),
-            unknown_target: None,
             target: TargetFlags::default(),
         };
         if let Some(setting) =
@@ -81,7 +86,6 @@ impl Command {
                 if stem(&command.program).contains("clang") { Family::Clang } else { Family::Gcc };
             gcc::read(&mut command, arguments);
         }
-        command.settle_target();
         command
     }
 
@@ -104,13 +108,6 @@ impl Command {
             arguments.splice(at..=at, words.unwrap_or_default());
         }
         arguments
-    }
-
-    /// The command for a header that its file includes. What `-include` reads before the file may be that header.
-    pub(super) fn for_header(mut self, header: &Path) -> Command {
-        let directory = self.build.directory.clone();
-        self.build.include_files.retain(|file| identity(&directory.join(file)) != header);
-        self
     }
 
     pub(super) fn path(&self, text: &str) -> PathBuf {

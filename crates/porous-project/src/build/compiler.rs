@@ -26,6 +26,8 @@ const COMMON_OPERATORS: [&str; 7] = [
     "__has_extension",
     "__has_feature",
 ];
+/// A folder that has one of these belongs to the project below it.
+const TOPS: [&str; 7] = [".git", ".hg", "porous.toml", "CMakeLists.txt", "meson.build", "Makefile", "configure"];
 const MARK: &str = "#define __porous_defined_";
 
 /// The compilers of one project. Each is asked a question once.
@@ -73,7 +75,7 @@ pub(crate) fn is_runnable(program: &str) -> bool {
 }
 
 /// Whether a program is called as gcc and clang are: `cc`, `clang-14`, `arm-none-eabi-gcc`.
-fn has_name_of_compiler(program: &str) -> bool {
+pub(super) fn has_name_of_compiler(program: &str) -> bool {
     let is_version = |part: &&str| part.starts_with(|c: char| c.is_ascii_digit()) || matches!(*part, "posix" | "win32");
     stem(program).rsplit('-').find(|part| !is_version(part)).is_some_and(is_driver)
 }
@@ -97,8 +99,12 @@ impl Invocation {
         }
         // A cache's folder of links stands for whatever the `PATH` has under the same name.
         let is_any = is_bare || named.parent().and_then(Path::file_name).is_some_and(|folder| folder == "ccache");
-        let project: Vec<PathBuf> =
-            project.iter().map(|folder| identity(folder)).filter(|folder| folder.parent().is_some()).collect();
+        let is_top = |folder: &&Path| TOPS.iter().any(|mark| folder.join(mark).exists());
+        let project: Vec<PathBuf> = project.iter().map(|folder| identity(folder)).collect();
+        let tops = project.iter().map(|folder| {
+            folder.ancestors().filter(|folder| folder.parent().is_some()).filter(is_top).last().unwrap_or(folder)
+        });
+        let project: Vec<&Path> = tops.filter(|folder| folder.parent().is_some()).collect();
         let is_outside = |path: &Path| !project.iter().any(|folder| identity(path).starts_with(folder));
         found.find(|path| {
             is_outside(path)

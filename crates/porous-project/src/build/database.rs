@@ -66,7 +66,7 @@ impl Database {
     pub(crate) fn commands(&self, file: &Path) -> Result<Vec<Command>, ConfigError> {
         let file = identity(file);
         if let Some(positions) = self.by_file.get(&file) {
-            return positions.iter().map(|position| self.command(*position)).collect();
+            return positions.iter().map(|position| self.command_of_source(*position)).collect();
         }
         if file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("c")) {
             return Ok(Vec::new());
@@ -84,7 +84,16 @@ impl Database {
             nearest.into_iter().filter(is_c).filter_map(|position| Some((position, self.command(position).ok()?)));
         let includer = commands
             .find(|(position, command)| self.includers.reaches(&self.entries[*position].file, &command.build, &file));
-        Ok(includer.into_iter().map(|(_, command)| command.for_header(&file)).collect())
+        let positions = includer.map_or(&[][..], |(position, _)| &self.by_file[&self.entries[position].file]);
+        positions.iter().map(|position| self.command(*position)).collect()
+    }
+
+    /// The entry may name the file by a link, beside which the compiler then looks for headers.
+    fn command_of_source(&self, position: usize) -> Result<Command, ConfigError> {
+        let (Entry { directory, written, file }, mut command) = (&self.entries[position], self.command(position)?);
+        let named = directory.join(with_slashes(&written.file));
+        command.build.beside = named.parent().map(identity).filter(|folder| Some(&**folder) != file.parent());
+        Ok(command)
     }
 
     fn command(&self, position: usize) -> Result<Command, ConfigError> {

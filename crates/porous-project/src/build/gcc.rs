@@ -56,7 +56,9 @@ struct Pending {
     is_strict: bool,
     asks_for_trigraphs: bool,
     precompiled: Vec<String>,
+    /// The last `-x`, and the one in force at the source, once that has come.
     language: Option<String>,
+    source: Option<(String, Option<String>)>,
 }
 
 pub(super) fn read(command: &mut Command, arguments: Vec<String>) {
@@ -79,6 +81,8 @@ pub(super) fn read(command: &mut Command, arguments: Vec<String>) {
             }
         } else if flag.starts_with('-') && flag != "-" && !read_plain(command, &mut pending, &flag) {
             command.doubt_flag(&flag);
+        } else if !flag.starts_with('-') && flag.to_lowercase().ends_with(".c") {
+            pending.source.get_or_insert((flag, pending.language.clone()));
         }
     }
     finish(command, pending);
@@ -141,8 +145,11 @@ fn read_valued(command: &mut Command, pending: &mut Pending, kind: Valued, value
         }
         Valued::Architecture => return command.target.triple.replace(format!("{value}-apple-darwin")).is_none(),
         Valued::Specs => {
-            // Newlib's choose a library to link, and a distribution's turn on hardening.
-            let is_newlibs = matches!(value, "nano.specs" | "nosys.specs" | "rdimon.specs");
+            // These few come with the compiler and choose a library, and a distribution's turn on hardening.
+            let is_newlibs = matches!(value, "nano.specs" | "nosys.specs" | "rdimon.specs" | "picolibc.specs");
+            if is_newlibs {
+                command.pass(&format!("-specs={value}"));
+            }
             return is_newlibs || value.starts_with("/usr/lib/rpm/") || value.starts_with("/usr/share/dpkg/");
         }
         Valued::Standard => return read_standard(command, pending, value),
@@ -211,19 +218,19 @@ fn read_feature(command: &mut Command, pending: &mut Pending, name: &str, is_on:
         }
         ("short-enums", None) => command.target.has_short_enums = Some(is_on),
         ("short-wchar", None) => dialect.has_short_wchar = is_on,
-        ("pack-struct", None) => dialect.pack = is_on.then_some(1),
+        ("pack-struct", None) if is_on || dialect.pack <= Some(1) => dialect.pack = is_on.then_some(1),
         ("pack-struct", Some(size)) => {
             dialect.pack = Some(size.parse().ok().filter(|size: &u64| size.is_power_of_two())?)
         }
-        ("ms-extensions" | "plan9-extensions", None) => dialect.has_microsoft_members = is_on,
+        ("ms-extensions", None) => dialect.has_microsoft_members = is_on,
         ("freestanding" | "hosted", None) => dialect.is_freestanding = (name == "freestanding") == is_on,
-        ("openmp", _) => dialect.has_openmp = is_on,
+        ("openmp", None | Some("libomp" | "libgomp" | "libiomp5")) => dialect.has_openmp = is_on,
         ("common", None) => dialect.has_common_globals = is_on,
         ("trivial-auto-var-init", Some(fill)) => dialect.fills_locals = fill != "uninitialized",
         ("input-charset", Some(charset)) => command.build.reads_bytes = charset.to_lowercase().starts_with("utf"),
         _ => return None,
     }
-    Some(matches!(name, "short-enums" | "short-wchar" | "freestanding" | "hosted" | "openmp") && value.is_none())
+    Some(matches!(name, "short-enums" | "short-wchar" | "freestanding" | "hosted" | "openmp"))
 }
 
 fn finish(command: &mut Command, pending: Pending) {
@@ -239,7 +246,7 @@ fn finish(command: &mut Command, pending: Pending) {
         } else {
             vec!["-isysroot".to_owned(), root]
         });
-        command.target.has_own_library = true;
+        command.target.is_unusual = true;
     }
     // A precompiled header is read as the text that it was made from, which CMake names with `-include` too.
     for precompiled in pending.precompiled {
@@ -254,9 +261,10 @@ fn finish(command: &mut Command, pending: Pending) {
             _ => command.doubt_flag(&format!("-include-pch {precompiled}")),
         }
     }
-    match pending.language.as_deref() {
+    let (source, language) = pending.source.unwrap_or((String::new(), pending.language));
+    match language.as_deref() {
         Some("c" | "c-header" | "cpp-output") => {}
-        None | Some("none") if !stem(&command.program).contains("++") => {}
+        None | Some("none") if !stem(&command.program).contains("++") && !source.ends_with(".C") => {}
         None | Some("none") => command.doubt(porous_c::Subject::Build("the file is compiled as C++".into())),
         Some(other) => command.doubt_flag(&format!("-x {other}")),
     }

@@ -8,7 +8,7 @@ const GENERAL: &str = "-c -S -E -v -w -H -P -C -s -r -p -pg -pipe -W* -g* -M -MM
     -nostartfiles -nodefaultlibs -nolibc -no-canonical-prefixes -save-temps* --save-temps* -coverage --coverage -time \
     -dynamic -dynamiclib -bundle -integrated-as -no-integrated-as --param=* -rtlib=* --rtlib=* -stdlib=* -unwindlib=* \
     --unwindlib=* --gcc-toolchain=* --start-no-unused-arguments --end-no-unused-arguments --driver-mode=gcc -emit-llvm \
-    --compile --verbose -fpch-preprocess -nostdinc++ -dumpbase* -dumpdir* -Wa,* -Wl,*";
+    -F* -emit-pch --compile --verbose -fpch-preprocess -nostdinc++ -dumpbase* -dumpdir* -Wa,* -Wl,*";
 
 /// These take their value as the next word too.
 const WITH_VALUE: [&str; 22] = [
@@ -59,6 +59,8 @@ const FEATURES: &str = "PIC pic PIE pie plt visibility* semantic-interposition f
     fast-math math-errno unsafe-math-optimizations finite-math-only associative-math reciprocal-math signed-zeros \
     trapping-math rounding-math signaling-nans float-store excess-precision=* fp-* cx-* denormal-fp-math=* \
     dollars-in-identifiers extended-identifiers permissive lax-vector-conversions* asm blocks declspec \
+    printf-return-value canonical-system-headers single-precision-constant stack-reuse=* \
+    live-patching=* min-function-alignment=* strict-float-cast-overflow zero-init-padding-bits=* lifetime-dse \
     integrated-as integrated-cc1 openmp-simd signed-bitfields exec-charset=UTF-8 exec-charset=utf-8";
 
 /// They choose instructions and calling conventions, and leave the types alone.
@@ -71,7 +73,9 @@ const MACHINE: &str = "arch=* tune=* cpu=* mcu=* fpu=* fpmath=* float-abi=* fp16
     unaligned-access strict-align long-calls longcalls text-section-literals relax* call-prologues save-restore \
     small-data-limit=* div plt abicalls gpopt ips* slow-flash-data pure-code cmse sched-prolog apcs-frame ieee* \
     macosx-version-min=* macos-version-min=* ios-version-min=* iphoneos-version-min=* windows console unicode threads \
-    little-endian big-endian";
+    little-endian big-endian tp=* disable-hardware-atomics apcs word-relocations ms-bitfields fxsr rtm prfchw hle \
+    clflushopt clwb fsgsbase rdpid pku mwaitx waitpkg serialize amx-* evex512 vzeroupper pic-* single-pic-base \
+    explicit-relocs riscv-attribute strict-X literal-pools auto-litpools";
 
 fn is_in(list: &str, flag: &str) -> bool {
     list.split(' ').any(|known| known.strip_suffix('*').map_or(known == flag, |start| flag.starts_with(start)))
@@ -102,6 +106,7 @@ pub(super) fn takes_harmless_value(flag: &str) -> bool {
 /// Whether a harmless `-f` flag changes the compiler's predefined macros, and makes it neither read nor run anything.
 pub(super) fn defines_macros(flag: &str) -> bool {
     let known = "PIC pic PIE pie exceptions stack-protector* cf-protection* sanitize=* fast-math math-errno \
-        finite-math-only gnu89-inline inline blocks";
+        finite-math-only unsafe-math-optimizations associative-math reciprocal-math signed-zeros trapping-math \
+        rounding-math signaling-nans gnu89-inline inline blocks builtin builtin-*";
     switch(flag, "-f").is_some_and(|(name, _)| is_in(known, name))
 }

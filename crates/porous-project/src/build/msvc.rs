@@ -12,7 +12,7 @@ const HARMLESS: &str = "nologo c W w Z7 Zi ZI Zf Zl Zm Zo ZH: Zs O Fa Fd Fe Fi F
     showIncludes sourceDependencies utf-8 source-charset: execution-charset:utf-8 validate-charset external:W external:anglebrackets external:templates \
     permissive TC Tc Zc:inline Zc:wchar_t Zc:forScope Zc:preprocessor Zc:strictStrings Zc:rvalueCast Zc:__cplusplus \
     Zc:threadSafeInit Zc:referenceBinding Zc:throwingNew Zc:__STDC__ Brepro JMC LD fsanitize volatile: hotpatch homeparams \
-    experimental:c11atomics experimental:deterministic pathmap: -driver-mode=cl";
+    experimental:external experimental:c11atomics experimental:deterministic pathmap: -driver-mode=cl";
 
 pub(super) fn read(command: &mut Command, arguments: Vec<String>) {
     let is_clang = stem(&command.program).starts_with("clang");
@@ -21,7 +21,7 @@ pub(super) fn read(command: &mut Command, arguments: Vec<String>) {
     // Each target has a `cl.exe` of its own, in a folder that is named after it.
     let folder = command.program.rsplit(['/', '\\']).nth(1).unwrap_or_default().to_lowercase();
     let architecture = match &*folder {
-        "x86" => "i686",
+        "x86" | "bin" if !is_clang => "i686",
         "arm" => "armv7",
         "arm64" => "aarch64",
         _ => "x86_64",
@@ -29,8 +29,8 @@ pub(super) fn read(command: &mut Command, arguments: Vec<String>) {
     command.target.triple = Some(format!("{architecture}-pc-windows-msvc"));
     let mut arguments = arguments.into_iter().take_while(|argument| !matches!(&**argument, "--" | "/link" | "-link"));
     while let Some(argument) = arguments.next() {
-        let is_source = argument.to_lowercase().ends_with(".c")
-            && !argument.get(1..).is_some_and(|flag| flag.starts_with('D') && !flag.contains('/'));
+        let is_source =
+            argument.to_lowercase().ends_with(".c") && !argument.contains('=') && argument.get(1..3) != Some("FI");
         let Some(flag) = argument.strip_prefix(['/', '-']).filter(|_| !is_source) else { continue };
         let valued = ["D", "U", "I", "FI", "external:I", "imsvc"].into_iter().find(|name| flag.starts_with(name));
         match valued {
@@ -39,6 +39,8 @@ pub(super) fn read(command: &mut Command, arguments: Vec<String>) {
                     if flag == name { arguments.next().unwrap_or_default() } else { flag[name.len()..].to_owned() };
                 read_valued(command, name, &value);
             }
+            None if flag.starts_with("Wp,") => command.doubt_flag(&argument),
+            None if flag == "target" => command.target.triple = arguments.next(),
             None if read_plain(command, flag) => {}
             None if is_clang && (harmless::is_harmless(&argument) || command.target.read_width(&argument)) => {}
             None => command.doubt_flag(&argument),

@@ -3,11 +3,11 @@
 use porous_c::{DataModel, Family, Platform};
 use target_lexicon::{Architecture, HOST, PointerWidth};
 
-use super::command::{Command, stem};
+use super::command::{Command, is_for_windows, stem};
 
 /// Compilers for targets that their names do not spell as gcc would, and the prefixes of such.
-const FOREIGN_COMPILERS: &str = "sdcc xc8 xc16 xc32 pic30 avr32 h8300 tricore iccarm iccavr icc430 icc8051 iccrx iccrl78 \
-    iccstm8 iccriscv armcc armclang armcl tiarmclang c51 cx51 c166 cl2000 cl430 cl6x ccrx ccrl ccrh cc65 cl65 zcc emcc \
+const FOREIGN_COMPILERS: &str = "sdcc xc8 xc16 xc32 pic30 avr32 h8300 tricore xt \
+    armcc armclang armcl tiarmclang c51 cx51 c166 cl2000 cl430 cl6x ccrx ccrl ccrh cc65 cl65 zcc emcc \
     nvcc wcc wcc386 owcc bcc32 ctc cctc cxstm8 dcc ccarm ccppc";
 
 /// The last parts of the triples that name no more than a kind of system.
@@ -18,8 +18,8 @@ const SYSTEMS: [&str; 10] = ["elf", "eabi", "gnu", "linux", "none", "musl", "min
 pub(super) struct TargetFlags {
     pub(super) triple: Option<String>,
     pub(super) has_short_enums: Option<bool>,
-    /// It has a `--sysroot`, and so perhaps another library than glibc.
-    pub(super) has_own_library: bool,
+    /// It may have another library than glibc, as under `--sysroot`, or lay out its bit-fields in another way.
+    pub(super) is_unusual: bool,
     pointer_width: Option<PointerWidth>,
     /// The last `-mcpu` or the like, if it is for another machine than a PC.
     foreign_machine: Option<String>,
@@ -30,7 +30,7 @@ impl TargetFlags {
     pub(super) fn read_width(&mut self, flag: &str) -> bool {
         let abi = flag.strip_prefix("-mabi=").unwrap_or_default();
         self.pointer_width = match flag {
-            _ if matches!(abi, "aapcs" | "sysv" | "ms" | "elfv1" | "elfv2" | "call0" | "windowed") => {
+            _ if matches!(abi, "aapcs" | "aapcs-linux" | "sysv" | "ms" | "elfv1" | "elfv2" | "call0" | "windowed") => {
                 self.pointer_width
             }
             "-m32" | "-mx32" | "-m31" => Some(PointerWidth::U32),
@@ -47,7 +47,18 @@ impl TargetFlags {
         if flag.starts_with("-march=rv32") {
             self.pointer_width = Some(PointerWidth::U32);
         }
-        let foreign = ["-mmcu=", "-mthumb", "-mcpu=cortex-m", "-mcpu=cortex-r", "-march=rv32"];
+        self.is_unusual |= flag == "-mms-bitfields";
+        let foreign = [
+            "-mmcu=",
+            "-mthumb",
+            "-marm",
+            "-mcpu=",
+            "-mfpu=",
+            "-mfloat-abi=",
+            "-march=arm",
+            "-march=rv",
+            "-march=mips",
+        ];
         if foreign.iter().any(|start| flag.starts_with(start)) {
             self.foreign_machine = Some(flag.to_owned());
         }
@@ -63,47 +74,66 @@ struct Abi {
 }
 
 impl Command {
-    /// Fills in what the flags have left to the target.
-    pub(super) fn settle_target(&mut self) {
-        let abi = self
-            .triple()
-            .and_then(|triple| abi(&triple, self.target.pointer_width, self.build.dialect.family).ok_or(triple));
+    /// Fills in what the flags have left to the target, or gives what shows that it is none of those known here.
+    ///
+    /// `chosen` is the compiler that the user has named in place of the command's own.
+    pub(crate) fn settle_target(&mut self, chosen: Option<&str>) -> Result<(), String> {
+        let triple = chosen.and_then(triple_in_name).unwrap_or_else(|| self.triple());
         let dialect = &mut self.build.dialect;
+        if triple.as_ref().is_ok_and(|triple| triple.contains("msvc") || triple.ends_with("windows")) {
+            (dialect.family, dialect.has_microsoft_members) = (Family::Msvc, true);
+        }
+        let abi = triple.and_then(|triple| abi(&triple, self.target.pointer_width, dialect.family).ok_or(triple));
         dialect.has_short_enums =
             self.target.has_short_enums.unwrap_or(abi.as_ref().is_ok_and(|abi| abi.has_short_enums));
-        match abi {
-            Ok(abi) => {
-                let may_differ = abi.platform == Platform::X86Linux && self.target.has_own_library;
-                dialect.platform = if may_differ { Platform::Aligned } else { abi.platform };
-                self.build.data_model = Some(abi.data_model);
-                self.build.char_is_unsigned.get_or_insert(abi.char_is_unsigned);
-            }
-            Err(name) => (dialect.platform, self.unknown_target) = (Platform::Other, Some(name)),
-        }
+        dialect.platform = match abi.as_ref().map(|abi| abi.platform) {
+            Ok(Platform::X86Linux) if self.target.is_unusual => Platform::Aligned,
+            platform => platform.unwrap_or(Platform::Other),
+        };
+        let abi = abi?;
+        self.build.data_model = Some(abi.data_model);
+        self.build.char_is_unsigned.get_or_insert(abi.char_is_unsigned);
+        Ok(())
     }
 
-    /// The target's triple, or what shows that it has none that is known.
     fn triple(&self) -> Result<String, String> {
-        if let Some(triple) = &self.target.triple {
-            return Ok(triple.clone());
+        if let Some(triple) = self.target.triple.clone().map(Ok).or(triple_in_name(&self.program)) {
+            return triple;
         }
-        let name = stem(&self.program);
-        let parts: Vec<&str> = name.split('-').collect();
-        if FOREIGN_COMPILERS.split(' ').any(|known| known == parts[0]) {
-            return Err(name);
-        }
-        let prefix = &parts[..parts.iter().rposition(|part| is_driver(part)).unwrap_or(0)];
-        let is_system = |part: &&str| SYSTEMS.iter().any(|system| part.starts_with(system));
-        if prefix.first().is_some_and(|first| architecture(first).is_some()) || prefix.iter().skip(1).any(is_system) {
-            return Ok(prefix.join("-"));
-        }
+        let (path, is_pc) =
+            (self.program.to_lowercase(), matches!(HOST.architecture, Architecture::X86_64 | Architecture::X86_32(_)));
         match &self.target.foreign_machine {
-            Some(flag) if matches!(HOST.architecture, Architecture::X86_64 | Architecture::X86_32(_)) => {
-                Err(flag.clone())
+            Some(flag) if is_pc => Err(flag.clone()),
+            _ if !is_for_windows(&path) => Ok(HOST.to_string()),
+            _ if path.contains("mingw32") => Ok("i686-w64-mingw32".to_owned()),
+            _ if ["mingw64", "ucrt64", "clang64"].iter().any(|folder| path.contains(folder)) => {
+                Ok("x86_64-w64-mingw32".to_owned())
             }
-            _ if prefix.contains(&"musl") => Ok(format!("{}-linux-musl", HOST.architecture)),
-            _ => Ok(HOST.to_string()),
+            _ if stem(&path) == "clang" => Ok("x86_64-pc-windows-msvc".to_owned()),
+            _ => Err(self.program.clone()),
         }
+    }
+}
+
+pub(super) fn is_foreign(program: &str) -> bool {
+    let name = stem(program);
+    let first = name.split('-').next().unwrap_or_default();
+    // IAR's compilers are `iccarm` and so on, where `icc` alone is Intel's.
+    FOREIGN_COMPILERS.split(' ').any(|known| known == first)
+        || first.strip_prefix("icc").is_some_and(|rest| !rest.is_empty())
+}
+
+/// The triple that a compiler's name starts with. It is an error if the name is that of a compiler for other targets.
+fn triple_in_name(program: &str) -> Option<Result<String, String>> {
+    let name = stem(program);
+    let parts: Vec<&str> = name.split('-').collect();
+    let prefix = &parts[..parts.iter().rposition(|part| is_driver(part)).unwrap_or(0)];
+    let is_system = |part: &&str| SYSTEMS.iter().any(|system| part.starts_with(system));
+    match prefix {
+        _ if is_foreign(program) => Some(Err(name.clone())),
+        ["musl"] => Some(Ok(format!("{}-linux-musl", HOST.architecture))),
+        [first, rest @ ..] if architecture(first).is_some() || rest.iter().any(is_system) => Some(Ok(prefix.join("-"))),
+        _ => None,
     }
 }
 
@@ -137,8 +167,11 @@ fn abi(triple: &str, width: Option<PointerWidth>, family: Family) -> Option<Abi>
         Arm(_) | Aarch64(_) | Powerpc | Powerpc64 | Powerpc64le | Riscv32(_) | Riscv64(_) | S390x | XTensa => true,
         _ => return None,
     };
-    let is_narrowed =
-        has(&["gnux32", "muslx32", "ilp32", "abin32"]) || (matches!(architecture, Mips64(_)) && !has(&["abi64"]));
+    // gcc and clang differ on these.
+    if matches!(architecture, Mips64(_)) && width.is_none() && !has(&["abi64", "abin32"]) {
+        return None;
+    }
+    let is_narrowed = has(&["gnux32", "muslx32", "ilp32", "abin32"]);
     let data_model = match width.or(is_narrowed.then_some(PointerWidth::U32)).or(architecture.pointer_width().ok())? {
         PointerWidth::U16 => DataModel::Ip16,
         PointerWidth::U32 => DataModel::Ilp32,

@@ -6,7 +6,7 @@ pub(super) enum Quoting {
     /// Those of a database's `command`, in which only `"` and `\` are special.
     ///
     /// Meson and others put whole words in apostrophes as for a shell. No flag starts with one, so a word that does
-    /// follows the shell's rules. So does a value in the form `-DNAME='"text"'`.
+    /// follows the shell's rules. So does one in which a quoted value follows `-I`, `-D` or `=`, and is no character.
     Database,
     /// Those of gcc's response files, in which both kinds of quote are special.
     Gnu,
@@ -29,7 +29,7 @@ fn word(text: &str, quoting: Quoting) -> Option<(String, &str)> {
     let (mut word, mut open, mut characters) = (String::new(), None, text.char_indices().peekable());
     let mut has_apostrophes = quoting == Quoting::Gnu || text.starts_with('\'');
     while let Some((at, character)) = characters.next() {
-        has_apostrophes |= word.ends_with('=') && text[at..].starts_with("'\"");
+        has_apostrophes |= open.is_none() && opens_value(&word, &text[at..]);
         let is_escaped = |(_, next): &(usize, char)| match open {
             _ if quoting == Quoting::Gnu => true,
             Some('"') => matches!(next, '"' | '\\' | '$' | '`'),
@@ -45,6 +45,12 @@ fn word(text: &str, quoting: Quoting) -> Option<(String, &str)> {
         }
     }
     open.is_none().then_some((word, ""))
+}
+
+fn opens_value(word: &str, rest: &str) -> bool {
+    let Some((value, _)) = rest.strip_prefix('\'').and_then(|rest| rest.split_once('\'')) else { return false };
+    let is_character = value.chars().count() <= 1 || value.starts_with('\\');
+    matches!(word, "-I" | "-D" | "-U" | "-isystem") || (word.ends_with('=') && !is_character)
 }
 
 fn windows_word(text: &str) -> (String, &str) {
@@ -90,6 +96,7 @@ mod tests {
 
     #[test]
     fn words_that_were_quoted_for_a_shell_are_read_too() {
+        check(Quoting::Database, "-I'q' -DN='(1 + 2)'", &["-Iq", "-DN=(1 + 2)"]);
         check(
             Quoting::Database,
             r#"'-DA=(1 + 2)' '-DB='"'"'b'"'"'' -DC='"x y"'"#,

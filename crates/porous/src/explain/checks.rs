@@ -81,6 +81,15 @@ impl<'a> Explainer<'a> {
                 findings.push(self.never_reached(&instances[0]));
             }
         }
+        // A macro can make another claim of one check under each build.
+        if self.options.builds.len() > 1 {
+            let is_worse = |finding: &&Finding| finding.verdict != Verdict::Proved && !finding.rule.is_warning();
+            let worse: Vec<_> =
+                findings.iter().filter(is_worse).map(|finding| (finding.place.clone(), finding.rule)).collect();
+            findings.retain(|finding| {
+                finding.verdict != Verdict::Proved || !worse.contains(&(finding.place.clone(), finding.rule))
+            });
+        }
         findings
     }
 
