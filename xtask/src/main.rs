@@ -7,6 +7,7 @@ mod evidence;
 mod experiment;
 #[cfg(feature = "grammar")]
 mod grammar;
+mod headers;
 mod peers;
 mod planted;
 mod rewrites;
@@ -32,6 +33,8 @@ enum Task {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
+    /// Compare the built-in headers and macros with gcc's
+    Headers,
     /// Have Z3 confirm the proofs in some suites
     Proofs { suites: Vec<PathBuf> },
     /// Build and run the harness of every counterexample in some suites
@@ -67,6 +70,7 @@ enum Task {
 fn main() -> Outcome {
     match Task::parse() {
         Task::Differential { programs, seed } => differential::run(seed..seed + programs),
+        Task::Headers => headers::run(),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),
         Task::Rewrites { suites } => rewrites::run(&suite::read(&suites)?),

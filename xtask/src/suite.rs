@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::Parser;
-use porous::{Options, Report};
-use porous_project::Settings;
+use porous::{Checker, Options, Report};
+use porous_project::{Project, Settings};
 
 use crate::Outcome;
 
@@ -81,7 +81,10 @@ impl Case {
     }
 
     pub(crate) fn check(&self, options: &Options) -> Report {
-        porous::check(&self.path.to_string_lossy(), &self.text, options)
+        let project = Project::new(Flags::parse_from(&self.flags).settings, None);
+        let checker = Checker::new().with_headers(porous_project::read_header);
+        let checked = project.check(&self.path, &self.text, checker, |own| *own = options.clone());
+        checked.unwrap_or_else(|error| Report::unreadable(&self.path.to_string_lossy(), error.to_string()))
     }
 }
 
