@@ -70,6 +70,8 @@ fn the_configuration_names_the_projects_own_functions() {
     let tree = Tree::of(&[("p/src/a.c", program), ("p/inc/size.h", "#define SIZE 8\n"), ("p/porous.toml", config)]);
     assert!(tree.run(&["p/src/a.c"]).stdout.contains("1 proved"));
     assert_eq!(tree.run(&["p/src/a.c", "-D", "LIMIT=7"]).code, 1);
+    tree.write("p/porous.toml", format!("{config}undefine = [\"LIMIT\"]\n"));
+    assert_eq!([tree.run(&["p/src/a.c"]).code, tree.run(&["p/src/a.c", "-D", "LIMIT=8"]).code], [3, 0]);
 }
 
 #[test]
@@ -185,4 +187,92 @@ fn a_baseline_does_not_hide_the_same_fault_in_another_function() {
 fn a_string_suppresses_nothing() {
     let text = "int main(void) { puts(\"// porous-check: ignore[assertion]\"); int x = 0; assert(x); }";
     assert_eq!(Tree::of(&[("a.c", text)]).run(&["a.c"]).code, 1);
+}
+
+const UNREAD: &str = "#include \"config.h\"\nvoid a(int n) { while (n) STEP(n); }\nvoid b(int n) { while (n) STEP(n); }\n\
+    void c(void) { STEP(0); }\n__attribute__((magic)) void d(int n) { while (n) n--; }\n";
+
+#[test]
+fn what_was_not_read_is_told_once_for_each_cause_and_always_counted() {
+    let tree = Tree::of(&[("a.c", UNREAD)]);
+    assert_eq!(
+        problems(&tree, &["--allow", "no-checks"]),
+        [
+            "a.c:2:6: warning[not-read]: `a` and `b` were not read: the header `config.h` was not found, and may change what this means",
+            "a.c:5:29: warning[not-read]: `d` was not read: the attribute `magic` is not modelled"
+        ]
+    );
+    let quiet = tree.run(&["--allow", "not-read"]);
+    assert!(quiet.code == 0 && quiet.stdout.contains("4 not read") && !quiet.stdout.contains("not-read"));
+}
+
+#[test]
+fn what_was_not_read_is_unknown_where_it_could_hide_what_was_asked_for() {
+    let tree = Tree::of(&[("a.c", UNREAD)]);
+    let code = |arguments: &[&str]| tree.run(arguments).code;
+    assert_eq!([code(&["."]), code(&["--deny", "not-read"]), code(&["--check", "signed-overflow"])], [0, 1, 3]);
+    assert_eq!([code(&["--deny", "stuck-loop"]), code(&["--deny", "stuck-loop", "--allow", "not-read"])], [3, 3]);
+    assert_eq!(
+        [code(&["--write-baseline", "b.json"]), code(&["--deny", "stuck-loop", "--baseline", "b.json"])],
+        [0, 0]
+    );
+}
+
+#[test]
+fn a_condition_that_is_a_string_is_one_error_with_the_way_out() {
+    let tree = Tree::of(&[(
+        "a.c",
+        "#include \"absent.h\"\nvoid f(int n) { ENSURE(\"a\", n); }\nvoid g(int n) { ENSURE(\"b\", n); }\n",
+    )]);
+    let outcome = tree.run(&["--assertion", "ENSURE"]);
+    assert!(
+        outcome.code == 2
+            && outcome.stdout.matches("write `ENSURE:2`").count() == 1
+            && outcome.stdout.contains("0 proved")
+    );
+    assert!(tree.run(&["--assertion", "ENSURE:3"]).stdout.contains("this call has none"));
+    assert!(tree.run(&["--assertion", "ENSURE:0"]).stderr.contains("expected NAME"));
+}
+
+#[test]
+fn a_walk_finds_upper_case_names_and_leaves_out_cpp() {
+    let tree = Tree::of(&[("MAIN.C", FAILS), ("Shape.C", "void Shape::draw() {}\n"), ("MU.PROBLEM", "1 0\n1 -1\n")]);
+    assert!(tree.run(&["."]).stdout.contains("0 proved, 2 violated, 0 unknown in 2 files"));
+}
+
+#[test]
+fn a_named_file_is_excluded_only_on_request() {
+    let tree = Tree::of(&[("vendor/a.c", FAILS), ("porous.toml", "exclude = [\"/vendor\"]\n")]);
+    assert_eq!([tree.run(&["vendor/a.c"]).code, tree.run(&["vendor/a.c", "--force-exclude"]).code], [1, 0]);
+}
+
+#[test]
+fn a_fingerprint_does_not_depend_on_how_the_file_was_named() {
+    let tree = Tree::of(&[("b.c", FAILS)]);
+    let whole = tree.0.path().canonicalize().unwrap().join("b.c");
+    let prints = ["b.c", "./b.c", whole.to_str().unwrap()]
+        .map(|name| tree.json(&[name, "--format", "gitlab"])[0]["fingerprint"].take());
+    assert!(prints[0].is_string() && prints.iter().all(|print| *print == prints[0]));
+}
+
+#[test]
+fn a_long_run_is_cut_to_what_github_takes() {
+    let program = "int main(void) {\nunsigned x = 1;\nfor (int i = 0; i < 3000; i++) {\nx = x * 1103515245u + 12345u;\n\
+        if (x & 65536) x ^= 5;\nelse x += 1;\n}\nassert(x == 7);\n}\n";
+    let log = Tree::of(&[("a.c", program)]).json(&["a.c", "--format", "sarif"]);
+    let steps = log["runs"][0]["results"][0]["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
+    assert_eq!(steps.len(), 1000);
+    assert!(steps[500].to_string().contains("more steps") && steps[999].to_string().contains("can fail"));
+}
+
+#[test]
+fn every_format_can_tell_of_a_header_that_was_not_read() {
+    let tree = Tree::of(&[
+        ("a.c", "#include \"h.h\"\nint f(int x) { return h(x); }\n"),
+        ("h.h", "#include <absent.h>\nstatic int h(int p) { return GET(p); }\n"),
+    ]);
+    for format in ["human", "concise", "json", "sarif", "github", "gitlab", "junit", "html"] {
+        let outcome = tree.run(&["a.c", "--format", format]);
+        assert_eq!((outcome.code, &*outcome.stderr), (0, ""), "{format}");
+    }
 }

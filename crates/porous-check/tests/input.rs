@@ -146,3 +146,63 @@ fn a_closed_pipe_ends_the_run_quietly() {
         .unwrap();
     assert_eq!((output.status.code(), &output.stderr[..]), (Some(1), &[][..]));
 }
+
+/// 可能, 表示 and the like in Shift-JIS, GBK and Big5. Each ends in the byte of a backslash.
+const ENDING_IN_BACKSLASH: [&[u8]; 3] = [
+    b"\x8f\x89\x8a\xfa\x89\xbb\x89\xc2\x94\x5c",
+    b"\xb3\xf5\xca\xbc\xbb\xaf\xd2\xd1\xbe\xad\xcd\xea\xb3\xc9\xd5\x5c",
+    b"\xaa\xec\xa9\x6c\xa4\xc6\xa6\xa8\xa5\x5c",
+];
+
+#[test]
+fn half_a_character_is_no_backslash() {
+    for text in ENDING_IN_BACKSLASH {
+        let tree = Tree::of(&[]);
+        tree.write(
+            "comment.c",
+            [b"int main(void) {\nint i = 0; // ", text, b"\ni = 1;\nassert(i == 0);\n}\n"].concat(),
+        );
+        tree.write("string.c", [b"int main(void) {\nputs(\"", text, b"\");\nassert(0);\n}\n"].concat());
+        let outcome = tree.run(&["comment.c", "string.c", "--format", "concise"]).stdout;
+        assert!(
+            outcome.contains("comment.c:2:1: warning[ambiguous-encoding]") && outcome.contains("2 violated"),
+            "{outcome}"
+        );
+        for (flag, code) in [("-O2", 3), ("-finput-charset=CP932", 1)] {
+            tree.write(
+                "compile_commands.json",
+                format!(r#"[{{"directory": ".", "file": "comment.c", "command": "gcc {flag}"}}]"#),
+            );
+            assert_eq!(tree.run(&["comment.c", "--compile-commands", "."]).code, code);
+        }
+    }
+}
+
+#[test]
+fn a_backslash_that_may_be_half_a_character_is_refused() {
+    let tree = Tree::of(&[]);
+    tree.write("either.c", b"int i; // \x95\x5c\nint j;\n");
+    tree.write("latin.c", b"char *s = \"caf\xe9\\n\", *t = \"\\\"caf\xe9\\\"\";\n");
+    assert_refused(&tree, &["either.c"], "the encoding is ambiguous: line 1");
+    assert_eq!(tree.run(&["latin.c"]).code, 0);
+}
+
+#[test]
+fn a_stray_byte_after_a_byte_order_mark_is_kept() {
+    let (tree, start) = (Tree::of(&[]), &b"\xef\xbb\xbf// caf\xe9\n"[..]);
+    tree.write("a.c", [start, HOLDS.as_bytes()].concat());
+    assert_eq!(tree.run(&["a.c", "--annotate", "--write"]).code, 0);
+    assert!(tree.read("a.c").starts_with(start) && tree.read("a.c").len() > start.len() + HOLDS.len());
+}
+
+#[test]
+fn the_notations_are_read_as_their_authors_write_them() {
+    let tree = Tree::of(&[
+        ("remarks.problem", "1 0 false\n2 0 doubling\n# the other rule\n1 -3 # minus\n\x1a"),
+        ("dos.loop", "x = 1\r\nwhile *\r\n  x = x + 2\r\nassert x != 4\r\n\x1a"),
+        ("third.problem", "1 0\n2 0 1\n"),
+    ]);
+    assert!(tree.run(&["remarks.problem"]).stdout.contains("expects the target to be unreachable, which is right"));
+    assert_eq!(tree.run(&["dos.loop"]).code, 0);
+    assert_refused(&tree, &["third.problem"], "a branch must be two integers");
+}

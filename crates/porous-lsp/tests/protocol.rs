@@ -171,3 +171,27 @@ fn after_any_edits_the_diagnostics_are_those_of_a_fresh_run() {
         }
     }
 }
+
+#[test]
+fn the_editor_keeps_to_the_exclusions_the_baseline_and_the_build() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    let uri = |name: &str| format!("file://{}/{name}", folder.path().display());
+    let header = "#ifndef N\n#define N 4\n#endif\nvoid f(void) { assert(N == 16); }\n";
+    let old = folder.path().join("old.c");
+    let known = porous_project::Baseline::of(
+        &[porous::check(old.to_str().unwrap(), FAILS, &Default::default())],
+        &folder.path().join("known.json"),
+    );
+    write("known.json", &known.text());
+    write(
+        "porous.toml",
+        "exclude = [\"vendor.c\"]\nbaseline = \"known.json\"\ncompile-commands = \".\"\nallow = [\"not-in-database\"]\n",
+    );
+    write("compile_commands.json", r#"[{"directory": ".", "file": "user.c", "command": "cc -DN=16 user.c"}]"#);
+    write("user.c", "#include \"n.h\"\n");
+    write("n.h", header);
+    let count = |name: &str, text: &str| fresh(&uri(name), text).len();
+    assert_eq!([count("new.c", FAILS), count("old.c", FAILS), count("vendor.c", FAILS)], [1, 0, 0]);
+    assert_eq!([count("n.h", header), count("unused.h", header)], [0, 1]);
+}
