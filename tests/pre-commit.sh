@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # The real pre-commit, with this repository's hook, rejects a commit that breaks a loop and accepts the fix.
+# It passes over the files that the configuration excludes.
 set -euo pipefail
 root=$(git rev-parse --show-toplevel)
 scratch=$(mktemp -d)
@@ -24,3 +25,8 @@ fi
 grep 'violated\[assertion\]' "$scratch/log"
 cp "$root/examples/mu.c" mu.c
 commit "Mend the loop"
+
+mkdir vendor
+sed 's/x - 3/x - 1/' mu.c > vendor/mu.c
+echo 'exclude = ["/vendor"]' > porous.toml
+commit "Add a broken loop where it is excluded"
