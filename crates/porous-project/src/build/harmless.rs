@@ -41,7 +41,7 @@ const FEATURES: &str = "PIC pic PIE pie plt visibility* semantic-interposition f
     unique-section-names zero-initialized-in-bss merge-constants merge-all-constants omit-frame-pointer \
     asynchronous-unwind-tables unwind-tables dwarf* exceptions non-call-exceptions rtti threadsafe-statics use-cxa-atexit \
     stack-protector* stack-clash-protection stack-check* stack-usage stack-size-section split-stack conserve-stack \
-    cf-protection* zero-call-used-regs=* harden* sanitize* profile* test-coverage coverage* instrument* \
+    cf-protection* zero-call-used-regs=* harden* sanitize* profile* test-coverage coverage* \
     patchable-function-entry=* xray* lto* fat-lto-objects use-linker-plugin use-ld=* whole-program* split-lto-unit \
     diagnostics* color-diagnostics ansi-escape-codes caret-diagnostics message-length=* show-* max-errors=* \
     error-limit=* macro-backtrace-limit=* track-macro-expansion* syntax-only analyzer* dump* opt-info* time-* \
@@ -59,7 +59,7 @@ const FEATURES: &str = "PIC pic PIE pie plt visibility* semantic-interposition f
     fast-math math-errno unsafe-math-optimizations finite-math-only associative-math reciprocal-math signed-zeros \
     trapping-math rounding-math signaling-nans float-store excess-precision=* fp-* cx-* denormal-fp-math=* \
     dollars-in-identifiers extended-identifiers permissive lax-vector-conversions* asm blocks declspec \
-    printf-return-value canonical-system-headers single-precision-constant stack-reuse=* \
+    printf-return-value canonical-system-headers stack-reuse=* \
     live-patching=* min-function-alignment=* strict-float-cast-overflow zero-init-padding-bits=* lifetime-dse \
     integrated-as integrated-cc1 openmp-simd signed-bitfields exec-charset=UTF-8 exec-charset=utf-8";
 
@@ -88,7 +88,9 @@ pub(super) fn switch<'a>(flag: &'a str, prefix: &str) -> Option<(&'a str, bool)>
 }
 
 pub(super) fn is_harmless(flag: &str) -> bool {
-    is_in(GENERAL, flag)
+    // The linker would put another function in the place of one that is called here.
+    let replaces_symbol = flag.starts_with("-Wl,") && (flag.contains("-wrap") || flag.contains("-defsym"));
+    (is_in(GENERAL, flag) && !replaces_symbol)
         || WITH_VALUE[..5].iter().chain(&["-T"]).any(|known| flag.starts_with(known))
         || switch(flag, "-f").is_some_and(|(name, _)| is_in(FEATURES, name))
         || is_machine_flag(flag)
@@ -107,6 +109,6 @@ pub(super) fn takes_harmless_value(flag: &str) -> bool {
 pub(super) fn defines_macros(flag: &str) -> bool {
     let known = "PIC pic PIE pie exceptions stack-protector* cf-protection* sanitize=* fast-math math-errno \
         finite-math-only unsafe-math-optimizations associative-math reciprocal-math signed-zeros trapping-math \
-        rounding-math signaling-nans gnu89-inline inline blocks builtin builtin-*";
+        rounding-math signaling-nans gnu89-inline inline blocks builtin builtin-* asynchronous-unwind-tables";
     switch(flag, "-f").is_some_and(|(name, _)| is_in(known, name))
 }

@@ -21,6 +21,8 @@ pub(super) struct TargetFlags {
     /// It may have another library than glibc, as under `--sysroot`, or lay out its bit-fields in another way.
     pub(super) is_unusual: bool,
     pointer_width: Option<PointerWidth>,
+    /// What an `-mabi` for ARM says of enumerations, where no flag of their own does.
+    abi_has_short_enums: Option<bool>,
     /// The last `-mcpu` or the like, if it is for another machine than a PC.
     foreign_machine: Option<String>,
 }
@@ -29,6 +31,9 @@ impl TargetFlags {
     /// Obeys a flag such as `-m32`, and tells whether this is one.
     pub(super) fn read_width(&mut self, flag: &str) -> bool {
         let abi = flag.strip_prefix("-mabi=").unwrap_or_default();
+        if abi.starts_with("aapcs") {
+            self.abi_has_short_enums = Some(abi == "aapcs");
+        }
         self.pointer_width = match flag {
             _ if matches!(abi, "aapcs" | "aapcs-linux" | "sysv" | "ms" | "elfv1" | "elfv2" | "call0" | "windowed") => {
                 self.pointer_width
@@ -84,8 +89,9 @@ impl Command {
             (dialect.family, dialect.has_microsoft_members) = (Family::Msvc, true);
         }
         let abi = triple.and_then(|triple| abi(&triple, self.target.pointer_width, dialect.family).ok_or(triple));
+        let by_abi = self.target.abi_has_short_enums.filter(|_| dialect.family == Family::Gcc);
         dialect.has_short_enums =
-            self.target.has_short_enums.unwrap_or(abi.as_ref().is_ok_and(|abi| abi.has_short_enums));
+            self.target.has_short_enums.or(by_abi).unwrap_or(abi.as_ref().is_ok_and(|abi| abi.has_short_enums));
         dialect.platform = match abi.as_ref().map(|abi| abi.platform) {
             Ok(Platform::X86Linux) if self.target.is_unusual => Platform::Aligned,
             platform => platform.unwrap_or(Platform::Other),
