@@ -173,6 +173,7 @@ pub(crate) struct Target {
     pointer_bits: u32,
     char_is_signed: bool,
     has_short_wchar: bool,
+    pub(crate) is_c23: bool,
 }
 
 impl Target {
@@ -192,6 +193,7 @@ impl Target {
             integers: options.integers,
             platform,
             has_short_wchar: dialect.has_short_wchar || platform == Platform::Windows,
+            is_c23: dialect.standard >= Some(Dialect::C23),
             int_bits,
             long_bits,
             pointer_bits,

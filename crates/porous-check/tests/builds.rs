@@ -98,6 +98,8 @@ fn flags_that_change_types_are_obeyed_and_the_last_one_wins() {
     assert_holds("gcc -fsigned-char -fno-signed-char a.c", "", "(char)200 > 0");
     assert_holds("gcc -m32 -m64 a.c", "", "sizeof(long) == 8");
     assert_holds("gcc -fshort-enums a.c", "enum e { A };", "sizeof(enum e) == 1");
+    assert_holds("arm-none-eabi-gcc -mabi=aapcs-linux a.c", "enum e { A };", "sizeof(enum e) == 4");
+    assert_holds("gcc -std=c2x a.c", "#include <stdbool.h>", "sizeof true == 1");
     assert_holds("gcc -fshort-wchar a.c", "", "sizeof(L'x') == 2");
     assert_holds("gcc -fpack-struct=2 a.c", "struct s { char c; long l; };", "sizeof(struct s) == 10");
     assert_holds(

@@ -207,6 +207,12 @@ fn what_was_not_read_is_told_once_for_each_cause_and_always_counted() {
 }
 
 #[test]
+fn a_missing_file_of_code_is_told() {
+    let run = Tree::of(&[("a.c", "int limit = 3;\n#include \"tests.inc\"\n")]).run(&["."]);
+    assert!(run.stdout.contains("warning[not-read]") && run.stdout.contains("`tests.inc`"), "{}", run.stdout);
+}
+
+#[test]
 fn what_was_not_read_is_unknown_where_it_could_hide_what_was_asked_for() {
     let tree = Tree::of(&[("a.c", UNREAD)]);
     let code = |arguments: &[&str]| tree.run(arguments).code;

@@ -41,11 +41,17 @@ impl Elaborator<'_> {
                 _ => {}
             }
         }
+        let callee = self.undeclared_function(name);
+        self.call(callee, inside, span)
+    }
+
+    /// A function that is not in scope. If it is defined further down, a missing header may have its prototype.
+    pub(super) fn undeclared_function(&mut self, name: &Token) -> Expr {
         let id = self.function_named(name);
         if self.defined.contains(&name.text) && !self.unit.functions[id].is_declared {
-            self.unit.functions[id].result = self.target.int().into();
+            self.unit.functions[id].result = self.missing_header().map_or(self.target.int().into(), Type::unknown);
         }
-        self.call(self.function_designator(id, name.span), inside, span)
+        self.function_designator(id, name.span)
     }
 
     /// Whether a name that is known, but that no header has declared, may mean something else to a missing one.
@@ -198,7 +204,7 @@ impl Elaborator<'_> {
                                 if are_compatible(&named, &ty, knows_typedefs)
                                     .ok_or_else(|| not_understood(span))? =>
                             {
-                                chosen = Some(value)
+                                chosen = Some(value);
                             }
                             _ => {}
                         },

@@ -25,7 +25,10 @@ impl<'a> Elaborator<'a> {
         for enumerator in &body.children {
             let (name, constant) = (&self.tokens[enumerator.start], self.enumerator(enumerator, next, fixed.as_ref())?);
             self.bind_constant(name, constant.clone());
-            next = constant.clone().map(|(value, ty)| (value + 1, ty));
+            next = match self.missing_header().filter(|_| self.may_be_list(enumerator)) {
+                Some(subject) => Err(Cause { span: name.span, subject }),
+                None => constant.clone().map(|(value, ty)| (value + 1, ty)),
+            };
             constants.push((name, constant));
         }
         let (own, end) = self.attributes_of_tag(node);
@@ -52,6 +55,15 @@ impl<'a> Elaborator<'a> {
         }
         tag.into_iter().for_each(|tag| self.scopes.bind_tag(tag.text.clone(), ty.clone()));
         Ok(ty)
+    }
+
+    /// Whether what looks like one constant may be a macro for several: it is named like a list, and never used.
+    fn may_be_list(&self, enumerator: &Node) -> bool {
+        let name = self.tokens[enumerator.start].text.to_uppercase();
+        let is_plural = name.ends_with('S') && !name.ends_with("SS") && !name.ends_with("US");
+        enumerator.range().len() == 1
+            && (is_plural || ["LIST", "COMMON", "TABLE"].iter().any(|word| name.contains(word)))
+            && self.is_named_once(enumerator.start)
     }
 
     /// The value of a constant, and the type that it has until the enumeration is complete.

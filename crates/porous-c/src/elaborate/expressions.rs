@@ -360,6 +360,7 @@ impl<'a> Elaborator<'a> {
             (None, "errno" | "stdin" | "stdout" | "stderr") if token.is_paraphrase => {
                 self.opaque(Subject::Global(token.text.clone()), Vec::new(), Kind::Unknown, span)
             }
+            (None, name) if self.defined.contains(name) && !self.in_acsl => self.undeclared_function(token),
             (None, _) => {
                 let subject = match self.hider_of(&token.text) {
                     Some(Subject::MissingHeader(_)) | None => Subject::Undeclared(token.text.clone()),

@@ -7,7 +7,7 @@ use porous_lds::{Cause, Subject};
 use super::acsl::Clause;
 use super::unread::Reach;
 use super::{Elaborator, Failure, Outcome, evaluate, not_understood};
-use crate::ast::{Case, Expr, Loop, Stmt};
+use crate::ast::{Case, Expr, ExprKind, Loop, Stmt};
 use crate::syntax::keywords::{Keyword, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
 use crate::token::split;
@@ -62,7 +62,9 @@ impl<'a> Elaborator<'a> {
             "switch_statement" => {
                 let value = self.value(self.required(node, "condition")?.range())?;
                 let (value, body) = (self.promote(value), self.required(node, "body")?);
-                out.push(Stmt::Switch { value, body: vec![self.branch(body)?] });
+                let mut body = self.branch(body)?;
+                allow_for_hidden_cases(&mut body);
+                out.push(Stmt::Switch { value, body: vec![body] });
             }
             "case_statement" => {
                 let value = node.field("value");
@@ -72,6 +74,10 @@ impl<'a> Elaborator<'a> {
             }
             "labeled_statement" => {
                 let label = &self.tokens[node.start];
+                if self.may_be_hidden_macro(label) && self.is_named_once(node.start) {
+                    let cause = self.blame_header(label.span, Subject::NotUnderstood);
+                    out.push(Stmt::Case(Case::Unknown(cause), label.span));
+                }
                 self.labels.insert(label.text.clone());
                 out.push(Stmt::Label(label.text.clone(), label.span));
                 node.unnamed().try_for_each(|inner| self.statement(inner, out))?;
@@ -186,4 +192,18 @@ impl<'a> Elaborator<'a> {
 /// A loop invariant that no loop follows.
 fn misplaced_invariant(clause: Clause) -> Stmt {
     Stmt::Assert(clause.not_understood())
+}
+
+/// A macro that was not read, where it stands as a statement of a `switch`, may start with a `case` label.
+fn allow_for_hidden_cases(body: &mut Stmt) {
+    let Stmt::Block(statements) = body else { return };
+    if let [only @ Stmt::Block(_)] = &mut statements[..] {
+        return allow_for_hidden_cases(only);
+    }
+    for statement in std::mem::take(statements) {
+        if let Stmt::Expr(Expr { kind: ExprKind::Unread { cause, may_jump: true, .. }, .. }) = &statement {
+            statements.push(Stmt::Case(Case::Unknown(cause.clone()), cause.span));
+        }
+        statements.push(statement);
+    }
 }

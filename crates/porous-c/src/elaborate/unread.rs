@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
 use porous_lds::{Cause, Span, Subject, Unread};
 
 use super::definitions::defined_token;
@@ -139,6 +140,12 @@ impl Elaborator<'_> {
             && !token.is("NULL")
     }
 
+    /// Whether no other token of the unit is spelt like the one at this position.
+    pub(super) fn is_named_once(&self, at: usize) -> bool {
+        let others = self.tokens[..at].iter().rev().interleave(&self.tokens[at + 1..]);
+        !others.map(|token| &token.text).contains(&self.tokens[at].text)
+    }
+
     /// Something that is written to, or through. If it starts with a name that nothing declares, that may stand for any
     /// object, or for the address of any.
     pub(super) fn target(&mut self, operand: Expr) -> Expr {
@@ -261,12 +268,18 @@ impl Elaborator<'_> {
             self.unit.functions[id].is_handed_out = true;
         }
         self.scopes.bind(self.unit.functions[id].name.clone(), Binding::Function(id));
+        let own = tokens.iter().position(|token| std::ptr::eq(token, name)).unwrap_or(0);
+        // A static function that nothing calls has a purpose only if a macro in front of it makes it a constructor.
+        let may_be_constructor = tokens[..own].iter().any(|token| token.is("static"))
+            && tokens[..own].iter().any(|token| self.may_be_hidden_macro(token))
+            && matches!(&tokens[own + 1..], [_, first, ..] if first.is("void") || first.is(")"))
+            && self.is_named_once(range.start + own);
         self.bodies.push((range, id));
         let head = || tokens.iter().take_while(|token| !token.is("{")).map(|token| token.text.trim_matches('_'));
         // A macro in front of it may be an attribute.
         let is_macro = is_macro || (self.may_be_hidden_macro(&tokens[0]) && head().any(|word| word == "static"));
         let function = &mut self.unit.functions[id];
-        function.is_constructor |= head().any(|word| word == "constructor");
+        function.is_constructor |= may_be_constructor || head().any(|word| word == "constructor");
         function.is_handed_out |= is_macro
             || matches!(&body, Body::Unreadable(Cause { subject: Subject::Attribute(_), .. }))
             || head().any(|word| matches!(word, "constructor" | "destructor" | "interrupt" | "signal"));
@@ -294,6 +307,23 @@ impl Elaborator<'_> {
     pub(super) fn allow_for_unread_text(&mut self) {
         for skipped in &self.input.skipped {
             self.allow_for_skipped(skipped);
+        }
+        for (position, cause) in &self.input.missing_sources {
+            let is_between_items = self.tokens[..*position].last().is_none_or(|last| last.is(";") || last.is("}"));
+            if is_between_items
+                && !self.bodies.iter().any(|(range, _)| range.start < *position && *position < range.end)
+            {
+                let (span, cause) = (cause.span, cause.clone());
+                self.unit.skipped.push(Unread {
+                    function: None,
+                    span,
+                    extent: span,
+                    cause,
+                    has_loop: false,
+                    has_checks: true,
+                    is_near_loop: true,
+                });
+            }
         }
         // A header can use what is declared before it. Those of the program's own are the static names.
         let last = self.input.missing_headers.last().map_or(0, |(position, _)| *position);

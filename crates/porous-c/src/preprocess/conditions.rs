@@ -25,8 +25,16 @@ const QUERIES: [&str; 10] = [
 ];
 
 /// The macros whose replacement changes from place to place.
-const DYNAMIC_MACROS: [&str; 7] =
-    ["__FILE__", "__LINE__", "__COUNTER__", "__DATE__", "__TIME__", "__TIMESTAMP__", "__BASE_FILE__"];
+const DYNAMIC_MACROS: [&str; 8] = [
+    "__INCLUDE_LEVEL__",
+    "__FILE__",
+    "__LINE__",
+    "__COUNTER__",
+    "__DATE__",
+    "__TIME__",
+    "__TIMESTAMP__",
+    "__BASE_FILE__",
+];
 
 pub(super) struct Conditional {
     pub(super) span: Span,

@@ -56,6 +56,9 @@ impl Preprocessor<'_> {
         if let Some(doubt) = self.doubtful_macros.get(name) {
             return Some(*doubt);
         }
+        if self.retargeting.is_some() && system_names::follows_options(name) && !self.in_system_file() {
+            return self.retargeting;
+        }
         if self.is_defined(name) || self.undefined.contains(name) || &**name == "NDEBUG" {
             return None;
         }
@@ -83,6 +86,9 @@ impl Preprocessor<'_> {
         self.doubt_before = Some(doubt);
         self.undefined.clear();
         self.output.packing.doubt(self.output.tokens.len(), doubt);
+        if let Some(span) = span.filter(|_| name.ends_with(".c") || name.ends_with(".inc")) {
+            self.output.missing_sources.push((self.output.tokens.len(), self.output.doubts.cause(doubt, span)));
+        }
         self.output.missing_headers.push((self.output.tokens.len(), name));
     }
 

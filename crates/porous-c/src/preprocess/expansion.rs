@@ -182,6 +182,7 @@ impl Preprocessor<'_> {
                 let shift = self.files.last().map_or(0, |file| file.line_shift);
                 (TokenKind::Number, (1 + self.line_ends_before(name.span) as i64 + shift).to_string())
             }
+            "__INCLUDE_LEVEL__" => (TokenKind::Number, self.files.len().saturating_sub(1).to_string()),
             "__COUNTER__" => {
                 self.counter += 1;
                 (TokenKind::Number, (self.counter - 1).to_string())

@@ -44,6 +44,8 @@ pub(crate) struct Preprocessed {
     pub(crate) skipped: Vec<Skipped>,
     /// The headers that were not found, each with the position of the token that follows it.
     pub(crate) missing_headers: Vec<(usize, Name)>,
+    /// Those of them that are named like files of code, and so may define functions.
+    pub(crate) missing_sources: Vec<(usize, porous_lds::Cause)>,
     /// What the compiler and its headers may define, where the built-in ones stand in for them.
     pub(crate) system_names: SystemNames,
     /// The compiler's own headers and macros would have told more.
@@ -105,6 +107,8 @@ struct Preprocessor<'a> {
     lasting_doubt: Option<Doubt>,
     /// The same for `#pragma GCC optimize`, with the values that `pop_options` restores.
     option_doubts: (Option<Doubt>, Vec<Option<Doubt>>),
+    /// A pragma that has changed the compiler's own macros, such as `__AVX2__` and `__OPTIMIZE__`.
+    retargeting: Option<Doubt>,
     /// What is still to be read of the expansions in progress, last first.
     pending: Vec<Pending>,
     argument_depth: usize,
@@ -149,6 +153,7 @@ pub(crate) fn preprocess(
         doubt_of_next: None,
         lasting_doubt: None,
         option_doubts: Default::default(),
+        retargeting: None,
         pending: Vec::new(),
         argument_depth: 0,
         tokens_of_call: 0,

@@ -87,6 +87,9 @@ impl Preprocessor<'_> {
         let words: Vec<&str> =
             tokens.iter().map(|token| &*token.text).filter(|word| !matches!(*word, "(" | ")" | ",")).collect();
         let position = self.output.tokens.len();
+        if matches!(words[..], ["GCC", "target" | "optimize", ..]) && !self.in_system_file() {
+            self.retargeting = Some(self.unknown_pragma(tokens));
+        }
         match words[..] {
             [] => {}
             ["once"] => {

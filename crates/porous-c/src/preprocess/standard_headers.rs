@@ -65,6 +65,7 @@ const NULL: &str = "#define NULL ((void *)0)\n";
 const ENDIAN: &str = "__LITTLE_ENDIAN:1234 __BIG_ENDIAN:4321 __BYTE_ORDER:1234";
 const MIN_AND_MAX: &str = "#define MIN(a, b) ((a) < (b) ? (a) : (b))\n#define MAX(a, b) ((a) > (b) ? (a) : (b))\n";
 const STDBOOL: &str = "bool:_Bool true:1 false:0 __bool_true_false_are_defined:1";
+const STDBOOL_C23: &str = "bool:_Bool true:((_Bool)+1u) false:((_Bool)+0u) __bool_true_false_are_defined:1";
 const STDARG: &str =
     "va_arg:__builtin_va_arg va_start:__builtin_va_start va_end:__builtin_va_end va_copy:__builtin_va_copy";
 const ISO646: &str = "and:&& and_eq:&= bitand:& bitor:| compl:~ not:! not_eq:!= or:|| or_eq:|= xor:^ xor_eq:^=";
@@ -75,6 +76,7 @@ pub(super) fn header(name: &str, target: &Target) -> Option<Header> {
     let on_glibc = |text: String| if target.platform == Platform::X86Linux { text } else { String::new() };
     let (text, other_macros) = match name {
         "assert.h" => ("#define assert(...) assert(__VA_ARGS__)\n".into(), "assert_perror static_assert"),
+        "stdbool.h" if target.is_c23 => (definitions(STDBOOL_C23), ""),
         "stdbool.h" => (definitions(STDBOOL), ""),
         "stdalign.h" => (definitions("alignas:_Alignas alignof:_Alignof"), ""),
         "stdnoreturn.h" => (definitions("noreturn:_Noreturn"), ""),

@@ -51,6 +51,12 @@ pub(crate) fn is_reserved(name: &str) -> bool {
     matches!(name.as_bytes(), [b'_', b'_' | b'A'..=b'Z', ..])
 }
 
+/// Whether it may be a macro that tells of an instruction set or of optimisation.
+pub(super) fn follows_options(name: &str) -> bool {
+    let is_capitals = name.starts_with("__") && !name.contains(char::is_lowercase);
+    is_capitals && !matches(NEVER_PREDEFINED, name) && !matches("__GNUC* __STDC* __LINE__ __FILE__ __COUNTER__", name)
+}
+
 pub(super) fn is_compilers_own(name: &str) -> bool {
     matches(COMPILERS_OWN, name) || (matches(NEVER_PREDEFINED, name) && name != "_GNU_SOURCE")
 }

@@ -1,0 +1,3 @@
+// expect: proved
+#include <assert.h>
+int main(void) { assert(__INCLUDE_LEVEL__ == 0); }
