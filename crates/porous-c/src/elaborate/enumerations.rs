@@ -62,7 +62,7 @@ impl<'a> Elaborator<'a> {
         let name = self.tokens[enumerator.start].text.to_uppercase();
         let is_plural = name.ends_with('S') && !name.ends_with("SS") && !name.ends_with("US");
         enumerator.range().len() == 1
-            && (is_plural || ["LIST", "COMMON", "TABLE"].iter().any(|word| name.contains(word)))
+            && (is_plural || ["LIST", "COMMON", "TABLE", "EACH", "ALL_", "ENUM"].iter().any(|word| name.contains(word)))
             && self.is_named_once(enumerator.start)
     }
 

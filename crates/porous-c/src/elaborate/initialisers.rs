@@ -89,6 +89,7 @@ impl Elaborator<'_> {
                 let value = self.expression(start..item.end)?;
                 if trail.len() == 1
                     && trail[0].1 == 0
+                    && matches!(whole.ty.kind, Kind::Array(..))
                     && takes_whole(&whole.ty, &value)
                     && matches!(value.kind, ExprKind::Text(_))
                 {

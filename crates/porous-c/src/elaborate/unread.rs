@@ -111,6 +111,10 @@ impl Elaborator<'_> {
         objects.iter().for_each(|symbol| self.expose(*symbol));
         // Where only a constant can stand, nothing runs.
         if self.in_static_initialiser || self.scopes.is_file_scope() {
+            // A table's entry may still name any function or object, by pasting.
+            if self.in_static_initialiser && reach == Reach::Anything {
+                self.unit.hidden_macro.get_or_insert(cause.clone());
+            }
             return Ok(self.opaque(cause.subject, Vec::new(), Kind::Unknown, span));
         }
         Ok(self.doing_anything(cause, objects, reach))

@@ -177,7 +177,11 @@ impl Preprocessor<'_> {
         let (folders, name): (Vec<(usize, Folder)>, _) = (first.chain(listed).collect(), name.replace('\\', "/"));
         let paths = self.headers.paths;
         for ignores_case in [false, true] {
-            for (next_folder, folder) in &folders {
+            // `"Memory.h"` is more likely a header of the project that is missing than the system's `<memory.h>`.
+            let is_own = |folder: &Folder| matches!(folder, Folder::Quoted(_) | Folder::Project(_));
+            for (next_folder, folder) in
+                folders.iter().filter(|(_, folder)| !(ignores_case && is_quoted) || is_own(folder))
+            {
                 let (Folder::Quoted(base) | Folder::Project(base) | Folder::System(base)) = folder else {
                     let name = if ignores_case { name.to_ascii_lowercase() } else { name.clone() };
                     if let Some(header) = standard_headers::header(&name, &self.target) {

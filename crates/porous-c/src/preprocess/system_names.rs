@@ -8,11 +8,12 @@ const NEVER_PREDEFINED: &str = "__cplusplus __OBJC__ __ASSEMBLER__ __FRAMAC__ __
     __clang_analyzer__ __CUDACC__ _GNU_SOURCE";
 
 /// Names by which compilers make themselves and their targets known. No header of a project defines them.
-const COMPILERS_OWN: &str = "_WIN32 _WIN64 _MSC_* _M_* _AIX __APPLE__ __MACH__ __CYGWIN__ __MINGW* __linux__ __unix__ \
+const COMPILERS_OWN: &str = "_WIN32 _WIN64 _MSC_* _AIX __APPLE__ __MACH__ __CYGWIN__ __MINGW* __linux__ __unix__ \
     __sun __hpux __FreeBSD__ __NetBSD__ __OpenBSD__ __DragonFly__ __HAIKU__ __ANDROID__ __EMSCRIPTEN__ __GNUC* __clang* \
     __INTEL_* __BORLANDC__ __WATCOMC__ __SUNPRO_C __STDC__ __STDC_VERSION__ __STDC_HOSTED__ __STDC_NO_* \
     __STRICT_ANSI__ __OPTIMIZE* __i386__ __x86_64__ __arm__ \
-    __aarch64__ __powerpc* __mips__ __sparc* __riscv __ARM_* __SSE* __AVX* __SIZEOF_* __SANITIZE_* __has_* _OPENMP";
+    __aarch64__ __powerpc* __mips__ __sparc* __riscv __ARM_* __SSE* __AVX* __SIZEOF_* __SANITIZE_* __has_* _OPENMP \
+    _M_IX86* _M_X64 _M_AMD64 _M_ARM* _M_IA64 _M_PPC _M_ALPHA _M_MRX000 _M_CEE*";
 
 /// What the built-in headers that were included leave open.
 #[derive(Default, PartialEq)]
