@@ -1,4 +1,4 @@
-//! Guess and check: the largest inductive subset of some candidate facts, by Houdini's algorithm.
+//! Guess and check: the inductive part of what the source itself suggests.
 //!
 //! The candidates are the user's own loop invariants, what the check itself claims and the sides of a loop's `!=`, so a
 //! proof found here reads like the source.
@@ -6,6 +6,7 @@
 use porous_lds::is_local;
 use porous_math::{Budget, Exhausted, Formula, Relation};
 
+use super::houdini::inductive_subset;
 use super::{Engine, Finding};
 use crate::problem::{GOAL, Problem};
 
@@ -42,36 +43,6 @@ impl Engine for Candidates {
                 |claim: &&Formula| claim.variables().iter().all(|var| problem.nodes[node].variables.contains(var));
             candidates[node] = hints.chain(&claims).filter(is_in_scope).cloned().collect();
         }
-        Ok(Finding::Facts(inductive_subset(problem, candidates, budget)?))
+        Ok(Finding::Facts(inductive_subset(problem, candidates, &[], budget)?))
     }
-}
-
-/// For each node, the conjunction of the most candidates that are inductive together.
-fn inductive_subset(
-    problem: &Problem,
-    mut candidates: Vec<Vec<Formula>>,
-    budget: &Budget,
-) -> Result<Vec<Formula>, Exhausted> {
-    let mut is_stable = false;
-    while !std::mem::replace(&mut is_stable, true) {
-        for rule in &problem.rules {
-            loop {
-                let after: Vec<Formula> =
-                    candidates[rule.to].iter().map(|candidate| candidate.substitute(&rule.update)).collect();
-                let broken =
-                    !Formula::all(after.iter().filter(|claim| !candidates[rule.from].contains(claim)).cloned());
-                if broken.is_false() {
-                    break;
-                }
-                let Some(model) = problem.query(rule).given_all(&candidates[rule.from]).given(broken).model(budget)?
-                else {
-                    break;
-                };
-                let mut after = after.iter();
-                candidates[rule.to].retain(|_| after.next().is_some_and(|claim| claim.holds(&model)));
-                is_stable &= rule.from < rule.to;
-            }
-        }
-    }
-    Ok(candidates.into_iter().map(Formula::all).collect())
 }

@@ -4,6 +4,7 @@ mod acceleration;
 mod candidates;
 mod cases;
 mod enumeration;
+mod houdini;
 mod lattice;
 mod leaps;
 mod line;

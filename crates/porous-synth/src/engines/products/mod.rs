@@ -7,10 +7,10 @@
 
 mod spans;
 
-use porous_lds::scratch_variable;
 use porous_math::{Budget, Exhausted, Formula, Operation, Operator, Substitution, Var};
 
 use self::spans::Span;
+use super::houdini::inductive_subset;
 use super::{Engine, Finding};
 use crate::problem::{GOAL, Problem, Terms};
 
@@ -82,8 +82,7 @@ impl Engine for Products {
         if terms.0.is_empty() {
             return Ok(Finding::Nothing);
         }
-        keep_inductive(problem, &mut candidates, &terms, budget)?;
-        Ok(Finding::Polynomial(candidates.into_iter().map(Formula::all).collect(), terms.0))
+        Ok(Finding::Polynomial(inductive_subset(problem, candidates, &terms.0, budget)?, terms.0))
     }
 }
 
@@ -119,41 +118,4 @@ fn claims(problem: &Problem, variables: &[Var], terms: &mut Terms) -> Vec<Formul
     claims.sort();
     claims.dedup();
     claims
-}
-
-/// Drops candidates until each follows from the rest after every rule. One that the solver cannot settle is dropped too.
-fn keep_inductive(
-    problem: &Problem,
-    candidates: &mut [Vec<Formula>],
-    terms: &Terms,
-    budget: &Budget,
-) -> Result<(), Exhausted> {
-    let mut is_stable = false;
-    while !std::mem::replace(&mut is_stable, true) {
-        for rule in problem.rules.iter().filter(|rule| rule.to != GOAL) {
-            let (mut update, mut products) = (rule.update.clone(), terms.0.clone());
-            for (at, (var, operation)) in terms.0.iter().enumerate() {
-                products.push((scratch_variable(at), operation.substitute(&update)));
-                update.insert(*var, scratch_variable(at).into());
-            }
-            let before = Formula::all(candidates[rule.from].iter().cloned());
-            let count = candidates[rule.to].len();
-            candidates[rule.to].retain(|candidate| {
-                let claim = candidate.substitute(&update);
-                let mut used = &before.variables() | &claim.variables();
-                for (var, operation) in products.iter().rev() {
-                    if used.contains(var) {
-                        used.extend(operation.variables());
-                    }
-                }
-                let needed =
-                    products.iter().filter(|(var, _)| used.contains(var)).map(|(var, product)| (*var, product));
-                let query = problem.query(rule).given(&before).defining(needed);
-                query.implies(&claim, &budget.portion(budget.remaining() / 8)) == Ok(true)
-            });
-            is_stable &= candidates[rule.to].len() == count;
-            budget.spend(1)?;
-        }
-    }
-    Ok(())
 }
