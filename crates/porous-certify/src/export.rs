@@ -90,6 +90,7 @@ fn constraints(obligation: &Obligation, support: &BTreeSet<Var>) -> Vec<String> 
     let smt = Smt(|var| symbol(system, var));
     let conditions = Formula::all(transition.conditions().cloned()) & transition.in_range(system, support);
     let definitions = obligation
+        .context()
         .definitions(support)
         .into_iter()
         .map(|(var, operation)| definition(&smt, var, operation, width(obligation, operation)));

@@ -12,6 +12,7 @@ mod export;
 mod hang;
 mod induction;
 mod obligation;
+mod query;
 mod replay;
 mod shapes;
 
@@ -19,6 +20,7 @@ pub use export::{horn_clauses, proof_script};
 pub use hang::{Confinement, Hang, Tested, Trap, check_confinement, check_recurrence, recurs};
 pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations};
+pub use query::TransitionContext;
 pub use replay::{Counterexample, Replay, check_path};
 
 use porous_lds::{Halt, Location, TransitionError};

@@ -8,9 +8,8 @@ use std::collections::BTreeSet;
 
 use porous_lds::{Invariant, Location, Origin, Region, System, Transition, is_local, product_variable};
 use porous_math::{Budget, Exhausted, Formula, Interval, Operation, Var};
-use porous_solver::Query;
 
-use crate::Rejection;
+use crate::{Rejection, TransitionContext};
 
 static EVERYTHING: Region = Region { formula: Formula::TRUE, shape: None };
 static NOTHING: Region = Region { formula: Formula::FALSE, shape: None };
@@ -75,23 +74,13 @@ fn is_well_formed(system: &System, target: Option<Location>, invariant: &Invaria
 }
 
 impl Obligation<'_> {
-    /// The variables and locals that matter when these are mentioned beside the transition's conditions.
-    pub fn support(&self, mentioned: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
-        let guarded = self.transition.conditions().flat_map(Formula::variables);
-        let mut support = self.transition.support(guarded.chain(mentioned));
-        for (var, product) in self.products.iter().rev() {
-            if support.contains(var) {
-                support.extend(product.variables());
-            }
-        }
-        support
+    pub fn context(&self) -> TransitionContext<'_> {
+        TransitionContext::new(self.system, &self.transition).with_products(self.products)
     }
 
-    /// The variables in `support` that are the values of operations.
-    pub fn definitions(&self, support: &BTreeSet<Var>) -> Vec<(Var, &Operation)> {
-        let products =
-            self.products.iter().filter(|(var, _)| support.contains(var)).map(|(var, product)| (*var, product));
-        products.chain(self.transition.definitions(support)).collect()
+    /// The variables and locals that matter when these are mentioned beside the transition's conditions.
+    pub(crate) fn support(&self, mentioned: impl IntoIterator<Item = Var>) -> BTreeSet<Var> {
+        self.context().support(self.transition.conditions().flat_map(Formula::variables).chain(mentioned))
     }
 
     /// Asks the solver whether the transition leads from `premise`, within the first region's formula, into `goal`.
@@ -113,12 +102,7 @@ impl Obligation<'_> {
         if claim.is_true() {
             return Ok(true);
         }
-        let support = self.support([premise, &self.before.formula, claim].into_iter().flat_map(Formula::variables));
-        Query::new()
-            .given_all([premise, &self.before.formula])
-            .given_all(self.transition.guards.iter().chain(limits))
-            .given(self.transition.in_range(self.system, &support))
-            .defining(self.definitions(&support))
-            .implies(claim, budget)
+        let given = [premise, &self.before.formula].into_iter().chain(&self.transition.guards).chain(limits);
+        self.context().query(given, claim.variables()).implies(claim, budget)
     }
 }

@@ -65,11 +65,8 @@ impl Simplifier<'_> {
         if open.is_true() {
             return Ok(Answer::Unsatisfiable(needed));
         }
-        let support = obligation.support(before.iter().chain([&open]).flat_map(Formula::variables));
-        let query = Query::new()
-            .given_all(transition.guards.iter().chain(transition.limits.iter().filter(|_| self.uses_limits)))
-            .given(transition.in_range(obligation.system, &support))
-            .defining(obligation.definitions(&support));
+        let given = transition.guards.iter().chain(transition.limits.iter().filter(|_| self.uses_limits));
+        let query = obligation.context().query(given, before.iter().chain([&open]).flat_map(Formula::variables));
         Ok(match query.given(!open).assuming(before).solve(self.budget)? {
             Answer::Unsatisfiable(core) => Answer::Unsatisfiable([needed, core].concat()),
             refuted => refuted,

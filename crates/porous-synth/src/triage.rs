@@ -6,9 +6,9 @@
 use std::collections::VecDeque;
 
 use petgraph::Direction;
+use porous_certify::TransitionContext;
 use porous_lds::{Action, EdgeId, Location, Origin, System, Transition};
 use porous_math::{Budget, Formula};
-use porous_solver::Query;
 
 /// How many ways to the target are put to the solver, and how often one of them may pass the same location.
 const MAX_WAYS: usize = 6;
@@ -69,12 +69,7 @@ pub(crate) fn unmodelled_run(system: &System, target: Location, budget: &Budget)
     loop {
         budget.spend(30 + way.guards.len() / 4).ok()?;
         if way.to == target {
-            let support = way.support(way.conditions().flat_map(Formula::variables));
-            let query = Query::new()
-                .given_all(way.conditions())
-                .given(way.in_range(system, &support))
-                .defining(way.definitions(&support));
-            if query.is_satisfiable(budget).ok()? {
+            if TransitionContext::new(system, &way).query(way.conditions(), []).is_satisfiable(budget).ok()? {
                 return culprit(&way);
             }
             ways += 1;

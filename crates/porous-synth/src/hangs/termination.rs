@@ -6,9 +6,9 @@ use std::borrow::Cow;
 
 use petgraph::Direction;
 use petgraph::visit::EdgeRef;
+use porous_certify::TransitionContext;
 use porous_lds::{Action, EdgeId, Hazard, Location, Loop, System, Transition, is_local};
 use porous_math::{Atom, Budget, Exhausted, Formula, Linear, Relation};
-use porous_solver::Query;
 use rustc_hash::FxHashSet;
 
 /// The locations from which every run comes to a way out, to something that may not return, or to a choice of such a
@@ -111,7 +111,5 @@ pub(super) fn is_possible(
     if claim.is_false() {
         return Ok(false);
     }
-    let support = round.support(round.conditions().chain([&claim]).flat_map(Formula::variables));
-    let query = Query::new().given_all(round.conditions()).given(claim).given(round.in_range(system, &support));
-    query.defining(round.definitions(&support)).is_satisfiable(budget)
+    TransitionContext::new(system, round).query(round.conditions().chain([&claim]), []).is_satisfiable(budget)
 }

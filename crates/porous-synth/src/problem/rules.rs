@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use porous_certify::TransitionContext;
 use porous_lds::{Origin, Transition, is_local};
 use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Int, Interval, Linear, Model, Relation, Substitution, Var};
-use porous_solver::Query;
 
 use super::{NodeId, PRUNING_WORK, Problem, Rule, Stretch};
 
@@ -117,7 +117,7 @@ fn choose(
 ) -> Result<Option<Model>, Exhausted> {
     let idle = Formula::all(idle);
     let support = transition.support(idle.variables());
-    let claim = idle & transition.in_range(problem.system, &support);
+    let claim = idle.clone() & transition.in_range(problem.system, &support);
     // Nearly all of them ask whether an input is zero.
     let zeros = claim.constants();
     let plain: Model =
@@ -126,7 +126,7 @@ fn choose(
         return Ok(Some(plain));
     }
     let model =
-        Query::new().given(claim).defining(transition.definitions(&support)).model(&budget.portion(PRUNING_WORK));
+        TransitionContext::new(problem.system, transition).query([&idle], []).model(&budget.portion(PRUNING_WORK));
     budget.spend(1)?;
     Ok(model.unwrap_or(Some(plain)).map(|model| support.iter().map(|var| (*var, model.value(*var))).collect()))
 }
