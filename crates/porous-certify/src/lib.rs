@@ -31,7 +31,7 @@ use porous_math::{Exhausted, Int};
 pub enum Rejection {
     #[error("the evidence does not fit the system")]
     Malformed,
-    #[error("the invariant is not closed under a transition from {from:?} to {to:?}")]
+    #[error("the invariant is not closed under a transition from location {} to location {}", from.index(), to.index())]
     NotClosed { from: Location, to: Location },
     /// The rounds before `round`, counted from 0, were not necessarily replayed.
     #[error("in round {round} of segment {segment}, {halt}")]

@@ -45,6 +45,9 @@ pub(crate) struct Arguments {
     /// Print material for other tools in place of the report
     #[arg(long, value_name = "KIND", conflicts_with_all = ["format", "annotate"], help_heading = "Output")]
     pub(crate) emit: Option<Emit>,
+    /// Tell on standard error what each engine tried and found, and what the checker rejected
+    #[arg(long, hide_short_help = true, help_heading = "Output")]
+    pub(crate) trace: bool,
     /// Print a diff that writes each loop's invariant into the source
     #[arg(long, conflicts_with = "format", help_heading = "Output")]
     pub(crate) annotate: bool,
@@ -91,6 +94,8 @@ pub(crate) enum Emit {
     Chc,
     /// The systems as Graphviz graphs
     Dot,
+    /// The systems as text, one edge a line
+    System,
     /// A C program that follows the first counterexample
     Harness,
 }
@@ -101,6 +106,7 @@ impl From<Emit> for porous::Emit {
             Emit::Smt2 => porous::Emit::Smt2,
             Emit::Chc => porous::Emit::Chc,
             Emit::Dot => porous::Emit::Dot,
+            Emit::System => porous::Emit::System,
             Emit::Harness => porous::Emit::Harness,
         }
     }

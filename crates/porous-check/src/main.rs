@@ -50,6 +50,10 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: Arguments) -> Result<Status, Failure> {
+    if arguments.trace {
+        let lines = tracing_subscriber::fmt().without_time().with_level(false).with_target(false);
+        lines.with_max_level(tracing::Level::DEBUG).with_writer(std::io::stderr).init();
+    }
     let mut text = Vec::new();
     match (&arguments.command, arguments.explain) {
         (None, None) => return check::run(&arguments),

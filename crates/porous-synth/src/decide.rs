@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use porous_certify::{Counterexample, Proof, Rejection, check_invariant, check_path};
 use porous_lds::{Action, EdgeId, Halt, Invariant, Location, Path, Region, System, Transition};
 use porous_math::{Budget, Exhausted, Formula, Relation, Var};
+use tracing::debug;
 
 use crate::engines::{Engine, Finding, SingleLoop, Walker};
 use crate::problem::{GOAL, Problem};
@@ -30,16 +31,19 @@ pub fn decide(system: &System, target: Location, settings: &Settings, budget: &B
         &budget.portion(if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) }),
     );
     if let Some(edge) = cause.filter(|_| !settings.seeks_runs || !triage::replayable(system)[target.index()]) {
+        debug!("a run of the model gets there, and none can be replayed");
         return Decision { outcome: Outcome::Unknown(Obstacle::NotModelled(edge)), engines: Vec::new() };
     }
     let Ok(mut problem) =
         Problem::new(system, Some(target), &budget.portion(settings.work(BUILDING_WORK).min(settings.allowance)))
     else {
+        debug!("the work ran out before the problem was built");
         let found = find_run(system, target, settings.work(1_000).min(settings.allowance / 8), budget);
         let obstacle = cause.map_or(open(budget, Hardness::Other), Obstacle::NotModelled);
         let outcome = found.map_or(Outcome::Unknown(obstacle), Outcome::Reachable);
         return Decision { outcome, engines: vec!["simulation"] };
     };
+    debug!(cutpoints = problem.cutpoints().len(), rules = problem.rules.len(), "built the problem");
     let hardness = hardness(&problem);
     if cause.is_some() {
         problem.drop_inexact_rules();
@@ -52,8 +56,7 @@ pub fn decide(system: &System, target: Location, settings: &Settings, budget: &B
         allowed: budget.portion(settings.allowance),
         engines: Vec::new(),
         cause,
-        can_prove: cause.is_none(),
-        has_limits: true,
+        aim: if cause.is_none() { Aim::ProofOrRun } else { Aim::Run },
     };
 
     let outcome = match attempt.run() {
@@ -106,9 +109,23 @@ struct Attempt<'a> {
     engines: Vec<&'static str>,
     /// What the first run that could not be replayed depends on.
     cause: Option<EdgeId>,
-    /// False once a run of the model is known, which no invariant can exclude.
-    can_prove: bool,
-    has_limits: bool,
+    aim: Aim,
+}
+
+/// What can still be found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aim {
+    ProofOrRun,
+    /// No invariant will do: a run of the model is known, or none of the class that was asked for is strong enough.
+    Run,
+}
+
+/// How much is known of a path before it is replayed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Guess {
+    RunOfModel,
+    Reliable,
+    Loose,
 }
 
 impl Attempt<'_> {
@@ -126,36 +143,45 @@ impl Attempt<'_> {
             self.settings.domain.and_then(|domain| domains::strongest(&self.problem, domain, &self.checking()).ok()?)
         {
             self.engines.push("strongest");
-            check_invariant(self.problem.system, Some(self.target), invariant.0, &self.checking())
-                .map_or(ControlFlow::Continue(()), |proof| ControlFlow::Break(Outcome::Unreachable(proof)))?;
+            self.submit(invariant.0, &self.checking())?;
         }
         self.conclude_from_facts()?;
-        self.can_prove &= self.inseparable().is_none();
-        let mut stages = STAGES.iter();
-        while let Some(stage) =
-            stages.next().filter(|_| !self.budget.is_cancelled() && self.allowed.remaining() > LEAST_WORK)
-        {
-            match stage {
-                Stage::EnforceLimits if !self.enforce_limits() => break,
-                Stage::EnforceLimits => self.conclude_from_facts()?,
-                Stage::Run(engine, _) if self.settings.without.iter().any(|name| name == engine.name()) => {}
-                // Without exact rules to the goal, only a concrete run can still find a way through memory.
-                Stage::Run(engine, _)
-                    if !self.can_prove && self.problem.is_settled() && engine.name() != "simulation" => {}
-                Stage::Run(engine, work) => self.try_engine(*engine, if self.can_prove { *work } else { *work / 8 })?,
+        if self.inseparable().is_some() {
+            self.aim = Aim::Run;
+        }
+        for stage in STAGES {
+            if self.budget.is_cancelled() || self.allowed.remaining() <= LEAST_WORK {
+                debug!("the work ran out");
+                break;
+            }
+            match *stage {
+                Stage::EnforceLimits if self.enforce_limits() => self.conclude_from_facts()?,
+                Stage::EnforceLimits => break,
+                Stage::Run(engine, _) if !self.is_of_use(engine) => {}
+                Stage::Run(engine, work) if self.aim == Aim::Run => self.try_engine(engine, work / 8)?,
+                Stage::Run(engine, work) => self.try_engine(engine, work)?,
             }
         }
         ControlFlow::Continue(())
     }
 
+    fn is_of_use(&self, engine: &dyn Engine) -> bool {
+        // Without exact rules to the goal, only a concrete run can still find a way through memory.
+        let needs_concrete_run = self.aim == Aim::Run && self.problem.is_settled();
+        !self.settings.leaves_out(engine.name()) && (!needs_concrete_run || engine.abilities().runs_concretely)
+    }
+
     fn enforce_limits(&mut self) -> bool {
-        std::mem::take(&mut self.has_limits) && self.problem.enforce_limits(&self.portion(CHECKING_WORK))
+        self.problem.enforce_limits(&self.portion(CHECKING_WORK))
     }
 
     fn try_engine(&mut self, engine: &dyn Engine, work: u64) -> ControlFlow<Outcome> {
         self.engines.retain(|name| *name != engine.name());
         self.engines.push(engine.name());
+        let (abilities, spent) = (engine.abilities(), self.budget.spent());
         let finding = engine.run(&self.problem, &self.portion(work));
+        let found = finding.as_ref().map_or("nothing before its work ran out", Finding::kind);
+        debug!(work = self.budget.spent() - spent, "`{}` found {found}", engine.name());
         match finding {
             Ok(Finding::Invariant(regions)) => self.conclude(self.problem.invariant(regions)),
             Ok(Finding::Polynomial(formulas, products)) => self.conclude(Invariant {
@@ -165,7 +191,7 @@ impl Attempt<'_> {
             // Facts of another class would spoil an invariant of the one that was asked for.
             Ok(Finding::Facts(_))
                 if self.settings.domain.is_some_and(|domain| domain != Domain::NSemiLinear)
-                    && engine.name() != "lattice" =>
+                    && !abilities.finds_only_lattices =>
             {
                 ControlFlow::Continue(())
             }
@@ -175,26 +201,31 @@ impl Attempt<'_> {
             }
             Ok(Finding::Run(_)) if !self.settings.seeks_runs => ControlFlow::Break(GIVEN_UP),
             Ok(Finding::Run(path)) => {
-                self.replay(path, true)?;
+                self.replay(path, Guess::RunOfModel)?;
                 // The run overflows, so the limits matter. If it does not, the engine has nothing more to give.
-                if self.can_prove && self.enforce_limits() {
+                if self.aim == Aim::ProofOrRun && self.enforce_limits() {
                     self.try_engine(engine, work)
                 } else {
                     ControlFlow::Continue(())
                 }
             }
-            Ok(Finding::Guesses(paths)) => paths.into_iter().try_for_each(|path| self.replay(path, false)),
+            Ok(Finding::Guesses(paths)) => {
+                let guess = if abilities.guesses_reliably { Guess::Reliable } else { Guess::Loose };
+                paths.into_iter().try_for_each(|path| self.replay(path, guess))
+            }
             Ok(Finding::Nothing) | Err(Exhausted) => ControlFlow::Continue(()),
         }
     }
 
-    fn replay(&mut self, path: Path, is_run: bool) -> ControlFlow<Outcome> {
-        let budget = match self.settings.seeks_runs {
-            true if is_run || self.engines.last() == Some(&"line") => self.checking(),
-            true => self.portion(10_000),
-            false => self.budget.portion(LEAST_WORK),
+    fn replay(&mut self, path: Path, guess: Guess) -> ControlFlow<Outcome> {
+        let budget = match guess {
+            _ if !self.settings.seeks_runs => self.budget.portion(LEAST_WORK),
+            Guess::RunOfModel | Guess::Reliable => self.checking(),
+            Guess::Loose => self.portion(10_000),
         };
-        match repair::replay(&self.problem, self.target, path.clone(), &budget) {
+        let is_run = guess == Guess::RunOfModel;
+        let replayed = repair::replay(&self.problem, self.target, path.clone(), &budget);
+        match replayed.inspect_err(|rejection| debug!("the checker rejected the run: {rejection}")) {
             Ok(counterexample) => {
                 return ControlFlow::Break(Outcome::Reachable(
                     self.shorter_than(&counterexample).unwrap_or(counterexample),
@@ -206,7 +237,7 @@ impl Attempt<'_> {
                 if let (Some(cause), true) = (cause, is_run || culprit.is_some()) {
                     self.cause.get_or_insert(cause);
                     if is_run {
-                        self.can_prove = false;
+                        self.aim = Aim::Run;
                         self.problem.drop_inexact_rules();
                     }
                 }
@@ -246,7 +277,7 @@ impl Attempt<'_> {
     }
 
     fn conclude(&mut self, invariant: Invariant) -> ControlFlow<Outcome> {
-        if !self.can_prove {
+        if self.aim == Aim::Run {
             return ControlFlow::Continue(());
         }
 
@@ -259,12 +290,17 @@ impl Attempt<'_> {
 
         let work = if invariant.products.is_empty() { self.checking() } else { self.portion(5_000) };
         let is_wanted = |invariant: &Invariant| self.settings.domain.is_none_or(|domain| domain.admits(invariant));
-        let mut proofs = shorter
-            .into_iter()
-            .chain([invariant])
-            .filter(is_wanted)
-            .filter_map(|invariant| check_invariant(system, Some(target), invariant, &work).ok());
-        proofs.next().map_or(ControlFlow::Continue(()), |proof| ControlFlow::Break(Outcome::Unreachable(proof)))
+        shorter.into_iter().chain([invariant]).filter(is_wanted).try_for_each(|invariant| self.submit(invariant, &work))
+    }
+
+    fn submit(&self, invariant: Invariant, budget: &Budget) -> ControlFlow<Outcome> {
+        match check_invariant(self.problem.system, Some(self.target), invariant, budget) {
+            Ok(proof) => ControlFlow::Break(Outcome::Unreachable(proof)),
+            Err(rejection) => {
+                debug!("the checker rejected the invariant: {rejection}");
+                ControlFlow::Continue(())
+            }
+        }
     }
 
     /// The strongest invariant of the class that was asked for, if it has one and that meets the target.
@@ -281,7 +317,9 @@ impl Attempt<'_> {
             .rules
             .iter()
             .all(|rule| rule.to == GOAL || rule.guard.iter().all(|atom| *atom.relation() == Relation::NonZero));
-        (is_strongest && is_unguarded && problem.is_excluded_by(&regions, &budget) == Ok(false)).then_some(())?;
+        if !is_strongest || !is_unguarded || problem.is_excluded_by(&regions, &budget) != Ok(false) {
+            return None;
+        }
         check_invariant(system, None, invariant, &budget).ok()
     }
 }

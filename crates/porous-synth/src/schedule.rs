@@ -40,6 +40,10 @@ impl Settings {
     pub fn work(&self, thousands: u64) -> u64 {
         thousands.saturating_mul(10).saturating_mul(self.effort)
     }
+
+    pub(crate) fn leaves_out(&self, engine: &str) -> bool {
+        self.without.iter().any(|name| name == engine)
+    }
 }
 
 pub(crate) enum Stage {

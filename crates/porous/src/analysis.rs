@@ -8,6 +8,7 @@ use porous_synth::{
     Decision, Description, FoundHang, Hardness, Obstacle, Outcome, Settings, decide, describe, find_hangs, find_run,
     replayable,
 };
+use tracing::debug_span;
 
 use crate::{Exit, Options};
 
@@ -64,6 +65,7 @@ pub(crate) fn analyse(
     open: &mut BTreeSet<(Span, Option<String>)>,
     budget: &Budget,
 ) -> Answers {
+    let _function = debug_span!("function", name = entry.name).entered();
     let (system, mut answers, usual) = (&entry.system, Answers::default(), options.for_engines());
     let settings = Settings { allowance: allowance.for_check, ..usual.clone() };
     let aside = Settings {
@@ -78,7 +80,10 @@ pub(crate) fn analyse(
         .flatten()
     {
         Some(_) => Exit::Reachable,
-        None => match decide(system, location, &aside, budget).outcome {
+        None => match debug_span!("is_reached", location = location.index())
+            .in_scope(|| decide(system, location, &aside, budget))
+            .outcome
+        {
             Outcome::Reachable(_) => Exit::Reachable,
             Outcome::Unreachable(_) => Exit::Never,
             Outcome::Unknown(_) => Exit::Unknown,
@@ -87,6 +92,7 @@ pub(crate) fn analyse(
 
     let mut maybe_reached: BTreeSet<Span> = BTreeSet::new();
     for check in &system.checks {
+        let _check = debug_span!("check", claim = check.claim, location = check.failure.index()).entered();
         let name = (check.span, check.claim.clone());
         let decision = match open.contains(&name) && !replayable[check.failure.index()] {
             true => Decision { outcome: Outcome::Unknown(Obstacle::Exhausted(Hardness::Other)), engines: Vec::new() },

@@ -1,14 +1,14 @@
 //! Material for other tools: proof obligations, Horn clauses, graphs and harnesses.
 
-use std::fmt::Write;
 use std::sync::Arc;
 
 use porous_certify::{horn_clauses, proof_script};
-use porous_lds::{Action, Entry, Location, Program, System};
-use porous_math::{Budget, Cancellation, Smt, Var};
+use porous_lds::{Entry, Location, Program};
+use porous_math::{Budget, Cancellation};
 use porous_synth::{Outcome, cutpoints_with_variables};
 
 use crate::analysis::Answers;
+use crate::explain::systems;
 use crate::{Emit, Error, Options, Report};
 
 const EXPORTING_WORK: u64 = 500_000_000;
@@ -48,7 +48,8 @@ pub(crate) fn write(
                     .map_err(|_| too_large(entry))
             })
             .collect(),
-        Emit::Dot => Ok(program.entries.iter().map(|entry| dot(&entry.name, &entry.system)).collect()),
+        Emit::Dot => Ok(program.entries.iter().map(|entry| systems::dot(&entry.name, &entry.system)).collect()),
+        Emit::System => Ok(program.entries.iter().map(|entry| systems::listing(&entry.name, &entry.system)).collect()),
         Emit::Harness => {
             let violation =
                 decided.find_map(
@@ -65,41 +66,4 @@ pub(crate) fn write(
         Ok(texts) => report.emitted = texts.join(if kind == Emit::Chc { "(reset)\n" } else { "" }),
         Err(message) => report.errors.push(Error { message, place: None }),
     }
-}
-
-fn dot(name: &str, system: &System) -> String {
-    let variable = |var: Var| system.name(var).map_or(format!("t{}", var.0), str::to_owned);
-    let smt = Smt(variable);
-    let mut text = format!("digraph {name:?} {{\n  node [shape=point];\n  0 [shape=circle, label=\"start\"];\n");
-    let heads = system.loops.iter().map(|looping| (looping.head, "circle", "loop"));
-    for (location, shape, label) in
-        heads.chain(system.checks.iter().map(|check| (check.failure, "doubleoctagon", "failure")))
-    {
-        let _ = writeln!(text, "  {} [shape={shape}, label={label:?}];", location.index());
-    }
-    for edge in system.graph().raw_edges() {
-        let label = match &edge.weight.action {
-            Action::Assume(guard) if guard.is_true() => String::new(),
-            Action::Assume(guard) => smt.formula(guard),
-            Action::Require(guard, _) => format!("defined if {}", smt.formula(guard)),
-            Action::Assign(values) => values
-                .iter()
-                .map(|(var, value)| format!("{} := {}", variable(*var), smt.expression(value)))
-                .collect::<Vec<_>>()
-                .join("\n"),
-            Action::Compute(var, operation) => format!(
-                "{} := {:?}({}, {})",
-                variable(*var),
-                operation.operator,
-                smt.expression(&operation.left),
-                smt.expression(&operation.right)
-            ),
-            Action::Input(var, _) => format!("{} := input", variable(*var)),
-            Action::Doubt(_) => "may not go on".to_owned(),
-            Action::Store { .. } | Action::Seal(..) | Action::Clobber => "writes memory".to_owned(),
-            other => format!("{} := unknown", other.writes().into_iter().map(variable).collect::<Vec<_>>().join(", ")),
-        };
-        let _ = writeln!(text, "  {} -> {} [label={label:?}];", edge.source().index(), edge.target().index());
-    }
-    text + "}\n"
 }

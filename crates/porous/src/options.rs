@@ -95,6 +95,8 @@ pub enum Emit {
     Dot,
     /// A C program that follows the first counterexample.
     Harness,
+    /// The systems as text, for reading. The form may change between releases.
+    System,
 }
 
 impl Language {

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use porous_lds::{Region, Set};
 use porous_math::{AffineMap, Budget, Coset, Exhausted, Formula, Lattice, Relation, Var, Vector};
 
-use super::{Engine, Finding, SingleLoop};
+use super::{Abilities, Engine, Finding, SingleLoop};
 use crate::problem::{ENTRY, GOAL, NodeId, Problem};
 
 pub(crate) struct Lattices;
@@ -18,6 +18,10 @@ pub(crate) struct Lattices;
 impl Engine for Lattices {
     fn name(&self) -> &'static str {
         "lattice"
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities { finds_only_lattices: true, ..Abilities::default() }
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {

@@ -42,6 +42,21 @@ pub(crate) trait Engine: Sync {
     fn name(&self) -> &'static str;
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted>;
+
+    fn abilities(&self) -> Abilities {
+        Abilities::default()
+    }
+}
+
+/// What the schedule must know of an engine.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Abilities {
+    /// It runs the system itself, so it can find a way through memory where the problem has no rule.
+    pub(crate) runs_concretely: bool,
+    /// Its facts are equations and congruences, which every class of invariant over ℤ admits.
+    pub(crate) finds_only_lattices: bool,
+    /// Its guesses are exact but for the guards, so even a very long one is worth replaying.
+    pub(crate) guesses_reliably: bool,
 }
 
 pub(crate) enum Finding {
@@ -59,6 +74,17 @@ pub(crate) enum Finding {
 }
 
 impl Finding {
+    /// What kind of thing it is, for the trace.
+    pub(crate) fn kind(&self) -> &'static str {
+        match self {
+            Finding::Invariant(_) | Finding::Polynomial(..) => "an invariant",
+            Finding::Facts(facts) if facts.iter().skip(2).any(|fact| !fact.is_true()) => "facts",
+            Finding::Run(_) => "a run",
+            Finding::Guesses(paths) if !paths.is_empty() => "guesses at a run",
+            Finding::Facts(_) | Finding::Guesses(_) | Finding::Nothing => "nothing",
+        }
+    }
+
     fn formulas(formulas: impl IntoIterator<Item = Formula>) -> Finding {
         Finding::Invariant(formulas.into_iter().map(Region::from).collect())
     }

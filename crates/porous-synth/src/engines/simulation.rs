@@ -9,7 +9,7 @@ use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Role, Segment, S
 use porous_math::{Budget, Exhausted, Int, Interval, Linear, Var, Vector};
 use rustc_hash::FxHashMap;
 
-use super::{Engine, Finding};
+use super::{Abilities, Engine, Finding};
 use crate::problem::Problem;
 
 /// After a run reaches the goal, this many more are made in search of a shorter one.
@@ -22,6 +22,10 @@ pub(crate) struct Simulation {
 impl Engine for Simulation {
     fn name(&self) -> &'static str {
         "simulation"
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities { runs_concretely: true, ..Abilities::default() }
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {

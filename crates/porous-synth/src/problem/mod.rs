@@ -157,7 +157,9 @@ impl Problem<'_> {
 
     /// Makes the absence of signed overflow part of the guards, and tells whether that changed any.
     pub(crate) fn enforce_limits(&mut self, budget: &Budget) -> bool {
-        let had_limits = self.rules.iter().any(|rule| !rule.limits.is_empty());
+        if self.rules.iter().all(|rule| rule.limits.is_empty()) {
+            return false;
+        }
         let mut rules = std::mem::take(&mut self.rules);
         rules.retain_mut(|rule| {
             let Some(guard) = rule.guard.meet(&std::mem::take(&mut rule.limits)) else { return false };
@@ -165,7 +167,7 @@ impl Problem<'_> {
             self.query(rule).is_satisfiable(&budget.portion(PRUNING_WORK)) != Ok(false)
         });
         self.rules = rules;
-        had_limits
+        true
     }
 
     /// The part of the problem in which a variable that no loop changes has this value.

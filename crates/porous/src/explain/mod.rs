@@ -12,6 +12,7 @@ mod places;
 mod proofs;
 mod reasons;
 mod sets;
+pub(crate) mod systems;
 mod unread;
 
 use std::collections::BTreeSet;

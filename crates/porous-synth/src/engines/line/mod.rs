@@ -10,7 +10,7 @@ mod opposing;
 use porous_lds::{Region, Set};
 use porous_math::{Budget, Exhausted, Int};
 
-use super::{Engine, Finding, Residues, SingleLoop};
+use super::{Abilities, Engine, Finding, Residues, SingleLoop};
 use crate::problem::{Problem, RuleId};
 
 /// An invariant of more linear sets than this is worth trying to replace by a small modulus.
@@ -57,6 +57,10 @@ enum Answer {
 impl Engine for Line {
     fn name(&self) -> &'static str {
         "line"
+    }
+
+    fn abilities(&self) -> Abilities {
+        Abilities { guesses_reliably: true, ..Abilities::default() }
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
