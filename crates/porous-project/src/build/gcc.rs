@@ -211,16 +211,16 @@ fn read_feature(command: &mut Command, pending: &mut Pending, name: &str, is_on:
         ("strict-overflow", None) => pending.wraps[1] = !is_on,
         ("trapv", None) if is_on => pending.wraps[0] = false,
         ("signed-char" | "unsigned-char", None) => {
-            command.build.char_is_unsigned = Some((name == "unsigned-char") == is_on)
+            command.build.char_is_unsigned = Some((name == "unsigned-char") == is_on);
         }
         ("signed-bitfields" | "unsigned-bitfields", None) => {
-            dialect.has_unsigned_bit_fields = (name == "unsigned-bitfields") == is_on
+            dialect.has_unsigned_bit_fields = (name == "unsigned-bitfields") == is_on;
         }
         ("short-enums", None) => command.target.has_short_enums = Some(is_on),
         ("short-wchar", None) => dialect.has_short_wchar = is_on,
         ("pack-struct", None) if is_on || dialect.pack <= Some(1) => dialect.pack = is_on.then_some(1),
         ("pack-struct", Some(size)) => {
-            dialect.pack = Some(size.parse().ok().filter(|size: &u64| size.is_power_of_two())?)
+            dialect.pack = Some(size.parse().ok().filter(|size: &u64| size.is_power_of_two())?);
         }
         ("ms-extensions", None) => dialect.has_microsoft_members = is_on,
         ("freestanding" | "hosted", None) => dialect.is_freestanding = (name == "freestanding") == is_on,
@@ -256,7 +256,7 @@ fn finish(command: &mut Command, pending: Pending) {
             _ if command.build.directory.join(&text).is_file()
                 && text.extension().is_some_and(|extension| extension == "h") =>
             {
-                command.build.include_files.insert(0, text)
+                command.build.include_files.insert(0, text);
             }
             _ => command.doubt_flag(&format!("-include-pch {precompiled}")),
         }

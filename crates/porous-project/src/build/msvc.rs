@@ -75,7 +75,7 @@ fn read_plain(command: &mut Command, flag: &str) -> bool {
         "std:clatest" | "MD" | "MDd" | "MT" | "MTd" => {}
         _ if flag.starts_with("openmp") => build.dialect.has_openmp = true,
         _ if let Some(Ok(size @ (1 | 2 | 4 | 8 | 16))) = flag.strip_prefix("Zp").map(str::parse) => {
-            build.dialect.pack = Some(size)
+            build.dialect.pack = Some(size);
         }
         _ if let Some(triple) = flag.strip_prefix("-target=") => command.target.triple = Some(triple.to_owned()),
         _ => {
