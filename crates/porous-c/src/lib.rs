@@ -68,32 +68,48 @@ struct Reading {
 /// Reads the file with the built-in headers and macros, and again with the compiler's if those fall short.
 fn read(program: &mut Program, options: &Options, headers: &Headers) -> Reading {
     let known_sources = program.sources.len();
-    let built_in = read_with(None, &mut program.sources, options, headers);
-    let falls_short = match &built_in.parts {
-        Some((_, unit)) => unit.falls_short,
-        None => !built_in.errors.iter().any(limits::is_refusal),
+    let preprocess = |compiler: Option<&Description>, sources: &mut Vec<Source>| {
+        sources.truncate(known_sources);
+        preprocess::preprocess(sources, options, headers, compiler)
     };
-    let compiler = options.build.compiler.as_ref().filter(|_| falls_short).and_then(|compiler| compiler.description());
-    program.compiler = compiler.map(|compiler| compiler.path.clone()).or(program.compiler.take());
-    let Some(compiler) = compiler.filter(|compiler| compiler.data_model() == Some(options.data_model)) else {
-        return built_in;
-    };
-    program.sources.truncate(known_sources);
-    let real = read_with(Some(compiler), &mut program.sources, options, headers);
-    if real.parts.as_ref().is_none_or(|(tokens, _)| !tokens.lacks_system_header) {
-        return real;
+    let description = || options.build.compiler.as_ref().and_then(|compiler| compiler.description());
+    let fits = |compiler: &&Description| compiler.data_model() == Some(options.data_model);
+
+    let built_in = preprocess(None, &mut program.sources);
+    // Where the preprocessor has already fallen short, the first reading would be thrown away.
+    let is_in_vain =
+        built_in.as_ref().is_ok_and(|(tokens, _)| tokens.falls_short && description().filter(fits).is_some());
+    if is_in_vain {
+        drop(built_in);
+    } else {
+        let reading = understand(built_in, &program.sources, options);
+        let falls_short = match &reading.parts {
+            Some((_, unit)) => unit.falls_short,
+            None => !reading.errors.iter().any(limits::is_refusal),
+        };
+        if !falls_short {
+            return reading;
+        }
+        if description().filter(fits).is_none() {
+            program.compiler = description().map(|compiler| compiler.path.clone()).or(program.compiler.take());
+            return reading;
+        }
     }
-    program.sources.truncate(known_sources);
-    read_with(None, &mut program.sources, options, headers)
+    program.compiler = description().map(|compiler| compiler.path.clone());
+    let mut real = preprocess(description(), &mut program.sources);
+    if real.as_ref().is_ok_and(|(tokens, _)| tokens.lacks_system_header) {
+        real = preprocess(None, &mut program.sources);
+    }
+    understand(real, &program.sources, options)
 }
 
-fn read_with(
-    compiler: Option<&Description>,
-    sources: &mut Vec<Source>,
+/// Parses and types what the preprocessor has made: the tokens, and the names of the macros.
+fn understand(
+    preprocessed: Result<(Preprocessed, impl IntoIterator<Item = token::Name>), SourceError>,
+    sources: &[Source],
     options: &Options,
-    headers: &Headers,
 ) -> Reading {
-    let (mut tokens, macro_names) = match preprocess::preprocess(sources, options, headers, compiler) {
+    let (mut tokens, macro_names) = match preprocessed {
         Ok(preprocessed) => preprocessed,
         Err(error) => return Reading { parts: None, errors: vec![error] },
     };
