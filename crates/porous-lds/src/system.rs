@@ -106,6 +106,12 @@ impl System {
         Var(self.variables.len() as u32 - 1)
     }
 
+    /// Gives back the room that was kept for further edges. A large file has thousands of systems at once.
+    pub fn shrink_to_fit(&mut self) {
+        self.graph.shrink_to_fit();
+        self.variables.shrink_to_fit();
+    }
+
     pub fn set_range(&mut self, var: Var, range: Interval) {
         self.variables[var.index()].range = range;
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use porous_lds::{Action, Role, Span};
 use porous_math::Var;
+use rustc_hash::FxHashSet;
 
 use super::Lowerer;
 use crate::ast::{Expr, ExprKind, Loop, Stmt, SymbolId};
@@ -27,7 +28,8 @@ impl<'a> Lowerer<'a> {
                 false
             });
         }
-        let (mut names, mut visible) = (BTreeSet::new(), Vec::new());
+        let (mut names, mut visible) = (FxHashSet::default(), Vec::new());
+        names.reserve(self.frame.scope.len());
         for id in self.frame.scope.clone().into_iter().rev().filter(|id| names.insert(&self.unit.symbols[*id].name)) {
             let object = self.object(id);
             let is_named = |var: &Var| self.system.name(*var).is_some() && self.can_be_named(id);

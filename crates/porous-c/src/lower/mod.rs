@@ -167,7 +167,9 @@ fn lower(
     lowerer.fill_gaps();
     lowerer.show_statics_at_loops();
 
-    let (Lowerer { system, assumed, not_followed, takes_data, .. }, function) = (lowerer, &unit.functions[function]);
+    let (Lowerer { mut system, assumed, not_followed, takes_data, .. }, function) =
+        (lowerer, &unit.functions[function]);
+    system.shrink_to_fit();
     Lowered {
         entry: Entry {
             name: function.name.to_string(),

@@ -52,13 +52,14 @@ pub fn find_hangs(
     budget: &Budget,
 ) -> Vec<Option<FoundHang>> {
     let replayable = triage::replayable(system);
+    let heads = system.loops.iter().map(|looping| looping.head).collect();
     let (mut watches, mut suspects) = (Vec::new(), Vec::new());
     for (at, looping) in system.loops.iter().enumerate() {
         let (mut watch, listing) = (Watch::new(looping, has_hidden_callers), budget.portion(LISTING_WORK));
         if looping.is_meant_to_end && replayable[looping.head.index()] {
             watch.ending = termination::ending(system, looping);
             let rounds =
-                (!watch.ending.contains(&looping.head)).then(|| termination::rounds(system, looping, &listing));
+                (!watch.ending.contains(&looping.head)).then(|| termination::rounds(system, looping, &heads, &listing));
             let rounds = rounds.filter(|rounds| !termination::counts_down(system, rounds, &listing));
             watch.is_suspect = rounds.is_some();
             suspects.extend(rounds.map(|rounds| (at, rounds)));

@@ -69,9 +69,16 @@ fn is_free_choice(system: &System, mut location: Location) -> bool {
 }
 
 /// The ways from a loop's head to there again, or to the head of an inner loop. There are none if there are too many.
-pub(super) fn rounds(system: &System, looping: &Loop, budget: &Budget) -> Vec<Transition> {
-    let useful = system.leading_to([looping.head], |location| system.graph().contains_edge(location, looping.exit));
-    let stop = |location| system.loops.iter().any(|other| other.head == location);
+pub(super) fn rounds(system: &System, looping: &Loop, heads: &FxHashSet<Location>, budget: &Budget) -> Vec<Transition> {
+    let graph = system.graph();
+    let (mut body, mut pending) = (FxHashSet::from_iter([looping.head]), vec![looping.head]);
+    while let Some(location) = pending.pop() {
+        pending.extend(
+            graph.neighbors(location).filter(|next| !graph.contains_edge(*next, looping.exit) && body.insert(*next)),
+        );
+    }
+    let useful = system.leading_to([looping.head], |location| !body.contains(&location));
+    let stop = |location| heads.contains(&location);
     Transition::all_from(system, looping.head, stop, &useful, budget).unwrap_or_default()
 }
 
