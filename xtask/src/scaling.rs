@@ -40,6 +40,11 @@ fn function(number: usize) -> String {
     )
 }
 
+fn loops(count: usize) -> String {
+    let each = |k| format!("  {{ int i = 0, j = {k}; while (i < n) i++, j += 2; assert(j == 2 * i + {k}); }}\n");
+    format!("void f(int n) {{\n{}}}\n", (0..count).map(each).collect::<String>())
+}
+
 fn branches(count: usize) -> String {
     let body: String = (1..=count).map(|number| format!("    if (nondet()) x += {};\n", 6 * number)).collect();
     format!("int main(void) {{\n  int x = 0;\n  while (nondet()) {{\n{body}  }}\n  assert(x % 6 == 0);\n}}\n")
@@ -70,9 +75,10 @@ fn measure(binary: &Path, files: &[String]) -> Outcome<(f64, f64)> {
 pub(crate) fn run(binary: &Path) -> Outcome {
     println!("| input | seconds | MB | ten times as many: seconds | MB |\n|{}", " --- |".repeat(5));
     type Files = fn(usize) -> Vec<String>;
-    let inputs: [(&str, usize, Files); 3] = [
+    let inputs: [(&str, usize, Files); 4] = [
         ("files", 200, |count| (0..count).map(function).collect()),
         ("functions in a file", 200, |count| vec![(0..count).map(function).collect()]),
+        ("asserted loops in a function", 100, |count| vec![loops(count)]),
         ("`if`s in a loop", 40, |count| vec![branches(count)]),
     ];
     for (what, count, files) in inputs {

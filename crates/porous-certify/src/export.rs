@@ -12,10 +12,10 @@ use crate::{Obligation, Proof, Rejection, obligations};
 const MAX_BITS: u64 = 128;
 
 /// A script with one `(check-sat)` for each obligation of the proof. The proof stands if every answer is `unsat`.
-pub fn proof_script(system: &System, target: Location, proof: &Proof, budget: &Budget) -> Result<String, Rejection> {
+pub fn proof_script(system: &System, proof: &Proof, budget: &Budget) -> Result<String, Rejection> {
     let smt = Smt(|var| symbol(system, var));
     let mut script = String::new();
-    for obligation in obligations(system, Some(target), proof.invariant(), budget)? {
+    for obligation in obligations(system, proof.target(), proof.invariant(), budget)? {
         let (before, after) =
             (obligation.before.flattened(), obligation.after.flattened().substitute(&obligation.transition.update));
         let support = obligation.support(before.variables().into_iter().chain(after.variables()));

@@ -1,5 +1,7 @@
 //! Checking that an invariant is inductive and excludes a target.
 
+use std::sync::Arc;
+
 use porous_lds::{Invariant, Location, Shape, System};
 use porous_math::{Budget, Exhausted, Formula};
 
@@ -8,16 +10,27 @@ use crate::{Obligation, Rejection, obligations, shapes};
 /// The most linear sets in a shape for which it is worth asking whether the invariant also rules out overflow.
 const SMALL_SHAPE: usize = 200;
 
-/// An invariant that the checker has accepted.
+/// An invariant that the checker has accepted, with the location that it excludes, if any.
 #[derive(Clone, Debug)]
 pub struct Proof {
-    invariant: Invariant,
-    assumes_no_overflow: bool,
+    pub(crate) invariant: Arc<Invariant>,
+    pub(crate) excerpt: Option<Invariant>,
+    pub(crate) target: Option<Location>,
+    pub(crate) assumes_no_overflow: bool,
 }
 
 impl Proof {
     pub fn invariant(&self) -> &Invariant {
         &self.invariant
+    }
+
+    /// What a reader needs to see: all of the invariant, or some of its conjuncts if many proofs share it.
+    pub fn excerpt(&self) -> &Invariant {
+        self.excerpt.as_ref().unwrap_or(&self.invariant)
+    }
+
+    pub fn target(&self) -> Option<Location> {
+        self.target
     }
 
     /// False if the invariant itself shows that no signed operation on the way overflows.
@@ -40,10 +53,10 @@ pub fn check_invariant(
         }
         assumes_no_overflow = assumes_no_overflow || may_overflow(&obligation, &budget.beside(20_000));
     }
-    Ok(Proof { invariant, assumes_no_overflow })
+    Ok(Proof { invariant: Arc::new(invariant), excerpt: None, target, assumes_no_overflow })
 }
 
-fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Exhausted> {
+pub(crate) fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Exhausted> {
     let Obligation { before, after, .. } = obligation;
     let formula_holds = obligation.leads(&Formula::TRUE, &after.formula, budget)?
         || match &before.shape {
@@ -57,7 +70,7 @@ fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Exhausted> {
     }
 }
 
-fn may_overflow(obligation: &Obligation, budget: &Budget) -> bool {
+pub(crate) fn may_overflow(obligation: &Obligation, budget: &Budget) -> bool {
     let limits = Formula::all(obligation.transition.limits.iter().cloned());
     let small =
         obligation.before.shape.as_ref().filter(|shape| !limits.is_true() && shapes::size(shape) <= SMALL_SHAPE);

@@ -1,11 +1,12 @@
 //! The checker: the only place where a verdict is made.
 //!
 //! Engines are clever and untrusted. What they find becomes a [`Proof`] or a [`Counterexample`] only by passing
-//! [`check_invariant`] or [`check_path`], since neither type can be built outside this crate. Both functions read the
-//! system as the front end built it, never a slice or a relaxation of it.
+//! [`check_invariant`], [`check_certificate`] or [`check_path`], since neither type can be built outside this crate.
+//! These functions read the system as the front end built it, never a slice or a relaxation of it.
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
+mod certificate;
 mod closed_form;
 mod escape;
 mod export;
@@ -16,10 +17,11 @@ mod query;
 mod replay;
 mod shapes;
 
+pub use certificate::{Certificate, check_certificate};
 pub use export::{horn_clauses, proof_script};
 pub use hang::{Confinement, Hang, Tested, Trap, check_confinement, check_recurrence, recurs};
 pub use induction::{Proof, check_invariant};
-pub use obligation::{Obligation, obligations};
+pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use query::TransitionContext;
 pub use replay::{Counterexample, Replay, check_path};
 

@@ -31,13 +31,23 @@ pub fn obligations<'a>(
     invariant: &'a Invariant,
     budget: &Budget,
 ) -> Result<Vec<Obligation<'a>>, Rejection> {
-    if !is_well_formed(system, target, invariant) {
+    obligations_for_all(system, &target.into_iter().collect(), invariant, budget)
+}
+
+/// The same for several targets at once.
+pub fn obligations_for_all<'a>(
+    system: &'a System,
+    targets: &BTreeSet<Location>,
+    invariant: &'a Invariant,
+    budget: &Budget,
+) -> Result<Vec<Obligation<'a>>, Rejection> {
+    if !is_well_formed(system, targets, invariant) {
         return Err(Rejection::Malformed);
     }
-    let region = |location| if Some(location) == target { Some(&NOTHING) } else { invariant.regions.get(&location) };
+    let region = |location| if targets.contains(&location) { Some(&NOTHING) } else { invariant.regions.get(&location) };
     let stop = |location| region(location).is_some();
     let demanding = invariant.regions.iter().filter(|(_, region)| !region.formula.is_true() || region.shape.is_some());
-    let useful = system.leading_to(demanding.map(|(location, _)| *location).chain(target), stop);
+    let useful = system.leading_to(demanding.map(|(location, _)| *location).chain(targets.iter().copied()), stop);
 
     let mut obligations = Vec::new();
     let sources = invariant.regions.iter().map(|(location, region)| (*location, region));
@@ -56,14 +66,14 @@ pub fn obligations<'a>(
 }
 
 /// Regions must not stand at the entry, or mention a variable that a transition could take for one of its locals.
-fn is_well_formed(system: &System, target: Option<Location>, invariant: &Invariant) -> bool {
+fn is_well_formed(system: &System, targets: &BTreeSet<Location>, invariant: &Invariant) -> bool {
     let own = |var: Var| var.index() < system.variables().len();
     let products = invariant.products.iter().enumerate();
     let is_place = |location: &Location| *location != system.entry() && location.index() < system.graph().node_count();
     let is_earlier = |var: Var, index: usize| own(var) || (product_variable(0)..product_variable(index)).contains(&var);
     products.clone().all(|(index, (var, product))| {
         *var == product_variable(index) && product.variables().all(|var| is_earlier(var, index))
-    }) && invariant.regions.keys().chain(&target).all(is_place)
+    }) && invariant.regions.keys().chain(targets).all(is_place)
         && invariant.regions.values().all(|region| {
             let known = |var: Var| own(var) || invariant.products.iter().any(|(product, _)| *product == var);
             region.formula.variables().into_iter().all(|var| !is_local(var) && known(var))

@@ -15,12 +15,17 @@ const WARM_UP: i64 = 3;
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     path: Path,
+    target: Location,
     values: Vec<Vec<(Var, Int)>>,
 }
 
 impl Counterexample {
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub fn target(&self) -> Location {
+        self.target
     }
 
     /// For each segment, the named variables that it writes, with their values at its end.
@@ -53,7 +58,7 @@ pub(crate) fn run_to<'a>(
         values.push(named.filter_map(|var| Some((var, replay.machine.value(var)?.clone()))).collect());
     }
     if replay.machine.location() == target {
-        Ok((Counterexample { path, values }, replay.machine))
+        Ok((Counterexample { path, target, values }, replay.machine))
     } else {
         Err(Rejection::MissesTarget)
     }

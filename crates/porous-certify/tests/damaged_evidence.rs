@@ -1,6 +1,6 @@
 //! Right evidence is accepted, and the same evidence with one thing changed is not.
 
-use porous_certify::{Rejection, check_confinement, check_invariant, check_path, check_recurrence};
+use porous_certify::{Rejection, check_certificate, check_confinement, check_invariant, check_path, check_recurrence};
 use porous_lds::{
     Action, Cause, EdgeId, Escape, Hazard, Invariant, Location, Loop, Path, Region, Segment, Set, Shape, Span, Step,
     Subject, System,
@@ -102,6 +102,30 @@ fn a_ray_that_starts_late_or_points_the_wrong_way() {
 fn a_bound_moved_by_one() {
     let counting = guarded(0, vec![(Action::Assume(Formula::less(X, 10)), affine(1, 1))], Formula::less(10, X));
     assert_eq!([9, 10, 11].map(|bound| counting.accepts(Formula::at_most(X, bound))), [false, true, false]);
+}
+
+#[test]
+fn a_certificate_proves_only_what_its_invariant_excludes() {
+    let mut counting = guarded(0, vec![(Action::Assume(Formula::less(X, 10)), affine(1, 1))], Formula::less(10, X));
+    let (head, beyond) = (counting.head, counting.target);
+    let within = counting.system.extend(head, Action::Assume(Formula::equal(X, 7)), None);
+    let check = |system: &System, bound: i64| {
+        let invariant = Invariant { regions: [(head, Formula::at_most(X, bound).into())].into(), products: Vec::new() };
+        check_certificate(system, &[beyond, within].into(), invariant, &Budget::unlimited())
+    };
+    assert!(matches!(check(&counting.system, 9), Err(Rejection::NotClosed { .. })));
+    assert!(check(&counting.system, 11).unwrap().excluded().is_empty());
+
+    let certificate = check(&counting.system, 10).unwrap();
+    assert!(certificate.proof(within, [].into()).is_none());
+    let proof =
+        certificate.proof(beyond, [(head, vec![Formula::at_most(X, 10), Formula::at_most(X, 5)])].into()).unwrap();
+    assert_eq!(proof.target(), Some(beyond));
+    assert_eq!(proof.excerpt().regions[&head].formula, Formula::at_most(X, 10));
+
+    // A run could now go on from the target that is reached to the other.
+    counting.system.add_edge(within, beyond, Action::SKIP, None);
+    assert_eq!(check(&counting.system, 10).unwrap_err(), Rejection::Malformed);
 }
 
 #[test]

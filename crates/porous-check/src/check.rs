@@ -67,17 +67,20 @@ impl Job<'_> {
     }
 
     fn check_all(&self, inputs: &[Input]) -> Result<Vec<Report>, Failure> {
+        let jobs = self.settings.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
         if let [only] = inputs {
-            return Ok(vec![self.check(only)?]);
+            return Ok(vec![self.check(only, jobs)?]);
         }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.settings.jobs.map_or(0, usize::from)).build();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs).build();
         let pool = pool.map_err(|error| Failure::Other(error.to_string()))?;
         // The bar draws itself only on a terminal.
         let bar = ProgressBar::new(inputs.len() as u64).with_finish(ProgressFinish::AndClear);
-        pool.install(|| inputs.par_iter().with_max_len(1).progress_with(bar).map(|input| self.check(input)).collect())
+        pool.install(|| {
+            inputs.par_iter().with_max_len(1).progress_with(bar).map(|input| self.check(input, 1)).collect()
+        })
     }
 
-    fn check(&self, input: &Input) -> Result<Report, Failure> {
+    fn check(&self, input: &Input, jobs: usize) -> Result<Report, Failure> {
         let (path, text) = match input {
             Input::Stdin => (&self.arguments.stdin_name, porous_project::read_from(std::io::stdin().lock())),
             Input::File(path) => (path, porous_project::read_text(path)),
@@ -87,7 +90,7 @@ impl Job<'_> {
             Ok((text, _)) => text,
             Err(message) => return Ok(Report::unreadable(&path.to_string_lossy(), message)),
         };
-        let checker = Checker::new().with_headers(porous_project::read_header);
+        let checker = Checker::new().with_headers(porous_project::read_header).with_jobs(jobs);
         let mut report = self.project.check(path, &text, checker, |options| self.ask_for_output(options))?;
         // A large tree would otherwise keep a copy of every header for each file that includes it.
         let has_places = !report.findings.is_empty()

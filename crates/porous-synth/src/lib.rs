@@ -7,6 +7,7 @@
 mod decide;
 mod domains;
 mod engines;
+mod fixpoint;
 mod hangs;
 mod problem;
 mod repair;
@@ -15,11 +16,12 @@ mod simplify;
 mod triage;
 
 use porous_certify::{Counterexample, Proof};
-use porous_lds::EdgeId;
+use porous_lds::{EdgeId, Location};
 
 pub use crate::decide::{cutpoints_with_variables, decide, find_run};
 pub use crate::domains::{Description, Domain, describe};
 pub use crate::engines::sample_runs;
+pub use crate::fixpoint::{Survey, survey};
 pub use crate::hangs::{Caveat, FoundHang, find_hangs};
 pub use crate::schedule::{Settings, engine_names};
 pub use crate::triage::replayable;
@@ -30,6 +32,21 @@ pub enum Outcome {
     Unreachable(Proof),
     Reachable(Counterexample),
     Unknown(Obstacle),
+}
+
+impl Outcome {
+    pub fn proof(&self) -> Option<&Proof> {
+        if let Outcome::Unreachable(proof) = self { Some(proof) } else { None }
+    }
+
+    /// Whether this is no verdict, or one that the checker gave for `target`.
+    pub fn fits(&self, target: Location) -> bool {
+        match self {
+            Outcome::Unreachable(proof) => proof.target() == Some(target),
+            Outcome::Reachable(run) => run.target() == target,
+            Outcome::Unknown(_) => true,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +65,8 @@ pub enum Obstacle {
     Inseparable(Proof),
     /// The engines ran out of work, on a question of this kind.
     Exhausted(Hardness),
+    /// It was not asked, since the same check is open in another call and no run to it can be replayed here.
+    OpenElsewhere,
     Cancelled,
 }
 

@@ -101,7 +101,7 @@ pub(crate) const STAGES: &[Stage] = &[
 
 /// The names of the engines, in the order in which they are first tried.
 pub fn engine_names() -> Vec<&'static str> {
-    let mut names = Vec::new();
+    let mut names = vec![crate::fixpoint::NAME];
     for stage in STAGES {
         if let Stage::Run(engine, _) = stage {
             names.extend((!names.contains(&engine.name())).then(|| engine.name()));

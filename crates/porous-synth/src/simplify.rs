@@ -45,34 +45,40 @@ pub(crate) fn simplify(system: &System, target: Location, invariant: &Invariant,
     Some(Invariant { regions: regions.collect(), products: invariant.products.clone() })
 }
 
-impl Simplifier<'_> {
-    /// Asks for a way in which the obligation leads from the parts `before` out of `claim`.
-    fn refute(&self, obligation: &Obligation, before: &[Formula], claim: &Formula) -> Result<Answer, Exhausted> {
-        let transition = &obligation.transition;
-        let claim = claim.substitute(&transition.update);
-        let mut needed = Vec::new();
-        let open = Formula::all(
-            claim
-                .conjuncts()
-                .iter()
-                .filter(|part| {
-                    let known = before.iter().position(|known| known == *part);
-                    needed.extend(known);
-                    known.is_none()
-                })
-                .cloned(),
-        );
-        if open.is_true() {
-            return Ok(Answer::Unsatisfiable(needed));
-        }
-        let given = transition.guards.iter().chain(transition.limits.iter().filter(|_| self.uses_limits));
-        let query = obligation.context().query(given, before.iter().chain([&open]).flat_map(Formula::variables));
-        Ok(match query.given(!open).assuming(before).solve(self.budget)? {
-            Answer::Unsatisfiable(core) => Answer::Unsatisfiable([needed, core].concat()),
-            refuted => refuted,
-        })
+/// Asks for a way in which the obligation leads from the parts `before` out of `claim`.
+pub(crate) fn refute(
+    obligation: &Obligation,
+    before: &[Formula],
+    claim: &Formula,
+    uses_limits: bool,
+    budget: &Budget,
+) -> Result<Answer, Exhausted> {
+    let transition = &obligation.transition;
+    let claim = claim.substitute(&transition.update);
+    let mut needed = Vec::new();
+    let open = Formula::all(
+        claim
+            .conjuncts()
+            .iter()
+            .filter(|part| {
+                let known = before.iter().position(|known| known == *part);
+                needed.extend(known);
+                known.is_none()
+            })
+            .cloned(),
+    );
+    if open.is_true() {
+        return Ok(Answer::Unsatisfiable(needed));
     }
+    let given = transition.guards.iter().chain(transition.limits.iter().filter(|_| uses_limits));
+    let query = obligation.context().query(given, before.iter().chain([&open]).flat_map(Formula::variables));
+    Ok(match query.given(!open).assuming(before).solve(budget)? {
+        Answer::Unsatisfiable(core) => Answer::Unsatisfiable([needed, core].concat()),
+        refuted => refuted,
+    })
+}
 
+impl Simplifier<'_> {
     fn at(&self, location: Location) -> &[Formula] {
         self.parts.get(&location).map_or(&[], Vec::as_slice)
     }
@@ -88,7 +94,9 @@ impl Simplifier<'_> {
             };
             for obligation in self.obligations.iter().filter(ends_there) {
                 let from = obligation.transition.from;
-                let Answer::Unsatisfiable(core) = self.refute(obligation, self.at(from), &claim)? else {
+                let Answer::Unsatisfiable(core) =
+                    refute(obligation, self.at(from), &claim, self.uses_limits, self.budget)?
+                else {
                     return Ok(false);
                 };
                 let known = needed.entry(from).or_default();
@@ -113,8 +121,7 @@ impl Simplifier<'_> {
             let (from, to) = (obligation.transition.from, obligation.transition.to);
             if holds == Ok(true) && location == if is_weaker { from } else { to } {
                 let claim = self.parts.get(&to).map_or(Formula::FALSE, |parts| Formula::all(parts.iter().cloned()));
-                holds = self
-                    .refute(obligation, self.at(from), &claim)
+                holds = refute(obligation, self.at(from), &claim, self.uses_limits, self.budget)
                     .map(|answer| matches!(answer, Answer::Unsatisfiable(_)));
             }
         }

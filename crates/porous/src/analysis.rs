@@ -1,12 +1,13 @@
 //! Putting every question about one system to the engines. The answers refer to nothing but that system.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use porous_lds::{Entry, Location, Program, Span, System};
+use porous_certify::Proof;
+use porous_lds::{Action, Check, EdgeId, Entry, Location, Loop, Program, Span, System};
 use porous_math::Budget;
 use porous_synth::{
-    Decision, Description, FoundHang, Hardness, Obstacle, Outcome, Settings, decide, describe, find_hangs, find_run,
-    replayable,
+    Decision, Description, FoundHang, Obstacle, Outcome, Settings, Survey, decide, describe, find_hangs, find_run,
+    replayable, survey,
 };
 use tracing::debug_span;
 
@@ -19,6 +20,9 @@ const WORK_FOR_FILE: u64 = 4_000_000;
 const LEAST_WORK_FOR_CHECK: u64 = 250;
 /// The same for a question on the side: whether a loop is left, or a check reached.
 const WORK_ASIDE: u64 = 600;
+/// In a function with many checks: the units of work for a run past all its loops, and the most exits to ask about singly.
+const WORK_FOR_RUN_PER_EDGE: u64 = 400;
+const MAX_EXIT_QUESTIONS: usize = 16;
 
 /// The same for the search for hangs: what the loops of one file share, and the least and the most for one entry.
 const WORK_FOR_HANGS: (u64, u64, u64) = (6_000, 60, 1_500);
@@ -57,88 +61,62 @@ pub(crate) struct Answers {
     pub(crate) work: u64,
 }
 
+/// A check of the source, whichever entry and call it is reached through.
+pub(crate) type CheckName = (Span, Option<String>);
+
+impl Answers {
+    /// The checks of this entry that are not proved.
+    pub(crate) fn open<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = CheckName> + 'a {
+        let decided = entry.system.checks.iter().zip(&self.decisions);
+        decided.filter(|(_, decision)| decision.outcome.proof().is_none()).map(|(check, _)| name_of(check))
+    }
+
+    /// The proofs that have something to say at each location, in the order of the checks.
+    pub(crate) fn proofs_by_location(&self) -> BTreeMap<Location, Vec<&Proof>> {
+        let of_checks = self.decisions.iter().filter_map(|decision| decision.outcome.proof());
+        let mut proofs: BTreeMap<Location, Vec<&Proof>> = BTreeMap::new();
+        for proof in self.description.iter().map(|description| &description.proof).chain(of_checks) {
+            for location in proof.excerpt().regions.keys() {
+                proofs.entry(*location).or_default().push(proof);
+            }
+        }
+        proofs
+    }
+
+    fn has_invariant_for_every_loop(&self, system: &System) -> bool {
+        let proofs = self.proofs_by_location();
+        system.loops.iter().all(|looping| {
+            let regions =
+                proofs.get(&looping.head).into_iter().flatten().map(|proof| &proof.excerpt().regions[&looping.head]);
+            regions.into_iter().any(|region| region.shape.is_some() || !region.formula.is_true())
+        })
+    }
+}
+
+fn name_of(check: &Check) -> CheckName {
+    (check.span, check.claim.clone())
+}
+
 /// `open` holds the checks that are already known not to be proved. Of them, only a violation is still news.
 pub(crate) fn analyse(
     entry: &Entry,
     options: &Options,
     allowance: Allowance,
-    open: &mut BTreeSet<(Span, Option<String>)>,
+    open: &BTreeSet<CheckName>,
     budget: &Budget,
 ) -> Answers {
     let _function = debug_span!("function", name = entry.name).entered();
-    let (system, mut answers, usual) = (&entry.system, Answers::default(), options.for_engines());
+    let (system, usual) = (&entry.system, options.for_engines());
     let settings = Settings { allowance: allowance.for_check, ..usual.clone() };
-    let aside = Settings {
-        domain: None,
-        allowance: usual.work(WORK_ASIDE).min(allowance.for_check),
-        simplifies: false,
-        ..usual.clone()
-    };
-    let replayable = replayable(system);
-    let reachability = |location: Location| match replayable[location.index()]
-        .then(|| find_run(system, location, GLANCE, budget))
-        .flatten()
-    {
-        Some(_) => Exit::Reachable,
-        None => match debug_span!("is_reached", location = location.index())
-            .in_scope(|| decide(system, location, &aside, budget))
-            .outcome
-        {
-            Outcome::Reachable(_) => Exit::Reachable,
-            Outcome::Unreachable(_) => Exit::Never,
-            Outcome::Unknown(_) => Exit::Unknown,
-        },
-    };
-
-    let mut maybe_reached: BTreeSet<Span> = BTreeSet::new();
-    for check in &system.checks {
-        let _check = debug_span!("check", claim = check.claim, location = check.failure.index()).entered();
-        let name = (check.span, check.claim.clone());
-        let decision = match open.contains(&name) && !replayable[check.failure.index()] {
-            true => Decision { outcome: Outcome::Unknown(Obstacle::Exhausted(Hardness::Other)), engines: Vec::new() },
-            false => decide(system, check.failure, &settings, budget),
-        };
-        open.extend((!matches!(decision.outcome, Outcome::Unreachable(_))).then_some(name));
-        let is_in_question =
-            matches!(decision.outcome, Outcome::Unreachable(_)) && !maybe_reached.contains(&check.span);
-        let is_never_reached =
-            is_in_question && check.reached.is_some_and(|reached| reachability(reached) == Exit::Never);
-        maybe_reached.extend((!is_never_reached).then_some(check.span));
-        answers.is_never_reached.push(is_never_reached);
-        answers.decisions.push(decision);
+    let mut analysis = Analysis::new(system, &settings, open, options.finds_exits, budget);
+    let mut answers = Answers::default();
+    (answers.decisions, answers.is_never_reached) = analysis.checks(open);
+    answers.exits = analysis.exits(&answers.decisions, options.finds_exits);
+    if options.describes_loops && !answers.has_invariant_for_every_loop(system) {
+        answers.description = debug_span!("invariants").in_scope(|| describe(system, &settings, budget));
     }
-
-    for looping in &system.loops {
-        // In the paper's notations, the question of the exit has usually just been answered.
-
-        let known = system
-            .checks
-            .iter()
-            .zip(&answers.decisions)
-            .find(|(check, _)| system.are_reached_alike(check.failure, looping.exit));
-        answers.exits.push(match known.map(|(_, decision)| &decision.outcome) {
-            Some(Outcome::Reachable(_)) => Exit::Reachable,
-            Some(Outcome::Unreachable(_)) => Exit::Never,
-            None if options.finds_exits => reachability(looping.exit),
-            _ => Exit::Unknown,
-        });
-    }
-
-    let is_covered = |head: Location| {
-        answers.decisions.iter().any(|decision| match &decision.outcome {
-            Outcome::Unreachable(proof) => proof
-                .invariant()
-                .regions
-                .get(&head)
-                .is_some_and(|region| region.shape.is_some() || !region.formula.is_true()),
-            _ => false,
-        })
-    };
-    if options.describes_loops && !system.loops.iter().all(|looping| is_covered(looping.head)) {
-        answers.description = describe(system, &settings, budget);
-    }
-
     if options.finds_stuck_loops {
+        let _search = debug_span!("hangs").entered();
         let settings = Settings { allowance: allowance.for_hangs, ..usual };
         let search =
             |system| find_hangs(system, &settings, options.finds_marginal_hangs, entry.has_hidden_callers, budget);
@@ -147,4 +125,113 @@ pub(crate) fn analyse(
     }
     answers.work = budget.spent();
     answers
+}
+
+/// The questions about one system, with what they share.
+struct Analysis<'a> {
+    system: &'a System,
+    settings: &'a Settings,
+    replayable: Vec<bool>,
+    /// The result of one pass over all the checks, if there are enough of them for that.
+    survey: Option<Survey>,
+    budget: &'a Budget,
+}
+
+impl<'a> Analysis<'a> {
+    fn new(
+        system: &'a System,
+        settings: &'a Settings,
+        open: &BTreeSet<CheckName>,
+        finds_exits: bool,
+        budget: &'a Budget,
+    ) -> Analysis<'a> {
+        let provable: Vec<&Check> = system.checks.iter().filter(|check| !open.contains(&name_of(check))).collect();
+        let exits = system.loops.iter().map(|looping| looping.exit).filter(|_| finds_exits);
+        let other: Vec<Location> = provable.iter().filter_map(|check| check.reached).chain(exits).collect();
+        let survey = survey(system, &provable.iter().map(|check| check.failure).collect(), &other, settings, budget);
+        Analysis { system, settings, replayable: replayable(system), survey, budget }
+    }
+
+    /// For each check, its decision, and whether it holds only because no run comes to it.
+    fn checks(&mut self, open: &BTreeSet<CheckName>) -> (Vec<Decision>, Vec<bool>) {
+        let (system, mut open_here, mut maybe_reached) = (self.system, BTreeSet::new(), BTreeSet::new());
+        let answer = |check: &Check| {
+            let _check = debug_span!("check", claim = check.claim).entered();
+            let name = name_of(check);
+            let is_of_no_use =
+                (open.contains(&name) || open_here.contains(&name)) && !self.replayable[check.failure.index()];
+            let easy = self.survey.as_mut().and_then(|survey| survey.decisions.remove(&check.failure));
+            let is_easy = easy.is_some();
+            let decision = easy.unwrap_or_else(|| match is_of_no_use {
+                true => Decision { outcome: Outcome::Unknown(Obstacle::OpenElsewhere), engines: Vec::new() },
+                false => decide(self.system, check.failure, self.settings, self.budget),
+            });
+            assert!(decision.outcome.fits(check.failure), "a verdict is about another check");
+            let is_proved = decision.outcome.proof().is_some();
+            let is_never_reached = match check.reached {
+                Some(reached) if is_easy => self.is_plainly_unreachable(reached),
+                Some(reached) if is_proved && !maybe_reached.contains(&check.span) => {
+                    self.reachability(reached) == Exit::Never
+                }
+                _ => false,
+            };
+            open_here.extend((!is_proved).then_some(name));
+            maybe_reached.extend((!is_never_reached).then_some(check.span));
+            (decision, is_never_reached)
+        };
+        system.checks.iter().map(answer).unzip()
+    }
+
+    fn exits(&self, decisions: &[Decision], are_wanted: bool) -> Vec<Exit> {
+        let system = self.system;
+        let left = if are_wanted && self.survey.is_some() { self.left_by_one_run() } else { BTreeSet::new() };
+        let mut questions = 0..if self.survey.is_some() { MAX_EXIT_QUESTIONS } else { usize::MAX };
+        let exit = |looping: &Loop| {
+            // In the paper's notations, the question of the exit has usually just been answered.
+            let mut decided = system.checks.iter().zip(decisions).filter(|_| self.survey.is_none());
+            match decided.find(|(check, _)| system.are_reached_alike(check.failure, looping.exit)) {
+                Some((_, decision)) => exit_of(&decision.outcome),
+                None if !are_wanted => Exit::Unknown,
+                None if left.contains(&looping.exit) => Exit::Reachable,
+                None if self.is_plainly_unreachable(looping.exit) => Exit::Never,
+                None => questions.next().map_or(Exit::Unknown, |_| self.reachability(looping.exit)),
+            }
+        };
+        system.loops.iter().map(exit).collect()
+    }
+
+    /// The dead ends that need no more than a step aside from a run which leaves the last loop.
+    fn left_by_one_run(&self) -> BTreeSet<Location> {
+        let system = self.system;
+        let last = system.loops.iter().map(|looping| looping.exit).rfind(|exit| self.replayable[exit.index()]);
+        let work = WORK_FOR_RUN_PER_EDGE * system.graph().edge_count() as u64;
+        let Some(run) = last.and_then(|last| find_run(system, last, work, self.budget)) else { return BTreeSet::new() };
+        let passed: BTreeSet<EdgeId> =
+            run.path().segments.iter().flat_map(|segment| &segment.steps).map(|step| step.edge).collect();
+        let aside = passed.into_iter().flat_map(|edge| system.outgoing(system.ends(edge).0));
+        let is_free = |edge: &EdgeId| matches!(&system.edge(*edge).action, Action::Assume(guard) if guard.is_true());
+        aside.filter(is_free).map(|edge| system.ends(edge).1).collect()
+    }
+
+    fn is_plainly_unreachable(&self, location: Location) -> bool {
+        self.survey.as_ref().is_some_and(|survey| survey.unreachable.contains(&location))
+    }
+
+    fn reachability(&self, location: Location) -> Exit {
+        let _question = debug_span!("is_reached", location = location.index()).entered();
+        if self.replayable[location.index()] && find_run(self.system, location, GLANCE, self.budget).is_some() {
+            return Exit::Reachable;
+        }
+        let allowance = self.settings.work(WORK_ASIDE).min(self.settings.allowance);
+        let aside = Settings { domain: None, allowance, simplifies: false, ..self.settings.clone() };
+        exit_of(&decide(self.system, location, &aside, self.budget).outcome)
+    }
+}
+
+fn exit_of(outcome: &Outcome) -> Exit {
+    match outcome {
+        Outcome::Reachable(_) => Exit::Reachable,
+        Outcome::Unreachable(_) => Exit::Never,
+        Outcome::Unknown(_) => Exit::Unknown,
+    }
 }

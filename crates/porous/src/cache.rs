@@ -53,10 +53,10 @@ fn write_system(key: &mut String, system: &System) {
             placeless => write!(key, "{placeless:?}"),
         };
     }
-    for check in &system.checks {
-        let first_here = system.checks.iter().position(|other| other.span == check.span);
-        let first_copy =
-            system.checks.iter().position(|other| (other.span, &other.claim) == (check.span, &check.claim));
+    let (mut by_place, mut by_claim) = (FxHashMap::default(), FxHashMap::default());
+    for (number, check) in system.checks.iter().enumerate() {
+        let first_here = *by_place.entry(check.span).or_insert(number);
+        let first_copy = *by_claim.entry((check.span, &check.claim)).or_insert(number);
         let _ = write!(key, "{:?}", (check.rule, check.failure, check.reached, check.stops, first_here, first_copy));
     }
     for looping in &system.loops {

@@ -1,23 +1,19 @@
 //! The way from a text to its report.
 
-use std::collections::BTreeSet;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
 use porous_c::{Headers, Paths, PlainPaths};
-use porous_lds::{Entry, Program, Source};
-use porous_math::Budget;
+use porous_lds::{Program, Source};
 
-use crate::analysis::{Allowance, Answers, analyse};
-use crate::cache::{self, Cache, Generation};
+use crate::cache::Cache;
+use crate::plan::Planner;
+use crate::stack::on_large_stack;
 use crate::text::with_line_feeds;
 use crate::{Cancellation, Language, Options, Report, emit, explain};
 
 /// The limit on the length of one file, in bytes.
 const MAX_LENGTH: usize = 64 << 20;
-/// Enough for the deepest nesting that the readers allow. Only the part that is used takes memory.
-const STACK_SIZE: usize = 512 << 20;
 
 /// Checks a text on its own. Only the built-in standard headers can be included.
 pub fn check(name: &str, text: &str, options: &Options) -> Report {
@@ -33,6 +29,7 @@ pub struct Checker {
     paths: Option<Arc<dyn Paths>>,
     cancellation: Cancellation,
     cache: Option<Arc<Cache>>,
+    jobs: usize,
 }
 
 impl Checker {
@@ -66,6 +63,12 @@ impl Checker {
         Checker { cache: Some(Arc::default()), ..self }
     }
 
+    /// Lets a large text's functions be analysed on so many threads. The report is the same with any number.
+    #[must_use]
+    pub fn with_jobs(self, jobs: usize) -> Checker {
+        Checker { jobs, ..self }
+    }
+
     /// Checks a text. The name tells its language, and where its headers are looked for.
     pub fn check(&self, name: &str, text: &str, options: &Options) -> Report {
         if text.len() > MAX_LENGTH {
@@ -88,25 +91,8 @@ impl Checker {
             options,
         );
 
-        let (mut kept, mut open, allowance) =
-            (Generation::default(), BTreeSet::new(), Allowance::of(&program, options));
-        let mut answer = |entry: &Entry| -> Option<Arc<Answers>> {
-            let key = self.cache.as_ref().map(|_| cache::key(entry, allowance));
-            let known = self.cache.as_ref().zip(key.as_ref()).and_then(|(cache, key)| cache.get(options, key));
-            // Answers that are to be kept must not lean on those about other entries.
-            if key.is_some() {
-                open.clear();
-            }
-            let fresh = || analyse(entry, options, allowance, &mut open, &Budget::new(u64::MAX, cancellation.clone()));
-            let answers = known.or_else(|| catch_unwind(AssertUnwindSafe(fresh)).ok().map(Arc::new))?;
-            kept.extend(key.map(|key| (key, Arc::clone(&answers))));
-            Some(answers)
-        };
-        let answers: Vec<Option<Arc<Answers>>> = program.entries.iter().map(&mut answer).collect();
-        if let Some(cache) = self.cache.as_ref().filter(|_| !cancellation.is_cancelled()) {
-            cache.replace(options, kept);
-        }
-
+        let planner = Planner { options, cache: self.cache.as_deref(), cancellation: &cancellation, jobs: self.jobs };
+        let answers = planner.answer(&program);
         let mut report = explain::report(&program, &answers, language, options);
         report.is_cut_short = cancellation.is_cancelled();
         if let Some(kind) = options.emit {
@@ -126,9 +112,4 @@ impl Checker {
             Language::Problem => porous_notation::read_problem(source, &options.for_notation()),
         }
     }
-}
-
-/// Runs `work` where deep recursion is safe. `None` if it panics.
-pub(crate) fn on_large_stack<T>(work: impl FnOnce() -> T) -> Option<T> {
-    catch_unwind(AssertUnwindSafe(|| stacker::grow(STACK_SIZE, work))).ok()
 }

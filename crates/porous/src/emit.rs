@@ -23,19 +23,13 @@ pub(crate) fn write(
     let budget = Budget::new(EXPORTING_WORK, Cancellation::default());
     let too_large = |entry: &Entry| format!("the system of `{}` is too large to write out", entry.name);
     let decided = program.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
-    let mut decided = decided.flat_map(|(entry, answers)| {
-        entry
-            .system
-            .checks
-            .iter()
-            .zip(&answers.decisions)
-            .map(move |(check, decision)| (entry, check, &decision.outcome))
-    });
+    let mut decided =
+        decided.flat_map(|(entry, answers)| answers.decisions.iter().map(move |decision| (entry, &decision.outcome)));
     let texts: Result<Vec<String>, String> = match kind {
         Emit::Smt2 => decided
-            .filter_map(|(entry, check, outcome)| {
+            .filter_map(|(entry, outcome)| {
                 let Outcome::Unreachable(proof) = outcome else { return None };
-                Some(proof_script(&entry.system, check.failure, proof, &budget).map_err(|_| too_large(entry)))
+                Some(proof_script(&entry.system, proof, &budget).map_err(|_| too_large(entry)))
             })
             .collect(),
         Emit::Chc => program
@@ -53,7 +47,7 @@ pub(crate) fn write(
         Emit::Harness => {
             let violation =
                 decided.find_map(
-                    |(entry, _, outcome)| if let Outcome::Reachable(run) = outcome { Some((entry, run)) } else { None },
+                    |(entry, outcome)| if let Outcome::Reachable(run) = outcome { Some((entry, run)) } else { None },
                 );
             let violation =
                 violation.ok_or("no check is violated, so there is no run to write a harness for".to_owned());

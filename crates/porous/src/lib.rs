@@ -26,7 +26,9 @@ mod emit;
 mod explain;
 mod linear_system;
 mod options;
+mod plan;
 mod report;
+mod stack;
 mod suppressions;
 mod text;
 

@@ -6,8 +6,8 @@ use porous_math::{AffineMap, Budget, Coset, Int, Lattice, Matrix, Vector};
 use porous_notation::{AffineLoop, Arithmetic};
 use porous_synth::{Outcome, Settings, decide, describe};
 
-use crate::checker::on_large_stack;
 use crate::explain::Named;
+use crate::stack::on_large_stack;
 use crate::{Domain, Invariant, Place};
 
 /// A start, and affine branches x ↦ Mx + b of which any one is taken in each round.

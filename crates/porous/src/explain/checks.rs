@@ -97,9 +97,10 @@ impl<'a> Explainer<'a> {
         let violations = instances.iter().filter_map(|instance| {
             if let Outcome::Reachable(run) = &instance.decision.outcome { Some((instance, run)) } else { None }
         });
-        let obstacle = instances.iter().find_map(|instance| {
+        let obstacles = instances.iter().filter_map(|instance| {
             if let Outcome::Unknown(obstacle) = &instance.decision.outcome { Some((instance, obstacle)) } else { None }
         });
+        let obstacle = obstacles.min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::OpenElsewhere));
         let check = instances[0].check;
         let mut finding = match (violations.min_by_key(|(_, run)| run.path().segments.len()), obstacle) {
             (Some((instance, run)), _) => {
@@ -210,7 +211,7 @@ impl<'a> Explainer<'a> {
     fn invariants(&self, proofs: &[(&Instance, &Proof)]) -> (Vec<Invariant>, Omission) {
         let mut by_loop: BTreeMap<Span, (Named, &Instance, &porous_lds::Loop)> = BTreeMap::new();
         for (instance, proof) in proofs {
-            let (system, invariant) = (&instance.entry.system, proof.invariant());
+            let (system, invariant) = (&instance.entry.system, proof.excerpt());
             for (looping, region) in
                 system.loops.iter().filter_map(|looping| Some((looping, invariant.regions.get(&looping.head)?)))
             {

@@ -5,7 +5,6 @@ use std::ops::{BitAnd, BitOr};
 
 use porous_lds::{Region, Span};
 use porous_math::Formula;
-use porous_synth::Outcome;
 
 use super::{Explainer, Named};
 use crate::{Exit, Loop};
@@ -15,15 +14,11 @@ impl Explainer<'_> {
         let mut by_span: BTreeMap<Span, (Named, Exit, bool, _)> = BTreeMap::new();
         for (entry, answers) in &self.entries {
             let system = &entry.system;
-            let of_checks = answers.decisions.iter().filter_map(|decision| {
-                if let Outcome::Unreachable(proof) = &decision.outcome { Some(proof) } else { None }
-            });
-            let proofs: Vec<_> =
-                answers.description.iter().map(|description| &description.proof).chain(of_checks).collect();
+            let proofs = answers.proofs_by_location();
             for (looping, exit) in system.loops.iter().zip(&answers.exits) {
                 let named = |region: &Region, products| self.named(system, looping, region, products);
-                let parts = proofs.iter().filter_map(|proof| {
-                    Some(named(proof.invariant().regions.get(&looping.head)?, &proof.invariant().products))
+                let parts = proofs.get(&looping.head).into_iter().flatten().filter_map(|proof| {
+                    Some(named(proof.excerpt().regions.get(&looping.head)?, &proof.excerpt().products))
                 });
                 let all = parts
                     .reduce(|all, part| all.combined(part, Formula::bitand))

@@ -1,0 +1,94 @@
+//! Checking one invariant against all the checks of a function at once.
+//!
+//! The invariant must be inductive, as for a single target. A target is then excluded if no transition from any region
+//! leads to it. Targets must be dead ends, so that a run which does reach one cannot go on to another unseen.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use petgraph::graphmap::DiGraphMap;
+use petgraph::visit::Dfs;
+use porous_lds::{Invariant, Location, System};
+use porous_math::{Budget, Formula};
+
+use crate::induction::{holds, may_overflow};
+use crate::{Obligation, Proof, Rejection, obligations_for_all};
+
+/// The units of work for showing that one transition does not lead to a target, or does not overflow.
+const WORK_FOR_QUESTION: u64 = 20_000;
+
+/// An invariant that the checker has accepted, with the targets that it excludes.
+#[derive(Clone, Debug)]
+pub struct Certificate {
+    invariant: Arc<Invariant>,
+    excluded: BTreeSet<Location>,
+    /// The locations on the way to which a signed operation is assumed not to overflow.
+    after_overflow: BTreeSet<Location>,
+}
+
+impl Certificate {
+    pub fn invariant(&self) -> &Invariant {
+        &self.invariant
+    }
+
+    pub fn excluded(&self) -> &BTreeSet<Location> {
+        &self.excluded
+    }
+
+    /// The proof for one target, if that is excluded. Its excerpt has those of the `shown` facts that were checked.
+    pub fn proof(&self, target: Location, shown: BTreeMap<Location, Vec<Formula>>) -> Option<Proof> {
+        if !self.excluded.contains(&target) {
+            return None;
+        }
+        let regions = shown.into_iter().filter_map(|(location, facts)| {
+            let checked = self.invariant.regions.get(&location)?.formula.conjuncts();
+            Some((location, Formula::all(facts.into_iter().filter(|fact| checked.contains(fact))).into()))
+        });
+        Some(Proof {
+            invariant: Arc::clone(&self.invariant),
+            excerpt: Some(Invariant { regions: regions.collect(), products: self.invariant.products.clone() }),
+            target: Some(target),
+            assumes_no_overflow: self.after_overflow.contains(&target),
+        })
+    }
+}
+
+/// Accepts `invariant` if every run stays within it, and works out which of the targets no run can then reach.
+pub fn check_certificate(
+    system: &System,
+    targets: &BTreeSet<Location>,
+    invariant: Invariant,
+    budget: &Budget,
+) -> Result<Certificate, Rejection> {
+    let is_dead_end = |target: &Location| system.graph().neighbors(*target).next().is_none();
+    if !targets.iter().all(|target| is_dead_end(target) && !invariant.regions.contains_key(target)) {
+        return Err(Rejection::Malformed);
+    }
+    let (obligations, mut excluded) = (obligations_for_all(system, targets, &invariant, budget)?, targets.clone());
+    for obligation in &obligations {
+        let (from, to) = (obligation.transition.from, obligation.transition.to);
+        if !targets.contains(&to) {
+            if !holds(obligation, budget)? {
+                return Err(Rejection::NotClosed { from, to });
+            }
+        } else if excluded.contains(&to) && holds(obligation, &budget.portion(WORK_FOR_QUESTION)) != Ok(true) {
+            excluded.remove(&to);
+        }
+    }
+    let after_overflow = if excluded.is_empty() { BTreeSet::new() } else { after_overflow(&obligations, budget) };
+    Ok(Certificate { invariant: Arc::new(invariant), excluded, after_overflow })
+}
+
+fn after_overflow(obligations: &[Obligation], budget: &Budget) -> BTreeSet<Location> {
+    let ends = obligations.iter().map(|obligation| (obligation.transition.from, obligation.transition.to));
+    let graph: DiGraphMap<Location, ()> = ends.collect();
+    let (mut search, mut after) = (Dfs::empty(&graph), BTreeSet::new());
+    for obligation in obligations {
+        let to = obligation.transition.to;
+        if !after.contains(&to) && may_overflow(obligation, &budget.beside(WORK_FOR_QUESTION)) {
+            search.move_to(to);
+            after.extend(std::iter::from_fn(|| search.next(&graph)));
+        }
+    }
+    after
+}

@@ -1,0 +1,124 @@
+//! Affine equalities between variables (Karr, 1976), as sparse rows in reduced echelon form.
+
+use std::collections::BTreeMap;
+
+use porous_lds::scratch_variable;
+use porous_math::{Int, Linear, Var};
+
+/// A row with a longer number than this is dropped, since no check is going to need it.
+const MAX_BITS: u64 = 128;
+
+/// Expressions that are zero, each under a variable that no other row has.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Equalities(BTreeMap<Var, Linear>);
+
+impl Equalities {
+    pub(super) fn rows(&self) -> impl ExactSizeIterator<Item = &Linear> {
+        self.0.values()
+    }
+
+    /// Whether a row gives the variable in terms of others.
+    pub(super) fn solves(&self, var: Var) -> bool {
+        self.0.contains_key(&var)
+    }
+
+    /// A positive factor, and an expression without any row's own variable that equals `expression` times that.
+    pub(super) fn reduced(&self, expression: &Linear) -> (Int, Linear) {
+        let (mut scale, mut rest) = (Int::ONE, expression.clone());
+        for (pivot, row) in expression.variables().filter_map(|var| Some((var, self.0.get(&var)?))) {
+            scale = scale * row.coefficient(pivot).abs();
+            rest = eliminated(&rest, pivot, row);
+        }
+        (scale, rest)
+    }
+
+    /// Adds that `expression` is zero, or gives `None` if it cannot be.
+    pub(super) fn add(&mut self, expression: &Linear) -> Option<()> {
+        let row = lowest_terms(self.reduced(expression).1);
+        let Some((pivot, _)) = row.terms().last().cloned() else { return row.constant.is_zero().then_some(()) };
+        if row.terms().iter().all(|(_, factor)| factor.bits() <= MAX_BITS) {
+            self.eliminate(pivot, &row);
+            self.0.insert(pivot, row);
+        }
+        Some(())
+    }
+
+    pub(super) fn forget(&mut self, var: Var) {
+        if self.0.remove(&var).is_some() {
+            return;
+        }
+        let mentioning = self.0.iter().filter(|(_, row)| row.mentions(var));
+        let shortest = mentioning.min_by_key(|(_, row)| row.terms().len()).map(|(pivot, _)| *pivot);
+        if let Some(row) = shortest.and_then(|pivot| self.0.remove(&pivot)) {
+            self.eliminate(var, &row);
+        }
+    }
+
+    pub(super) fn assign(&mut self, var: Var, value: &Linear) {
+        if !value.mentions(var) {
+            self.forget(var);
+            self.add(&(value - var));
+            return;
+        }
+        let new = scratch_variable(0);
+        self.add(&(value - new));
+        self.forget(var);
+        for row in self.0.values_mut().filter(|row| row.mentions(new)) {
+            *row = row.replace(new, &var.into());
+        }
+        if let Some(row) = self.0.remove(&new) {
+            self.0.insert(var, row);
+        }
+    }
+
+    /// The equalities that follow from each side: the combinations of these rows that the other's reduce to nothing.
+    pub(super) fn join(&self, other: &Equalities) -> Equalities {
+        let shared = self.0.iter().filter(|(pivot, row)| other.0.get(pivot) == Some(row));
+        let mut common = Equalities(shared.map(|(pivot, row)| (*pivot, row.clone())).collect());
+        // Combinations of these rows, each with what is left of it by the other's. The remainders are independent.
+        let mut unmatched: Vec<(Linear, Linear)> = Vec::new();
+        for (_, row) in self.0.iter().filter(|(pivot, row)| other.0.get(pivot) != Some(row)) {
+            let (scale, mut remainder) = other.reduced(row);
+            let mut combination = row * &scale;
+            for (earlier, its_remainder) in &unmatched {
+                let leading = |expression: &Linear| match its_remainder.terms().first() {
+                    Some((var, _)) => expression.coefficient(*var),
+                    None => expression.constant.clone(),
+                };
+                let (own, its) = (leading(&remainder), leading(its_remainder));
+                if !own.is_zero() {
+                    remainder = remainder * &its - its_remainder * &own;
+                    combination = combination * &its - earlier * &own;
+                }
+            }
+            if remainder == Linear::default() {
+                common.add(&combination);
+            } else if remainder.constant.bits() <= MAX_BITS {
+                unmatched.push((combination, remainder));
+            }
+        }
+        common
+    }
+
+    pub(super) fn includes(&self, other: &Equalities) -> bool {
+        self.rows().all(|row| other.reduced(row).1 == Linear::default())
+    }
+
+    fn eliminate(&mut self, var: Var, by: &Linear) {
+        for row in self.0.values_mut().filter(|row| row.mentions(var)) {
+            *row = lowest_terms(eliminated(row, var, by));
+        }
+    }
+}
+
+/// A positive multiple of `expression`, plus the multiple of `row` that takes `var` out of it.
+fn eliminated(expression: &Linear, var: Var, row: &Linear) -> Linear {
+    let factor = row.coefficient(var);
+    (expression * &factor.abs()).plus_multiple(&(expression.coefficient(var) * -factor.signum()), row)
+}
+
+fn lowest_terms(row: Linear) -> Linear {
+    let common = row.content().gcd(&row.constant);
+    let divisor = if row.leads_negative() { -common } else { common };
+    if divisor.is_zero() || divisor.is_one() { row } else { row.map(|entry| entry.div_truncate(&divisor)) }
+}

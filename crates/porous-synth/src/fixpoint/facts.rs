@@ -1,0 +1,290 @@
+//! The domain of the pass: a strided interval for each variable, bounds on differences, and affine equalities.
+//!
+//! A difference is tracked only where the program compares or copies the two variables, so there is no closure to pay
+//! for. The parts tell each other of constants and no more, since the checker's solver sees all of them together.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use porous_lds::{Action, Hazard, System};
+use porous_math::{Atom, Formula, Int, Interval, Linear, Operation, Operator, Relation, Var};
+
+use super::equalities::Equalities;
+use super::iteration::AbstractState;
+use super::stride::Stride;
+use super::thresholds::Thresholds;
+
+/// A greater bound on a difference comes from the ranges of the types, and does not survive a join.
+const MAX_DIFFERENCE_BITS: u64 = 24;
+
+#[derive(Clone)]
+pub(super) struct Facts<'a> {
+    system: &'a System,
+    /// A variable that is not here may have any value of its range.
+    values: BTreeMap<Var, Stride>,
+    /// For a pair (x, y), the most that x − y can be.
+    differences: BTreeMap<(Var, Var), Int>,
+    equalities: Equalities,
+}
+
+impl<'a> Facts<'a> {
+    pub(super) fn none(system: &'a System) -> Facts<'a> {
+        Facts { system, values: BTreeMap::new(), differences: BTreeMap::new(), equalities: Equalities::default() }
+    }
+
+    /// The facts as a conjunction, less those that the ranges or the intervals make plain.
+    pub(super) fn formula(&self) -> Formula {
+        let values = self.values.iter().flat_map(|(var, value)| value.facts(*var, &self.system.range(*var)));
+        let differences = self.differences.iter().map(|(&(x, y), most)| (Linear::from(x) - y, most));
+        let differences = differences
+            .filter(|(difference, most)| self.stride(difference).range.high.is_none_or(|high| high > **most))
+            .map(|(difference, most)| Formula::at_most(difference, most));
+        let equalities = self.equalities.rows().map(|row| Formula::equal(row, 0));
+        let all: BTreeSet<Formula> = equalities.chain(values).chain(differences).collect();
+        Formula::all(all)
+    }
+
+    fn value(&self, var: Var) -> Stride {
+        let whole = || Stride::ALL.extended_to(self.system.range(var));
+        self.values.get(&var).cloned().unwrap_or_else(whole)
+    }
+
+    fn stride(&self, expression: &Linear) -> Stride {
+        Stride::of(expression, |var| self.value(var))
+    }
+
+    /// The bounds of an expression, by all three parts.
+    fn bounds(&self, expression: &Linear) -> Interval {
+        let mut bounds = self.stride(expression).range;
+        if let Some((x, y)) = as_difference(expression) {
+            let (most, constant) = (|pair| self.differences.get(&pair), &expression.constant);
+            let (low, high) = (most((y, x)).map(|most| constant - most), most((x, y)).map(|most| constant + most));
+            bounds = bounds.meet(&Interval { low, high });
+        }
+        if expression.terms().len() > 1 {
+            let (scale, rest) = self.equalities.reduced(expression);
+            if let Some(value) = rest.as_constant() {
+                bounds = bounds.meet(&Interval::new(value.div_ceil(&scale), value.div_floor(&scale)));
+            }
+        }
+        bounds
+    }
+
+    /// Sets what is known of a variable, and tells the equalities if that is one value.
+    fn narrow(&mut self, var: Var, value: Stride) -> Option<()> {
+        let point = value.as_point().map(|point| Linear::from(var) - point);
+        let has_changed = self.values.insert(var, value.clone()) != Some(value);
+        point.filter(|_| has_changed).map_or(Some(()), |row| self.equate(&row))
+    }
+
+    /// Adds an equality, and tells the intervals of the constants that follow.
+    fn equate(&mut self, row: &Linear) -> Option<()> {
+        self.equalities.add(row)?;
+        for row in self.equalities.rows() {
+            if let [(var, factor)] = row.terms() {
+                let value = Interval::point(&(-&row.constant).div_floor(factor));
+                let value = self.value(*var).within(&value).filter(|_| factor.divides(&row.constant))?;
+                self.values.insert(*var, value);
+            }
+        }
+        Some(())
+    }
+
+    fn assume(mut self, formula: &Formula) -> Option<Facts<'a>> {
+        match formula {
+            Formula::Atom(atom) => self.assume_atom(atom).map(|()| self),
+            Formula::And(parts) => parts.iter().try_fold(self, Facts::assume),
+            Formula::Or(parts) => parts.iter().filter_map(|part| self.clone().assume(part)).reduce(|a, b| a.join(&b)),
+        }
+    }
+
+    fn assume_atom(&mut self, atom: &Atom) -> Option<()> {
+        let expression = atom.expression();
+        match atom.relation() {
+            Relation::NonNegative => self.assume_non_negative(expression),
+            Relation::Zero => {
+                self.stride(expression).within(&Interval::new(0, 0))?;
+                self.assume_non_negative(expression)?;
+                self.assume_non_negative(&-expression)?;
+                self.equate(expression)
+            }
+            Relation::NonZero => match self.bounds(expression) {
+                Interval { low: Some(low), .. } if low.is_zero() => self.assume_non_negative(&(expression - 1)),
+                Interval { high: Some(high), .. } if high.is_zero() => self.assume_non_negative(&(-expression - 1)),
+                _ => Some(()),
+            },
+            Relation::Divisible(modulus) => match expression.terms() {
+                [(var, one)] if one.is_one() => {
+                    self.narrow(*var, self.value(*var).congruent_to(&-&expression.constant, modulus)?)
+                }
+                _ => self.stride(expression).congruent_to(&Int::ZERO, modulus).map(drop),
+            },
+            Relation::Indivisible(_) => Some(()),
+        }
+    }
+
+    fn assume_non_negative(&mut self, expression: &Linear) -> Option<()> {
+        match self.bounds(expression).high {
+            Some(high) if high.is_negative() => return None,
+            Some(high) if high.is_zero() => self.equate(expression)?,
+            _ => {}
+        }
+        for (var, factor) in expression.terms() {
+            let Some(rest) = self.stride(&expression.without(*var)).range.high else { continue };
+            let allowed = match factor.is_positive() {
+                true => Interval { low: Some((-rest).div_ceil(factor)), high: None },
+                false => Interval { low: None, high: Some(rest.div_floor(&-factor)) },
+            };
+            self.narrow(*var, self.value(*var).within(&allowed)?)?;
+        }
+        if let Some((x, y)) = as_difference(expression) {
+            let most = self.differences.entry((y, x)).or_insert_with(|| expression.constant.clone());
+            *most = expression.constant.clone().min(most.clone());
+        }
+        Some(())
+    }
+
+    fn forget(&mut self, var: Var) {
+        self.values.remove(&var);
+        self.differences.retain(|(x, y), _| *x != var && *y != var);
+        self.equalities.forget(var);
+    }
+
+    /// Gives a variable any value of an interval.
+    fn choose(mut self, var: Var, range: &Interval) -> Option<Facts<'a>> {
+        self.forget(var);
+        if !range.includes(&self.system.range(var)) {
+            self.narrow(var, self.value(var).within(range)?)?;
+        }
+        Some(self)
+    }
+
+    fn assign(mut self, var: Var, value: &Linear) -> Facts<'a> {
+        let constants = value.variables().filter_map(|var| Some((var, self.values.get(&var)?.as_point()?.into())));
+        let plain = value.substitute(&constants.collect());
+        let copied = [value, &plain].into_iter().find_map(|value| match value.terms() {
+            [(source, one)] if one.is_one() => Some((*source, value.constant.clone())),
+            _ => None,
+        });
+        let differences = copied.map(|(source, shift)| self.differences_of_copy(var, source, &shift));
+        let stride = self.stride(value);
+        let stride = stride.within(&self.system.range(var).meet(&self.bounds(value))).unwrap_or(stride);
+        self.equalities.assign(var, &stride.as_point().map_or(plain, Linear::from));
+        self.differences.retain(|(x, y), _| *x != var && *y != var);
+        self.differences.extend(differences.into_iter().flatten());
+        self.values.insert(var, stride);
+        self
+    }
+
+    /// The bounds on the differences of `var`, once it is `source + shift`.
+    fn differences_of_copy(&self, var: Var, source: Var, shift: &Int) -> Vec<((Var, Var), Int)> {
+        let inherited = self.differences.iter().filter_map(|(&(x, y), most)| match () {
+            () if x == source && y != var => Some(((var, y), most + shift)),
+            () if y == source && x != var => Some(((x, var), most - shift)),
+            () => None,
+        });
+        let own = [((var, source), shift.clone()), ((source, var), -shift)];
+        inherited.chain(own.into_iter().filter(|_| var != source)).collect()
+    }
+
+    fn compute(self, var: Var, operation: &Operation) -> Option<Facts<'a>> {
+        // The checker must be able to confirm each fact, and its solver cannot always bound a product.
+        let is_plain = matches!(operation.operator, Operator::And | Operator::Remainder | Operator::ShiftRight);
+        let range = match is_plain || operation.is_linear() {
+            true => operation.range(&self.bounds(&operation.left), &self.bounds(&operation.right)),
+            false => Interval::ALL,
+        };
+        self.choose(var, &range)
+    }
+
+    /// The most that x − y can be.
+    fn most(&self, (x, y): (Var, Var)) -> Option<Int> {
+        let by_values = self.value(x).range.high.zip(self.value(y).range.low).map(|(high, low)| high - low);
+        match self.differences.get(&(x, y)) {
+            Some(most) => Some(by_values.map_or(most.clone(), |bound| bound.min(most.clone()))),
+            None if self.equalities.solves(x) || self.equalities.solves(y) => self.bounds(&(Linear::from(x) - y)).high,
+            None => by_values,
+        }
+    }
+
+    /// The values that both sides know something of, each made by `merge`.
+    fn merged_values(&self, other: &Facts, merge: impl Fn(Var, &Stride, &Stride) -> Stride) -> BTreeMap<Var, Stride> {
+        self.values.iter().filter_map(|(var, own)| Some((*var, merge(*var, own, other.values.get(var)?)))).collect()
+    }
+}
+
+impl AbstractState for Facts<'_> {
+    fn after(mut self, action: &Action) -> Option<Self> {
+        match action {
+            // A proof is better without the assumption that nothing overflows.
+            Action::Require(_, Hazard::SignedOverflow) => Some(self),
+            Action::Assume(formula) | Action::Require(formula, _) => self.assume(formula),
+            Action::Assign(values) if !reads_what_it_wrote(values) => {
+                Some(values.iter().fold(self, |facts, (var, value)| facts.assign(*var, value)))
+            }
+            Action::Compute(var, operation) => self.compute(*var, operation),
+            Action::Input(var, range) => self.choose(*var, range),
+            other => {
+                other.writes().into_iter().for_each(|var| self.forget(var));
+                Some(self)
+            }
+        }
+    }
+
+    fn join(&self, other: &Self) -> Self {
+        let pairs: BTreeSet<_> = self.differences.keys().chain(other.differences.keys()).copied().collect();
+        let differences = pairs.into_iter().filter_map(|pair| Some((pair, self.most(pair)?.max(other.most(pair)?))));
+        let differences = differences.filter(|(_, most)| most.bits() <= MAX_DIFFERENCE_BITS);
+        Facts {
+            system: self.system,
+            values: self.merged_values(other, |_, own, its| own.join(its)),
+            differences: differences.collect(),
+            equalities: self.equalities.join(&other.equalities),
+        }
+    }
+
+    fn widen(&self, other: &Self, thresholds: &Thresholds) -> Self {
+        let values = self.merged_values(other, |var, own, its| {
+            let both = own.join(its);
+            let range = thresholds.widen(var, &own.range, both.range.clone());
+            both.extended_to(range.meet(&self.system.range(var)).join(&both.range))
+        });
+        let differences = self.differences.iter().filter_map(|(pair, known)| match other.most(*pair)? {
+            most if most <= *known => Some((*pair, known.clone())),
+            // A counter that is below its bound comes to be at most that.
+            most => (!most.is_positive()).then_some((*pair, Int::ZERO)),
+        });
+        let equalities = self.equalities.join(&other.equalities);
+        Facts { system: self.system, values, differences: differences.collect(), equalities }
+    }
+
+    fn includes(&self, other: &Self) -> bool {
+        self.values.iter().all(|(var, own)| own.join(&other.value(*var)) == *own)
+            && self.differences.iter().all(|(pair, known)| other.most(*pair).is_some_and(|most| most <= *known))
+            && self.equalities.includes(&other.equalities)
+    }
+
+    fn project(&mut self, variables: &BTreeSet<Var>) {
+        self.values.retain(|var, _| variables.contains(var));
+        self.differences.retain(|(x, y), _| variables.contains(x) && variables.contains(y));
+        let dead: BTreeSet<Var> =
+            self.equalities.rows().flat_map(Linear::variables).filter(|var| !variables.contains(var)).collect();
+        dead.into_iter().rev().for_each(|var| self.equalities.forget(var));
+    }
+
+    fn cost(&self) -> usize {
+        20 + 2 * (self.values.len() + self.differences.len() + 2 * self.equalities.rows().len())
+    }
+}
+
+/// The x and y of an expression x − y + c.
+fn as_difference(expression: &Linear) -> Option<(Var, Var)> {
+    match expression.terms() {
+        [(x, one), (y, minus_one)] | [(y, minus_one), (x, one)] if one.is_one() && *minus_one == -1 => Some((*x, *y)),
+        _ => None,
+    }
+}
+
+/// Whether assignments that are made all at once would differ if they were made in order.
+fn reads_what_it_wrote(values: &[(Var, Linear)]) -> bool {
+    (1..values.len()).any(|at| values[..at].iter().any(|(written, _)| values[at].1.mentions(*written)))
+}

@@ -1,0 +1,104 @@
+//! One pass over a function, for all of its easy checks at once.
+//!
+//! An engine starts from nothing for each check, so its cost grows with the square of a function's length. This pass
+//! runs one abstract interpretation, and has the checker try its result against every check. The engines get the rest.
+
+mod equalities;
+mod excerpt;
+mod facts;
+mod iteration;
+mod order;
+mod stride;
+#[cfg(test)]
+mod tests;
+mod thresholds;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use porous_certify::{Rejection, check_certificate, obligations_for_all};
+use porous_lds::{Invariant, Location, System};
+use porous_math::{Budget, Exhausted, Formula};
+use tracing::debug;
+
+use self::excerpt::Excerpts;
+use self::facts::Facts;
+use crate::{Decision, Outcome, Settings, cutpoints_with_variables};
+
+pub(crate) const NAME: &str = "fixpoint";
+
+/// For fewer checks the engines cost little more, and their invariants are shorter.
+const FEWEST_CHECKS: usize = 8;
+/// Thousands of units of work for each edge of the system: to find the invariant, and to check it.
+const FINDING_WORK: u64 = 2;
+const CHECKING_WORK: u64 = 4;
+/// The same for the excerpt of one proof.
+const EXCERPT_WORK: u64 = 50;
+
+/// What one pass has shown.
+#[derive(Default)]
+pub struct Survey {
+    /// For the checks that it has proved, by the locations at which they fail.
+    pub decisions: BTreeMap<Location, Decision>,
+    /// Those of all the locations in question that no run reaches.
+    pub unreachable: BTreeSet<Location>,
+}
+
+/// Runs the pass for the `failures` of some checks, and some `other` dead ends. `None` if the engines should do it all.
+pub fn survey(
+    system: &System,
+    failures: &BTreeSet<Location>,
+    other: &[Location],
+    settings: &Settings,
+    budget: &Budget,
+) -> Option<Survey> {
+    if failures.len() < FEWEST_CHECKS || settings.domain.is_some() || settings.leaves_out(NAME) {
+        return None;
+    }
+    let spent = budget.spent();
+    let survey = certify(system, failures, other, settings, budget);
+    let work = budget.spent() - spent;
+    match &survey {
+        Ok(survey) => debug!(work, "`{NAME}` proved {} of {} checks", survey.decisions.len(), failures.len()),
+        Err(rejection) => debug!(work, "`{NAME}` has no certificate: {rejection}"),
+    }
+    survey.ok()
+}
+
+fn certify(
+    system: &System,
+    failures: &BTreeSet<Location>,
+    other: &[Location],
+    settings: &Settings,
+    budget: &Budget,
+) -> Result<Survey, Rejection> {
+    let for_edges = |work: u64| budget.portion(settings.work(work * system.graph().edge_count() as u64));
+    let targets = failures.iter().chain(other).copied().collect();
+    let invariant = invariant(system, &targets, &for_edges(FINDING_WORK))?;
+    let certificate = check_certificate(system, &targets, invariant, &for_edges(CHECKING_WORK))?;
+    let mut survey = Survey { decisions: BTreeMap::new(), unreachable: certificate.excluded().clone() };
+    let proved = failures & certificate.excluded();
+    if proved.is_empty() {
+        return Ok(survey);
+    }
+    let obligations = obligations_for_all(system, &proved, certificate.invariant(), &for_edges(CHECKING_WORK))?;
+    let excerpts = Excerpts::new(obligations);
+    survey.decisions.extend(proved.into_iter().filter_map(|target| {
+        let proof = certificate.proof(target, excerpts.of(target, &budget.portion(settings.work(EXCERPT_WORK))))?;
+        Some((target, Decision { outcome: Outcome::Unreachable(proof), engines: vec![NAME] }))
+    }));
+    Ok(survey)
+}
+
+/// What holds at the cutpoints on the way to the targets.
+fn invariant(system: &System, targets: &BTreeSet<Location>, budget: &Budget) -> Result<Invariant, Exhausted> {
+    let targets: Vec<Location> = targets.iter().copied().collect();
+    let useful = system.leading_to(targets.iter().copied(), |_| false);
+    let cutpoints = cutpoints_with_variables(system, &targets).into_iter();
+    let cutpoints: BTreeMap<_, _> = cutpoints.map(|(location, live)| (location, live.into_iter().collect())).collect();
+    let states = iteration::fixpoint(system, &useful, &cutpoints, Facts::none(system), budget)?;
+    let region = |location| states.get(location).map_or(Formula::FALSE, Facts::formula).into();
+    Ok(Invariant {
+        regions: cutpoints.keys().map(|location| (*location, region(location))).collect(),
+        products: Vec::new(),
+    })
+}

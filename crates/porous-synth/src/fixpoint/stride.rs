@@ -1,0 +1,91 @@
+//! Strided intervals: the integers of an interval that have one remainder, such as 2, 5, 8, …, 20.
+
+use porous_math::{Formula, Int, Interval, Linear, Var};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Stride {
+    /// Its ends are members, and it is not empty.
+    pub(super) range: Interval,
+    /// The distance between members, which is 0 if there is only one.
+    step: Int,
+    /// A member of the class, and the least that is not negative unless there is only one.
+    residue: Int,
+}
+
+impl Stride {
+    pub(super) const ALL: Stride = Stride { range: Interval::ALL, step: Int::ONE, residue: Int::ZERO };
+
+    pub(super) fn point(value: &Int) -> Stride {
+        Stride { range: Interval::point(value), step: Int::ZERO, residue: value.clone() }
+    }
+
+    /// The values of `range` that differ from `member` by a multiple of `step`, or `None` if there are none.
+    fn new(range: Interval, step: Int, member: &Int) -> Option<Stride> {
+        if step.is_zero() {
+            return range.contains(member).then(|| Stride::point(member));
+        }
+        let low = range.low.map(|low| (member - &low).modulo(&step) + low);
+        let range = Interval { low, high: range.high.map(|high| &high - (&high - member).modulo(&step)) };
+        match range.ends() {
+            Some((low, high)) if low > high => None,
+            Some((low, high)) if low == high => Some(Stride::point(low)),
+            _ => Some(Stride { range, residue: member.modulo(&step), step }),
+        }
+    }
+
+    /// The values that `expression` can take when each variable is within `value_of` it.
+    pub(super) fn of(expression: &Linear, value_of: impl Fn(Var) -> Stride) -> Stride {
+        let mut sum = Stride::point(&expression.constant);
+        for (var, factor) in expression.terms() {
+            let value = value_of(*var);
+            sum.range = sum.range.plus(&value.range.scaled(factor));
+            sum.step = sum.step.gcd(&(value.step * factor));
+            sum.residue += value.residue * factor;
+        }
+        if !sum.step.is_zero() {
+            sum.residue = sum.residue.modulo(&sum.step);
+        }
+        sum
+    }
+
+    pub(super) fn as_point(&self) -> Option<&Int> {
+        self.step.is_zero().then_some(&self.residue)
+    }
+
+    pub(super) fn within(&self, range: &Interval) -> Option<Stride> {
+        Stride::new(self.range.meet(range), self.step.clone(), &self.residue)
+    }
+
+    /// At least those members that differ from `member` by a multiple of `step`.
+    pub(super) fn congruent_to(&self, member: &Int, step: &Int) -> Option<Stride> {
+        if !self.step.gcd(step).divides(&(member - &self.residue)) {
+            return None;
+        }
+        match !self.step.is_zero() && self.step.divides(step) {
+            true => Stride::new(self.range.clone(), step.clone(), member),
+            false => Some(self.clone()),
+        }
+    }
+
+    pub(super) fn join(&self, other: &Stride) -> Stride {
+        let step = self.step.gcd(&other.step).gcd(&(&self.residue - &other.residue));
+        Stride::new(self.range.join(&other.range), step, &self.residue).unwrap_or(Stride::ALL)
+    }
+
+    /// The same class within a wider interval.
+    pub(super) fn extended_to(&self, range: Interval) -> Stride {
+        Stride::new(range, self.step.clone(), &self.residue).unwrap_or(Stride::ALL)
+    }
+
+    /// The claims that `var` is a member, less the bounds that follow from its being within `known`.
+    pub(super) fn facts(&self, var: Var, known: &Interval) -> Vec<Formula> {
+        if let Some(value) = self.as_point() {
+            return vec![Formula::equal(var, value)];
+        }
+        let plain = self.extended_to(known.clone()).range;
+        let low = self.range.low.iter().filter(|_| self.range.low != plain.low).map(|low| Formula::at_most(low, var));
+        let high =
+            self.range.high.iter().filter(|_| self.range.high != plain.high).map(|high| Formula::at_most(var, high));
+        low.chain(high).chain([Formula::divisible(&self.step, Linear::from(var) - &self.residue)]).collect()
+    }
+}

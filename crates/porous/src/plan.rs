@@ -1,0 +1,85 @@
+//! In which order the entries of a program are analysed, on how many threads, and which answers are reused.
+//!
+//! An entry saves work by knowing which checks earlier entries have left open. So that this does not depend on timing,
+//! the entries go in waves, and each sees only the waves before its own. The small ones go first, since those are
+//! mostly the functions whose checks the large ones repeat.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use porous_lds::{Entry, Program};
+use porous_math::Budget;
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::analysis::{Allowance, Answers, CheckName, analyse};
+use crate::cache::{self, Cache};
+use crate::stack::STACK_SIZE;
+use crate::{Cancellation, Options};
+
+/// A program with fewer edges than this is done before threads would pay, and goes one entry at a time.
+const FEWEST_EDGES_FOR_WAVES: usize = 5_000;
+const ENTRIES_IN_WAVE: usize = 64;
+
+pub(crate) struct Planner<'a> {
+    pub(crate) options: &'a Options,
+    pub(crate) cache: Option<&'a Cache>,
+    pub(crate) cancellation: &'a Cancellation,
+    pub(crate) jobs: usize,
+}
+
+/// The answers about an entry, unless its analysis broke down, and the key to keep them under if there is a cache.
+type Answered = (Option<Arc<Answers>>, Option<String>);
+
+impl Planner<'_> {
+    /// The answers for each entry, or `None` where its analysis broke down.
+    pub(crate) fn answer(&self, program: &Program) -> Vec<Option<Arc<Answers>>> {
+        let edges: usize = program.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
+        let is_large = program.entries.len() > 1 && edges >= FEWEST_EDGES_FOR_WAVES;
+        let (pool, allowance) = (is_large.then(|| self.pool()).flatten(), Allowance::of(program, self.options));
+        let (mut all, mut open): (Vec<Answered>, _) = (vec![(None, None); program.entries.len()], BTreeSet::new());
+        for wave in if is_large { waves(program) } else { (0..all.len()).map(|only| vec![only]).collect() } {
+            let answer = |number: usize| (number, self.answer_entry(&program.entries[number], allowance, &open));
+            let answered: Vec<(usize, Answered)> = match &pool {
+                Some(pool) => pool.install(|| wave.into_iter().par_bridge().map(answer).collect()),
+                None => wave.into_iter().map(answer).collect(),
+            };
+            for (number, (answers, key)) in answered {
+                // Answers that are to be kept must not lean on those about other entries.
+                let shared = answers.iter().filter(|_| key.is_none());
+                open.extend(shared.flat_map(|answers| answers.open(&program.entries[number])));
+                all[number] = (answers, key);
+            }
+        }
+        let (answers, keys): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+        if let Some(cache) = self.cache.filter(|_| !self.cancellation.is_cancelled()) {
+            let kept = keys.into_iter().zip(answers.iter().cloned()).filter_map(|(key, answers)| key.zip(answers));
+            cache.replace(self.options, kept.collect());
+        }
+        answers
+    }
+
+    /// `None` if one thread is to do the work, or no others can be had.
+    fn pool(&self) -> Option<ThreadPool> {
+        if self.jobs <= 1 {
+            return None;
+        }
+        ThreadPoolBuilder::new().num_threads(self.jobs).stack_size(STACK_SIZE).build().ok()
+    }
+
+    fn answer_entry(&self, entry: &Entry, allowance: Allowance, open: &BTreeSet<CheckName>) -> Answered {
+        let key = self.cache.map(|_| cache::key(entry, allowance));
+        let known = self.cache.zip(key.as_ref()).and_then(|(cache, key)| cache.get(self.options, key));
+        let fresh = || analyse(entry, self.options, allowance, open, &Budget::new(u64::MAX, self.cancellation.clone()));
+        (known.or_else(|| catch_unwind(AssertUnwindSafe(fresh)).ok().map(Arc::new)), key)
+    }
+}
+
+/// The numbers of the entries. Within a wave the largest comes first, so that no thread is left with it at the end.
+fn waves(program: &Program) -> Vec<Vec<usize>> {
+    let mut numbers: Vec<usize> = (0..program.entries.len()).collect();
+    numbers.sort_by_key(|number| Reverse(program.entries[*number].system.graph().edge_count()));
+    numbers.chunks(ENTRIES_IN_WAVE).rev().map(<[usize]>::to_vec).collect()
+}
