@@ -123,13 +123,29 @@ impl<'a> Elaborator<'a> {
             self.declaration(&self.parse(node.lead..end, Fragment::Declaration)?, out)?;
         } else if is_parsed_as_declaration && (self.starts_type(node.start) || !is_value) {
             self.declaration(node, out)?;
-        } else if range.len() == 1 && is_identifier(first) && !is_value {
-            let subject = self.hider_of(&first.text).unwrap_or(Subject::Undeclared(first.text.clone()));
-            out.push(Stmt::Expr(self.unread(range, subject, Reach::Anything)?));
         } else {
-            out.push(Stmt::Expr(self.value(range)?));
+            out.push(Stmt::Expr(self.effects(range)?));
         }
         Ok(())
+    }
+
+    /// An expression whose value is not used. A lone name that is not declared can only be there for what it does.
+    fn effects(&mut self, range: Range<usize>) -> Outcome<Expr> {
+        let lone_name = |part: Range<usize>| match &self.tokens[part] {
+            [name] => Some(name),
+            [_, void, close, name] if void.is("void") && close.is(")") => Some(name),
+            _ => None,
+        };
+        let mut names = split(self.tokens, range.clone(), ",").into_iter().filter_map(lone_name);
+        let is_known =
+            |name: &str| self.scopes.find(name).is_some() || self.defined.contains(name) || name == "__func__";
+        match names.find(|name| is_identifier(name) && !is_known(&name.text)) {
+            Some(name) => {
+                let subject = self.hider_of(&name.text).unwrap_or(Subject::Undeclared(name.text.clone()));
+                self.unread(range, subject, Reach::Anything)
+            }
+            None => self.value(range),
+        }
     }
 
     /// Whether a call, or a use of a name that is in scope, starts here. What stands before it may then be no type.
@@ -169,9 +185,11 @@ impl<'a> Elaborator<'a> {
             )?;
         }
         let invariants = invariants.into_iter().map(|clause| self.claim_of(clause)).collect();
-        let mut part = |name| node.field(name).map(|part| self.value(part.range())).transpose();
         let (condition, step) = match node.kind {
-            "for_statement" => (part("condition")?, part("update")?),
+            "for_statement" => (
+                node.field("condition").map(|condition| self.value(condition.range())).transpose()?,
+                node.field("update").map(|step| self.effects(step.range())).transpose()?,
+            ),
             _ => (Some(self.condition(node)?), None),
         };
         let is_false = |condition| evaluate(condition, &self.target).is_some_and(|value| value.is_zero());
