@@ -8,6 +8,7 @@ mod experiment;
 #[cfg(feature = "grammar")]
 mod grammar;
 mod headers;
+mod invariants;
 mod peers;
 mod planted;
 mod rewrites;
@@ -39,6 +40,8 @@ enum Task {
     Proofs { suites: Vec<PathBuf> },
     /// Build and run the harness of every counterexample in some suites
     Harnesses { suites: Vec<PathBuf> },
+    /// Compile the invariants of the program in each folder into it as checks, and run it
+    Invariants { binary: PathBuf, folders: Vec<PathBuf> },
     /// Check that verdicts survive mechanical rewriting
     Rewrites { suites: Vec<PathBuf> },
     /// Show what each engine settles that no other does
@@ -73,6 +76,7 @@ fn main() -> Outcome {
         Task::Headers => headers::run(),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),
+        Task::Invariants { binary, folders } => invariants::run(&binary, &folders),
         Task::Rewrites { suites } => rewrites::run(&suite::read(&suites)?),
         Task::Engines { suites } => engines::run(&suite::read(&suites)?),
         Task::Planted { files } => planted::run(&files),

@@ -1,0 +1,118 @@
+//! Invariants in front of real runs. Each one that is reported for a program is compiled in as a check, and the program
+//! is run. That tests all the way from the preprocessor to the text of an invariant, on code that nobody wrote for it.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use rayon::prelude::*;
+use serde_json::Value;
+use tree_sitter::{Node, Parser, Point};
+
+use crate::Outcome;
+
+const DECLARATION: &str = "void porous_observe(const char *, int *, int);\n#line 1\n";
+/// Tells of the first time that each invariant holds, and of the first time that it fails.
+const OBSERVER: &str = r#"#include <stdio.h>
+void porous_observe(const char *place, int *told, int holds) {
+    if (!(*told & (1 + holds))) fprintf(stderr, "\ninvariant %s: %s\n", holds ? "holds" : "fails", place);
+    *told |= 1 + holds;
+}
+"#;
+
+#[derive(Default)]
+struct Tally {
+    found: usize,
+    /// Those whose loops are written out in a `.c` file, and not in a macro or a header.
+    placed: usize,
+    reached: usize,
+    failed: Vec<String>,
+}
+
+/// The `.c` files of each folder must make one program, which runs its workload with no arguments.
+pub(crate) fn run(binary: &Path, folders: &[PathBuf]) -> Outcome {
+    let named =
+        |folder: &PathBuf| try_program(binary, folder).map_err(|error| format!("{}: {error}", folder.display()));
+    let tallies: Vec<Tally> = folders.par_iter().map(named).collect::<Result<_, _>>()?;
+    let sum = |part: fn(&Tally) -> usize| tallies.iter().map(part).sum::<usize>();
+    tallies.iter().flat_map(|tally| &tally.failed).for_each(|place| println!("fails: {place}"));
+    let (reached, failed) = (sum(|tally| tally.reached), sum(|tally| tally.failed.len()));
+    let (found, placed) = (sum(|tally| tally.found), sum(|tally| tally.placed));
+    println!("{found} invariants, {placed} compiled in, {reached} reached, {failed} failed");
+    if failed > 0 || reached == 0 { Err("an invariant failed, or none was reached".into()) } else { Ok(()) }
+}
+
+fn try_program(binary: &Path, folder: &Path) -> Outcome<Tally> {
+    let (scratch, mut tally) = (tempfile::tempdir()?, Tally::default());
+    let mut sources = vec![scratch.path().join("observer.c")];
+    std::fs::write(&sources[0], OBSERVER)?;
+    for entry in folder.read_dir()? {
+        let path = entry?.path();
+        if path.extension().is_some_and(|extension| extension == "c") {
+            sources.push(scratch.path().join(format!("{}.c", sources.len())));
+            std::fs::write(&sources[sources.len() - 1], with_checks(binary, &path, &mut tally)?)?;
+        }
+    }
+    let program = scratch.path().join("program");
+    let built = Command::new("gcc")
+        .args(["-w", "-fsanitize=signed-integer-overflow", "-iquote"])
+        .arg(folder)
+        .args(&sources)
+        .args(["-lm", "-o"])
+        .arg(&program)
+        .output()?;
+    if !built.status.success() {
+        return Err(format!("gcc refuses it:\n{}", String::from_utf8_lossy(&built.stderr)).into());
+    }
+    let run = Command::new(program).current_dir(scratch.path()).stdin(Stdio::null()).output()?;
+    let said = String::from_utf8_lossy(&run.stderr);
+    // An invariant says nothing of a run after its first undefined behaviour.
+    let (said, has_overflowed) =
+        said.split_once("runtime error:").map_or((&*said, false), |(before, _)| (before, true));
+    if has_overflowed {
+        println!("counted up to a signed overflow: {}", folder.display());
+    }
+    let told = |start: &str| -> BTreeSet<String> {
+        said.lines().filter_map(|line| line.strip_prefix(start)).map(str::to_owned).collect()
+    };
+    let (held, failed) = (told("invariant holds: "), told("invariant fails: "));
+    (tally.reached, tally.failed) = (held.union(&failed).count(), failed.into_iter().collect());
+    Ok(tally)
+}
+
+fn with_checks(binary: &Path, path: &Path, tally: &mut Tally) -> Outcome<String> {
+    let report: Value =
+        serde_json::from_slice(&Command::new(binary).args(["--format", "json"]).arg(path).output()?.stdout)?;
+    let (mut text, mut parser) = (porous::decode(&std::fs::read(path)?)?.0, Parser::new());
+    parser.set_language(&tree_sitter_c::LANGUAGE.into())?;
+    let tree = parser.parse(&text, None).ok_or("no syntax tree")?;
+    let mut insertions: Vec<(usize, String)> = vec![(0, DECLARATION.to_owned())];
+    for looping in report["files"][0]["loops"].as_array().ok_or("the report has no loops")? {
+        let Some(invariant) = looping["invariant"]["text"].as_str() else { continue };
+        let number = |name: &str| looping[name].as_u64().ok_or("a loop has no place").map(|number| number as usize - 1);
+        let start = Point::new(number("line")?, number("column")?);
+        let keyword = tree.root_node().descendant_for_point_range(start, Point::new(start.row, start.column + 1));
+        let place = format!("{}:{}:{}: {invariant}", path.display(), start.row + 1, start.column + 1);
+        let check =
+            format!("({{ static int porous_told; porous_observe({place:?}, &porous_told, !!({invariant})); }})");
+        let is_here = looping["file"].as_str().is_none_or(|file| Path::new(file).file_name() == path.file_name());
+        let edits = keyword.filter(|_| is_here).and_then(|keyword| at_head(keyword.parent()?, &check));
+        tally.found += 1;
+        tally.placed += usize::from(edits.is_some());
+        insertions.extend(edits.into_iter().flatten());
+    }
+    insertions.sort_by_key(|(at, _)| *at);
+    insertions.iter().rev().for_each(|(at, inserted)| text.insert_str(*at, inserted));
+    Ok(text)
+}
+
+/// What to insert where, so that `check` is run at the start of each round. `None` if the node is no loop.
+fn at_head(node: Node, check: &str) -> Option<Vec<(usize, String)>> {
+    let body = node.child_by_field_name("body")?;
+    match (node.kind(), node.child_by_field_name("condition")) {
+        ("while_statement", Some(condition)) => Some(vec![(condition.start_byte() + 1, format!("{check}, "))]),
+        ("for_statement", Some(condition)) => Some(vec![(condition.start_byte(), format!("{check}, "))]),
+        ("for_statement" | "do_statement", _) => Some(vec![(body.start_byte(), format!(" if ({check}, 0); else "))]),
+        _ => None,
+    }
+}
