@@ -13,7 +13,7 @@ fn loops(name: &str, count: usize, last: &str) -> String {
 
 fn findings(text: &str) -> Vec<Value> {
     let report = Tree::of(&[("a.c", text)]).json(&["a.c", "--format", "json"]);
-    report["files"][0]["findings"].as_array().unwrap().clone()
+    report["files"][0]["checks"].as_array().unwrap().clone()
 }
 
 #[test]
