@@ -67,7 +67,7 @@ impl Job<'_> {
     }
 
     fn check_all(&self, inputs: &[Input]) -> Result<Vec<Report>, Failure> {
-        let jobs = self.settings.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        let jobs = self.settings.jobs.map_or(0, usize::from);
         if let [only] = inputs {
             return Ok(vec![self.check(only, jobs)?]);
         }

@@ -29,7 +29,8 @@ pub struct Checker {
     paths: Option<Arc<dyn Paths>>,
     cancellation: Cancellation,
     cache: Option<Arc<Cache>>,
-    jobs: usize,
+    /// `None` if all the work is to be done on the caller's thread.
+    jobs: Option<usize>,
 }
 
 impl Checker {
@@ -63,10 +64,12 @@ impl Checker {
         Checker { cache: Some(Arc::default()), ..self }
     }
 
-    /// Lets a large text's functions be analysed on so many threads. The report is the same with any number.
+    /// Lets a large text's functions be analysed on so many threads, or with 0 on one for each core.
+    ///
+    /// The report is the same with any number.
     #[must_use]
     pub fn with_jobs(self, jobs: usize) -> Checker {
-        Checker { jobs, ..self }
+        Checker { jobs: Some(jobs), ..self }
     }
 
     /// Checks a text. The name tells its language, and where its headers are looked for.

@@ -27,7 +27,7 @@ pub(crate) struct Planner<'a> {
     pub(crate) options: &'a Options,
     pub(crate) cache: Option<&'a Cache>,
     pub(crate) cancellation: &'a Cancellation,
-    pub(crate) jobs: usize,
+    pub(crate) jobs: Option<usize>,
 }
 
 /// The answers about an entry, unless its analysis broke down, and the key to keep them under if there is a cache.
@@ -63,10 +63,8 @@ impl Planner<'_> {
 
     /// `None` if one thread is to do the work, or no others can be had.
     fn pool(&self) -> Option<ThreadPool> {
-        if self.jobs <= 1 {
-            return None;
-        }
-        ThreadPoolBuilder::new().num_threads(self.jobs).stack_size(STACK_SIZE).build().ok()
+        let threads = self.jobs.filter(|jobs| *jobs != 1)?;
+        ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_SIZE).build().ok()
     }
 
     fn answer_entry(&self, entry: &Entry, allowance: Allowance, open: &BTreeSet<CheckName>) -> Answered {
