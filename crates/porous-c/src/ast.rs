@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Cause, Span, Unread};
+use porous_lds::Unread;
 use porous_math::Int;
+use porous_source::{Cause, Span};
 
 use crate::layout::{Field, Layouts};
 use crate::library::Meaning;

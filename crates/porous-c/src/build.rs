@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use porous_lds::Subject;
+use porous_source::Subject;
 
 use crate::{DataModel, Integers, MacroOption};
 

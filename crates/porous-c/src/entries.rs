@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Program, SourceError, Span, Unread};
+use porous_lds::{Program, Unread};
+use porous_source::{SourceError, Span};
 
 use crate::Options;
 use crate::ast::{Body, Function, FunctionId, Unit};

@@ -6,8 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use porous_lds::{Action, Entry, Path, Program, Role, Span};
+use porous_lds::{Action, Entry, Path, Program};
 use porous_math::Int;
+use porous_source::{Role, Span};
 
 use crate::{Integers, Options};
 

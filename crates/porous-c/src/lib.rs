@@ -26,8 +26,9 @@ mod syntax;
 mod token;
 mod types;
 
-pub use porous_lds::Subject;
-use porous_lds::{Program, Source, SourceError};
+use porous_lds::Program;
+pub use porous_source::Subject;
+use porous_source::{Source, SourceError};
 
 use crate::ast::Unit;
 pub use crate::build::{Build, Compiler, Description, Dialect, Family, IncludeFolders, Platform};

@@ -1,6 +1,6 @@
 //! Limits on the input, set well above real code. Past one, the file is refused with a message that names it.
 
-use porous_lds::{SourceError, Span};
+use porous_source::{SourceError, Span};
 
 const REFUSAL: &str = "which is the limit";
 

@@ -1,6 +1,7 @@
 //! What a harness needs to know of a unit: its inputs, its checks and its annotations as executable C.
 
-use porous_lds::{Span, Staging};
+use porous_lds::Staging;
+use porous_source::Span;
 
 use crate::ast::{BinaryOp, Body, Claim, Comparison, Expr, ExprKind, Loop, Stmt, Unit};
 use crate::library::Meaning;

@@ -4,7 +4,7 @@ use std::num::NonZeroU16;
 use std::ops::Range;
 use std::sync::Arc;
 
-use porous_lds::Span;
+use porous_source::Span;
 
 /// The spelling of a token, with line splices taken out.
 pub(crate) type Name = Arc<str>;

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use porous_lds::Subject;
 use porous_math::{Int, Interval};
+use porous_source::Subject;
 
 use crate::{DataModel, Dialect, Integers, Options, Platform};
 

@@ -5,10 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_lds::{
-    Access, Action, Cause, EdgeId, Halt, Hazard, Invariant, Location, Loop, Machine, Path, Step, Subject, System,
-};
+use porous_lds::{Access, Action, EdgeId, Halt, Hazard, Invariant, Location, Loop, Machine, Path, Step, System};
 use porous_math::{Budget, Formula, Int, Interval, Linear, Var};
+use porous_source::{Cause, Subject};
 
 use crate::replay::run_to;
 use crate::{Counterexample, Proof, Rejection, check_invariant};

@@ -2,12 +2,12 @@
 
 use porous_certify::{Rejection, check_certificate, check_confinement, check_invariant, check_path, check_recurrence};
 use porous_lds::{
-    Action, Cause, EdgeId, Escape, Hazard, Invariant, Location, Loop, Path, Region, Segment, Set, Shape, Span, Step,
-    Subject, System,
+    Action, EdgeId, Escape, Hazard, Invariant, Location, Loop, Path, Region, Segment, Set, Shape, Step, System,
 };
 use porous_math::{
     Budget, Family, Formula, Int, Interval, Lattice, Linear, Matrix, Periods, SemiLinearSet, Var, Vector,
 };
+use porous_source::{Cause, Span, Subject};
 
 const X: Var = Var(0);
 

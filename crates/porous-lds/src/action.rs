@@ -1,10 +1,9 @@
 //! What an edge does, and what it means to the reader of the source.
 
-use std::sync::Arc;
-
 use porous_math::{Formula, Interval, Linear, Operation, Var};
+use porous_source::{Cause, Note};
 
-use crate::{Scan, Span};
+use crate::Scan;
 
 #[derive(Clone, Debug)]
 pub struct Edge {
@@ -151,72 +150,4 @@ pub struct Access {
     pub bytes: u64,
     /// Addresses are made up, so one must never be read back as a number.
     pub is_pointer: bool,
-}
-
-/// Something in the source that is over-approximated.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cause {
-    pub span: Span,
-    pub subject: Subject,
-}
-
-/// The kinds of thing that are over-approximated, with the name that the source has for each.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Subject {
-    Memory,
-    Pointer,
-    Float,
-    Volatile,
-    Assembly,
-    Global(Arc<str>),
-    UnseenFunction(Arc<str>),
-    ErrorHandler(Arc<str>),
-    CallNotFollowed(Arc<str>),
-    UnseenCallers(Arc<str>),
-    IndirectCall,
-    Undeclared(Arc<str>),
-    MissingHeader(Arc<str>),
-    /// The compiler or a system header may define this name, and no compiler could be asked.
-    SystemName(Arc<str>),
-    Attribute(Arc<str>),
-    Pragma(Arc<str>),
-    Builtin(Arc<str>),
-    /// A flag of the compiler that changes the meaning of the text.
-    Flag(Arc<str>),
-    /// Something else about the build that is not known, as a clause.
-    Build(Arc<str>),
-    /// A definition that another file may replace.
-    Weak(Arc<str>),
-    EvaluationOrder,
-    NotUnderstood,
-}
-
-/// The part of the source that an edge stands for, where a reader of a path wants to see it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Note {
-    pub span: Span,
-    pub role: Role,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// The condition of an `if` held.
-    Then,
-    Else,
-    Case,
-    /// The condition of a loop held.
-    Stay,
-    Leave,
-    /// One of the nondeterministic branches of a loop in the paper's notation.
-    Branch,
-    /// A statement is run.
-    Statement,
-    /// An input is read.
-    Input,
-    /// An entry function's parameter is given its value.
-    Parameter,
-    /// A character of a string that is passed to an entry function is given its value.
-    Character,
-    /// The same for an element of an array of other integers.
-    Element,
 }

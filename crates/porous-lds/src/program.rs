@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::{Cause, Source, SourceError, Span, System};
+use porous_source::{Cause, Source, SourceError, Span};
+
+use crate::System;
 
 #[derive(Debug, Default)]
 pub struct Program {

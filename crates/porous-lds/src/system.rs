@@ -6,8 +6,9 @@ use petgraph::Direction;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
 use porous_math::{Formula, Interval, Var};
+use porous_source::{Note, Span};
 
-use crate::{Action, Edge, Note, Span};
+use crate::{Action, Edge};
 
 pub type Location = NodeIndex;
 pub type EdgeId = EdgeIndex;

@@ -1,7 +1,8 @@
 //! The paper's own setting: a start, affine branches and a target.
 
-use porous_lds::{Action, Note, Role, Span, System};
+use porous_lds::{Action, System};
 use porous_math::{AffineMap, Coset, Linear, SemiLinearSet, Var, Vector};
+use porous_source::{Note, Role, Span};
 
 use crate::Arithmetic;
 use crate::builder::Builder;

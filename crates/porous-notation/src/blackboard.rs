@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use porous_lds::{Action, Note, Role, SourceError, Span, System};
+use porous_lds::{Action, System};
 use porous_math::{Formula, Operation, Operator, Var};
+use porous_source::{Note, Role, SourceError, Span};
 use tree_sitter::Node;
 
 use crate::Arithmetic;

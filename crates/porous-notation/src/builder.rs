@@ -1,7 +1,8 @@
 //! The edges that both notations are made of.
 
-use porous_lds::{Action, Check, Hazard, Location, Loop, Note, Rule, Span, System};
+use porous_lds::{Action, Check, Hazard, Location, Loop, Rule, System};
 use porous_math::{Formula, Interval, Linear, Operation, Operator, Var};
+use porous_source::{Note, Span};
 
 /// What the variables are. By default they are unbounded.
 #[derive(Clone, Debug, Default)]

@@ -8,7 +8,8 @@ mod builder;
 mod claims;
 mod problem;
 
-use porous_lds::{Entry, Program, Source, SourceError, Span, System};
+use porous_lds::{Entry, Program, System};
+use porous_source::{Source, SourceError, Span};
 
 pub use crate::affine::{AffineLoop, Target};
 pub use crate::builder::Arithmetic;

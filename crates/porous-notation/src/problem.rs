@@ -3,8 +3,8 @@
 //! POROUS passes over any further words on a line, and takes any third word but `True` for `False`. Such words are
 //! remarks here too, unless they are numbers: a third number on a line is surely a mistake.
 
-use porous_lds::{SourceError, Span};
 use porous_math::{AffineMap, Coset, Int, Lattice, Matrix};
+use porous_source::{SourceError, Span};
 
 use crate::{AffineLoop, Target};
 

@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::Proof;
-use porous_lds::{Action, Check, EdgeId, Entry, Location, Loop, Program, Span, System};
+use porous_lds::{Action, Check, EdgeId, Entry, Location, Loop, Program, System};
 use porous_math::Budget;
+use porous_source::Span;
 use porous_synth::{
     Decision, Description, FoundHang, Obstacle, Outcome, Settings, Survey, decide, describe, find_hangs, find_run,
     replayable, survey,

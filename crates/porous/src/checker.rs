@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use porous_c::{Headers, Paths, PlainPaths};
-use porous_lds::{Program, Source};
+use porous_lds::Program;
+use porous_source::Source;
 
 use crate::cache::Cache;
 use crate::plan::Planner;

@@ -1,9 +1,10 @@
 //! The paper's linear dynamical systems, built from numbers in place of text.
 
 use num_bigint::BigInt;
-use porous_lds::{Role, Span, System};
+use porous_lds::System;
 use porous_math::{AffineMap, Budget, Coset, Int, Lattice, Matrix, Vector};
 use porous_notation::{AffineLoop, Arithmetic};
+use porous_source::{Role, Span};
 use porous_synth::{Outcome, Settings, decide, describe};
 
 use crate::explain::Named;

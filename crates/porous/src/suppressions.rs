@@ -2,7 +2,7 @@
 //!
 //! After code, such a comment covers its own line. On a line of its own, it covers the next line that has code.
 
-use porous_lds::Span;
+use porous_source::Span;
 
 use crate::explain::Places;
 use crate::text::leaves_string_open;

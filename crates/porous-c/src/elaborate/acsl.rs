@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use porous_lds::{Cause, Span, Subject};
 use porous_math::Int;
+use porous_source::{Cause, Span, Subject};
 
 use super::Elaborator;
 use crate::ast::{Claim, Expr, ExprKind, FunctionId, Stmt};

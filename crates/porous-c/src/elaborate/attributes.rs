@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_lds::Subject;
+use porous_source::Subject;
 
 use super::{Elaborator, Outcome};
 use crate::layout::Alignment;

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_lds::{SourceError, Span, Subject};
 use porous_math::Int;
+use porous_source::{SourceError, Span, Subject};
 
 use super::unread::Reach;
 use super::{Elaborator, Outcome, not_understood};

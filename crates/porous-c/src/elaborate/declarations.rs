@@ -1,6 +1,6 @@
 //! Declarations of objects, functions and types.
 
-use porous_lds::{Cause, Span, Subject};
+use porous_source::{Cause, Span, Subject};
 
 use super::declarators::Declared;
 use super::scope::Binding;

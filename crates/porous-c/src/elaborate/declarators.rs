@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_lds::{Cause, Subject};
+use porous_source::{Cause, Subject};
 
 use super::attributes::Decorations;
 use super::scope::Binding;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_lds::{Cause, SourceError, Subject};
+use porous_source::{Cause, SourceError, Subject};
 use rustc_hash::FxHashMap;
 
 use super::{Elaborator, Failure, Outcome, not_understood};

@@ -1,7 +1,7 @@
 //! Enumerations: the values of their constants, and the integer types that stand for them.
 
-use porous_lds::{Cause, Subject};
 use porous_math::{Int, Interval};
+use porous_source::{Cause, Subject};
 
 use super::attributes::Decorations;
 use super::scope::Binding;

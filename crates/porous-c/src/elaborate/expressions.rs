@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use porous_lds::{Span, Subject};
 use porous_math::Int;
+use porous_source::{Span, Subject};
 
 use super::scope::Binding;
 use super::{Elaborator, Outcome, not_understood};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_lds::{Cause, Subject};
+use porous_source::{Cause, Subject};
 
 use super::{Elaborator, Outcome, not_understood};
 use crate::ast::{Expr, ExprKind, Initialiser, SymbolId};

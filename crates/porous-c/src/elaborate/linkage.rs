@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_lds::{Cause, Span, Subject};
+use porous_source::{Cause, Span, Subject};
 
 use super::Elaborator;
 use super::declarators::Declared;

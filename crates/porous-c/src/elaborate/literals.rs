@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use porous_lds::{Cause, Span, Subject};
 use porous_math::Int;
+use porous_source::{Cause, Span, Subject};
 
 use super::{Elaborator, Outcome, not_understood};
 use crate::Integers;

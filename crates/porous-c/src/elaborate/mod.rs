@@ -22,7 +22,7 @@ mod unread;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use porous_lds::{Cause, Source, SourceError, Span, Subject};
+use porous_source::{Cause, Source, SourceError, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::constant::evaluate;

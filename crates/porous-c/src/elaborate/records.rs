@@ -1,6 +1,6 @@
 //! Structs and unions.
 
-use porous_lds::Subject;
+use porous_source::Subject;
 
 use super::attributes::Decorations;
 use super::{Elaborator, Outcome, not_understood};

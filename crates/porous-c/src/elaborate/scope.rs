@@ -1,7 +1,7 @@
 //! What the names in scope stand for.
 
-use porous_lds::Cause;
 use porous_math::Int;
+use porous_source::Cause;
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;

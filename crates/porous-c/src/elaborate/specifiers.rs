@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_lds::{Cause, Subject};
+use porous_source::{Cause, Subject};
 
 use super::attributes::Decorations;
 use super::{Elaborator, Outcome, not_understood};

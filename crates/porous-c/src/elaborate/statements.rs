@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_lds::{Cause, Subject};
+use porous_source::{Cause, Subject};
 
 use super::acsl::Clause;
 use super::unread::Reach;

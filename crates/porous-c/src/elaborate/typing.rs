@@ -1,7 +1,7 @@
 //! The types of operators, and the conversions that they apply to their operands.
 
-use porous_lds::{Cause, Span, Subject};
 use porous_math::Int;
+use porous_source::{Cause, Span, Subject};
 
 use super::{Elaborator, Outcome, evaluate, not_understood};
 use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Storage, SymbolId};

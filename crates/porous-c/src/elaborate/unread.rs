@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use itertools::Itertools;
-use porous_lds::{Cause, Span, Subject, Unread};
+use porous_lds::Unread;
+use porous_source::{Cause, Span, Subject};
 
 use super::definitions::defined_token;
 use super::scope::Binding;

@@ -7,8 +7,9 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use porous_lds::{Access, Action, Cause, Location};
+use porous_lds::{Access, Action, Location};
 use porous_math::{Formula, Int, Interval, Linear, Var};
+use porous_source::Cause;
 use rustc_hash::FxHashMap;
 
 use super::number::Number;

@@ -1,7 +1,8 @@
 //! C's operators and conversions, with what wraps and what is undefined.
 
-use porous_lds::{Access, Action, Cause, Hazard, Span, Subject};
+use porous_lds::{Access, Action, Hazard};
 use porous_math::{Formula, Int, Interval, Linear, Operator};
+use porous_source::{Cause, Span, Subject};
 
 use super::aliasing::{Origin, Pointer};
 use super::number::Number;

@@ -2,8 +2,9 @@
 //!
 //! A proof must allow for any pointer. To show a hang, one call is enough, so there each gets an object of its own.
 
-use porous_lds::{Action, Cause, Fill, Role, Span, Subject};
+use porous_lds::{Action, Fill};
 use porous_math::{Int, Interval};
+use porous_source::{Cause, Role, Span, Subject};
 
 use super::aliasing::{Origin, Pointer};
 use super::objects::ObjectId;

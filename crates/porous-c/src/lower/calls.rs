@@ -1,7 +1,8 @@
 //! Calls of the file's own functions. They are inlined where that is affordable, and summarised elsewhere.
 
-use porous_lds::{Action, Cause, Location, Role, Span, Subject};
+use porous_lds::{Action, Location};
 use porous_math::Formula;
+use porous_source::{Cause, Role, Span, Subject};
 use rustc_hash::FxHashMap;
 
 use super::aliasing::Task;

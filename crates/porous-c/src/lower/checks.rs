@@ -1,7 +1,8 @@
 //! Assertions, loop invariants, preconditions and overflow checks.
 
-use porous_lds::{Action, Check, Hazard, Location, Rule, Span};
+use porous_lds::{Action, Check, Hazard, Location, Rule};
 use porous_math::Formula;
+use porous_source::Span;
 
 use super::Lowerer;
 use crate::ast::{Claim, Expr, ExprKind, Function, Stmt};

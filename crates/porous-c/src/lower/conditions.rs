@@ -1,7 +1,8 @@
 //! Conditions, as branches. `&&`, `||` and `?:` always branch, so operands are evaluated exactly where C says.
 
-use porous_lds::{Action, Cause, Location, Span, Subject};
+use porous_lds::{Action, Location};
 use porous_math::{Formula, Interval};
+use porous_source::{Cause, Span, Subject};
 
 use super::number::Number;
 use super::{Lowerer, Value};

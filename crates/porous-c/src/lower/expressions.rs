@@ -1,7 +1,8 @@
 //! The values of expressions.
 
-use porous_lds::{Action, Cause, Span, Subject};
+use porous_lds::Action;
 use porous_math::Interval;
+use porous_source::{Cause, Span, Subject};
 
 use super::aliasing::{Origin, Pointer, Task};
 use super::number::Number;

@@ -1,7 +1,8 @@
 //! Calls of functions that are known by name.
 
-use porous_lds::{Action, Cause, Fill, Hazard, Role, Scan, Seal, Subject};
+use porous_lds::{Action, Fill, Hazard, Scan, Seal};
 use porous_math::{Formula, Int, Interval, Operator};
+use porous_source::{Cause, Role, Subject};
 
 use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;

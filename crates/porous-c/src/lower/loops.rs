@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Action, Role, Span};
+use porous_lds::Action;
 use porous_math::Var;
+use porous_source::{Role, Span};
 use rustc_hash::FxHashSet;
 
 use super::Lowerer;

@@ -23,8 +23,9 @@ mod strings;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_lds::{Action, Cause, Entry, Hazard, Location, Note, Role, Span, Subject, System};
+use porous_lds::{Action, Entry, Hazard, Location, System};
 use porous_math::{Formula, Int, Interval, Var};
+use porous_source::{Cause, Note, Role, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::aliasing::{Aliasing, Pointer};

@@ -1,7 +1,8 @@
 //! Objects: which of the system's variables hold them, and how they start.
 
-use porous_lds::{Action, Cause, Fill, Hazard, OBJECT_SPACING_BITS, Role, Seal, Span, Subject};
+use porous_lds::{Action, Fill, Hazard, OBJECT_SPACING_BITS, Seal};
 use porous_math::{Formula, Int, Interval, Linear, Var};
+use porous_source::{Cause, Role, Span, Subject};
 
 use super::aliasing::{Origin, Pointer};
 use super::number::Number;

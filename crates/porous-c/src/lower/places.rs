@@ -1,7 +1,8 @@
 //! Lvalues: finding the place that one names, and reading and writing there.
 
-use porous_lds::{Access, Action, Cause, Hazard, Span, Subject};
+use porous_lds::{Access, Action, Hazard};
 use porous_math::{Int, Interval, Linear, Var};
+use porous_source::{Cause, Span, Subject};
 
 use super::aliasing::{Origin, Pointer, Task};
 use super::number::Number;

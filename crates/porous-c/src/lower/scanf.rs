@@ -1,7 +1,8 @@
 //! `scanf` as a source of inputs, in the search for hangs.
 
-use porous_lds::{Action, Cause, Role};
+use porous_lds::Action;
 use porous_math::Int;
+use porous_source::{Cause, Role};
 
 use super::places::Place;
 use super::{Lowerer, Value};

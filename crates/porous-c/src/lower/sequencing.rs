@@ -8,8 +8,9 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use porous_lds::{Action, Cause, Check, EdgeId, Rule, Span, Subject};
+use porous_lds::{Action, Check, EdgeId, Rule};
 use porous_math::{Interval, Linear, Var};
+use porous_source::{Cause, Span, Subject};
 
 use super::aliasing::{Pointer, Task};
 use super::number::Number;

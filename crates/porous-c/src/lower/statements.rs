@@ -1,7 +1,8 @@
 //! Statements other than loops.
 
-use porous_lds::{Action, Cause, Location, Role, Seal, Span, Subject};
+use porous_lds::{Action, Location, Seal};
 use porous_math::{Formula, Interval};
+use porous_source::{Cause, Role, Span, Subject};
 
 use super::Lowerer;
 use super::number::Number;

@@ -1,7 +1,8 @@
 //! Calls of `<string.h>` that a replay works out exactly. To a proof they are any value, as a load is.
 
-use porous_lds::{Access, Action, Cause, Scan, Subject};
+use porous_lds::{Access, Action, Scan};
 use porous_math::{Int, Interval, Linear, Var};
+use porous_source::{Cause, Subject};
 
 use super::aliasing::{Origin, Pointer, Task};
 use super::conditions::Sides;

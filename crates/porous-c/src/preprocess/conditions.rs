@@ -3,7 +3,7 @@
 //! An operand that is in doubt is guessed to be 0. The condition is in doubt only if its value could depend on that,
 //! so `defined A || 1` is certain.
 
-use porous_lds::{SourceError, Span};
+use porous_source::{SourceError, Span};
 
 use super::Preprocessor;
 use super::inclusion::header_name;

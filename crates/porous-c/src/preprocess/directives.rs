@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use porous_lds::{SourceError, Span};
+use porous_source::{SourceError, Span};
 
 use super::Preprocessor;
 use super::expansion::Macro;

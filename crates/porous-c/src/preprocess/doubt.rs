@@ -6,7 +6,7 @@
 
 use std::num::NonZeroU16;
 
-use porous_lds::{Cause, Span, Subject};
+use porous_source::{Cause, Span, Subject};
 
 use super::{Preprocessor, system_names};
 use crate::token::{Doubt, Name, Token, TokenKind, after_group, span_of};

@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use porous_lds::{SourceError, Span};
+use porous_source::{SourceError, Span};
 
 use super::{Preprocessor, lexer};
 use crate::limits;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use porous_lds::{SourceError, Span};
+use porous_source::{SourceError, Span};
 use rustc_hash::FxHashSet;
 
 use super::{Preprocessor, standard_headers};

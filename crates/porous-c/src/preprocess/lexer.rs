@@ -1,6 +1,6 @@
 //! Text to preprocessing tokens. ACSL comments become tokens between two markers, so that macros expand in them.
 
-use porous_lds::{SourceError, Span};
+use porous_source::{SourceError, Span};
 use rustc_hash::FxHashSet;
 
 use crate::token::{Name, Token, TokenKind};

@@ -19,7 +19,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use porous_lds::{Source, SourceError, Span, Subject};
+use porous_source::{Source, SourceError, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::conditions::Conditional;
@@ -45,7 +45,7 @@ pub(crate) struct Preprocessed {
     /// The headers that were not found, each with the position of the token that follows it.
     pub(crate) missing_headers: Vec<(usize, Name)>,
     /// Those of them that are named like files of code, and so may define functions.
-    pub(crate) missing_sources: Vec<(usize, porous_lds::Cause)>,
+    pub(crate) missing_sources: Vec<(usize, porous_source::Cause)>,
     /// What the compiler and its headers may define, where the built-in ones stand in for them.
     pub(crate) system_names: SystemNames,
     /// The compiler's own headers and macros would have told more.

@@ -1,6 +1,6 @@
 //! Pragmas. One that is neither modelled nor listed as harmless puts all the text after it in doubt.
 
-use porous_lds::{Span, Subject};
+use porous_source::{Span, Subject};
 
 use super::Preprocessor;
 use crate::token::{Doubt, Name, Token, span_of, spell};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_lds::Subject;
+use porous_source::Subject;
 
 use super::keywords::{Keyword, after_decoration, keyword};
 use crate::preprocess::{Preprocessed, is_harmless_optimisation};

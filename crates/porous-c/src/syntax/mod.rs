@@ -13,7 +13,7 @@ mod spelling;
 use std::cell::RefCell;
 use std::ops::Range;
 
-use porous_lds::SourceError;
+use porous_source::SourceError;
 
 pub(crate) use self::items::{items, old_style_declarations};
 use self::spelling::{Spelling, Word};

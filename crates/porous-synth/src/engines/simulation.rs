@@ -5,8 +5,9 @@
 
 use fastrand::Rng;
 use petgraph::visit::EdgeRef;
-use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Role, Segment, Step, System};
+use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Segment, Step, System};
 use porous_math::{Budget, Exhausted, Int, Interval, Linear, Var, Vector};
+use porous_source::Role;
 use rustc_hash::FxHashMap;
 
 use super::{Abilities, Engine, Finding};

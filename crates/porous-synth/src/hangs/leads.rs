@@ -4,8 +4,9 @@
 //! cut off, is a path to a state from which the round is taken.
 
 use porous_certify::Tested;
-use porous_lds::{Action, Location, Loop, Path, Role, Segment, System, Transition};
+use porous_lds::{Action, Location, Loop, Path, Segment, System, Transition};
 use porous_math::{Budget, Formula, Var};
+use porous_source::Role;
 
 use super::run::Run;
 use super::termination::is_possible;

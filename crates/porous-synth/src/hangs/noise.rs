@@ -6,8 +6,9 @@
 use std::collections::BTreeSet;
 
 use porous_certify::{Hang, Trap};
-use porous_lds::{Action, Fill, Loop, Role, Step, System};
+use porous_lds::{Action, Fill, Loop, Step, System};
 use porous_math::{Operator, Var};
+use porous_source::Role;
 
 /// For a loop to be at fault, so many runs must be caught in it, and one in so many of all, with none seen to end it.
 const CONVINCING_RUNS: usize = 3;

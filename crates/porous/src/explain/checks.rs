@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
 use porous_certify::Proof;
-use porous_lds::{Check, Entry, Span};
+use porous_lds::{Check, Entry};
 use porous_math::Formula;
+use porous_source::Span;
 use porous_synth::{Decision, Obstacle, Outcome};
 
 use super::invariants::Omission;

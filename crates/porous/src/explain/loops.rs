@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::{BitAnd, BitOr};
 
-use porous_lds::{Region, Span};
+use porous_lds::Region;
 use porous_math::Formula;
+use porous_source::Span;
 
 use super::{Explainer, Named};
 use crate::{Exit, Loop};

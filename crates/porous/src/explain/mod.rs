@@ -18,8 +18,9 @@ mod unread;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use porous_lds::{Entry, Loop, Program, Region, Span, System};
+use porous_lds::{Entry, Loop, Program, Region, System};
 use porous_math::{Operation, Var};
+use porous_source::Span;
 
 pub(crate) use self::invariants::Named;
 pub(crate) use self::places::Places;

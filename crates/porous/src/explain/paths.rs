@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use porous_certify::Counterexample;
-use porous_lds::{Action, Note, Role, Segment, Span, System};
+use porous_lds::{Action, Segment, System};
 use porous_math::{Int, Var};
+use porous_source::{Note, Role, Span};
 
 use super::Explainer;
 use crate::{Event, Input, Language, Step};

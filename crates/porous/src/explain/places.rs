@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use porous_lds::{Source, Span};
+use porous_source::{Source, Span};
 
 use crate::Place;
 

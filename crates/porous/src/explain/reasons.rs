@@ -1,6 +1,7 @@
 //! Why a check is unknown, and what to try.
 
-use porous_lds::{Action, Cause, Subject, System};
+use porous_lds::{Action, System};
+use porous_source::{Cause, Subject};
 use porous_synth::{Hardness, Obstacle};
 
 use super::Explainer;

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use porous_lds::{Subject, Unread};
+use porous_lds::Unread;
+use porous_source::Subject;
 
 use super::Explainer;
 use crate::{Finding, Reason, Rule, Verdict};

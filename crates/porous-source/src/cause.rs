@@ -1,0 +1,43 @@
+//! Why something is not modelled exactly. Every `unknown` can be traced to one of these.
+
+use std::sync::Arc;
+
+use crate::Span;
+
+/// Something in the source that is over-approximated.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cause {
+    pub span: Span,
+    pub subject: Subject,
+}
+
+/// The kinds of thing that are over-approximated, with the name that the source has for each.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Subject {
+    Memory,
+    Pointer,
+    Float,
+    Volatile,
+    Assembly,
+    Global(Arc<str>),
+    UnseenFunction(Arc<str>),
+    ErrorHandler(Arc<str>),
+    CallNotFollowed(Arc<str>),
+    UnseenCallers(Arc<str>),
+    IndirectCall,
+    Undeclared(Arc<str>),
+    MissingHeader(Arc<str>),
+    /// The compiler or a system header may define this name, and no compiler could be asked.
+    SystemName(Arc<str>),
+    Attribute(Arc<str>),
+    Pragma(Arc<str>),
+    Builtin(Arc<str>),
+    /// A flag of the compiler that changes the meaning of the text.
+    Flag(Arc<str>),
+    /// Something else about the build that is not known, as a clause.
+    Build(Arc<str>),
+    /// A definition that another file may replace.
+    Weak(Arc<str>),
+    EvaluationOrder,
+    NotUnderstood,
+}
