@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::Unread;
+pub(crate) use porous_ir::{BinaryOp, Comparison};
 use porous_math::Int;
+use porous_source::Unread;
 use porous_source::{Cause, Span};
 
 use crate::layout::{Field, Layouts};
@@ -127,7 +128,6 @@ pub(crate) struct Claim {
     pub(crate) text: String,
     /// A reason why it cannot be decided whatever its value: it names something undeclared, or was not understood.
     pub(crate) obstacle: Option<Cause>,
-    pub(crate) is_acsl: bool,
 }
 
 pub(crate) enum Stmt {
@@ -261,30 +261,6 @@ impl Stmt {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum BinaryOp {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    ShiftLeft,
-    ShiftRight,
-    And,
-    Or,
-    Xor,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-}
-
 impl Expr {
     pub(crate) fn new(kind: ExprKind, ty: impl Into<Type>, span: Span) -> Expr {
         use ExprKind::*;
@@ -353,19 +329,6 @@ impl ExprKind {
             Assert(claim) => vec![&claim.condition],
             CompoundLiteral(_, parts) => parts.iter().map(|(_, value)| value).collect(),
             Opaque(_, operands) => operands.iter().collect(),
-        }
-    }
-}
-
-impl Comparison {
-    pub(crate) fn holds(self, ordering: std::cmp::Ordering) -> bool {
-        match self {
-            Comparison::Equal => ordering.is_eq(),
-            Comparison::NotEqual => ordering.is_ne(),
-            Comparison::Less => ordering.is_lt(),
-            Comparison::AtMost => ordering.is_le(),
-            Comparison::Greater => ordering.is_gt(),
-            Comparison::AtLeast => ordering.is_ge(),
         }
     }
 }

@@ -6,11 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
-use porous_lds::{Action, Entry, Path, Program};
 use porous_math::Int;
-use porous_source::{Role, Span};
+use porous_source::{Source, Span};
 
-use crate::{Integers, Options};
+use crate::{Integers, Options, Staging};
 
 const PRELUDE: &str = r#"/* Written by porous-check. Build it with gcc or clang, and run it to see the check fail. */
 static long long porous_input(void);
@@ -32,49 +31,64 @@ static long long porous_input(void) {
 }
 "#;
 
-/// The harness for a path of the entry, or why there is none.
-pub fn harness(program: &Program, entry: &Entry, path: &Path, options: &Options) -> Result<String, String> {
-    let (source, system, stage) = (&program.sources[0], &entry.system, &program.staging);
-    if options.integers == Integers::Math || program.functions.is_empty() {
+/// Inputs that a run reads in this order, so many times over.
+pub struct InputRun {
+    pub inputs: Vec<HarnessInput>,
+    pub times: Int,
+}
+
+pub struct HarnessInput {
+    pub site: InputSite,
+    pub value: Int,
+}
+
+/// Where a program gets an input.
+pub enum InputSite {
+    /// A parameter of the entry function, by its name in the declaration.
+    Parameter(Span),
+    /// A local that is declared without a value, in the same way.
+    Local(Span),
+    Call,
+}
+
+/// The harness for a run of the function `entry`, or why there is none.
+pub fn harness(
+    source: &Source,
+    stage: &Staging,
+    entry: &str,
+    run: &[InputRun],
+    options: &Options,
+) -> Result<String, String> {
+    if options.integers == Integers::Math || stage.parameters.is_empty() {
         return Err("a harness can be written only for C with its own integers".to_owned());
     }
     let (mut edits, mut arguments) = (BTreeMap::<Span, String>::new(), BTreeMap::<Span, Int>::new());
     let (mut values, mut steps, mut count) = (String::new(), String::new(), 0);
-    for segment in &path.segments {
+    for InputRun { inputs, times } in run {
         let first = count;
-        for (edge, value) in
-            segment.steps.iter().filter_map(|step| Some((system.edge(step.edge), step.input.as_ref()?)))
-        {
-            let (Some(note), Action::Input(var, _)) = (edge.note, &edge.action) else { continue };
-            let is_declaration = |name: &str| note.span.file == 0 && source.text.get(note.span.bytes()) == Some(name);
-            match (note.role, system.name(*var)) {
-                (Role::Parameter, Some(name)) if is_declaration(name) => {
-                    arguments.insert(note.span, value.clone());
+        for HarnessInput { site, value } in inputs {
+            match site {
+                InputSite::Parameter(name) => {
+                    arguments.insert(*name, value.clone());
                     continue;
                 }
-                (Role::Input, Some(name)) if is_declaration(name) && stage.uninitialised.contains(&note.span) => {
-                    edits.insert(note.span, format!("{name} = porous_input()"));
+                InputSite::Local(name) if stage.uninitialised.contains(name) => {
+                    edits.insert(*name, format!("{} = porous_input()", &source.text[name.bytes()]));
                 }
-                (_, None) => {}
-                // It has no place to be set. The harness still works if the run does not depend on it.
-                _ => continue,
+                InputSite::Local(_) => continue,
+                InputSite::Call => {}
             }
             let _ = write!(values, "{}ULL, ", value.modulo(&Int::power_of_two(64)));
             count += 1;
         }
         if count > first {
-            let _ = writeln!(
-                steps,
-                "  {{{first}, {}, {}ULL}},",
-                count - first,
-                segment.times.clone().min(Int::from(u64::MAX))
-            );
+            let _ = writeln!(steps, "  {{{first}, {}, {}ULL}},", count - first, times.clone().min(Int::from(u64::MAX)));
         }
     }
     edits.extend(stage.annotations.iter().filter(|(span, _)| span.file == 0).cloned());
 
     let mut text = format!("{PRELUDE}{}", stage.declarations);
-    let needs_caller = entry.name != "main" || !arguments.is_empty();
+    let needs_caller = entry != "main" || !arguments.is_empty();
     let _ = writeln!(text, "{}#line 1 {:?}", if needs_caller { "#define main porous_main\n" } else { "" }, source.name);
     let mut copied = 0;
     for (span, replacement) in edits.iter().filter(|(span, _)| span.file == 0) {
@@ -98,7 +112,7 @@ pub fn harness(program: &Program, entry: &Entry, path: &Path, options: &Options)
         let _ = writeln!(text, "{head} __asm__(POROUS_SYMBOL({name:?}));\n{head} {{ {body} }}");
     }
     if needs_caller {
-        let parameters = stage.parameters.get(&entry.name).into_iter().flatten();
+        let parameters = stage.parameters.get(entry).into_iter().flatten();
         let given: Vec<String> = parameters
             .map(|span| {
                 arguments
@@ -109,7 +123,7 @@ pub fn harness(program: &Program, entry: &Entry, path: &Path, options: &Options)
         let _ = writeln!(
             text,
             "int main(void) {{ {}({}); return 0; }}",
-            if entry.name == "main" { "porous_main" } else { &entry.name },
+            if entry == "main" { "porous_main" } else { entry },
             given.join(", ")
         );
     }

@@ -3,8 +3,6 @@
 use crate::token::Name;
 use crate::types::{Kind, Target, Type};
 
-/// A struct with more scalars than this is not tracked member by member.
-const MAX_LEAVES: usize = 64;
 /// The room given to an object whose size is not known. It keeps the members after it apart.
 const NOMINAL_BYTES: u64 = 8;
 
@@ -143,33 +141,6 @@ impl Layouts {
             (None, Kind::Record(inner)) => Some([vec![index], self.find_member(*inner, name)?].concat()),
             _ => None,
         })
-    }
-
-    /// The parts of an object that are not structs, each named by its path from the whole.
-    pub(crate) fn leaves(&self, ty: &Type) -> Vec<Field> {
-        let whole = Field::whole(ty);
-        let (mut leaves, mut pending) = (Vec::new(), vec![whole.clone()]);
-        while let Some(part) = pending.pop() {
-            match part.ty.kind {
-                Kind::Record(record) if !self.records[record].is_union && !self.records[record].fields.is_empty() => {
-                    pending.extend(self.records[record].fields.iter().rev().map(|field| {
-                        let path = part.name.as_deref().unwrap_or_default();
-                        let name = field.name.as_ref().map_or(path.to_owned(), |name| format!("{path}.{name}"));
-                        Field {
-                            name: Some(name.into()),
-                            ty: field.ty.within(&part.ty),
-                            offset: part.offset + field.offset,
-                            ..*field
-                        }
-                    }));
-                }
-                _ => leaves.push(part),
-            }
-            if leaves.len() + pending.len() > MAX_LEAVES {
-                return vec![whole];
-            }
-        }
-        leaves
     }
 }
 

@@ -1,7 +1,7 @@
-//! The C front end: source text in, one system for each entry function out.
+//! The C front end: source text in, the IR out.
 //!
 //! ```text
-//! text ─ preprocess ─▶ tokens ─ syntax ─▶ trees ─ elaborate ─▶ typed program ─ survey, lower ─▶ systems
+//! text ─ preprocess ─▶ tokens ─ syntax ─▶ trees ─ elaborate ─▶ typed program ─ lower ─▶ IR
 //! ```
 //!
 //! The checker trusts what is built here, so every stage follows one rule: what is not modelled exactly is
@@ -12,7 +12,6 @@
 mod ast;
 mod build;
 mod elaborate;
-mod entries;
 mod harness;
 mod layout;
 mod library;
@@ -21,43 +20,53 @@ mod lower;
 mod options;
 mod preprocess;
 mod staging;
-mod survey;
 mod syntax;
 mod token;
 mod types;
 
-use porous_lds::Program;
 pub use porous_source::Subject;
 use porous_source::{Source, SourceError};
 
 use crate::ast::Unit;
 pub use crate::build::{Build, Compiler, Description, Dialect, Family, IncludeFolders, Platform};
-pub use crate::harness::harness;
+pub use crate::harness::{HarnessInput, InputRun, InputSite, harness};
 pub use crate::options::{DataModel, Headers, Integers, MacroOption, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;
+pub use crate::staging::Staging;
 
-/// Reads a file under each of its builds. What goes wrong is listed in the program, and the rest is still read.
-pub fn translate(main: Source, builds: &[Options], headers: &Headers) -> Program {
-    let mut program = Program { sources: vec![main], ..Program::default() };
+/// What the front end makes of a file.
+#[derive(Debug, Default)]
+pub struct Translation {
+    /// The file, and then the headers that it includes.
+    pub sources: Vec<Source>,
+    /// The file as each of its builds reads it, with the build's number. A build that changes nothing is left out.
+    pub programs: Vec<(usize, porous_ir::Program)>,
+    /// Parts of the text that do not parse. Their checks get no verdict.
+    pub errors: Vec<SourceError>,
+    /// The compiler that was asked for its headers and macros.
+    pub compiler: Option<String>,
+    pub staging: Staging,
+}
+
+/// Reads a file under each of its builds. What goes wrong is listed in the result, and the rest is still read.
+pub fn translate(main: Source, builds: &[Options], headers: &Headers) -> Translation {
+    let mut translation = Translation { sources: vec![main], ..Translation::default() };
     let mut seen: Vec<(Preprocessed, &Options)> = Vec::new();
     for (build, options) in builds.iter().enumerate() {
-        let Reading { parts, errors } = read(&mut program, options, headers);
-        program.errors.extend(errors);
+        let Reading { parts, errors } = read(&mut translation, options, headers);
+        translation.errors.extend(errors);
         let Some((tokens, unit)) = parts else { continue };
         // Most builds of a file differ only in flags that change nothing in it.
         if seen.iter().any(|(other, its)| *other == tokens && its.has_same_target(options)) {
             continue;
         }
-        let first = program.entries.len();
-        entries::lower_all(&unit, options, &mut program);
-        program.entries[first..].iter_mut().for_each(|entry| entry.build = build);
         if options.prepares_harness && seen.is_empty() {
-            program.staging = staging::of(&unit, &program.sources[0].text);
+            translation.staging = staging::of(&unit, &translation.sources[0].text);
         }
-        seen.push((tokens, options));
+        seen.extend((build + 1 < builds.len()).then_some((tokens, options)));
+        translation.programs.push((build, lower::program(&unit, options)));
     }
-    program.drop_repeats();
-    program
+    translation
 }
 
 struct Reading {
@@ -67,8 +76,8 @@ struct Reading {
 }
 
 /// Reads the file with the built-in headers and macros, and again with the compiler's if those fall short.
-fn read(program: &mut Program, options: &Options, headers: &Headers) -> Reading {
-    let known_sources = program.sources.len();
+fn read(translation: &mut Translation, options: &Options, headers: &Headers) -> Reading {
+    let known_sources = translation.sources.len();
     let preprocess = |compiler: Option<&Description>, sources: &mut Vec<Source>| {
         sources.truncate(known_sources);
         preprocess::preprocess(sources, options, headers, compiler)
@@ -76,14 +85,14 @@ fn read(program: &mut Program, options: &Options, headers: &Headers) -> Reading 
     let description = || options.build.compiler.as_ref().and_then(|compiler| compiler.description());
     let fits = |compiler: &&Description| compiler.data_model() == Some(options.data_model);
 
-    let built_in = preprocess(None, &mut program.sources);
+    let built_in = preprocess(None, &mut translation.sources);
     // Where the preprocessor has already fallen short, the first reading would be thrown away.
     let is_in_vain =
         built_in.as_ref().is_ok_and(|(tokens, _)| tokens.falls_short && description().filter(fits).is_some());
     if is_in_vain {
         drop(built_in);
     } else {
-        let reading = understand(built_in, &program.sources, options);
+        let reading = understand(built_in, &translation.sources, options);
         let falls_short = match &reading.parts {
             Some((_, unit)) => unit.falls_short,
             None => !reading.errors.iter().any(limits::is_refusal),
@@ -92,16 +101,16 @@ fn read(program: &mut Program, options: &Options, headers: &Headers) -> Reading 
             return reading;
         }
         if description().filter(fits).is_none() {
-            program.compiler = description().map(|compiler| compiler.path.clone()).or(program.compiler.take());
+            translation.compiler = description().map(|compiler| compiler.path.clone()).or(translation.compiler.take());
             return reading;
         }
     }
-    program.compiler = description().map(|compiler| compiler.path.clone());
-    let mut real = preprocess(description(), &mut program.sources);
+    translation.compiler = description().map(|compiler| compiler.path.clone());
+    let mut real = preprocess(description(), &mut translation.sources);
     if real.as_ref().is_ok_and(|(tokens, _)| tokens.lacks_system_header) {
-        real = preprocess(None, &mut program.sources);
+        real = preprocess(None, &mut translation.sources);
     }
-    understand(real, &program.sources, options)
+    understand(real, &translation.sources, options)
 }
 
 /// Parses and types what the preprocessor has made: the tokens, and the names of the macros.

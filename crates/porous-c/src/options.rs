@@ -84,10 +84,6 @@ pub struct Options {
     pub include_directories: Vec<PathBuf>,
     pub include_files: Vec<PathBuf>,
     pub build: Build,
-    pub entries: Vec<String>,
-    pub all_functions: bool,
-    pub check_overflow: bool,
-    pub finds_stuck_loops: bool,
     pub prepares_harness: bool,
     pub vocabulary: Vocabulary,
 }

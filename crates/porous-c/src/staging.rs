@@ -1,11 +1,27 @@
 //! What a harness needs to know of a unit: its inputs, its checks and its annotations as executable C.
 
-use porous_lds::Staging;
+use std::collections::BTreeMap;
+
 use porous_source::Span;
 
-use crate::ast::{BinaryOp, Body, Claim, Comparison, Expr, ExprKind, Loop, Stmt, Unit};
+use crate::ast::{Body, Claim, Expr, ExprKind, Loop, Stmt, Unit};
 use crate::library::Meaning;
 use crate::types::{IntType, Rank};
+
+/// What is needed to run a C program along a path. It is filled in only on request.
+#[derive(Debug, Default)]
+pub struct Staging {
+    /// Of the functions that the program calls without declaring them.
+    pub(crate) declarations: String,
+    /// The functions that have no body, each with the parameter list and the body that stand in for it.
+    pub(crate) stand_ins: Vec<(String, &'static str, &'static str)>,
+    /// The code that checks ACSL claims, each piece with the comment that it replaces or the point where it goes.
+    pub(crate) annotations: Vec<(Span, String)>,
+    /// The names of the locals that are declared without a value.
+    pub(crate) uninitialised: Vec<Span>,
+    /// For each function, the names of its parameters.
+    pub(crate) parameters: BTreeMap<String, Vec<Span>>,
+}
 
 pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
     let mut staging = Staging::default();
@@ -128,16 +144,8 @@ fn executable(expr: &Expr, unit: &Unit) -> Option<String> {
         ExprKind::Conditional(test, Some(then), otherwise) => {
             Some(format!("({} ? {} : {})", text(test)?, text(then)?, text(otherwise)?))
         }
-        ExprKind::Binary(op, left, right) => infix(left, binary_symbol(*op), right),
-        ExprKind::Compare(comparison, left, right) => infix(left, comparison_symbol(*comparison), right),
+        ExprKind::Binary(op, left, right) => infix(left, op.symbol(), right),
+        ExprKind::Compare(comparison, left, right) => infix(left, comparison.symbol(), right),
         _ => None,
     }
-}
-
-fn binary_symbol(op: BinaryOp) -> &'static str {
-    ["+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^"][op as usize]
-}
-
-fn comparison_symbol(comparison: Comparison) -> &'static str {
-    ["==", "!=", "<", "<=", ">", ">="][comparison as usize]
 }

@@ -1,9 +1,7 @@
 //! What an edge does, and what it means to the reader of the source.
 
-use porous_math::{Formula, Interval, Linear, Operation, Var};
+use porous_math::{Formula, Interval, Linear, Operation, Scan, Var};
 use porous_source::{Cause, Note};
-
-use crate::Scan;
 
 #[derive(Clone, Debug)]
 pub struct Edge {

@@ -6,7 +6,7 @@
 use porous_math::{Formula, Int, Interval, Linear, Var};
 
 use crate::memory::Memory;
-use crate::{Access, Action, EdgeId, Fill, Location, Step, System};
+use crate::{Access, Action, EdgeId, Fill, Location, Step, System, scan};
 
 /// Why a step cannot be taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -131,7 +131,8 @@ impl<'a> Machine<'a> {
             }
             Action::Scan { into, scan, operands, .. } => {
                 let operands: Option<Vec<Int>> = operands.iter().map(|operand| self.evaluate(operand).ok()).collect();
-                let scanned = operands.map(|operands| scan.apply(&self.memory, &operands)).transpose()?.flatten();
+                let scanned =
+                    operands.map(|operands| scan::apply(*scan, &self.memory, &operands)).transpose()?.flatten();
                 self.last_cost += scanned.as_ref().map_or(0, |(_, bytes)| bytes.isqrt() * 4);
                 self.write(*into, scanned.map_or(unknown, |(value, _)| Ok(value)))?;
             }

@@ -23,7 +23,7 @@ pub struct Variable {
 
 /// The kinds of check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Rule {
+pub enum CheckKind {
     LoopInvariant,
     Assertion,
     Target,
@@ -33,7 +33,7 @@ pub enum Rule {
 /// A claim in the source. It fails exactly on the runs that reach `failure`.
 #[derive(Clone, Debug)]
 pub struct Check {
-    pub rule: Rule,
+    pub kind: CheckKind,
     pub span: Span,
     /// What is claimed, in the source's words, or `None` if the claim is that no run comes here.
     pub claim: Option<String>,

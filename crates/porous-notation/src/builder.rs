@@ -1,6 +1,6 @@
 //! The edges that both notations are made of.
 
-use porous_lds::{Action, Check, Hazard, Location, Loop, Rule, System};
+use porous_lds::{Action, Check, CheckKind, Hazard, Location, Loop, System};
 use porous_math::{Formula, Interval, Linear, Operation, Operator, Var};
 use porous_source::{Note, Span};
 
@@ -70,7 +70,7 @@ impl Builder<'_> {
     pub(crate) fn target(&mut self, target: Formula, claim: String, span: Span) {
         let failure = self.system.extend(self.here, Action::Assume(target), None);
         self.system.checks.push(Check {
-            rule: Rule::Target,
+            kind: CheckKind::Target,
             span,
             claim: Some(claim),
             failure,

@@ -8,36 +8,31 @@ mod builder;
 mod claims;
 mod problem;
 
-use porous_lds::{Entry, Program, System};
-use porous_source::{Source, SourceError, Span};
+use porous_lds::System;
+use porous_source::SourceError;
 
 pub use crate::affine::{AffineLoop, Target};
 pub use crate::builder::Arithmetic;
 
+/// A text in one of the notations.
+pub struct Reading {
+    pub system: System,
+    /// What the author of a `.problem` expects: whether the target is reachable.
+    pub expects_reachable: Option<bool>,
+}
+
 /// Reads a `.loop` file.
-pub fn read_loop(source: Source, arithmetic: &Arithmetic) -> Program {
-    let system = blackboard::read(without_end_mark(&source.text), arithmetic);
-    program(source, system, None)
+pub fn read_loop(text: &str, arithmetic: &Arithmetic) -> Result<Reading, SourceError> {
+    Ok(Reading { system: blackboard::read(without_end_mark(text), arithmetic)?, expects_reachable: None })
 }
 
 /// Reads a `.problem` file.
-pub fn read_problem(source: Source, arithmetic: &Arithmetic) -> Program {
-    let problem = problem::read(without_end_mark(&source.text));
-    let expectation = problem.as_ref().ok().and_then(|(_, expectation)| *expectation);
-    program(source, problem.map(|(affine, _)| affine.system(arithmetic)), expectation)
+pub fn read_problem(text: &str, arithmetic: &Arithmetic) -> Result<Reading, SourceError> {
+    let (affine, expects_reachable) = problem::read(without_end_mark(text))?;
+    Ok(Reading { system: affine.system(arithmetic), expects_reachable })
 }
 
 /// DOS editors end a file with Ctrl-Z.
 fn without_end_mark(text: &str) -> &str {
     text.trim_end().strip_suffix('\x1a').unwrap_or(text)
-}
-
-fn program(source: Source, system: Result<System, SourceError>, expects_reachable: Option<bool>) -> Program {
-    let span = Span::in_main(0..source.text.len());
-    let mut program = Program { sources: vec![source], expects_reachable, ..Program::default() };
-    match system {
-        Ok(system) => program.entries.push(Entry { span, system, ..Entry::default() }),
-        Err(error) => program.errors.push(error),
-    }
-    program
 }

@@ -41,3 +41,18 @@ pub enum Subject {
     EvaluationOrder,
     NotUnderstood,
 }
+
+/// A function that was not read in full, or text between functions that the preprocessor may have been wrong to skip.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Unread {
+    /// `None` for skipped text.
+    pub function: Option<String>,
+    /// The function's name, or the start of the text.
+    pub span: Span,
+    pub extent: Span,
+    pub cause: Cause,
+    pub has_loop: bool,
+    pub has_checks: bool,
+    /// It has a loop, or a function with one calls it.
+    pub is_near_loop: bool,
+}

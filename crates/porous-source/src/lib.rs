@@ -8,6 +8,6 @@ mod cause;
 mod note;
 mod text;
 
-pub use cause::{Cause, Subject};
+pub use cause::{Cause, Subject, Unread};
 pub use note::{Note, Role};
 pub use text::{Source, SourceError, Span};

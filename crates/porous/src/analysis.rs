@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::Proof;
-use porous_lds::{Action, Check, EdgeId, Entry, Location, Loop, Program, System};
+use porous_lds::{Action, Check, EdgeId, Location, Loop, System};
 use porous_math::Budget;
+use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::{
     Decision, Description, FoundHang, Obstacle, Outcome, Settings, Survey, decide, describe, find_hangs, find_run,
@@ -12,6 +13,7 @@ use porous_synth::{
 };
 use tracing::debug_span;
 
+use crate::program::Program;
 use crate::{Exit, Options};
 
 /// The units of work for a quick look for a run, before the engines are asked.
@@ -38,7 +40,7 @@ pub(crate) struct Allowance {
 impl Allowance {
     pub(crate) fn of(program: &Program, options: &Options) -> Allowance {
         let share = |count: fn(&System) -> usize| {
-            program.entries.iter().map(|entry| count(&entry.system)).sum::<usize>().next_power_of_two() as u64
+            program.model.entries.iter().map(|entry| count(&entry.system)).sum::<usize>().next_power_of_two() as u64
         };
         let (settings, (all, least, most)) = (options.for_engines(), WORK_FOR_HANGS);
         Allowance {

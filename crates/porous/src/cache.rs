@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use porous_lds::{Action, Entry, System};
+use porous_lds::{Action, System};
+use porous_model::Entry;
 use rustc_hash::FxHashMap;
 
 use crate::Options;
@@ -57,7 +58,7 @@ fn write_system(key: &mut String, system: &System) {
     for (number, check) in system.checks.iter().enumerate() {
         let first_here = *by_place.entry(check.span).or_insert(number);
         let first_copy = *by_claim.entry((check.span, &check.claim)).or_insert(number);
-        let _ = write!(key, "{:?}", (check.rule, check.failure, check.reached, check.stops, first_here, first_copy));
+        let _ = write!(key, "{:?}", (check.kind, check.failure, check.reached, check.stops, first_here, first_copy));
     }
     for looping in &system.loops {
         let _ = write!(key, "{:?}", (looping.head, looping.exit, &looping.visible, looping.is_meant_to_end));

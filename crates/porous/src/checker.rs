@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use porous_c::{Headers, Paths, PlainPaths};
-use porous_lds::Program;
 use porous_source::Source;
 
 use crate::cache::Cache;
 use crate::plan::Planner;
+use crate::program::Program;
 use crate::stack::on_large_stack;
 use crate::text::with_line_feeds;
 use crate::{Cancellation, Language, Options, Report, emit, explain};
@@ -110,10 +110,14 @@ impl Checker {
             self.headers.as_ref()?(path).filter(|text| text.len() <= MAX_LENGTH).map(|text| with_line_feeds(&text))
         };
         let headers = Headers { read: &read, paths: self.paths.as_deref().unwrap_or(&PlainPaths) };
-        match language {
-            Language::C => porous_c::translate(source, &options.for_c(), &headers),
-            Language::Loop => porous_notation::read_loop(source, &options.for_notation()),
-            Language::Problem => porous_notation::read_problem(source, &options.for_notation()),
-        }
+        let in_notation = match language {
+            Language::C => {
+                return Program::of_c(porous_c::translate(source, &options.for_c(), &headers), &options.for_model());
+            }
+            Language::Loop => porous_notation::read_loop,
+            Language::Problem => porous_notation::read_problem,
+        };
+        let reading = in_notation(&source.text, &options.for_notation());
+        Program::of_notation(source, reading)
     }
 }

@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
+use porous_c::{HarnessInput, InputRun, InputSite};
 use porous_certify::{horn_clauses, proof_script};
-use porous_lds::{Entry, Location, Program};
+use porous_lds::{Action, Location, Path, Segment, Step, System};
 use porous_math::{Budget, Cancellation};
+use porous_model::Entry;
+use porous_source::{Role, Source};
 use porous_synth::{Outcome, cutpoints_with_variables};
 
 use crate::analysis::Answers;
 use crate::explain::systems;
+use crate::program::Program;
 use crate::{Emit, Error, Options, Report};
 
 const EXPORTING_WORK: u64 = 500_000_000;
@@ -22,7 +26,8 @@ pub(crate) fn write(
 ) {
     let budget = Budget::new(EXPORTING_WORK, Cancellation::default());
     let too_large = |entry: &Entry| format!("the system of `{}` is too large to write out", entry.name);
-    let decided = program.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
+    let decided =
+        program.model.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
     let mut decided =
         decided.flat_map(|(entry, answers)| answers.decisions.iter().map(move |decision| (entry, &decision.outcome)));
     let texts: Result<Vec<String>, String> = match kind {
@@ -33,6 +38,7 @@ pub(crate) fn write(
             })
             .collect(),
         Emit::Chc => program
+            .model
             .entries
             .iter()
             .filter(|entry| !entry.system.checks.is_empty())
@@ -42,8 +48,10 @@ pub(crate) fn write(
                     .map_err(|_| too_large(entry))
             })
             .collect(),
-        Emit::Dot => Ok(program.entries.iter().map(|entry| systems::dot(&entry.name, &entry.system)).collect()),
-        Emit::System => Ok(program.entries.iter().map(|entry| systems::listing(&entry.name, &entry.system)).collect()),
+        Emit::Dot => Ok(program.model.entries.iter().map(|entry| systems::dot(&entry.name, &entry.system)).collect()),
+        Emit::System => {
+            Ok(program.model.entries.iter().map(|entry| systems::listing(&entry.name, &entry.system)).collect())
+        }
         Emit::Harness => {
             let violation =
                 decided.find_map(
@@ -52,7 +60,16 @@ pub(crate) fn write(
             let violation =
                 violation.ok_or("no check is violated, so there is no run to write a harness for".to_owned());
             violation
-                .and_then(|(entry, run)| porous_c::harness(program, entry, run.path(), &options.for_c()[entry.build]))
+                .and_then(|(entry, run)| {
+                    let (source, options) = (&program.sources[0], &options.for_c()[entry.build]);
+                    porous_c::harness(
+                        source,
+                        &program.staging,
+                        &entry.name,
+                        &inputs(source, &entry.system, run.path()),
+                        options,
+                    )
+                })
                 .map(|text| vec![text])
         }
     };
@@ -60,4 +77,27 @@ pub(crate) fn write(
         Ok(texts) => report.emitted = texts.join(if kind == Emit::Chc { "(reset)\n" } else { "" }),
         Err(message) => report.errors.push(Error { message, place: None }),
     }
+}
+
+/// The inputs on a path that have a place in the source where they can be set.
+///
+/// The harness still works without the others, if the run does not depend on them.
+fn inputs(source: &Source, system: &System, path: &Path) -> Vec<InputRun> {
+    let input = |step: &Step| {
+        let edge = system.edge(step.edge);
+        let (Some(note), Action::Input(var, _)) = (edge.note, &edge.action) else { return None };
+        let is_declaration = |name: &str| note.span.file == 0 && source.text.get(note.span.bytes()) == Some(name);
+        let site = match (note.role, system.name(*var)) {
+            (Role::Parameter, Some(name)) if is_declaration(name) => InputSite::Parameter(note.span),
+            (Role::Input, Some(name)) if is_declaration(name) => InputSite::Local(note.span),
+            (_, None) => InputSite::Call,
+            _ => return None,
+        };
+        Some(HarnessInput { site, value: step.input.clone()? })
+    };
+    let run = |segment: &Segment| InputRun {
+        inputs: segment.steps.iter().filter_map(input).collect(),
+        times: segment.times.clone(),
+    };
+    path.segments.iter().map(run).collect()
 }

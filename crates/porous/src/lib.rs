@@ -27,6 +27,7 @@ mod explain;
 mod linear_system;
 mod options;
 mod plan;
+mod program;
 mod report;
 mod stack;
 mod suppressions;

@@ -166,10 +166,6 @@ impl Options {
             include_directories: self.include_directories.clone(),
             include_files: self.include_files.clone(),
             build,
-            entries: self.entries.clone(),
-            all_functions: self.all_functions,
-            check_overflow: self.checks_overflow,
-            finds_stuck_loops: self.finds_stuck_loops,
             prepares_harness: self.emit == Some(Emit::Harness),
             vocabulary: Vocabulary {
                 assertions: self.assertions.clone(),
@@ -177,6 +173,15 @@ impl Options {
                 inputs: self.inputs.clone(),
                 returning: self.returning.clone(),
             },
+        }
+    }
+
+    pub(crate) fn for_model(&self) -> porous_model::Options {
+        porous_model::Options {
+            entries: self.entries.clone(),
+            all_functions: self.all_functions,
+            checks_overflow: self.checks_overflow,
+            finds_stuck_loops: self.finds_stuck_loops,
         }
     }
 

@@ -9,13 +9,14 @@ use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use porous_lds::{Entry, Program};
 use porous_math::Budget;
+use porous_model::Entry;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::analysis::{Allowance, Answers, CheckName, analyse};
 use crate::cache::{self, Cache};
+use crate::program::Program;
 use crate::stack::STACK_SIZE;
 use crate::{Cancellation, Options};
 
@@ -36,12 +37,13 @@ type Answered = (Option<Arc<Answers>>, Option<String>);
 impl Planner<'_> {
     /// The answers for each entry, or `None` where its analysis broke down.
     pub(crate) fn answer(&self, program: &Program) -> Vec<Option<Arc<Answers>>> {
-        let edges: usize = program.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
-        let is_large = program.entries.len() > 1 && edges >= FEWEST_EDGES_FOR_WAVES;
+        let edges: usize = program.model.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
+        let is_large = program.model.entries.len() > 1 && edges >= FEWEST_EDGES_FOR_WAVES;
         let (pool, allowance) = (is_large.then(|| self.pool()).flatten(), Allowance::of(program, self.options));
-        let (mut all, mut open): (Vec<Answered>, _) = (vec![(None, None); program.entries.len()], BTreeSet::new());
+        let (mut all, mut open): (Vec<Answered>, _) =
+            (vec![(None, None); program.model.entries.len()], BTreeSet::new());
         for wave in if is_large { waves(program) } else { (0..all.len()).map(|only| vec![only]).collect() } {
-            let answer = |number: usize| (number, self.answer_entry(&program.entries[number], allowance, &open));
+            let answer = |number: usize| (number, self.answer_entry(&program.model.entries[number], allowance, &open));
             let answered: Vec<(usize, Answered)> = match &pool {
                 Some(pool) => pool.install(|| wave.into_iter().par_bridge().map(answer).collect()),
                 None => wave.into_iter().map(answer).collect(),
@@ -49,7 +51,7 @@ impl Planner<'_> {
             for (number, (answers, key)) in answered {
                 // Answers that are to be kept must not lean on those about other entries.
                 let shared = answers.iter().filter(|_| key.is_none());
-                open.extend(shared.flat_map(|answers| answers.open(&program.entries[number])));
+                open.extend(shared.flat_map(|answers| answers.open(&program.model.entries[number])));
                 all[number] = (answers, key);
             }
         }
@@ -77,7 +79,7 @@ impl Planner<'_> {
 
 /// The numbers of the entries. Within a wave the largest comes first, so that no thread is left with it at the end.
 fn waves(program: &Program) -> Vec<Vec<usize>> {
-    let mut numbers: Vec<usize> = (0..program.entries.len()).collect();
-    numbers.sort_by_key(|number| Reverse(program.entries[*number].system.graph().edge_count()));
+    let mut numbers: Vec<usize> = (0..program.model.entries.len()).collect();
+    numbers.sort_by_key(|number| Reverse(program.model.entries[*number].system.graph().edge_count()));
     numbers.chunks(ENTRIES_IN_WAVE).rev().map(<[usize]>::to_vec).collect()
 }

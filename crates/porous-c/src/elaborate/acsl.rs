@@ -30,7 +30,7 @@ impl Clause<'_> {
     pub(super) fn not_understood(&self) -> Claim {
         let condition = Expr::new(ExprKind::Constant(Int::ONE), IntType::BOOL, self.span);
         let obstacle = Some(Cause { span: self.span, subject: Subject::NotUnderstood });
-        Claim { condition, span: self.span, text: spell(self.predicate), obstacle, is_acsl: true }
+        Claim { condition, span: self.span, text: spell(self.predicate), obstacle }
     }
 }
 
@@ -146,6 +146,6 @@ impl<'a> Elaborator<'a> {
             Some(source) => source.split_whitespace().collect::<Vec<_>>().join(" "),
             None => spell(&self.tokens[text]),
         };
-        Claim { condition, span, text, obstacle, is_acsl: self.in_acsl }
+        Claim { condition, span, text, obstacle }
     }
 }

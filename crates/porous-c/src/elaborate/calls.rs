@@ -108,7 +108,7 @@ impl Elaborator<'_> {
             }
             (Some(Meaning::Failure), _) if arguments.iter().all(|extra| !extra.has_effects) => {
                 let condition = Expr::new(ExprKind::Constant(Int::ZERO), self.target.int(), span);
-                Claim { condition, span, text: String::new(), obstacle: None, is_acsl: false }
+                Claim { condition, span, text: String::new(), obstacle: None }
             }
             (Some(Meaning::Assertion | Meaning::Failure), _) => return Err(not_understood(span)),
             _ => {

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use itertools::Itertools;
-use porous_lds::Unread;
+use porous_source::Unread;
 use porous_source::{Cause, Span, Subject};
 
 use super::definitions::defined_token;

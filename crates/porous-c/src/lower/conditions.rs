@@ -1,92 +1,40 @@
-//! Conditions, as branches. `&&`, `||` and `?:` always branch, so operands are evaluated exactly where C says.
+//! Conditions. One that has effects becomes branches, so that each effect happens exactly where C says.
 
-use porous_lds::{Action, Location};
-use porous_math::{Formula, Interval};
-use porous_source::{Cause, Span, Subject};
+use porous_ir::{self as ir, BlockId, Comparison, Terminator};
+use porous_math::Int;
+use porous_source::Span;
 
-use super::number::Number;
-use super::{Lowerer, Value};
-use crate::ast::{Comparison, Expr, ExprKind};
-use crate::types::Rank;
-
-/// Where the runs go in which a condition holds, and where the others go.
-pub(super) type Sides = (Location, Location);
+use super::Lowerer;
+use crate::ast::{Expr, ExprKind};
+use crate::types::{IntType, Rank};
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn branch(&mut self, condition: &'a Expr) -> Sides {
+    /// Ends the current block with jumps to `then` where the condition holds, and to `otherwise` where it does not.
+    pub(super) fn branch(&mut self, condition: &'a Expr, then: BlockId, otherwise: BlockId) {
         match &condition.kind {
-            ExprKind::Not(operand) => {
-                let (holds, fails) = self.branch(operand);
-                (fails, holds)
+            ExprKind::Not(operand) if condition.has_effects => self.branch(operand, otherwise, then),
+            ExprKind::And(left, right) | ExprKind::Or(left, right) if condition.has_effects => {
+                let open = self.blocks.reserve();
+                match condition.kind {
+                    ExprKind::And(..) => self.branch(left, open, otherwise),
+                    _ => self.branch(left, then, open),
+                }
+                self.blocks.start(open);
+                self.branch(right, then, otherwise);
             }
-            ExprKind::And(left, right) => {
-                let (first_holds, first_fails) = self.branch(left);
-                let (holds, fails) = self.branch_from(first_holds, right);
-                (holds, self.merge(first_fails, fails))
+            ExprKind::Convert(operand) if condition.has_effects && keeps_truth(operand, condition) => {
+                self.branch(operand, then, otherwise);
             }
-            ExprKind::Or(left, right) => {
-                let (first_holds, first_fails) = self.branch(left);
-                let (holds, fails) = self.branch_from(first_fails, right);
-                (self.merge(first_holds, holds), fails)
-            }
-            ExprKind::Convert(operand) if self.keeps_truth(operand, condition) => self.branch(operand),
-            _ if let Some(sides) = self.character_test(condition).or_else(|| self.order_test(condition)) => sides,
-            ExprKind::Compare(comparison, left, right) => {
-                let holds = match self.pair(left, right) {
-                    (Value::Pointer(left), Value::Pointer(right)) => {
-                        let difference = match comparison {
-                            Comparison::Equal | Comparison::NotEqual => {
-                                Number::new(left.address - right.address, Interval::ALL)
-                            }
-                            _ => self.distance(&left, &right, condition.span),
-                        };
-                        self.compare(*comparison, difference, Number::constant(0))
-                    }
-                    (first, second) => {
-                        let (left, right) = (self.number(first, left), self.number(second, right));
-                        self.compare(*comparison, left, right)
-                    }
-                };
-                self.fork(holds)
-            }
+            _ if let Some(test) = self.character_test(condition) => self.branch_on_class(test, then, otherwise),
             _ => {
-                let value = self.value(condition);
-                let holds = self.is_nonzero(value, condition.span);
-                self.fork(holds)
+                let value = self.order_test(condition).unwrap_or_else(|| self.value(condition));
+                self.test(value, then, otherwise);
             }
         }
     }
 
-    fn branch_from(&mut self, from: Location, condition: &'a Expr) -> Sides {
-        self.here = from;
-        self.branch(condition)
-    }
-
-    /// Whether a conversion turns nothing but zero into zero.
-    fn keeps_truth(&self, from: &Expr, to: &Expr) -> bool {
-        let is_truth =
-            matches!(from.kind, ExprKind::Compare(..) | ExprKind::Not(_) | ExprKind::And(..) | ExprKind::Or(..));
-        to.ty.as_int().is_some_and(|to| {
-            to.rank == Rank::Bool || is_truth || from.ty.as_int().is_some_and(|from| from.bits <= to.bits)
-        })
-    }
-
-    pub(super) fn is_nonzero(&mut self, value: Value, span: Span) -> Formula {
-        let cause = match value {
-            Value::Number(number) => return self.compare(Comparison::NotEqual, number, Number::constant(0)),
-            Value::Pointer(pointer) => return !Formula::equal(pointer.address, 0),
-            Value::Opaque(cause) => cause,
-            _ => Cause { span, subject: Subject::NotUnderstood },
-        };
-        let truth = self.temporary(Interval::new(0, 1));
-        self.forget(vec![truth], &cause);
-        Formula::equal(truth, 1)
-    }
-
-    pub(super) fn merge(&mut self, first: Location, second: Location) -> Location {
-        let joined = self.system.extend(first, Action::SKIP, None);
-        self.system.add_edge(second, joined, Action::SKIP, None);
-        joined
+    pub(super) fn test(&mut self, condition: ir::Expr, then: BlockId, otherwise: BlockId) {
+        self.blocks.end(Terminator::Branch { condition: condition.into(), then, otherwise });
     }
 
     pub(super) fn either(
@@ -95,27 +43,57 @@ impl<'a> Lowerer<'a> {
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {
-        let sides = self.branch(condition);
+        let sides = (self.blocks.reserve(), self.blocks.reserve());
+        self.branch(condition, sides.0, sides.1);
         self.rejoin(sides, then, otherwise);
     }
 
     pub(super) fn rejoin(
         &mut self,
-        (holds, fails): Sides,
+        sides: (BlockId, BlockId),
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {
-        self.here = holds;
+        let end = self.blocks.reserve();
+        self.blocks.start(sides.0);
         then(self);
-        let first_end = std::mem::replace(&mut self.here, fails);
+        self.blocks.jump(end);
+        self.blocks.start(sides.1);
         otherwise(self);
-        self.here = self.merge(first_end, self.here);
+        self.blocks.start(end);
     }
 
-    /// 1 on the first side and 0 on the second.
-    pub(super) fn truth_value(&mut self, sides: Sides) -> Number {
-        let truth = self.temporary(Interval::new(0, 1));
-        self.rejoin(sides, |this| this.emit(Action::assign(truth, 1)), |this| this.emit(Action::assign(truth, 0)));
-        self.variable(truth)
+    /// A value that is zero exactly where the condition is.
+    pub(super) fn tested_value(&mut self, condition: &'a Expr) -> ir::Expr {
+        match &condition.kind {
+            ExprKind::Convert(operand) if condition.has_effects && keeps_truth(operand, condition) => {
+                self.tested_value(operand)
+            }
+            _ if self.character_test(condition).is_some() => self.truth_by_branches(condition),
+            _ => self.order_test(condition).unwrap_or_else(|| self.value(condition)),
+        }
     }
+
+    /// 1 where the condition holds, and 0 where it does not.
+    pub(super) fn truth_by_branches(&mut self, condition: &'a Expr) -> ir::Expr {
+        let holder = self.holder(&IntType::BOOL.into(), condition.span);
+        let set = |truth: Int| {
+            let holder = holder.clone();
+            move |this: &mut Self| this.store(holder, this.int_constant(truth, condition.span))
+        };
+        self.either(condition, set(Int::ONE), set(Int::ZERO));
+        super::expressions::converted(ir::Expr::read(holder), self.context.types.int())
+    }
+
+    pub(super) fn comparison(&self, comparison: Comparison, left: ir::Expr, right: ir::Expr, span: Span) -> ir::Expr {
+        ir::Expr::new(ir::ExprKind::Compare(comparison, left.into(), right.into()), self.context.types.int(), span)
+    }
+}
+
+/// Whether a conversion turns nothing but zero into zero.
+fn keeps_truth(from: &Expr, to: &Expr) -> bool {
+    let is_truth = matches!(from.kind, ExprKind::Compare(..) | ExprKind::Not(_) | ExprKind::And(..) | ExprKind::Or(..));
+    to.ty.as_int().is_some_and(|to| {
+        to.rank == Rank::Bool || is_truth || from.ty.as_int().is_some_and(|from| from.bits <= to.bits)
+    })
 }

@@ -1,238 +1,276 @@
-//! The values of expressions.
+//! Expressions. Their effects become instructions, and what is left is an expression of the IR.
+//!
+//! That remainder reads the state as it is when it is used. So whoever gets one uses it in the very next instruction,
+//! or keeps its value in a temporary. An expression without effects gives no instructions at all.
 
-use porous_lds::Action;
-use porous_math::Interval;
+use porous_ir::{self as ir, BinaryOp, Instruction, Position};
+use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
-use super::aliasing::{Origin, Pointer, Task};
-use super::number::Number;
-use super::places::Place;
-use super::{Lowerer, Value};
-use crate::ast::{BinaryOp, Expr, ExprKind};
-use crate::token::Name;
+use super::Lowerer;
+use crate::ast::{Expr, ExprKind, SymbolId};
+use crate::elaborate::evaluate;
 use crate::types::{Kind, Type};
 
-impl<'a> Lowerer<'a> {
-    /// Evaluates an expression whose value is not used. `ends_branch` tells that it is the last thing in a branch.
-    pub(super) fn effect(&mut self, expr: &'a Expr, ends_branch: bool) {
-        match &expr.kind {
-            ExprKind::Convert(operand) if expr.ty.kind == Kind::Void => self.effect(operand, ends_branch),
-            ExprKind::Comma(first, second) => {
-                self.effect(first, false);
-                self.effect(second, ends_branch);
-            }
-            ExprKind::And(test, rest) => self.either(test, |this| this.effect(rest, true), |_| {}),
-            ExprKind::Or(test, rest) => self.either(test, |_| {}, |this| this.effect(rest, true)),
-            ExprKind::Conditional(test, then, otherwise) => {
-                self.either(
-                    test,
-                    |this| then.iter().for_each(|then| this.effect(then, true)),
-                    |this| this.effect(otherwise, true),
-                );
-            }
-            ExprKind::Update { op, target, operand, within, .. } => {
-                drop(self.update(*op, target, operand, within, false, expr.span));
-            }
-            ExprKind::Call(callee, arguments) => drop(self.call(expr, callee, arguments, ends_branch)),
-            _ => drop(self.value(expr)),
-        }
+pub(super) fn converted(value: ir::Expr, ty: ir::Type) -> ir::Expr {
+    let span = value.span;
+    if value.ty.kind == ty.kind {
+        value
+    } else {
+        ir::Expr::new(ir::ExprKind::Convert(value.into()), ty.unqualified(), span)
     }
+}
 
-    pub(super) fn value(&mut self, expr: &'a Expr) -> Value {
-        let (ty, span) = (&expr.ty, expr.span);
+pub(super) fn somewhere_in(pointer: ir::Expr, span: Span) -> ir::Expr {
+    let ty = pointer.ty.clone();
+    ir::Expr::new(ir::ExprKind::Somewhere(pointer.into()), ty, span)
+}
+
+impl<'a> Lowerer<'a> {
+    /// Evaluates an expression whose value is not used.
+    pub(super) fn effect(&mut self, expr: &'a Expr, position: Position) {
+        let last = |operand: Option<&'a Expr>| {
+            move |this: &mut Self| operand.into_iter().for_each(|operand| this.effect(operand, Position::EndOfBranch))
+        };
         match &expr.kind {
-            ExprKind::Constant(value) => Value::Number(Number::constant(value.clone())),
-            ExprKind::Variable(symbol) if let Some(value) = self.constant_static(*symbol) => Value::Number(value),
-            ExprKind::Function(_) | ExprKind::Text(_) => Value::Opaque(Cause { span, subject: Subject::Memory }),
-            ExprKind::Variable(_)
-            | ExprKind::CompoundLiteral(..)
-            | ExprKind::Member { .. }
-            | ExprKind::Element(..)
-            | ExprKind::Dereference(_) => {
-                let place = self.place(expr);
-                self.read(&place, ty, span)
-            }
-            ExprKind::AddressOf(operand) => {
-                let pointer = Value::Pointer(self.address_of(operand));
-                self.convert(pointer, ty, span)
-            }
-            ExprKind::Convert(operand) => match (self.value(operand), operand.ty.pointee(), ty.pointee()) {
-                (Value::Pointer(pointer), Some(from), Some(to))
-                    if from.kind != to.kind
-                        && pointer.address != 0.into()
-                        && (self.has_nominal_layout(from) || self.has_nominal_layout(to)) =>
-                {
-                    Value::Pointer(self.somewhere_in(pointer, span))
-                }
-                (value, ..) => self.convert(value, ty, span),
-            },
-            ExprKind::Binary(op, left, right) => {
-                let operands = self.pair(left, right);
-                self.binary(*op, operands, &left.ty, ty, span)
-            }
-            ExprKind::Compare(..) | ExprKind::Not(_) | ExprKind::And(..) | ExprKind::Or(..) => {
-                let sides = self.branch(expr);
-                Value::Number(self.truth_value(sides))
-            }
-            ExprKind::Conditional(test, then, otherwise) => self.conditional(test, then.as_deref(), otherwise, expr),
+            ExprKind::Convert(operand) if expr.ty.kind == Kind::Void => self.effect(operand, position),
             ExprKind::Comma(first, second) => {
-                self.effect(first, false);
-                self.value(second)
+                self.effect(first, Position::Inside);
+                self.effect(second, position);
+            }
+            ExprKind::And(test, rest) => self.either(test, last(Some(rest)), last(None)),
+            ExprKind::Or(test, rest) => self.either(test, last(None), last(Some(rest))),
+            ExprKind::Conditional(test, then, otherwise) => {
+                self.either(test, last(then.as_deref()), last(Some(otherwise)));
             }
             ExprKind::Assign(target, value) => {
                 let (place, value) = self.place_and_value(target, value);
-                self.assign(&place, &target.ty, value, span)
+                self.store(place, value);
+            }
+            ExprKind::Update { op, target, operand, within, .. } => {
+                let (place, operand) = self.place_and_value(target, operand);
+                let new = self.updated(*op, ir::Expr::read(place.clone()), operand, within, expr);
+                self.store(place, new);
+            }
+            ExprKind::Call(callee, arguments) => drop(self.call(expr, callee, arguments, position)),
+            _ => {
+                let value = self.value(expr);
+                self.discard(value);
+            }
+        }
+    }
+
+    pub(super) fn discard(&mut self, value: ir::Expr) {
+        if !matches!(value.kind, ir::ExprKind::Constant(_) | ir::ExprKind::Temporary(_)) {
+            self.blocks.push(Instruction::Evaluate(value));
+        }
+    }
+
+    pub(super) fn value(&mut self, expr: &'a Expr) -> ir::Expr {
+        let (span, is_pure) = (expr.span, !expr.has_effects);
+        let kind = match &expr.kind {
+            ExprKind::Constant(value) => ir::ExprKind::Constant(value.clone()),
+            ExprKind::Variable(symbol) if let Some(value) = self.context.constant(*symbol) => {
+                ir::ExprKind::Constant(value)
+            }
+            ExprKind::Function(_) => {
+                return self.opaque(Cause { span, subject: Subject::Memory }, Vec::new(), &expr.ty);
+            }
+            ExprKind::Variable(_)
+            | ExprKind::Text(_)
+            | ExprKind::CompoundLiteral(..)
+            | ExprKind::Member { .. }
+            | ExprKind::Element(..)
+            | ExprKind::Dereference(_) => return ir::Expr::read(self.place(expr)),
+            ExprKind::AddressOf(operand) => return converted(self.address_of(operand, span), self.type_of(expr)),
+            ExprKind::Convert(operand) => return self.conversion(operand, expr),
+            ExprKind::Binary(op, left, right) => {
+                let operands = self.pair(left, right);
+                return self.arithmetic(*op, operands, &left.ty, &expr.ty, span);
+            }
+            ExprKind::Compare(..) if let Some(test) = self.order_test(expr) => return test,
+            ExprKind::Compare(comparison, left, right) => {
+                let (left, right) = self.pair(left, right);
+                return self.comparison(*comparison, left, right, span);
+            }
+            ExprKind::Not(operand) => ir::ExprKind::Not(self.tested_value(operand).into()),
+            ExprKind::And(left, right) if is_pure => {
+                ir::ExprKind::And(self.value(left).into(), self.value(right).into())
+            }
+            ExprKind::Or(left, right) if is_pure => ir::ExprKind::Or(self.value(left).into(), self.value(right).into()),
+            ExprKind::And(..) | ExprKind::Or(..) => return self.truth_by_branches(expr),
+            ExprKind::Conditional(test, then, otherwise) if is_pure => {
+                let (test, then) = (self.value(test), then.as_ref().map(|then| self.value(then).into()));
+                ir::ExprKind::Choose(test.into(), then, self.value(otherwise).into())
+            }
+            ExprKind::Conditional(test, then, otherwise) => {
+                return self.choice_by_branches(test, then.as_deref(), otherwise, expr);
+            }
+            ExprKind::Comma(first, second) if is_pure => {
+                ir::ExprKind::Sequence(self.value(first).into(), self.value(second).into())
+            }
+            ExprKind::Comma(first, second) => {
+                self.effect(first, Position::Inside);
+                return self.value(second);
+            }
+            ExprKind::Assign(target, value) => {
+                let (place, value) = self.place_and_value(target, value);
+                return self.assigned(place, value);
             }
             ExprKind::Update { op, target, operand, within, yields_old } => {
-                self.update(*op, target, operand, within, *yields_old, span)
+                let (place, operand) = self.place_and_value(target, operand);
+                let old = ir::Expr::read(place.clone());
+                let old = if *yields_old { self.keep(old) } else { old };
+                let new = self.updated(*op, old.clone(), operand, within, expr);
+                if !yields_old {
+                    return self.assigned(place, new);
+                }
+                self.store(place, new);
+                return old;
             }
-            ExprKind::Call(callee, arguments) => self.call(expr, callee, arguments, false),
+            ExprKind::Call(callee, arguments) => return self.call(expr, callee, arguments, Position::Inside),
             ExprKind::Assert(claim) => {
-                self.assertion(claim, true);
-                Value::Nothing
+                self.assertion(claim);
+                return self.nothing(span);
             }
-            ExprKind::Block(statements, value, _) => self.scoped(|this| {
-                this.statements(statements, false);
-                let value = value.as_ref().map_or(Value::Nothing, |value| this.value(value));
-                this.snapshot(value)
-            }),
+            ExprKind::Block(statements, value, _) => {
+                return self.scoped(|this| {
+                    this.statements(statements, Position::Inside);
+                    value.as_ref().map(|value| this.kept_value(value)).unwrap_or_else(|| this.nothing(span))
+                });
+            }
             ExprKind::Opaque(cause, operands) => {
-                let values = self.values(&operands.iter().collect::<Vec<_>>());
-                values.iter().for_each(|value| self.escape(value));
-                let earlier = values
-                    .into_iter()
-                    .find_map(|value| if let Value::Opaque(cause) = value { Some(cause) } else { None });
-                self.unknown(ty, earlier.filter(|_| cause.subject == Subject::NotUnderstood).unwrap_or(cause.clone()))
+                let operands = self.values(&operands.iter().collect::<Vec<_>>());
+                ir::ExprKind::Opaque(cause.clone().into(), operands)
             }
             ExprKind::Unread { cause, objects, may_jump } => {
-                for symbol in objects {
-                    let object = self.object(*symbol);
-                    self.aliasing.escapes.push(Origin::Object(object));
-                }
-                self.defer(Task::Unseen(None, cause.clone()));
-                self.emit(Action::Doubt(cause.clone()));
-                if *may_jump {
-                    self.jump_anywhere_or_stay(span);
-                }
-                Value::Opaque(cause.clone())
+                self.unread(cause, objects, *may_jump, span);
+                ir::ExprKind::Opaque(cause.clone().into(), Vec::new())
             }
-        }
-    }
-
-    /// A value of the type about which nothing is known.
-    pub(super) fn unknown(&mut self, ty: &Type, cause: Cause) -> Value {
-        let Some(range) = self.scalar_range(ty) else { return Value::Opaque(cause) };
-        let var = self.temporary(range);
-        self.emit(Action::Forget(vec![var], cause));
-        if ty.is_pointer() {
-            self.aliasing.flows.push((var, Origin::Unknown));
-        }
-        self.held_in(var, ty)
-    }
-
-    /// The value of `expr` as a number, whatever its type.
-    pub(super) fn number(&mut self, value: Value, expr: &Expr) -> Number {
-        let cause = match value {
-            Value::Number(number) => return number,
-            Value::Opaque(cause) => cause,
-            _ => Cause { span: expr.span, subject: Subject::Pointer },
         };
-        let var = self.temporary(Interval::ALL);
-        self.forget(vec![var], &cause);
-        self.variable(var)
+        ir::Expr::new(kind, self.type_of(expr), span)
     }
 
-    pub(super) fn pointer(&mut self, value: Value, span: Span) -> Pointer {
-        match self.convert(value, &Type::from(Kind::Void).pointer(), span) {
-            Value::Pointer(pointer) => pointer,
-            _ => unreachable!("every value converts to a pointer"),
+    pub(super) fn type_of(&self, expr: &Expr) -> ir::Type {
+        self.context.types.of(&expr.ty).unqualified()
+    }
+
+    pub(super) fn opaque(&self, cause: Cause, operands: Vec<ir::Expr>, ty: &Type) -> ir::Expr {
+        let span = cause.span;
+        ir::Expr::new(ir::ExprKind::Opaque(cause.into(), operands), self.context.types.of(ty).unqualified(), span)
+    }
+
+    pub(super) fn int_constant(&self, value: Int, span: Span) -> ir::Expr {
+        ir::Expr::new(ir::ExprKind::Constant(value), self.context.types.int(), span)
+    }
+
+    /// What stands for the value of an expression that has none.
+    pub(super) fn nothing(&self, span: Span) -> ir::Expr {
+        ir::Expr::new(ir::ExprKind::Constant(Int::ZERO), ir::Kind::Void, span)
+    }
+
+    fn unread(&mut self, cause: &Cause, objects: &[SymbolId], may_jump: bool, span: Span) {
+        let variables = objects.iter().map(|symbol| self.name(*symbol)).collect();
+        self.blocks.push(Instruction::Unseen(cause.clone(), variables));
+        self.doubt(cause.clone());
+        if may_jump {
+            self.jump_anywhere_or_stay(span);
         }
     }
 
-    /// The name of the function or variable that this is part of, if no file need define that.
-    fn weak_name(&self, operand: &Expr) -> Option<Name> {
-        match (&operand.kind, operand.root().map(|id| &self.unit.symbols[id])) {
-            (ExprKind::Function(id), _) => Some(&self.unit.functions[*id])
-                .filter(|function| function.is_weak)
-                .map(|function| function.name.clone()),
-            (_, symbol) => {
-                symbol.filter(|symbol| symbol.is_weak && !operand.has_effects).map(|symbol| symbol.name.clone())
-            }
-        }
-    }
-
-    fn address_of(&mut self, operand: &'a Expr) -> Pointer {
-        let place = match &operand.kind {
-            _ if let Some(name) = self.weak_name(operand) => {
-                let unknown = Value::Opaque(Cause { span: operand.span, subject: Subject::Weak(name) });
-                return self.pointer(unknown, operand.span);
-            }
-            // All that is known of a function's address is that it is not null.
-            ExprKind::Function(_) => {
-                let address = self.address_variable();
-                self.forget(vec![address], &Cause { span: operand.span, subject: Subject::Pointer });
-                return Pointer { address: address.into(), origin: Origin::Untracked };
-            }
-            ExprKind::Element(array, index) => self.element(array, index, operand, true),
-            _ => self.place(operand),
-        };
-        let outwards = std::iter::successors(Some(operand), |part| match &part.kind {
-            ExprKind::Member { record: whole, .. } | ExprKind::Element(whole, _) => Some(whole),
-            _ => None,
+    fn conversion(&mut self, operand: &'a Expr, whole: &Expr) -> ir::Expr {
+        let (value, types) = (self.value(operand), &self.context.types);
+        let loses_offset = operand.ty.pointee().zip(whole.ty.pointee()).is_some_and(|(from, to)| {
+            from.kind != to.kind && (types.has_nominal_layout(from) || types.has_nominal_layout(to))
         });
-        let is_nominal = outwards
-            .into_iter()
-            .any(|part| matches!(&part.kind, ExprKind::Member { record, .. } if self.has_nominal_layout(&record.ty)));
-        if is_nominal { self.somewhere_in(self.address(&place), operand.span) } else { self.address(&place) }
+        if loses_offset && !self.is_null(operand) {
+            return somewhere_in(value, whole.span);
+        }
+        let ty = self.type_of(whole);
+        if value.ty.kind == ty.kind {
+            value
+        } else {
+            ir::Expr::new(ir::ExprKind::Convert(value.into()), ty, whole.span)
+        }
     }
 
-    fn conditional(&mut self, test: &'a Expr, then: Option<&'a Expr>, otherwise: &'a Expr, whole: &Expr) -> Value {
-        let holder = self.holder(&whole.ty);
-        let place = self.whole(holder);
-        let keep = |this: &mut Self, value| this.write(&place, &whole.ty, value, whole.span);
-        let evaluate = |this: &mut Self, expr| {
-            let value = this.value(expr);
-            keep(this, value);
+    fn is_null(&self, pointer: &Expr) -> bool {
+        match &pointer.kind {
+            ExprKind::Convert(operand) if pointer.ty.is_pointer() => self.is_null(operand),
+            _ => evaluate(pointer, &self.target) == Some(Int::ZERO),
+        }
+    }
+
+    /// Applies `op`, whose left operand has the type `left_type` and whose result has the type `ty`.
+    fn arithmetic(
+        &self,
+        op: BinaryOp,
+        (left, right): (ir::Expr, ir::Expr),
+        left_type: &Type,
+        ty: &Type,
+        span: Span,
+    ) -> ir::Expr {
+        let types = &self.context.types;
+        let kind = match left_type.pointee().map(|element| types.stride(element)) {
+            None => ir::ExprKind::Binary(op, left.into(), right.into()),
+            Some(Some(stride)) if right.ty.is_pointer() => {
+                ir::ExprKind::Distance { to: left.into(), from: right.into(), stride }
+            }
+            Some(None) if right.ty.is_pointer() => {
+                return self.opaque(Cause { span, subject: Subject::Pointer }, vec![left, right], ty);
+            }
+            Some(Some(stride)) => {
+                let stride = if op == BinaryOp::Add { stride.cast_signed() } else { -stride.cast_signed() };
+                ir::ExprKind::Offset { base: left.into(), count: right.into(), stride }
+            }
+            Some(None) => ir::ExprKind::Sequence(right.into(), somewhere_in(left, span).into()),
+        };
+        ir::Expr::new(kind, types.of(ty).unqualified(), span)
+    }
+
+    /// The value that a compound assignment stores, which is computed in the type `within`.
+    fn updated(&self, op: BinaryOp, old: ir::Expr, operand: ir::Expr, within: &Type, whole: &Expr) -> ir::Expr {
+        let widened = converted(old, self.context.types.of(within));
+        converted(self.arithmetic(op, (widened, operand), within, within, whole.span), self.type_of(whole))
+    }
+
+    pub(super) fn store(&mut self, place: ir::Place, value: ir::Expr) {
+        self.blocks.push(Instruction::Assign(place.into(), value));
+    }
+
+    /// Writes `value`, and gives what was written in a form that the write does not disturb.
+    fn assigned(&mut self, place: ir::Place, value: ir::Expr) -> ir::Expr {
+        let is_private = |local: &ir::Local| !local.is_address_taken && !local.is_shared && !local.ty.is_volatile;
+        if matches!(place.kind, ir::PlaceKind::Variable(ir::Variable::Local(local)) if is_private(&self.locals[local]))
+        {
+            self.store(place.clone(), value);
+            return ir::Expr::read(place);
+        }
+        let value = self.keep(value);
+        self.store(place, value.clone());
+        value
+    }
+
+    fn choice_by_branches(
+        &mut self,
+        test: &'a Expr,
+        then: Option<&'a Expr>,
+        otherwise: &'a Expr,
+        whole: &Expr,
+    ) -> ir::Expr {
+        let holder = self.holder(&whole.ty, whole.span);
+        let evaluate = |this: &mut Self, operand| {
+            let value = this.value(operand);
+            this.store(holder.clone(), value);
         };
         match then {
             Some(then) => self.either(test, |this| evaluate(this, then), |this| evaluate(this, otherwise)),
             None => {
-                let value = self.value(test);
-                let holds = self.is_nonzero(value.clone(), test.span);
-                let sides = self.fork(holds);
-                self.rejoin(sides, |this| keep(this, value), |this| evaluate(this, otherwise));
+                let (value, sides) = (self.kept_value(test), (self.blocks.reserve(), self.blocks.reserve()));
+                self.test(value.clone(), sides.0, sides.1);
+                self.rejoin(sides, |this| this.store(holder.clone(), value), |this| evaluate(this, otherwise));
             }
         }
-        self.read(&place, &whole.ty.unqualified(), whole.span)
-    }
-
-    /// Writes `value`, and gives what was written in a form that the write does not disturb.
-    fn assign(&mut self, place: &Place, ty: &Type, value: Value, span: Span) -> Value {
-        if let Some(var) = self.variable_at(place, ty) {
-            self.write(place, ty, value, span);
-            return self.held_in(var, ty);
-        }
-        let value = self.snapshot(value);
-        self.write(place, ty, value.clone(), span);
-        value
-    }
-
-    fn update(
-        &mut self,
-        op: BinaryOp,
-        target: &'a Expr,
-        operand: &'a Expr,
-        within: &Type,
-        yields_old: bool,
-        span: Span,
-    ) -> Value {
-        let (place, operand) = self.place_and_value(target, operand);
-        let old = self.read(&place, &target.ty, target.span);
-        let old = if yields_old { self.snapshot(old) } else { old };
-        let widened = self.convert(old.clone(), within, span);
-        let result = self.binary(op, (widened, operand), within, within, span);
-        let result = self.convert(result, &target.ty, span);
-        let new = self.assign(&place, &target.ty, result, span);
-        if yields_old { old } else { new }
+        ir::Expr::read(holder)
     }
 }

@@ -1,17 +1,27 @@
-//! Calls of functions that are known by name.
+//! Calls of functions that are known by name. Each becomes plain code, or a routine that says what it may do.
 
-use porous_lds::{Action, Fill, Hazard, Scan, Seal};
-use porous_math::{Formula, Int, Interval, Operator};
-use porous_source::{Cause, Role, Subject};
+use porous_ir::{self as ir, BinaryOp, BlockId, Callee, Comparison, Instruction, Position, Routine, Terminator};
+use porous_math::{Int, Interval, Scan};
+use porous_source::{Cause, Span, Subject};
 
-use super::aliasing::{Origin, Pointer, Task};
-use super::conditions::Sides;
-use super::number::Number;
-use super::{Lowerer, Value};
+use super::Lowerer;
+use super::expressions::{converted, somewhere_in};
 use crate::Platform;
-use crate::ast::{BinaryOp, Comparison, Expr, FunctionId};
-use crate::library::{self, Meaning};
-use crate::types::Kind;
+use crate::ast::{Expr, ExprKind, FunctionId};
+use crate::elaborate::evaluate;
+use crate::library::{self, Meaning, formats};
+use crate::types::{IntType, Kind};
+
+/// The least `RAND_MAX` that the standard allows. Only glibc's own is known.
+const LEAST_RAND_MAX: i64 = 32_767;
+
+/// A call of a function of `<ctype.h>` whose result is only tested.
+pub(super) struct CharacterTest<'a> {
+    character: &'a Expr,
+    /// The ASCII characters that it accepts, as pairs of first and last.
+    class: &'static [u8],
+    cause: Cause,
+}
 
 impl<'a> Lowerer<'a> {
     pub(super) fn library_call(
@@ -20,191 +30,179 @@ impl<'a> Lowerer<'a> {
         call: &Expr,
         id: FunctionId,
         arguments: &'a [Expr],
-    ) -> Value {
-        let (ty, span, function) = (&call.ty, call.span, &self.unit.functions[id]);
+    ) -> ir::Expr {
+        let (function, span) = (&self.unit.functions[id], call.span);
         let cause = Cause { span, subject: Subject::UnseenFunction(function.name.clone()) };
         if let (Meaning::Assumption, [condition]) = (meaning, arguments) {
-            self.here = self.branch(condition).0;
-            return self.unknown(ty, cause);
+            self.assume(condition);
+            return self.opaque(cause, Vec::new(), &call.ty);
         }
-        // A literal is laid out in memory only if something here reads it.
-        let has_contract = !function.requirements.is_empty();
-        let scan = library::scan(&function.name).filter(|scan| meaning == Meaning::Reads && *scan != Scan::Order);
-        let operands: Vec<&Expr> = arguments
-            .iter()
-            .filter(|argument| has_contract || scan.is_some() || argument.literal().is_none())
-            .collect();
-        let mut values = self.values(&operands);
-        // With no prototype, nothing has converted a pointer to a struct whose offsets are only nominal.
-        for (value, operand) in values.iter_mut().zip(&operands) {
-            if let (Value::Pointer(pointer), Some(pointee)) = (&value, operand.ty.pointee())
-                && self.has_nominal_layout(pointee)
-                && meaning == Meaning::Writes
-            {
-                *value = Value::Pointer(self.somewhere_in(pointer.clone(), span));
-            }
+        let mut values = self.values(&arguments.iter().collect::<Vec<_>>());
+        if meaning == Meaning::Writes {
+            // With no prototype, nothing has converted a pointer to a struct whose offsets are only nominal.
+            let is_nominal = |pointee| self.context.types.has_nominal_layout(pointee);
+            let hidden = values.into_iter().zip(arguments).map(|(value, argument)| {
+                if argument.ty.pointee().is_some_and(is_nominal) { somewhere_in(value, span) } else { value }
+            });
+            values = hidden.collect();
         }
-        if has_contract {
-            self.check_preconditions(id, &values, span);
-        }
-        values.iter().for_each(|value| self.escape(value));
-        if self.survey.lends_memory
+        if self.context.lends_memory
             && matches!(meaning, Meaning::Reads | Meaning::Prints | Meaning::Writes | Meaning::Random)
         {
-            self.unseen(None, &[], &cause);
+            values = values.into_iter().map(|value| self.keep(value)).collect();
+            self.blocks.push(Instruction::Unseen(cause.clone(), Vec::new()));
         }
-        match (meaning, ty.as_int(), &values[..]) {
-            (Meaning::Input | Meaning::Random, Some(ty), _) => {
-                let range = if meaning == Meaning::Input {
-                    self.target.input_range(ty)
-                } else {
-                    Interval::new(0, self.target.int().max().min(ty.max()))
-                };
-                self.overwrite(&values, &cause);
-                let input = self.temporary(range.clone());
-                self.emit_noted(Action::Input(input, range), Role::Input, span);
-                // The standard promises no more than this, and only glibc's limit is known.
-                if meaning == Meaning::Random && self.target.platform != Platform::X86Linux {
-                    let sides = self.fork(Formula::at_most(input, 32767));
-                    let cause = Cause { span, subject: Subject::SystemName("RAND_MAX".into()) };
-                    self.rejoin(sides, |_| {}, |this| this.emit(Action::Doubt(cause)));
-                }
-                return Value::Number(self.variable(input));
+        let Some(routine) = self.routine(meaning, call, &function.name, arguments) else {
+            let values: Vec<ir::Expr> = values.into_iter().map(|value| self.keep(value)).collect();
+            if !function.requirements.is_empty() {
+                self.emit_call(call, Callee::Library(id, Routine::Reads), values.clone(), Position::Inside);
             }
-            (Meaning::Exit, ..) => self.end_run(),
-            (Meaning::Unreachable, ..) => self.require(Formula::FALSE, Hazard::Other, span),
-            (Meaning::Identity, _, [first, ..]) => return self.convert(first.clone(), ty, span),
-            (Meaning::AbsoluteValue, Some(int), [value]) if int.is_signed => {
-                let value = self.convert(value.clone(), ty, span);
-                let value = self.number(value, call);
-                let (value, result) = (self.exact(value), self.temporary(self.target.range(int)));
-                let is_negative = self.compare(Comparison::Less, value.clone(), Number::constant(0));
-                let sides = self.fork(is_negative);
-                let negate = |this: &mut Self| {
-                    let negated = this.arithmetic(BinaryOp::Subtract, Number::constant(0), value.clone(), int, span);
-                    let negated = this.exact(negated);
-                    this.emit(Action::assign(result, negated.linear));
-                };
-                self.rejoin(sides, negate, |this| this.emit(Action::assign(result, &value.linear)));
-                return Value::Number(self.variable(result));
-            }
-            (Meaning::Allocate { is_zeroed }, ..) if ty.is_pointer() => {
-                return self.allocation(values, is_zeroed, call, cause);
-            }
-            (Meaning::ReturnsTwice, ..) => {
-                let (result, sides) = (self.temporary(self.target.range(self.target.int())), self.fork_freely());
-                let again = |this: &mut Self| {
-                    this.emit(Action::Doubt(cause.clone()));
-                    this.defer(Task::ForgetAll(cause.clone()));
-                    this.forget(vec![result], &cause);
-                };
-                self.rejoin(sides, |this| this.emit(Action::assign(result, 0)), again);
-                return self.convert(Value::Number(self.variable(result)), ty, span);
-            }
-            (Meaning::Free, _, [Value::Pointer(pointer)]) => {
-                self.emit(Action::Seal(pointer.address.clone(), Seal::Ended));
-            }
-            (Meaning::Writes, _, [Value::Pointer(old), _]) if &*function.name == "realloc" => {
-                self.emit(Action::Seal(old.address.clone(), Seal::Ended));
-            }
-            (Meaning::MayExit, ..) => {
-                self.unseen(None, &values, &cause);
-                self.emit(Action::Doubt(Cause { span, subject: Subject::ErrorHandler(function.name.clone()) }));
-            }
-            _ if let Some(result) = scan.and_then(|scan| self.scan(scan, &values, call, &cause)) => return result,
-            (Meaning::Writes, ..) if function.name.ends_with("memset") && self.clear(&values, &cause).is_some() => {}
-            (Meaning::Writes, ..)
-                if &*function.name == "scanf"
-                    && !has_contract
-                    && let Some(count) = self.scanf(arguments, &values, &cause) =>
-            {
-                return self.convert(count, ty, span);
-            }
-            (Meaning::Reads, ..) => {}
-            (Meaning::Prints, ..) => {
-                let may_count = |operand: &Expr| operand.ty.is_pointer();
-                let has_count = |operand: &Expr| operand.literal().is_none_or(has_count_directive);
-                let format = arguments
-                    .iter()
-                    .find(|argument| argument.ty.pointee().is_some_and(|pointee| matches!(pointee.kind, Kind::Int(_))));
-                let counted = values
-                    .iter()
-                    .zip(&operands)
-                    .filter(|(_, operand)| may_count(operand) && format.is_none_or(has_count));
-                self.overwrite(&counted.map(|(value, _)| value.clone()).collect::<Vec<_>>(), &cause);
-            }
-            (Meaning::Writes | Meaning::Input | Meaning::Free, ..) => self.overwrite(&values, &cause),
-            _ => self.unseen(None, &values, &cause),
-        }
-        self.unknown(ty, cause)
-    }
-
-    /// A test by a function of `<ctype.h>`, if this call is one. Only its truth is specified, and only for ASCII.
-    pub(super) fn character_test(&mut self, call: &'a Expr) -> Option<Sides> {
-        let (function, [argument]) = self.plain_library_call(call)? else { return None };
-        let class = library::character_class(&function.name).filter(|_| argument.ty.as_int().is_some())?;
-        let value = self.value(argument);
-        let character = self.number(value, argument);
-        let character = self.exact(character);
-        let (is_known, is_other) = self.fork(character.lies_in(&Interval::new(-1, 127)));
-        self.here = is_known;
-        let ranges = class.chunks(2).map(|ends| Interval::new(i64::from(ends[0]), i64::from(ends[1])));
-        let (holds, fails) = self.fork(Formula::any(ranges.map(|range| character.lies_in(&range))));
-        self.here = is_other;
-        let cause = Cause { span: call.span, subject: Subject::UnseenFunction(function.name.clone()) };
-        let truth = self.is_nonzero(Value::Opaque(cause), call.span);
-        let (may_hold, may_fail) = self.fork(truth);
-        Some((self.merge(holds, may_hold), self.merge(fails, may_fail)))
-    }
-
-    pub(super) fn fork_freely(&mut self) -> Sides {
-        (self.guarded(Formula::TRUE), self.guarded(Formula::TRUE))
-    }
-
-    pub(super) fn overwrite(&mut self, arguments: &[Value], cause: &Cause) {
-        for argument in arguments {
-            match argument {
-                Value::Pointer(pointer) => self.defer(Task::Overwrite(pointer.origin, cause.clone())),
-                Value::Opaque(cause) if cause.subject == Subject::Float => {}
-                Value::Opaque(_) | Value::Record(_) => self.defer(Task::Overwrite(Origin::Unknown, cause.clone())),
-                _ => {}
-            }
-        }
-    }
-
-    /// An allocation may fail. A proof allows for that, and a path does not rely on it.
-    fn allocation(&mut self, factors: Vec<Value>, is_zeroed: bool, call: &Expr, cause: Cause) -> Value {
-        let mut size = Number::constant(1);
-        for factor in factors {
-            let factor = self.number(factor, call);
-            let factor = self.exact(factor);
-            size = self.compute(Operator::Product, &size, &factor);
-        }
-        let (into, result, sides) = (self.address_variable(), self.temporary(Interval::ALL), self.fork_freely());
-        let fill = if is_zeroed { Fill::Zero } else { Fill::Unknown };
-        let fits = size.lies_in(&self.target.range(self.target.size()));
-        let succeed = |this: &mut Self| {
-            this.here = this.guarded(fits);
-            this.emit(Action::Allocate {
-                into,
-                size: size.linear,
-                fill,
-                cause: Cause { subject: Subject::Memory, ..cause.clone() },
-            });
-            this.emit(Action::assign(result, into));
+            return self.in_place_of_call(meaning, call, values, cause);
         };
-        self.rejoin(sides, succeed, |this| {
-            this.emit(Action::Doubt(cause.clone()));
-            this.emit(Action::assign(result, 0));
-        });
-        Value::Pointer(Pointer { address: result.into(), origin: Origin::Untracked })
+        let result = self.emit_call(call, Callee::Library(id, routine), values, Position::Inside);
+        match meaning {
+            Meaning::MayExit => self.doubt(Cause { span, subject: Subject::ErrorHandler(function.name.clone()) }),
+            Meaning::Random if self.target.platform != Platform::X86Linux => self.doubt_large_random(&result),
+            _ => {}
+        }
+        result
+    }
+
+    /// `None` if the call is to be replaced by plain code.
+    fn routine(&self, meaning: Meaning, call: &Expr, name: &str, arguments: &[Expr]) -> Option<Routine> {
+        let name = name.strip_prefix("__builtin_").unwrap_or(name);
+        Some(match (meaning, call.ty.as_int(), arguments) {
+            (Meaning::Exit | Meaning::Unreachable, ..) | (Meaning::Identity, _, [_, ..]) => return None,
+            (Meaning::AbsoluteValue, Some(ty), [_]) if ty.is_signed => return None,
+            (Meaning::Input, Some(ty), _) => Routine::Input(self.target.input_range(ty)),
+            (Meaning::Random, Some(ty), _) => Routine::Input(Interval::new(0, self.target.int().max().min(ty.max()))),
+            (Meaning::Allocate { is_zeroed }, ..) if call.ty.is_pointer() => Routine::Allocate { is_zeroed },
+            (Meaning::ReturnsTwice, ..) => Routine::ReturnsTwice,
+            (Meaning::Free, _, [pointer]) if pointer.ty.is_pointer() => Routine::Free,
+            (Meaning::Reads, ..) => {
+                library::scan(name).filter(|scan| *scan != Scan::Order).map_or(Routine::Reads, Routine::Scan)
+            }
+            (Meaning::Prints, ..) if may_store_count(arguments) => Routine::Writes,
+            (Meaning::Prints, ..) => Routine::Reads,
+            (Meaning::Writes, ..) if name == "scanf" => {
+                self.scanned_types(arguments).map_or(Routine::Writes, Routine::ReadIntegers)
+            }
+            (Meaning::Writes, ..) => library::writer(name).unwrap_or(Routine::Writes),
+            (Meaning::Input | Meaning::Free, ..) => Routine::Writes,
+            _ => Routine::CallsBack,
+        })
+    }
+
+    fn in_place_of_call(&mut self, meaning: Meaning, call: &Expr, mut values: Vec<ir::Expr>, cause: Cause) -> ir::Expr {
+        let (ty, span) = (self.type_of(call), call.span);
+        match meaning {
+            Meaning::Identity => return converted(values.swap_remove(0), ty),
+            Meaning::AbsoluteValue => return self.absolute(converted(values.swap_remove(0), ty), span),
+            Meaning::Unreachable => self.blocks.end(Terminator::Unreachable(span)),
+            _ => {
+                // `longjmp` and `pthread_exit` hand their arguments on.
+                let handed_on: Vec<ir::Expr> =
+                    values.into_iter().filter(|value| value.ty.as_integer().is_none()).collect();
+                if !handed_on.is_empty() {
+                    self.discard(self.opaque(cause.clone(), handed_on, &Kind::Void.into()));
+                }
+                self.exit();
+            }
+        }
+        self.opaque(cause, Vec::new(), &call.ty)
+    }
+
+    fn absolute(&mut self, value: ir::Expr, span: Span) -> ir::Expr {
+        let (ty, value) = (value.ty.clone(), self.keep(value));
+        let zero = ir::Expr::new(ir::ExprKind::Constant(Int::ZERO), ty.clone(), span);
+        let is_negative = self.comparison(Comparison::Less, value.clone(), zero.clone(), span);
+        let negated = ir::ExprKind::Binary(BinaryOp::Subtract, zero.into(), value.clone().into());
+        let negated = ir::Expr::new(negated, ty.clone(), span);
+        self.keep(ir::Expr::new(ir::ExprKind::Choose(is_negative.into(), Some(negated.into()), value.into()), ty, span))
+    }
+
+    fn assume(&mut self, condition: &'a Expr) {
+        let (holds, fails) = (self.blocks.reserve(), self.blocks.reserve());
+        self.branch(condition, holds, fails);
+        self.blocks.start(fails);
+        self.blocks.end(Terminator::Discard);
+        self.blocks.start(holds);
+    }
+
+    fn doubt_large_random(&mut self, result: &ir::Expr) {
+        let (span, sides) = (result.span, (self.blocks.reserve(), self.blocks.reserve()));
+        let limit = self.int_constant(LEAST_RAND_MAX.into(), span);
+        self.test(self.comparison(Comparison::AtMost, result.clone(), limit, span), sides.0, sides.1);
+        self.rejoin(sides, |_| {}, |this| this.doubt(Cause { span, subject: Subject::SystemName("RAND_MAX".into()) }));
+    }
+
+    /// The types of the integers that a `scanf` reads, if its format asks for nothing else and its arguments match.
+    fn scanned_types(&self, arguments: &[Expr]) -> Option<Vec<ir::Integer>> {
+        let (format, targets) = arguments.split_first()?;
+        let types: Vec<IntType> = formats::scanned_integers(format.literal()?, &self.target)?;
+        let pointees = targets.iter().map(|target| target.ty.pointee().and_then(|pointee| pointee.as_int()));
+        let fits = pointees.eq(types.iter().copied().map(Some));
+        fits.then(|| types.into_iter().map(|ty| self.context.types.integer(ty)).collect())
+    }
+
+    /// The function and the arguments, if this is a call of a standard function that only reads.
+    fn reading_call(&self, call: &'a Expr) -> Option<(FunctionId, &'a [Expr])> {
+        let ExprKind::Call(callee, arguments) = &call.kind else { return None };
+        let ExprKind::Function(id) = callee.kind else { return None };
+        let function = &self.unit.functions[id];
+        (function.meaning == Some(Meaning::Reads) && function.requirements.is_empty()).then_some((id, arguments))
+    }
+
+    pub(super) fn character_test(&self, call: &'a Expr) -> Option<CharacterTest<'a>> {
+        let (id, [character]) = self.reading_call(call)? else { return None };
+        let name = &self.unit.functions[id].name;
+        let class = library::character_class(name).filter(|_| character.ty.as_int().is_some())?;
+        Some(CharacterTest {
+            character,
+            class,
+            cause: Cause { span: call.span, subject: Subject::UnseenFunction(name.clone()) },
+        })
+    }
+
+    /// Only the truth of such a test is specified, and only for ASCII and the end of a file.
+    pub(super) fn branch_on_class(&mut self, test: CharacterTest<'a>, then: BlockId, otherwise: BlockId) {
+        let (mut cases, mut next) = (Vec::new(), -1);
+        for ends in test.class.chunks(2) {
+            let (first, last) = (i64::from(ends[0]), i64::from(ends[1]));
+            cases.extend([(Interval::new(next, first - 1), otherwise), (Interval::new(first, last), then)]);
+            next = last + 1;
+        }
+        cases.push((Interval::new(next, 127), otherwise));
+        cases.retain(|(values, _)| !values.is_empty());
+        let (value, other) = (self.value(test.character), self.blocks.reserve());
+        self.blocks.end(Terminator::Switch(ir::Switch { value, cases, otherwise: other }.into()));
+        self.blocks.start(other);
+        self.test(self.opaque(test.cause, Vec::new(), &IntType::BOOL.into()), then, otherwise);
+    }
+
+    /// The truth of a test of `strcmp` against zero, if this is one. Only the sign of that result is specified.
+    pub(super) fn order_test(&mut self, condition: &'a Expr) -> Option<ir::Expr> {
+        let is_zero = |operand| evaluate(operand, &self.target) == Some(Int::ZERO);
+        let (comparison, call) = match &condition.kind {
+            ExprKind::Compare(comparison, call, zero) if call.has_effects && is_zero(zero) => (*comparison, &**call),
+            _ => (Comparison::NotEqual, condition),
+        };
+        let (id, arguments) = self.reading_call(call)?;
+        if library::scan(&self.unit.functions[id].name) != Some(Scan::Order)
+            || call.ty.as_int() != Some(self.target.int())
+        {
+            return None;
+        }
+        let values = self.values(&arguments.iter().collect::<Vec<_>>());
+        let sign = self.emit_call(call, Callee::Library(id, Routine::Scan(Scan::Order)), values, Position::Inside);
+        Some(self.comparison(comparison, sign, self.int_constant(Int::ZERO, call.span), condition.span))
     }
 }
 
-/// Whether a format has `%n` in it, with or without flags and lengths.
-fn has_count_directive(format: &[Int]) -> bool {
-    let text: String = format.iter().filter_map(|character| char::from_u32(character.to_u32()?)).collect();
-    text.split('%')
-        .skip(1)
-        .any(|rest| rest.trim_start_matches(|c: char| !c.is_alphabetic() || "hljztL".contains(c)).starts_with('n'))
+/// Whether a `printf` may write through an argument. Its format is its first pointer to integers.
+fn may_store_count(arguments: &[Expr]) -> bool {
+    let format =
+        arguments.iter().find(|argument| argument.ty.pointee().is_some_and(|pointee| pointee.as_int().is_some()));
+    format.and_then(Expr::literal).is_none_or(formats::has_count_directive)
+        && arguments.iter().any(|argument| argument.ty.is_pointer() && argument.literal().is_none())
 }

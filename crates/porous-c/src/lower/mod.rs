@@ -1,261 +1,190 @@
-//! From a typed program to a system: one edge for each test, assignment and operation that a run performs.
+//! From the typed program to the IR, one function at a time.
 //!
-//! Calls are inlined. Integer variables, members of structs and pointers become variables of the system; arrays, unions
-//! and the heap live in its memory. What an access through a pointer touches is known only once the whole entry has
-//! been read, so such accesses leave gaps in the graph, which `aliasing` fills in last.
+//! This is the last stage that knows C. It takes the effects out of expressions, turns statements into blocks, and
+//! writes down what C leaves to be understood: where lives end, which orders of evaluation are open, and what the
+//! library's functions do. It follows no call and resolves no pointer.
 
-mod aliasing;
-mod arithmetic;
-mod buffers;
+mod blocks;
 mod calls;
-mod checks;
+mod claims;
 mod conditions;
 mod expressions;
+mod globals;
+mod jumps;
 mod library_calls;
 mod loops;
-mod number;
-mod objects;
 mod places;
-mod scanf;
 mod sequencing;
 mod statements;
-mod strings;
+mod types;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use porous_lds::{Action, Entry, Hazard, Location, System};
-use porous_math::{Formula, Int, Interval, Var};
-use porous_source::{Cause, Note, Role, Span, Subject};
-use rustc_hash::{FxHashMap, FxHashSet};
+use porous_ir as ir;
+use rustc_hash::FxHashMap;
 
-use self::aliasing::{Aliasing, Pointer};
-use self::calls::Frame;
+use self::blocks::Blocks;
+use self::jumps::Jumps;
 use self::loops::OpenLoop;
-use self::number::Number;
-use self::objects::{Object, ObjectId};
-use self::places::Place;
-use self::sequencing::Unsequenced;
-use crate::Options;
-use crate::ast::{FunctionId, SymbolId, Unit};
-use crate::survey::Survey;
-use crate::types::Target;
+use self::types::Types;
+use crate::ast::{Body, Claim, Function, FunctionId, Stmt, SymbolId, Unit};
+use crate::types::{Kind, Target};
+use crate::{Options, Platform, library};
 
-/// What is known when an entry function starts.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Start {
-    /// It is `main`: globals have their first values.
-    Program,
-    /// Its parameters are inputs, and its preconditions are assumed.
-    Inputs,
-    /// It stands for calls that were not followed, at which its preconditions were checked.
-    Summarised,
-    /// It is called in ways that were not seen.
-    Unknown,
-}
-
-#[derive(Clone)]
-enum Value {
-    Number(Number),
-    Pointer(Pointer),
-    /// The values of a struct's leaves.
-    Record(Vec<Value>),
-    Place(Place),
-    Opaque(Cause),
-    Nothing,
-}
-
-struct Lowerer<'a> {
+/// What the functions of a unit share.
+struct Context<'a> {
     unit: &'a Unit,
-    survey: &'a Survey,
     options: &'a Options,
+    types: Types<'a>,
+    /// For each symbol of static storage, its number among the globals.
+    globals: Vec<Option<ir::GlobalId>>,
+    /// The standard library has been lent memory, so its functions may write to more than their arguments.
+    lends_memory: bool,
+}
+
+/// One function on its way to the IR.
+struct Lowerer<'a> {
+    context: &'a Context<'a>,
+    unit: &'a Unit,
     target: Target,
-    start: Start,
-    /// The entry may run beside other functions.
-    is_concurrent: bool,
-    /// Whether the entry's pointers get small objects and `scanf` reads inputs, which is for the search for hangs.
-    makes_up_data: bool,
-    /// Whether that makes a difference.
-    takes_data: bool,
-    system: System,
-    /// Where the next edge starts. After a jump it is a location that nothing leads to.
-    here: Location,
-    /// The end of the edges that allocate static objects.
-    prologue: Location,
-    prologue_edges: FxHashSet<usize>,
-    frame: Frame,
-    callers: Vec<Frame>,
+    /// `None` in the initialiser of a global.
+    function: Option<&'a Function>,
+    blocks: Blocks,
+    locals: Vec<ir::Local>,
+    local_ids: FxHashMap<SymbolId, ir::LocalId>,
+    jumps: Jumps,
     open_loops: Vec<OpenLoop>,
-    objects: Vec<Object>,
-    statics: BTreeMap<SymbolId, ObjectId>,
-    uninitialised_statics: Vec<SymbolId>,
+    /// The assertions that are preconditions.
+    opening: Vec<&'a Claim>,
     /// The locals that are declared with a constant value.
     constants: BTreeSet<SymbolId>,
-    strings: FxHashMap<&'a [Int], Var>,
-    aliasing: Aliasing,
-    unsequenced: Vec<Unsequenced>,
-    /// Inside an annotation, the failure of its check: there, undefined behaviour does not end a run.
-    annotation: Option<Location>,
-    inlined_tokens: usize,
-    /// How many operands are being lowered a second time, in another order.
-    reorderings: usize,
     /// How many branches are open whose condition is a constant.
     constant_branches: usize,
-    assumed: Vec<(Span, String)>,
-    not_followed: BTreeSet<FunctionId>,
 }
 
-pub(crate) struct Lowered {
-    pub(crate) entry: Entry,
-    pub(crate) not_followed: BTreeSet<FunctionId>,
-    takes_data: bool,
-}
-
-pub(crate) fn entry(unit: &Unit, survey: &Survey, options: &Options, function: FunctionId, start: Start) -> Lowered {
-    let mut lowered = lower(unit, survey, options, function, start, false);
-    let is_wanted = options.finds_stuck_loops && !lowered.entry.system.loops.is_empty();
-    if is_wanted && (lowered.takes_data || lowered.entry.has_hidden_callers) {
-        let start = if start == Start::Program { start } else { Start::Inputs };
-        lowered.entry.with_data = Some(lower(unit, survey, options, function, start, true).entry.system);
-    }
-    lowered
-}
-
-fn lower(
-    unit: &Unit,
-    survey: &Survey,
-    options: &Options,
-    function: FunctionId,
-    start: Start,
-    makes_up_data: bool,
-) -> Lowered {
-    let mut system = System::default();
-    let (initialisation, body) = (system.add_location(), system.add_location());
-    let mut lowerer = Lowerer {
+pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
+    let has = |test: &dyn Fn(&Function) -> bool| unit.functions.iter().any(test);
+    let mut callees = unit.functions.iter().flat_map(|function| &function.facts.callees);
+    let context = Context {
         unit,
-        survey,
         options,
-        target: unit.layouts.target,
-        start,
-        is_concurrent: start != Start::Program && survey.is_concurrent[function],
-        makes_up_data,
-        takes_data: false,
-        here: body,
-        prologue: system.entry(),
-        prologue_edges: FxHashSet::default(),
-        frame: Frame::new(function, system.add_location(), 0),
-        system,
-        callers: Vec::new(),
-        open_loops: Vec::new(),
-        objects: Vec::new(),
-        statics: BTreeMap::new(),
-        uninitialised_statics: Vec::new(),
-        constants: BTreeSet::new(),
-        strings: FxHashMap::default(),
-        aliasing: Aliasing::default(),
-        unsequenced: Vec::new(),
-        annotation: None,
-        inlined_tokens: 0,
-        reorderings: 0,
-        constant_branches: 0,
-        assumed: Vec::new(),
-        not_followed: BTreeSet::new(),
+        types: Types::new(&unit.layouts),
+        globals: globals::number(unit),
+        lends_memory: callees.any(|id| library::keeps_pointer(&unit.functions[*id].name)),
     };
-    lowerer.run_entry();
-    lowerer.here = initialisation;
-    lowerer.initialise_statics();
-    lowerer.jump(body);
-    lowerer.system.add_edge(lowerer.prologue, initialisation, Action::SKIP, None);
-    lowerer.fill_gaps();
-    lowerer.show_statics_at_loops();
-
-    let (Lowerer { mut system, assumed, not_followed, takes_data, .. }, function) =
-        (lowerer, &unit.functions[function]);
-    system.shrink_to_fit();
-    Lowered {
-        entry: Entry {
-            name: function.name.to_string(),
-            span: function.span,
-            system,
-            build: 0,
-            with_data: None,
-            has_hidden_callers: matches!(start, Start::Summarised | Start::Unknown),
-            assumed,
+    let target = unit.layouts.target;
+    ir::Program {
+        target: ir::Target {
+            size: context.types.integer(target.size()),
+            is_little_endian: matches!(target.platform, Platform::X86Linux | Platform::Windows),
         },
-        not_followed,
-        takes_data,
+        globals: context.globals(),
+        functions: (0..unit.functions.len()).map(|id| context.function(id)).collect(),
+        main: unit.functions.iter().position(|function| &*function.name == "main" && is_own(function)),
+        surroundings: ir::Surroundings {
+            starts_threads: has(&|function| library::starts_concurrency(&function.name)),
+            cancels_threads: has(&|function| &*function.name == "pthread_cancel"),
+            calls_by_name: unit.hidden_macro.is_some(),
+            has_hooks: has(&|function| is_own(function) && !function.is_static && library::is_hook(&function.name)),
+        },
+        skipped: unit.skipped.clone(),
+        skipped_checks: unit.skipped_checks.clone(),
     }
 }
 
-impl Lowerer<'_> {
-    fn emit(&mut self, action: Action) {
-        self.here = self.system.extend(self.here, action, None);
-    }
+/// Whether a call of the function runs a body that the unit gives. That of a configured assertion, say, is not run.
+fn is_own(function: &Function) -> bool {
+    !matches!(function.body, Body::Absent) && function.meaning.is_none()
+}
 
-    fn emit_noted(&mut self, action: Action, role: Role, span: Span) {
-        self.here = self.system.extend(self.here, action, Some(Note { span, role }));
-    }
-
-    /// Marks the point for the reader of a path.
-    fn note(&mut self, role: Role, span: Span) {
-        self.emit_noted(Action::SKIP, role, span);
-    }
-
-    /// Goes to `to`. What is lowered next is unreachable, unless something else leads to it.
-    fn jump(&mut self, to: Location) {
-        self.system.add_edge(self.here, to, Action::SKIP, None);
-        self.stop();
-    }
-
-    /// Goes to `to`, and carries on from there.
-    fn arrive(&mut self, to: Location) {
-        self.system.add_edge(self.here, to, Action::SKIP, None);
-        self.here = to;
-    }
-
-    fn stop(&mut self) {
-        self.here = self.system.add_location();
-    }
-
-    /// Where the runs from here in which `formula` holds go.
-    fn guarded(&mut self, formula: Formula) -> Location {
-        if formula.is_false() {
-            self.system.add_location()
-        } else {
-            self.system.extend(self.here, Action::Assume(formula), None)
-        }
-    }
-
-    /// Where the runs go in which `formula` holds, and where the others go.
-    fn fork(&mut self, formula: Formula) -> (Location, Location) {
-        let negated = formula.negated();
-        (self.guarded(formula), self.guarded(negated))
-    }
-
-    /// Runs in which `formula` fails have undefined behaviour here.
-    fn require(&mut self, formula: Formula, hazard: Hazard, span: Span) {
-        match self.annotation {
-            _ if formula.is_true() => {}
-            None => self.emit(Action::Require(formula, hazard)),
-            Some(failure) => {
-                let (defined, undefined) = self.fork(formula);
-                self.system.add_edge(
-                    undefined,
-                    failure,
-                    Action::Doubt(Cause { span, subject: Subject::NotUnderstood }),
-                    None,
-                );
-                self.here = defined;
+impl Context<'_> {
+    fn function(&self, id: FunctionId) -> ir::Function {
+        let function = &self.unit.functions[id];
+        let mut lowerer = Lowerer::new(self, Some(function));
+        function.parameters.iter().for_each(|parameter| lowerer.add_parameter(*parameter));
+        let preconditions = lowerer.preconditions(function);
+        let body = match &function.body {
+            Body::Statements(statements) if is_own(function) => ir::Body::Code(lowerer.body(statements)),
+            Body::Unreadable(cause) if is_own(function) => ir::Body::Unreadable(cause.clone()),
+            Body::Broken(cause) if is_own(function) => ir::Body::Broken(cause.clone()),
+            _ => {
+                let is_listed = self.options.vocabulary.returning.iter().any(|name| **name == *function.name);
+                ir::Body::Absent {
+                    doubt: function.doubt.clone(),
+                    may_not_return: !function.never_returns && !is_listed,
+                }
             }
+        };
+        ir::Function {
+            name: function.name.clone(),
+            span: function.span,
+            name_span: function.name_span,
+            result: self.types.of(&function.result),
+            locals: lowerer.locals,
+            parameters: function.parameters.len(),
+            preconditions,
+            body,
+            outline: self.outline(function),
+            is_exported: !function.is_static,
+            is_system: function.is_system,
+            is_weak: function.is_weak,
+            is_constructor: function.is_constructor,
+            is_address_taken: function.is_address_taken,
+            is_handed_out: function.is_handed_out,
         }
     }
 
-    fn temporary(&mut self, range: Interval) -> Var {
-        self.system.add_variable(None, range)
+    fn outline(&self, function: &Function) -> ir::Outline {
+        let facts = &function.facts;
+        // A later declaration can show that a function only shares a library function's name.
+        let may_write_anything = |id: &FunctionId| self.lends_memory || self.unit.functions[*id].meaning.is_none();
+        ir::Outline {
+            callees: facts.callees.clone(),
+            calls_indirectly: facts.calls_indirectly,
+            writes: facts.writes.iter().filter_map(|symbol| self.globals[*symbol]).collect(),
+            writes_elsewhere: facts.is_wild || facts.known_callees.iter().any(may_write_anything),
+            may_exit: facts.may_exit,
+            has_loop: facts.has_loop,
+            checks: facts.checks.clone(),
+            may_hide_check: facts.may_hide_check,
+            not_understood: facts.not_understood.clone(),
+            size: facts.tokens,
+        }
+    }
+}
+
+impl<'a> Lowerer<'a> {
+    fn new(context: &'a Context<'a>, function: Option<&'a Function>) -> Lowerer<'a> {
+        Lowerer {
+            context,
+            unit: context.unit,
+            target: context.unit.layouts.target,
+            function,
+            blocks: Blocks::new(),
+            locals: Vec::new(),
+            local_ids: FxHashMap::default(),
+            jumps: Jumps::default(),
+            open_loops: Vec::new(),
+            opening: Vec::new(),
+            constants: BTreeSet::new(),
+            constant_branches: 0,
+        }
     }
 
-    fn forget(&mut self, variables: Vec<Var>, cause: &Cause) {
-        if !variables.is_empty() {
-            self.emit(Action::Forget(variables, cause.clone()));
+    fn add_parameter(&mut self, symbol: SymbolId) {
+        let (local, ty) = (self.local(symbol), &self.unit.symbols[symbol].ty);
+        let element = ty.pointee().filter(|element| !matches!(element.kind, Kind::Function(_) | Kind::Unknown));
+        self.locals[local].buffer =
+            element.map(|element| ir::Buffer { element: self.context.types.of(element), is_text: ty.is_string() });
+        self.jumps.bring_into_scope(symbol);
+    }
+
+    fn body(&mut self, statements: &'a [Stmt]) -> ir::Code {
+        self.statements(statements, ir::Position::EndOfFunction);
+        if self.blocks.is_open() {
+            self.give_back(None);
         }
+        self.connect_gotos();
+        std::mem::replace(&mut self.blocks, Blocks::new()).finish()
     }
 }

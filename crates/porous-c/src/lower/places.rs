@@ -1,251 +1,136 @@
-//! Lvalues: finding the place that one names, and reading and writing there.
+//! Lvalues, their addresses, and the locals that stand for a function's objects.
 
-use porous_lds::{Access, Action, Hazard};
-use porous_math::{Int, Interval, Linear, Var};
+use porous_ir::{self as ir, Instruction, PlaceKind};
 use porous_source::{Cause, Span, Subject};
 
-use super::aliasing::{Origin, Pointer, Task};
-use super::number::Number;
-use super::objects::{ObjectId, address_of};
-use super::{Lowerer, Value};
-use crate::ast::{Expr, ExprKind, Storage};
+use super::Lowerer;
+use super::expressions::{converted, somewhere_in};
+use crate::ast::{Expr, ExprKind, SymbolId};
 use crate::layout::Field;
+use crate::token::Name;
 use crate::types::{Kind, Type};
 
-#[derive(Clone)]
-pub(super) enum Place {
-    /// So many bits into an object that is held in variables.
-    Tracked { object: ObjectId, offset: u64 },
-    /// A direct access is known to touch no variable.
-    Memory { pointer: Pointer, is_direct: bool },
-    /// A bit-field in memory, by the bytes that it overlaps. Its value is not modelled.
-    Bits { pointer: Pointer, is_direct: bool, bytes: u64 },
-}
-
 impl<'a> Lowerer<'a> {
-    pub(super) fn place(&mut self, expr: &'a Expr) -> Place {
-        match &expr.kind {
-            ExprKind::Variable(symbol) => {
-                let object = self.object(*symbol);
-                self.whole(object)
-            }
+    pub(super) fn local(&mut self, id: SymbolId) -> ir::LocalId {
+        *self.local_ids.entry(id).or_insert_with(|| {
+            let symbol = &self.unit.symbols[id];
+            self.locals.push(ir::Local {
+                name: symbol.name.clone(),
+                ty: self.context.types.of(&symbol.ty),
+                span: symbol.span,
+                is_address_taken: symbol.is_address_taken,
+                is_shared: symbol.is_shared,
+                buffer: None,
+            });
+            self.locals.len() - 1
+        })
+    }
+
+    pub(super) fn name(&mut self, symbol: SymbolId) -> ir::Variable {
+        self.context.globals[symbol].map_or_else(|| ir::Variable::Local(self.local(symbol)), ir::Variable::Global)
+    }
+
+    pub(super) fn variable(&mut self, symbol: SymbolId, span: Span) -> ir::Place {
+        let ty = self.context.types.of(&self.unit.symbols[symbol].ty);
+        ir::Place { kind: PlaceKind::Variable(self.name(symbol)), ty, span }
+    }
+
+    /// A new local with no name, for a value that comes by more than one way.
+    pub(super) fn holder(&mut self, ty: &Type, span: Span) -> ir::Place {
+        let (ty, local) = (self.context.types.of(ty).unqualified(), self.locals.len());
+        let name = "".into();
+        self.locals.push(ir::Local {
+            name,
+            ty: ty.clone(),
+            span,
+            is_address_taken: false,
+            is_shared: false,
+            buffer: None,
+        });
+        self.blocks.push(Instruction::Declare { local, length: None, content: ir::Content::Pending });
+        ir::Place { kind: PlaceKind::Variable(ir::Variable::Local(local)), ty, span }
+    }
+
+    pub(super) fn place(&mut self, expr: &'a Expr) -> ir::Place {
+        let (types, span) = (&self.context.types, expr.span);
+        let kind = match &expr.kind {
+            ExprKind::Variable(symbol) => PlaceKind::Variable(self.name(*symbol)),
             ExprKind::CompoundLiteral(symbol, parts) => {
-                if self.unit.symbols[*symbol].storage == Storage::Automatic && !self.frame.scope.contains(symbol) {
-                    self.frame.scope.push(*symbol);
+                if self.context.globals[*symbol].is_none() {
+                    self.jumps.bring_into_scope(*symbol);
+                    self.declare(*symbol, Some(parts), &[]);
                 }
-                self.declare(*symbol, Some(parts), &[]);
-                let object = self.object(*symbol);
-                self.whole(object)
+                PlaceKind::Variable(self.name(*symbol))
             }
-            ExprKind::Text(characters) => self.string(characters, &expr.ty, expr.span),
+            ExprKind::Text(characters) => PlaceKind::Text(characters[..].into()),
             ExprKind::Member { record, field } if field.name.as_deref() != Some("") => {
-                let mut whole = self.place(record);
-                let is_union = matches!(record.ty.kind, Kind::Record(id) if self.unit.layouts.records[id].is_union);
-                if let Place::Memory { pointer, .. } = &mut whole
-                    && is_union
-                    && !self.unit.layouts.of(&record.ty).is_exact
-                {
-                    *pointer = self.somewhere_in(pointer.clone(), expr.span);
-                }
-                self.part_of(whole, field)
+                PlaceKind::Member(self.place(record).into(), types.field(field))
             }
             // A member of a struct that was not seen may lie anywhere in it.
             ExprKind::Member { record, .. } => {
-                let whole = self.place(record);
-                let pointer = self.somewhere_in(self.address(&whole), expr.span);
-                Place::Memory { pointer, is_direct: false }
+                let whole = ir::ExprKind::Address(self.place(record).into());
+                PlaceKind::Pointee(somewhere_in(ir::Expr::new(whole, types.pointer(), span), span))
             }
-            ExprKind::Element(array, index) => self.element(array, index, expr, false),
-            ExprKind::Dereference(pointer) => {
-                let value = self.value(pointer);
-                Place::Memory { pointer: self.pointer(value, pointer.span), is_direct: false }
+            ExprKind::Element(array, index) => {
+                let (stride, is_bounded) = (types.stride(&expr.ty), self.ends_as_declared(array));
+                let (array, index) = self.place_and_value(array, index);
+                PlaceKind::Element { array: array.into(), index, stride, is_bounded }
             }
+            ExprKind::Dereference(pointer) => PlaceKind::Pointee(converted(self.value(pointer), types.pointer())),
             // An undeclared name may be a macro for any object that unseen code can reach.
-            _ if expr.ty.kind == Kind::Unknown => {
-                let value = self.value(expr);
-                Place::Memory { pointer: self.pointer(value, expr.span), is_direct: false }
-            }
-            _ => {
-                let (value, holder) = (self.value(expr), self.holder(&expr.ty));
-                self.write(&self.whole(holder), &expr.ty, value, expr.span);
-                self.whole(holder)
-            }
-        }
-    }
-
-    /// An element of an array. Its address alone may be one past the end.
-    pub(super) fn element(&mut self, array: &'a Expr, index: &'a Expr, element: &Expr, only_address: bool) -> Place {
-        let (whole, position) = self.place_and_value(array, index);
-        let position = self.number(position, index);
-        let position = self.exact(position);
-        let length = if let Kind::Array(_, length) = array.ty.kind { length } else { None };
-        let is_bounded = self.ends_as_declared(array);
-        if let Some(length) = length.filter(|_| !only_address && is_bounded) {
-            self.require(position.lies_in(&Interval::new(0, Int::from(length) - 1)), Hazard::Memory, element.span);
-        }
-        let is_direct = match whole {
-            Place::Tracked { .. } => is_bounded,
-            _ => !matches!(whole, Place::Memory { is_direct: false, .. }),
+            _ if expr.ty.kind == Kind::Unknown => PlaceKind::Pointee(converted(self.value(expr), types.pointer())),
+            _ => PlaceKind::Holding(self.value(expr)),
         };
-        Place::Memory {
-            pointer: self.advance(self.address(&whole), position.linear, &element.ty, element.span),
-            is_direct,
-        }
+        ir::Place { kind, ty: types.of(&expr.ty), span }
     }
 
     /// An array at the end of a struct may be longer than it is declared, unless that struct is a whole variable.
     fn ends_as_declared(&self, array: &Expr) -> bool {
+        let layouts = &self.unit.layouts;
         let is_followed = |record: &Expr, field: &Field| {
             matches!(record.ty.kind, Kind::Record(id)
-                if self.unit.layouts.records[id].fields.iter().any(|other| other.offset > field.offset))
-                && self.unit.layouts.of(&record.ty).is_exact
+                if layouts.records[id].fields.iter().any(|other| other.offset > field.offset))
+                && layouts.of(&record.ty).is_exact
         };
-        let is_struct_variable = |record: &Expr| matches!((&record.kind, &record.ty.kind), (ExprKind::Variable(_), Kind::Record(id)) if !self.unit.layouts.records[*id].is_union);
+        let is_struct_variable = |record: &Expr| {
+            matches!((&record.kind, &record.ty.kind), (ExprKind::Variable(_), Kind::Record(id))
+                if !layouts.records[*id].is_union)
+        };
         match &array.kind {
             ExprKind::Member { record, field } => {
-                self.unit.layouts.of(&field.ty).size > 0 && (is_followed(record, field) || is_struct_variable(record))
+                layouts.of(&field.ty).size > 0 && (is_followed(record, field) || is_struct_variable(record))
             }
             _ => array.root().is_some(),
         }
     }
 
-    pub(super) fn part_of(&self, whole: Place, part: &Field) -> Place {
-        let (pointer, is_direct) = match whole {
-            Place::Tracked { object, offset } => {
-                return Place::Tracked { object, offset: offset.saturating_add(part.offset) };
+    pub(super) fn address_of(&mut self, operand: &'a Expr, span: Span) -> ir::Expr {
+        let types = &self.context.types;
+        let kind = match &operand.kind {
+            _ if let Some(name) = self.weak_name(operand) => {
+                ir::ExprKind::Opaque(Cause { span: operand.span, subject: Subject::Weak(name) }.into(), Vec::new())
             }
-            Place::Memory { pointer, is_direct } | Place::Bits { pointer, is_direct, .. } => (pointer, is_direct),
+            ExprKind::Function(id) => ir::ExprKind::Function(*id),
+            _ => ir::ExprKind::Address(self.place(operand).into()),
         };
-        let pointer = Pointer { address: pointer.address + Int::from(part.offset / 8), ..pointer };
-        match part.ty.as_int().filter(|_| part.is_bit_field) {
-            Some(ty) => Place::Bits { pointer, is_direct, bytes: (part.offset % 8 + u64::from(ty.bits)).div_ceil(8) },
-            None => Place::Memory { pointer, is_direct },
-        }
+        let mut outwards = std::iter::successors(Some(operand), |part| match &part.kind {
+            ExprKind::Member { record: whole, .. } | ExprKind::Element(whole, _) => Some(whole),
+            _ => None,
+        });
+        let is_nominal = outwards
+            .any(|part| matches!(&part.kind, ExprKind::Member { record, .. } if types.has_nominal_layout(&record.ty)));
+        let address = ir::Expr::new(kind, types.pointer(), span);
+        if is_nominal { somewhere_in(address, operand.span) } else { address }
     }
 
-    pub(super) fn address(&self, place: &Place) -> Pointer {
-        match place {
-            Place::Tracked { object, offset } => Pointer {
-                address: (address_of(*object) + Int::from(offset / 8)).into(),
-                origin: Origin::Object(*object),
-            },
-            Place::Memory { pointer, .. } | Place::Bits { pointer, .. } => pointer.clone(),
-        }
-    }
-
-    /// The variable that holds the scalar at a place, if one does.
-    pub(super) fn variable_at(&self, place: &Place, ty: &Type) -> Option<Var> {
-        let Place::Tracked { object, offset } = place else { return None };
-        self.objects[*object].leaves.iter().find(|(leaf, _)| leaf.offset == *offset && leaf.ty.kind == ty.kind)?.1
-    }
-
-    /// The parts of a struct that can be read or written one by one.
-    fn parts(&self, ty: &Type) -> Option<Vec<Field>> {
-        let leaves = matches!(ty.kind, Kind::Record(_)).then(|| self.unit.layouts.leaves(ty))?;
-        (leaves[0].ty.kind != ty.kind).then_some(leaves)
-    }
-
-    pub(super) fn read(&mut self, place: &Place, ty: &Type, span: Span) -> Value {
-        if let Some(parts) = self.parts(ty) {
-            return Value::Record(
-                parts.iter().map(|part| self.read(&self.part_of(place.clone(), part), &part.ty, span)).collect(),
-            );
-        }
-        let subject = match (&ty.kind, place) {
-            (Kind::Float(_), _) => Subject::Float,
-            (Kind::Unknown, _) => ty.doubt.as_deref().cloned().unwrap_or(Subject::NotUnderstood),
-            (_, Place::Tracked { object, offset })
-                if self.objects[*object]
-                    .leaves
-                    .iter()
-                    .any(|(leaf, _)| leaf.offset == *offset && leaf.ty.kind == ty.kind) =>
-            {
-                Subject::Volatile
-            }
-            _ if ty.is_volatile => Subject::Volatile,
-            _ => Subject::Memory,
-        };
-        let cause = Cause { span, subject };
-        let var = match (self.variable_at(place, ty), place, self.scalar_range(ty)) {
-            (Some(var), ..) => var,
-            (None, Place::Memory { pointer, is_direct }, Some(range))
-                if !ty.is_volatile && (*is_direct || !self.survey.shares_memory) =>
-            {
-                let (into, access) = (self.temporary(range), self.access(pointer, ty));
-                if ty.is_pointer() {
-                    self.aliasing.flows.push((into, Origin::Unknown));
-                }
-                match is_direct {
-                    true => self.emit(Action::Load { into, access, cause }),
-                    false => self.defer(Task::Load { origin: pointer.origin, into, access, cause }),
-                }
-                into
-            }
-            _ => return self.unknown(ty, cause),
-        };
-        self.held_in(var, ty)
-    }
-
-    pub(super) fn held_in(&self, var: Var, ty: &Type) -> Value {
-        if ty.is_pointer() {
-            Value::Pointer(Pointer { address: var.into(), origin: Origin::Held(var) })
-        } else {
-            Value::Number(self.variable(var))
-        }
-    }
-
-    pub(super) fn scalar_range(&self, ty: &Type) -> Option<Interval> {
-        ty.as_int().map(|ty| self.target.range(ty)).or(ty.is_pointer().then_some(Interval::ALL))
-    }
-
-    fn access(&self, pointer: &Pointer, ty: &Type) -> Access {
-        Access { address: pointer.address.clone(), bytes: self.unit.layouts.of(ty).size, is_pointer: ty.is_pointer() }
-    }
-
-    pub(super) fn write(&mut self, place: &Place, ty: &Type, value: Value, span: Span) {
-        if let Some(parts) = self.parts(ty) {
-            let Value::Place(place) = self.snapshot(Value::Place(place.clone())) else { return };
-            for (position, part) in parts.iter().enumerate() {
-                let value = match &value {
-                    Value::Record(values) if values.len() == parts.len() => values[position].clone(),
-                    other => other.clone(),
-                };
-                self.write(&self.part_of(place.clone(), part), &part.ty, value, span);
-            }
-            return;
-        }
-        // A value of another type, which only a program that gcc warns of can bring here, is converted.
-        let value = if self.scalar_range(ty).is_some() { self.convert(value, ty, span) } else { value };
-        let var = self.variable_at(place, ty);
-        let stored: Option<Linear> = match (value, var) {
-            (Value::Number(number), _) if ty.as_int().is_some() => Some(self.exact(number).linear),
-            (Value::Pointer(pointer), Some(var)) => {
-                self.aliasing.flows.push((var, pointer.origin));
-                Some(pointer.address)
-            }
-            (value, _) => {
-                self.escape(&value);
-                if let Value::Pointer(pointer) = value { ty.is_pointer().then_some(pointer.address) } else { None }
-            }
-        };
-        let (pointer, is_direct, access, value) = match (place, var.zip(stored.clone())) {
-            (_, Some((var, value))) => return self.emit(Action::assign(var, value)),
-            (Place::Tracked { .. }, _) => return,
-            (Place::Memory { pointer, is_direct }, _) => (pointer, is_direct, self.access(pointer, ty), stored),
-            (Place::Bits { pointer, is_direct, bytes }, _) => {
-                (pointer, is_direct, Access { bytes: *bytes, ..self.access(pointer, ty) }, None)
-            }
-        };
-        match is_direct {
-            true => self.emit(Action::Store { access, value }),
-            false => {
-                let value = value.zip(self.scalar_range(ty)).map(|(value, range)| Number::new(value, range));
-                self.defer(Task::Store {
-                    origin: pointer.origin,
-                    access,
-                    value,
-                    cause: Cause { span, subject: Subject::Pointer },
-                });
+    /// The name of the function or variable that this is part of, if no file need define that.
+    fn weak_name(&self, operand: &Expr) -> Option<Name> {
+        match (&operand.kind, operand.root().map(|id| &self.unit.symbols[id])) {
+            (ExprKind::Function(id), _) => Some(&self.unit.functions[*id])
+                .filter(|function| function.is_weak)
+                .map(|function| function.name.clone()),
+            (_, symbol) => {
+                symbol.filter(|symbol| symbol.is_weak && !operand.has_effects).map(|symbol| symbol.name.clone())
             }
         }
     }

@@ -1,190 +1,137 @@
 //! Operands whose order of evaluation C leaves open.
 //!
-//! They are lowered from left to right, with a fence before, between and after them. If one turns out to write what
-//! another uses, the fences forget it, which covers every order. An operand may also end the run before a later one
-//! comes to a check, so an operand with checks in it is lowered once more, as if it came first. And if one can jump
-//! out, any of the others may or may not have run by then, so the fences forget all that they write.
+//! The order can matter only if one operand has effects and another is not *inert*. An inert operand cannot be
+//! undefined, and reads nothing but locals that no other operand can change. The others then become an
+//! [`ir::Unordered`], and each leaves its value in a temporary.
 
-use std::collections::BTreeSet;
-use std::ops::Range;
+use porous_ir::{self as ir, Instruction, PlaceKind, Terminator};
 
-use porous_lds::{Action, Check, EdgeId, Rule};
-use porous_math::{Interval, Linear, Var};
-use porous_source::{Cause, Span, Subject};
+use super::Lowerer;
+use crate::ast::{Expr, ExprKind, SymbolId};
 
-use super::aliasing::{Pointer, Task};
-use super::number::Number;
-use super::places::Place;
-use super::{Lowerer, Value};
-use crate::ast::{Expr, ExprKind};
-
-/// How deeply such second copies nest. Deeper checks are unknown.
-const MAX_REORDERINGS: usize = 2;
-
-pub(super) struct Unsequenced {
-    span: Span,
-    /// Each by its position among the gaps, and the number of edges before it.
-    fences: Vec<(usize, usize)>,
-    may_jump: bool,
-}
-
-#[derive(Default)]
-struct Footprint {
-    used: BTreeSet<Var>,
-    written: BTreeSet<Var>,
-    uses_memory: bool,
-    writes_memory: bool,
+enum Lowered {
+    Place(ir::Place),
+    Value(ir::Expr),
 }
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn values(&mut self, operands: &[&'a Expr]) -> Vec<Value> {
-        self.unsequenced(operands, |this, _, operand| this.value(operand))
+    pub(super) fn values(&mut self, operands: &[&'a Expr]) -> Vec<ir::Expr> {
+        let lowered = self.operands(operands, 0).into_iter();
+        lowered.filter_map(|operand| if let Lowered::Value(value) = operand { Some(value) } else { None }).collect()
     }
 
-    pub(super) fn pair(&mut self, left: &'a Expr, right: &'a Expr) -> (Value, Value) {
-        let mut values = self.values(&[left, right]).into_iter();
-        (values.next().unwrap_or(Value::Nothing), values.next().unwrap_or(Value::Nothing))
-    }
-
-    pub(super) fn place_and_value(&mut self, target: &'a Expr, operand: &'a Expr) -> (Place, Value) {
-        if matches!(target.kind, ExprKind::Variable(_)) || !(target.has_effects || operand.has_effects) {
-            return (self.place(target), self.value(operand));
+    pub(super) fn pair(&mut self, left: &'a Expr, right: &'a Expr) -> (ir::Expr, ir::Expr) {
+        match <[ir::Expr; 2]>::try_from(self.values(&[left, right])) {
+            Ok([left, right]) => (left, right),
+            Err(_) => unreachable!("each operand gives one value"),
         }
-        let lower = |this: &mut Self, position, expr| {
-            if position == 0 { Value::Place(this.place(expr)) } else { this.value(expr) }
+    }
+
+    pub(super) fn place_and_value(&mut self, target: &'a Expr, operand: &'a Expr) -> (ir::Place, ir::Expr) {
+        match <[Lowered; 2]>::try_from(self.operands(&[target, operand], 1)) {
+            Ok([Lowered::Place(place), Lowered::Value(value)]) => (place, value),
+            _ => unreachable!("the first operand gives a place, and the second a value"),
+        }
+    }
+
+    /// Lowers the first `places` operands as places, and the others as values.
+    fn operands(&mut self, operands: &[&'a Expr], places: usize) -> Vec<Lowered> {
+        let lower = |this: &mut Self, position: usize| match position < places {
+            true => Lowered::Place(this.place(operands[position])),
+            false => Lowered::Value(this.value(operands[position])),
         };
-        let mut values = self.unsequenced(&[target, operand], lower).into_iter();
-        match (values.next(), values.next()) {
-            (Some(Value::Place(place)), Some(value)) => (place, value),
-            _ => unreachable!("each operand gives one value, and the first is a place"),
+        let acting: Vec<&Expr> = operands.iter().copied().filter(|operand| operand.has_effects).collect();
+        let is_active = |position: &usize| match *position < places {
+            true => !self.is_inert_place(operands[*position], &acting),
+            false => !self.is_inert(operands[*position], &acting),
+        };
+        let active: Vec<usize> = (0..operands.len()).filter(|_| !acting.is_empty()).filter(is_active).collect();
+        if active.len() < 2 {
+            return (0..operands.len()).map(|position| lower(self, position)).collect();
         }
-    }
 
-    fn unsequenced(
-        &mut self,
-        operands: &[&'a Expr],
-        lower: impl Fn(&mut Self, usize, &'a Expr) -> Value,
-    ) -> Vec<Value> {
-        let varies =
-            |operand: &&&Expr| operand.any(&mut |part| part.has_effects || matches!(part.kind, ExprKind::Variable(_)));
-        let is_ordered =
-            !operands.iter().any(|operand| operand.has_effects) || operands.iter().filter(varies).count() < 2;
-        let (mut values, mut fences, mut hidden) = (Vec::new(), Vec::new(), Vec::new());
-        let (start, first_edge) = (self.here, self.system.graph().edge_count());
+        let (start, mut group, mut lowered) = (self.blocks.end_later(), Vec::new(), Vec::new());
         for (position, operand) in operands.iter().enumerate() {
-            fences.extend((!is_ordered).then(|| self.fence()));
-            let (checks, edges) = (self.system.checks.len(), self.system.graph().edge_count());
-            let value = lower(self, position, operand);
-            let added = checks..self.system.checks.len();
-            let has_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
-            let is_written = |check: &Check| check.rule != Rule::SignedOverflow;
-            let may_not_come = || {
-                operands[..position].iter().any(|earlier| earlier.has_effects)
-                    || (self.system.checks[added.clone()].iter().any(is_written) && (first_edge..edges).any(has_hazard))
-            };
-            if !added.is_empty() && may_not_come() {
-                hidden.push((position, added));
-            }
-            values.push(if is_ordered { value } else { self.snapshot(value) });
-        }
-        let first_fence = fences.first().map(|(gap, _)| self.aliasing.gaps[*gap].to);
-        if let (false, [first, .., last]) = (is_ordered, operands) {
-            let may_jump = operands.iter().filter(|operand| operand.has_effects).count() > 1
-                && operands.iter().any(|operand| operand.may_jump());
-            fences.push(self.fence());
-            self.unsequenced.push(Unsequenced { span: first.span.to(last.span), fences, may_jump });
-        }
-        let end = self.here;
-        for (position, checks) in hidden {
-            self.here = first_fence.unwrap_or(start);
-            self.emit(Action::Doubt(Cause { span: operands[position].span, subject: Subject::EvaluationOrder }));
-            if self.reorderings == MAX_REORDERINGS {
-                for check in checks {
-                    self.system.add_edge(self.here, self.system.checks[check].failure, Action::SKIP, None);
-                }
+            if active.binary_search(&position).is_err() {
+                lowered.push(lower(self, position));
                 continue;
             }
-            self.reorderings += 1;
-            lower(self, position, operands[position]);
-            self.reorderings -= 1;
+            let first = self.blocks.start_new();
+            group.push(ir::Operand { first, span: operand.span, has_effects: operand.has_effects });
+            lowered.push(match lower(self, position) {
+                Lowered::Place(place) => Lowered::Place(self.keep_place(place)),
+                Lowered::Value(value) => Lowered::Value(self.keep(value)),
+            });
         }
-        self.here = end;
-        values
+        let may_jump = acting.len() > 1 && acting.iter().any(|operand| operand.may_jump());
+        let group = ir::Unordered { operands: group, then: self.blocks.start_new(), may_jump };
+        self.blocks.set_end(start, Terminator::Unordered(group.into()));
+        lowered
     }
 
-    fn fence(&mut self) -> (usize, usize) {
-        self.defer(Task::Fence);
-        (self.aliasing.gaps.len() - 1, self.system.graph().edge_count())
-    }
-
-    /// The same value, in variables that nothing else writes.
-    pub(super) fn snapshot(&mut self, value: Value) -> Value {
-        match value {
-            Value::Number(number) => {
-                let number = self.exact(number);
-                Value::Number(Number::new(self.copy_of(number.linear), number.range))
+    fn is_inert(&self, operand: &Expr, acting: &[&Expr]) -> bool {
+        match &operand.kind {
+            ExprKind::Constant(_) | ExprKind::Function(_) | ExprKind::Text(_) => true,
+            ExprKind::Variable(id) => {
+                let is_private = self.context.globals[*id].is_none() && !self.unit.symbols[*id].is_address_taken;
+                (is_private && !acting.iter().any(|other| may_assign(other, *id)))
+                    || self.context.constant(*id).is_some()
             }
-            Value::Pointer(pointer) => Value::Pointer(self.pointer_snapshot(pointer)),
-            Value::Record(values) => Value::Record(values.into_iter().map(|value| self.snapshot(value)).collect()),
-            Value::Place(Place::Memory { pointer, is_direct }) => {
-                Value::Place(Place::Memory { pointer: self.pointer_snapshot(pointer), is_direct })
-            }
-            Value::Place(Place::Bits { pointer, is_direct, bytes }) => {
-                Value::Place(Place::Bits { pointer: self.pointer_snapshot(pointer), is_direct, bytes })
-            }
-            _ => value,
+            ExprKind::Convert(inner) => self.is_inert(inner, acting),
+            ExprKind::AddressOf(place) => self.is_inert_place(place, acting),
+            ExprKind::Opaque(_, operands) => operands.iter().all(|inner| self.is_inert(inner, acting)),
+            _ => false,
         }
     }
 
-    fn pointer_snapshot(&mut self, Pointer { address, origin }: Pointer) -> Pointer {
-        Pointer { address: self.copy_of(address), origin }
+    /// Whether finding the place is inert, whatever it holds.
+    fn is_inert_place(&self, place: &Expr, acting: &[&Expr]) -> bool {
+        match &place.kind {
+            ExprKind::Variable(_) | ExprKind::Function(_) | ExprKind::Text(_) => true,
+            ExprKind::Member { record, .. } => self.is_inert_place(record, acting),
+            ExprKind::Element(array, index) => self.is_inert_place(array, acting) && self.is_inert(index, acting),
+            ExprKind::Dereference(pointer) => self.is_inert(pointer, acting),
+            _ => false,
+        }
     }
 
-    fn copy_of(&mut self, value: Linear) -> Linear {
-        if value.as_constant().is_some() {
+    pub(super) fn kept_value(&mut self, expr: &'a Expr) -> ir::Expr {
+        let value = self.value(expr);
+        self.keep(value)
+    }
+
+    /// The value that an expression has now, in a form that no later instruction can change.
+    pub(super) fn keep(&mut self, value: ir::Expr) -> ir::Expr {
+        if matches!(value.kind, ir::ExprKind::Constant(_) | ir::ExprKind::Temporary(_)) {
             return value;
         }
-        let copy = self.temporary(Interval::ALL);
-        self.emit(Action::assign(copy, value));
-        copy.into()
+        let temporary = self.blocks.temporary();
+        let kept = ir::Expr::new(ir::ExprKind::Temporary(temporary), value.ty.clone(), value.span);
+        self.blocks.push(Instruction::Let(temporary, value));
+        kept
     }
 
-    pub(super) fn fill_fences(&mut self) {
-        for Unsequenced { span, fences, may_jump } in std::mem::take(&mut self.unsequenced) {
-            let footprints: Vec<Footprint> =
-                fences.windows(2).map(|pair| self.footprint(pair[0].0..pair[1].0, pair[0].1..pair[1].1)).collect();
-            let (mut contested, mut memory_is_contested) = (BTreeSet::new(), false);
-            for (position, writer) in footprints.iter().enumerate() {
-                contested.extend(writer.written.iter().filter(|_| may_jump));
-                memory_is_contested |= may_jump && writer.writes_memory;
-                for (_, other) in footprints.iter().enumerate().filter(|(at, _)| *at != position) {
-                    contested.extend(writer.written.intersection(&other.used));
-                    memory_is_contested |= writer.writes_memory && other.uses_memory;
-                }
-            }
-            for (gap, _) in fences {
-                self.here = self.aliasing.gaps[gap].from;
-                self.forget(contested.iter().copied().collect(), &Cause { span, subject: Subject::EvaluationOrder });
-                let last = if memory_is_contested { Action::Clobber } else { Action::SKIP };
-                self.system.add_edge(self.here, self.aliasing.gaps[gap].to, last, None);
-            }
-        }
+    fn keep_place(&mut self, place: ir::Place) -> ir::Place {
+        let kind = match place.kind {
+            fixed @ (PlaceKind::Variable(_) | PlaceKind::Text(_)) => fixed,
+            PlaceKind::Pointee(pointer) => PlaceKind::Pointee(self.keep(pointer)),
+            PlaceKind::Holding(value) => PlaceKind::Holding(self.keep(value)),
+            PlaceKind::Member(whole, field) => PlaceKind::Member(self.keep_place(*whole).into(), field),
+            PlaceKind::Element { array, index, stride, is_bounded } => PlaceKind::Element {
+                array: self.keep_place(*array).into(),
+                index: self.keep(index),
+                stride,
+                is_bounded,
+            },
+        };
+        ir::Place { kind, ..place }
     }
+}
 
-    fn footprint(&self, gaps: Range<usize>, edges: Range<usize>) -> Footprint {
-        let mut footprint = Footprint::default();
-        let filled = self.aliasing.gaps[gaps].iter().flat_map(|gap| gap.edges.clone());
-        // Static objects are laid out where they are first met, but a run does that before everything else.
-        let edges = edges.chain(filled).filter(|edge| !self.prologue_edges.contains(edge));
-        for action in edges.map(|edge| &self.system.edge(EdgeId::new(edge)).action) {
-            let written = action.writes();
-            footprint
-                .used
-                .extend(action.reads().into_iter().chain(action.memory_operands()).chain(written.iter().copied()));
-            footprint.written.extend(written);
-            footprint.writes_memory |= matches!(action, Action::Store { .. } | Action::Clobber);
-            footprint.uses_memory |= action.reads_memory() || matches!(action, Action::Store { .. });
-        }
-        footprint
-    }
+/// Whether an expression may assign to a local whose address is not taken.
+fn may_assign(expr: &Expr, local: SymbolId) -> bool {
+    expr.any(&mut |part| match &part.kind {
+        ExprKind::Assign(target, _) | ExprKind::Update { target, .. } => target.root() == Some(local),
+        kind => matches!(kind, ExprKind::Block(..) | ExprKind::Unread { .. }),
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use porous_lds::{Location, Origin, Rule, System, Transition, is_local, product_variable};
+use porous_lds::{CheckKind, Location, Origin, System, Transition, is_local, product_variable};
 use porous_math::{Budget, Exhausted, Formula, Linear, Operation, Substitution, Var};
 
 use super::NodeId;
@@ -29,7 +29,7 @@ pub(super) fn failures(
 ) -> Result<Vec<(NodeId, Vec<Transition>)>, Exhausted> {
     let is_head = |location| system.loops.iter().any(|looping| looping.head == location);
     let mut failures = Vec::new();
-    for check in system.checks.iter().filter(|check| check.rule == Rule::LoopInvariant) {
+    for check in system.checks.iter().filter(|check| check.kind == CheckKind::LoopInvariant) {
         let near = system.leading_to([check.failure], is_head);
         for (head, node) in system.loops.iter().filter_map(|looping| Some((looping.head, *nodes.get(&looping.head)?))) {
             let ways = Transition::all_from(system, head, |location| location == check.failure, &near, budget);

@@ -4,8 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
 use porous_certify::Proof;
-use porous_lds::{Check, Entry};
+use porous_lds::Check;
 use porous_math::Formula;
+use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::{Decision, Obstacle, Outcome};
 
@@ -25,11 +26,11 @@ pub(super) struct Instance<'a> {
 }
 
 fn rule_of(check: &Check) -> Rule {
-    match check.rule {
-        porous_lds::Rule::Assertion => Rule::Assertion,
-        porous_lds::Rule::Target => Rule::Target,
-        porous_lds::Rule::LoopInvariant => Rule::LoopInvariant,
-        porous_lds::Rule::SignedOverflow => Rule::SignedOverflow,
+    match check.kind {
+        porous_lds::CheckKind::Assertion => Rule::Assertion,
+        porous_lds::CheckKind::Target => Rule::Target,
+        porous_lds::CheckKind::LoopInvariant => Rule::LoopInvariant,
+        porous_lds::CheckKind::SignedOverflow => Rule::SignedOverflow,
     }
 }
 
@@ -68,12 +69,14 @@ impl<'a> Explainer<'a> {
         let failed: BTreeSet<Span> =
             groups.values().flatten().filter(|one| fails(one)).map(|one| one.check.span).collect();
         let unreadable: BTreeMap<Span, _> =
-            self.program.unreadable.iter().filter(|(span, _)| !failed.contains(span)).cloned().collect();
+            self.program.model.unreadable.iter().filter(|(span, _)| !failed.contains(span)).cloned().collect();
         for (span, cause) in &unreadable {
             let claim = self.places.quote(*span);
             findings.push(self.unknown(Rule::Assertion, *span, Some(&claim), self.reason_of_cause(cause)));
         }
-        for unread in self.program.unread.iter().filter(|unread| self.options.checks_overflow && unread.is_near_loop) {
+        for unread in
+            self.program.model.unread.iter().filter(|unread| self.options.checks_overflow && unread.is_near_loop)
+        {
             findings.push(self.unknown(Rule::SignedOverflow, unread.span, None, self.reason_of_cause(&unread.cause)));
         }
         for instances in groups.values().filter(|group| !unreadable.contains_key(&group[0].check.span)) {
@@ -180,13 +183,13 @@ impl<'a> Explainer<'a> {
             Omission::Unnamed => {
                 Some("the proof also uses facts about values that have no name at the loop".to_owned())
             }
-            Omission::Hints if check.rule != porous_lds::Rule::LoopInvariant => {
+            Omission::Hints if check.kind != porous_lds::CheckKind::LoopInvariant => {
                 Some("the proof uses the `loop invariant` that is written at the loop".to_owned())
             }
             Omission::Hints | Omission::Nothing => None,
         });
         if proofs.iter().any(|(_, proof)| proof.assumes_no_overflow())
-            && check.rule != porous_lds::Rule::SignedOverflow
+            && check.kind != porous_lds::CheckKind::SignedOverflow
             && !self.options.checks_overflow
         {
             finding.notes.push("assumes no signed overflow; `--check signed-overflow` tests that".to_owned());
@@ -196,7 +199,8 @@ impl<'a> Explainer<'a> {
         assumed.sort_unstable();
         assumed.dedup();
         finding.notes.extend(assumed.into_iter().map(|text| format!("assumes the precondition {text}")));
-        if let Some((_, function)) = self.program.exported.iter().find(|(extent, _)| extent.includes(check.span)) {
+        if let Some((_, function)) = self.program.model.exported.iter().find(|(extent, _)| extent.includes(check.span))
+        {
             finding
                 .notes
                 .push(format!("holds for the calls of `{function}` in this file; `--all-functions` covers any caller"));

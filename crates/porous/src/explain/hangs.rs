@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use porous_certify::{Hang, Trap};
-use porous_lds::{Action, Entry, Hazard, Loop, System};
+use porous_lds::{Action, Hazard, Loop, System};
 use porous_math::{Formula, Int, Model};
+use porous_model::Entry;
 use porous_source::{Role, Span};
 
 use porous_synth::Caveat;

@@ -1,6 +1,6 @@
 //! Regions of a system as invariants over the source's names.
 
-use porous_lds::{Region, Rule, Set, System};
+use porous_lds::{CheckKind, Region, Set, System};
 use porous_math::{Budget, Cell, Formula, Interval, Operation, Operator, SemiLinearSet, Smt, Var};
 
 use porous_solver::Query;
@@ -48,7 +48,7 @@ impl Named {
         let factors = |var: Var| factors(var, products);
         let is_visible = |var: Var| factors(var).iter().all(|factor| visible.contains(factor));
         let is_hinted = |var: Var| products.iter().any(|(known, _)| *known == var) && !is_visible(var);
-        let has_hints = system.checks.iter().any(|check| check.rule == Rule::LoopInvariant);
+        let has_hints = system.checks.iter().any(|check| check.kind == CheckKind::LoopInvariant);
         let mut omission = Omission::Nothing;
         let formula = region.flattened().map_atoms(&mut |atom| {
             if atom.variables().all(is_visible) {

@@ -35,7 +35,7 @@ impl Explainer<'_> {
             }
         }
         let loops = by_span.into_iter().map(|(span, (named, exit, is_strongest, (system, looping)))| {
-            let is_unread = || self.program.unread.iter().any(|unread| unread.extent.includes(span));
+            let is_unread = || self.program.model.unread.iter().any(|unread| unread.extent.includes(span));
             let is_incomplete = (self.options.builds.len() > 1 && is_unread())
                 || self.failed.iter().any(|entry| entry.system.loops.iter().any(|other| other.span == span));
             let mut invariant = (!is_incomplete && (is_strongest || !named.formula.is_true()))

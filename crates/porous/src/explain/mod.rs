@@ -18,13 +18,15 @@ mod unread;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use porous_lds::{Entry, Loop, Program, Region, System};
+use porous_lds::{Loop, Region, System};
 use porous_math::{Operation, Var};
+use porous_model::Entry;
 use porous_source::Span;
 
 pub(crate) use self::invariants::Named;
 pub(crate) use self::places::Places;
 use crate::analysis::Answers;
+use crate::program::Program;
 use crate::{
     Assumption, DataModel, Error, Finding, Integers, Language, Options, Report, Rule, Source, Statistics, Verdict,
     suppressions,
@@ -52,7 +54,7 @@ pub(crate) fn report(
     language: Language,
     options: &Options,
 ) -> Report {
-    let all = || program.entries.iter().zip(answers);
+    let all = || program.model.entries.iter().zip(answers);
     let has_types = language == Language::C && options.integers != Some(Integers::Math);
     let is_narrow = options.for_c().iter().any(|build| build.data_model == DataModel::Ip16);
     let explainer = Explainer {
@@ -71,7 +73,7 @@ pub(crate) fn report(
     };
     let faults =
         explainer.failed.iter().map(|entry| error(INTERNAL_ERROR, Span { end: entry.span.start + 1, ..entry.span }));
-    let mut assumed: Vec<&(Span, String)> = program.entries.iter().flat_map(|entry| &entry.assumed).collect();
+    let mut assumed: Vec<&(Span, String)> = program.model.entries.iter().flat_map(|entry| &entry.assumed).collect();
     assumed.sort();
     assumed.dedup();
     let (unread, not_read) = explainer.unread();
@@ -81,7 +83,7 @@ pub(crate) fn report(
             .iter()
             .map(|source| Source { name: source.name.clone(), text: source.text.clone() })
             .collect(),
-        errors: program.errors.iter().map(|fault| error(&fault.message, fault.span)).chain(faults).collect(),
+        errors: program.model.errors.iter().map(|fault| error(&fault.message, fault.span)).chain(faults).collect(),
         findings: [explainer.checks(), explainer.hangs(), explainer.unchecked(), not_read].concat(),
         unread,
         compiler: program.compiler.clone(),
@@ -94,8 +96,9 @@ pub(crate) fn report(
         emitted: String::new(),
         is_cut_short: false,
         statistics: Statistics {
-            functions: program.functions.len(),
+            functions: program.model.functions.len(),
             not_understood: program
+                .model
                 .unread
                 .iter()
                 .filter(|unread| unread.function.is_some())
@@ -107,7 +110,8 @@ pub(crate) fn report(
     suppressions::apply(&mut report, places);
     for finding in &mut report.findings {
         let (file, start) = (finding.place.source as u32, finding.place.bytes.start as u32);
-        let around = program.functions.iter().find(|(extent, _)| extent.includes(Span { file, start, end: start }));
+        let around =
+            program.model.functions.iter().find(|(extent, _)| extent.includes(Span { file, start, end: start }));
         finding.function = around.map(|(_, name)| name.clone());
     }
     report.findings.sort_by_key(|finding| (finding.place.source, finding.place.bytes.start, finding.rule));
@@ -143,6 +147,6 @@ impl Explainer<'_> {
         let checks = self.entries.iter().flat_map(|(entry, _)| &entry.system.checks);
         let checked: BTreeSet<Span> =
             checks.map(|check| check.span).filter(|_| self.options.builds.len() > 1).collect();
-        self.program.unchecked.iter().filter(|(span, _)| !checked.contains(span)).map(warn).collect()
+        self.program.model.unchecked.iter().filter(|(span, _)| !checked.contains(span)).map(warn).collect()
     }
 }

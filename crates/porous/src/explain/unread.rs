@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use porous_lds::Unread;
 use porous_source::Subject;
+use porous_source::Unread;
 
 use super::Explainer;
 use crate::{Finding, Reason, Rule, Verdict};
@@ -14,7 +14,7 @@ const MAX_NAMES: usize = 3;
 impl Explainer<'_> {
     /// What was not read, and one warning for each cause that hides a loop or a check.
     pub(super) fn unread(&self) -> (Vec<crate::Unread>, Vec<Finding>) {
-        let mut all: Vec<&Unread> = self.program.unread.iter().collect();
+        let mut all: Vec<&Unread> = self.program.model.unread.iter().collect();
         all.sort_by_key(|unread| unread.span);
         // Each piece of code that is not understood is a cause of its own.
         let key = |unread: &Unread| {

@@ -1,8 +1,11 @@
 //! Functions that are known by name: checks, assumptions, inputs and the standard library.
 
+pub(crate) mod formats;
+
 use std::sync::LazyLock;
 
-use porous_lds::Scan;
+use porous_ir::Routine;
+use porous_math::Scan;
 use rustc_hash::FxHashMap;
 
 use crate::Options;
@@ -356,6 +359,17 @@ pub(crate) fn scan(name: &str) -> Option<Scan> {
         "strspn" => Scan::SpanOfSet,
         "strcspn" => Scan::SpanOutsideSet,
         "strcmp" => Scan::Order,
+        _ => return None,
+    })
+}
+
+/// What a function that writes through its arguments does, if more than that is known.
+pub(crate) fn writer(name: &str) -> Option<Routine> {
+    Some(match name {
+        "realloc" => Routine::Reallocate,
+        "memset" => Routine::Fill,
+        "memcpy" | "memmove" => Routine::Copy,
+        "strcpy" => Routine::CopyText,
         _ => return None,
     })
 }

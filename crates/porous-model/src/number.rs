@@ -3,20 +3,20 @@
 //! A wrap or a remainder is left pending for as long as it can be. A sum of unsigned terms then wraps once, and a test
 //! such as `x % 3 == 1` becomes a congruence with no division in it.
 
+use porous_ir::Comparison;
 use porous_lds::Action;
 use porous_math::{Formula, Int, Interval, Linear, Operation, Operator, Var};
 
-use super::Lowerer;
-use crate::ast::Comparison;
+use crate::builder::Builder;
 
 /// Above this modulus, a congruence says less to the engines than the division does.
 const MAX_TESTED_MODULUS: i64 = 1 << 16;
 
 #[derive(Clone)]
-pub(super) struct Number {
-    pub(super) linear: Linear,
+pub(crate) struct Number {
+    pub(crate) linear: Linear,
     /// Holds the value of `linear`.
-    pub(super) range: Interval,
+    pub(crate) range: Interval,
     pending: Option<Pending>,
 }
 
@@ -30,21 +30,21 @@ enum Pending {
 }
 
 impl Number {
-    pub(super) fn new(linear: impl Into<Linear>, range: Interval) -> Number {
+    pub(crate) fn new(linear: impl Into<Linear>, range: Interval) -> Number {
         let linear = linear.into();
         Number { range: linear.as_constant().map_or(range, Interval::point), linear, pending: None }
     }
 
-    pub(super) fn constant(value: impl Into<Int>) -> Number {
+    pub(crate) fn constant(value: impl Into<Int>) -> Number {
         Number::new(value.into(), Interval::ALL)
     }
 
-    pub(super) fn as_constant(&self) -> Option<&Int> {
+    pub(crate) fn as_constant(&self) -> Option<&Int> {
         self.linear.as_constant()
     }
 
     /// Holds the value, once what is pending is done.
-    pub(super) fn values(&self) -> Interval {
+    pub(crate) fn values(&self) -> Interval {
         match &self.pending {
             None => self.range.clone(),
             Some(Pending::Wrap(interval)) => interval.clone(),
@@ -53,20 +53,20 @@ impl Number {
     }
 
     /// `self + factor · other`, for numbers with nothing pending.
-    pub(super) fn plus(&self, factor: impl Into<Int>, other: &Number) -> Number {
+    pub(crate) fn plus(&self, factor: impl Into<Int>, other: &Number) -> Number {
         let factor = factor.into();
         Number::new(self.linear.plus_multiple(&factor, &other.linear), self.range.plus(&other.range.scaled(&factor)))
     }
 
     /// The claim that a number with nothing pending lies in `interval`, less the bounds that are known to hold.
-    pub(super) fn lies_in(&self, interval: &Interval) -> Formula {
+    pub(crate) fn lies_in(&self, interval: &Interval) -> Formula {
         let needed =
             |side: Interval| if side.includes(&self.range) { Formula::TRUE } else { side.constrain(&self.linear) };
         needed(Interval { high: None, ..interval.clone() }) & needed(Interval { low: None, ..interval.clone() })
     }
 
     /// The same number, whose value is known to lie in `interval`.
-    pub(super) fn within(self, interval: &Interval) -> Number {
+    pub(crate) fn within(self, interval: &Interval) -> Number {
         if self.pending.is_some() {
             return self;
         }
@@ -76,13 +76,13 @@ impl Number {
     }
 }
 
-impl Lowerer<'_> {
-    pub(super) fn variable(&self, var: Var) -> Number {
+impl Builder<'_> {
+    pub(crate) fn variable(&self, var: Var) -> Number {
         Number::new(var, self.system.range(var))
     }
 
     /// The same value with nothing pending.
-    pub(super) fn exact(&mut self, mut number: Number) -> Number {
+    pub(crate) fn exact(&mut self, mut number: Number) -> Number {
         let values = number.values();
         let (operator, dividend, modulus) = match number.pending.take() {
             None => return number,
@@ -97,7 +97,7 @@ impl Lowerer<'_> {
     }
 
     /// A number with nothing pending that is congruent to this one, modulo the length of `interval`.
-    pub(super) fn congruent(&mut self, number: Number, interval: &Interval) -> Number {
+    pub(crate) fn congruent(&mut self, number: Number, interval: &Interval) -> Number {
         match (&number.pending, interval.count()) {
             (Some(Pending::Wrap(own)), Some(length)) if own.count().is_some_and(|own| length.divides(&own)) => {
                 Number { pending: None, ..number }
@@ -107,7 +107,7 @@ impl Lowerer<'_> {
     }
 
     /// The value in `interval` that is congruent to `number`.
-    pub(super) fn wrap(&mut self, number: Number, interval: &Interval) -> Number {
+    pub(crate) fn wrap(&mut self, number: Number, interval: &Interval) -> Number {
         let Some(length) = interval.count().filter(|_| !interval.includes(&number.values())) else { return number };
         let number = self.congruent(number, interval);
         // Adding 2³² − 1 is subtracting 1.
@@ -127,7 +127,7 @@ impl Lowerer<'_> {
     }
 
     /// C's remainder by a constant that is not zero.
-    pub(super) fn remainder(&mut self, number: Number, modulus: &Int) -> Number {
+    pub(crate) fn remainder(&mut self, number: Number, modulus: &Int) -> Number {
         if number.values().is_non_negative() {
             return self.wrap(number, &Interval::new(0, modulus.abs() - 1));
         }
@@ -138,7 +138,7 @@ impl Lowerer<'_> {
     }
 
     /// Applies an operator to numbers with nothing pending.
-    pub(super) fn compute(&mut self, operator: Operator, left: &Number, right: &Number) -> Number {
+    pub(crate) fn compute(&mut self, operator: Operator, left: &Number, right: &Number) -> Number {
         let operation = Operation::new(operator, &left.linear, &right.linear);
         let (left, right) = if operation.left == left.linear { (left, right) } else { (right, left) };
         let linear = operation.reduce(&mut |part| {
@@ -158,7 +158,7 @@ impl Lowerer<'_> {
         Number::new(linear, range)
     }
 
-    pub(super) fn compare(&mut self, comparison: Comparison, left: Number, right: Number) -> Formula {
+    pub(crate) fn compare(&mut self, comparison: Comparison, left: Number, right: Number) -> Formula {
         if let Some(equal) = congruence(&left, &right).or_else(|| congruence(&right, &left)) {
             match comparison {
                 Comparison::Equal => return equal,

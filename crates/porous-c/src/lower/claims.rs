@@ -1,0 +1,97 @@
+//! Assertions, loop invariants and preconditions.
+
+use porous_ir::{self as ir, ClaimKind, Instruction, Position};
+use porous_math::Int;
+
+use super::Lowerer;
+use crate::ast::{Body, Claim, Expr, ExprKind, Function, Stmt};
+use crate::elaborate::evaluate;
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn assertion(&mut self, claim: &'a Claim) {
+        let is_opening = self.opening.iter().any(|opening| std::ptr::eq(*opening, claim));
+        self.check(claim, if is_opening { ClaimKind::Opening } else { ClaimKind::Assertion });
+        if claim.obstacle.is_some() && !is_opening {
+            self.effect(&claim.condition, Position::Inside);
+        }
+    }
+
+    pub(super) fn check(&mut self, claim: &'a Claim, kind: ClaimKind) {
+        let claim = self.claim(claim, kind);
+        self.blocks.push(Instruction::Check(claim.into()));
+    }
+
+    /// Whatever effects the condition has come first, unless it cannot be decided anyway.
+    pub(super) fn claim(&mut self, claim: &'a Claim, kind: ClaimKind) -> ir::Claim {
+        let condition = match claim.obstacle {
+            Some(_) => self.int_constant(Int::ZERO, claim.span),
+            None => self.tested_value(&claim.condition),
+        };
+        ir::Claim {
+            kind,
+            condition,
+            span: claim.span,
+            text: claim.text.clone(),
+            is_impossible: evaluate(&claim.condition, &self.target).is_some_and(|value| value.is_zero()),
+            obstacle: claim.obstacle.clone(),
+        }
+    }
+
+    pub(super) fn preconditions(&mut self, function: &'a Function) -> ir::Preconditions {
+        let body = if let Body::Statements(body) = &function.body { &body[..] } else { &[] };
+        let opening = opening_assertions(function, body);
+        self.opening = opening.iter().map(|(_, claim)| *claim).collect();
+        ir::Preconditions {
+            required: function.requirements.iter().map(|claim| self.claim(claim, ClaimKind::Requirement)).collect(),
+            opening: opening.iter().map(|(_, claim)| self.claim(claim, ClaimKind::Opening)).collect(),
+            follow_other_work: body[..opening.last().map_or(0, |(position, _)| *position)].iter().any(computes),
+        }
+    }
+}
+
+/// Whether this is a declaration that does more than copy values.
+fn computes(statement: &Stmt) -> bool {
+    let Stmt::Declare { initialiser, lengths, .. } = statement else { return false };
+    let mut is_work =
+        |part: &Expr| !matches!(part.kind, ExprKind::Constant(_) | ExprKind::Variable(_) | ExprKind::Convert(_));
+    !lengths.is_empty() || initialiser.iter().flatten().any(|(_, value)| value.any(&mut is_work))
+}
+
+/// The assertions that open a function, declarations aside, and read only its parameters, by position in the body.
+fn opening_assertions<'a>(function: &Function, body: &'a [Stmt]) -> Vec<(usize, &'a Claim)> {
+    let mut opening = Vec::new();
+    for (position, statement) in body.iter().enumerate() {
+        match statement {
+            Stmt::Declare { initialiser, lengths, .. }
+                if !(initialiser.iter().flatten().map(|(_, value)| value).chain(lengths))
+                    .any(|value| may_change_parameter(value, function)) => {}
+            Stmt::Expr(Expr { kind: ExprKind::Assert(claim), .. })
+                if reads_only_parameters(&claim.condition, function) =>
+            {
+                opening.push((position, &**claim));
+            }
+            Stmt::Expr(other @ Expr { kind: ExprKind::Assert(_), .. }) if !may_change_parameter(other, function) => {}
+            _ => break,
+        }
+    }
+    opening
+}
+
+fn reads_only_parameters(condition: &Expr, function: &Function) -> bool {
+    let mut reads_more = |part: &Expr| match &part.kind {
+        ExprKind::Variable(symbol) => !function.parameters.contains(symbol),
+        kind => matches!(kind, ExprKind::Dereference(_)),
+    };
+    !condition.has_effects
+        && condition.any(&mut |part| matches!(part.kind, ExprKind::Variable(_)))
+        && !condition.any(&mut reads_more)
+}
+
+fn may_change_parameter(expr: &Expr, function: &Function) -> bool {
+    expr.any(&mut |part| match &part.kind {
+        ExprKind::Assign(target, _) | ExprKind::Update { target, .. } | ExprKind::AddressOf(target) => {
+            target.root().is_some_and(|symbol| function.parameters.contains(&symbol))
+        }
+        kind => matches!(kind, ExprKind::Block(..) | ExprKind::Unread { .. }),
+    })
+}

@@ -1,0 +1,171 @@
+//! A whole program: its functions and globals, and what is known of the code around it.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use porous_source::{Cause, Span, Unread};
+
+use crate::{Claim, Code, Integer, Part, Type};
+
+pub type FunctionId = usize;
+pub type GlobalId = usize;
+pub type LocalId = usize;
+
+#[derive(Debug)]
+pub struct Program {
+    pub target: Target,
+    pub globals: Vec<Global>,
+    pub functions: Vec<Function>,
+    /// Where the program starts, if that function is among its own.
+    pub main: Option<FunctionId>,
+    pub surroundings: Surroundings,
+    /// Text between functions that was skipped on a guess, and has a loop or a check.
+    pub skipped: Vec<Unread>,
+    /// The checks in all the text that was skipped on a guess.
+    pub skipped_checks: Vec<(Span, Cause)>,
+}
+
+/// What the types do not say of the machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Target {
+    /// The type of the size of an object.
+    pub size: Integer,
+    /// The lowest bits of an integer are known to come first in memory.
+    pub is_little_endian: bool,
+}
+
+/// What code that is not seen may do to the program.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Surroundings {
+    /// It may run any function whose address is taken as a thread or a signal handler.
+    pub starts_threads: bool,
+    pub cancels_threads: bool,
+    /// It may call any function by name.
+    pub calls_by_name: bool,
+    /// The program defines a function that the library itself calls.
+    pub has_hooks: bool,
+}
+
+/// An object that lives as long as the program.
+#[derive(Debug)]
+pub struct Global {
+    /// Empty if it has none.
+    pub name: Arc<str>,
+    pub ty: Type,
+    pub span: Span,
+    /// The parts that do not start as zero. `None` if it is not known how the object starts.
+    pub initialiser: Option<Vec<Part>>,
+    /// Code that is not seen can name it, or get at its address.
+    pub is_reachable: bool,
+    /// It keeps its first value.
+    pub is_immutable: bool,
+    /// It can change out of sight, and so at any time.
+    pub is_shared: bool,
+    /// Whether an invariant may use its name.
+    pub can_be_named: bool,
+    /// The function to which its name is confined, if there is one.
+    pub owner: Option<Span>,
+}
+
+#[derive(Debug)]
+pub struct Local {
+    /// Empty if it has none.
+    pub name: Arc<str>,
+    pub ty: Type,
+    pub span: Span,
+    pub is_address_taken: bool,
+    /// It can change out of sight, and so at any time.
+    pub is_shared: bool,
+    /// For a parameter that is a pointer, what it is declared to point to.
+    pub buffer: Option<Buffer>,
+}
+
+#[derive(Debug)]
+pub struct Buffer {
+    pub element: Type,
+    /// The elements are the characters of a string.
+    pub is_text: bool,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub name: Arc<str>,
+    /// The whole definition, if there is one.
+    pub span: Span,
+    pub name_span: Span,
+    pub result: Type,
+    /// The parameters come first.
+    pub locals: Vec<Local>,
+    pub parameters: usize,
+    pub preconditions: Preconditions,
+    pub body: Body,
+    pub outline: Outline,
+    /// Other files can call it.
+    pub is_exported: bool,
+    /// It belongs to a system header.
+    pub is_system: bool,
+    /// Another file may replace it, or none define it.
+    pub is_weak: bool,
+    /// It runs before `main`.
+    pub is_constructor: bool,
+    pub is_address_taken: bool,
+    /// Code that is not seen is handed it, or runs it unasked.
+    pub is_handed_out: bool,
+}
+
+/// What a caller must see to, even one that does not follow the call.
+#[derive(Debug, Default)]
+pub struct Preconditions {
+    /// They are checked before the body runs.
+    pub required: Vec<Claim>,
+    /// Copies of the assertions that open the body.
+    pub opening: Vec<Claim>,
+    /// Something is computed before the last of those, which may end the run or be undefined.
+    pub follow_other_work: bool,
+}
+
+#[derive(Debug)]
+pub enum Body {
+    Code(Code),
+    /// It is in another file.
+    Absent {
+        /// Why one of its declarations may say more than is known.
+        doubt: Option<Cause>,
+        /// It may be one that never returns, though nothing says so.
+        may_not_return: bool,
+    },
+    /// It could not be read for this reason, so nothing is known of what it does.
+    Unreadable(Cause),
+    /// It has a syntax error, so its checks get no verdict at all.
+    Broken(Cause),
+}
+
+/// What a function's own text does, which is known in part even if the text could not be read.
+#[derive(Debug, Default)]
+pub struct Outline {
+    pub callees: BTreeSet<FunctionId>,
+    pub calls_indirectly: bool,
+    /// The globals that it assigns to by name.
+    pub writes: BTreeSet<GlobalId>,
+    /// It writes through a pointer, or runs code that is not seen.
+    pub writes_elsewhere: bool,
+    pub may_exit: bool,
+    pub has_loop: bool,
+    pub checks: Vec<Span>,
+    /// Text that was not read may hold a further check.
+    pub may_hide_check: bool,
+    /// Why the first statement that was not understood was not.
+    pub not_understood: Option<Cause>,
+    /// Its length in tokens.
+    pub size: usize,
+}
+
+impl Function {
+    pub fn code(&self) -> Option<&Code> {
+        if let Body::Code(code) = &self.body { Some(code) } else { None }
+    }
+
+    pub fn is_defined(&self) -> bool {
+        !matches!(self.body, Body::Absent { .. })
+    }
+}

@@ -1,0 +1,237 @@
+//! Accesses through pointers, once it is known which variables each may touch.
+//!
+//! An access tests its address against each variable that it may be, so that a plain target stays exact.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use porous_ir::FunctionId;
+use porous_lds::{Access, Action, Location};
+use porous_math::{Formula, Int, Interval, Var};
+use porous_source::Cause;
+
+use crate::builder::{Builder, Start, Value};
+use crate::number::Number;
+use crate::objects::{ObjectId, address_of, memory_addresses};
+use crate::points_to::{PointsTo, PointsToSet, Provenance};
+
+pub(crate) enum Task {
+    Load {
+        provenance: Provenance,
+        into: Var,
+        access: Access,
+        cause: Cause,
+    },
+    Store {
+        provenance: Provenance,
+        access: Access,
+        value: Option<Number>,
+        cause: Cause,
+    },
+    /// Zeros are written to all the bytes.
+    Clear {
+        provenance: Provenance,
+        access: Access,
+        cause: Cause,
+    },
+    /// Anything may be written to what the pointer points into.
+    Overwrite(Provenance, Cause),
+    /// A function of this file runs out of sight, or, for `None`, code that is not in it.
+    Unseen(Option<FunctionId>, Cause),
+    ForgetAll(Cause),
+    /// Left to `sequencing`.
+    Fence,
+}
+
+pub(crate) struct Gap {
+    pub(crate) from: Location,
+    pub(crate) to: Location,
+    task: Option<Task>,
+    /// The edges that it was filled with.
+    pub(crate) edges: Range<usize>,
+}
+
+impl Builder<'_> {
+    pub(crate) fn defer(&mut self, task: Task) {
+        let from = self.here;
+        self.here = self.system.add_location();
+        self.gaps.push(Gap { from, to: self.here, task: Some(task), edges: 0..0 });
+    }
+
+    pub(crate) fn escape(&mut self, value: &Value) {
+        match value {
+            Value::Pointer(pointer) => self.pointers.escapes.push(pointer.provenance),
+            Value::Record(values) => values.iter().for_each(|value| self.escape(value)),
+            _ => {}
+        }
+    }
+
+    /// The pointers in an object that can be reached indirectly may be read and written out of sight.
+    pub(crate) fn open_pointers_in(&mut self, object: ObjectId) {
+        for var in self.objects[object].leaves.iter().filter_map(|(leaf, var)| var.filter(|_| leaf.ty.is_pointer())) {
+            self.pointers.flows.push((var, Provenance::Unknown));
+            self.pointers.escapes.push(Provenance::Held(var));
+        }
+    }
+
+    pub(crate) fn fill_gaps(&mut self) {
+        let solution = PointsTo::solve(&self.pointers);
+        for index in 0..self.gaps.len() {
+            let gap = &mut self.gaps[index];
+            let Some(task) = gap.task.take_if(|task| !matches!(task, Task::Fence)) else { continue };
+            let (to, first) = (gap.to, self.system.graph().edge_count());
+            self.here = gap.from;
+            self.perform(task, &solution, to);
+            self.link(to);
+            self.gaps[index].edges = first..self.system.graph().edge_count();
+        }
+        self.fill_fences();
+    }
+
+    fn perform(&mut self, task: Task, solution: &PointsTo, end: Location) {
+        match task {
+            Task::Load { provenance, into, access, cause } => {
+                self.dispatch(&solution.set_of(provenance), &access, false, end, |this, var| {
+                    this.copy(this.variable(var), into);
+                });
+                self.doubt_strays(&solution.set_of(provenance), &access, &cause, end, vec![into]);
+                self.emit(Action::Load { into, access, cause });
+            }
+            Task::Store { provenance, access, value, cause } => {
+                let targets = solution.set_of(provenance);
+                if let Some(value) = &value {
+                    self.dispatch(&targets, &access, true, end, |this, var| this.copy(value.clone(), var));
+                }
+                self.spare_arrays(&targets, &access, end);
+                let reach = solution
+                    .reach(provenance)
+                    .into_iter()
+                    .flat_map(|object| self.objects[object].variables())
+                    .collect();
+                self.doubt_strays(&targets, &access, &cause, end, reach);
+                self.emit(Action::Store { access, value: value.map(|value| value.linear) });
+                self.forget_objects(solution.reach(provenance), &cause);
+            }
+            Task::Clear { provenance, access, cause } => {
+                let targets = solution.set_of(provenance);
+                self.clear_tracked(&targets, &access, &cause, end);
+                let reach = solution.reach(provenance).into_iter().flat_map(|object| self.objects[object].variables());
+                self.doubt_strays(&targets, &access, &cause, end, reach.collect());
+                self.forget_objects(solution.reach(provenance), &cause);
+                self.emit(Action::Store { access, value: Some(0.into()) });
+            }
+            Task::Overwrite(provenance, cause) => {
+                self.forget_objects(solution.reach(provenance), &cause);
+                self.emit(Action::Clobber);
+            }
+            Task::Unseen(function, cause) => {
+                let effects = function.map(|function| &self.survey.effects[function]);
+                let writes_elsewhere = effects.is_none_or(|effects| effects.writes_elsewhere);
+                let is_written = |id| {
+                    effects.is_some_and(|effects| effects.writes.contains(id))
+                        || (writes_elsewhere && self.survey.exported_writes.contains(id))
+                        || (writes_elsewhere && self.start != Start::Program && self.survey.main_writes.contains(id))
+                };
+                let written = self.globals.iter().filter(|(id, _)| is_written(*id)).map(|(_, object)| *object);
+                let objects = written.chain(solution.escaped.iter().copied().filter(|_| writes_elsewhere)).collect();
+                self.forget_objects(objects, &cause);
+                self.emit(Action::Clobber);
+            }
+            Task::ForgetAll(cause) => {
+                self.forget_objects((0..self.objects.len()).collect(), &cause);
+                self.emit(Action::Clobber);
+            }
+            Task::Fence => {}
+        }
+    }
+
+    /// Branches off to `act` wherever the access is exactly one of the targets' variables, and stays with the rest.
+    fn dispatch(
+        &mut self,
+        targets: &PointsToSet,
+        access: &Access,
+        is_store: bool,
+        end: Location,
+        act: impl Fn(&mut Self, Var),
+    ) {
+        let mut candidates = Vec::new();
+        for &object in targets.objects.iter().filter(|object| self.objects[**object].ty.is_exact()) {
+            for (leaf, var) in &self.objects[object].leaves {
+                let is_out_of_reach = leaf.is_bit_field || is_store && leaf.ty.is_const;
+                let fits =
+                    !is_out_of_reach && leaf.ty.size() == access.bytes && leaf.ty.is_pointer() == access.is_pointer;
+                candidates
+                    .extend(var.filter(|_| fits).map(|var| (address_of(object) + Int::from(leaf.offset / 8), var)));
+            }
+        }
+        for (address, var) in candidates {
+            let (is, is_not) = self.fork(Formula::equal(&access.address, address));
+            self.here = is;
+            act(self, var);
+            self.link(end);
+            self.here = is_not;
+        }
+    }
+
+    /// Branches off wherever the access lies within one of the targets. If it is all of it, the variables are zero.
+    fn clear_tracked(&mut self, targets: &PointsToSet, access: &Access, cause: &Cause, end: Location) {
+        for &object in &targets.objects {
+            let (ty, leaves) = (&self.objects[object].ty, &self.objects[object].leaves);
+            let is_writable = ty.is_exact() && leaves.iter().all(|(leaf, _)| !leaf.ty.is_const);
+            let Some(room) = ty.size().checked_sub(access.bytes).filter(|_| is_writable) else { continue };
+            let variables = self.objects[object].variables();
+            let action = match room {
+                0 => Action::Assign(variables.map(|var| (var, 0.into())).collect()),
+                _ => Action::Forget(variables.collect(), cause.clone()),
+            };
+            let starts = Interval::new(address_of(object), address_of(object) + Int::from(room));
+            let (inside, outside) = self.fork(starts.constrain(&access.address));
+            self.system.add_edge(inside, end, action, None);
+            self.here = outside;
+        }
+    }
+
+    /// An access near a tracked object that is none of its variables may be out of bounds, so no path relies on it.
+    fn doubt_strays(
+        &mut self,
+        targets: &PointsToSet,
+        access: &Access,
+        cause: &Cause,
+        end: Location,
+        written: Vec<Var>,
+    ) {
+        if !targets.objects.is_empty() {
+            let (in_memory, stray) = self.fork(memory_addresses().constrain(&access.address));
+            let doubted = self.system.extend(stray, Action::Doubt(cause.clone()), None);
+            self.system.add_edge(doubted, end, Action::Forget(written, cause.clone()), None);
+            self.here = in_memory;
+        }
+    }
+
+    /// A store that lies within an array member of a tracked struct leaves the other members alone.
+    fn spare_arrays(&mut self, targets: &PointsToSet, access: &Access, end: Location) {
+        let mut arrays = Vec::new();
+        for &object in targets.objects.iter().filter(|object| self.objects[**object].ty.is_exact()) {
+            for (leaf, _) in self.objects[object].leaves.iter().filter(|(leaf, _)| leaf.ty.is_aggregate()) {
+                let first = address_of(object) + Int::from(leaf.offset / 8);
+                arrays.push(Interval::new(first.clone(), first + Int::from(leaf.ty.size()) - Int::from(access.bytes)));
+            }
+        }
+        for array in arrays {
+            let (inside, outside) = self.fork(array.constrain(&access.address));
+            self.system.add_edge(inside, end, Action::SKIP, None);
+            self.here = outside;
+        }
+    }
+
+    /// Copies the bytes of a number, whose signedness may differ from the variable's.
+    fn copy(&mut self, number: Number, into: Var) {
+        let wrapped = self.wrap(number, &self.system.range(into));
+        let value = self.exact(wrapped).linear;
+        self.emit(Action::assign(into, value));
+    }
+
+    fn forget_objects(&mut self, objects: BTreeSet<ObjectId>, cause: &Cause) {
+        self.forget(objects.into_iter().flat_map(|object| self.objects[object].variables()).collect(), cause);
+    }
+}

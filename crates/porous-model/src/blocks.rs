@@ -1,0 +1,150 @@
+//! Walking the blocks of the current call, in order. Each is built once, whether or not a run can come to it.
+
+use std::ops::Range;
+
+use porous_ir::{BlockId, Code, Instruction, Switch, Terminator};
+use porous_lds::{Action, Hazard, Location};
+use porous_math::{Formula, Interval};
+
+use crate::aliasing::Task;
+use crate::builder::Builder;
+use crate::points_to::Provenance;
+
+/// Where the blocks of one call start in the system.
+#[derive(Default)]
+pub(crate) struct Starts {
+    pub(crate) locations: Vec<Option<Location>>,
+    /// A block with only one way in needs no location of its own: it starts where that way ends.
+    has_one_way_in: Vec<bool>,
+}
+
+impl Starts {
+    pub(crate) fn new(code: &Code) -> Starts {
+        let mut ways_in = vec![0; code.blocks.len()];
+        let heads = code.loops.iter().map(|looping| looping.head);
+        code.blocks.iter().flat_map(|block| block.end.successors()).chain(heads).for_each(|block| ways_in[block] += 1);
+        Starts { locations: vec![None; ways_in.len()], has_one_way_in: ways_in.iter().map(|ways| *ways == 1).collect() }
+    }
+}
+
+impl<'a> Builder<'a> {
+    pub(crate) fn blocks(&mut self, code: &'a Code, blocks: Range<BlockId>) {
+        let mut next = blocks.start;
+        while next < blocks.end {
+            let block = &code.blocks[next];
+            self.enter(next);
+            if let Some(id) = block.within.filter(|id| code.loops[*id].head == next) {
+                self.open_loop(code, id);
+            }
+            block.instructions.iter().for_each(|instruction| self.instruction(instruction));
+            next = match &block.end {
+                Terminator::Unordered(group) => self.unordered(code, group),
+                other => {
+                    self.terminator(code, other);
+                    next + 1
+                }
+            };
+        }
+    }
+
+    /// Goes on from the start of a block.
+    pub(crate) fn enter(&mut self, block: BlockId) {
+        self.here = *self.frame.starts.locations[block].get_or_insert_with(|| self.system.add_location());
+        self.frame.block = block;
+    }
+
+    /// Leads the runs that are here to the start of a block.
+    pub(crate) fn go_to(&mut self, code: &Code, block: BlockId) {
+        self.leave_loops_without(code, block);
+        match self.frame.starts.locations[block] {
+            Some(start) => self.link(start),
+            None => {
+                if !self.frame.starts.has_one_way_in[block] {
+                    self.emit(Action::SKIP);
+                }
+                self.frame.starts.locations[block] = Some(self.here);
+            }
+        }
+    }
+
+    fn instruction(&mut self, instruction: &'a Instruction) {
+        match instruction {
+            Instruction::Let(temporary, value) => {
+                let value = self.value(value);
+                self.frame.temporaries[*temporary] = Some(self.snapshot(value));
+            }
+            Instruction::Assign(target, value) => {
+                let (place, value) = (self.place(target), self.value(value));
+                self.write(&place, &target.ty, value, target.span);
+            }
+            Instruction::Evaluate(value) => drop(self.value(value)),
+            Instruction::Declare { local, length, content } => self.declare(*local, length.as_deref(), content),
+            Instruction::Initialise(local, parts) => {
+                let object = self.local(*local);
+                self.initialise(object, parts);
+            }
+            Instruction::End(local) => self.end_life(*local),
+            Instruction::Suspend(local) => self.suspend_life(*local),
+            Instruction::Call(call) => {
+                let value = self.call(call);
+                if let Some(result) = call.result {
+                    self.frame.temporaries[result] = Some(value);
+                }
+            }
+            Instruction::Check(claim) => self.check_or_assume(claim),
+            Instruction::Admit(claim) => self.assume(claim),
+            Instruction::Unseen(cause, variables) => {
+                for variable in variables {
+                    let object = self.object(*variable);
+                    self.pointers.escapes.push(Provenance::Object(object));
+                }
+                self.defer(Task::Unseen(None, cause.clone()));
+            }
+            Instruction::Doubt(cause) => self.emit(Action::Doubt(cause.clone())),
+            Instruction::Note(note) => self.emit_noted(Action::SKIP, note.role, note.span),
+        }
+    }
+
+    fn terminator(&mut self, code: &'a Code, terminator: &'a Terminator) {
+        match terminator {
+            Terminator::Jump(block) => self.go_to(code, *block),
+            Terminator::Branch { condition, then, otherwise } => {
+                let (holds, fails) = self.branch(condition);
+                for (side, block) in [(holds, then), (fails, otherwise)] {
+                    self.here = side;
+                    self.go_to(code, *block);
+                }
+            }
+            Terminator::Switch(switch) => self.switch(code, switch),
+            Terminator::Any(blocks) => self.go_where(code, blocks.iter().map(|block| (Formula::TRUE, *block))),
+            Terminator::Return(value) => self.give_back(value.as_deref()),
+            Terminator::Exit => self.leave_all_loops(),
+            Terminator::Unreachable(span) => self.require(Formula::FALSE, Hazard::Other, *span),
+            Terminator::Discard | Terminator::Unordered(_) => {}
+        }
+    }
+
+    fn switch(&mut self, code: &Code, switch: &'a Switch) {
+        let value = self.exact_value(&switch.value);
+        let test = |values: &Interval| match values.ends() {
+            Some((low, high)) if low == high => Formula::equal(&value.linear, low),
+            _ => values.constrain(&value.linear),
+        };
+        let mut ways: Vec<(Formula, BlockId)> =
+            switch.cases.iter().map(|(values, block)| (test(values), *block)).collect();
+        let none = !Formula::any(ways.iter().map(|(test, _)| test.clone()));
+        ways.sort_by_key(|(_, block)| *block);
+        let merged = ways.chunk_by(|one, other| one.1 == other.1);
+        let merged = merged.map(|same| (Formula::any(same.iter().map(|(test, _)| test.clone())), same[0].1));
+        self.go_where(code, merged.chain([(none, switch.otherwise)]));
+    }
+
+    fn go_where(&mut self, code: &Code, ways: impl Iterator<Item = (Formula, BlockId)>) {
+        let start = self.here;
+        for (guard, block) in ways {
+            self.here = start;
+            self.here = self.guarded(guard);
+            self.go_to(code, block);
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The system of one entry function while it is being built.
+//!
+//! Calls are inlined. Integer variables, members of structs and pointers become variables of the system; arrays, unions
+//! and the heap live in its memory. What an access through a pointer touches is known only once the whole entry has
+//! been read, so such accesses leave gaps in the graph, which `aliasing` fills in last.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use porous_ir::{FunctionId, GlobalId, Program};
+use porous_lds::{Action, Hazard, Location, System};
+use porous_math::{Formula, Int, Interval, Var};
+use porous_source::{Cause, Note, Role, Span, Subject};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::aliasing::Gap;
+use crate::calls::Frame;
+use crate::number::Number;
+use crate::objects::{Object, ObjectId};
+use crate::points_to::{Constraints, Pointer};
+use crate::sequencing::Fenced;
+use crate::survey::Survey;
+use crate::{Entry, Options};
+
+/// What is known when an entry function starts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Start {
+    /// It is `main`: globals have their first values.
+    Program,
+    /// Its parameters are inputs, and its preconditions are assumed.
+    Inputs,
+    /// It stands for calls that were not followed, at which its preconditions were checked.
+    Summarised,
+    /// It is called in ways that were not seen.
+    Unknown,
+}
+
+#[derive(Clone)]
+pub(crate) enum Value {
+    Number(Number),
+    Pointer(Pointer),
+    /// The values of a struct's leaves.
+    Record(Vec<Value>),
+    Opaque(Cause),
+    Nothing,
+}
+
+/// What the entries of a program share.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) survey: &'a Survey,
+    pub(crate) options: &'a Options,
+}
+
+pub(crate) struct Builder<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) survey: &'a Survey,
+    pub(crate) options: &'a Options,
+    pub(crate) start: Start,
+    /// The entry may run beside other functions.
+    pub(crate) is_concurrent: bool,
+    /// Whether the entry's pointers get small objects and `scanf` reads inputs, which is for the search for hangs.
+    pub(crate) makes_up_data: bool,
+    /// Whether that makes a difference.
+    pub(crate) takes_data: bool,
+    pub(crate) system: System,
+    /// Where the next edge starts.
+    pub(crate) here: Location,
+    /// The end of the edges that allocate static objects.
+    pub(crate) prologue: Location,
+    pub(crate) prologue_edges: FxHashSet<usize>,
+    pub(crate) frame: Frame<'a>,
+    pub(crate) callers: Vec<Frame<'a>>,
+    pub(crate) objects: Vec<Object>,
+    pub(crate) globals: BTreeMap<GlobalId, ObjectId>,
+    pub(crate) uninitialised_globals: Vec<GlobalId>,
+    pub(crate) texts: FxHashMap<&'a [Int], Var>,
+    pub(crate) pointers: Constraints,
+    pub(crate) gaps: Vec<Gap>,
+    pub(crate) fenced: Vec<Fenced>,
+    /// Inside an annotation, the failure of its check: there, undefined behaviour does not end a run.
+    pub(crate) annotation: Option<Location>,
+    pub(crate) inlined_size: usize,
+    /// How many operands are being built a second time, in another order.
+    pub(crate) reorderings: usize,
+    pub(crate) assumed: Vec<(Span, String)>,
+    pub(crate) not_followed: BTreeSet<FunctionId>,
+}
+
+pub(crate) struct Built {
+    pub(crate) entry: Entry,
+    pub(crate) not_followed: BTreeSet<FunctionId>,
+}
+
+pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
+    let Builder { system, assumed, not_followed, takes_data, .. } = Builder::run(context, id, start, false);
+    let has_hidden_callers = matches!(start, Start::Summarised | Start::Unknown);
+    let is_searched = context.options.finds_stuck_loops && !system.loops.is_empty();
+    let with_data = (is_searched && (takes_data || has_hidden_callers))
+        .then(|| Builder::run(context, id, if start == Start::Program { start } else { Start::Inputs }, true).system);
+    let (name, span) = (context.program.functions[id].name.to_string(), context.program.functions[id].span);
+    Built { entry: Entry { name, span, system, build: 0, with_data, has_hidden_callers, assumed }, not_followed }
+}
+
+impl<'a> Builder<'a> {
+    fn run(
+        Context { program, survey, options }: Context<'a>,
+        id: FunctionId,
+        start: Start,
+        makes_up_data: bool,
+    ) -> Self {
+        let mut system = System::default();
+        let (initialisation, body) = (system.add_location(), system.add_location());
+        let mut builder = Builder {
+            program,
+            survey,
+            options,
+            start,
+            is_concurrent: start != Start::Program && survey.is_concurrent[id],
+            makes_up_data,
+            takes_data: false,
+            here: body,
+            prologue: system.entry(),
+            prologue_edges: FxHashSet::default(),
+            frame: Frame::new(program, id, system.add_location()),
+            system,
+            callers: Vec::new(),
+            objects: Vec::new(),
+            globals: BTreeMap::new(),
+            uninitialised_globals: Vec::new(),
+            texts: FxHashMap::default(),
+            pointers: Constraints::default(),
+            gaps: Vec::new(),
+            fenced: Vec::new(),
+            annotation: None,
+            inlined_size: 0,
+            reorderings: 0,
+            assumed: Vec::new(),
+            not_followed: BTreeSet::new(),
+        };
+        builder.run_entry();
+        builder.here = initialisation;
+        builder.initialise_globals();
+        builder.link(body);
+        builder.system.add_edge(builder.prologue, initialisation, Action::SKIP, None);
+        builder.fill_gaps();
+        builder.show_globals_at_loops();
+        builder.system.shrink_to_fit();
+        builder
+    }
+
+    pub(crate) fn emit(&mut self, action: Action) {
+        self.here = self.system.extend(self.here, action, None);
+    }
+
+    pub(crate) fn emit_noted(&mut self, action: Action, role: Role, span: Span) {
+        self.here = self.system.extend(self.here, action, Some(Note { span, role }));
+    }
+
+    /// Adds an edge from here to `to` that does nothing.
+    pub(crate) fn link(&mut self, to: Location) {
+        self.system.add_edge(self.here, to, Action::SKIP, None);
+    }
+
+    /// Where the runs from here in which `formula` holds go.
+    pub(crate) fn guarded(&mut self, formula: Formula) -> Location {
+        if formula.is_false() {
+            self.system.add_location()
+        } else {
+            self.system.extend(self.here, Action::Assume(formula), None)
+        }
+    }
+
+    /// Where the runs go in which `formula` holds, and where the others go.
+    pub(crate) fn fork(&mut self, formula: Formula) -> (Location, Location) {
+        let negated = formula.negated();
+        (self.guarded(formula), self.guarded(negated))
+    }
+
+    /// Runs in which `formula` fails have undefined behaviour here.
+    pub(crate) fn require(&mut self, formula: Formula, hazard: Hazard, span: Span) {
+        match self.annotation {
+            _ if formula.is_true() => {}
+            None => self.emit(Action::Require(formula, hazard)),
+            Some(failure) => {
+                let (defined, undefined) = self.fork(formula);
+                let doubt = Action::Doubt(Cause { span, subject: Subject::NotUnderstood });
+                self.system.add_edge(undefined, failure, doubt, None);
+                self.here = defined;
+            }
+        }
+    }
+
+    pub(crate) fn temporary(&mut self, range: Interval) -> Var {
+        self.system.add_variable(None, range)
+    }
+
+    pub(crate) fn forget(&mut self, variables: Vec<Var>, cause: &Cause) {
+        if !variables.is_empty() {
+            self.emit(Action::Forget(variables, cause.clone()));
+        }
+    }
+}

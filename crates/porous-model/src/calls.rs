@@ -1,0 +1,210 @@
+//! Calls of the program's own functions. They are inlined where that is affordable, and over-approximated elsewhere.
+
+use porous_ir::{BlockId, Body, Call, Callee, Expr, Function, FunctionId, Kind, LoopId, Position, Program, Variable};
+use porous_lds::{Action, Location};
+use porous_math::Formula;
+use porous_source::{Cause, Role, Span, Subject};
+
+use crate::aliasing::Task;
+use crate::blocks::Starts;
+use crate::builder::{Builder, Start, Value};
+use crate::objects::ObjectId;
+use crate::survey::Effects;
+
+/// One call in progress.
+pub(crate) struct Frame<'a> {
+    pub(crate) id: FunctionId,
+    pub(crate) function: &'a Function,
+    /// For each local, the object that it has in this call, once it has been met.
+    pub(crate) objects: Vec<Option<ObjectId>>,
+    pub(crate) temporaries: Vec<Option<Value>>,
+    pub(crate) starts: Starts,
+    pub(crate) loop_exits: Vec<Option<Location>>,
+    /// The block that is being built.
+    pub(crate) block: BlockId,
+    /// Nothing that is seen has checked the preconditions, which are assumed instead.
+    pub(crate) assumes_preconditions: bool,
+    /// The call is the last thing in a branch.
+    ends_branch: bool,
+    result: Option<ObjectId>,
+    returned: Location,
+}
+
+impl<'a> Frame<'a> {
+    pub(crate) fn new(program: &'a Program, id: FunctionId, returned: Location) -> Frame<'a> {
+        let function = &program.functions[id];
+        Frame {
+            id,
+            function,
+            objects: vec![None; function.locals.len()],
+            temporaries: Vec::new(),
+            starts: Starts::default(),
+            loop_exits: Vec::new(),
+            block: 0,
+            assumes_preconditions: false,
+            ends_branch: false,
+            result: None,
+            returned,
+        }
+    }
+
+    pub(crate) fn open_loops(&self) -> impl Iterator<Item = LoopId> + '_ {
+        self.function.code().into_iter().flat_map(|code| code.loops_around(self.block))
+    }
+}
+
+impl<'a> Builder<'a> {
+    pub(crate) fn run_entry(&mut self) {
+        let function = self.frame.function;
+        let parameters = &function.locals[..function.parameters];
+        for (position, parameter) in parameters.iter().enumerate() {
+            let object = self.local(position);
+            self.allocate(object, None, parameter.span);
+            let buffer = parameter.buffer.as_ref().filter(|_| self.start != Start::Program);
+            self.takes_data |= buffer.is_some();
+            match buffer.filter(|_| self.makes_up_data) {
+                Some(buffer) => self.take_buffer(object, buffer, parameter.span),
+                None => self.take_inputs(object, Role::Parameter, parameter.span),
+            }
+            let first = self.objects[object].variables().next();
+            if let (Start::Program, 0, Some(argument_count)) = (self.start, position, first) {
+                self.emit(Action::Assume(Formula::at_most(0, argument_count)));
+            }
+        }
+        if matches!(self.start, Start::Summarised | Start::Unknown) {
+            let span = parameters.first().map_or(function.span, |parameter| parameter.span);
+            self.emit(Action::Doubt(Cause { span, subject: Subject::UnseenCallers(function.name.clone()) }));
+        }
+        let may_not_end = |(constructor, effects): &(&Function, &Effects)| {
+            constructor.is_constructor && (effects.may_exit || effects.has_loop || effects.has_checks)
+        };
+        if self.start == Start::Program
+            && let Some((constructor, _)) = self.program.functions.iter().zip(&self.survey.effects).find(may_not_end)
+        {
+            let subject = Subject::ErrorHandler(constructor.name.clone());
+            self.emit(Action::Doubt(Cause { span: constructor.name_span, subject }));
+        }
+        self.frame.assumes_preconditions = self.start != Start::Unknown;
+        self.run_body();
+    }
+
+    /// Builds the function of the current frame, whose parameters have their values.
+    fn run_body(&mut self) {
+        let function = self.frame.function;
+        let Some(code) = function.code() else { return };
+        function.preconditions.required.iter().for_each(|claim| self.check_or_assume(claim));
+        self.frame.temporaries = vec![None; code.temporaries];
+        self.frame.loop_exits = vec![None; code.loops.len()];
+        self.frame.starts = Starts::new(code);
+        self.frame.starts.locations[0] = Some(self.here);
+        self.blocks(code, 0..code.blocks.len());
+        self.here = self.frame.returned;
+    }
+
+    pub(crate) fn give_back(&mut self, value: Option<&'a Expr>) {
+        let function = self.frame.function;
+        let value = value.map(|value| self.value(value));
+        if let Some(result) = self.frame.result {
+            let value = value.unwrap_or(Value::Opaque(Cause { span: function.span, subject: Subject::NotUnderstood }));
+            self.write(&self.whole(result), &function.result, value, function.span);
+        }
+        self.leave_own_loops();
+        self.link(self.frame.returned);
+    }
+
+    pub(crate) fn call(&mut self, call: &'a Call) -> Value {
+        let id = match &call.callee {
+            Callee::Library(id, routine) => return self.library_call(call, *id, routine),
+            Callee::Function(id) => *id,
+            Callee::Pointer(pointer) => {
+                let values = self.values([pointer].into_iter().chain(&call.arguments));
+                let cause = Cause { span: call.span, subject: Subject::IndirectCall };
+                self.unseen(None, &values, &cause);
+                self.emit(Action::Doubt(cause.clone()));
+                return self.unknown(&call.ty, cause);
+            }
+        };
+        let ends_branch = match call.position {
+            Position::Inside => false,
+            Position::EndOfFunction => self.frame.ends_branch,
+            Position::EndOfBranch => true,
+        };
+        let (function, arguments) = (&self.program.functions[id], self.values(&call.arguments));
+        let result = match function.code().is_some() && !function.is_weak && self.is_worth_inlining(id) {
+            true => self.inline(id, arguments, call.span, ends_branch),
+            false => self.pass_over(id, &arguments, call.span, ends_branch),
+        };
+        self.convert(result, &call.ty, call.span)
+    }
+
+    /// Runs `build` in a new frame of the function, with the arguments in its parameters.
+    fn within_call(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, build: impl FnOnce(&mut Self)) {
+        let frame = Frame::new(self.program, id, self.system.add_location());
+        self.callers.push(std::mem::replace(&mut self.frame, frame));
+        let (function, mut arguments) = (self.frame.function, arguments.into_iter());
+        for (position, parameter) in function.locals[..function.parameters].iter().enumerate() {
+            let object = self.object(Variable::Local(position));
+            self.allocate(object, None, span);
+            let value = arguments.next().unwrap_or(Value::Opaque(Cause { span, subject: Subject::NotUnderstood }));
+            self.write(&self.whole(object), &parameter.ty, value, span);
+        }
+        arguments.for_each(|extra| self.escape(&extra));
+        build(self);
+        if let Some(caller) = self.callers.pop() {
+            self.frame = caller;
+        }
+    }
+
+    fn inline(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, ends_branch: bool) -> Value {
+        let function = &self.program.functions[id];
+        self.inlined_size += function.outline.size;
+        let result = (function.result.kind != Kind::Void).then(|| self.holder(&function.result));
+        self.within_call(id, arguments, span, |this| {
+            (this.frame.result, this.frame.ends_branch) = (result, ends_branch);
+            this.run_body();
+        });
+        result.map_or(Value::Nothing, |result| self.read(&self.whole(result), &function.result, span))
+    }
+
+    /// Checks the preconditions of a call that is not followed.
+    pub(crate) fn check_preconditions(&mut self, id: FunctionId, arguments: &[Value], span: Span) {
+        let function = &self.program.functions[id];
+        let preconditions = &function.preconditions;
+        if preconditions.required.is_empty() && preconditions.opening.is_empty() {
+            return;
+        }
+        if preconditions.follow_other_work {
+            self.emit(Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(function.name.clone()) }));
+        }
+        let claims = preconditions.required.iter().chain(&preconditions.opening);
+        self.within_call(id, arguments.to_vec(), span, |this| claims.for_each(|claim| this.check_or_assume(claim)));
+    }
+
+    /// Allows for whatever the function may do.
+    fn pass_over(&mut self, id: FunctionId, arguments: &[Value], span: Span, ends_branch: bool) -> Value {
+        let function = &self.program.functions[id];
+        let about = |subject: fn(_) -> Subject| Cause { span, subject: subject(function.name.clone()) };
+        self.check_preconditions(id, arguments, span);
+        let cause = match &function.body {
+            Body::Absent { doubt, .. } => doubt.clone().unwrap_or_else(|| about(Subject::UnseenFunction)),
+            Body::Code(_) if function.is_weak => about(Subject::Weak),
+            Body::Code(_) => about(Subject::CallNotFollowed),
+            Body::Unreadable(cause) | Body::Broken(cause) => cause.clone(),
+        };
+        self.unseen(function.is_defined().then_some(id), arguments, &cause);
+        self.not_followed.extend(function.is_defined().then_some(id));
+        match function.body {
+            Body::Absent { doubt: None, may_not_return: true } if ends_branch => {
+                self.emit(Action::Doubt(about(Subject::ErrorHandler)));
+            }
+            Body::Absent { doubt: None, .. } => {}
+            _ => self.emit(Action::Doubt(cause.clone())),
+        }
+        Value::Opaque(cause)
+    }
+
+    pub(crate) fn unseen(&mut self, function: Option<FunctionId>, arguments: &[Value], cause: &Cause) {
+        arguments.iter().for_each(|argument| self.escape(argument));
+        self.defer(Task::Unseen(function, cause.clone()));
+    }
+}

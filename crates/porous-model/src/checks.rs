@@ -1,0 +1,66 @@
+//! Assertions, loop invariants, preconditions and overflow checks.
+
+use porous_ir::{Claim, ClaimKind};
+use porous_lds::{Action, Check, CheckKind, Hazard, Location};
+use porous_math::Formula;
+use porous_source::Span;
+
+use crate::builder::Builder;
+
+impl<'a> Builder<'a> {
+    pub(crate) fn check_or_assume(&mut self, claim: &'a Claim) {
+        let is_precondition = matches!(claim.kind, ClaimKind::Opening | ClaimKind::Requirement);
+        if is_precondition && self.frame.assumes_preconditions { self.assume(claim) } else { self.check(claim) }
+    }
+
+    fn check(&mut self, claim: &'a Claim) {
+        let (before, failure, stops) = (self.here, self.system.add_location(), claim.kind.stops());
+        let reached = (!claim.is_impossible).then(|| self.system.extend(before, Action::SKIP, None));
+        self.system.checks.push(Check {
+            kind: if claim.kind == ClaimKind::LoopInvariant { CheckKind::LoopInvariant } else { CheckKind::Assertion },
+            span: claim.span,
+            claim: (!claim.is_impossible).then(|| claim.text.clone()),
+            failure,
+            reached,
+            stops,
+        });
+        if let Some(obstacle) = &claim.obstacle {
+            self.system.add_edge(before, failure, Action::Doubt(obstacle.clone()), None);
+            return self.emit(if claim.kind.is_code() { Action::Doubt(obstacle.clone()) } else { Action::SKIP });
+        }
+        let (holds, fails) = self.decide(claim, failure);
+        self.system.add_edge(fails, failure, Action::SKIP, None);
+        if let Some(reached) = reached.filter(|_| !stops) {
+            self.system.add_edge(holds, reached, Action::SKIP, None);
+        }
+        self.here = if stops { holds } else { self.system.extend(before, Action::SKIP, None) };
+    }
+
+    fn decide(&mut self, claim: &'a Claim, undefined: Location) -> (Location, Location) {
+        let outer = std::mem::replace(&mut self.annotation, (!claim.kind.is_code()).then_some(undefined));
+        let sides = self.branch(&claim.condition);
+        self.annotation = outer;
+        sides
+    }
+
+    /// A claim that cannot be read is left out, and then no counterexample can be trusted.
+    pub(crate) fn assume(&mut self, claim: &'a Claim) {
+        if let Some(obstacle) = &claim.obstacle {
+            return self.emit(Action::Doubt(obstacle.clone()));
+        }
+        self.assumed.push((claim.span, claim.text.clone()));
+        let undefined = self.system.add_location();
+        let (holds, _) = self.decide(claim, undefined);
+        self.here = self.merge(holds, undefined);
+    }
+
+    /// Runs in which `fits` fails have a signed overflow here.
+    pub(crate) fn forbid_overflow(&mut self, fits: Formula, span: Span) {
+        let is_checked = self.options.checks_overflow && self.survey.is_near_loop[self.frame.id];
+        if is_checked && self.annotation.is_none() && !fits.is_true() {
+            let (kind, failure) = (CheckKind::SignedOverflow, self.guarded(fits.negated()));
+            self.system.checks.push(Check { kind, span, claim: None, failure, reached: None, stops: true });
+        }
+        self.require(fits, Hazard::SignedOverflow, span);
+    }
+}

@@ -1,0 +1,112 @@
+//! Conditions, as branches. An operand that may be skipped gets a branch of its own, for it may be undefined.
+
+use porous_ir::{Comparison, Expr, ExprKind};
+use porous_lds::{Action, Location};
+use porous_math::{Formula, Interval};
+use porous_source::{Cause, Span, Subject};
+
+use crate::builder::{Builder, Value};
+use crate::number::Number;
+
+/// Where the runs go in which a condition holds, and where the others go.
+pub(crate) type Sides = (Location, Location);
+
+impl<'a> Builder<'a> {
+    pub(crate) fn branch(&mut self, condition: &'a Expr) -> Sides {
+        match &condition.kind {
+            ExprKind::Not(operand) => {
+                let (holds, fails) = self.branch(operand);
+                (fails, holds)
+            }
+            ExprKind::And(left, right) => {
+                let (first_holds, first_fails) = self.branch(left);
+                let (holds, fails) = self.branch_from(first_holds, right);
+                (holds, self.merge(first_fails, fails))
+            }
+            ExprKind::Or(left, right) => {
+                let (first_holds, first_fails) = self.branch(left);
+                let (holds, fails) = self.branch_from(first_fails, right);
+                (self.merge(first_holds, holds), fails)
+            }
+            ExprKind::Convert(operand) if keeps_truth(operand, condition) => self.branch(operand),
+            ExprKind::Compare(comparison, left, right) => {
+                let holds = match (self.value(left), self.value(right)) {
+                    (Value::Pointer(left), Value::Pointer(right)) => {
+                        let difference = match comparison {
+                            Comparison::Equal | Comparison::NotEqual => {
+                                Number::new(left.address - right.address, Interval::ALL)
+                            }
+                            _ => self.distance(&left, &right, condition.span),
+                        };
+                        self.compare(*comparison, difference, Number::constant(0))
+                    }
+                    (first, second) => {
+                        let (left, right) = (self.number(first, left.span), self.number(second, right.span));
+                        self.compare(*comparison, left, right)
+                    }
+                };
+                self.fork(holds)
+            }
+            _ => {
+                let value = self.value(condition);
+                let holds = self.is_nonzero(value, condition.span);
+                self.fork(holds)
+            }
+        }
+    }
+
+    fn branch_from(&mut self, from: Location, condition: &'a Expr) -> Sides {
+        self.here = from;
+        self.branch(condition)
+    }
+
+    pub(crate) fn is_nonzero(&mut self, value: Value, span: Span) -> Formula {
+        let cause = match value {
+            Value::Number(number) => return self.compare(Comparison::NotEqual, number, Number::constant(0)),
+            Value::Pointer(pointer) => return !Formula::equal(pointer.address, 0),
+            Value::Opaque(cause) => cause,
+            _ => Cause { span, subject: Subject::NotUnderstood },
+        };
+        let truth = self.temporary(Interval::new(0, 1));
+        self.forget(vec![truth], &cause);
+        Formula::equal(truth, 1)
+    }
+
+    pub(crate) fn merge(&mut self, first: Location, second: Location) -> Location {
+        let joined = self.system.extend(first, Action::SKIP, None);
+        self.system.add_edge(second, joined, Action::SKIP, None);
+        joined
+    }
+
+    /// Two ways on, either of which any run may take.
+    pub(crate) fn fork_freely(&mut self) -> Sides {
+        (self.guarded(Formula::TRUE), self.guarded(Formula::TRUE))
+    }
+
+    pub(crate) fn rejoin(
+        &mut self,
+        (holds, fails): Sides,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        self.here = holds;
+        then(self);
+        let first_end = std::mem::replace(&mut self.here, fails);
+        otherwise(self);
+        self.here = self.merge(first_end, self.here);
+    }
+
+    /// 1 on the first side and 0 on the second.
+    pub(crate) fn truth_value(&mut self, sides: Sides) -> Number {
+        let truth = self.temporary(Interval::new(0, 1));
+        self.rejoin(sides, |this| this.emit(Action::assign(truth, 1)), |this| this.emit(Action::assign(truth, 0)));
+        self.variable(truth)
+    }
+}
+
+/// Whether a conversion turns nothing but zero into zero.
+fn keeps_truth(from: &Expr, to: &Expr) -> bool {
+    let is_truth = matches!(from.kind, ExprKind::Compare(..) | ExprKind::Not(_) | ExprKind::And(..) | ExprKind::Or(..));
+    let is_narrower = |bits| from.ty.as_integer().is_some_and(|from| from.bits <= bits);
+    to.ty.as_integer().is_some_and(|to| to.is_truth || is_truth || is_narrower(to.bits))
+}

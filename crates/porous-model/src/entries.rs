@@ -1,0 +1,131 @@
+//! Where runs start, and the account of every check that no run from there is made to reach.
+
+use std::collections::BTreeSet;
+
+use porous_ir::{Body, FunctionId, Program};
+use porous_source::{SourceError, Span, Unread};
+
+use crate::builder::{self, Context, Start};
+use crate::survey::Survey;
+use crate::{Model, Options};
+
+pub fn model(program: &Program, options: &Options) -> Model {
+    let (survey, mut model) = (Survey::new(program), Model::default());
+    let context = Context { program, survey: &survey, options };
+    let is_defined =
+        |name: &str| program.functions.iter().any(|function| function.is_defined() && *function.name == *name);
+    for name in options.entries.iter().filter(|name| !is_defined(name)) {
+        let message = format!("the entry function `{name}` is not defined in this file");
+        model.errors.push(SourceError::new(message, Span::default()));
+    }
+    let starts = starts(context);
+    account_for_checks(context, &starts.iter().map(|(id, _)| *id).collect(), &mut model);
+    build_entries(context, starts, &mut model);
+    model
+}
+
+/// Builds a system for each start, and for each function whose calls one of the systems does not follow.
+fn build_entries(context: Context, mut pending: Vec<(FunctionId, Start)>, model: &mut Model) {
+    let Context { program, survey, options } = context;
+    let mut covered: BTreeSet<FunctionId> = pending.iter().map(|(id, _)| *id).collect();
+    let mut next = 0;
+    while let Some(&(id, start)) = pending.get(next) {
+        next += 1;
+        let (function, effects) = (&program.functions[id], &survey.effects[id]);
+        let is_of_interest =
+            effects.has_checks || effects.has_loop || (options.checks_overflow && survey.is_near_loop[id]);
+        let not_followed = if function.code().is_some() && is_of_interest {
+            let built = builder::entry(context, id, start);
+            model.entries.push(built.entry);
+            built.not_followed
+        } else {
+            function.outline.callees.clone()
+        };
+        // The callers of a function that could not be read have not had its callees' preconditions checked.
+        let start = if function.code().is_some() { Start::Summarised } else { Start::Unknown };
+        for callee in not_followed.into_iter().filter(|callee| program.functions[*callee].is_defined()) {
+            // An entry that starts from the program's first state, or assumes its preconditions, does not cover this.
+            let is_covered = |(other, how): &(FunctionId, Start)| {
+                *other == callee && *how != Start::Program && (*how == Start::Unknown || start == Start::Summarised)
+            };
+            if covered.insert(callee) || !pending.iter().any(is_covered) {
+                pending.push((callee, start));
+            }
+        }
+    }
+}
+
+/// Lists the functions, and those of their checks that no system will have.
+fn account_for_checks(Context { program, survey, .. }: Context, entries: &BTreeSet<FunctionId>, model: &mut Model) {
+    let mut reached = entries.clone();
+    let mut frontier: Vec<FunctionId> = entries.iter().copied().collect();
+    while let Some(id) = frontier.pop() {
+        frontier.extend(program.functions[id].outline.callees.iter().filter(|callee| reached.insert(**callee)));
+    }
+    for (id, function) in program.functions.iter().enumerate().filter(|(_, function)| function.is_defined()) {
+        if function.is_system && (!reached.contains(&id) || function.outline.checks.is_empty()) {
+            continue;
+        }
+        let checks = function.outline.checks.iter().copied();
+        match &function.body {
+            Body::Broken(_) => {}
+            _ if !reached.contains(&id) => {
+                model.unchecked.extend(checks.map(|span| (span, function.name.to_string())));
+            }
+            Body::Unreadable(cause) => model.unreadable.extend(checks.map(|span| (span, cause.clone()))),
+            _ => {}
+        }
+        if function.is_exported && !entries.contains(&id) {
+            model.exported.push((function.span, function.name.to_string()));
+        }
+        model.functions.push((function.span, function.name.to_string()));
+        // A syntax error needs no warning beside it.
+        let is_valid = !matches!(function.body, Body::Broken(_));
+        model.unread.extend(function.outline.not_understood.clone().map(|cause| Unread {
+            function: Some(function.name.to_string()),
+            span: function.name_span,
+            extent: function.span,
+            cause,
+            has_loop: is_valid && function.outline.has_loop,
+            has_checks: is_valid && (function.outline.may_hide_check || !function.outline.checks.is_empty()),
+            is_near_loop: is_valid && survey.is_near_loop[id],
+        }));
+    }
+    model.unread.extend(program.skipped.iter().cloned());
+    model.unreadable.extend(program.skipped_checks.iter().cloned());
+}
+
+fn starts(Context { program, survey, options }: Context) -> Vec<(FunctionId, Start)> {
+    let functions = program.functions.iter().enumerate();
+    let calls = functions
+        .clone()
+        .flat_map(|(id, function)| function.outline.callees.iter().filter(move |callee| **callee != id));
+    let called: BTreeSet<FunctionId> = calls.copied().collect();
+    let calls_indirectly = program.functions.iter().any(|function| function.outline.calls_indirectly);
+    let mut starts = Vec::new();
+    for (id, function) in functions.filter(|(_, function)| function.is_defined()) {
+        let is_main = program.main == Some(id);
+        let is_unused = !called.contains(&id) && !function.is_address_taken && function.span.file == 0;
+        let is_entry = match options.entries.is_empty() {
+            true if function.is_system => false,
+            true => {
+                is_main || ((options.all_functions || program.main.is_none()) && (function.is_exported || is_unused))
+            }
+            false => options.entries.iter().any(|name| **name == *function.name),
+        };
+        // Unseen code that is handed a function gives it the arguments that it has promised, which are not known here.
+        let is_called_back = function.is_handed_out && !is_entry && function.parameters > 0;
+        if is_entry || (function.is_handed_out && !is_called_back) {
+            starts.push((id, if is_main { Start::Program } else { Start::Inputs }));
+        }
+        // A macro that was not seen may call any function.
+        let is_within_reach = program.surroundings.calls_by_name && !is_main && survey.effects[id].has_checks;
+        if is_within_reach
+            || is_called_back
+            || (function.is_address_taken && (calls_indirectly || !function.is_handed_out))
+        {
+            starts.push((id, Start::Unknown));
+        }
+    }
+    starts
+}

@@ -1,0 +1,201 @@
+//! The values of expressions.
+
+use porous_ir::{Expr, ExprKind, Kind, Type};
+use porous_lds::{Access, Action, Hazard};
+use porous_math::{Int, Interval, Linear, Operator};
+use porous_source::{Cause, Span, Subject};
+
+use crate::builder::{Builder, Value};
+use crate::number::Number;
+use crate::places::scalar_range;
+use crate::points_to::{Pointer, Provenance};
+
+impl<'a> Builder<'a> {
+    pub(crate) fn values(&mut self, operands: impl IntoIterator<Item = &'a Expr>) -> Vec<Value> {
+        operands.into_iter().map(|operand| self.value(operand)).collect()
+    }
+
+    pub(crate) fn value(&mut self, expr: &'a Expr) -> Value {
+        let (ty, span) = (&expr.ty, expr.span);
+        match &expr.kind {
+            ExprKind::Constant(_) if ty.kind == Kind::Void => Value::Nothing,
+            ExprKind::Constant(value) => Value::Number(Number::constant(value.clone())),
+            ExprKind::Temporary(temporary) => self.frame.temporaries[*temporary]
+                .clone()
+                .unwrap_or(Value::Opaque(Cause { span, subject: Subject::NotUnderstood })),
+            ExprKind::Read(source) => {
+                let place = self.place(source);
+                self.read(&place, &source.ty, span)
+            }
+            ExprKind::Address(place) => Value::Pointer(self.address_of(place)),
+            // All that is known of a function's address is that it is not null.
+            ExprKind::Function(_) => {
+                let address = self.address_variable();
+                self.forget(vec![address], &Cause { span, subject: Subject::Pointer });
+                Value::Pointer(Pointer::into_memory(address))
+            }
+            ExprKind::Convert(operand) => {
+                let value = self.value(operand);
+                self.convert(value, ty, span)
+            }
+            ExprKind::Binary(op, left, right) => {
+                let (left, right) = (self.number_value(left), self.number_value(right));
+                match ty.as_integer() {
+                    Some(ty) => Value::Number(self.arithmetic(*op, left, right, ty, span)),
+                    None => self.unknown(ty, Cause { span, subject: Subject::NotUnderstood }),
+                }
+            }
+            ExprKind::Offset { base, count, stride } => {
+                let (base, count) = (self.pointer_value(base), self.exact_value(count));
+                Value::Pointer(self.within_object(base.plus_multiple(*stride, &count.linear), span))
+            }
+            ExprKind::Distance { to, from, stride } => {
+                let (to, from) = (self.pointer_value(to), self.pointer_value(from));
+                let bytes = self.distance(&to, &from, span);
+                let count = self.compute(Operator::Quotient, &bytes, &Number::constant(*stride));
+                let limits = ty.as_integer().map(|ty| ty.limits()).unwrap_or_default();
+                self.require(count.lies_in(&limits), Hazard::Memory, span);
+                Value::Number(count.within(&limits))
+            }
+            ExprKind::Somewhere(pointer) => {
+                let pointer = self.pointer_value(pointer);
+                Value::Pointer(self.somewhere_in(pointer, span))
+            }
+            ExprKind::Compare(..) | ExprKind::Not(_) | ExprKind::And(..) | ExprKind::Or(..) => {
+                let sides = self.branch(expr);
+                Value::Number(self.truth_value(sides))
+            }
+            ExprKind::Choose(test, then, otherwise) => self.choose(test, then.as_deref(), otherwise, expr),
+            ExprKind::Sequence(first, second) => {
+                self.value(first);
+                self.value(second)
+            }
+            ExprKind::Opaque(cause, operands) => {
+                let values = self.values(operands);
+                values.iter().for_each(|value| self.escape(value));
+                let earlier = values
+                    .into_iter()
+                    .find_map(|value| if let Value::Opaque(cause) = value { Some(cause) } else { None });
+                let more_telling = earlier.filter(|_| cause.subject == Subject::NotUnderstood);
+                self.unknown(ty, more_telling.unwrap_or_else(|| Cause::clone(cause)))
+            }
+        }
+    }
+
+    /// A value of the type about which nothing is known.
+    pub(crate) fn unknown(&mut self, ty: &Type, cause: Cause) -> Value {
+        let Some(range) = scalar_range(ty) else { return Value::Opaque(cause) };
+        let var = self.temporary(range);
+        self.emit(Action::Forget(vec![var], cause));
+        if ty.is_pointer() {
+            self.pointers.flows.push((var, Provenance::Unknown));
+        }
+        self.held_in(var, ty)
+    }
+
+    /// A value as a number, whatever its type.
+    pub(crate) fn number(&mut self, value: Value, span: Span) -> Number {
+        let cause = match value {
+            Value::Number(number) => return number,
+            Value::Opaque(cause) => cause,
+            _ => Cause { span, subject: Subject::Pointer },
+        };
+        let var = self.temporary(Interval::ALL);
+        self.forget(vec![var], &cause);
+        self.variable(var)
+    }
+
+    fn number_value(&mut self, expr: &'a Expr) -> Number {
+        let value = self.value(expr);
+        self.number(value, expr.span)
+    }
+
+    /// The value of `expr` as a number with nothing pending.
+    pub(crate) fn exact_value(&mut self, expr: &'a Expr) -> Number {
+        let number = self.number_value(expr);
+        self.exact(number)
+    }
+
+    /// A value as a pointer, whatever its type.
+    pub(crate) fn pointer(&mut self, value: Value, span: Span) -> Pointer {
+        self.escape_unless_pointer(&value);
+        let cause = match value {
+            Value::Pointer(pointer) => return pointer,
+            Value::Number(number) if number.as_constant() == Some(&Int::ZERO) => return Pointer::into_memory(0),
+            Value::Opaque(cause) => cause,
+            _ => Cause { span, subject: Subject::Pointer },
+        };
+        let var = self.temporary(Interval::ALL);
+        self.forget(vec![var], &cause);
+        self.pointers.flows.push((var, Provenance::Unknown));
+        Pointer::held_in(var)
+    }
+
+    fn escape_unless_pointer(&mut self, value: &Value) {
+        if !matches!(value, Value::Pointer(_)) {
+            self.escape(value);
+        }
+    }
+
+    pub(crate) fn pointer_value(&mut self, expr: &'a Expr) -> Pointer {
+        let value = self.value(expr);
+        self.pointer(value, expr.span)
+    }
+
+    /// Reading nothing at a pointer shows a replay that it is still within its object.
+    fn within_object(&mut self, pointer: Pointer, span: Span) -> Pointer {
+        let (into, address) = (self.temporary(Interval::ALL), pointer.address.clone());
+        let access = Access { address, bytes: 0, is_pointer: false };
+        self.emit(Action::Load { into, access, cause: Cause { span, subject: Subject::Memory } });
+        pointer
+    }
+
+    fn choose(&mut self, test: &'a Expr, then: Option<&'a Expr>, otherwise: &'a Expr, whole: &Expr) -> Value {
+        let holder = self.holder(&whole.ty);
+        let place = self.whole(holder);
+        let keep = |this: &mut Self, value| this.write(&place, &whole.ty, value, whole.span);
+        let evaluate = |this: &mut Self, expr| {
+            let value = this.value(expr);
+            keep(this, value);
+        };
+        match then {
+            Some(then) => {
+                let sides = self.branch(test);
+                self.rejoin(sides, |this| evaluate(this, then), |this| evaluate(this, otherwise));
+            }
+            None => {
+                let value = self.value(test);
+                let holds = self.is_nonzero(value.clone(), test.span);
+                let sides = self.fork(holds);
+                self.rejoin(sides, |this| keep(this, value), |this| evaluate(this, otherwise));
+            }
+        }
+        self.read(&place, &whole.ty, whole.span)
+    }
+
+    /// The same value, in variables that nothing else writes.
+    pub(crate) fn snapshot(&mut self, value: Value) -> Value {
+        match value {
+            Value::Number(number) => {
+                let number = self.exact(number);
+                Value::Number(Number::new(self.copy_of(number.linear), number.range))
+            }
+            Value::Pointer(pointer) => Value::Pointer(self.pointer_snapshot(pointer)),
+            Value::Record(values) => Value::Record(values.into_iter().map(|value| self.snapshot(value)).collect()),
+            Value::Opaque(_) | Value::Nothing => value,
+        }
+    }
+
+    pub(crate) fn pointer_snapshot(&mut self, pointer: Pointer) -> Pointer {
+        Pointer { address: self.copy_of(pointer.address), ..pointer }
+    }
+
+    fn copy_of(&mut self, value: Linear) -> Linear {
+        if value.as_constant().is_some() {
+            return value;
+        }
+        let copy = self.temporary(Interval::ALL);
+        self.emit(Action::assign(copy, value));
+        copy.into()
+    }
+}

@@ -1,0 +1,97 @@
+//! Globals and texts. They are laid out where they are first met, on edges that a run takes before all others.
+
+use porous_ir::{ExprKind, GlobalId, Part, Type, Variable};
+use porous_lds::{Action, Fill, Seal};
+use porous_math::Int;
+use porous_source::{Cause, Span, Subject};
+
+use crate::builder::{Builder, Start};
+use crate::objects::ObjectId;
+use crate::places::Place;
+use crate::points_to::Provenance;
+
+/// Of a longer text, the rest is unknown.
+const MAX_STORED_CHARACTERS: usize = 64;
+
+impl<'a> Builder<'a> {
+    pub(crate) fn global(&mut self, id: GlobalId) -> ObjectId {
+        if let Some(known) = self.globals.get(&id) {
+            return *known;
+        }
+        let global = &self.program.globals[id];
+        let is_exposed = (self.survey.shares_memory && global.is_reachable) || self.is_concurrent;
+        let is_shared = self.survey.shared.contains(&id) || (is_exposed && !global.is_immutable);
+        let object = self.named_object(&global.name, &global.ty, is_shared);
+        self.open_pointers_in(object);
+        self.globals.insert(id, object);
+        self.uninitialised_globals.push(id);
+        if global.is_reachable && !global.ty.is_const {
+            self.pointers.escapes.push(Provenance::Object(object));
+        }
+        self.in_prologue(|this| this.allocate(object, None, global.span));
+        object
+    }
+
+    fn in_prologue(&mut self, build: impl FnOnce(&mut Self)) {
+        let first = self.system.graph().edge_count();
+        std::mem::swap(&mut self.here, &mut self.prologue);
+        build(self);
+        self.prologue_edges.extend(first..self.system.graph().edge_count());
+        std::mem::swap(&mut self.here, &mut self.prologue);
+    }
+
+    /// How a global is initialised, if it still has that value when the entry starts.
+    fn first_value(&self, id: GlobalId) -> Option<&'a [Part]> {
+        let global = &self.program.globals[id];
+        global.initialiser.as_deref().filter(|_| self.start == Start::Program || global.is_immutable)
+    }
+
+    pub(crate) fn initialise_globals(&mut self) {
+        while let Some(&id) = self.uninitialised_globals.last() {
+            self.initialise_global(id);
+        }
+    }
+
+    fn initialise_global(&mut self, id: GlobalId) {
+        let (object, global) = (self.global(id), &self.program.globals[id]);
+        let Some(at) = self.uninitialised_globals.iter().rposition(|other| *other == id) else { return };
+        self.uninitialised_globals.remove(at);
+        let Some(parts) = self.first_value(id) else {
+            let cause = Cause { span: global.span, subject: Subject::Global(global.name.clone()) };
+            return self.forget(self.objects[object].variables().collect(), &cause);
+        };
+        // An initialiser may read a constant that was defined before it, or one with no name that stands in it.
+        for part in parts {
+            part.value.visit(&mut |inner| {
+                if let ExprKind::Read(place) = &inner.kind
+                    && let Some(Variable::Global(other)) = place.root()
+                {
+                    self.initialise_global(other);
+                }
+            });
+        }
+        self.initialise(object, parts);
+    }
+
+    /// Where a text lies. Equal ones share their place, as they do in gcc.
+    pub(crate) fn text(&mut self, characters: &'a [Int], ty: &Type, span: Span) -> Place {
+        let is_narrow = ty.size() == characters.len() as u64;
+        if let Some(base) = self.texts.get(characters).filter(|_| is_narrow) {
+            return Place::in_memory(*base);
+        }
+        let base = self.address_variable();
+        self.texts.extend(is_narrow.then_some((characters, base)));
+        let (size, cause) = (Int::from(ty.size()).into(), Cause { span, subject: Subject::Memory });
+        self.in_prologue(|this| {
+            this.emit(Action::Allocate { into: base, size, fill: Fill::Unknown, cause });
+            this.store_text(
+                &Place::in_memory(base),
+                &characters[..characters.len().min(MAX_STORED_CHARACTERS)],
+                ty,
+                span,
+            );
+            this.emit(Action::Seal(base.into(), Seal::ReadOnly));
+        });
+        Place::in_memory(base)
+    }
+}

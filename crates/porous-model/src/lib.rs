@@ -1,0 +1,83 @@
+//! From the IR to systems: one for each function in which runs start.
+//!
+//! A system has one edge for each test, assignment and operation that a run performs. On the way there, this crate
+//! decides which calls are inlined, which objects become variables, which of those an access through a pointer may
+//! touch, and whether an undefined operation is a check or is assumed not to happen.
+//!
+//! The checker trusts what is built here, so every choice follows one rule: what is not modelled exactly is
+//! over-approximated, and marked with its cause so that no counterexample relies on it.
+//!
+//! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
+
+mod aliasing;
+mod arithmetic;
+mod blocks;
+mod buffers;
+mod builder;
+mod calls;
+mod checks;
+mod conditions;
+mod entries;
+mod expressions;
+mod globals;
+mod inlining;
+mod leaves;
+mod library_calls;
+mod loops;
+mod number;
+mod objects;
+mod places;
+mod points_to;
+mod sequencing;
+mod strings;
+mod survey;
+
+use porous_lds::System;
+use porous_source::{Cause, SourceError, Span, Unread};
+
+pub use crate::entries::model;
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The functions in which runs start, in place of the usual ones.
+    pub entries: Vec<String>,
+    /// Runs start in every exported function, even where there is a `main`.
+    pub all_functions: bool,
+    pub checks_overflow: bool,
+    pub finds_stuck_loops: bool,
+}
+
+/// The systems of a program, and an account of every check that is in none of them.
+#[derive(Debug, Default)]
+pub struct Model {
+    pub entries: Vec<Entry>,
+    pub errors: Vec<SourceError>,
+    /// Checks in functions that could not be read, with the reason.
+    pub unreadable: Vec<(Span, Cause)>,
+    /// Checks in functions that no entry calls, with the function's name.
+    pub unchecked: Vec<(Span, String)>,
+    /// Functions that other files can call but that are not entries, by extent and name.
+    pub exported: Vec<(Span, String)>,
+    /// The functions with a body, by extent and name.
+    pub functions: Vec<(Span, String)>,
+    /// The functions that were not read, or not in full.
+    pub unread: Vec<Unread>,
+}
+
+/// The runs that start in one function. A check that several entries reach must hold in all of them.
+#[derive(Debug, Default)]
+pub struct Entry {
+    pub name: String,
+    /// The function's whole definition.
+    pub span: Span,
+    pub system: System,
+    /// Which of the file's builds it was read under.
+    pub build: usize,
+    /// The runs from any arguments, with an object behind each pointer that is a parameter, and inputs from `scanf`.
+    /// Only hangs are looked for in it.
+    pub with_data: Option<System>,
+    /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
+    pub has_hidden_callers: bool,
+    /// The preconditions that are assumed, with their text.
+    pub assumed: Vec<(Span, String)>,
+}

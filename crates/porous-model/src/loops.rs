@@ -1,0 +1,81 @@
+//! Loops, with their heads, the variables that have names there, and the ways out of them.
+
+use porous_ir::{BlockId, Code, LoopId};
+use porous_lds::{Action, Location, Loop};
+
+use crate::builder::Builder;
+
+impl Builder<'_> {
+    /// Starts a copy of the loop here.
+    pub(crate) fn open_loop(&mut self, code: &Code, id: LoopId) {
+        let (looping, mut visible) = (&code.loops[id], Vec::new());
+        for local in &looping.visible {
+            let object = self.local(*local);
+            visible.extend(self.objects[object].variables().filter(|var| self.system.name(*var).is_some()));
+        }
+        visible.sort();
+        let exit = self.exit_of(id);
+        self.system.loops.push(Loop {
+            span: looping.span,
+            head: self.here,
+            exit,
+            visible,
+            condition: looping.condition,
+            is_meant_to_end: looping.has_way_out && !self.survey.is_interruptible,
+        });
+        self.emit(Action::SKIP);
+    }
+
+    fn exit_of(&mut self, id: LoopId) -> Location {
+        *self.frame.loop_exits[id].get_or_insert_with(|| self.system.add_location())
+    }
+
+    /// Marks that the run leaves those of the loops around it that `destination` is not part of.
+    pub(crate) fn leave_loops_without(&mut self, code: &Code, destination: BlockId) {
+        if code.blocks[self.frame.block].within != code.blocks[destination].within {
+            let is_left = |id: &LoopId| code.loops_around(destination).all(|kept| kept != *id);
+            let exits = code.loops_around(self.frame.block).take_while(is_left).map(|id| self.exit_of(id)).collect();
+            self.leave(exits);
+        }
+    }
+
+    /// The same for all the loops of the current call.
+    pub(crate) fn leave_own_loops(&mut self) {
+        let open: Vec<LoopId> = self.frame.open_loops().collect();
+        let exits = open.into_iter().map(|id| self.exit_of(id)).collect();
+        self.leave(exits);
+    }
+
+    /// The same for those of its callers too.
+    pub(crate) fn leave_all_loops(&mut self) {
+        let frames = self.callers.iter().chain([&self.frame]);
+        self.leave(frames.flat_map(|frame| frame.open_loops().filter_map(|id| frame.loop_exits[id])).collect());
+    }
+
+    fn leave(&mut self, exits: Vec<Location>) {
+        if !exits.is_empty() {
+            self.emit(Action::SKIP);
+            exits.into_iter().for_each(|exit| self.link(exit));
+        }
+    }
+
+    /// Globals are met as they are used, so they are added to every loop at the end.
+    pub(crate) fn show_globals_at_loops(&mut self) {
+        let mut loops = std::mem::take(&mut self.system.loops);
+        for looping in &mut loops {
+            let at = looping.span;
+            let in_scope = self.globals.iter().filter(|(id, _)| {
+                let global = &self.program.globals[**id];
+                let is_declared = global.span.file != at.file || global.span.start < at.start;
+                global.can_be_named && is_declared && global.owner.is_none_or(|function| function.includes(at))
+            });
+            for var in in_scope.flat_map(|(_, object)| self.objects[*object].variables()) {
+                let name = self.system.name(var);
+                if name.is_some() && looping.visible.iter().all(|other| self.system.name(*other) != name) {
+                    looping.visible.push(var);
+                }
+            }
+        }
+        self.system.loops = loops;
+    }
+}

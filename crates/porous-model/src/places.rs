@@ -1,0 +1,221 @@
+//! Places: finding the variable or the address that one stands for, and reading and writing there.
+
+use porous_ir::{self as ir, Field, Kind, PlaceKind, Type};
+use porous_lds::{Access, Action, Hazard};
+use porous_math::{Int, Interval, Linear, Var};
+use porous_source::{Cause, Span, Subject};
+
+use crate::aliasing::Task;
+use crate::builder::{Builder, Value};
+use crate::leaves::parts;
+use crate::number::Number;
+use crate::objects::{ObjectId, address_of};
+use crate::points_to::{Pointer, Provenance};
+
+#[derive(Clone)]
+pub(crate) enum Place {
+    /// So many bits into an object that is held in variables.
+    Tracked { object: ObjectId, offset: u64 },
+    /// A direct access is known to touch no variable.
+    Memory { pointer: Pointer, is_direct: bool },
+    /// A bit-field in memory, by the bytes that it overlaps. Its value is not modelled.
+    Bits { pointer: Pointer, is_direct: bool, bytes: u64 },
+}
+
+impl Place {
+    /// All of the object whose address `base` holds.
+    pub(crate) fn in_memory(base: Var) -> Place {
+        Place::Memory { pointer: Pointer::into_memory(base), is_direct: true }
+    }
+
+    pub(crate) fn part(self, part: &Field) -> Place {
+        let (pointer, is_direct) = match self {
+            Place::Tracked { object, offset } => {
+                return Place::Tracked { object, offset: offset.saturating_add(part.offset) };
+            }
+            Place::Memory { pointer, is_direct } | Place::Bits { pointer, is_direct, .. } => (pointer, is_direct),
+        };
+        let pointer = Pointer { address: pointer.address + Int::from(part.offset / 8), ..pointer };
+        match part.ty.as_integer().filter(|_| part.is_bit_field) {
+            Some(ty) => Place::Bits { pointer, is_direct, bytes: (part.offset % 8 + u64::from(ty.bits)).div_ceil(8) },
+            None => Place::Memory { pointer, is_direct },
+        }
+    }
+
+    pub(crate) fn address(&self) -> Pointer {
+        match self {
+            Place::Tracked { object, offset } => Pointer {
+                address: (address_of(*object) + Int::from(offset / 8)).into(),
+                provenance: Provenance::Object(*object),
+            },
+            Place::Memory { pointer, .. } | Place::Bits { pointer, .. } => pointer.clone(),
+        }
+    }
+}
+
+pub(crate) fn scalar_range(ty: &Type) -> Option<Interval> {
+    ty.as_integer().map(ir::Integer::range).or(ty.is_pointer().then_some(Interval::ALL))
+}
+
+fn access(pointer: &Pointer, ty: &Type) -> Access {
+    Access { address: pointer.address.clone(), bytes: ty.size(), is_pointer: ty.is_pointer() }
+}
+
+impl<'a> Builder<'a> {
+    pub(crate) fn place(&mut self, place: &'a ir::Place) -> Place {
+        self.find(place, true)
+    }
+
+    pub(crate) fn address_of(&mut self, place: &'a ir::Place) -> Pointer {
+        self.find(place, false).address()
+    }
+
+    /// An element that is not accessed may be one past the end of its array.
+    fn find(&mut self, place: &'a ir::Place, is_accessed: bool) -> Place {
+        match &place.kind {
+            PlaceKind::Variable(variable) => {
+                let object = self.object(*variable);
+                self.whole(object)
+            }
+            PlaceKind::Text(characters) => self.text(characters, &place.ty, place.span),
+            PlaceKind::Pointee(pointer) => Place::Memory { pointer: self.pointer_value(pointer), is_direct: false },
+            PlaceKind::Member(record, field) => {
+                let mut whole = self.place(record);
+                // Which members of such a union overlap is not known.
+                if let Place::Memory { pointer, .. } = &mut whole
+                    && record.ty.as_record().is_some_and(|record| record.is_union && !record.is_exact)
+                {
+                    *pointer = self.somewhere_in(pointer.clone(), place.span);
+                }
+                whole.part(field)
+            }
+            PlaceKind::Element { array, index, stride, is_bounded } => {
+                let (whole, position) = (self.place(array), self.exact_value(index));
+                if let Some(length) =
+                    array.ty.as_array().and_then(|array| array.length).filter(|_| is_accessed && *is_bounded)
+                {
+                    self.require(
+                        position.lies_in(&Interval::new(0, Int::from(length) - 1)),
+                        Hazard::Memory,
+                        place.span,
+                    );
+                }
+                let is_direct = match whole {
+                    Place::Tracked { .. } => *is_bounded,
+                    _ => !matches!(whole, Place::Memory { is_direct: false, .. }),
+                };
+                let pointer = match stride {
+                    Some(stride) => whole.address().plus_multiple(*stride, &position.linear),
+                    None => self.somewhere_in(whole.address(), place.span),
+                };
+                Place::Memory { pointer, is_direct }
+            }
+            PlaceKind::Holding(value) => {
+                let (value, holder) = (self.value(value), self.holder(&place.ty));
+                self.write(&self.whole(holder), &place.ty, value, place.span);
+                self.whole(holder)
+            }
+        }
+    }
+
+    /// The variable that holds the scalar at a place, if one does.
+    pub(crate) fn variable_at(&self, place: &Place, ty: &Type) -> Option<Var> {
+        let Place::Tracked { object, offset } = place else { return None };
+        self.objects[*object].leaves.iter().find(|(leaf, _)| leaf.offset == *offset && leaf.ty.kind == ty.kind)?.1
+    }
+
+    pub(crate) fn read(&mut self, place: &Place, ty: &Type, span: Span) -> Value {
+        if let Some(parts) = parts(ty) {
+            return Value::Record(
+                parts.iter().map(|part| self.read(&place.clone().part(part), &part.ty, span)).collect(),
+            );
+        }
+        let subject = match (&ty.kind, place) {
+            (Kind::Opaque(opaque), _) => opaque.subject.clone(),
+            (_, Place::Tracked { object, offset })
+                if self.objects[*object]
+                    .leaves
+                    .iter()
+                    .any(|(leaf, _)| leaf.offset == *offset && leaf.ty.kind == ty.kind) =>
+            {
+                Subject::Volatile
+            }
+            _ if ty.is_volatile => Subject::Volatile,
+            _ => Subject::Memory,
+        };
+        let cause = Cause { span, subject };
+        let var = match (self.variable_at(place, ty), place, scalar_range(ty)) {
+            (Some(var), ..) => var,
+            (None, Place::Memory { pointer, is_direct }, Some(range))
+                if !ty.is_volatile && (*is_direct || !self.survey.shares_memory) =>
+            {
+                let (into, access) = (self.temporary(range), access(pointer, ty));
+                if ty.is_pointer() {
+                    self.pointers.flows.push((into, Provenance::Unknown));
+                }
+                match is_direct {
+                    true => self.emit(Action::Load { into, access, cause }),
+                    false => self.defer(Task::Load { provenance: pointer.provenance, into, access, cause }),
+                }
+                into
+            }
+            _ => return self.unknown(ty, cause),
+        };
+        self.held_in(var, ty)
+    }
+
+    pub(crate) fn held_in(&self, var: Var, ty: &Type) -> Value {
+        if ty.is_pointer() { Value::Pointer(Pointer::held_in(var)) } else { Value::Number(self.variable(var)) }
+    }
+
+    pub(crate) fn write(&mut self, place: &Place, ty: &Type, value: Value, span: Span) {
+        if let Some(parts) = parts(ty) {
+            let mut place = place.clone();
+            if let Place::Memory { pointer, .. } = &mut place {
+                *pointer = self.pointer_snapshot(pointer.clone());
+            }
+            for (position, part) in parts.iter().enumerate() {
+                let value = match &value {
+                    Value::Record(values) if values.len() == parts.len() => values[position].clone(),
+                    other => other.clone(),
+                };
+                self.write(&place.clone().part(part), &part.ty, value, span);
+            }
+            return;
+        }
+        // A value of another type, which only a program that gcc warns of can bring here, is converted.
+        let value = if scalar_range(ty).is_some() { self.convert(value, ty, span) } else { value };
+        let var = self.variable_at(place, ty);
+        let stored: Option<Linear> = match (value, var) {
+            (Value::Number(number), _) if ty.as_integer().is_some() => Some(self.exact(number).linear),
+            (Value::Pointer(pointer), Some(var)) => {
+                self.pointers.flows.push((var, pointer.provenance));
+                Some(pointer.address)
+            }
+            (value, _) => {
+                self.escape(&value);
+                if let Value::Pointer(pointer) = value { ty.is_pointer().then_some(pointer.address) } else { None }
+            }
+        };
+        let (pointer, is_direct, access, value) = match (place, var.zip(stored.clone())) {
+            (_, Some((var, value))) => return self.emit(Action::assign(var, value)),
+            (Place::Tracked { .. }, _) => return,
+            (Place::Memory { pointer, is_direct }, _) => (pointer, is_direct, access(pointer, ty), stored),
+            (Place::Bits { pointer, is_direct, bytes }, _) => {
+                (pointer, is_direct, Access { bytes: *bytes, ..access(pointer, ty) }, None)
+            }
+        };
+        match is_direct {
+            true => self.emit(Action::Store { access, value }),
+            false => {
+                let value = value.zip(scalar_range(ty)).map(|(value, range)| Number::new(value, range));
+                self.defer(Task::Store {
+                    provenance: pointer.provenance,
+                    access,
+                    value,
+                    cause: Cause { span, subject: Subject::Pointer },
+                });
+            }
+        }
+    }
+}

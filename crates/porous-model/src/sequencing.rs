@@ -1,0 +1,133 @@
+//! Operands whose order of evaluation is open.
+//!
+//! They are built from left to right, with a fence before, between and after them. If one turns out to write what
+//! another uses, the fences forget it, which covers every order. An operand may also end the run before a later one
+//! comes to a check, so an operand with checks in it is built once more, as if it came first. And if one can jump
+//! out, any of the others may or may not have run by then, so the fences forget all that they write.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use porous_ir::{BlockId, Code, Unordered};
+use porous_lds::{Action, Check, CheckKind, EdgeId};
+use porous_math::Var;
+use porous_source::{Cause, Span, Subject};
+
+use crate::aliasing::Task;
+use crate::builder::Builder;
+
+/// How deeply such second copies nest. Deeper checks are unknown.
+const MAX_REORDERINGS: usize = 2;
+
+/// Operands between fences that are still to be filled in.
+pub(crate) struct Fenced {
+    span: Span,
+    /// Each by its position among the gaps, and the number of edges before it.
+    fences: Vec<(usize, usize)>,
+    may_jump: bool,
+}
+
+#[derive(Default)]
+struct Footprint {
+    used: BTreeSet<Var>,
+    written: BTreeSet<Var>,
+    uses_memory: bool,
+    writes_memory: bool,
+}
+
+impl<'a> Builder<'a> {
+    /// Builds the operands, and gives the block after them.
+    pub(crate) fn unordered(&mut self, code: &'a Code, group: &Unordered) -> BlockId {
+        let (mut fences, mut hidden, first_edge) = (Vec::new(), Vec::new(), self.system.graph().edge_count());
+        self.go_to(code, group.operands.first().map_or(group.then, |operand| operand.first));
+        for (position, operand) in group.operands.iter().enumerate() {
+            fences.push(self.fence_before(operand.first));
+            let (checks, edges) = (self.system.checks.len(), self.system.graph().edge_count());
+            self.blocks(code, group.blocks(position));
+            let added = checks..self.system.checks.len();
+            let has_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
+            let is_written = |check: &Check| check.kind != CheckKind::SignedOverflow;
+            let may_not_come = || {
+                group.operands[..position].iter().any(|earlier| earlier.has_effects)
+                    || (self.system.checks[added.clone()].iter().any(is_written) && (first_edge..edges).any(has_hazard))
+            };
+            if !added.is_empty() && may_not_come() {
+                hidden.push((position, added));
+            }
+        }
+        fences.push(self.fence_before(group.then));
+        let start = self.gaps[fences[0].0].to;
+        self.fenced.push(Fenced { span: group.span(), fences, may_jump: group.may_jump });
+        for (position, checks) in hidden {
+            self.here = start;
+            self.emit(Action::Doubt(Cause { span: group.operands[position].span, subject: Subject::EvaluationOrder }));
+            if self.reorderings < MAX_REORDERINGS {
+                self.build_again(code, group.blocks(position));
+            } else {
+                checks.for_each(|check| self.link(self.system.checks[check].failure));
+            }
+        }
+        group.then
+    }
+
+    /// Builds a second copy of an operand from here, which leads nowhere.
+    fn build_again(&mut self, code: &'a Code, blocks: Range<BlockId>) {
+        let (frame, dead_end) = (&mut self.frame, self.system.add_location());
+        let kept = (frame.starts.locations[blocks.end], frame.temporaries.clone(), frame.loop_exits.clone());
+        frame.starts.locations[blocks.clone()].fill(None);
+        frame.starts.locations[blocks.start] = Some(self.here);
+        frame.starts.locations[blocks.end] = Some(dead_end);
+        let own_loops = frame.loop_exits.iter_mut().zip(&code.loops).filter(|(_, own)| blocks.contains(&own.head));
+        own_loops.for_each(|(exit, _)| *exit = None);
+        self.reorderings += 1;
+        self.blocks(code, blocks.clone());
+        self.reorderings -= 1;
+        (self.frame.starts.locations[blocks.end], self.frame.temporaries, self.frame.loop_exits) = kept;
+    }
+
+    fn fence_before(&mut self, block: BlockId) -> (usize, usize) {
+        self.enter(block);
+        self.defer(Task::Fence);
+        self.frame.starts.locations[block] = Some(self.here);
+        (self.gaps.len() - 1, self.system.graph().edge_count())
+    }
+
+    pub(crate) fn fill_fences(&mut self) {
+        for Fenced { span, fences, may_jump } in std::mem::take(&mut self.fenced) {
+            let footprints: Vec<Footprint> =
+                fences.windows(2).map(|pair| self.footprint(pair[0].0..pair[1].0, pair[0].1..pair[1].1)).collect();
+            let (mut contested, mut memory_is_contested) = (BTreeSet::new(), false);
+            for (position, writer) in footprints.iter().enumerate() {
+                contested.extend(writer.written.iter().filter(|_| may_jump));
+                memory_is_contested |= may_jump && writer.writes_memory;
+                for (_, other) in footprints.iter().enumerate().filter(|(at, _)| *at != position) {
+                    contested.extend(writer.written.intersection(&other.used));
+                    memory_is_contested |= writer.writes_memory && other.uses_memory;
+                }
+            }
+            for (gap, _) in fences {
+                self.here = self.gaps[gap].from;
+                self.forget(contested.iter().copied().collect(), &Cause { span, subject: Subject::EvaluationOrder });
+                let last = if memory_is_contested { Action::Clobber } else { Action::SKIP };
+                self.system.add_edge(self.here, self.gaps[gap].to, last, None);
+            }
+        }
+    }
+
+    fn footprint(&self, gaps: Range<usize>, edges: Range<usize>) -> Footprint {
+        let mut footprint = Footprint::default();
+        let filled = self.gaps[gaps].iter().flat_map(|gap| gap.edges.clone());
+        // Static objects are laid out where they are first met, but a run does that before everything else.
+        let edges = edges.chain(filled).filter(|edge| !self.prologue_edges.contains(edge));
+        for action in edges.map(|edge| &self.system.edge(EdgeId::new(edge)).action) {
+            let written = action.writes();
+            footprint
+                .used
+                .extend(action.reads().into_iter().chain(action.memory_operands()).chain(written.iter().copied()));
+            footprint.written.extend(written);
+            footprint.writes_memory |= matches!(action, Action::Store { .. } | Action::Clobber);
+            footprint.uses_memory |= action.reads_memory() || matches!(action, Action::Store { .. });
+        }
+        footprint
+    }
+}

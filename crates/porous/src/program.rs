@@ -1,0 +1,65 @@
+//! What is made of a text before any question is asked about it.
+
+use std::collections::BTreeSet;
+
+use porous_c::{Staging, Translation};
+use porous_model::{Entry, Model};
+use porous_notation::Reading;
+use porous_source::{Source, SourceError, Span};
+
+#[derive(Default)]
+pub(crate) struct Program {
+    pub(crate) sources: Vec<Source>,
+    /// For C, the IR of each build that reads the text differently, with the build's number.
+    pub(crate) builds: Vec<(usize, porous_ir::Program)>,
+    /// The systems of all the builds.
+    pub(crate) model: Model,
+    /// What the author of a `.problem` expects: whether the target is reachable.
+    pub(crate) expects_reachable: Option<bool>,
+    pub(crate) staging: Staging,
+    /// The compiler that was asked for its headers and macros.
+    pub(crate) compiler: Option<String>,
+}
+
+impl Program {
+    pub(crate) fn of_c(translation: Translation, options: &porous_model::Options) -> Program {
+        let Translation { sources, programs, errors, compiler, staging } = translation;
+        let mut all = Model { errors, ..Model::default() };
+        for (build, program) in &programs {
+            let model = porous_model::model(program, options);
+            all.entries.extend(model.entries.into_iter().map(|entry| Entry { build: *build, ..entry }));
+            all.errors.extend(model.errors);
+            all.unreadable.extend(model.unreadable);
+            all.unchecked.extend(model.unchecked);
+            all.exported.extend(model.exported);
+            all.functions.extend(model.functions);
+            all.unread.extend(model.unread);
+        }
+        keep_first(&mut all.errors, |error| (error.span, error.message.clone()));
+        keep_first(&mut all.unreadable, |(span, _)| *span);
+        keep_first(&mut all.unchecked, Clone::clone);
+        keep_first(&mut all.exported, Clone::clone);
+        keep_first(&mut all.functions, Clone::clone);
+        keep_first(&mut all.unread, |unread| (unread.span, unread.function.clone()));
+        Program { sources, builds: programs, model: all, expects_reachable: None, staging, compiler }
+    }
+
+    pub(crate) fn of_notation(source: Source, reading: Result<Reading, SourceError>) -> Program {
+        let span = Span::in_main(0..source.text.len());
+        let mut program = Program { sources: vec![source], ..Program::default() };
+        match reading {
+            Ok(Reading { system, expects_reachable }) => {
+                program.model.entries.push(Entry { span, system, ..Entry::default() });
+                program.expects_reachable = expects_reachable;
+            }
+            Err(error) => program.model.errors.push(error),
+        }
+        program
+    }
+}
+
+/// Keeps one of each thing that several builds of a file have listed.
+fn keep_first<T, Key: Ord>(items: &mut Vec<T>, key: impl Fn(&T) -> Key) {
+    let mut seen = BTreeSet::new();
+    items.retain(|item| seen.insert(key(item)));
+}
