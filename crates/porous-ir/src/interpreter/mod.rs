@@ -1,0 +1,262 @@
+//! The meaning of the IR: running a program from `main`, with real memory and a call stack.
+//!
+//! One [`run`] stands for all the runs whose inputs lie in some intervals. An input stays open for as long as the
+//! program treats all of its values alike. Where it tells them apart, the run goes on with one part of the interval, and
+//! the other parts are listed as its [`Run::alternatives`]. So a run and its alternatives together cover what was asked.
+//!
+//! A value that is not modelled is carried along as unknown. Whatever cannot be done without it, or has no meaning that
+//! is certain, ends the run as [`Ending::Stuck`].
+
+mod arithmetic;
+mod calls;
+mod expressions;
+mod inputs;
+mod memory;
+mod order;
+mod places;
+mod routines;
+mod trace;
+mod value;
+
+use porous_math::{Budget, Int};
+use porous_source::{Cause, Span, Subject};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::calls::Frame;
+pub use self::inputs::InputBox;
+use self::inputs::Inputs;
+use self::memory::{Memory, ObjectId};
+use self::order::{Order, Stamps};
+pub use self::trace::{ActiveCall, InputSource, ReadInput};
+use self::value::Value;
+use crate::{BlockId, Claim, ClaimKind, FunctionId, Instruction, Program, Switch, Terminator};
+
+/// What a run did.
+#[derive(Debug)]
+pub struct Run<'a> {
+    pub ending: Ending,
+    /// The checks that it failed, each the first time.
+    pub failures: Vec<Failure<'a>>,
+    /// The places of the claims that it came to.
+    pub reached: FxHashSet<Span>,
+    /// The runs that it stands for.
+    pub inputs: InputBox,
+    /// The others that it was asked to cover.
+    pub alternatives: Vec<InputBox>,
+    /// The inputs in the order in which a real run gets them, if it is traced.
+    pub trace: Vec<ReadInput>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// `main` returned, with this value if it is one that is known.
+    Returned(Option<Int>),
+    /// The program ended in another way, which may be a failed assertion.
+    Exited,
+    /// The run broke an assumption, or did something undefined that proofs assume does not happen.
+    Discarded,
+    /// The same for a signed overflow.
+    Overflowed,
+    /// The rest of the run is not known.
+    Stuck(Cause),
+    OutOfWork,
+}
+
+#[derive(Clone, Debug)]
+pub struct Failure<'a> {
+    /// That of the claim, or of the operation that overflows.
+    pub span: Span,
+    /// `None` for an overflow.
+    pub claim: Option<&'a Claim>,
+    /// The run supposed nothing on the way here, so a real one does the same.
+    pub is_certain: bool,
+    /// From `main` inwards, if the run is traced.
+    pub calls: Vec<ActiveCall>,
+}
+
+type Step<T = ()> = Result<T, Ending>;
+
+struct Interpreter<'a, 'b> {
+    program: &'a Program,
+    budget: &'b Budget,
+    frame: Frame<'a>,
+    callers: Vec<Frame<'a>>,
+    /// The locals and then the temporaries of each call. A local in memory has its address here.
+    slots: Vec<(Value, Stamps)>,
+    memory: Memory,
+    globals: Vec<Option<ObjectId>>,
+    texts: FxHashMap<(&'a [Int], u64), ObjectId>,
+    inputs: Inputs,
+    order: Order<'a>,
+    /// The run has relied on something that a real one may not do.
+    is_doubtful: bool,
+    /// How often it has gone one way where it does not know which is right.
+    guesses: usize,
+    has_failed_allocation: bool,
+    failures: Vec<Failure<'a>>,
+    reached: FxHashSet<Span>,
+    trace: Option<Vec<ReadInput>>,
+}
+
+pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_traced: bool, budget: &Budget) -> Run<'a> {
+    let mut interpreter = Interpreter {
+        program,
+        budget,
+        frame: Frame::outermost(program, main),
+        callers: Vec::new(),
+        slots: Vec::new(),
+        memory: Memory::new(program.target.is_little_endian),
+        globals: vec![None; program.globals.len()],
+        texts: FxHashMap::default(),
+        inputs: Inputs::new(inputs),
+        order: Order::default(),
+        is_doubtful: false,
+        guesses: 0,
+        has_failed_allocation: false,
+        failures: Vec::new(),
+        reached: FxHashSet::default(),
+        trace: is_traced.then(Vec::new),
+    };
+    let Err(ending) = interpreter.run_to_end();
+    let Interpreter { failures, reached, inputs, trace, order, .. } = interpreter;
+    let ending = match (ending, order.pending_operands().next()) {
+        (unknown @ (Ending::Stuck(_) | Ending::OutOfWork), _) => unknown,
+        // In another order, this operand would have run before the end.
+        (_, Some(operand)) => stuck(operand.span, Subject::EvaluationOrder),
+        _ if !inputs.are_in_step() => stuck(program.functions[main].name_span, Subject::NotUnderstood),
+        (ending, None) => ending,
+    };
+    Run {
+        ending,
+        failures,
+        reached,
+        inputs: inputs.covered,
+        alternatives: inputs.alternatives,
+        trace: trace.unwrap_or_default(),
+    }
+}
+
+fn stuck(span: Span, subject: Subject) -> Ending {
+    Ending::Stuck(Cause { span, subject })
+}
+
+impl<'a> Interpreter<'a, '_> {
+    fn run_to_end(&mut self) -> Step<std::convert::Infallible> {
+        self.start_main()?;
+        loop {
+            self.spend(1)?;
+            let block = &self.frame.code.blocks[self.frame.block];
+            match block.instructions.get(self.frame.next) {
+                Some(instruction) => {
+                    self.frame.next += 1;
+                    self.instruction(instruction)?;
+                }
+                None => self.terminator(&block.end)?,
+            }
+        }
+    }
+
+    fn spend(&self, units: usize) -> Step {
+        self.budget.spend(units).map_err(|_| Ending::OutOfWork)
+    }
+
+    fn instruction(&mut self, instruction: &'a Instruction) -> Step {
+        match instruction {
+            Instruction::Let(temporary, value) => {
+                let value = self.value(value)?;
+                self.set_temporary(*temporary, value);
+            }
+            Instruction::Assign(target, value) => {
+                let (location, value) = (self.locate(target)?, self.value(value)?);
+                self.write(&location, &target.ty, value, target.span)?;
+            }
+            Instruction::Evaluate(value) => drop(self.value(value)?),
+            Instruction::Declare { local, length, content } => self.declare(*local, length.as_deref(), content)?,
+            Instruction::Initialise(local, parts) => {
+                let (location, local) = (self.local(*local)?, &self.frame.function.locals[*local]);
+                self.initialise(&location, &local.ty, parts, local.span)?;
+            }
+            Instruction::End(local) => self.end_life(*local),
+            Instruction::Suspend(_) => {}
+            Instruction::Call(call) => self.call(call)?,
+            Instruction::Check(claim) => self.check(claim)?,
+            Instruction::Admit(claim) => self.assume(claim)?,
+            Instruction::Unseen(cause, _) => return Err(Ending::Stuck(cause.clone())),
+            Instruction::Doubt(_) => self.is_doubtful = true,
+            Instruction::Note(note) => self.remember(*note),
+        }
+        Ok(())
+    }
+
+    fn terminator(&mut self, terminator: &'a Terminator) -> Step {
+        let next = match terminator {
+            Terminator::Jump(block) => *block,
+            Terminator::Branch { condition, then, otherwise } => {
+                *(if self.truth(condition)? { then } else { otherwise })
+            }
+            Terminator::Switch(switch) => self.switch(switch)?,
+            Terminator::Any(_) => return Err(stuck(self.frame.function.name_span, Subject::NotUnderstood)),
+            Terminator::Unordered(group) => {
+                self.order.open(group, self.callers.len());
+                group.operands.first().map_or(group.then, |operand| operand.first)
+            }
+            Terminator::Return(value) => return self.give_back(value.as_deref()),
+            Terminator::Exit => return Err(Ending::Exited),
+            Terminator::Discard | Terminator::Unreachable(_) => return Err(Ending::Discarded),
+        };
+        (self.frame.block, self.frame.next) = (next, 0);
+        self.order.arrive(next, self.callers.len())
+    }
+
+    fn switch(&mut self, switch: &'a Switch) -> Step<BlockId> {
+        let value = self.value(&switch.value)?;
+        self.spend(switch.cases.len() / 4)?;
+        for (values, block) in &switch.cases {
+            if self.lies_in(&value, values, switch.value.span)? {
+                return Ok(*block);
+            }
+        }
+        Ok(switch.otherwise)
+    }
+
+    fn check(&mut self, claim: &'a Claim) -> Step {
+        if self.callers.is_empty() && matches!(claim.kind, ClaimKind::Opening | ClaimKind::Requirement) {
+            return self.assume(claim);
+        }
+        self.reached.insert(claim.span);
+        if self.holds(claim)? {
+            return Ok(());
+        }
+        self.fail(claim.span, Some(claim), true);
+        if claim.kind.stops() { Err(Ending::Exited) } else { Ok(()) }
+    }
+
+    fn assume(&mut self, claim: &'a Claim) -> Step {
+        if self.holds(claim)? { Ok(()) } else { Err(Ending::Discarded) }
+    }
+
+    fn holds(&mut self, claim: &'a Claim) -> Step<bool> {
+        if let Some(obstacle) = &claim.obstacle {
+            return Err(Ending::Stuck(obstacle.clone()));
+        }
+        match self.truth(&claim.condition) {
+            // The program does not evaluate an annotation, so a real run goes on where that is undefined.
+            Err(Ending::Discarded | Ending::Overflowed) if !claim.kind.is_code() => {
+                Err(stuck(claim.span, Subject::NotUnderstood))
+            }
+            truth => truth,
+        }
+    }
+
+    /// Notes that a check fails here, or only may if it is not `is_known` to.
+    fn fail(&mut self, span: Span, claim: Option<&'a Claim>, is_known: bool) {
+        let is_same = |earlier: &Failure| {
+            earlier.span == span && earlier.claim.map(|own| &own.text) == claim.map(|own| &own.text)
+        };
+        if !self.failures.iter().any(is_same) {
+            let may_not_come = self.order.pending_operands().any(|operand| operand.has_effects);
+            let is_certain = is_known && !self.is_doubtful && !may_not_come;
+            self.failures.push(Failure { span, claim, is_certain, calls: self.active_calls() });
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! What is kept of a run for its reader: the inputs, and where it stands when a check fails.
+
+use std::sync::Arc;
+
+use porous_math::{Int, Interval};
+use porous_source::{Note, Span};
+
+use super::Interpreter;
+use super::calls::Frame;
+use super::value::Value;
+
+const NOTES_KEPT: usize = 3;
+
+#[derive(Clone, Debug)]
+pub struct ReadInput {
+    pub source: InputSource,
+    pub span: Span,
+    /// `None` for a local that was given a value before it was read.
+    pub value: Option<Int>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputSource {
+    Call,
+    Parameter,
+    /// A local that is declared without a value.
+    Local,
+    /// An array or a block of the heap, at the first read of a part that was never written.
+    Memory,
+}
+
+#[derive(Clone, Debug)]
+pub struct ActiveCall {
+    /// `None` for `main`.
+    pub site: Option<Span>,
+    /// The last things that it did.
+    pub notes: Vec<Note>,
+    /// Its integer locals that have names and known values.
+    pub values: Vec<(Arc<str>, Int)>,
+}
+
+impl Interpreter<'_, '_> {
+    pub(super) fn traced_input(&mut self, range: Interval, source: InputSource, span: Span) -> Value {
+        let input = self.next_input(range);
+        self.trace_input(source, span, self.example(&input));
+        input
+    }
+
+    pub(super) fn trace_input(&mut self, source: InputSource, span: Span, value: Option<Int>) {
+        if let Some(trace) = &mut self.trace {
+            trace.push(ReadInput { source, span, value });
+        }
+    }
+
+    pub(super) fn remember(&mut self, note: Note) {
+        if self.trace.is_some() {
+            let notes = &mut self.frame.notes;
+            notes.push(note);
+            notes.drain(..notes.len().saturating_sub(NOTES_KEPT));
+        }
+    }
+
+    pub(super) fn active_calls(&self) -> Vec<ActiveCall> {
+        let describe = |frame: &Frame| {
+            let locals = frame.function.locals.iter().zip(&self.slots[frame.first_slot..]);
+            let integers = locals.filter(|(local, _)| !local.name.is_empty() && local.ty.as_integer().is_some());
+            let values = integers.filter_map(|(local, (value, _))| Some((local.name.clone(), self.example(value)?)));
+            ActiveCall { site: frame.call.map(|call| call.span), notes: frame.notes.clone(), values: values.collect() }
+        };
+        let frames = self.trace.is_some().then(|| self.callers.iter().chain([&self.frame]));
+        frames.into_iter().flatten().map(describe).collect()
+    }
+}

@@ -1,0 +1,60 @@
+//! The values of a run.
+
+use std::rc::Rc;
+
+use porous_math::Int;
+use porous_source::{Cause, Span, Subject};
+
+use super::memory::{Cell, ObjectId};
+use crate::FunctionId;
+
+#[derive(Clone, Debug)]
+pub(super) enum Value {
+    /// In a pointer, 0 is null and any other integer points to nothing that is known.
+    Integer(Int),
+    /// The input of this number, which is still open, plus a constant.
+    Open(u32, Int),
+    /// An integer that is wide enough can hold one too, and give it back.
+    Pointer(Address),
+    Function(FunctionId),
+    /// A struct, a union or an array: its parts by their offsets in bits, with no gaps.
+    Aggregate(Rc<[(u64, Cell)]>),
+    Unknown(Rc<Cause>),
+    /// What a local holds that was declared without a value, with the position of that in the trace.
+    Unset(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Address {
+    pub(super) object: ObjectId,
+    /// In bytes. It is within the object, or just past its end.
+    pub(super) offset: u64,
+}
+
+impl Value {
+    pub(super) const ZERO: Value = Value::Integer(Int::ZERO);
+
+    pub(super) fn unknown(span: Span, subject: Subject) -> Value {
+        Value::Unknown(Cause { span, subject }.into())
+    }
+
+    pub(super) fn truth(holds: bool) -> Value {
+        Value::Integer(i64::from(holds).into())
+    }
+
+    pub(super) fn start_of(object: ObjectId) -> Value {
+        Value::Pointer(Address { object, offset: 0 })
+    }
+
+    pub(super) fn is_zero(&self) -> bool {
+        matches!(self, Value::Integer(value) if value.is_zero())
+    }
+
+    /// Why this cannot be used as a number at `span`.
+    pub(super) fn cause(&self, span: Span) -> Rc<Cause> {
+        match self {
+            Value::Unknown(cause) => Rc::clone(cause),
+            _ => Cause { span, subject: Subject::Pointer }.into(),
+        }
+    }
+}
