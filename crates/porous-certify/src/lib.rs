@@ -3,12 +3,14 @@
 //! Engines are clever and untrusted. What they find becomes a [`Proof`] or a [`Counterexample`] only by passing
 //! [`check_invariant`], [`check_certificate`] or [`check_path`], since neither type can be built outside this crate.
 //! These functions read the system as the front end built it, never a slice or a relaxation of it.
+//! A program with few runs needs no engine: [`explore`] follows them all on the IR.
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
 mod certificate;
 mod closed_form;
 mod escape;
+mod exploration;
 mod export;
 mod hang;
 mod induction;
@@ -18,6 +20,7 @@ mod replay;
 mod shapes;
 
 pub use certificate::{Certificate, check_certificate};
+pub use exploration::{Coverage, Exploration, FailingRun, RunVerdict, explore};
 pub use export::{horn_clauses, proof_script};
 pub use hang::{Confinement, Hang, Tested, Trap, check_confinement, check_recurrence, recurs};
 pub use induction::{Proof, check_invariant};

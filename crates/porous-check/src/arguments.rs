@@ -94,6 +94,8 @@ pub(crate) enum Emit {
     Chc,
     /// The systems as Graphviz graphs
     Dot,
+    /// C as the analysis understands it
+    Ir,
     /// The systems as text, one edge a line
     System,
     /// A C program that follows the first counterexample
@@ -107,6 +109,7 @@ impl From<Emit> for porous::Emit {
             Emit::Chc => porous::Emit::Chc,
             Emit::Dot => porous::Emit::Dot,
             Emit::System => porous::Emit::System,
+            Emit::Ir => porous::Emit::Ir,
             Emit::Harness => porous::Emit::Harness,
         }
     }

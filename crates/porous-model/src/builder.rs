@@ -99,7 +99,9 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
     let with_data = (is_searched && (takes_data || has_hidden_callers))
         .then(|| Builder::run(context, id, if start == Start::Program { start } else { Start::Inputs }, true).system);
     let (name, span) = (context.program.functions[id].name.to_string(), context.program.functions[id].span);
-    Built { entry: Entry { name, span, system, build: 0, with_data, has_hidden_callers, assumed }, not_followed }
+    let is_under_main = start == Start::Program;
+    let entry = Entry { name, span, system, build: 0, with_data, has_hidden_callers, is_under_main, assumed };
+    Built { entry, not_followed }
 }
 
 impl<'a> Builder<'a> {

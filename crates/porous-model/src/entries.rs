@@ -20,7 +20,10 @@ pub fn model(program: &Program, options: &Options) -> Model {
     }
     let starts = starts(context);
     account_for_checks(context, &starts.iter().map(|(id, _)| *id).collect(), &mut model);
+    let has_start = |wanted: Start| starts.iter().any(|(_, start)| *start == wanted);
+    let starts_only_in_main = has_start(Start::Program) && !has_start(Start::Inputs);
     build_entries(context, starts, &mut model);
+    model.entries.iter_mut().for_each(|entry| entry.is_under_main |= starts_only_in_main);
     model
 }
 

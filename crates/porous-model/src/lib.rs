@@ -78,6 +78,8 @@ pub struct Entry {
     pub with_data: Option<System>,
     /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
     pub has_hidden_callers: bool,
+    /// Each of its runs is part of a run of `main`, or else needs code that is not seen to start it.
+    pub is_under_main: bool,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
 }

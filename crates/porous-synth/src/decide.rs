@@ -25,6 +25,17 @@ const GIVEN_UP: Outcome = Outcome::Unknown(Obstacle::Exhausted(Hardness::Other))
 
 /// Whether any run reaches `target`. The budget serves only to carry the cancellation token and to count the work.
 pub fn decide(system: &System, target: Location, settings: &Settings, budget: &Budget) -> Decision {
+    decide_unless(system, target, settings, &|| false, budget)
+}
+
+/// The same, but once the quick engines have failed, it stops if the question `is_settled_elsewhere`.
+pub fn decide_unless(
+    system: &System,
+    target: Location,
+    settings: &Settings,
+    is_settled_elsewhere: &dyn Fn() -> bool,
+    budget: &Budget,
+) -> Decision {
     let cause = triage::unmodelled_run(
         system,
         target,
@@ -59,7 +70,7 @@ pub fn decide(system: &System, target: Location, settings: &Settings, budget: &B
         aim: if cause.is_none() { Aim::ProofOrRun } else { Aim::Run },
     };
 
-    let outcome = match attempt.run() {
+    let outcome = match attempt.run(is_settled_elsewhere) {
         ControlFlow::Break(outcome) => outcome,
         ControlFlow::Continue(()) => Outcome::Unknown(match attempt.cause.take().filter(|_| !budget.is_cancelled()) {
             Some(cause) => Obstacle::NotModelled(cause),
@@ -137,7 +148,7 @@ impl Attempt<'_> {
         self.budget.portion(self.settings.work(CHECKING_WORK).max(10_000_000))
     }
 
-    fn run(&mut self) -> ControlFlow<Outcome> {
+    fn run(&mut self, is_settled_elsewhere: &dyn Fn() -> bool) -> ControlFlow<Outcome> {
         self.engines.push("slicing");
         if let Some(invariant) =
             self.settings.domain.and_then(|domain| domains::strongest(&self.problem, domain, &self.checking()).ok()?)
@@ -157,6 +168,10 @@ impl Attempt<'_> {
             match *stage {
                 Stage::EnforceLimits if self.enforce_limits() => self.conclude_from_facts()?,
                 Stage::EnforceLimits => break,
+                Stage::Interlude if is_settled_elsewhere() => {
+                    return ControlFlow::Break(Outcome::Unknown(Obstacle::SettledElsewhere));
+                }
+                Stage::Interlude => {}
                 Stage::Run(engine, _) if !self.is_of_use(engine) => {}
                 Stage::Run(engine, work) if self.aim == Aim::Run => self.try_engine(engine, work / 8)?,
                 Stage::Run(engine, work) => self.try_engine(engine, work)?,

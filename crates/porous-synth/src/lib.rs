@@ -18,7 +18,7 @@ mod triage;
 use porous_certify::{Counterexample, Proof};
 use porous_lds::{EdgeId, Location};
 
-pub use crate::decide::{cutpoints_with_variables, decide, find_run};
+pub use crate::decide::{cutpoints_with_variables, decide, decide_unless, find_run};
 pub use crate::domains::{Description, Domain, describe};
 pub use crate::engines::sample_runs;
 pub use crate::fixpoint::{Survey, survey};
@@ -67,6 +67,8 @@ pub enum Obstacle {
     Exhausted(Hardness),
     /// It was not asked, since the same check is open in another call and no run to it can be replayed here.
     OpenElsewhere,
+    /// It was given up, since the caller has an answer by other means.
+    SettledElsewhere,
     Cancelled,
 }
 

@@ -51,6 +51,8 @@ pub(crate) enum Stage {
     Run(&'static dyn Engine, u64),
     /// From here on, signed arithmetic is known not to overflow.
     EnforceLimits,
+    /// The quick engines have failed, so the caller may try other means before the slow ones start.
+    Interlude,
 }
 
 const fn polyhedra(delay: usize, uses_far_bounds: bool) -> Polyhedra {
@@ -73,6 +75,7 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Simulation { seed: 2 }, 100),
     Stage::Run(&Leaps, 1_000),
     Stage::Run(&Pdr, 1_000),
+    Stage::Interlude,
     Stage::Run(&Acceleration::Eager, 1_000),
     Stage::Run(&Lattices, 1_000),
     Stage::Run(&Acceleration::Periodic, 3_000),

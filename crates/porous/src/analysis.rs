@@ -8,12 +8,13 @@ use porous_math::Budget;
 use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::{
-    Decision, Description, FoundHang, Obstacle, Outcome, Settings, Survey, decide, describe, find_hangs, find_run,
-    replayable, survey,
+    Decision, Description, FoundHang, Obstacle, Outcome, Settings, Survey, decide, decide_unless, describe, find_hangs,
+    find_run, replayable, survey,
 };
 use tracing::debug_span;
 
 use crate::program::Program;
+use crate::runs::Runs;
 use crate::{Exit, Options};
 
 /// The units of work for a quick look for a run, before the engines are asked.
@@ -74,6 +75,11 @@ impl Answers {
         decided.filter(|(_, decision)| decision.outcome.proof().is_none()).map(|(check, _)| name_of(check))
     }
 
+    /// Whether they hold good for the same system in any other program.
+    pub(crate) fn stand_alone(&self) -> bool {
+        !self.decisions.iter().any(|decision| matches!(decision.outcome, Outcome::Unknown(Obstacle::SettledElsewhere)))
+    }
+
     /// The proofs that have something to say at each location, in the order of the checks.
     pub(crate) fn proofs_by_location(&self) -> BTreeMap<Location, Vec<&Proof>> {
         let of_checks = self.decisions.iter().filter_map(|decision| decision.outcome.proof());
@@ -103,6 +109,7 @@ fn name_of(check: &Check) -> CheckName {
 /// `open` holds the checks that are already known not to be proved. Of them, only a violation is still news.
 pub(crate) fn analyse(
     entry: &Entry,
+    runs: &Runs,
     options: &Options,
     allowance: Allowance,
     open: &BTreeSet<CheckName>,
@@ -113,7 +120,8 @@ pub(crate) fn analyse(
     let settings = Settings { allowance: allowance.for_check, ..usual.clone() };
     let mut analysis = Analysis::new(system, &settings, open, options.finds_exits, budget);
     let mut answers = Answers::default();
-    (answers.decisions, answers.is_never_reached) = analysis.checks(open);
+    (answers.decisions, answers.is_never_reached) =
+        analysis.checks(open, &|check| runs.verdict(entry, check).is_some());
     answers.exits = analysis.exits(&answers.decisions, options.finds_exits);
     if options.describes_loops && !answers.has_invariant_for_every_loop(system) {
         answers.description = debug_span!("invariants").in_scope(|| describe(system, &settings, budget));
@@ -156,7 +164,11 @@ impl<'a> Analysis<'a> {
     }
 
     /// For each check, its decision, and whether it holds only because no run comes to it.
-    fn checks(&mut self, open: &BTreeSet<CheckName>) -> (Vec<Decision>, Vec<bool>) {
+    fn checks(
+        &mut self,
+        open: &BTreeSet<CheckName>,
+        is_settled_by_runs: &dyn Fn(&Check) -> bool,
+    ) -> (Vec<Decision>, Vec<bool>) {
         let (system, mut open_here, mut maybe_reached) = (self.system, BTreeSet::new(), BTreeSet::new());
         let answer = |check: &Check| {
             let _check = debug_span!("check", claim = check.claim).entered();
@@ -167,7 +179,9 @@ impl<'a> Analysis<'a> {
             let is_easy = easy.is_some();
             let decision = easy.unwrap_or_else(|| match is_of_no_use {
                 true => Decision { outcome: Outcome::Unknown(Obstacle::OpenElsewhere), engines: Vec::new() },
-                false => decide(self.system, check.failure, self.settings, self.budget),
+                false => {
+                    decide_unless(system, check.failure, self.settings, &|| is_settled_by_runs(check), self.budget)
+                }
             });
             assert!(decision.outcome.fits(check.failure), "a verdict is about another check");
             let is_proved = decision.outcome.proof().is_some();

@@ -9,6 +9,7 @@ use porous_source::Source;
 use crate::cache::Cache;
 use crate::plan::Planner;
 use crate::program::Program;
+use crate::runs::Runs;
 use crate::stack::on_large_stack;
 use crate::text::with_line_feeds;
 use crate::{Cancellation, Language, Options, Report, emit, explain};
@@ -95,12 +96,19 @@ impl Checker {
             options,
         );
 
-        let planner = Planner { options, cache: self.cache.as_deref(), cancellation: &cancellation, jobs: self.jobs };
+        let runs = Runs::new(&program, options, &cancellation);
+        let planner = Planner {
+            options,
+            runs: &runs,
+            cache: self.cache.as_deref(),
+            cancellation: &cancellation,
+            jobs: self.jobs,
+        };
         let answers = planner.answer(&program);
-        let mut report = explain::report(&program, &answers, language, options);
+        let mut report = explain::report(&program, &answers, &runs, language, options);
         report.is_cut_short = cancellation.is_cancelled();
         if let Some(kind) = options.emit {
-            emit::write(kind, &program, &answers, options, &mut report);
+            emit::write(kind, &program, &answers, &runs, options, &mut report);
         }
         report
     }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use porous_c::{HarnessInput, InputRun, InputSite};
-use porous_certify::{horn_clauses, proof_script};
+use porous_certify::{FailingRun, RunVerdict, horn_clauses, proof_script};
+use porous_ir::InputSource;
 use porous_lds::{Action, Location, Path, Segment, Step, System};
 use porous_math::{Budget, Cancellation};
 use porous_model::Entry;
@@ -13,6 +14,7 @@ use porous_synth::{Outcome, cutpoints_with_variables};
 use crate::analysis::Answers;
 use crate::explain::systems;
 use crate::program::Program;
+use crate::runs::Runs;
 use crate::{Emit, Error, Options, Report};
 
 const EXPORTING_WORK: u64 = 500_000_000;
@@ -21,6 +23,7 @@ pub(crate) fn write(
     kind: Emit,
     program: &Program,
     answers: &[Option<Arc<Answers>>],
+    runs: &Runs,
     options: &Options,
     report: &mut Report,
 ) {
@@ -28,7 +31,7 @@ pub(crate) fn write(
     let too_large = |entry: &Entry| format!("the system of `{}` is too large to write out", entry.name);
     let decided =
         program.model.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
-    let mut decided =
+    let decided =
         decided.flat_map(|(entry, answers)| answers.decisions.iter().map(move |decision| (entry, &decision.outcome)));
     let texts: Result<Vec<String>, String> = match kind {
         Emit::Smt2 => decided
@@ -52,31 +55,64 @@ pub(crate) fn write(
         Emit::System => {
             Ok(program.model.entries.iter().map(|entry| systems::listing(&entry.name, &entry.system)).collect())
         }
-        Emit::Harness => {
-            let violation =
-                decided.find_map(
-                    |(entry, outcome)| if let Outcome::Reachable(run) = outcome { Some((entry, run)) } else { None },
-                );
-            let violation =
-                violation.ok_or("no check is violated, so there is no run to write a harness for".to_owned());
-            violation
-                .and_then(|(entry, run)| {
-                    let (source, options) = (&program.sources[0], &options.for_c()[entry.build]);
-                    porous_c::harness(
-                        source,
-                        &program.staging,
-                        &entry.name,
-                        &inputs(source, &entry.system, run.path()),
-                        options,
-                    )
-                })
-                .map(|text| vec![text])
+        Emit::Ir if program.builds.is_empty() && program.model.errors.is_empty() => {
+            Err("only C has an IR; `--emit system` shows what this text is made into".to_owned())
         }
+        Emit::Ir => Ok(program.builds.iter().map(|(_, ir)| porous_ir::print(ir)).collect()),
+        Emit::Harness => harness(program, answers, runs, options).map(|text| vec![text]),
     };
     match texts {
         Ok(texts) => report.emitted = texts.join(if kind == Emit::Chc { "(reset)\n" } else { "" }),
         Err(message) => report.errors.push(Error { message, place: None }),
     }
+}
+
+/// The harness for the first check that is violated.
+fn harness(
+    program: &Program,
+    answers: &[Option<Arc<Answers>>],
+    runs: &Runs,
+    options: &Options,
+) -> Result<String, String> {
+    let source = &program.sources[0];
+    let answered =
+        program.model.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
+    let mut checks = answered.flat_map(|(entry, answers)| {
+        entry
+            .system
+            .checks
+            .iter()
+            .zip(&answers.decisions)
+            .map(move |(check, decision)| (entry, check, &decision.outcome))
+    });
+    let by_engine = checks.clone().find_map(|(entry, _, outcome)| {
+        let Outcome::Reachable(run) = outcome else { return None };
+        Some((entry.build, &*entry.name, inputs(source, &entry.system, run.path())))
+    });
+    let by_running = || {
+        checks.find_map(|(entry, check, outcome)| {
+            match outcome.proof().is_none().then(|| runs.verdict(entry, check))?? {
+                RunVerdict::Fails(run) => Some((entry.build, "main", vec![inputs_of_run(run)])),
+                RunVerdict::Holds { .. } => None,
+            }
+        })
+    };
+    let (build, entry, inputs) =
+        by_engine.or_else(by_running).ok_or("no check is violated, so there is no run to write a harness for")?;
+    porous_c::harness(source, &program.staging, entry, &inputs, &options.for_c()[build])
+}
+
+fn inputs_of_run(run: &FailingRun) -> InputRun {
+    let inputs = run.inputs.iter().filter_map(|input| {
+        let site = match input.source {
+            InputSource::Call => InputSite::Call,
+            InputSource::Parameter => InputSite::Parameter(input.span),
+            InputSource::Local if input.span.file == 0 => InputSite::Local(input.span),
+            InputSource::Local | InputSource::Memory => return None,
+        };
+        Some(HarnessInput { site, value: input.value.clone().unwrap_or_default() })
+    });
+    InputRun { inputs: inputs.collect(), times: 1.into() }
 }
 
 /// The inputs on a path that have a place in the source where they can be set.

@@ -97,6 +97,8 @@ pub enum Emit {
     Harness,
     /// The systems as text, for reading. The form may change between releases.
     System,
+    /// C as the analysis understands it, in the same way.
+    Ir,
 }
 
 impl Language {
@@ -147,7 +149,7 @@ impl Default for Options {
 impl Options {
     /// The names that [`Options::without_engines`] takes.
     pub fn engine_names() -> Vec<&'static str> {
-        porous_synth::engine_names()
+        [porous_synth::engine_names(), vec![crate::runs::ENGINE]].concat()
     }
 
     /// One for each build, and so at least one.

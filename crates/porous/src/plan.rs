@@ -17,6 +17,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::analysis::{Allowance, Answers, CheckName, analyse};
 use crate::cache::{self, Cache};
 use crate::program::Program;
+use crate::runs::Runs;
 use crate::stack::STACK_SIZE;
 use crate::{Cancellation, Options};
 
@@ -26,6 +27,7 @@ const ENTRIES_IN_WAVE: usize = 64;
 
 pub(crate) struct Planner<'a> {
     pub(crate) options: &'a Options,
+    pub(crate) runs: &'a Runs<'a>,
     pub(crate) cache: Option<&'a Cache>,
     pub(crate) cancellation: &'a Cancellation,
     pub(crate) jobs: Option<usize>,
@@ -58,7 +60,7 @@ impl Planner<'_> {
         let (answers, keys): (Vec<_>, Vec<_>) = all.into_iter().unzip();
         if let Some(cache) = self.cache.filter(|_| !self.cancellation.is_cancelled()) {
             let kept = keys.into_iter().zip(answers.iter().cloned()).filter_map(|(key, answers)| key.zip(answers));
-            cache.replace(self.options, kept.collect());
+            cache.replace(self.options, kept.filter(|(_, answers)| answers.stand_alone()).collect());
         }
         answers
     }
@@ -72,7 +74,9 @@ impl Planner<'_> {
     fn answer_entry(&self, entry: &Entry, allowance: Allowance, open: &BTreeSet<CheckName>) -> Answered {
         let key = self.cache.map(|_| cache::key(entry, allowance));
         let known = self.cache.zip(key.as_ref()).and_then(|(cache, key)| cache.get(self.options, key));
-        let fresh = || analyse(entry, self.options, allowance, open, &Budget::new(u64::MAX, self.cancellation.clone()));
+        let fresh = || {
+            analyse(entry, self.runs, self.options, allowance, open, &Budget::new(u64::MAX, self.cancellation.clone()))
+        };
         (known.or_else(|| catch_unwind(AssertUnwindSafe(fresh)).ok().map(Arc::new)), key)
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
-use porous_certify::Proof;
+use porous_certify::{Coverage, Proof, RunVerdict};
 use porous_lds::Check;
 use porous_math::Formula;
 use porous_model::Entry;
@@ -13,7 +13,7 @@ use porous_synth::{Decision, Obstacle, Outcome};
 use super::invariants::Omission;
 use super::places::shortened;
 use super::{Explainer, INTERNAL_ERROR, Named};
-use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
+use crate::{Finding, Invariant, Language, Reason, Rule, Verdict, runs};
 
 const MAX_CLAIM: usize = 100;
 
@@ -22,7 +22,23 @@ pub(super) struct Instance<'a> {
     pub(super) entry: &'a Entry,
     pub(super) check: &'a Check,
     decision: &'a Decision,
+    /// What running the program shows, if the engines have left the check open.
+    by_running: Option<RunVerdict<'a>>,
     is_never_reached: bool,
+}
+
+impl Instance<'_> {
+    fn fails(&self) -> bool {
+        matches!(self.decision.outcome, Outcome::Reachable(_)) || matches!(self.by_running, Some(RunVerdict::Fails(_)))
+    }
+
+    fn coverage(&self) -> Option<Coverage> {
+        if let Some(RunVerdict::Holds { coverage, .. }) = self.by_running { Some(coverage) } else { None }
+    }
+}
+
+fn engine_of(instance: &Instance) -> Option<&'static str> {
+    if instance.by_running.is_some() { Some(runs::ENGINE) } else { instance.decision.engines.first().copied() }
 }
 
 fn rule_of(check: &Check) -> Rule {
@@ -43,11 +59,16 @@ impl<'a> Explainer<'a> {
             for ((check, decision), is_never_reached) in
                 entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached)
             {
+                let is_open = matches!(decision.outcome, Outcome::Unknown(_));
+                let by_running = is_open.then(|| self.runs.verdict(entry, check)).flatten();
+                let is_never_reached =
+                    *is_never_reached || matches!(by_running, Some(RunVerdict::Holds { is_reached: false, .. }));
                 groups.entry(key(check)).or_default().push(Instance {
                     entry,
                     check,
                     decision,
-                    is_never_reached: *is_never_reached,
+                    by_running,
+                    is_never_reached,
                 });
             }
         }
@@ -65,9 +86,8 @@ impl<'a> Explainer<'a> {
             findings.push(self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason));
         }
         // A check that could not be read may have been read under another build, or as a precondition at a call.
-        let fails = |instance: &Instance| matches!(instance.decision.outcome, Outcome::Reachable(_));
         let failed: BTreeSet<Span> =
-            groups.values().flatten().filter(|one| fails(one)).map(|one| one.check.span).collect();
+            groups.values().flatten().filter(|one| one.fails()).map(|one| one.check.span).collect();
         let unreadable: BTreeMap<Span, _> =
             self.program.model.unreadable.iter().filter(|(span, _)| !failed.contains(span)).cloned().collect();
         for (span, cause) in &unreadable {
@@ -101,7 +121,10 @@ impl<'a> Explainer<'a> {
         let violations = instances.iter().filter_map(|instance| {
             if let Outcome::Reachable(run) = &instance.decision.outcome { Some((instance, run)) } else { None }
         });
-        let obstacles = instances.iter().filter_map(|instance| {
+        let failing_run = instances.iter().find_map(|instance| {
+            if let Some(RunVerdict::Fails(run)) = instance.by_running { Some((instance, run)) } else { None }
+        });
+        let obstacles = instances.iter().filter(|instance| instance.by_running.is_none()).filter_map(|instance| {
             if let Outcome::Unknown(obstacle) = &instance.decision.outcome { Some((instance, obstacle)) } else { None }
         });
         let obstacle = obstacles.min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::OpenElsewhere));
@@ -112,6 +135,12 @@ impl<'a> Explainer<'a> {
                 finding.path = Some(self.path(&instance.entry.system, run, BTreeSet::new()));
                 finding.engines.extend(instance.decision.engines.first());
                 finding.notes.extend(self.entry_notes(instance.entry));
+                finding
+            }
+            _ if let Some((instance, run)) = failing_run => {
+                let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
+                (finding.path, finding.engines) = (Some(self.story(run)), vec![runs::ENGINE]);
+                finding.notes.extend(self.build_note(instance.entry));
                 finding
             }
             (None, Some((instance, obstacle))) => {
@@ -138,9 +167,13 @@ impl<'a> Explainer<'a> {
     /// Where a run starts, and under which build, as far as that is not plain.
     pub(super) fn entry_notes(&self, entry: &Entry) -> impl Iterator<Item = String> {
         let is_elsewhere = self.language == Language::C && entry.name != "main";
-        let build = self.options.builds.get(entry.build).filter(|_| self.options.builds.len() > 1);
         let start = is_elsewhere.then(|| format!("the run starts in `{}`", entry.name));
-        start.into_iter().chain(build.map(|build| format!("the run is of the file as {} builds it", build.name)))
+        start.into_iter().chain(self.build_note(entry))
+    }
+
+    fn build_note(&self, entry: &Entry) -> Option<String> {
+        let build = self.options.builds.get(entry.build).filter(|_| self.options.builds.len() > 1)?;
+        Some(format!("the run is of the file as {} builds it", build.name))
     }
 
     fn finding(&self, rule: Rule, verdict: Verdict, span: Span, claim: Option<&str>) -> Finding {
@@ -188,7 +221,10 @@ impl<'a> Explainer<'a> {
             }
             Omission::Hints | Omission::Nothing => None,
         });
-        if proofs.iter().any(|(_, proof)| proof.assumes_no_overflow())
+        let coverage: Vec<Coverage> = instances.iter().filter_map(Instance::coverage).collect();
+        finding.notes.extend(coverage.first().map(|coverage| super::runs::coverage_note(*coverage)));
+        if (proofs.iter().any(|(_, proof)| proof.assumes_no_overflow())
+            || coverage.iter().any(|own| own.assumes_no_overflow))
             && check.kind != porous_lds::CheckKind::SignedOverflow
             && !self.options.checks_overflow
         {
@@ -205,10 +241,10 @@ impl<'a> Explainer<'a> {
                 .notes
                 .push(format!("holds for the calls of `{function}` in this file; `--all-functions` covers any caller"));
         }
-        finding.engines = instances.iter().filter_map(|instance| instance.decision.engines.first().copied()).collect();
+        finding.engines = instances.iter().filter_map(engine_of).collect();
         finding.engines.sort_unstable();
         finding.engines.dedup();
-        finding.proof = self.options.shows_proofs.then(|| self.proof(&proofs));
+        finding.proof = (self.options.shows_proofs && !proofs.is_empty()).then(|| self.proof(&proofs));
         finding
     }
 

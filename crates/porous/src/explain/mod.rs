@@ -11,6 +11,7 @@ mod pictures;
 mod places;
 mod proofs;
 mod reasons;
+mod runs;
 mod sets;
 pub(crate) mod systems;
 mod unread;
@@ -27,6 +28,7 @@ pub(crate) use self::invariants::Named;
 pub(crate) use self::places::Places;
 use crate::analysis::Answers;
 use crate::program::Program;
+use crate::runs::Runs;
 use crate::{
     Assumption, DataModel, Error, Finding, Integers, Language, Options, Report, Rule, Source, Statistics, Verdict,
     suppressions,
@@ -41,6 +43,7 @@ struct Explainer<'a> {
     entries: Vec<(&'a Entry, &'a Answers)>,
     /// The others.
     failed: Vec<&'a Entry>,
+    runs: &'a Runs<'a>,
     places: Places<'a>,
     language: Language,
     options: &'a Options,
@@ -51,6 +54,7 @@ struct Explainer<'a> {
 pub(crate) fn report(
     program: &Program,
     answers: &[Option<Arc<Answers>>],
+    runs: &Runs,
     language: Language,
     options: &Options,
 ) -> Report {
@@ -60,6 +64,7 @@ pub(crate) fn report(
     let explainer = Explainer {
         int_bits: has_types.then_some(if is_narrow { 16 } else { 32 }),
         program,
+        runs,
         entries: all().filter_map(|(entry, answers)| Some((entry, answers.as_deref()?))).collect(),
         failed: all().filter(|(_, answers)| answers.is_none()).map(|(entry, _)| entry).collect(),
         places: Places::new(&program.sources),

@@ -11,11 +11,11 @@ use super::Explainer;
 use crate::{Event, Input, Language, Step};
 
 /// The most things that one line of a path tells, and the most values that it shows.
-const MAX_CLAUSES: usize = 5;
-const MAX_VALUES: usize = 6;
+pub(super) const MAX_CLAUSES: usize = 5;
+pub(super) const MAX_VALUES: usize = 6;
 
 /// What is shown of a segment.
-struct Stretch<'a> {
+struct ShownSegment<'a> {
     notes: Vec<(Note, &'a porous_lds::Step)>,
     times: Int,
     values: Vec<(&'a str, &'a Int)>,
@@ -25,7 +25,7 @@ impl Explainer<'_> {
     /// `read_later` are the variables that matter after the path's end.
     pub(super) fn path(&self, system: &System, run: &Counterexample, read_later: BTreeSet<Var>) -> Vec<Step> {
         let unread = unread_inputs(system, &run.path().segments, read_later);
-        let mut stretches: Vec<Stretch> = Vec::new();
+        let mut shown: Vec<ShownSegment> = Vec::new();
         for (number, (segment, values)) in run.path().segments.iter().zip(run.values()).enumerate() {
             let steps = segment
                 .steps
@@ -42,16 +42,16 @@ impl Explainer<'_> {
                 .filter_map(|(var, value)| Some((system.name(*var)?, value)))
                 .collect();
             // The round that fails differs from those before it only in edges that are not shown.
-            match stretches.last_mut().filter(|last| last.notes == notes) {
+            match shown.last_mut().filter(|last| last.notes == notes) {
                 Some(last) => (last.times, last.values) = (&last.times + &segment.times, values),
-                None => stretches.push(Stretch { notes, times: segment.times.clone(), values }),
+                None => shown.push(ShownSegment { notes, times: segment.times.clone(), values }),
             }
         }
-        let steps = stretches.into_iter().map(|stretch| self.step(system, stretch));
+        let steps = shown.into_iter().map(|segment| self.step(system, segment));
         steps.filter(|step| !step.events.is_empty() || !step.inputs.is_empty()).collect()
     }
 
-    fn step(&self, system: &System, Stretch { notes, times, values }: Stretch) -> Step {
+    fn step(&self, system: &System, ShownSegment { notes, times, values }: ShownSegment) -> Step {
         let events = notes
             .iter()
             .filter_map(|(note, _)| Some(Event { place: self.places.of(note.span), role: self.role_name(note.role)? }));
@@ -72,7 +72,7 @@ impl Explainer<'_> {
     }
 
     /// In the paper's notations a path is its branches, and nothing else.
-    fn role_name(&self, role: Role) -> Option<&'static str> {
+    pub(super) fn role_name(&self, role: Role) -> Option<&'static str> {
         Some(match role {
             Role::Branch => "branch",
             _ if self.language != Language::C => return None,
@@ -199,7 +199,7 @@ impl Explainer<'_> {
         condition.file == statement.file && text.is_some_and(|text| text.contains("else"))
     }
 
-    fn decision(&self, note: Note) -> String {
+    pub(super) fn decision(&self, note: Note) -> String {
         let code = self.places.quote(note.span);
         match note.role {
             Role::Then => format!("`{code}` is true"),

@@ -28,7 +28,9 @@ impl Explainer<'_> {
                 format!("the strongest {class} invariant meets the target, so no {class} invariant can separate it"),
                 "ask for a wider class with `--domain`",
             ),
-            Obstacle::OpenElsewhere => ("another call", "it is not proved for another call".to_owned(), more_work),
+            Obstacle::OpenElsewhere | Obstacle::SettledElsewhere => {
+                ("another call", "it is not proved for another call".to_owned(), more_work)
+            }
             Obstacle::Cancelled => ("the time limit", "the time ran out".to_owned(), "raise `--timeout`"),
             Obstacle::Exhausted(_) if self.options.domain.is_some() => (
                 "the class of invariant",

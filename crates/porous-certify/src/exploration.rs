@@ -1,0 +1,118 @@
+//! Deciding the checks of a program by running it on all its inputs.
+//!
+//! The first run is asked to cover every input. Each run covers some and lists the rest as alternatives, so once none
+//! is left, every run of the program has been followed to its end. A check that failed in none of them then holds. A
+//! check that failed is violated if a second run, on plain numbers, fails it again without having guessed at anything.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+
+use porous_ir::{ActiveCall, Ending, Failure, FunctionId, InputBox, Program, ReadInput, run};
+use porous_lds::{Check, CheckKind};
+use porous_math::{Budget, Int};
+use porous_source::Span;
+
+/// What the runs of a program have shown.
+#[derive(Debug, Default)]
+pub struct Exploration {
+    /// The checks that may fail, each with a run that does if one is known.
+    failures: BTreeMap<CheckName, Option<FailingRun>>,
+    reached: BTreeSet<Span>,
+    /// Set once every run has been followed.
+    coverage: Option<Coverage>,
+}
+
+/// A place, and what is claimed there unless that is the absence of an overflow.
+type CheckName = (Span, Option<Option<String>>);
+
+/// The evidence that a check holds.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// How many runs it took. Each stands for all the inputs that the program treats alike.
+    pub runs: usize,
+    /// Some runs were followed only as far as a signed overflow.
+    pub assumes_no_overflow: bool,
+}
+
+/// The evidence that a check fails.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct FailingRun {
+    pub inputs: Vec<ReadInput>,
+    /// From `main` inwards.
+    pub calls: Vec<ActiveCall>,
+}
+
+pub enum RunVerdict<'a> {
+    Holds { coverage: Coverage, is_reached: bool },
+    Fails(&'a FailingRun),
+}
+
+impl Exploration {
+    /// What is known of a check on the runs that start in `main`.
+    pub fn verdict(&self, check: &Check) -> Option<RunVerdict<'_>> {
+        let name = (check.span, (check.kind != CheckKind::SignedOverflow).then(|| check.claim.clone()));
+        match self.failures.get(&name) {
+            Some(failure) => failure.as_ref().map(RunVerdict::Fails),
+            None => {
+                let is_reached = check.reached.is_none() || self.reached.contains(&check.span);
+                self.coverage.map(|coverage| RunVerdict::Holds { coverage, is_reached })
+            }
+        }
+    }
+
+    fn note_failure(
+        &mut self,
+        program: &Program,
+        main: FunctionId,
+        failure: &Failure,
+        inputs: &InputBox,
+        budget: &Budget,
+    ) {
+        let name = name_of(failure);
+        let known = self.failures.entry(name.clone()).or_default();
+        if known.is_none() && failure.is_certain {
+            let again = run(program, main, inputs.plainest(), true, budget);
+            let same = again.failures.into_iter().find(|other| other.is_certain && name_of(other) == name);
+            *known = same.map(|failure| FailingRun { inputs: again.trace, calls: failure.calls });
+        }
+    }
+}
+
+fn name_of(failure: &Failure) -> CheckName {
+    (failure.span, failure.claim.map(|claim| (!claim.is_impossible).then(|| claim.text.clone())))
+}
+
+/// Follows the runs from `main`, those that differ least from the plainest one first.
+///
+/// If it becomes clear that the budget will not last for all of them, it looks for failures for `patience` units.
+pub fn explore(program: &Program, patience: u64, budget: &Budget) -> Exploration {
+    let mut exploration = Exploration::default();
+    let runs_unasked =
+        program.surroundings.calls_by_name || program.functions.iter().any(|function| function.is_handed_out);
+    let Some(main) = program.main.filter(|_| !runs_unasked) else { return exploration };
+    let (mut pending, allowed) = (VecDeque::from([InputBox::default()]), budget.remaining());
+    let (mut coverage, mut is_complete) = (Coverage { runs: 0, assumes_no_overflow: false }, true);
+    let mut next_review = patience;
+    while let Some(inputs) = pending.pop_front() {
+        let run = run(program, main, inputs, false, budget);
+        coverage.runs += 1;
+        coverage.assumes_no_overflow |= run.ending == Ending::Overflowed;
+        is_complete &= !matches!(run.ending, Ending::Stuck(_) | Ending::OutOfWork);
+        for failure in &run.failures {
+            exploration.note_failure(program, main, failure, &run.inputs, &budget.beside(allowed));
+        }
+        exploration.reached.extend(run.reached);
+        pending.extend(run.alternatives);
+        let spent = allowed - budget.remaining();
+        if run.ending == Ending::OutOfWork || spent >= next_review {
+            let affordable = Int::from(budget.remaining()) * Int::from(coverage.runs);
+            let needed = pending.iter().map(InputBox::width).sum::<Option<Int>>().map(|runs| runs * Int::from(spent));
+            if !is_complete || needed.is_none_or(|needed| needed > affordable * 2) {
+                return exploration;
+            }
+            next_review = 2 * spent;
+        }
+    }
+    Exploration { coverage: is_complete.then_some(coverage), ..exploration }
+}
