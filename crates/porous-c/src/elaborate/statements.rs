@@ -32,7 +32,7 @@ impl<'a> Elaborator<'a> {
         while let Some(labelled) = inner.unnamed().next().filter(|_| inner.kind == "labeled_statement") {
             inner = labelled;
         }
-        // The grammar gives a case every statement up to the next one, which is too many here.
+        // The grammar takes a second `case` for the next statement, and not for part of this one.
         if inner.kind == "case_statement" && inner.unnamed().count() != 1 {
             return Err(not_understood(self.span(inner.range())));
         }

@@ -49,6 +49,25 @@ impl Node {
     pub(crate) fn range(&self) -> Range<usize> {
         self.start..self.end
     }
+
+    /// Takes out the statements that come after this one, but that the grammar has put at its end.
+    ///
+    /// It gives a `case` every statement up to the next one, even where that `case` is a body without braces.
+    fn release_swallowed(&mut self) -> Vec<Node> {
+        let ends_in_body = ["while_statement", "for_statement", "if_statement", "else_clause", "labeled_statement"];
+        let Some(body) = self.children.last_mut().filter(|_| ends_in_body.contains(&self.kind)) else {
+            return Vec::new();
+        };
+        let swallowed = match body.children.iter().position(|child| child.field.is_none()) {
+            Some(first) if body.kind == "case_statement" => {
+                body.end = body.children[first].end;
+                body.children.split_off(first + 1)
+            }
+            _ => body.release_swallowed(),
+        };
+        self.end = body.end;
+        swallowed
+    }
 }
 
 /// What some tokens are to be parsed as.
@@ -90,7 +109,9 @@ pub(crate) fn parse(
     }
     let mut root = converter.convert(&mut tree.walk(), 0)?;
     let wanted = |node: &Node| fragment != Fragment::TypeName || node.kind == "parameter_declaration";
-    (root.children.len() == 1).then_some(()).ok_or_else(whole)?;
+    if root.children.len() != 1 {
+        return Err(whole());
+    }
     loop {
         root = root.children.pop().ok_or_else(whole)?;
         if wanted(&root) {
@@ -124,7 +145,10 @@ impl Converter<'_> {
         if !is_expression && cursor.goto_first_child() {
             loop {
                 if cursor.node().is_named() {
-                    children.push(self.convert(cursor, depth + 1)?);
+                    let mut child = self.convert(cursor, depth + 1)?;
+                    let is_list = matches!(kind, "compound_statement" | "case_statement");
+                    let swallowed = if is_list { child.release_swallowed() } else { Vec::new() };
+                    children.extend([child].into_iter().chain(swallowed));
                 }
                 if !cursor.goto_next_sibling() {
                     break;
