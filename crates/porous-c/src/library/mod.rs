@@ -4,7 +4,7 @@ pub(crate) mod formats;
 
 use std::sync::LazyLock;
 
-use porous_ir::Routine;
+use porous_ir::{BinaryOp, Routine};
 use porous_math::Scan;
 use rustc_hash::FxHashMap;
 
@@ -174,20 +174,21 @@ const BUILTINS: &[(Meaning, &str, &str)] = &[
         "any .",
         "huge_val huge_valf huge_vall inf inff infl nan nanf nanl fabsf fabsl sqrtf copysign copysignf complex",
     ),
-    (Meaning::Writes, "any .", "add_overflow sub_overflow mul_overflow va_copy va_start c23_va_start"),
+    (Meaning::Writes, "int .", "add_overflow sub_overflow mul_overflow"),
+    (Meaning::Writes, "any .", "va_copy va_start c23_va_start"),
     (
         Meaning::Writes,
-        "any .",
+        "int .",
         "sadd_overflow saddl_overflow saddll_overflow uadd_overflow uaddl_overflow uaddll_overflow",
     ),
     (
         Meaning::Writes,
-        "any .",
+        "int .",
         "ssub_overflow ssubl_overflow ssubll_overflow usub_overflow usubl_overflow usubll_overflow",
     ),
     (
         Meaning::Writes,
-        "any .",
+        "int .",
         "smul_overflow smull_overflow smulll_overflow umul_overflow umull_overflow umulll_overflow",
     ),
     (
@@ -372,6 +373,13 @@ pub(crate) fn writer(name: &str) -> Option<Routine> {
         "strcpy" => Routine::CopyText,
         _ => return None,
     })
+}
+
+/// The operation of a builtin such as `__builtin_saddl_overflow`, and whether it converts its operands first.
+pub(crate) fn checked_operation(name: &str) -> Option<(BinaryOp, bool)> {
+    let stem = name.strip_prefix("__builtin_")?.strip_suffix("_overflow")?;
+    let operations = [("add", BinaryOp::Add), ("sub", BinaryOp::Subtract), ("mul", BinaryOp::Multiply)];
+    operations.into_iter().find(|(word, _)| stem.contains(word)).map(|(word, op)| (op, stem != word))
 }
 
 /// Whether a call of `name` can make a function of the program run beside it.

@@ -37,6 +37,9 @@ impl<'a> Lowerer<'a> {
             self.assume(condition);
             return self.opaque(cause, Vec::new(), &call.ty);
         }
+        if let Some(result) = self.checked_arithmetic(call, &function.name, arguments) {
+            return result;
+        }
         let mut values = self.values(&arguments.iter().collect::<Vec<_>>());
         if meaning == Meaning::Writes {
             // With no prototype, nothing has converted a pointer to a struct whose offsets are only nominal.
@@ -110,6 +113,28 @@ impl<'a> Lowerer<'a> {
             }
         }
         self.opaque(cause, Vec::new(), &call.ty)
+    }
+
+    /// A builtin that stores the wrapped result of an operation, and tells whether that is not the true one.
+    fn checked_arithmetic(&mut self, call: &Expr, name: &str, arguments: &'a [Expr]) -> Option<ir::Expr> {
+        let ((op, converts), [left, right, target]) = (library::checked_operation(name)?, arguments) else {
+            return None;
+        };
+        let (types, span) = (&self.context.types, call.span);
+        let stored =
+            target.ty.pointee().filter(|ty| [ty, &left.ty, &right.ty].iter().all(|ty| ty.as_int().is_some()))?;
+        let (stored, exact) = (types.of(stored), ir::Type::from(types.integer(IntType::UNBOUNDED)));
+        let [left, right, target] = self.values(&[left, right, target]).try_into().ok()?;
+        let widened =
+            |value| converted(if converts { converted(value, stored.clone()) } else { value }, exact.clone()).into();
+        let result =
+            self.keep(ir::Expr::new(ir::ExprKind::Binary(op, widened(left), widened(right)), exact.clone(), span));
+        let wrapped = self.keep(converted(result.clone(), stored.clone()));
+        self.store(ir::Place { kind: ir::PlaceKind::Pointee(target), ty: stored, span }, wrapped.clone());
+        Some(converted(
+            self.comparison(Comparison::NotEqual, converted(wrapped, exact), result, span),
+            self.type_of(call),
+        ))
     }
 
     fn absolute(&mut self, value: ir::Expr, span: Span) -> ir::Expr {
