@@ -31,7 +31,7 @@ pub enum ExprKind {
     Convert(Box<Expr>),
     /// On integers that have the type of the result, except for the count of a shift.
     Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    /// The pointer `count` times `stride` bytes further on. It must stay within its object, or just past the end.
+    /// The pointer `count` times `stride` bytes further on.
     Offset {
         base: Box<Expr>,
         count: Box<Expr>,

@@ -105,7 +105,8 @@ impl<'a> Builder<'a> {
         let function = self.frame.function;
         let value = value.map(|value| self.value(value));
         if let Some(result) = self.frame.result {
-            let value = value.unwrap_or(Value::Opaque(Cause { span: function.span, subject: Subject::NotUnderstood }));
+            let missing = Cause { span: function.name_span, subject: Subject::MissingResult(function.name.clone()) };
+            let value = value.unwrap_or(Value::Opaque(missing));
             self.write(&self.whole(result), &function.result, value, function.span);
         }
         self.leave_own_loops();

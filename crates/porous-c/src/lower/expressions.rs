@@ -144,7 +144,7 @@ impl<'a> Lowerer<'a> {
                 ir::ExprKind::Opaque(cause.clone().into(), operands)
             }
             ExprKind::Unread { cause, objects, may_jump } => {
-                self.unread(cause, objects, *may_jump, span);
+                self.unread(cause, objects, *may_jump);
                 ir::ExprKind::Opaque(cause.clone().into(), Vec::new())
             }
         };
@@ -169,12 +169,12 @@ impl<'a> Lowerer<'a> {
         ir::Expr::new(ir::ExprKind::Constant(Int::ZERO), ir::Kind::Void, span)
     }
 
-    fn unread(&mut self, cause: &Cause, objects: &[SymbolId], may_jump: bool, span: Span) {
+    fn unread(&mut self, cause: &Cause, objects: &[SymbolId], may_jump: bool) {
         let variables = objects.iter().map(|symbol| self.name(*symbol)).collect();
         self.blocks.push(Instruction::Unseen(cause.clone(), variables));
         self.doubt(cause.clone());
         if may_jump {
-            self.jump_anywhere_or_stay(span);
+            self.jump_anywhere_or_stay(cause);
         }
     }
 

@@ -142,6 +142,10 @@ impl<'a> Lowerer<'a> {
             Some(value) => Some(self.kept_value(value)),
             None => None,
         };
+        self.leave_with(value);
+    }
+
+    fn leave_with(&mut self, value: Option<ir::Expr>) {
         self.note_way_out(0);
         self.end_lives(0);
         self.blocks.end(Terminator::Return(value.map(Box::new)));
@@ -185,7 +189,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Allows for a macro that may return, leave or restart a loop, or go to a label.
-    pub(super) fn jump_anywhere_or_stay(&mut self, span: Span) {
+    pub(super) fn jump_anywhere_or_stay(&mut self, cause: &Cause) {
         let (start, mut ways) = (self.blocks.end_later(), Vec::new());
         for destination in [self.jumps.breaks.last().copied(), self.jumps.continues.last().copied()] {
             if destination.is_some() {
@@ -194,9 +198,10 @@ impl<'a> Lowerer<'a> {
             }
         }
         ways.push(self.blocks.start_new());
-        self.goto(None, span);
+        self.goto(None, cause.span);
         ways.push(self.blocks.start_new());
-        self.give_back(None);
+        let result = self.function.map(|function| self.opaque(cause.clone(), Vec::new(), &function.result));
+        self.leave_with(result);
         ways.push(self.blocks.start_new());
         self.blocks.set_end(start, Terminator::Any(ways));
     }

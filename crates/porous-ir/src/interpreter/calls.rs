@@ -1,7 +1,7 @@
 //! Calls and returns.
 
 use porous_math::Interval;
-use porous_source::{Cause, Note, Span, Subject};
+use porous_source::{Note, Span, Subject};
 
 use super::order::Stamps;
 use super::places::is_in_memory;
@@ -120,7 +120,7 @@ impl<'a> Interpreter<'a, '_> {
         let result = match value {
             Some(value) => self.value(value)?,
             None if function.result.kind == crate::Kind::Void => Value::ZERO,
-            None => Value::Unknown(Cause { span: function.span, subject: Subject::NotUnderstood }.into()),
+            None => Value::unknown(function.name_span, Subject::MissingResult(function.name.clone())),
         };
         self.order.leave(self.callers.len())?;
         let (Some(call), Some(caller)) = (self.frame.call, self.callers.pop()) else {

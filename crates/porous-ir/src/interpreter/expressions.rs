@@ -4,6 +4,7 @@ use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
 use super::memory::Storage;
+use super::places::MAX_OBJECT_SIZE;
 use super::value::{Address, Value};
 use super::{Interpreter, Step, stuck};
 use crate::{Comparison, Expr, ExprKind};
@@ -89,9 +90,9 @@ impl<'a> Interpreter<'a, '_> {
     pub(super) fn offset(&mut self, base: Value, count: Value, stride: i64, span: Span) -> Step<Value> {
         match (base, self.settled(count)?) {
             (Value::Pointer(Address { object, offset }), Value::Integer(count)) => {
-                let size = self.live_object(object, span)?.size;
-                let moved = (count * stride + Int::from(offset)).to_usize().map(|moved| moved as u64);
-                let offset = moved.filter(|moved| *moved <= size).ok_or_else(|| stuck(span, Subject::Memory))?;
+                self.live_object(object, span)?;
+                let moved = (count * stride + offset).to_i64().filter(|moved| moved.unsigned_abs() <= MAX_OBJECT_SIZE);
+                let offset = moved.ok_or_else(|| stuck(span, Subject::Memory))?;
                 Ok(Value::Pointer(Address { object, offset }))
             }
             (null, _) if null.is_zero() && self.has_failed_allocation => Ok(null),
@@ -100,11 +101,11 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     fn bytes_between(&mut self, from: Address, to: Address, span: Span) -> Step<i64> {
-        self.live_object(from.object, span)?;
-        if from.object != to.object {
+        let within = 0..=self.live_object(from.object, span)?.size.cast_signed();
+        if from.object != to.object || !within.contains(&from.offset) || !within.contains(&to.offset) {
             return Err(stuck(span, Subject::Pointer));
         }
-        Ok(to.offset.cast_signed() - from.offset.cast_signed())
+        Ok(to.offset - from.offset)
     }
 
     fn compare(&mut self, comparison: Comparison, left: &Value, right: &Value, span: Span) -> Step<Value> {
@@ -129,12 +130,12 @@ impl<'a> Interpreter<'a, '_> {
         // The end of one object may be the start of the next, and one that has ended may have been replaced.
         let is_inside = |address: &Address| {
             let object = &self.memory.objects[address.object];
-            object.storage != Storage::Ended && address.offset < object.size
+            object.storage != Storage::Ended && address.start() < 8 * object.size
         };
         // Texts, and constants in general, may share their bytes where those are equal.
         let first_byte = |address: &Address| {
             let is_constant = matches!(self.memory.objects[address.object].storage, Storage::Text | Storage::ReadOnly);
-            is_constant.then(|| self.memory.load(address.object, 8 * address.offset, 8, span))
+            is_constant.then(|| self.memory.load(address.object, address.start(), 8, span))
         };
         match (left, right) {
             (Value::Function(left), Value::Function(right)) => {

@@ -145,7 +145,8 @@ impl Interpreter<'_, '_> {
 
     /// The outcome of a test on something unknown. Both are tried, and neither can be part of a counterexample.
     pub(super) fn guess(&mut self, cause: &Cause) -> Step<bool> {
-        (self.guesses, self.is_doubtful) = (self.guesses + 1, true);
-        if self.guesses > MAX_GUESSES { Err(Ending::Stuck(cause.clone())) } else { self.choice() }
+        self.guesses.push(cause.clone());
+        self.is_doubtful = true;
+        if self.guesses.len() > MAX_GUESSES { Err(Ending::Stuck(cause.clone())) } else { self.choice() }
     }
 }

@@ -39,6 +39,8 @@ pub struct Run<'a> {
     pub failures: Vec<Failure<'a>>,
     /// The places of the claims that it came to.
     pub reached: FxHashSet<Span>,
+    /// The values that it tested without knowing them. Each time, it went a way that a real run may not.
+    pub guesses: Vec<Cause>,
     /// The runs that it stands for.
     pub inputs: InputBox,
     /// The others that it was asked to cover.
@@ -90,8 +92,7 @@ struct Interpreter<'a, 'b> {
     order: Order<'a>,
     /// The run has relied on something that a real one may not do.
     is_doubtful: bool,
-    /// How often it has gone one way where it does not know which is right.
-    guesses: usize,
+    guesses: Vec<Cause>,
     has_failed_allocation: bool,
     failures: Vec<Failure<'a>>,
     reached: FxHashSet<Span>,
@@ -111,14 +112,14 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         inputs: Inputs::new(inputs),
         order: Order::default(),
         is_doubtful: false,
-        guesses: 0,
+        guesses: Vec::new(),
         has_failed_allocation: false,
         failures: Vec::new(),
         reached: FxHashSet::default(),
         trace: is_traced.then(Vec::new),
     };
     let Err(ending) = interpreter.run_to_end();
-    let Interpreter { failures, reached, inputs, trace, order, .. } = interpreter;
+    let Interpreter { failures, reached, inputs, trace, order, guesses, .. } = interpreter;
     let ending = match (ending, order.pending_operands().next()) {
         (unknown @ (Ending::Stuck(_) | Ending::OutOfWork), _) => unknown,
         // In another order, this operand would have run before the end.
@@ -130,6 +131,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         ending,
         failures,
         reached,
+        guesses,
         inputs: inputs.covered,
         alternatives: inputs.alternatives,
         trace: trace.unwrap_or_default(),

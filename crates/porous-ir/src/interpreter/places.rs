@@ -11,7 +11,7 @@ use super::{Ending, InputSource, Interpreter, ReadInput, Step, stuck};
 use crate::{Content, Expr, Field, GlobalId, Kind, Local, LocalId, Part, Place, PlaceKind, Type, Variable};
 
 /// No larger object is made, so offsets in bits are machine words.
-const MAX_OBJECT_SIZE: u64 = 1 << 32;
+pub(super) const MAX_OBJECT_SIZE: u64 = 1 << 32;
 
 #[derive(Clone)]
 pub(super) enum Location {
@@ -27,8 +27,8 @@ pub(super) enum Location {
 }
 
 impl Location {
-    pub(super) fn at(Address { object, offset }: Address) -> Location {
-        Location::Memory { object, start: 8 * offset, width: None }
+    pub(super) fn at(address: Address) -> Location {
+        Location::Memory { object: address.object, start: address.start(), width: None }
     }
 
     fn start_of(object: ObjectId) -> Location {
@@ -57,7 +57,7 @@ impl<'a> Interpreter<'a, '_> {
         }
         Ok(match self.find(place, false)? {
             Location::Memory { object, start, .. } if start / 8 <= self.memory.objects[object].size => {
-                Value::Pointer(Address { object, offset: start / 8 })
+                Value::Pointer(Address { object, offset: (start / 8).cast_signed() })
             }
             Location::Unknown(cause) => Value::Unknown(cause),
             _ => return Err(stuck(place.span, Subject::Memory)),
@@ -357,7 +357,13 @@ impl<'a> Interpreter<'a, '_> {
         let global = &self.program.globals[id];
         let fill = Fill::Unknown(Cause { span: global.span, subject: Subject::Global(global.name.clone()) }.into());
         let storage = if global.is_shared { Storage::Shared } else { Storage::Variable };
-        let object = self.allocate(global.ty.size(), storage, fill, global.span)?;
+        // An initialiser may give elements to an array at the end of a struct.
+        let ends = global.initialiser.iter().flatten().map(|Part { field, value }| match value.as_text() {
+            _ if field.is_bit_field => 0,
+            Some(_) if field.ty.size() == 0 => field.offset / 8 + value.ty.size(),
+            _ => field.offset / 8 + field.ty.size(),
+        });
+        let object = self.allocate(ends.fold(global.ty.size(), u64::max), storage, fill, global.span)?;
         self.globals[id] = Some(object);
         if let Some(parts) = &global.initialiser {
             self.before_the_run(|this| this.initialise(&Location::start_of(object), &global.ty, parts, global.span))?;

@@ -86,17 +86,12 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     fn fill(&mut self, target: &Value, byte: &Int, count: u64, span: Span) -> Step<Value> {
-        let Address { object, offset } = self.address(target, span)?;
-        self.access(object, 8 * offset, 8 * count, true, span)?;
+        let (object, start) = self.address(target, span).map(|address| (address.object, address.start()))?;
+        self.access(object, start, 8 * count, true, span)?;
         let (cells, bits) = if byte.is_zero() { (1, 8 * count) } else { (count, 8) };
         for position in 0..cells {
             self.spend(6)?;
-            self.memory.store(
-                object,
-                8 * (offset + position),
-                Cell { bits, value: Value::Integer(byte.clone()) },
-                span,
-            );
+            self.memory.store(object, start + 8 * position, Cell { bits, value: Value::Integer(byte.clone()) }, span);
         }
         Ok(target.clone())
     }
@@ -104,22 +99,22 @@ impl<'a> Interpreter<'a, '_> {
     /// Not every function that copies allows the two stretches to overlap, so here none does.
     fn copy(&mut self, target: &Value, source: &Value, count: u64, span: Span) -> Step<Value> {
         let (to, from) = (self.address(target, span)?, self.address(source, span)?);
-        self.access(from.object, 8 * from.offset, 8 * count, false, span)?;
-        self.access(to.object, 8 * to.offset, 8 * count, true, span)?;
+        self.access(from.object, from.start(), 8 * count, false, span)?;
+        self.access(to.object, to.start(), 8 * count, true, span)?;
         let overlaps = to.object == from.object && to.offset.abs_diff(from.offset) < count;
         if overlaps || self.memory.objects[from.object].storage == Storage::Shared {
             return Err(stuck(span, Subject::Memory));
         }
-        let parts = self.memory.parts(from.object, 8 * from.offset, 8 * count, span);
-        self.store_parts(to.object, 8 * to.offset, &parts, span)?;
+        let parts = self.memory.parts(from.object, from.start(), 8 * count, span);
+        self.store_parts(to.object, to.start(), &parts, span)?;
         Ok(target.clone())
     }
 
     /// The characters before the next zero, if they are known.
     fn string(&mut self, start: &Value, span: Span) -> Step<Option<Vec<u8>>> {
-        let (Address { object, offset }, mut text) = (self.address(start, span)?, Vec::new());
+        let (address, mut text) = (self.address(start, span)?, Vec::new());
         loop {
-            let position = 8 * (offset + text.len() as u64);
+            let (object, position) = (address.object, address.start() + 8 * text.len() as u64);
             self.access(object, position, 8, false, span)?;
             let is_stable = self.memory.objects[object].storage != Storage::Shared;
             let Some(character) = self.memory.load(object, position, 8, span).filter(|_| is_stable) else {

@@ -27,8 +27,15 @@ pub(super) enum Value {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Address {
     pub(super) object: ObjectId,
-    /// In bytes. It is within the object, or just past its end.
-    pub(super) offset: u64,
+    /// In bytes. It may lie a little outside the object, as long as nothing is done with the pointer there.
+    pub(super) offset: i64,
+}
+
+impl Address {
+    /// The offset in bits. One before the object's start gives one that is past any end.
+    pub(super) fn start(self) -> u64 {
+        u64::try_from(self.offset).map_or(1 << 62, |offset| 8 * offset)
+    }
 }
 
 impl Value {

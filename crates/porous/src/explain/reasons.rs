@@ -136,6 +136,11 @@ impl Explainer<'_> {
             Subject::Weak(name) => {
                 ("weak symbols", format!("`{name}` is weak, so another file may replace it, or none define it"), hide)
             }
+            Subject::MissingResult(name) => (
+                "functions that return no value",
+                format!("it depends on the result of `{name}`, which can end without returning one"),
+                "add the missing `return`",
+            ),
             Subject::EvaluationOrder => (
                 "the order of evaluation",
                 "it depends on an order of evaluation that C leaves open".to_owned(),
