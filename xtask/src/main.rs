@@ -8,6 +8,7 @@ mod experiment;
 #[cfg(feature = "grammar")]
 mod grammar;
 mod headers;
+mod interpreter;
 mod invariants;
 mod peers;
 mod planted;
@@ -36,6 +37,13 @@ enum Task {
     },
     /// Compare the built-in headers and macros with gcc's
     Headers,
+    /// Compare how programs without inputs end in the interpreter and under gcc
+    Interpreter {
+        suites: Vec<PathBuf>,
+        /// The share of those that call no library function which must be understood
+        #[arg(long, default_value_t = 0.0, value_name = "PERCENT")]
+        at_least: f64,
+    },
     /// Have Z3 confirm the proofs in some suites
     Proofs { suites: Vec<PathBuf> },
     /// Build and run the harness of every counterexample in some suites
@@ -74,6 +82,7 @@ fn main() -> Outcome {
     match Task::parse() {
         Task::Differential { programs, seed } => differential::run(seed..seed + programs),
         Task::Headers => headers::run(),
+        Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),
         Task::Invariants { binary, folders } => invariants::run(&binary, &folders),
