@@ -98,7 +98,9 @@ impl Rewriter<'_> {
 
 /// Also in comments and macros, where annotations name the variables.
 fn rename(rewriter: &Rewriter, node: Node) -> Option<String> {
-    node.parent().is_none().then_some(())?;
+    if node.parent().is_some() {
+        return None;
+    }
     let is_word = |c: char| c.is_alphanumeric() || c == '_';
     let characters: Vec<char> = rewriter.text.chars().collect();
     let words = characters.chunk_by(|a, b| is_word(*a) == is_word(*b)).map(String::from_iter);
@@ -131,7 +133,9 @@ fn reorder_declarations(rewriter: &Rewriter, node: Node) -> Option<String> {
 }
 
 fn swap_branches(rewriter: &Rewriter, node: Node) -> Option<String> {
-    (node.kind() == "if_statement" && children(node).iter().all(|part| !part.is_extra())).then_some(())?;
+    if node.kind() != "if_statement" || !children(node).iter().all(|part| !part.is_extra()) {
+        return None;
+    }
     let otherwise =
         rewriter.field(node, "alternative").map_or(String::new(), |clause| clause["else".len()..].to_owned());
     Some(format!(
@@ -142,7 +146,9 @@ fn swap_branches(rewriter: &Rewriter, node: Node) -> Option<String> {
 }
 
 fn while_as_for(rewriter: &Rewriter, node: Node) -> Option<String> {
-    (node.kind() == "while_statement").then_some(())?;
+    if node.kind() != "while_statement" {
+        return None;
+    }
     Some(format!("for (; {};) {}", rewriter.field(node, "condition")?, rewriter.field(node, "body")?))
 }
 

@@ -63,7 +63,9 @@ impl<'a> Cycle<'a> {
         let (mut moving, mut start) = (Vec::new(), Vec::new());
         for var in general.support(read) {
             if is_local(var) {
-                (!matches!(general.local(var)?.origin, Origin::Unknown(_))).then_some(())?;
+                if matches!(general.local(var)?.origin, Origin::Unknown(_)) {
+                    return None;
+                }
             } else if general.update.contains_key(&var) {
                 moving.push(var);
                 start.push(machine.value(var)?.clone());
@@ -94,17 +96,22 @@ impl<'a> Cycle<'a> {
         // The differences of an orbit are the orbit of the first one under M − 1. It is polynomial if they die out.
         let mut differences = vec![self.start.clone(), &map.apply(&self.start) - &self.start];
         while let Some(last) = differences.last().filter(|last| !last.is_zero()) {
-            (differences.len() <= self.moving.len() + 1).then_some(())?;
+            if differences.len() > self.moving.len() + 1 {
+                return None;
+            }
             differences.push(&map.matrix.apply(last) - last);
         }
         let along = |row: &Vector| Polynomial::from_differences(differences.iter().map(|step| row.dot(step)));
         let first = Model::at(&self.moving, &self.start);
         for condition in self.transition.conditions() {
-            (condition.variables().iter().all(|var| self.moving.contains(var)) && condition.holds(&first))
-                .then_some(())?;
+            if !condition.variables().iter().all(|var| self.moving.contains(var)) || !condition.holds(&first) {
+                return None;
+            }
             for atom in condition.implicant(&first) {
                 let values = along(&atom.expression().coordinates(&self.moving)?).plus(&atom.expression().constant);
-                values.satisfies_until(atom.relation(), &(rounds - 1)).then_some(())?;
+                if !values.satisfies_until(atom.relation(), &(rounds - 1)) {
+                    return None;
+                }
             }
         }
         Some((0..self.moving.len()).map(|axis| along(&Vector::unit(self.moving.len(), axis)).at(rounds)).collect())

@@ -97,8 +97,9 @@ impl<'a> Machine<'a> {
         let unknown = Err(Some(step.edge));
         self.last_cost = 3;
         match &self.system.edge(step.edge).action {
-            Action::Assume(formula) => self.test(formula)?.then_some(()).ok_or(Halt::Blocked)?,
-            Action::Require(formula, _) => self.test(formula)?.then_some(()).ok_or(Halt::Undefined)?,
+            Action::Assume(formula) if !self.test(formula)? => return Err(Halt::Blocked),
+            Action::Require(formula, _) if !self.test(formula)? => return Err(Halt::Undefined),
+            Action::Assume(_) | Action::Require(..) => {}
             Action::Assign(assignments) => match &assignments[..] {
                 [(var, value)] => self.write(*var, self.evaluate(value))?,
                 _ => {

@@ -33,7 +33,9 @@ impl Cell {
                 (Relation::NonZero, Some(Interval { low: Some(low), .. })) if *low == value => *low += 1,
                 (Relation::NonZero, Some(Interval { high: Some(high), .. })) if *high == value => *high -= 1,
                 (relation, Some(Interval { low: Some(low), high: Some(high) })) if low == high => {
-                    relation.holds(&(&*low - value)).then_some(())?;
+                    if !relation.holds(&(&*low - value)) {
+                        return None;
+                    }
                 }
                 _ if atoms.contains(&atom.negated()) => return None,
                 _ => atoms.push(atom),
@@ -76,7 +78,9 @@ impl Cell {
             cells = cells.iter().flat_map(|cell| options.iter().filter_map(|option| cell.meet(option))).collect();
             cells.sort();
             cells.dedup();
-            (cells.len() <= limit).then_some(())?;
+            if cells.len() > limit {
+                return None;
+            }
         }
         Some(cells)
     }

@@ -86,7 +86,9 @@ impl Coset {
             let value = row.dot(&coset.base) + &atom.expression().constant;
             let graph = coset.lattice.graph_modulo(&Matrix::new(variables.len(), vec![row]), &multiples);
             let solution = graph.reduce(Vector::from([value]).concat(&coset.base));
-            solution[0].is_zero().then_some(())?;
+            if !solution[0].is_zero() {
+                return None;
+            }
             coset = Coset::new(Vector::from(&solution[1..]), graph.with_zero_prefix(1));
         }
         Some(coset)

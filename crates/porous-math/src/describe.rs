@@ -126,7 +126,9 @@ fn sweep(
     while !coarse.contains(&shift) {
         for class in classes {
             let moved = fine.reduce(class + &shift);
-            inside.contains(&moved).then_some(())?;
+            if !inside.contains(&moved) {
+                return None;
+            }
             more.push(moved);
         }
         shift = &shift + step;

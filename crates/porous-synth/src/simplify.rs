@@ -35,7 +35,9 @@ pub(crate) fn simplify(system: &System, target: Location, invariant: &Invariant,
     let mut simplifier = Simplifier { obligations, parts, uses_limits: false, budget };
     if !simplifier.keep_needed().ok()? {
         simplifier.uses_limits = true;
-        simplifier.keep_needed().ok()?.then_some(())?;
+        if !simplifier.keep_needed().ok()? {
+            return None;
+        }
     }
 
     // Each step keeps the invariant valid, so running out of work part of the way loses nothing.

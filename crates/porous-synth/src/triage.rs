@@ -73,7 +73,9 @@ pub(crate) fn unmodelled_run(system: &System, target: Location, budget: &Budget)
                 return culprit(&way);
             }
             ways += 1;
-            (ways < MAX_WAYS).then_some(())?;
+            if ways >= MAX_WAYS {
+                return None;
+            }
         }
         let mut onward = system.outgoing(way.to);
         onward.retain(|edge| {
@@ -96,7 +98,9 @@ pub(crate) fn unmodelled_run(system: &System, target: Location, budget: &Budget)
                 .unwrap_or(Transition::starting_at(system.entry()));
         }
         visits[system.ends(edge).1.index()] += 1;
-        way.follow(system, edge).then_some(())?;
+        if !way.follow(system, edge) {
+            return None;
+        }
     }
 }
 

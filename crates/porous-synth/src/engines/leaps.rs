@@ -56,7 +56,9 @@ fn run(walker: &mut Walker, target: Location, budget: &Budget) -> Option<Path> {
             continue;
         }
         path.push(Segment::once(std::mem::take(&mut round)));
-        (path.segments.len() < MAX_SEGMENTS).then_some(())?;
+        if path.segments.len() >= MAX_SEGMENTS {
+            return None;
+        }
         let last = path.segments.last_mut()?;
         if last.times == EQUAL_ROUNDS {
             let (rounds, after) = longest_leap(Replay::from(machine), &last.steps, budget)?;

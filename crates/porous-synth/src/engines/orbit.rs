@@ -217,7 +217,9 @@ impl Question<'_> {
             {
                 return Ok(found);
             }
-            (prefix.len() < MAX_PREFIX).then_some(()).ok_or(Exhausted)?;
+            if prefix.len() >= MAX_PREFIX {
+                return Err(Exhausted);
+            }
         }
         Ok(Finding::formulas([Formula::TRUE, Formula::TRUE, listed(&prefix).formula(variables) | beyond]))
     }

@@ -235,7 +235,9 @@ fn extrapolate(earlier: &[Atom], later: &[Atom]) -> Option<Vec<Atom>> {
         a.expression().terms() == b.expression().terms()
             && (a == b || (*a.relation() == Relation::NonNegative && a.relation() == b.relation()))
     };
-    (earlier.len() == later.len() && earlier != later && earlier.iter().zip(later).all(is_parallel)).then_some(())?;
+    if earlier.len() != later.len() || earlier == later || !earlier.iter().zip(later).all(is_parallel) {
+        return None;
+    }
     let moved: Vec<(&Linear, Int)> = earlier
         .iter()
         .zip(later)

@@ -18,7 +18,9 @@ pub(crate) struct SingleLoop {
 impl SingleLoop {
     /// The problem with its guards dropped, over these variables, if that is a single loop.
     pub(crate) fn over(problem: &Problem, variables: Vec<Var>) -> Option<SingleLoop> {
-        (problem.cutpoints().len() == 1 && !variables.is_empty()).then_some(())?;
+        if problem.cutpoints().len() != 1 || variables.is_empty() {
+            return None;
+        }
         let mut single = SingleLoop { variables, starts: Vec::new(), branches: Vec::new(), targets: Vec::new() };
         for (id, rule) in problem.rules.iter().enumerate() {
             match (rule.from, rule.to) {

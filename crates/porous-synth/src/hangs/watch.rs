@@ -186,7 +186,9 @@ impl<'a> Watch<'a> {
     fn confinement(&mut self, run: &Run, walker: &Walker, settings: &Settings, budget: &Budget) -> Option<Hang> {
         // Most of the questions are kept for runs that have gone on for long.
         let allowed = if self.visits.len() == MAX_ROUNDS { MAX_QUESTIONS } else { MAX_QUESTIONS / 3 };
-        (self.questions < allowed).then_some(())?;
+        if self.questions >= allowed {
+            return None;
+        }
         self.questions += 1;
         let settings =
             Settings { domain: None, effort: settings.effort.div_ceil(10), seeks_runs: false, ..settings.clone() };

@@ -8,7 +8,9 @@ const MAX_SETS: usize = 64;
 
 /// The set that a formula over the first `dimension` variables defines, if it has no bounds or only one variable.
 pub(super) fn as_union(formula: &Formula, dimension: usize) -> Option<SemiLinearSet> {
-    (formula.size() <= MAX_SETS && (1..=8).contains(&dimension)).then_some(())?;
+    if formula.size() > MAX_SETS || !(1..=8).contains(&dimension) {
+        return None;
+    }
     let convex = formula.map_atoms(&mut |atom| match atom.relation() {
         Relation::Indivisible(modulus) if *modulus <= MAX_SETS as i64 => {
             let residues = (1..modulus.to_i64().unwrap_or(0))
@@ -25,7 +27,9 @@ pub(super) fn as_union(formula: &Formula, dimension: usize) -> Option<SemiLinear
             matches!(atom.relation(), Relation::Zero | Relation::Divisible(_))
                 || (dimension == 1 && *atom.relation() == Relation::NonNegative)
         };
-        cell.iter().all(is_linear).then_some(())?;
+        if !cell.iter().all(is_linear) {
+            return None;
+        }
         if let Some(coset) = Coset::everything(dimension).constrained(&variables, cell.iter()) {
             families.push(cut(&coset, &cell)?);
         }
@@ -58,7 +62,9 @@ fn cut(coset: &Coset, cell: &Cell) -> Option<Family> {
 
 /// `x ∈ (1 + 3ℤ) ∪ (2 + 3ℤ)`, unless that would be long.
 pub(super) fn written(union: &SemiLinearSet, names: &[String], ring: char) -> Option<String> {
-    (!union.is_empty() && union.len() <= MAX_WRITTEN && (1..=8).contains(&names.len())).then_some(())?;
+    if union.is_empty() || union.len() > MAX_WRITTEN || !(1..=8).contains(&names.len()) {
+        return None;
+    }
     let members = union.members().map(|member| match member.written_over(ring) {
         text if union.len() > 1 && !text.starts_with('{') => format!("({text})"),
         text => text,
