@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use url::Url;
 
 use crate::analysis::Analysis;
-use crate::positions::{Lines, Position, Span, Unit};
+use crate::positions::{Lines, Position, TextRange, Unit};
 
 const MAX_HINT: usize = 80;
 const MAX_RELATED: usize = 100;
@@ -109,7 +109,7 @@ impl<'a> View<'a> {
         Some(json!({ "uri": uri.as_str(), "range": Lines::new(&source.text, self.unit).span(&place.bytes) }))
     }
 
-    pub(crate) fn hints(&self, span: Span) -> Value {
+    pub(crate) fn hints(&self, span: TextRange) -> Value {
         let hints = self.loops(self.lines.bytes(span)).filter_map(|looping| {
             let text = &looping.invariant.as_ref()?.text;
             let label = text.char_indices().nth(MAX_HINT).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]));
@@ -147,7 +147,7 @@ impl<'a> View<'a> {
         all.first().map_or(Value::Null, |(place, _)| json!({ "contents": { "kind": "plaintext", "value": text }, "range": self.lines.span(&place.bytes) }))
     }
 
-    pub(crate) fn actions(&self, span: Span) -> Value {
+    pub(crate) fn actions(&self, span: TextRange) -> Value {
         let (bytes, report) = (self.lines.bytes(span), &self.analysis.report);
         let action = |title: String, kind: &str, Insertion { offset, text }| json!({ "title": title, "kind": kind, "edit": { "changes": { self.uri: [{ "range": self.lines.span(&(offset..offset)), "newText": text }] } } });
         let invariants = self.loops(bytes.clone()).filter_map(|looping| annotations::invariant(report, looping));

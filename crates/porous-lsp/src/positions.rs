@@ -11,7 +11,7 @@ pub(crate) struct Position {
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-pub(crate) struct Span {
+pub(crate) struct TextRange {
     pub(crate) start: Position,
     pub(crate) end: Position,
 }
@@ -54,8 +54,8 @@ impl<'a> Lines<'a> {
         }
     }
 
-    pub(crate) fn span(&self, bytes: &Range<usize>) -> Span {
-        Span { start: self.position(bytes.start), end: self.position(bytes.end) }
+    pub(crate) fn span(&self, bytes: &Range<usize>) -> TextRange {
+        TextRange { start: self.position(bytes.start), end: self.position(bytes.end) }
     }
 
     /// A position past the end of its line, or of the text, stands for that end.
@@ -69,7 +69,7 @@ impl<'a> Lines<'a> {
         start + before.map(char::len_utf8).sum::<usize>()
     }
 
-    pub(crate) fn bytes(&self, span: Span) -> Range<usize> {
+    pub(crate) fn bytes(&self, span: TextRange) -> Range<usize> {
         let start = self.offset(span.start);
         start..self.offset(span.end).max(start)
     }

@@ -16,7 +16,7 @@ use url::Url;
 
 use crate::analysis::{Analysis, Job};
 use crate::features::View;
-use crate::positions::{Lines, Position, Span, Unit};
+use crate::positions::{Lines, Position, TextRange, Unit};
 
 /// How often headers and configurations are looked at while nothing else happens. Not every editor reports on them.
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
@@ -37,7 +37,7 @@ struct Params {
     #[serde(default)]
     content_changes: Vec<Change>,
     position: Option<Position>,
-    range: Option<Span>,
+    range: Option<TextRange>,
 }
 
 #[derive(Deserialize)]
@@ -51,7 +51,7 @@ struct TextDocument {
 
 #[derive(Deserialize)]
 struct Change {
-    range: Option<Span>,
+    range: Option<TextRange>,
     text: String,
 }
 

@@ -54,10 +54,10 @@ pub fn decide_unless(
         let outcome = found.map_or(Outcome::Unknown(obstacle), Outcome::Reachable);
         return Decision { outcome, engines: vec!["simulation"] };
     };
-    debug!(cutpoints = problem.cutpoints().len(), rules = problem.rules.len(), "built the problem");
+    debug!(cutpoints = problem.cutpoints().len(), commands = problem.commands.len(), "built the problem");
     let hardness = hardness(&problem);
     if cause.is_some() {
-        problem.drop_inexact_rules();
+        problem.drop_inexact_commands();
     }
     let mut attempt = Attempt {
         problem,
@@ -99,7 +99,7 @@ fn open(budget: &Budget, hardness: Hardness) -> Obstacle {
 }
 
 fn hardness(problem: &Problem) -> Hardness {
-    if problem.rules.iter().any(|rule| !rule.definitions.is_empty()) {
+    if problem.commands.iter().any(|command| !command.definitions.is_empty()) {
         return Hardness::NonLinear;
     }
     match SingleLoop::over(problem, problem.data_slice()).filter(|single| single.variables.len() > 1) {
@@ -181,7 +181,7 @@ impl Attempt<'_> {
     }
 
     fn is_of_use(&self, engine: &dyn Engine) -> bool {
-        // Without exact rules to the goal, only a concrete run can still find a way through memory.
+        // Without exact commands to the goal, only a concrete run can still find a way through memory.
         let needs_concrete_run = self.aim == Aim::Run && self.problem.is_settled();
         !self.settings.leaves_out(engine.name()) && (!needs_concrete_run || engine.abilities().runs_concretely)
     }
@@ -253,7 +253,7 @@ impl Attempt<'_> {
                     self.cause.get_or_insert(cause);
                     if is_run {
                         self.aim = Aim::Run;
-                        self.problem.drop_inexact_rules();
+                        self.problem.drop_inexact_commands();
                     }
                 }
             }
@@ -328,10 +328,9 @@ impl Attempt<'_> {
             .iter()
             .map(|node| invariant.regions.get(&node.location).map_or(Formula::TRUE, Region::flattened))
             .collect();
-        let is_unguarded = problem
-            .rules
-            .iter()
-            .all(|rule| rule.to == GOAL || rule.guard.iter().all(|atom| *atom.relation() == Relation::NonZero));
+        let is_unguarded = problem.commands.iter().all(|command| {
+            command.to == GOAL || command.guard.iter().all(|atom| *atom.relation() == Relation::NonZero)
+        });
         if !is_strongest || !is_unguarded || problem.is_excluded_by(&regions, &budget) != Ok(false) {
             return None;
         }

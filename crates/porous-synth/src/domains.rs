@@ -9,7 +9,7 @@ use crate::engines::{
     Candidates, Engine, Finding, Lattices, Line, Polyhedra, SingleLoop, affine_hulls, points_then_covering,
     strongest_cosets, strongest_subspaces,
 };
-use crate::problem::Problem;
+use crate::problem::{FIRST_CUTPOINT, Problem};
 
 /// A class of invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -93,12 +93,13 @@ pub(crate) fn strongest(
         Domain::ZLinear => (single(strongest_cosets(problem, budget)?), true),
         Domain::RLinear => (single(affine_hulls(problem, budget)?), true),
         Domain::RSemiLinear => {
-            let only = problem.nodes.get(2).and_then(|node| SingleLoop::over(problem, node.variables.clone()));
+            let only =
+                problem.nodes.get(FIRST_CUTPOINT).and_then(|node| SingleLoop::over(problem, node.variables.clone()));
             match only.and_then(|only| strongest_subspaces(&only, &budget.portion(budget.remaining() / 2)).ok()) {
                 Some(spaces) => (invariant(vec![Vec::new(), Vec::new(), spaces]), true),
                 None => (
                     single(affine_hulls(problem, budget)?),
-                    problem.nodes[2..].iter().all(|node| node.variables.is_empty()),
+                    problem.nodes[FIRST_CUTPOINT..].iter().all(|node| node.variables.is_empty()),
                 ),
             }
         }

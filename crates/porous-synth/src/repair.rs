@@ -28,7 +28,7 @@ pub(crate) fn replay(
                 .take(8),
         );
         for (end, (last, _)) in
-            ends.into_iter().flat_map(|end| problem.rules_to(GOAL).take(8).map(move |rule| (end, rule)))
+            ends.into_iter().flat_map(|end| problem.commands_to(GOAL).take(8).map(move |command| (end, command)))
         {
             let mut shorter = path.clone();
             shorter.push(Segment::once(steps[..end].to_vec()));

@@ -19,18 +19,18 @@ impl Engine for Candidates {
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
         let mut claims: Vec<Formula> = Vec::new();
-        for (_, rule) in problem.rules_to(GOAL) {
-            let tests = problem.stretches[rule.stretch].transition.guards.iter().flat_map(Formula::conjuncts);
+        for (_, command) in problem.commands_to(GOAL) {
+            let tests = problem.stretches[command.stretch].transition.guards.iter().flat_map(Formula::conjuncts);
             let tests: Vec<&Formula> = tests.filter(|test| !test.variables().into_iter().any(is_local)).collect();
             claims.extend(tests.iter().rev().take(3).map(|test| test.negated()));
             claims.push(Formula::any(tests.iter().map(|test| test.negated())));
         }
         // A counter that runs while it is unequal to its bound often stays on one side of it.
         let tests = problem
-            .rules
+            .commands
             .iter()
-            .filter(|rule| rule.from >= rule.to && rule.to != GOAL)
-            .flat_map(|rule| rule.guard.iter());
+            .filter(|command| command.from >= command.to && command.to != GOAL)
+            .flat_map(|command| command.guard.iter());
         for test in tests.filter(|test| *test.relation() == Relation::NonZero && test.variables().count() == 2) {
             claims.extend([Formula::at_most(test.expression(), 0), Formula::at_most(0, test.expression())]);
         }

@@ -6,7 +6,7 @@
 use porous_math::{Budget, Cell, Exhausted, Formula, Int, Var};
 
 use super::{Engine, Finding, Lattices, Polyhedra};
-use crate::problem::{ENTRY, Problem};
+use crate::problem::{ENTRY, FIRST_CUTPOINT, Problem};
 
 const MAX_VALUES: usize = 33;
 
@@ -18,9 +18,12 @@ impl Engine for Cases {
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
-        let Some(first) = problem.nodes.get(2) else { return Ok(Finding::Nothing) };
+        let Some(first) = problem.nodes.get(FIRST_CUTPOINT) else { return Ok(Finding::Nothing) };
         let is_parameter = |var: &&Var| {
-            problem.rules.iter().all(|rule| rule.from == ENTRY || rule.value(**var).as_variable() == Some(**var))
+            problem
+                .commands
+                .iter()
+                .all(|command| command.from == ENTRY || command.value(**var).as_variable() == Some(**var))
         };
         for &var in first.variables.iter().filter(is_parameter) {
             let Some(values) = first_values(problem, var, budget)? else { continue };
@@ -40,9 +43,11 @@ impl Engine for Cases {
 /// The values that the entry gives a variable, if they are few.
 fn first_values(problem: &Problem, var: Var, budget: &Budget) -> Result<Option<Vec<Int>>, Exhausted> {
     let mut values: Vec<Int> = Vec::new();
-    for (rule, value) in problem.rules_from(ENTRY).filter_map(|(_, rule)| Some((rule, rule.update.get(&var)?))) {
+    for (command, value) in
+        problem.commands_from(ENTRY).filter_map(|(_, command)| Some((command, command.update.get(&var)?)))
+    {
         while let Some(model) =
-            rule.query().given_all(values.iter().map(|known| !Formula::equal(value, known))).model(budget)?
+            command.query().given_all(values.iter().map(|known| !Formula::equal(value, known))).model(budget)?
         {
             if values.len() == MAX_VALUES {
                 return Ok(None);

@@ -24,12 +24,17 @@ impl Engine for Enumeration {
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
         let variables = |node: NodeId| if node == ENTRY { &[][..] } else { &problem.nodes[node].variables };
         let mut steppers: Vec<Vec<(usize, Stepper)>> = problem.nodes.iter().map(|_| Vec::new()).collect();
-        for (id, stretch) in
-            problem.stretches.iter().enumerate().filter(|(id, _)| problem.rules.iter().any(|rule| rule.stretch == *id))
+        for (id, stretch) in problem
+            .stretches
+            .iter()
+            .enumerate()
+            .filter(|(id, _)| problem.commands.iter().any(|command| command.stretch == *id))
         {
             let mut transition = stretch.transition.clone();
             // A constant that stops being one is not in the stretch's update.
-            for (var, value) in problem.rules.iter().filter(|rule| rule.stretch == id).flat_map(|rule| &rule.update) {
+            for (var, value) in
+                problem.commands.iter().filter(|command| command.stretch == id).flat_map(|command| &command.update)
+            {
                 transition.update.entry(*var).or_insert_with(|| value.clone());
             }
             let Some(stepper) =

@@ -1,7 +1,7 @@
 //! The strongest ℤ-linear invariant: the paper's covering, over a graph of nodes.
 //!
 //! Each node keeps a point and a lattice in Hermite form. An affine map sends the covering of some points to the
-//! covering of their images, so only new generators are pushed through the rules. A lattice can grow only
+//! covering of their images, so only new generators are pushed through the commands. A lattice can grow only
 //! polynomially often, since each growth raises its rank or at least halves its index in its span.
 //! The equations and congruences of guards are used, and the rest of them dropped.
 
@@ -11,7 +11,7 @@ use porous_lds::{Region, Set};
 use porous_math::{AffineMap, Budget, Coset, Exhausted, Formula, Lattice, Relation, Var, Vector};
 
 use super::{Abilities, Engine, Finding, SingleLoop};
-use crate::problem::{ENTRY, GOAL, NodeId, Problem};
+use crate::problem::{ENTRY, FIRST_CUTPOINT, GOAL, NodeId, Problem};
 
 pub(crate) struct Lattices;
 
@@ -34,14 +34,14 @@ impl Engine for Lattices {
 
 /// For each node, the least coset that holds all that is reached there, or `None` if nothing is.
 pub(crate) fn strongest_cosets(problem: &Problem, budget: &Budget) -> Result<Vec<Option<Coset>>, Exhausted> {
-    budget.spend(problem.rules.iter().map(|rule| 40 + 2 * rule.update.len().pow(2)).sum())?;
+    budget.spend(problem.commands.iter().map(|command| 40 + 2 * command.update.len().pow(2)).sum())?;
     let maps: Vec<(Vec<Var>, Option<AffineMap>)> = problem
-        .rules
+        .commands
         .iter()
-        .map(|rule| {
-            let (from, to) = (&problem.nodes[rule.from].variables, &problem.nodes[rule.to].variables);
-            let inputs = rule.inputs(from, to);
-            let map = rule.map(&inputs, to).filter(|_| rule.to != GOAL);
+        .map(|command| {
+            let (from, to) = (&problem.nodes[command.from].variables, &problem.nodes[command.to].variables);
+            let inputs = command.inputs(from, to);
+            let map = command.map(&inputs, to).filter(|_| command.to != GOAL);
             (inputs, map)
         })
         .collect();
@@ -50,17 +50,17 @@ pub(crate) fn strongest_cosets(problem: &Problem, budget: &Budget) -> Result<Vec
     // A node with a direction that is new to it, or with `None` when it is first reached.
     let mut pending: VecDeque<(NodeId, Option<Vector>)> = VecDeque::from([(ENTRY, None)]);
     while let Some((node, direction)) = pending.pop_front() {
-        for (id, rule) in problem.rules_from(node) {
+        for (id, command) in problem.commands_from(node) {
             let ((inputs, Some(map)), Some(source)) = (&maps[id], &cosets[node]) else { continue };
             let is_guarded =
-                rule.guard.iter().any(|atom| matches!(atom.relation(), Relation::Zero | Relation::Divisible(_)));
+                command.guard.iter().any(|atom| matches!(atom.relation(), Relation::Zero | Relation::Divisible(_)));
             let (base, directions) = match &direction {
-                Some(direction) if !is_guarded && cosets[rule.to].is_some() => {
+                Some(direction) if !is_guarded && cosets[command.to].is_some() => {
                     (None, vec![map.matrix.apply(direction)])
                 }
                 _ => {
                     budget.spend(source.lattice().cost() * (4 + inputs.len()))?;
-                    let Some(allowed) = padded(source, inputs.len()).constrained(inputs, rule.guard.iter()) else {
+                    let Some(allowed) = padded(source, inputs.len()).constrained(inputs, command.guard.iter()) else {
                         continue;
                     };
                     (
@@ -69,10 +69,10 @@ pub(crate) fn strongest_cosets(problem: &Problem, budget: &Budget) -> Result<Vec
                     )
                 }
             };
-            let (point, mut lattice) = match (cosets[rule.to].take(), &base) {
+            let (point, mut lattice) = match (cosets[command.to].take(), &base) {
                 (Some(known), _) => known.into_parts(),
                 (None, base) => {
-                    pending.push_back((rule.to, None));
+                    pending.push_back((command.to, None));
                     (base.clone().unwrap_or_default(), Lattice::zero(map.offset.len()))
                 }
             };
@@ -80,10 +80,10 @@ pub(crate) fn strongest_cosets(problem: &Problem, budget: &Budget) -> Result<Vec
                 budget.spend(map.matrix.cost() + 2 * lattice.cost())?;
                 if lattice.insert(direction.clone()) {
                     budget.spend(lattice.cost() * lattice.rank())?;
-                    pending.push_back((rule.to, Some(direction)));
+                    pending.push_back((command.to, Some(direction)));
                 }
             }
-            cosets[rule.to] = Some(Coset::new(point, lattice));
+            cosets[command.to] = Some(Coset::new(point, lattice));
         }
     }
     Ok(cosets)
@@ -94,7 +94,7 @@ pub(crate) fn strongest_cosets(problem: &Problem, budget: &Budget) -> Result<Vec
 /// That class has no strongest invariant, since listing more points can always give a better one.
 pub(crate) fn points_then_covering(problem: &Problem, budget: &Budget) -> Option<Vec<Region>> {
     const ROUNDS: usize = 3;
-    let single = SingleLoop::over(problem, problem.nodes.get(2)?.variables.clone())
+    let single = SingleLoop::over(problem, problem.nodes.get(FIRST_CUTPOINT)?.variables.clone())
         .filter(|single| single.branches.len() <= 4)?;
     let (mut points, mut frontier): (Vec<Vector>, Vec<Vector>) =
         (Vec::new(), single.starts.iter().map(|(_, start)| start.clone()).collect());

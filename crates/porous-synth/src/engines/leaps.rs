@@ -32,10 +32,10 @@ impl Engine for Leaps {
             let is_wide = problem.system.range(*var).count().is_none_or(|count| count.bits() > NARROW_BITS);
             is_wide && value.terms().len() > 1 && value.variables().any(|other| other == *var)
         };
-        let has_sum = problem.rules.iter().flat_map(|rule| &rule.update).any(is_growing_sum);
+        let has_sum = problem.commands.iter().flat_map(|command| &command.update).any(is_growing_sum);
         let Some(target) = problem.target.filter(|_| has_sum) else { return Ok(Finding::Nothing) };
         let mut walker = Walker::new(problem.system, &[target], 0);
-        walker.is_bold = true;
+        walker.has_constant_inputs = true;
         loop {
             budget.spend(20 + problem.system.variables().len())?;
             if let Some(path) = run(&mut walker, target, budget) {

@@ -36,7 +36,7 @@ pub use self::simulation::sample_runs;
 pub(crate) use self::simulation::{Simulation, Walker, everyday};
 pub(crate) use self::single_loop::SingleLoop;
 pub(crate) use self::subspaces::{Subspaces, affine_hulls, strongest_subspaces};
-use crate::problem::Problem;
+use crate::problem::{FIRST_CUTPOINT, Problem};
 
 pub(crate) trait Engine: Sync {
     fn name(&self) -> &'static str;
@@ -51,7 +51,7 @@ pub(crate) trait Engine: Sync {
 /// What the schedule must know of an engine.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Abilities {
-    /// It runs the system itself, so it can find a way through memory where the problem has no rule.
+    /// It runs the system itself, so it can find a way through memory where the problem has no command.
     pub(crate) runs_concretely: bool,
     /// Its facts are equations and congruences, which every class of invariant over ℤ admits.
     pub(crate) finds_only_lattices: bool,
@@ -66,7 +66,7 @@ pub(crate) enum Finding {
     Polynomial(Vec<Formula>, Vec<(Var, Operation)>),
     /// A formula for each node. With the facts, they are inductive.
     Facts(Vec<Formula>),
-    /// A run of the problem's rules to the goal, so there is no invariant to be found in it.
+    /// A run of the problem's commands to the goal, so there is no invariant to be found in it.
     Run(Path),
     /// Paths that may lead to the goal, most likely first.
     Guesses(Vec<Path>),
@@ -78,7 +78,7 @@ impl Finding {
     pub(crate) fn kind(&self) -> &'static str {
         match self {
             Finding::Invariant(_) | Finding::Polynomial(..) => "an invariant",
-            Finding::Facts(facts) if facts.iter().skip(2).any(|fact| !fact.is_true()) => "facts",
+            Finding::Facts(facts) if facts.iter().skip(FIRST_CUTPOINT).any(|fact| !fact.is_true()) => "facts",
             Finding::Run(_) => "a run",
             Finding::Guesses(paths) if !paths.is_empty() => "guesses at a run",
             Finding::Facts(_) | Finding::Guesses(_) | Finding::Nothing => "nothing",

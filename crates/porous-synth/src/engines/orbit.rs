@@ -12,7 +12,7 @@ use porous_math::{
 };
 
 use super::{Engine, Finding, Residues, SingleLoop};
-use crate::problem::{Problem, RuleId};
+use crate::problem::{CommandId, Problem};
 
 /// The longest start of an orbit that is listed in an invariant before a modulus is tried in its place.
 const SHORT_PREFIX: usize = 64;
@@ -25,9 +25,9 @@ pub(crate) struct Orbit;
 struct Question<'a> {
     problem: &'a Problem<'a>,
     single: &'a SingleLoop,
-    start: &'a (RuleId, Vector),
-    branch: &'a (RuleId, AffineMap),
-    targets: Vec<(RuleId, &'a Vector)>,
+    start: &'a (CommandId, Vector),
+    branch: &'a (CommandId, AffineMap),
+    targets: Vec<(CommandId, &'a Vector)>,
     matrix: Matrix,
 }
 
@@ -100,7 +100,7 @@ impl Question<'_> {
     }
 
     /// The path of `steps + period·laps` rounds.
-    fn path(&self, steps: usize, period: usize, laps: Int, last: RuleId) -> Finding {
+    fn path(&self, steps: usize, period: usize, laps: Int, last: CommandId) -> Finding {
         let rounds =
             [(vec![self.start.0], Int::ONE), (vec![self.branch.0], steps.into()), (vec![self.branch.0; period], laps)];
         SingleLoop::guess(self.problem, rounds.map(|(word, times)| self.problem.segment(&word, times)), last)

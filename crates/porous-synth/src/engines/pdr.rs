@@ -12,7 +12,7 @@ use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Int, Linear, Model, Re
 use porous_solver::Answer;
 
 use super::{Engine, Finding};
-use crate::problem::{ENTRY, GOAL, NodeId, Problem, RuleId};
+use crate::problem::{CommandId, ENTRY, GOAL, NodeId, Problem};
 
 /// How many obligations a conjecture may cost before it is given up.
 const CONJECTURE_STEPS: usize = 12;
@@ -30,14 +30,14 @@ struct Lemma {
 struct Obligation {
     node: NodeId,
     cube: Vec<Atom>,
-    /// The obligation that these states lead into, and the rule by which they do.
-    successor: Option<(usize, RuleId)>,
+    /// The obligation that these states lead into, and the command by which they do.
+    successor: Option<(usize, CommandId)>,
 }
 
 enum Attempt {
     /// The atoms of the cube that are enough to block it.
     Blocked(Vec<Atom>),
-    Entered(RuleId, Model),
+    Entered(CommandId, Model),
 }
 
 struct Frames<'a> {
@@ -78,28 +78,28 @@ impl Engine for Pdr {
 }
 
 /// Rules from the entry on, each with the cube that it leads into.
-type Trace = Vec<(RuleId, Vec<Atom>)>;
+type Trace = Vec<(CommandId, Vec<Atom>)>;
 
 impl Frames<'_> {
     fn clauses(&self, node: NodeId, level: usize) -> impl Iterator<Item = &Formula> {
         self.lemmas[node].iter().filter(move |lemma| lemma.level >= level).map(|lemma| &lemma.clause)
     }
 
-    /// Whether a rule leads into the cube from outside it, from the level below.
+    /// Whether a command leads into the cube from outside it, from the level below.
     fn attempt(&self, node: NodeId, cube: &[Atom], level: usize) -> Result<Attempt, Exhausted> {
         let mut needed = vec![false; cube.len()];
-        for (id, rule) in self.problem.rules_to(node).filter(|(_, rule)| rule.from == ENTRY || level > 1) {
-            let after: Vec<Formula> = cube.iter().map(|atom| atom.substitute(&rule.update)).collect();
+        for (id, command) in self.problem.commands_to(node).filter(|(_, command)| command.from == ENTRY || level > 1) {
+            let after: Vec<Formula> = cube.iter().map(|atom| atom.substitute(&command.update)).collect();
             self.budget.spend(10 * cube.len())?;
             if let Some(at) = (0..cube.len()).filter(|at| after[*at].is_false()).max_by_key(|at| needed[*at]) {
                 needed[at] = true;
                 continue;
             }
-            let outside = (rule.from == node).then(|| clause(cube));
+            let outside = (command.from == node).then(|| clause(cube));
             match self
                 .problem
-                .query(rule)
-                .given_all(self.clauses(rule.from, level - 1))
+                .query(command)
+                .given_all(self.clauses(command.from, level - 1))
                 .given_all(outside)
                 .assuming(&after)
                 .solve(self.budget)?
@@ -128,19 +128,22 @@ impl Frames<'_> {
                         pending.push((Reverse(reached + 1), at));
                     }
                 }
-                Attempt::Entered(id, _) if self.problem.rules[id].from == ENTRY => {
+                Attempt::Entered(id, _) if self.problem.commands[id].from == ENTRY => {
                     let onwards = std::iter::successors(Some((at, id)), |(at, _)| obligations[*at].successor);
-                    return Ok(Some(onwards.map(|(at, rule)| (rule, obligations[at].cube.clone())).collect()));
+                    return Ok(Some(onwards.map(|(at, command)| (command, obligations[at].cube.clone())).collect()));
                 }
                 Attempt::Entered(id, model) => {
-                    let rule = &self.problem.rules[id];
-                    let after = cube.iter().filter_map(|atom| atom.substitute(&rule.update).as_atom().cloned());
-                    let variables = &self.problem.nodes[rule.from].variables;
-                    self.budget.spend(60 * (cube.len() + rule.guard.len()))?;
-                    let before =
-                        project(rule.atoms_at(&model).into_iter().chain(after), |var| variables.contains(&var), &model);
+                    let command = &self.problem.commands[id];
+                    let after = cube.iter().filter_map(|atom| atom.substitute(&command.update).as_atom().cloned());
+                    let variables = &self.problem.nodes[command.from].variables;
+                    self.budget.spend(60 * (cube.len() + command.guard.len()))?;
+                    let before = project(
+                        command.atoms_at(&model).into_iter().chain(after),
+                        |var| variables.contains(&var),
+                        &model,
+                    );
                     obligations.push(Obligation {
-                        node: rule.from,
+                        node: command.from,
                         cube: inequalities(&before, &model),
                         successor: Some((at, id)),
                     });
@@ -204,12 +207,12 @@ impl Frames<'_> {
     fn path(&self, trace: Trace) -> Result<Path, Exhausted> {
         let (mut path, mut state) = (Path::default(), Substitution::default());
         for (id, cube) in trace {
-            let rule = &self.problem.rules[id];
+            let command = &self.problem.commands[id];
             let here = state.iter().map(|(var, value)| Formula::equal(*var, value));
-            let after = cube.iter().map(|atom| atom.substitute(&rule.update));
-            let model = rule.query().given_all(here).given_all(after).model(self.budget)?.ok_or(Exhausted)?;
-            state = rule.update.iter().map(|(var, value)| (*var, value.evaluate(&model).into())).collect();
-            path.push(Segment::once(self.problem.steps(rule.stretch, &model)));
+            let after = cube.iter().map(|atom| atom.substitute(&command.update));
+            let model = command.query().given_all(here).given_all(after).model(self.budget)?.ok_or(Exhausted)?;
+            state = command.update.iter().map(|(var, value)| (*var, value.evaluate(&model).into())).collect();
+            path.push(Segment::once(self.problem.steps(command.stretch, &model)));
         }
         Ok(path)
     }

@@ -10,7 +10,7 @@ use porous_math::{
 };
 
 use super::{Engine, Finding};
-use crate::problem::{ENTRY, GOAL, Node, NodeId, Problem, Rule};
+use crate::problem::{Command, ENTRY, GOAL, Node, NodeId, Problem};
 
 /// How many disequalities of one guard are split into their two sides.
 const MAX_SPLITS: usize = 3;
@@ -23,7 +23,7 @@ pub(crate) struct Polyhedra {
     pub(crate) uses_far_bounds: bool,
 }
 
-/// A convex case of a rule, over the variables of its first node and then its locals.
+/// A convex case of a command, over the variables of its first node and then its locals.
 struct Move {
     from: NodeId,
     to: NodeId,
@@ -47,10 +47,10 @@ impl Engine for Polyhedra {
         let mut states = vec![State::default(); problem.nodes.len()];
         states[ENTRY].reached = Polyhedron::new(problem.nodes[ENTRY].variables.len(), Vec::new(), budget)?;
         let mut moves = Vec::new();
-        for rule in problem.rules.iter().filter(|rule| rule.to != GOAL) {
-            let size = problem.nodes[rule.from].variables.len() + rule.guard.len();
+        for command in problem.commands.iter().filter(|command| command.to != GOAL) {
+            let size = problem.nodes[command.from].variables.len() + command.guard.len();
             budget.spend(100 + 12 * size * size)?;
-            moves.extend(self.moves(problem, rule));
+            moves.extend(self.moves(problem, command));
         }
         self.ascend(problem, &moves, &mut states, budget)?;
         // What has been reached so far is inductive, so running out of work here loses nothing.
@@ -70,17 +70,17 @@ impl Polyhedra {
             || atom.expression().constant.is_negative()
     }
 
-    fn moves(&self, problem: &Problem, rule: &Rule) -> Vec<Move> {
-        let (from, to) = (&problem.nodes[rule.from], &problem.nodes[rule.to].variables);
-        let inputs = rule.inputs(&from.variables, to);
+    fn moves(&self, problem: &Problem, command: &Command) -> Vec<Move> {
+        let (from, to) = (&problem.nodes[command.from], &problem.nodes[command.to].variables);
+        let inputs = command.inputs(&from.variables, to);
         let facts = from
             .facts
             .conjuncts()
             .iter()
             .filter_map(Formula::as_atom)
             .filter(|fact| *fact.relation() != Relation::NonZero);
-        let mut cells = Vec::from_iter(Cell::new(facts.cloned().chain(rule.guard.iter().cloned())));
-        for atom in rule.guard.iter().filter(|atom| *atom.relation() == Relation::NonZero).take(MAX_SPLITS) {
+        let mut cells = Vec::from_iter(Cell::new(facts.cloned().chain(command.guard.iter().cloned())));
+        for atom in command.guard.iter().filter(|atom| *atom.relation() == Relation::NonZero).take(MAX_SPLITS) {
             let sides = [Formula::less(atom.expression(), 0), Formula::less(0, atom.expression())];
             cells = cells
                 .iter()
@@ -113,7 +113,12 @@ impl Polyhedra {
                     });
                     Some(form.concat(&[&inequality.constant - slack]))
                 });
-            Some(Move { from: rule.from, to: rule.to, guard: inequalities.collect(), map: rule.map(&inputs, to)? })
+            Some(Move {
+                from: command.from,
+                to: command.to,
+                guard: inequalities.collect(),
+                map: command.map(&inputs, to)?,
+            })
         });
         convex.collect()
     }
@@ -123,10 +128,11 @@ impl Polyhedra {
         let mut forms: Vec<Linear> =
             variables.iter().flat_map(|var| [Linear::from(*var), -Linear::from(*var)]).collect();
         forms.extend(variables.iter().map(|var| Linear::from(*var) - 1));
-        for rule in &problem.rules {
-            for atom in rule.guard.iter().filter(|atom| self.is_usable(atom) && atom.relation().modulus().is_none()) {
+        for command in &problem.commands {
+            for atom in command.guard.iter().filter(|atom| self.is_usable(atom) && atom.relation().modulus().is_none())
+            {
                 let form = atom.expression();
-                let stride = (form.substitute(&rule.update) - form).as_constant().cloned().unwrap_or_default();
+                let stride = (form.substitute(&command.update) - form).as_constant().cloned().unwrap_or_default();
                 forms.extend([form.clone(), -form, -form - 1, form + 1, form - &stride, -form + &stride]);
             }
         }
@@ -169,7 +175,7 @@ impl Polyhedra {
                 {
                     state.growths += 1;
                     if state.growths > self.delay {
-                        budget.spend(40 * problem.rules.len())?;
+                        budget.spend(40 * problem.commands.len())?;
                         let thresholds = thresholds[to].get_or_init(|| self.thresholds(problem, variables));
                         let kept = thresholds.iter().filter(|threshold| larger.satisfies(threshold)).cloned();
                         let constraints = known.stable_constraints(&larger).into_iter().chain(kept).collect();

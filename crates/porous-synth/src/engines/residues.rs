@@ -1,4 +1,4 @@
-//! ℤ-semi-linear invariants: the residue classes that are reached, modulo a lattice that every rule maps into itself.
+//! ℤ-semi-linear invariants: the residue classes that are reached, modulo a lattice that every command maps into itself.
 //!
 //! For targets that are full-dimensional lattices this decides the question. The lattice is then the largest one
 //! inside the targets' that is stable, which can have far fewer classes than the paper's mℤᵈ. Each prime power is
@@ -9,7 +9,7 @@ use porous_math::{AffineMap, Atom, Budget, Exhausted, Family, Int, Lattice, Line
 use rustc_hash::FxHashSet;
 
 use super::{Engine, Finding};
-use crate::problem::{ENTRY, GOAL, NodeId, Problem, Rule, RuleId};
+use crate::problem::{Command, CommandId, ENTRY, GOAL, NodeId, Problem};
 
 /// How many paths to the goal are collected before a search ends.
 const MAX_GUESSES: usize = 4;
@@ -70,7 +70,7 @@ impl Engine for Residues {
 struct Search<'a> {
     problem: &'a Problem<'a>,
     variables: Vec<Var>,
-    /// For each rule, its map and the directions that its other inputs add.
+    /// For each command, its map and the directions that its other inputs add.
     maps: Vec<(AffineMap, Vec<Vector>)>,
 }
 
@@ -85,22 +85,22 @@ struct Test {
 struct Class {
     node: NodeId,
     residue: Vector,
-    parent: Option<(usize, RuleId)>,
+    parent: Option<(usize, CommandId)>,
 }
 
 impl<'a> Search<'a> {
     fn new(problem: &'a Problem<'a>, variables: Vec<Var>) -> Search<'a> {
-        let maps = problem.rules.iter().map(|rule| {
+        let maps = problem.commands.iter().map(|command| {
             // A variable that is dead at a node counts as zero there.
-            let value = |var: &Var| rule.update.get(var).cloned().unwrap_or_default();
+            let value = |var: &Var| command.update.get(var).cloned().unwrap_or_default();
             let (values, known): (Vec<_>, _) =
-                (variables.iter().map(value).collect(), if rule.from == ENTRY { &[][..] } else { &variables[..] });
+                (variables.iter().map(value).collect(), if command.from == ENTRY { &[][..] } else { &variables[..] });
             let column = |var: Var| values.iter().map(|value| value.coefficient(var)).collect::<Vector>();
             let row = |value: &Linear| {
                 variables.iter().map(|var| if known.is_empty() { Int::ZERO } else { value.coefficient(*var) }).collect()
             };
             let matrix = Matrix::new(variables.len(), values.iter().map(row).collect());
-            let free = rule
+            let free = command
                 .inputs(known, &variables)
                 .split_off(known.len())
                 .into_iter()
@@ -114,7 +114,7 @@ impl<'a> Search<'a> {
     /// The largest stable lattice on whose classes every congruence in a guard is constant, and their modulus.
     fn stable_lattice(&self, budget: &Budget) -> Result<Option<(Lattice, Int)>, Exhausted> {
         let (mut lattice, mut all) = (Lattice::multiples(self.variables.len(), &Int::ONE), Int::ONE);
-        for atom in self.problem.rules.iter().flat_map(|rule| rule.guard.iter()) {
+        for atom in self.problem.commands.iter().flat_map(|command| command.guard.iter()) {
             if let (Some(modulus), Some(form)) =
                 (atom.relation().modulus(), atom.expression().coordinates(&self.variables))
             {
@@ -163,17 +163,17 @@ impl<'a> Search<'a> {
 
     fn modulo(&self, lattice: &Lattice, guesses: usize, budget: &Budget) -> Result<Finding, Exhausted> {
         let problem = self.problem;
-        let tests = |rule: &Rule| {
-            rule.guard.iter().filter(|_| rule.from != ENTRY).filter_map(|atom| self.test(atom, lattice)).collect()
+        let tests = |command: &Command| {
+            command.guard.iter().filter(|_| command.from != ENTRY).filter_map(|atom| self.test(atom, lattice)).collect()
         };
-        let tests: Vec<Vec<Test>> = problem.rules.iter().map(tests).collect();
+        let tests: Vec<Vec<Test>> = problem.commands.iter().map(tests).collect();
         let shifts =
             self.maps.iter().map(|(_, free)| Search::sums(free, lattice, budget)).collect::<Result<Vec<_>, _>>()?;
         let mut classes = vec![Class { node: ENTRY, residue: Vector::zero(self.variables.len()), parent: None }];
         let (mut seen, mut paths, mut next) = (vec![FxHashSet::default(); problem.nodes.len()], Vec::new(), 0);
         let cost = 12 + lattice.cost() + self.variables.len().pow(2);
         while next < classes.len() {
-            for (id, rule) in problem.rules_from(classes[next].node) {
+            for (id, command) in problem.commands_from(classes[next].node) {
                 let residue = &classes[next].residue;
                 if budget.spend(cost * shifts[id].len()).is_err() {
                     return if paths.is_empty() { Err(Exhausted) } else { Ok(Finding::Guesses(paths)) };
@@ -184,7 +184,7 @@ impl<'a> Search<'a> {
                 {
                     continue;
                 }
-                if rule.to == GOAL {
+                if command.to == GOAL {
                     paths.extend((guesses > 0).then(|| self.path(&classes, next, id)));
                     if paths.len() >= guesses {
                         return Ok(Finding::Guesses(paths));
@@ -193,9 +193,9 @@ impl<'a> Search<'a> {
                 }
                 let image = self.maps[id].0.apply(residue);
                 for residue in shifts[id].iter().map(|shift| lattice.reduce(&image + shift)) {
-                    if !seen[rule.to].contains(&residue) {
-                        seen[rule.to].insert(residue.clone());
-                        classes.push(Class { node: rule.to, residue, parent: Some((next, id)) });
+                    if !seen[command.to].contains(&residue) {
+                        seen[command.to].insert(residue.clone());
+                        classes.push(Class { node: command.to, residue, parent: Some((next, id)) });
                     }
                 }
             }
@@ -227,9 +227,9 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn path(&self, classes: &[Class], end: usize, last: RuleId) -> Path {
-        let mut word: Vec<RuleId> = std::iter::successors(Some((end, last)), |(class, _)| classes[*class].parent)
-            .map(|(_, rule)| rule)
+    fn path(&self, classes: &[Class], end: usize, last: CommandId) -> Path {
+        let mut word: Vec<CommandId> = std::iter::successors(Some((end, last)), |(class, _)| classes[*class].parent)
+            .map(|(_, command)| command)
             .collect();
         word.reverse();
         word.chunk_by(|a, b| a == b).map(|run| self.problem.segment(&run[..1], run.len())).collect()

@@ -1,7 +1,7 @@
 //! Concrete runs with random inputs, for shallow bugs.
 //!
 //! They are runs of the system itself, so they see exact products, bit operations and memory, which other engines do
-//! not. Each run gives every input a temper of its own, since many bugs need one choice to be made again and again.
+//! not. Each run gives every input a distribution of its own, since many bugs need one choice to be made again and again.
 
 use fastrand::Rng;
 use petgraph::visit::EdgeRef;
@@ -64,18 +64,18 @@ pub(crate) struct Walker<'a> {
     random: Rng,
     /// Room for the edges out of one location, which is used again at each step.
     edges: Vec<EdgeId>,
-    tempers: FxHashMap<EdgeId, Temper>,
+    distributions: FxHashMap<EdgeId, Distribution>,
     pub(crate) made_choice: bool,
     /// Keeps the parameters of the entry function to [`everyday`] values.
-    pub(crate) is_tame: bool,
+    pub(crate) has_everyday_parameters: bool,
     /// Gives each input one value for the whole run, and often a large one.
-    pub(crate) is_bold: bool,
+    pub(crate) has_constant_inputs: bool,
 }
 
-enum Temper {
-    Always(Int),
+enum Distribution {
+    Constant(Int),
     /// Zero, so many times in 64.
-    Zero(u8),
+    OftenZero(u8),
 }
 
 impl<'a> Walker<'a> {
@@ -109,10 +109,10 @@ impl<'a> Walker<'a> {
             constants,
             random: Rng::with_seed(seed),
             edges: Vec::new(),
-            tempers: FxHashMap::default(),
+            distributions: FxHashMap::default(),
             made_choice: false,
-            is_tame: false,
-            is_bold: false,
+            has_everyday_parameters: false,
+            has_constant_inputs: false,
         }
     }
 
@@ -154,12 +154,12 @@ impl<'a> Walker<'a> {
     }
 
     pub(crate) fn start(&mut self) -> Machine<'a> {
-        self.forget_tempers();
+        self.forget_distributions();
         Machine::new(self.system)
     }
 
-    pub(crate) fn forget_tempers(&mut self) {
-        self.tempers.clear();
+    pub(crate) fn forget_distributions(&mut self) {
+        self.distributions.clear();
     }
 
     /// Takes one step, if any can be taken.
@@ -207,26 +207,26 @@ impl<'a> Walker<'a> {
         self.made_choice = true;
         let role = self.system.edge(edge).note.map(|note| note.role);
         let is_argument = role == Some(Role::Parameter) || self.system.edge(edge).action.uses_memory();
-        let range = &if self.is_tame && is_argument { everyday(&range) } else { range };
-        if !self.tempers.contains_key(&edge) {
-            let temper = match self.random.u8(..8) {
+        let range = &if self.has_everyday_parameters && is_argument { everyday(&range) } else { range };
+        if !self.distributions.contains_key(&edge) {
+            let distribution = match self.random.u8(..8) {
                 0..=2
-                    if self.is_bold
+                    if self.has_constant_inputs
                         && let Some(high) = &range.high =>
                 {
-                    Temper::Always(range.clamp(high - i64::from(self.random.bool())))
+                    Distribution::Constant(range.clamp(high - i64::from(self.random.bool())))
                 }
-                3 if self.is_bold => Temper::Always(range.clamp(Int::ZERO)),
-                _ if self.is_bold => Temper::Always(self.number(range)),
-                0 | 1 => Temper::Always(self.number(range)),
-                choice => Temper::Zero([1, 1, 4, 12, 32, 48][usize::from(choice) - 2]),
+                3 if self.has_constant_inputs => Distribution::Constant(range.clamp(Int::ZERO)),
+                _ if self.has_constant_inputs => Distribution::Constant(self.number(range)),
+                0 | 1 => Distribution::Constant(self.number(range)),
+                choice => Distribution::OftenZero([1, 1, 4, 12, 32, 48][usize::from(choice) - 2]),
             };
-            self.tempers.insert(edge, temper);
+            self.distributions.insert(edge, distribution);
         }
-        let value = match self.tempers[&edge] {
-            Temper::Always(ref value) => value.clone(),
-            Temper::Zero(odds) if self.random.u8(..64) < odds => range.clamp(Int::ZERO),
-            Temper::Zero(_) => self.number(range),
+        let value = match self.distributions[&edge] {
+            Distribution::Constant(ref value) => value.clone(),
+            Distribution::OftenZero(odds) if self.random.u8(..64) < odds => range.clamp(Int::ZERO),
+            Distribution::OftenZero(_) => self.number(range),
         };
         // A letter does as well as a small number, and reads better.
         if role == Some(Role::Character) && value.is_positive() && value < 9 {

@@ -4,15 +4,15 @@ use porous_lds::{Path, Region, Segment, Set, Shape};
 use porous_math::{AffineMap, Coset, Formula, Var, Vector};
 
 use super::Finding;
-use crate::problem::{ENTRY, GOAL, Problem, RuleId};
+use crate::problem::{CommandId, ENTRY, GOAL, Problem};
 
 pub(crate) struct SingleLoop {
     pub(crate) variables: Vec<Var>,
-    pub(crate) starts: Vec<(RuleId, Vector)>,
+    pub(crate) starts: Vec<(CommandId, Vector)>,
     /// Without the identity, and without repeats.
-    pub(crate) branches: Vec<(RuleId, AffineMap)>,
+    pub(crate) branches: Vec<(CommandId, AffineMap)>,
     /// Sets that hold all the states from which the goal is reached.
-    pub(crate) targets: Vec<(RuleId, Coset)>,
+    pub(crate) targets: Vec<(CommandId, Coset)>,
 }
 
 impl SingleLoop {
@@ -22,16 +22,18 @@ impl SingleLoop {
             return None;
         }
         let mut single = SingleLoop { variables, starts: Vec::new(), branches: Vec::new(), targets: Vec::new() };
-        for (id, rule) in problem.rules.iter().enumerate() {
-            match (rule.from, rule.to) {
+        for (id, command) in problem.commands.iter().enumerate() {
+            match (command.from, command.to) {
                 (ENTRY, GOAL) => return None,
-                (ENTRY, _) => single.starts.push((id, rule.map(&[], &single.variables)?.offset)),
+                (ENTRY, _) => single.starts.push((id, command.map(&[], &single.variables)?.offset)),
                 (_, GOAL) => {
-                    single.targets.extend(Problem::guard_lattice(rule, &single.variables).map(|target| (id, target)));
+                    single
+                        .targets
+                        .extend(Problem::guard_lattice(command, &single.variables).map(|target| (id, target)));
                 }
                 _ => {
-                    let map = rule.map(&single.variables, &single.variables)?;
-                    let moves = single.variables.iter().any(|var| rule.value(*var).as_variable() != Some(*var));
+                    let map = command.map(&single.variables, &single.variables)?;
+                    let moves = single.variables.iter().any(|var| command.value(*var).as_variable() != Some(*var));
                     if moves && single.branches.iter().all(|(_, known)| *known != map) {
                         single.branches.push((id, map));
                     }
@@ -42,8 +44,8 @@ impl SingleLoop {
     }
 
     /// The targets, if each is one point.
-    pub(crate) fn target_points(&self) -> Option<Vec<(RuleId, &Vector)>> {
-        self.targets.iter().map(|(rule, target)| Some((*rule, target.as_point()?))).collect()
+    pub(crate) fn target_points(&self) -> Option<Vec<(CommandId, &Vector)>> {
+        self.targets.iter().map(|(command, target)| Some((*command, target.as_point()?))).collect()
     }
 
     /// A region for each node, of which the loop's is this set.
@@ -56,8 +58,8 @@ impl SingleLoop {
         Finding::Invariant(self.regions(set))
     }
 
-    /// The path that goes from the entry through `segments`, and then to the goal by the rule `last`.
-    pub(super) fn guess(problem: &Problem, segments: impl IntoIterator<Item = Segment>, last: RuleId) -> Finding {
+    /// The path that goes from the entry through `segments`, and then to the goal by the command `last`.
+    pub(super) fn guess(problem: &Problem, segments: impl IntoIterator<Item = Segment>, last: CommandId) -> Finding {
         Finding::Guesses(vec![segments.into_iter().chain([problem.segment(&[last], 1)]).collect::<Path>()])
     }
 }

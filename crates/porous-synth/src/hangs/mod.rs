@@ -1,27 +1,27 @@
 //! Looking for loops that cannot be left.
 //!
-//! Concrete runs are watched for a loop that goes on and on (`watch`). They start at the entry with random inputs, and
-//! then from states that the engines find and that chance would not (`leads`).
+//! Concrete runs are watched for a loop that goes on and on (`monitor`). They start at the entry with random inputs, and
+//! then from states that the engines find and that chance would not (`entry_states`).
 
-mod leads;
+mod entry_states;
+mod monitor;
 mod noise;
 mod run;
 mod termination;
-mod watch;
 
 use porous_certify::Hang;
 use porous_lds::{Halt, Location, System, Transition};
 use porous_math::Budget;
 
-use self::leads::Aim;
+use self::entry_states::Aim;
+use self::monitor::Monitor;
 pub use self::noise::Caveat;
 use self::run::Run;
-use self::watch::Watch;
 use crate::engines::Walker;
 use crate::{Settings, triage};
 
 const RUNS: usize = 160;
-const RUNS_FROM_LEAD: usize = 4;
+const RUNS_FROM_STATE: usize = 4;
 /// The search is given up if so many runs come to something that is not modelled before any comes to a loop.
 const MAX_LOST_RUNS: usize = 24;
 /// The units of work for listing the ways round one loop, and seeing whether they count down.
@@ -36,14 +36,14 @@ pub struct FoundHang {
 struct Search<'a> {
     walker: Walker<'a>,
     /// One for each loop of the system.
-    watches: Vec<Watch<'a>>,
+    monitors: Vec<Monitor<'a>>,
     settings: &'a Settings,
     budget: &'a Budget,
 }
 
 /// For each loop of the system, a run that never leaves it, if one is found.
 ///
-/// The allowance of the settings is for all the runs, again for all the leads, and again for each question about a state.
+/// The allowance of the settings is for all the runs, again for finding all the entry states, and again for each question about a state.
 pub fn find_hangs(
     system: &System,
     settings: &Settings,
@@ -53,31 +53,31 @@ pub fn find_hangs(
 ) -> Vec<Option<FoundHang>> {
     let replayable = triage::replayable(system);
     let heads = system.loops.iter().map(|looping| looping.head).collect();
-    let (mut watches, mut suspects) = (Vec::new(), Vec::new());
+    let (mut monitors, mut suspects) = (Vec::new(), Vec::new());
     for (at, looping) in system.loops.iter().enumerate() {
-        let (mut watch, listing) = (Watch::new(looping, has_hidden_callers), budget.portion(LISTING_WORK));
+        let (mut monitor, listing) = (Monitor::new(looping, has_hidden_callers), budget.portion(LISTING_WORK));
         if looping.is_meant_to_end && replayable[looping.head.index()] {
-            watch.ending = termination::ending(system, looping);
-            let rounds =
-                (!watch.ending.contains(&looping.head)).then(|| termination::rounds(system, looping, &heads, &listing));
+            monitor.ending = termination::ending(system, looping);
+            let rounds = (!monitor.ending.contains(&looping.head))
+                .then(|| termination::rounds(system, looping, &heads, &listing));
             let rounds = rounds.filter(|rounds| !termination::counts_down(system, rounds, &listing));
-            watch.is_suspect = rounds.is_some();
+            monitor.is_suspect = rounds.is_some();
             suspects.extend(rounds.map(|rounds| (at, rounds)));
         }
-        watches.push(watch);
+        monitors.push(monitor);
     }
     if suspects.is_empty() {
-        return vec![None; watches.len()];
+        return vec![None; monitors.len()];
     }
     let goals: Vec<Location> = suspects.iter().map(|(at, _)| system.loops[*at].head).collect();
-    let mut search = Search { walker: Walker::new(system, &goals, 0), watches, settings, budget };
-    for is_tame in [true, false].into_iter().take(1 + usize::from(with_marginal)) {
-        search.walker.is_tame = is_tame;
-        search.watches.iter_mut().for_each(Watch::allow_questions);
+    let mut search = Search { walker: Walker::new(system, &goals, 0), monitors, settings, budget };
+    for has_everyday_parameters in [true, false].into_iter().take(1 + usize::from(with_marginal)) {
+        search.walker.has_everyday_parameters = has_everyday_parameters;
+        search.monitors.iter_mut().for_each(Monitor::allow_questions);
         search.walk(&Run::from_entry(system), RUNS);
-        search.follow_leads(&suspects);
+        search.walk_from_entry_states(&suspects);
     }
-    let judged = search.watches.into_iter().map(Watch::conclusion);
+    let judged = search.monitors.into_iter().map(Monitor::conclusion);
     judged.map(|found| found.filter(|found| with_marginal || found.caveat.is_none())).collect()
 }
 
@@ -89,12 +89,12 @@ impl<'a> Search<'a> {
             lost += usize::from(matches!(self.run(start.clone(), &walking), Some(Halt::Depends(_))));
             // With no choice made, every run would be the same.
             if !self.walker.made_choice {
-                self.watches.iter_mut().for_each(|watch| watch.record = watch.record.times(RUNS));
+                self.monitors.iter_mut().for_each(|monitor| monitor.record = monitor.record.times(RUNS));
                 break;
             }
-            let mut suspects = self.watches.iter().filter(|watch| watch.is_suspect);
-            if suspects.clone().all(Watch::is_settled)
-                || (lost >= MAX_LOST_RUNS && suspects.all(|watch| watch.record.entered == 0))
+            let mut suspects = self.monitors.iter().filter(|monitor| monitor.is_suspect);
+            if suspects.clone().all(Monitor::is_settled)
+                || (lost >= MAX_LOST_RUNS && suspects.all(|monitor| monitor.record.entered == 0))
                 || walking.spend(50 + self.walker.system.variables().len()).is_err()
             {
                 break;
@@ -102,18 +102,20 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn follow_leads(&mut self, suspects: &[(usize, Vec<Transition>)]) {
-        let (system, leading) = (self.walker.system, self.budget.portion(self.settings.allowance));
+    fn walk_from_entry_states(&mut self, suspects: &[(usize, Vec<Transition>)]) {
+        let (system, solving) = (self.walker.system, self.budget.portion(self.settings.allowance));
         let solvable = triage::solvable(system);
         let can_go_round = |round: &Transition| round.edges.iter().all(|edge| solvable[system.ends(*edge).1.index()]);
         for (at, rounds) in suspects.iter().filter(|(_, rounds)| rounds.iter().any(can_go_round)) {
             for aim in [Aim::Standstill, Aim::AnyRound] {
-                let watch = &self.watches[*at];
-                if watch.has_found() || (aim == Aim::AnyRound && watch.record.has_gone_round()) {
+                let monitor = &self.monitors[*at];
+                if monitor.has_found() || (aim == Aim::AnyRound && monitor.record.has_gone_round()) {
                     continue;
                 }
-                if let Some(lead) = leads::find(&self.walker, watch.looping, rounds, aim, self.settings, &leading) {
-                    self.walk(&lead, RUNS_FROM_LEAD);
+                if let Some(state) =
+                    entry_states::find(&self.walker, monitor.looping, rounds, aim, self.settings, &solving)
+                {
+                    self.walk(&state, RUNS_FROM_STATE);
                 }
             }
         }
@@ -121,18 +123,18 @@ impl<'a> Search<'a> {
 
     /// Carries a run on until it halts, or has spent long enough in one loop.
     fn run(&mut self, mut run: Run<'a>, walking: &Budget) -> Option<Halt> {
-        let Search { walker, watches, settings, budget } = self;
+        let Search { walker, monitors, settings, budget } = self;
         let system = walker.system;
-        walker.forget_tempers();
-        watches.iter_mut().for_each(Watch::forget_run);
+        walker.forget_distributions();
+        monitors.iter_mut().for_each(Monitor::forget_run);
         let halt = loop {
             let here = run.machine.location();
             if walker.is_landmark(here) {
-                let is_left = |watch: &&mut Watch| system.graph().contains_edge(here, watch.looping.exit);
-                watches.iter_mut().filter(is_left).for_each(Watch::leave);
-                if let Some(watch) = watches.iter_mut().find(|watch| watch.looping.head == here) {
-                    watch.visit(&run, walker, settings, budget);
-                    if watch.has_lost_patience() {
+                let is_left = |monitor: &&mut Monitor| system.graph().contains_edge(here, monitor.looping.exit);
+                monitors.iter_mut().filter(is_left).for_each(Monitor::leave);
+                if let Some(monitor) = monitors.iter_mut().find(|monitor| monitor.looping.head == here) {
+                    monitor.visit(&run, walker, settings, budget);
+                    if monitor.has_lost_patience() {
                         return None;
                     }
                 }
@@ -143,11 +145,11 @@ impl<'a> Search<'a> {
         };
         // The walker keeps to where a loop can still be reached, so it is blocked where it would leave the last one.
         let has_left = halt == Halt::Blocked && walking.spend(1).is_ok();
-        for (depth, watch) in watches.iter_mut().rev().filter(|watch| watch.is_inside()).enumerate() {
+        for (depth, monitor) in monitors.iter_mut().rev().filter(|monitor| monitor.is_inside()).enumerate() {
             if has_left {
-                watch.leave();
+                monitor.leave();
             } else {
-                watch.break_off(&run, halt, depth == 0, walker, settings, budget);
+                monitor.break_off(&run, halt, depth == 0, walker, settings, budget);
             }
         }
         Some(halt)

@@ -1,11 +1,11 @@
-//! The engines' view of one question: a few nodes, joined by rules that are each one guarded affine map.
+//! The engines' view of one question: a few nodes, joined by commands that are each one guarded affine map.
 //!
 //! It is a slice and a relaxation of the system. Nothing that is found in it counts until the checker has accepted
 //! it for the system itself.
 
+mod commands;
 mod cutpoints;
 mod hints;
-mod rules;
 mod slice;
 
 use std::collections::BTreeSet;
@@ -21,10 +21,11 @@ pub(crate) use self::cutpoints::cutpoints;
 pub(crate) use self::hints::Terms;
 
 pub(crate) type NodeId = usize;
-pub(crate) type RuleId = usize;
+pub(crate) type CommandId = usize;
 
 pub(crate) const ENTRY: NodeId = 0;
 pub(crate) const GOAL: NodeId = 1;
+pub(crate) const FIRST_CUTPOINT: NodeId = 2;
 
 #[derive(Clone)]
 pub(crate) struct Problem<'a> {
@@ -32,7 +33,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) target: Option<Location>,
     /// The entry, the goal, and then the cutpoints in the order in which runs meet them.
     pub(crate) nodes: Vec<Node>,
-    pub(crate) rules: Vec<Rule>,
+    pub(crate) commands: Vec<Command>,
     pub(crate) stretches: Vec<Stretch>,
     /// Loop invariants that the user wrote. They are only candidates.
     pub(crate) hints: Vec<(NodeId, Formula)>,
@@ -62,9 +63,9 @@ pub(crate) struct Stretch {
     pub(crate) is_exact: bool,
 }
 
-/// One convex case of a stretch.
+/// A guarded command: one convex case of a stretch.
 #[derive(Clone)]
-pub(crate) struct Rule {
+pub(crate) struct Command {
     pub(crate) from: NodeId,
     pub(crate) to: NodeId,
     pub(crate) stretch: usize,
@@ -77,7 +78,7 @@ pub(crate) struct Rule {
     pub(crate) definitions: Vec<(Var, Operation)>,
 }
 
-impl Rule {
+impl Command {
     pub(crate) fn value(&self, var: Var) -> Linear {
         self.update.get(&var).cloned().unwrap_or_else(|| var.into())
     }
@@ -99,7 +100,7 @@ impl Rule {
         self.guard.iter().cloned().chain(facts.filter(|atom| atom.holds(model))).collect()
     }
 
-    /// The states from which the rule can be taken, and the values of its locals there.
+    /// The states from which the command can be taken, and the values of its locals there.
     pub(crate) fn query(&self) -> Query<'_> {
         Query::new().given(&self.guard).defining(self.definitions.iter().map(|(var, operation)| (*var, operation)))
     }
@@ -107,95 +108,96 @@ impl Rule {
 
 impl Problem<'_> {
     pub(crate) fn cutpoints(&self) -> std::ops::Range<NodeId> {
-        2..self.nodes.len()
+        FIRST_CUTPOINT..self.nodes.len()
     }
 
-    pub(crate) fn rules_from(&self, node: NodeId) -> impl Iterator<Item = (RuleId, &Rule)> {
-        let first = self.rules.partition_point(|rule| rule.from < node);
-        (first..).zip(&self.rules[first..]).take_while(move |(_, rule)| rule.from == node)
+    pub(crate) fn commands_from(&self, node: NodeId) -> impl Iterator<Item = (CommandId, &Command)> {
+        let first = self.commands.partition_point(|command| command.from < node);
+        (first..).zip(&self.commands[first..]).take_while(move |(_, command)| command.from == node)
     }
 
-    pub(crate) fn rules_to(&self, node: NodeId) -> impl Iterator<Item = (RuleId, &Rule)> {
-        self.rules.iter().enumerate().filter(move |(_, rule)| rule.to == node)
+    pub(crate) fn commands_to(&self, node: NodeId) -> impl Iterator<Item = (CommandId, &Command)> {
+        self.commands.iter().enumerate().filter(move |(_, command)| command.to == node)
     }
 
-    /// The rule's query, from states in which the facts hold.
-    pub(crate) fn query<'r>(&'r self, rule: &'r Rule) -> Query<'r> {
-        rule.query().given(&self.nodes[rule.from].facts)
+    /// The command's query, from states in which the facts hold.
+    pub(crate) fn query<'r>(&'r self, command: &'r Command) -> Query<'r> {
+        command.query().given(&self.nodes[command.from].facts)
     }
 
     /// Whether the facts alone keep every run from the goal.
     pub(crate) fn is_settled(&self) -> bool {
-        self.rules_to(GOAL).next().is_none()
+        self.commands_to(GOAL).next().is_none()
     }
 
     /// Whether no run gets to the goal from states in `regions`, which has a formula for each node.
     pub(crate) fn is_excluded_by(&self, regions: &[Formula], budget: &Budget) -> Result<bool, Exhausted> {
-        for (_, rule) in self.rules_to(GOAL) {
-            if self.query(rule).given(&regions[rule.from]).is_satisfiable(budget)? {
+        for (_, command) in self.commands_to(GOAL) {
+            if self.query(command).given(&regions[command.from]).is_satisfiable(budget)? {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// Adds facts, one formula for each node, and drops the rules that they rule out.
+    /// Adds facts, one formula for each node, and drops the commands that they rule out.
     pub(crate) fn learn(&mut self, facts: Vec<Formula>, budget: &Budget) {
         let mut has_grown = vec![false; self.nodes.len()];
-        for (id, more) in facts.into_iter().enumerate().skip(2) {
+        for (id, more) in facts.into_iter().enumerate().skip(FIRST_CUTPOINT) {
             let known = &self.nodes[id].facts;
             let new = Formula::all(more.conjuncts().iter().filter(|part| !known.conjuncts().contains(part)).cloned());
             has_grown[id] = !new.is_true();
             self.nodes[id].facts = known.clone() & new;
         }
-        let mut rules = std::mem::take(&mut self.rules);
-        rules.retain(|rule| {
-            !has_grown[rule.from] || self.query(rule).is_satisfiable(&budget.portion(PRUNING_WORK)) != Ok(false)
+        let mut commands = std::mem::take(&mut self.commands);
+        commands.retain(|command| {
+            !has_grown[command.from] || self.query(command).is_satisfiable(&budget.portion(PRUNING_WORK)) != Ok(false)
         });
-        self.rules = rules;
+        self.commands = commands;
     }
 
     /// Makes the absence of signed overflow part of the guards, and tells whether that changed any.
     pub(crate) fn enforce_limits(&mut self, budget: &Budget) -> bool {
-        if self.rules.iter().all(|rule| rule.limits.is_empty()) {
+        if self.commands.iter().all(|command| command.limits.is_empty()) {
             return false;
         }
-        let mut rules = std::mem::take(&mut self.rules);
-        rules.retain_mut(|rule| {
-            let Some(guard) = rule.guard.meet(&std::mem::take(&mut rule.limits)) else { return false };
-            rule.guard = guard;
-            self.query(rule).is_satisfiable(&budget.portion(PRUNING_WORK)) != Ok(false)
+        let mut commands = std::mem::take(&mut self.commands);
+        commands.retain_mut(|command| {
+            let Some(guard) = command.guard.meet(&std::mem::take(&mut command.limits)) else { return false };
+            command.guard = guard;
+            self.query(command).is_satisfiable(&budget.portion(PRUNING_WORK)) != Ok(false)
         });
-        self.rules = rules;
+        self.commands = commands;
         true
     }
 
     /// The part of the problem in which a variable that no loop changes has this value.
     pub(crate) fn with_value(&self, var: Var, value: &Int) -> Problem<'_> {
-        let cases = self.rules.iter().filter_map(|rule| {
-            let mut case = rules::with_value(rule, var, value.clone())?;
+        let cases = self.commands.iter().filter_map(|command| {
+            let mut case = commands::with_value(command, var, value.clone())?;
             if let Some(written) = case.update.get(&var) {
                 case.guard = Cell::of([case.guard.formula(), Formula::equal(written, value)])?;
             }
             Some(case)
         });
-        Problem { rules: cases.collect(), ..self.clone() }
+        Problem { commands: cases.collect(), ..self.clone() }
     }
 
-    /// The same problem with a rule for each value of each remainder by at most `modulus`, if that is more rules.
+    /// The same problem with a command for each value of each remainder by at most `modulus`, if that is more commands.
     pub(crate) fn by_remainders(&self, modulus: usize) -> Option<Problem<'_>> {
-        let rules: Vec<Rule> = self.rules.iter().flat_map(|rule| rules::by_remainders(rule, modulus)).collect();
-        (rules.len() > self.rules.len()).then(|| Problem { rules, ..self.clone() })
+        let commands: Vec<Command> =
+            self.commands.iter().flat_map(|command| commands::by_remainders(command, modulus)).collect();
+        (commands.len() > self.commands.len()).then(|| Problem { commands, ..self.clone() })
     }
 
-    /// Keeps only the rules that a path can rely on. What is found from then on proves nothing.
-    pub(crate) fn drop_inexact_rules(&mut self) {
-        self.rules.retain(|rule| self.stretches[rule.stretch].is_exact);
+    /// Keeps only the commands that a path can rely on. What is found from then on proves nothing.
+    pub(crate) fn drop_inexact_commands(&mut self) {
+        self.commands.retain(|command| self.stretches[command.stretch].is_exact);
     }
 
     /// The invariant that has the facts, and these regions besides.
     pub(crate) fn invariant(&self, regions: Vec<Region>) -> Invariant {
-        let nodes = self.nodes.iter().zip(regions).skip(2);
+        let nodes = self.nodes.iter().zip(regions).skip(FIRST_CUTPOINT);
         let regions = nodes.map(|(node, region)| {
             (node.location, Region { formula: node.constants.clone() & node.facts.clone() & region.formula, ..region })
         });
@@ -212,35 +214,38 @@ impl Problem<'_> {
         transition.steps(&values.collect())
     }
 
-    /// A word of rules that read no inputs, so many times.
-    pub(crate) fn segment(&self, word: &[RuleId], times: impl Into<Int>) -> Segment {
-        let steps = word.iter().flat_map(|rule| self.steps(self.rules[*rule].stretch, &Model::default()));
+    /// A word of commands that read no inputs, so many times.
+    pub(crate) fn segment(&self, word: &[CommandId], times: impl Into<Int>) -> Segment {
+        let steps = word.iter().flat_map(|command| self.steps(self.commands[*command].stretch, &Model::default()));
         Segment { steps: steps.collect(), times: times.into() }
     }
 
     /// The variables whose values flow into the tests on the way to the goal. The paper's procedures need no others.
     pub(crate) fn data_slice(&self) -> Vec<Var> {
         let tested = self
-            .rules_to(GOAL)
-            .flat_map(|(_, rule)| rule.guard.iter().filter(|atom| *atom.relation() != Relation::NonNegative));
+            .commands_to(GOAL)
+            .flat_map(|(_, command)| command.guard.iter().filter(|atom| *atom.relation() != Relation::NonNegative));
         let (mut slice, mut size): (BTreeSet<Var>, _) = (tested.flat_map(Atom::variables).collect(), 0);
         while slice.len() > std::mem::replace(&mut size, slice.len()) {
             let sources: Vec<Var> = self
-                .rules
+                .commands
                 .iter()
-                .flat_map(|rule| slice.iter().filter_map(|var| rule.update.get(var)))
+                .flat_map(|command| slice.iter().filter_map(|var| command.update.get(var)))
                 .flat_map(Linear::variables)
                 .collect();
             slice.extend(sources);
         }
-        slice.into_iter().filter(|var| self.nodes[2..].iter().any(|node| node.variables.contains(var))).collect()
+        slice
+            .into_iter()
+            .filter(|var| self.nodes[FIRST_CUTPOINT..].iter().any(|node| node.variables.contains(var)))
+            .collect()
     }
 
-    /// The points of `variables` that satisfy the equations and congruences of a rule's guard.
-    pub(crate) fn guard_lattice(rule: &Rule, variables: &[Var]) -> Option<Coset> {
-        Coset::everything(variables.len()).constrained(variables, rule.guard.iter())
+    /// The points of `variables` that satisfy the equations and congruences of a command's guard.
+    pub(crate) fn guard_lattice(command: &Command, variables: &[Var]) -> Option<Coset> {
+        Coset::everything(variables.len()).constrained(variables, command.guard.iter())
     }
 }
 
-/// The work allowed for showing that one rule cannot be taken.
+/// The work allowed for showing that one command cannot be taken.
 const PRUNING_WORK: u64 = 300_000;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use porous_lds::{Location, System, Transition, TransitionError, is_local};
 use porous_math::{Budget, Exhausted, Formula, Linear, Substitution, Var};
 
-use super::{ENTRY, GOAL, Node, NodeId, Problem, Terms, cutpoints, hints, rules};
+use super::{ENTRY, GOAL, Node, NodeId, Problem, Terms, commands, cutpoints, hints};
 
 type Link = (NodeId, NodeId, Transition);
 
@@ -54,10 +54,17 @@ impl<'a> Problem<'a> {
             let fixed = constants[*id].as_ref().unwrap_or(&none);
             hints.extend(ways.iter().filter_map(|way| Some((*id, hints::denial(way, fixed, &mut terms)?))));
         }
-        let mut problem =
-            Problem { system, target, nodes: nodes.collect(), rules: Vec::new(), stretches: Vec::new(), hints, terms };
+        let mut problem = Problem {
+            system,
+            target,
+            nodes: nodes.collect(),
+            commands: Vec::new(),
+            stretches: Vec::new(),
+            hints,
+            terms,
+        };
         for (from, to, transition) in links {
-            rules::add(&mut problem, from, to, transition, constants[from].as_ref().unwrap_or(&none), budget)?;
+            commands::add(&mut problem, from, to, transition, constants[from].as_ref().unwrap_or(&none), budget)?;
         }
         Ok(problem)
     }

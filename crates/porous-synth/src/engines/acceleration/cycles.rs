@@ -1,4 +1,4 @@
-//! The transitive rule of a cycle.
+//! The transitive command of a cycle.
 //!
 //! One round, around a chosen run of it, is projected three ways: onto the state before, the state after, and the
 //! difference between them. Each constraint c·δ + d ≥ 0 on one difference gives c·δ + d·n ≥ 0 on the sum of n.
@@ -10,14 +10,14 @@ use porous_math::{
 use porous_solver::Query;
 
 use super::{Search, primed};
-use crate::problem::Rule;
+use crate::problem::Command;
 
 /// Scratch variables from these numbers on are differences, and the locals of the moves in a cycle.
 const FIRST_DIFFERENCE: usize = 1 << 12;
 const FIRST_RENAMED: usize = 1 << 16;
 const LOCALS_OF_MOVE: usize = 1 << 16;
 
-/// In a transitive rule, the number of rounds.
+/// In a transitive command, the number of rounds.
 pub(super) fn rounds() -> Var {
     scratch_variable(FIRST_DIFFERENCE - 1)
 }
@@ -36,21 +36,21 @@ pub(super) fn renamed(var: Var, position: usize) -> Var {
 }
 
 impl Search<'_> {
-    /// The moves one after another, as one rule.
-    pub(super) fn compose(&self, word: &[usize]) -> Option<Rule> {
-        let mut whole = self.moves[*word.first()?].rule.clone();
+    /// The moves one after another, as one command.
+    pub(super) fn compose(&self, word: &[usize]) -> Option<Command> {
+        let mut whole = self.moves[*word.first()?].command.clone();
         (whole.guard, whole.update, whole.definitions) = Default::default();
         for (position, id) in word.iter().enumerate() {
-            let rule = &self.moves[*id].rule;
+            let command = &self.moves[*id].command;
             let here = |value: &Linear| value.rename(|var| renamed(var, position)).substitute(&whole.update);
-            let facts = self.problem.nodes[rule.from]
+            let facts = self.problem.nodes[command.from]
                 .facts
                 .conjuncts()
                 .iter()
                 .filter_map(Formula::as_atom)
-                .filter(|_| !rule.definitions.is_empty());
-            let guard = Cell::of(rule.guard.iter().chain(facts).map(|atom| atom.on(here(atom.expression()))))?;
-            let definitions: Vec<_> = rule
+                .filter(|_| !command.definitions.is_empty());
+            let guard = Cell::of(command.guard.iter().chain(facts).map(|atom| atom.on(here(atom.expression()))))?;
+            let definitions: Vec<_> = command
                 .definitions
                 .iter()
                 .map(|(var, operation)| {
@@ -60,17 +60,22 @@ impl Search<'_> {
                     )
                 })
                 .collect();
-            whole.update = rule.update.iter().map(|(var, value)| (*var, here(value))).collect();
-            (whole.to, whole.guard) = (rule.to, whole.guard.meet(&guard)?);
+            whole.update = command.update.iter().map(|(var, value)| (*var, here(value))).collect();
+            (whole.to, whole.guard) = (command.to, whole.guard.meet(&guard)?);
             whole.definitions.extend(definitions);
         }
         Some(whole)
     }
 
-    /// The transitive rule of a cycle from the state `origin`, unless the cycle cannot be run twice in a row.
+    /// The transitive command of a cycle from the state `origin`, unless the cycle cannot be run twice in a row.
     ///
     /// For a cycle of one move, `model` is the round to generalise.
-    pub(super) fn accelerate(&self, origin: usize, cycle: &[usize], model: &Model) -> Result<Option<Rule>, Exhausted> {
+    pub(super) fn accelerate(
+        &self,
+        origin: usize,
+        cycle: &[usize],
+        model: &Model,
+    ) -> Result<Option<Command>, Exhausted> {
         let (start, node) = (&self.states[origin].cell, self.states[origin].node);
         let variables = &self.problem.nodes[node].variables;
         self.budget.spend(200 * cycle.len() * (1 + variables.len()))?;
@@ -137,17 +142,23 @@ impl Search<'_> {
             sums.substitute(&known),
             Formula::at_most(1, rounds()),
         ]);
-        let mut rule = once;
-        (rule.update, rule.definitions) =
+        let mut command = once;
+        (command.update, command.definitions) =
             (variables.iter().enumerate().map(|(position, var)| (*var, value(position))).collect(), Vec::new());
         Ok(guard.map(|guard| {
-            rule.guard = guard;
-            rule
+            command.guard = guard;
+            command
         }))
     }
 
     /// The inequalities that hold where the cycle starts and that it preserves. They sharpen what is known of a round.
-    fn stable_atoms(&self, start: &Cell, once: &Rule, round: &[Atom], model: &Model) -> Result<Vec<Atom>, Exhausted> {
+    fn stable_atoms(
+        &self,
+        start: &Cell,
+        once: &Command,
+        round: &[Atom],
+        model: &Model,
+    ) -> Result<Vec<Atom>, Exhausted> {
         let node = &self.problem.nodes[once.from];
         let signs = node
             .variables

@@ -1,8 +1,8 @@
-//! Forward search over cells, in which a cycle of rules that comes round is replaced by one transitive rule.
+//! Forward search over cells, in which a cycle of commands that comes round is replaced by one transitive command.
 //!
-//! For a cycle that moves each variable by a constant, that rule is exact: n rounds are one Presburger step, which
+//! For a cycle that moves each variable by a constant, that command is exact: n rounds are one Presburger step, which
 //! gives invariants for loops with phases, and paths of a billion steps. For any other cycle it over-approximates, as
-//! in transitive relation learning (Frohn and Giesl, 2025). The cells found are an invariant when no rule adds to them.
+//! in transitive relation learning (Frohn and Giesl, 2025). The cells found are an invariant when no command adds to them.
 
 mod cycles;
 mod witness;
@@ -14,27 +14,27 @@ use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Model, Relation, Var, 
 use porous_solver::Query;
 
 use super::{Engine, Finding};
-use crate::problem::{ENTRY, GOAL, NodeId, Problem, Rule};
+use crate::problem::{Command, ENTRY, GOAL, NodeId, Problem};
 
-/// The longest cycle that is looked for, in rules.
+/// The longest cycle that is looked for, in commands.
 const MAX_CYCLE: usize = 12;
 
-/// When a cycle of several rules is replaced.
+/// When a cycle of several commands is replaced.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Acceleration {
     /// Once it has been run twice.
     Patient,
     /// Once it has been run.
     Eager,
-    /// Once it has been run twice, and after the rules have been split by the small remainders that they test.
+    /// Once it has been run twice, and after the commands have been split by the small remainders that they test.
     Periodic,
     /// No cycle is, however short. That is exact, and ends where each round uses up a digit.
     Never,
 }
 
-/// A rule of the problem, or one that was learnt from a cycle of moves.
+/// A command of the problem, or one that was learnt from a cycle of moves.
 struct Move {
-    rule: Rule,
+    command: Command,
     cycle: Vec<usize>,
 }
 
@@ -67,12 +67,15 @@ impl Engine for Acceleration {
             return Ok(Finding::Nothing);
         }
         let problem = split.as_ref().unwrap_or(problem);
-        let moves = problem.rules.iter().map(|rule| Move { rule: rule.clone(), cycle: Vec::new() }).collect();
+        let moves =
+            problem.commands.iter().map(|command| Move { command: command.clone(), cycle: Vec::new() }).collect();
         let states = vec![State { node: ENTRY, cell: Cell::default(), parent: None, is_covered: false }];
         let mut search = Search { problem, moves, states, pending: VecDeque::from([0]), pace: *self, budget };
         while let Some(state) = search.pending.pop_front() {
-            for (id, rule) in problem.rules_from(search.states[state].node).filter(|(_, rule)| rule.to == GOAL) {
-                if problem.query(rule).given(&search.states[state].cell).is_satisfiable(budget)? {
+            for (id, command) in
+                problem.commands_from(search.states[state].node).filter(|(_, command)| command.to == GOAL)
+            {
+                if problem.query(command).given(&search.states[state].cell).is_satisfiable(budget)? {
                     return search.witness(state, id);
                 }
             }
@@ -102,8 +105,8 @@ impl Search<'_> {
         let node = self.states[state].node;
         for id in (0..self.moves.len()).rev() {
             while !self.states[state].is_covered
-                && self.moves[id].rule.from == node
-                && self.moves[id].rule.to != GOAL
+                && self.moves[id].command.from == node
+                && self.moves[id].command.to != GOAL
                 && self.advance(state, id, self.pace != Acceleration::Never)?
             {}
         }
@@ -112,14 +115,15 @@ impl Search<'_> {
 
     /// Adds one cell that the move leads to and that has a new point, and tells whether there was one.
     fn advance(&mut self, state: usize, id: usize, may_learn: bool) -> Result<bool, Exhausted> {
-        let rule = &self.moves[id].rule;
-        let is_new = !self.reached(rule.to).substitute(&rule.update);
+        let command = &self.moves[id].command;
+        let is_new = !self.reached(command.to).substitute(&command.update);
         self.budget.spend(20 * is_new.size())?;
-        let Some(model) = self.problem.query(rule).given(&self.states[state].cell).given(is_new).model(self.budget)?
+        let Some(model) =
+            self.problem.query(command).given(&self.states[state].cell).given(is_new).model(self.budget)?
         else {
             return Ok(false);
         };
-        let cell = self.image(&self.states[state].cell, rule, &model)?;
+        let cell = self.image(&self.states[state].cell, command, &model)?;
         if may_learn && let Some((origin, learnt)) = self.learn(state, id, &model)? {
             self.moves.push(learnt);
             let mut has_grown = false;
@@ -131,7 +135,7 @@ impl Search<'_> {
             }
             self.moves.pop();
         }
-        let node = self.moves[id].rule.to;
+        let node = self.moves[id].command.to;
         for earlier in self.states.iter_mut().filter(|earlier| earlier.node == node) {
             earlier.is_covered |= cell.iter().all(|atom| earlier.cell.plainly_implies(atom));
         }
@@ -141,13 +145,13 @@ impl Search<'_> {
     }
 
     /// A cell within the image of `cell` that holds the image of `model`.
-    fn image(&self, cell: &Cell, rule: &Rule, model: &Model) -> Result<Cell, Exhausted> {
-        let variables = &self.problem.nodes[rule.to].variables;
+    fn image(&self, cell: &Cell, command: &Command, model: &Model) -> Result<Cell, Exhausted> {
+        let variables = &self.problem.nodes[command.to].variables;
         let mut model = model.clone();
-        let mut atoms: Vec<Atom> = [rule.atoms_at(&model), cell.to_vec(), self.facts(rule.from)].concat();
+        let mut atoms: Vec<Atom> = [command.atoms_at(&model), cell.to_vec(), self.facts(command.from)].concat();
         for (position, var) in variables.iter().enumerate() {
-            model.set(primed(position), rule.value(*var).evaluate(&model));
-            atoms.extend(Formula::equal(primed(position), rule.value(*var)).as_atom().cloned());
+            model.set(primed(position), command.value(*var).evaluate(&model));
+            atoms.extend(Formula::equal(primed(position), command.value(*var)).as_atom().cloned());
         }
         self.budget.spend(40 * atoms.len() * (1 + variables.len()))?;
         let position =
@@ -176,7 +180,7 @@ impl Search<'_> {
         Ok(cell)
     }
 
-    /// If the move `id` from `state` closes a cycle that is worth it, the state where that began and its transitive rule.
+    /// If the move `id` from `state` closes a cycle that is worth it, the state where that began and its transitive command.
     fn learn(&self, state: usize, id: usize, model: &Model) -> Result<Option<(usize, Move)>, Exhausted> {
         let trail: Vec<(usize, usize)> =
             std::iter::successors(Some((state, id)), |(state, _)| self.states[*state].parent)
@@ -189,10 +193,10 @@ impl Search<'_> {
             let is_repeated = trail.get(length..2 * length).is_some_and(|before| word(before) == cycle);
             let is_worthwhile = if length == 1 { is_simple } else { is_repeated || self.pace == Acceleration::Eager };
             if is_worthwhile
-                && self.states[origin].node == self.moves[id].rule.to
-                && let Some(rule) = self.accelerate(origin, &cycle, model)?
+                && self.states[origin].node == self.moves[id].command.to
+                && let Some(command) = self.accelerate(origin, &cycle, model)?
             {
-                return Ok(Some((origin, Move { rule, cycle })));
+                return Ok(Some((origin, Move { command, cycle })));
             }
         }
         Ok(None)

@@ -1,4 +1,4 @@
-//! From a trail of moves to a path. A transitive rule may over-approximate, so the path is only a guess.
+//! From a trail of moves to a path. A transitive command may over-approximate, so the path is only a guess.
 
 use porous_lds::{Path, Segment, is_local};
 use porous_math::{Exhausted, Formula, Int, Linear, Model, Var};
@@ -11,7 +11,7 @@ use crate::engines::Finding;
 const MAX_SEGMENTS: usize = 20_000;
 
 impl Search<'_> {
-    /// The path through `state` to the goal, by the rule `last`.
+    /// The path through `state` to the goal, by the command `last`.
     pub(super) fn witness(&self, state: usize, last: usize) -> Result<Finding, Exhausted> {
         let mut word: Vec<usize> = std::iter::successors(Some((state, last)), |(state, _)| self.states[*state].parent)
             .map(|(_, id)| id)
@@ -51,19 +51,19 @@ impl Search<'_> {
             self.problem.nodes[whole.from].variables.iter().map(|var| (*var, model.value(*var))).collect();
         for (position, step) in word.iter().map(|id| &self.moves[*id]).enumerate() {
             let mut before = state;
-            let operands = step.rule.definitions.iter().flat_map(|(_, operation)| operation.variables());
+            let operands = step.command.definitions.iter().flat_map(|(_, operation)| operation.variables());
             for local in step
-                .rule
-                .inputs(&[], &self.problem.nodes[step.rule.to].variables)
+                .command
+                .inputs(&[], &self.problem.nodes[step.command.to].variables)
                 .into_iter()
                 .chain(operands)
                 .filter(|var| is_local(*var))
             {
                 before.set(local, model.value(renamed(local, position)));
             }
-            state = step.rule.update.iter().map(|(var, value)| (*var, value.evaluate(&before))).collect();
+            state = step.command.update.iter().map(|(var, value)| (*var, value.evaluate(&before))).collect();
             if step.cycle.is_empty() {
-                path.push(Segment::once(self.problem.steps(step.rule.stretch, &before)));
+                path.push(Segment::once(self.problem.steps(step.command.stretch, &before)));
             } else if !self.repeat(&step.cycle, before, &state, path)? {
                 return Ok(None);
             }
@@ -73,7 +73,7 @@ impl Search<'_> {
 
     /// Appends the rounds of a cycle that lead from `state`, which also tells their number, to `end`.
     fn repeat(&self, cycle: &[usize], mut state: Model, end: &Model, path: &mut Path) -> Result<bool, Exhausted> {
-        let variables = &self.problem.nodes[self.moves[cycle[0]].rule.from].variables;
+        let variables = &self.problem.nodes[self.moves[cycle[0]].command.from].variables;
         let mut left = state.value(rounds());
         while left.is_positive() {
             let here = Formula::all(variables.iter().map(|var| Formula::equal(*var, state.value(*var))));

@@ -11,17 +11,17 @@ use porous_lds::{Region, Set};
 use porous_math::{Budget, Exhausted, Int};
 
 use super::{Abilities, Engine, Finding, Residues, SingleLoop};
-use crate::problem::{Problem, RuleId};
+use crate::problem::{CommandId, FIRST_CUTPOINT, Problem};
 
 /// An invariant of more linear sets than this is worth trying to replace by a small modulus.
 const FEW_SETS: usize = 1;
 
 pub(crate) struct Line;
 
-/// A word of rules that acts as x ↦ ax + b.
+/// A word of commands that acts as x ↦ ax + b.
 #[derive(Clone)]
 struct Branch {
-    word: Vec<RuleId>,
+    word: Vec<CommandId>,
     a: Int,
     b: Int,
 }
@@ -33,7 +33,7 @@ impl Branch {
 }
 
 /// Words, each run so many times.
-type Route = Vec<(Vec<RuleId>, Int)>;
+type Route = Vec<(Vec<CommandId>, Int)>;
 
 /// The points `base + period·ℤ`, where a period of zero gives one point.
 struct Target {
@@ -107,9 +107,10 @@ impl Engine for Line {
 impl Line {
     /// A region for each node that is exactly what is reached, for a loop of one variable with counters and no guards.
     pub(crate) fn reachable_set(problem: &Problem, budget: &Budget) -> Option<Vec<Region>> {
-        let variables = Some(problem.nodes.get(2)?.variables.clone()).filter(|variables| variables.len() == 1)?;
-        let single =
-            SingleLoop::over(problem, variables).filter(|_| problem.rules.iter().all(|rule| rule.guard.is_empty()))?;
+        let variables =
+            Some(problem.nodes.get(FIRST_CUTPOINT)?.variables.clone()).filter(|variables| variables.len() == 1)?;
+        let single = SingleLoop::over(problem, variables)
+            .filter(|_| problem.commands.iter().all(|command| command.guard.is_empty()))?;
         let instance = Instance::new(&single);
         let answer = match instance.directions() {
             (true, true) => opposing::solve(&instance, budget),
@@ -131,10 +132,10 @@ impl Instance {
         let mut starts: Vec<Branch> = single
             .starts
             .iter()
-            .map(|(rule, start)| Branch { word: vec![*rule], a: Int::ZERO, b: start[0].clone() })
+            .map(|(command, start)| Branch { word: vec![*command], a: Int::ZERO, b: start[0].clone() })
             .collect();
-        let all = single.branches.iter().map(|(rule, map)| Branch {
-            word: vec![*rule],
+        let all = single.branches.iter().map(|(command, map)| Branch {
+            word: vec![*command],
             a: map.matrix.rows()[0][0].clone(),
             b: map.offset[0].clone(),
         });

@@ -1,7 +1,7 @@
 //! Polynomial facts, such as 2·sum = i·(i + 1).
 //!
 //! The equations are those of the span of the values that some monomials take. Under affine maps the monomials up to a
-//! degree update linearly, so the span is found as for the ℝ-linear invariant: by pushing through the rules each point that
+//! degree update linearly, so the span is found as for the ℝ-linear invariant: by pushing through the commands each point that
 //! makes it grow. Where guards matter it is sampled from runs instead. Of the equations, and of what the check
 //! itself claims of products, the inductive ones are kept.
 
@@ -9,7 +9,7 @@ mod spans;
 
 use porous_math::{Budget, Exhausted, Formula, Operation, Operator, Substitution, Var};
 
-use self::spans::Span;
+use self::spans::MonomialSpace;
 use super::houdini::inductive_subset;
 use super::{Engine, Finding};
 use crate::problem::{GOAL, Problem, Terms};
@@ -46,8 +46,8 @@ impl Engine for Products {
         // Of variables that determine each other the last is kept, and it should be one that the check multiplies.
         let mut problem = problem.clone();
         let mut multiplied: Vec<Var> = problem
-            .rules_to(GOAL)
-            .flat_map(|(_, rule)| &rule.definitions)
+            .commands_to(GOAL)
+            .flat_map(|(_, command)| &command.definitions)
             .flat_map(|(_, operation)| operation.variables())
             .collect();
         problem.nodes.iter_mut().for_each(|node| node.variables.sort_by_key(|var| multiplied.contains(var)));
@@ -55,10 +55,10 @@ impl Engine for Products {
         multiplied.retain(|var| problem.nodes.iter().any(|node| node.variables.contains(var)));
         multiplied.dedup();
         let span = |variables: &[Var]| match self {
-            Products::Powers => Span::over(&multiplied, variables, MAX_DEGREE),
-            _ => Span::quadratic(variables),
+            Products::Powers => MonomialSpace::over(&multiplied, variables, MAX_DEGREE),
+            _ => MonomialSpace::quadratic(variables),
         };
-        let mut spans: Vec<Span> =
+        let mut spans: Vec<MonomialSpace> =
             problem.nodes.iter().filter(|_| !is_hinted).map(|node| span(&node.variables)).collect();
         let sampling = budget.portion(budget.remaining() / 2);
         match self {
@@ -89,18 +89,18 @@ impl Engine for Products {
 /// What the check claims of products of these variables.
 fn claims(problem: &Problem, variables: &[Var], terms: &mut Terms) -> Vec<Formula> {
     let mut claims = Vec::new();
-    for (_, rule) in problem.rules_to(GOAL) {
+    for (_, command) in problem.commands_to(GOAL) {
         let is_wanted = |operation: &Operation| {
             operation.operator == Operator::Product && operation.variables().all(|var| variables.contains(&var))
         };
         // A bound that a counter has reached at the end stands for that counter on the way.
-        let reached = rule.guard.iter().filter_map(|test| match test.expression().terms() {
+        let reached = command.guard.iter().filter_map(|test| match test.expression().terms() {
             [(a, _), (b, _)] if variables.contains(a) && variables.contains(b) => Some([(*a, *b), (*b, *a)]),
             _ => None,
         });
         let renamings = reached.flatten().map(|(bound, counter)| Substitution::from_iter([(bound, counter.into())]));
         for renaming in [Substitution::default()].into_iter().chain(renamings) {
-            let products = rule
+            let products = command
                 .definitions
                 .iter()
                 .filter(|(_, operation)| is_wanted(operation))
@@ -108,7 +108,7 @@ fn claims(problem: &Problem, variables: &[Var], terms: &mut Terms) -> Vec<Formul
             let expanded: Substitution = products
                 .map(|(var, product)| (var, product.left.times(&product.right, |a, b| monomial(terms, a, b))))
                 .collect();
-            let tests = rule.guard.iter().filter(|test| {
+            let tests = command.guard.iter().filter(|test| {
                 test.variables().any(|var| expanded.contains_key(&var))
                     && test.variables().all(|var| expanded.contains_key(&var) || variables.contains(&var))
             });

@@ -7,7 +7,7 @@ use porous_math::{Budget, Exhausted, Formula, Int, Lattice, Linear, Model, Subsp
 
 use super::monomial;
 use crate::engines::Walker;
-use crate::problem::{ENTRY, GOAL, Problem, Rule, Terms};
+use crate::problem::{Command, ENTRY, GOAL, Problem, Terms};
 
 const RUNS: usize = 150;
 const STEPS_OF_RUN: usize = 600;
@@ -16,28 +16,28 @@ const SMALL_INPUTS: std::ops::RangeInclusive<i64> = 0..=5;
 /// A state with a larger number is no sample: it may have wrapped.
 const MAX_SAMPLE_BITS: u64 = 14;
 
-pub(super) struct Span {
+pub(super) struct MonomialSpace {
     /// Each by its factors. An equation is solved for the first one in it.
     monomials: Vec<Vec<Var>>,
     values: Subspace,
 }
 
-impl Span {
+impl MonomialSpace {
     /// All monomials up to degree two.
-    pub(super) fn quadratic(variables: &[Var]) -> Span {
-        Span::of([monomials(variables, 2), monomials(variables, 1)].concat())
+    pub(super) fn quadratic(variables: &[Var]) -> MonomialSpace {
+        MonomialSpace::of([monomials(variables, 2), monomials(variables, 1)].concat())
     }
 
     /// For solving the other variables as polynomials in the `base`.
-    pub(super) fn over(base: &[Var], variables: &[Var], degree: usize) -> Span {
+    pub(super) fn over(base: &[Var], variables: &[Var], degree: usize) -> MonomialSpace {
         let (base, others): (Vec<Var>, Vec<Var>) = variables.iter().partition(|var| base.contains(var));
         let powers = (1..=degree).rev().flat_map(|degree| monomials(&base, degree));
-        Span::of(monomials(&others, 1).into_iter().chain(powers).collect())
+        MonomialSpace::of(monomials(&others, 1).into_iter().chain(powers).collect())
     }
 
-    fn of(mut monomials: Vec<Vec<Var>>) -> Span {
+    fn of(mut monomials: Vec<Vec<Var>>) -> MonomialSpace {
         monomials.push(Vec::new());
-        Span { monomials, values: Subspace::default() }
+        MonomialSpace { monomials, values: Subspace::default() }
     }
 
     /// Adds the monomials' values in a state, and tells whether the span grew.
@@ -76,19 +76,19 @@ fn monomials(variables: &[Var], degree: usize) -> Vec<Vec<Var>> {
     (0..variables.len()).flat_map(starting).collect()
 }
 
-/// Pushes through the rules each state that makes a span grow, whatever their guards.
-pub(super) fn push(problem: &Problem, spans: &mut [Span], budget: &Budget) -> Result<(), Exhausted> {
+/// Pushes through the commands each state that makes a span grow, whatever their guards.
+pub(super) fn push(problem: &Problem, spans: &mut [MonomialSpace], budget: &Budget) -> Result<(), Exhausted> {
     let mut pending = VecDeque::from([(ENTRY, Model::default())]);
     while let Some((node, state)) = pending.pop_front() {
-        for (_, rule) in problem.rules_from(node).filter(|(_, rule)| rule.to != GOAL) {
+        for (_, command) in problem.commands_from(node).filter(|(_, command)| command.to != GOAL) {
             // These values of the free inputs determine a quadratic function of them.
-            let free = free_inputs(problem, rule);
+            let free = free_inputs(problem, command);
             for raised in (0..=2).flat_map(|degree| monomials(&free, degree)) {
                 let mut model = state.clone();
                 raised.into_iter().for_each(|var| model.set(var, model.value(var) + 1));
-                let next = successor(problem, rule, &with_definitions(rule, model).ok_or(Exhausted)?);
-                if spans[rule.to].insert(&next, budget)? {
-                    pending.push_back((rule.to, next));
+                let next = successor(problem, command, &with_definitions(command, model).ok_or(Exhausted)?);
+                if spans[command.to].insert(&next, budget)? {
+                    pending.push_back((command.to, next));
                 }
             }
         }
@@ -97,7 +97,7 @@ pub(super) fn push(problem: &Problem, spans: &mut [Span], budget: &Budget) -> Re
 }
 
 /// Samples runs of the system itself.
-pub(super) fn sample(problem: &Problem, spans: &mut [Span], budget: &Budget) {
+pub(super) fn sample(problem: &Problem, spans: &mut [MonomialSpace], budget: &Budget) {
     let places: Vec<_> = problem.cutpoints().map(|node| problem.nodes[node].location).collect();
     let mut walker = Walker::new(problem.system, &places, 0);
     for _ in 0..RUNS {
@@ -118,19 +118,22 @@ pub(super) fn sample(problem: &Problem, spans: &mut [Span], budget: &Budget) {
 }
 
 /// Samples runs on small inputs, which are short enough to get through nested loops, whatever the program assumes at its start.
-pub(super) fn sample_small(problem: &Problem, spans: &mut [Span], budget: &Budget) -> Result<(), Exhausted> {
+pub(super) fn sample_small(problem: &Problem, spans: &mut [MonomialSpace], budget: &Budget) -> Result<(), Exhausted> {
     let mut random = Rng::with_seed(0);
     for _ in 0..RUNS {
         let (mut node, mut state) = (ENTRY, Model::default());
         for _ in 0..RULES_OF_RUN {
             let mut moves = Vec::new();
-            for (_, rule) in problem.rules_from(node).filter(|(_, rule)| rule.to != GOAL) {
-                budget.spend(20 + 4 * rule.guard.len())?;
+            for (_, command) in problem.commands_from(node).filter(|(_, command)| command.to != GOAL) {
+                budget.spend(20 + 4 * command.guard.len())?;
                 let mut model = state.clone();
-                free_inputs(problem, rule).into_iter().for_each(|var| model.set(var, random.i64(SMALL_INPUTS).into()));
-                let is_open = |model: &Model| node == ENTRY || rule.guard.iter().all(|atom| atom.holds(model));
-                let next = with_definitions(rule, model).filter(is_open).map(|model| successor(problem, rule, &model));
-                moves.extend(next.map(|next| (rule.to, next)));
+                free_inputs(problem, command)
+                    .into_iter()
+                    .for_each(|var| model.set(var, random.i64(SMALL_INPUTS).into()));
+                let is_open = |model: &Model| node == ENTRY || command.guard.iter().all(|atom| atom.holds(model));
+                let next =
+                    with_definitions(command, model).filter(is_open).map(|model| successor(problem, command, &model));
+                moves.extend(next.map(|next| (command.to, next)));
             }
             let Some(chosen) = random.choice(moves) else { break };
             (node, state) = chosen;
@@ -140,23 +143,23 @@ pub(super) fn sample_small(problem: &Problem, spans: &mut [Span], budget: &Budge
     Ok(())
 }
 
-fn free_inputs(problem: &Problem, rule: &Rule) -> Vec<Var> {
-    let given = if rule.from == ENTRY { &[][..] } else { &problem.nodes[rule.from].variables };
-    let operands = rule.definitions.iter().flat_map(|(_, operation)| operation.variables());
+fn free_inputs(problem: &Problem, command: &Command) -> Vec<Var> {
+    let given = if command.from == ENTRY { &[][..] } else { &problem.nodes[command.from].variables };
+    let operands = command.definitions.iter().flat_map(|(_, operation)| operation.variables());
     let mut free: Vec<Var> =
-        rule.inputs(given, &problem.nodes[rule.to].variables).into_iter().chain(operands).collect();
-    free.retain(|var| !given.contains(var) && rule.definitions.iter().all(|(defined, _)| defined != var));
+        command.inputs(given, &problem.nodes[command.to].variables).into_iter().chain(operands).collect();
+    free.retain(|var| !given.contains(var) && command.definitions.iter().all(|(defined, _)| defined != var));
     free
 }
 
-fn with_definitions(rule: &Rule, mut model: Model) -> Option<Model> {
-    for (var, operation) in &rule.definitions {
+fn with_definitions(command: &Command, mut model: Model) -> Option<Model> {
+    for (var, operation) in &command.definitions {
         let (left, right) = (operation.left.evaluate(&model), operation.right.evaluate(&model));
         model.set(*var, operation.operator.try_apply(&left, &right)?);
     }
     Some(model)
 }
 
-fn successor(problem: &Problem, rule: &Rule, model: &Model) -> Model {
-    problem.nodes[rule.to].variables.iter().map(|var| (*var, rule.value(*var).evaluate(model))).collect()
+fn successor(problem: &Problem, command: &Command, model: &Model) -> Model {
+    problem.nodes[command.to].variables.iter().map(|var| (*var, command.value(*var).evaluate(model))).collect()
 }

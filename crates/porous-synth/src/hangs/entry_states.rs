@@ -41,7 +41,7 @@ pub(super) fn find<'a>(
         .collect();
     rounds.first()?;
     budget.spend(10 * system.graph().edge_count()).ok()?;
-    let mut extended = if walker.is_tame { tamed(system) } else { system.clone() };
+    let mut extended = if walker.has_everyday_parameters { with_everyday_parameters(system) } else { system.clone() };
     let target = extended.add_location();
     for (round, unchanged) in rounds {
         add_copy(&mut extended, looping.head, round, &unchanged, target);
@@ -76,13 +76,13 @@ fn add_copy(system: &mut System, head: Location, round: &Transition, unchanged: 
 }
 
 /// The system with its parameters kept to everyday values.
-fn tamed(system: &System) -> System {
-    let mut tamed = system.clone();
+fn with_everyday_parameters(system: &System) -> System {
+    let mut narrowed = system.clone();
     for edge in system.graph().edge_indices() {
-        let edge = tamed.edge_mut(edge);
+        let edge = narrowed.edge_mut(edge);
         if let (Action::Input(_, range), Some(Role::Parameter)) = (&mut edge.action, edge.note.map(|note| note.role)) {
             *range = everyday(range);
         }
     }
-    tamed
+    narrowed
 }

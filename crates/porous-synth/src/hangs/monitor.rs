@@ -30,7 +30,7 @@ const MAX_QUESTIONS: usize = 10;
 const MAX_MODULI: usize = 2;
 const CHECKING_WORK: u64 = 10_000_000;
 
-pub(super) struct Watch<'a> {
+pub(super) struct Monitor<'a> {
     pub(super) looping: &'a Loop,
     pub(super) is_suspect: bool,
     /// The locations from which the loop can plainly be left.
@@ -51,9 +51,9 @@ struct Kept<'a> {
     tested: Tested,
 }
 
-impl<'a> Watch<'a> {
-    pub(super) fn new(looping: &'a Loop, has_hidden_callers: bool) -> Watch<'a> {
-        Watch {
+impl<'a> Monitor<'a> {
+    pub(super) fn new(looping: &'a Loop, has_hidden_callers: bool) -> Monitor<'a> {
+        Monitor {
             looping,
             is_suspect: false,
             ending: FxHashSet::default(),
@@ -160,7 +160,10 @@ impl<'a> Watch<'a> {
                 &run.steps[self.visits[0]..],
                 self.has_hidden_callers,
             );
-            FoundHang { hang, caveat: if walker.is_tame { on_data } else { Some(Caveat::ExtremeParameter) } }
+            FoundHang {
+                hang,
+                caveat: if walker.has_everyday_parameters { on_data } else { Some(Caveat::ExtremeParameter) },
+            }
         });
     }
 

@@ -1,4 +1,4 @@
-//! Turning a transition into rules: convex cases over the variables that matter.
+//! Turning a transition into commands: convex cases over the variables that matter.
 
 use std::collections::BTreeSet;
 
@@ -6,7 +6,7 @@ use porous_certify::TransitionContext;
 use porous_lds::{Origin, Transition, is_local};
 use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Int, Interval, Linear, Model, Relation, Substitution, Var};
 
-use super::{NodeId, PRUNING_WORK, Problem, Rule, Stretch};
+use super::{Command, NodeId, PRUNING_WORK, Problem, Stretch};
 
 /// The most convex cases that one transition is split into.
 const MAX_CASES: usize = 32;
@@ -54,8 +54,8 @@ pub(super) fn add(
     let cells = Cell::cover(&conditions, MAX_CASES)
         .unwrap_or_else(|| Cell::of(conditions.conjuncts().iter().cloned()).into_iter().collect());
     let whole =
-        Rule { from, to, stretch: problem.stretches.len(), guard: Cell::default(), limits, update, definitions };
-    let mut cases = possible(cells.into_iter().map(|guard| Rule { guard, ..whole.clone() }), budget);
+        Command { from, to, stretch: problem.stretches.len(), guard: Cell::default(), limits, update, definitions };
+    let mut cases = possible(cells.into_iter().map(|guard| Command { guard, ..whole.clone() }), budget);
     for (var, operation) in transition.definitions(&used) {
         let values = transition
             .range(system, var)
@@ -69,24 +69,24 @@ pub(super) fn add(
         }
     }
 
-    // Ways that differ only in what was sliced off are one rule. It is best if a path can take it.
-    let first = problem.rules.partition_point(|rule| rule.from < from);
+    // Ways that differ only in what was sliced off are one command. It is best if a path can take it.
+    let first = problem.commands.partition_point(|command| command.from < from);
     for case in cases {
-        budget.spend(problem.rules.len() - first)?;
-        let is_same = |rule: &&mut Rule| {
-            rule.to == to
-                && rule.guard == case.guard
-                && rule.update == case.update
-                && rule.definitions == case.definitions
+        budget.spend(problem.commands.len() - first)?;
+        let is_same = |command: &&mut Command| {
+            command.to == to
+                && command.guard == case.guard
+                && command.update == case.update
+                && command.definitions == case.definitions
         };
-        match problem.rules[first..].iter_mut().find(is_same) {
+        match problem.commands[first..].iter_mut().find(is_same) {
             Some(known) => {
                 known.limits = known.limits.filter(|limit| case.limits.contains(limit));
                 if is_exact && problem.stretches.get(known.stretch).is_some_and(|stretch| !stretch.is_exact) {
                     known.stretch = case.stretch;
                 }
             }
-            None => problem.rules.push(case),
+            None => problem.commands.push(case),
         }
     }
     problem.stretches.push(Stretch { from, to, transition, choices, is_exact });
@@ -131,8 +131,8 @@ fn choose(
     Ok(model.unwrap_or(Some(plain)).map(|model| support.iter().map(|var| (*var, model.value(*var))).collect()))
 }
 
-fn possible(cases: impl Iterator<Item = Rule>, budget: &Budget) -> Vec<Rule> {
-    let is_plain = |case: &Rule| {
+fn possible(cases: impl Iterator<Item = Command>, budget: &Budget) -> Vec<Command> {
+    let is_plain = |case: &Command| {
         case.guard.iter().all(|atom: &Atom| atom.expression().terms().len() == 1 && atom.relation().modulus().is_none())
     };
     cases
@@ -140,8 +140,8 @@ fn possible(cases: impl Iterator<Item = Rule>, budget: &Budget) -> Vec<Rule> {
         .collect()
 }
 
-/// The case of a rule in which a variable has this value. Operations that become linear are worked out.
-pub(super) fn with_value(case: &Rule, var: Var, value: Int) -> Option<Rule> {
+/// The case of a command in which a variable has this value. Operations that become linear are worked out.
+pub(super) fn with_value(case: &Command, var: Var, value: Int) -> Option<Command> {
     let (mut fixed, mut definitions) = (Substitution::from_iter([(var, value.into())]), Vec::new());
     for (result, operation) in &case.definitions {
         let (operation, mut is_plain) = (operation.substitute(&fixed), true);
@@ -151,7 +151,7 @@ pub(super) fn with_value(case: &Rule, var: Var, value: Int) -> Option<Rule> {
         });
         if is_plain { drop(fixed.insert(*result, value)) } else { definitions.push((*result, operation)) }
     }
-    Some(Rule {
+    Some(Command {
         guard: case.guard.substitute(&fixed)?,
         limits: case.limits.substitute(&fixed)?,
         update: case.update.iter().map(|(var, value)| (*var, value.substitute(&fixed))).collect(),
@@ -160,21 +160,21 @@ pub(super) fn with_value(case: &Rule, var: Var, value: Int) -> Option<Rule> {
     })
 }
 
-/// The cases of a rule by the first remainder in its guard that has from two to `most` values.
-pub(super) fn by_remainders(rule: &Rule, most: usize) -> Vec<Rule> {
+/// The cases of a command by the first remainder in its guard that has from two to `most` values.
+pub(super) fn by_remainders(command: &Command, most: usize) -> Vec<Command> {
     let values = |count: &Int| Interval::new(0, count - 1).values(most).filter(|_| *count > 1);
-    let mut splits = rule.guard.iter().filter_map(|atom| -> Option<Vec<Formula>> {
+    let mut splits = command.guard.iter().filter_map(|atom| -> Option<Vec<Formula>> {
         let form = atom.expression();
         if let Relation::Indivisible(modulus) = atom.relation() {
             return Some(values(modulus)?.skip(1).map(|value| Formula::divisible(modulus, form - value)).collect());
         }
         // The remainder of a quotient is a form that the guard bounds from both sides.
         let is_bound = |atom: &Atom| *atom.relation() == Relation::NonNegative && atom.variables().any(is_local);
-        let bounds = rule.guard.iter().filter(|other| is_bound(atom) && is_bound(other));
+        let bounds = command.guard.iter().filter(|other| is_bound(atom) && is_bound(other));
         let width = bounds.into_iter().find_map(|other| (form + other.expression()).as_constant().cloned())?;
         Some(values(&(width + 1))?.map(|value| Formula::equal(form, value)).collect())
     });
     let cases = splits.next().unwrap_or(vec![Formula::TRUE]);
-    let guards = cases.into_iter().filter_map(|case| Cell::of([rule.guard.formula(), case]));
-    guards.map(|guard| Rule { guard, ..rule.clone() }).collect()
+    let guards = cases.into_iter().filter_map(|case| Cell::of([command.guard.formula(), case]));
+    guards.map(|guard| Command { guard, ..command.clone() }).collect()
 }
