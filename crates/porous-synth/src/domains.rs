@@ -136,7 +136,7 @@ pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option
                 (problem.invariant(regions), false)
             }
             None => {
-                let convex = Polyhedra { delay: 1, uses_far_bounds: false };
+                let convex = Polyhedra { widening_delay: 1, uses_far_bounds: false };
                 let engines: [&dyn Engine; 3] = [&Lattices, &convex, &Candidates];
                 for engine in engines.into_iter().take(if settings.domain == Some(Domain::ZSemiLinear) { 1 } else { 3 })
                 {

@@ -55,8 +55,8 @@ pub(crate) enum Stage {
     Interlude,
 }
 
-const fn polyhedra(delay: usize, uses_far_bounds: bool) -> Polyhedra {
-    Polyhedra { delay, uses_far_bounds }
+const fn polyhedra(widening_delay: usize, uses_far_bounds: bool) -> Polyhedra {
+    Polyhedra { widening_delay, uses_far_bounds }
 }
 
 pub(crate) const STAGES: &[Stage] = &[

@@ -62,7 +62,7 @@ fn first_values(problem: &Problem, var: Var, budget: &Budget) -> Result<Option<V
 /// A formula for each node that settles one case, which `claim` about `var` picks out.
 fn prove(mut case: Problem, claim: Formula, var: Var, budget: &Budget) -> Result<Option<Vec<Formula>>, Exhausted> {
     let known: Vec<Formula> = case.nodes.iter().map(|node| node.facts.clone()).collect();
-    let engines: [&dyn Engine; 2] = [&Lattices, &Polyhedra { delay: 1, uses_far_bounds: false }];
+    let engines: [&dyn Engine; 2] = [&Lattices, &Polyhedra { widening_delay: 1, uses_far_bounds: false }];
     for engine in engines {
         if let Finding::Facts(facts) = engine.run(&case, budget)? {
             case.learn(facts, budget);

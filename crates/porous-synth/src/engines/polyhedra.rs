@@ -10,32 +10,31 @@ use porous_math::{
 };
 
 use super::{Engine, Finding};
+use crate::fixpoint::graph::{Domain, Graph};
 use crate::problem::{Command, ENTRY, GOAL, Node, NodeId, Problem};
 
 /// How many disequalities of one guard are split into their two sides.
 const MAX_SPLITS: usize = 3;
-const NARROWING_ROUNDS: usize = 2;
 
 pub(crate) struct Polyhedra {
     /// How often a polyhedron grows by joins before it is widened.
-    pub(crate) delay: usize,
+    pub(crate) widening_delay: usize,
     /// Whether the bounds of 32-bit and wider types are used. They make many more vertices.
     pub(crate) uses_far_bounds: bool,
 }
 
 /// A convex case of a command, over the variables of its first node and then its locals.
 struct Move {
-    from: NodeId,
-    to: NodeId,
     guard: Vec<Vector>,
     map: AffineMap,
 }
 
-/// What is known at a node.
-#[derive(Clone, Default)]
-struct State {
-    reached: Option<Polyhedron>,
-    growths: usize,
+/// The domain, for one problem.
+struct Convex<'a> {
+    engine: &'a Polyhedra,
+    problem: &'a Problem<'a>,
+    /// For each node.
+    thresholds: Vec<OnceCell<Vec<Vector>>>,
 }
 
 impl Engine for Polyhedra {
@@ -44,21 +43,22 @@ impl Engine for Polyhedra {
     }
 
     fn run(&self, problem: &Problem, budget: &Budget) -> Result<Finding, Exhausted> {
-        let mut states = vec![State::default(); problem.nodes.len()];
-        states[ENTRY].reached = Polyhedron::new(problem.nodes[ENTRY].variables.len(), Vec::new(), budget)?;
-        let mut moves = Vec::new();
+        let start = Polyhedron::new(problem.nodes[ENTRY].variables.len(), Vec::new(), budget)?;
+        let mut transfers = Vec::new();
         for command in problem.commands.iter().filter(|command| command.to != GOAL) {
             let size = problem.nodes[command.from].variables.len() + command.guard.len();
             budget.spend(100 + 12 * size * size)?;
-            moves.extend(self.moves(problem, command));
+            transfers.extend(self.moves(problem, command).into_iter().map(|step| (command.from, command.to, step)));
         }
-        self.ascend(problem, &moves, &mut states, budget)?;
-        // What has been reached so far is inductive, so running out of work here loses nothing.
-        let _ = descend(&moves, &mut states, &budget.portion(budget.remaining() / 2));
-        let formula = |(state, node): (State, &Node)| {
-            state.reached.map_or(Formula::FALSE, |reached| reached.formula(&node.variables))
-        };
-        Ok(Finding::Facts(states.into_iter().zip(&problem.nodes).map(formula).collect()))
+        let domain = Convex { engine: self, problem, thresholds: vec![OnceCell::new(); problem.nodes.len()] };
+        let sets = Graph { domain, transfers, widening_delay: self.widening_delay }.solve(
+            problem.nodes.len(),
+            start,
+            budget,
+        )?;
+        let formula =
+            |(set, node): (Option<Polyhedron>, &Node)| set.map_or(Formula::FALSE, |set| set.formula(&node.variables));
+        Ok(Finding::Facts(sets.into_iter().zip(&problem.nodes).map(formula).collect()))
     }
 }
 
@@ -113,12 +113,7 @@ impl Polyhedra {
                     });
                     Some(form.concat(&[&inequality.constant - slack]))
                 });
-            Some(Move {
-                from: command.from,
-                to: command.to,
-                guard: inequalities.collect(),
-                map: command.map(&inputs, to)?,
-            })
+            Some(Move { guard: inequalities.collect(), map: command.map(&inputs, to)? })
         });
         convex.collect()
     }
@@ -142,96 +137,49 @@ impl Polyhedra {
             .collect();
         vectors.into_iter().collect()
     }
+}
 
-    fn ascend(
+impl Domain for Convex<'_> {
+    type Set = Polyhedron;
+    type Transfer = Move;
+
+    fn includes(&self, larger: &Polyhedron, smaller: &Polyhedron) -> bool {
+        larger.includes(smaller)
+    }
+
+    fn join(&self, one: &Polyhedron, other: &Polyhedron, budget: &Budget) -> Result<Polyhedron, Exhausted> {
+        one.join(other, budget)
+    }
+
+    fn has_risen(&self, known: &Polyhedron, larger: &Polyhedron) -> bool {
+        known.equation_count() != larger.equation_count()
+    }
+
+    fn widen(
         &self,
-        problem: &Problem,
-        moves: &[Move],
-        states: &mut [State],
+        node: NodeId,
+        known: &Polyhedron,
+        larger: &Polyhedron,
         budget: &Budget,
-    ) -> Result<(), Exhausted> {
-        let thresholds: Vec<OnceCell<Vec<Vector>>> = vec![OnceCell::new(); problem.nodes.len()];
-        let mut pending = BTreeSet::from([ENTRY]);
-        while let Some(node) = pending.pop_first() {
-            let Some(before) = states[node].reached.clone() else { continue };
-            let mut arrivals: Vec<(NodeId, Polyhedron)> = Vec::new();
-            for step in moves.iter().filter(|step| step.from == node) {
-                let Some(image) = step.image(&before, budget)? else { continue };
-                match arrivals.iter_mut().find(|(to, _)| *to == step.to) {
-                    Some((_, all)) => *all = join(Some(all), image, budget)?,
-                    None => arrivals.push((step.to, image)),
-                }
-            }
-            for (to, image) in arrivals {
-                let (state, variables) = (&mut states[to], &problem.nodes[to].variables);
-                if state.reached.as_ref().is_some_and(|known| known.includes(&image)) {
-                    continue;
-                }
-                let (mut larger, comes_round) = (join(state.reached.as_ref(), image, budget)?, node >= to);
-                if let Some(known) = state
-                    .reached
-                    .as_ref()
-                    .filter(|known| comes_round && known.equation_count() == larger.equation_count())
-                {
-                    state.growths += 1;
-                    if state.growths > self.delay {
-                        budget.spend(40 * problem.commands.len())?;
-                        let thresholds = thresholds[to].get_or_init(|| self.thresholds(problem, variables));
-                        let kept = thresholds.iter().filter(|threshold| larger.satisfies(threshold)).cloned();
-                        let constraints = known.stable_constraints(&larger).into_iter().chain(kept).collect();
-                        larger = Polyhedron::new(variables.len(), constraints, budget)?.ok_or(Exhausted)?;
-                    }
-                }
-                state.reached = Some(larger);
-                pending.insert(to);
-            }
-        }
-        Ok(())
+    ) -> Result<Polyhedron, Exhausted> {
+        let variables = &self.problem.nodes[node].variables;
+        budget.spend(40 * self.problem.commands.len())?;
+        let thresholds = self.thresholds[node].get_or_init(|| self.engine.thresholds(self.problem, variables));
+        let kept = thresholds.iter().filter(|threshold| larger.satisfies(threshold)).cloned();
+        let constraints = known.stable_constraints(larger).into_iter().chain(kept).collect();
+        Polyhedron::new(variables.len(), constraints, budget)?.ok_or(Exhausted)
     }
-}
 
-fn descend(moves: &[Move], states: &mut [State], budget: &Budget) -> Result<(), Exhausted> {
-    for _ in 0..NARROWING_ROUNDS {
-        let mut has_shrunk = false;
-        for node in GOAL + 1..states.len() {
-            let mut all = None;
-            for step in moves.iter().filter(|step| step.to == node) {
-                let Some(before) = &states[step.from].reached else { continue };
-                if let Some(image) = step.image(before, budget)? {
-                    all = Some(join(all.as_ref(), image, budget)?);
-                }
-            }
-            let Some(known) = &states[node].reached else { continue };
-            if all.as_ref().is_none_or(|all| known.includes(all) && !all.includes(known)) {
-                (states[node].reached, has_shrunk) = (all, true);
-            }
-        }
-        if !has_shrunk {
-            break;
-        }
-    }
-    Ok(())
-}
-
-fn join(known: Option<&Polyhedron>, more: Polyhedron, budget: &Budget) -> Result<Polyhedron, Exhausted> {
-    match known {
-        Some(known) if known.includes(&more) => Ok(known.clone()),
-        Some(known) if !more.includes(known) => known.join(&more, budget),
-        _ => Ok(more),
-    }
-}
-
-impl Move {
-    fn image(&self, before: &Polyhedron, budget: &Budget) -> Result<Option<Polyhedron>, Exhausted> {
+    fn image(&self, step: &Move, before: &Polyhedron, budget: &Budget) -> Result<Option<Polyhedron>, Exhausted> {
         let padded = before.inequalities().into_iter().filter_map(|inequality| {
             let (constant, form) = inequality.split_last()?;
             // Only integer points count, so a common factor of the form rounds the bound.
             let factor = Int::gcd_of(form).max(Int::ONE);
             let form: Vector = form.iter().map(|entry| entry.div_truncate(&factor)).collect();
             Some(
-                form.concat(&Vector::zero(self.map.matrix.width() - form.len())).concat(&[constant.div_floor(&factor)]),
+                form.concat(&Vector::zero(step.map.matrix.width() - form.len())).concat(&[constant.div_floor(&factor)]),
             )
         });
-        Polyhedron::image(padded.chain(self.guard.iter().cloned()).collect(), &self.map, budget)
+        Polyhedron::image(padded.chain(step.guard.iter().cloned()).collect(), &step.map, budget)
     }
 }

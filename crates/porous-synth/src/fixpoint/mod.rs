@@ -6,6 +6,7 @@
 mod equalities;
 mod excerpt;
 mod facts;
+pub(crate) mod graph;
 mod iteration;
 mod order;
 mod stride;
