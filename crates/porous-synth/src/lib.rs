@@ -22,7 +22,7 @@ pub use crate::decide::{cutpoints_with_variables, decide, decide_unless, find_ru
 pub use crate::domains::{Description, Domain, describe};
 pub use crate::engines::sample_runs;
 pub use crate::fixpoint::{Survey, survey};
-pub use crate::hangs::{Caveat, FoundHang, find_hangs};
+pub use crate::hangs::{FoundHang, Record, find_hangs};
 pub use crate::schedule::{Settings, engine_names};
 pub use crate::triage::replayable;
 

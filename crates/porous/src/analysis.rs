@@ -8,12 +8,13 @@ use porous_math::Budget;
 use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::{
-    Decision, Description, FoundHang, Obstacle, Outcome, Settings, Survey, decide, decide_unless, describe, find_hangs,
-    find_run, replayable, survey,
+    Decision, Description, Obstacle, Outcome, Settings, Survey, decide, decide_unless, describe, find_run, replayable,
+    survey,
 };
 use tracing::debug_span;
 
 use crate::program::Program;
+use crate::rules::stuck_loop::{self, StuckLoop};
 use crate::runs::Runs;
 use crate::{Exit, Options};
 
@@ -58,9 +59,9 @@ pub(crate) struct Answers {
     pub(crate) is_never_reached: Vec<bool>,
     /// For each loop.
     pub(crate) exits: Vec<Exit>,
-    pub(crate) hangs: Vec<Option<FoundHang>>,
+    pub(crate) hangs: Vec<Option<StuckLoop>>,
     /// The same for the entry's system with made-up data, if it has one.
-    pub(crate) hangs_with_data: Vec<Option<FoundHang>>,
+    pub(crate) hangs_with_data: Vec<Option<StuckLoop>>,
     pub(crate) description: Option<Description>,
     pub(crate) work: u64,
 }
@@ -129,8 +130,7 @@ pub(crate) fn analyse(
     if options.finds_stuck_loops {
         let _search = debug_span!("hangs").entered();
         let settings = Settings { allowance: allowance.for_hangs, ..usual };
-        let search =
-            |system| find_hangs(system, &settings, options.finds_marginal_hangs, entry.has_hidden_callers, budget);
+        let search = |system| stuck_loop::find(system, entry, &settings, options.finds_marginal_hangs, budget);
         (answers.hangs, answers.hangs_with_data) =
             (search(system), entry.with_data.as_ref().map(search).unwrap_or_default());
     }

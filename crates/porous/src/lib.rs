@@ -29,6 +29,7 @@ mod options;
 mod plan;
 mod program;
 mod report;
+mod rules;
 mod runs;
 mod stack;
 mod suppressions;

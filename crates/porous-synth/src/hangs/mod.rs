@@ -5,17 +5,15 @@
 
 mod entry_states;
 mod monitor;
-mod noise;
 mod run;
 mod termination;
 
 use porous_certify::Hang;
-use porous_lds::{Halt, Location, System, Transition};
+use porous_lds::{Halt, Location, Loop, Step, System, Transition};
 use porous_math::Budget;
 
 use self::entry_states::Aim;
 use self::monitor::Monitor;
-pub use self::noise::Caveat;
 use self::run::Run;
 use crate::engines::Walker;
 use crate::{Settings, triage};
@@ -30,32 +28,60 @@ const LISTING_WORK: u64 = 50_000;
 #[derive(Clone, Debug)]
 pub struct FoundHang {
     pub hang: Hang,
-    pub caveat: Option<Caveat>,
+    /// The steps that the run took in the loop.
+    pub rounds: Vec<Step>,
+    /// If not, some parameter of the entry is negative or near its type's limit.
+    pub has_everyday_parameters: bool,
+}
+
+/// What became of the runs that came to a loop.
+#[derive(Clone, Copy, Default)]
+pub struct Record {
+    pub entered: usize,
+    /// After two rounds or more.
+    pub ended: usize,
+    pub caught: usize,
+    /// They came to something that is not modelled, or to undefined behaviour.
+    pub lost: usize,
+}
+
+impl Record {
+    fn times(self, runs: usize) -> Record {
+        let [entered, ended, caught, lost] =
+            [self.entered, self.ended, self.caught, self.lost].map(|count| count * runs);
+        Record { entered, ended, caught, lost }
+    }
+
+    fn has_gone_round(self) -> bool {
+        self.ended + self.caught > 0
+    }
 }
 
 struct Search<'a> {
     walker: Walker<'a>,
     /// One for each loop of the system.
     monitors: Vec<Monitor<'a>>,
+    depends_on_other_runs: &'a dyn Fn(&Loop, &FoundHang) -> bool,
     settings: &'a Settings,
     budget: &'a Budget,
 }
 
-/// For each loop of the system, a run that never leaves it, if one is found.
+/// For each loop of the system, a run that never leaves it, if one is found, and how all the runs fared there.
 ///
 /// The allowance of the settings is for all the runs, again for finding all the entry states, and again for each question about a state.
+/// If the worth of a hang `depends_on_other_runs`, the runs go on until one has ended its loop.
 pub fn find_hangs(
     system: &System,
     settings: &Settings,
-    with_marginal: bool,
-    has_hidden_callers: bool,
+    tries_extreme_parameters: bool,
+    depends_on_other_runs: &dyn Fn(&Loop, &FoundHang) -> bool,
     budget: &Budget,
-) -> Vec<Option<FoundHang>> {
+) -> Vec<(Option<FoundHang>, Record)> {
     let replayable = triage::replayable(system);
     let heads = system.loops.iter().map(|looping| looping.head).collect();
     let (mut monitors, mut suspects) = (Vec::new(), Vec::new());
     for (at, looping) in system.loops.iter().enumerate() {
-        let (mut monitor, listing) = (Monitor::new(looping, has_hidden_callers), budget.portion(LISTING_WORK));
+        let (mut monitor, listing) = (Monitor::new(looping), budget.portion(LISTING_WORK));
         if looping.is_meant_to_end && replayable[looping.head.index()] {
             monitor.ending = termination::ending(system, looping);
             let rounds = (!monitor.ending.contains(&looping.head))
@@ -67,18 +93,18 @@ pub fn find_hangs(
         monitors.push(monitor);
     }
     if suspects.is_empty() {
-        return vec![None; monitors.len()];
+        return vec![(None, Record::default()); monitors.len()];
     }
     let goals: Vec<Location> = suspects.iter().map(|(at, _)| system.loops[*at].head).collect();
-    let mut search = Search { walker: Walker::new(system, &goals, 0), monitors, settings, budget };
-    for has_everyday_parameters in [true, false].into_iter().take(1 + usize::from(with_marginal)) {
+    let mut search =
+        Search { walker: Walker::new(system, &goals, 0), monitors, depends_on_other_runs, settings, budget };
+    for has_everyday_parameters in [true, false].into_iter().take(1 + usize::from(tries_extreme_parameters)) {
         search.walker.has_everyday_parameters = has_everyday_parameters;
         search.monitors.iter_mut().for_each(Monitor::allow_questions);
         search.walk(&Run::from_entry(system), RUNS);
         search.walk_from_entry_states(&suspects);
     }
-    let judged = search.monitors.into_iter().map(Monitor::conclusion);
-    judged.map(|found| found.filter(|found| with_marginal || found.caveat.is_none())).collect()
+    search.monitors.into_iter().map(|monitor| (monitor.found, monitor.record)).collect()
 }
 
 impl<'a> Search<'a> {
@@ -93,13 +119,21 @@ impl<'a> Search<'a> {
                 break;
             }
             let mut suspects = self.monitors.iter().filter(|monitor| monitor.is_suspect);
-            if suspects.clone().all(Monitor::is_settled)
+            if suspects.clone().all(|monitor| self.is_settled(monitor))
                 || (lost >= MAX_LOST_RUNS && suspects.all(|monitor| monitor.record.entered == 0))
                 || walking.spend(50 + self.walker.system.variables().len()).is_err()
             {
                 break;
             }
         }
+    }
+
+    /// Whether further runs can change nothing.
+    fn is_settled(&self, monitor: &Monitor) -> bool {
+        monitor
+            .found
+            .as_ref()
+            .is_some_and(|found| monitor.record.ended > 0 || !(self.depends_on_other_runs)(monitor.looping, found))
     }
 
     fn walk_from_entry_states(&mut self, suspects: &[(usize, Vec<Transition>)]) {
@@ -123,7 +157,7 @@ impl<'a> Search<'a> {
 
     /// Carries a run on until it halts, or has spent long enough in one loop.
     fn run(&mut self, mut run: Run<'a>, walking: &Budget) -> Option<Halt> {
-        let Search { walker, monitors, settings, budget } = self;
+        let Search { walker, monitors, settings, budget, .. } = self;
         let system = walker.system;
         walker.forget_distributions();
         monitors.iter_mut().for_each(Monitor::forget_run);

@@ -11,9 +11,8 @@ use porous_lds::{EdgeId, Halt, Invariant, Location, Loop, Machine};
 use porous_math::{Budget, Formula, Int, Linear};
 use rustc_hash::FxHashSet;
 
-use super::FoundHang;
-use super::noise::{self, Caveat, Record};
 use super::run::Run;
+use super::{FoundHang, Record};
 use crate::engines::Walker;
 use crate::{Outcome, Settings, decide};
 
@@ -40,8 +39,7 @@ pub(super) struct Monitor<'a> {
     visits: Vec<usize>,
     kept: Option<Kept<'a>>,
     questions: usize,
-    has_hidden_callers: bool,
-    found: Option<FoundHang>,
+    pub(super) found: Option<FoundHang>,
 }
 
 /// An earlier state of the current run, after so many steps.
@@ -52,7 +50,7 @@ struct Kept<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub(super) fn new(looping: &'a Loop, has_hidden_callers: bool) -> Monitor<'a> {
+    pub(super) fn new(looping: &'a Loop) -> Monitor<'a> {
         Monitor {
             looping,
             is_suspect: false,
@@ -61,7 +59,6 @@ impl<'a> Monitor<'a> {
             visits: Vec::new(),
             kept: None,
             questions: 0,
-            has_hidden_callers,
             found: None,
         }
     }
@@ -83,22 +80,9 @@ impl<'a> Monitor<'a> {
         self.found.is_some()
     }
 
-    /// Whether further runs can change nothing. A hang that rests on data is judged by how the other runs fare.
-    pub(super) fn is_settled(&self) -> bool {
-        self.found
-            .as_ref()
-            .is_some_and(|found| found.caveat != Some(Caveat::ParticularArguments) || self.record.ended > 0)
-    }
-
     pub(super) fn has_lost_patience(&self) -> bool {
         let patience = if self.has_found() { 2 * SUSPICIOUS_ROUNDS } else { MAX_ROUNDS };
         self.visits.len() >= if self.is_suspect { patience } else { MAX_ROUNDS_IN_PASSING }
-    }
-
-    pub(super) fn conclusion(self) -> Option<FoundHang> {
-        let FoundHang { hang, caveat } = self.found?;
-        let caveat = caveat.filter(|caveat| *caveat != Caveat::ParticularArguments || !self.record.blames_loop(&hang));
-        Some(FoundHang { hang, caveat })
     }
 
     pub(super) fn leave(&mut self) {
@@ -152,19 +136,9 @@ impl<'a> Monitor<'a> {
     }
 
     fn note(&mut self, hang: Option<Hang>, run: &Run, walker: &Walker) {
-        self.found = hang.map(|hang| {
-            let on_data = noise::caveat(
-                walker.system,
-                self.looping,
-                &hang,
-                &run.steps[self.visits[0]..],
-                self.has_hidden_callers,
-            );
-            FoundHang {
-                hang,
-                caveat: if walker.has_everyday_parameters { on_data } else { Some(Caveat::ExtremeParameter) },
-            }
-        });
+        let has_everyday_parameters = walker.has_everyday_parameters;
+        self.found =
+            hang.map(|hang| FoundHang { hang, rounds: run.steps[self.visits[0]..].to_vec(), has_everyday_parameters });
     }
 
     /// Keeps the present state, with what the steps from number `since` on have tested.

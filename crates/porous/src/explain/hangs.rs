@@ -8,8 +8,6 @@ use porous_math::{Formula, Int, Model};
 use porous_model::Entry;
 use porous_source::{Role, Span};
 
-use porous_synth::Caveat;
-
 use super::paths::grouped;
 use super::places::shortened;
 use super::{Explainer, Named};
@@ -34,14 +32,7 @@ impl Explainer<'_> {
                 let is_marginal = found.caveat.is_some();
                 if by_loop.get(&looping.span).is_none_or(|(was_marginal, _)| *was_marginal && !is_marginal) {
                     let mut finding = self.hang(entry, system, looping, &found.hang);
-                    finding.notes.extend(found.caveat.map(|caveat| match caveat {
-                        Caveat::ExtremeParameter => {
-                            "it needs an input that is negative or near its type's limit".to_owned()
-                        }
-                        Caveat::ParticularElements | Caveat::ParticularArguments => {
-                            "it needs arguments that the callers may never pass".to_owned()
-                        }
-                    }));
+                    finding.notes.extend(found.caveat.map(|caveat| caveat.note().to_owned()));
                     by_loop.insert(looping.span, (is_marginal, finding));
                 }
             }

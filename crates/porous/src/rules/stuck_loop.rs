@@ -1,4 +1,4 @@
-//! Which hangs are not worth a warning by default.
+//! The rule `stuck-loop`, and which hangs are not worth a warning by default.
 //!
 //! The search makes up what an entry function is given. Data structures have invariants that it cannot know, so a hang
 //! that rests on made-up data is shown only if the loop looks at fault whatever the data.
@@ -7,15 +7,17 @@ use std::collections::BTreeSet;
 
 use porous_certify::{Hang, Trap};
 use porous_lds::{Action, Fill, Loop, Step, System};
-use porous_math::{Operator, Var};
+use porous_math::{Budget, Operator, Var};
+use porous_model::Entry;
 use porous_source::Role;
+use porous_synth::{FoundHang, Record, Settings, find_hangs};
 
 /// For a loop to be at fault, so many runs must be caught in it, and one in so many of all, with none seen to end it.
 const CONVINCING_RUNS: usize = 3;
 
 /// Why a hang may be one that no caller brings about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Caveat {
+pub(crate) enum Caveat {
     /// A parameter is negative or near its type's limit.
     ExtremeParameter,
     /// An array has particular elements, or two pointers are not into one array.
@@ -25,19 +27,54 @@ pub enum Caveat {
     ParticularArguments,
 }
 
-/// What became of the runs that came to a loop.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Record {
-    pub(super) entered: usize,
-    /// After two rounds or more.
-    pub(super) ended: usize,
-    pub(super) caught: usize,
-    /// They came to something that is not modelled, or to undefined behaviour.
-    pub(super) lost: usize,
+/// A hang, with the reason why it is shown only on request if there is one.
+#[derive(Clone, Debug)]
+pub(crate) struct StuckLoop {
+    pub(crate) hang: Hang,
+    pub(crate) caveat: Option<Caveat>,
+}
+
+/// For each loop of the system, the hang that is to be reported.
+pub(crate) fn find(
+    system: &System,
+    entry: &Entry,
+    settings: &Settings,
+    with_marginal: bool,
+    budget: &Budget,
+) -> Vec<Option<StuckLoop>> {
+    let caveat = |looping: &Loop, found: &FoundHang| match found.has_everyday_parameters {
+        true => caveat_on_data(system, looping, &found.hang, &found.rounds, entry.has_hidden_callers),
+        false => Some(Caveat::ExtremeParameter),
+    };
+    let depends_on_other_runs =
+        |looping: &Loop, found: &FoundHang| caveat(looping, found) == Some(Caveat::ParticularArguments);
+    let judge = |(looping, (found, record)): (&Loop, (Option<FoundHang>, Record))| {
+        let found = found?;
+        let is_excused = |caveat: &Caveat| *caveat != Caveat::ParticularArguments || !blames_loop(record, &found.hang);
+        let caveat = caveat(looping, &found).filter(is_excused);
+        (with_marginal || caveat.is_none()).then_some(StuckLoop { hang: found.hang, caveat })
+    };
+    system
+        .loops
+        .iter()
+        .zip(find_hangs(system, settings, with_marginal, &depends_on_other_runs, budget))
+        .map(judge)
+        .collect()
+}
+
+impl Caveat {
+    pub(crate) fn note(self) -> &'static str {
+        match self {
+            Caveat::ExtremeParameter => "it needs an input that is negative or near its type's limit",
+            Caveat::ParticularElements | Caveat::ParticularArguments => {
+                "it needs arguments that the callers may never pass"
+            }
+        }
+    }
 }
 
 /// What speaks against a hang that was found with everyday parameters, by a run that took these steps in the loop.
-pub(super) fn caveat(
+fn caveat_on_data(
     system: &System,
     looping: &Loop,
     hang: &Hang,
@@ -97,20 +134,8 @@ fn is_one_round(system: &System, looping: &Loop, cycle: &[Step]) -> bool {
     cycle.iter().filter(|step| system.ends(step.edge).1 == looping.head).count() == 1
 }
 
-impl Record {
-    pub(super) fn times(self, runs: usize) -> Record {
-        let [entered, ended, caught, lost] =
-            [self.entered, self.ended, self.caught, self.lost].map(|count| count * runs);
-        Record { entered, ended, caught, lost }
-    }
-
-    pub(super) fn has_gone_round(self) -> bool {
-        self.ended + self.caught > 0
-    }
-
-    pub(super) fn blames_loop(self, hang: &Hang) -> bool {
-        // An invariant allows for all that is not modelled, so the runs that were lost do not speak against it.
-        let caught = self.caught + if matches!(hang.trap(), Trap::Invariant(..)) { self.lost } else { 0 };
-        self.ended == 0 && caught >= CONVINCING_RUNS.max(self.entered / CONVINCING_RUNS)
-    }
+fn blames_loop(record: Record, hang: &Hang) -> bool {
+    // An invariant allows for all that is not modelled, so the runs that were lost do not speak against it.
+    let caught = record.caught + if matches!(hang.trap(), Trap::Invariant(..)) { record.lost } else { 0 };
+    record.ended == 0 && caught >= CONVINCING_RUNS.max(record.entered / CONVINCING_RUNS)
 }

@@ -1,0 +1,3 @@
+//! The rules that have a policy of their own on what is worth showing. The searches behind them know none.
+
+pub(crate) mod stuck_loop;
