@@ -113,6 +113,8 @@ impl Job<'_> {
             self.format() == Format::Human && (self.is_alone || self.settings.verbose || self.settings.stats);
         options.describes_loops = options.emit.is_none()
             && (self.arguments.annotate || tells_of_loops || matches!(self.format(), Format::Json | Format::Html));
+        let tells_of_all = self.settings.verbose || self.settings.stats || self.arguments.annotate;
+        options.describes_only_calm_files = self.format() == Format::Human && !tells_of_all;
         options.finds_exits = options.describes_loops && self.format() == Format::Json;
     }
 

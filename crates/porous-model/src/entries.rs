@@ -1,15 +1,18 @@
 //! Where runs start, and the account of every check that no run from there is made to reach.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 
 use porous_ir::{Body, FunctionId, Program};
 use porous_source::{SourceError, Span, Unread};
+use rayon::ThreadPool;
+use rayon::prelude::*;
 
 use crate::builder::{self, Context, Start};
 use crate::survey::Survey;
 use crate::{Model, Options};
 
-pub fn model(program: &Program, options: &Options) -> Model {
+/// The result is the same with or without a `pool` to build the systems on.
+pub fn model(program: &Program, options: &Options, pool: Option<&ThreadPool>) -> Model {
     let (survey, mut model) = (Survey::new(program), Model::default());
     let context = Context { program, survey: &survey, options };
     let is_defined =
@@ -22,27 +25,42 @@ pub fn model(program: &Program, options: &Options) -> Model {
     account_for_checks(context, &starts.iter().map(|(id, _)| *id).collect(), &mut model);
     let has_start = |wanted: Start| starts.iter().any(|(_, start)| *start == wanted);
     let starts_only_in_main = has_start(Start::Program) && !has_start(Start::Inputs);
-    build_entries(context, starts, &mut model);
+    build_entries(context, starts, pool, &mut model);
     model.entries.iter_mut().for_each(|entry| entry.is_under_main |= starts_only_in_main);
     model
 }
 
 /// Builds a system for each start, and for each function whose calls one of the systems does not follow.
-fn build_entries(context: Context, mut pending: Vec<(FunctionId, Start)>, model: &mut Model) {
+fn build_entries(
+    context: Context,
+    mut pending: Vec<(FunctionId, Start)>,
+    pool: Option<&ThreadPool>,
+    model: &mut Model,
+) {
     let Context { program, survey, options } = context;
     let mut covered: BTreeSet<FunctionId> = pending.iter().map(|(id, _)| *id).collect();
-    let mut next = 0;
-    while let Some(&(id, start)) = pending.get(next) {
-        next += 1;
-        let (function, effects) = (&program.functions[id], &survey.effects[id]);
+    let build = |&(id, start): &(FunctionId, Start)| {
+        let effects = &survey.effects[id];
         let is_of_interest =
             effects.has_checks || effects.has_loop || (options.checks_overflow && survey.is_near_loop[id]);
-        let not_followed = if function.code().is_some() && is_of_interest {
-            let built = builder::entry(context, id, start);
-            model.entries.push(built.entry);
-            built.not_followed
-        } else {
-            function.outline.callees.clone()
+        (program.functions[id].code().is_some() && is_of_interest).then(|| builder::entry(context, id, start))
+    };
+    let (mut next, mut ready) = (0, VecDeque::new());
+    while let Some(&(id, _)) = pending.get(next) {
+        if ready.is_empty() {
+            ready = match pool {
+                Some(pool) => pool.install(|| pending[next..].par_iter().with_max_len(1).map(build).collect()),
+                None => pending[next..].iter().map(build).collect(),
+            };
+        }
+        next += 1;
+        let function = &program.functions[id];
+        let not_followed = match ready.pop_front().flatten() {
+            Some(built) => {
+                model.entries.push(built.entry);
+                built.not_followed
+            }
+            None => function.outline.callees.clone(),
         };
         // The callers of a function that could not be read have not had its callees' preconditions checked.
         let start = if function.code().is_some() { Start::Summarised } else { Start::Unknown };

@@ -1,90 +1,134 @@
-//! Running the schedule on one question, and taking what the engines find to the checker.
+//! Putting the question whether a location can be reached: a first look, then the problem, then the engines.
 
+use std::cell::{Cell, OnceCell};
 use std::ops::ControlFlow;
 
-use porous_certify::{Counterexample, Proof, Rejection, check_invariant, check_path};
-use porous_lds::{Action, EdgeId, Halt, Invariant, Location, Path, Region, System, Transition};
-use porous_math::{Budget, Exhausted, Formula, Relation, Var};
+use petgraph::algo::dominators::{self, Dominators};
+use porous_certify::{Proof, Rejection, check_invariant};
+use porous_lds::{Invariant, Location, System};
+use porous_math::{Budget, Formula, Var};
 use tracing::debug;
 
-use crate::engines::{Engine, Finding, SingleLoop, Walker};
-use crate::problem::{GOAL, Problem};
-use crate::schedule::{STAGES, Stage};
-use crate::{Decision, Domain, Hardness, Obstacle, Outcome, Settings, domains, repair, simplify, triage};
+use crate::attempt::Attempt;
+use crate::engines::{SingleLoop, find_run};
+use crate::problem::Problem;
+use crate::{Decision, Hardness, Obstacle, Outcome, Settings, triage};
 
-/// Thousands of units of work for building a problem, for checking one piece of evidence, and for shortening a proof.
+/// Thousands of units of work for building a problem.
 const BUILDING_WORK: u64 = 30_000;
-const CHECKING_WORK: u64 = 100_000;
-const SIMPLIFYING_WORK: u64 = 3_000;
 /// The units of work for a first look, at any effort.
 const TRIAGE_WORK: u64 = 200_000;
-/// With fewer units of work left than this, no further engine is started.
-const LEAST_WORK: u64 = 20_000;
-const LONG_RUN: i64 = 100_000;
-const GIVEN_UP: Outcome = Outcome::Unknown(Obstacle::Exhausted(Hardness::Other));
+/// How far before a target a proof is started if the whole way there is too long, in locations that every way passes.
+const LOCAL_DISTANCES: [usize; 5] = [8, 16, 32, 64, 128];
+const MAX_LOCAL_FAILURES: usize = 2;
+
+/// What the questions about one system share.
+pub struct Questions<'a> {
+    system: &'a System,
+    settings: &'a Settings,
+    replayable: OnceCell<Vec<bool>>,
+    /// The fewest locations on the way to a target for which the work ran out before its problem was built.
+    too_many_locations: Cell<usize>,
+    /// How often the work has run out in the search for a local proof.
+    local_failures: Cell<usize>,
+    dominators: OnceCell<Dominators<Location>>,
+}
 
 /// Whether any run reaches `target`. The budget serves only to carry the cancellation token and to count the work.
 pub fn decide(system: &System, target: Location, settings: &Settings, budget: &Budget) -> Decision {
-    decide_unless(system, target, settings, &|| false, budget)
+    Questions::new(system, settings).decide(target, &|| false, budget)
 }
 
-/// The same, but once the quick engines have failed, it stops if the question `is_settled_elsewhere`.
-pub fn decide_unless(
-    system: &System,
-    target: Location,
-    settings: &Settings,
-    is_settled_elsewhere: &dyn Fn() -> bool,
-    budget: &Budget,
-) -> Decision {
-    let cause = triage::unmodelled_run(
-        system,
-        target,
-        &budget.portion(if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) }),
-    );
-    if let Some(edge) = cause.filter(|_| !settings.seeks_runs || !triage::replayable(system)[target.index()]) {
-        debug!("a run of the model gets there, and none can be replayed");
-        return Decision { outcome: Outcome::Unknown(Obstacle::NotModelled(edge)), engines: Vec::new() };
+impl<'a> Questions<'a> {
+    pub fn new(system: &'a System, settings: &'a Settings) -> Questions<'a> {
+        Questions {
+            system,
+            settings,
+            replayable: OnceCell::new(),
+            local_failures: Cell::new(0),
+            dominators: OnceCell::new(),
+            too_many_locations: Cell::new(usize::MAX),
+        }
     }
-    let Ok(mut problem) =
-        Problem::new(system, Some(target), &budget.portion(settings.work(BUILDING_WORK).min(settings.allowance)))
-    else {
-        debug!("the work ran out before the problem was built");
-        let found = find_run(system, target, settings.work(1_000).min(settings.allowance / 8), budget);
-        let obstacle = cause.map_or(open(budget, Hardness::Other), Obstacle::NotModelled);
-        let outcome = found.map_or(Outcome::Unknown(obstacle), Outcome::Reachable);
-        return Decision { outcome, engines: vec!["simulation"] };
-    };
-    debug!(cutpoints = problem.cutpoints().len(), commands = problem.commands.len(), "built the problem");
-    let hardness = hardness(&problem);
-    if cause.is_some() {
-        problem.drop_inexact_commands();
+
+    /// False if every path to the location relies on something that is not modelled.
+    pub fn is_replayable(&self, location: Location) -> bool {
+        self.replayable.get_or_init(|| triage::replayable(self.system))[location.index()]
     }
-    let mut attempt = Attempt {
-        problem,
-        target,
-        settings,
-        budget,
-        allowed: budget.portion(settings.allowance),
-        engines: Vec::new(),
-        cause,
-        aim: if cause.is_none() { Aim::ProofOrRun } else { Aim::Run },
-    };
 
-    let outcome = match attempt.run(is_settled_elsewhere) {
-        ControlFlow::Break(outcome) => outcome,
-        ControlFlow::Continue(()) => Outcome::Unknown(match attempt.cause.take().filter(|_| !budget.is_cancelled()) {
-            Some(cause) => Obstacle::NotModelled(cause),
-            None => attempt.inseparable().map_or(open(budget, hardness), Obstacle::Inseparable),
-        }),
-    };
-    attempt.engines.reverse();
-    Decision { outcome, engines: attempt.engines }
-}
+    /// `None` if the work runs out, or has done for a smaller problem.
+    fn problem(&self, target: Location, budget: &Budget) -> Option<Problem<'a>> {
+        let locations = || self.system.leading_to([target], |_| false).into_iter().filter(|leads| *leads).count();
+        if self.too_many_locations.get() < usize::MAX && locations() >= self.too_many_locations.get() {
+            return None;
+        }
+        let work = self.settings.work(BUILDING_WORK).min(self.settings.allowance);
+        let problem = Problem::new(self.system, Some(target), &budget.portion(work));
+        problem.inspect_err(|_| self.too_many_locations.set(locations())).ok()
+    }
 
-/// A run to `target`, if a little simulation finds one.
-pub fn find_run(system: &System, target: Location, work: u64, budget: &Budget) -> Option<Counterexample> {
-    let path = Walker::new(system, &[target], 0).search(target, 0, &budget.portion(work))?;
-    check_path(system, target, path, &budget.portion(4 * work)).ok()
+    /// A proof that needs nothing but the last part of the way to the target, whatever the state before that.
+    fn local_proof(&self, target: Location, budget: &Budget) -> Option<Proof> {
+        if self.local_failures.get() == MAX_LOCAL_FAILURES {
+            return None;
+        }
+        let system = self.system;
+        let dominators = self.dominators.get_or_init(|| dominators::simple_fast(system.graph(), system.entry()));
+        let on_every_way: Vec<Location> =
+            dominators.strict_dominators(target)?.filter(|own| *own != system.entry()).collect();
+        let work = budget.portion(self.settings.allowance.saturating_mul(2).min(self.settings.work(BUILDING_WORK)));
+        for start in LOCAL_DISTANCES.iter().map_while(|distance| on_every_way.get(*distance)) {
+            let invariant = Invariant { regions: [(*start, Formula::TRUE.into())].into(), products: Vec::new() };
+            match check_invariant(system, Some(target), invariant, &work) {
+                Err(Rejection::NotClosed { .. }) => {}
+                Err(Rejection::Exhausted(_)) => {
+                    self.local_failures.update(|failures| failures + 1);
+                    return None;
+                }
+                other => return other.ok(),
+            }
+        }
+        None
+    }
+
+    /// Like [`decide`], but once the quick engines have failed, it stops if the question `is_settled_elsewhere`.
+    pub fn decide(&self, target: Location, is_settled_elsewhere: &dyn Fn() -> bool, budget: &Budget) -> Decision {
+        let Questions { system, settings, .. } = *self;
+        let cause = triage::unmodelled_run(
+            system,
+            target,
+            &budget.portion(if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) }),
+        );
+        if let Some(edge) = cause.filter(|_| !settings.seeks_runs || !self.is_replayable(target)) {
+            debug!("a run of the model gets there, and none can be replayed");
+            return Decision { outcome: Outcome::Unknown(Obstacle::NotModelled(edge)), engines: Vec::new() };
+        }
+        let Some(problem) = self.problem(target, budget) else {
+            debug!("the work ran out before the problem was built");
+            if let Some(proof) = cause.is_none().then(|| self.local_proof(target, budget)).flatten() {
+                return Decision { outcome: Outcome::Unreachable(proof), engines: vec!["slicing"] };
+            }
+            let work = settings.work(1_000).min(settings.allowance / 8);
+            let found = self.is_replayable(target).then(|| find_run(system, target, work, budget)).flatten();
+            let obstacle = cause.map_or(open(budget, Hardness::Other), Obstacle::NotModelled);
+            let outcome = found.map_or(Outcome::Unknown(obstacle), Outcome::Reachable);
+            return Decision { outcome, engines: vec!["simulation"] };
+        };
+        debug!(cutpoints = problem.cutpoints().len(), commands = problem.commands.len(), "built the problem");
+        let hardness = hardness(&problem);
+        let mut attempt = Attempt::new(problem, target, settings, budget);
+        cause.into_iter().for_each(|cause| attempt.give_up_proof(cause));
+        let outcome = match attempt.run(is_settled_elsewhere) {
+            ControlFlow::Break(outcome) => outcome,
+            ControlFlow::Continue(()) => {
+                Outcome::Unknown(match attempt.cause.take().filter(|_| !budget.is_cancelled()) {
+                    Some(cause) => Obstacle::NotModelled(cause),
+                    None => attempt.inseparable().map_or(open(budget, hardness), Obstacle::Inseparable),
+                })
+            }
+        };
+        attempt.decision(outcome)
+    }
 }
 
 /// Locations that cut every cycle on the way to the targets, with the variables that matter at each.
@@ -107,233 +151,5 @@ fn hardness(problem: &Problem) -> Hardness {
         Some(single) if single.branches.len() > 1 => Hardness::Undecidable,
         Some(single) if single.target_points().is_none() => Hardness::Skolem,
         _ => Hardness::Other,
-    }
-}
-
-struct Attempt<'a> {
-    problem: Problem<'a>,
-    target: Location,
-    settings: &'a Settings,
-    budget: &'a Budget,
-    /// What is left of the allowance. No engine gets more than a third of it.
-    allowed: Budget,
-    engines: Vec<&'static str>,
-    /// What the first run that could not be replayed depends on.
-    cause: Option<EdgeId>,
-    aim: Aim,
-}
-
-/// What can still be found.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Aim {
-    ProofOrRun,
-    /// No invariant will do: a run of the model is known, or none of the class that was asked for is strong enough.
-    Run,
-}
-
-/// How much is known of a path before it is replayed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Guess {
-    RunOfModel,
-    Reliable,
-    Loose,
-}
-
-impl Attempt<'_> {
-    fn portion(&self, thousands: u64) -> Budget {
-        self.budget.portion(self.settings.work(thousands).min(self.allowed.remaining() / 3))
-    }
-
-    fn checking(&self) -> Budget {
-        self.budget.portion(self.settings.work(CHECKING_WORK).max(10_000_000))
-    }
-
-    fn run(&mut self, is_settled_elsewhere: &dyn Fn() -> bool) -> ControlFlow<Outcome> {
-        self.engines.push("slicing");
-        if let Some(invariant) =
-            self.settings.domain.and_then(|domain| domains::strongest(&self.problem, domain, &self.checking()).ok()?)
-        {
-            self.engines.push("strongest");
-            self.submit(invariant.0, &self.checking())?;
-        }
-        self.conclude_from_facts()?;
-        if self.inseparable().is_some() {
-            self.aim = Aim::Run;
-        }
-        for stage in STAGES {
-            if self.budget.is_cancelled() || self.allowed.remaining() <= LEAST_WORK {
-                debug!("the work ran out");
-                break;
-            }
-            match *stage {
-                Stage::EnforceLimits if self.enforce_limits() => self.conclude_from_facts()?,
-                Stage::EnforceLimits => break,
-                Stage::Interlude if is_settled_elsewhere() => {
-                    return ControlFlow::Break(Outcome::Unknown(Obstacle::SettledElsewhere));
-                }
-                Stage::Interlude => {}
-                Stage::Run(engine, _) if !self.is_of_use(engine) => {}
-                Stage::Run(engine, work) if self.aim == Aim::Run => self.try_engine(engine, work / 8)?,
-                Stage::Run(engine, work) => self.try_engine(engine, work)?,
-            }
-        }
-        ControlFlow::Continue(())
-    }
-
-    fn is_of_use(&self, engine: &dyn Engine) -> bool {
-        // Without exact commands to the goal, only a concrete run can still find a way through memory.
-        let needs_concrete_run = self.aim == Aim::Run && self.problem.is_settled();
-        !self.settings.leaves_out(engine.name()) && (!needs_concrete_run || engine.abilities().runs_concretely)
-    }
-
-    fn enforce_limits(&mut self) -> bool {
-        self.problem.enforce_limits(&self.portion(CHECKING_WORK))
-    }
-
-    fn try_engine(&mut self, engine: &dyn Engine, work: u64) -> ControlFlow<Outcome> {
-        self.engines.retain(|name| *name != engine.name());
-        self.engines.push(engine.name());
-        let (abilities, spent) = (engine.abilities(), self.budget.spent());
-        let finding = engine.run(&self.problem, &self.portion(work));
-        let found = finding.as_ref().map_or("nothing before its work ran out", Finding::kind);
-        debug!(work = self.budget.spent() - spent, "`{}` found {found}", engine.name());
-        match finding {
-            Ok(Finding::Invariant(regions)) => self.conclude(self.problem.invariant(regions)),
-            Ok(Finding::Polynomial(formulas, products)) => self.conclude(Invariant {
-                products,
-                ..self.problem.invariant(formulas.into_iter().map(Region::from).collect())
-            }),
-            // Facts of another class would spoil an invariant of the one that was asked for.
-            Ok(Finding::Facts(_))
-                if self.settings.domain.is_some_and(|domain| domain != Domain::NSemiLinear)
-                    && !abilities.finds_only_lattices =>
-            {
-                ControlFlow::Continue(())
-            }
-            Ok(Finding::Facts(facts)) => {
-                self.problem.learn(facts, &self.portion(CHECKING_WORK));
-                self.conclude_from_facts()
-            }
-            Ok(Finding::Run(_)) if !self.settings.seeks_runs => ControlFlow::Break(GIVEN_UP),
-            Ok(Finding::Run(path)) => {
-                self.replay(path, Guess::RunOfModel)?;
-                // The run overflows, so the limits matter. If it does not, the engine has nothing more to give.
-                if self.aim == Aim::ProofOrRun && self.enforce_limits() {
-                    self.try_engine(engine, work)
-                } else {
-                    ControlFlow::Continue(())
-                }
-            }
-            Ok(Finding::Guesses(paths)) => {
-                let guess = if abilities.guesses_reliably { Guess::Reliable } else { Guess::Loose };
-                paths.into_iter().try_for_each(|path| self.replay(path, guess))
-            }
-            Ok(Finding::Nothing) | Err(Exhausted) => ControlFlow::Continue(()),
-        }
-    }
-
-    fn replay(&mut self, path: Path, guess: Guess) -> ControlFlow<Outcome> {
-        let budget = match guess {
-            _ if !self.settings.seeks_runs => self.budget.portion(LEAST_WORK),
-            Guess::RunOfModel | Guess::Reliable => self.checking(),
-            Guess::Loose => self.portion(10_000),
-        };
-        let is_run = guess == Guess::RunOfModel;
-        let replayed = repair::replay(&self.problem, self.target, path.clone(), &budget);
-        match replayed.inspect_err(|rejection| debug!("the checker rejected the run: {rejection}")) {
-            Ok(counterexample) => {
-                return ControlFlow::Break(Outcome::Reachable(
-                    self.shorter_than(&counterexample).unwrap_or(counterexample),
-                ));
-            }
-            Err(Rejection::Halted { halt, .. }) => {
-                let culprit = if let Halt::Depends(edge) = halt { edge } else { None };
-                let cause = culprit.or_else(|| self.unmodelled_on(&path).filter(|_| halt != Halt::Undefined));
-                if let (Some(cause), true) = (cause, is_run || culprit.is_some()) {
-                    self.cause.get_or_insert(cause);
-                    if is_run {
-                        self.aim = Aim::Run;
-                        self.problem.drop_inexact_commands();
-                    }
-                }
-            }
-            Err(Rejection::Exhausted(_)) if !self.settings.seeks_runs => return ControlFlow::Break(GIVEN_UP),
-            Err(_) => {}
-        }
-        ControlFlow::Continue(())
-    }
-
-    /// Where integers wrap, a run of a billion rounds often has a rival of a few dozen.
-    fn shorter_than(&self, long: &Counterexample) -> Option<Counterexample> {
-        let system = self.problem.system;
-        let is_bounded =
-            system.variables().iter().any(|variable| variable.name.is_some() && variable.range.count().is_some());
-        let is_long = long.path().segments.iter().any(|segment| segment.times > LONG_RUN);
-        (is_bounded && is_long).then(|| find_run(system, self.target, self.settings.work(100), self.budget))?
-    }
-
-    /// Something that is not modelled and that a test on the path reads, the latest first.
-    fn unmodelled_on(&self, path: &Path) -> Option<EdgeId> {
-        let system = self.problem.system;
-        let edges = path.segments.iter().flat_map(|segment| &segment.steps).map(|step| step.edge);
-        let is_unknown = |edge: &EdgeId| {
-            let action = &system.edge(*edge).action;
-            action.reads_memory() || matches!(action, Action::Forget(..))
-        };
-        let last_unknown = edges.clone().rfind(is_unknown);
-        Transition::along(system, edges.take(2_000)).map_or(last_unknown, |way| triage::culprit(&way))
-    }
-
-    fn conclude_from_facts(&mut self) -> ControlFlow<Outcome> {
-        if !self.problem.is_settled() {
-            return ControlFlow::Continue(());
-        }
-        self.conclude(self.problem.invariant(vec![Formula::TRUE.into(); self.problem.nodes.len()]))
-    }
-
-    fn conclude(&mut self, invariant: Invariant) -> ControlFlow<Outcome> {
-        if self.aim == Aim::Run {
-            return ControlFlow::Continue(());
-        }
-
-        let (system, target) = (self.problem.system, self.target);
-        let shorter = self
-            .settings
-            .simplifies
-            .then(|| simplify::simplify(system, target, &invariant, &self.portion(SIMPLIFYING_WORK)))
-            .flatten();
-
-        let work = if invariant.products.is_empty() { self.checking() } else { self.portion(5_000) };
-        let is_wanted = |invariant: &Invariant| self.settings.domain.is_none_or(|domain| domain.admits(invariant));
-        shorter.into_iter().chain([invariant]).filter(is_wanted).try_for_each(|invariant| self.submit(invariant, &work))
-    }
-
-    fn submit(&self, invariant: Invariant, budget: &Budget) -> ControlFlow<Outcome> {
-        match check_invariant(self.problem.system, Some(self.target), invariant, budget) {
-            Ok(proof) => ControlFlow::Break(Outcome::Unreachable(proof)),
-            Err(rejection) => {
-                debug!("the checker rejected the invariant: {rejection}");
-                ControlFlow::Continue(())
-            }
-        }
-    }
-
-    /// The strongest invariant of the class that was asked for, if it has one and that meets the target.
-    fn inseparable(&self) -> Option<Proof> {
-        let (system, domain, budget) = (self.problem.system, self.settings.domain?, self.checking());
-        let problem = Problem::new(system, Some(self.target), &budget).ok()?;
-        let (invariant, is_strongest) = domains::strongest(&problem, domain, &budget).ok()??;
-        let regions: Vec<Formula> = problem
-            .nodes
-            .iter()
-            .map(|node| invariant.regions.get(&node.location).map_or(Formula::TRUE, Region::flattened))
-            .collect();
-        let is_unguarded = problem.commands.iter().all(|command| {
-            command.to == GOAL || command.guard.iter().all(|atom| *atom.relation() == Relation::NonZero)
-        });
-        if !is_strongest || !is_unguarded || problem.is_excluded_by(&regions, &budget) != Ok(false) {
-            return None;
-        }
-        check_invariant(system, None, invariant, &budget).ok()
     }
 }

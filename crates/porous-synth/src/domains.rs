@@ -126,7 +126,7 @@ pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option
         match settings.domain.map(|domain| strongest(&problem, domain, budget)).transpose().ok()?.flatten() {
             Some(found) => found,
             None if let Some(regions) = Line::reachable_set(&problem, &budget.portion(budget.remaining() / 4))
-                && settings.domain.is_none_or(|domain| Domain::of(&regions[2]) <= domain) =>
+                && settings.domain.is_none_or(|domain| Domain::of(&regions[FIRST_CUTPOINT]) <= domain) =>
             {
                 (problem.invariant(regions), false)
             }

@@ -4,6 +4,7 @@
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
+mod attempt;
 mod decide;
 mod domains;
 mod engines;
@@ -18,13 +19,13 @@ mod triage;
 use porous_certify::{Counterexample, Proof};
 use porous_lds::{EdgeId, Location};
 
-pub use crate::decide::{cutpoints_with_variables, decide, decide_unless, find_run};
+pub use crate::decide::{Questions, cutpoints_with_variables, decide};
 pub use crate::domains::{Description, Domain, describe};
-pub use crate::engines::sample_runs;
+pub use crate::engines::{find_run, sample_runs};
 pub use crate::fixpoint::{Survey, survey};
 pub use crate::hangs::{FoundHang, Record, find_hangs};
 pub use crate::schedule::{Settings, engine_names};
-pub use crate::triage::replayable;
+pub use crate::triage::fresh_unknown;
 
 /// What became of the question whether a location can be reached.
 #[derive(Clone, Debug)]

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use petgraph::Direction;
+use petgraph::visit::EdgeRef;
 use porous_certify::TransitionContext;
 use porous_lds::{Action, EdgeId, Location, Origin, System, Transition};
 use porous_math::{Budget, Formula};
@@ -13,9 +14,10 @@ use porous_math::{Budget, Formula};
 /// How many ways to the target are put to the solver, and how often one of them may pass the same location.
 const MAX_WAYS: usize = 6;
 const MAX_VISITS: u8 = 2;
+const MAX_EDGES_NEAR_TARGET: usize = 48;
 
 /// Marks, by index, at least the locations that a path can reach without relying on anything that is not modelled.
-pub fn replayable(system: &System) -> Vec<bool> {
+pub(crate) fn replayable(system: &System) -> Vec<bool> {
     reachable_knowing(system, |action| !matches!(action, Action::Forget(..)))
 }
 
@@ -104,14 +106,46 @@ pub(crate) fn unmodelled_run(system: &System, target: Location, budget: &Budget)
     }
 }
 
+/// If the last test before the target reads a value that has just been left open, the edge that leaves it so.
+///
+/// The target can then be reached by any run of the model that comes near it. Seeing that takes only a few edges.
+pub fn fresh_unknown(system: &System, target: Location) -> Option<EdgeId> {
+    let incoming = |location| system.graph().edges_directed(location, Direction::Incoming).map(|edge| edge.id());
+    let mut ways: Vec<Vec<EdgeId>> = incoming(target).map(|edge| vec![edge]).collect();
+    for _ in 0..MAX_EDGES_NEAR_TARGET {
+        let mut way = ways.pop()?;
+        let first = *way.last()?;
+        let action = &system.edge(first).action;
+        if action.cause().is_some()
+            && let Some(stretch) = Transition::along(system, way.iter().rev().copied())
+            && let Some(edge) = unknown_in(&stretch, &stretch.guards[stretch.guards.len().saturating_sub(1)..])
+        {
+            return Some(edge);
+        }
+        let is_tested = |edge: &EdgeId| matches!(&system.edge(*edge).action, Action::Assume(test) if !test.is_true());
+        let earlier: Vec<EdgeId> = incoming(system.ends(first).0).collect();
+        match way.iter().filter(|edge| is_tested(edge)).count() {
+            0 => ways.extend(earlier.iter().map(|edge| [&way[..], &[*edge]].concat())),
+            1 if earlier.len() == 1 => {
+                way.extend(earlier);
+                ways.push(way);
+            }
+            _ => {}
+        }
+    }
+    None
+}
+
 /// What a way relies on: best of all something that its last test reads.
 pub(crate) fn culprit(way: &Transition) -> Option<EdgeId> {
-    let unknown_in = |guards: &[Formula]| {
-        let tested = way.support(guards.iter().flat_map(Formula::variables));
-        let locals = tested.into_iter().rev().filter_map(|var| way.local(var));
-        locals.into_iter().find_map(|local| if let Origin::Unknown(edge) = local.origin { Some(edge) } else { None })
-    };
-    unknown_in(&way.guards[way.guards.len().saturating_sub(1)..]).or(way.doubt).or_else(|| unknown_in(&way.guards))
+    let last_guard = &way.guards[way.guards.len().saturating_sub(1)..];
+    unknown_in(way, last_guard).or(way.doubt).or_else(|| unknown_in(way, &way.guards))
+}
+
+fn unknown_in(way: &Transition, guards: &[Formula]) -> Option<EdgeId> {
+    let tested = way.support(guards.iter().flat_map(Formula::variables));
+    let locals = tested.into_iter().rev().filter_map(|var| way.local(var));
+    locals.into_iter().find_map(|local| if let Origin::Unknown(edge) = local.origin { Some(edge) } else { None })
 }
 
 fn distances_to(system: &System, target: Location) -> Vec<u32> {

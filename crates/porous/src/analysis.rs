@@ -8,10 +8,9 @@ use porous_math::Budget;
 use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::{
-    Decision, Description, Obstacle, Outcome, Settings, Survey, decide, decide_unless, describe, find_run, replayable,
-    survey,
+    Decision, Description, Obstacle, Outcome, Questions, Settings, Survey, describe, find_run, fresh_unknown, survey,
 };
-use tracing::debug_span;
+use tracing::{debug, debug_span};
 
 use crate::program::Program;
 use crate::rules::stuck_loop::{self, StuckLoop};
@@ -32,11 +31,15 @@ const MAX_EXIT_QUESTIONS: usize = 16;
 /// The same for the search for hangs: what the loops of one file share, and the least and the most for one entry.
 const WORK_FOR_HANGS: (u64, u64, u64) = (6_000, 60, 1_500);
 
+/// A program with fewer edges than this is done before threads would pay, and goes one entry at a time.
+const FEWEST_EDGES_OF_LARGE_FILE: usize = 5_000;
+
 /// The shares of a file's work. They go by powers of two, so that few edits change them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
     for_check: u64,
     for_hangs: u64,
+    pub(crate) is_for_large_file: bool,
 }
 
 impl Allowance {
@@ -45,7 +48,9 @@ impl Allowance {
             program.model.entries.iter().map(|entry| count(&entry.system)).sum::<usize>().next_power_of_two() as u64
         };
         let (settings, (all, least, most)) = (options.for_engines(), WORK_FOR_HANGS);
+        let edges: usize = program.model.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
         Allowance {
+            is_for_large_file: program.model.entries.len() > 1 && edges >= FEWEST_EDGES_OF_LARGE_FILE,
             for_check: settings.work((WORK_FOR_FILE / share(|system| system.checks.len())).max(LEAST_WORK_FOR_CHECK)),
             for_hangs: settings.work((all / share(|system| system.loops.len())).clamp(least, most)),
         }
@@ -119,12 +124,21 @@ pub(crate) fn analyse(
     let _function = debug_span!("function", name = entry.name).entered();
     let (system, usual) = (&entry.system, options.for_engines());
     let settings = Settings { allowance: allowance.for_check, ..usual.clone() };
-    let mut analysis = Analysis::new(system, &settings, open, options.finds_exits, budget);
+    let aside = Settings {
+        domain: None,
+        allowance: settings.work(WORK_ASIDE).min(settings.allowance),
+        simplifies: false,
+        ..usual.clone()
+    };
+    let mut analysis = Analysis::new(system, (&settings, &aside), open, options.finds_exits, budget);
     let mut answers = Answers::default();
     (answers.decisions, answers.is_never_reached) =
         analysis.checks(open, &|check| runs.verdict(entry, check).is_some());
     answers.exits = analysis.exits(&answers.decisions, options.finds_exits);
-    if options.describes_loops && !answers.has_invariant_for_every_loop(system) {
+    let is_of_interest = !options.describes_only_calm_files
+        || !allowance.is_for_large_file
+        || (open.is_empty() && answers.open(entry).next().is_none());
+    if options.describes_loops && is_of_interest && !answers.has_invariant_for_every_loop(system) {
         answers.description = debug_span!("invariants").in_scope(|| describe(system, &settings, budget));
     }
     if options.finds_stuck_loops {
@@ -141,8 +155,9 @@ pub(crate) fn analyse(
 /// The questions about one system, with what they share.
 struct Analysis<'a> {
     system: &'a System,
-    settings: &'a Settings,
-    replayable: Vec<bool>,
+    questions: Questions<'a>,
+    /// Whether a loop is left, or a check reached.
+    side_questions: Questions<'a>,
     /// The result of one pass over all the checks, if there are enough of them for that.
     survey: Option<Survey>,
     budget: &'a Budget,
@@ -151,7 +166,7 @@ struct Analysis<'a> {
 impl<'a> Analysis<'a> {
     fn new(
         system: &'a System,
-        settings: &'a Settings,
+        (settings, aside): (&'a Settings, &'a Settings),
         open: &BTreeSet<CheckName>,
         finds_exits: bool,
         budget: &'a Budget,
@@ -160,7 +175,13 @@ impl<'a> Analysis<'a> {
         let exits = system.loops.iter().map(|looping| looping.exit).filter(|_| finds_exits);
         let other: Vec<Location> = provable.iter().filter_map(|check| check.reached).chain(exits).collect();
         let survey = survey(system, &provable.iter().map(|check| check.failure).collect(), &other, settings, budget);
-        Analysis { system, settings, replayable: replayable(system), survey, budget }
+        Analysis {
+            system,
+            questions: Questions::new(system, settings),
+            side_questions: Questions::new(system, aside),
+            survey,
+            budget,
+        }
     }
 
     /// For each check, its decision, and whether it holds only because no run comes to it.
@@ -173,15 +194,12 @@ impl<'a> Analysis<'a> {
         let answer = |check: &Check| {
             let _check = debug_span!("check", claim = check.claim).entered();
             let name = name_of(check);
-            let is_of_no_use =
-                (open.contains(&name) || open_here.contains(&name)) && !self.replayable[check.failure.index()];
+            let is_open_elsewhere = open.contains(&name) || open_here.contains(&name);
             let easy = self.survey.as_mut().and_then(|survey| survey.decisions.remove(&check.failure));
             let is_easy = easy.is_some();
-            let decision = easy.unwrap_or_else(|| match is_of_no_use {
-                true => Decision { outcome: Outcome::Unknown(Obstacle::OpenElsewhere), engines: Vec::new() },
-                false => {
-                    decide_unless(system, check.failure, self.settings, &|| is_settled_by_runs(check), self.budget)
-                }
+            let decision = easy.unwrap_or_else(|| match self.hopeless(check, is_open_elsewhere) {
+                Some(obstacle) => Decision { outcome: Outcome::Unknown(obstacle), engines: Vec::new() },
+                None => self.questions.decide(check.failure, &|| is_settled_by_runs(check), self.budget),
             });
             assert!(decision.outcome.fits(check.failure), "a verdict is about another check");
             let is_proved = decision.outcome.proof().is_some();
@@ -197,6 +215,17 @@ impl<'a> Analysis<'a> {
             (decision, is_never_reached)
         };
         system.checks.iter().map(answer).unzip()
+    }
+
+    /// Why the engines need not be asked about a check, if no run to it can be replayed and a proof is of no use.
+    fn hopeless(&self, check: &Check, is_open_elsewhere: bool) -> Option<Obstacle> {
+        if is_open_elsewhere {
+            return (!self.questions.is_replayable(check.failure)).then_some(Obstacle::OpenElsewhere);
+        }
+        // The only proof would be that no run comes to the check, for which the survey has already looked.
+        let unknown = self.survey.as_ref().and_then(|_| fresh_unknown(self.system, check.failure))?;
+        debug!("it tests a value that is not modelled");
+        (!self.questions.is_replayable(check.failure)).then_some(Obstacle::NotModelled(unknown))
     }
 
     fn exits(&self, decisions: &[Decision], are_wanted: bool) -> Vec<Exit> {
@@ -220,7 +249,7 @@ impl<'a> Analysis<'a> {
     /// The dead ends that need no more than a step aside from a run which leaves the last loop.
     fn left_by_one_run(&self) -> BTreeSet<Location> {
         let system = self.system;
-        let last = system.loops.iter().map(|looping| looping.exit).rfind(|exit| self.replayable[exit.index()]);
+        let last = system.loops.iter().map(|looping| looping.exit).rfind(|exit| self.questions.is_replayable(*exit));
         let work = WORK_FOR_RUN_PER_EDGE * system.graph().edge_count() as u64;
         let Some(run) = last.and_then(|last| find_run(system, last, work, self.budget)) else { return BTreeSet::new() };
         let passed: BTreeSet<EdgeId> =
@@ -236,12 +265,10 @@ impl<'a> Analysis<'a> {
 
     fn reachability(&self, location: Location) -> Exit {
         let _question = debug_span!("is_reached", location = location.index()).entered();
-        if self.replayable[location.index()] && find_run(self.system, location, GLANCE, self.budget).is_some() {
+        if self.questions.is_replayable(location) && find_run(self.system, location, GLANCE, self.budget).is_some() {
             return Exit::Reachable;
         }
-        let allowance = self.settings.work(WORK_ASIDE).min(self.settings.allowance);
-        let aside = Settings { domain: None, allowance, simplifies: false, ..self.settings.clone() };
-        exit_of(&decide(self.system, location, &aside, self.budget).outcome)
+        exit_of(&self.side_questions.decide(location, &|| false, self.budget).outcome)
     }
 }
 

@@ -12,6 +12,7 @@ use crate::program::Program;
 use crate::runs::Runs;
 use crate::stack::on_large_stack;
 use crate::text::with_line_feeds;
+use crate::threads::Threads;
 use crate::{Cancellation, Language, Options, Report, emit, explain};
 
 /// The limit on the length of one file, in bytes.
@@ -90,10 +91,12 @@ impl Checker {
         let cancellation =
             options.timeout.map_or(self.cancellation.clone(), |timeout| self.cancellation.with_timeout(timeout));
         let language = options.language.unwrap_or_else(|| Language::of(Path::new(name)));
+        let threads = Threads::new(self.jobs);
         let program = self.read(
             Source { name: name.to_owned(), text: with_line_feeds(text).into(), is_system: false },
             language,
             options,
+            &threads,
         );
 
         let runs = Runs::new(&program, options, &cancellation);
@@ -102,7 +105,7 @@ impl Checker {
             runs: &runs,
             cache: self.cache.as_deref(),
             cancellation: &cancellation,
-            jobs: self.jobs,
+            threads: &threads,
         };
         let answers = planner.answer(&program);
         let mut report = explain::report(&program, &answers, &runs, language, options);
@@ -113,14 +116,14 @@ impl Checker {
         report
     }
 
-    fn read(&self, source: Source, language: Language, options: &Options) -> Program {
+    fn read(&self, source: Source, language: Language, options: &Options, threads: &Threads) -> Program {
         let read = |path: &Path| {
             self.headers.as_ref()?(path).filter(|text| text.len() <= MAX_LENGTH).map(|text| with_line_feeds(&text))
         };
         let headers = Headers { read: &read, paths: self.paths.as_deref().unwrap_or(&PlainPaths) };
         let in_notation = match language {
             Language::C => {
-                return Program::of_c(porous_c::translate(source, &options.for_c(), &headers), &options.for_model());
+                return Program::of_c(porous_c::translate(source, &options.for_c(), &headers), options, threads);
             }
             Language::Loop => porous_notation::read_loop,
             Language::Problem => porous_notation::read_problem,

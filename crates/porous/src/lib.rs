@@ -34,6 +34,7 @@ mod runs;
 mod stack;
 mod suppressions;
 mod text;
+mod threads;
 
 pub use num_bigint::BigInt;
 pub use porous_c::{DataModel, Integers};

@@ -53,6 +53,9 @@ pub struct Options {
     pub finds_marginal_hangs: bool,
     /// Every loop gets an invariant, even if no check needs one.
     pub describes_loops: bool,
+    /// In a large file that stops once a check is left open. This is not part of the stable API.
+    #[doc(hidden)]
+    pub describes_only_calm_files: bool,
     /// Every loop gets an answer to the question whether any run leaves it.
     pub finds_exits: bool,
     /// The one class of invariant that is wanted.
@@ -134,6 +137,7 @@ impl Default for Options {
             finds_stuck_loops: true,
             finds_marginal_hangs: false,
             describes_loops: true,
+            describes_only_calm_files: false,
             finds_exits: true,
             domain: None,
             effort: 100,

@@ -12,17 +12,14 @@ use std::sync::Arc;
 use porous_math::Budget;
 use porous_model::Entry;
 use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::analysis::{Allowance, Answers, CheckName, analyse};
 use crate::cache::{self, Cache};
 use crate::program::Program;
 use crate::runs::Runs;
-use crate::stack::STACK_SIZE;
+use crate::threads::Threads;
 use crate::{Cancellation, Options};
 
-/// A program with fewer edges than this is done before threads would pay, and goes one entry at a time.
-const FEWEST_EDGES_FOR_WAVES: usize = 5_000;
 const ENTRIES_IN_WAVE: usize = 64;
 
 pub(crate) struct Planner<'a> {
@@ -30,7 +27,7 @@ pub(crate) struct Planner<'a> {
     pub(crate) runs: &'a Runs<'a>,
     pub(crate) cache: Option<&'a Cache>,
     pub(crate) cancellation: &'a Cancellation,
-    pub(crate) jobs: Option<usize>,
+    pub(crate) threads: &'a Threads,
 }
 
 /// The answers about an entry, unless its analysis broke down, and the key to keep them under if there is a cache.
@@ -39,14 +36,14 @@ type Answered = (Option<Arc<Answers>>, Option<String>);
 impl Planner<'_> {
     /// The answers for each entry, or `None` where its analysis broke down.
     pub(crate) fn answer(&self, program: &Program) -> Vec<Option<Arc<Answers>>> {
-        let edges: usize = program.model.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
-        let is_large = program.model.entries.len() > 1 && edges >= FEWEST_EDGES_FOR_WAVES;
-        let (pool, allowance) = (is_large.then(|| self.pool()).flatten(), Allowance::of(program, self.options));
+        let allowance = Allowance::of(program, self.options);
+        let (is_large, pool) =
+            (allowance.is_for_large_file, allowance.is_for_large_file.then(|| self.threads.pool()).flatten());
         let (mut all, mut open): (Vec<Answered>, _) =
             (vec![(None, None); program.model.entries.len()], BTreeSet::new());
         for wave in if is_large { waves(program) } else { (0..all.len()).map(|only| vec![only]).collect() } {
             let answer = |number: usize| (number, self.answer_entry(&program.model.entries[number], allowance, &open));
-            let answered: Vec<(usize, Answered)> = match &pool {
+            let answered: Vec<(usize, Answered)> = match pool {
                 Some(pool) => pool.install(|| wave.into_iter().par_bridge().map(answer).collect()),
                 None => wave.into_iter().map(answer).collect(),
             };
@@ -63,12 +60,6 @@ impl Planner<'_> {
             cache.replace(self.options, kept.filter(|(_, answers)| answers.stand_alone()).collect());
         }
         answers
-    }
-
-    /// `None` if one thread is to do the work, or no others can be had.
-    fn pool(&self) -> Option<ThreadPool> {
-        let threads = self.jobs.filter(|jobs| *jobs != 1)?;
-        ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_SIZE).build().ok()
     }
 
     fn answer_entry(&self, entry: &Entry, allowance: Allowance, open: &BTreeSet<CheckName>) -> Answered {

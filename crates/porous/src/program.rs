@@ -7,10 +7,16 @@ use porous_model::{Entry, Model};
 use porous_notation::Reading;
 use porous_source::{Source, SourceError, Span};
 
+use crate::threads::Threads;
+use crate::{Emit, Options};
+
+const FEWEST_TOKENS_FOR_THREADS: usize = 20_000;
+
 #[derive(Default)]
 pub(crate) struct Program {
     pub(crate) sources: Vec<Source>,
-    /// For C, the IR of each build that reads the text differently, with the build's number.
+    /// For C, the IR of each build that reads the text differently, with the build's number. It is kept only
+    /// if it can be run, or is to be written out.
     pub(crate) builds: Vec<(usize, porous_ir::Program)>,
     /// The systems of all the builds.
     pub(crate) model: Model,
@@ -22,11 +28,13 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(crate) fn of_c(translation: Translation, options: &porous_model::Options) -> Program {
-        let Translation { sources, programs, errors, compiler, staging } = translation;
+    pub(crate) fn of_c(translation: Translation, options: &Options, threads: &Threads) -> Program {
+        let Translation { sources, mut programs, errors, compiler, staging } = translation;
         let mut all = Model { errors, ..Model::default() };
         for (build, program) in &programs {
-            let model = porous_model::model(program, options);
+            let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
+            let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
+            let model = porous_model::model(program, &options.for_model(), pool);
             all.entries.extend(model.entries.into_iter().map(|entry| Entry { build: *build, ..entry }));
             all.errors.extend(model.errors);
             all.unreadable.extend(model.unreadable);
@@ -41,6 +49,7 @@ impl Program {
         keep_first(&mut all.exported, Clone::clone);
         keep_first(&mut all.functions, Clone::clone);
         keep_first(&mut all.unread, |unread| (unread.span, unread.function.clone()));
+        programs.retain(|(_, program)| program.main.is_some() || options.emit == Some(Emit::Ir));
         Program { sources, builds: programs, model: all, expects_reachable: None, staging, compiler }
     }
 

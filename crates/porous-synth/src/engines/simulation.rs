@@ -5,6 +5,7 @@
 
 use fastrand::Rng;
 use petgraph::visit::EdgeRef;
+use porous_certify::{Counterexample, check_path};
 use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Segment, Step, System};
 use porous_math::{Budget, Exhausted, Int, Interval, Linear, Var, Vector};
 use porous_source::Role;
@@ -35,6 +36,12 @@ impl Engine for Simulation {
         });
         Ok(found.map_or(Finding::Nothing, Finding::Run))
     }
+}
+
+/// A run to `target`, if a little simulation finds one.
+pub fn find_run(system: &System, target: Location, work: u64, budget: &Budget) -> Option<Counterexample> {
+    let path = Walker::new(system, &[target], 0).search(target, 0, &budget.portion(work))?;
+    check_path(system, target, path, &budget.portion(4 * work)).ok()
 }
 
 /// A few short runs, as the values of the variables at each visit of `head`.
