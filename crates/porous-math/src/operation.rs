@@ -164,7 +164,8 @@ impl Operation {
             (Operator::Quotient, _) => negative(right) | towards_zero(),
             (Operator::Remainder, _) => {
                 let below = |size: &Linear| Formula::less(-size, result) & Formula::less(result, size);
-                towards_zero() & (below(right) | below(&-right) | Formula::equal(right, 0))
+                let of_itself = !Formula::equal(left, right) | Formula::equal(result, 0);
+                towards_zero() & (below(right) | below(&-right) | Formula::equal(right, 0)) & of_itself
             }
             (Operator::And, _) => Formula::any([
                 natural(left) & natural(right) & between(zero, left) & Formula::at_most(result, right),
