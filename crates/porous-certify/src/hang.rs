@@ -99,6 +99,7 @@ impl Confinement {
                         passes.extend((!passes.contains(hazard)).then_some(*hazard));
                         Action::SKIP
                     }
+                    action if action.is_ghost() => Action::SKIP,
                     action => action.clone(),
                 };
                 if (action.reads_memory() || matches!(action, Action::Store { .. }))
@@ -248,7 +249,7 @@ impl Tested {
         let (mut at_start, mut tests_memory) = (BTreeSet::new(), false);
         loop {
             let (mut live, had_memory) = (at_start.clone(), tests_memory);
-            for &edge in cycle.iter().rev() {
+            for &edge in cycle.iter().rev().filter(|edge| !system.edge(**edge).action.is_ghost()) {
                 let action = &system.edge(edge).action;
                 let needed: Vec<Var> = action.writes().into_iter().filter(|var| live.remove(var)).collect();
                 match action {

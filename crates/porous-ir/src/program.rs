@@ -74,6 +74,8 @@ pub struct Local {
     pub ty: Type,
     pub span: Span,
     pub is_address_taken: bool,
+    /// Something other than its initialiser or its argument may give it a value.
+    pub is_assigned: bool,
     /// It can change out of sight, and so at any time.
     pub is_shared: bool,
     /// For a parameter that is a pointer, what it is declared to point to.

@@ -3,6 +3,8 @@
 use porous_math::{Formula, Interval, Linear, Operation, Scan, Var};
 use porous_source::{Cause, Note};
 
+use crate::{TableAction, TableId};
+
 #[derive(Clone, Debug)]
 pub struct Edge {
     pub action: Action,
@@ -53,6 +55,12 @@ pub enum Action {
     Seal(Linear, Seal),
     /// Anything in memory may have been overwritten.
     Clobber,
+    /// The value that has just been loaded is the one that `cell` holds. A proof may use that; a path has no need to.
+    Recall {
+        into: Var,
+        cell: Var,
+    },
+    Table(TableId, TableAction),
 }
 
 impl Action {
@@ -68,6 +76,7 @@ impl Action {
             Action::Assume(formula) | Action::Require(formula, _) => formula.variables().into_iter().collect(),
             Action::Assign(assignments) => assignments.iter().flat_map(|(_, value)| value.variables()).collect(),
             Action::Compute(_, operation) => operation.variables().collect(),
+            Action::Recall { cell, .. } => vec![*cell],
             _ => Vec::new(),
         }
     }
@@ -88,11 +97,16 @@ impl Action {
     pub fn writes(&self) -> Vec<Var> {
         match self {
             Action::Assign(assignments) => assignments.iter().map(|(var, _)| *var).collect(),
-            Action::Compute(var, _) | Action::Input(var, _) => vec![*var],
+            Action::Compute(var, _) | Action::Input(var, _) | Action::Recall { into: var, .. } => vec![*var],
             Action::Allocate { into, .. } | Action::Load { into, .. } | Action::Scan { into, .. } => vec![*into],
             Action::Forget(variables, _) => variables.clone(),
             _ => Vec::new(),
         }
+    }
+
+    /// Whether it only restates for a proof what another edge does in memory.
+    pub fn is_ghost(&self) -> bool {
+        matches!(self, Action::Recall { .. } | Action::Table(..))
     }
 
     pub fn reads_memory(&self) -> bool {

@@ -14,6 +14,7 @@ mod path;
 mod scan;
 mod stepper;
 mod system;
+mod table;
 mod transition;
 
 pub use action::{Access, Action, Edge, Fill, Hazard, Seal};
@@ -23,4 +24,5 @@ pub use memory::OBJECT_SPACING_BITS;
 pub use path::{Path, Segment, Step};
 pub use stepper::Stepper;
 pub use system::{Check, CheckKind, EdgeId, Location, Loop, System, Variable};
+pub use table::{Table, TableAction, TableId, TableInvariant, Term};
 pub use transition::{Local, Origin, Transition, TransitionError, is_local, product_variable, scratch_variable};

@@ -148,6 +148,7 @@ impl<'a> Machine<'a> {
                 Err(_) => self.memory.clobber(),
             },
             Action::Clobber => self.memory.clobber(),
+            Action::Recall { .. } | Action::Table(..) => {}
         }
         self.location = to;
         Ok(())

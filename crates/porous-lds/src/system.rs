@@ -1,6 +1,6 @@
 //! The graph of locations and edges, with the checks and loops that the source has in it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::Direction;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
@@ -8,7 +8,7 @@ use petgraph::visit::EdgeRef;
 use porous_math::{Formula, Interval, Var};
 use porous_source::{Note, Span};
 
-use crate::{Action, Edge};
+use crate::{Action, Edge, Table};
 
 pub type Location = NodeIndex;
 pub type EdgeId = EdgeIndex;
@@ -68,13 +68,14 @@ pub struct System {
     variables: Vec<Variable>,
     pub checks: Vec<Check>,
     pub loops: Vec<Loop>,
+    pub tables: Vec<Table>,
 }
 
 impl Default for System {
     fn default() -> System {
         let mut graph = DiGraph::new();
         graph.add_node(());
-        System { graph, variables: Vec::new(), checks: Vec::new(), loops: Vec::new() }
+        System { graph, variables: Vec::new(), checks: Vec::new(), loops: Vec::new(), tables: Vec::new() }
     }
 }
 
@@ -100,6 +101,20 @@ impl System {
         let to = self.add_location();
         self.add_edge(from, to, action, note);
         to
+    }
+
+    /// Follows each of these edges with further ones. The locations keep their numbers, and the edges their order.
+    pub fn insert_after(&mut self, mut insertions: BTreeMap<EdgeId, Vec<Action>>) {
+        let (nodes, edges) = std::mem::take(&mut self.graph).into_nodes_edges();
+        (0..nodes.len()).for_each(|_| _ = self.add_location());
+        for (number, edge) in edges.into_iter().enumerate() {
+            let (mut from, to, mut last) = (edge.source(), edge.target(), edge.weight);
+            for action in insertions.remove(&EdgeId::new(number)).unwrap_or_default() {
+                let earlier = std::mem::replace(&mut last, Edge { action, note: None });
+                from = self.extend(from, earlier.action, earlier.note);
+            }
+            self.graph.add_edge(from, to, last);
+        }
     }
 
     pub fn add_variable(&mut self, name: Option<String>, range: Interval) -> Var {

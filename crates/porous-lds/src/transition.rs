@@ -20,7 +20,7 @@ pub fn is_local(var: Var) -> bool {
 }
 
 /// The variable with which an invariant names its product number `index`.
-pub fn product_variable(index: usize) -> Var {
+pub const fn product_variable(index: usize) -> Var {
     Var(FIRST_PRODUCT + index as u32)
 }
 
@@ -172,8 +172,9 @@ impl Transition {
                     self.update.insert(var, local.into());
                 }
             }
+            Action::Recall { into, cell } => drop(self.update.insert(*into, self.value(*cell))),
             Action::Doubt(_) => self.doubt = self.doubt.or(Some(edge)),
-            Action::Store { .. } | Action::Seal(..) | Action::Clobber => {}
+            Action::Store { .. } | Action::Seal(..) | Action::Clobber | Action::Table(..) => {}
         }
         true
     }

@@ -11,6 +11,7 @@ use porous_math::{Formula, Int, Interval, Var};
 use porous_source::Cause;
 
 use crate::builder::{Builder, Start, Value};
+use crate::cells::{Region, Write};
 use crate::number::Number;
 use crate::objects::{ObjectId, address_of, memory_addresses};
 use crate::points_to::{PointsTo, PointsToSet, Provenance};
@@ -19,6 +20,7 @@ pub(crate) enum Task {
     Load {
         provenance: Provenance,
         into: Var,
+        region: Region,
         access: Access,
         cause: Cause,
     },
@@ -53,6 +55,13 @@ pub(crate) struct Gap {
 
 impl Builder<'_> {
     pub(crate) fn defer(&mut self, task: Task) {
+        match &task {
+            Task::Overwrite(provenance, _) => self.note_write(|| Write::Within(*provenance)),
+            Task::Unseen(..) => self.note_write(|| Write::Within(Provenance::Unknown)),
+            Task::ForgetAll(_) => self.note_write(|| Write::Anywhere),
+            // Whoever asks for a store has noted it, with its offset.
+            Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fence => {}
+        }
         let from = self.here;
         self.here = self.system.add_location();
         self.gaps.push(Gap { from, to: self.here, task: Some(task), edges: 0..0 });
@@ -66,36 +75,43 @@ impl Builder<'_> {
         }
     }
 
-    /// The pointers in an object that can be reached indirectly may be read and written out of sight.
-    pub(crate) fn open_pointers_in(&mut self, object: ObjectId) {
+    /// Notes that an object can be reached indirectly. The pointers in it may then be read and written out of sight.
+    pub(crate) fn expose(&mut self, object: ObjectId) {
+        self.objects[object].is_exposed = true;
+        if let Some(notes) = &mut self.memory {
+            notes.exposed.extend(self.objects[object].variables().map(|var| (var, object)));
+        }
         for var in self.objects[object].leaves.iter().filter_map(|(leaf, var)| var.filter(|_| leaf.ty.is_pointer())) {
             self.pointers.flows.push((var, Provenance::Unknown));
             self.pointers.escapes.push(Provenance::Held(var));
         }
     }
 
-    pub(crate) fn fill_gaps(&mut self) {
-        let solution = PointsTo::solve(&self.pointers);
+    pub(crate) fn fill_gaps(&mut self, solution: &PointsTo) {
         for index in 0..self.gaps.len() {
             let gap = &mut self.gaps[index];
             let Some(task) = gap.task.take_if(|task| !matches!(task, Task::Fence)) else { continue };
             let (to, first) = (gap.to, self.system.graph().edge_count());
             self.here = gap.from;
-            self.perform(task, &solution, to);
+            let is_store = matches!(task, Task::Store { .. } | Task::Clear { .. } | Task::Overwrite(..));
+            self.perform(task, solution, to);
             self.link(to);
             self.gaps[index].edges = first..self.system.graph().edge_count();
+            if let Some(notes) = self.memory.as_mut().filter(|_| is_store) {
+                notes.covered.extend(self.gaps[index].edges.clone());
+            }
         }
         self.fill_fences();
     }
 
     fn perform(&mut self, task: Task, solution: &PointsTo, end: Location) {
         match task {
-            Task::Load { provenance, into, access, cause } => {
+            Task::Load { provenance, into, region, access, cause } => {
                 self.dispatch(&solution.set_of(provenance), &access, false, end, |this, var| {
                     this.copy(this.variable(var), into);
                 });
                 self.doubt_strays(&solution.set_of(provenance), &access, &cause, end, vec![into]);
-                self.emit(Action::Load { into, access, cause });
+                self.load(into, region, access, cause);
             }
             Task::Store { provenance, access, value, cause } => {
                 let targets = solution.set_of(provenance);

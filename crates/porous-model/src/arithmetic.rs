@@ -14,7 +14,7 @@ impl Builder<'_> {
     pub(crate) fn somewhere_in(&mut self, base: Pointer, span: Span) -> Pointer {
         let somewhere = self.temporary(Interval::ALL);
         self.forget(vec![somewhere], &Cause { span, subject: Subject::Pointer });
-        Pointer { address: somewhere.into(), ..base }
+        Pointer::new(somewhere, base.provenance)
     }
 
     /// The bytes from `right` to `left`, which must point into one object.

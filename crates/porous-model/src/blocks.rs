@@ -8,7 +8,6 @@ use porous_math::{Formula, Interval};
 
 use crate::aliasing::Task;
 use crate::builder::Builder;
-use crate::points_to::Provenance;
 
 /// Where the blocks of one call start in the system.
 #[derive(Default)]
@@ -96,7 +95,7 @@ impl<'a> Builder<'a> {
             Instruction::Unseen(cause, variables) => {
                 for variable in variables {
                     let object = self.object(*variable);
-                    self.pointers.escapes.push(Provenance::Object(object));
+                    self.pointers.escapes.push(self.whole(object).address().provenance);
                 }
                 self.defer(Task::Unseen(None, cause.clone()));
             }

@@ -39,7 +39,7 @@ impl Builder<'_> {
             let cell = Field { offset: 8 * element.size() * position, ..Field::whole(element) };
             self.write(&Place::in_memory(base).part(&cell), element, Value::Number(self.variable(input)), span);
         }
-        self.write(&self.whole(parameter), &ty, Value::Pointer(Pointer::into_memory(base)), span);
+        self.write(&self.whole(parameter), &ty, Value::Pointer(Pointer::to_site(base)), span);
     }
 
     /// Reads an input of type `ty` into what `target` points to.

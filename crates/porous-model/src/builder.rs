@@ -14,9 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::aliasing::Gap;
 use crate::calls::Frame;
+use crate::cells::Notes;
 use crate::number::Number;
 use crate::objects::{Object, ObjectId};
-use crate::points_to::{Constraints, Pointer};
+use crate::points_to::{Constraints, Pointer, PointsTo};
 use crate::sequencing::Fenced;
 use crate::survey::Survey;
 use crate::{Entry, Options};
@@ -72,10 +73,15 @@ pub(crate) struct Builder<'a> {
     pub(crate) frame: Frame<'a>,
     pub(crate) callers: Vec<Frame<'a>>,
     pub(crate) objects: Vec<Object>,
+    /// The names of all the locals that have been met. A global of such a name may be hidden at a loop.
+    pub(crate) local_names: FxHashSet<&'a str>,
     pub(crate) globals: BTreeMap<GlobalId, ObjectId>,
     pub(crate) uninitialised_globals: Vec<GlobalId>,
     pub(crate) texts: FxHashMap<&'a [Int], Var>,
     pub(crate) pointers: Constraints,
+    /// `None` if what is in memory is not tracked, because other threads may change it or only hangs are sought.
+    pub(crate) memory: Option<Notes>,
+    pub(crate) is_in_claim: bool,
     pub(crate) gaps: Vec<Gap>,
     pub(crate) fenced: Vec<Fenced>,
     /// Inside an annotation, the failure of its check: there, undefined behaviour does not end a run.
@@ -113,12 +119,13 @@ impl<'a> Builder<'a> {
     ) -> Self {
         let mut system = System::default();
         let (initialisation, body) = (system.add_location(), system.add_location());
+        let is_concurrent = start != Start::Program && survey.is_concurrent[id];
         let mut builder = Builder {
             program,
             survey,
             options,
             start,
-            is_concurrent: start != Start::Program && survey.is_concurrent[id],
+            is_concurrent,
             makes_up_data,
             takes_data: false,
             here: body,
@@ -128,10 +135,13 @@ impl<'a> Builder<'a> {
             system,
             callers: Vec::new(),
             objects: Vec::new(),
+            local_names: FxHashSet::default(),
             globals: BTreeMap::new(),
             uninitialised_globals: Vec::new(),
             texts: FxHashMap::default(),
             pointers: Constraints::default(),
+            memory: (!makes_up_data && !is_concurrent && !survey.has_concurrent_writes).then(Notes::default),
+            is_in_claim: false,
             gaps: Vec::new(),
             fenced: Vec::new(),
             annotation: None,
@@ -145,8 +155,10 @@ impl<'a> Builder<'a> {
         builder.initialise_globals();
         builder.link(body);
         builder.system.add_edge(builder.prologue, initialisation, Action::SKIP, None);
-        builder.fill_gaps();
+        let points_to = PointsTo::solve(&builder.pointers);
+        builder.fill_gaps(&points_to);
         builder.show_globals_at_loops();
+        builder.track_memory(&points_to);
         builder.system.shrink_to_fit();
         builder
     }

@@ -9,6 +9,7 @@ use crate::aliasing::Task;
 use crate::blocks::Starts;
 use crate::builder::{Builder, Start, Value};
 use crate::objects::ObjectId;
+use crate::points_to::Pointer;
 use crate::survey::Effects;
 
 /// One call in progress.
@@ -147,12 +148,24 @@ impl<'a> Builder<'a> {
             let object = self.object(Variable::Local(position));
             self.allocate(object, None, span);
             let value = arguments.next().unwrap_or(Value::Opaque(Cause { span, subject: Subject::NotUnderstood }));
+            if let (Value::Pointer(argument), false) = (&value, parameter.is_assigned) {
+                self.note_alias(object, argument);
+            }
             self.write(&self.whole(object), &parameter.ty, value, span);
         }
         arguments.for_each(|extra| self.escape(&extra));
         build(self);
         if let Some(caller) = self.callers.pop() {
             self.frame = caller;
+        }
+    }
+
+    /// A parameter that is never assigned stays equal to its argument, if that is a variable which the call cannot change.
+    fn note_alias(&mut self, parameter: ObjectId, argument: &Pointer) {
+        let (Some(notes), Some(source)) = (&mut self.memory, argument.address.as_variable()) else { return };
+        if self.objects[parameter].ty.is_pointer() && notes.private.contains(&source) {
+            let source = notes.aliases.get(&source).copied().unwrap_or(source);
+            notes.aliases.extend(self.objects[parameter].variables().map(|var| (var, source)));
         }
     }
 

@@ -38,8 +38,9 @@ impl<'a> Builder<'a> {
 
     fn decide(&mut self, claim: &'a Claim, undefined: Location) -> (Location, Location) {
         let outer = std::mem::replace(&mut self.annotation, (!claim.kind.is_code()).then_some(undefined));
+        self.is_in_claim = true;
         let sides = self.branch(&claim.condition);
-        self.annotation = outer;
+        (self.annotation, self.is_in_claim) = (outer, false);
         sides
     }
 

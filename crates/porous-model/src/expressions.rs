@@ -25,14 +25,14 @@ impl<'a> Builder<'a> {
                 .unwrap_or(Value::Opaque(Cause { span, subject: Subject::NotUnderstood })),
             ExprKind::Read(source) => {
                 let place = self.place(source);
-                self.read(&place, &source.ty, span)
+                self.with_name_of(source, |this| this.read(&place, &source.ty, span))
             }
             ExprKind::Address(place) => Value::Pointer(self.address_of(place)),
             // All that is known of a function's address is that it is not null.
             ExprKind::Function(_) => {
                 let address = self.address_variable();
                 self.forget(vec![address], &Cause { span, subject: Subject::Pointer });
-                Value::Pointer(Pointer::into_memory(address))
+                Value::Pointer(Pointer::to_site(address))
             }
             ExprKind::Convert(operand) => {
                 let value = self.value(operand);
@@ -121,7 +121,9 @@ impl<'a> Builder<'a> {
         self.escape_unless_pointer(&value);
         let cause = match value {
             Value::Pointer(pointer) => return pointer,
-            Value::Number(number) if number.as_constant() == Some(&Int::ZERO) => return Pointer::into_memory(0),
+            Value::Number(number) if number.as_constant() == Some(&Int::ZERO) => {
+                return Pointer::new(0, Provenance::Null);
+            }
             Value::Opaque(cause) => cause,
             _ => Cause { span, subject: Subject::Pointer },
         };
@@ -187,7 +189,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn pointer_snapshot(&mut self, pointer: Pointer) -> Pointer {
-        Pointer { address: self.copy_of(pointer.address), ..pointer }
+        Pointer::new(self.copy_of(pointer.address), pointer.provenance)
     }
 
     fn copy_of(&mut self, value: Linear) -> Linear {

@@ -22,12 +22,14 @@ impl<'a> Builder<'a> {
         let is_exposed = (self.survey.shares_memory && global.is_reachable) || self.is_concurrent;
         let is_shared = self.survey.shared.contains(&id) || (is_exposed && !global.is_immutable);
         let object = self.named_object(&global.name, &global.ty, is_shared);
-        self.open_pointers_in(object);
+        self.expose(object);
         self.globals.insert(id, object);
         self.uninitialised_globals.push(id);
         if global.is_reachable && !global.ty.is_const {
             self.pointers.escapes.push(Provenance::Object(object));
         }
+        // A call that is not followed may write one in memory by name.
+        self.pointers.escapes.extend(self.objects[object].base.map(Provenance::Site));
         self.in_prologue(|this| this.allocate(object, None, global.span));
         object
     }

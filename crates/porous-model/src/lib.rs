@@ -15,6 +15,7 @@ mod blocks;
 mod buffers;
 mod builder;
 mod calls;
+mod cells;
 mod checks;
 mod conditions;
 mod entries;

@@ -115,6 +115,6 @@ impl<'a> Builder<'a> {
             this.emit(Action::Doubt(cause.clone()));
             this.emit(Action::assign(result, 0));
         });
-        Value::Pointer(Pointer::into_memory(result))
+        Value::Pointer(Pointer::new(result, Provenance::Site(into)))
     }
 }

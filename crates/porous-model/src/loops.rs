@@ -2,16 +2,20 @@
 
 use porous_ir::{BlockId, Code, LoopId};
 use porous_lds::{Action, Location, Loop};
+use porous_math::Var;
 
 use crate::builder::Builder;
+use crate::objects::ObjectId;
 
 impl Builder<'_> {
     /// Starts a copy of the loop here.
     pub(crate) fn open_loop(&mut self, code: &Code, id: LoopId) {
-        let (looping, mut visible) = (&code.loops[id], Vec::new());
-        for local in &looping.visible {
-            let object = self.local(*local);
-            visible.extend(self.objects[object].variables().filter(|var| self.system.name(*var).is_some()));
+        let looping = &code.loops[id];
+        let objects: Vec<ObjectId> = looping.visible.iter().map(|local| self.local(*local)).collect();
+        let variables = objects.iter().flat_map(|object| self.objects[*object].variables());
+        let mut visible: Vec<Var> = variables.filter(|var| self.system.name(*var).is_some()).collect();
+        if let Some(notes) = &mut self.memory {
+            notes.visible.push(objects);
         }
         visible.sort();
         let exit = self.exit_of(id);
@@ -62,13 +66,18 @@ impl Builder<'_> {
     /// Globals are met as they are used, so they are added to every loop at the end.
     pub(crate) fn show_globals_at_loops(&mut self) {
         let mut loops = std::mem::take(&mut self.system.loops);
-        for looping in &mut loops {
+        for (position, looping) in loops.iter_mut().enumerate() {
             let at = looping.span;
             let in_scope = self.globals.iter().filter(|(id, _)| {
                 let global = &self.program.globals[**id];
                 let is_declared = global.span.file != at.file || global.span.start < at.start;
                 global.can_be_named && is_declared && global.owner.is_none_or(|function| function.includes(at))
             });
+            if let Some(notes) = &mut self.memory {
+                let is_hidden = |id: &usize| self.local_names.contains(&*self.program.globals[*id].name);
+                notes.visible[position]
+                    .extend(in_scope.clone().filter(|(id, _)| !is_hidden(id)).map(|(_, object)| *object));
+            }
             for var in in_scope.flat_map(|(_, object)| self.objects[*object].variables()) {
                 let name = self.system.name(var);
                 if name.is_some() && looping.visible.iter().all(|other| self.system.name(*other) != name) {

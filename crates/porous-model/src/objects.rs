@@ -6,10 +6,11 @@ use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Role, Span, Subject};
 
 use crate::builder::{Builder, Value};
+use crate::cells::{Region, Write};
 use crate::leaves::leaves;
 use crate::number::Number;
 use crate::places::Place;
-use crate::points_to::Provenance;
+use crate::points_to::{Pointer, Provenance};
 
 /// An array with more initial values than this starts unknown.
 const MAX_STORED_VALUES: usize = 256;
@@ -22,6 +23,8 @@ pub(crate) struct Object {
     pub(crate) leaves: Vec<(Field, Option<Var>)>,
     /// For an object that lives in memory, the variable that holds its address.
     pub(crate) base: Option<Var>,
+    /// A pointer may point into it.
+    pub(crate) is_exposed: bool,
 }
 
 impl Object {
@@ -62,7 +65,7 @@ impl<'a> Builder<'a> {
             (leaf, var)
         };
         let leaves = leaves(ty).into_iter().map(with_variable).collect();
-        self.objects.push(Object { ty: ty.clone(), leaves, base: None });
+        self.objects.push(Object { ty: ty.clone(), leaves, base: None, is_exposed: false });
         self.objects.len() - 1
     }
 
@@ -71,7 +74,9 @@ impl<'a> Builder<'a> {
         let object = self.add_object(name, ty, is_shared);
         let is_whole = matches!(&self.objects[object].leaves[..], [(leaf, _)] if leaf.ty.kind == ty.kind);
         if is_whole && ty.is_aggregate() && !is_shared {
-            self.objects[object].base = Some(self.address_variable());
+            let base = self.address_variable();
+            self.objects[object].base = Some(base);
+            self.memory.iter_mut().for_each(|notes| notes.private.extend([base]));
         }
         object
     }
@@ -92,8 +97,11 @@ impl<'a> Builder<'a> {
         let is_exposed = local.is_address_taken && (self.survey.shares_memory || self.is_concurrent);
         let object = self.named_object(&local.name, &local.ty, local.is_shared || (is_exposed && !local.ty.is_const));
         if local.is_address_taken {
-            self.open_pointers_in(object);
+            self.expose(object);
+        } else if let Some(notes) = &mut self.memory {
+            notes.private.extend(self.objects[object].variables().filter(|_| local.ty.is_pointer()));
         }
+        self.local_names.insert(&local.name);
         self.frame.objects[id] = Some(object);
         object
     }
@@ -178,6 +186,9 @@ impl<'a> Builder<'a> {
         let matters = |part: &&Part| is_stored || !matches!(part.value.kind, porous_ir::ExprKind::Constant(_));
         let (texts, others): (Vec<&Part>, Vec<&Part>) = parts.iter().filter(matters).partition(is_short_text);
         let mut values = self.values(others.iter().map(|part| &part.value));
+        if base.is_none() {
+            self.note_untracked_write(object);
+        }
         let zeros: Vec<(Var, Linear)> = self.objects[object].variables().map(|var| (var, 0.into())).collect();
         if !is_set_whole && !zeros.is_empty() {
             values = values.into_iter().map(|value| self.snapshot(value)).collect();
@@ -186,6 +197,7 @@ impl<'a> Builder<'a> {
         // A value whose length is not known cannot be stored, so it could not cover the zeros.
         let has_length = |part: &&Part| part.field.ty.as_array().is_none_or(|array| array.length.is_some());
         if let Some(base) = base.filter(|_| is_stored && !is_set_whole && others.iter().all(has_length)) {
+            self.note_write(|| Write::Zeros(Region::of_bytes(&Pointer::to_site(base), ty.size()), ty.is_exact()));
             let access = Access { address: base.into(), bytes: ty.size(), is_pointer: false };
             self.emit(Action::Store { access, value: Some(0.into()) });
         }

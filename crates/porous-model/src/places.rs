@@ -7,6 +7,7 @@ use porous_source::{Cause, Span, Subject};
 
 use crate::aliasing::Task;
 use crate::builder::{Builder, Value};
+use crate::cells::{Region, Write};
 use crate::leaves::parts;
 use crate::number::Number;
 use crate::objects::{ObjectId, address_of};
@@ -25,7 +26,7 @@ pub(crate) enum Place {
 impl Place {
     /// All of the object whose address `base` holds.
     pub(crate) fn in_memory(base: Var) -> Place {
-        Place::Memory { pointer: Pointer::into_memory(base), is_direct: true }
+        Place::Memory { pointer: Pointer::to_site(base), is_direct: true }
     }
 
     pub(crate) fn part(self, part: &Field) -> Place {
@@ -44,10 +45,9 @@ impl Place {
 
     pub(crate) fn address(&self) -> Pointer {
         match self {
-            Place::Tracked { object, offset } => Pointer {
-                address: (address_of(*object) + Int::from(offset / 8)).into(),
-                provenance: Provenance::Object(*object),
-            },
+            Place::Tracked { object, offset } => {
+                Pointer::new(address_of(*object) + Int::from(offset / 8), Provenance::Object(*object))
+            }
             Place::Memory { pointer, .. } | Place::Bits { pointer, .. } => pointer.clone(),
         }
     }
@@ -55,6 +55,12 @@ impl Place {
 
 pub(crate) fn scalar_range(ty: &Type) -> Option<Interval> {
     ty.as_integer().map(ir::Integer::range).or(ty.is_pointer().then_some(Interval::ALL))
+}
+
+/// The offsets of so many bytes from a pointer on, if they are fixed.
+fn extent(start: &Pointer, bytes: u64) -> Option<std::ops::Range<i64>> {
+    let offset = (&start.address - &Linear::from(start.base?)).as_constant()?.to_i64()?;
+    Some(offset..offset.checked_add_unsigned(bytes)?)
 }
 
 fn access(pointer: &Pointer, ty: &Type) -> Access {
@@ -67,7 +73,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn address_of(&mut self, place: &'a ir::Place) -> Pointer {
-        self.find(place, false).address()
+        Pointer { extent: None, ..self.find(place, false).address() }
     }
 
     /// An element that is not accessed may be one past the end of its array.
@@ -91,22 +97,24 @@ impl<'a> Builder<'a> {
             }
             PlaceKind::Element { array, index, stride, is_bounded } => {
                 let (whole, position) = (self.place(array), self.exact_value(index));
-                if let Some(length) =
-                    array.ty.as_array().and_then(|array| array.length).filter(|_| is_accessed && *is_bounded)
-                {
+                let (mut start, length) = (whole.address(), array.ty.as_array().and_then(|array| array.length));
+                if let Some(length) = length.filter(|_| is_accessed && *is_bounded) {
                     self.require(
                         position.lies_in(&Interval::new(0, Int::from(length) - 1)),
                         Hazard::Memory,
                         place.span,
                     );
+                    if matches!(array.kind, PlaceKind::Member(..)) && array.ty.is_exact() {
+                        start.extent = start.extent.take().or_else(|| extent(&start, array.ty.size()));
+                    }
                 }
                 let is_direct = match whole {
                     Place::Tracked { .. } => *is_bounded,
                     _ => !matches!(whole, Place::Memory { is_direct: false, .. }),
                 };
                 let pointer = match stride {
-                    Some(stride) => whole.address().plus_multiple(*stride, &position.linear),
-                    None => self.somewhere_in(whole.address(), place.span),
+                    Some(stride) => start.plus_multiple(*stride, &position.linear),
+                    None => self.somewhere_in(start, place.span),
                 };
                 Place::Memory { pointer, is_direct }
             }
@@ -149,19 +157,26 @@ impl<'a> Builder<'a> {
             (None, Place::Memory { pointer, is_direct }, Some(range))
                 if !ty.is_volatile && (*is_direct || !self.survey.shares_memory) =>
             {
-                let (into, access) = (self.temporary(range), access(pointer, ty));
+                let (into, access, region) = (self.temporary(range), access(pointer, ty), Region::of(pointer, ty));
                 if ty.is_pointer() {
                     self.pointers.flows.push((into, Provenance::Unknown));
                 }
                 match is_direct {
-                    true => self.emit(Action::Load { into, access, cause }),
-                    false => self.defer(Task::Load { provenance: pointer.provenance, into, access, cause }),
+                    true => self.load(into, region, access, cause),
+                    false => self.defer(Task::Load { provenance: pointer.provenance, into, region, access, cause }),
                 }
                 into
             }
             _ => return self.unknown(ty, cause),
         };
         self.held_in(var, ty)
+    }
+
+    /// A write to a part of a tracked object that has no variable. It matters only to what is read through pointers.
+    pub(crate) fn note_untracked_write(&mut self, object: ObjectId) {
+        if self.objects[object].is_exposed {
+            self.note_write(|| Write::Within(Provenance::Object(object)));
+        }
     }
 
     pub(crate) fn held_in(&self, var: Var, ty: &Type) -> Value {
@@ -199,12 +214,17 @@ impl<'a> Builder<'a> {
         };
         let (pointer, is_direct, access, value) = match (place, var.zip(stored.clone())) {
             (_, Some((var, value))) => return self.emit(Action::assign(var, value)),
-            (Place::Tracked { .. }, _) => return,
+            (Place::Tracked { object, .. }, _) => return self.note_untracked_write(*object),
             (Place::Memory { pointer, is_direct }, _) => (pointer, is_direct, access(pointer, ty), stored),
             (Place::Bits { pointer, is_direct, bytes }, _) => {
                 (pointer, is_direct, Access { bytes: *bytes, ..access(pointer, ty) }, None)
             }
         };
+        self.note_write(|| match place {
+            Place::Bits { bytes, .. } => Write::Scalar(Region::of_bytes(pointer, *bytes), None),
+            _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty), value.clone()),
+            _ => Write::Within(pointer.provenance),
+        });
         match is_direct {
             true => self.emit(Action::Store { access, value }),
             false => {

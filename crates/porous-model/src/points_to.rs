@@ -1,9 +1,10 @@
-//! Which of the objects that are held in variables a pointer may point into.
+//! Which objects a pointer may point into: those that are held in variables, and those in memory by where they are made.
 //!
 //! The analysis ignores the order of statements and assumes nothing of types. An object *escapes* if its address is
 //! kept anywhere but in a pointer variable, and a pointer of unknown provenance may point into any object that does.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use porous_math::{Int, Linear, Var};
 use rustc_hash::FxHashMap;
@@ -14,25 +15,35 @@ use crate::objects::ObjectId;
 pub(crate) struct Pointer {
     pub(crate) address: Linear,
     pub(crate) provenance: Provenance,
+    /// The pointer variable in the address, if the rest of that is an offset from it.
+    pub(crate) base: Option<Var>,
+    /// The offsets of the member array that an access here stays within.
+    pub(crate) extent: Option<Range<i64>>,
 }
 
 /// What a pointer was derived from.
 #[derive(Clone, Copy)]
 pub(crate) enum Provenance {
-    /// Null, or an object in memory.
-    Memory,
+    Null,
+    /// An object in memory, by the variable that gets its address when it is made.
+    Site(Var),
     Object(ObjectId),
     Held(Var),
     Unknown,
 }
 
 impl Pointer {
-    pub(crate) fn into_memory(address: impl Into<Linear>) -> Pointer {
-        Pointer { address: address.into(), provenance: Provenance::Memory }
+    pub(crate) fn new(address: impl Into<Linear>, provenance: Provenance) -> Pointer {
+        let address = address.into();
+        Pointer { base: address.as_variable(), address, provenance, extent: None }
+    }
+
+    pub(crate) fn to_site(base: Var) -> Pointer {
+        Pointer::new(base, Provenance::Site(base))
     }
 
     pub(crate) fn held_in(var: Var) -> Pointer {
-        Pointer { address: var.into(), provenance: Provenance::Held(var) }
+        Pointer::new(var, Provenance::Held(var))
     }
 
     /// The pointer `count` times `stride` bytes further on.
@@ -51,6 +62,7 @@ pub(crate) struct Constraints {
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct PointsToSet {
     pub(crate) objects: BTreeSet<ObjectId>,
+    sites: BTreeSet<Var>,
     /// It also holds every object that escapes.
     is_open: bool,
 }
@@ -59,6 +71,7 @@ pub(crate) struct PointsToSet {
 pub(crate) struct PointsTo {
     sets: FxHashMap<Var, PointsToSet>,
     pub(crate) escaped: BTreeSet<ObjectId>,
+    escaped_sites: BTreeSet<Var>,
 }
 
 impl PointsTo {
@@ -67,25 +80,45 @@ impl PointsTo {
         while std::mem::take(&mut has_grown) {
             for (var, provenance) in &constraints.flows {
                 let (more, known) = (solution.set_of(*provenance), solution.sets.entry(*var).or_default());
-                has_grown |= more.is_open && !known.is_open || !more.objects.is_subset(&known.objects);
+                has_grown |= more.is_open && !known.is_open
+                    || !more.objects.is_subset(&known.objects)
+                    || !more.sites.is_subset(&known.sites);
                 known.is_open |= more.is_open;
                 known.objects.extend(more.objects);
+                known.sites.extend(more.sites);
             }
         }
-        solution.escaped = constraints.escapes.iter().flat_map(|escape| solution.set_of(*escape).objects).collect();
+        for escape in &constraints.escapes {
+            let set = solution.set_of(*escape);
+            solution.escaped.extend(set.objects);
+            solution.escaped_sites.extend(set.sites);
+        }
         solution
     }
 
     pub(crate) fn set_of(&self, provenance: Provenance) -> PointsToSet {
         match provenance {
-            Provenance::Memory => PointsToSet::default(),
-            Provenance::Object(object) => PointsToSet { objects: [object].into(), is_open: false },
+            Provenance::Null => PointsToSet::default(),
+            Provenance::Site(base) => PointsToSet { sites: [base].into(), ..PointsToSet::default() },
+            Provenance::Object(object) => PointsToSet { objects: [object].into(), ..PointsToSet::default() },
             Provenance::Held(var) => self.sets.get(&var).cloned().unwrap_or_default(),
-            Provenance::Unknown => PointsToSet { objects: BTreeSet::new(), is_open: true },
+            Provenance::Unknown => PointsToSet { is_open: true, ..PointsToSet::default() },
         }
     }
 
-    /// All the objects that a pointer may point into.
+    /// Whether two pointers may point into one object.
+    pub(crate) fn may_meet(&self, one: Provenance, other: Provenance) -> bool {
+        let (one, other) = (self.set_of(one), self.set_of(other));
+        let is_within_reach = |set: &PointsToSet| {
+            set.is_open || !set.objects.is_disjoint(&self.escaped) || !set.sites.is_disjoint(&self.escaped_sites)
+        };
+        (one.is_open && is_within_reach(&other))
+            || (other.is_open && is_within_reach(&one))
+            || !one.objects.is_disjoint(&other.objects)
+            || !one.sites.is_disjoint(&other.sites)
+    }
+
+    /// All the objects held in variables that a pointer may point into.
     pub(crate) fn reach(&self, provenance: Provenance) -> BTreeSet<ObjectId> {
         let set = self.set_of(provenance);
         if set.is_open { &set.objects | &self.escaped } else { set.objects }

@@ -15,6 +15,7 @@ use porous_source::{Cause, Span, Subject};
 
 use crate::aliasing::Task;
 use crate::builder::Builder;
+use crate::cells::Write;
 
 /// How deeply such second copies nest. Deeper checks are unknown.
 const MAX_REORDERINGS: usize = 2;
@@ -33,6 +34,8 @@ struct Footprint {
     written: BTreeSet<Var>,
     uses_memory: bool,
     writes_memory: bool,
+    /// It may change what is read through a pointer, if only by writing a variable.
+    changes_cells: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -105,8 +108,15 @@ impl<'a> Builder<'a> {
                     memory_is_contested |= writer.writes_memory && other.uses_memory;
                 }
             }
+            let readers = footprints.iter().filter(|footprint| footprint.uses_memory).count();
+            let disturbs =
+                |writer: &Footprint| writer.changes_cells && (may_jump || readers > usize::from(writer.uses_memory));
+            let are_cells_contested = footprints.iter().any(disturbs);
             for (gap, _) in fences {
                 self.here = self.gaps[gap].from;
+                if are_cells_contested {
+                    self.note_write(|| Write::Anywhere);
+                }
                 self.forget(contested.iter().copied().collect(), &Cause { span, subject: Subject::EvaluationOrder });
                 let last = if memory_is_contested { Action::Clobber } else { Action::SKIP };
                 self.system.add_edge(self.here, self.gaps[gap].to, last, None);
@@ -119,8 +129,10 @@ impl<'a> Builder<'a> {
         let filled = self.gaps[gaps].iter().flat_map(|gap| gap.edges.clone());
         // Static objects are laid out where they are first met, but a run does that before everything else.
         let edges = edges.chain(filled).filter(|edge| !self.prologue_edges.contains(edge));
-        for action in edges.map(|edge| &self.system.edge(EdgeId::new(edge)).action) {
+        for edge in edges.map(EdgeId::new) {
+            let action = &self.system.edge(edge).action;
             let written = action.writes();
+            footprint.changes_cells |= self.memory.as_ref().is_some_and(|notes| notes.may_change_cells(edge, &written));
             footprint
                 .used
                 .extend(action.reads().into_iter().chain(action.memory_operands()).chain(written.iter().copied()));

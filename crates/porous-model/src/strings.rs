@@ -7,6 +7,7 @@ use porous_source::Cause;
 
 use crate::aliasing::Task;
 use crate::builder::{Builder, Value};
+use crate::cells::{Region, Write};
 use crate::points_to::Pointer;
 
 impl Builder<'_> {
@@ -29,7 +30,7 @@ impl Builder<'_> {
         let operands = [string.address.clone()].into_iter().chain(other).collect();
         self.emit(Action::Scan { into, scan, operands, cause: cause.clone() });
         let value = match scan.gives_position() {
-            true => Value::Pointer(Pointer { address: into.into(), provenance: string.provenance }),
+            true => Value::Pointer(Pointer::new(into, string.provenance)),
             false => Value::Number(self.variable(into)),
         };
         Some(self.convert(value, &call.ty, call.span))
@@ -40,6 +41,7 @@ impl Builder<'_> {
         let [Value::Pointer(start), Value::Number(byte), Value::Number(count)] = arguments else { return None };
         let bytes = count.as_constant()?.to_u32().filter(|_| byte.as_constant() == Some(&Int::ZERO))?.into();
         let access = Access { address: start.address.clone(), bytes, is_pointer: false };
+        self.note_write(|| Write::Zeros(Region::of_bytes(start, bytes), false));
         self.defer(Task::Clear { provenance: start.provenance, access, cause: cause.clone() });
         Some(())
     }

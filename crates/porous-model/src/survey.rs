@@ -30,6 +30,8 @@ pub(crate) struct Survey {
     pub(crate) shared: BTreeSet<GlobalId>,
     /// Such a function writes through pointers.
     pub(crate) shares_memory: bool,
+    /// Such a function writes anything at all.
+    pub(crate) has_concurrent_writes: bool,
     /// Such a function can end the program, or a thread can be cancelled, and so any loop can end.
     pub(crate) is_interruptible: bool,
     /// For each function, whether it has a loop or one that has calls it.
@@ -94,6 +96,7 @@ impl Survey {
             shared: writes(|function| function.is_address_taken || function.is_handed_out).chain(is_shared).collect(),
             main_writes: writes(|function| &*function.name == "main").collect(),
             shares_memory: concurrent().any(|effects| effects.writes_elsewhere),
+            has_concurrent_writes: concurrent().any(|effects| effects.writes_elsewhere || !effects.writes.is_empty()),
             is_interruptible: concurrent().any(|effects| effects.may_exit) || program.surroundings.cancels_threads,
             is_concurrent,
             is_near_loop,

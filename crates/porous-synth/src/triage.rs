@@ -116,6 +116,9 @@ pub fn fresh_unknown(system: &System, target: Location) -> Option<EdgeId> {
         let mut way = ways.pop()?;
         let first = *way.last()?;
         let action = &system.edge(first).action;
+        if action.is_ghost() {
+            return None;
+        }
         if action.cause().is_some()
             && let Some(stretch) = Transition::along(system, way.iter().rev().copied())
             && let Some(edge) = unknown_in(&stretch, &stretch.guards[stretch.guards.len().saturating_sub(1)..])

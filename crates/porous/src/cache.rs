@@ -36,7 +36,7 @@ pub(crate) fn key(entry: &Entry, allowance: Allowance) -> String {
 }
 
 fn write_system(key: &mut String, system: &System) {
-    let _ = write!(key, "{:?}{}", system.variables(), system.graph().node_count());
+    let _ = write!(key, "{:?}{:?}{}", system.variables(), system.tables, system.graph().node_count());
     for edge in system.graph().raw_edges() {
         let _ = write!(
             key,

@@ -186,8 +186,9 @@ impl<'a> Lowerer<'a> {
         if loses_offset && !self.is_null(operand) {
             return somewhere_in(value, whole.span);
         }
+        // A cast between pointers changes nothing, but what is read through it no longer goes by the pointer's name.
         let ty = self.type_of(whole);
-        if value.ty.kind == ty.kind {
+        if value.ty.kind == ty.kind && !ty.is_pointer() {
             value
         } else {
             ir::Expr::new(ir::ExprKind::Convert(value.into()), ty, whole.span)

@@ -19,6 +19,7 @@ impl<'a> Lowerer<'a> {
                 ty: self.context.types.of(&symbol.ty),
                 span: symbol.span,
                 is_address_taken: symbol.is_address_taken,
+                is_assigned: symbol.is_written || symbol.is_address_taken,
                 is_shared: symbol.is_shared,
                 buffer: None,
             });
@@ -44,6 +45,7 @@ impl<'a> Lowerer<'a> {
             ty: ty.clone(),
             span,
             is_address_taken: false,
+            is_assigned: true,
             is_shared: false,
             buffer: None,
         });

@@ -221,6 +221,7 @@ impl AbstractState for Facts<'_> {
             Action::Assign(values) if !reads_what_it_wrote(values) => {
                 Some(values.iter().fold(self, |facts, (var, value)| facts.assign(*var, value)))
             }
+            Action::Recall { into, cell } => Some(self.assign(*into, &Linear::from(*cell))),
             Action::Compute(var, operation) => self.compute(*var, operation),
             Action::Input(var, range) => self.choose(*var, range),
             other => {

@@ -243,7 +243,7 @@ fn unread_inputs(system: &System, segments: &[Segment], mut live: BTreeSet<Var>)
     for (number, segment) in segments.iter().enumerate().rev() {
         for (at, step) in segment.steps.iter().enumerate().rev() {
             let action = &system.edge(step.edge).action;
-            for var in action.writes() {
+            for var in action.writes().into_iter().filter(|_| !action.is_ghost()) {
                 if !live.remove(&var) && step.input.is_some() && system.name(var).is_some() {
                     unread.insert((number, at));
                 }

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use porous_lds::{Action, Hazard, System};
+use porous_lds::{Action, Hazard, System, TableAction};
 use porous_math::{Int, Interval, Operation, Var};
 
 use super::notation::Writer;
@@ -99,6 +99,20 @@ fn action(action: &Action, names: &[String]) -> String {
             format!("{} bytes at {} := {value}", access.bytes, writer.sum(&access.address))
         }
         Action::Seal(address, seal) => format!("object at {} is {seal:?}", writer.sum(address)),
+        Action::Recall { into, cell } => format!("{} is {}", name(*into), name(*cell)),
+        Action::Table(table, TableAction::Read { index, value }) => {
+            format!("{} is table{table}[{}]", name(*value), writer.sum(index))
+        }
+        Action::Table(table, TableAction::Write { index, value }) => {
+            format!(
+                "table{table}[{}] := {}",
+                writer.sum(index),
+                value.as_ref().map_or("unknown".to_owned(), |value| writer.sum(value))
+            )
+        }
+        Action::Table(table, TableAction::Fill(value)) => {
+            format!("table{table}[..] := {}", value.as_ref().map_or("unknown".to_owned(), Int::to_string))
+        }
         Action::Clobber => "all memory := unknown".to_owned(),
     };
     match action {

@@ -110,7 +110,7 @@ impl<'a> Parser<'a> {
                 let place = self.place(line)?;
                 match place.root() {
                     Some(Variable::Global(id)) => drop(self.own().outline.writes.insert(id)),
-                    Some(Variable::Local(_)) => {}
+                    Some(Variable::Local(id)) => self.own().locals[id].is_assigned = true,
                     None => self.own().outline.writes_elsewhere = true,
                 }
                 line.expect("=")?;
@@ -126,10 +126,12 @@ impl<'a> Parser<'a> {
                     "" => Content::Pending,
                     _ => return start.error("`inputs`, `unknown` or nothing at the end"),
                 };
+                self.own().locals[local].is_assigned |= local < self.own().parameters;
                 Instruction::Declare { local, length: length.map(Box::new), content }
             }
             "initialise" => {
                 let local = self.local_named(line)?;
+                self.own().locals[local].is_assigned |= local < self.own().parameters;
                 line.expect("=")?;
                 Instruction::Initialise(local, self.parts(line)?)
             }

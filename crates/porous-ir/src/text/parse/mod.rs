@@ -178,7 +178,15 @@ impl<'a> Parser<'a> {
         line.expect(":")?;
         let (ty, is_address_taken, is_shared) = (self.ty(line)?, line.accept("addressed"), line.accept("shared"));
         self.locals.push(written);
-        self.own().locals.push(Local { name: plain(written), ty, span, is_address_taken, is_shared, buffer: None });
+        self.own().locals.push(Local {
+            name: plain(written),
+            ty,
+            span,
+            is_address_taken,
+            is_assigned: is_address_taken,
+            is_shared,
+            buffer: None,
+        });
         Ok(())
     }
 

@@ -1,0 +1,187 @@
+//! Memory in proofs: a variable for each *cell* that is read at a fixed offset from a pointer, and a table for each array.
+//!
+//! While a system is built, its loads and stores are only noted. This pass then adds edges that keep each cell equal to
+//! what is in memory at its address, wherever it may still be read. A load recalls its cell, and a store to the same
+//! place sets it. The cell is forgotten wherever anything else may write there, or change the pointer that it hangs on.
+//!
+//! Two places are told apart only by their offsets from one pointer, or by the objects that their pointers may point
+//! into. That assumes that accesses stay in bounds, and nothing about types. A replay keeps to its own real memory.
+
+mod effects;
+mod names;
+
+use std::collections::BTreeMap;
+
+use petgraph::Direction;
+use petgraph::visit::EdgeRef;
+use porous_lds::{Action, EdgeId, Location, Table, TableAction};
+use porous_math::{Int, Linear};
+use porous_source::Cause;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::effects::{Change, Effects, Load, Root};
+pub(crate) use self::effects::{Notes, Region, Write};
+use self::names::shown_name;
+use crate::builder::Builder;
+use crate::objects::ObjectId;
+use crate::points_to::PointsTo;
+
+/// The most cells, and the most tables, in one system. Those that a claim reads come first.
+const MAX_TRACKED: usize = 48;
+
+/// The loads that read one cell or one table.
+struct Readers<'n> {
+    first: &'n Load,
+    root: Root,
+    loads: Vec<&'n Load>,
+}
+
+/// Where something that is tracked may still be read, and the edges there that change it.
+struct Liveness {
+    locations: FxHashSet<Location>,
+    changes: Vec<(EdgeId, Change)>,
+}
+
+type Insertions = BTreeMap<EdgeId, Vec<Action>>;
+
+impl Builder<'_> {
+    pub(crate) fn track_memory(&mut self, points_to: &PointsTo) {
+        let Some(notes) = self.memory.take().filter(|notes| !notes.loads.is_empty()) else { return };
+        let (effects, mut insertions) = (Effects::new(&notes, points_to), Insertions::new());
+        let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
+        let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
+        for readers in group(&effects, &notes.loads, cell_of).into_iter().take(MAX_TRACKED) {
+            self.track_cell(&effects, &readers, &mut insertions);
+        }
+        let table_of =
+            |load: &Load| (!load.region.is_pointer).then(|| load.region.extent.clone().map(|own| (own.start, own.end)));
+        let arrays = group(&effects, &notes.loads, table_of).into_iter();
+        for readers in arrays.filter(|readers| !readers.loads.iter().copied().all(is_fixed)).take(MAX_TRACKED) {
+            self.track_array(&effects, &readers, &mut insertions);
+        }
+        self.system.insert_after(insertions);
+    }
+
+    fn track_cell(&mut self, effects: &Effects, readers: &Readers, insertions: &mut Insertions) {
+        let Readers { first, root, loads } = readers;
+        let change = |edge| effects.on_cell(edge, self.system.edge(edge), root, &first.region);
+        let live = self.liveness(loads, change, |_| true);
+        let is_read_twice = loads.iter().any(|load| live.locations.contains(&self.system.ends(load.edge).1));
+        if !is_read_twice && live.changes.iter().all(|(_, change)| matches!(change, Change::Lost)) {
+            return;
+        }
+        let (name, heads) =
+            shown_name(&self.heads(effects), loads, &live.locations, |load| load.names.cell.as_ref()).unzip();
+        let cell = self.system.add_variable(name.filter(|_| !first.region.is_pointer), first.region.range.clone());
+        if self.system.name(cell).is_some() {
+            let shown =
+                self.system.loops.iter_mut().filter(|looping| heads.iter().flatten().any(|head| *head == looping.head));
+            shown.for_each(|looping| looping.visible.push(cell));
+        }
+        for load in loads {
+            insertions.entry(load.edge).or_default().push(Action::Recall { into: load.into, cell });
+        }
+        let forget = |cause: &Cause| Action::Forget(vec![cell], cause.clone());
+        for (edge, change) in live.changes {
+            insertions.entry(edge).or_default().push(match change {
+                Change::Written(_, Some(value)) => Action::assign(cell, value),
+                Change::Zeroed => Action::assign(cell, 0),
+                Change::Written(_, None) | Change::Lost => forget(&first.cause),
+            });
+        }
+    }
+
+    /// The elements of an array of structs make one table for each member that is read.
+    fn track_array(
+        &mut self,
+        effects: &Effects,
+        Readers { first, root, loads }: &Readers,
+        insertions: &mut Insertions,
+    ) {
+        let stride = loads.iter().fold(Int::ZERO, |stride, load| stride.gcd(&load.region.offset.content()));
+        if stride < Int::from(first.region.bytes) {
+            return;
+        }
+        let start = Int::from(first.region.extent.as_ref().map_or(0, |extent| extent.start));
+        let mut members: BTreeMap<Int, Vec<&Load>> = BTreeMap::new();
+        for load in loads {
+            members.entry((&load.region.offset.constant - &start).modulo(&stride)).or_default().push(load);
+        }
+        for (residue, loads) in members {
+            let origin = &start + &residue;
+            let index_at = |offset: &Linear| (offset - &Linear::from(&origin)).map(|bytes| bytes.div_floor(&stride));
+            let change = |edge| effects.on_table(edge, self.system.edge(edge), root, &first.region, (&origin, &stride));
+            let live = self.liveness(&loads, change, |change| !matches!(change, Change::Written(..)));
+            let is_plain = residue.is_zero() && stride == Int::from(first.region.bytes);
+            let name = shown_name(&self.heads(effects), &loads, &live.locations, |load| load.names.array.as_ref())
+                .filter(|_| is_plain);
+            let table = self.system.tables.len();
+            self.system.tables.push(Table { name, range: first.region.range.clone() });
+            let reads = loads
+                .iter()
+                .map(|load| (load.edge, TableAction::Read { index: index_at(&load.region.offset), value: load.into }));
+            let changes = live.changes.into_iter().map(|(edge, change)| match change {
+                Change::Written(offset, value) => (edge, TableAction::Write { index: index_at(&offset), value }),
+                Change::Zeroed => (edge, TableAction::Fill(Some(Int::ZERO))),
+                Change::Lost => (edge, TableAction::Fill(None)),
+            });
+            reads
+                .chain(changes)
+                .for_each(|(edge, action)| insertions.entry(edge).or_default().push(Action::Table(table, action)));
+        }
+    }
+
+    /// The heads of the loops, each with the objects that have names there.
+    fn heads<'n>(&self, effects: &Effects<'n>) -> Vec<(Location, &'n [ObjectId])> {
+        self.system
+            .loops
+            .iter()
+            .map(|looping| looping.head)
+            .zip(effects.notes.visible.iter().map(Vec::as_slice))
+            .collect()
+    }
+
+    /// Searches backwards from the loads, as far as the edges whose change `replaces` all that is tracked.
+    fn liveness(
+        &self,
+        loads: &[&Load],
+        change: impl Fn(EdgeId) -> Option<Change>,
+        replaces: fn(&Change) -> bool,
+    ) -> Liveness {
+        let mut pending: Vec<Location> = loads.iter().map(|load| self.system.ends(load.edge).0).collect();
+        let mut live = Liveness { locations: pending.iter().copied().collect(), changes: Vec::new() };
+        pending.sort();
+        pending.dedup();
+        while let Some(location) = pending.pop() {
+            for edge in self.system.graph().edges_directed(location, Direction::Incoming) {
+                let change = if edge.source() == self.system.entry() { Some(Change::Lost) } else { change(edge.id()) };
+                if !change.as_ref().is_some_and(replaces) && live.locations.insert(edge.source()) {
+                    pending.push(edge.source());
+                }
+                live.changes.extend(change.map(|change| (edge.id(), change)));
+            }
+        }
+        live
+    }
+}
+
+/// The loads that agree in their root, their type and a key.
+fn group<'n, Key: Eq + std::hash::Hash>(
+    effects: &Effects,
+    loads: &'n [Load],
+    key: impl Fn(&Load) -> Option<Key>,
+) -> Vec<Readers<'n>> {
+    let (mut groups, mut positions): (Vec<Readers>, FxHashMap<_, usize>) = Default::default();
+    for load in loads {
+        let (Some(root), Some(key), region) = (effects.root_of(&load.region), key(load), &load.region) else {
+            continue;
+        };
+        let position = *positions.entry((root.clone(), region.bytes, region.range.ends(), key)).or_insert(groups.len());
+        match groups.get_mut(position) {
+            Some(readers) => readers.loads.push(load),
+            None => groups.push(Readers { first: load, root, loads: vec![load] }),
+        }
+    }
+    groups.sort_by_key(|readers| !readers.loads.iter().any(|load| load.names.is_in_claim));
+    groups
+}

@@ -1,0 +1,96 @@
+//! What the source calls a cell or an array, for the invariants that mention it.
+
+use porous_ir::{Expr, ExprKind, Place, PlaceKind, Variable};
+use porous_lds::Location;
+use porous_math::Var;
+use rustc_hash::FxHashSet;
+
+use super::effects::Load;
+use crate::builder::{Builder, Value};
+use crate::objects::ObjectId;
+use crate::places::scalar_range;
+
+/// Each name comes with the object of the variable that it starts with.
+#[derive(Default)]
+pub(super) struct Names {
+    pub(super) cell: Option<(String, ObjectId)>,
+    pub(super) array: Option<(String, ObjectId)>,
+    pub(super) is_in_claim: bool,
+}
+
+impl Builder<'_> {
+    /// Runs `read`, and notes the names of the place for the load that it builds, if it builds one.
+    pub(crate) fn with_name_of(&mut self, place: &Place, read: impl FnOnce(&mut Self) -> Value) -> Value {
+        if self.memory.is_none() || scalar_range(&place.ty).is_none() || matches!(place.kind, PlaceKind::Variable(_)) {
+            return read(self);
+        }
+        let array = match &place.kind {
+            PlaceKind::Element { array, .. } if !matches!(array.kind, PlaceKind::Element { .. }) => self.name_of(array),
+            PlaceKind::Pointee(Expr { kind: ExprKind::Offset { base, stride: 1.., .. }, .. }) => {
+                self.name_of_value(base)
+            }
+            _ => None,
+        };
+        let names = Names { cell: self.name_of(place), array, is_in_claim: self.is_in_claim };
+        let next = self.system.variables().len();
+        if let Some(notes) = &mut self.memory {
+            notes.names.insert(Var(next as u32), names);
+        }
+        let value = read(self);
+        if let Some(notes) = self.memory.as_mut().filter(|_| self.system.variables().len() == next) {
+            notes.names.remove(&Var(next as u32));
+        }
+        value
+    }
+
+    fn name_of_value(&self, pointer: &Expr) -> Option<(String, ObjectId)> {
+        let ExprKind::Read(place) = &pointer.kind else { return None };
+        self.name_of(place).filter(|(name, _)| !name.starts_with('*'))
+    }
+
+    /// `None` if there is a cast in it, or an index that is not constant.
+    fn name_of(&self, place: &Place) -> Option<(String, ObjectId)> {
+        let constant =
+            |index: &Expr| if let ExprKind::Constant(value) = &index.kind { Some(value.clone()) } else { None };
+        let extended = |(name, object): (String, ObjectId), suffix: String| (name + &suffix, object);
+        match &place.kind {
+            PlaceKind::Variable(Variable::Local(id)) => {
+                Some((self.frame.function.locals[*id].name.to_string(), self.frame.objects[*id]?))
+            }
+            PlaceKind::Variable(Variable::Global(id)) => {
+                Some((self.program.globals[*id].name.to_string(), *self.globals.get(id)?))
+            }
+            PlaceKind::Member(record, field) => match &record.kind {
+                PlaceKind::Pointee(pointer) if let Some(name) = self.name_of_value(pointer) => {
+                    Some(extended(name, format!("->{}", field.name.as_ref()?)))
+                }
+                _ => Some(extended(self.name_of(record)?, format!(".{}", field.name.as_ref()?))),
+            },
+            PlaceKind::Element { array, index, .. } => Some(extended(
+                self.name_of(array).filter(|(name, _)| !name.starts_with('*'))?,
+                format!("[{}]", constant(index)?),
+            )),
+            PlaceKind::Pointee(Expr { kind: ExprKind::Offset { base, count, stride: 1.. }, .. }) => {
+                Some(extended(self.name_of_value(base)?, format!("[{}]", constant(count)?)))
+            }
+            PlaceKind::Pointee(pointer) => {
+                self.name_of_value(pointer).map(|(name, object)| (format!("*{name}"), object))
+            }
+            PlaceKind::Text(_) | PlaceKind::Holding(_) => None,
+        }
+        .filter(|(name, _)| !name.is_empty())
+    }
+}
+
+/// The first name of the loads that can be used at some loop where they are `live`, with the heads of all such loops.
+pub(super) fn shown_name<'n>(
+    heads: &[(Location, &[ObjectId])],
+    loads: &[&'n Load],
+    live: &FxHashSet<Location>,
+    name_of: fn(&'n Load) -> Option<&'n (String, ObjectId)>,
+) -> Option<(String, Vec<Location>)> {
+    loads.iter().copied().filter_map(name_of).find_map(|(name, object)| {
+        let usable = heads.iter().filter(|(head, visible)| live.contains(head) && visible.contains(object));
+        Some((name.clone(), usable.map(|(head, _)| *head).collect::<Vec<_>>())).filter(|(_, heads)| !heads.is_empty())
+    })
+}
