@@ -47,6 +47,7 @@ impl Certificate {
         Some(Proof {
             invariant: Arc::clone(&self.invariant),
             excerpt: Some(Invariant { regions: regions.collect(), products: self.invariant.products.clone() }),
+            tables: None,
             target: Some(target),
             assumes_no_overflow: self.after_overflow.contains(&target),
         })

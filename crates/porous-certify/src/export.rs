@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use porous_lds::{Invariant, Location, Region, System, is_local};
+use porous_lds::{Invariant, Location, Region, System, TableInvariant, is_local};
 use porous_math::{Budget, Formula, Int, Interval, Operation, Operator, Smt, Var};
 
+use crate::tables::{Case, TableStep, ends};
 use crate::{Obligation, Proof, Rejection, obligations};
 
 /// The width of the widest type of C.
@@ -13,6 +14,9 @@ const MAX_BITS: u64 = 128;
 
 /// A script with one `(check-sat)` for each obligation of the proof. The proof stands if every answer is `unsat`.
 pub fn proof_script(system: &System, proof: &Proof, budget: &Budget) -> Result<String, Rejection> {
+    if let Some((invariant, target)) = proof.table_invariant().zip(proof.target()) {
+        return table_script(system, invariant, target, budget);
+    }
     let smt = Smt(|var| symbol(system, var));
     let mut script = String::new();
     for obligation in obligations(system, proof.target(), proof.invariant(), budget)? {
@@ -28,6 +32,40 @@ pub fn proof_script(system: &System, proof: &Proof, budget: &Budget) -> Result<S
             let _ = writeln!(script, "(assert {premise})");
         }
         let _ = writeln!(script, "(assert (not {}))\n(check-sat)", smt.formula(&after));
+    }
+    Ok(script)
+}
+
+/// The same for an invariant over tables, with the instances that the checker used in place of its quantifiers.
+fn table_script(
+    system: &System,
+    invariant: &TableInvariant,
+    target: Location,
+    budget: &Budget,
+) -> Result<String, Rejection> {
+    let (smt, mut script) = (Smt(|var| symbol(system, var)), String::new());
+    for step in TableStep::all(system, &invariant.facts.keys().copied().collect(), target, budget)? {
+        let ((before, after), (from, to)) =
+            (ends(invariant, &step, target), (step.transition.from, step.transition.to));
+        for fact in after {
+            for Case { given, premises, definitions } in step.cases(invariant, before, fact, budget)? {
+                let all = Formula::all(given.into_iter().chain(premises));
+                let defined = definitions.iter().flat_map(|(var, operation)| operation.variables().chain([*var]));
+                let _ = writeln!(
+                    script,
+                    "; from location {} to location {}\n(reset)\n(set-logic ALL)",
+                    from.index(),
+                    to.index()
+                );
+                for var in all.variables().into_iter().chain(defined).collect::<BTreeSet<Var>>() {
+                    let _ = writeln!(script, "(declare-const {} Int)", symbol(system, var));
+                }
+                for (var, operation) in &definitions {
+                    let _ = writeln!(script, "(assert {})", definition(&smt, *var, operation, MAX_BITS as u32));
+                }
+                let _ = writeln!(script, "(assert {})\n(check-sat)", smt.formula(&all));
+            }
+        }
     }
     Ok(script)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use porous_lds::{Invariant, Location, Shape, System};
+use porous_lds::{Invariant, Location, Shape, System, TableInvariant};
 use porous_math::{Budget, Exhausted, Formula};
 
 use crate::{Obligation, Rejection, obligations, shapes};
@@ -15,6 +15,7 @@ const SMALL_SHAPE: usize = 200;
 pub struct Proof {
     pub(crate) invariant: Arc<Invariant>,
     pub(crate) excerpt: Option<Invariant>,
+    pub(crate) tables: Option<Arc<TableInvariant>>,
     pub(crate) target: Option<Location>,
     pub(crate) assumes_no_overflow: bool,
 }
@@ -27,6 +28,11 @@ impl Proof {
     /// What a reader needs to see: all of the invariant, or some of its conjuncts if many proofs share it.
     pub fn excerpt(&self) -> &Invariant {
         self.excerpt.as_ref().unwrap_or(&self.invariant)
+    }
+
+    /// The whole invariant, if it speaks of tables. The other is then only a part, and need not be inductive alone.
+    pub fn table_invariant(&self) -> Option<&TableInvariant> {
+        self.tables.as_deref()
     }
 
     pub fn target(&self) -> Option<Location> {
@@ -53,7 +59,7 @@ pub fn check_invariant(
         }
         assumes_no_overflow = assumes_no_overflow || may_overflow(&obligation, &budget.beside(20_000));
     }
-    Ok(Proof { invariant: Arc::new(invariant), excerpt: None, target, assumes_no_overflow })
+    Ok(Proof { invariant: Arc::new(invariant), excerpt: None, tables: None, target, assumes_no_overflow })
 }
 
 pub(crate) fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Exhausted> {

@@ -18,6 +18,7 @@ mod obligation;
 mod query;
 mod replay;
 mod shapes;
+mod tables;
 
 pub use certificate::{Certificate, check_certificate};
 pub use exploration::{Coverage, Exploration, FailingRun, RunVerdict, explore};
@@ -27,6 +28,7 @@ pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use query::TransitionContext;
 pub use replay::{Counterexample, Replay, check_path};
+pub use tables::{TableEvent, TableStep, check_table_invariant};
 
 use porous_lds::{Halt, Location, TransitionError};
 use porous_math::{Exhausted, Int};
