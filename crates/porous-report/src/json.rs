@@ -77,6 +77,7 @@ fn check(report: &Report, finding: &Finding) -> Value {
         "help": reason.map(|reason| &reason.help),
         "notes": (!finding.notes.is_empty()).then_some(&finding.notes),
         "proof": proof,
+        "assumes": (!finding.assumes.is_empty()).then_some(&finding.assumes),
         "engines": (!finding.engines.is_empty()).then_some(&finding.engines),
         "suppressed": finding.is_suppressed.then_some(true),
     });

@@ -10,7 +10,7 @@ use tracing::debug;
 use crate::engines::{Engine, Finding, find_run};
 use crate::problem::{GOAL, Problem};
 use crate::schedule::{STAGES, Stage};
-use crate::{Decision, Domain, Hardness, Obstacle, Outcome, Settings, domains, repair, simplify, triage};
+use crate::{Decision, Domain, Hardness, Obstacle, Outcome, Settings, domains, guessing, repair, simplify, triage};
 
 /// Thousands of units of work for checking one piece of evidence, and for shortening a proof.
 const CHECKING_WORK: u64 = 100_000;
@@ -31,6 +31,8 @@ pub(crate) struct Attempt<'a> {
     /// What the first run that could not be replayed depends on.
     pub(crate) cause: Option<EdgeId>,
     aim: Aim,
+    /// False if invariants have been guessed already.
+    pub(crate) may_guess: bool,
 }
 
 /// What can still be found.
@@ -57,7 +59,17 @@ impl<'a> Attempt<'a> {
         budget: &'a Budget,
     ) -> Attempt<'a> {
         let (allowed, engines) = (budget.portion(settings.allowance), Vec::new());
-        Attempt { problem, target, settings, budget, allowed, engines, cause: None, aim: Aim::ProofOrRun }
+        Attempt {
+            problem,
+            target,
+            settings,
+            budget,
+            allowed,
+            engines,
+            cause: None,
+            aim: Aim::ProofOrRun,
+            may_guess: true,
+        }
     }
 
     pub(crate) fn decision(mut self, outcome: Outcome) -> Decision {
@@ -104,12 +116,26 @@ impl<'a> Attempt<'a> {
                     return ControlFlow::Break(Outcome::Unknown(Obstacle::SettledElsewhere));
                 }
                 Stage::Interlude => {}
+                Stage::Guess => self.guess()?,
                 Stage::Run(engine, _) if !self.is_of_use(engine) => {}
                 Stage::Run(engine, work) if self.aim == Aim::Run => self.try_engine(engine, work / 8)?,
                 Stage::Run(engine, work) => self.try_engine(engine, work)?,
             }
         }
         ControlFlow::Continue(())
+    }
+
+    /// This works on the system and not on the problem, so it can still find a proof where a run has read a table.
+    fn guess(&mut self) -> ControlFlow<Outcome> {
+        let (system, target) = (self.problem.system, self.target);
+        if !self.may_guess || (self.aim == Aim::Run && !guessing::reads_table(system, target)) {
+            return ControlFlow::Continue(());
+        }
+        let Some(proof) = guessing::prove(system, target, self.settings, self.budget) else {
+            return ControlFlow::Continue(());
+        };
+        self.engines.push(guessing::NAME);
+        ControlFlow::Break(Outcome::Unreachable(proof))
     }
 
     fn is_of_use(&self, engine: &dyn Engine) -> bool {

@@ -5,14 +5,14 @@ use std::ops::ControlFlow;
 
 use petgraph::algo::dominators::{self, Dominators};
 use porous_certify::{Proof, Rejection, check_invariant};
-use porous_lds::{Invariant, Location, System};
+use porous_lds::{EdgeId, Invariant, Location, System};
 use porous_math::{Budget, Formula, Var};
 use tracing::debug;
 
 use crate::attempt::Attempt;
 use crate::engines::{SingleLoop, find_run};
 use crate::problem::Problem;
-use crate::{Decision, Hardness, Obstacle, Outcome, Settings, triage};
+use crate::{Decision, Hardness, Obstacle, Outcome, Settings, guessing, triage};
 
 /// Thousands of units of work for building a problem.
 const BUILDING_WORK: u64 = 30_000;
@@ -94,11 +94,27 @@ impl<'a> Questions<'a> {
     /// Like [`decide`], but once the quick engines have failed, it stops if the question `is_settled_elsewhere`.
     pub fn decide(&self, target: Location, is_settled_elsewhere: &dyn Fn() -> bool, budget: &Budget) -> Decision {
         let Questions { system, settings, .. } = *self;
-        let cause = triage::unmodelled_run(
-            system,
-            target,
-            &budget.portion(if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) }),
-        );
+        let triage_work = if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) };
+        let cause = triage::unmodelled_run(system, target, &budget.portion(triage_work));
+        // No invariant over the variables can get round a run of the model, but one over tables may.
+        if cause.is_some()
+            && guessing::reads_table(system, target)
+            && let Some(proof) = guessing::prove(system, target, settings, budget)
+        {
+            return Decision { outcome: Outcome::Unreachable(proof), engines: vec![guessing::NAME] };
+        }
+        self.ask_engines(target, cause, is_settled_elsewhere, budget)
+    }
+
+    /// Asks the engines. A run of that model is known to get there by way of `cause`, if any.
+    fn ask_engines(
+        &self,
+        target: Location,
+        cause: Option<EdgeId>,
+        is_settled_elsewhere: &dyn Fn() -> bool,
+        budget: &Budget,
+    ) -> Decision {
+        let Questions { system, settings, .. } = *self;
         if let Some(edge) = cause.filter(|_| !settings.seeks_runs || !self.is_replayable(target)) {
             debug!("a run of the model gets there, and none can be replayed");
             return Decision { outcome: Outcome::Unknown(Obstacle::NotModelled(edge)), engines: Vec::new() };
@@ -107,6 +123,9 @@ impl<'a> Questions<'a> {
             debug!("the work ran out before the problem was built");
             if let Some(proof) = cause.is_none().then(|| self.local_proof(target, budget)).flatten() {
                 return Decision { outcome: Outcome::Unreachable(proof), engines: vec!["slicing"] };
+            }
+            if let Some(proof) = cause.is_none().then(|| guessing::prove(system, target, settings, budget)).flatten() {
+                return Decision { outcome: Outcome::Unreachable(proof), engines: vec![guessing::NAME] };
             }
             let work = settings.work(1_000).min(settings.allowance / 8);
             let found = self.is_replayable(target).then(|| find_run(system, target, work, budget)).flatten();
@@ -117,7 +136,10 @@ impl<'a> Questions<'a> {
         debug!(cutpoints = problem.cutpoints().len(), commands = problem.commands.len(), "built the problem");
         let hardness = hardness(&problem);
         let mut attempt = Attempt::new(problem, target, settings, budget);
-        cause.into_iter().for_each(|cause| attempt.give_up_proof(cause));
+        if let Some(cause) = cause {
+            attempt.give_up_proof(cause);
+            attempt.may_guess = false;
+        }
         let outcome = match attempt.run(is_settled_elsewhere) {
             ControlFlow::Break(outcome) => outcome,
             ControlFlow::Continue(()) => {

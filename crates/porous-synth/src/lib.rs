@@ -9,6 +9,7 @@ mod decide;
 mod domains;
 mod engines;
 mod fixpoint;
+mod guessing;
 mod hangs;
 mod problem;
 mod repair;

@@ -20,6 +20,8 @@ pub struct Settings {
     pub simplifies: bool,
     /// Whether a run to the target is wanted. If not, the first sign of one ends the question.
     pub seeks_runs: bool,
+    /// Whether invariants are guessed from sample runs. Such a proof may speak of arrays and products.
+    pub guesses_invariants: bool,
 }
 
 impl Default for Settings {
@@ -31,6 +33,7 @@ impl Default for Settings {
             without: Vec::new(),
             simplifies: true,
             seeks_runs: true,
+            guesses_invariants: false,
         }
     }
 }
@@ -51,6 +54,8 @@ pub(crate) enum Stage {
     Run(&'static dyn Engine, u64),
     /// From here on, signed arithmetic is known not to overflow.
     EnforceLimits,
+    /// Invariants are guessed from sample runs.
+    Guess,
     /// The quick engines have failed, so the caller may try other means before the slow ones start.
     Interlude,
 }
@@ -75,6 +80,7 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Simulation { seed: 2 }, 100),
     Stage::Run(&Leaps, 1_000),
     Stage::Run(&Pdr, 1_000),
+    Stage::Guess,
     Stage::Interlude,
     Stage::Run(&Acceleration::Eager, 1_000),
     Stage::Run(&Lattices, 1_000),
@@ -110,5 +116,6 @@ pub fn engine_names() -> Vec<&'static str> {
             names.extend((!names.contains(&engine.name())).then(|| engine.name()));
         }
     }
+    names.push(crate::guessing::NAME);
     names
 }

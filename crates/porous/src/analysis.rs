@@ -123,7 +123,7 @@ pub(crate) fn analyse(
 ) -> Answers {
     let _function = debug_span!("function", name = entry.name).entered();
     let (system, usual) = (&entry.system, options.for_engines());
-    let settings = Settings { allowance: allowance.for_check, ..usual.clone() };
+    let settings = Settings { allowance: allowance.for_check, guesses_invariants: true, ..usual.clone() };
     let aside = Settings {
         domain: None,
         allowance: settings.work(WORK_ASIDE).min(settings.allowance),

@@ -139,6 +139,9 @@ pub struct Finding {
     pub notes: Vec<String>,
     /// If [`Options::shows_proofs`](crate::Options::shows_proofs).
     pub proof: Option<Proof>,
+    /// What a proof leans on: `signed-overflow` if no signed operation may overflow, `bounds` if accesses must stay
+    /// within their objects, and `contract` if it takes a precondition or an admitted claim for granted.
+    pub assumes: Vec<&'static str>,
     /// The engines that settled it.
     pub engines: Vec<&'static str>,
     /// A comment in the source asks for it to be passed over.
@@ -350,7 +353,7 @@ impl Report {
 
 impl Finding {
     pub(crate) fn new(rule: Rule, verdict: Verdict, place: Place, message: String) -> Finding {
-        let (label, invariants, notes, engines) = Default::default();
+        let (label, invariants, notes, assumes, engines) = Default::default();
         Finding {
             rule,
             verdict,
@@ -363,6 +366,7 @@ impl Finding {
             reason: None,
             notes,
             proof: None,
+            assumes,
             engines,
             is_suppressed: false,
         }

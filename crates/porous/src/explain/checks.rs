@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
 use porous_certify::{Coverage, Proof, RunVerdict};
-use porous_lds::Check;
+use porous_lds::{Check, CheckKind};
 use porous_math::Formula;
 use porous_model::Entry;
 use porous_source::Span;
@@ -12,7 +12,7 @@ use porous_synth::{Decision, Obstacle, Outcome};
 
 use super::invariants::Omission;
 use super::places::shortened;
-use super::{Explainer, INTERNAL_ERROR, Named};
+use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers};
 use crate::{Finding, Invariant, Language, Reason, Rule, Verdict, runs};
 
 const MAX_CLAIM: usize = 100;
@@ -25,6 +25,7 @@ pub(super) struct Instance<'a> {
     /// What running the program shows, if the engines have left the check open.
     by_running: Option<RunVerdict<'a>>,
     is_never_reached: bool,
+    is_after_access: bool,
 }
 
 impl Instance<'_> {
@@ -43,10 +44,10 @@ fn engine_of(instance: &Instance) -> Option<&'static str> {
 
 fn rule_of(check: &Check) -> Rule {
     match check.kind {
-        porous_lds::CheckKind::Assertion => Rule::Assertion,
-        porous_lds::CheckKind::Target => Rule::Target,
-        porous_lds::CheckKind::LoopInvariant => Rule::LoopInvariant,
-        porous_lds::CheckKind::SignedOverflow => Rule::SignedOverflow,
+        CheckKind::Assertion => Rule::Assertion,
+        CheckKind::Target => Rule::Target,
+        CheckKind::LoopInvariant => Rule::LoopInvariant,
+        CheckKind::SignedOverflow => Rule::SignedOverflow,
     }
 }
 
@@ -56,6 +57,7 @@ impl<'a> Explainer<'a> {
         let key = |check: &'a Check| (check.span, rule_of(check), check.claim.as_deref());
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {
+            let after_access = assumptions::after_access(&entry.system);
             for ((check, decision), is_never_reached) in
                 entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached)
             {
@@ -69,6 +71,7 @@ impl<'a> Explainer<'a> {
                     decision,
                     by_running,
                     is_never_reached,
+                    is_after_access: after_access[check.failure.index()],
                 });
             }
         }
@@ -204,7 +207,7 @@ impl<'a> Explainer<'a> {
         let mut finding = self.finding(rule_of(check), Verdict::Proved, check.span, check.claim.as_deref());
         let omission;
         (finding.invariants, omission) = self.invariants(&proofs);
-        if finding.invariants.iter().any(|invariant| !invariant.formula.is_true()) {
+        if finding.invariants.iter().any(|invariant| invariant.text != "1") {
             let subject =
                 if finding.invariants.len() > 1 { "the invariants exclude" } else { "the invariant excludes" };
             finding.label = match check.claim.as_deref().and_then(negation) {
@@ -216,24 +219,30 @@ impl<'a> Explainer<'a> {
             Omission::Unnamed => {
                 Some("the proof also uses facts about values that have no name at the loop".to_owned())
             }
-            Omission::Hints if check.kind != porous_lds::CheckKind::LoopInvariant => {
+            Omission::Hints if check.kind != CheckKind::LoopInvariant => {
                 Some("the proof uses the `loop invariant` that is written at the loop".to_owned())
             }
             Omission::Hints | Omission::Nothing => None,
         });
         let coverage: Vec<Coverage> = instances.iter().filter_map(Instance::coverage).collect();
         finding.notes.extend(coverage.first().map(|coverage| super::runs::coverage_note(*coverage)));
-        if (proofs.iter().any(|(_, proof)| proof.assumes_no_overflow())
-            || coverage.iter().any(|own| own.assumes_no_overflow))
-            && check.kind != porous_lds::CheckKind::SignedOverflow
+        let has_limits = proofs.iter().any(|(_, proof)| proof.assumes_no_overflow());
+        if (has_limits || coverage.iter().any(|own| own.assumes_no_overflow))
+            && check.kind != CheckKind::SignedOverflow
             && !self.options.checks_overflow
         {
+            finding.assumes.push("signed-overflow");
             finding.notes.push("assumes no signed overflow; `--check signed-overflow` tests that".to_owned());
+        }
+        if proofs.iter().any(|(instance, _)| instance.is_after_access) {
+            finding.assumes.push("bounds");
+            finding.notes.push("assumes that the accesses on the way stay in bounds".to_owned());
         }
         let mut assumed: Vec<&str> =
             instances.iter().flat_map(|instance| &instance.entry.assumed).map(|(_, text)| &**text).collect();
         assumed.sort_unstable();
         assumed.dedup();
+        finding.assumes.extend((!assumed.is_empty()).then_some("contract"));
         finding.notes.extend(assumed.into_iter().map(|text| format!("assumes the precondition {text}")));
         if let Some((_, function)) = self.program.model.exported.iter().find(|(extent, _)| extent.includes(check.span))
         {
@@ -256,7 +265,10 @@ impl<'a> Explainer<'a> {
             for (looping, region) in
                 system.loops.iter().filter_map(|looping| Some((looping, invariant.regions.get(&looping.head)?)))
             {
-                let named = self.named(system, looping, region, &invariant.products);
+                let mut named = self.named(system, looping, region, &invariant.products);
+                if let Some(whole) = proof.table_invariant() {
+                    named.add_quantified(quantifiers::facts(system, looping, whole));
+                }
                 let earlier = by_loop.remove(&looping.span).map(|(earlier, ..)| earlier);
                 by_loop.insert(
                     looping.span,
@@ -269,7 +281,7 @@ impl<'a> Explainer<'a> {
             }
         }
         let omission = by_loop.values().map(|(named, ..)| named.omission).max().unwrap_or_default();
-        by_loop.retain(|_, (named, ..)| !named.formula.is_true() || self.language != Language::C);
+        by_loop.retain(|_, (named, ..)| !named.says_nothing() || self.language != Language::C);
         let invariants = by_loop.into_iter().map(|(span, (named, instance, looping))| {
             let mut invariant = named.invariant(self.places.of(span), self.options.domain);
             self.illustrate(&mut invariant, &instance.entry.system, looping, Some(instance.check));

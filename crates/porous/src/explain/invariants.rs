@@ -20,6 +20,8 @@ pub(crate) struct Named {
     /// The factors of the products, which are the variables from `FIRST_PRODUCT` on.
     products: Vec<Vec<Var>>,
     pub(super) formula: Formula,
+    /// Further conjuncts, in ACSL.
+    pub(super) quantified: Vec<String>,
     /// The same set as a union of linear sets over all the variables, if it came as one.
     union: Option<SemiLinearSet>,
     domain: Option<Domain>,
@@ -72,6 +74,7 @@ impl Named {
                 .map(|var| (system.name(*var).unwrap_or_default().to_owned(), system.range(*var)))
                 .collect(),
             int_bits: None,
+            quantified: Vec::new(),
             products: shown.iter().map(|var| factors(*var).into_iter().map(number).collect()).collect(),
             formula: formula
                 .rename(|var| shown.binary_search(&var).map_or(number(var), |at| Var(FIRST_PRODUCT + at as u32))),
@@ -81,6 +84,29 @@ impl Named {
             domain: (!is_partial).then(|| Domain::of(region)),
             omission,
         }
+    }
+
+    /// Adds the facts over arrays. One that is `None` cannot be shown.
+    pub(super) fn add_quantified(&mut self, facts: Vec<Option<String>>) {
+        if facts.contains(&None) {
+            self.omission = Omission::Unnamed;
+        }
+        facts.into_iter().flatten().for_each(|fact| _ = position_or_push(&mut self.quantified, fact));
+    }
+
+    pub(super) fn says_nothing(&self) -> bool {
+        self.formula.is_true() && self.quantified.is_empty()
+    }
+
+    /// The text of a formula, followed by the facts over arrays.
+    fn with_quantified(&self, formula: &Formula, int_bits: Option<u64>) -> String {
+        let text = self.written(formula, int_bits);
+        let plain = match formula {
+            _ if self.quantified.is_empty() => return text,
+            Formula::Or(_) => Some(format!("({text})")),
+            _ => (!formula.is_true()).then_some(text),
+        };
+        plain.into_iter().chain(self.quantified.iter().cloned()).collect::<Vec<_>>().join(" && ")
     }
 
     /// Combines two invariants of one loop, by `&` or `|`.
@@ -104,7 +130,10 @@ impl Named {
         if combined != self.formula || (variables, products) != (self.variables.len(), self.products.len()) {
             (self.formula, self.union, self.domain) = (combined, None, None);
         }
-        Named { omission: self.omission.max(other.omission), ..self }
+        let is_shared = |fact: &String| other.quantified.contains(fact);
+        let omission = if self.quantified.iter().all(is_shared) { self.omission } else { Omission::Unnamed };
+        self.quantified.retain(is_shared);
+        Named { omission: omission.max(other.omission), ..self }
     }
 
     /// The variable itself, or the factors of a product.
@@ -119,7 +148,9 @@ impl Named {
     }
 
     fn symbol(&self, var: Var) -> String {
-        let quoted = |name: &String| if name.is_ascii() { name.clone() } else { format!("|{name}|") };
+        let quoted = |name: &String| {
+            if name.is_ascii() && !name.contains(['[', '*']) { name.clone() } else { format!("|{name}|") }
+        };
         let symbols = self.factors(&var).map(|(_, (name, _))| quoted(name));
         symbols.reduce(|product, factor| format!("(* {product} {factor})")).unwrap_or_default()
     }
@@ -132,7 +163,7 @@ impl Named {
     }
 
     pub(super) fn text(&self) -> String {
-        self.written(&self.formula, self.int_bits)
+        self.with_quantified(&self.formula, self.int_bits)
     }
 
     fn written(&self, formula: &Formula, int_bits: Option<u64>) -> String {
@@ -147,12 +178,13 @@ impl Named {
             let is_plain = |word: &str| {
                 word.is_ascii() && !word.contains('$') && !ACSL_WORDS.split(' ').any(|known| known == word)
             };
-            self.factors(&var).all(|(_, (name, _))| name.split('.').all(is_plain))
+            self.factors(&var).all(|(_, (name, _))| name.split(['.', '-', '>', '[', '*']).all(is_plain))
         };
         let formula = self.formula.map_atoms(&mut |atom| {
             if atom.variables().all(can_be_named) { atom.clone().into() } else { Formula::TRUE }
         });
-        (!formula.is_true() && !formula.is_false()).then(|| self.written(&formula, None))
+        ((!formula.is_true() || !self.quantified.is_empty()) && !formula.is_false())
+            .then(|| self.with_quantified(&formula, None))
     }
 
     pub(super) fn names(&self) -> Vec<String> {

@@ -7,7 +7,7 @@ use porous_lds::Region;
 use porous_math::Formula;
 use porous_source::Span;
 
-use super::{Explainer, Named};
+use super::{Explainer, Named, quantifiers};
 use crate::{Exit, Loop};
 
 impl Explainer<'_> {
@@ -21,9 +21,12 @@ impl Explainer<'_> {
                 let parts = proofs.get(&looping.head).into_iter().flatten().filter_map(|proof| {
                     Some(named(proof.excerpt().regions.get(&looping.head)?, &proof.excerpt().products))
                 });
-                let all = parts
+                let mut all = parts
                     .reduce(|all, part| all.combined(part, Formula::bitand))
                     .unwrap_or_else(|| named(&Formula::TRUE.into(), &[]));
+                let over_tables =
+                    proofs.get(&looping.head).into_iter().flatten().filter_map(|proof| proof.table_invariant());
+                over_tables.for_each(|invariant| all.add_quantified(quantifiers::facts(system, looping, invariant)));
                 let is_strongest = answers.description.as_ref().is_some_and(|description| description.is_strongest);
                 let merged = match by_span.remove(&looping.span) {
                     Some((earlier, earlier_exit, ..)) => {
@@ -38,7 +41,7 @@ impl Explainer<'_> {
             let is_unread = || self.program.model.unread.iter().any(|unread| unread.extent.includes(span));
             let is_incomplete = (self.options.builds.len() > 1 && is_unread())
                 || self.failed.iter().any(|entry| entry.system.loops.iter().any(|other| other.span == span));
-            let mut invariant = (!is_incomplete && (is_strongest || !named.formula.is_true()))
+            let mut invariant = (!is_incomplete && (is_strongest || !named.says_nothing()))
                 .then(|| named.invariant(self.places.of(span), self.options.domain));
             invariant.iter_mut().for_each(|invariant| self.illustrate(invariant, system, looping, None));
             Loop {

@@ -1,5 +1,6 @@
 //! From the answers about systems to a report on the source, in the source's own words.
 
+mod assumptions;
 mod casts;
 mod checks;
 mod hangs;
@@ -10,6 +11,7 @@ mod paths;
 mod pictures;
 mod places;
 mod proofs;
+mod quantifiers;
 mod reasons;
 mod runs;
 mod sets;

@@ -15,6 +15,13 @@ impl Explainer<'_> {
         let mut shown = Proof::default();
         for (instance, proof) in proofs {
             let system = &instance.entry.system;
+            if let Some(whole) = proof.table_invariant() {
+                let facts = whole.facts.values().map(Vec::len).sum::<usize>();
+                shown.obligations.push(format!(
+                    "each of {facts} facts holds after every step that leads to it; `--emit smt2` lists them"
+                ));
+                continue;
+            }
             let all = obligations(system, Some(instance.check.failure), proof.invariant(), &Budget::unlimited())
                 .unwrap_or_default();
             let (rounds, others): (Vec<_>, Vec<_>) =
