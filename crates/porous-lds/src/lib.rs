@@ -8,6 +8,7 @@
 
 mod action;
 mod invariant;
+mod listing;
 mod machine;
 mod memory;
 mod path;

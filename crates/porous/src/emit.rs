@@ -12,7 +12,6 @@ use porous_source::{Role, Source};
 use porous_synth::{Outcome, cutpoints_with_variables};
 
 use crate::analysis::Answers;
-use crate::explain::systems;
 use crate::program::Program;
 use crate::runs::Runs;
 use crate::{Emit, Error, Options, Report};
@@ -51,10 +50,8 @@ pub(crate) fn write(
                     .map_err(|_| too_large(entry))
             })
             .collect(),
-        Emit::Dot => Ok(program.model.entries.iter().map(|entry| systems::dot(&entry.name, &entry.system)).collect()),
-        Emit::System => {
-            Ok(program.model.entries.iter().map(|entry| systems::listing(&entry.name, &entry.system)).collect())
-        }
+        Emit::Dot => Ok(program.model.entries.iter().map(|entry| entry.system.dot(&entry.name)).collect()),
+        Emit::System => Ok(program.model.entries.iter().map(|entry| entry.system.listing(&entry.name)).collect()),
         Emit::Ir if program.builds.is_empty() && program.model.errors.is_empty() => {
             Err("only C has an IR; `--emit system` shows what this text is made into".to_owned())
         }

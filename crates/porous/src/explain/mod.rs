@@ -15,7 +15,6 @@ mod quantifiers;
 mod reasons;
 mod runs;
 mod sets;
-pub(crate) mod systems;
 mod unread;
 
 use std::collections::BTreeSet;
