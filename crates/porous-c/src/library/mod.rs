@@ -375,11 +375,17 @@ pub(crate) fn writer(name: &str) -> Option<Routine> {
     })
 }
 
-/// The operation of a builtin such as `__builtin_saddl_overflow`, and whether it converts its operands first.
-pub(crate) fn checked_operation(name: &str) -> Option<(BinaryOp, bool)> {
+/// The operation of a builtin such as `__builtin_saddl_overflow`, and the type that it works in if its name has one.
+pub(crate) fn checked_operation(name: &str, target: &Target) -> Option<(BinaryOp, Option<IntType>)> {
     let stem = name.strip_prefix("__builtin_")?.strip_suffix("_overflow")?;
     let operations = [("add", BinaryOp::Add), ("sub", BinaryOp::Subtract), ("mul", BinaryOp::Multiply)];
-    operations.into_iter().find(|(word, _)| stem.contains(word)).map(|(word, op)| (op, stem != word))
+    let ((sign, length), op) = operations.into_iter().find_map(|(word, op)| Some((stem.split_once(word)?, op)))?;
+    let signed = match length {
+        "" => target.int(),
+        "l" => target.long(),
+        _ => target.long_long(),
+    };
+    Some((op, (!sign.is_empty()).then_some(IntType { is_signed: sign == "s", ..signed })))
 }
 
 /// Whether a call of `name` can make a function of the program run beside it.

@@ -117,16 +117,18 @@ impl<'a> Lowerer<'a> {
 
     /// A builtin that stores the wrapped result of an operation, and tells whether that is not the true one.
     fn checked_arithmetic(&mut self, call: &Expr, name: &str, arguments: &'a [Expr]) -> Option<ir::Expr> {
-        let ((op, converts), [left, right, target]) = (library::checked_operation(name)?, arguments) else {
+        let ((op, named), [left, right, target]) = (library::checked_operation(name, &self.target)?, arguments) else {
             return None;
         };
         let (types, span) = (&self.context.types, call.span);
         let stored =
             target.ty.pointee().filter(|ty| [ty, &left.ty, &right.ty].iter().all(|ty| ty.as_int().is_some()))?;
-        let (stored, exact) = (types.of(stored), ir::Type::from(types.integer(IntType::UNBOUNDED)));
+        let stored = named.map_or_else(|| types.of(stored), |ty| types.integer(ty).into());
+        let exact = ir::Type::from(types.integer(IntType::UNBOUNDED));
         let [left, right, target] = self.values(&[left, right, target]).try_into().ok()?;
-        let widened =
-            |value| converted(if converts { converted(value, stored.clone()) } else { value }, exact.clone()).into();
+        let widened = |value| {
+            converted(if named.is_some() { converted(value, stored.clone()) } else { value }, exact.clone()).into()
+        };
         let result =
             self.keep(ir::Expr::new(ir::ExprKind::Binary(op, widened(left), widened(right)), exact.clone(), span));
         let wrapped = self.keep(converted(result.clone(), stored.clone()));
