@@ -102,7 +102,8 @@ impl Builder<'_> {
         if stride < Int::from(first.region.bytes) {
             return;
         }
-        let start = Int::from(first.region.extent.as_ref().map_or(0, |extent| extent.start));
+        // Entries are numbered as the source numbers them, so that the table can go by the array's name.
+        let start = loads.iter().find_map(|load| load.names.array_start.clone()).unwrap_or_default();
         let mut members: BTreeMap<Int, Vec<&Load>> = BTreeMap::new();
         for load in loads {
             members.entry((&load.region.offset.constant - &start).modulo(&stride)).or_default().push(load);
@@ -112,9 +113,14 @@ impl Builder<'_> {
             let index_at = |offset: &Linear| (offset - &Linear::from(&origin)).map(|bytes| bytes.div_floor(&stride));
             let change = |edge| effects.on_table(edge, self.system.edge(edge), root, &first.region, (&origin, &stride));
             let live = self.liveness(&loads, change, |change| !matches!(change, Change::Written(..)));
-            let is_plain = residue.is_zero() && stride == Int::from(first.region.bytes);
-            let name = shown_name(&self.heads(effects), &loads, &live.locations, |load| load.names.array.as_ref())
-                .filter(|_| is_plain);
+            let is_plain = stride == Int::from(first.region.bytes);
+            let numbered_alike: Vec<&Load> = loads
+                .iter()
+                .copied()
+                .filter(|load| is_plain && load.names.array_start.as_ref() == Some(&origin))
+                .collect();
+            let name =
+                shown_name(&self.heads(effects), &numbered_alike, &live.locations, |load| load.names.array.as_ref());
             let table = self.system.tables.len();
             self.system.tables.push(Table { name, range: first.region.range.clone() });
             let reads = loads

@@ -2,7 +2,7 @@
 
 use porous_ir::{Expr, ExprKind, Place, PlaceKind, Variable};
 use porous_lds::Location;
-use porous_math::Var;
+use porous_math::{Int, Var};
 use rustc_hash::FxHashSet;
 
 use super::effects::Load;
@@ -15,6 +15,8 @@ use crate::places::scalar_range;
 pub(super) struct Names {
     pub(super) cell: Option<(String, ObjectId)>,
     pub(super) array: Option<(String, ObjectId)>,
+    /// How many bytes after its root that array starts.
+    pub(super) array_start: Option<Int>,
     pub(super) is_in_claim: bool,
 }
 
@@ -24,14 +26,16 @@ impl Builder<'_> {
         if self.memory.is_none() || scalar_range(&place.ty).is_none() || matches!(place.kind, PlaceKind::Variable(_)) {
             return read(self);
         }
-        let array = match &place.kind {
-            PlaceKind::Element { array, .. } if !matches!(array.kind, PlaceKind::Element { .. }) => self.name_of(array),
-            PlaceKind::Pointee(Expr { kind: ExprKind::Offset { base, stride: 1.., .. }, .. }) => {
-                self.name_of_value(base)
+        let (array, array_start) = match &place.kind {
+            PlaceKind::Element { array, .. } if !matches!(array.kind, PlaceKind::Element { .. }) => {
+                (self.name_of(array), offset_of(array))
             }
-            _ => None,
+            PlaceKind::Pointee(Expr { kind: ExprKind::Offset { base, stride: 1.., .. }, .. }) => {
+                (self.name_of_value(base), Some(Int::ZERO))
+            }
+            _ => (None, None),
         };
-        let names = Names { cell: self.name_of(place), array, is_in_claim: self.is_in_claim };
+        let names = Names { cell: self.name_of(place), array, array_start, is_in_claim: self.is_in_claim };
         let next = self.system.variables().len();
         if let Some(notes) = &mut self.memory {
             notes.names.insert(Var(next as u32), names);
@@ -50,8 +54,6 @@ impl Builder<'_> {
 
     /// `None` if there is a cast in it, or an index that is not constant.
     fn name_of(&self, place: &Place) -> Option<(String, ObjectId)> {
-        let constant =
-            |index: &Expr| if let ExprKind::Constant(value) = &index.kind { Some(value.clone()) } else { None };
         let extended = |(name, object): (String, ObjectId), suffix: String| (name + &suffix, object);
         match &place.kind {
             PlaceKind::Variable(Variable::Local(id)) => {
@@ -79,6 +81,25 @@ impl Builder<'_> {
             PlaceKind::Text(_) | PlaceKind::Holding(_) => None,
         }
         .filter(|(name, _)| !name.is_empty())
+    }
+}
+
+fn constant(index: &Expr) -> Option<&Int> {
+    if let ExprKind::Constant(value) = &index.kind { Some(value) } else { None }
+}
+
+/// How many bytes a place with a name lies after the last variable or pointer in that name.
+fn offset_of(place: &Place) -> Option<Int> {
+    match &place.kind {
+        PlaceKind::Variable(_) | PlaceKind::Pointee(Expr { kind: ExprKind::Read(_), .. }) => Some(Int::ZERO),
+        PlaceKind::Member(record, field) => Some(offset_of(record)? + Int::from(field.offset / 8)),
+        PlaceKind::Element { array, index, stride, .. } => {
+            Some(offset_of(array)? + constant(index)? * &Int::from((*stride)?))
+        }
+        PlaceKind::Pointee(Expr { kind: ExprKind::Offset { count, stride, .. }, .. }) => {
+            Some(constant(count)? * &Int::from(*stride))
+        }
+        _ => None,
     }
 }
 
