@@ -7,6 +7,7 @@ use porous_source::{Cause, Role, Subject};
 
 use crate::aliasing::Task;
 use crate::builder::{Builder, Value};
+use crate::cells::Write;
 use crate::number::Number;
 use crate::points_to::{Pointer, Provenance};
 
@@ -26,6 +27,11 @@ impl<'a> Builder<'a> {
         self.check_preconditions(id, &values, span);
         if *routine != Routine::Scan(Scan::Order) {
             values.iter().for_each(|value| self.escape(value));
+        }
+        match routine {
+            Routine::Allocate { .. } | Routine::Free | Routine::Reallocate => self.note_write(|| Write::Errno),
+            Routine::Reads | Routine::Writes | Routine::ReadIntegers(_) => self.note_write(|| Write::LibraryState),
+            _ => {}
         }
         match (routine, &values[..]) {
             (Routine::Input(range), _) => {

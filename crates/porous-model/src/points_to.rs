@@ -118,6 +118,11 @@ impl PointsTo {
             || !one.sites.is_disjoint(&other.sites)
     }
 
+    /// Whether a pointer may point into an object that the system does not make.
+    pub(crate) fn may_be_foreign(&self, provenance: Provenance) -> bool {
+        self.set_of(provenance).is_open
+    }
+
     /// All the objects held in variables that a pointer may point into.
     pub(crate) fn reach(&self, provenance: Provenance) -> BTreeSet<ObjectId> {
         let set = self.set_of(provenance);

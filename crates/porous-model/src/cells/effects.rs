@@ -17,6 +17,8 @@ use crate::points_to::{Pointer, PointsTo, Provenance};
 
 /// The most pointers that are followed to a cell, as in `a->b->c->d`.
 const MAX_LINKS: usize = 4;
+/// No target has a wider `int`.
+const ERRNO_BYTES: i64 = 4;
 
 #[derive(Default)]
 pub(crate) struct Notes {
@@ -66,6 +68,10 @@ pub(crate) enum Write {
     Zeros(Region, bool),
     /// Anything, within the objects that such a pointer may point into.
     Within(Provenance),
+    /// Anything, to the C library's own objects, such as the result of `localtime`.
+    LibraryState,
+    /// Of those, only to `errno`.
+    Errno,
     Anywhere,
 }
 
@@ -132,6 +138,12 @@ impl Region {
             Some(start) => Some(start..start.checked_add_unsigned(self.bytes)?),
             None => self.extent.clone(),
         }
+    }
+
+    /// Whether it and the place that it is counted from could both be within one `int`.
+    fn fits_in_errno(&self) -> bool {
+        let is_near = |span: Range<i64>| -ERRNO_BYTES <= span.start && span.end <= ERRNO_BYTES;
+        self.bytes <= ERRNO_BYTES.unsigned_abs() && self.span().is_none_or(is_near)
     }
 
     fn has_type_of(&self, other: &Region) -> bool {
@@ -218,6 +230,8 @@ impl<'n> Effects<'n> {
                 _ => Err(may_meet(written.provenance)),
             },
             Some(Write::Within(provenance)) => Err(may_meet(*provenance)),
+            Some(Write::LibraryState) => Err(self.points_to.may_be_foreign(region.provenance)),
+            Some(Write::Errno) => Err(self.points_to.may_be_foreign(region.provenance) && region.fits_in_errno()),
             Some(Write::Anywhere) => Err(true),
             None if self.notes.covered.contains(&id.index()) => Err(false),
             None => {
