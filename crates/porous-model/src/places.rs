@@ -215,6 +215,10 @@ impl<'a> Builder<'a> {
         let (pointer, is_direct, access, value) = match (place, var.zip(stored.clone())) {
             (_, Some((var, value))) => return self.emit(Action::assign(var, value)),
             (Place::Tracked { object, .. }, _) => return self.note_untracked_write(*object),
+            // How many bytes it covers is not known.
+            (Place::Memory { pointer, is_direct: false }, _) if !ty.is_exact() => {
+                return self.defer(Task::Overwrite(pointer.provenance, Cause { span, subject: Subject::Pointer }));
+            }
             (Place::Memory { pointer, is_direct }, _) => (pointer, is_direct, access(pointer, ty), stored),
             (Place::Bits { pointer, is_direct, bytes }, _) => {
                 (pointer, is_direct, Access { bytes: *bytes, ..access(pointer, ty) }, None)
