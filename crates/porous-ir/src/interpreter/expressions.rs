@@ -90,9 +90,11 @@ impl<'a> Interpreter<'a, '_> {
     pub(super) fn offset(&mut self, base: Value, count: Value, stride: i64, span: Span) -> Step<Value> {
         match (base, self.settled(count)?) {
             (Value::Pointer(Address { object, offset }), Value::Integer(count)) => {
-                self.live_object(object, span)?;
+                let size = self.live_object(object, span)?.size;
                 let moved = (count * stride + offset).to_i64().filter(|moved| moved.unsigned_abs() <= MAX_OBJECT_SIZE);
                 let offset = moved.ok_or_else(|| stuck(span, Subject::Memory))?;
+                // To make such a pointer is undefined, but harmless for as long as it is not used.
+                self.is_doubtful |= !(0..=size.cast_signed()).contains(&offset);
                 Ok(Value::Pointer(Address { object, offset }))
             }
             (null, _) if null.is_zero() && self.has_failed_allocation => Ok(null),
