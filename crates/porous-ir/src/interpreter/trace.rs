@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use porous_math::{Int, Interval};
 use porous_source::{Note, Span};
+use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use super::calls::Frame;
@@ -65,7 +66,12 @@ impl Interpreter<'_, '_> {
             let locals = frame.function.locals.iter().zip(&self.slots[frame.first_slot..]);
             let integers = locals.filter(|(local, _)| !local.name.is_empty() && local.ty.as_integer().is_some());
             let values = integers.filter_map(|(local, (value, _))| Some((local.name.clone(), self.example(value)?)));
-            ActiveCall { site: frame.call.map(|call| call.span), notes: frame.notes.clone(), values: values.collect() }
+            // Of two locals with one name, the later one is more likely to be in scope.
+            let mut values: Vec<(Arc<str>, Int)> = values.rev().collect();
+            let mut names = FxHashSet::default();
+            values.retain(|(name, _)| names.insert(Arc::clone(name)));
+            values.reverse();
+            ActiveCall { site: frame.call.map(|call| call.span), notes: frame.notes.clone(), values }
         };
         let frames = self.trace.is_some().then(|| self.callers.iter().chain([&self.frame]));
         frames.into_iter().flatten().map(describe).collect()
