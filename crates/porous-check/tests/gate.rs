@@ -265,7 +265,7 @@ fn a_fingerprint_does_not_depend_on_how_the_file_was_named() {
 fn a_long_run_is_cut_to_what_github_takes() {
     let program = "int main(void) {\nunsigned x = 1;\nfor (int i = 0; i < 3000; i++) {\nx = x * 1103515245u + 12345u;\n\
         if (x & 65536) x ^= 5;\nelse x += 1;\n}\nassert(x == 7);\n}\n";
-    let log = Tree::of(&[("a.c", program)]).json(&["a.c", "--format", "sarif"]);
+    let log = Tree::of(&[("a.c", program)]).json(&["a.c", "--format", "sarif", "--without-engine", "running"]);
     let steps = log["runs"][0]["results"][0]["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
     assert_eq!(steps.len(), 1000);
     assert!(steps[500].to_string().contains("more steps") && steps[999].to_string().contains("can fail"));
