@@ -3,7 +3,7 @@
 //! Their actions only restate what a run does anyway, so a replay passes over them, and so does any proof that speaks
 //! of the variables alone. A [`TableInvariant`] can rely on them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use porous_math::{Formula, Int, Interval, Linear, Operation, Var};
 
@@ -83,8 +83,14 @@ impl TableInvariant {
         }))
     }
 
+    pub fn speaks_of_tables(&self, fact: &Formula) -> bool {
+        self.support(fact)
+            .into_iter()
+            .any(|var| var == TableInvariant::INDEX || self.term(var).and_then(Term::table).is_some())
+    }
+
     /// The variables of a formula, and all that the terms among them are made of.
-    pub fn support(&self, formula: &Formula) -> std::collections::BTreeSet<Var> {
+    pub fn support(&self, formula: &Formula) -> BTreeSet<Var> {
         let mut support = formula.variables();
         let mut pending: Vec<Var> = support.iter().copied().collect();
         while let Some(var) = pending.pop() {

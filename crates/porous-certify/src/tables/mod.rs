@@ -193,7 +193,7 @@ pub fn check_table_invariant(
         }
     }
     Ok(Proof {
-        invariant: Arc::new(linear_part(system, &invariant)),
+        invariant: Arc::new(scalar_part(&invariant)),
         excerpt: None,
         tables: Some(Arc::new(invariant)),
         target: Some(target),
@@ -223,12 +223,19 @@ fn is_well_formed(system: &System, target: Location, invariant: &TableInvariant)
             .all(|var| is_known(var, invariant.terms.len()))
 }
 
-/// The facts that mention nothing but the system's own variables.
-fn linear_part(system: &System, invariant: &TableInvariant) -> Invariant {
-    let is_own = |fact: &&Formula| fact.variables().iter().all(|var| var.index() < system.variables().len());
-    let regions = invariant
-        .facts
-        .iter()
-        .map(|(location, facts)| (*location, Formula::all(facts.iter().filter(is_own).cloned()).into()));
-    Invariant { regions: regions.collect(), products: Vec::new() }
+/// The facts that speak of no table.
+fn scalar_part(invariant: &TableInvariant) -> Invariant {
+    let is_scalar = |fact: &&Formula| !invariant.speaks_of_tables(fact);
+    let region = |facts: &Vec<Formula>| Formula::all(facts.iter().filter(is_scalar).cloned()).into();
+    let products = invariant.terms.iter().enumerate().filter_map(|(position, term)| {
+        if let Term::Operation(operation) = term {
+            Some((TableInvariant::variable(position), operation.clone()))
+        } else {
+            None
+        }
+    });
+    Invariant {
+        regions: invariant.facts.iter().map(|(location, facts)| (*location, region(facts))).collect(),
+        products: products.collect(),
+    }
 }

@@ -1,4 +1,4 @@
-//! The facts of an invariant that speak of arrays or of products, in ACSL.
+//! The facts of an invariant that speak of arrays, in ACSL.
 
 use porous_lds::{Loop, System, TableInvariant, Term};
 use porous_math::{Formula, Linear, Operation, Operator, Var};
@@ -15,7 +15,7 @@ struct Namer<'a> {
     bound: [String; 2],
 }
 
-/// Those facts at a loop that mention more than variables, each `None` if something in it has no name there.
+/// Those facts at a loop that speak of tables, each `None` if something in it has no name there.
 pub(super) fn facts(system: &System, looping: &Loop, invariant: &TableInvariant) -> Vec<Option<String>> {
     let tables = system.tables.iter().filter_map(|table| Some(&*table.name.as_ref()?.0));
     let taken: Vec<&str> = looping.visible.iter().filter_map(|var| system.name(*var)).chain(tables).collect();
@@ -23,7 +23,7 @@ pub(super) fn facts(system: &System, looping: &Loop, invariant: &TableInvariant)
     let mut free = plain.filter(|name| !taken.iter().any(|own| own.split(['.', '-', '[']).next() == Some(name)));
     let namer = Namer { system, looping, invariant, bound: std::array::from_fn(|_| free.next().unwrap_or_default()) };
     let facts = invariant.facts.get(&looping.head).into_iter().flatten();
-    facts.filter(|fact| fact.variables().last() >= Some(&INDEX)).map(|fact| namer.fact(fact)).collect()
+    facts.filter(|fact| invariant.speaks_of_tables(fact)).map(|fact| namer.fact(fact)).collect()
 }
 
 impl Namer<'_> {
