@@ -24,10 +24,11 @@ use crate::problem::cutpoints;
 
 pub(crate) const NAME: &str = "guessing";
 
-/// Thousands of units of work: in all, for the sample runs, and for one fact after one step.
+/// Thousands of units of work: in all, for the sample runs, for one fact after one step, and for leaving facts out.
 const WORK: u64 = 30_000;
 const SAMPLING_WORK: u64 = 2_500;
 const WORK_FOR_QUESTION: u64 = 500;
+const SHORTENING_WORK: u64 = 500;
 const SIMPLIFYING_WORK: u64 = 20_000;
 
 /// Whether a table is read on some way to the target.
@@ -83,7 +84,31 @@ fn search(
     }
     debug!(guesses = facts.values().map(Vec::len).sum::<usize>(), "made guesses");
     let invariant = TableInvariant { facts, terms: guesser.terms.terms };
-    Ok(needed_part(invariant, guesser.reserves, &steps, target, settings.work(WORK_FOR_QUESTION), budget)?)
+    let work = settings.work(WORK_FOR_QUESTION);
+    let needed = needed_part(invariant, guesser.reserves, &steps, target, work, budget)?;
+    let shortening = budget.portion(if settings.simplifies { settings.work(SHORTENING_WORK) } else { 0 });
+    Ok(needed.map(|invariant| shortened(invariant, &steps, target, work, &shortening)))
+}
+
+/// A proof may have used a fact that it could do without. So each in turn is left out, the last first, while work lasts.
+fn shortened(
+    mut invariant: TableInvariant,
+    steps: &[TableStep],
+    target: Location,
+    work: u64,
+    budget: &Budget,
+) -> TableInvariant {
+    let goals = invariant.facts.iter().flat_map(|(location, facts)| facts.iter().map(|fact| (*location, fact.clone())));
+    for (location, fact) in goals.rev().collect::<Vec<Goal>>() {
+        let mut rest = invariant.clone();
+        rest.facts.entry(location).or_default().retain(|other| *other != fact);
+        match needed_part(rest, Reserves::default(), steps, target, work, budget) {
+            Ok(Some(shorter)) => invariant = shorter,
+            Ok(None) => {}
+            Err(_) => break,
+        }
+    }
+    invariant
 }
 
 /// A fact by its location. That of the target is "false".
