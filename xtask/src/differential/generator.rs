@@ -1,4 +1,5 @@
-//! Small looping programs over mixed integer types, operators, control flow, structs and pointers to locals.
+//! Small looping programs over mixed integer types, operators, control flow, structs, arrays, unions, heap blocks,
+//! pointers that alias, and recursion.
 //!
 //! Every operation stands between the marks `«` and `»`. The oracle makes those a barrier, since gcc folds some
 //! overflows away before UBSan can see them. The product sees plain parentheses. The one check is marked `OBSERVE`.
@@ -91,19 +92,27 @@ impl Generator {
 
     fn helper(&mut self) {
         let [global, result, first, second] = [(); 4].map(|()| self.pick(&TYPES));
-        self.line(format!("static {global} global_ID;\nstatic {result} helper_ID({first} a, {second} b, int *out) {{"));
-        self.places = ["a", "b", "(*out)", "global_ID"].map(str::to_owned).to_vec();
+        self.line(format!(
+            "static {global} global_ID;\nstatic {result} helper_ID({first} a, {second} b, int *out, int *other) {{"
+        ));
+        self.places = ["a", "b", "(*out)", "(*other)", "global_ID"].map(str::to_owned).to_vec();
         self.statements(1, 2);
         let value = self.expression(2);
         self.line(format!("return {value};\n}}"));
+
+        self.line(format!("static {result} recurse_ID(int depth, {first} a, int *out) {{"));
+        self.places = ["a", "(*out)", "global_ID"].map(str::to_owned).to_vec();
+        self.statements(0, 1);
+        let (argument, value) = (self.expression(1), self.expression(1));
+        self.line(format!("if (depth > 0) a = recurse_ID(depth - 1, {argument}, out);\nreturn {value};\n}}"));
     }
 
     fn main(&mut self) {
         (self.places, self.choices_left, self.has_observed, self.can_call) =
             (vec!["global_ID".to_owned()], 2, false, true);
         let start = self.constant();
-        self.line(format!("int main_ID(void) {{\nglobal_ID = {start};\nint cell = 1;"));
-        self.places.push("cell".to_owned());
+        self.line(format!("int main_ID(void) {{\nglobal_ID = {start};\nint cell = 1, row[4] = {{2, 3}};"));
+        self.places.extend(["cell", "row[@]"].map(str::to_owned));
         for _ in 0..self.random.usize(2..5) {
             self.declaration();
         }
@@ -123,7 +132,7 @@ impl Generator {
     fn declaration(&mut self) {
         let (name, ty, other, value, second) =
             (self.fresh("v"), self.pick(&TYPES), self.pick(&TYPES), self.constant(), self.constant());
-        let (line, places) = match self.random.u8(..10) {
+        let (line, places) = match self.random.u8(..15) {
             0 => {
                 let field = format!("{} bits : {}", self.pick(&["unsigned", "int"]), self.random.u8(1..10));
                 (
@@ -144,14 +153,47 @@ impl Generator {
                 )
             }
             4 => (format!("typedef {ty} t{name};\nt{name} {name} = (t{name}) - {value};"), vec![name]),
+            5 => (
+                format!("{ty} {name}[5] = {{{value}, {second}}}, *p{name} = {name} + {};", self.random.u8(..2)),
+                vec![format!("{name}[@]"), format!("p{name}[@]"), format!("(*p{name})")],
+            ),
+            6 => {
+                let alias = format!("{} ? {name} : {name} + 1", self.condition(0));
+                (
+                    format!(
+                        "{ty} *{name} = __builtin_calloc(5, sizeof *{name});\nif (!{name}) return 0;\n{ty} *p{name} = {alias};"
+                    ),
+                    vec![format!("{name}[@]"), format!("{name}[1]"), format!("(*p{name})")],
+                )
+            }
+            7 => (
+                format!("union {{ unsigned word; short halves[2]; unsigned char bytes[4]; }} {name} = {{{value}}};"),
+                ["word", "halves[1]", "bytes[@]"].map(|member| format!("{name}.{member}")).to_vec(),
+            ),
+            8 => (
+                format!(
+                    "struct {{ {ty} items[4]; {other} count; }} {name}[2] = {{{{{{{value}}}, {second}}}}}, *p{name} = {name};"
+                ),
+                vec![
+                    format!("p{name}->items[@]"),
+                    format!("p{name}->count"),
+                    format!("{name}[0].count"),
+                    format!("{name}[1].items[@]"),
+                ],
+            ),
             _ => (format!("{ty} {name} = {value};"), vec![name]),
         };
         self.line(line);
         self.places.extend(places);
     }
 
+    /// An `@` in a place stands for an index below 4.
     fn place(&mut self) -> String {
-        self.places[self.random.usize(..self.places.len())].clone()
+        let index = match self.random.choice(&self.counters).filter(|_| self.random.bool()) {
+            Some(counter) => format!("(unsigned){counter} % 4"),
+            None => self.random.u8(..4).to_string(),
+        };
+        self.places[self.random.usize(..self.places.len())].replace('@', &index)
     }
 
     fn constant(&mut self) -> String {
@@ -250,11 +292,15 @@ impl Generator {
                 self.statement(0);
                 format!("{label}:;")
             }
-            8 if self.can_call => format!(
-                "{{ long result = helper_ID({}, {}, &cell); {place} = result; }}",
-                self.expression(0),
-                self.expression(0)
-            ),
+            8 if self.can_call => {
+                let (first, second) = (self.expression(0), self.expression(0));
+                let [out, other] = [(); 2].map(|()| self.pick(&["&cell", "row", "row + 1"]));
+                format!("{{ long result = helper_ID({first}, {second}, {out}, {other}); {place} = result; }}")
+            }
+            18 if self.can_call => {
+                let (depth, start, out) = (self.random.u8(..4), self.expression(0), self.pick(&["&cell", "row"]));
+                format!("{{ long result = recurse_ID({depth}, {start}, {out}); {place} = result; }}")
+            }
             9 if !self.has_observed => return self.observe(),
             10 | 11 => format!("{place}{};", self.pick(&["++", "--"])),
             12 | 13 => format!(

@@ -38,7 +38,7 @@ pub(crate) fn run(seeds: Range<u64>) -> Outcome {
         all.len(),
         count(|(expected, _)| *expected == Verdict::Violated)
     );
-    if wrong > 0 || share < 90.0 { Err("a verdict is wrong, or fewer than 90% are decided".into()) } else { Ok(()) }
+    if wrong > 0 || share < 95.0 { Err("a verdict is wrong, or fewer than 95% are decided".into()) } else { Ok(()) }
 }
 
 fn batch(seeds: &[u64], wraps: bool) -> Outcome<Vec<Comparison>> {
