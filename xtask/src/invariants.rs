@@ -11,6 +11,8 @@ use tree_sitter::{Node, Parser, Point};
 
 use crate::Outcome;
 
+/// How far from 0 the indices of a `\forall` are tried.
+const WINDOW: u32 = 1100;
 const DECLARATION: &str = "void porous_observe(const char *, int *, int);\n#line 1\n";
 /// Tells of the first time that each invariant holds, and of the first time that it fails.
 const OBSERVER: &str = r#"#include <stdio.h>
@@ -93,8 +95,8 @@ fn with_checks(binary: &Path, path: &Path, tally: &mut Tally) -> Outcome<String>
         let start = Point::new(number("line")?, number("column")?);
         let keyword = tree.root_node().descendant_for_point_range(start, Point::new(start.row, start.column + 1));
         let place = format!("{}:{}:{}: {invariant}", path.display(), start.row + 1, start.column + 1);
-        let check =
-            format!("({{ static int porous_told; porous_observe({place:?}, &porous_told, !!({invariant})); }})");
+        let test = as_c(invariant);
+        let check = format!("({{ static int porous_told; porous_observe({place:?}, &porous_told, !!({test})); }})");
         let is_here = looping["file"].as_str().is_none_or(|file| Path::new(file).file_name() == path.file_name());
         let edits = keyword.filter(|_| is_here).and_then(|keyword| at_head(keyword.parent()?, &check));
         tally.found += 1;
@@ -104,6 +106,37 @@ fn with_checks(binary: &Path, path: &Path, tally: &mut Tally) -> Outcome<String>
     insertions.sort_by_key(|(at, _)| *at);
     insertions.iter().rev().for_each(|(at, inserted)| text.insert_str(*at, inserted));
     Ok(text)
+}
+
+/// Turns the ACSL in an invariant into GNU C. A `\forall` is tried on a window of indices, and a `\sum` is added up.
+fn as_c(invariant: &str) -> String {
+    let Some((before, rest)) = invariant.split_once('\\') else { return invariant.to_owned() };
+    let (inside, after) = up_to_closing(rest.strip_prefix("sum(").unwrap_or(rest));
+    let translated = if let Some(quantified) = inside.strip_prefix("forall integer ")
+        && let Some((index, fact)) = quantified.split_once("; ")
+        && let Some((guard, claim)) = fact.split_once(" ==> ")
+    {
+        let (window, claim) = (format!("long {index} = -{WINDOW}; {index} <= {WINDOW}; {index}++"), as_c(claim));
+        format!("({{ int porous_all = 1; for ({window}) if (({guard}) && !({claim})) porous_all = 0; porous_all; }}))")
+    } else if let Some((bounds, function)) = inside.split_once(", \\lambda integer ")
+        && let Some(((first, last), (index, term))) = bounds.split_once(", ").zip(function.split_once("; "))
+    {
+        let indices = format!("long {index} = {first}; {index} <= {last}; {index}++");
+        format!("({{ long porous_sum = 0; for ({indices}) porous_sum += {term}; porous_sum; }})")
+    } else {
+        return invariant.to_owned();
+    };
+    format!("{before}{translated}{}", as_c(after))
+}
+
+/// The text before and after the first parenthesis that closes one which the text did not open.
+fn up_to_closing(text: &str) -> (&str, &str) {
+    let mut depth = 0;
+    let is_closing = |character| {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        depth < 0
+    };
+    text.split_once(is_closing).unwrap_or((text, ""))
 }
 
 /// What to insert where, so that `check` is run at the start of each round. `None` if the node is no loop.
