@@ -147,7 +147,8 @@ impl Printer<'_> {
         });
         let parameters = listed(locals.by_ref().take(function.parameters), |parameter| parameter);
         let locals: String = locals.map(|local| format!("  local {local}\n")).collect();
-        let mut text = format!("\nfunction {}({parameters}) -> {}", function.name, self.ty(&function.result));
+        let mut text =
+            format!("\nfunction {}({parameters}) -> {}", function.name.replace(' ', "_"), self.ty(&function.result));
         text += &flags([
             (function.is_exported, "exported"),
             (function.is_weak, "weak"),

@@ -16,6 +16,8 @@ mod residues;
 mod simulation;
 mod single_loop;
 mod subspaces;
+#[cfg(test)]
+mod tests;
 
 use porous_lds::{Path, Region, Shape};
 use porous_math::{Budget, Exhausted, Formula, Operation, Var};
