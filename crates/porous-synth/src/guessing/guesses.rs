@@ -481,7 +481,7 @@ fn liveness(steps: &[TableStep], target: Location) -> BTreeMap<Location, Live> {
                         tables.insert(*table);
                     }
                     TableEvent::Write { index, value } if tables.contains(table) => {
-                        read.extend(value.iter().chain([index]).flat_map(Linear::variables))
+                        read.extend(value.iter().chain([index]).flat_map(Linear::variables));
                     }
                     TableEvent::Fill(_) => drop(tables.remove(table)),
                     _ => {}
