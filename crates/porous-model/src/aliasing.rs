@@ -3,55 +3,18 @@
 //! An access tests its address against each variable that it may be, so that a plain target stays exact.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
-use porous_ir::FunctionId;
 use porous_lds::{Access, Action, Location};
 use porous_math::{Formula, Int, Interval, Var};
 use porous_source::Cause;
 
-use crate::builder::{Builder, Start, Value};
-use crate::cells::{Region, Write};
+use crate::accesses::Write;
+use crate::builder::{Builder, Start};
+use crate::gaps::{Gap, Task};
 use crate::number::Number;
-use crate::objects::{ObjectId, address_of, memory_addresses};
 use crate::points_to::{PointsTo, PointsToSet, Provenance};
-
-pub(crate) enum Task {
-    Load {
-        provenance: Provenance,
-        into: Var,
-        region: Region,
-        access: Access,
-        cause: Cause,
-    },
-    Store {
-        provenance: Provenance,
-        access: Access,
-        value: Option<Number>,
-        cause: Cause,
-    },
-    /// Zeros are written to all the bytes.
-    Clear {
-        provenance: Provenance,
-        access: Access,
-        cause: Cause,
-    },
-    /// Anything may be written to what the pointer points into.
-    Overwrite(Provenance, Cause),
-    /// A function of this file runs out of sight, or, for `None`, code that is not in it.
-    Unseen(Option<FunctionId>, Cause),
-    ForgetAll(Cause),
-    /// Left to `sequencing`.
-    Fence,
-}
-
-pub(crate) struct Gap {
-    pub(crate) from: Location,
-    pub(crate) to: Location,
-    task: Option<Task>,
-    /// The edges that it was filled with.
-    pub(crate) edges: Range<usize>,
-}
+use crate::tracked::{ObjectId, address_of, memory_addresses};
+use crate::value::Value;
 
 impl Builder<'_> {
     pub(crate) fn defer(&mut self, task: Task) {

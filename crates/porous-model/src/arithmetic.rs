@@ -5,9 +5,10 @@ use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Int, Interval, Operator};
 use porous_source::{Cause, Span, Subject};
 
-use crate::builder::{Builder, Value};
+use crate::builder::Builder;
 use crate::number::Number;
 use crate::points_to::Pointer;
+use crate::value::Value;
 
 impl Builder<'_> {
     /// A pointer into the same object, at an offset that is not known.

@@ -3,28 +3,11 @@
 use std::ops::Range;
 
 use porous_ir::{BlockId, Code, Instruction, Switch, Terminator};
-use porous_lds::{Action, Hazard, Location};
+use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Interval};
 
-use crate::aliasing::Task;
 use crate::builder::Builder;
-
-/// Where the blocks of one call start in the system.
-#[derive(Default)]
-pub(crate) struct Starts {
-    pub(crate) locations: Vec<Option<Location>>,
-    /// A block with only one way in needs no location of its own: it starts where that way ends.
-    has_one_way_in: Vec<bool>,
-}
-
-impl Starts {
-    pub(crate) fn new(code: &Code) -> Starts {
-        let mut ways_in = vec![0; code.blocks.len()];
-        let heads = code.loops.iter().map(|looping| looping.head);
-        code.blocks.iter().flat_map(|block| block.end.successors()).chain(heads).for_each(|block| ways_in[block] += 1);
-        Starts { locations: vec![None; ways_in.len()], has_one_way_in: ways_in.iter().map(|ways| *ways == 1).collect() }
-    }
-}
+use crate::gaps::Task;
 
 impl<'a> Builder<'a> {
     pub(crate) fn blocks(&mut self, code: &'a Code, blocks: Range<BlockId>) {

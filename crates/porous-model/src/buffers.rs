@@ -7,10 +7,11 @@ use porous_lds::{Action, Fill};
 use porous_math::{Int, Interval};
 use porous_source::{Cause, Role, Span, Subject};
 
-use crate::builder::{Builder, Value};
-use crate::objects::ObjectId;
+use crate::builder::Builder;
 use crate::places::Place;
 use crate::points_to::Pointer;
+use crate::tracked::ObjectId;
+use crate::value::Value;
 
 /// How many integers behind a pointer are inputs. A zero follows them.
 const INPUTS: u64 = 4;

@@ -12,14 +12,12 @@ use porous_math::{Formula, Int, Interval, Var};
 use porous_source::{Cause, Note, Role, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::aliasing::Gap;
-use crate::calls::Frame;
-use crate::cells::Notes;
-use crate::number::Number;
-use crate::objects::{Object, ObjectId};
-use crate::points_to::{Constraints, Pointer, PointsTo};
-use crate::sequencing::Fenced;
+use crate::accesses::Notes;
+use crate::frame::Frame;
+use crate::gaps::{Fenced, Gap};
+use crate::points_to::{Constraints, PointsTo};
 use crate::survey::Survey;
+use crate::tracked::{Object, ObjectId};
 use crate::{Entry, Options};
 
 /// What is known when an entry function starts.
@@ -33,16 +31,6 @@ pub(crate) enum Start {
     Summarised,
     /// It is called in ways that were not seen.
     Unknown,
-}
-
-#[derive(Clone)]
-pub(crate) enum Value {
-    Number(Number),
-    Pointer(Pointer),
-    /// The values of a struct's leaves.
-    Record(Vec<Value>),
-    Opaque(Cause),
-    Nothing,
 }
 
 /// What the entries of a program share.

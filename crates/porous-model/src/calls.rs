@@ -1,58 +1,17 @@
 //! Calls of the program's own functions. They are inlined where that is affordable, and over-approximated elsewhere.
 
-use porous_ir::{BlockId, Body, Call, Callee, Expr, Function, FunctionId, Kind, LoopId, Position, Program, Variable};
-use porous_lds::{Action, Location};
+use porous_ir::{Body, Call, Callee, Expr, Function, FunctionId, Kind, Position, Variable};
+use porous_lds::Action;
 use porous_math::Formula;
 use porous_source::{Cause, Role, Span, Subject};
 
-use crate::aliasing::Task;
-use crate::blocks::Starts;
-use crate::builder::{Builder, Start, Value};
-use crate::objects::ObjectId;
+use crate::builder::{Builder, Start};
+use crate::frame::{Frame, Starts};
+use crate::gaps::Task;
 use crate::points_to::Pointer;
 use crate::survey::Effects;
-
-/// One call in progress.
-pub(crate) struct Frame<'a> {
-    pub(crate) id: FunctionId,
-    pub(crate) function: &'a Function,
-    /// For each local, the object that it has in this call, once it has been met.
-    pub(crate) objects: Vec<Option<ObjectId>>,
-    pub(crate) temporaries: Vec<Option<Value>>,
-    pub(crate) starts: Starts,
-    pub(crate) loop_exits: Vec<Option<Location>>,
-    /// The block that is being built.
-    pub(crate) block: BlockId,
-    /// Nothing that is seen has checked the preconditions, which are assumed instead.
-    pub(crate) assumes_preconditions: bool,
-    /// The call is the last thing in a branch.
-    ends_branch: bool,
-    result: Option<ObjectId>,
-    returned: Location,
-}
-
-impl<'a> Frame<'a> {
-    pub(crate) fn new(program: &'a Program, id: FunctionId, returned: Location) -> Frame<'a> {
-        let function = &program.functions[id];
-        Frame {
-            id,
-            function,
-            objects: vec![None; function.locals.len()],
-            temporaries: Vec::new(),
-            starts: Starts::default(),
-            loop_exits: Vec::new(),
-            block: 0,
-            assumes_preconditions: false,
-            ends_branch: false,
-            result: None,
-            returned,
-        }
-    }
-
-    pub(crate) fn open_loops(&self) -> impl Iterator<Item = LoopId> + '_ {
-        self.function.code().into_iter().flat_map(|code| code.loops_around(self.block))
-    }
-}
+use crate::tracked::ObjectId;
+use crate::value::Value;
 
 impl<'a> Builder<'a> {
     pub(crate) fn run_entry(&mut self) {

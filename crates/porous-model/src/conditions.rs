@@ -5,8 +5,9 @@ use porous_lds::{Action, Location};
 use porous_math::{Formula, Interval};
 use porous_source::{Cause, Span, Subject};
 
-use crate::builder::{Builder, Value};
+use crate::builder::Builder;
 use crate::number::Number;
+use crate::value::Value;
 
 /// Where the runs go in which a condition holds, and where the others go.
 pub(crate) type Sides = (Location, Location);

@@ -5,10 +5,11 @@ use porous_lds::{Access, Action, Hazard};
 use porous_math::{Int, Interval, Linear, Operator};
 use porous_source::{Cause, Span, Subject};
 
-use crate::builder::{Builder, Value};
+use crate::builder::Builder;
+use crate::leaves::scalar_range;
 use crate::number::Number;
-use crate::places::scalar_range;
 use crate::points_to::{Pointer, Provenance};
+use crate::value::Value;
 
 impl<'a> Builder<'a> {
     pub(crate) fn values(&mut self, operands: impl IntoIterator<Item = &'a Expr>) -> Vec<Value> {

@@ -6,9 +6,9 @@ use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
 use crate::builder::{Builder, Start};
-use crate::objects::ObjectId;
 use crate::places::Place;
 use crate::points_to::Provenance;
+use crate::tracked::ObjectId;
 
 /// Of a longer text, the rest is unknown.
 const MAX_STORED_CHARACTERS: usize = 64;

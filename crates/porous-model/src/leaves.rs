@@ -1,6 +1,7 @@
 //! The parts of an object that can each be a variable of a system.
 
 use porous_ir::{Field, Type};
+use porous_math::Interval;
 
 /// A struct with more scalars than this is not tracked member by member.
 const MAX_LEAVES: usize = 64;
@@ -31,4 +32,8 @@ pub(crate) fn leaves(ty: &Type) -> Vec<Field> {
 /// The same for a struct that can be read or written one leaf at a time, and `None` for anything else.
 pub(crate) fn parts(ty: &Type) -> Option<Vec<Field>> {
     ty.as_record().map(|_| leaves(ty)).filter(|leaves| leaves[0].ty.kind != ty.kind)
+}
+
+pub(crate) fn scalar_range(ty: &Type) -> Option<Interval> {
+    ty.as_integer().map(porous_ir::Integer::range).or(ty.is_pointer().then_some(Interval::ALL))
 }

@@ -9,6 +9,7 @@
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
+mod accesses;
 mod aliasing;
 mod arithmetic;
 mod blocks;
@@ -20,6 +21,8 @@ mod checks;
 mod conditions;
 mod entries;
 mod expressions;
+mod frame;
+mod gaps;
 mod globals;
 mod inlining;
 mod leaves;
@@ -27,11 +30,14 @@ mod library_calls;
 mod loops;
 mod number;
 mod objects;
+mod operations;
 mod places;
 mod points_to;
 mod sequencing;
 mod strings;
 mod survey;
+mod tracked;
+mod value;
 
 use porous_lds::System;
 use porous_source::{Cause, SourceError, Span, Unread};

@@ -5,11 +5,12 @@ use porous_lds::{Action, Fill, Seal};
 use porous_math::{Int, Interval, Operator, Scan};
 use porous_source::{Cause, Role, Subject};
 
-use crate::aliasing::Task;
-use crate::builder::{Builder, Value};
-use crate::cells::Write;
+use crate::accesses::Write;
+use crate::builder::Builder;
+use crate::gaps::Task;
 use crate::number::Number;
 use crate::points_to::{Pointer, Provenance};
+use crate::value::Value;
 
 impl<'a> Builder<'a> {
     pub(crate) fn library_call(&mut self, call: &'a Call, id: FunctionId, routine: &Routine) -> Value {

@@ -5,7 +5,7 @@ use porous_lds::{Action, Location, Loop};
 use porous_math::Var;
 
 use crate::builder::Builder;
-use crate::objects::ObjectId;
+use crate::tracked::ObjectId;
 
 impl Builder<'_> {
     /// Starts a copy of the loop here.

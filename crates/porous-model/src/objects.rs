@@ -1,47 +1,21 @@
 //! Objects: which of the system's variables hold them, and how their lives begin and end.
 
 use porous_ir::{Content, Expr, Field, Kind, LocalId, Part, Type, Variable};
-use porous_lds::{Access, Action, Fill, Hazard, OBJECT_SPACING_BITS, Seal};
+use porous_lds::{Access, Action, Fill, Hazard, Seal};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Role, Span, Subject};
 
-use crate::builder::{Builder, Value};
-use crate::cells::{Region, Write};
+use crate::accesses::{Region, Write};
+use crate::builder::Builder;
 use crate::leaves::leaves;
 use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
+use crate::tracked::{Object, ObjectId, memory_addresses};
+use crate::value::Value;
 
 /// An array with more initial values than this starts unknown.
 const MAX_STORED_VALUES: usize = 256;
-
-pub(crate) type ObjectId = usize;
-
-pub(crate) struct Object {
-    pub(crate) ty: Type,
-    /// Integers and pointers that cannot change behind the program's back have a variable.
-    pub(crate) leaves: Vec<(Field, Option<Var>)>,
-    /// For an object that lives in memory, the variable that holds its address.
-    pub(crate) base: Option<Var>,
-    /// A pointer may point into it.
-    pub(crate) is_exposed: bool,
-}
-
-impl Object {
-    pub(crate) fn variables(&self) -> impl Iterator<Item = Var> + '_ {
-        self.leaves.iter().filter_map(|(_, var)| *var)
-    }
-}
-
-/// The made-up address of an object that is tracked in variables.
-pub(crate) fn address_of(object: ObjectId) -> Int {
-    Int::from(object + 1) * Int::power_of_two(OBJECT_SPACING_BITS)
-}
-
-/// Where things in memory lie, which is above all made-up addresses.
-pub(crate) fn memory_addresses() -> Interval {
-    Interval { low: Some(Int::power_of_two(OBJECT_SPACING_BITS + 20)), high: None }
-}
 
 impl<'a> Builder<'a> {
     pub(crate) fn address_variable(&mut self) -> Var {

@@ -5,13 +5,14 @@ use porous_lds::{Access, Action, Hazard};
 use porous_math::{Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
-use crate::aliasing::Task;
-use crate::builder::{Builder, Value};
-use crate::cells::{Region, Write};
-use crate::leaves::parts;
+use crate::accesses::{Region, Write};
+use crate::builder::Builder;
+use crate::gaps::Task;
+use crate::leaves::{parts, scalar_range};
 use crate::number::Number;
-use crate::objects::{ObjectId, address_of};
 use crate::points_to::{Pointer, Provenance};
+use crate::tracked::{ObjectId, address_of};
+use crate::value::Value;
 
 #[derive(Clone)]
 pub(crate) enum Place {
@@ -51,10 +52,6 @@ impl Place {
             Place::Memory { pointer, .. } | Place::Bits { pointer, .. } => pointer.clone(),
         }
     }
-}
-
-pub(crate) fn scalar_range(ty: &Type) -> Option<Interval> {
-    ty.as_integer().map(ir::Integer::range).or(ty.is_pointer().then_some(Interval::ALL))
 }
 
 /// The offsets of so many bytes from a pointer on, if they are fixed.

@@ -9,7 +9,7 @@ use std::ops::Range;
 use porous_math::{Int, Linear, Var};
 use rustc_hash::FxHashMap;
 
-use crate::objects::ObjectId;
+use crate::tracked::ObjectId;
 
 #[derive(Clone)]
 pub(crate) struct Pointer {

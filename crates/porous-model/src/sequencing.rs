@@ -11,22 +11,14 @@ use std::ops::Range;
 use porous_ir::{BlockId, Code, Unordered};
 use porous_lds::{Action, Check, CheckKind, EdgeId};
 use porous_math::Var;
-use porous_source::{Cause, Span, Subject};
+use porous_source::{Cause, Subject};
 
-use crate::aliasing::Task;
+use crate::accesses::Write;
 use crate::builder::Builder;
-use crate::cells::Write;
+use crate::gaps::{Fenced, Task};
 
 /// How deeply such second copies nest. Deeper checks are unknown.
 const MAX_REORDERINGS: usize = 2;
-
-/// Operands between fences that are still to be filled in.
-pub(crate) struct Fenced {
-    span: Span,
-    /// Each by its position among the gaps, and the number of edges before it.
-    fences: Vec<(usize, usize)>,
-    may_jump: bool,
-}
 
 #[derive(Default)]
 struct Footprint {

@@ -5,10 +5,11 @@ use porous_lds::{Access, Action};
 use porous_math::{Int, Interval, Linear, Scan};
 use porous_source::Cause;
 
-use crate::aliasing::Task;
-use crate::builder::{Builder, Value};
-use crate::cells::{Region, Write};
+use crate::accesses::{Region, Write};
+use crate::builder::Builder;
+use crate::gaps::Task;
 use crate::points_to::Pointer;
+use crate::value::Value;
 
 impl Builder<'_> {
     /// The result of a call, if its arguments are as the standard declares them.

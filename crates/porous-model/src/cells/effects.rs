@@ -1,79 +1,19 @@
-//! The notes on loads and stores, and what each edge does to a cell or a table.
+//! Noting loads and stores, and what each edge does to a cell or a table.
 
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_ir::Type;
 use porous_lds::{Action, Edge, EdgeId};
-use porous_math::{Int, Interval, Linear, Var};
+use porous_math::{Int, Linear, Var};
 use porous_source::Cause;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::names::Names;
+use crate::accesses::{Load, Notes, Region, Write};
 use crate::builder::Builder;
-use crate::objects::ObjectId;
-use crate::places::scalar_range;
-use crate::points_to::{Pointer, PointsTo, Provenance};
+use crate::points_to::{PointsTo, Provenance};
 
 /// The most pointers that are followed to a cell, as in `a->b->c->d`.
 const MAX_LINKS: usize = 4;
-/// No target has a wider `int`.
-const ERRNO_BYTES: i64 = 4;
-
-#[derive(Default)]
-pub(crate) struct Notes {
-    pub(super) loads: Vec<Load>,
-    /// Each by an edge just before the write.
-    writes: FxHashMap<EdgeId, Write>,
-    /// Edges that write variables only to carry out one of the writes.
-    pub(crate) covered: FxHashSet<usize>,
-    /// The variables that a pointer may point to, each with its object.
-    pub(crate) exposed: FxHashMap<Var, ObjectId>,
-    /// Pointer variables that no callee can change.
-    pub(crate) private: FxHashSet<Var>,
-    /// Parameters that equal one of those throughout their call.
-    pub(crate) aliases: FxHashMap<Var, Var>,
-    /// The names of what is read into each variable, until its load is built.
-    pub(super) names: FxHashMap<Var, Names>,
-    /// For each loop of the system, the objects that have names there.
-    pub(crate) visible: Vec<Vec<ObjectId>>,
-}
-
-/// The bytes that one access touches.
-#[derive(Clone)]
-pub(crate) struct Region {
-    /// The variable that the address is counted from, if there is one.
-    base: Option<Var>,
-    pub(super) offset: Linear,
-    pub(super) bytes: u64,
-    /// The member array that it is within, counted from the same place.
-    pub(super) extent: Option<Range<i64>>,
-    pub(super) is_pointer: bool,
-    pub(super) range: Interval,
-    provenance: Provenance,
-}
-
-pub(super) struct Load {
-    pub(super) edge: EdgeId,
-    pub(super) into: Var,
-    pub(super) region: Region,
-    pub(super) cause: Cause,
-    pub(super) names: Names,
-}
-
-pub(crate) enum Write {
-    /// A scalar, with its value if that is modelled.
-    Scalar(Region, Option<Linear>),
-    /// So many zeros, and whether they fill all of their object.
-    Zeros(Region, bool),
-    /// Anything, within the objects that such a pointer may point into.
-    Within(Provenance),
-    /// Anything, to the C library's own objects, such as the result of `localtime`.
-    LibraryState,
-    /// Of those, only to `errno`.
-    Errno,
-    Anywhere,
-}
 
 /// What the address of a cell is counted from.
 #[derive(Clone)]
@@ -88,12 +28,6 @@ pub(super) enum Change {
     Written(Linear, Option<Linear>),
     Zeroed,
     Lost,
-}
-
-impl Notes {
-    pub(crate) fn may_change_cells(&self, edge: EdgeId, written: &[Var]) -> bool {
-        self.writes.contains_key(&edge) || written.iter().any(|var| self.exposed.contains_key(var))
-    }
 }
 
 impl PartialEq for Root {
@@ -114,40 +48,6 @@ impl std::hash::Hash for Root {
             Root::Variable(var) => var.hash(state),
             Root::Cell(cell) => (&cell.0, &cell.1.offset).hash(state),
         }
-    }
-}
-
-impl Region {
-    pub(crate) fn of(pointer: &Pointer, ty: &Type) -> Region {
-        Region {
-            is_pointer: ty.is_pointer(),
-            range: scalar_range(ty).unwrap_or_default(),
-            ..Region::of_bytes(pointer, ty.size())
-        }
-    }
-
-    pub(crate) fn of_bytes(pointer: &Pointer, bytes: u64) -> Region {
-        let offset = pointer.base.map_or_else(Linear::default, |base| &pointer.address - &Linear::from(base));
-        let (base, extent, provenance) = (pointer.base, pointer.extent.clone(), pointer.provenance);
-        Region { base, offset, bytes, extent, is_pointer: false, range: Interval::ALL, provenance }
-    }
-
-    /// The offsets that it may touch, if they are known.
-    fn span(&self) -> Option<Range<i64>> {
-        match self.offset.as_constant().and_then(Int::to_i64) {
-            Some(start) => Some(start..start.checked_add_unsigned(self.bytes)?),
-            None => self.extent.clone(),
-        }
-    }
-
-    /// Whether it and the place that it is counted from could both be within one `int`.
-    fn fits_in_errno(&self) -> bool {
-        let is_near = |span: Range<i64>| -ERRNO_BYTES <= span.start && span.end <= ERRNO_BYTES;
-        self.bytes <= ERRNO_BYTES.unsigned_abs() && self.span().is_none_or(is_near)
-    }
-
-    fn has_type_of(&self, other: &Region) -> bool {
-        (self.bytes, self.is_pointer, &self.range) == (other.bytes, other.is_pointer, &other.range)
     }
 }
 

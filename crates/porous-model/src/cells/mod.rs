@@ -19,12 +19,12 @@ use porous_math::{Int, Linear};
 use porous_source::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::effects::{Change, Effects, Load, Root};
-pub(crate) use self::effects::{Notes, Region, Write};
+use self::effects::{Change, Effects, Root};
 use self::names::shown_name;
+use crate::accesses::Load;
 use crate::builder::Builder;
-use crate::objects::ObjectId;
 use crate::points_to::PointsTo;
+use crate::tracked::ObjectId;
 
 /// The most cells, and the most tables, in one system. Those that a claim reads come first.
 const MAX_TRACKED: usize = 48;

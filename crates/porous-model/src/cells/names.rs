@@ -5,20 +5,11 @@ use porous_lds::Location;
 use porous_math::{Int, Var};
 use rustc_hash::FxHashSet;
 
-use super::effects::Load;
-use crate::builder::{Builder, Value};
-use crate::objects::ObjectId;
-use crate::places::scalar_range;
-
-/// Each name comes with the object of the variable that it starts with.
-#[derive(Default)]
-pub(super) struct Names {
-    pub(super) cell: Option<(String, ObjectId)>,
-    pub(super) array: Option<(String, ObjectId)>,
-    /// How many bytes after its root that array starts.
-    pub(super) array_start: Option<Int>,
-    pub(super) is_in_claim: bool,
-}
+use crate::accesses::{Load, Names};
+use crate::builder::Builder;
+use crate::leaves::scalar_range;
+use crate::tracked::ObjectId;
+use crate::value::Value;
 
 impl Builder<'_> {
     /// Runs `read`, and notes the names of the place for the load that it builds, if it builds one.

@@ -1,0 +1,121 @@
+//! The loads and stores of a system, as they are noted while it is built.
+
+use std::ops::Range;
+
+use porous_ir::Type;
+use porous_lds::EdgeId;
+use porous_math::{Int, Interval, Linear, Var};
+use porous_source::Cause;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::leaves::scalar_range;
+use crate::points_to::{Pointer, Provenance};
+use crate::tracked::ObjectId;
+
+/// No target has a wider `int`.
+const ERRNO_BYTES: i64 = 4;
+
+#[derive(Default)]
+pub(crate) struct Notes {
+    pub(crate) loads: Vec<Load>,
+    /// Each by an edge just before the write.
+    pub(crate) writes: FxHashMap<EdgeId, Write>,
+    /// Edges that write variables only to carry out one of the writes.
+    pub(crate) covered: FxHashSet<usize>,
+    /// The variables that a pointer may point to, each with its object.
+    pub(crate) exposed: FxHashMap<Var, ObjectId>,
+    /// Pointer variables that no callee can change.
+    pub(crate) private: FxHashSet<Var>,
+    /// Parameters that equal one of those throughout their call.
+    pub(crate) aliases: FxHashMap<Var, Var>,
+    /// The names of what is read into each variable, until its load is built.
+    pub(crate) names: FxHashMap<Var, Names>,
+    /// For each loop of the system, the objects that have names there.
+    pub(crate) visible: Vec<Vec<ObjectId>>,
+}
+
+/// The bytes that one access touches.
+#[derive(Clone)]
+pub(crate) struct Region {
+    /// The variable that the address is counted from, if there is one.
+    pub(crate) base: Option<Var>,
+    pub(crate) offset: Linear,
+    pub(crate) bytes: u64,
+    /// The member array that it is within, counted from the same place.
+    pub(crate) extent: Option<Range<i64>>,
+    pub(crate) is_pointer: bool,
+    pub(crate) range: Interval,
+    pub(crate) provenance: Provenance,
+}
+
+pub(crate) struct Load {
+    pub(crate) edge: EdgeId,
+    pub(crate) into: Var,
+    pub(crate) region: Region,
+    pub(crate) cause: Cause,
+    pub(crate) names: Names,
+}
+
+pub(crate) enum Write {
+    /// A scalar, with its value if that is modelled.
+    Scalar(Region, Option<Linear>),
+    /// So many zeros, and whether they fill all of their object.
+    Zeros(Region, bool),
+    /// Anything, within the objects that such a pointer may point into.
+    Within(Provenance),
+    /// Anything, to the C library's own objects, such as the result of `localtime`.
+    LibraryState,
+    /// Of those, only to `errno`.
+    Errno,
+    Anywhere,
+}
+
+impl Notes {
+    pub(crate) fn may_change_cells(&self, edge: EdgeId, written: &[Var]) -> bool {
+        self.writes.contains_key(&edge) || written.iter().any(|var| self.exposed.contains_key(var))
+    }
+}
+
+impl Region {
+    pub(crate) fn of(pointer: &Pointer, ty: &Type) -> Region {
+        Region {
+            is_pointer: ty.is_pointer(),
+            range: scalar_range(ty).unwrap_or_default(),
+            ..Region::of_bytes(pointer, ty.size())
+        }
+    }
+
+    pub(crate) fn of_bytes(pointer: &Pointer, bytes: u64) -> Region {
+        let offset = pointer.base.map_or_else(Linear::default, |base| &pointer.address - &Linear::from(base));
+        let (base, extent, provenance) = (pointer.base, pointer.extent.clone(), pointer.provenance);
+        Region { base, offset, bytes, extent, is_pointer: false, range: Interval::ALL, provenance }
+    }
+
+    /// The offsets that it may touch, if they are known.
+    pub(crate) fn span(&self) -> Option<Range<i64>> {
+        match self.offset.as_constant().and_then(Int::to_i64) {
+            Some(start) => Some(start..start.checked_add_unsigned(self.bytes)?),
+            None => self.extent.clone(),
+        }
+    }
+
+    /// Whether it and the place that it is counted from could both be within one `int`.
+    pub(crate) fn fits_in_errno(&self) -> bool {
+        let is_near = |span: Range<i64>| -ERRNO_BYTES <= span.start && span.end <= ERRNO_BYTES;
+        self.bytes <= ERRNO_BYTES.unsigned_abs() && self.span().is_none_or(is_near)
+    }
+
+    pub(crate) fn has_type_of(&self, other: &Region) -> bool {
+        (self.bytes, self.is_pointer, &self.range) == (other.bytes, other.is_pointer, &other.range)
+    }
+}
+
+/// Each name comes with the object of the variable that it starts with.
+#[derive(Default)]
+pub(crate) struct Names {
+    pub(crate) cell: Option<(String, ObjectId)>,
+    pub(crate) array: Option<(String, ObjectId)>,
+    /// How many bytes after its root that array starts.
+    pub(crate) array_start: Option<Int>,
+    pub(crate) is_in_claim: bool,
+}

@@ -1,0 +1,65 @@
+//! One call that is being inlined.
+
+use porous_ir::{BlockId, Code, Function, FunctionId, LoopId, Program};
+use porous_lds::Location;
+
+use crate::tracked::ObjectId;
+use crate::value::Value;
+
+pub(crate) struct Frame<'a> {
+    pub(crate) id: FunctionId,
+    pub(crate) function: &'a Function,
+    /// For each local, the object that it has in this call, once it has been met.
+    pub(crate) objects: Vec<Option<ObjectId>>,
+    pub(crate) temporaries: Vec<Option<Value>>,
+    pub(crate) starts: Starts,
+    pub(crate) loop_exits: Vec<Option<Location>>,
+    /// The block that is being built.
+    pub(crate) block: BlockId,
+    /// Nothing that is seen has checked the preconditions, which are assumed instead.
+    pub(crate) assumes_preconditions: bool,
+    /// The call is the last thing in a branch.
+    pub(crate) ends_branch: bool,
+    pub(crate) result: Option<ObjectId>,
+    pub(crate) returned: Location,
+}
+
+impl<'a> Frame<'a> {
+    pub(crate) fn new(program: &'a Program, id: FunctionId, returned: Location) -> Frame<'a> {
+        let function = &program.functions[id];
+        Frame {
+            id,
+            function,
+            objects: vec![None; function.locals.len()],
+            temporaries: Vec::new(),
+            starts: Starts::default(),
+            loop_exits: Vec::new(),
+            block: 0,
+            assumes_preconditions: false,
+            ends_branch: false,
+            result: None,
+            returned,
+        }
+    }
+
+    pub(crate) fn open_loops(&self) -> impl Iterator<Item = LoopId> + '_ {
+        self.function.code().into_iter().flat_map(|code| code.loops_around(self.block))
+    }
+}
+
+/// Where the blocks of one call start in the system.
+#[derive(Default)]
+pub(crate) struct Starts {
+    pub(crate) locations: Vec<Option<Location>>,
+    /// A block with only one way in needs no location of its own: it starts where that way ends.
+    pub(crate) has_one_way_in: Vec<bool>,
+}
+
+impl Starts {
+    pub(crate) fn new(code: &Code) -> Starts {
+        let mut ways_in = vec![0; code.blocks.len()];
+        let heads = code.loops.iter().map(|looping| looping.head);
+        code.blocks.iter().flat_map(|block| block.end.successors()).chain(heads).for_each(|block| ways_in[block] += 1);
+        Starts { locations: vec![None; ways_in.len()], has_one_way_in: ways_in.iter().map(|ways| *ways == 1).collect() }
+    }
+}

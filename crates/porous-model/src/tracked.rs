@@ -1,0 +1,33 @@
+//! Objects as the builder keeps them, and the addresses of those that are held in variables.
+
+use porous_ir::{Field, Type};
+use porous_lds::OBJECT_SPACING_BITS;
+use porous_math::{Int, Interval, Var};
+
+pub(crate) type ObjectId = usize;
+
+pub(crate) struct Object {
+    pub(crate) ty: Type,
+    /// Integers and pointers that cannot change behind the program's back have a variable.
+    pub(crate) leaves: Vec<(Field, Option<Var>)>,
+    /// For an object that lives in memory, the variable that holds its address.
+    pub(crate) base: Option<Var>,
+    /// A pointer may point into it.
+    pub(crate) is_exposed: bool,
+}
+
+impl Object {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = Var> + '_ {
+        self.leaves.iter().filter_map(|(_, var)| *var)
+    }
+}
+
+/// The made-up address of an object that is tracked in variables.
+pub(crate) fn address_of(object: ObjectId) -> Int {
+    Int::from(object + 1) * Int::power_of_two(OBJECT_SPACING_BITS)
+}
+
+/// Where things in memory lie, which is above all made-up addresses.
+pub(crate) fn memory_addresses() -> Interval {
+    Interval { low: Some(Int::power_of_two(OBJECT_SPACING_BITS + 20)), high: None }
+}
