@@ -10,17 +10,6 @@ use porous_math::{AffineMap, Budget, Exhausted, Formula, Int, Interval, Linear, 
 
 use crate::Obligation;
 
-pub(crate) fn is_well_formed(escape: &Escape, dimension: usize) -> bool {
-    let is_square = |matrix: &Matrix| matrix.width() == dimension + 1 && matrix.rows().len() == dimension + 1;
-    is_square(&escape.matrix)
-        && is_square(&escape.witness.0)
-        && escape.witness.1.is_positive()
-        && escape.steps >= 1
-        && escape.growth >= 1
-        && escape.radius >= 1
-        && escape.prefix.iter().all(|point| point.len() == dimension)
-}
-
 /// Whether `map` sends the set into itself.
 pub(crate) fn is_closed(escape: &Escape, map: &AffineMap, budget: &Budget) -> Result<bool, Exhausted> {
     let power = escape.matrix.power(&Int::from(escape.steps), budget)?;

@@ -6,8 +6,10 @@
 
 use std::collections::BTreeSet;
 
-use porous_lds::{Invariant, Location, Origin, Region, System, Transition, is_local, product_variable};
-use porous_math::{Budget, Exhausted, Formula, Interval, Operation, Var};
+use porous_lds::{
+    Escape, Invariant, Location, Origin, Region, Set, Shape, System, Transition, is_local, product_variable,
+};
+use porous_math::{Budget, Exhausted, Formula, Interval, Matrix, Operation, Var};
 
 use crate::{Rejection, TransitionContext};
 
@@ -77,10 +79,36 @@ fn is_well_formed(system: &System, targets: &BTreeSet<Location>, invariant: &Inv
         && invariant.regions.values().all(|region| {
             let known = |var: Var| own(var) || invariant.products.iter().any(|(product, _)| *product == var);
             region.formula.variables().into_iter().all(|var| !is_local(var) && known(var))
-                && region.shape.as_ref().is_none_or(|shape| {
-                    shape.variables.iter().all(|&var| own(var)) && crate::shapes::is_well_formed(shape)
-                })
+                && region
+                    .shape
+                    .as_ref()
+                    .is_none_or(|shape| shape.variables.iter().all(|&var| own(var)) && is_well_formed_shape(shape))
         })
+}
+
+fn is_well_formed_shape(shape: &Shape) -> bool {
+    let dimension = shape.variables.len();
+    let distinct = shape.variables.iter().collect::<BTreeSet<_>>().len() == dimension;
+    distinct
+        && match &shape.set {
+            Set::Union(union) => union.families().iter().all(|family| {
+                family.periods().lattice().dimension() == dimension
+                    && family.bases().iter().all(|base| base.len() == dimension)
+            }),
+            Set::AllBut(_) => dimension == 1,
+            Set::Escape(escape) => is_well_formed_escape(escape, dimension),
+        }
+}
+
+fn is_well_formed_escape(escape: &Escape, dimension: usize) -> bool {
+    let is_square = |matrix: &Matrix| matrix.width() == dimension + 1 && matrix.rows().len() == dimension + 1;
+    is_square(&escape.matrix)
+        && is_square(&escape.witness.0)
+        && escape.witness.1.is_positive()
+        && escape.steps >= 1
+        && escape.growth >= 1
+        && escape.radius >= 1
+        && escape.prefix.iter().all(|point| point.len() == dimension)
 }
 
 impl Obligation<'_> {

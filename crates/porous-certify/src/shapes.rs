@@ -12,20 +12,6 @@ use porous_math::{AffineMap, Budget, Exhausted, Family, Formula, Int, Linear, Se
 
 use crate::{Obligation, escape};
 
-pub(crate) fn is_well_formed(shape: &Shape) -> bool {
-    let dimension = shape.variables.len();
-    let distinct = shape.variables.iter().collect::<BTreeSet<_>>().len() == dimension;
-    distinct
-        && match &shape.set {
-            Set::Union(union) => union.families().iter().all(|family| {
-                family.periods().lattice().dimension() == dimension
-                    && family.bases().iter().all(|base| base.len() == dimension)
-            }),
-            Set::AllBut(_) => dimension == 1,
-            Set::Escape(escape) => escape::is_well_formed(escape, dimension),
-        }
-}
-
 pub(crate) fn size(shape: &Shape) -> usize {
     match &shape.set {
         Set::Union(union) => union.len(),

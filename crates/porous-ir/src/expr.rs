@@ -6,7 +6,11 @@ use std::sync::Arc;
 use porous_math::Int;
 use porous_source::{Cause, Span};
 
-use crate::{Field, FunctionId, GlobalId, LocalId, Type};
+use crate::{Field, Type};
+
+pub type FunctionId = usize;
+pub type GlobalId = usize;
+pub type LocalId = usize;
 
 /// A value that one instruction of a function gives, and that nothing changes afterwards.
 pub type TemporaryId = usize;

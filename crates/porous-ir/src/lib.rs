@@ -63,11 +63,9 @@ pub use code::{
     Switch, Terminator, Unordered,
 };
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, Place, PlaceKind, TemporaryId, Variable};
+pub use expr::{FunctionId, GlobalId, LocalId};
 pub use interpreter::{ActiveCall, Ending, Failure, InputBox, InputSource, ReadInput, Run, run};
-pub use program::{
-    Body, Buffer, Function, FunctionId, Global, GlobalId, Local, LocalId, Outline, Preconditions, Program,
-    Surroundings, Target,
-};
+pub use program::{Body, Buffer, Function, Global, Local, Outline, Preconditions, Program, Surroundings, Target};
 pub use routine::Routine;
 pub use text::{parse, print};
 pub use types::{Array, Field, Integer, Kind, Opaque, Overflow, Record, Type};

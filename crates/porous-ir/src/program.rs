@@ -5,11 +5,7 @@ use std::sync::Arc;
 
 use porous_source::{Cause, Span, Unread};
 
-use crate::{Claim, Code, Integer, Part, Type};
-
-pub type FunctionId = usize;
-pub type GlobalId = usize;
-pub type LocalId = usize;
+use crate::{Claim, Code, FunctionId, GlobalId, Integer, Part, Type};
 
 #[derive(Debug)]
 pub struct Program {

@@ -7,6 +7,8 @@
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
 mod action;
+mod halt;
+mod ids;
 mod invariant;
 mod listing;
 mod machine;
@@ -19,11 +21,13 @@ mod table;
 mod transition;
 
 pub use action::{Access, Action, Edge, Fill, Hazard, Seal};
+pub use halt::Halt;
+pub use ids::{EdgeId, Location, is_local, product_variable, scratch_variable};
 pub use invariant::{Escape, Invariant, Region, Set, Shape};
-pub use machine::{Halt, Machine};
+pub use machine::Machine;
 pub use memory::OBJECT_SPACING_BITS;
 pub use path::{Path, Segment, Step};
 pub use stepper::Stepper;
-pub use system::{Check, CheckKind, EdgeId, Location, Loop, System, Variable};
+pub use system::{Check, CheckKind, Loop, System, Variable};
 pub use table::{Table, TableAction, TableId, TableInvariant, Term};
-pub use transition::{Local, Origin, Transition, TransitionError, is_local, product_variable, scratch_variable};
+pub use transition::{Local, Origin, Transition, TransitionError};

@@ -5,20 +5,9 @@
 
 use porous_math::{Formula, Int, Interval, Linear, Var};
 
+use crate::halt::Halt;
 use crate::memory::Memory;
 use crate::{Access, Action, EdgeId, Fill, Location, Step, System, scan};
-
-/// Why a step cannot be taken.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Halt {
-    #[error("the step is not possible in this state")]
-    Blocked,
-    #[error("the step has undefined behaviour")]
-    Undefined,
-    /// The edge is the one that is not modelled, if it is known.
-    #[error("the step depends on something that is not modelled")]
-    Depends(Option<EdgeId>),
-}
 
 /// A number, or the edge from which an unknown value came.
 type Value = Result<Int, Option<EdgeId>>;

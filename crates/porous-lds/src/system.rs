@@ -3,15 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::Direction;
-use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
+use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;
 use porous_math::{Formula, Interval, Var};
 use porous_source::{Note, Span};
 
+use crate::ids::{EdgeId, Location};
 use crate::{Action, Edge, Table};
-
-pub type Location = NodeIndex;
-pub type EdgeId = EdgeIndex;
 
 #[derive(Clone, Debug)]
 pub struct Variable {

@@ -1,47 +1,17 @@
 //! Calls and returns.
 
 use porous_math::Interval;
-use porous_source::{Note, Span, Subject};
+use porous_source::{Span, Subject};
 
+use super::frame::Frame;
 use super::order::Stamps;
 use super::places::is_in_memory;
 use super::value::Value;
 use super::{Ending, InputSource, Interpreter, Step, stuck};
-use crate::{BlockId, Body, Call, Callee, Code, Content, Expr, Function, FunctionId, Program, TemporaryId};
+use crate::{Body, Call, Callee, Code, Content, Expr, Function, TemporaryId};
 
 /// A real stack may not hold more calls than this.
 const MAX_DEPTH: usize = 20_000;
-
-static NO_CODE: Code = Code { blocks: Vec::new(), loops: Vec::new(), temporaries: 0 };
-
-/// One call in progress.
-pub(super) struct Frame<'a> {
-    pub(super) function: &'a Function,
-    pub(super) code: &'a Code,
-    pub(super) first_slot: usize,
-    pub(super) block: BlockId,
-    /// The position of the next instruction in the block.
-    pub(super) next: usize,
-    /// `None` for `main`.
-    pub(super) call: Option<&'a Call>,
-    /// The last things that it did, if the run is traced.
-    pub(super) notes: Vec<Note>,
-}
-
-impl<'a> Frame<'a> {
-    pub(super) fn outermost(program: &'a Program, main: FunctionId) -> Frame<'a> {
-        let function = &program.functions[main];
-        Frame {
-            function,
-            code: function.code().unwrap_or(&NO_CODE),
-            first_slot: 0,
-            block: 0,
-            next: 0,
-            call: None,
-            notes: Vec::new(),
-        }
-    }
-}
 
 /// The code that a call of the function runs.
 fn code_of(function: &Function, span: Span) -> Step<&Code> {

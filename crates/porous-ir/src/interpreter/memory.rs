@@ -10,15 +10,7 @@ use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
 use super::order::Stamps;
-use super::value::Value;
-
-pub(super) type ObjectId = usize;
-
-#[derive(Clone, Debug)]
-pub(super) struct Cell {
-    pub(super) bits: u64,
-    pub(super) value: Value,
-}
+use super::value::{Cell, ObjectId, Value};
 
 /// What an object holds where nothing has been written.
 #[derive(Clone, Debug)]

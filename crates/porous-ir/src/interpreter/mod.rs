@@ -10,6 +10,7 @@
 mod arithmetic;
 mod calls;
 mod expressions;
+mod frame;
 mod inputs;
 mod memory;
 mod order;
@@ -22,13 +23,13 @@ use porous_math::{Budget, Int};
 use porous_source::{Cause, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::calls::Frame;
+use self::frame::Frame;
 pub use self::inputs::InputBox;
 use self::inputs::Inputs;
-use self::memory::{Memory, ObjectId};
+use self::memory::Memory;
 use self::order::{Order, Stamps};
 pub use self::trace::{ActiveCall, InputSource, ReadInput};
-use self::value::Value;
+use self::value::{ObjectId, Value};
 use crate::{BlockId, Claim, ClaimKind, FunctionId, Instruction, Program, Switch, Terminator};
 
 /// What a run did.

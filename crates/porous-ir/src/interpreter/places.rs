@@ -5,8 +5,8 @@ use std::rc::Rc;
 use porous_math::{Int, Interval};
 use porous_source::{Cause, Span, Subject};
 
-use super::memory::{Cell, Fill, Object, ObjectId, Storage};
-use super::value::{Address, Value};
+use super::memory::{Fill, Object, Storage};
+use super::value::{Address, Cell, ObjectId, Value};
 use super::{Ending, InputSource, Interpreter, ReadInput, Step, stuck};
 use crate::{Content, Expr, Field, GlobalId, Kind, Local, LocalId, Part, Place, PlaceKind, Type, Variable};
 

@@ -3,8 +3,8 @@
 use porous_math::{Int, Scan, Scanned};
 use porous_source::{Span, Subject};
 
-use super::memory::{Cell, Fill, Storage};
-use super::value::{Address, Value};
+use super::memory::{Fill, Storage};
+use super::value::{Address, Cell, Value};
 use super::{Ending, InputSource, Interpreter, Step, stuck};
 use crate::{Call, Function, Routine};
 

@@ -7,7 +7,7 @@ use porous_source::{Note, Span};
 use rustc_hash::FxHashSet;
 
 use super::Interpreter;
-use super::calls::Frame;
+use super::frame::Frame;
 use super::value::Value;
 
 const NOTES_KEPT: usize = 3;

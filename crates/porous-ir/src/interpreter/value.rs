@@ -5,7 +5,6 @@ use std::rc::Rc;
 use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
-use super::memory::{Cell, ObjectId};
 use crate::FunctionId;
 
 #[derive(Clone, Debug)]
@@ -65,3 +64,11 @@ impl Value {
         }
     }
 }
+
+#[derive(Clone, Debug)]
+pub(super) struct Cell {
+    pub(super) bits: u64,
+    pub(super) value: Value,
+}
+
+pub(super) type ObjectId = usize;
