@@ -12,6 +12,7 @@
 mod ast;
 mod build;
 mod elaborate;
+mod flags;
 mod harness;
 mod layout;
 mod library;
@@ -29,8 +30,9 @@ use porous_source::{Source, SourceError};
 
 use crate::ast::Unit;
 pub use crate::build::{Build, Compiler, Description, Dialect, Family, IncludeFolders, Platform};
+pub use crate::flags::{DataModel, Integers, MacroOption};
 pub use crate::harness::{HarnessInput, InputRun, InputSite, harness};
-pub use crate::options::{DataModel, Headers, Integers, MacroOption, Options, Paths, PlainPaths, Vocabulary};
+pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;
 pub use crate::staging::Staging;
 
@@ -80,7 +82,7 @@ fn read(translation: &mut Translation, options: &Options, headers: &Headers) -> 
     let known_sources = translation.sources.len();
     let preprocess = |compiler: Option<&Description>, sources: &mut Vec<Source>| {
         sources.truncate(known_sources);
-        preprocess::preprocess(sources, options, headers, compiler)
+        preprocess::preprocess(sources, options, headers, compiler, elaborate::preprocessor_condition)
     };
     let description = || options.build.compiler.as_ref().and_then(|compiler| compiler.description());
     let fits = |compiler: &&Description| compiler.data_model() == Some(options.data_model);

@@ -5,6 +5,7 @@
 
 mod baseline;
 mod build;
+mod complaints;
 mod config;
 mod exclusion;
 mod paths;
@@ -13,7 +14,8 @@ mod reading;
 mod settings;
 
 pub use crate::baseline::Baseline;
-pub use crate::config::{CONFIG_NAME, ConfigError};
+pub use crate::complaints::ConfigError;
+pub use crate::config::CONFIG_NAME;
 pub use crate::exclusion::Exclusion;
 pub use crate::paths::{absolute, identity};
 pub use crate::project::Project;

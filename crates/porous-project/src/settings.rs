@@ -296,7 +296,7 @@ impl Settings {
 pub fn parse_rule(name: &str) -> Result<Rule, String> {
     let names = || Rule::ALL.iter().map(|rule| rule.name());
     Rule::ALL.iter().copied().find(|rule| rule.name() == name).ok_or_else(|| {
-        match crate::config::nearest(name, names()) {
+        match crate::complaints::nearest(name, names()) {
             Some(near) => format!("there is no rule `{name}`; did you mean `{near}`?"),
             None => format!("there is no rule `{name}`; the rules are {}", names().collect::<Vec<_>>().join(", ")),
         }

@@ -7,8 +7,8 @@ use porous_source::{SourceError, Span};
 
 use super::Preprocessor;
 use super::inclusion::header_name;
+use crate::Dialect;
 use crate::token::{Doubt, Name, Token, TokenKind, spell};
-use crate::{Dialect, elaborate};
 
 /// Operators that ask about the compiler. Every gcc and clang since 2020 has the first five.
 const QUERIES: [&str; 10] = [
@@ -140,13 +140,13 @@ impl Preprocessor<'_> {
         // A macro in doubt that expands to nothing leaves no token to carry the doubt.
         let vanished = std::mem::replace(&mut self.doubt_of_next, outer);
         self.output.skipped = skipped;
-        let mut certain = elaborate::preprocessor_condition(&tokens, &self.target);
+        let mut certain = (self.truth_of)(&tokens, &self.target);
         let compiler = self.options.build.compiler.as_ref().filter(|_| self.compiler.is_some());
         if let Some(compiler) = compiler.filter(|_| certain.is_none()) {
             for (at, answer) in questions.iter().filter_map(|(at, question)| Some((*at, compiler.answer(question)?))) {
                 tokens[at] = number(answer, None, span);
             }
-            certain = elaborate::preprocessor_condition(&tokens, &self.target);
+            certain = (self.truth_of)(&tokens, &self.target);
         }
         let doubt = vanished.or(tokens.iter().find_map(|token| token.doubt));
         let is_operand = |token: &Token| token.kind == TokenKind::Number && token.doubt.is_some();
@@ -156,7 +156,7 @@ impl Preprocessor<'_> {
             return Ok((holds, None));
         }
         tokens.iter_mut().for_each(|token| token.doubt = None);
-        match elaborate::preprocessor_condition(&tokens, &self.target) {
+        match (self.truth_of)(&tokens, &self.target) {
             None if doubt.is_none() => Err(SourceError::new("this condition is not an integer constant", span)),
             guess => Ok((guess.unwrap_or(false), doubt)),
         }

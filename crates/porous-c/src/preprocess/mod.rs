@@ -74,7 +74,11 @@ struct OpenFile {
     line_shift: i64,
 }
 
+/// Evaluates the condition of an `#if`, once all its names are numbers. That takes the parser of expressions.
+type TruthOf = fn(&[Token], &Target) -> Option<bool>;
+
 struct Preprocessor<'a> {
+    truth_of: TruthOf,
     options: &'a Options,
     target: Target,
     headers: &'a Headers<'a>,
@@ -127,9 +131,11 @@ pub(crate) fn preprocess(
     options: &Options,
     headers: &Headers,
     compiler: Option<&Description>,
+    truth_of: TruthOf,
 ) -> Result<(Preprocessed, Vec<Name>), SourceError> {
     let dialect = compiler.map_or(options.build.dialect, |compiler| compiler.refine(options.build.dialect));
     let mut preprocessor = Preprocessor {
+        truth_of,
         options,
         target: Target::new(options, dialect),
         headers,

@@ -7,7 +7,9 @@ mod gcc;
 mod harmless;
 mod includers;
 mod msvc;
+mod reading;
 mod target;
+mod target_flags;
 mod words;
 
 pub(crate) use self::command::Command;
