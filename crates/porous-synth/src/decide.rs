@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use petgraph::algo::dominators::{self, Dominators};
 use porous_certify::{Proof, Rejection, check_invariant};
 use porous_lds::{EdgeId, Invariant, Location, System};
-use porous_math::{Budget, Formula, Var};
+use porous_math::{Budget, Formula};
 use tracing::debug;
 
 use crate::attempt::Attempt;
@@ -151,13 +151,6 @@ impl<'a> Questions<'a> {
         };
         attempt.decision(outcome)
     }
-}
-
-/// Locations that cut every cycle on the way to the targets, with the variables that matter at each.
-pub fn cutpoints_with_variables(system: &System, targets: &[Location]) -> Vec<(Location, Vec<Var>)> {
-    let cutpoints = crate::problem::cutpoints(system, &system.leading_to(targets.iter().copied(), |_| false));
-    let live = system.live_variables();
-    cutpoints.into_iter().map(|location| (location, live[location.index()].iter().copied().collect())).collect()
 }
 
 fn open(budget: &Budget, hardness: Hardness) -> Obstacle {

@@ -2,7 +2,7 @@
 
 use porous_certify::{Proof, check_invariant};
 use porous_lds::{Invariant, Region, Set, Shape, System};
-use porous_math::{Budget, Cell, Coset, Exhausted, Formula, Relation};
+use porous_math::{Budget, Cell, Coset, Exhausted, Formula};
 
 use crate::Settings;
 use crate::engines::{
@@ -10,70 +10,7 @@ use crate::engines::{
     strongest_cosets, strongest_subspaces,
 };
 use crate::problem::{FIRST_CUTPOINT, Problem};
-
-/// A class of invariant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Domain {
-    /// One affine space: equations.
-    RLinear,
-    /// One coset of a lattice: equations and congruences.
-    ZLinear,
-    /// A finite union of affine spaces.
-    RSemiLinear,
-    /// A finite union of cosets.
-    ZSemiLinear,
-    /// Any set that linear inequalities and congruences define.
-    NSemiLinear,
-    /// An ℕ-semi-linear set over the variables and their products.
-    Polynomial,
-}
-
-impl Domain {
-    /// Its name in flags and reports.
-    pub fn name(self) -> &'static str {
-        ["r-linear", "z-linear", "r-semilinear", "z-semilinear", "n-semilinear", "polynomial"][self as usize]
-    }
-
-    /// Its name in the paper.
-    pub fn title(self) -> &'static str {
-        ["ℝ-linear", "ℤ-linear", "ℝ-semi-linear", "ℤ-semi-linear", "ℕ-semi-linear", "polynomial"][self as usize]
-    }
-
-    /// The simplest of the integer classes that a region is plainly in.
-    #[doc(hidden)]
-    pub fn of(region: &Region) -> Domain {
-        let of_atom = |relation: &Relation| match relation {
-            Relation::Zero | Relation::Divisible(_) => Domain::ZLinear,
-            Relation::Indivisible(_) => Domain::ZSemiLinear,
-            Relation::NonNegative | Relation::NonZero => Domain::NSemiLinear,
-        };
-        let has_cases = region.formula.conjuncts().iter().any(|part| part.disjuncts().len() > 1);
-        let of_shape = region.shape.as_ref().map(|shape| match &shape.set {
-            Set::Union(union) if !union.has_rays() => {
-                if union.len() > 1 {
-                    Domain::ZSemiLinear
-                } else {
-                    Domain::ZLinear
-                }
-            }
-            _ => Domain::NSemiLinear,
-        });
-        let has_products = region.formula.variables().last().is_some_and(|var| *var >= porous_lds::product_variable(0));
-        let atoms = region.formula.atoms().into_iter().map(|atom| of_atom(atom.relation()));
-        atoms
-            .chain(of_shape)
-            .chain(has_cases.then_some(Domain::ZSemiLinear))
-            .chain(has_products.then_some(Domain::Polynomial))
-            .fold(Domain::ZLinear, Domain::max)
-    }
-
-    /// Whether an engine's invariant will do where this class was asked for. The real classes have their own engines.
-    pub(crate) fn admits(self, invariant: &Invariant) -> bool {
-        !matches!(self, Domain::RLinear | Domain::RSemiLinear)
-            && invariant.regions.values().all(|region| Domain::of(region) <= self)
-    }
-}
+use crate::settings::Domain;
 
 /// The strongest invariant of a class that has one. If that cannot be found, a weaker one and `false`.
 pub(crate) fn strongest(

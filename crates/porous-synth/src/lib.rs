@@ -14,18 +14,21 @@ mod hangs;
 mod problem;
 mod repair;
 mod schedule;
+mod settings;
 mod simplify;
 mod triage;
 
 use porous_certify::{Counterexample, Proof};
 use porous_lds::{EdgeId, Location};
 
-pub use crate::decide::{Questions, cutpoints_with_variables, decide};
-pub use crate::domains::{Description, Domain, describe};
+pub use crate::decide::{Questions, decide};
+pub use crate::domains::{Description, describe};
 pub use crate::engines::{find_run, sample_runs};
 pub use crate::fixpoint::{Survey, survey};
 pub use crate::hangs::{FoundHang, Record, find_hangs};
-pub use crate::schedule::{Settings, engine_names};
+pub use crate::problem::cutpoints_with_variables;
+pub use crate::schedule::engine_names;
+pub use crate::settings::{Domain, Settings};
 pub use crate::triage::fresh_unknown;
 
 /// What became of the question whether a location can be reached.

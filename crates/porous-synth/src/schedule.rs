@@ -1,53 +1,9 @@
 //! Which engines run, in what order and for how long: the cheapest first, and then all again with more work.
 
-use crate::Domain;
 use crate::engines::{
     Acceleration, Candidates, Cases, Engine, Enumeration, Lattices, Leaps, Line, Orbit, Pdr, Polyhedra, Products,
     Residues, Simulation, Subspaces,
 };
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Settings {
-    /// The one class of invariant that is wanted, if any.
-    pub domain: Option<Domain>,
-    /// The work allowed, in hundredths of the usual.
-    pub effort: u64,
-    /// The most units of work for one question, over all the engines.
-    pub allowance: u64,
-    /// Engines that are left out, by name.
-    pub without: Vec<String>,
-    /// Whether a proof is made short for a reader.
-    pub simplifies: bool,
-    /// Whether a run to the target is wanted. If not, the first sign of one ends the question.
-    pub seeks_runs: bool,
-    /// Whether invariants are guessed from sample runs. Such a proof may speak of arrays and products.
-    pub guesses_invariants: bool,
-}
-
-impl Default for Settings {
-    fn default() -> Settings {
-        Settings {
-            domain: None,
-            effort: 100,
-            allowance: u64::MAX,
-            without: Vec::new(),
-            simplifies: true,
-            seeks_runs: true,
-            guesses_invariants: false,
-        }
-    }
-}
-
-impl Settings {
-    /// So many thousand units of work, at this effort.
-    pub fn work(&self, thousands: u64) -> u64 {
-        thousands.saturating_mul(10).saturating_mul(self.effort)
-    }
-
-    pub(crate) fn leaves_out(&self, engine: &str) -> bool {
-        self.without.iter().any(|name| name == engine)
-    }
-}
 
 pub(crate) enum Stage {
     /// An engine, with thousands of units of work.

@@ -26,6 +26,7 @@ mod emit;
 mod explain;
 mod linear_system;
 mod options;
+mod places;
 mod plan;
 mod program;
 mod report;

@@ -10,6 +10,9 @@ use porous_synth::Settings;
 
 use crate::{DataModel, Domain, Integers};
 
+/// The name by which running a whole program is listed among the engines.
+pub(crate) const RUNNING: &str = "running";
+
 /// The settings of an analysis. Start from [`Options::default`] and change what you need.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -153,7 +156,7 @@ impl Default for Options {
 impl Options {
     /// The names that [`Options::without_engines`] takes.
     pub fn engine_names() -> Vec<&'static str> {
-        [porous_synth::engine_names(), vec![crate::runs::ENGINE]].concat()
+        [porous_synth::engine_names(), vec![RUNNING]].concat()
     }
 
     /// One for each build, and so at least one.

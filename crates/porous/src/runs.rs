@@ -8,11 +8,9 @@ use porous_math::Budget;
 use porous_model::Entry;
 use tracing::debug;
 
+use crate::options::RUNNING;
 use crate::program::Program;
 use crate::{Cancellation, Options};
-
-/// The name by which it is listed among the engines.
-pub(crate) const ENGINE: &str = "running";
 
 /// Thousands of units of work for all the runs.
 const WORK: u64 = 70_000;
@@ -35,7 +33,7 @@ impl<'a> Runs<'a> {
 
     /// What running the program shows about a check of the entry.
     pub(crate) fn verdict(&self, entry: &Entry, check: &Check) -> Option<RunVerdict<'_>> {
-        let is_left_out = self.options.without_engines.iter().any(|name| name == ENGINE);
+        let is_left_out = self.options.without_engines.iter().any(|name| name == RUNNING);
         if !entry.is_under_main || is_left_out || self.options.domain.is_some() {
             return None;
         }
@@ -50,7 +48,7 @@ impl<'a> Runs<'a> {
             settings.work(if has_hidden_calls || self.is_recursive(position) { PATIENCE_WITH_CALLS } else { PATIENCE });
         let budget = Budget::new(settings.work(WORK), self.cancellation.clone());
         let exploration = explore(&self.program.builds[position].1, patience, &budget);
-        debug!(work = budget.spent(), "`{ENGINE}` followed runs of the whole program");
+        debug!(work = budget.spent(), "`{RUNNING}` followed runs of the whole program");
         exploration
     }
 

@@ -4,7 +4,7 @@
 
 use porous_source::Span;
 
-use crate::explain::Places;
+use crate::places::Places;
 use crate::text::leaves_string_open;
 use crate::{Finding, Report, Rule, Verdict};
 

@@ -42,3 +42,10 @@ pub(crate) fn cutpoints(system: &System, useful: &[bool]) -> Vec<Location> {
     }
     finished.into_iter().rev().filter(|location| is_cut[location.index()]).collect()
 }
+
+/// Locations that cut every cycle on the way to the targets, with the variables that matter at each.
+pub fn cutpoints_with_variables(system: &System, targets: &[Location]) -> Vec<(Location, Vec<porous_math::Var>)> {
+    let cutpoints = cutpoints(system, &system.leading_to(targets.iter().copied(), |_| false));
+    let live = system.live_variables();
+    cutpoints.into_iter().map(|location| (location, live[location.index()].iter().copied().collect())).collect()
+}

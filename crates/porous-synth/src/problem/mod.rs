@@ -10,6 +10,7 @@ mod slice;
 
 use std::collections::BTreeSet;
 
+pub use self::cutpoints::cutpoints_with_variables;
 use porous_lds::{Invariant, Location, Region, Segment, System, Transition};
 use porous_math::{
     AffineMap, Atom, Budget, Cell, Coset, Exhausted, Formula, Int, Linear, Model, Operation, Relation, Substitution,

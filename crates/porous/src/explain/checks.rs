@@ -11,9 +11,10 @@ use porous_source::Span;
 use porous_synth::{Decision, Obstacle, Outcome};
 
 use super::invariants::Omission;
-use super::places::shortened;
 use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers};
-use crate::{Finding, Invariant, Language, Reason, Rule, Verdict, runs};
+use crate::options::RUNNING;
+use crate::places::shortened;
+use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
 
 const MAX_CLAIM: usize = 100;
 
@@ -39,7 +40,7 @@ impl Instance<'_> {
 }
 
 fn engine_of(instance: &Instance) -> Option<&'static str> {
-    if instance.by_running.is_some() { Some(runs::ENGINE) } else { instance.decision.engines.first().copied() }
+    if instance.by_running.is_some() { Some(RUNNING) } else { instance.decision.engines.first().copied() }
 }
 
 fn rule_of(check: &Check) -> Rule {
@@ -142,7 +143,7 @@ impl<'a> Explainer<'a> {
             }
             _ if let Some((instance, run)) = failing_run => {
                 let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
-                (finding.path, finding.engines) = (Some(self.story(run)), vec![runs::ENGINE]);
+                (finding.path, finding.engines) = (Some(self.story(run)), vec![RUNNING]);
                 finding.notes.extend(self.build_note(instance.entry));
                 finding
             }

@@ -9,8 +9,8 @@ use porous_model::Entry;
 use porous_source::{Role, Span};
 
 use super::paths::grouped;
-use super::places::shortened;
 use super::{Explainer, Named};
+use crate::places::shortened;
 use crate::{Finding, Rule, Verdict};
 
 const MAX_INPUTS: usize = 3;

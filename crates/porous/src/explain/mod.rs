@@ -9,7 +9,6 @@ mod loops;
 mod notation;
 mod paths;
 mod pictures;
-mod places;
 mod proofs;
 mod quantifiers;
 mod reasons;
@@ -26,8 +25,8 @@ use porous_model::Entry;
 use porous_source::Span;
 
 pub(crate) use self::invariants::Named;
-pub(crate) use self::places::Places;
 use crate::analysis::Answers;
+use crate::places::Places;
 use crate::program::Program;
 use crate::runs::Runs;
 use crate::{

@@ -4,9 +4,9 @@ use porous_lds::{Check, Location, Loop, System, Transition, is_local};
 use porous_math::{Budget, Cancellation, Formula, Var};
 
 use super::Explainer;
-use super::places::shortened;
 use super::proofs::way_text;
 use crate::Invariant;
+use crate::places::shortened;
 
 const DRAWING_WORK: u64 = 200_000;
 const MAX_EDGES: usize = 40;

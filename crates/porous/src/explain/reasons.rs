@@ -5,8 +5,8 @@ use porous_source::{Cause, Subject};
 use porous_synth::{Hardness, Obstacle};
 
 use super::Explainer;
-use super::places::shortened;
 use crate::Reason;
+use crate::places::shortened;
 
 impl Explainer<'_> {
     pub(super) fn reason(&self, system: &System, obstacle: &Obstacle, engines: &[&str]) -> Reason {

@@ -15,7 +15,7 @@ pub(crate) struct Places<'a> {
 }
 
 impl<'a> Places<'a> {
-    pub(super) fn new(sources: &'a [Source]) -> Places<'a> {
+    pub(crate) fn new(sources: &'a [Source]) -> Places<'a> {
         Places { sources, line_starts: vec![OnceCell::new(); sources.len()] }
     }
 
@@ -33,17 +33,17 @@ impl<'a> Places<'a> {
     }
 
     /// Whether any place in this source has been asked for.
-    pub(super) fn refers_to(&self, source: usize) -> bool {
+    pub(crate) fn refers_to(&self, source: usize) -> bool {
         self.line_starts[source].get().is_some()
     }
 
     /// The text of a span on one short line.
-    pub(super) fn quote(&self, span: Span) -> String {
+    pub(crate) fn quote(&self, span: Span) -> String {
         let text = self.sources[span.file as usize].text.get(span.bytes()).unwrap_or_default();
         shortened(&text.split_whitespace().take(MAX_QUOTED).collect::<Vec<_>>().join(" "), MAX_QUOTED)
     }
 }
 
-pub(super) fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     text.char_indices().nth(most).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
