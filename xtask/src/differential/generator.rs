@@ -2,7 +2,8 @@
 //! pointers that alias, and recursion.
 //!
 //! Every operation stands between the marks `«` and `»`. The oracle makes those a barrier, since gcc folds some
-//! overflows away before UBSan can see them. The product sees plain parentheses. The one check is marked `OBSERVE`.
+//! overflows away before UBSan can see them. The product sees plain parentheses. Likewise `UPDATE` is a compound
+//! assignment to the product alone, since gcc would work in the narrower type. The one check is marked `OBSERVE`.
 
 use std::fmt::Write;
 
@@ -308,7 +309,7 @@ impl Generator {
                 self.pick(&["*=", "/=", "%=", "&=", "|=", "^=", ">>=", "<<="]),
                 self.random.u8(1..6)
             ),
-            14..=17 => format!("{place} {} {};", self.pick(&["+=", "-="]), self.expression(0)),
+            14..=17 => format!("UPDATE({place}, {}, {});", self.pick(&["+", "-"]), self.expression(0)),
             _ => format!("{place} = {};", self.expression(2)),
         };
         self.line(line);

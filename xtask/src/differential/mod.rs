@@ -17,6 +17,7 @@ use crate::Outcome;
 const BATCH: usize = 100;
 const DECLARATIONS: &str =
     "#include <assert.h>\n_Bool nondet_bool(void);\nunsigned char nondet_uchar(void);\nchar nondet_char(void);\n";
+const UPDATE: &str = "#define UPDATE(place, op, value) place op##= value\n";
 
 /// What was expected and what was found, or `None` for a program with too many runs.
 type Comparison = Option<(Verdict, Verdict)>;
@@ -91,7 +92,8 @@ fn compare(program: &str, seed: u64, observed: &str, wraps: bool) -> Comparison 
         "#define OBSERVE(value) assert((long long)(value) {relation} (long long){}ull)\n",
         bound.cast_unsigned()
     );
-    let text = format!("{DECLARATIONS}{check}{}", program.replace("_ID", "").replace('«', "(").replace('»', ")"));
+    let text =
+        format!("{DECLARATIONS}{UPDATE}{check}{}", program.replace("_ID", "").replace('«', "(").replace('»', ")"));
     let mut options = Options::default();
     (options.integers, options.describes_loops, options.finds_stuck_loops) =
         (wraps.then_some(Integers::Wrap), false, false);

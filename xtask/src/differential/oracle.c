@@ -4,6 +4,8 @@
 #include <signal.h>
 #include <stdio.h>
 
+#define UPDATE(place, op, value) place = ({ __auto_type whole = place op value; whole; })
+
 enum { MAX_CHOICES = 256, MAX_RUNS = 300000 };
 
 static sigjmp_buf escape;
