@@ -49,7 +49,7 @@ pub(super) type Reserves = BTreeMap<(Location, Formula), Vec<Formula>>;
 type Point<'s> = (&'s State, Int);
 
 /// The indices from the first expression up to, but not including, the second.
-type Stretch = (Linear, Linear);
+type IndexRange = (Linear, Linear);
 
 impl<'a> Guesser<'a> {
     pub(super) fn new(system: &'a System, steps: &[TableStep], target: Location) -> Guesser<'a> {
@@ -274,7 +274,7 @@ impl<'a> Guesser<'a> {
         let moving = scope.counters.iter().flat_map(|counter| [Linear::from(*counter), Linear::from(*counter) + 1]);
         let fixed = self.limits.iter().rev().take(2).map(Linear::from);
         let ends: Vec<Linear> = [0.into(), 1.into()].into_iter().chain(moving).chain(fixed).collect();
-        let mut found: BTreeMap<Formula, Vec<(Stretch, Vec<Interval>)>> = BTreeMap::new();
+        let mut found: BTreeMap<Formula, Vec<(IndexRange, Vec<Interval>)>> = BTreeMap::new();
         for (start, end) in
             ends.iter().flat_map(|start| ends.iter().map(move |end| (start, end))).filter(|_| !scope.tables.is_empty())
         {
@@ -297,7 +297,8 @@ impl<'a> Guesser<'a> {
         let mut facts = Vec::new();
         for (fact, stretches) in found {
             budget.spend(4 * stretches.len() * stretches.len())?;
-            let on = |(start, end): &Stretch| Formula::less(INDEX, start) | Formula::at_most(end, INDEX) | fact.clone();
+            let on =
+                |(start, end): &IndexRange| Formula::less(INDEX, start) | Formula::at_most(end, INDEX) | fact.clone();
             let exceeds = |one: &[Interval], other: &[Interval]| includes(one, other) && !includes(other, one);
             for (stretch, spans) in &stretches {
                 let wider = stretches.iter().filter(|(_, other)| exceeds(other, spans));
