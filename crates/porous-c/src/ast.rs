@@ -27,6 +27,8 @@ pub(crate) struct Unit {
     pub(crate) skipped: Vec<Unread>,
     /// The checks in all the text that was skipped on a guess.
     pub(crate) skipped_checks: Vec<(Span, Cause)>,
+    /// The words in all the text that was not read.
+    pub(crate) unread_words: BTreeSet<Name>,
     /// The compiler's own headers and macros would have told more.
     pub(crate) falls_short: bool,
 }
@@ -69,6 +71,7 @@ pub(crate) struct Function {
     /// What a call does, if that is known from the name.
     pub(crate) meaning: Option<Meaning>,
     pub(crate) is_static: bool,
+    pub(crate) is_inline: bool,
     pub(crate) is_declared: bool,
     /// A system header declares it, and the program does not define it.
     pub(crate) is_system: bool,
@@ -79,8 +82,10 @@ pub(crate) struct Function {
     pub(crate) is_constructor: bool,
     pub(crate) never_returns: bool,
     pub(crate) is_address_taken: bool,
-    /// It is an argument of a call of a function without a body, or runs before `main`.
-    pub(crate) is_handed_out: bool,
+    /// It is a constructor or a handler, or text that was not read may hand it to unseen code.
+    pub(crate) runs_unasked: bool,
+    /// The functions without a body that get it as an argument.
+    pub(crate) handed_to: Vec<FunctionId>,
     pub(crate) requirements: Vec<Claim>,
     pub(crate) parameters: Vec<SymbolId>,
     pub(crate) body: Body,

@@ -25,6 +25,9 @@ mod syntax;
 mod token;
 mod types;
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 pub use porous_source::Subject;
 use porous_source::{Source, SourceError};
 
@@ -37,7 +40,7 @@ use crate::preprocess::Preprocessed;
 pub use crate::staging::Staging;
 
 /// What the front end makes of a file.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Translation {
     /// The file, and then the headers that it includes.
     pub sources: Vec<Source>,
@@ -47,7 +50,10 @@ pub struct Translation {
     pub errors: Vec<SourceError>,
     /// The compiler that was asked for its headers and macros.
     pub compiler: Option<String>,
-    pub staging: Staging,
+    /// For each file, if a harness was asked for.
+    pub stagings: Vec<Staging>,
+    /// The functions without a body whose meaning was taken from their names.
+    pub known_by_name: BTreeSet<Arc<str>>,
 }
 
 /// Reads a file under each of its builds. What goes wrong is listed in the result, and the rest is still read.
@@ -63,8 +69,10 @@ pub fn translate(main: Source, builds: &[Options], headers: &Headers) -> Transla
             continue;
         }
         if options.prepares_harness && seen.is_empty() {
-            translation.staging = staging::of(&unit, &translation.sources[0].text);
+            translation.stagings.push(staging::of(&unit, &translation.sources[0].text));
         }
+        let known = unit.functions.iter().filter(|function| function.meaning.is_some());
+        translation.known_by_name.extend(known.map(|function| function.name.clone()));
         seen.extend((build + 1 < builds.len()).then_some((tokens, options)));
         translation.programs.push((build, lower::program(&unit, options)));
     }

@@ -1,6 +1,8 @@
 //! How C is read: the target's integers, the preprocessor's settings and the project's own vocabulary.
 
+use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use crate::Build;
 use crate::flags::{DataModel, Integers, MacroOption};
@@ -51,6 +53,8 @@ pub struct Options {
     pub build: Build,
     pub prepares_harness: bool,
     pub vocabulary: Vocabulary,
+    /// Well-known names of functions for which another file of the program has a definition.
+    pub defined_elsewhere: BTreeSet<Arc<str>>,
 }
 
 impl Options {

@@ -9,7 +9,7 @@ use crate::library::Meaning;
 use crate::types::{IntType, Rank};
 
 /// What is needed to run a C program along a path. It is filled in only on request.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Staging {
     /// Of the functions that the program calls without declaring them.
     pub(crate) declarations: String,

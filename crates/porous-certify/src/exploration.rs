@@ -89,7 +89,7 @@ fn name_of(failure: &Failure) -> CheckName {
 pub fn explore(program: &Program, patience: u64, budget: &Budget) -> Exploration {
     let mut exploration = Exploration::default();
     let runs_unasked =
-        program.surroundings.calls_by_name || program.functions.iter().any(|function| function.is_handed_out);
+        program.surroundings.calls_by_name || program.functions.iter().any(|function| program.hands_out(function));
     let Some(main) = program.main.filter(|_| !runs_unasked) else { return exploration };
     let (mut pending, allowed) = (VecDeque::from([InputBox::default()]), budget.remaining());
     let (mut coverage, mut is_complete) = (Coverage { runs: 0, assumes_no_overflow: false }, true);

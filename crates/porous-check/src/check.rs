@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use indicatif::{ParallelProgressIterator, ProgressBar, ProgressFinish};
-use porous::{Checker, Options, Report, Rule, Verdict};
-use porous_project::{Baseline, FailOn, Format, Project, Settings, identity};
+use indicatif::{ParallelProgressIterator, ProgressBar, ProgressFinish, ProgressStyle};
+use porous::{Checker, Language, Options, Report, Rule, Verdict};
+use porous_project::{Baseline, FailOn, Format, Member, Project, Settings, identity};
 use porous_report::{Level, Run, Style};
 use rayon::prelude::*;
 
@@ -28,8 +28,8 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let (part, parts) = arguments.shard.unwrap_or((1, 1));
     let all = files::find(paths, &project, &settings)?;
     let job = Job { arguments, settings: &settings, project: &project, is_alone: all.len() == 1 };
-    let inputs: Vec<Input> = all.into_iter().skip(part - 1).step_by(parts).collect();
-    let mut run = Run { reports: job.check_all(&inputs)?, ..Run::default() };
+    let is_wanted = |position: usize| position % parts == part - 1;
+    let mut run = Run { reports: job.check_all(&all, is_wanted)?, ..Run::default() };
     for name in run.reports.iter().map(|report| &report.sources[0].name) {
         run.denied.insert(name.clone(), project.settings(Path::new(name))?.deny);
     }
@@ -66,8 +66,41 @@ impl Job<'_> {
         self.settings.format.unwrap_or(Format::Human)
     }
 
-    fn check_all(&self, inputs: &[Input]) -> Result<Vec<Report>, Failure> {
-        let jobs = self.settings.jobs.map_or(0, usize::from);
+    fn jobs(&self) -> usize {
+        self.settings.jobs.map_or(0, usize::from)
+    }
+
+    /// The reports on the inputs at the positions that are wanted, in their order.
+    fn check_all(&self, all: &[Input], is_wanted: impl Fn(usize) -> bool) -> Result<Vec<Report>, Failure> {
+        let is_linked = |input: &Input| self.settings.link && Language::of(self.path_of(input)) == Language::C;
+        let member = |(position, input)| {
+            let (path, text) = (self.path_of(input).to_owned(), self.text_of(input).map(Into::into));
+            Member { path, text, is_wanted: is_wanted(position) }
+        };
+        let members = all.iter().enumerate().filter(|(_, input)| is_linked(input)).map(member).collect();
+        let wanted = || all.iter().enumerate().filter(|(position, _)| is_wanted(*position)).map(|(_, input)| input);
+        let mut linked = self.check_linked(members)?.into_iter();
+        let mut alone = self.check_each(&wanted().filter(|input| !is_linked(input)).collect::<Vec<_>>())?.into_iter();
+        Ok(wanted().filter_map(|input| if is_linked(input) { linked.next() } else { alone.next() }).collect())
+    }
+
+    fn check_linked(&self, members: Vec<Member>) -> Result<Vec<Report>, Failure> {
+        let style = ProgressStyle::with_template("{msg:8} {wide_bar} {pos}/{len}");
+        let bar = ProgressBar::no_length().with_style(style.map_err(|error| Failure::Other(error.to_string()))?);
+        let shown = bar.clone();
+        let checker = Checker::new().with_headers(porous_project::read_header).with_jobs(self.jobs());
+        let checker = checker.with_progress(move |stage, done, all| {
+            shown.set_length(all as u64);
+            shown.set_position(done as u64);
+            shown.set_message(stage);
+        });
+        let reports = self.project.check_linked(members, checker, |options| self.ask_for_output(options));
+        bar.finish_and_clear();
+        Ok(reports?)
+    }
+
+    fn check_each(&self, inputs: &[&Input]) -> Result<Vec<Report>, Failure> {
+        let jobs = self.jobs();
         if let [only] = inputs {
             return Ok(vec![self.check(only, jobs)?]);
         }
@@ -80,14 +113,26 @@ impl Job<'_> {
         })
     }
 
-    fn check(&self, input: &Input, jobs: usize) -> Result<Report, Failure> {
-        let (path, text) = match input {
-            Input::Stdin => (&self.arguments.stdin_name, porous_project::read_from(std::io::stdin().lock())),
-            Input::File(path) => (path, porous_project::read_text(path)),
-            Input::Nothing(path, why) => (path, Err(why.clone())),
+    fn path_of<'a>(&'a self, input: &'a Input) -> &'a Path {
+        match input {
+            Input::Stdin => &self.arguments.stdin_name,
+            Input::File(path) | Input::Nothing(path, _) => path,
+        }
+    }
+
+    fn text_of(&self, input: &Input) -> Result<String, String> {
+        let read = match input {
+            Input::Stdin => porous_project::read_from(std::io::stdin().lock()),
+            Input::File(path) => porous_project::read_text(path),
+            Input::Nothing(_, why) => Err(why.clone()),
         };
-        let text = match text {
-            Ok((text, _)) => text,
+        read.map(|(text, _)| text)
+    }
+
+    fn check(&self, input: &Input, jobs: usize) -> Result<Report, Failure> {
+        let path = self.path_of(input);
+        let text = match self.text_of(input) {
+            Ok(text) => text,
             Err(message) => return Ok(Report::unreadable(&path.to_string_lossy(), message)),
         };
         let checker = Checker::new().with_headers(porous_project::read_header).with_jobs(jobs);

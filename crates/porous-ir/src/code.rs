@@ -8,7 +8,7 @@ use crate::{Expr, Field, FunctionId, LocalId, Place, Routine, TemporaryId, Type,
 pub type BlockId = usize;
 pub type LoopId = usize;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Code {
     /// A call starts in the first. A temporary is used only in its own block or a later one.
     pub blocks: Vec<Block>,
@@ -16,7 +16,7 @@ pub struct Code {
     pub temporaries: usize,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Block {
     pub instructions: Vec<Instruction>,
     pub end: Terminator,
@@ -25,7 +25,7 @@ pub struct Block {
 }
 
 /// A loop as the source has it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Loop {
     /// Its keyword and condition.
     pub span: Span,
@@ -40,7 +40,7 @@ pub struct Loop {
     pub has_way_out: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Instruction {
     Let(TemporaryId, Expr),
     /// The value is converted to the type of the place.
@@ -72,7 +72,7 @@ pub enum Instruction {
 }
 
 /// What a local holds when its life begins.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Content {
     /// Each integer in it is an input, for which every value can really happen.
     Inputs,
@@ -82,13 +82,13 @@ pub enum Content {
 }
 
 /// One part of an initialiser. A text that is longer than its array is cut short.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Part {
     pub field: Field,
     pub value: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Call {
     pub result: Option<TemporaryId>,
     /// The type that the result is converted to.
@@ -99,7 +99,7 @@ pub struct Call {
     pub position: Position,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Callee {
     Function(FunctionId),
     Pointer(Expr),
@@ -154,7 +154,7 @@ impl ClaimKind {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub enum Terminator {
     Jump(BlockId),
     Branch {
@@ -176,7 +176,7 @@ pub enum Terminator {
     Unreachable(Span),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Switch {
     pub value: Expr,
     pub cases: Vec<(Interval, BlockId)>,
@@ -186,7 +186,7 @@ pub struct Switch {
 /// Operands that have effects, and that a compiler may evaluate in any order.
 ///
 /// Each is a run of consecutive blocks that ends in a jump to the next. So to follow the jumps is one of the orders.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Unordered {
     /// The first starts at the block after this one.
     pub operands: Vec<Operand>,
@@ -196,7 +196,7 @@ pub struct Unordered {
     pub may_jump: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Operand {
     pub first: BlockId,
     pub span: Span,
@@ -246,6 +246,14 @@ impl Terminator {
 }
 
 impl Code {
+    pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.blocks.iter().flat_map(|block| &block.instructions)
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.instructions().filter_map(|own| if let Instruction::Call(call) = own { Some(&**call) } else { None })
+    }
+
     /// The loops that a block is part of, from the innermost outwards.
     pub fn loops_around(&self, block: BlockId) -> impl Iterator<Item = LoopId> + '_ {
         std::iter::successors(self.blocks[block].within, |inner| self.loops[*inner].outer)

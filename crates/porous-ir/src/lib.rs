@@ -53,6 +53,7 @@
 mod code;
 mod expr;
 mod interpreter;
+mod link;
 mod program;
 mod routine;
 mod text;
@@ -65,6 +66,7 @@ pub use code::{
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, Place, PlaceKind, TemporaryId, Variable};
 pub use expr::{FunctionId, GlobalId, LocalId};
 pub use interpreter::{ActiveCall, Ending, Failure, InputBox, InputSource, ReadInput, Run, run};
+pub use link::{Conflict, Unit, link};
 pub use program::{Body, Buffer, Function, Global, Local, Outline, Preconditions, Program, Surroundings, Target};
 pub use routine::Routine;
 pub use text::{parse, print};

@@ -7,9 +7,11 @@ use porous_source::{Cause, Span, Unread};
 
 use crate::{Claim, Code, FunctionId, GlobalId, Integer, Part, Type};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Program {
     pub target: Target,
+    /// How many of the sources are files that were compiled. They come before all headers.
+    pub files: u32,
     pub globals: Vec<Global>,
     pub functions: Vec<Function>,
     /// Where the program starts, if that function is among its own.
@@ -19,10 +21,12 @@ pub struct Program {
     pub skipped: Vec<Unread>,
     /// The checks in all the text that was skipped on a guess.
     pub skipped_checks: Vec<(Span, Cause)>,
+    /// The words in the text that was not read. It may use what another file defines under such a name.
+    pub unread_words: BTreeSet<Arc<str>>,
 }
 
 /// What the types do not say of the machine.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Target {
     /// The type of the size of an object.
     pub size: Integer,
@@ -40,10 +44,12 @@ pub struct Surroundings {
     pub calls_by_name: bool,
     /// The program defines a function that the library itself calls.
     pub has_hooks: bool,
+    /// The library has been lent memory, so its functions may write to more than their arguments.
+    pub lends_memory: bool,
 }
 
 /// An object that lives as long as the program.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Global {
     /// Empty if it has none.
     pub name: Arc<str>,
@@ -57,13 +63,15 @@ pub struct Global {
     pub is_immutable: bool,
     /// It can change out of sight, and so at any time.
     pub is_shared: bool,
-    /// Whether an invariant may use its name.
-    pub can_be_named: bool,
+    /// Other files can name it.
+    pub is_exported: bool,
+    /// The files in which an invariant may use its name, each with the place from which on it may.
+    pub declarations: Vec<(u32, Span)>,
     /// The function to which its name is confined, if there is one.
     pub owner: Option<Span>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Local {
     /// Empty if it has none.
     pub name: Arc<str>,
@@ -78,19 +86,21 @@ pub struct Local {
     pub buffer: Option<Buffer>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Buffer {
     pub element: Type,
     /// The elements are the characters of a string.
     pub is_text: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Function {
     pub name: Arc<str>,
     /// The whole definition, if there is one.
     pub span: Span,
     pub name_span: Span,
+    /// The file that it is compiled in, which may be one that only includes it.
+    pub unit: u32,
     pub result: Type,
     /// The parameters come first.
     pub locals: Vec<Local>,
@@ -104,15 +114,19 @@ pub struct Function {
     pub is_system: bool,
     /// Another file may replace it, or none define it.
     pub is_weak: bool,
+    /// Several files may define it.
+    pub is_inline: bool,
     /// It runs before `main`.
     pub is_constructor: bool,
     pub is_address_taken: bool,
-    /// Code that is not seen is handed it, or runs it unasked.
-    pub is_handed_out: bool,
+    /// Code that is not seen may run it without being handed it.
+    pub runs_unasked: bool,
+    /// The functions of other files that get it as an argument.
+    pub handed_to: Vec<FunctionId>,
 }
 
 /// What a caller must see to, even one that does not follow the call.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Preconditions {
     /// They are checked before the body runs.
     pub required: Vec<Claim>,
@@ -122,7 +136,7 @@ pub struct Preconditions {
     pub follow_other_work: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Body {
     Code(Code),
     /// It is in another file.
@@ -139,7 +153,7 @@ pub enum Body {
 }
 
 /// What a function's own text does, which is known in part even if the text could not be read.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Outline {
     pub callees: BTreeSet<FunctionId>,
     pub calls_indirectly: bool,
@@ -158,7 +172,33 @@ pub struct Outline {
     pub size: usize,
 }
 
+impl Program {
+    pub fn empty(target: Target) -> Program {
+        Program {
+            target,
+            files: 1,
+            globals: Vec::new(),
+            functions: Vec::new(),
+            main: None,
+            surroundings: Surroundings::default(),
+            skipped: Vec::new(),
+            skipped_checks: Vec::new(),
+            unread_words: BTreeSet::new(),
+        }
+    }
+
+    /// Whether code that is not seen is handed the function, or runs it unasked.
+    pub fn hands_out(&self, function: &Function) -> bool {
+        function.runs_unasked || function.handed_to.iter().any(|receiver| !self.functions[*receiver].is_defined())
+    }
+}
+
 impl Function {
+    /// Where the clauses of its contract are written.
+    pub fn contract_spans(&self) -> impl Iterator<Item = Span> + '_ {
+        self.preconditions.required.iter().map(|claim| claim.span)
+    }
+
     pub fn code(&self) -> Option<&Code> {
         if let Body::Code(code) = &self.body { Some(code) } else { None }
     }

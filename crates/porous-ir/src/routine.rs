@@ -34,3 +34,10 @@ pub enum Routine {
     /// May do all that unseen code can.
     CallsBack,
 }
+
+impl Routine {
+    /// Whether it may be one of those that write to what the library was lent, as a stream writes to its buffer.
+    pub fn may_use_lent_memory(&self) -> bool {
+        matches!(self, Routine::Input(_) | Routine::ReadIntegers(_) | Routine::Reads | Routine::Writes)
+    }
+}

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use porous::{Checker, Language, Report, Rule};
-use porous_project::{Baseline, CONFIG_NAME, ConfigError, Exclusion, Project, Stamp, absolute, stamp};
+use porous_project::{
+    Baseline, CONFIG_NAME, ConfigError, Exclusion, Member, Project, Stamp, absolute, identity, stamp,
+};
 
 pub(crate) struct Job {
     pub(crate) path: PathBuf,
@@ -20,13 +22,13 @@ pub(crate) struct Job {
 pub(crate) struct Analysis {
     pub(crate) report: Report,
     pub(crate) denied: Vec<Rule>,
-    /// The headers and configurations that were looked for, found or not.
-    dependencies: Vec<(PathBuf, Stamp)>,
+    /// The headers, configurations and other files of the program that were looked for, found or not.
+    dependencies: HashMap<PathBuf, Stamp>,
 }
 
 impl Analysis {
     pub(crate) fn depends_on(&self, path: &Path) -> bool {
-        self.dependencies.iter().any(|(known, _)| known == path)
+        self.dependencies.contains_key(path)
     }
 
     pub(crate) fn is_stale(&self) -> bool {
@@ -40,13 +42,14 @@ impl Job {
         let configs = absolute(&path).ancestors().skip(1).map(|folder| folder.join(CONFIG_NAME)).collect::<Vec<_>>();
         let named = project.settings(&path).into_iter().flat_map(|settings| [settings.database(), settings.baseline]);
         let stamped = configs.into_iter().chain(named.flatten()).map(|file| (file.clone(), stamp(&file)));
-        let dependencies = Arc::new(Mutex::new(stamped.collect::<Vec<_>>()));
+        let dependencies = Arc::new(Mutex::new(stamped.collect::<HashMap<_, _>>()));
         let noted = Arc::clone(&dependencies);
-        let checker = checker.with_headers(move |header| {
-            let header = absolute(header);
-            noted.lock().unwrap_or_else(PoisonError::into_inner).push((header.clone(), stamp(&header)));
-            open.get(&header).map(|text| text.to_string()).or_else(|| porous_project::read_header(&header))
-        });
+        let read = move |file: &Path| {
+            let file = absolute(file);
+            noted.lock().unwrap_or_else(PoisonError::into_inner).insert(file.clone(), stamp(&file));
+            open.get(&file).map(|text| text.to_string()).or_else(|| porous_project::read_header(&file))
+        };
+        let checker = checker.with_headers(read.clone());
         let check = || -> Result<_, ConfigError> {
             let settings = project.settings(&path)?;
             if Exclusion::new(&settings)?.covers(&path, false) {
@@ -54,7 +57,20 @@ impl Job {
                 nothing.errors.clear();
                 return Ok((nothing, Vec::new()));
             }
-            let mut report = project.check(&path, &text, checker, |options| options.language = language)?;
+            let (own, program) = (identity(&path), if settings.link { project.program_of(&path)? } else { Vec::new() });
+            let member = |file: &PathBuf| match identity(file) == own {
+                true => Member { path: path.clone(), text: Ok(Arc::clone(&text)), is_wanted: true },
+                false => {
+                    let text = read(file).map(Into::into).ok_or_else(|| "it cannot be read".to_owned());
+                    Member { path: file.clone(), text, is_wanted: false }
+                }
+            };
+            let linked =
+                project.check_linked(program.iter().map(member).collect(), checker.clone().with_jobs(0), |_| {})?;
+            let mut report = match linked.into_iter().next() {
+                Some(report) => report,
+                None => project.check(&path, &text, checker, |options| options.language = language)?,
+            };
             if let Some(baseline) = &settings.baseline {
                 Baseline::read(baseline)?.apply(baseline, std::slice::from_mut(&mut report));
             }

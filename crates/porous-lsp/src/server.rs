@@ -210,10 +210,11 @@ impl<W: Write> Server<W> {
             self.documents.insert(uri.clone(), document);
             self.analyse(&uri);
         }
-        // One that is still being analysed may have read the header already.
-        let is_header = path.extension().is_some_and(|extension| extension == "h");
+        // One that is still being analysed may have read the file already.
+        let is_shared = path.extension().is_some_and(|extension| extension == "h")
+            || self.project.settings(&path).is_ok_and(|settings| settings.link);
         self.refresh(|other, document| {
-            other != uri && document.analysis.as_ref().map_or(is_header, |analysis| analysis.depends_on(&path))
+            other != uri && document.analysis.as_ref().map_or(is_shared, |analysis| analysis.depends_on(&path))
         });
     }
 

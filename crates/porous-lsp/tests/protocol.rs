@@ -143,6 +143,22 @@ fn a_change_to_a_header_or_the_configuration_refreshes_the_file() {
 }
 
 #[test]
+fn a_linked_file_follows_the_edits_to_another() {
+    let folder = tempfile::tempdir().unwrap();
+    let uri = |name: &str| url::Url::from_file_path(folder.path().join(name)).unwrap().to_string();
+    let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+    let user = "int size(void);\nint main(void) { assert(size() == 4); }";
+    write("porous.toml", "link = true\n");
+    write("a.c", user);
+    write("b.c", "int size(void) { return 4; }");
+    let mut client = Client::new(json!({}));
+    client.open(&uri("a.c"), user);
+    assert_eq!(client.diagnostics(&uri("a.c"), 0).len(), 0);
+    client.open(&uri("b.c"), "int size(void) { return 5; }");
+    assert_eq!(client.diagnostics(&uri("a.c"), 0)[0]["severity"], 1);
+}
+
+#[test]
 fn after_any_edits_the_diagnostics_are_those_of_a_fresh_run() {
     let function = |number| {
         format!("void f{number}(void) {{\n  int i = 0;\n  while (i != 6) i += step();\n  assert(i == 6 + bias);\n}}\n")

@@ -63,6 +63,8 @@ pub(crate) struct Builder<'a> {
     pub(crate) objects: Vec<Object>,
     /// The names of all the locals that have been met. A global of such a name may be hidden at a loop.
     pub(crate) local_names: FxHashSet<&'a str>,
+    /// For each loop of the system, the file that it is compiled in.
+    pub(crate) files_of_loops: Vec<u32>,
     pub(crate) globals: BTreeMap<GlobalId, ObjectId>,
     pub(crate) uninitialised_globals: Vec<GlobalId>,
     pub(crate) texts: FxHashMap<&'a [Int], Var>,
@@ -124,6 +126,7 @@ impl<'a> Builder<'a> {
             callers: Vec::new(),
             objects: Vec::new(),
             local_names: FxHashSet::default(),
+            files_of_loops: Vec::new(),
             globals: BTreeMap::new(),
             uninitialised_globals: Vec::new(),
             texts: FxHashMap::default(),

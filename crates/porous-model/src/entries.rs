@@ -13,12 +13,15 @@ use crate::{Model, Options};
 
 /// The result is the same with or without a `pool` to build the systems on.
 pub fn model(program: &Program, options: &Options, pool: Option<&ThreadPool>) -> Model {
-    let (survey, mut model) = (Survey::new(program), Model::default());
+    let (survey, mut model) = (Survey::new(program, options), Model::default());
     let context = Context { program, survey: &survey, options };
     let is_defined =
         |name: &str| program.functions.iter().any(|function| function.is_defined() && *function.name == *name);
     for name in options.entries.iter().filter(|name| !is_defined(name)) {
-        let message = format!("the entry function `{name}` is not defined in this file");
+        let message = format!(
+            "the entry function `{name}` is not defined in {}",
+            if program.files > 1 { "these files" } else { "this file" }
+        );
         model.errors.push(SourceError::new(message, Span::default()));
     }
     let starts = starts(context);
@@ -41,8 +44,8 @@ fn build_entries(
     let mut covered: BTreeSet<FunctionId> = pending.iter().map(|(id, _)| *id).collect();
     let build = |&(id, start): &(FunctionId, Start)| {
         let effects = &survey.effects[id];
-        let is_of_interest =
-            effects.has_checks || effects.has_loop || (options.checks_overflow && survey.is_near_loop[id]);
+        let is_of_interest = effects.is_wanted
+            && (effects.has_checks || effects.has_loop || (options.checks_overflow && survey.is_near_loop[id]));
         (program.functions[id].code().is_some() && is_of_interest).then(|| builder::entry(context, id, start))
     };
     let (mut next, mut ready) = (0, VecDeque::new());
@@ -126,7 +129,7 @@ fn starts(Context { program, survey, options }: Context) -> Vec<(FunctionId, Sta
     let mut starts = Vec::new();
     for (id, function) in functions.filter(|(_, function)| function.is_defined()) {
         let is_main = program.main == Some(id);
-        let is_unused = !called.contains(&id) && !function.is_address_taken && function.span.file == 0;
+        let is_unused = !called.contains(&id) && !function.is_address_taken && function.span.file < program.files;
         let is_entry = match options.entries.is_empty() {
             true if function.is_system => false,
             true => {
@@ -135,16 +138,14 @@ fn starts(Context { program, survey, options }: Context) -> Vec<(FunctionId, Sta
             false => options.entries.iter().any(|name| **name == *function.name),
         };
         // Unseen code that is handed a function gives it the arguments that it has promised, which are not known here.
-        let is_called_back = function.is_handed_out && !is_entry && function.parameters > 0;
-        if is_entry || (function.is_handed_out && !is_called_back) {
+        let is_handed_out = program.hands_out(function);
+        let is_called_back = is_handed_out && !is_entry && function.parameters > 0;
+        if is_entry || (is_handed_out && !is_called_back) {
             starts.push((id, if is_main { Start::Program } else { Start::Inputs }));
         }
         // A macro that was not seen may call any function.
         let is_within_reach = program.surroundings.calls_by_name && !is_main && survey.effects[id].has_checks;
-        if is_within_reach
-            || is_called_back
-            || (function.is_address_taken && (calls_indirectly || !function.is_handed_out))
-        {
+        if is_within_reach || is_called_back || (function.is_address_taken && (calls_indirectly || !is_handed_out)) {
             starts.push((id, Start::Unknown));
         }
     }

@@ -39,6 +39,8 @@ mod survey;
 mod tracked;
 mod value;
 
+use std::collections::BTreeSet;
+
 use porous_lds::System;
 use porous_source::{Cause, SourceError, Span, Unread};
 
@@ -52,6 +54,8 @@ pub struct Options {
     pub all_functions: bool,
     pub checks_overflow: bool,
     pub finds_stuck_loops: bool,
+    /// The sources of a linked program whose checks and loops nobody asks about.
+    pub unwanted_files: BTreeSet<u32>,
 }
 
 /// The systems of a program, and an account of every check that is in none of them.

@@ -26,6 +26,9 @@ impl<'a> Builder<'a> {
             )
             .collect();
         self.check_preconditions(id, &values, span);
+        if self.program.surroundings.lends_memory && routine.may_use_lent_memory() {
+            self.unseen(None, &[], &cause);
+        }
         if *routine != Routine::Scan(Scan::Order) {
             values.iter().for_each(|value| self.escape(value));
         }

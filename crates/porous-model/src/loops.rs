@@ -3,6 +3,7 @@
 use porous_ir::{BlockId, Code, LoopId};
 use porous_lds::{Action, Location, Loop};
 use porous_math::Var;
+use porous_source::Span;
 
 use crate::builder::Builder;
 use crate::tracked::ObjectId;
@@ -19,6 +20,7 @@ impl Builder<'_> {
         }
         visible.sort();
         let exit = self.exit_of(id);
+        self.files_of_loops.push(self.frame.function.unit);
         self.system.loops.push(Loop {
             span: looping.span,
             head: self.here,
@@ -67,11 +69,12 @@ impl Builder<'_> {
     pub(crate) fn show_globals_at_loops(&mut self) {
         let mut loops = std::mem::take(&mut self.system.loops);
         for (position, looping) in loops.iter_mut().enumerate() {
-            let at = looping.span;
+            let (at, file) = (looping.span, self.files_of_loops[position]);
             let in_scope = self.globals.iter().filter(|(id, _)| {
                 let global = &self.program.globals[**id];
-                let is_declared = global.span.file != at.file || global.span.start < at.start;
-                global.can_be_named && is_declared && global.owner.is_none_or(|function| function.includes(at))
+                let is_before =
+                    |(unit, span): &(u32, Span)| *unit == file && (span.file != at.file || span.start < at.start);
+                global.declarations.iter().any(is_before) && global.owner.is_none_or(|function| function.includes(at))
             });
             if let Some(notes) = &mut self.memory {
                 let is_hidden = |id: &usize| self.local_names.contains(&*self.program.globals[*id].name);

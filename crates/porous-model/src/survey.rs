@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 
 use petgraph::graph::{DiGraph, NodeIndex};
-use porous_ir::{Function, GlobalId, Program};
+use porous_ir::{Call, Callee, Function, GlobalId, Program};
+
+use crate::Options;
 
 #[derive(Clone, Default)]
 pub(crate) struct Effects {
@@ -14,6 +16,8 @@ pub(crate) struct Effects {
     pub(crate) has_checks: bool,
     pub(crate) has_loop: bool,
     pub(crate) may_exit: bool,
+    /// Some of it is in a file that is to get a report.
+    pub(crate) is_wanted: bool,
     /// The tokens of the function and its callees.
     pub(crate) weight: usize,
 }
@@ -39,7 +43,7 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub(crate) fn new(program: &Program) -> Survey {
+    pub(crate) fn new(program: &Program, options: &Options) -> Survey {
         let mut calls: DiGraph<(), ()> = DiGraph::new();
         for (caller, function) in program.functions.iter().enumerate() {
             calls.extend_with_edges(
@@ -55,23 +59,33 @@ impl Survey {
                 let has_checks = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
                 all.add(&Effects {
                     writes: outline.writes.clone(),
-                    writes_elsewhere: outline.writes_elsewhere || function.is_weak,
+                    writes_elsewhere: outline.writes_elsewhere
+                        || function.is_weak
+                        || uses_lent_memory(program, function),
                     has_checks,
                     has_loop: outline.has_loop,
                     may_exit: outline.may_exit,
+                    is_wanted: (outline.checks.iter().copied().chain(function.contract_spans()).chain([function.span]))
+                        .any(|span| !options.unwanted_files.contains(&span.file)),
                     weight: outline.size,
                 });
                 outline.callees.iter().for_each(|callee| all.add(&effects[*callee]));
             }
             component.into_iter().map(NodeIndex::index).for_each(|function| effects[function] = all.clone());
         }
-        let of = |test: fn(&Function) -> bool| {
-            program.functions.iter().zip(&effects).filter(move |(function, _)| test(function)).map(|pair| pair.1)
+        let of = |test: fn(&Program, &Function) -> bool| {
+            program
+                .functions
+                .iter()
+                .zip(&effects)
+                .filter(move |(function, _)| test(program, function))
+                .map(|pair| pair.1)
         };
         let writes = |test| of(test).flat_map(|effects| &effects.writes).copied();
         // A function's address can get to a thread or a signal by way of a variable, or in text that was not read.
         let starts_threads = program.surroundings.starts_threads;
-        let is_root = |function: &Function| function.is_handed_out || (starts_threads && function.is_address_taken);
+        let is_root =
+            |function: &Function| program.hands_out(function) || (starts_threads && function.is_address_taken);
         let concurrent =
             || program.functions.iter().zip(&effects).filter(|(function, _)| is_root(function)).map(|pair| pair.1);
         let mut is_concurrent: Vec<bool> = program.functions.iter().map(is_root).collect();
@@ -92,9 +106,11 @@ impl Survey {
         }
         let is_shared = (0..program.globals.len()).filter(|id| program.globals[*id].is_shared);
         Survey {
-            exported_writes: writes(|function| function.is_exported && &*function.name != "main").collect(),
-            shared: writes(|function| function.is_address_taken || function.is_handed_out).chain(is_shared).collect(),
-            main_writes: writes(|function| &*function.name == "main").collect(),
+            exported_writes: writes(|_, function| function.is_exported && &*function.name != "main").collect(),
+            shared: writes(|program, function| function.is_address_taken || program.hands_out(function))
+                .chain(is_shared)
+                .collect(),
+            main_writes: writes(|_, function| &*function.name == "main").collect(),
             shares_memory: concurrent().any(|effects| effects.writes_elsewhere),
             has_concurrent_writes: concurrent().any(|effects| effects.writes_elsewhere || !effects.writes.is_empty()),
             is_interruptible: concurrent().any(|effects| effects.may_exit) || program.surroundings.cancels_threads,
@@ -105,6 +121,11 @@ impl Survey {
     }
 }
 
+fn uses_lent_memory(program: &Program, function: &Function) -> bool {
+    let may_use = |call: &Call| matches!(&call.callee, Callee::Library(_, routine) if routine.may_use_lent_memory());
+    program.surroundings.lends_memory && function.code().is_some_and(|code| code.calls().any(may_use))
+}
+
 impl Effects {
     fn add(&mut self, other: &Effects) {
         self.writes.extend(&other.writes);
@@ -112,6 +133,7 @@ impl Effects {
         self.has_checks |= other.has_checks;
         self.has_loop |= other.has_loop;
         self.may_exit |= other.may_exit;
+        self.is_wanted |= other.is_wanted;
         self.weight = self.weight.saturating_add(other.weight);
     }
 }

@@ -12,12 +12,15 @@ mod paths;
 mod project;
 mod reading;
 mod settings;
+mod sources;
+mod splices;
 
 pub use crate::baseline::Baseline;
 pub use crate::complaints::ConfigError;
 pub use crate::config::CONFIG_NAME;
 pub use crate::exclusion::Exclusion;
 pub use crate::paths::{absolute, identity};
-pub use crate::project::Project;
+pub use crate::project::{Member, Project};
 pub use crate::reading::{Stamp, describe, read_from, read_header, read_text, stamp};
 pub use crate::settings::{FailOn, Format, Settings, parse_rule};
+pub use crate::sources::walk;

@@ -4,12 +4,21 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use porous::{Checker, Language, Options, Report, Rule};
+use porous::{Checker, Language, LinkedFile, Options, Report, Rule};
 use porous_c::{Build, Subject};
 
 use crate::build::{Command, Compilers, Database};
 use crate::paths::{self, Disk};
-use crate::{CONFIG_NAME, ConfigError, Settings, Stamp, absolute, config, read_text, stamp};
+use crate::sources::{is_source, walk};
+use crate::{CONFIG_NAME, ConfigError, Exclusion, Settings, Stamp, absolute, config, splices, stamp};
+
+/// One file of a program that is to be linked.
+pub struct Member {
+    pub path: PathBuf,
+    /// Or why it could not be read.
+    pub text: Result<Arc<str>, String>,
+    pub is_wanted: bool,
+}
 
 /// Finds the settings for each file, reads each configuration and database once, and asks each compiler once.
 #[derive(Default)]
@@ -62,43 +71,80 @@ impl Project {
         checker: Checker,
         adjust: impl FnOnce(&mut Options),
     ) -> Result<Report, ConfigError> {
-        let (settings, checker, name) = (self.settings(path)?, checker.with_paths(Disk), path.to_string_lossy());
-        let mut options = settings.options();
+        let (checker, name, mut options) = (checker.with_paths(Disk), path.to_string_lossy(), self.options(path)?);
         adjust(&mut options);
-        let is_c = options.language.unwrap_or_else(|| Language::of(path)) == Language::C;
-        let database = settings.database().map(|database| self.database(database)).transpose()?.filter(|_| is_c);
-        let commands = database.as_ref().map(|database| database.commands(path)).transpose()?.unwrap_or_default();
-        let is_left_out = database.is_some() && commands.is_empty();
-        options.builds = self.builds(path, &settings, commands, database.as_deref());
-
         let mut report = checker.check(&name, text, &options);
-        let splices = hidden_splices(&report);
-        if let Some((source, line, _)) =
-            splices.first().filter(|_| options.builds.iter().any(|build| build.reads_bytes))
-        {
-            let clause = format!(
-                "the compiler joins the next line to line {line} of {}, by mistake",
-                report.sources[*source].name
-            );
-            for build in options.builds.iter_mut().filter(|build| build.reads_bytes) {
-                build.not_modelled = Some(Subject::Build(clause.as_str().into()));
-            }
+        if splices::doubt_builds(&report, &mut options) {
             report = checker.check(&name, text, &options);
         }
-        for (source, line, encoding) in hidden_splices(&report) {
-            let message =
-                format!("in {encoding} this line ends in the byte of a backslash, so some compilers lose the next");
-            report.warn(Rule::AmbiguousEncoding, source, line, message, "save the file as UTF-8");
+        self.finish(report, &options)
+    }
+
+    /// Checks files as one program, and gives the reports on those that are wanted.
+    pub fn check_linked(
+        &self,
+        members: Vec<Member>,
+        checker: Checker,
+        adjust: impl Fn(&mut Options),
+    ) -> Result<Vec<Report>, ConfigError> {
+        let mut files = Vec::new();
+        for Member { path, text, is_wanted } in members {
+            let (name, mut options) = (path.to_string_lossy().into_owned(), self.options(&path)?);
+            adjust(&mut options);
+            files.push(LinkedFile { name, text, options, is_wanted });
         }
-        if is_left_out {
+        let checker = checker.with_paths(Disk);
+        let mut reports = checker.check_linked(&files);
+        // What one file is misread as may change any other.
+        if let Some(misread) = reports.iter().find(|report| splices::is_any(report))
+            && files
+                .iter_mut()
+                .filter_map(|file| splices::doubt_builds(misread, &mut file.options).then_some(()))
+                .count()
+                > 0
+        {
+            reports = checker.check_linked(&files);
+        }
+        let wanted = files.iter().filter(|file| file.is_wanted);
+        reports.into_iter().zip(wanted).map(|(report, file)| self.finish(report, &file.options)).collect()
+    }
+
+    /// The C files that `link` takes together with this one where no command line lists them: those of its database,
+    /// or else those under the folder of its configuration.
+    pub fn program_of(&self, path: &Path) -> Result<Vec<PathBuf>, ConfigError> {
+        let settings = self.settings(path)?;
+        let excluded = Exclusion::new(&settings)?;
+        let mut files: Vec<PathBuf> = match (settings.database(), self.config_of(path)) {
+            (Some(database), _) => self.database(database)?.files().map(Path::to_owned).collect(),
+            (None, Some(config)) => walk(&absolute(&config.join("..")), excluded.clone()).flatten().collect(),
+            (None, None) => Vec::new(),
+        };
+        files.retain(|file| is_source(file) && Language::of(file) == Language::C && !excluded.covers(file, false));
+        files.sort();
+        Ok(files)
+    }
+
+    fn options(&self, path: &Path) -> Result<Options, ConfigError> {
+        let (settings, is_c) = (self.settings(path)?, Language::of(path) == Language::C);
+        let database = settings.database().map(|database| self.database(database)).transpose()?.filter(|_| is_c);
+        let commands = database.as_ref().map(|database| database.commands(path)).transpose()?.unwrap_or_default();
+        let mut options = settings.options();
+        options.builds = self.builds(path, &settings, commands, database.as_deref());
+        Ok(options)
+    }
+
+    /// Adds the warnings that only the project can give, and takes out those that it allows.
+    fn finish(&self, mut report: Report, options: &Options) -> Result<Report, ConfigError> {
+        let path = PathBuf::from(&report.sources[0].name);
+        let (settings, is_c) =
+            (self.settings(&path)?, options.language.unwrap_or_else(|| Language::of(&path)) == Language::C);
+        splices::warn(&mut report);
+        if let Some(database) = settings.database().filter(|_| is_c)
+            && self.database(database)?.commands(&path)?.is_empty()
+        {
             let message = "the compilation database has no entry for this file".to_owned();
-            report.warn(
-                Rule::NotInDatabase,
-                0,
-                1,
-                message,
-                "it is checked without the build's flags; `--exclude` leaves it out",
-            );
+            let help = "it is checked without the build's flags; `--exclude` leaves it out";
+            report.warn(Rule::NotInDatabase, 0, 1, message, help);
         }
         report.findings.retain(|finding| !settings.allow.contains(&finding.rule));
         for header in report.sources[1..].iter_mut().filter(|header| !header.text.is_empty()) {
@@ -174,25 +220,4 @@ fn settle(mut command: Command, settings: &Settings) -> Build {
         char_is_unsigned: build.char_is_unsigned.filter(|_| !settings.has_char()),
         ..build
     }
-}
-
-/// The lines that end in the byte of a backslash on disk and in none as text: their source, number and encoding.
-fn hidden_splices(report: &Report) -> Vec<(usize, usize, &'static str)> {
-    let may_hide = |line: &str| {
-        line.trim_end().ends_with(|last: char| !last.is_ascii())
-            && (line.contains("//") || line.trim_start().starts_with('#'))
-    };
-    let mut found = Vec::new();
-    for (number, source) in report.sources.iter().enumerate() {
-        let lines: Vec<(usize, &str)> = (1..).zip(source.text.lines()).filter(|(_, line)| may_hide(line)).collect();
-        let path = Some(Path::new(&source.name)).filter(|path| !lines.is_empty() && path.is_file());
-        let Some((_, encoding)) =
-            path.and_then(|path| read_text(path).ok()).filter(|(_, encoding)| !encoding.name().starts_with("UTF"))
-        else {
-            continue;
-        };
-        let hiding = lines.into_iter().filter(|(_, line)| encoding.encode(line.trim_end()).ends_with(b"\\"));
-        found.extend(hiding.map(|(line, _)| (number, line, encoding.name())));
-    }
-    found
 }

@@ -49,6 +49,9 @@ pub struct Settings {
     /// Start runs in every exported function, even where there is a main
     #[arg(long, help_heading = "Reading C")]
     all_functions: bool,
+    /// Take the C files as one program, and follow calls and globals from file to file
+    #[arg(long, help_heading = "Reading C")]
+    pub link: bool,
     /// A function or macro of yours that asserts its first argument, or with NAME:2 its second
     #[arg(long = "assertion", value_name = "NAME", value_parser = parse_name, help_heading = "Reading C")]
     #[serde(deserialize_with = "names")]
@@ -209,6 +212,7 @@ impl Settings {
             compile_commands: self.compile_commands.or(file.compile_commands),
             entry: if self.entry.is_empty() { file.entry } else { self.entry },
             all_functions: self.all_functions || file.all_functions,
+            link: self.link || file.link,
             assertions: [self.assertions, file.assertions].concat(),
             assumptions: [self.assumptions, file.assumptions].concat(),
             inputs: [self.inputs, file.inputs].concat(),

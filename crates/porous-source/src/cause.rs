@@ -38,6 +38,8 @@ pub enum Subject {
     Build(Arc<str>),
     /// A definition that another file may replace.
     Weak(Arc<str>),
+    /// A function that one file declares in another way than another defines it.
+    Misfit(Arc<str>),
     /// The result of a call in which this function ends without giving one.
     MissingResult(Arc<str>),
     EvaluationOrder,

@@ -12,7 +12,7 @@ use porous_synth::{
 };
 use tracing::{debug, debug_span};
 
-use crate::program::Program;
+use crate::program::{Extent, Program};
 use crate::rules::stuck_loop::{self, StuckLoop};
 use crate::runs::Runs;
 use crate::{Exit, Options};
@@ -34,6 +34,9 @@ const WORK_FOR_HANGS: (u64, u64, u64) = (6_000, 60, 1_500);
 /// A program with fewer edges than this is done before threads would pay, and goes one entry at a time.
 const FEWEST_EDGES_OF_LARGE_FILE: usize = 5_000;
 
+/// How often a check or a loop of a linked program is taken to be inlined. Each of its files brings a file's work.
+const COPIES_WHEN_LINKED: usize = 4;
+
 /// The shares of a file's work. They go by powers of two, so that few edits change them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
@@ -44,15 +47,22 @@ pub(crate) struct Allowance {
 
 impl Allowance {
     pub(crate) fn of(program: &Program, options: &Options) -> Allowance {
-        let share = |count: fn(&System) -> usize| {
-            program.model.entries.iter().map(|entry| count(&entry.system)).sum::<usize>().next_power_of_two() as u64
+        let count =
+            |count: fn(&System) -> usize| program.model.entries.iter().map(|entry| count(&entry.system)).sum::<usize>();
+        let (checks, loops) = match program.linked {
+            Some(Extent { files, checks, loops }) => {
+                (COPIES_WHEN_LINKED * checks / files, COPIES_WHEN_LINKED * loops / files)
+            }
+            None => (count(|system| system.checks.len()), count(|system| system.loops.len())),
         };
+        let share = |count: usize| count.next_power_of_two() as u64;
         let (settings, (all, least, most)) = (options.for_engines(), WORK_FOR_HANGS);
         let edges: usize = program.model.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
         Allowance {
-            is_for_large_file: program.model.entries.len() > 1 && edges >= FEWEST_EDGES_OF_LARGE_FILE,
-            for_check: settings.work((WORK_FOR_FILE / share(|system| system.checks.len())).max(LEAST_WORK_FOR_CHECK)),
-            for_hangs: settings.work((all / share(|system| system.loops.len())).clamp(least, most)),
+            is_for_large_file: program.linked.is_some()
+                || (program.model.entries.len() > 1 && edges >= FEWEST_EDGES_OF_LARGE_FILE),
+            for_check: settings.work((WORK_FOR_FILE / share(checks)).max(LEAST_WORK_FOR_CHECK)),
+            for_hangs: settings.work((all / share(loops)).clamp(least, most)),
         }
     }
 }

@@ -1,29 +1,32 @@
 //! The way from a text to its report.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use porous_c::{Headers, Paths, PlainPaths};
-use porous_source::Source;
+use porous_c::{Paths, PlainPaths, Translation};
+use porous_notation::Arithmetic;
+use porous_source::{Source, SourceError, Span};
+use rayon::prelude::*;
 
 use crate::cache::Cache;
+use crate::linking::{self, Linked, LinkedFile};
 use crate::plan::Planner;
 use crate::program::Program;
 use crate::runs::Runs;
 use crate::stack::on_large_stack;
 use crate::text::with_line_feeds;
 use crate::threads::Threads;
-use crate::{Cancellation, Language, Options, Report, emit, explain};
-
-/// The limit on the length of one file, in bytes.
-const MAX_LENGTH: usize = 64 << 20;
+use crate::translations::{HeaderReader, MAX_LENGTH, Reader, Translations};
+use crate::{Cancellation, Language, Options, Report, emit, explain, splitting};
 
 /// Checks a text on its own. Only the built-in standard headers can be included.
 pub fn check(name: &str, text: &str, options: &Options) -> Report {
     Checker::new().check(name, text, options)
 }
 
-type HeaderReader = dyn Fn(&Path) -> Option<String> + Send + Sync;
+type Progress = dyn Fn(&'static str, usize, usize) + Send + Sync;
 
 /// An analysis with access to headers, which can be cancelled and can remember its answers.
 #[derive(Clone, Default)]
@@ -32,6 +35,8 @@ pub struct Checker {
     paths: Option<Arc<dyn Paths>>,
     cancellation: Cancellation,
     cache: Option<Arc<Cache>>,
+    translations: Option<Arc<Translations>>,
+    progress: Option<Arc<Progress>>,
     /// `None` if all the work is to be done on the caller's thread.
     jobs: Option<usize>,
 }
@@ -64,7 +69,7 @@ impl Checker {
     /// Keeps the answers about the last text, and reuses those that the next one does not change. Clones share them.
     #[must_use]
     pub fn with_memory(self) -> Checker {
-        Checker { cache: Some(Arc::default()), ..self }
+        Checker { cache: Some(Arc::default()), translations: Some(Arc::default()), ..self }
     }
 
     /// Lets a large text's functions be analysed on so many threads, or with 0 on one for each core.
@@ -75,60 +80,134 @@ impl Checker {
         Checker { jobs: Some(jobs), ..self }
     }
 
+    /// Tells `show` what is being done to a linked program, how much of that is done, and of how much. This is not part
+    /// of the stable API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_progress(self, show: impl Fn(&'static str, usize, usize) + Send + Sync + 'static) -> Checker {
+        Checker { progress: Some(Arc::new(show)), ..self }
+    }
+
     /// Checks a text. The name tells its language, and where its headers are looked for.
     pub fn check(&self, name: &str, text: &str, options: &Options) -> Report {
         if text.len() > MAX_LENGTH {
-            return Report::unreadable(
-                name,
-                format!("more than {} MB in one file, which is the limit", MAX_LENGTH >> 20),
-            );
+            return Report::unreadable(name, too_long());
         }
         on_large_stack(|| self.run(name, text, options))
             .unwrap_or_else(|| Report::unreadable(name, explain::INTERNAL_ERROR.to_owned()))
     }
 
-    fn run(&self, name: &str, text: &str, options: &Options) -> Report {
-        let cancellation =
-            options.timeout.map_or(self.cancellation.clone(), |timeout| self.cancellation.with_timeout(timeout));
-        let language = options.language.unwrap_or_else(|| Language::of(Path::new(name)));
-        let threads = Threads::new(self.jobs);
-        let program = self.read(
-            Source { name: name.to_owned(), text: with_line_feeds(text).into(), is_system: false },
-            language,
-            options,
-            &threads,
-        );
+    /// Checks files of C as one program, and reports on each that is wanted. This is not part of the stable API.
+    #[doc(hidden)]
+    pub fn check_linked(&self, files: &[LinkedFile]) -> Vec<Report> {
+        let broken = |file: &LinkedFile| Report::unreadable(&file.name, explain::INTERNAL_ERROR.to_owned());
+        let reports = files.iter().any(|file| file.is_wanted).then(|| on_large_stack(|| self.run_linked(files)));
+        let reports = reports.flatten().unwrap_or_else(|| files.iter().map(broken).collect());
+        reports.into_iter().zip(files).filter(|(_, file)| file.is_wanted).map(|(report, _)| report).collect()
+    }
 
-        let runs = Runs::new(&program, options, &cancellation);
-        let planner = Planner {
-            options,
-            runs: &runs,
-            cache: self.cache.as_deref(),
-            cancellation: &cancellation,
-            threads: &threads,
+    fn run(&self, name: &str, text: &str, options: &Options) -> Report {
+        let (cancellation, threads) = (self.cancellation_under(options), Threads::new(self.jobs));
+        let language = options.language.unwrap_or_else(|| Language::of(Path::new(name)));
+        let source = source(name, text);
+        let in_notation = |read: fn(&str, &Arithmetic) -> _| {
+            Program::of_notation(source.clone(), read(&source.text, &options.for_notation()))
         };
-        let answers = planner.answer(&program);
-        let mut report = explain::report(&program, &answers, &runs, language, options);
+        let program = match language {
+            Language::C => {
+                let translation = self.reader(None).translate(source.clone(), options.for_c());
+                Program::of_c(Arc::unwrap_or_clone(translation), options, BTreeSet::new(), &threads)
+            }
+            Language::Loop => in_notation(porous_notation::read_loop),
+            Language::Problem => in_notation(porous_notation::read_problem),
+        };
+        self.report(&program, language, options, false, (&cancellation, &threads))
+    }
+
+    fn run_linked(&self, files: &[LinkedFile]) -> Vec<Report> {
+        let (cancellation, threads) = (self.cancellation_under(&files[0].options), Threads::new(self.jobs));
+        let nothing = vec![BTreeSet::new(); files.len()];
+        let mut translations = self.translate_all(files.iter().zip(&nothing).collect(), &threads);
+        let overridden = linking::overridden(&translations);
+        let again: Vec<usize> = (0..files.len()).filter(|file| !overridden[*file].is_empty()).collect();
+        let second =
+            self.translate_all(again.iter().map(|file| (&files[*file], &overridden[*file])).collect(), &threads);
+        again.into_iter().zip(second).for_each(|(file, translation)| translations[file] = translation);
+
+        self.show("linking", 0, 1);
+        let Linked { translation, sources_of, widest } = linking::link(translations);
+        let options = Options { builds: files[widest].options.builds.clone(), ..files[0].options.clone() };
+        let unwanted = linking::unwanted(files, &sources_of);
+        let program = Program::of_c(translation, &options, unwanted, &threads);
+        let mut functions_in = vec![0; program.sources.len()];
+        program.model.functions.iter().for_each(|(span, _)| functions_in[span.file as usize] += 1);
+        let whole = self.report(&program, Language::C, &options, true, (&cancellation, &threads));
+        splitting::split(whole, &sources_of, &functions_in)
+    }
+
+    /// Each file comes with the well-known functions that the others define.
+    fn translate_all(
+        &self,
+        files: Vec<(&LinkedFile, &BTreeSet<Arc<str>>)>,
+        threads: &Threads,
+    ) -> Vec<Arc<Translation>> {
+        let (done, reader) = (AtomicUsize::new(0), self.reader(self.translations.as_deref()));
+        let translate = |(file, defined_elsewhere): &(&LinkedFile, &BTreeSet<Arc<str>>)| {
+            self.show("reading", done.fetch_add(1, Ordering::Relaxed), files.len());
+            let mut builds = file.options.for_c();
+            builds.iter_mut().for_each(|build| build.defined_elsewhere.clone_from(defined_elsewhere));
+            let message = match &file.text {
+                Ok(text) if text.len() <= MAX_LENGTH => return reader.translate(source(&file.name, text), builds),
+                Ok(_) => too_long(),
+                Err(message) => message.clone(),
+            };
+            let (sources, errors) = (vec![source(&file.name, "")], vec![SourceError::new(message, Span::default())]);
+            Arc::new(Translation { sources, errors, ..Translation::default() })
+        };
+        match threads.pool() {
+            Some(pool) => pool.install(|| files.par_iter().with_max_len(1).map(translate).collect()),
+            None => files.iter().map(translate).collect(),
+        }
+    }
+
+    fn reader<'a>(&'a self, memory: Option<&'a Translations>) -> Reader<'a> {
+        Reader::new(self.headers.as_deref(), self.paths.as_deref().unwrap_or(&PlainPaths), memory)
+    }
+
+    fn report(
+        &self,
+        program: &Program,
+        language: Language,
+        options: &Options,
+        is_linked: bool,
+        (cancellation, threads): (&Cancellation, &Threads),
+    ) -> Report {
+        let (runs, progress) =
+            (Runs::new(program, options, cancellation), |done, all| self.show("checking", done, all));
+        let planner =
+            Planner { options, runs: &runs, cache: self.cache.as_deref(), cancellation, threads, progress: &progress };
+        let answers = planner.answer(program);
+        let mut report = explain::report(program, &answers, &runs, language, options, is_linked);
         report.is_cut_short = cancellation.is_cancelled();
         if let Some(kind) = options.emit {
-            emit::write(kind, &program, &answers, &runs, options, &mut report);
+            emit::write(kind, program, &answers, &runs, options, &mut report);
         }
         report
     }
 
-    fn read(&self, source: Source, language: Language, options: &Options, threads: &Threads) -> Program {
-        let read = |path: &Path| {
-            self.headers.as_ref()?(path).filter(|text| text.len() <= MAX_LENGTH).map(|text| with_line_feeds(&text))
-        };
-        let headers = Headers { read: &read, paths: self.paths.as_deref().unwrap_or(&PlainPaths) };
-        let in_notation = match language {
-            Language::C => {
-                return Program::of_c(porous_c::translate(source, &options.for_c(), &headers), options, threads);
-            }
-            Language::Loop => porous_notation::read_loop,
-            Language::Problem => porous_notation::read_problem,
-        };
-        let reading = in_notation(&source.text, &options.for_notation());
-        Program::of_notation(source, reading)
+    fn cancellation_under(&self, options: &Options) -> Cancellation {
+        options.timeout.map_or(self.cancellation.clone(), |timeout| self.cancellation.with_timeout(timeout))
     }
+
+    fn show(&self, stage: &'static str, done: usize, all: usize) {
+        self.progress.iter().for_each(|show| show(stage, done, all));
+    }
+}
+
+fn source(name: &str, text: &str) -> Source {
+    Source { name: name.to_owned(), text: with_line_feeds(text).into(), is_system: false }
+}
+
+fn too_long() -> String {
+    format!("more than {} MB in one file, which is the limit", MAX_LENGTH >> 20)
 }

@@ -96,7 +96,10 @@ fn harness(
     };
     let (build, entry, inputs) =
         by_engine.or_else(by_running).ok_or("no check is violated, so there is no run to write a harness for")?;
-    porous_c::harness(source, &program.staging, entry, &inputs, &options.for_c()[build])
+    let [staging] = &program.stagings[..] else {
+        return Err("a harness can be written only for one file of C".to_owned());
+    };
+    porous_c::harness(source, staging, entry, &inputs, &options.for_c()[build])
 }
 
 fn inputs_of_run(run: &FailingRun) -> InputRun {

@@ -25,6 +25,7 @@ mod checker;
 mod emit;
 mod explain;
 mod linear_system;
+mod linking;
 mod options;
 mod places;
 mod plan;
@@ -32,10 +33,12 @@ mod program;
 mod report;
 mod rules;
 mod runs;
+mod splitting;
 mod stack;
 mod suppressions;
 mod text;
 mod threads;
+mod translations;
 
 pub use num_bigint::BigInt;
 pub use porous_c::{DataModel, Integers};
@@ -44,6 +47,8 @@ pub use porous_synth::Domain;
 
 pub use crate::checker::{Checker, check};
 pub use crate::linear_system::{Answer, LinearSystem, Run, ShapeError, Target};
+#[doc(hidden)]
+pub use crate::linking::LinkedFile;
 pub use crate::options::{Emit, Language, Options};
 pub use crate::report::{
     Assumption, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Proof, ProofRow, Reason, Report, Rule,

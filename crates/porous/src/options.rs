@@ -1,5 +1,6 @@
 //! What is checked, and how the text is read.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -175,6 +176,7 @@ impl Options {
             include_directories: self.include_directories.clone(),
             include_files: self.include_files.clone(),
             build,
+            defined_elsewhere: BTreeSet::new(),
             prepares_harness: self.emit == Some(Emit::Harness),
             vocabulary: Vocabulary {
                 assertions: self.assertions.clone(),
@@ -191,6 +193,7 @@ impl Options {
             all_functions: self.all_functions,
             checks_overflow: self.checks_overflow,
             finds_stuck_loops: self.finds_stuck_loops,
+            unwanted_files: BTreeSet::new(),
         }
     }
 

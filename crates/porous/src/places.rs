@@ -1,26 +1,27 @@
 //! Spans as lines and columns.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
-use porous_source::{Source, Span};
+use porous_source::Span;
 
 use crate::Place;
 
 /// A quotation longer than this is cut.
 const MAX_QUOTED: usize = 60;
 
-pub(crate) struct Places<'a> {
-    sources: &'a [Source],
+pub(crate) struct Places {
+    texts: Vec<Arc<str>>,
     line_starts: Vec<OnceCell<Vec<usize>>>,
 }
 
-impl<'a> Places<'a> {
-    pub(crate) fn new(sources: &'a [Source]) -> Places<'a> {
-        Places { sources, line_starts: vec![OnceCell::new(); sources.len()] }
+impl Places {
+    pub(crate) fn new(texts: Vec<Arc<str>>) -> Places {
+        Places { line_starts: vec![OnceCell::new(); texts.len()], texts }
     }
 
     pub(crate) fn of(&self, span: Span) -> Place {
-        let (source, text) = (span.file as usize, &*self.sources[span.file as usize].text);
+        let (source, text) = (span.file as usize, &*self.texts[span.file as usize]);
         let starts = self.line_starts[source]
             .get_or_init(|| [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect());
         let bytes = text.floor_char_boundary(span.start as usize)..text.ceil_char_boundary(span.end as usize);
@@ -39,7 +40,7 @@ impl<'a> Places<'a> {
 
     /// The text of a span on one short line.
     pub(crate) fn quote(&self, span: Span) -> String {
-        let text = self.sources[span.file as usize].text.get(span.bytes()).unwrap_or_default();
+        let text = self.texts[span.file as usize].get(span.bytes()).unwrap_or_default();
         shortened(&text.split_whitespace().take(MAX_QUOTED).collect::<Vec<_>>().join(" "), MAX_QUOTED)
     }
 }

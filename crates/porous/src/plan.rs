@@ -28,6 +28,8 @@ pub(crate) struct Planner<'a> {
     pub(crate) cache: Option<&'a Cache>,
     pub(crate) cancellation: &'a Cancellation,
     pub(crate) threads: &'a Threads,
+    /// It is told how many of the entries are done, and of how many.
+    pub(crate) progress: &'a (dyn Fn(usize, usize) + Sync),
 }
 
 /// The answers about an entry, unless its analysis broke down, and the key to keep them under if there is a cache.
@@ -41,7 +43,10 @@ impl Planner<'_> {
             (allowance.is_for_large_file, allowance.is_for_large_file.then(|| self.threads.pool()).flatten());
         let (mut all, mut open): (Vec<Answered>, _) =
             (vec![(None, None); program.model.entries.len()], BTreeSet::new());
+        let mut done = 0;
         for wave in if is_large { waves(program) } else { (0..all.len()).map(|only| vec![only]).collect() } {
+            (self.progress)(done, all.len());
+            done += wave.len();
             let answer = |number: usize| (number, self.answer_entry(&program.model.entries[number], allowance, &open));
             let answered: Vec<(usize, Answered)> = match pool {
                 Some(pool) => pool.install(|| wave.into_iter().par_bridge().map(answer).collect()),

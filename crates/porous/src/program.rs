@@ -22,19 +22,48 @@ pub(crate) struct Program {
     pub(crate) model: Model,
     /// What the author of a `.problem` expects: whether the target is reachable.
     pub(crate) expects_reachable: Option<bool>,
-    pub(crate) staging: Staging,
+    /// For each file, if a harness is to be written.
+    pub(crate) stagings: Vec<Staging>,
+    /// `None` for a file on its own.
+    pub(crate) linked: Option<Extent>,
     /// The compiler that was asked for its headers and macros.
     pub(crate) compiler: Option<String>,
 }
 
+/// The size of a linked program. Unlike that of its model, it is the same whichever of its files are asked about.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub(crate) files: usize,
+    pub(crate) checks: usize,
+    pub(crate) loops: usize,
+}
+
+impl Extent {
+    fn of(program: &porous_ir::Program) -> Option<Extent> {
+        let functions = || program.functions.iter();
+        (program.files > 1).then(|| Extent {
+            files: program.files as usize,
+            checks: functions().map(|function| function.outline.checks.len()).sum(),
+            loops: functions().filter_map(|function| Some(function.code()?.loops.len())).sum(),
+        })
+    }
+}
+
 impl Program {
-    pub(crate) fn of_c(translation: Translation, options: &Options, threads: &Threads) -> Program {
-        let Translation { sources, mut programs, errors, compiler, staging } = translation;
+    pub(crate) fn of_c(
+        translation: Translation,
+        options: &Options,
+        unwanted_files: BTreeSet<u32>,
+        threads: &Threads,
+    ) -> Program {
+        let Translation { sources, mut programs, errors, compiler, stagings, .. } = translation;
+        let for_model = porous_model::Options { unwanted_files, ..options.for_model() };
+        let linked = programs.first().and_then(|(_, program)| Extent::of(program));
         let mut all = Model { errors, ..Model::default() };
         for (build, program) in &programs {
             let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
             let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
-            let model = porous_model::model(program, &options.for_model(), pool);
+            let model = porous_model::model(program, &for_model, pool);
             all.entries.extend(model.entries.into_iter().map(|entry| Entry { build: *build, ..entry }));
             all.errors.extend(model.errors);
             all.unreadable.extend(model.unreadable);
@@ -50,7 +79,7 @@ impl Program {
         keep_first(&mut all.functions, Clone::clone);
         keep_first(&mut all.unread, |unread| (unread.span, unread.function.clone()));
         programs.retain(|(_, program)| program.main.is_some() || options.emit == Some(Emit::Ir));
-        Program { sources, builds: programs, model: all, expects_reachable: None, staging, compiler }
+        Program { sources, builds: programs, model: all, expects_reachable: None, stagings, linked, compiler }
     }
 
     pub(crate) fn of_notation(source: Source, reading: Result<Reading, SourceError>) -> Program {

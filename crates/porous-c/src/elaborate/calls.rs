@@ -179,7 +179,7 @@ impl Elaborator<'_> {
                 value = inner;
             }
             if let ExprKind::Function(id) = value.kind {
-                self.unit.functions[id].is_handed_out = true;
+                self.unit.functions[id].handed_to.extend(callee);
             }
         }
     }

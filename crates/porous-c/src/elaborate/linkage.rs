@@ -86,7 +86,9 @@ impl Elaborator<'_> {
             is_constructor: false,
             never_returns: false,
             is_address_taken: false,
-            is_handed_out: false,
+            runs_unasked: false,
+            handed_to: Vec::new(),
+            is_inline: false,
             requirements: Vec::new(),
             parameters: Vec::new(),
             body: Body::Absent,
@@ -99,7 +101,10 @@ impl Elaborator<'_> {
     pub(super) fn meaning_of(&self, name: &str) -> Option<Meaning> {
         match self.linked_functions.get(name) {
             Some(id) => self.unit.functions[*id].meaning,
-            None => library::meaning(name, self.defined.contains(name), self.options),
+            None => {
+                let is_defined = self.defined.contains(name) || self.options.defined_elsewhere.contains(name);
+                library::meaning(name, is_defined, self.options)
+            }
         }
     }
 
@@ -111,9 +116,10 @@ impl Elaborator<'_> {
         function.is_declared = true;
         function.is_system |= is_system;
         function.is_static |= decorations.has(&["static"]);
+        function.is_inline |= decorations.has(&["inline", "forceinline"]);
         function.is_weak |= decorations.has_attribute(WEAK);
         function.is_constructor |= decorations.has_attribute(&["constructor"]);
-        function.is_handed_out |=
+        function.runs_unasked |=
             decorations.has_attribute(&["constructor", "destructor", "interrupt", "isr", "signal"]);
         if decorations.has_attribute(&["returns_twice"]) && !self.defined.contains(&name.text) {
             function.meaning = Some(Meaning::ReturnsTwice);
@@ -172,6 +178,7 @@ impl Elaborator<'_> {
     /// Applies what any declaration of a name may say of all its uses.
     pub(super) fn link(&mut self) {
         let (symbols, functions) = (&mut self.unit.symbols, &mut self.unit.functions);
+        self.unit.unread_words.extend(self.aliased.iter().cloned());
         for name in &self.aliased {
             self.linked_objects.get(name).into_iter().for_each(|id| symbols[*id].is_shared = true);
             self.linked_functions.get(name).into_iter().for_each(|id| functions[*id].is_address_taken = true);
@@ -196,7 +203,7 @@ impl Elaborator<'_> {
                 (&function.doubt, &function.body)
             {
                 function.facts.not_understood = Some(cause.clone());
-                (function.facts.is_wild, function.is_handed_out) = (true, true);
+                (function.facts.is_wild, function.runs_unasked) = (true, true);
                 function.body = Body::Unreadable(cause.clone());
             }
         }

@@ -145,6 +145,7 @@ impl<'a> Elaborator<'a> {
                 hidden_macro: None,
                 skipped: Vec::new(),
                 skipped_checks: Vec::new(),
+                unread_words: BTreeSet::new(),
                 falls_short: input.falls_short,
             },
         }

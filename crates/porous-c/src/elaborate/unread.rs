@@ -102,6 +102,7 @@ impl Elaborator<'_> {
         let is_text = |token: &&Token| token.is_word() || (is_assembly && token.kind == TokenKind::String);
         let mut objects = Vec::new();
         for word in tokens.iter().filter(is_text).flat_map(words_in) {
+            self.unit.unread_words.insert(word.into());
             match self.scopes.find(word) {
                 Some(Binding::Object(symbol)) => objects.push(*symbol),
                 Some(Binding::Function(function)) => self.unit.functions[*function].is_address_taken = true,
@@ -210,6 +211,9 @@ impl Elaborator<'_> {
             if !is_identifier(token) || defined.is_some_and(|name| std::ptr::eq(name, token)) {
                 continue;
             }
+            if !self.is_system(token) {
+                self.unit.unread_words.insert(token.text.clone());
+            }
             let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
             if self.is_check(&token.text) {
                 let end = if is_called { after_group(tokens, at + 1) } else { at + 1 };
@@ -222,7 +226,7 @@ impl Elaborator<'_> {
                 let function = self.function_named(token);
                 self.facts.callees.insert(function);
                 self.unit.functions[function].is_address_taken |= !is_called;
-                self.unit.functions[function].is_handed_out |= !is_called;
+                self.unit.functions[function].runs_unasked |= !is_called;
             } else if let Some(&Binding::Object(symbol)) = self.scopes.find(&token.text) {
                 self.expose(symbol);
             } else if is_called && self.scopes.find(&token.text).is_none() && self.meaning_of(&token.text).is_none() {
@@ -270,7 +274,7 @@ impl Elaborator<'_> {
             // A second body of the same name must not hide the first.
             let text = format!("{} at {}", name.text, span.start).into();
             id = self.function_named(&Token { text, ..name.clone() });
-            self.unit.functions[id].is_handed_out = true;
+            self.unit.functions[id].runs_unasked = true;
         }
         self.scopes.bind(self.unit.functions[id].name.clone(), Binding::Function(id));
         let own = tokens.iter().position(|token| std::ptr::eq(token, name)).unwrap_or(0);
@@ -285,7 +289,7 @@ impl Elaborator<'_> {
         let is_macro = is_macro || (self.may_be_hidden_macro(&tokens[0]) && head().any(|word| word == "static"));
         let function = &mut self.unit.functions[id];
         function.is_constructor |= may_be_constructor || head().any(|word| word == "constructor");
-        function.is_handed_out |= is_macro
+        function.runs_unasked |= is_macro
             || matches!(&body, Body::Unreadable(Cause { subject: Subject::Attribute(_), .. }))
             || head().any(|word| matches!(word, "constructor" | "destructor" | "interrupt" | "signal"));
         if !function.is_declared {
@@ -356,6 +360,7 @@ impl Elaborator<'_> {
         if self.sources[span.file as usize].is_system {
             return;
         }
+        self.unit.unread_words.extend(skipped.words.iter().map(|(name, _)| name.clone()));
         let mut checks: Vec<Span> =
             skipped.words.iter().filter(|(name, _)| self.is_check(name)).map(|(_, span)| *span).collect();
         checks.dedup();

@@ -1,6 +1,6 @@
 //! Calls of functions that are known by name. Each becomes plain code, or a routine that says what it may do.
 
-use porous_ir::{self as ir, BinaryOp, BlockId, Callee, Comparison, Instruction, Position, Routine, Terminator};
+use porous_ir::{self as ir, BinaryOp, BlockId, Callee, Comparison, Position, Routine, Terminator};
 use porous_math::{Int, Interval, Scan};
 use porous_source::{Cause, Span, Subject};
 
@@ -48,12 +48,6 @@ impl<'a> Lowerer<'a> {
                 if argument.ty.pointee().is_some_and(is_nominal) { somewhere_in(value, span) } else { value }
             });
             values = hidden.collect();
-        }
-        if self.context.lends_memory
-            && matches!(meaning, Meaning::Reads | Meaning::Prints | Meaning::Writes | Meaning::Random)
-        {
-            values = values.into_iter().map(|value| self.keep(value)).collect();
-            self.blocks.push(Instruction::Unseen(cause.clone(), Vec::new()));
         }
         let Some(routine) = self.routine(meaning, call, &function.name, arguments) else {
             let values: Vec<ir::Expr> = values.into_iter().map(|value| self.keep(value)).collect();

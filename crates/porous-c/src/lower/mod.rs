@@ -38,8 +38,6 @@ struct Context<'a> {
     types: Types<'a>,
     /// For each symbol of static storage, its number among the globals.
     globals: Vec<Option<ir::GlobalId>>,
-    /// The standard library has been lent memory, so its functions may write to more than their arguments.
-    lends_memory: bool,
 }
 
 /// One function on its way to the IR.
@@ -65,19 +63,14 @@ struct Lowerer<'a> {
 pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
     let has = |test: &dyn Fn(&Function) -> bool| unit.functions.iter().any(test);
     let mut callees = unit.functions.iter().flat_map(|function| &function.facts.callees);
-    let context = Context {
-        unit,
-        options,
-        types: Types::new(&unit.layouts),
-        globals: globals::number(unit),
-        lends_memory: callees.any(|id| library::keeps_pointer(&unit.functions[*id].name)),
-    };
+    let context = Context { unit, options, types: Types::new(&unit.layouts), globals: globals::number(unit) };
     let target = unit.layouts.target;
     ir::Program {
         target: ir::Target {
             size: context.types.integer(target.size()),
             is_little_endian: matches!(target.platform, Platform::X86Linux | Platform::Windows),
         },
+        files: 1,
         globals: context.globals(),
         functions: (0..unit.functions.len()).map(|id| context.function(id)).collect(),
         main: unit.functions.iter().position(|function| &*function.name == "main" && is_own(function)),
@@ -86,9 +79,11 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
             cancels_threads: has(&|function| &*function.name == "pthread_cancel"),
             calls_by_name: unit.hidden_macro.is_some(),
             has_hooks: has(&|function| is_own(function) && !function.is_static && library::is_hook(&function.name)),
+            lends_memory: callees.any(|id| library::keeps_pointer(&unit.functions[*id].name)),
         },
         skipped: unit.skipped.clone(),
         skipped_checks: unit.skipped_checks.clone(),
+        unread_words: unit.unread_words.clone(),
     }
 }
 
@@ -119,6 +114,7 @@ impl Context<'_> {
             name: function.name.clone(),
             span: function.span,
             name_span: function.name_span,
+            unit: 0,
             result: self.types.of(&function.result),
             locals: lowerer.locals,
             parameters: function.parameters.len(),
@@ -128,16 +124,18 @@ impl Context<'_> {
             is_exported: !function.is_static,
             is_system: function.is_system,
             is_weak: function.is_weak,
+            is_inline: function.is_inline,
             is_constructor: function.is_constructor,
             is_address_taken: function.is_address_taken,
-            is_handed_out: function.is_handed_out,
+            runs_unasked: function.runs_unasked,
+            handed_to: function.handed_to.clone(),
         }
     }
 
     fn outline(&self, function: &Function) -> ir::Outline {
         let facts = &function.facts;
         // A later declaration can show that a function only shares a library function's name.
-        let may_write_anything = |id: &FunctionId| self.lends_memory || self.unit.functions[*id].meaning.is_none();
+        let may_write_anything = |id: &FunctionId| self.unit.functions[*id].meaning.is_none();
         ir::Outline {
             callees: facts.callees.clone(),
             calls_indirectly: facts.calls_indirectly,

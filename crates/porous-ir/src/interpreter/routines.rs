@@ -11,7 +11,11 @@ use crate::{Call, Function, Routine};
 impl<'a> Interpreter<'a, '_> {
     pub(super) fn routine(&mut self, call: &'a Call, function: &Function, routine: &Routine) -> Step<Value> {
         let (span, subject) = (call.span, || Subject::UnseenFunction(function.name.clone()));
-        if self.program.surroundings.has_hooks || !function.preconditions.required.is_empty() {
+        let surroundings = &self.program.surroundings;
+        if surroundings.has_hooks
+            || (surroundings.lends_memory && routine.may_use_lent_memory())
+            || !function.preconditions.required.is_empty()
+        {
             return Err(stuck(span, subject()));
         }
         let read = call.arguments.iter().filter(|argument| *routine != Routine::Reads || !argument.points_to_text());

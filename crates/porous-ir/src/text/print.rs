@@ -153,7 +153,7 @@ impl Printer<'_> {
             (function.is_exported, "exported"),
             (function.is_weak, "weak"),
             (function.is_address_taken, "addressed"),
-            (function.is_handed_out, "handed_out"),
+            (self.program.hands_out(function), "handed_out"),
             (matches!(function.body, Body::Unreadable(_) | Body::Broken(_)), "unread"),
         ]);
         text = text + "\n" + &locals;

@@ -62,6 +62,10 @@ impl Database {
         self.path.parent().unwrap_or(&self.path)
     }
 
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        self.by_file.keys().map(PathBuf::as_path)
+    }
+
     /// The commands that compile a file. A header gets that of the nearest file which includes it.
     pub(crate) fn commands(&self, file: &Path) -> Result<Vec<Command>, ConfigError> {
         let file = identity(file);

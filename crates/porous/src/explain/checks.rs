@@ -247,9 +247,10 @@ impl<'a> Explainer<'a> {
         finding.notes.extend(assumed.into_iter().map(|text| format!("assumes the precondition {text}")));
         if let Some((_, function)) = self.program.model.exported.iter().find(|(extent, _)| extent.includes(check.span))
         {
+            let files = if self.program.linked.is_some() { "these files" } else { "this file" };
             finding
                 .notes
-                .push(format!("holds for the calls of `{function}` in this file; `--all-functions` covers any caller"));
+                .push(format!("holds for the calls of `{function}` in {files}; `--all-functions` covers any caller"));
         }
         finding.engines = instances.iter().filter_map(engine_of).collect();
         finding.engines.sort_unstable();

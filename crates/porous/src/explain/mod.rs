@@ -17,6 +17,7 @@ mod sets;
 mod unread;
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::sync::Arc;
 
 use porous_lds::{Loop, Region, System};
@@ -44,7 +45,7 @@ struct Explainer<'a> {
     /// The others.
     failed: Vec<&'a Entry>,
     runs: &'a Runs<'a>,
-    places: Places<'a>,
+    places: Places,
     language: Language,
     options: &'a Options,
     /// The width of `int`, if invariants are to be written with C's types in mind.
@@ -57,6 +58,7 @@ pub(crate) fn report(
     runs: &Runs,
     language: Language,
     options: &Options,
+    is_linked: bool,
 ) -> Report {
     let all = || program.model.entries.iter().zip(answers);
     let has_types = language == Language::C && options.integers != Some(Integers::Math);
@@ -67,7 +69,7 @@ pub(crate) fn report(
         runs,
         entries: all().filter_map(|(entry, answers)| Some((entry, answers.as_deref()?))).collect(),
         failed: all().filter(|(_, answers)| answers.is_none()).map(|(entry, _)| entry).collect(),
-        places: Places::new(&program.sources),
+        places: Places::new(program.sources.iter().map(|source| source.text.clone()).collect()),
         language,
         options,
     };
@@ -112,7 +114,10 @@ pub(crate) fn report(
             work: explainer.entries.iter().map(|(_, answers)| answers.work).sum(),
         },
     };
-    suppressions::apply(&mut report, places);
+    // The files of a linked program get their suppressions one by one.
+    if !is_linked {
+        suppressions::apply(&mut report, places);
+    }
     for finding in &mut report.findings {
         let (file, start) = (finding.place.source as u32, finding.place.bytes.start as u32);
         let around =
@@ -130,6 +135,15 @@ pub(crate) fn report(
 }
 
 impl Explainer<'_> {
+    /// A line, as a step of a run names it. A run of a linked program goes from file to file.
+    fn line(&self, span: Span) -> String {
+        let line = self.places.of(span).line;
+        match Path::new(&self.program.sources[span.file as usize].name).file_name() {
+            Some(file) if self.program.linked.is_some() => format!("{}:{line}", file.display()),
+            _ => format!("line {line}"),
+        }
+    }
+
     /// What a region says of the variables that have names at a loop.
     fn named(&self, system: &System, looping: &Loop, region: &Region, products: &[(Var, Operation)]) -> Named {
         let mut named = Named::new(system, &looping.visible, region, products);

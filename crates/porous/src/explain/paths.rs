@@ -98,8 +98,8 @@ impl Explainer<'_> {
         times: &Int,
         values: &[(&str, &Int)],
     ) -> String {
-        let (mut clauses, mut taken): (Vec<(usize, String)>, Option<Note>) = (Vec::new(), None);
-        let line = |note: Note| self.places.of(note.span).line;
+        let (mut clauses, mut taken): (Vec<(String, String)>, Option<Note>) = (Vec::new(), None);
+        let line = |note: Note| self.line(note.span);
         let flush = |taken: Option<Note>, clauses: &mut Vec<_>| {
             clauses.extend(taken.map(|note| (line(note), format!(": {}", self.decision(note)))));
         };
@@ -162,13 +162,12 @@ impl Explainer<'_> {
         let mut parts: Vec<String> = Vec::new();
         for (at, (line, clause)) in clauses.iter().enumerate() {
             let is_same_line = at > 0 && clauses[at - 1].0 == *line && clause.starts_with(':');
-            parts.push(if is_same_line { clause[2..].to_owned() } else { format!("line {line}{clause}") });
+            parts.push(if is_same_line { clause[2..].to_owned() } else { format!("{line}{clause}") });
         }
         if parts.len() > MAX_CLAUSES {
             parts.splice(MAX_CLAUSES - 2..parts.len() - 1, ["…".to_owned()]);
         }
-        let first =
-            notes.first().map_or(String::new(), |(note, _)| format!("line {}: a round of the loop", line(*note)));
+        let first = notes.first().map_or(String::new(), |(note, _)| format!("{}: a round of the loop", line(*note)));
         let mut text = if parts.is_empty() { first } else { parts.join("; ") };
         if !times.is_one() {
             text += &format!(", {} times", grouped(times));

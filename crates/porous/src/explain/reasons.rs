@@ -136,6 +136,11 @@ impl Explainer<'_> {
             Subject::Weak(name) => {
                 ("weak symbols", format!("`{name}` is weak, so another file may replace it, or none define it"), hide)
             }
+            Subject::Misfit(name) => (
+                "declarations that differ between files",
+                format!("`{name}` is declared here with other types or another contract than where it is defined"),
+                "declare it in one header that both files include",
+            ),
             Subject::MissingResult(name) => (
                 "functions that return no value",
                 format!("it depends on the result of `{name}`, which can end without returning one"),

@@ -41,7 +41,7 @@ impl Explainer<'_> {
         for (input, value) in run.inputs.iter().filter_map(|input| Some((input, input.value.as_ref()?))) {
             let (place, name) = (self.places.of(input.span), self.places.quote(input.span));
             let aside = if input.source == InputSource::Memory { ", which was never written," } else { "" };
-            clauses.push(format!("line {}: {name}{aside} is {}", place.line, grouped(value)));
+            clauses.push(format!("{}: {name}{aside} is {}", self.line(input.span), grouped(value)));
             inputs.push(Input { place, name, value: value.to_big() });
         }
         if clauses.len() > MAX_CLAUSES {
@@ -52,11 +52,11 @@ impl Explainer<'_> {
 
     /// The last things that a call did before it failed a check, or made the call at `next`.
     fn last_of_call(&self, call: &ActiveCall, next: Option<Span>) -> Option<Step> {
-        let line = |span: Span| self.places.of(span).line;
+        let line = |span: Span| self.line(span);
         let done = call.notes.iter().filter(|note| note.role != Role::Stay);
         let mut clauses: Vec<String> =
-            done.map(|note| format!("line {}: {}", line(note.span), self.decision(*note))).collect();
-        clauses.extend(next.map(|site| format!("line {}: calls `{}`", line(site), self.places.quote(site))));
+            done.map(|note| format!("{}: {}", line(note.span), self.decision(*note))).collect();
+        clauses.extend(next.map(|site| format!("{}: calls `{}`", line(site), self.places.quote(site))));
         let shown = |(name, value): &(_, Int)| format!("{name} = {}", grouped(value));
         let mut values: Vec<String> = call.values.iter().take(MAX_VALUES).map(shown).collect();
         values.extend((call.values.len() > MAX_VALUES).then(|| "…".to_owned()));

@@ -11,7 +11,7 @@ use porous_source::{Cause, SourceError, Span, Subject};
 use super::tokens::{Line, Parsed, lines};
 use crate::{
     Body, Code, Function, FunctionId, Global, Integer, Kind, Local, Outline, Overflow, Preconditions, Program, Record,
-    Surroundings, Target, Type,
+    Target, Type,
 };
 
 /// Words that start an expression, so that a local cannot be named by one alone.
@@ -34,15 +34,7 @@ struct Parser<'a> {
 
 pub fn parse(text: &str) -> Result<Program, SourceError> {
     let size = Integer { bits: 64, is_signed: false, is_truth: false, overflow: Overflow::Wraps };
-    let program = Program {
-        target: Target { size, is_little_endian: true },
-        globals: Vec::new(),
-        functions: Vec::new(),
-        main: None,
-        surroundings: Surroundings::default(),
-        skipped: Vec::new(),
-        skipped_checks: Vec::new(),
-    };
+    let program = Program::empty(Target { size, is_little_endian: true });
     let (records, globals, locals, temporaries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let mut parser = Parser { program, records, globals, locals, current: 0, temporaries, depth: 0 };
     let mut lines = lines(text);
@@ -90,10 +82,22 @@ impl<'a> Parser<'a> {
         let ty = self.ty(line)?;
         let (is_reachable, is_immutable, is_shared) =
             (line.accept("reachable"), line.accept("immutable"), line.accept("shared"));
-        let (name, initialiser, can_be_named, owner) = (plain(written), None, true, None);
+        let (name, initialiser, is_exported, owner) = (plain(written), None, is_reachable, None);
+        let declarations = vec![(0, span)];
         Ok((
             written,
-            Global { name, ty, span, initialiser, is_reachable, is_immutable, is_shared, can_be_named, owner },
+            Global {
+                name,
+                ty,
+                span,
+                initialiser,
+                is_reachable,
+                is_immutable,
+                is_shared,
+                is_exported,
+                declarations,
+                owner,
+            },
         ))
     }
 
@@ -125,7 +129,10 @@ impl<'a> Parser<'a> {
                 is_weak: false,
                 is_constructor: false,
                 is_address_taken: false,
-                is_handed_out: false,
+                runs_unasked: false,
+                handed_to: Vec::new(),
+                unit: 0,
+                is_inline: false,
             });
             functions.len() - 1
         }))
@@ -150,7 +157,7 @@ impl<'a> Parser<'a> {
         let (result, function) = (self.ty(head)?, self.own());
         (function.span, function.result, function.parameters) = (span, result, parameters);
         (function.is_exported, function.is_weak) = (head.accept("exported"), head.accept("weak"));
-        (function.is_address_taken, function.is_handed_out) = (head.accept("addressed"), head.accept("handed_out"));
+        (function.is_address_taken, function.runs_unasked) = (head.accept("addressed"), head.accept("handed_out"));
         function.outline.size = 1 + 4 * rest.len();
         if head.accept("unread") {
             function.body = Body::Unreadable(doubt(span));

@@ -1,0 +1,126 @@
+//! Which definition each unit's name for a function stands for.
+
+use std::sync::Arc;
+
+use porous_source::{Cause, Subject};
+use rustc_hash::FxHashMap;
+
+use super::{Conflict, Member, Unit};
+use crate::{Body, Call, Callee, Function, FunctionId, Kind, Type};
+
+/// What becomes of the functions of all the units.
+pub(super) struct Resolution {
+    /// For each unit, the new number of each of its functions.
+    pub(super) numbers: Vec<Vec<FunctionId>>,
+    /// For each new number, the function that is kept under it.
+    pub(super) kept: Vec<Member>,
+    /// Definitions that some unit may call by a name which is left without a body.
+    pub(super) called_unseen: Vec<Member>,
+    /// Weak definitions that lose to another. Nothing calls them, but their checks are still accounted for.
+    pub(super) replaced: Vec<Member>,
+}
+
+pub(super) fn resolve(units: &mut [Unit], conflicts: &mut Vec<Conflict>) -> Resolution {
+    let definitions = definitions(units, conflicts);
+    let mut resolution =
+        Resolution { numbers: Vec::new(), kept: Vec::new(), called_unseen: Vec::new(), replaced: Vec::new() };
+    let mut targets: Vec<(Member, Member)> = Vec::new();
+    for number in 0..units.len() {
+        let misfits = misfits(units, number, &definitions);
+        let mut numbers = Vec::new();
+        for id in 0..units[number].program.functions.len() {
+            let (own, function) = ((number, id), &units[number].program.functions[id]);
+            let rivals = definitions.get(&function.name).filter(|_| function.is_exported);
+            let target = match rivals.map_or(&[][..], Vec::as_slice) {
+                [] => None,
+                all if all.contains(&own) => None,
+                [only] if !misfits[id] => Some(*only),
+                all => {
+                    resolution.called_unseen.extend(all);
+                    None
+                }
+            };
+            numbers.push(resolution.kept.len());
+            targets.extend(target.map(|target| (own, target)));
+            match (target, function.is_defined()) {
+                (Some(_), false) => continue,
+                (Some(_), true) => resolution.replaced.push(own),
+                (None, _) => {}
+            }
+            resolution.kept.push(own);
+            let function = &mut units[number].program.functions[id];
+            if let (Body::Absent { doubt, .. }, true) = (&mut function.body, misfits[id]) {
+                doubt.get_or_insert(Cause { span: function.span, subject: Subject::Misfit(function.name.clone()) });
+            }
+        }
+        resolution.numbers.push(numbers);
+    }
+    for ((unit, id), (home, definition)) in targets {
+        resolution.numbers[unit][id] = resolution.numbers[home][definition];
+    }
+    resolution
+}
+
+/// For each exported name, the definitions that a linker could choose. A strong one beats all weak ones.
+fn definitions(units: &[Unit], conflicts: &mut Vec<Conflict>) -> FxHashMap<Arc<str>, Vec<Member>> {
+    let mut definitions: FxHashMap<Arc<str>, Vec<Member>> = FxHashMap::default();
+    for (number, unit) in units.iter().enumerate() {
+        let functions = unit.program.functions.iter().enumerate();
+        for (id, function) in functions.filter(|(_, function)| function.is_exported && function.is_defined()) {
+            let known = definitions.entry(function.name.clone()).or_default();
+            let first = known.first().map(|(home, id)| (&units[*home], &units[*home].program.functions[*id]));
+            match first {
+                Some((_, first)) if first.is_weak && !function.is_weak => known.clear(),
+                Some((_, first)) if function.is_weak && !first.is_weak => continue,
+                Some((home, first)) if !first.is_weak && !function.is_inline && !first.is_inline => {
+                    let (first, second) = (home.place(first.name_span), unit.place(function.name_span));
+                    conflicts.push(Conflict::DefinedTwice { name: function.name.clone(), first, second });
+                }
+                _ => {}
+            }
+            known.push((number, id));
+        }
+    }
+    definitions
+}
+
+/// For each function of a unit, whether the unit says something of it that its one definition elsewhere does not.
+fn misfits(units: &[Unit], number: usize, definitions: &FxHashMap<Arc<str>, Vec<Member>>) -> Vec<bool> {
+    let unit = &units[number];
+    let definition_of = |function: &Function| match definitions.get(&function.name)?[..] {
+        [(home, id)] if home != number && function.is_exported => {
+            Some((&units[home], &units[home].program.functions[id]))
+        }
+        _ => None,
+    };
+    let says_more = |function: &Function| {
+        definition_of(function).is_some_and(|(home, definition)| {
+            let is_known = |span| definition.contract_spans().any(|own| home.place(own) == unit.place(span));
+            matches!(function.body, Body::Absent { doubt: Some(_), .. }) || !function.contract_spans().all(is_known)
+        })
+    };
+    let mut misfits: Vec<bool> = unit.program.functions.iter().map(says_more).collect();
+    for call in unit.program.functions.iter().filter_map(Function::code).flat_map(|code| code.calls()) {
+        let (Callee::Function(id) | Callee::Library(id, _)) = call.callee else { continue };
+        if let Some((_, definition)) = definition_of(&unit.program.functions[id]) {
+            misfits[id] |= matches!(call.callee, Callee::Library(..)) || !fits(call, definition);
+        }
+    }
+    misfits
+}
+
+/// Whether a call passes and expects the types that the definition has. A body that was not read takes anything.
+fn fits(call: &Call, definition: &Function) -> bool {
+    let parameters = &definition.locals[..definition.parameters];
+    let is_passed = call.arguments.len() >= parameters.len()
+        && call.arguments.iter().zip(parameters).all(|(argument, parameter)| is_alike(&argument.ty, &parameter.ty));
+    definition.code().is_none() || (is_passed && (call.ty.kind == Kind::Void || is_alike(&call.ty, &definition.result)))
+}
+
+/// What an overflow does is a matter for each unit's own flags.
+fn is_alike(one: &Type, other: &Type) -> bool {
+    match (one.as_integer(), other.as_integer()) {
+        (Some(one), Some(other)) => one.range() == other.range(),
+        _ => one.kind == other.kind,
+    }
+}

@@ -1,0 +1,174 @@
+//! Giving all that one unit mentions the numbers that it has in the linked program.
+
+use porous_source::{Cause, Span, Unread};
+
+use crate::{
+    Body, Callee, Claim, Code, Content, Expr, ExprKind, Function, FunctionId, Global, GlobalId, Instruction, Part,
+    Place, PlaceKind, Terminator, Variable,
+};
+
+/// The new numbers, by the old ones.
+pub(super) struct Renumbering<'a> {
+    pub(super) unit: u32,
+    pub(super) sources: &'a [u32],
+    pub(super) functions: &'a [FunctionId],
+    pub(super) globals: &'a [GlobalId],
+}
+
+impl Renumbering<'_> {
+    pub(super) fn span(&self, span: &mut Span) {
+        span.file = self.sources[span.file as usize];
+    }
+
+    pub(super) fn cause(&self, cause: &mut Cause) {
+        self.span(&mut cause.span);
+    }
+
+    pub(super) fn unread(&self, unread: &mut Unread) {
+        self.span(&mut unread.span);
+        self.span(&mut unread.extent);
+        self.cause(&mut unread.cause);
+    }
+
+    pub(super) fn global(&self, global: &mut Global) {
+        self.span(&mut global.span);
+        global.initialiser.iter_mut().for_each(|parts| self.parts(parts));
+        global.owner.iter_mut().for_each(|owner| self.span(owner));
+        for (unit, span) in &mut global.declarations {
+            *unit = self.unit;
+            self.span(span);
+        }
+    }
+
+    pub(super) fn function(&self, function: &mut Function) {
+        function.unit = self.unit;
+        self.span(&mut function.span);
+        self.span(&mut function.name_span);
+        function.locals.iter_mut().for_each(|local| self.span(&mut local.span));
+        function.handed_to.iter_mut().for_each(|receiver| *receiver = self.functions[*receiver]);
+        let preconditions = &mut function.preconditions;
+        preconditions.required.iter_mut().chain(&mut preconditions.opening).for_each(|claim| self.claim(claim));
+        match &mut function.body {
+            Body::Code(code) => self.code(code),
+            Body::Absent { doubt, .. } => doubt.iter_mut().for_each(|cause| self.cause(cause)),
+            Body::Unreadable(cause) | Body::Broken(cause) => self.cause(cause),
+        }
+        let outline = &mut function.outline;
+        outline.callees = outline.callees.iter().map(|callee| self.functions[*callee]).collect();
+        outline.writes = outline.writes.iter().map(|global| self.globals[*global]).collect();
+        outline.checks.iter_mut().for_each(|span| self.span(span));
+        outline.not_understood.iter_mut().for_each(|cause| self.cause(cause));
+    }
+
+    fn code(&self, code: &mut Code) {
+        for looping in &mut code.loops {
+            looping.condition.iter_mut().chain([&mut looping.span]).for_each(|span| self.span(span));
+        }
+        for block in &mut code.blocks {
+            block.instructions.iter_mut().for_each(|instruction| self.instruction(instruction));
+            self.terminator(&mut block.end);
+        }
+    }
+
+    fn instruction(&self, instruction: &mut Instruction) {
+        match instruction {
+            Instruction::Let(_, value) | Instruction::Evaluate(value) => self.expr(value),
+            Instruction::Assign(place, value) => {
+                self.place(place);
+                self.expr(value);
+            }
+            Instruction::Declare { length, content, .. } => {
+                length.iter_mut().for_each(|length| self.expr(length));
+                if let Content::Unknown(cause) = content {
+                    self.cause(cause);
+                }
+            }
+            Instruction::Initialise(_, parts) => self.parts(parts),
+            Instruction::End(_) | Instruction::Suspend(_) => {}
+            Instruction::Call(call) => {
+                self.span(&mut call.span);
+                call.arguments.iter_mut().for_each(|argument| self.expr(argument));
+                match &mut call.callee {
+                    Callee::Function(id) | Callee::Library(id, _) => *id = self.functions[*id],
+                    Callee::Pointer(pointer) => self.expr(pointer),
+                }
+            }
+            Instruction::Check(claim) | Instruction::Admit(claim) => self.claim(claim),
+            Instruction::Unseen(cause, variables) => {
+                self.cause(cause);
+                variables.iter_mut().for_each(|variable| self.variable(variable));
+            }
+            Instruction::Doubt(cause) => self.cause(cause),
+            Instruction::Note(note) => self.span(&mut note.span),
+        }
+    }
+
+    fn terminator(&self, terminator: &mut Terminator) {
+        match terminator {
+            Terminator::Branch { condition: value, .. } | Terminator::Return(Some(value)) => self.expr(value),
+            Terminator::Switch(switch) => self.expr(&mut switch.value),
+            Terminator::Unordered(group) => group.operands.iter_mut().for_each(|operand| self.span(&mut operand.span)),
+            Terminator::Unreachable(span) => self.span(span),
+            Terminator::Jump(_)
+            | Terminator::Any(_)
+            | Terminator::Return(None)
+            | Terminator::Exit
+            | Terminator::Discard => {}
+        }
+    }
+
+    fn claim(&self, claim: &mut Claim) {
+        self.span(&mut claim.span);
+        self.expr(&mut claim.condition);
+        claim.obstacle.iter_mut().for_each(|cause| self.cause(cause));
+    }
+
+    fn parts(&self, parts: &mut [Part]) {
+        parts.iter_mut().for_each(|part| self.expr(&mut part.value));
+    }
+
+    fn variable(&self, variable: &mut Variable) {
+        if let Variable::Global(id) = variable {
+            *id = self.globals[*id];
+        }
+    }
+
+    fn place(&self, place: &mut Place) {
+        self.span(&mut place.span);
+        match &mut place.kind {
+            PlaceKind::Variable(variable) => self.variable(variable),
+            PlaceKind::Text(_) => {}
+            PlaceKind::Pointee(value) | PlaceKind::Holding(value) => self.expr(value),
+            PlaceKind::Member(whole, _) => self.place(whole),
+            PlaceKind::Element { array, index, .. } => {
+                self.place(array);
+                self.expr(index);
+            }
+        }
+    }
+
+    fn expr(&self, expr: &mut Expr) {
+        use ExprKind::*;
+        self.span(&mut expr.span);
+        match &mut expr.kind {
+            Constant(_) | Temporary(_) => {}
+            Function(id) => *id = self.functions[*id],
+            Read(place) | Address(place) => self.place(place),
+            Convert(operand) | Somewhere(operand) | Not(operand) => self.expr(operand),
+            Binary(_, first, second)
+            | Offset { base: first, count: second, .. }
+            | Distance { to: first, from: second, .. }
+            | Compare(_, first, second)
+            | And(first, second)
+            | Or(first, second)
+            | Sequence(first, second) => [first, second].into_iter().for_each(|operand| self.expr(operand)),
+            Choose(test, then, otherwise) => {
+                [test, otherwise].into_iter().chain(then).for_each(|operand| self.expr(operand));
+            }
+            Opaque(cause, operands) => {
+                self.cause(cause);
+                operands.iter_mut().for_each(|operand| self.expr(operand));
+            }
+        }
+    }
+}
