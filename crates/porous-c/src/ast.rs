@@ -27,6 +27,8 @@ pub(crate) struct Unit {
     pub(crate) skipped: Vec<Unread>,
     /// The checks in all the text that was skipped on a guess.
     pub(crate) skipped_checks: Vec<(Span, Cause)>,
+    /// Neither a flag nor an attribute lifts the rule that an object is accessed only as its own type.
+    pub(crate) keeps_to_types: bool,
     /// The words in all the text that was not read.
     pub(crate) unread_words: BTreeSet<Name>,
     /// The compiler's own headers and macros would have told more.

@@ -5,15 +5,16 @@ use std::sync::Arc;
 
 use porous_source::Subject;
 
-use crate::{DataModel, Integers, MacroOption};
+use crate::{Aliasing, DataModel, Integers, MacroOption};
 
 /// One way in which a file is compiled. The default is plain gcc on x86-64 Linux, with no compiler to ask.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Build {
     /// What tells it from the file's other builds, for the reader.
     pub name: String,
-    /// These three are set only where the user has left the choice to the build.
+    /// These four are set only where the user has left the choice to the build.
     pub integers: Option<Integers>,
+    pub aliasing: Option<Aliasing>,
     pub data_model: Option<DataModel>,
     pub char_is_unsigned: Option<bool>,
     pub dialect: Dialect,

@@ -35,3 +35,14 @@ pub enum MacroOption {
     Define(String),
     Undefine(String),
 }
+
+/// Whether an object may be accessed as another type than its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Aliasing {
+    /// Only where a cast or a union of the program shows it, or as bytes.
+    #[default]
+    Strict,
+    /// Anywhere, as with `-fno-strict-aliasing`.
+    Any,
+}

@@ -33,7 +33,7 @@ use porous_source::{Source, SourceError};
 
 use crate::ast::Unit;
 pub use crate::build::{Build, Compiler, Description, Dialect, Family, IncludeFolders, Platform};
-pub use crate::flags::{DataModel, Integers, MacroOption};
+pub use crate::flags::{Aliasing, DataModel, Integers, MacroOption};
 pub use crate::harness::{HarnessInput, InputRun, InputSite, harness};
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;

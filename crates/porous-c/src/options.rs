@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use crate::Build;
-use crate::flags::{DataModel, Integers, MacroOption};
+use crate::flags::{Aliasing, DataModel, Integers, MacroOption};
 
 /// A project's own names for things that the front end knows under standard ones.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -45,6 +45,7 @@ impl Vocabulary {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     pub integers: Integers,
+    pub aliasing: Aliasing,
     pub data_model: DataModel,
     pub char_is_unsigned: bool,
     pub macros: Vec<MacroOption>,
@@ -59,8 +60,8 @@ pub struct Options {
 
 impl Options {
     pub(crate) fn has_same_target(&self, other: &Options) -> bool {
-        (self.integers, self.data_model, self.char_is_unsigned)
-            == (other.integers, other.data_model, other.char_is_unsigned)
+        (self.integers, self.aliasing, self.data_model, self.char_is_unsigned)
+            == (other.integers, other.aliasing, other.data_model, other.char_is_unsigned)
     }
 }
 

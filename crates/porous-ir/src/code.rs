@@ -250,6 +250,34 @@ impl Code {
         self.blocks.iter().flat_map(|block| &block.instructions)
     }
 
+    /// Shows `see` every expression, and each one inside it.
+    pub fn visit<'a>(&'a self, see: &mut impl FnMut(&'a Expr)) {
+        for instruction in self.instructions() {
+            match instruction {
+                Instruction::Let(_, value) | Instruction::Evaluate(value) => value.visit(see),
+                Instruction::Assign(place, value) => {
+                    place.visit(see);
+                    value.visit(see);
+                }
+                Instruction::Declare { length, .. } => length.iter().for_each(|length| length.visit(see)),
+                Instruction::Initialise(_, parts) => parts.iter().for_each(|part| part.value.visit(see)),
+                Instruction::Call(call) => {
+                    let pointer = if let Callee::Pointer(pointer) = &call.callee { Some(pointer) } else { None };
+                    pointer.into_iter().chain(&call.arguments).for_each(|operand| operand.visit(see));
+                }
+                Instruction::Check(claim) | Instruction::Admit(claim) => claim.condition.visit(see),
+                _ => {}
+            }
+        }
+        for block in &self.blocks {
+            match &block.end {
+                Terminator::Branch { condition: value, .. } | Terminator::Return(Some(value)) => value.visit(see),
+                Terminator::Switch(switch) => switch.value.visit(see),
+                _ => {}
+            }
+        }
+    }
+
     pub fn calls(&self) -> impl Iterator<Item = &Call> {
         self.instructions().filter_map(|own| if let Instruction::Call(call) = own { Some(&**call) } else { None })
     }

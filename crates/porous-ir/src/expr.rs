@@ -192,6 +192,14 @@ impl Expr {
 }
 
 impl Place {
+    /// This place, and each one that it is a member or an element of.
+    pub fn outwards(&self) -> impl Iterator<Item = &Place> {
+        std::iter::successors(Some(self), |part| match &part.kind {
+            PlaceKind::Member(whole, _) | PlaceKind::Element { array: whole, .. } => Some(whole),
+            _ => None,
+        })
+    }
+
     /// The variable that this is, or is a member or an element of.
     pub fn root(&self) -> Option<Variable> {
         match &self.kind {

@@ -17,6 +17,8 @@ pub struct Program {
     /// Where the program starts, if that function is among its own.
     pub main: Option<FunctionId>,
     pub surroundings: Surroundings,
+    /// The types that its casts and unions let it see as others. `None` if any object may be accessed as any type.
+    pub punned: Option<Vec<Type>>,
     /// Text between functions that was skipped on a guess, and has a loop or a check.
     pub skipped: Vec<Unread>,
     /// The checks in all the text that was skipped on a guess.
@@ -161,6 +163,8 @@ pub struct Outline {
     pub writes: BTreeSet<GlobalId>,
     /// It writes through a pointer, or runs code that is not seen.
     pub writes_elsewhere: bool,
+    /// It calls a function that can make another run beside it.
+    pub starts_threads: bool,
     pub may_exit: bool,
     pub has_loop: bool,
     pub checks: Vec<Span>,
@@ -181,6 +185,7 @@ impl Program {
             functions: Vec::new(),
             main: None,
             surroundings: Surroundings::default(),
+            punned: None,
             skipped: Vec::new(),
             skipped_checks: Vec::new(),
             unread_words: BTreeSet::new(),

@@ -36,6 +36,14 @@ pub enum Routine {
 }
 
 impl Routine {
+    pub fn may_write_through(&self, argument: usize) -> bool {
+        match self {
+            Routine::Allocate { .. } | Routine::Free | Routine::Reads | Routine::Scan(_) => false,
+            Routine::Fill | Routine::Copy | Routine::CopyText => argument == 0,
+            _ => true,
+        }
+    }
+
     /// Whether it may be one of those that write to what the library was lent, as a stream writes to its buffer.
     pub fn may_use_lent_memory(&self) -> bool {
         matches!(self, Routine::Input(_) | Routine::ReadIntegers(_) | Routine::Reads | Routine::Writes)

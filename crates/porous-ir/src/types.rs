@@ -165,6 +165,14 @@ impl Type {
         }
     }
 
+    /// Whether the two are alike without a look inside their members. Qualifiers are left aside.
+    pub fn is_same_as(&self, other: &Type) -> bool {
+        match (&self.kind, &other.kind) {
+            (Kind::Record(one), Kind::Record(other)) => Arc::ptr_eq(one, other),
+            (one, other) => one == other,
+        }
+    }
+
     pub fn unqualified(&self) -> Type {
         self.kind.clone().into()
     }

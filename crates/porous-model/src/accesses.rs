@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_ir::Type;
+use porous_ir::{FunctionId, Type};
 use porous_lds::EdgeId;
 use porous_math::{Int, Interval, Linear, Var};
 use porous_source::Cause;
@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::leaves::scalar_range;
 use crate::points_to::{Pointer, Provenance};
+use crate::tags::Tag;
 use crate::tracked::ObjectId;
 
 /// No target has a wider `int`.
@@ -46,6 +47,7 @@ pub(crate) struct Region {
     pub(crate) is_pointer: bool,
     pub(crate) range: Interval,
     pub(crate) provenance: Provenance,
+    pub(crate) tag: Option<Tag>,
 }
 
 pub(crate) struct Load {
@@ -63,6 +65,8 @@ pub(crate) enum Write {
     Zeros(Region, bool),
     /// Anything, within the objects that such a pointer may point into.
     Within(Provenance),
+    /// What this function may write, with all that it calls.
+    ByCall(FunctionId),
     /// Anything, to the C library's own objects, such as the result of `localtime`.
     LibraryState,
     /// Of those, only to `errno`.
@@ -77,8 +81,9 @@ impl Notes {
 }
 
 impl Region {
-    pub(crate) fn of(pointer: &Pointer, ty: &Type) -> Region {
+    pub(crate) fn of(pointer: &Pointer, ty: &Type, tag: Option<Tag>) -> Region {
         Region {
+            tag,
             is_pointer: ty.is_pointer(),
             range: scalar_range(ty).unwrap_or_default(),
             ..Region::of_bytes(pointer, ty.size())
@@ -88,7 +93,7 @@ impl Region {
     pub(crate) fn of_bytes(pointer: &Pointer, bytes: u64) -> Region {
         let offset = pointer.base.map_or_else(Linear::default, |base| &pointer.address - &Linear::from(base));
         let (base, extent, provenance) = (pointer.base, pointer.extent.clone(), pointer.provenance);
-        Region { base, offset, bytes, extent, is_pointer: false, range: Interval::ALL, provenance }
+        Region { base, offset, bytes, extent, is_pointer: false, range: Interval::ALL, provenance, tag: None }
     }
 
     /// The offsets that it may touch, if they are known.

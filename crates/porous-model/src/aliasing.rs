@@ -20,7 +20,8 @@ impl Builder<'_> {
     pub(crate) fn defer(&mut self, task: Task) {
         match &task {
             Task::Overwrite(provenance, _) => self.note_write(|| Write::Within(*provenance)),
-            Task::Unseen(..) => self.note_write(|| Write::Within(Provenance::Unknown)),
+            Task::Unseen(Some(function), _) => self.note_write(|| Write::ByCall(*function)),
+            Task::Unseen(None, _) => self.note_write(|| Write::Within(Provenance::Unknown)),
             Task::ForgetAll(_) => self.note_write(|| Write::Anywhere),
             // Whoever asks for a store has noted it, with its offset.
             Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fence => {}

@@ -55,10 +55,7 @@ impl<'a> Builder<'a> {
                 let value = self.value(value);
                 self.frame.temporaries[*temporary] = Some(self.snapshot(value));
             }
-            Instruction::Assign(target, value) => {
-                let (place, value) = (self.place(target), self.value(value));
-                self.write(&place, &target.ty, value, target.span);
-            }
+            Instruction::Assign(target, value) => self.write_to(target, value),
             Instruction::Evaluate(value) => drop(self.value(value)),
             Instruction::Declare { local, length, content } => self.declare(*local, length.as_deref(), content),
             Instruction::Initialise(local, parts) => {

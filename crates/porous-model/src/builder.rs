@@ -14,9 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::accesses::Notes;
 use crate::frame::Frame;
-use crate::gaps::{Fenced, Gap};
-use crate::points_to::{Constraints, PointsTo};
+use crate::gaps::{Fenced, Gap, Task};
+use crate::points_to::{Constraints, PointsTo, Provenance};
 use crate::survey::Survey;
+use crate::tags::Tag;
 use crate::tracked::{Object, ObjectId};
 use crate::{Entry, Options};
 
@@ -31,6 +32,18 @@ pub(crate) enum Start {
     Summarised,
     /// It is called in ways that were not seen.
     Unknown,
+}
+
+/// What is done about other threads and handlers that may write the entry's memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Races {
+    /// There are none.
+    Impossible,
+    /// Memory may change at any time.
+    AllowedFor,
+    /// A data race is undefined, so memory changes only where the entry may wait for another thread. That is how a
+    /// library's function is meant: whoever calls it sees to the locking, as for any thread that another file starts.
+    AssumedAbsent,
 }
 
 /// What the entries of a program share.
@@ -48,6 +61,9 @@ pub(crate) struct Builder<'a> {
     pub(crate) start: Start,
     /// The entry may run beside other functions.
     pub(crate) is_concurrent: bool,
+    pub(crate) races: Races,
+    /// It has come to a call that may make a function run beside it.
+    pub(crate) may_start_thread: bool,
     /// Whether the entry's pointers get small objects and `scanf` reads inputs, which is for the search for hangs.
     pub(crate) makes_up_data: bool,
     /// Whether that makes a difference.
@@ -71,6 +87,11 @@ pub(crate) struct Builder<'a> {
     pub(crate) pointers: Constraints,
     /// `None` if what is in memory is not tracked, because other threads may change it or only hangs are sought.
     pub(crate) memory: Option<Notes>,
+    /// That of the access which is being built.
+    pub(crate) tag: Option<Tag>,
+    pub(crate) told_apart_by_type: Vec<Location>,
+    /// The functions whose addresses have been met.
+    pub(crate) met_functions: BTreeSet<FunctionId>,
     pub(crate) is_in_claim: bool,
     pub(crate) gaps: Vec<Gap>,
     pub(crate) fenced: Vec<Fenced>,
@@ -89,14 +110,37 @@ pub(crate) struct Built {
 }
 
 pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
-    let Builder { system, assumed, not_followed, takes_data, .. } = Builder::run(context, id, start, false);
+    let Context { program, survey, .. } = context;
+    let cautious = match (start != Start::Program && survey.is_concurrent[id]) || survey.has_concurrent_writes {
+        true => Races::AllowedFor,
+        false => Races::Impossible,
+    };
+    let is_library_function = program.main.is_none() && !program.hands_out(&program.functions[id]);
+    let trusting = (cautious == Races::AllowedFor && is_library_function)
+        .then(|| Builder::run(context, id, start, Races::AssumedAbsent, false));
+    let built = trusting.filter(|built| !built.may_start_thread);
+    let Builder { system, assumed, not_followed, takes_data, races, told_apart_by_type, .. } =
+        built.unwrap_or_else(|| Builder::run(context, id, start, cautious, false));
+    let assumes_no_race = races == Races::AssumedAbsent;
     let has_hidden_callers = matches!(start, Start::Summarised | Start::Unknown);
     let is_searched = context.options.finds_stuck_loops && !system.loops.is_empty();
-    let with_data = (is_searched && (takes_data || has_hidden_callers))
-        .then(|| Builder::run(context, id, if start == Start::Program { start } else { Start::Inputs }, true).system);
+    let with_data = (is_searched && (takes_data || has_hidden_callers || assumes_no_race)).then(|| {
+        Builder::run(context, id, if start == Start::Program { start } else { Start::Inputs }, cautious, true).system
+    });
     let (name, span) = (context.program.functions[id].name.to_string(), context.program.functions[id].span);
     let is_under_main = start == Start::Program;
-    let entry = Entry { name, span, system, build: 0, with_data, has_hidden_callers, is_under_main, assumed };
+    let entry = Entry {
+        name,
+        span,
+        system,
+        build: 0,
+        with_data,
+        has_hidden_callers,
+        is_under_main,
+        assumes_no_race,
+        told_apart_by_type,
+        assumed,
+    };
     Built { entry, not_followed }
 }
 
@@ -105,6 +149,7 @@ impl<'a> Builder<'a> {
         Context { program, survey, options }: Context<'a>,
         id: FunctionId,
         start: Start,
+        races: Races,
         makes_up_data: bool,
     ) -> Self {
         let mut system = System::default();
@@ -116,6 +161,11 @@ impl<'a> Builder<'a> {
             options,
             start,
             is_concurrent,
+            races,
+            may_start_thread: false,
+            met_functions: BTreeSet::new(),
+            told_apart_by_type: Vec::new(),
+            tag: None,
             makes_up_data,
             takes_data: false,
             here: body,
@@ -131,7 +181,7 @@ impl<'a> Builder<'a> {
             uninitialised_globals: Vec::new(),
             texts: FxHashMap::default(),
             pointers: Constraints::default(),
-            memory: (!makes_up_data && !is_concurrent && !survey.has_concurrent_writes).then(Notes::default),
+            memory: (!makes_up_data && races != Races::AllowedFor).then(Notes::default),
             is_in_claim: false,
             gaps: Vec::new(),
             fenced: Vec::new(),
@@ -152,6 +202,18 @@ impl<'a> Builder<'a> {
         builder.track_memory(&points_to);
         builder.system.shrink_to_fit();
         builder
+    }
+
+    /// Whether another thread may write through pointers at any time.
+    pub(crate) fn shares_memory(&self) -> bool {
+        self.survey.shares_memory && self.races != Races::AssumedAbsent
+    }
+
+    /// Allows for what other threads have written, at a point where the entry may have waited for them.
+    pub(crate) fn synchronise(&mut self, cause: &Cause) {
+        if self.races == Races::AssumedAbsent {
+            self.defer(Task::Overwrite(Provenance::Unknown, cause.clone()));
+        }
     }
 
     pub(crate) fn emit(&mut self, action: Action) {

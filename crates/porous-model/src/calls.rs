@@ -52,6 +52,7 @@ impl<'a> Builder<'a> {
     fn run_body(&mut self) {
         let function = self.frame.function;
         let Some(code) = function.code() else { return };
+        self.may_start_thread |= function.outline.starts_threads;
         function.preconditions.required.iter().for_each(|claim| self.check_or_assume(claim));
         self.frame.temporaries = vec![None; code.temporaries];
         self.frame.loop_exits = vec![None; code.loops.len()];
@@ -74,23 +75,23 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn call(&mut self, call: &'a Call) -> Value {
-        let id = match &call.callee {
-            Callee::Library(id, routine) => return self.library_call(call, *id, routine),
-            Callee::Function(id) => *id,
-            Callee::Pointer(pointer) => {
-                let values = self.values([pointer].into_iter().chain(&call.arguments));
-                let cause = Cause { span: call.span, subject: Subject::IndirectCall };
-                self.unseen(None, &values, &cause);
-                self.emit(Action::Doubt(cause.clone()));
-                return self.unknown(&call.ty, cause);
+        match &call.callee {
+            Callee::Library(id, routine) => self.library_call(call, *id, routine),
+            Callee::Pointer(pointer) => self.indirect_call(call, pointer),
+            Callee::Function(id) => {
+                let arguments = self.values(&call.arguments);
+                self.direct_call(call, *id, arguments)
             }
-        };
+        }
+    }
+
+    pub(crate) fn direct_call(&mut self, call: &Call, id: FunctionId, arguments: Vec<Value>) -> Value {
         let ends_branch = match call.position {
             Position::Inside => false,
             Position::EndOfFunction => self.frame.ends_branch,
             Position::EndOfBranch => true,
         };
-        let (function, arguments) = (&self.program.functions[id], self.values(&call.arguments));
+        let function = &self.program.functions[id];
         let result = match function.code().is_some() && !function.is_weak && self.is_worth_inlining(id) {
             true => self.inline(id, arguments, call.span, ends_branch),
             false => self.pass_over(id, &arguments, call.span, ends_branch),

@@ -63,7 +63,7 @@ fn build_entries(
                 model.entries.push(built.entry);
                 built.not_followed
             }
-            None => function.outline.callees.clone(),
+            None => survey.callees[id].clone(),
         };
         // The callers of a function that could not be read have not had its callees' preconditions checked.
         let start = if function.code().is_some() { Start::Summarised } else { Start::Unknown };
@@ -84,7 +84,7 @@ fn account_for_checks(Context { program, survey, .. }: Context, entries: &BTreeS
     let mut reached = entries.clone();
     let mut frontier: Vec<FunctionId> = entries.iter().copied().collect();
     while let Some(id) = frontier.pop() {
-        frontier.extend(program.functions[id].outline.callees.iter().filter(|callee| reached.insert(**callee)));
+        frontier.extend(survey.callees[id].iter().filter(|callee| reached.insert(**callee)));
     }
     for (id, function) in program.functions.iter().enumerate().filter(|(_, function)| function.is_defined()) {
         if function.is_system && (!reached.contains(&id) || function.outline.checks.is_empty()) {
@@ -145,7 +145,10 @@ fn starts(Context { program, survey, options }: Context) -> Vec<(FunctionId, Sta
         }
         // A macro that was not seen may call any function.
         let is_within_reach = program.surroundings.calls_by_name && !is_main && survey.effects[id].has_checks;
-        if is_within_reach || is_called_back || (function.is_address_taken && (calls_indirectly || !is_handed_out)) {
+        if is_within_reach
+            || is_called_back
+            || (function.is_address_taken && survey.all_targets.is_none() && (calls_indirectly || !is_handed_out))
+        {
             starts.push((id, Start::Unknown));
         }
     }

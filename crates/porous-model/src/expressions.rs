@@ -24,17 +24,9 @@ impl<'a> Builder<'a> {
             ExprKind::Temporary(temporary) => self.frame.temporaries[*temporary]
                 .clone()
                 .unwrap_or(Value::Opaque(Cause { span, subject: Subject::NotUnderstood })),
-            ExprKind::Read(source) => {
-                let place = self.place(source);
-                self.with_name_of(source, |this| this.read(&place, &source.ty, span))
-            }
+            ExprKind::Read(source) => self.read_from(source, span),
             ExprKind::Address(place) => Value::Pointer(self.address_of(place)),
-            // All that is known of a function's address is that it is not null.
-            ExprKind::Function(_) => {
-                let address = self.address_variable();
-                self.forget(vec![address], &Cause { span, subject: Subject::Pointer });
-                Value::Pointer(Pointer::to_site(address))
-            }
+            ExprKind::Function(id) => Value::Pointer(self.function_address(*id, span)),
             ExprKind::Convert(operand) => {
                 let value = self.value(operand);
                 self.convert(value, ty, span)
@@ -130,7 +122,7 @@ impl<'a> Builder<'a> {
         };
         let var = self.temporary(Interval::ALL);
         self.forget(vec![var], &cause);
-        self.pointers.flows.push((var, Provenance::Unknown));
+        self.pointers.flows.push((var, Provenance::Punned));
         Pointer::held_in(var)
     }
 

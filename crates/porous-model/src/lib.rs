@@ -19,11 +19,13 @@ mod calls;
 mod cells;
 mod checks;
 mod conditions;
+mod constants;
 mod entries;
 mod expressions;
 mod frame;
 mod gaps;
 mod globals;
+mod indirect_calls;
 mod inlining;
 mod leaves;
 mod library_calls;
@@ -34,14 +36,17 @@ mod operations;
 mod places;
 mod points_to;
 mod sequencing;
+mod stores;
 mod strings;
 mod survey;
+mod tags;
+mod targets;
 mod tracked;
 mod value;
 
 use std::collections::BTreeSet;
 
-use porous_lds::System;
+use porous_lds::{Location, System};
 use porous_source::{Cause, SourceError, Span, Unread};
 
 pub use crate::entries::model;
@@ -91,6 +96,10 @@ pub struct Entry {
     pub has_hidden_callers: bool,
     /// Each of its runs is part of a run of `main`, or else needs code that is not seen to start it.
     pub is_under_main: bool,
+    /// It takes for granted that other threads change its memory only while it waits for them.
+    pub assumes_no_race: bool,
+    /// Where it takes for granted that a write leaves alone what has another type.
+    pub told_apart_by_type: Vec<Location>,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
 }

@@ -26,8 +26,10 @@ impl<'a> Builder<'a> {
             )
             .collect();
         self.check_preconditions(id, &values, span);
-        if self.program.surroundings.lends_memory && routine.may_use_lent_memory() {
-            self.unseen(None, &[], &cause);
+        match (routine.may_use_lent_memory(), self.program.surroundings.lends_memory) {
+            (true, true) => self.unseen(None, &[], &cause),
+            (true, false) => self.synchronise(&cause),
+            (false, _) => {}
         }
         if *routine != Routine::Scan(Scan::Order) {
             values.iter().for_each(|value| self.escape(value));

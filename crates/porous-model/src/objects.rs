@@ -6,7 +6,7 @@ use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Role, Span, Subject};
 
 use crate::accesses::{Region, Write};
-use crate::builder::Builder;
+use crate::builder::{Builder, Races};
 use crate::leaves::leaves;
 use crate::number::Number;
 use crate::places::Place;
@@ -68,7 +68,9 @@ impl<'a> Builder<'a> {
             return known;
         }
         let local = &self.frame.function.locals[id];
-        let is_exposed = local.is_address_taken && (self.survey.shares_memory || self.is_concurrent);
+        let is_exposed = local.is_address_taken
+            && self.races == Races::AllowedFor
+            && (self.survey.shares_memory || self.is_concurrent);
         let object = self.named_object(&local.name, &local.ty, local.is_shared || (is_exposed && !local.ty.is_const));
         if local.is_address_taken {
             self.expose(object);

@@ -7,10 +7,12 @@ use porous_source::{Cause, Span, Subject};
 
 use crate::accesses::{Region, Write};
 use crate::builder::Builder;
+use crate::constants::Constant;
 use crate::gaps::Task;
 use crate::leaves::{parts, scalar_range};
 use crate::number::Number;
 use crate::points_to::{Pointer, Provenance};
+use crate::tags::is_in_union;
 use crate::tracked::{ObjectId, address_of};
 use crate::value::Value;
 
@@ -129,6 +131,37 @@ impl<'a> Builder<'a> {
         self.objects[*object].leaves.iter().find(|(leaf, _)| leaf.offset == *offset && leaf.ty.kind == ty.kind)?.1
     }
 
+    /// The value that is read from a place of the source.
+    pub(crate) fn read_from(&mut self, source: &'a ir::Place, span: Span) -> Value {
+        let place = self.place(source);
+        let bounds = match self.constant_at(source, &place) {
+            Some(Constant::Exactly(value)) => return value,
+            Some(Constant::Within(bounds)) => Some(bounds),
+            None => None,
+        };
+        self.tag = self.survey.tags.of(source);
+        let value = self.with_name_of(source, |this| this.read(&place, &source.ty, span));
+        self.tag = None;
+        match (value, bounds) {
+            (Value::Number(number), Some(bounds)) if let Some(var) = number.linear.as_variable() => {
+                self.system.set_range(var, bounds);
+                Value::Number(self.variable(var))
+            }
+            (Value::Pointer(pointer), _) if is_in_union(source) => {
+                self.pointers.flows.extend(pointer.base.map(|var| (var, Provenance::Punned)));
+                Value::Pointer(pointer)
+            }
+            (value, _) => value,
+        }
+    }
+
+    pub(crate) fn write_to(&mut self, target: &'a ir::Place, value: &'a ir::Expr) {
+        let (place, value) = (self.place(target), self.value(value));
+        self.tag = self.survey.tags.of(target);
+        self.write(&place, &target.ty, value, target.span);
+        self.tag = None;
+    }
+
     pub(crate) fn read(&mut self, place: &Place, ty: &Type, span: Span) -> Value {
         if let Some(parts) = parts(ty) {
             return Value::Record(
@@ -152,9 +185,10 @@ impl<'a> Builder<'a> {
         let var = match (self.variable_at(place, ty), place, scalar_range(ty)) {
             (Some(var), ..) => var,
             (None, Place::Memory { pointer, is_direct }, Some(range))
-                if !ty.is_volatile && (*is_direct || !self.survey.shares_memory) =>
+                if !ty.is_volatile && (*is_direct || !self.shares_memory()) =>
             {
-                let (into, access, region) = (self.temporary(range), access(pointer, ty), Region::of(pointer, ty));
+                let (into, access, region) =
+                    (self.temporary(range), access(pointer, ty), Region::of(pointer, ty, self.tag));
                 if ty.is_pointer() {
                     self.pointers.flows.push((into, Provenance::Unknown));
                 }
@@ -164,7 +198,12 @@ impl<'a> Builder<'a> {
                 }
                 into
             }
-            _ => return self.unknown(ty, cause),
+            _ => {
+                if ty.is_volatile {
+                    self.synchronise(&cause);
+                }
+                return self.unknown(ty, cause);
+            }
         };
         self.held_in(var, ty)
     }
@@ -221,9 +260,10 @@ impl<'a> Builder<'a> {
                 (pointer, is_direct, Access { bytes: *bytes, ..access(pointer, ty) }, None)
             }
         };
+        let tag = self.tag;
         self.note_write(|| match place {
             Place::Bits { bytes, .. } => Write::Scalar(Region::of_bytes(pointer, *bytes), None),
-            _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty), value.clone()),
+            _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty, tag), value.clone()),
             _ => Write::Within(pointer.provenance),
         });
         match is_direct {

@@ -30,6 +30,8 @@ pub(crate) enum Provenance {
     Object(ObjectId),
     Held(Var),
     Unknown,
+    /// Unknown, and made from an integer or read from a union, so that its type says nothing.
+    Punned,
 }
 
 impl Pointer {
@@ -65,6 +67,9 @@ pub(crate) struct PointsToSet {
     sites: BTreeSet<Var>,
     /// It also holds every object that escapes.
     is_open: bool,
+    /// The variables at which the pointers of unknown provenance in it were first seen.
+    origins: BTreeSet<Var>,
+    is_punned: bool,
 }
 
 #[derive(Default)]
@@ -74,18 +79,29 @@ pub(crate) struct PointsTo {
     escaped_sites: BTreeSet<Var>,
 }
 
+impl PointsToSet {
+    /// Tells whether the set has grown.
+    fn add(&mut self, more: PointsToSet) -> bool {
+        let measure =
+            |set: &PointsToSet| (set.objects.len(), set.sites.len(), set.origins.len(), set.is_open, set.is_punned);
+        let before = measure(self);
+        self.objects.extend(more.objects);
+        self.sites.extend(more.sites);
+        self.origins.extend(more.origins);
+        self.is_open |= more.is_open;
+        self.is_punned |= more.is_punned;
+        measure(self) != before
+    }
+}
+
 impl PointsTo {
     pub(crate) fn solve(constraints: &Constraints) -> PointsTo {
         let (mut solution, mut has_grown) = (PointsTo::default(), true);
         while std::mem::take(&mut has_grown) {
             for (var, provenance) in &constraints.flows {
-                let (more, known) = (solution.set_of(*provenance), solution.sets.entry(*var).or_default());
-                has_grown |= more.is_open && !known.is_open
-                    || !more.objects.is_subset(&known.objects)
-                    || !more.sites.is_subset(&known.sites);
-                known.is_open |= more.is_open;
-                known.objects.extend(more.objects);
-                known.sites.extend(more.sites);
+                let mut more = solution.set_of(*provenance);
+                more.origins.extend(matches!(provenance, Provenance::Unknown).then_some(*var));
+                has_grown |= solution.sets.entry(*var).or_default().add(more);
             }
         }
         for escape in &constraints.escapes {
@@ -103,6 +119,7 @@ impl PointsTo {
             Provenance::Object(object) => PointsToSet { objects: [object].into(), ..PointsToSet::default() },
             Provenance::Held(var) => self.sets.get(&var).cloned().unwrap_or_default(),
             Provenance::Unknown => PointsToSet { is_open: true, ..PointsToSet::default() },
+            Provenance::Punned => PointsToSet { is_open: true, is_punned: true, ..PointsToSet::default() },
         }
     }
 
@@ -114,6 +131,16 @@ impl PointsTo {
         };
         (one.is_open && is_within_reach(&other))
             || (other.is_open && is_within_reach(&one))
+            || !one.objects.is_disjoint(&other.objects)
+            || !one.sites.is_disjoint(&other.sites)
+    }
+
+    /// Whether the system shows a way in which two pointers may have been derived from one.
+    pub(crate) fn are_related(&self, one: Provenance, other: Provenance) -> bool {
+        let (one, other) = (self.set_of(one), self.set_of(other));
+        one.is_punned
+            || other.is_punned
+            || !one.origins.is_disjoint(&other.origins)
             || !one.objects.is_disjoint(&other.objects)
             || !one.sites.is_disjoint(&other.sites)
     }

@@ -14,7 +14,7 @@ use crate::value::Value;
 impl Builder<'_> {
     /// The result of a call, if its arguments are as the standard declares them.
     pub(crate) fn scan(&mut self, scan: Scan, arguments: &[Value], call: &Call, cause: &Cause) -> Option<Value> {
-        let (Value::Pointer(string), rest) = arguments.split_first().filter(|_| !self.survey.shares_memory)? else {
+        let (Value::Pointer(string), rest) = arguments.split_first().filter(|_| !self.shares_memory())? else {
             return None;
         };
         let other: Option<Linear> = match rest {

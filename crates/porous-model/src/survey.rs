@@ -3,9 +3,12 @@
 use std::collections::BTreeSet;
 
 use petgraph::graph::{DiGraph, NodeIndex};
-use porous_ir::{Call, Callee, Function, GlobalId, Program};
+use porous_ir::{Call, Callee, Function, FunctionId, GlobalId, Program};
 
 use crate::Options;
+use crate::stores::Stores;
+use crate::tags::Tags;
+use crate::targets::all_targets;
 
 #[derive(Clone, Default)]
 pub(crate) struct Effects {
@@ -13,6 +16,7 @@ pub(crate) struct Effects {
     pub(crate) writes: BTreeSet<GlobalId>,
     /// Something is written through a pointer, or by code that is not seen.
     pub(crate) writes_elsewhere: bool,
+    pub(crate) stores: Stores,
     pub(crate) has_checks: bool,
     pub(crate) has_loop: bool,
     pub(crate) may_exit: bool,
@@ -24,6 +28,10 @@ pub(crate) struct Effects {
 
 pub(crate) struct Survey {
     pub(crate) effects: Vec<Effects>,
+    /// For each function, those that it calls. Calls through pointers count if all their targets are known.
+    pub(crate) callees: Vec<BTreeSet<FunctionId>>,
+    pub(crate) all_targets: Option<BTreeSet<FunctionId>>,
+    pub(crate) tags: Tags,
     /// What unseen code can write by calling the functions that this file exports.
     pub(crate) exported_writes: BTreeSet<GlobalId>,
     /// What `main` writes, which a function that runs as a thread or a coroutine sees change across unseen calls.
@@ -44,24 +52,31 @@ pub(crate) struct Survey {
 
 impl Survey {
     pub(crate) fn new(program: &Program, options: &Options) -> Survey {
+        let (all_targets, tags) = (all_targets(program, options), Tags::new(program));
+        let callees_of = |function: &Function| {
+            let pointed_to = all_targets.iter().flatten().filter(|_| function.outline.calls_indirectly);
+            function.outline.callees.iter().chain(pointed_to).copied().collect()
+        };
+        let callees: Vec<BTreeSet<FunctionId>> = program.functions.iter().map(callees_of).collect();
+        let may_wait =
+            program.surroundings.starts_threads || program.functions.iter().any(|own| program.hands_out(own));
         let mut calls: DiGraph<(), ()> = DiGraph::new();
-        for (caller, function) in program.functions.iter().enumerate() {
-            calls.extend_with_edges(
-                function.outline.callees.iter().chain([&caller]).map(|callee| (caller as u32, *callee as u32)),
-            );
+        for (caller, callees) in callees.iter().enumerate() {
+            calls.extend_with_edges(callees.iter().chain([&caller]).map(|callee| (caller as u32, *callee as u32)));
         }
         let mut effects = vec![Effects::default(); program.functions.len()];
         // Callees come before their callers.
         for component in petgraph::algo::kosaraju_scc(&calls) {
             let mut all = Effects::default();
-            for function in component.iter().map(|node| &program.functions[node.index()]) {
-                let outline = &function.outline;
+            for id in component.iter().map(|node| node.index()) {
+                let (function, outline) = (&program.functions[id], &program.functions[id].outline);
                 let has_checks = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
                 all.add(&Effects {
                     writes: outline.writes.clone(),
                     writes_elsewhere: outline.writes_elsewhere
                         || function.is_weak
                         || uses_lent_memory(program, function),
+                    stores: Stores::of(program, function, &tags, may_wait),
                     has_checks,
                     has_loop: outline.has_loop,
                     may_exit: outline.may_exit,
@@ -69,7 +84,7 @@ impl Survey {
                         .any(|span| !options.unwanted_files.contains(&span.file)),
                     weight: outline.size,
                 });
-                outline.callees.iter().for_each(|callee| all.add(&effects[*callee]));
+                callees[id].iter().for_each(|callee| all.add(&effects[*callee]));
             }
             component.into_iter().map(NodeIndex::index).for_each(|function| effects[function] = all.clone());
         }
@@ -108,6 +123,7 @@ impl Survey {
         Survey {
             exported_writes: writes(|_, function| function.is_exported && &*function.name != "main").collect(),
             shared: writes(|program, function| function.is_address_taken || program.hands_out(function))
+                .filter(|_| all_targets.is_none())
                 .chain(is_shared)
                 .collect(),
             main_writes: writes(|_, function| &*function.name == "main").collect(),
@@ -117,6 +133,9 @@ impl Survey {
             is_concurrent,
             is_near_loop,
             effects,
+            callees,
+            all_targets,
+            tags,
         }
     }
 }
@@ -130,6 +149,7 @@ impl Effects {
     fn add(&mut self, other: &Effects) {
         self.writes.extend(&other.writes);
         self.writes_elsewhere |= other.writes_elsewhere;
+        self.stores.add(&other.stores);
         self.has_checks |= other.has_checks;
         self.has_loop |= other.has_loop;
         self.may_exit |= other.may_exit;

@@ -17,6 +17,9 @@ pub struct Settings {
     /// What arithmetic means [default: c for C, math for .loop and .problem]
     #[arg(long, help_heading = "Reading C")]
     integers: Option<Integers>,
+    /// Whether pointers of unknown origin are told apart by their types [default: strict]
+    #[arg(long, value_name = "RULE", help_heading = "Reading C")]
+    aliasing: Option<Aliasing>,
     /// The widths of int, long and pointers [default: lp64]
     #[arg(long, value_name = "MODEL", help_heading = "Reading C")]
     data_model: Option<DataModel>,
@@ -159,6 +162,13 @@ enum Integers {
 
 #[derive(Clone, Copy, Debug, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
+enum Aliasing {
+    Strict,
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
 enum DataModel {
     Lp64,
     Llp64,
@@ -202,6 +212,7 @@ impl Settings {
         Settings {
             version: file.version,
             integers: self.integers.or(file.integers),
+            aliasing: self.aliasing.or(file.aliasing),
             data_model: self.data_model.or(file.data_model),
             char: self.char.or(file.char),
             include: [self.include, file.include].concat(),
@@ -266,6 +277,7 @@ impl Settings {
         options.integers = self
             .integers
             .map(|integers| [porous::Integers::C, porous::Integers::Wrap, porous::Integers::Math][integers as usize]);
+        options.aliasing = self.aliasing.map(|rule| [porous::Aliasing::Strict, porous::Aliasing::Any][rule as usize]);
         options.data_model = match self.data_model {
             None | Some(DataModel::Lp64) => porous::DataModel::Lp64,
             Some(DataModel::Llp64) => porous::DataModel::Llp64,

@@ -155,8 +155,9 @@ pub(crate) fn analyse(
         let _search = debug_span!("hangs").entered();
         let settings = Settings { allowance: allowance.for_hangs, ..usual };
         let search = |system| stuck_loop::find(system, entry, &settings, options.finds_marginal_hangs, budget);
-        (answers.hangs, answers.hangs_with_data) =
-            (search(system), entry.with_data.as_ref().map(search).unwrap_or_default());
+        // A loop may wait for another thread without a lock, so none is blamed in a system that takes locks for granted.
+        let own = if entry.assumes_no_race { vec![None; system.loops.len()] } else { search(system) };
+        (answers.hangs, answers.hangs_with_data) = (own, entry.with_data.as_ref().map(search).unwrap_or_default());
     }
     answers.work = budget.spent();
     answers

@@ -41,7 +41,7 @@ mod threads;
 mod translations;
 
 pub use num_bigint::BigInt;
-pub use porous_c::{DataModel, Integers};
+pub use porous_c::{Aliasing, DataModel, Integers};
 pub use porous_math::Cancellation;
 pub use porous_synth::Domain;
 

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use porous_c::{Build, MacroOption, Vocabulary};
+use porous_c::{Build, Family, MacroOption, Vocabulary};
 use porous_math::{Int, Interval};
 use porous_notation::Arithmetic;
 use porous_synth::Settings;
 
-use crate::{DataModel, Domain, Integers};
+use crate::{Aliasing, DataModel, Domain, Integers};
 
 /// The name by which running a whole program is listed among the engines.
 pub(crate) const RUNNING: &str = "running";
@@ -22,6 +22,8 @@ pub struct Options {
     pub language: Option<Language>,
     /// By default, C's for C and unbounded ones for the paper's notations.
     pub integers: Option<Integers>,
+    /// By default, the build's, which is strict unless it says otherwise.
+    pub aliasing: Option<Aliasing>,
     /// The widths of C's types.
     pub data_model: DataModel,
     /// Whether plain `char` is unsigned.
@@ -124,6 +126,7 @@ impl Default for Options {
         Options {
             language: None,
             integers: None,
+            aliasing: None,
             data_model: DataModel::default(),
             char_is_unsigned: false,
             defines: Vec::new(),
@@ -170,6 +173,11 @@ impl Options {
         let defines = self.defines.iter().cloned().map(MacroOption::Define);
         porous_c::Options {
             integers: self.integers.or(build.integers).unwrap_or(Integers::C),
+            aliasing: self.aliasing.or(build.aliasing).unwrap_or(if build.dialect.family == Family::Msvc {
+                Aliasing::Any
+            } else {
+                Aliasing::Strict
+            }),
             data_model: build.data_model.unwrap_or(self.data_model),
             char_is_unsigned: build.char_is_unsigned.unwrap_or(self.char_is_unsigned),
             macros: defines.chain(self.undefines.iter().cloned().map(MacroOption::Undefine)).collect(),

@@ -27,13 +27,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::constant::evaluate;
 use self::scope::Scopes;
-use crate::Options;
 use crate::ast::{Expr, Facts, FunctionId, SymbolId, Unit};
 use crate::layout::Layouts;
 use crate::preprocess::Preprocessed;
 use crate::syntax::{self, Fragment, Node};
 use crate::token::{Name, Token, TokenKind, span_of};
 use crate::types::{Kind, Target, Type};
+use crate::{Aliasing, Options};
 
 /// Why some text has no typed form.
 enum Failure {
@@ -98,6 +98,8 @@ pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, 
     }
     elaborator.allow_for_unread_text();
     elaborator.link();
+    let lifts_rule = |token: &Token| token.text.trim_matches('_') == "may_alias" && !elaborator.is_system(token);
+    elaborator.unit.keeps_to_types = options.aliasing == Aliasing::Strict && !input.tokens.iter().any(lifts_rule);
     errors.append(&mut elaborator.misuses);
     elaborator.unit.ambiguous_names.extend(elaborator.scopes.hiding.iter().cloned());
     elaborator.unit
@@ -146,6 +148,7 @@ impl<'a> Elaborator<'a> {
                 skipped: Vec::new(),
                 skipped_checks: Vec::new(),
                 unread_words: BTreeSet::new(),
+                keeps_to_types: false,
                 falls_short: input.falls_short,
             },
         }

@@ -57,16 +57,18 @@ fn computes(statement: &Stmt) -> bool {
     !lengths.is_empty() || initialiser.iter().flatten().any(|(_, value)| value.any(&mut is_work))
 }
 
-/// The assertions that open a function, declarations aside, and read only its parameters, by position in the body.
+/// The assertions that open a function, declarations aside, and read only its parameters and through them, by position
+/// in the body. They are checked at a call, so nothing before one may change what it reads.
 fn opening_assertions<'a>(function: &Function, body: &'a [Stmt]) -> Vec<(usize, &'a Claim)> {
-    let mut opening = Vec::new();
+    let (mut opening, mut is_memory_intact) = (Vec::new(), true);
     for (position, statement) in body.iter().enumerate() {
+        is_memory_intact &= !has_effects(statement);
         match statement {
             Stmt::Declare { initialiser, lengths, .. }
                 if !(initialiser.iter().flatten().map(|(_, value)| value).chain(lengths))
                     .any(|value| may_change_parameter(value, function)) => {}
             Stmt::Expr(Expr { kind: ExprKind::Assert(claim), .. })
-                if reads_only_parameters(&claim.condition, function) =>
+                if reads_only_parameters(&claim.condition, function, is_memory_intact) =>
             {
                 opening.push((position, &**claim));
             }
@@ -77,10 +79,20 @@ fn opening_assertions<'a>(function: &Function, body: &'a [Stmt]) -> Vec<(usize, 
     opening
 }
 
-fn reads_only_parameters(condition: &Expr, function: &Function) -> bool {
+fn has_effects(statement: &Stmt) -> bool {
+    match statement {
+        Stmt::Declare { initialiser, lengths, .. } => {
+            initialiser.iter().flatten().map(|(_, value)| value).chain(lengths).any(|value| value.has_effects)
+        }
+        Stmt::Expr(Expr { kind: ExprKind::Assert(claim), .. }) => claim.condition.has_effects,
+        _ => true,
+    }
+}
+
+fn reads_only_parameters(condition: &Expr, function: &Function, may_read_memory: bool) -> bool {
     let mut reads_more = |part: &Expr| match &part.kind {
         ExprKind::Variable(symbol) => !function.parameters.contains(symbol),
-        kind => matches!(kind, ExprKind::Dereference(_)),
+        kind => part.ty.is_volatile || (!may_read_memory && matches!(kind, ExprKind::Dereference(_))),
     };
     !condition.has_effects
         && condition.any(&mut |part| matches!(part.kind, ExprKind::Variable(_)))

@@ -180,6 +180,7 @@ impl<'a> Lowerer<'a> {
 
     fn conversion(&mut self, operand: &'a Expr, whole: &Expr) -> ir::Expr {
         let (value, types) = (self.value(operand), &self.context.types);
+        self.note_cast(operand, &whole.ty);
         let loses_offset = operand.ty.pointee().zip(whole.ty.pointee()).is_some_and(|(from, to)| {
             from.kind != to.kind && (types.has_nominal_layout(from) || types.has_nominal_layout(to))
         });
@@ -195,7 +196,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn is_null(&self, pointer: &Expr) -> bool {
+    pub(super) fn is_null(&self, pointer: &Expr) -> bool {
         match &pointer.kind {
             ExprKind::Convert(operand) if pointer.ty.is_pointer() => self.is_null(operand),
             _ => evaluate(pointer, &self.target) == Some(Int::ZERO),

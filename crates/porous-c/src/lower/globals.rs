@@ -65,6 +65,9 @@ impl<'a> Context<'a> {
 
     /// No code runs before the program does, so a value that needs any is not known.
     fn first_value(&'a self, value: &'a Expr) -> ir::Expr {
+        if let Some(number) = value.ty.as_int().and_then(|_| evaluate(value, &self.unit.layouts.target)) {
+            return ir::Expr::new(ir::ExprKind::Constant(number), self.types.of(&value.ty).unqualified(), value.span);
+        }
         let mut lowerer = Lowerer::new(self, None);
         let lowered = lowerer.value(value);
         if lowerer.blocks.is_empty() && lowerer.locals.is_empty() {

@@ -14,10 +14,12 @@ mod jumps;
 mod library_calls;
 mod loops;
 mod places;
+mod punning;
 mod sequencing;
 mod statements;
 mod types;
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use porous_ir as ir;
@@ -38,6 +40,7 @@ struct Context<'a> {
     types: Types<'a>,
     /// For each symbol of static storage, its number among the globals.
     globals: Vec<Option<ir::GlobalId>>,
+    punned: RefCell<Vec<ir::Type>>,
 }
 
 /// One function on its way to the IR.
@@ -63,7 +66,13 @@ struct Lowerer<'a> {
 pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
     let has = |test: &dyn Fn(&Function) -> bool| unit.functions.iter().any(test);
     let mut callees = unit.functions.iter().flat_map(|function| &function.facts.callees);
-    let context = Context { unit, options, types: Types::new(&unit.layouts), globals: globals::number(unit) };
+    let context = Context {
+        unit,
+        options,
+        types: Types::new(&unit.layouts),
+        globals: globals::number(unit),
+        punned: RefCell::default(),
+    };
     let target = unit.layouts.target;
     ir::Program {
         target: ir::Target {
@@ -81,6 +90,7 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
             has_hooks: has(&|function| is_own(function) && !function.is_static && library::is_hook(&function.name)),
             lends_memory: callees.any(|id| library::keeps_pointer(&unit.functions[*id].name)),
         },
+        punned: unit.keeps_to_types.then(|| context.punned.take()),
         skipped: unit.skipped.clone(),
         skipped_checks: unit.skipped_checks.clone(),
         unread_words: unit.unread_words.clone(),
@@ -141,6 +151,10 @@ impl Context<'_> {
             calls_indirectly: facts.calls_indirectly,
             writes: facts.writes.iter().filter_map(|symbol| self.globals[*symbol]).collect(),
             writes_elsewhere: facts.is_wild || facts.known_callees.iter().any(may_write_anything),
+            starts_threads: facts
+                .callees
+                .union(&facts.known_callees)
+                .any(|id| library::starts_concurrency(&self.unit.functions[*id].name)),
             may_exit: facts.may_exit,
             has_loop: facts.has_loop,
             checks: facts.checks.clone(),

@@ -113,7 +113,11 @@ impl<'a> Lowerer<'a> {
                 ir::ExprKind::Opaque(Cause { span: operand.span, subject: Subject::Weak(name) }.into(), Vec::new())
             }
             ExprKind::Function(id) => ir::ExprKind::Function(*id),
-            _ => ir::ExprKind::Address(self.place(operand).into()),
+            _ => {
+                let place = self.place(operand);
+                self.note_address(&place);
+                ir::ExprKind::Address(place.into())
+            }
         };
         let mut outwards = std::iter::successors(Some(operand), |part| match &part.kind {
             ExprKind::Member { record: whole, .. } | ExprKind::Element(whole, _) => Some(whole),

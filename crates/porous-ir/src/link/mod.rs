@@ -60,7 +60,7 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
     }
     allow_for_unread_text(&mut units);
     let files = units.iter().map(|unit| unit.sources[0] + 1).max()?;
-    let mut linked = Program { files, ..Program::empty(target) };
+    let mut linked = Program { files, punned: Some(Vec::new()), ..Program::empty(target) };
     let mut functions: Vec<Vec<Option<Function>>> = Vec::new();
     for (number, Unit { mut program, sources }) in units.into_iter().enumerate() {
         let (unit, numbers) = (sources[0], &resolution.numbers[number]);
@@ -81,6 +81,7 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
         }
         linked.skipped.append(&mut program.skipped);
         linked.skipped_checks.append(&mut program.skipped_checks);
+        linked.punned = linked.punned.zip(program.punned).map(|(known, more)| [known, more].concat());
         linked.main = linked.main.or(program.main.map(|main| numbers[main]));
         linked.surroundings = either(linked.surroundings, program.surroundings);
     }

@@ -1,5 +1,7 @@
 //! Noting loads and stores, and what each edge does to a cell or a table.
 
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -11,6 +13,9 @@ use rustc_hash::FxHashMap;
 use crate::accesses::{Load, Notes, Region, Write};
 use crate::builder::Builder;
 use crate::points_to::{PointsTo, Provenance};
+use crate::stores::Stores;
+use crate::survey::Survey;
+use crate::tags::Tag;
 
 /// The most pointers that are followed to a cell, as in `a->b->c->d`.
 const MAX_LINKS: usize = 4;
@@ -77,14 +82,17 @@ impl Builder<'_> {
 pub(super) struct Effects<'n> {
     pub(super) notes: &'n Notes,
     points_to: &'n PointsTo,
+    survey: &'n Survey,
+    /// The edges across which something is kept only because of its type.
+    pub(super) told_apart_by_type: RefCell<BTreeSet<EdgeId>>,
     /// The loads of pointers, by the variables that they are read into.
     pointers: FxHashMap<Var, &'n Region>,
 }
 
 impl<'n> Effects<'n> {
-    pub(super) fn new(notes: &'n Notes, points_to: &'n PointsTo) -> Effects<'n> {
+    pub(super) fn new(notes: &'n Notes, points_to: &'n PointsTo, survey: &'n Survey) -> Effects<'n> {
         let pointers = notes.loads.iter().filter(|load| load.region.is_pointer).map(|load| (load.into, &load.region));
-        Effects { notes, points_to, pointers: pointers.collect() }
+        Effects { notes, points_to, survey, told_apart_by_type: RefCell::default(), pointers: pointers.collect() }
     }
 
     /// A pointer that is read is used before the next write, unless it is copied first. So it is still in its cell then.
@@ -127,8 +135,17 @@ impl<'n> Effects<'n> {
         match self.notes.writes.get(&id) {
             Some(write @ (Write::Scalar(written, _) | Write::Zeros(written, _))) => match self.root_of(written) {
                 Some(own) if own == *root => Ok((write, written)),
-                _ => Err(may_meet(written.provenance)),
+                _ => Err(may_meet(written.provenance)
+                    && !self.differs_in_type(id, region, written.provenance, written.tag.as_ref().map(|tag| [tag]))),
             },
+            Some(Write::ByCall(function)) => {
+                let Stores { is_anything, tags, uses_library } = &self.survey.effects[*function].stores;
+                let is_stored = !tags.is_empty() || *is_anything;
+                Err((*uses_library && self.points_to.may_be_foreign(region.provenance))
+                    || (is_stored
+                        && may_meet(Provenance::Unknown)
+                        && !self.differs_in_type(id, region, Provenance::Unknown, (!is_anything).then_some(tags))))
+            }
             Some(Write::Within(provenance)) => Err(may_meet(*provenance)),
             Some(Write::LibraryState) => Err(self.points_to.may_be_foreign(region.provenance)),
             Some(Write::Errno) => Err(self.points_to.may_be_foreign(region.provenance) && region.fits_in_errno()),
@@ -139,6 +156,20 @@ impl<'n> Effects<'n> {
                 Err(objects.copied().map(Provenance::Object).any(may_meet))
             }
         }
+    }
+
+    /// Whether writes with these tags cannot be to `region`, by the rule on aliasing.
+    fn differs_in_type<'t>(
+        &self,
+        id: EdgeId,
+        region: &Region,
+        writer: Provenance,
+        tags: Option<impl IntoIterator<Item = &'t Tag>>,
+    ) -> bool {
+        let differs = region.tag.zip(tags).is_some_and(|(own, tags)| !tags.into_iter().any(|tag| tag.may_meet(own)))
+            && !self.points_to.are_related(region.provenance, writer);
+        self.told_apart_by_type.borrow_mut().extend(differs.then_some(id));
+        differs
     }
 
     pub(super) fn on_cell(&self, id: EdgeId, edge: &Edge, root: &Root, cell: &Region) -> Option<Change> {

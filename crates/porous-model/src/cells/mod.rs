@@ -4,8 +4,8 @@
 //! what is in memory at its address, wherever it may still be read. A load recalls its cell, and a store to the same
 //! place sets it. The cell is forgotten wherever anything else may write there, or change the pointer that it hangs on.
 //!
-//! Two places are told apart only by their offsets from one pointer, or by the objects that their pointers may point
-//! into. That assumes that accesses stay in bounds, and nothing about types. A replay keeps to its own real memory.
+//! Two places are told apart only by their offsets from one pointer, by the objects that their pointers may point
+//! into, or by their [types](crate::tags). That assumes that accesses stay in bounds. A replay keeps to its own real memory.
 
 mod effects;
 mod names;
@@ -47,7 +47,7 @@ type Insertions = BTreeMap<EdgeId, Vec<Action>>;
 impl Builder<'_> {
     pub(crate) fn track_memory(&mut self, points_to: &PointsTo) {
         let Some(notes) = self.memory.take().filter(|notes| !notes.loads.is_empty()) else { return };
-        let (effects, mut insertions) = (Effects::new(&notes, points_to), Insertions::new());
+        let (effects, mut insertions) = (Effects::new(&notes, points_to, self.survey), Insertions::new());
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
         for readers in group(&effects, &notes.loads, cell_of).into_iter().take(MAX_TRACKED) {
@@ -59,6 +59,8 @@ impl Builder<'_> {
         for readers in arrays.filter(|readers| !readers.loads.iter().copied().all(is_fixed)).take(MAX_TRACKED) {
             self.track_array(&effects, &readers, &mut insertions);
         }
+        let by_type = effects.told_apart_by_type.take();
+        self.told_apart_by_type = by_type.into_iter().map(|edge| self.system.ends(edge).1).collect();
         self.system.insert_after(insertions);
     }
 
@@ -182,7 +184,9 @@ fn group<'n, Key: Eq + std::hash::Hash>(
         let (Some(root), Some(key), region) = (effects.root_of(&load.region), key(load), &load.region) else {
             continue;
         };
-        let position = *positions.entry((root.clone(), region.bytes, region.range.ends(), key)).or_insert(groups.len());
+        let position = *positions
+            .entry((root.clone(), region.bytes, region.range.ends(), region.tag, key))
+            .or_insert(groups.len());
         match groups.get_mut(position) {
             Some(readers) => readers.loads.push(load),
             None => groups.push(Readers { first: load, root, loads: vec![load] }),

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::path::PathBuf;
 
-use porous_c::{Family, Integers, MacroOption};
+use porous_c::{Aliasing, Family, Integers, MacroOption};
 
 use super::command::{Command, stem};
 use super::harmless::{self, switch};
@@ -207,6 +207,9 @@ fn read_feature(command: &mut Command, pending: &mut Pending, name: &str, is_on:
     let (name, value) = name.split_once('=').map_or((name, None), |(name, value)| (name, Some(value)));
     let dialect = &mut command.build.dialect;
     match (name, value) {
+        ("strict-aliasing", None) => {
+            command.build.aliasing = Some(if is_on { Aliasing::Strict } else { Aliasing::Any })
+        }
         ("wrapv", None) => pending.wraps[0] = is_on,
         ("strict-overflow", None) => pending.wraps[1] = !is_on,
         ("trapv", None) if is_on => pending.wraps[0] = false,

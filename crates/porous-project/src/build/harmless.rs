@@ -47,7 +47,7 @@ const FEATURES: &str = "PIC pic PIE pie plt visibility* semantic-interposition f
     error-limit=* macro-backtrace-limit=* track-macro-expansion* syntax-only analyzer* dump* opt-info* time-* \
     callgraph-info* verbose-asm ident record-* debug* file-* macro-prefix-map=* canon-prefix-map var-tracking* \
     eliminate-unused-* standalone-debug limit-debug-info random-seed=* working-directory pch-* addrsig \
-    strict-aliasing delete-null-pointer-checks isolate-erroneous-paths-* strict-flex-arrays* strict-enums \
+    delete-null-pointer-checks isolate-erroneous-paths-* strict-flex-arrays* strict-enums \
     strict-volatile-bitfields aggressive-loop-optimizations finite-loops allow-store-data-races trapv \
     builtin builtin-* inline* keep-inline-functions keep-static-* early-inlining partial-inlining indirect-inlining \
     gnu89-inline unroll* peel-loops split-* tree-* ipa-* loop-* graphite* vect* slp-vectorize align-* reorder-* \

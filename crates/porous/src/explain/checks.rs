@@ -10,8 +10,9 @@ use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::{Decision, Obstacle, Outcome};
 
+use super::assumptions::{Reliance, Reliances};
 use super::invariants::Omission;
-use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers};
+use super::{Explainer, INTERNAL_ERROR, Named, quantifiers};
 use crate::options::RUNNING;
 use crate::places::shortened;
 use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
@@ -26,7 +27,7 @@ pub(super) struct Instance<'a> {
     /// What running the program shows, if the engines have left the check open.
     by_running: Option<RunVerdict<'a>>,
     is_never_reached: bool,
-    is_after_access: bool,
+    reliances: Vec<Reliance>,
 }
 
 impl Instance<'_> {
@@ -58,7 +59,7 @@ impl<'a> Explainer<'a> {
         let key = |check: &'a Check| (check.span, rule_of(check), check.claim.as_deref());
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {
-            let after_access = assumptions::after_access(&entry.system);
+            let reliances = Reliances::of(entry);
             for ((check, decision), is_never_reached) in
                 entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached)
             {
@@ -72,7 +73,7 @@ impl<'a> Explainer<'a> {
                     decision,
                     by_running,
                     is_never_reached,
-                    is_after_access: after_access[check.failure.index()],
+                    reliances: reliances.at(check.failure),
                 });
             }
         }
@@ -235,9 +236,9 @@ impl<'a> Explainer<'a> {
             finding.assumes.push("signed-overflow");
             finding.notes.push("assumes no signed overflow; `--check signed-overflow` tests that".to_owned());
         }
-        if proofs.iter().any(|(instance, _)| instance.is_after_access) {
-            finding.assumes.push("bounds");
-            finding.notes.push("assumes that the accesses on the way stay in bounds".to_owned());
+        for reliance in proofs.iter().flat_map(|(instance, _)| &instance.reliances).collect::<BTreeSet<_>>() {
+            finding.assumes.push(reliance.name);
+            finding.notes.push(reliance.note.to_owned());
         }
         let mut assumed: Vec<&str> =
             instances.iter().flat_map(|instance| &instance.entry.assumed).map(|(_, text)| &**text).collect();

@@ -1,0 +1,105 @@
+//! Reading arrays that never change. A short one is read exactly, case by case, and a long one within its bounds.
+
+use porous_ir::{self as ir, Expr, ExprKind, Part, Type, Variable};
+use porous_math::{Formula, Int, Interval, Linear};
+
+use crate::builder::Builder;
+use crate::number::Number;
+use crate::places::Place;
+use crate::value::Value;
+
+const MAX_CASES: usize = 8;
+/// Of an array with more parts than this, nothing is known.
+const MAX_PARTS: usize = 4_096;
+
+enum Entry<'a> {
+    Number(Int),
+    /// The address of a function.
+    Function(&'a Expr),
+}
+
+pub(crate) enum Constant {
+    Exactly(Value),
+    Within(Interval),
+}
+
+impl<'a> Builder<'a> {
+    /// What is known of the value at `place`, which `source` stands for, if it is in such an array.
+    pub(crate) fn constant_at(&mut self, source: &ir::Place, place: &Place) -> Option<Constant> {
+        let (Some(Variable::Global(id)), Place::Memory { pointer, .. }) = (source.root(), place) else { return None };
+        let global = Some(&self.program.globals[id]).filter(|global| global.is_immutable && global.ty.is_exact())?;
+        let parts = global.initialiser.as_deref().filter(|parts| parts.len() <= MAX_PARTS && !source.ty.is_volatile)?;
+        let base = self.objects[*self.globals.get(&id)?].base.filter(|base| pointer.base == Some(*base))?;
+        let offset = &pointer.address - &Linear::from(base);
+        let last = global.ty.size().checked_sub(source.ty.size()).filter(|_| !source.ty.is_aggregate())?;
+        let offsets: Vec<u64> = match (offset.as_constant(), offset.content().to_usize()?) {
+            (Some(only), _) => vec![only.to_usize().map(|only| only as u64).filter(|only| *only <= last)?],
+            (None, stride) => {
+                let first = offset.constant.modulo(&stride.into()).to_usize()? as u64;
+                (first..=last).step_by(stride).take(MAX_PARTS + 1).collect()
+            }
+        };
+        let is_in_order =
+            parts.is_sorted_by(|one, next| one.field.offset + 8 * one.field.ty.size() <= next.field.offset);
+        if !is_in_order || parts.iter().any(|part| part.field.ty.size() == 0) || offsets.len() > MAX_PARTS {
+            return None;
+        }
+        let entries: Vec<Entry> = offsets.iter().map(|at| entry(parts, *at, &source.ty)).collect::<Option<_>>()?;
+        if entries.len() <= MAX_CASES {
+            return Some(Constant::Exactly(self.by_cases(&offset, offsets.into_iter().zip(entries).collect(), source)));
+        }
+        let numbers = entries
+            .iter()
+            .map(|entry| if let Entry::Number(value) = entry { Some(Interval::point(value)) } else { None });
+        let bounds = numbers.reduce(|all, next| Some(all?.join(&next?)))?;
+        bounds.filter(|_| !source.ty.is_pointer()).map(Constant::Within)
+    }
+
+    /// At any other offset the read is out of bounds.
+    fn by_cases(&mut self, offset: &Linear, cases: Vec<(u64, Entry<'a>)>, source: &ir::Place) -> Value {
+        let value_of = |this: &mut Self, entry| match entry {
+            Entry::Number(value) => this.convert(Value::Number(Number::constant(value)), &source.ty, source.span),
+            Entry::Function(address) => this.value(address),
+        };
+        let (mut cases, start) = (cases.into_iter(), self.here);
+        if offset.as_constant().is_some()
+            && let Some((_, only)) = cases.next()
+        {
+            return value_of(self, only);
+        }
+        let (holder, end) = (self.holder(&source.ty), self.system.add_location());
+        for (at, entry) in cases {
+            self.here = start;
+            self.here = self.guarded(Formula::equal(offset, Int::from(at)));
+            let value = value_of(self, entry);
+            self.write(&self.whole(holder), &source.ty.unqualified(), value, source.span);
+            self.link(end);
+        }
+        self.here = end;
+        self.read(&self.whole(holder), &source.ty.unqualified(), source.span)
+    }
+}
+
+/// The scalar of type `ty` so many bytes into an object, whose parts are in order and do not overlap.
+fn entry<'a>(parts: &'a [Part], offset: u64, ty: &Type) -> Option<Entry<'a>> {
+    let (start, end) = (8 * offset, 8 * (offset + ty.size()));
+    let last = parts[..parts.partition_point(|part| part.field.offset < end)].last();
+    let Some(Part { field, value }) = last.filter(|part| part.field.offset + 8 * part.field.ty.size() > start) else {
+        return crate::leaves::scalar_range(ty).map(|_| Entry::Number(Int::ZERO));
+    };
+    if let (Some(text), Some(array), Some(integer)) = (value.as_text(), field.ty.as_array(), ty.as_integer()) {
+        let position = start.checked_sub(field.offset).filter(|_| array.element.kind == ty.kind && ty.size() == 1)? / 8;
+        return Some(Entry::Number(integer.limits().wrap(text.get(position as usize).unwrap_or(&Int::ZERO))));
+    }
+    let mut plain = Some(value).filter(|_| field.offset == start && field.ty.kind == ty.kind && !field.is_bit_field)?;
+    while let (ExprKind::Convert(operand), true) = (&plain.kind, ty.is_pointer()) {
+        plain = operand;
+    }
+    match &plain.kind {
+        ExprKind::Constant(number) if plain.ty.kind == ty.kind || number.is_zero() => {
+            Some(Entry::Number(number.clone()))
+        }
+        ExprKind::Function(_) if ty.is_pointer() => Some(Entry::Function(plain)),
+        _ => None,
+    }
+}

@@ -1,0 +1,93 @@
+//! Telling two accesses apart by their types, as C's rule on aliasing allows.
+//!
+//! An object is accessed only as its own type or as bytes. So two accesses cannot meet if they are to different members
+//! of structs, or to scalars of different kinds. Programs break that rule by casts and unions, so an access that any
+//! cast or union of the program could have led to gets no tag, and may meet every other.
+
+use std::hash::{BuildHasher, Hash};
+
+use porous_ir::{Kind, Place, PlaceKind, Program, Record, Type};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Tag {
+    scalar: Scalar,
+    /// The innermost struct that the access names, and the offset of its member.
+    member: Option<(Shape, u64)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Scalar {
+    /// Of so many bytes, with or without a sign.
+    Integer(u64),
+    Pointer,
+}
+
+/// A digest of a struct's layout, which is the same in every file. Two structs that share one count as one type.
+type Shape = u64;
+
+pub(crate) struct Tags {
+    /// `None` if the program is built without the rule.
+    punned: Option<(FxHashSet<Shape>, FxHashSet<Scalar>)>,
+}
+
+impl Tag {
+    pub(crate) fn may_meet(self, other: Tag) -> bool {
+        self.scalar == other.scalar && self.member.zip(other.member).is_none_or(|(one, other)| one == other)
+    }
+}
+
+impl Tags {
+    pub(crate) fn new(program: &Program) -> Tags {
+        let punned = program.punned.as_ref().map(|types| {
+            let (mut shapes, mut pending) = (FxHashSet::default(), Vec::from_iter(types));
+            while let Some(ty) = pending.pop() {
+                pending.extend(ty.as_array().map(|array| &array.element));
+                let record = ty.as_record().filter(|record| shapes.insert(shape(record)));
+                pending.extend(record.iter().flat_map(|record| &record.fields).map(|field| &field.ty));
+            }
+            (shapes, types.iter().filter_map(|ty| scalar(element_of(ty))).collect())
+        });
+        Tags { punned }
+    }
+
+    /// `None` if an access to the place may touch an object of any type.
+    pub(crate) fn of(&self, place: &Place) -> Option<Tag> {
+        let ((shapes, scalars), scalar) = (self.punned.as_ref()?, scalar(&place.ty)?);
+        let mut member = None;
+        for part in place.outwards() {
+            let PlaceKind::Member(whole, field) = &part.kind else { continue };
+            let record = whole.ty.as_record().filter(|record| record.is_exact && !record.is_union)?;
+            if field.is_bit_field || shapes.contains(&shape(record)) {
+                return None;
+            }
+            member.get_or_insert((shape(record), field.offset));
+        }
+        let is_typed = member.is_some() || (scalar != Scalar::Integer(1) && !scalars.contains(&scalar));
+        is_typed.then_some(Tag { scalar, member })
+    }
+}
+
+pub(crate) fn is_in_union(place: &Place) -> bool {
+    place.outwards().any(|part| part.ty.as_record().is_some_and(|record| record.is_union))
+}
+
+fn scalar(ty: &Type) -> Option<Scalar> {
+    match ty.kind {
+        Kind::Integer(integer) => Some(Scalar::Integer(integer.bytes())),
+        Kind::Pointer(_) => Some(Scalar::Pointer),
+        _ => None,
+    }
+}
+
+fn element_of(ty: &Type) -> &Type {
+    ty.as_array().map_or(ty, |array| element_of(&array.element))
+}
+
+fn shape(record: &Record) -> Shape {
+    fn digest(value: impl Hash) -> Shape {
+        FxBuildHasher.hash_one(value)
+    }
+    let ends = [record.fields.first(), record.fields.last()].map(|end| end.map(|field| (&field.name, field.offset)));
+    digest((record.size, record.fields.len(), ends))
+}
