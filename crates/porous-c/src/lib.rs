@@ -35,6 +35,7 @@ use crate::ast::Unit;
 pub use crate::build::{Build, Compiler, Description, Dialect, Family, IncludeFolders, Platform};
 pub use crate::flags::{Aliasing, DataModel, Integers, MacroOption};
 pub use crate::harness::{HarnessInput, InputRun, InputSite, harness};
+pub use crate::library::{LibraryFunction, library_functions};
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;
 pub use crate::staging::Staging;

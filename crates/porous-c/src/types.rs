@@ -244,6 +244,10 @@ impl Target {
         self.ptrdiff().unsigned()
     }
 
+    pub(crate) fn is_little_endian(&self) -> bool {
+        matches!(self.platform, Platform::X86Linux | Platform::Windows)
+    }
+
     pub(crate) fn pointer_bytes(&self) -> u64 {
         u64::from(self.pointer_bits / 8)
     }

@@ -68,6 +68,6 @@ pub use expr::{FunctionId, GlobalId, LocalId};
 pub use interpreter::{ActiveCall, Ending, Failure, InputBox, InputSource, ReadInput, Run, run};
 pub use link::{Conflict, Unit, link};
 pub use program::{Body, Buffer, Function, Global, Local, Outline, Preconditions, Program, Surroundings, Target};
-pub use routine::Routine;
+pub use routine::{Contract, Limit, Returns, Routine};
 pub use text::{parse, print};
 pub use types::{Array, Field, Integer, Kind, Opaque, Overflow, Record, Type};

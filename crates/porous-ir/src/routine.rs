@@ -27,18 +27,97 @@ pub enum Routine {
     CopyText,
     /// May read an integer of each of these types into the arguments after its first, and then gives their number.
     ReadIntegers(Vec<Integer>),
-    /// Changes nothing that the program can see.
-    Reads,
-    /// May write through its arguments, and changes nothing else.
-    Writes,
+    /// Keeps to this contract, and changes nothing else that the program can see.
+    Keeps(Contract),
     /// May do all that unseen code can.
     CallsBack,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Contract {
+    /// A bit for each argument that it may write through. The last stands for all further ones too.
+    pub written: u8,
+    pub returns: Returns,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Returns {
+    Anything,
+    /// An integer, from this one up.
+    Between(i64, Limit),
+    Argument {
+        position: usize,
+        may_be_null: bool,
+    },
+    /// Null, or a pointer into the object that this argument points into.
+    Within(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    None,
+    Constant(i64),
+    /// The count in this argument.
+    Argument(usize),
+}
+
+impl Contract {
+    pub fn may_write_through(self, argument: usize) -> bool {
+        self.written >> argument.min(7) & 1 == 1
+    }
+}
+
+impl std::str::FromStr for Returns {
+    type Err = ();
+
+    /// Reads `-1..255`, `0..`, `0..#2`, `=0`, `=0?`, `in0?` or nothing.
+    fn from_str(text: &str) -> Result<Returns, ()> {
+        let (plain, may_be_null) = (text.trim_end_matches('?'), text.ends_with('?'));
+        let position = |digits: &str| digits.parse().map_err(drop);
+        Ok(match (text.split_once(".."), plain.strip_prefix('='), plain.strip_prefix("in")) {
+            (Some((least, most)), ..) => Returns::Between(
+                least.parse().map_err(drop)?,
+                match most.strip_prefix('#') {
+                    Some(digits) => Limit::Argument(position(digits)?),
+                    None if most.is_empty() => Limit::None,
+                    None => Limit::Constant(most.parse().map_err(drop)?),
+                },
+            ),
+            (_, Some(digits), _) => Returns::Argument { position: position(digits)?, may_be_null },
+            (.., Some(digits)) => Returns::Within(position(digits)?),
+            _ if text.is_empty() => Returns::Anything,
+            _ => return Err(()),
+        })
+    }
+}
+
+impl std::fmt::Display for Returns {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Returns::Anything => Ok(()),
+            Returns::Between(least, Limit::None) => write!(out, "{least}.."),
+            Returns::Between(least, Limit::Constant(most)) => write!(out, "{least}..{most}"),
+            Returns::Between(least, Limit::Argument(position)) => write!(out, "{least}..#{position}"),
+            Returns::Argument { position, may_be_null } => {
+                write!(out, "={position}{}", if *may_be_null { "?" } else { "" })
+            }
+            Returns::Within(position) => write!(out, "in{position}?"),
+        }
+    }
+}
+
 impl Routine {
+    pub const READS: Routine = Routine::Keeps(Contract { written: 0, returns: Returns::Anything });
+    pub const WRITES: Routine = Routine::Keeps(Contract { written: u8::MAX, returns: Returns::Anything });
+
+    pub fn only_reads(&self) -> bool {
+        matches!(self, Routine::Keeps(Contract { written: 0, .. }))
+    }
+
     pub fn may_write_through(&self, argument: usize) -> bool {
         match self {
-            Routine::Allocate { .. } | Routine::Free | Routine::Reads | Routine::Scan(_) => false,
+            Routine::Allocate { .. } | Routine::Free | Routine::Scan(_) => false,
+            Routine::Keeps(contract) => contract.may_write_through(argument),
             Routine::Fill | Routine::Copy | Routine::CopyText => argument == 0,
             _ => true,
         }
@@ -46,6 +125,6 @@ impl Routine {
 
     /// Whether it may be one of those that write to what the library was lent, as a stream writes to its buffer.
     pub fn may_use_lent_memory(&self) -> bool {
-        matches!(self, Routine::Input(_) | Routine::ReadIntegers(_) | Routine::Reads | Routine::Writes)
+        matches!(self, Routine::Input(_) | Routine::ReadIntegers(_) | Routine::Keeps(_))
     }
 }

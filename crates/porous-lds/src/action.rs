@@ -61,6 +61,8 @@ pub enum Action {
         cell: Var,
     },
     Table(TableId, TableAction),
+    /// The formula holds in every real run that comes here. A proof may use that; a path has no need to.
+    Promise(Formula),
 }
 
 impl Action {
@@ -73,7 +75,9 @@ impl Action {
     /// The variables that the action reads, apart from those that only address memory or are stored in it.
     pub fn reads(&self) -> Vec<Var> {
         match self {
-            Action::Assume(formula) | Action::Require(formula, _) => formula.variables().into_iter().collect(),
+            Action::Assume(formula) | Action::Require(formula, _) | Action::Promise(formula) => {
+                formula.variables().into_iter().collect()
+            }
             Action::Assign(assignments) => assignments.iter().flat_map(|(_, value)| value.variables()).collect(),
             Action::Compute(_, operation) => operation.variables().collect(),
             Action::Recall { cell, .. } => vec![*cell],
@@ -104,9 +108,9 @@ impl Action {
         }
     }
 
-    /// Whether it only restates for a proof what another edge does in memory.
+    /// Whether it only restates for a proof what another edge does.
     pub fn is_ghost(&self) -> bool {
-        matches!(self, Action::Recall { .. } | Action::Table(..))
+        matches!(self, Action::Recall { .. } | Action::Table(..) | Action::Promise(_))
     }
 
     pub fn reads_memory(&self) -> bool {

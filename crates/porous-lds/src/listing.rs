@@ -117,6 +117,7 @@ fn action(action: &Action, names: &[String]) -> String {
         Action::Assume(guard) if guard.is_true() => String::new(),
         Action::Assume(guard) => format!("if {}", writer.formula(guard)),
         Action::Require(guard, Hazard::SignedOverflow) => format!("overflows unless {}", writer.formula(guard)),
+        Action::Promise(fact) => format!("promise {}", writer.formula(fact)),
         Action::Require(guard, _) => format!("undefined unless {}", writer.formula(guard)),
         Action::Assign(values) => {
             let each = values.iter().map(|(var, value)| format!("{} := {}", name(*var), writer.sum(value)));

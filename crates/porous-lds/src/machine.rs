@@ -88,7 +88,7 @@ impl<'a> Machine<'a> {
         match &self.system.edge(step.edge).action {
             Action::Assume(formula) if !self.test(formula)? => return Err(Halt::Blocked),
             Action::Require(formula, _) if !self.test(formula)? => return Err(Halt::Undefined),
-            Action::Assume(_) | Action::Require(..) => {}
+            Action::Assume(_) | Action::Require(..) | Action::Promise(_) => {}
             Action::Assign(assignments) => match &assignments[..] {
                 [(var, value)] => self.write(*var, self.evaluate(value))?,
                 _ => {

@@ -113,7 +113,7 @@ impl Transition {
         self.edges.push(edge);
         let action = &system.edge(edge).action;
         match action {
-            Action::Assume(formula) | Action::Require(formula, _) => {
+            Action::Assume(formula) | Action::Require(formula, _) | Action::Promise(formula) => {
                 let formula = formula.substitute(&self.update);
                 let is_limit = matches!(action, Action::Require(_, Hazard::SignedOverflow));
                 let (list, others) =

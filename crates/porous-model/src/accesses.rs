@@ -19,6 +19,8 @@ const ERRNO_BYTES: i64 = 4;
 #[derive(Default)]
 pub(crate) struct Notes {
     pub(crate) loads: Vec<Load>,
+    /// The calls that measure a string, each with the region of its first character.
+    pub(crate) lengths: Vec<Load>,
     /// Each by an edge just before the write.
     pub(crate) writes: FxHashMap<EdgeId, Write>,
     /// Edges that write variables only to carry out one of the writes.
@@ -63,6 +65,8 @@ pub(crate) enum Write {
     Scalar(Region, Option<Linear>),
     /// So many zeros, and whether they fill all of their object.
     Zeros(Region, bool),
+    /// A string of this length, from this byte on.
+    Text(Region, Linear),
     /// Anything, within the objects that such a pointer may point into.
     Within(Provenance),
     /// What this function may write, with all that it calls.
@@ -116,7 +120,7 @@ impl Region {
 }
 
 /// Each name comes with the object of the variable that it starts with.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Names {
     pub(crate) cell: Option<(String, ObjectId)>,
     pub(crate) array: Option<(String, ObjectId)>,

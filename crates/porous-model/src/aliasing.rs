@@ -24,7 +24,7 @@ impl Builder<'_> {
             Task::Unseen(None, _) => self.note_write(|| Write::Within(Provenance::Unknown)),
             Task::ForgetAll(_) => self.note_write(|| Write::Anywhere),
             // Whoever asks for a store has noted it, with its offset.
-            Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fence => {}
+            Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fill(..) | Task::Fence => {}
         }
         let from = self.here;
         self.here = self.system.add_location();
@@ -57,7 +57,8 @@ impl Builder<'_> {
             let Some(task) = gap.task.take_if(|task| !matches!(task, Task::Fence)) else { continue };
             let (to, first) = (gap.to, self.system.graph().edge_count());
             self.here = gap.from;
-            let is_store = matches!(task, Task::Store { .. } | Task::Clear { .. } | Task::Overwrite(..));
+            let is_store =
+                matches!(task, Task::Store { .. } | Task::Clear { .. } | Task::Overwrite(..) | Task::Fill(..));
             self.perform(task, solution, to);
             self.link(to);
             self.gaps[index].edges = first..self.system.graph().edge_count();
@@ -100,7 +101,7 @@ impl Builder<'_> {
                 self.forget_objects(solution.reach(provenance), &cause);
                 self.emit(Action::Store { access, value: Some(0.into()) });
             }
-            Task::Overwrite(provenance, cause) => {
+            Task::Overwrite(provenance, cause) | Task::Fill(provenance, cause) => {
                 self.forget_objects(solution.reach(provenance), &cause);
                 self.emit(Action::Clobber);
             }

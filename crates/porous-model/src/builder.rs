@@ -258,6 +258,12 @@ impl<'a> Builder<'a> {
         }
     }
 
+    pub(crate) fn promise(&mut self, fact: Formula) {
+        if !fact.is_true() {
+            self.emit(Action::Promise(fact));
+        }
+    }
+
     pub(crate) fn temporary(&mut self, range: Interval) -> Var {
         self.system.add_variable(None, range)
     }

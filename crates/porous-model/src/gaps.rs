@@ -33,6 +33,8 @@ pub(crate) enum Task {
     },
     /// Anything may be written to what the pointer points into.
     Overwrite(Provenance, Cause),
+    /// The same, where more has been noted of the write.
+    Fill(Provenance, Cause),
     /// A function of this file runs out of sight, or, for `None`, code that is not in it.
     Unseen(Option<FunctionId>, Cause),
     ForgetAll(Cause),

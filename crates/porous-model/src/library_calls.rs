@@ -1,8 +1,8 @@
 //! Calls of routines: functions without a body of which something is known.
 
-use porous_ir::{Call, FunctionId, Integer, Routine};
+use porous_ir::{Call, Contract, FunctionId, Integer, Kind, Limit, Returns, Routine};
 use porous_lds::{Action, Fill, Seal};
-use porous_math::{Int, Interval, Operator, Scan};
+use porous_math::{Formula, Int, Interval, Operator};
 use porous_source::{Cause, Role, Subject};
 
 use crate::accesses::Write;
@@ -17,7 +17,8 @@ impl<'a> Builder<'a> {
         let (function, span) = (&self.program.functions[id], call.span);
         let cause = Cause { span, subject: Subject::UnseenFunction(function.name.clone()) };
         // A text is laid out in memory only if something here reads it.
-        let reads_texts = matches!(routine, Routine::Scan(_)) || !function.preconditions.required.is_empty();
+        let reads_texts =
+            matches!(routine, Routine::Scan(_) | Routine::CopyText) || !function.preconditions.required.is_empty();
         let values: Vec<Value> = (call.arguments.iter())
             .map(
                 |argument| {
@@ -31,12 +32,18 @@ impl<'a> Builder<'a> {
             (true, false) => self.synchronise(&cause),
             (false, _) => {}
         }
-        if *routine != Routine::Scan(Scan::Order) {
+        // The library keeps no pointer, but it may give one back, or store one where it writes.
+        let may_give_back = match routine {
+            Routine::Fill | Routine::Copy | Routine::CopyText | Routine::Scan(_) => false,
+            Routine::Keeps(Contract { written: 0, .. }) => call.ty.as_integer().is_none() && call.ty.kind != Kind::Void,
+            _ => true,
+        };
+        if may_give_back || !(call.ty.is_pointer() || call.ty.as_integer().is_some() || call.result.is_none()) {
             values.iter().for_each(|value| self.escape(value));
         }
         match routine {
             Routine::Allocate { .. } | Routine::Free | Routine::Reallocate => self.note_write(|| Write::Errno),
-            Routine::Reads | Routine::Writes | Routine::ReadIntegers(_) => self.note_write(|| Write::LibraryState),
+            Routine::Keeps(_) | Routine::ReadIntegers(_) => self.note_write(|| Write::LibraryState),
             _ => {}
         }
         match (routine, &values[..]) {
@@ -52,21 +59,76 @@ impl<'a> Builder<'a> {
                 self.emit(Action::Seal(old.address.clone(), Seal::Ended));
             }
             (Routine::Scan(scan), _) if let Some(result) = self.scan(*scan, &values, call, &cause) => return result,
+            (Routine::Scan(_), _) => values.iter().for_each(|value| self.escape(value)),
+            (Routine::CopyText, _) if self.copy_text(&values, call, &cause).is_some() => {}
             (Routine::Fill, _) if self.clear(&values, &cause).is_some() => {}
             (Routine::ReadIntegers(types), [_, targets @ ..]) if self.makes_up_data => {
                 return self.read_integers(types, targets, call, &cause);
             }
-            (Routine::Reads | Routine::Scan(_), _) => {}
             (Routine::CallsBack, _) => self.unseen(None, &values, &cause),
             _ => {
                 self.takes_data |= matches!(routine, Routine::ReadIntegers(_));
-                self.overwrite(&values, &cause);
+                let written = values.iter().enumerate().filter(|(position, _)| routine.may_write_through(*position));
+                self.overwrite(written.map(|(_, value)| value), &cause);
             }
         }
-        self.unknown(&call.ty, cause)
+        let returns = match routine {
+            Routine::Fill | Routine::Copy | Routine::CopyText => Returns::Argument { position: 0, may_be_null: false },
+            Routine::ReadIntegers(types) => Returns::Between(-1, Limit::Constant(types.len() as i64)),
+            Routine::Keeps(contract) => contract.returns,
+            _ => Returns::Anything,
+        };
+        self.result_within(returns, &values, call, &cause).unwrap_or_else(|| self.unknown(&call.ty, cause))
     }
 
-    fn overwrite(&mut self, arguments: &[Value], cause: &Cause) {
+    /// A result of which no more is known than that it keeps to its contract. `None` if the types do not fit that.
+    fn result_within(&mut self, returns: Returns, arguments: &[Value], call: &Call, cause: &Cause) -> Option<Value> {
+        let pointer_at = |position: usize| match arguments.get(position) {
+            Some(Value::Pointer(pointer)) if call.ty.is_pointer() => Some(pointer.clone()),
+            _ => None,
+        };
+        let (range, provenance) = match returns {
+            Returns::Anything => return None,
+            Returns::Argument { position, may_be_null: false } => return pointer_at(position).map(Value::Pointer),
+            Returns::Argument { position, .. } | Returns::Within(position) => {
+                (Interval::ALL, Some(pointer_at(position)?.provenance))
+            }
+            Returns::Between(least, limit) => {
+                let high = if let Limit::Constant(most) = limit { Some(Int::from(most)) } else { None };
+                let of_type = call.ty.as_integer().filter(|ty| ty.bits >= 16)?.range();
+                (
+                    Some(of_type)
+                        .filter(|range| range.contains(&least.into()))?
+                        .meet(&Interval { low: Some(least.into()), high }),
+                    None,
+                )
+            }
+        };
+        let result = self.temporary(range);
+        self.forget(vec![result], cause);
+        let promise = match (returns, arguments) {
+            (Returns::Between(_, Limit::Argument(position)), _)
+                if let Some(Value::Number(count)) = arguments.get(position) =>
+            {
+                let count = self.wrap(count.clone(), &self.program.target.size.limits());
+                Formula::at_most(result, self.exact(count).linear)
+            }
+            (Returns::Argument { position, .. }, _) => {
+                Formula::equal(result, 0) | Formula::equal(result, pointer_at(position)?.address)
+            }
+            (Returns::Within(position), _) => {
+                Formula::equal(result, 0) | Formula::at_most(pointer_at(position)?.address, result)
+            }
+            _ => Formula::TRUE,
+        };
+        self.promise(promise);
+        Some(
+            provenance
+                .map_or(Value::Number(self.variable(result)), |known| Value::Pointer(Pointer::new(result, known))),
+        )
+    }
+
+    fn overwrite<'v>(&mut self, arguments: impl IntoIterator<Item = &'v Value>, cause: &Cause) {
         for argument in arguments {
             match argument {
                 Value::Pointer(pointer) => self.defer(Task::Overwrite(pointer.provenance, cause.clone())),

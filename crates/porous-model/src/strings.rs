@@ -1,13 +1,14 @@
-//! Routines on strings that a replay works out exactly. To a proof their results are any value, as a load's is.
+//! Routines on strings that a replay works out exactly. A proof knows their [lengths](crate::cells).
 
-use porous_ir::Call;
-use porous_lds::{Access, Action};
-use porous_math::{Int, Interval, Linear, Scan};
+use porous_ir::{Call, Expr, ExprKind, PlaceKind};
+use porous_lds::{Access, Action, EdgeId};
+use porous_math::{Formula, Int, Interval, Linear, Scan, Var};
 use porous_source::Cause;
 
-use crate::accesses::{Region, Write};
+use crate::accesses::{Load, Names, Region, Write};
 use crate::builder::Builder;
 use crate::gaps::Task;
+use crate::number::Number;
 use crate::points_to::Pointer;
 use crate::value::Value;
 
@@ -29,12 +30,42 @@ impl Builder<'_> {
             _ => self.program.target.size.range(),
         });
         let operands = [string.address.clone()].into_iter().chain(other).collect();
+        if scan == Scan::Length {
+            if let Some(length) = call.arguments.last().and_then(length_of_text) {
+                return Some(self.convert(Value::Number(Number::constant(length)), &call.ty, call.span));
+            }
+            self.note_length(into, string, call.arguments.last()?, cause);
+        }
         self.emit(Action::Scan { into, scan, operands, cause: cause.clone() });
+        if scan.gives_position() {
+            self.promise(Formula::equal(into, 0) | Formula::at_most(&string.address, into));
+        }
         let value = match scan.gives_position() {
             true => Value::Pointer(Pointer::new(into, string.provenance)),
             false => Value::Number(self.variable(into)),
         };
         Some(self.convert(value, &call.ty, call.span))
+    }
+
+    fn note_length(&mut self, into: Var, string: &Pointer, argument: &Expr, cause: &Cause) {
+        let cell = self.name_of_string(argument).map(|(name, object)| (format!("strlen({name})"), object));
+        let (edge, names) = (EdgeId::new(self.system.graph().edge_count()), Names { cell, ..Names::default() });
+        let region = Region { range: self.system.range(into), extent: None, ..Region::of_bytes(string, 1) };
+        self.memory.iter_mut().for_each(|notes| {
+            notes.lengths.push(Load { edge, into, region: region.clone(), cause: cause.clone(), names: names.clone() })
+        });
+    }
+
+    /// Builds a call that copies a string, after which the copy has the length of the original.
+    pub(crate) fn copy_text(&mut self, arguments: &[Value], call: &Call, cause: &Cause) -> Option<()> {
+        let [Value::Pointer(target), source] = arguments else { return None };
+        let whole = Call { ty: self.program.target.size.into(), ..call.clone() };
+        let length = self.scan(Scan::Length, std::slice::from_ref(source), &whole, cause)?;
+        let length = self.number(length, call.span);
+        let length = self.exact(length).linear;
+        self.note_write(|| Write::Text(Region::of_bytes(target, 1), length));
+        self.defer(Task::Fill(target.provenance, cause.clone()));
+        Some(())
     }
 
     /// Builds a call that fills memory, if it writes a fixed number of zeros.
@@ -45,5 +76,18 @@ impl Builder<'_> {
         self.note_write(|| Write::Zeros(Region::of_bytes(start, bytes), false));
         self.defer(Task::Clear { provenance: start.provenance, access, cause: cause.clone() });
         Some(())
+    }
+}
+
+fn length_of_text(pointer: &Expr) -> Option<usize> {
+    match &pointer.kind {
+        ExprKind::Convert(operand) => length_of_text(operand),
+        ExprKind::Address(place) => match &place.kind {
+            PlaceKind::Text(characters) if place.ty.size() == characters.len() as u64 => {
+                characters.iter().position(Int::is_zero)
+            }
+            _ => None,
+        },
+        _ => None,
     }
 }

@@ -1,16 +1,18 @@
 //! Functions that are known by name: checks, assumptions, inputs and the standard library.
 
 pub(crate) mod formats;
+mod table;
 
 use std::sync::LazyLock;
 
-use porous_ir::{BinaryOp, Routine};
+use porous_ir::{BinaryOp, Contract, Returns, Routine};
 use porous_math::Scan;
 use rustc_hash::FxHashMap;
 
+use self::table::{BUILTINS, ISO, POSIX, Row};
 use crate::Options;
-use crate::Vocabulary;
 use crate::types::{IntType, Kind, Target, Type};
+use crate::{Platform, Vocabulary};
 
 /// What a call does, if the file does not define the function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,164 +47,43 @@ pub(crate) enum Meaning {
     MayExit,
 }
 
-/// The functions of ISO C, in groups: a meaning, the shape of a prototype, and the names.
-///
-/// A shape is a result and a letter for each parameter: `i` for an integer, `f` for a floating type, `s` for a pointer
-/// to characters or to `void`, `p` for any pointer, `?` for anything, and `.` for any more. The result `any` is one
-/// that is not modelled.
-const ISO: &[(Meaning, &str, &str)] = &[
-    (Meaning::Reads, "double f", "ceil cos exp fabs floor log log10 log2 round sin sqrt tan"),
-    (Meaning::Reads, "double ff", "fmod pow"),
-    (Meaning::Reads, "double ii", "difftime"),
-    (Meaning::Reads, "double s", "atof"),
-    (Meaning::Reads, "int ", "getchar"),
-    (
-        Meaning::Reads,
-        "int i",
-        "isalnum isalpha isblank iscntrl isdigit isgraph islower isprint ispunct isspace isupper isxdigit putchar tolower toupper",
-    ),
-    (Meaning::Reads, "int s", "atoi puts remove"),
-    (Meaning::Reads, "int ss", "strcmp strcoll"),
-    (Meaning::Reads, "int ssi", "memcmp strncmp"),
-    (Meaning::Reads, "int p", "fclose feof ferror fflush fgetc getc"),
-    (Meaning::Reads, "int ip", "fputc putc ungetc"),
-    (Meaning::Reads, "int sp", "fputs"),
-    (Meaning::Reads, "int pii", "fseek"),
-    (Meaning::Reads, "long s", "atol"),
-    (Meaning::Reads, "long p", "ftell"),
-    (Meaning::Reads, "longlong s", "atoll"),
-    (Meaning::Reads, "size s", "strlen"),
-    (Meaning::Reads, "size ss", "strcspn strspn"),
-    (Meaning::Reads, "size siip", "fwrite"),
-    (Meaning::Reads, "string i", "strerror"),
-    (Meaning::Reads, "string s", "getenv strdup"),
-    (Meaning::Reads, "string si", "strchr strrchr"),
-    (Meaning::Reads, "string ss", "strpbrk strstr"),
-    (Meaning::Reads, "pointer sii", "memchr"),
-    (Meaning::Reads, "any ", "clock"),
-    (Meaning::Reads, "any i", "srand"),
-    (Meaning::Reads, "any s", "perror"),
-    (Meaning::Reads, "any p", "rewind"),
-    (Meaning::Reads, "any ss", "fopen"),
-    (Meaning::Prints, "int s.", "printf"),
-    (Meaning::Prints, "int ps.", "fprintf"),
-    (Meaning::Writes, "double fp", "frexp modf"),
-    (Meaning::Writes, "double sp", "strtod"),
-    (Meaning::Writes, "int s.", "scanf"),
-    (Meaning::Writes, "int ss.", "sprintf sscanf"),
-    (Meaning::Writes, "int ps.", "fscanf"),
-    (Meaning::Writes, "int sis.", "snprintf"),
-    (Meaning::Writes, "long spi", "strtol"),
-    (Meaning::Writes, "longlong spi", "strtoll"),
-    (Meaning::Writes, "any spi", "strtoul strtoull"),
-    (Meaning::Writes, "size siip", "fread"),
-    (Meaning::Writes, "size sisp", "strftime"),
-    (Meaning::Writes, "string sip", "fgets"),
-    (Meaning::Writes, "string ss", "strcat strcpy"),
-    (Meaning::Writes, "string ssi", "strncat strncpy"),
-    (Meaning::Writes, "pointer ssi", "memcpy memmove"),
-    (Meaning::Writes, "pointer sii", "memset"),
-    (Meaning::Writes, "pointer si", "realloc"),
-    (Meaning::Writes, "any p", "time"),
-    (Meaning::Random, "int ", "rand"),
-    (Meaning::AbsoluteValue, "int i", "abs"),
-    (Meaning::AbsoluteValue, "long i", "labs"),
-    (Meaning::AbsoluteValue, "longlong i", "llabs"),
-    (Meaning::Allocate { is_zeroed: false }, "pointer i", "malloc alloca"),
-    (Meaning::Allocate { is_zeroed: true }, "pointer ii", "calloc"),
-    (Meaning::Free, "any s", "free"),
-    (Meaning::Exit, "any ", "abort"),
-    (Meaning::Exit, "any i", "exit _Exit _exit quick_exit thrd_exit"),
-    (Meaning::Exit, "any ?i", "longjmp _longjmp siglongjmp"),
-    (Meaning::Exit, "any s", "pthread_exit"),
-    // What allows for more than a function without a body does is safe whatever the prototype.
-    (Meaning::ReturnsTwice, "any .", "setjmp _setjmp _setjmp3 sigsetjmp __sigsetjmp getcontext swapcontext vfork"),
-    (
-        Meaning::MayExit,
-        "any .",
-        "err errx verr verrx error error_at_line raise kill pause execl execle execlp execv execve execvp",
-    ),
-    (Meaning::CallsBack, "any piip", "qsort"),
-    (Meaning::CallsBack, "any ppiip", "bsearch"),
-    (Meaning::CallsBack, "any i?", "signal"),
-    (Meaning::CallsBack, "any p", "atexit pthread_mutex_lock pthread_mutex_unlock"),
-    (Meaning::CallsBack, "any pppp", "pthread_create"),
-    (Meaning::CallsBack, "any ?p", "pthread_join"),
-    (Meaning::CallsBack, "int s?", "vprintf"),
-    (Meaning::CallsBack, "int ps?", "vfprintf vsprintf"),
-    (Meaning::CallsBack, "int sis?", "vsnprintf"),
-    (Meaning::Reads, "any ", "__errno_location __ctype_b_loc __ctype_tolower_loc __ctype_toupper_loc"),
-];
-
-/// Functions whose names C leaves to the program. They are the library's only if the program does not declare them.
-const POSIX: &[(Meaning, &str, &str)] = &[
-    (Meaning::Reads, "int i", "close usleep"),
-    (Meaning::Reads, "int si.", "open"),
-    (Meaning::Reads, "int ss", "strcasecmp"),
-    (Meaning::Reads, "int ssi", "strncasecmp"),
-    (Meaning::Reads, "size si", "strnlen"),
-    (Meaning::Reads, "any i", "sleep"),
-    (Meaning::Reads, "any isi", "write"),
-    (Meaning::Writes, "any isi", "read"),
-    (Meaning::Writes, "any si", "bzero"),
-];
-
-/// The builtins of gcc and clang, without their prefix. Those that are named after a library function mean the same.
-const BUILTINS: &[(Meaning, &str, &str)] = &[
-    (Meaning::Exit, "any .", "trap"),
-    (Meaning::Unreachable, "any .", "unreachable"),
-    (Meaning::Assumption, "any .", "assume"),
-    (Meaning::Identity, "long .", "expect expect_with_probability"),
-    (Meaning::Identity, "pointer .", "assume_aligned"),
-    (
-        Meaning::Reads,
-        "int .",
-        "clz clzl clzll ctz ctzl ctzll clrsb clrsbl clrsbll ffs ffsl ffsll parity parityl parityll popcount popcountl popcountll",
-    ),
-    (
-        Meaning::Reads,
-        "int .",
-        "fpclassify isfinite isgreater isgreaterequal isinf isinf_sign isless islessequal islessgreater isnan isnormal isunordered signbit signbitf signbitl cpu_supports cpu_is",
-    ),
-    (
-        Meaning::Reads,
-        "any .",
-        "bswap16 bswap32 bswap64 prefetch va_end cpu_init return_address frame_address ia32_pause",
-    ),
-    (
-        Meaning::Reads,
-        "any .",
-        "huge_val huge_valf huge_vall inf inff infl nan nanf nanl fabsf fabsl sqrtf copysign copysignf complex",
-    ),
-    (Meaning::Writes, "int .", "add_overflow sub_overflow mul_overflow"),
-    (Meaning::Writes, "any .", "va_copy va_start c23_va_start"),
-    (
-        Meaning::Writes,
-        "int .",
-        "sadd_overflow saddl_overflow saddll_overflow uadd_overflow uaddl_overflow uaddll_overflow",
-    ),
-    (
-        Meaning::Writes,
-        "int .",
-        "ssub_overflow ssubl_overflow ssubll_overflow usub_overflow usubl_overflow usubll_overflow",
-    ),
-    (
-        Meaning::Writes,
-        "int .",
-        "smul_overflow smull_overflow smulll_overflow umul_overflow umull_overflow umulll_overflow",
-    ),
-    (
-        Meaning::Writes,
-        "any .",
-        "__memcpy_chk __memmove_chk __memset_chk __strcpy_chk __strncpy_chk __strcat_chk __strncat_chk __sprintf_chk __snprintf_chk",
-    ),
-];
-
 #[derive(Clone, Copy)]
 struct Known {
     meaning: Meaning,
     result: &'static str,
     parameters: &'static str,
+    returns: Returns,
+}
+
+/// A function of ISO C or POSIX that does no more than its contract says.
+pub struct LibraryFunction {
+    pub name: &'static str,
+    /// In the letters of the table.
+    pub parameters: &'static str,
+    pub contract: Contract,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum BitOperation {
+    SwapBytes,
+    CountOnes,
+    Parity,
+    LeadingZeros,
+    TrailingZeros,
+    FirstOne,
+}
+
+impl Known {
+    fn contract(&self) -> Contract {
+        let is_written = |position: usize| {
+            self.meaning == Meaning::Writes
+                && matches!(self.parameters.bytes().nth(position), Some(b'S' | b'P' | b'?' | b'.') | None)
+        };
+        Contract {
+            written: (0..8).filter(|position| is_written(*position)).map(|position| 1 << position).sum(),
+            returns: self.returns,
+        }
+    }
 }
 
 type Table = LazyLock<FxHashMap<&'static str, Known>>;
@@ -211,12 +92,32 @@ static ISO_TABLE: Table = LazyLock::new(|| table(ISO));
 static POSIX_TABLE: Table = LazyLock::new(|| table(POSIX));
 static BUILTIN_TABLE: Table = LazyLock::new(|| table(BUILTINS));
 
-fn table(groups: &[(Meaning, &'static str, &'static str)]) -> FxHashMap<&'static str, Known> {
-    let known = groups.iter().flat_map(|&(meaning, shape, names)| {
-        let (result, parameters) = shape.split_once(' ').unwrap_or((shape, ""));
-        names.split(' ').map(move |name| (name, Known { meaning, result, parameters }))
+fn table(rows: &[Row]) -> FxHashMap<&'static str, Known> {
+    let known = rows.iter().flat_map(|&(meaning, contract, names)| {
+        let mut parts = contract.split(' ');
+        let [result, parameters, returns] = [(); 3].map(|()| parts.next().unwrap_or_default());
+        let returns = returns.parse().expect("the table's contracts are well formed");
+        names.split(' ').map(move |name| (name, Known { meaning, result, parameters, returns }))
     });
     known.collect()
+}
+
+/// In the order of their names.
+pub fn library_functions() -> Vec<LibraryFunction> {
+    let has_contract = |(name, known): &(&&str, &Known)| {
+        matches!(known.meaning, Meaning::Reads | Meaning::Writes) && **name != "realloc"
+    };
+    let all = ISO_TABLE.iter().chain(POSIX_TABLE.iter()).filter(has_contract);
+    let mut all: Vec<_> = all
+        .map(|(name, known)| LibraryFunction { name, parameters: known.parameters, contract: known.contract() })
+        .collect();
+    all.sort_by_key(|function| function.name);
+    all
+}
+
+/// That of a function whose meaning is to read or to write.
+pub(crate) fn contract(name: &str) -> Option<Contract> {
+    known(name).map(|known| known.contract())
 }
 
 fn known(name: &str) -> Option<Known> {
@@ -284,7 +185,7 @@ pub(crate) fn fits(name: &str, result: Option<&Type>, parameters: Option<&[Type]
     let (letters, takes_more) = (known.parameters.trim_end_matches('.').as_bytes(), known.parameters.ends_with('.'));
     let parameters_fit = |types: &[Type]| {
         (types.len() == letters.len() || takes_more && types.len() > letters.len())
-            && letters.iter().zip(types).all(|(letter, ty)| has_shape(ty, *letter))
+            && letters.iter().zip(types).all(|(letter, ty)| has_shape(ty, plain_letter(*letter)))
     };
     result.is_none_or(|result| result.kind == Kind::Void || has_shape(result, result_letter))
         && parameters.is_none_or(parameters_fit)
@@ -293,12 +194,21 @@ pub(crate) fn fits(name: &str, result: Option<&Type>, parameters: Option<&[Type]
 /// The same for the arguments of a call with no prototype, which the real header's would convert.
 pub(crate) fn takes(name: &str, arguments: &[Type]) -> bool {
     let Some(known) = known(name) else { return fits(name, None, Some(arguments)) };
-    let letters = known.parameters.bytes().chain(std::iter::repeat(b'?'));
+    let letters = known.parameters.bytes().map(plain_letter).chain(std::iter::repeat(b'?'));
     let converted = arguments.iter().zip(letters).map(|(ty, letter)| match (&ty.kind, letter) {
         (Kind::Int(_) | Kind::Float(_), _) | (Kind::Pointer(_), b's') => Kind::Unknown.into(),
         _ => ty.clone(),
     });
     fits(name, None, Some(&converted.collect::<Vec<_>>()))
+}
+
+/// The letter for a parameter's type, whatever is done with it.
+fn plain_letter(letter: u8) -> u8 {
+    match letter {
+        b'o' => b'p',
+        b'd' => b'i',
+        _ => letter.to_ascii_lowercase(),
+    }
 }
 
 fn has_shape(ty: &Type, letter: u8) -> bool {
@@ -366,13 +276,37 @@ pub(crate) fn scan(name: &str) -> Option<Scan> {
 
 /// What a function that writes through its arguments does, if more than that is known.
 pub(crate) fn writer(name: &str) -> Option<Routine> {
-    Some(match name {
+    Some(match name.strip_prefix("__builtin_").unwrap_or(name) {
         "realloc" => Routine::Reallocate,
         "memset" => Routine::Fill,
         "memcpy" | "memmove" => Routine::Copy,
         "strcpy" => Routine::CopyText,
         _ => return None,
     })
+}
+
+/// What a function does with the bits of its argument, and the type that it takes them from.
+pub(crate) fn bit_operation(name: &str, target: &Target) -> Option<(BitOperation, IntType)> {
+    let to_network = target.is_little_endian().then_some(BitOperation::SwapBytes);
+    let builtin = match name {
+        "htons" | "ntohs" => return Some((to_network?, target.exactly(16))),
+        "htonl" | "ntohl" => return Some((to_network?, target.exactly(32))),
+        "ffs" => name,
+        _ => name.strip_prefix("__builtin_")?,
+    };
+    if let Some(width) = builtin.strip_prefix("bswap") {
+        return Some((BitOperation::SwapBytes, target.exactly(width.parse().ok()?)));
+    }
+    let stem = builtin.trim_end_matches('l');
+    let operation = match stem {
+        "popcount" => BitOperation::CountOnes,
+        "parity" => BitOperation::Parity,
+        "clz" => BitOperation::LeadingZeros,
+        "ctz" => BitOperation::TrailingZeros,
+        "ffs" => BitOperation::FirstOne,
+        _ => return None,
+    };
+    Some((operation, *[target.int(), target.long(), target.long_long()].get(builtin.len() - stem.len())?))
 }
 
 /// The operation of a builtin such as `__builtin_saddl_overflow`, and the type that it works in if its name has one.
@@ -412,6 +346,12 @@ pub(crate) fn implicit_result(name: &str, target: &Target) -> Type {
         "int" => target.int().into(),
         "long" => target.long().into(),
         "longlong" => target.long_long().into(),
+        "ulong" => target.long().unsigned().into(),
+        "ulonglong" => target.long_long().unsigned().into(),
+        "u16" => target.exactly(16).unsigned().into(),
+        "u32" => target.exactly(32).unsigned().into(),
+        "u64" => target.exactly(64).unsigned().into(),
+        "ssize" if target.platform == Platform::X86Linux => target.ptrdiff().into(),
         "size" => target.size().into(),
         "string" => Type::from(target.char()).pointer(),
         "pointer" => Type::from(Kind::Void).pointer(),

@@ -37,7 +37,11 @@ impl<'a> Lowerer<'a> {
             self.assume(condition);
             return self.opaque(cause, Vec::new(), &call.ty);
         }
-        if let Some(result) = self.checked_arithmetic(call, &function.name, arguments) {
+        let as_code = [Self::checked_arithmetic, Self::bit_operation, Self::scalar_copy];
+        let is_plain = matches!(meaning, Meaning::Reads | Meaning::Writes) && function.requirements.is_empty();
+        if let Some(result) =
+            as_code.iter().filter(|_| is_plain).find_map(|lower| lower(self, call, &function.name, arguments))
+        {
             return result;
         }
         let mut values = self.values(&arguments.iter().collect::<Vec<_>>());
@@ -52,7 +56,7 @@ impl<'a> Lowerer<'a> {
         let Some(routine) = self.routine(meaning, call, &function.name, arguments) else {
             let values: Vec<ir::Expr> = values.into_iter().map(|value| self.keep(value)).collect();
             if !function.requirements.is_empty() {
-                self.emit_call(call, Callee::Library(id, Routine::Reads), values.clone(), Position::Inside);
+                self.emit_call(call, Callee::Library(id, Routine::READS), values.clone(), Position::Inside);
             }
             return self.in_place_of_call(meaning, call, values, cause);
         };
@@ -67,6 +71,7 @@ impl<'a> Lowerer<'a> {
 
     /// `None` if the call is to be replaced by plain code.
     fn routine(&self, meaning: Meaning, call: &Expr, name: &str, arguments: &[Expr]) -> Option<Routine> {
+        let keeps = |otherwise| library::contract(name).map_or(otherwise, Routine::Keeps);
         let name = name.strip_prefix("__builtin_").unwrap_or(name);
         Some(match (meaning, call.ty.as_int(), arguments) {
             (Meaning::Exit | Meaning::Unreachable, ..) | (Meaning::Identity, _, [_, ..]) => return None,
@@ -77,15 +82,15 @@ impl<'a> Lowerer<'a> {
             (Meaning::ReturnsTwice, ..) => Routine::ReturnsTwice,
             (Meaning::Free, _, [pointer]) if pointer.ty.is_pointer() => Routine::Free,
             (Meaning::Reads, ..) => {
-                library::scan(name).filter(|scan| *scan != Scan::Order).map_or(Routine::Reads, Routine::Scan)
+                library::scan(name).filter(|scan| *scan != Scan::Order).map_or(keeps(Routine::READS), Routine::Scan)
             }
-            (Meaning::Prints, ..) if may_store_count(arguments) => Routine::Writes,
-            (Meaning::Prints, ..) => Routine::Reads,
+            (Meaning::Prints, ..) if may_store_count(arguments) => Routine::WRITES,
+            (Meaning::Prints, ..) => Routine::READS,
             (Meaning::Writes, ..) if name == "scanf" => {
-                self.scanned_types(arguments).map_or(Routine::Writes, Routine::ReadIntegers)
+                self.scanned_types(arguments).map_or(keeps(Routine::WRITES), Routine::ReadIntegers)
             }
-            (Meaning::Writes, ..) => library::writer(name).unwrap_or(Routine::Writes),
-            (Meaning::Input | Meaning::Free, ..) => Routine::Writes,
+            (Meaning::Writes, ..) => library::writer(name).unwrap_or(keeps(Routine::WRITES)),
+            (Meaning::Input | Meaning::Free, ..) => Routine::WRITES,
             _ => Routine::CallsBack,
         })
     }

@@ -4,6 +4,7 @@
 //! writes down what C leaves to be understood: where lives end, which orders of evaluation are open, and what the
 //! library's functions do. It follows no call and resolves no pointer.
 
+mod bits;
 mod blocks;
 mod calls;
 mod claims;
@@ -31,7 +32,7 @@ use self::loops::OpenLoop;
 use self::types::Types;
 use crate::ast::{Body, Claim, Function, FunctionId, Stmt, SymbolId, Unit};
 use crate::types::{Kind, Target};
-use crate::{Options, Platform, library};
+use crate::{Options, library};
 
 /// What the functions of a unit share.
 struct Context<'a> {
@@ -75,10 +76,7 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
     };
     let target = unit.layouts.target;
     ir::Program {
-        target: ir::Target {
-            size: context.types.integer(target.size()),
-            is_little_endian: matches!(target.platform, Platform::X86Linux | Platform::Windows),
-        },
+        target: ir::Target { size: context.types.integer(target.size()), is_little_endian: target.is_little_endian() },
         files: 1,
         globals: context.globals(),
         functions: (0..unit.functions.len()).map(|id| context.function(id)).collect(),

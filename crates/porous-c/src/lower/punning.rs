@@ -31,7 +31,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn note_punned(&self, ty: ir::Type) {
+    pub(super) fn note_punned(&self, ty: ir::Type) {
         let mut punned = self.context.punned.borrow_mut();
         if !punned.iter().any(|known| known.is_same_as(&ty)) {
             punned.push(ty);

@@ -18,11 +18,11 @@ impl<'a> Interpreter<'a, '_> {
         {
             return Err(stuck(span, subject()));
         }
-        let read = call.arguments.iter().filter(|argument| *routine != Routine::Reads || !argument.points_to_text());
+        let read = call.arguments.iter().filter(|argument| !routine.only_reads() || !argument.points_to_text());
         let arguments = read.map(|argument| self.value(argument)).collect::<Step<Vec<Value>>>()?;
         let is_number = |argument: &crate::Expr| argument.ty.as_integer().is_some() || argument.points_to_text();
         match (routine, &arguments[..]) {
-            (Routine::Reads, _) => Ok(Value::unknown(span, subject())),
+            _ if routine.only_reads() => Ok(Value::unknown(span, subject())),
             (Routine::Input(range), _) if call.arguments.iter().all(is_number) => {
                 Ok(self.traced_input(range.clone(), InputSource::Call, span))
             }

@@ -28,8 +28,8 @@ pub(super) const PLAIN_ROUTINES: [(Routine, &str); 11] = [
     (Routine::Fill, "fill"),
     (Routine::Copy, "copy"),
     (Routine::CopyText, "copy_text"),
-    (Routine::Reads, "reads"),
-    (Routine::Writes, "writes"),
+    (Routine::READS, "reads"),
+    (Routine::WRITES, "writes"),
     (Routine::CallsBack, "calls_back"),
 ];
 
@@ -322,6 +322,9 @@ fn routine(routine: &Routine) -> String {
         Routine::Input(values) => format!("input {}", interval(values)),
         Routine::Scan(scan) => format!("scan {scan:?}"),
         Routine::ReadIntegers(types) => format!("read_integers({})", listed(types, |ty| integer(*ty))),
+        Routine::Keeps(contract) if ![Routine::READS, Routine::WRITES].contains(routine) => {
+            format!("keeps {} {}", contract.written, contract.returns).trim_end().to_owned()
+        }
         plain => PLAIN_ROUTINES.iter().find(|(known, _)| known == plain).map_or("", |(_, name)| name).to_owned(),
     }
 }

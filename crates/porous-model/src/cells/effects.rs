@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_lds::{Action, Edge, EdgeId};
+use porous_lds::{Action, Edge, EdgeId, OBJECT_SPACING_BITS};
 use porous_math::{Int, Linear, Var};
 use porous_source::Cause;
 use rustc_hash::FxHashMap;
@@ -32,6 +32,8 @@ pub(super) enum Change {
     /// At this offset from the root.
     Written(Linear, Option<Linear>),
     Zeroed,
+    /// A string has become one of this length.
+    Replaced(Linear),
     Lost,
 }
 
@@ -81,7 +83,7 @@ impl Builder<'_> {
 
 pub(super) struct Effects<'n> {
     pub(super) notes: &'n Notes,
-    points_to: &'n PointsTo,
+    pub(super) points_to: &'n PointsTo,
     survey: &'n Survey,
     /// The edges across which something is kept only because of its type.
     pub(super) told_apart_by_type: RefCell<BTreeSet<EdgeId>>,
@@ -133,11 +135,18 @@ impl<'n> Effects<'n> {
         }
         let may_meet = |other: Provenance| self.points_to.may_meet(region.provenance, other);
         match self.notes.writes.get(&id) {
-            Some(write @ (Write::Scalar(written, _) | Write::Zeros(written, _))) => match self.root_of(written) {
-                Some(own) if own == *root => Ok((write, written)),
-                _ => Err(may_meet(written.provenance)
-                    && !self.differs_in_type(id, region, written.provenance, written.tag.as_ref().map(|tag| [tag]))),
-            },
+            Some(write @ (Write::Scalar(written, _) | Write::Zeros(written, _) | Write::Text(written, _))) => {
+                match self.root_of(written) {
+                    Some(own) if own == *root => Ok((write, written)),
+                    _ => Err(may_meet(written.provenance)
+                        && !self.differs_in_type(
+                            id,
+                            region,
+                            written.provenance,
+                            written.tag.as_ref().map(|tag| [tag]),
+                        )),
+                }
+            }
             Some(Write::ByCall(function)) => {
                 let Stores { is_anything, tags, uses_library } = &self.survey.effects[*function].stores;
                 let is_stored = !tags.is_empty() || *is_anything;
@@ -180,6 +189,7 @@ impl<'n> Effects<'n> {
         let covers = |(outer, inner): (Range<i64>, Range<i64>)| outer.start <= inner.start && inner.end <= outer.end;
         let is_fixed = written.offset.as_constant().is_some();
         match write {
+            Write::Text(..) => Some(Change::Lost),
             _ if are_apart(written.span(), cell.span()) => None,
             Write::Scalar(_, value) if written.offset == cell.offset && written.has_type_of(cell) => {
                 Some(Change::Written(written.offset.clone(), value.clone()))
@@ -187,6 +197,34 @@ impl<'n> Effects<'n> {
             Write::Zeros(..) if is_fixed && written.span().zip(cell.span()).is_some_and(covers) => Some(Change::Zeroed),
             _ => Some(Change::Lost),
         }
+    }
+
+    /// The variable that holds what addresses are counted from, if one does.
+    pub(super) fn address_of(&self, root: &Root) -> Option<Var> {
+        if let Root::Variable(var) = root { Some(*var) } else { None }
+    }
+
+    /// A byte that is written is counted from the string's first.
+    pub(super) fn on_string(&self, id: EdgeId, edge: &Edge, root: &Root, first: &Region) -> Option<Change> {
+        let whole = Region { bytes: 1 << OBJECT_SPACING_BITS, ..first.clone() };
+        let (write, written) = match self.write_near(id, edge, root, &whole) {
+            Ok(near) => near,
+            Err(may_touch) => return may_touch.then_some(Change::Lost),
+        };
+        Some(match write {
+            _ if written.offset.as_constant().is_some()
+                && !matches!(write, Write::Text(..))
+                && are_apart(written.span(), whole.span()) =>
+            {
+                return None;
+            }
+            Write::Scalar(_, value) if written.bytes == 1 => {
+                Change::Written(&written.offset - &first.offset, value.clone())
+            }
+            Write::Zeros(..) if written.offset == first.offset && written.bytes > 0 => Change::Zeroed,
+            Write::Text(_, length) if written.offset == first.offset => Change::Replaced(length.clone()),
+            _ => Change::Lost,
+        })
     }
 
     /// The table's entries are like `element`, and lie `stride` bytes apart from `origin` on.
@@ -208,6 +246,7 @@ impl<'n> Effects<'n> {
         let is_between =
             |shift: &Int| *shift >= Int::from(element.bytes) && shift + Int::from(written.bytes) <= *stride;
         match write {
+            Write::Text(..) => Some(Change::Lost),
             _ if are_apart(written.span(), element.extent.clone()) || shift.as_ref().is_some_and(is_between) => None,
             Write::Scalar(_, value) if shift == Some(Int::ZERO) && written.bytes == element.bytes => {
                 Some(Change::Written(written.offset.clone(), value.clone().filter(|_| written.has_type_of(element))))

@@ -8,6 +8,7 @@
 //! into, or by their [types](crate::tags). That assumes that accesses stay in bounds. A replay keeps to its own real memory.
 
 mod effects;
+mod lengths;
 mod names;
 
 use std::collections::BTreeMap;
@@ -15,7 +16,7 @@ use std::collections::BTreeMap;
 use petgraph::Direction;
 use petgraph::visit::EdgeRef;
 use porous_lds::{Action, EdgeId, Location, Table, TableAction};
-use porous_math::{Int, Linear};
+use porous_math::{Int, Linear, Var};
 use porous_source::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -28,6 +29,7 @@ use crate::tracked::ObjectId;
 
 /// The most cells, and the most tables, in one system. Those that a claim reads come first.
 const MAX_TRACKED: usize = 48;
+const MAX_STRINGS: usize = 4;
 
 /// The loads that read one cell or one table.
 struct Readers<'n> {
@@ -46,7 +48,10 @@ type Insertions = BTreeMap<EdgeId, Vec<Action>>;
 
 impl Builder<'_> {
     pub(crate) fn track_memory(&mut self, points_to: &PointsTo) {
-        let Some(notes) = self.memory.take().filter(|notes| !notes.loads.is_empty()) else { return };
+        let Some(notes) = self.memory.take().filter(|notes| !notes.loads.is_empty() || !notes.lengths.is_empty())
+        else {
+            return;
+        };
         let (effects, mut insertions) = (Effects::new(&notes, points_to, self.survey), Insertions::new());
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
@@ -58,6 +63,10 @@ impl Builder<'_> {
         let arrays = group(&effects, &notes.loads, table_of).into_iter();
         for readers in arrays.filter(|readers| !readers.loads.iter().copied().all(is_fixed)).take(MAX_TRACKED) {
             self.track_array(&effects, &readers, &mut insertions);
+        }
+        let strings = if self.system.checks.is_empty() { Vec::new() } else { group(&effects, &notes.lengths, cell_of) };
+        for readers in strings.into_iter().take(MAX_STRINGS) {
+            self.track_length(&effects, &readers, &mut insertions);
         }
         let by_type = effects.told_apart_by_type.take();
         self.told_apart_by_type = by_type.into_iter().map(|edge| self.system.ends(edge).1).collect();
@@ -75,11 +84,7 @@ impl Builder<'_> {
         let (name, heads) =
             shown_name(&self.heads(effects), loads, &live.locations, |load| load.names.cell.as_ref()).unzip();
         let cell = self.system.add_variable(name.filter(|_| !first.region.is_pointer), first.region.range.clone());
-        if self.system.name(cell).is_some() {
-            let shown =
-                self.system.loops.iter_mut().filter(|looping| heads.iter().flatten().any(|head| *head == looping.head));
-            shown.for_each(|looping| looping.visible.push(cell));
-        }
+        self.show_at(cell, heads);
         for load in loads {
             insertions.entry(load.edge).or_default().push(Action::Recall { into: load.into, cell });
         }
@@ -88,7 +93,7 @@ impl Builder<'_> {
             insertions.entry(edge).or_default().push(match change {
                 Change::Written(_, Some(value)) => Action::assign(cell, value),
                 Change::Zeroed => Action::assign(cell, 0),
-                Change::Written(_, None) | Change::Lost => forget(&first.cause),
+                Change::Written(_, None) | Change::Replaced(_) | Change::Lost => forget(&first.cause),
             });
         }
     }
@@ -131,11 +136,19 @@ impl Builder<'_> {
             let changes = live.changes.into_iter().map(|(edge, change)| match change {
                 Change::Written(offset, value) => (edge, TableAction::Write { index: index_at(&offset), value }),
                 Change::Zeroed => (edge, TableAction::Fill(Some(Int::ZERO))),
-                Change::Lost => (edge, TableAction::Fill(None)),
+                Change::Replaced(_) | Change::Lost => (edge, TableAction::Fill(None)),
             });
             reads
                 .chain(changes)
                 .for_each(|(edge, action)| insertions.entry(edge).or_default().push(Action::Table(table, action)));
+        }
+    }
+
+    fn show_at(&mut self, cell: Var, heads: Option<Vec<Location>>) {
+        if self.system.name(cell).is_some() {
+            let shown =
+                self.system.loops.iter_mut().filter(|looping| heads.iter().flatten().any(|head| *head == looping.head));
+            shown.for_each(|looping| looping.visible.push(cell));
         }
     }
 

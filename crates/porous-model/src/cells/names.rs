@@ -38,6 +38,14 @@ impl Builder<'_> {
         value
     }
 
+    pub(crate) fn name_of_string(&self, pointer: &Expr) -> Option<(String, ObjectId)> {
+        match &pointer.kind {
+            ExprKind::Convert(operand) if operand.span == pointer.span => self.name_of_string(operand),
+            ExprKind::Address(array) if array.ty.as_array().is_some() => self.name_of(array),
+            _ => self.name_of_value(pointer),
+        }
+    }
+
     fn name_of_value(&self, pointer: &Expr) -> Option<(String, ObjectId)> {
         let ExprKind::Read(place) = &pointer.kind else { return None };
         self.name_of(place).filter(|(name, _)| !name.starts_with('*'))

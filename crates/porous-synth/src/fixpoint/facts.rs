@@ -217,7 +217,7 @@ impl AbstractState for Facts<'_> {
         match action {
             // A proof is better without the assumption that nothing overflows.
             Action::Require(_, Hazard::SignedOverflow) => Some(self),
-            Action::Assume(formula) | Action::Require(formula, _) => self.assume(formula),
+            Action::Assume(formula) | Action::Require(formula, _) | Action::Promise(formula) => self.assume(formula),
             Action::Assign(values) if !reads_what_it_wrote(values) => {
                 Some(values.iter().fold(self, |facts, (var, value)| facts.assign(*var, value)))
             }

@@ -29,7 +29,10 @@ impl Reliances {
             system.graph().raw_edges().iter().filter(move |edge| test(&edge.weight.action)).map(|edge| edge.target())
         };
         let accesses = edges(|action| {
-            action.is_ghost() || matches!(action, Action::Require(_, Hazard::Memory) | Action::Store { .. })
+            matches!(
+                action,
+                Action::Recall { .. } | Action::Table(..) | Action::Require(_, Hazard::Memory) | Action::Store { .. }
+            )
         });
         let shared = edges(|action| action.is_ghost() || action.uses_memory()).filter(|_| entry.assumes_no_race);
         Reliances([

@@ -7,8 +7,8 @@ use super::super::tokens::{Line, Parsed};
 use super::types::integer;
 use super::{Parser, doubt};
 use crate::{
-    Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, ExprKind, Instruction, Loop, Operand, Position,
-    Routine, Switch, TemporaryId, Terminator, Type, Unordered, Variable,
+    Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Contract, ExprKind, Instruction, Loop, Operand,
+    Position, Routine, Switch, TemporaryId, Terminator, Type, Unordered, Variable,
 };
 
 const MAX_TEMPORARIES: usize = 1 << 20;
@@ -50,6 +50,10 @@ fn routine(line: &mut Line) -> Parsed<Routine> {
         interval(line).map(Routine::Input)
     } else if line.accept("scan") {
         line.take("a scan", |token| scans.into_iter().find(|scan| format!("{scan:?}") == token)).map(Routine::Scan)
+    } else if line.accept("keeps") {
+        let (written, Ok(returns)) = (line.number("")?, line.rest().parse()) else { return line.error("a result") };
+        while !line.next().is_empty() {}
+        Ok(Routine::Keeps(Contract { written, returns }))
     } else if line.accept("read_integers") {
         line.expect("(")?;
         line.list(")", |line| line.take("an integer type", integer)).map(Routine::ReadIntegers)
@@ -178,8 +182,7 @@ impl<'a> Parser<'a> {
             Callee::Function(id) => drop(self.own().outline.callees.insert(id)),
             _ => self.own().outline.calls_indirectly = true,
         }
-        self.own().outline.writes_elsewhere |=
-            !matches!(callee, Callee::Library(_, Routine::Reads | Routine::Input(_)));
+        self.own().outline.writes_elsewhere |= !matches!(&callee, Callee::Library(_, routine) if routine.only_reads() || matches!(routine, Routine::Input(_)));
         result.into_iter().for_each(|temporary| self.define(temporary, &ty));
         Ok(Instruction::Call(Call { result, ty, callee, arguments, span, position: Position::Inside }.into()))
     }

@@ -1,0 +1,2 @@
+// expect: not-proved
+void count(unsigned x) { assert(__builtin_clz(x) <= 32); }
