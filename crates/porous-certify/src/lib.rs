@@ -18,6 +18,7 @@ mod obligation;
 mod query;
 mod replay;
 mod shapes;
+mod summaries;
 mod tables;
 
 pub use certificate::{Certificate, check_certificate};
@@ -28,6 +29,7 @@ pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use query::TransitionContext;
 pub use replay::{Counterexample, Replay, check_path};
+pub use summaries::{Accepted, Caller, Cases, Preconditions, Procedure, Prover, Summaries, fact_of, suppose};
 pub use tables::{TableEvent, TableStep, check_table_invariant};
 
 use porous_lds::{Halt, Location, TransitionError};

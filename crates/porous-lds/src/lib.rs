@@ -7,6 +7,7 @@
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
 mod action;
+mod call;
 mod halt;
 mod ids;
 mod invariant;
@@ -21,6 +22,7 @@ mod table;
 mod transition;
 
 pub use action::{Access, Action, Edge, Fill, Hazard, Seal};
+pub use call::{Call, Callee, Interface};
 pub use halt::Halt;
 pub use ids::{EdgeId, Location, is_local, product_variable, scratch_variable};
 pub use invariant::{Escape, Invariant, Region, Set, Shape};

@@ -9,7 +9,7 @@ use porous_math::{Formula, Interval, Var};
 use porous_source::{Note, Span};
 
 use crate::ids::{EdgeId, Location};
-use crate::{Action, Edge, Table};
+use crate::{Action, Call, Edge, Table};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -67,13 +67,22 @@ pub struct System {
     pub checks: Vec<Check>,
     pub loops: Vec<Loop>,
     pub tables: Vec<Table>,
+    /// Those that are not followed, of functions whose bodies are known.
+    pub calls: Vec<Call>,
 }
 
 impl Default for System {
     fn default() -> System {
         let mut graph = DiGraph::new();
         graph.add_node(());
-        System { graph, variables: Vec::new(), checks: Vec::new(), loops: Vec::new(), tables: Vec::new() }
+        System {
+            graph,
+            variables: Vec::new(),
+            checks: Vec::new(),
+            loops: Vec::new(),
+            tables: Vec::new(),
+            calls: Vec::new(),
+        }
     }
 }
 

@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_ir::{FunctionId, GlobalId, Program};
-use porous_lds::{Action, Hazard, Location, System};
+use porous_lds::{Action, Hazard, Interface, Location, System};
 use porous_math::{Formula, Int, Interval, Var};
 use porous_source::{Cause, Note, Role, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,7 +19,7 @@ use crate::points_to::{Constraints, PointsTo, Provenance};
 use crate::survey::Survey;
 use crate::tags::Tag;
 use crate::tracked::{Object, ObjectId};
-use crate::{Entry, Options};
+use crate::{Entry, Options, Reliance};
 
 /// What is known when an entry function starts.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,6 +32,8 @@ pub(crate) enum Start {
     Summarised,
     /// It is called in ways that were not seen.
     Unknown,
+    /// The same, and its outputs are kept, so that it can be summarised.
+    Procedure,
 }
 
 /// What is done about other threads and handlers that may write the entry's memory.
@@ -89,7 +91,9 @@ pub(crate) struct Builder<'a> {
     pub(crate) memory: Option<Notes>,
     /// That of the access which is being built.
     pub(crate) tag: Option<Tag>,
-    pub(crate) told_apart_by_type: Vec<Location>,
+    pub(crate) reliances: Vec<(Location, Reliance)>,
+    pub(crate) interface: Option<Interface>,
+    pub(crate) interface_names: Vec<(Var, String)>,
     /// The functions whose addresses have been met.
     pub(crate) met_functions: BTreeSet<FunctionId>,
     pub(crate) is_in_claim: bool,
@@ -102,11 +106,15 @@ pub(crate) struct Builder<'a> {
     pub(crate) reorderings: usize,
     pub(crate) assumed: Vec<(Span, String)>,
     pub(crate) not_followed: BTreeSet<FunctionId>,
+    /// Those of them of which the system does not list every call.
+    pub(crate) unlisted: BTreeSet<FunctionId>,
 }
 
 pub(crate) struct Built {
     pub(crate) entry: Entry,
     pub(crate) not_followed: BTreeSet<FunctionId>,
+    /// Those of them of which the system does not list every call.
+    pub(crate) unlisted: BTreeSet<FunctionId>,
 }
 
 pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
@@ -119,11 +127,24 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
     let trusting = (cautious == Races::AllowedFor && is_library_function)
         .then(|| Builder::run(context, id, start, Races::AssumedAbsent, false));
     let built = trusting.filter(|built| !built.may_start_thread);
-    let Builder { system, assumed, not_followed, takes_data, races, told_apart_by_type, .. } =
-        built.unwrap_or_else(|| Builder::run(context, id, start, cautious, false));
+    let Builder {
+        system,
+        assumed,
+        not_followed,
+        unlisted,
+        takes_data,
+        races,
+        reliances,
+        interface,
+        interface_names,
+        ..
+    } = built.unwrap_or_else(|| Builder::run(context, id, start, cautious, false));
+    let is_own = |var: &Var| interface.as_ref().is_some_and(|own| own.variables().contains(var));
+    let interface_names = interface_names.into_iter().filter(|(var, _)| is_own(var)).map(|(_, name)| name).collect();
+    let interface = interface.map(|interface| (id, interface));
     let assumes_no_race = races == Races::AssumedAbsent;
     let has_hidden_callers = matches!(start, Start::Summarised | Start::Unknown);
-    let is_searched = context.options.finds_stuck_loops && !system.loops.is_empty();
+    let is_searched = context.options.finds_stuck_loops && start != Start::Procedure && !system.loops.is_empty();
     let with_data = (is_searched && (takes_data || has_hidden_callers || assumes_no_race)).then(|| {
         Builder::run(context, id, if start == Start::Program { start } else { Start::Inputs }, cautious, true).system
     });
@@ -138,10 +159,12 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         has_hidden_callers,
         is_under_main,
         assumes_no_race,
-        told_apart_by_type,
+        reliances,
+        interface,
+        interface_names,
         assumed,
     };
-    Built { entry, not_followed }
+    Built { entry, not_followed, unlisted }
 }
 
 impl<'a> Builder<'a> {
@@ -164,7 +187,9 @@ impl<'a> Builder<'a> {
             races,
             may_start_thread: false,
             met_functions: BTreeSet::new(),
-            told_apart_by_type: Vec::new(),
+            reliances: Vec::new(),
+            interface: None,
+            interface_names: Vec::new(),
             tag: None,
             makes_up_data,
             takes_data: false,
@@ -190,6 +215,7 @@ impl<'a> Builder<'a> {
             reorderings: 0,
             assumed: Vec::new(),
             not_followed: BTreeSet::new(),
+            unlisted: BTreeSet::new(),
         };
         builder.run_entry();
         builder.here = initialisation;

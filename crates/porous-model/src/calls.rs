@@ -31,7 +31,7 @@ impl<'a> Builder<'a> {
                 self.emit(Action::Assume(Formula::at_most(0, argument_count)));
             }
         }
-        if matches!(self.start, Start::Summarised | Start::Unknown) {
+        if matches!(self.start, Start::Summarised | Start::Unknown | Start::Procedure) {
             let span = parameters.first().map_or(function.span, |parameter| parameter.span);
             self.emit(Action::Doubt(Cause { span, subject: Subject::UnseenCallers(function.name.clone()) }));
         }
@@ -44,8 +44,26 @@ impl<'a> Builder<'a> {
             let subject = Subject::ErrorHandler(constructor.name.clone());
             self.emit(Action::Doubt(Cause { span: constructor.name_span, subject }));
         }
-        self.frame.assumes_preconditions = self.start != Start::Unknown;
+        self.frame.assumes_preconditions = !matches!(self.start, Start::Unknown | Start::Procedure);
+        if !matches!(self.start, Start::Summarised | Start::Procedure) {
+            return self.run_body();
+        }
+        let (id, span) = (self.frame.id, function.name_span);
+        let value_of = |(position, parameter): (usize, &porous_ir::Local)| {
+            let object = self.local(position);
+            if parameter.ty.as_integer().is_some() {
+                self.read(&self.whole(object), &parameter.ty, span)
+            } else {
+                Value::Nothing
+            }
+        };
+        let arguments: Vec<Value> = parameters.iter().enumerate().map(value_of).collect();
+        let inputs = self.take_interface_inputs(id, &arguments, span);
+        self.frame.result = function.result.as_integer().map(|_| self.holder(&function.result));
         self.run_body();
+        let result =
+            self.frame.result.map_or(Value::Nothing, |result| self.read(&self.whole(result), &function.result, span));
+        self.interface = Some(self.take_interface_outputs(id, inputs, &result, span));
     }
 
     /// Builds the function of the current frame, whose parameters have their values.
@@ -165,6 +183,9 @@ impl<'a> Builder<'a> {
             Body::Code(_) => about(Subject::CallNotFollowed),
             Body::Unreadable(cause) | Body::Broken(cause) => cause.clone(),
         };
+        let has_body = function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
+        let inputs = (has_body && !self.makes_up_data).then(|| self.take_interface_inputs(id, arguments, span));
+        self.unlisted.extend((!has_body).then_some(id));
         self.unseen(function.is_defined().then_some(id), arguments, &cause);
         self.not_followed.extend(function.is_defined().then_some(id));
         match function.body {
@@ -174,7 +195,10 @@ impl<'a> Builder<'a> {
             Body::Absent { doubt: None, .. } => {}
             _ => self.emit(Action::Doubt(cause.clone())),
         }
-        Value::Opaque(cause)
+        match inputs {
+            Some(inputs) => self.list_call(id, inputs, Value::Opaque(cause), span),
+            None => Value::Opaque(cause),
+        }
     }
 
     pub(crate) fn unseen(&mut self, function: Option<FunctionId>, arguments: &[Value], cause: &Cause) {

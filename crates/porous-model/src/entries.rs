@@ -9,12 +9,41 @@ use rayon::prelude::*;
 
 use crate::builder::{self, Context, Start};
 use crate::survey::Survey;
-use crate::{Model, Options};
+use crate::{Entry, Model, Options};
 
-/// The result is the same with or without a `pool` to build the systems on.
-pub fn model(program: &Program, options: &Options, pool: Option<&ThreadPool>) -> Model {
-    let (survey, mut model) = (Survey::new(program, options), Model::default());
-    let context = Context { program, survey: &survey, options };
+/// Builds the systems of one program.
+pub struct Modeller<'a> {
+    program: &'a Program,
+    options: &'a Options,
+    survey: Survey,
+}
+
+impl<'a> Modeller<'a> {
+    pub fn new(program: &'a Program, options: &'a Options) -> Modeller<'a> {
+        Modeller { program, options, survey: Survey::new(program, options) }
+    }
+
+    pub fn is_linked(&self) -> bool {
+        self.program.files > 1
+    }
+
+    /// The result is the same with or without a `pool` to build the systems on.
+    pub fn model(&self, pool: Option<&ThreadPool>) -> Model {
+        model(self.context(), pool)
+    }
+
+    /// A system for every call of a function, with its interface.
+    pub fn procedure(&self, id: FunctionId) -> Entry {
+        builder::entry(self.context(), id, Start::Procedure).entry
+    }
+
+    fn context(&self) -> Context<'_> {
+        Context { program: self.program, survey: &self.survey, options: self.options }
+    }
+}
+
+fn model(context: Context, pool: Option<&ThreadPool>) -> Model {
+    let (Context { program, options, .. }, mut model) = (context, Model::default());
     let is_defined =
         |name: &str| program.functions.iter().any(|function| function.is_defined() && *function.name == *name);
     for name in options.entries.iter().filter(|name| !is_defined(name)) {
@@ -48,7 +77,7 @@ fn build_entries(
             && (effects.has_checks || effects.has_loop || (options.checks_overflow && survey.is_near_loop[id]));
         (program.functions[id].code().is_some() && is_of_interest).then(|| builder::entry(context, id, start))
     };
-    let (mut next, mut ready) = (0, VecDeque::new());
+    let (mut next, mut ready, mut unlisted) = (0, VecDeque::new(), BTreeSet::new());
     while let Some(&(id, _)) = pending.get(next) {
         if ready.is_empty() {
             ready = match pool {
@@ -61,9 +90,13 @@ fn build_entries(
         let not_followed = match ready.pop_front().flatten() {
             Some(built) => {
                 model.entries.push(built.entry);
+                unlisted.extend(built.unlisted);
                 built.not_followed
             }
-            None => survey.callees[id].clone(),
+            None => {
+                unlisted.extend(&survey.callees[id]);
+                survey.callees[id].clone()
+            }
         };
         // The callers of a function that could not be read have not had its callees' preconditions checked.
         let start = if function.code().is_some() { Start::Summarised } else { Start::Unknown };
@@ -76,6 +109,9 @@ fn build_entries(
                 pending.push((callee, start));
             }
         }
+    }
+    for entry in &mut model.entries {
+        entry.interface.take_if(|(callee, _)| unlisted.contains(callee));
     }
 }
 

@@ -27,6 +27,7 @@ mod gaps;
 mod globals;
 mod indirect_calls;
 mod inlining;
+mod interfaces;
 mod leaves;
 mod library_calls;
 mod loops;
@@ -45,11 +46,13 @@ mod tracked;
 mod value;
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use porous_lds::{Location, System};
+use porous_lds::{Callee, Interface, Location, System};
+use porous_math::Formula;
 use porous_source::{Cause, SourceError, Span, Unread};
 
-pub use crate::entries::model;
+pub use crate::entries::Modeller;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -98,8 +101,35 @@ pub struct Entry {
     pub is_under_main: bool,
     /// It takes for granted that other threads change its memory only while it waits for them.
     pub assumes_no_race: bool,
-    /// Where it takes for granted that a write leaves alone what has another type.
-    pub told_apart_by_type: Vec<Location>,
+    /// What it takes for granted from some location on, beyond what its edges show.
+    pub reliances: Vec<(Location, Reliance)>,
+    /// If it stands for just the calls that other systems list, or was built to be summarised: its function's.
+    pub interface: Option<(Callee, Interface)>,
+    /// What the source calls the values of that interface.
+    pub interface_names: Vec<String>,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
+}
+
+/// Something that a proof leans on, and tells its reader of.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reliance {
+    NoOverflow,
+    Bounds,
+    StrictAliasing,
+    NoDataRace,
+    /// A precondition or an admitted claim, by its text.
+    Precondition(String),
+    /// A fact that is proved of every call of a function that returns.
+    Summary(Arc<NamedFact>),
+    /// The same of the arguments in those calls which are not followed.
+    Arguments(Arc<NamedFact>),
+}
+
+/// A fact over the positions of a function's interface, with the names of those.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct NamedFact {
+    pub function: String,
+    pub fact: Formula,
+    pub names: Vec<String>,
 }

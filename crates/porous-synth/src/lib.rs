@@ -24,7 +24,7 @@ use porous_lds::{EdgeId, Location};
 pub use crate::decide::{Questions, decide};
 pub use crate::domains::{Description, describe};
 pub use crate::engines::{find_run, sample_runs};
-pub use crate::fixpoint::{Survey, survey};
+pub use crate::fixpoint::{Guesser, Survey, survey};
 pub use crate::hangs::{FoundHang, Record, find_hangs};
 pub use crate::problem::cutpoints_with_variables;
 pub use crate::schedule::engine_names;

@@ -116,7 +116,7 @@ impl Checker {
         let program = match language {
             Language::C => {
                 let translation = self.reader(None).translate(source.clone(), options.for_c());
-                Program::of_c(Arc::unwrap_or_clone(translation), options, BTreeSet::new(), &threads)
+                Program::of_c(Arc::unwrap_or_clone(translation), options, BTreeSet::new(), &cancellation, &threads)
             }
             Language::Loop => in_notation(porous_notation::read_loop),
             Language::Problem => in_notation(porous_notation::read_problem),
@@ -138,7 +138,7 @@ impl Checker {
         let Linked { translation, sources_of, widest } = linking::link(translations);
         let options = Options { builds: files[widest].options.builds.clone(), ..files[0].options.clone() };
         let unwanted = linking::unwanted(files, &sources_of);
-        let program = Program::of_c(translation, &options, unwanted, &threads);
+        let program = Program::of_c(translation, &options, unwanted, &cancellation, &threads);
         let mut functions_in = vec![0; program.sources.len()];
         program.model.functions.iter().for_each(|(span, _)| functions_in[span.file as usize] += 1);
         let whole = self.report(&program, Language::C, &options, true, (&cancellation, &threads));

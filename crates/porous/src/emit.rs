@@ -38,6 +38,10 @@ pub(crate) fn write(
                 let Outcome::Unreachable(proof) = outcome else { return None };
                 Some(proof_script(&entry.system, proof, &budget).map_err(|_| too_large(entry)))
             })
+            .chain(program.lemmas.iter().map(|(system, proof)| {
+                proof_script(system, proof, &budget)
+                    .map_err(|_| "the proof of a summary is too large to write out".to_owned())
+            }))
             .collect(),
         Emit::Chc => program
             .model

@@ -14,6 +14,9 @@ use crate::{Aliasing, DataModel, Domain, Integers};
 /// The name by which running a whole program is listed among the engines.
 pub(crate) const RUNNING: &str = "running";
 
+/// The same for summaries and preconditions of calls that are not followed.
+pub(crate) const SUMMARIES: &str = "summaries";
+
 /// The settings of an analysis. Start from [`Options::default`] and change what you need.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -160,7 +163,7 @@ impl Default for Options {
 impl Options {
     /// The names that [`Options::without_engines`] takes.
     pub fn engine_names() -> Vec<&'static str> {
-        [porous_synth::engine_names(), vec![RUNNING]].concat()
+        [porous_synth::engine_names(), vec![RUNNING, SUMMARIES]].concat()
     }
 
     /// One for each build, and so at least one.

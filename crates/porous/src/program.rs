@@ -1,14 +1,19 @@
 //! What is made of a text before any question is asked about it.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use porous_c::{Staging, Translation};
-use porous_model::{Entry, Model};
+use porous_certify::Proof;
+use porous_lds::System;
+use porous_model::{Entry, Model, Modeller};
 use porous_notation::Reading;
 use porous_source::{Source, SourceError, Span};
 
+use crate::options::SUMMARIES;
+use crate::summaries::Summariser;
 use crate::threads::Threads;
-use crate::{Emit, Options};
+use crate::{Cancellation, Emit, Options};
 
 const FEWEST_TOKENS_FOR_THREADS: usize = 20_000;
 
@@ -26,6 +31,8 @@ pub(crate) struct Program {
     pub(crate) stagings: Vec<Staging>,
     /// `None` for a file on its own.
     pub(crate) linked: Option<Extent>,
+    /// The proofs of the facts about calls that the systems rely on, if they are to be written out.
+    pub(crate) lemmas: Vec<(Arc<System>, Proof)>,
     /// The compiler that was asked for its headers and macros.
     pub(crate) compiler: Option<String>,
 }
@@ -54,16 +61,24 @@ impl Program {
         translation: Translation,
         options: &Options,
         unwanted_files: BTreeSet<u32>,
+        cancellation: &Cancellation,
         threads: &Threads,
     ) -> Program {
         let Translation { sources, mut programs, errors, compiler, stagings, .. } = translation;
         let for_model = porous_model::Options { unwanted_files, ..options.for_model() };
         let linked = programs.first().and_then(|(_, program)| Extent::of(program));
         let mut all = Model { errors, ..Model::default() };
+        let mut lemmas = Vec::new();
         for (build, program) in &programs {
             let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
             let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
-            let model = porous_model::model(program, &for_model, pool);
+            let (modeller, settings) = (Modeller::new(program, &for_model), options.for_engines());
+            let mut model = modeller.model(pool);
+            if options.domain.is_none() && !options.without_engines.iter().any(|name| name == SUMMARIES) {
+                let proofs = Summariser { modeller: &modeller, settings: &settings, cancellation, pool }
+                    .strengthen(&mut model.entries);
+                lemmas.extend(proofs.into_iter().filter(|_| options.emit == Some(Emit::Smt2)));
+            }
             all.entries.extend(model.entries.into_iter().map(|entry| Entry { build: *build, ..entry }));
             all.errors.extend(model.errors);
             all.unreadable.extend(model.unreadable);
@@ -79,7 +94,7 @@ impl Program {
         keep_first(&mut all.functions, Clone::clone);
         keep_first(&mut all.unread, |unread| (unread.span, unread.function.clone()));
         programs.retain(|(_, program)| program.main.is_some() || options.emit == Some(Emit::Ir));
-        Program { sources, builds: programs, model: all, expects_reachable: None, stagings, linked, compiler }
+        Program { sources, builds: programs, model: all, expects_reachable: None, stagings, linked, lemmas, compiler }
     }
 
     pub(crate) fn of_notation(source: Source, reading: Result<Reading, SourceError>) -> Program {

@@ -22,6 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::effects::{Change, Effects, Root};
 use self::names::shown_name;
+use crate::Reliance;
 use crate::accesses::Load;
 use crate::builder::Builder;
 use crate::points_to::PointsTo;
@@ -69,7 +70,7 @@ impl Builder<'_> {
             self.track_length(&effects, &readers, &mut insertions);
         }
         let by_type = effects.told_apart_by_type.take();
-        self.told_apart_by_type = by_type.into_iter().map(|edge| self.system.ends(edge).1).collect();
+        self.reliances.extend(by_type.into_iter().map(|edge| (self.system.ends(edge).1, Reliance::StrictAliasing)));
         self.system.insert_after(insertions);
     }
 

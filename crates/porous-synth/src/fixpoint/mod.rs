@@ -7,6 +7,8 @@ mod equalities;
 mod excerpt;
 mod facts;
 pub(crate) mod graph;
+mod interfaces;
+mod invariant;
 mod iteration;
 mod order;
 mod stride;
@@ -17,20 +19,20 @@ mod thresholds;
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Rejection, check_certificate, obligations_for_all};
-use porous_lds::{Invariant, Location, System};
-use porous_math::{Budget, Exhausted, Formula};
+use porous_lds::{Location, System};
+use porous_math::Budget;
 use tracing::debug;
 
 use self::excerpt::Excerpts;
-use self::facts::Facts;
-use crate::{Decision, Outcome, Settings, cutpoints_with_variables};
+pub use self::interfaces::Guesser;
+use self::invariant::{FINDING_WORK, invariant};
+use crate::{Decision, Outcome, Settings};
 
 pub(crate) const NAME: &str = "fixpoint";
 
 /// For fewer checks the engines cost little more, and their invariants are shorter.
 const FEWEST_CHECKS: usize = 8;
-/// Thousands of units of work for each edge of the system: to find the invariant, and to check it.
-const FINDING_WORK: u64 = 2;
+/// Thousands of units of work for each edge of the system, to check the invariant.
 const CHECKING_WORK: u64 = 4;
 /// The same for the excerpt of one proof.
 const EXCERPT_WORK: u64 = 50;
@@ -88,18 +90,4 @@ fn certify(
         Some((target, Decision { outcome: Outcome::Unreachable(proof), engines: vec![NAME] }))
     }));
     Ok(survey)
-}
-
-/// What holds at the cutpoints on the way to the targets.
-fn invariant(system: &System, targets: &BTreeSet<Location>, budget: &Budget) -> Result<Invariant, Exhausted> {
-    let targets: Vec<Location> = targets.iter().copied().collect();
-    let useful = system.leading_to(targets.iter().copied(), |_| false);
-    let cutpoints = cutpoints_with_variables(system, &targets).into_iter();
-    let cutpoints: BTreeMap<_, _> = cutpoints.map(|(location, live)| (location, live.into_iter().collect())).collect();
-    let states = iteration::fixpoint(system, &useful, &cutpoints, Facts::none(system), budget)?;
-    let region = |location| states.get(location).map_or(Formula::FALSE, Facts::formula).into();
-    Ok(Invariant {
-        regions: cutpoints.keys().map(|location| (*location, region(location))).collect(),
-        products: Vec::new(),
-    })
 }

@@ -1,58 +1,47 @@
-//! What a proof leans on besides the program's own assumptions.
+//! Telling the reader of a proof what it leans on.
 
-use petgraph::visit::Dfs;
-use porous_lds::{Action, Hazard, Location, System};
-use porous_model::Entry;
+use std::collections::BTreeSet;
 
-/// Something that is taken for granted, by its name in the JSON and its note.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Reliance {
-    pub(super) name: &'static str,
-    pub(super) note: &'static str,
-}
+use porous_math::Var;
+use porous_model::{NamedFact, Reliance};
 
-const BOUNDS: Reliance = Reliance { name: "bounds", note: "assumes that the accesses on the way stay in bounds" };
-const STRICT_ALIASING: Reliance = Reliance {
-    name: "strict-aliasing",
-    note: "assumes that pointers to different types do not alias; `--aliasing any` does not",
-};
-const NO_DATA_RACE: Reliance =
-    Reliance { name: "no-data-race", note: "assumes that no other thread writes this memory without a lock" };
+use super::notation::Writer;
+use crate::Finding;
+use crate::places::shortened;
 
-/// For each thing that an entry takes for granted, the locations that come after it first does, by index.
-pub(super) struct Reliances([(Reliance, Vec<bool>); 3]);
+const MAX_FACT: usize = 160;
+/// Of more facts about calls than this, none is shown, for it is not known which of them the proof needs.
+const MAX_FACTS: usize = 3;
 
-impl Reliances {
-    pub(super) fn of(entry: &Entry) -> Reliances {
-        let system = &entry.system;
-        let edges = |test: fn(&Action) -> bool| {
-            system.graph().raw_edges().iter().filter(move |edge| test(&edge.weight.action)).map(|edge| edge.target())
-        };
-        let accesses = edges(|action| {
-            matches!(
-                action,
-                Action::Recall { .. } | Action::Table(..) | Action::Require(_, Hazard::Memory) | Action::Store { .. }
-            )
-        });
-        let shared = edges(|action| action.is_ghost() || action.uses_memory()).filter(|_| entry.assumes_no_race);
-        Reliances([
-            (BOUNDS, after(system, accesses)),
-            (STRICT_ALIASING, after(system, entry.told_apart_by_type.iter().copied())),
-            (NO_DATA_RACE, after(system, shared)),
-        ])
-    }
-
-    pub(super) fn at(&self, location: Location) -> Vec<Reliance> {
-        self.0.iter().filter(|(_, after)| after[location.index()]).map(|(reliance, _)| *reliance).collect()
+pub(super) fn tell(finding: &mut Finding, reliances: &BTreeSet<Reliance>) {
+    let is_fact = |reliance: &&Reliance| matches!(reliance, Reliance::Summary(_) | Reliance::Arguments(_));
+    let shows_facts = reliances.iter().filter(is_fact).count() <= MAX_FACTS;
+    for reliance in reliances.iter().filter(|reliance| shows_facts || !is_fact(reliance)) {
+        let (name, note) = wording(reliance);
+        finding.assumes.extend(name.filter(|name| !finding.assumes.contains(name)));
+        finding.notes.push(note);
     }
 }
 
-fn after(system: &System, starts: impl Iterator<Item = Location>) -> Vec<bool> {
-    let graph = system.graph();
-    let (mut marked, mut search) = (vec![false; graph.node_count()], Dfs::empty(graph));
-    for start in starts {
-        search.move_to(start);
-        std::iter::from_fn(|| search.next(graph)).for_each(|location| marked[location.index()] = true);
+/// The name in the JSON of what is not proved, and the note.
+fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
+    let assumed = |name, what: &str| (Some(name), format!("assumes {what}"));
+    match reliance {
+        Reliance::NoOverflow => assumed("signed-overflow", "no signed overflow; `--check signed-overflow` tests that"),
+        Reliance::Bounds => assumed("bounds", "that the accesses on the way stay in bounds"),
+        Reliance::StrictAliasing => {
+            assumed("strict-aliasing", "that pointers to different types do not alias; `--aliasing any` does not")
+        }
+        Reliance::NoDataRace => assumed("no-data-race", "that no other thread writes this memory without a lock"),
+        Reliance::Precondition(text) => assumed("contract", &format!("the precondition {text}")),
+        Reliance::Summary(known) => (None, format!("every call of `{}` ends with {}", known.function, text(known))),
+        Reliance::Arguments(known) => {
+            (None, format!("the calls of `{}` that are not followed have {}", known.function, text(known)))
+        }
     }
-    marked
+}
+
+fn text(NamedFact { fact, names, .. }: &NamedFact) -> String {
+    let name = |var: Var| names.get(var.index()).cloned().unwrap_or_default();
+    shortened(&Writer { name: &name, types: None }.formula(fact), MAX_FACT)
 }

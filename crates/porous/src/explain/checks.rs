@@ -6,15 +6,15 @@ use std::ops::BitOr;
 use porous_certify::{Coverage, Proof, RunVerdict};
 use porous_lds::{Check, CheckKind};
 use porous_math::Formula;
-use porous_model::Entry;
+use porous_model::{Entry, Reliance};
 use porous_source::Span;
 use porous_synth::{Decision, Obstacle, Outcome};
 
-use super::assumptions::{Reliance, Reliances};
 use super::invariants::Omission;
-use super::{Explainer, INTERNAL_ERROR, Named, quantifiers};
+use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers};
 use crate::options::RUNNING;
 use crate::places::shortened;
+use crate::reliances::Reliances;
 use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
 
 const MAX_CLAIM: usize = 100;
@@ -228,24 +228,17 @@ impl<'a> Explainer<'a> {
         });
         let coverage: Vec<Coverage> = instances.iter().filter_map(Instance::coverage).collect();
         finding.notes.extend(coverage.first().map(|coverage| super::runs::coverage_note(*coverage)));
+        let mut reliances: BTreeSet<Reliance> =
+            proofs.iter().flat_map(|(instance, _)| instance.reliances.clone()).collect();
         let has_limits = proofs.iter().any(|(_, proof)| proof.assumes_no_overflow());
-        if (has_limits || coverage.iter().any(|own| own.assumes_no_overflow))
-            && check.kind != CheckKind::SignedOverflow
-            && !self.options.checks_overflow
-        {
-            finding.assumes.push("signed-overflow");
-            finding.notes.push("assumes no signed overflow; `--check signed-overflow` tests that".to_owned());
+        reliances
+            .extend((has_limits || coverage.iter().any(|own| own.assumes_no_overflow)).then_some(Reliance::NoOverflow));
+        if check.kind == CheckKind::SignedOverflow || self.options.checks_overflow {
+            reliances.remove(&Reliance::NoOverflow);
         }
-        for reliance in proofs.iter().flat_map(|(instance, _)| &instance.reliances).collect::<BTreeSet<_>>() {
-            finding.assumes.push(reliance.name);
-            finding.notes.push(reliance.note.to_owned());
-        }
-        let mut assumed: Vec<&str> =
-            instances.iter().flat_map(|instance| &instance.entry.assumed).map(|(_, text)| &**text).collect();
-        assumed.sort_unstable();
-        assumed.dedup();
-        finding.assumes.extend((!assumed.is_empty()).then_some("contract"));
-        finding.notes.extend(assumed.into_iter().map(|text| format!("assumes the precondition {text}")));
+        let assumed = instances.iter().flat_map(|instance| &instance.entry.assumed);
+        reliances.extend(assumed.map(|(_, text)| Reliance::Precondition(text.clone())));
+        assumptions::tell(&mut finding, &reliances);
         if let Some((_, function)) = self.program.model.exported.iter().find(|(extent, _)| extent.includes(check.span))
         {
             let files = if self.program.linked.is_some() { "these files" } else { "this file" };

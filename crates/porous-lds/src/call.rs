@@ -1,0 +1,48 @@
+//! Calls that a system does not follow, and the systems that stand for their callees.
+//!
+//! A function's *interface* is a list of integers: its inputs as they are when a call starts, and then its outputs as
+//! they are when it ends. A fact about a function has `Var(0)` for the first of them, `Var(1)` for the next, and so on.
+
+use porous_math::{Formula, Var};
+
+use crate::{Action, Location, System};
+
+/// Functions are told apart by number.
+pub type Callee = usize;
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub callee: Callee,
+    pub interface: Interface,
+}
+
+/// Where the values of an interface are held: in a caller around one call, or in the function's own system.
+#[derive(Clone, Debug)]
+pub struct Interface {
+    pub inputs: Vec<Var>,
+    pub outputs: Vec<Var>,
+    /// Here the inputs have their values. The first edge from it does nothing, and is there to be replaced.
+    pub start: Location,
+    /// The same for the outputs.
+    pub end: Location,
+}
+
+impl Interface {
+    pub fn variables(&self) -> Vec<Var> {
+        [&self.inputs[..], &self.outputs].concat()
+    }
+
+    /// A fact about the function, over the variables here.
+    pub fn bind(&self, fact: &Formula) -> Formula {
+        let variables = self.variables();
+        fact.rename(|position| variables[position.index()])
+    }
+}
+
+impl System {
+    /// Makes the first edge from an interface's start or end do this.
+    pub fn fill(&mut self, location: Location, action: Action) {
+        let edge = self.outgoing(location)[0];
+        self.edge_mut(edge).action = action;
+    }
+}

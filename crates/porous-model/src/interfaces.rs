@@ -1,0 +1,98 @@
+//! The [interfaces](porous_lds::Interface) of functions, at which facts about their calls can be put in later.
+//!
+//! A function's inputs are its integer parameters and the integer globals that it writes. Its outputs are those globals
+//! and its result, if that is an integer.
+
+use porous_ir::{FunctionId, GlobalId, Type};
+use porous_lds::{Action, Call, Interface, Location};
+use porous_math::Var;
+use porous_source::Span;
+
+use crate::builder::Builder;
+use crate::value::Value;
+
+/// A function that writes more globals than this has none in its interface.
+const MAX_GLOBALS: usize = 4;
+
+/// The first half of an interface.
+pub(crate) struct Inputs {
+    variables: Vec<Var>,
+    start: Location,
+}
+
+impl Builder<'_> {
+    fn globals_of(&self, id: FunctionId) -> Vec<GlobalId> {
+        let is_plain = |id: &GlobalId| {
+            let ty = &self.program.globals[*id].ty;
+            ty.as_integer().is_some() && !ty.is_volatile && !self.survey.shared.contains(id)
+        };
+        let written = &self.survey.effects[id].writes;
+        let is_listed = written.len() <= MAX_GLOBALS && !self.survey.has_concurrent_writes;
+        written.iter().copied().filter(|id| is_listed && is_plain(id)).collect()
+    }
+
+    /// Copies the values of the inputs. `arguments` has one for each parameter.
+    pub(crate) fn take_interface_inputs(&mut self, id: FunctionId, arguments: &[Value], span: Span) -> Inputs {
+        let function = &self.program.functions[id];
+        let given = function.locals[..function.parameters].iter().zip(arguments);
+        let parameters =
+            given.map(|(parameter, value)| (value.clone(), parameter.ty.clone(), parameter.name.to_string()));
+        let globals =
+            self.global_values(id, span).into_iter().map(|(value, ty, name)| (value, ty, format!("\\old({name})")));
+        let (variables, start) = self.copies(parameters.chain(globals).collect(), span);
+        Inputs { variables, start }
+    }
+
+    pub(crate) fn take_interface_outputs(
+        &mut self,
+        id: FunctionId,
+        inputs: Inputs,
+        result: &Value,
+        span: Span,
+    ) -> Interface {
+        let mut values = self.global_values(id, span);
+        values.push((result.clone(), self.program.functions[id].result.clone(), "\\result".to_owned()));
+        let (outputs, end) = self.copies(values, span);
+        Interface { inputs: inputs.variables, outputs, start: inputs.start, end }
+    }
+
+    /// Lists a call that is not followed, and gives its result as the interface holds it.
+    pub(crate) fn list_call(&mut self, callee: FunctionId, inputs: Inputs, result: Value, span: Span) -> Value {
+        let interface = self.take_interface_outputs(callee, inputs, &result, span);
+        let held = interface.outputs.last().filter(|_| self.program.functions[callee].result.as_integer().is_some());
+        let result = held.map_or(result, |var| Value::Number(self.variable(*var)));
+        for (global, var) in self.globals_of(callee).into_iter().zip(&interface.outputs) {
+            let (object, ty) = (self.global(global), &self.program.globals[global].ty);
+            self.write(&self.whole(object), ty, Value::Number(self.variable(*var)), span);
+        }
+        self.system.calls.push(Call { callee, interface });
+        result
+    }
+
+    fn global_values(&mut self, id: FunctionId, span: Span) -> Vec<(Value, Type, String)> {
+        let ids = self.globals_of(id);
+        let value_of = |id| {
+            let (object, global) = (self.global(id), &self.program.globals[id]);
+            (self.read(&self.whole(object), &global.ty, span), global.ty.clone(), global.name.to_string())
+        };
+        ids.into_iter().map(value_of).collect()
+    }
+
+    /// Copies those of the values that have integer types, and adds the edge that a fact about them can take the place of.
+    fn copies(&mut self, values: Vec<(Value, Type, String)>, span: Span) -> (Vec<Var>, Location) {
+        let mut assignments = Vec::new();
+        for (value, ty, name) in values {
+            let Some(integer) = ty.as_integer() else { continue };
+            let converted = self.convert(value, &ty, span);
+            let number = self.number(converted, span);
+            let copy = self.temporary(integer.range());
+            self.interface_names.push((copy, name));
+            assignments.push((copy, self.exact(number).linear));
+        }
+        let variables = assignments.iter().map(|(copy, _)| *copy).collect();
+        self.emit(Action::Assign(assignments));
+        let location = self.here;
+        self.emit(Action::SKIP);
+        (variables, location)
+    }
+}

@@ -1,0 +1,188 @@
+//! Guessing summaries and preconditions, by running the pass over functions until what it finds at their ends is stable.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use porous_certify::{Caller, Cases, Procedure, Summaries, fact_of, suppose};
+use porous_lds::{Action, Callee, Invariant, Location, System};
+use porous_math::{Budget, Exhausted, Formula, Interval, Linear, Var};
+
+use super::facts::Facts;
+use super::invariant::{FINDING_WORK, invariant};
+use super::iteration::{AbstractState, fixpoint};
+use super::thresholds::Thresholds;
+use crate::{Settings, cutpoints_with_variables};
+
+/// How often a fact grows by joins before it is widened, and how often in all before it is given up.
+const WIDENING_DELAY: usize = 3;
+const MAX_GROWTHS: usize = 12;
+/// A recursive function is summarised for each outcome of its first so many tests on its inputs.
+const MAX_TESTS: usize = 2;
+const MAX_INTERFACE: usize = 64;
+
+/// A fact over the positions of an interface, on its way up from "false".
+#[derive(Clone, Default)]
+struct Rising<'a> {
+    facts: Option<Facts<'a>>,
+    growths: usize,
+}
+
+pub struct Guesser<'a> {
+    /// It has a variable for each position.
+    positions: System,
+    settings: &'a Settings,
+    budget: &'a Budget,
+}
+
+impl<'a> Rising<'a> {
+    fn formula(&self) -> Formula {
+        self.facts.as_ref().map_or(Formula::FALSE, Facts::formula)
+    }
+
+    /// Tells whether it has grown.
+    fn allow(&mut self, positions: &'a System, fact: Formula) -> bool {
+        let Some(more) = Facts::none(positions).after(&Action::Assume(fact)) else { return false };
+        self.facts = Some(match &self.facts {
+            Some(known) if known.includes(&more) => return false,
+            Some(_) if self.growths > MAX_GROWTHS => Facts::none(positions),
+            Some(known) if self.growths > WIDENING_DELAY => known.widen(&more, &Thresholds::default()),
+            Some(known) => known.join(&more),
+            None => more,
+        });
+        self.growths += 1;
+        true
+    }
+}
+
+impl<'a> Guesser<'a> {
+    pub fn new(settings: &'a Settings, budget: &'a Budget) -> Guesser<'a> {
+        let mut positions = System::default();
+        (0..MAX_INTERFACE).for_each(|_| _ = positions.add_variable(None, Interval::ALL));
+        Guesser { positions, settings, budget }
+    }
+
+    /// What the checker is to try on a system.
+    pub fn invariant(&self, system: &System, targets: &BTreeSet<Location>) -> Option<Invariant> {
+        invariant(system, targets, &self.work_for(system)).ok()
+    }
+
+    /// For functions that call one another, and whose other callees have these summaries.
+    pub fn summaries(&self, group: &[Procedure], known: &Summaries) -> Result<Vec<Cases>, Exhausted> {
+        let is_member = |callee| group.iter().any(|member| member.callee == callee);
+        let is_recursive = group.iter().flat_map(|member| &member.system.calls).any(|call| is_member(call.callee));
+        let unknown = |case| (case, Rising::default());
+        let cases_of = |member| if is_recursive { cases(member) } else { vec![Formula::TRUE] };
+        let mut all: Vec<Vec<(Formula, Rising)>> =
+            group.iter().map(|member| cases_of(member).into_iter().map(unknown).collect()).collect();
+        let as_cases =
+            |own: &Vec<(Formula, Rising)>| own.iter().map(|(case, fact)| (case.clone(), fact.formula())).collect();
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for (number, Procedure { system, interface, .. }) in group.iter().enumerate() {
+                let mut system = System::clone(system);
+                known.install(&mut system, |_| true);
+                suppose(&mut system, |callee| {
+                    Some(fact_of(&as_cases(&all[group.iter().position(|member| member.callee == callee)?])))
+                });
+                for (case, fact) in &mut all[number] {
+                    system.fill(interface.start, Action::Assume(interface.bind(case)));
+                    let found = self.facts_at(&system, &[(interface.end, interface.variables())])?;
+                    has_grown |= fact.allow(&self.positions, Formula::all(found)) && is_recursive;
+                }
+            }
+        }
+        Ok(all.iter().map(as_cases).collect())
+    }
+
+    /// For the `wanted` functions. `callers` are all the systems, the outer ones first.
+    pub fn preconditions(&self, callers: &[Caller], wanted: &BTreeSet<Callee>) -> BTreeMap<Callee, Formula> {
+        let mut all: BTreeMap<Callee, Rising> = wanted.iter().map(|callee| (*callee, Rising::default())).collect();
+        let mut pending: BTreeSet<usize> = (0..callers.len()).collect();
+        while let Some(next) = pending.pop_first() {
+            let (system, own) = callers[next];
+            let is_open = |callee| all.get(&callee).is_some_and(|known| !known.formula().is_true());
+            let calls: Vec<_> = system.calls.iter().filter(|call| is_open(call.callee)).collect();
+            if calls.is_empty() {
+                continue;
+            }
+            let mut system = system.clone();
+            if let Some((interface, known)) = own.and_then(|(callee, interface)| Some((interface, all.get(&callee)?))) {
+                system.fill(interface.start, Action::Promise(interface.bind(&known.formula())));
+            }
+            let places: Vec<_> =
+                calls.iter().map(|call| (call.interface.start, call.interface.inputs.clone())).collect();
+            let found = self.facts_at(&system, &places).unwrap_or_else(|_| vec![Formula::TRUE; places.len()]);
+            for (call, fact) in calls.into_iter().zip(found) {
+                if all.get_mut(&call.callee).is_some_and(|known| known.allow(&self.positions, fact)) {
+                    pending
+                        .extend((0..callers.len()).filter(|at| callers[*at].1.is_some_and(|own| own.0 == call.callee)));
+                }
+            }
+        }
+        all.into_iter().map(|(callee, known)| (callee, known.formula())).filter(|(_, fact)| !fact.is_true()).collect()
+    }
+
+    /// What holds of some variables at each of some locations, over their positions in the list.
+    fn facts_at(&self, system: &System, places: &[(Location, Vec<Var>)]) -> Result<Vec<Formula>, Exhausted> {
+        let mut system = system.clone();
+        let mut ends = Vec::new();
+        for (location, variables) in places {
+            let end = system.extend(*location, Action::SKIP, None);
+            // This keeps them alive up to there.
+            let all = variables.iter().fold(Linear::default(), |sum, var| sum + *var);
+            ends.push((end, system.extend(end, Action::Assume(Formula::equal(all, 0)), None)));
+        }
+        let targets: Vec<Location> = ends.iter().map(|(_, target)| *target).collect();
+        let at_ends = ends.iter().zip(places).map(|((end, _), (_, variables))| (*end, variables.clone()));
+        let cutpoints = cutpoints_with_variables(&system, &targets).into_iter().chain(at_ends);
+        let cutpoints = cutpoints.map(|(location, live)| (location, live.into_iter().collect())).collect();
+        let useful = system.leading_to(targets, |_| false);
+        let states = fixpoint(&system, &useful, &cutpoints, Facts::none(&system), &self.work_for(&system))?;
+        let by_position = |((end, _), (_, variables)): (&(Location, Location), &(Location, Vec<Var>))| {
+            let Some(facts) = states.get(end).filter(|_| variables.len() <= MAX_INTERFACE) else {
+                return if states.contains_key(end) { Formula::TRUE } else { Formula::FALSE };
+            };
+            facts.formula().rename(|var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32))
+        };
+        Ok(ends.iter().zip(places).map(by_position).collect())
+    }
+
+    fn work_for(&self, system: &System) -> Budget {
+        self.budget.portion(self.settings.work(FINDING_WORK * system.graph().edge_count() as u64))
+    }
+}
+
+/// The outcomes of a function's first tests on its inputs. Each input is a variable or a copy of one.
+fn cases(Procedure { system, interface, .. }: &Procedure) -> Vec<Formula> {
+    let mut positions: BTreeMap<Var, Var> =
+        (0..).zip(&interface.inputs).map(|(position, var)| (*var, Var(position))).collect();
+    let mut tests: Vec<Formula> = Vec::new();
+    for edge in system.graph().raw_edges() {
+        match &edge.weight.action {
+            Action::Assign(values) if edge.target() == interface.start => {
+                let copies =
+                    values.iter().filter_map(|(copy, value)| Some((value.as_variable()?, *positions.get(copy)?)));
+                positions.extend(copies.collect::<Vec<_>>());
+            }
+            Action::Assume(test)
+                if test.as_atom().is_some_and(|atom| atom.variables().all(|var| positions.contains_key(&var))) =>
+            {
+                let test = test.rename(|var| positions[&var]);
+                tests.extend((!tests.contains(&test) && !tests.contains(&test.negated())).then_some(test));
+            }
+            _ => {}
+        }
+    }
+    let sides = |test: &Formula| match test.as_atom().map(|atom| atom.expression()) {
+        // The domain cannot keep that two numbers differ, but it can keep which is the greater.
+        Some(difference)
+            if test.negated().as_atom().is_some_and(|atom| atom.expression() == difference)
+                && test.as_atom().is_some_and(|atom| atom.relation().modulus().is_none()) =>
+        {
+            vec![Formula::less(difference, 0), Formula::equal(difference, 0), Formula::less(0, difference)]
+        }
+        _ => vec![test.clone(), test.negated()],
+    };
+    tests.iter().take(MAX_TESTS).fold(vec![Formula::TRUE], |cases, test| {
+        cases.iter().flat_map(|case| sides(test).into_iter().map(|side| case.clone() & side)).collect()
+    })
+}
