@@ -49,6 +49,9 @@ pub(crate) struct Symbol {
     pub(crate) is_shared: bool,
     /// It may be defined elsewhere, or nowhere.
     pub(crate) is_weak: bool,
+    /// For a parameter: it is declared `restrict`, or as `a[static n]`.
+    pub(crate) is_restricted: bool,
+    pub(crate) is_present: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,9 +92,33 @@ pub(crate) struct Function {
     /// The functions without a body that get it as an argument.
     pub(crate) handed_to: Vec<FunctionId>,
     pub(crate) requirements: Vec<Claim>,
+    pub(crate) postconditions: Postconditions,
     pub(crate) parameters: Vec<SymbolId>,
     pub(crate) body: Body,
     pub(crate) facts: Facts,
+}
+
+#[derive(Default)]
+pub(crate) struct Postconditions {
+    /// The objects that hold the values of `\old`.
+    pub(crate) olds: Vec<(SymbolId, Expr)>,
+    pub(crate) result: Option<SymbolId>,
+    pub(crate) ensured: Vec<Claim>,
+    pub(crate) assigns: Option<Assigns>,
+}
+
+pub(crate) struct Assigns {
+    pub(crate) places: Vec<Expr>,
+    pub(crate) stretches: Vec<Stretch>,
+    pub(crate) span: Span,
+    pub(crate) text: String,
+    pub(crate) obstacle: Option<Cause>,
+}
+
+/// So many bytes from a pointer on.
+pub(crate) struct Stretch {
+    pub(crate) start: Expr,
+    pub(crate) bytes: Expr,
 }
 
 pub(crate) enum Body {
@@ -235,6 +262,11 @@ pub(crate) enum ExprKind {
     Block(Vec<Stmt>, Option<Box<Expr>>, bool),
     /// A value that is not modelled, for which the operands are evaluated.
     Opaque(Cause, Vec<Expr>),
+    /// The least and the greatest value of the variable that matter, and what must hold with each.
+    ForAll(SymbolId, Box<[Expr; 3]>),
+    /// Whether the bytes may be read, or written too.
+    Valid(Box<Stretch>, bool),
+    Separated(Box<[Stretch; 2]>),
     /// Text that may do anything to these objects, and to all that unseen code can reach.
     Unread {
         cause: Cause,
@@ -336,6 +368,9 @@ impl ExprKind {
             Assert(claim) => vec![&claim.condition],
             CompoundLiteral(_, parts) => parts.iter().map(|(_, value)| value).collect(),
             Opaque(_, operands) => operands.iter().collect(),
+            ForAll(_, operands) => operands.iter().collect(),
+            Valid(stretch, _) => vec![&stretch.start, &stretch.bytes],
+            Separated(pair) => pair.iter().flat_map(|stretch| [&stretch.start, &stretch.bytes]).collect(),
         }
     }
 }

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use porous_lds::{Action, Callee, Interface, Invariant, Location, System};
 use porous_math::{Budget, Formula};
+use porous_solver::Query;
 
 use crate::{Proof, Rejection, check_certificate, check_invariant};
 
@@ -59,7 +60,11 @@ impl Accepted {
 /// The one fact that some cases amount to.
 pub fn fact_of(cases: &Cases) -> Formula {
     let others = !Formula::any(cases.iter().map(|(case, _)| case.clone()));
-    Formula::any(cases.iter().map(|(case, fact)| case.clone() & fact.clone()).chain([others]))
+    let is_complete = Query::new().given_all([&others]).is_satisfiable(&Budget::unlimited()) == Ok(false);
+    let both = |(case, fact): &(Formula, Formula)| {
+        Formula::all(case.conjuncts().iter().chain(fact.conjuncts()).cloned().collect::<BTreeSet<_>>())
+    };
+    Formula::any(cases.iter().map(both).chain((!is_complete).then_some(others)))
 }
 
 /// Lets each call of these functions rely on a fact. It is for the caller to see that they hold.

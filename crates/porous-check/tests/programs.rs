@@ -37,7 +37,9 @@ fn fault(path: &Path) -> Option<String> {
         "stuck" => has("stuck-loop"),
         "not-stuck" => !has("stuck-loop") && verdict != "error",
         label @ ("not-proved" | "not-violated") => {
-            verdict != &label[4..] && verdict != "error" && (has("assertion") || has("signed-overflow"))
+            verdict != &label[4..]
+                && verdict != "error"
+                && (has("assertion") || has("signed-overflow") || has("contract"))
         }
         label => verdict == label && has("no-checks") == text.contains("no-checks"),
     };

@@ -140,12 +140,14 @@ pub enum ClaimKind {
     LoopInvariant,
     /// A precondition in a comment.
     Requirement,
+    /// A postcondition in a comment.
+    Ensured,
 }
 
 impl ClaimKind {
     /// Whether a run that fails the claim ends there, so that later checks may take it for granted.
     pub fn stops(self) -> bool {
-        !matches!(self, ClaimKind::Annotation | ClaimKind::LoopInvariant)
+        !matches!(self, ClaimKind::Annotation | ClaimKind::LoopInvariant | ClaimKind::Ensured)
     }
 
     /// Whether the program itself evaluates the condition. If not, a run goes on even where that is undefined.

@@ -61,6 +61,28 @@ pub enum ExprKind {
     Sequence(Box<Expr>, Box<Expr>),
     /// A value that is not modelled. The operands are evaluated, and any pointer among them may be kept.
     Opaque(Box<Cause>, Vec<Expr>),
+    /// These three stand only in claims that the program does not evaluate.
+    ForAll(Box<ForAll>),
+    /// Whether the bytes may be read, or written too.
+    Valid(Box<Stretch>, bool),
+    /// Whether the two have no byte in common.
+    Separated(Box<[Stretch; 2]>),
+}
+
+/// Whether the body holds with each value of the variable's type from `low` to `high`.
+#[derive(Clone, Debug)]
+pub struct ForAll {
+    pub variable: LocalId,
+    pub low: Expr,
+    pub high: Expr,
+    pub body: Expr,
+}
+
+/// So many bytes from a pointer on. It is empty unless their number is positive.
+#[derive(Clone, Debug)]
+pub struct Stretch {
+    pub start: Expr,
+    pub bytes: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -187,6 +209,11 @@ impl Expr {
                 [test].into_iter().chain(then).chain([otherwise]).for_each(|operand| operand.visit(see));
             }
             Opaque(_, operands) => operands.iter().for_each(|operand| operand.visit(see)),
+            ForAll(all) => [&all.low, &all.high, &all.body].into_iter().for_each(|operand| operand.visit(see)),
+            Valid(stretch, _) => [&stretch.start, &stretch.bytes].into_iter().for_each(|operand| operand.visit(see)),
+            Separated(pair) => {
+                pair.iter().flat_map(|one| [&one.start, &one.bytes]).for_each(|operand| operand.visit(see))
+            }
         }
     }
 }

@@ -63,11 +63,14 @@ pub use code::{
     Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Instruction, Loop, LoopId, Operand, Part, Position,
     Switch, Terminator, Unordered,
 };
-pub use expr::{BinaryOp, Comparison, Expr, ExprKind, Place, PlaceKind, TemporaryId, Variable};
+pub use expr::{BinaryOp, Comparison, Expr, ExprKind, ForAll, Place, PlaceKind, Stretch, TemporaryId, Variable};
 pub use expr::{FunctionId, GlobalId, LocalId};
 pub use interpreter::{ActiveCall, Ending, Failure, InputBox, InputSource, ReadInput, Run, run};
 pub use link::{Conflict, Unit, link};
-pub use program::{Body, Buffer, Function, Global, Local, Outline, Preconditions, Program, Surroundings, Target};
+pub use program::{
+    Assigned, Assigns, Body, Buffer, Function, Global, Local, Outline, Postconditions, Preconditions, Program,
+    Surroundings, Target,
+};
 pub use routine::{Contract, Limit, Returns, Routine};
 pub use text::{parse, print};
 pub use types::{Array, Field, Integer, Kind, Opaque, Overflow, Record, Type};

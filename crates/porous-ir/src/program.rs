@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use porous_source::{Cause, Span, Unread};
 
-use crate::{Claim, Code, FunctionId, GlobalId, Integer, Part, Type};
+use crate::{Claim, Code, Expr, FunctionId, GlobalId, Integer, LocalId, Part, Place, Stretch, Type};
 
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -93,6 +93,10 @@ pub struct Buffer {
     pub element: Type,
     /// The elements are the characters of a string.
     pub is_text: bool,
+    /// The function reaches what it changes there by no other way.
+    pub is_restricted: bool,
+    /// The declaration promises at least one element.
+    pub is_present: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -108,6 +112,7 @@ pub struct Function {
     pub locals: Vec<Local>,
     pub parameters: usize,
     pub preconditions: Preconditions,
+    pub postconditions: Postconditions,
     pub body: Body,
     pub outline: Outline,
     /// Other files can call it.
@@ -136,6 +141,44 @@ pub struct Preconditions {
     pub opening: Vec<Claim>,
     /// Something is computed before the last of those, which may end the run or be undefined.
     pub follow_other_work: bool,
+}
+
+/// What a contract says of a call that returns. In it, a parameter has the value of its argument.
+#[derive(Clone, Debug, Default)]
+pub struct Postconditions {
+    /// The locals that hold values from the start of the call.
+    pub olds: Vec<(LocalId, Expr)>,
+    /// The local that holds the result.
+    pub result: Option<LocalId>,
+    pub ensured: Vec<Claim>,
+    pub assigns: Option<Assigns>,
+}
+
+/// All that a call may change of what was there before it.
+#[derive(Clone, Debug)]
+pub struct Assigns {
+    /// As they are at the start of the call.
+    pub targets: Vec<Assigned>,
+    pub span: Span,
+    pub text: String,
+    /// Why it cannot be used.
+    pub obstacle: Option<Cause>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Assigned {
+    Place(Place),
+    Stretch(Stretch),
+}
+
+impl Postconditions {
+    pub fn is_empty(&self) -> bool {
+        self.ensured.is_empty() && self.assigns.is_none()
+    }
+
+    pub fn spans(&self) -> impl Iterator<Item = Span> + '_ {
+        self.ensured.iter().map(|claim| claim.span).chain(self.assigns.iter().map(|assigns| assigns.span))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -201,7 +244,7 @@ impl Program {
 impl Function {
     /// Where the clauses of its contract are written.
     pub fn contract_spans(&self) -> impl Iterator<Item = Span> + '_ {
-        self.preconditions.required.iter().map(|claim| claim.span)
+        self.preconditions.required.iter().map(|claim| claim.span).chain(self.postconditions.spans())
     }
 
     pub fn code(&self) -> Option<&Code> {

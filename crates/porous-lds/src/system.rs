@@ -26,6 +26,8 @@ pub enum CheckKind {
     Assertion,
     Target,
     SignedOverflow,
+    /// A postcondition.
+    Contract,
 }
 
 /// A claim in the source. It fails exactly on the runs that reach `failure`.

@@ -25,8 +25,10 @@ pub(crate) struct Notes {
     pub(crate) writes: FxHashMap<EdgeId, Write>,
     /// Edges that write variables only to carry out one of the writes.
     pub(crate) covered: FxHashSet<usize>,
-    /// The variables that a pointer may point to, each with its object.
-    pub(crate) exposed: FxHashMap<Var, ObjectId>,
+    /// The variables that a pointer may point to, each with its object and the type of that.
+    pub(crate) exposed: FxHashMap<Var, (ObjectId, Type)>,
+    /// The pairs of zones that have no byte in common.
+    pub(crate) separated: FxHashSet<(usize, usize)>,
     /// Pointer variables that no callee can change.
     pub(crate) private: FxHashSet<Var>,
     /// Parameters that equal one of those throughout their call.
@@ -49,7 +51,15 @@ pub(crate) struct Region {
     pub(crate) is_pointer: bool,
     pub(crate) range: Interval,
     pub(crate) provenance: Provenance,
+    pub(crate) kind: AccessKind,
+}
+
+/// What tells an access from others, besides its address.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) struct AccessKind {
     pub(crate) tag: Option<Tag>,
+    /// The [zone](crate::extents::Zone) that it is within.
+    pub(crate) zone: Option<usize>,
 }
 
 pub(crate) struct Load {
@@ -85,9 +95,9 @@ impl Notes {
 }
 
 impl Region {
-    pub(crate) fn of(pointer: &Pointer, ty: &Type, tag: Option<Tag>) -> Region {
+    pub(crate) fn of(pointer: &Pointer, ty: &Type, kind: AccessKind) -> Region {
         Region {
-            tag,
+            kind,
             is_pointer: ty.is_pointer(),
             range: scalar_range(ty).unwrap_or_default(),
             ..Region::of_bytes(pointer, ty.size())
@@ -97,7 +107,16 @@ impl Region {
     pub(crate) fn of_bytes(pointer: &Pointer, bytes: u64) -> Region {
         let offset = pointer.base.map_or_else(Linear::default, |base| &pointer.address - &Linear::from(base));
         let (base, extent, provenance) = (pointer.base, pointer.extent.clone(), pointer.provenance);
-        Region { base, offset, bytes, extent, is_pointer: false, range: Interval::ALL, provenance, tag: None }
+        Region {
+            base,
+            offset,
+            bytes,
+            extent,
+            is_pointer: false,
+            range: Interval::ALL,
+            provenance,
+            kind: AccessKind::default(),
+        }
     }
 
     /// The offsets that it may touch, if they are known.

@@ -8,6 +8,7 @@ use porous_lds::{Access, Action, Location};
 use porous_math::{Formula, Int, Interval, Var};
 use porous_source::Cause;
 
+use crate::Reliance;
 use crate::accesses::Write;
 use crate::builder::{Builder, Start};
 use crate::gaps::{Gap, Task};
@@ -18,6 +19,7 @@ use crate::value::Value;
 
 impl Builder<'_> {
     pub(crate) fn defer(&mut self, task: Task) {
+        self.note_for_contracts(&task);
         match &task {
             Task::Overwrite(provenance, _) => self.note_write(|| Write::Within(*provenance)),
             Task::Unseen(Some(function), _) => self.note_write(|| Write::ByCall(*function)),
@@ -25,6 +27,7 @@ impl Builder<'_> {
             Task::ForgetAll(_) => self.note_write(|| Write::Anywhere),
             // Whoever asks for a store has noted it, with its offset.
             Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fill(..) | Task::Fence => {}
+            Task::Valid { .. } | Task::Meet(..) | Task::Outlives(_) => {}
         }
         let from = self.here;
         self.here = self.system.add_location();
@@ -43,7 +46,9 @@ impl Builder<'_> {
     pub(crate) fn expose(&mut self, object: ObjectId) {
         self.objects[object].is_exposed = true;
         if let Some(notes) = &mut self.memory {
-            notes.exposed.extend(self.objects[object].variables().map(|var| (var, object)));
+            notes
+                .exposed
+                .extend(self.objects[object].variables().map(|var| (var, (object, self.objects[object].ty.clone()))));
         }
         for var in self.objects[object].leaves.iter().filter_map(|(leaf, var)| var.filter(|_| leaf.ty.is_pointer())) {
             self.pointers.flows.push((var, Provenance::Unknown));
@@ -78,20 +83,23 @@ impl Builder<'_> {
                 self.doubt_strays(&solution.set_of(provenance), &access, &cause, end, vec![into]);
                 self.load(into, region, access, cause);
             }
-            Task::Store { provenance, access, value, cause } => {
+            Task::Store { provenance, access, value, tag, cause } => {
+                let may_be_target = |object: &ObjectId| {
+                    tag.is_none_or(|tag| tag.may_be_in(&self.objects[*object].ty))
+                        || solution.are_related(provenance, Provenance::Object(*object))
+                };
+                let (reach, spared): (BTreeSet<ObjectId>, BTreeSet<ObjectId>) =
+                    solution.reach(provenance).into_iter().partition(may_be_target);
+                self.reliances.extend((!spared.is_empty()).then_some((end, Reliance::StrictAliasing)));
                 let targets = solution.set_of(provenance);
                 if let Some(value) = &value {
                     self.dispatch(&targets, &access, true, end, |this, var| this.copy(value.clone(), var));
                 }
                 self.spare_arrays(&targets, &access, end);
-                let reach = solution
-                    .reach(provenance)
-                    .into_iter()
-                    .flat_map(|object| self.objects[object].variables())
-                    .collect();
-                self.doubt_strays(&targets, &access, &cause, end, reach);
+                let written = reach.iter().flat_map(|object| self.objects[*object].variables()).collect();
+                self.doubt_strays(&targets, &access, &cause, end, written);
                 self.emit(Action::Store { access, value: value.map(|value| value.linear) });
-                self.forget_objects(solution.reach(provenance), &cause);
+                self.forget_objects(reach, &cause);
             }
             Task::Clear { provenance, access, cause } => {
                 let targets = solution.set_of(provenance);
@@ -114,7 +122,8 @@ impl Builder<'_> {
                         || (writes_elsewhere && self.start != Start::Program && self.survey.main_writes.contains(id))
                 };
                 let written = self.globals.iter().filter(|(id, _)| is_written(*id)).map(|(_, object)| *object);
-                let objects = written.chain(solution.escaped.iter().copied().filter(|_| writes_elsewhere)).collect();
+                let objects =
+                    written.chain(solution.escaped.objects.iter().copied().filter(|_| writes_elsewhere)).collect();
                 self.forget_objects(objects, &cause);
                 self.emit(Action::Clobber);
             }
@@ -122,6 +131,11 @@ impl Builder<'_> {
                 self.forget_objects((0..self.objects.len()).collect(), &cause);
                 self.emit(Action::Clobber);
             }
+            Task::Valid { start, bytes, is_written, alive } => {
+                self.rule_out_valid(&start, &bytes, (is_written, &alive), solution)
+            }
+            Task::Meet(one, other) => self.here = self.guarded(truth(solution.may_meet(one, other))),
+            Task::Outlives(provenance) => self.here = self.guarded(truth(self.may_outlive(provenance, solution))),
             Task::Fence => {}
         }
     }
@@ -215,4 +229,8 @@ impl Builder<'_> {
     fn forget_objects(&mut self, objects: BTreeSet<ObjectId>, cause: &Cause) {
         self.forget(objects.into_iter().flat_map(|object| self.objects[object].variables()).collect(), cause);
     }
+}
+
+fn truth(holds: bool) -> Formula {
+    if holds { Formula::TRUE } else { Formula::FALSE }
 }

@@ -21,7 +21,7 @@ const OTHER_BYTES: u64 = 1 << 24;
 
 impl Builder<'_> {
     /// Points a parameter at a few integers or, if it is no pointer to integers, at memory that is all inputs.
-    pub(crate) fn take_buffer(&mut self, parameter: ObjectId, Buffer { element, is_text }: &Buffer, span: Span) {
+    pub(crate) fn take_buffer(&mut self, parameter: ObjectId, Buffer { element, is_text, .. }: &Buffer, span: Span) {
         let (ty, base) = (self.objects[parameter].ty.clone(), self.address_variable());
         let (size, fill) = match element.as_integer() {
             Some(_) => (element.size() * (INPUTS + 1), Fill::Zero),

@@ -12,12 +12,12 @@ use porous_math::{Formula, Int, Interval, Var};
 use porous_source::{Cause, Note, Role, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::accesses::Notes;
+use crate::accesses::{AccessKind, Notes};
+use crate::extents::{Room, Zone};
 use crate::frame::Frame;
-use crate::gaps::{Fenced, Gap, Task};
+use crate::gaps::{Allowed, Fenced, Gap, Task};
 use crate::points_to::{Constraints, PointsTo, Provenance};
 use crate::survey::Survey;
-use crate::tags::Tag;
 use crate::tracked::{Object, ObjectId};
 use crate::{Entry, Options, Reliance};
 
@@ -34,6 +34,8 @@ pub(crate) enum Start {
     Unknown,
     /// The same, and its outputs are kept, so that it can be summarised.
     Procedure,
+    /// Its preconditions are assumed, and its postconditions are checked.
+    Contract,
 }
 
 /// What is done about other threads and handlers that may write the entry's memory.
@@ -75,6 +77,7 @@ pub(crate) struct Builder<'a> {
     pub(crate) here: Location,
     /// The end of the edges that allocate static objects.
     pub(crate) prologue: Location,
+    pub(crate) is_in_prologue: bool,
     pub(crate) prologue_edges: FxHashSet<usize>,
     pub(crate) frame: Frame<'a>,
     pub(crate) callers: Vec<Frame<'a>>,
@@ -90,13 +93,25 @@ pub(crate) struct Builder<'a> {
     /// `None` if what is in memory is not tracked, because other threads may change it or only hangs are sought.
     pub(crate) memory: Option<Notes>,
     /// That of the access which is being built.
-    pub(crate) tag: Option<Tag>,
+    pub(crate) kind: AccessKind,
+    pub(crate) rooms: Vec<Room>,
+    /// What is or may be freed somewhere.
+    pub(crate) releases: Vec<Provenance>,
+    pub(crate) zones: Vec<Zone>,
+    /// Set while the writes are checked against the entry's contract.
+    pub(crate) allowed: Option<Allowed>,
+    /// The globals whose values are checked against it instead.
+    pub(crate) compared_at_end: Vec<ObjectId>,
+    /// The tests that are being built are of what is known to hold.
+    pub(crate) only_promises: bool,
     pub(crate) reliances: Vec<(Location, Reliance)>,
     pub(crate) interface: Option<Interface>,
     pub(crate) interface_names: Vec<(Var, String)>,
     /// The functions whose addresses have been met.
     pub(crate) met_functions: BTreeSet<FunctionId>,
     pub(crate) is_in_claim: bool,
+    /// The condition that is being built may make its claim fail by holding.
+    pub(crate) may_be_negated: bool,
     pub(crate) gaps: Vec<Gap>,
     pub(crate) fenced: Vec<Fenced>,
     /// Inside an annotation, the failure of its check: there, undefined behaviour does not end a run.
@@ -144,7 +159,9 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
     let interface = interface.map(|interface| (id, interface));
     let assumes_no_race = races == Races::AssumedAbsent;
     let has_hidden_callers = matches!(start, Start::Summarised | Start::Unknown);
-    let is_searched = context.options.finds_stuck_loops && start != Start::Procedure && !system.loops.is_empty();
+    let is_searched = context.options.finds_stuck_loops
+        && !matches!(start, Start::Procedure | Start::Contract)
+        && !system.loops.is_empty();
     let with_data = (is_searched && (takes_data || has_hidden_callers || assumes_no_race)).then(|| {
         Builder::run(context, id, if start == Start::Program { start } else { Start::Inputs }, cautious, true).system
     });
@@ -158,6 +175,7 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         with_data,
         has_hidden_callers,
         is_under_main,
+        is_for_contract: start == Start::Contract,
         assumes_no_race,
         reliances,
         interface,
@@ -190,11 +208,18 @@ impl<'a> Builder<'a> {
             reliances: Vec::new(),
             interface: None,
             interface_names: Vec::new(),
-            tag: None,
+            kind: AccessKind::default(),
+            rooms: Vec::new(),
+            releases: Vec::new(),
+            zones: Vec::new(),
+            allowed: None,
+            compared_at_end: Vec::new(),
+            only_promises: false,
             makes_up_data,
             takes_data: false,
             here: body,
             prologue: system.entry(),
+            is_in_prologue: false,
             prologue_edges: FxHashSet::default(),
             frame: Frame::new(program, id, system.add_location()),
             system,
@@ -208,6 +233,7 @@ impl<'a> Builder<'a> {
             pointers: Constraints::default(),
             memory: (!makes_up_data && races != Races::AllowedFor).then(Notes::default),
             is_in_claim: false,
+            may_be_negated: false,
             gaps: Vec::new(),
             fenced: Vec::new(),
             annotation: None,
@@ -260,7 +286,8 @@ impl<'a> Builder<'a> {
         if formula.is_false() {
             self.system.add_location()
         } else {
-            self.system.extend(self.here, Action::Assume(formula), None)
+            let test = if self.only_promises { Action::Promise(formula) } else { Action::Assume(formula) };
+            self.system.extend(self.here, test, None)
         }
     }
 

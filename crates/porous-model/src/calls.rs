@@ -1,14 +1,15 @@
 //! Calls of the program's own functions. They are inlined where that is affordable, and over-approximated elsewhere.
 
-use porous_ir::{Body, Call, Callee, Expr, Function, FunctionId, Kind, Position, Variable};
+use porous_ir::{Body, Buffer, Call, Callee, Expr, Function, FunctionId, Kind, Position, Variable};
 use porous_lds::Action;
 use porous_math::Formula;
 use porous_source::{Cause, Role, Span, Subject};
 
+use crate::Reliance;
 use crate::builder::{Builder, Start};
 use crate::frame::{Frame, Starts};
 use crate::gaps::Task;
-use crate::points_to::Pointer;
+use crate::points_to::{Pointer, Provenance};
 use crate::survey::Effects;
 use crate::tracked::ObjectId;
 use crate::value::Value;
@@ -26,6 +27,7 @@ impl<'a> Builder<'a> {
                 Some(buffer) => self.take_buffer(object, buffer, parameter.span),
                 None => self.take_inputs(object, Role::Parameter, parameter.span),
             }
+            buffer.into_iter().for_each(|buffer| self.trust_declaration(object, parameter, buffer));
             let first = self.objects[object].variables().next();
             if let (Start::Program, 0, Some(argument_count)) = (self.start, position, first) {
                 self.emit(Action::Assume(Formula::at_most(0, argument_count)));
@@ -45,20 +47,24 @@ impl<'a> Builder<'a> {
             self.emit(Action::Doubt(Cause { span: constructor.name_span, subject }));
         }
         self.frame.assumes_preconditions = !matches!(self.start, Start::Unknown | Start::Procedure);
-        if !matches!(self.start, Start::Summarised | Start::Procedure) {
+        if !matches!(self.start, Start::Summarised | Start::Procedure | Start::Contract) {
             return self.run_body();
         }
         let (id, span) = (self.frame.id, function.name_span);
         let value_of = |(position, parameter): (usize, &porous_ir::Local)| {
             let object = self.local(position);
-            if parameter.ty.as_integer().is_some() {
+            if parameter.ty.as_integer().is_some() || self.start == Start::Contract {
                 self.read(&self.whole(object), &parameter.ty, span)
             } else {
                 Value::Nothing
             }
         };
         let arguments: Vec<Value> = parameters.iter().enumerate().map(value_of).collect();
+        if self.start == Start::Contract {
+            return self.check_contract(arguments);
+        }
         let inputs = self.take_interface_inputs(id, &arguments, span);
+        self.start_from(&inputs, span);
         self.frame.result = function.result.as_integer().map(|_| self.holder(&function.result));
         self.run_body();
         let result =
@@ -66,12 +72,39 @@ impl<'a> Builder<'a> {
         self.interface = Some(self.take_interface_outputs(id, inputs, &result, span));
     }
 
+    /// `restrict` is about the function's own accesses, so it is not trusted where a claim may make others.
+    fn trust_declaration(&mut self, object: ObjectId, parameter: &porous_ir::Local, buffer: &Buffer) {
+        let Some(var) = self.objects[object].variables().next().filter(|_| !self.makes_up_data) else { return };
+        let trust = |this: &mut Self, what: &str| {
+            this.reliances.push((this.here, Reliance::Precondition(format!("that `{}` is {what}", parameter.name))));
+        };
+        if buffer.is_restricted
+            && !parameter.is_address_taken
+            && !matches!(self.start, Start::Contract | Start::Procedure)
+        {
+            self.pointers
+                .flows
+                .iter_mut()
+                .filter(|(own, _)| *own == var)
+                .for_each(|flow| flow.1 = Provenance::Site(var));
+            trust(self, "`restrict`");
+        }
+        if buffer.is_present {
+            self.promise(!Formula::equal(var, 0));
+            trust(self, "an array, as `static` says");
+        }
+    }
+
     /// Builds the function of the current frame, whose parameters have their values.
     fn run_body(&mut self) {
+        self.frame.function.preconditions.required.iter().for_each(|claim| self.check_or_assume(claim));
+        self.run_code();
+    }
+
+    pub(crate) fn run_code(&mut self) {
         let function = self.frame.function;
         let Some(code) = function.code() else { return };
         self.may_start_thread |= function.outline.starts_threads;
-        function.preconditions.required.iter().for_each(|claim| self.check_or_assume(claim));
         self.frame.temporaries = vec![None; code.temporaries];
         self.frame.loop_exits = vec![None; code.loops.len()];
         self.frame.starts = Starts::new(code);
@@ -118,7 +151,13 @@ impl<'a> Builder<'a> {
     }
 
     /// Runs `build` in a new frame of the function, with the arguments in its parameters.
-    fn within_call(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, build: impl FnOnce(&mut Self)) {
+    pub(crate) fn within_call(
+        &mut self,
+        id: FunctionId,
+        arguments: Vec<Value>,
+        span: Span,
+        build: impl FnOnce(&mut Self),
+    ) {
         let frame = Frame::new(self.program, id, self.system.add_location());
         self.callers.push(std::mem::replace(&mut self.frame, frame));
         let (function, mut arguments) = (self.frame.function, arguments.into_iter());
@@ -154,6 +193,9 @@ impl<'a> Builder<'a> {
         self.within_call(id, arguments, span, |this| {
             (this.frame.result, this.frame.ends_branch) = (result, ends_branch);
             this.run_body();
+            if this.survey.speaks_of_sizes {
+                this.frame.objects.clone().into_iter().flatten().for_each(|object| this.close_room(object));
+            }
         });
         result.map_or(Value::Nothing, |result| self.read(&self.whole(result), &function.result, span))
     }
@@ -186,19 +228,24 @@ impl<'a> Builder<'a> {
         let has_body = function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
         let inputs = (has_body && !self.makes_up_data).then(|| self.take_interface_inputs(id, arguments, span));
         self.unlisted.extend((!has_body).then_some(id));
-        self.unseen(function.is_defined().then_some(id), arguments, &cause);
         self.not_followed.extend(function.is_defined().then_some(id));
-        match function.body {
-            Body::Absent { doubt: None, may_not_return: true } if ends_branch => {
-                self.emit(Action::Doubt(about(Subject::ErrorHandler)));
+        self.call_by_contract(id, arguments, &cause, |this, has_written| {
+            match has_written {
+                true => arguments.iter().for_each(|argument| this.escape(argument)),
+                false => this.unseen(function.is_defined().then_some(id), arguments, &cause),
             }
-            Body::Absent { doubt: None, .. } => {}
-            _ => self.emit(Action::Doubt(cause.clone())),
-        }
-        match inputs {
-            Some(inputs) => self.list_call(id, inputs, Value::Opaque(cause), span),
-            None => Value::Opaque(cause),
-        }
+            match function.body {
+                Body::Absent { doubt: None, may_not_return: true } if ends_branch => {
+                    this.emit(Action::Doubt(about(Subject::ErrorHandler)));
+                }
+                Body::Absent { doubt: None, .. } => {}
+                _ => this.emit(Action::Doubt(cause.clone())),
+            }
+            match inputs {
+                Some(inputs) => this.list_call(id, inputs, Value::Opaque(cause.clone()), span),
+                None => Value::Opaque(cause.clone()),
+            }
+        })
     }
 
     pub(crate) fn unseen(&mut self, function: Option<FunctionId>, arguments: &[Value], cause: &Cause) {

@@ -17,7 +17,11 @@ impl<'a> Builder<'a> {
         let (before, failure, stops) = (self.here, self.system.add_location(), claim.kind.stops());
         let reached = (!claim.is_impossible).then(|| self.system.extend(before, Action::SKIP, None));
         self.system.checks.push(Check {
-            kind: if claim.kind == ClaimKind::LoopInvariant { CheckKind::LoopInvariant } else { CheckKind::Assertion },
+            kind: match claim.kind {
+                ClaimKind::LoopInvariant => CheckKind::LoopInvariant,
+                ClaimKind::Ensured => CheckKind::Contract,
+                _ => CheckKind::Assertion,
+            },
             span: claim.span,
             claim: (!claim.is_impossible).then(|| claim.text.clone()),
             failure,
@@ -50,9 +54,32 @@ impl<'a> Builder<'a> {
             return self.emit(Action::Doubt(obstacle.clone()));
         }
         self.assumed.push((claim.span, claim.text.clone()));
+        self.keep_runs_with(claim);
+        if claim.kind == ClaimKind::Requirement {
+            self.note_assumed(&claim.condition);
+        }
+    }
+
+    pub(crate) fn keep_runs_with(&mut self, claim: &'a Claim) {
         let undefined = self.system.add_location();
         let (holds, _) = self.decide(claim, undefined);
         self.here = self.merge(holds, undefined);
+    }
+
+    /// Builds something that the program does not evaluate. Where that is undefined, a run goes on by `otherwise`.
+    pub(crate) fn unevaluated<T>(
+        &mut self,
+        build: impl FnOnce(&mut Self) -> T,
+        otherwise: impl FnOnce(&mut Self),
+    ) -> T {
+        let undefined = self.system.add_location();
+        let outer = self.annotation.replace(undefined);
+        let built = build(self);
+        self.annotation = outer;
+        if self.system.graph().neighbors_undirected(undefined).next().is_some() {
+            self.rejoin((self.here, undefined), |_| {}, otherwise);
+        }
+        built
     }
 
     /// Runs in which `fits` fails have a signed overflow here.

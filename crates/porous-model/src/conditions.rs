@@ -16,7 +16,7 @@ impl<'a> Builder<'a> {
     pub(crate) fn branch(&mut self, condition: &'a Expr) -> Sides {
         match &condition.kind {
             ExprKind::Not(operand) => {
-                let (holds, fails) = self.branch(operand);
+                let (holds, fails) = self.negatable(|this| this.branch(operand));
                 (fails, holds)
             }
             ExprKind::And(left, right) => {
@@ -30,6 +30,9 @@ impl<'a> Builder<'a> {
                 (self.merge(first_holds, holds), fails)
             }
             ExprKind::Convert(operand) if keeps_truth(operand, condition) => self.branch(operand),
+            ExprKind::ForAll(all) => self.for_all(all, condition.span),
+            ExprKind::Valid(stretch, is_written) => self.valid(stretch, *is_written, condition.span),
+            ExprKind::Separated(pair) => self.separated(pair, condition.span),
             ExprKind::Compare(comparison, left, right) => {
                 let holds = match (self.value(left), self.value(right)) {
                     (Value::Pointer(left), Value::Pointer(right)) => {
@@ -54,6 +57,13 @@ impl<'a> Builder<'a> {
                 self.fork(holds)
             }
         }
+    }
+
+    pub(crate) fn negatable<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.may_be_negated, true);
+        let built = build(self);
+        self.may_be_negated = outer;
+        built
     }
 
     fn branch_from(&mut self, from: Location, condition: &'a Expr) -> Sides {

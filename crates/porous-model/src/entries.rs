@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use porous_ir::{Body, FunctionId, Program};
+use porous_ir::{Body, Function, FunctionId, Program};
 use porous_source::{SourceError, Span, Unread};
 use rayon::ThreadPool;
 use rayon::prelude::*;
@@ -37,6 +37,11 @@ impl<'a> Modeller<'a> {
         builder::entry(self.context(), id, Start::Procedure).entry
     }
 
+    /// A system in which the postconditions of a function are checks.
+    pub fn contract(&self, id: FunctionId) -> Entry {
+        builder::entry(self.context(), id, Start::Contract).entry
+    }
+
     fn context(&self) -> Context<'_> {
         Context { program: self.program, survey: &self.survey, options: self.options }
     }
@@ -59,7 +64,25 @@ fn model(context: Context, pool: Option<&ThreadPool>) -> Model {
     let starts_only_in_main = has_start(Start::Program) && !has_start(Start::Inputs);
     build_entries(context, starts, pool, &mut model);
     model.entries.iter_mut().for_each(|entry| entry.is_under_main |= starts_only_in_main);
+    if options.checks_contracts {
+        add_contracts(context, &mut model);
+    }
     model
+}
+
+fn add_contracts(context: Context, model: &mut Model) {
+    let has_contract = |(id, function): &(FunctionId, &Function)| {
+        !function.postconditions.is_empty() && !function.is_system && context.survey.effects[*id].is_wanted
+    };
+    for (id, function) in context.program.functions.iter().enumerate().filter(has_contract) {
+        match &function.body {
+            Body::Code(_) => model.entries.push(builder::entry(context, id, Start::Contract).entry),
+            Body::Unreadable(cause) => {
+                model.unread_contracts.extend(function.postconditions.spans().map(|span| (span, cause.clone())))
+            }
+            Body::Absent { .. } | Body::Broken(_) => {}
+        }
+    }
 }
 
 /// Builds a system for each start, and for each function whose calls one of the systems does not follow.

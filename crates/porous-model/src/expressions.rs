@@ -54,8 +54,14 @@ impl<'a> Builder<'a> {
                 let pointer = self.pointer_value(pointer);
                 Value::Pointer(self.somewhere_in(pointer, span))
             }
-            ExprKind::Compare(..) | ExprKind::Not(_) | ExprKind::And(..) | ExprKind::Or(..) => {
-                let sides = self.branch(expr);
+            ExprKind::Compare(..)
+            | ExprKind::Not(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::ForAll(_)
+            | ExprKind::Valid(..)
+            | ExprKind::Separated(_) => {
+                let sides = self.negatable(|this| this.branch(expr));
                 Value::Number(self.truth_value(sides))
             }
             ExprKind::Choose(test, then, otherwise) => self.choose(test, then.as_deref(), otherwise, expr),
@@ -155,7 +161,7 @@ impl<'a> Builder<'a> {
         };
         match then {
             Some(then) => {
-                let sides = self.branch(test);
+                let sides = self.negatable(|this| this.branch(test));
                 self.rejoin(sides, |this| evaluate(this, then), |this| evaluate(this, otherwise));
             }
             None => {
@@ -185,7 +191,7 @@ impl<'a> Builder<'a> {
         Pointer::new(self.copy_of(pointer.address), pointer.provenance)
     }
 
-    fn copy_of(&mut self, value: Linear) -> Linear {
+    pub(crate) fn copy_of(&mut self, value: Linear) -> Linear {
         if value.as_constant().is_some() {
             return value;
         }

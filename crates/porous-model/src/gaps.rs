@@ -4,12 +4,14 @@ use std::ops::Range;
 
 use porous_ir::FunctionId;
 use porous_lds::{Access, Location};
-use porous_math::Var;
+use porous_math::{Formula, Linear, Var};
 use porous_source::{Cause, Span};
 
 use crate::accesses::Region;
 use crate::number::Number;
-use crate::points_to::Provenance;
+use crate::points_to::{Pointer, Provenance};
+use crate::tags::Tag;
+use crate::tracked::ObjectId;
 
 pub(crate) enum Task {
     Load {
@@ -23,6 +25,7 @@ pub(crate) enum Task {
         provenance: Provenance,
         access: Access,
         value: Option<Number>,
+        tag: Option<Tag>,
         cause: Cause,
     },
     /// Zeros are written to all the bytes.
@@ -38,6 +41,18 @@ pub(crate) enum Task {
     /// A function of this file runs out of sight, or, for `None`, code that is not in it.
     Unseen(Option<FunctionId>, Cause),
     ForgetAll(Cause),
+    /// Only the runs go on in which so many bytes from the pointer on are not known to be valid.
+    Valid {
+        start: Pointer,
+        bytes: Linear,
+        is_written: bool,
+        /// The locals that are in scope.
+        alive: Vec<ObjectId>,
+    },
+    /// A run goes on only if the two pointers may point into one object.
+    Meet(Provenance, Provenance),
+    /// The same if the pointer may point into an object that was there before the entry was called.
+    Outlives(Provenance),
     /// Left to `sequencing`.
     Fence,
 }
@@ -56,4 +71,21 @@ pub(crate) struct Fenced {
     /// Each by its position among the gaps, and the number of edges before it.
     pub(crate) fences: Vec<(usize, usize)>,
     pub(crate) may_jump: bool,
+}
+
+/// What the entry's contract lets it write.
+pub(crate) struct Allowed {
+    /// Each by its address and its length.
+    pub(crate) stretches: Vec<(Linear, Linear)>,
+    /// Where the runs go that write anything else.
+    pub(crate) failure: Location,
+}
+
+impl Allowed {
+    pub(crate) fn covers(&self, address: &Linear, bytes: &Linear) -> Formula {
+        let within = |(start, length): &(Linear, Linear)| {
+            Formula::at_most(start, address) & Formula::at_most(address + bytes, start + length)
+        };
+        Formula::any(self.stretches.iter().map(within).chain([Formula::at_most(bytes, 0)]))
+    }
 }

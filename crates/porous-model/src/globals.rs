@@ -7,7 +7,7 @@ use porous_source::{Cause, Span, Subject};
 
 use crate::builder::{Builder, Start};
 use crate::places::Place;
-use crate::points_to::Provenance;
+use crate::points_to::{Pointer, Provenance};
 use crate::tracked::ObjectId;
 
 /// Of a longer text, the rest is unknown.
@@ -31,15 +31,20 @@ impl<'a> Builder<'a> {
         // A call that is not followed may write one in memory by name.
         self.pointers.escapes.extend(self.objects[object].base.map(Provenance::Site));
         self.in_prologue(|this| this.allocate(object, None, global.span));
+        self.pointers.statics.push(self.whole(object).address().provenance);
         object
     }
 
-    fn in_prologue(&mut self, build: impl FnOnce(&mut Self)) {
+    pub(crate) fn in_prologue(&mut self, build: impl FnOnce(&mut Self)) {
+        if std::mem::replace(&mut self.is_in_prologue, true) {
+            return build(self);
+        }
         let first = self.system.graph().edge_count();
         std::mem::swap(&mut self.here, &mut self.prologue);
         build(self);
         self.prologue_edges.extend(first..self.system.graph().edge_count());
         std::mem::swap(&mut self.here, &mut self.prologue);
+        self.is_in_prologue = false;
     }
 
     /// How a global is initialised, if it still has that value when the entry starts.
@@ -82,10 +87,12 @@ impl<'a> Builder<'a> {
             return Place::in_memory(*base);
         }
         let base = self.address_variable();
+        self.pointers.statics.push(Provenance::Site(base));
         self.texts.extend(is_narrow.then_some((characters, base)));
         let (size, cause) = (Int::from(ty.size()).into(), Cause { span, subject: Subject::Memory });
         self.in_prologue(|this| {
             this.emit(Action::Allocate { into: base, size, fill: Fill::Unknown, cause });
+            this.add_room(&Pointer::to_site(base), Int::from(ty.size()).into(), false, false);
             this.store_text(
                 &Place::in_memory(base),
                 &characters[..characters.len().min(MAX_STORED_CHARACTERS)],

@@ -3,7 +3,7 @@
 //! A function's inputs are its integer parameters and the integer globals that it writes. Its outputs are those globals
 //! and its result, if that is an integer.
 
-use porous_ir::{FunctionId, GlobalId, Type};
+use porous_ir::{FunctionId, GlobalId, Type, Variable};
 use porous_lds::{Action, Call, Interface, Location};
 use porous_math::Var;
 use porous_source::Span;
@@ -41,6 +41,23 @@ impl Builder<'_> {
             self.global_values(id, span).into_iter().map(|(value, ty, name)| (value, ty, format!("\\old({name})")));
         let (variables, start) = self.copies(parameters.chain(globals).collect(), span);
         Inputs { variables, start }
+    }
+
+    /// Gives the entry's parameters and globals the values of the copies, so that what is known of those is known of them.
+    pub(crate) fn start_from(&mut self, inputs: &Inputs, span: Span) {
+        let function = self.frame.function;
+        let parameters = (0..function.parameters).filter(|id| function.locals[*id].ty.as_integer().is_some());
+        let variables =
+            parameters.map(Variable::Local).chain(self.globals_of(self.frame.id).into_iter().map(Variable::Global));
+        for (variable, copy) in variables.zip(&inputs.variables) {
+            let object = self.object(variable);
+            self.write(
+                &self.whole(object),
+                &self.objects[object].ty.clone(),
+                Value::Number(self.variable(*copy)),
+                span,
+            );
+        }
     }
 
     pub(crate) fn take_interface_outputs(

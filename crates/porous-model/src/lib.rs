@@ -20,8 +20,10 @@ mod cells;
 mod checks;
 mod conditions;
 mod constants;
+mod contracts;
 mod entries;
 mod expressions;
+mod extents;
 mod frame;
 mod gaps;
 mod globals;
@@ -36,6 +38,7 @@ mod objects;
 mod operations;
 mod places;
 mod points_to;
+mod predicates;
 mod sequencing;
 mod stores;
 mod strings;
@@ -45,22 +48,27 @@ mod targets;
 mod tracked;
 mod value;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use porous_lds::{Callee, Interface, Location, System};
+use porous_lds::{Callee, Check, CheckKind, Interface, Location, System};
 use porous_math::Formula;
 use porous_source::{Cause, SourceError, Span, Unread};
 
 pub use crate::entries::Modeller;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     /// The functions in which runs start, in place of the usual ones.
     pub entries: Vec<String>,
     /// Runs start in every exported function, even where there is a `main`.
     pub all_functions: bool,
     pub checks_overflow: bool,
+    pub checks_contracts: bool,
+    /// The clauses of contracts that are not known to hold of their functions' bodies. Calls rely on all others.
+    pub unproved: BTreeSet<Span>,
+    /// For each function, what the proofs of its clauses lean on.
+    pub reliances_of_contracts: BTreeMap<Callee, BTreeSet<Reliance>>,
     pub finds_stuck_loops: bool,
     /// The sources of a linked program whose checks and loops nobody asks about.
     pub unwanted_files: BTreeSet<u32>,
@@ -73,6 +81,8 @@ pub struct Model {
     pub errors: Vec<SourceError>,
     /// Checks in functions that could not be read, with the reason.
     pub unreadable: Vec<(Span, Cause)>,
+    /// The same for their postconditions, if those are to be checked.
+    pub unread_contracts: Vec<(Span, Cause)>,
     /// Checks in functions that no entry calls, with the function's name.
     pub unchecked: Vec<(Span, String)>,
     /// Functions that other files can call but that are not entries, by extent and name.
@@ -99,6 +109,8 @@ pub struct Entry {
     pub has_hidden_callers: bool,
     /// Each of its runs is part of a run of `main`, or else needs code that is not seen to start it.
     pub is_under_main: bool,
+    /// It is there for the postconditions of its function. Its other checks and its loops only help with those.
+    pub is_for_contract: bool,
     /// It takes for granted that other threads change its memory only while it waits for them.
     pub assumes_no_race: bool,
     /// What it takes for granted from some location on, beyond what its edges show.
@@ -111,6 +123,13 @@ pub struct Entry {
     pub assumed: Vec<(Span, String)>,
 }
 
+impl Entry {
+    /// Whether this entry has a say in the verdict on a check of its system.
+    pub fn answers_for(&self, check: &Check) -> bool {
+        !self.is_for_contract || check.kind == CheckKind::Contract
+    }
+}
+
 /// Something that a proof leans on, and tells its reader of.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reliance {
@@ -120,6 +139,8 @@ pub enum Reliance {
     NoDataRace,
     /// A precondition or an admitted claim, by its text.
     Precondition(String),
+    /// A clause in the contract of a function without a body, by the name of that and its text.
+    Contract(String, String),
     /// A fact that is proved of every call of a function that returns.
     Summary(Arc<NamedFact>),
     /// The same of the arguments in those calls which are not followed.

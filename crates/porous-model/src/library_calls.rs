@@ -56,6 +56,8 @@ impl<'a> Builder<'a> {
             (Routine::Allocate { is_zeroed }, _) => return self.allocation(values, *is_zeroed, cause),
             (Routine::ReturnsTwice, _) => return self.return_twice(call, &cause),
             (Routine::Free, [Value::Pointer(old)]) | (Routine::Reallocate, [Value::Pointer(old), _]) => {
+                self.releases.push(old.provenance);
+                self.check_write(old, None, span);
                 self.emit(Action::Seal(old.address.clone(), Seal::Ended));
             }
             (Routine::Scan(scan), _) if let Some(result) = self.scan(*scan, &values, call, &cause) => return result,
@@ -182,7 +184,8 @@ impl<'a> Builder<'a> {
         let succeed = |this: &mut Self| {
             this.here = this.guarded(fits);
             let cause = Cause { subject: Subject::Memory, ..cause.clone() };
-            this.emit(Action::Allocate { into, size: size.linear, fill, cause });
+            this.emit(Action::Allocate { into, size: size.linear.clone(), fill, cause });
+            this.add_room(&Pointer::to_site(into), size.linear, true, true);
             this.emit(Action::assign(result, into));
         };
         self.rejoin(sides, succeed, |this| {

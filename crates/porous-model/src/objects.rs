@@ -39,7 +39,7 @@ impl<'a> Builder<'a> {
             (leaf, var)
         };
         let leaves = leaves(ty).into_iter().map(with_variable).collect();
-        self.objects.push(Object { ty: ty.clone(), leaves, base: None, is_exposed: false });
+        self.objects.push(Object { ty: ty.clone(), leaves, base: None, is_exposed: false, has_ended: false });
         self.objects.len() - 1
     }
 
@@ -107,6 +107,7 @@ impl<'a> Builder<'a> {
     /// Pointers to the object dangle from here on, so its values are forgotten.
     pub(crate) fn end_life(&mut self, id: LocalId) {
         let (object, span) = (self.local(id), self.frame.function.locals[id].span);
+        self.close_room(object);
         if let Some(base) = self.objects[object].base {
             self.emit(Action::Seal(base.into(), Seal::Ended));
         }
@@ -127,6 +128,8 @@ impl<'a> Builder<'a> {
         let Object { ty, base: Some(into), .. } = &self.objects[object] else { return };
         let (into, cause) = (*into, Cause { span, subject: Subject::Memory });
         let stride = ty.as_array().filter(|array| array.length.is_none()).map_or(0, |array| array.element.size());
+        let ty_is_exact =
+            ty.is_exact() || (length.is_some() && ty.as_array().is_some_and(|array| array.element.is_exact()));
         let size = match (length, ty.size()) {
             (Some(length), _) if stride > 0 => length * &stride.into(),
             (_, 0) => {
@@ -136,7 +139,9 @@ impl<'a> Builder<'a> {
             }
             (_, size) => Int::from(size).into(),
         };
+        let (room, is_writable) = (ty_is_exact.then(|| Linear::clone(&size)), !self.objects[object].ty.is_const);
         self.emit(Action::Allocate { into, size, fill: Fill::Unknown, cause });
+        room.into_iter().for_each(|size| self.add_room(&Pointer::to_site(into), size, is_writable, false));
     }
 
     /// Gives the integers in an object any values, and its pointers unknown ones.
@@ -145,7 +150,9 @@ impl<'a> Builder<'a> {
             match (var, leaf.ty.as_integer()) {
                 (Some(var), Some(ty)) => self.emit_noted(Action::Input(var, ty.input_range()), role, span),
                 (Some(var), None) => {
-                    self.pointers.flows.push((var, Provenance::Unknown));
+                    self.pointers
+                        .flows
+                        .push((var, if role == Role::Parameter { Provenance::Given } else { Provenance::Unknown }));
                     self.forget(vec![var], &Cause { span, subject: Subject::Pointer });
                 }
                 (None, _) => {}

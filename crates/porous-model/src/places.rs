@@ -5,7 +5,7 @@ use porous_lds::{Access, Action, Hazard};
 use porous_math::{Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
-use crate::accesses::{Region, Write};
+use crate::accesses::{AccessKind, Region, Write};
 use crate::builder::Builder;
 use crate::constants::Constant;
 use crate::gaps::Task;
@@ -139,9 +139,20 @@ impl<'a> Builder<'a> {
             Some(Constant::Within(bounds)) => Some(bounds),
             None => None,
         };
-        self.tag = self.survey.tags.of(source);
-        let value = self.with_name_of(source, |this| this.read(&place, &source.ty, span));
-        self.tag = None;
+        self.kind.tag = self.survey.tags.of(source);
+        let read = |this: &mut Self| this.with_name_of(source, |this| this.read(&place, &source.ty, span));
+        let value = match scalar_range(&source.ty).and(self.zone_of(&place, source.ty.size())) {
+            Some(_) => {
+                let (holder, ty) = (self.holder(&source.ty), source.ty.unqualified());
+                self.by_zone(&place, ty.size(), |this| {
+                    let value = read(this);
+                    this.write(&this.whole(holder), &ty, value, span);
+                });
+                self.read(&self.whole(holder), &ty, span)
+            }
+            None => read(self),
+        };
+        self.kind = AccessKind::default();
         match (value, bounds) {
             (Value::Number(number), Some(bounds)) if let Some(var) = number.linear.as_variable() => {
                 self.system.set_range(var, bounds);
@@ -157,9 +168,19 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn write_to(&mut self, target: &'a ir::Place, value: &'a ir::Expr) {
         let (place, value) = (self.place(target), self.value(value));
-        self.tag = self.survey.tags.of(target);
-        self.write(&place, &target.ty, value, target.span);
-        self.tag = None;
+        let bytes = if let Place::Bits { bytes, .. } = place {
+            Some(bytes)
+        } else {
+            target.ty.is_exact().then(|| target.ty.size())
+        };
+        if !matches!(target.root(), Some(ir::Variable::Local(_))) {
+            self.check_write(&place.address(), bytes.map(|bytes| Int::from(bytes).into()), target.span);
+        }
+        self.kind.tag = self.survey.tags.of(target);
+        self.by_zone(&place, bytes.unwrap_or(u64::MAX), |this| {
+            this.write(&place, &target.ty, value.clone(), target.span)
+        });
+        self.kind = AccessKind::default();
     }
 
     pub(crate) fn read(&mut self, place: &Place, ty: &Type, span: Span) -> Value {
@@ -188,7 +209,7 @@ impl<'a> Builder<'a> {
                 if !ty.is_volatile && (*is_direct || !self.shares_memory()) =>
             {
                 let (into, access, region) =
-                    (self.temporary(range), access(pointer, ty), Region::of(pointer, ty, self.tag));
+                    (self.temporary(range), access(pointer, ty), Region::of(pointer, ty, self.kind));
                 if ty.is_pointer() {
                     self.pointers.flows.push((into, Provenance::Unknown));
                 }
@@ -260,10 +281,10 @@ impl<'a> Builder<'a> {
                 (pointer, is_direct, Access { bytes: *bytes, ..access(pointer, ty) }, None)
             }
         };
-        let tag = self.tag;
+        let kind = self.kind;
         self.note_write(|| match place {
             Place::Bits { bytes, .. } => Write::Scalar(Region::of_bytes(pointer, *bytes), None),
-            _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty, tag), value.clone()),
+            _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty, kind), value.clone()),
             _ => Write::Within(pointer.provenance),
         });
         match is_direct {
@@ -274,6 +295,7 @@ impl<'a> Builder<'a> {
                     provenance: pointer.provenance,
                     access,
                     value,
+                    tag: kind.tag,
                     cause: Cause { span, subject: Subject::Pointer },
                 });
             }

@@ -29,6 +29,8 @@ pub(crate) enum Provenance {
     Site(Var),
     Object(ObjectId),
     Held(Var),
+    /// Unknown, but older than all that the entry makes.
+    Given,
     Unknown,
     /// Unknown, and made from an integer or read from a union, so that its type says nothing.
     Punned,
@@ -59,14 +61,18 @@ pub(crate) struct Constraints {
     /// The variable is somewhere given a pointer of this provenance.
     pub(crate) flows: Vec<(Var, Provenance)>,
     pub(crate) escapes: Vec<Provenance>,
+    /// The objects that are there before the entry starts.
+    pub(crate) statics: Vec<Provenance>,
 }
 
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct PointsToSet {
     pub(crate) objects: BTreeSet<ObjectId>,
     sites: BTreeSet<Var>,
-    /// It also holds every object that escapes.
+    /// It also holds objects that the system does not make, and the static ones that escape.
     is_open: bool,
+    /// It holds all the others that escape too.
+    is_late: bool,
     /// The variables at which the pointers of unknown provenance in it were first seen.
     origins: BTreeSet<Var>,
     is_punned: bool,
@@ -75,20 +81,26 @@ pub(crate) struct PointsToSet {
 #[derive(Default)]
 pub(crate) struct PointsTo {
     sets: FxHashMap<Var, PointsToSet>,
-    pub(crate) escaped: BTreeSet<ObjectId>,
-    escaped_sites: BTreeSet<Var>,
+    pub(crate) escaped: PointsToSet,
+    escaped_statics: PointsToSet,
 }
 
 impl PointsToSet {
+    fn shares_object_with(&self, other: &PointsToSet) -> bool {
+        !self.objects.is_disjoint(&other.objects) || !self.sites.is_disjoint(&other.sites)
+    }
+
     /// Tells whether the set has grown.
     fn add(&mut self, more: PointsToSet) -> bool {
-        let measure =
-            |set: &PointsToSet| (set.objects.len(), set.sites.len(), set.origins.len(), set.is_open, set.is_punned);
+        let measure = |set: &PointsToSet| {
+            (set.objects.len(), set.sites.len(), set.origins.len(), set.is_open, set.is_late, set.is_punned)
+        };
         let before = measure(self);
         self.objects.extend(more.objects);
         self.sites.extend(more.sites);
         self.origins.extend(more.origins);
         self.is_open |= more.is_open;
+        self.is_late |= more.is_late;
         self.is_punned |= more.is_punned;
         measure(self) != before
     }
@@ -100,14 +112,17 @@ impl PointsTo {
         while std::mem::take(&mut has_grown) {
             for (var, provenance) in &constraints.flows {
                 let mut more = solution.set_of(*provenance);
-                more.origins.extend(matches!(provenance, Provenance::Unknown).then_some(*var));
+                more.origins.extend(matches!(provenance, Provenance::Unknown | Provenance::Given).then_some(*var));
                 has_grown |= solution.sets.entry(*var).or_default().add(more);
             }
         }
         for escape in &constraints.escapes {
-            let set = solution.set_of(*escape);
-            solution.escaped.extend(set.objects);
-            solution.escaped_sites.extend(set.sites);
+            solution.escaped.add(solution.set_of(*escape));
+        }
+        for set in constraints.statics.iter().map(|own| solution.set_of(*own)).collect::<Vec<_>>() {
+            if set.shares_object_with(&solution.escaped) {
+                solution.escaped_statics.add(set);
+            }
         }
         solution
     }
@@ -118,31 +133,32 @@ impl PointsTo {
             Provenance::Site(base) => PointsToSet { sites: [base].into(), ..PointsToSet::default() },
             Provenance::Object(object) => PointsToSet { objects: [object].into(), ..PointsToSet::default() },
             Provenance::Held(var) => self.sets.get(&var).cloned().unwrap_or_default(),
-            Provenance::Unknown => PointsToSet { is_open: true, ..PointsToSet::default() },
-            Provenance::Punned => PointsToSet { is_open: true, is_punned: true, ..PointsToSet::default() },
+            Provenance::Given => PointsToSet { is_open: true, ..PointsToSet::default() },
+            Provenance::Unknown => PointsToSet { is_open: true, is_late: true, ..PointsToSet::default() },
+            Provenance::Punned => {
+                PointsToSet { is_open: true, is_late: true, is_punned: true, ..PointsToSet::default() }
+            }
         }
     }
 
     /// Whether two pointers may point into one object.
     pub(crate) fn may_meet(&self, one: Provenance, other: Provenance) -> bool {
         let (one, other) = (self.set_of(one), self.set_of(other));
-        let is_within_reach = |set: &PointsToSet| {
-            set.is_open || !set.objects.is_disjoint(&self.escaped) || !set.sites.is_disjoint(&self.escaped_sites)
+        let reaches = |from: &PointsToSet, to: &PointsToSet| {
+            from.is_open && (to.is_open || to.shares_object_with(self.unseen_by(from)))
         };
-        (one.is_open && is_within_reach(&other))
-            || (other.is_open && is_within_reach(&one))
-            || !one.objects.is_disjoint(&other.objects)
-            || !one.sites.is_disjoint(&other.sites)
+        reaches(&one, &other) || reaches(&other, &one) || one.shares_object_with(&other)
+    }
+
+    /// The objects of the system that an open set holds without listing them.
+    fn unseen_by(&self, set: &PointsToSet) -> &PointsToSet {
+        if set.is_late { &self.escaped } else { &self.escaped_statics }
     }
 
     /// Whether the system shows a way in which two pointers may have been derived from one.
     pub(crate) fn are_related(&self, one: Provenance, other: Provenance) -> bool {
         let (one, other) = (self.set_of(one), self.set_of(other));
-        one.is_punned
-            || other.is_punned
-            || !one.origins.is_disjoint(&other.origins)
-            || !one.objects.is_disjoint(&other.objects)
-            || !one.sites.is_disjoint(&other.sites)
+        one.is_punned || other.is_punned || !one.origins.is_disjoint(&other.origins) || one.shares_object_with(&other)
     }
 
     /// Whether a pointer may point into an object that the system does not make.
@@ -153,6 +169,6 @@ impl PointsTo {
     /// All the objects held in variables that a pointer may point into.
     pub(crate) fn reach(&self, provenance: Provenance) -> BTreeSet<ObjectId> {
         let set = self.set_of(provenance);
-        if set.is_open { &set.objects | &self.escaped } else { set.objects }
+        if set.is_open { &set.objects | &self.unseen_by(&set).objects } else { set.objects }
     }
 }

@@ -18,7 +18,7 @@ pub(crate) struct Stores {
 }
 
 impl Stores {
-    pub(crate) const ANYTHING: Stores = Stores { is_anything: true, tags: BTreeSet::new(), uses_library: false };
+    pub(crate) const ANYTHING: Stores = Stores { is_anything: true, tags: BTreeSet::new(), uses_library: true };
 
     /// Those of the function's own text. If it `may_wait` for another thread, it lets that one's stores through.
     pub(crate) fn of(program: &Program, function: &Function, tags: &Tags, may_wait: bool) -> Stores {

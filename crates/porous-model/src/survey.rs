@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use petgraph::graph::{DiGraph, NodeIndex};
-use porous_ir::{Call, Callee, Function, FunctionId, GlobalId, Program};
+use porous_ir::{Call, Callee, ExprKind, Function, FunctionId, GlobalId, Instruction, Program};
 
 use crate::Options;
 use crate::stores::Stores;
@@ -32,6 +32,8 @@ pub(crate) struct Survey {
     pub(crate) callees: Vec<BTreeSet<FunctionId>>,
     pub(crate) all_targets: Option<BTreeSet<FunctionId>>,
     pub(crate) tags: Tags,
+    /// Some claim asks whether memory is valid.
+    pub(crate) speaks_of_sizes: bool,
     /// What unseen code can write by calling the functions that this file exports.
     pub(crate) exported_writes: BTreeSet<GlobalId>,
     /// What `main` writes, which a function that runs as a thread or a coroutine sees change across unseen calls.
@@ -136,8 +138,19 @@ impl Survey {
             callees,
             all_targets,
             tags,
+            speaks_of_sizes: program.functions.iter().any(speaks_of_sizes),
         }
     }
+}
+
+fn speaks_of_sizes(function: &Function) -> bool {
+    let within = function.code().into_iter().flat_map(|code| code.instructions());
+    let within = within.filter_map(|own| if let Instruction::Check(claim) = own { Some(&**claim) } else { None });
+    let mut found = false;
+    for claim in within.chain(&function.preconditions.required).chain(&function.postconditions.ensured) {
+        claim.condition.visit(&mut |part| found |= matches!(part.kind, ExprKind::Valid(..)));
+    }
+    found
 }
 
 fn uses_lent_memory(program: &Program, function: &Function) -> bool {

@@ -32,6 +32,11 @@ pub(crate) struct Tags {
 }
 
 impl Tag {
+    /// Whether the access may be to a variable of this type, or to a part of one.
+    pub(crate) fn may_be_in(self, variable: &Type) -> bool {
+        scalar(variable).is_none_or(|own| self.member.is_none() && own == self.scalar)
+    }
+
     pub(crate) fn may_meet(self, other: Tag) -> bool {
         self.scalar == other.scalar && self.member.zip(other.member).is_none_or(|(one, other)| one == other)
     }

@@ -14,6 +14,8 @@ pub(crate) struct Object {
     pub(crate) base: Option<Var>,
     /// A pointer may point into it.
     pub(crate) is_exposed: bool,
+    /// Somewhere its life ends before the entry's does.
+    pub(crate) has_ended: bool,
 }
 
 impl Object {

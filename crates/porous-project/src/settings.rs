@@ -187,6 +187,8 @@ enum Signedness {
 #[serde(rename_all = "kebab-case")]
 enum Extra {
     SignedOverflow,
+    Contract,
+    All,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, ValueEnum)]
@@ -299,7 +301,8 @@ impl Settings {
         (options.entries, options.all_functions) = (self.entry.clone(), self.all_functions);
         (options.assertions, options.assumptions) = (self.assertions.clone(), self.assumptions.clone());
         (options.inputs, options.returning) = (self.inputs.clone(), self.returning.clone());
-        options.checks_overflow = self.check.contains(&Extra::SignedOverflow);
+        let is_on = |check| self.check.contains(&check) || self.check.contains(&Extra::All);
+        (options.checks_overflow, options.checks_contracts) = (is_on(Extra::SignedOverflow), is_on(Extra::Contract));
         (options.finds_stuck_loops, options.finds_marginal_hangs) =
             (!self.allow.contains(&Rule::StuckLoop), self.verbose);
         options.effort = self.effort.map_or(options.effort, |factor| (factor * 100.0).ceil() as u64);

@@ -42,6 +42,10 @@ pub enum Subject {
     Misfit(Arc<str>),
     /// The result of a call in which this function ends without giving one.
     MissingResult(Arc<str>),
+    /// How large the object is that a pointer points into.
+    Size,
+    /// A write that an `assigns` clause is not known to allow.
+    UnlistedWrite,
     EvaluationOrder,
     NotUnderstood,
 }

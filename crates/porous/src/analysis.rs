@@ -88,7 +88,9 @@ impl Answers {
     /// The checks of this entry that are not proved.
     pub(crate) fn open<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = CheckName> + 'a {
         let decided = entry.system.checks.iter().zip(&self.decisions);
-        decided.filter(|(_, decision)| decision.outcome.proof().is_none()).map(|(check, _)| name_of(check))
+        decided
+            .filter(|(check, decision)| decision.outcome.proof().is_none() && entry.answers_for(check))
+            .map(|(check, _)| name_of(check))
     }
 
     /// Whether they hold good for the same system in any other program.
@@ -140,10 +142,13 @@ pub(crate) fn analyse(
         simplifies: false,
         ..usual.clone()
     };
-    let mut analysis = Analysis::new(system, (&settings, &aside), open, options.finds_exits, budget);
+    let mut analysis = Analysis::new(entry, (&settings, &aside), open, options.finds_exits, budget);
     let mut answers = Answers::default();
     (answers.decisions, answers.is_never_reached) =
         analysis.checks(open, &|check| runs.verdict(entry, check).is_some());
+    if entry.is_for_contract {
+        return Answers { work: budget.spent(), ..answers };
+    }
     answers.exits = analysis.exits(&answers.decisions, options.finds_exits);
     let is_of_interest = !options.describes_only_calm_files
         || !allowance.is_for_large_file
@@ -165,6 +170,7 @@ pub(crate) fn analyse(
 
 /// The questions about one system, with what they share.
 struct Analysis<'a> {
+    entry: &'a Entry,
     system: &'a System,
     questions: Questions<'a>,
     /// Whether a loop is left, or a check reached.
@@ -176,17 +182,19 @@ struct Analysis<'a> {
 
 impl<'a> Analysis<'a> {
     fn new(
-        system: &'a System,
+        entry: &'a Entry,
         (settings, aside): (&'a Settings, &'a Settings),
         open: &BTreeSet<CheckName>,
         finds_exits: bool,
         budget: &'a Budget,
     ) -> Analysis<'a> {
+        let system = &entry.system;
         let provable: Vec<&Check> = system.checks.iter().filter(|check| !open.contains(&name_of(check))).collect();
         let exits = system.loops.iter().map(|looping| looping.exit).filter(|_| finds_exits);
         let other: Vec<Location> = provable.iter().filter_map(|check| check.reached).chain(exits).collect();
         let survey = survey(system, &provable.iter().map(|check| check.failure).collect(), &other, settings, budget);
         Analysis {
+            entry,
             system,
             questions: Questions::new(system, settings),
             side_questions: Questions::new(system, aside),
@@ -230,6 +238,9 @@ impl<'a> Analysis<'a> {
 
     /// Why the engines need not be asked about a check, if no run to it can be replayed and a proof is of no use.
     fn hopeless(&self, check: &Check, is_open_elsewhere: bool) -> Option<Obstacle> {
+        if !self.entry.answers_for(check) {
+            return Some(Obstacle::SettledElsewhere);
+        }
         if is_open_elsewhere {
             return (!self.questions.is_replayable(check.failure)).then_some(Obstacle::OpenElsewhere);
         }

@@ -22,6 +22,7 @@
 mod analysis;
 mod cache;
 mod checker;
+mod contracts;
 mod emit;
 mod explain;
 mod linear_system;

@@ -56,6 +56,8 @@ pub struct Options {
     pub returning: Vec<String>,
     /// Signed arithmetic in and around loops is checked for overflow.
     pub checks_overflow: bool,
+    /// The `ensures` and `assigns` of ACSL contracts are checked of their functions' bodies.
+    pub checks_contracts: bool,
     /// Loops that cannot be left are looked for.
     pub finds_stuck_loops: bool,
     /// So are those that hang only when an entry function is given a negative or extreme parameter.
@@ -144,6 +146,7 @@ impl Default for Options {
             inputs: Vec::new(),
             returning: Vec::new(),
             checks_overflow: false,
+            checks_contracts: false,
             finds_stuck_loops: true,
             finds_marginal_hangs: false,
             describes_loops: true,
@@ -204,7 +207,8 @@ impl Options {
             all_functions: self.all_functions,
             checks_overflow: self.checks_overflow,
             finds_stuck_loops: self.finds_stuck_loops,
-            unwanted_files: BTreeSet::new(),
+            checks_contracts: self.checks_contracts,
+            ..porous_model::Options::default()
         }
     }
 

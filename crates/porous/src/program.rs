@@ -13,7 +13,7 @@ use porous_source::{Source, SourceError, Span};
 use crate::options::SUMMARIES;
 use crate::summaries::Summariser;
 use crate::threads::Threads;
-use crate::{Cancellation, Emit, Options};
+use crate::{Cancellation, Emit, Options, contracts};
 
 const FEWEST_TOKENS_FOR_THREADS: usize = 20_000;
 
@@ -65,14 +65,16 @@ impl Program {
         threads: &Threads,
     ) -> Program {
         let Translation { sources, mut programs, errors, compiler, stagings, .. } = translation;
-        let for_model = porous_model::Options { unwanted_files, ..options.for_model() };
+        let mut for_model = porous_model::Options { unwanted_files, ..options.for_model() };
         let linked = programs.first().and_then(|(_, program)| Extent::of(program));
         let mut all = Model { errors, ..Model::default() };
         let mut lemmas = Vec::new();
         for (build, program) in &programs {
             let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
             let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
-            let (modeller, settings) = (Modeller::new(program, &for_model), options.for_engines());
+            let settings = options.for_engines();
+            contracts::settle(program, &mut for_model, &settings, cancellation);
+            let modeller = Modeller::new(program, &for_model);
             let mut model = modeller.model(pool);
             if options.domain.is_none() && !options.without_engines.iter().any(|name| name == SUMMARIES) {
                 let proofs = Summariser { modeller: &modeller, settings: &settings, cancellation, pool }
@@ -82,6 +84,7 @@ impl Program {
             all.entries.extend(model.entries.into_iter().map(|entry| Entry { build: *build, ..entry }));
             all.errors.extend(model.errors);
             all.unreadable.extend(model.unreadable);
+            all.unread_contracts.extend(model.unread_contracts);
             all.unchecked.extend(model.unchecked);
             all.exported.extend(model.exported);
             all.functions.extend(model.functions);
@@ -89,6 +92,7 @@ impl Program {
         }
         keep_first(&mut all.errors, |error| (error.span, error.message.clone()));
         keep_first(&mut all.unreadable, |(span, _)| *span);
+        keep_first(&mut all.unread_contracts, |(span, _)| *span);
         keep_first(&mut all.unchecked, Clone::clone);
         keep_first(&mut all.exported, Clone::clone);
         keep_first(&mut all.functions, Clone::clone);

@@ -111,6 +111,8 @@ pub enum Rule {
     NotInDatabase,
     /// Warning: a line that some compilers join to the next, because of how its last character is saved.
     AmbiguousEncoding,
+    /// An ACSL `ensures` or `assigns`.
+    Contract,
 }
 
 /// The verdict on one check, or one warning.
@@ -140,7 +142,8 @@ pub struct Finding {
     /// If [`Options::shows_proofs`](crate::Options::shows_proofs).
     pub proof: Option<Proof>,
     /// What a proof leans on: `signed-overflow` if no signed operation may overflow, `bounds` if accesses must stay
-    /// within their objects, and `contract` if it takes a precondition or an admitted claim for granted.
+    /// within their objects, `strict-aliasing` if pointers are told apart by their types, `no-data-race` if other
+    /// threads must use locks, and `contract` if it takes a precondition, an admitted claim or a contract for granted.
     pub assumes: Vec<&'static str>,
     /// The engines that settled it.
     pub engines: Vec<&'static str>,
@@ -401,6 +404,7 @@ impl Rule {
         Rule::Target,
         Rule::LoopInvariant,
         Rule::SignedOverflow,
+        Rule::Contract,
         Rule::StuckLoop,
         Rule::NeverReached,
         Rule::NotChecked,
@@ -418,6 +422,7 @@ impl Rule {
             Rule::Target => "target",
             Rule::LoopInvariant => "loop-invariant",
             Rule::SignedOverflow => "signed-overflow",
+            Rule::Contract => "contract",
             Rule::StuckLoop => "stuck-loop",
             Rule::NeverReached => "never-reached",
             Rule::NotChecked => "not-checked",
@@ -431,7 +436,7 @@ impl Rule {
 
     /// Whether its findings leave the verdict of a file alone.
     pub fn is_warning(self) -> bool {
-        self >= Rule::StuckLoop
+        (Rule::StuckLoop..=Rule::AmbiguousEncoding).contains(&self)
     }
 }
 

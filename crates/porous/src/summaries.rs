@@ -136,6 +136,7 @@ impl Summariser<'_> {
         let own = |entry: &'_ Entry| entry.interface.as_ref().map(|(callee, _)| *callee);
         let callers: Vec<Caller> = entries
             .iter()
+            .filter(|entry| !entry.is_for_contract)
             .map(|entry| (&entry.system, own(entry).zip(entry.interface.as_ref().map(|own| &own.1))))
             .collect();
         let budget = Budget::new(self.settings.work(WORK_FOR_PRECONDITIONS), self.cancellation.clone());

@@ -1,4 +1,4 @@
-//! ACSL annotations: assertions, loop invariants and preconditions. Other clauses are passed over.
+//! ACSL annotations: assertions, loop invariants and contracts. Other clauses are passed over.
 
 use std::ops::Range;
 
@@ -6,10 +6,11 @@ use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
 use super::Elaborator;
-use crate::ast::{Claim, Expr, ExprKind, FunctionId, Stmt};
+use super::scope::Binding;
+use crate::ast::{Assigns, Claim, Expr, ExprKind, FunctionId, Stmt, Storage};
 use crate::syntax::keywords::is_identifier;
-use crate::token::{Token, span_of, spell, split};
-use crate::types::IntType;
+use crate::token::{Token, after_group, span_of, spell, split};
+use crate::types::{IntType, Kind};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
@@ -18,6 +19,8 @@ enum Purpose {
     Invariant,
     Requirement,
     Admission,
+    Ensured,
+    Assigns,
 }
 
 pub(super) struct Clause<'a> {
@@ -34,14 +37,38 @@ impl Clause<'_> {
     }
 }
 
+/// A `;` ends a clause, unless it ends the variables of a quantifier.
+fn clause_ranges(tokens: &[Token]) -> Vec<Range<usize>> {
+    let (mut ranges, mut is_open): (Vec<Range<usize>>, bool) = (Vec::new(), false);
+    for part in split(tokens, 0..tokens.len(), ";") {
+        let mut outermost = std::iter::successors(Some(part.start), |at| Some(after_group(tokens, *at)))
+            .take_while(|at| *at < part.end);
+        let binds =
+            outermost.any(|at| ["\\forall", "\\exists", "\\let", "\\lambda"].iter().any(|word| tokens[at].is(word)));
+        match ranges.last_mut().filter(|_| is_open) {
+            Some(last) => last.end = part.end,
+            None => ranges.push(part),
+        }
+        is_open = binds;
+    }
+    ranges
+}
+
 fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
     let (mut clauses, mut in_behaviour) = (Vec::new(), false);
-    for clause in split(tokens, 0..tokens.len(), ";").into_iter().map(|range| &tokens[range]) {
+    for clause in clause_ranges(tokens).into_iter().map(|range| &tokens[range]) {
         let words: Vec<&str> = clause.iter().take(3).map(|token| &*token.text).collect();
         in_behaviour |= words.first() == Some(&"behavior");
         let (purpose, keywords) = match words[..] {
             // What a behaviour requires holds only under its own assumptions.
             ["requires", ..] | [_, "requires", ..] if in_behaviour => continue,
+            ["ensures", ..] if in_behaviour => (Purpose::Ensured, 0),
+            ["assigns", ..] if in_behaviour => continue,
+            ["ensures", ..] => (Purpose::Ensured, 1),
+            ["frees", "\\nothing"] => continue,
+            // What is freed is not kept apart from what is written, so no `assigns` can be used.
+            ["frees", ..] => (Purpose::Assigns, 0),
+            ["assigns", ..] => (Purpose::Assigns, 1),
             ["loop", "invariant", ..] => (Purpose::Invariant, 2),
             ["check", "loop", "invariant"] => (Purpose::Invariant, 3),
             ["requires", ..] => (Purpose::Requirement, 1),
@@ -79,6 +106,7 @@ impl<'a> Elaborator<'a> {
         for clause in self.take_clauses(positions) {
             match clause.purpose {
                 Purpose::Assertion | Purpose::Requirement => out.push(Stmt::Assert(self.claim_of(clause))),
+                Purpose::Ensured | Purpose::Assigns => {}
                 Purpose::Invariant => invariants.push(clause),
                 Purpose::Admission => {
                     out.push(Stmt::Admit(self.claim_of(clause)));
@@ -91,21 +119,105 @@ impl<'a> Elaborator<'a> {
 
     /// The claims still unread within a function, none of which can be decided.
     pub(super) fn claims_within(&mut self, function: Range<usize>) -> Vec<Claim> {
-        let claims: Vec<Claim> =
-            self.take_clauses(function.start + 1..function.end).iter().map(Clause::not_understood).collect();
+        let mut clauses = self.take_clauses(function.start + 1..function.end);
+        clauses.retain(|clause| !matches!(clause.purpose, Purpose::Ensured | Purpose::Assigns));
+        let claims: Vec<Claim> = clauses.iter().map(Clause::not_understood).collect();
         self.facts.checks.extend(claims.iter().map(|claim| claim.span));
         claims
     }
 
-    /// Reads the `requires` clauses that stand before a function, whose parameters are in scope.
+    /// Reads the clauses that stand before a function, whose parameters are in scope.
     pub(super) fn contract(&mut self, at: usize, function: FunctionId) {
         let checks = self.facts.checks.len();
-        for clause in self.take_clauses(at..at + 1).into_iter().filter(|clause| clause.purpose == Purpose::Requirement)
-        {
-            let claim = self.claim_of(clause);
-            self.unit.functions[function].requirements.push(claim);
+        for clause in self.take_clauses(at..at + 1) {
+            match clause.purpose {
+                Purpose::Requirement => {
+                    let claim = self.claim_of(clause);
+                    self.unit.functions[function].requirements.push(claim);
+                }
+                Purpose::Ensured => self.ensured(clause, function),
+                Purpose::Assigns => self.assigns(&clause, function),
+                _ => {}
+            }
         }
         self.facts.checks.truncate(checks);
+    }
+
+    fn ensured(&mut self, clause: Clause<'a>, function: FunctionId) {
+        let (ty, known) =
+            (self.unit.functions[function].result.clone(), self.unit.functions[function].postconditions.result);
+        let result = known.or_else(|| {
+            (ty.kind != Kind::Void).then(|| self.add_symbol("".into(), ty, clause.span, Storage::Automatic))
+        });
+        (self.olds, self.bound) = (Some(Vec::new()), Vec::from_iter(result));
+        let claim = self.scoped(|this| {
+            result.into_iter().for_each(|symbol| this.scopes.bind("\\result".into(), Binding::Object(symbol)));
+            this.claim_of(clause)
+        });
+        self.bound.clear();
+        let conditions = &mut self.unit.functions[function].postconditions;
+        conditions.olds.extend(self.olds.take().into_iter().flatten().filter(|(_, value)| !value.has_effects));
+        conditions.ensured.push(claim);
+        conditions.result = result;
+    }
+
+    /// Several clauses of one function add up.
+    fn assigns(&mut self, clause: &Clause<'a>, function: FunctionId) {
+        let end = clause.predicate.iter().position(|token| token.is("\\from")).unwrap_or(clause.predicate.len());
+        let (tokens, known) = (&clause.predicate[..end], self.unit.functions[function].postconditions.assigns.take());
+        let text = known.iter().map(|known| known.text.clone()).chain([spell(tokens)]).collect::<Vec<_>>().join(", ");
+        let (places, stretches, span) = (Vec::new(), Vec::new(), clause.span);
+        let mut assigns = Assigns {
+            text,
+            ..known.unwrap_or(Assigns { places, stretches, span, text: String::new(), obstacle: None })
+        };
+        let outer = (std::mem::replace(&mut self.tokens, tokens), std::mem::replace(&mut self.in_acsl, true));
+        for target in split(tokens, 0..end, ",") {
+            let is_nothing =
+                target.len() == 1 && ["\\nothing", "\\result"].iter().any(|word| self.is_at(target.start, word));
+            let doubt = self.doubt_in(target.clone());
+            if doubt.is_some() || !(is_nothing || self.assigned(target, &mut assigns).is_some()) {
+                assigns.obstacle.get_or_insert(doubt.unwrap_or(Cause { span, subject: Subject::NotUnderstood }));
+            }
+        }
+        (self.tokens, self.in_acsl) = outer;
+        self.unit.functions[function].postconditions.assigns = Some(assigns);
+    }
+
+    /// Adds an lvalue, `a[low .. high]` or `*(p + (low .. high))`.
+    fn assigned(&mut self, target: Range<usize>, assigns: &mut Assigns) -> Option<()> {
+        let is_plain =
+            |expr: &Expr| !expr.has_effects && !expr.any(&mut |part| matches!(part.kind, ExprKind::Opaque(..)));
+        let is_dereference = self.is_at(target.start, "*") && after_group(self.tokens, target.start + 1) == target.end;
+        let stretch = match self.closing_range(target.clone()) {
+            _ if self.tokens[target.clone()].iter().any(|token| token.is("{")) => return None,
+            Some((open, ends)) if self.is_at(open, "[") => self.elements(target.start..open, ends, self.span(target)),
+            _ if is_dereference
+                && self.is_at(target.start + 1, "(")
+                && self.closing_range(target.start + 2..target.end - 1).is_some() =>
+            {
+                self.stretch(target.start + 2..target.end - 1)
+            }
+            _ => {
+                let place = self
+                    .expression(target)
+                    .ok()
+                    .filter(|place| is_plain(place) && self.unit.layouts.of(&place.ty).is_exact)?;
+                let is_bit_field = matches!(&place.kind, ExprKind::Member { field, .. } if field.is_bit_field);
+                let is_place = (place.is_place() || matches!(place.kind, ExprKind::Variable(_))) && !is_bit_field;
+                // A function with no body may write it, whatever the file itself does.
+                place
+                    .root()
+                    .filter(|root| self.unit.symbols[*root].storage != Storage::Automatic)
+                    .into_iter()
+                    .for_each(|root| self.unit.symbols[root].is_written = true);
+                return is_place.then(|| assigns.places.push(place));
+            }
+        };
+        stretch
+            .ok()
+            .filter(|stretch| is_plain(&stretch.start) && is_plain(&stretch.bytes))
+            .map(|stretch| assigns.stretches.push(stretch))
     }
 
     pub(super) fn claim_of(&mut self, clause: Clause<'a>) -> Claim {
@@ -124,10 +236,7 @@ impl<'a> Elaborator<'a> {
 
     /// The claim that `condition`, which is written in `text`, holds.
     pub(super) fn claim(&self, condition: Expr, mut text: Range<usize>, span: Span) -> Claim {
-        while self.is_at(text.start, "(")
-            && crate::token::after_group(self.tokens, text.start) == text.end
-            && text.len() > 2
-        {
+        while self.is_at(text.start, "(") && after_group(self.tokens, text.start) == text.end && text.len() > 2 {
             text = text.start + 1..text.end - 1;
         }
         let mut obstacle = None;

@@ -1,5 +1,7 @@
 //! Declarations of objects, functions and types.
 
+use std::ops::Range;
+
 use porous_source::{Cause, Span, Subject};
 
 use super::declarators::Declared;
@@ -9,6 +11,7 @@ use crate::Dialect;
 use crate::ast::{Expr, ExprKind, FunctionId, Stmt, Storage};
 use crate::layout::Field;
 use crate::syntax::Node;
+use crate::syntax::keywords::keyword;
 use crate::token::Token;
 use crate::types::{Kind, Type};
 
@@ -122,6 +125,23 @@ impl Elaborator<'_> {
                 }
             };
             self.scopes.bind(text, Binding::Object(symbol));
+        }
+    }
+
+    /// Notes `restrict` and `[static n]` beside the names of the parameters, which stand among these tokens.
+    pub(super) fn note_promises_of_parameters(&mut self, function: FunctionId, head: Range<usize>) {
+        let tokens = &self.tokens[head];
+        for id in &self.unit.functions[function].parameters {
+            let symbol = &mut self.unit.symbols[*id];
+            let is_name = |token: &Token| token.span == symbol.span && token.text == symbol.name;
+            let Some(at) = tokens.iter().rposition(is_name) else { continue };
+            let in_brackets = if tokens.get(at + 1).is_some_and(|next| next.is("[")) { &tokens[at + 2..] } else { &[] };
+            let before =
+                tokens[..at].iter().rev().take_while(|token| in_brackets.is_empty() && keyword(token).is_some());
+            let mut words = before.chain(in_brackets.iter().take_while(|token| keyword(token).is_some()));
+            symbol.is_restricted = words.any(|word| word.text.trim_matches('_') == "restrict");
+            symbol.is_present =
+                in_brackets.iter().take_while(|token| keyword(token).is_some()).any(|word| word.is("static"));
         }
     }
 

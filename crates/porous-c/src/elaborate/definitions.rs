@@ -181,6 +181,7 @@ impl Elaborator<'_> {
         let body = self.required(node, "body")?;
         let statements = self.scoped(|this| {
             this.bind_parameters(function, &declared.parameters);
+            this.note_promises_of_parameters(function, range.start..body.start);
             this.contract(range.start, function);
             let mut statements = this.block(body)?;
             // An annotation where no statement can stand must not pass unnoticed.

@@ -308,6 +308,15 @@ impl<'a> Elaborator<'a> {
                     parts.iter().any(|part| part.is_word() && self.input.system_names.may_be_declared(&part.text));
                 Ok(self.string(parts))
             }
+            _ if self.in_acsl && (token.is("\\forall") || token.is("\\exists")) => {
+                let rest = self.ahead.clone();
+                self.ahead.start = rest.end;
+                self.quantified(token, rest)
+            }
+            _ if self.in_acsl && token.text.starts_with('\\') && self.accept("(") => {
+                let inside = self.inside();
+                self.predicate(token, inside, self.since(start))
+            }
             _ if token.is("(") && self.is_at(start + 1, "{") => {
                 let inside = self.inside();
                 self.statement_expression(inside)

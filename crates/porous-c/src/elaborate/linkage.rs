@@ -7,7 +7,7 @@ use porous_source::{Cause, Span, Subject};
 use super::Elaborator;
 use super::declarators::Declared;
 use super::scope::Binding;
-use crate::ast::{Body, Facts, Function, FunctionId, Storage, Symbol, SymbolId};
+use crate::ast::{Body, Facts, Function, FunctionId, Postconditions, Storage, Symbol, SymbolId};
 use crate::library::{self, Meaning};
 use crate::token::{Name, Token, TokenKind};
 use crate::types::{Kind, Type};
@@ -26,6 +26,8 @@ impl Elaborator<'_> {
             is_address_taken: false,
             is_shared: false,
             is_weak: false,
+            is_restricted: false,
+            is_present: false,
         });
         self.unit.symbols.len() - 1
     }
@@ -90,6 +92,7 @@ impl Elaborator<'_> {
             handed_to: Vec::new(),
             is_inline: false,
             requirements: Vec::new(),
+            postconditions: Postconditions::default(),
             parameters: Vec::new(),
             body: Body::Absent,
             facts: Facts::default(),

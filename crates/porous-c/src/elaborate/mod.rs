@@ -12,6 +12,7 @@ mod expressions;
 mod initialisers;
 mod linkage;
 mod literals;
+mod predicates;
 mod records;
 mod scope;
 mod specifiers;
@@ -65,6 +66,10 @@ struct Elaborator<'a> {
     ahead: Range<usize>,
     depth: usize,
     in_acsl: bool,
+    /// The variables of the quantifiers that are open, and `\result`. No `\old` can speak of them.
+    bound: Vec<SymbolId>,
+    /// In a postcondition, the values that it needs from the start of the call.
+    olds: Option<Vec<(SymbolId, Expr)>>,
     /// The annotations that nothing has claimed yet.
     annotations: BTreeMap<usize, &'a [Token]>,
     scopes: Scopes,
@@ -125,6 +130,8 @@ impl<'a> Elaborator<'a> {
             ahead: 0..0,
             depth: 0,
             in_acsl: false,
+            bound: Vec::new(),
+            olds: None,
             annotations: input.annotations.iter().map(|(at, tokens)| (*at, &tokens[..])).collect(),
             scopes: Scopes::default(),
             defined: FxHashSet::default(),

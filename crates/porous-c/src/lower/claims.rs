@@ -1,10 +1,10 @@
-//! Assertions, loop invariants and preconditions.
+//! Assertions, loop invariants and contracts.
 
 use porous_ir::{self as ir, ClaimKind, Instruction, Position};
 use porous_math::Int;
 
 use super::Lowerer;
-use crate::ast::{Body, Claim, Expr, ExprKind, Function, Stmt};
+use crate::ast::{Assigns, Body, Claim, Expr, ExprKind, Function, Postconditions, Stmt, Stretch};
 use crate::elaborate::evaluate;
 
 impl<'a> Lowerer<'a> {
@@ -35,6 +35,24 @@ impl<'a> Lowerer<'a> {
             is_impossible: evaluate(&claim.condition, &self.target).is_some_and(|value| value.is_zero()),
             obstacle: claim.obstacle.clone(),
         }
+    }
+
+    pub(super) fn postconditions(&mut self, function: &'a Function) -> ir::Postconditions {
+        let Postconditions { olds, result, ensured, assigns } = &function.postconditions;
+        ir::Postconditions {
+            olds: olds.iter().map(|(symbol, value)| (self.local(*symbol), self.value(value))).collect(),
+            result: result.map(|symbol| self.local(symbol)),
+            ensured: ensured.iter().map(|claim| self.claim(claim, ClaimKind::Ensured)).collect(),
+            assigns: assigns.as_ref().map(|Assigns { places, stretches, span, text, obstacle }| {
+                let mut targets: Vec<_> = places.iter().map(|place| ir::Assigned::Place(self.place(place))).collect();
+                targets.extend(stretches.iter().map(|stretch| ir::Assigned::Stretch(self.stretch(stretch))));
+                ir::Assigns { targets, span: *span, text: text.clone(), obstacle: obstacle.clone() }
+            }),
+        }
+    }
+
+    pub(super) fn stretch(&mut self, Stretch { start, bytes }: &'a Stretch) -> ir::Stretch {
+        ir::Stretch { start: self.value(start), bytes: self.value(bytes) }
     }
 
     pub(super) fn preconditions(&mut self, function: &'a Function) -> ir::Preconditions {

@@ -143,6 +143,14 @@ impl<'a> Lowerer<'a> {
                 let operands = self.values(&operands.iter().collect::<Vec<_>>());
                 ir::ExprKind::Opaque(cause.clone().into(), operands)
             }
+            ExprKind::ForAll(variable, operands) => {
+                let [low, high, body] = operands.each_ref().map(|operand| self.value(operand));
+                ir::ExprKind::ForAll(ir::ForAll { variable: self.local(*variable), low, high, body }.into())
+            }
+            ExprKind::Valid(stretch, is_written) => ir::ExprKind::Valid(self.stretch(stretch).into(), *is_written),
+            ExprKind::Separated(pair) => {
+                ir::ExprKind::Separated(pair.each_ref().map(|stretch| self.stretch(stretch)).into())
+            }
             ExprKind::Unread { cause, objects, may_jump } => {
                 self.unread(cause, objects, *may_jump);
                 ir::ExprKind::Opaque(cause.clone().into(), Vec::new())

@@ -30,7 +30,7 @@ use self::blocks::Blocks;
 use self::jumps::Jumps;
 use self::loops::OpenLoop;
 use self::types::Types;
-use crate::ast::{Body, Claim, Function, FunctionId, Stmt, SymbolId, Unit};
+use crate::ast::{Body, Claim, Function, FunctionId, Stmt, Symbol, SymbolId, Unit};
 use crate::types::{Kind, Target};
 use crate::{Options, library};
 
@@ -105,7 +105,7 @@ impl Context<'_> {
         let function = &self.unit.functions[id];
         let mut lowerer = Lowerer::new(self, Some(function));
         function.parameters.iter().for_each(|parameter| lowerer.add_parameter(*parameter));
-        let preconditions = lowerer.preconditions(function);
+        let (preconditions, postconditions) = (lowerer.preconditions(function), lowerer.postconditions(function));
         let body = match &function.body {
             Body::Statements(statements) if is_own(function) => ir::Body::Code(lowerer.body(statements)),
             Body::Unreadable(cause) if is_own(function) => ir::Body::Unreadable(cause.clone()),
@@ -127,6 +127,7 @@ impl Context<'_> {
             locals: lowerer.locals,
             parameters: function.parameters.len(),
             preconditions,
+            postconditions,
             body,
             outline: self.outline(function),
             is_exported: !function.is_static,
@@ -182,10 +183,14 @@ impl<'a> Lowerer<'a> {
     }
 
     fn add_parameter(&mut self, symbol: SymbolId) {
-        let (local, ty) = (self.local(symbol), &self.unit.symbols[symbol].ty);
+        let (local, Symbol { ty, is_restricted, is_present, .. }) = (self.local(symbol), &self.unit.symbols[symbol]);
         let element = ty.pointee().filter(|element| !matches!(element.kind, Kind::Function(_) | Kind::Unknown));
-        self.locals[local].buffer =
-            element.map(|element| ir::Buffer { element: self.context.types.of(element), is_text: ty.is_string() });
+        self.locals[local].buffer = element.map(|element| ir::Buffer {
+            element: self.context.types.of(element),
+            is_text: ty.is_string(),
+            is_restricted: *is_restricted,
+            is_present: *is_present,
+        });
         self.jumps.bring_into_scope(symbol);
     }
 

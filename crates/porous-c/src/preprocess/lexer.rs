@@ -10,7 +10,7 @@ const PUNCTUATION: [&str; 29] = [
     "%:%:", "...", "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=",
     "/=", "%=", "&=", "|=", "^=", "##", "<:", ":>", "<%", "%>", "%:",
 ];
-const ACSL_PUNCTUATION: [&str; 3] = ["<==>", "==>", "^^"];
+const ACSL_PUNCTUATION: [&str; 4] = ["<==>", "==>", "^^", ".."];
 /// A comment that starts with `@` is ACSL only if one of these follows. Doxygen and Splint use the sign too.
 const ACSL_OPENERS: &str =
     "admit allocates assert assigns behavior check decreases ensures exits for frees ghost loop requires terminates";
@@ -187,6 +187,7 @@ pub(super) fn next_token(text: &str, first: char, is_acsl: bool) -> (TokenKind, 
     if first.is_ascii_digit() || (first == '.' && bytes.get(1).is_some_and(u8::is_ascii_digit)) {
         let continues = |at: usize| match bytes[at] {
             b'+' | b'-' => matches!(bytes[at - 1], b'e' | b'E' | b'p' | b'P'),
+            b'.' if is_acsl && bytes.get(at + 1) == Some(&b'.') => false,
             b'\'' => bytes.get(at + 1).is_some_and(u8::is_ascii_alphanumeric),
             byte => byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'_',
         };

@@ -68,6 +68,9 @@ impl<'a> Interpreter<'a, '_> {
                 self.value(first)?;
                 self.value(second)
             }
+            ExprKind::ForAll(all) => self.for_all(all, span).map(Value::truth),
+            ExprKind::Valid(stretch, is_written) => self.is_valid(stretch, *is_written, span).map(Value::truth),
+            ExprKind::Separated(pair) => self.are_separated(pair, span).map(Value::truth),
             ExprKind::Opaque(cause, operands) => {
                 operands.iter().try_for_each(|operand| self.value(operand).map(drop))?;
                 self.spend(4)?;

@@ -15,6 +15,7 @@ mod inputs;
 mod memory;
 mod order;
 mod places;
+mod predicates;
 mod routines;
 mod trace;
 mod value;

@@ -3,8 +3,8 @@
 use porous_source::{Cause, Span, Unread};
 
 use crate::{
-    Body, Callee, Claim, Code, Content, Expr, ExprKind, Function, FunctionId, Global, GlobalId, Instruction, Part,
-    Place, PlaceKind, Terminator, Variable,
+    Assigned, Assigns, Body, Callee, Claim, Code, Content, Expr, ExprKind, Function, FunctionId, Global, GlobalId,
+    Instruction, Part, Place, PlaceKind, Postconditions, Stretch, Terminator, Variable,
 };
 
 /// The new numbers, by the old ones.
@@ -48,6 +48,10 @@ impl Renumbering<'_> {
         function.handed_to.iter_mut().for_each(|receiver| *receiver = self.functions[*receiver]);
         let preconditions = &mut function.preconditions;
         preconditions.required.iter_mut().chain(&mut preconditions.opening).for_each(|claim| self.claim(claim));
+        let Postconditions { olds, ensured, assigns, .. } = &mut function.postconditions;
+        olds.iter_mut().for_each(|(_, value)| self.expr(value));
+        ensured.iter_mut().for_each(|claim| self.claim(claim));
+        assigns.iter_mut().for_each(|assigns| self.assigns(assigns));
         match &mut function.body {
             Body::Code(code) => self.code(code),
             Body::Absent { doubt, .. } => doubt.iter_mut().for_each(|cause| self.cause(cause)),
@@ -58,6 +62,22 @@ impl Renumbering<'_> {
         outline.writes = outline.writes.iter().map(|global| self.globals[*global]).collect();
         outline.checks.iter_mut().for_each(|span| self.span(span));
         outline.not_understood.iter_mut().for_each(|cause| self.cause(cause));
+    }
+
+    fn assigns(&self, assigns: &mut Assigns) {
+        self.span(&mut assigns.span);
+        assigns.obstacle.iter_mut().for_each(|cause| self.cause(cause));
+        for target in &mut assigns.targets {
+            match target {
+                Assigned::Place(place) => self.place(place),
+                Assigned::Stretch(stretch) => self.stretch(stretch),
+            }
+        }
+    }
+
+    fn stretch(&self, stretch: &mut Stretch) {
+        self.expr(&mut stretch.start);
+        self.expr(&mut stretch.bytes);
     }
 
     fn code(&self, code: &mut Code) {
@@ -165,6 +185,11 @@ impl Renumbering<'_> {
             Choose(test, then, otherwise) => {
                 [test, otherwise].into_iter().chain(then).for_each(|operand| self.expr(operand));
             }
+            ForAll(all) => {
+                [&mut all.low, &mut all.high, &mut all.body].into_iter().for_each(|operand| self.expr(operand))
+            }
+            Valid(stretch, _) => self.stretch(stretch),
+            Separated(pair) => pair.iter_mut().for_each(|stretch| self.stretch(stretch)),
             Opaque(cause, operands) => {
                 self.cause(cause);
                 operands.iter_mut().for_each(|operand| self.expr(operand));

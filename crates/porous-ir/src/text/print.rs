@@ -6,16 +6,18 @@ use std::sync::Arc;
 use porous_math::{Int, Interval};
 
 use crate::{
-    Block, Body, Call, Callee, Claim, ClaimKind, Code, Content, Expr, ExprKind, Field, Function, Instruction, Integer,
-    Kind, Overflow, Part, Place, PlaceKind, Program, Record, Routine, Terminator, Type, Variable,
+    Assigned, Assigns, Block, Body, Call, Callee, Claim, ClaimKind, Code, Content, Expr, ExprKind, Field, Function,
+    Instruction, Integer, Kind, Overflow, Part, Place, PlaceKind, Postconditions, Program, Record, Routine, Stretch,
+    Terminator, Type, Variable,
 };
 
-pub(super) const CLAIM_KINDS: [(ClaimKind, &str); 5] = [
+pub(super) const CLAIM_KINDS: [(ClaimKind, &str); 6] = [
     (ClaimKind::Assertion, "assertion"),
     (ClaimKind::Opening, "opening"),
     (ClaimKind::Annotation, "annotation"),
     (ClaimKind::LoopInvariant, "invariant"),
     (ClaimKind::Requirement, "requirement"),
+    (ClaimKind::Ensured, "ensured"),
 ];
 
 /// The routines that need only a name.
@@ -160,6 +162,20 @@ impl Printer<'_> {
         for claim in &function.preconditions.required {
             let _ = writeln!(text, "  requires {}", self.claim(claim));
         }
+        let Postconditions { olds, result, ensured, assigns } = &function.postconditions;
+        for (local, value) in olds {
+            let value = self.expr(value);
+            let _ = writeln!(text, "  old {} = {value}", self.locals[*local]);
+        }
+        text.extend(result.map(|local| format!("  result {}\n", self.locals[local])));
+        text.extend(ensured.iter().map(|claim| format!("  ensures {}\n", self.claim(claim))));
+        if let Some(Assigns { targets, obstacle, .. }) = assigns {
+            let targets = listed(targets, |target| match target {
+                Assigned::Place(place) => self.place(place),
+                Assigned::Stretch(stretch) => format!("[{}]", self.stretch(stretch)),
+            });
+            let _ = writeln!(text, "  assigns({targets}){}", flags([(obstacle.is_some(), "unknown")]));
+        }
         text + &function.code().map(|code| self.code(code)).unwrap_or_default()
     }
 
@@ -252,6 +268,10 @@ impl Printer<'_> {
         }
     }
 
+    fn stretch(&mut self, stretch: &Stretch) -> String {
+        format!("{}, {}", self.expr(&stretch.start), self.expr(&stretch.bytes))
+    }
+
     fn variable(&self, variable: Variable) -> String {
         match variable {
             Variable::Local(id) => self.locals[id].clone(),
@@ -310,6 +330,14 @@ impl Printer<'_> {
             }
             ExprKind::Somewhere(pointer) => format!("somewhere({})", self.expr(pointer)),
             ExprKind::Not(operand) => format!("!{}", self.expr(operand)),
+            ExprKind::ForAll(all) => {
+                let operands = listed([&all.low, &all.high, &all.body], |operand| self.expr(operand));
+                format!("forall({}, {operands})", self.locals[all.variable])
+            }
+            ExprKind::Valid(stretch, is_written) => {
+                format!("valid({}{})", self.stretch(stretch), flags([(*is_written, "written")]))
+            }
+            ExprKind::Separated(pair) => format!("separated({})", listed(&pair[..], |stretch| self.stretch(stretch))),
             ExprKind::Opaque(_, operands) => {
                 format!("opaque({}: {})", listed(operands, |operand| self.expr(operand)), self.ty(&expr.ty))
             }

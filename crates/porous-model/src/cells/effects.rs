@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
+use porous_ir::Type;
 use porous_lds::{Action, Edge, EdgeId, OBJECT_SPACING_BITS};
 use porous_math::{Int, Linear, Var};
 use porous_source::Cause;
@@ -16,6 +17,7 @@ use crate::points_to::{PointsTo, Provenance};
 use crate::stores::Stores;
 use crate::survey::Survey;
 use crate::tags::Tag;
+use crate::tracked::ObjectId;
 
 /// The most pointers that are followed to a cell, as in `a->b->c->d`.
 const MAX_LINKS: usize = 4;
@@ -138,12 +140,20 @@ impl<'n> Effects<'n> {
             Some(write @ (Write::Scalar(written, _) | Write::Zeros(written, _) | Write::Text(written, _))) => {
                 match self.root_of(written) {
                     Some(own) if own == *root => Ok((write, written)),
+                    _ if region
+                        .kind
+                        .zone
+                        .zip(written.kind.zone)
+                        .is_some_and(|zones| self.notes.separated.contains(&zones)) =>
+                    {
+                        Err(false)
+                    }
                     _ => Err(may_meet(written.provenance)
                         && !self.differs_in_type(
                             id,
                             region,
                             written.provenance,
-                            written.tag.as_ref().map(|tag| [tag]),
+                            written.kind.tag.as_ref().map(|tag| [tag]),
                         )),
                 }
             }
@@ -162,7 +172,11 @@ impl<'n> Effects<'n> {
             None if self.notes.covered.contains(&id.index()) => Err(false),
             None => {
                 let objects = edge.action.writes().into_iter().filter_map(|var| self.notes.exposed.get(&var));
-                Err(objects.copied().map(Provenance::Object).any(may_meet))
+                let is_touched = |(object, ty): &(ObjectId, Type)| {
+                    let object = Provenance::Object(*object);
+                    may_meet(object) && !self.trusts_types(id, region, object, |tag| !tag.may_be_in(ty))
+                };
+                Err(objects.into_iter().any(is_touched))
             }
         }
     }
@@ -175,8 +189,19 @@ impl<'n> Effects<'n> {
         writer: Provenance,
         tags: Option<impl IntoIterator<Item = &'t Tag>>,
     ) -> bool {
-        let differs = region.tag.zip(tags).is_some_and(|(own, tags)| !tags.into_iter().any(|tag| tag.may_meet(own)))
-            && !self.points_to.are_related(region.provenance, writer);
+        tags.is_some_and(|tags| {
+            self.trusts_types(id, region, writer, |own| !tags.into_iter().any(|tag| tag.may_meet(own)))
+        })
+    }
+
+    fn trusts_types(
+        &self,
+        id: EdgeId,
+        region: &Region,
+        writer: Provenance,
+        is_apart: impl FnOnce(Tag) -> bool,
+    ) -> bool {
+        let differs = region.kind.tag.is_some_and(is_apart) && !self.points_to.are_related(region.provenance, writer);
         self.told_apart_by_type.borrow_mut().extend(differs.then_some(id));
         differs
     }

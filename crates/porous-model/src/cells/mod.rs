@@ -199,7 +199,7 @@ fn group<'n, Key: Eq + std::hash::Hash>(
             continue;
         };
         let position = *positions
-            .entry((root.clone(), region.bytes, region.range.ends(), region.tag, key))
+            .entry((root.clone(), region.bytes, region.range.ends(), region.kind, key))
             .or_insert(groups.len());
         match groups.get_mut(position) {
             Some(readers) => readers.loads.push(load),

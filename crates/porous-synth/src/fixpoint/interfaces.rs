@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Caller, Cases, Procedure, Summaries, fact_of, suppose};
 use porous_lds::{Action, Callee, Invariant, Location, System};
-use porous_math::{Budget, Exhausted, Formula, Interval, Linear, Var};
+use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Var};
 
 use super::facts::Facts;
 use super::invariant::{FINDING_WORK, invariant};
@@ -141,7 +141,11 @@ impl<'a> Guesser<'a> {
             let Some(facts) = states.get(end).filter(|_| variables.len() <= MAX_INTERFACE) else {
                 return if states.contains_key(end) { Formula::TRUE } else { Formula::FALSE };
             };
-            facts.formula().rename(|var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32))
+            // A bound next to the end of a type says only that something did not overflow.
+            let is_telling =
+                |fact: &&Formula| fact.atoms().iter().all(|atom| !is_near_limit(&atom.expression().constant));
+            Formula::all(facts.formula().conjuncts().iter().filter(is_telling).cloned())
+                .rename(|var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32))
         };
         Ok(ends.iter().zip(places).map(by_position).collect())
     }
@@ -149,6 +153,10 @@ impl<'a> Guesser<'a> {
     fn work_for(&self, system: &System) -> Budget {
         self.budget.portion(self.settings.work(FINDING_WORK * system.graph().edge_count() as u64))
     }
+}
+
+fn is_near_limit(bound: &Int) -> bool {
+    [31, 32, 63, 64].into_iter().any(|bits| (bound.abs() - Int::power_of_two(bits)).bits() < 16)
 }
 
 /// The outcomes of a function's first tests on its inputs. Each input is a variable or a copy of one.

@@ -59,7 +59,7 @@ impl State {
     }
 
     fn allows(&self, action: &Action) -> bool {
-        let (Action::Assume(test) | Action::Require(test, _)) = action else { return true };
+        let (Action::Assume(test) | Action::Require(test, _) | Action::Promise(test)) = action else { return true };
         test.try_evaluate(&|var| self.values.get(var.index())) == Some(true)
     }
 }
@@ -71,6 +71,7 @@ struct Sampler<'a> {
     /// The largest of the small numbers that this run draws. Sizes are mostly the first inputs.
     scale: i64,
     inputs: usize,
+    last_loaded: Var,
 }
 
 /// States at the locations in `wanted`, or `None` if a run gets to the target.
@@ -82,7 +83,8 @@ pub(super) fn collect<T>(
     constants: &[Int],
     budget: &Budget,
 ) -> Option<BTreeMap<Location, Vec<State>>> {
-    let mut sampler = Sampler { system, constants, random: Rng::with_seed(0), scale: 0, inputs: 0 };
+    let mut sampler =
+        Sampler { system, constants, random: Rng::with_seed(0), scale: 0, inputs: 0, last_loaded: Var(0) };
     let mut samples: BTreeMap<Location, Vec<State>> = BTreeMap::new();
     for number in 0..MAX_RUNS {
         (sampler.scale, sampler.inputs) = (1 + number as i64 % 9, 0);
@@ -115,6 +117,13 @@ pub(super) fn collect<T>(
     Some(samples)
 }
 
+fn is_dropped(system: &System, useful: &[bool], edge: EdgeId) -> bool {
+    let (from, to) = system.ends(edge);
+    // A failure of another check is no assumption.
+    let fails = |location| system.checks.iter().any(|check| check.failure == location);
+    useful[from.index()] && !useful[to.index()] && !system.graph().neighbors(to).any(fails) && !fails(to)
+}
+
 impl Sampler<'_> {
     /// Makes one run, and tells where it ends.
     fn run(&mut self, useful: &[bool], budget: &Budget, mut visit: impl FnMut(Location, &State, &mut Rng)) -> Location {
@@ -123,10 +132,16 @@ impl Sampler<'_> {
         let (mut here, mut state) =
             (system.entry(), State { values, tables: vec![Rc::default(); system.tables.len()] });
         let (mut last_input, mut retries): (Option<(Location, State)>, _) = (None, 0);
-        let mut since_input = 0;
+        let (mut since_input, mut last_read): (_, Option<(TableId, Int)>) = (0, None);
         while budget.spend(8).is_ok() {
             visit(here, &state, &mut self.random);
             let mut edges = system.outgoing(here);
+            // An entry that an assumption speaks of is drawn until it meets that, and is no longer anything at all.
+            let is_assumption =
+                last_read.is_some() && edges.len() > 1 && edges.iter().any(|edge| is_dropped(system, useful, *edge));
+            if let Some((table, index)) = last_read.take_if(|_| edges.len() > 1).filter(|_| is_assumption) {
+                self.meet_assumption(here, useful, (table, &index), &mut state);
+            }
             edges.retain(|edge| useful[system.ends(*edge).1.index()] && state.allows(&system.edge(*edge).action));
             let Some(edge) = self.random.choice(edges) else {
                 // A dead end just after an input is most likely an assumption that it broke.
@@ -145,12 +160,30 @@ impl Sampler<'_> {
                     usize::from(last_input.as_ref().is_some_and(|(location, _)| *location == here) && since_input < 60);
                 (last_input, since_input) = (Some((here, state.clone())), 0);
             }
+            if let Action::Table(table, TableAction::Read { index, value }) = &system.edge(edge).action {
+                last_read = Some((*table, state.evaluate(index))).filter(|(table, index)| !state.is_set(*table, index));
+                self.last_loaded = *value;
+            }
             if self.take(edge, &mut state).is_none() {
                 break;
             }
             here = system.ends(edge).1;
         }
         here
+    }
+
+    fn meet_assumption(&mut self, here: Location, useful: &[bool], (table, index): (TableId, &Int), state: &mut State) {
+        let (system, loaded) = (self.system, self.last_loaded.index());
+        let goes_on = |edge: &EdgeId, state: &State| {
+            !is_dropped(system, useful, *edge) && state.allows(&system.edge(*edge).action)
+        };
+        for _ in 0..MAX_RETRIES {
+            if system.outgoing(here).iter().any(|edge| goes_on(edge, state)) {
+                break;
+            }
+            state.values[loaded] = self.draw(&system.tables[table].range);
+        }
+        Rc::make_mut(&mut state.tables[table]).written.insert(index.clone(), state.values[loaded].clone());
     }
 
     fn take(&mut self, edge: EdgeId, state: &mut State) -> Option<()> {

@@ -34,6 +34,9 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         }
         Reliance::NoDataRace => assumed("no-data-race", "that no other thread writes this memory without a lock"),
         Reliance::Precondition(text) => assumed("contract", &format!("the precondition {text}")),
+        Reliance::Contract(function, clause) => {
+            assumed("contract", &format!("that `{function}` keeps to its `{clause}`"))
+        }
         Reliance::Summary(known) => (None, format!("every call of `{}` ends with {}", known.function, text(known))),
         Reliance::Arguments(known) => {
             (None, format!("the calls of `{}` that are not followed have {}", known.function, text(known)))

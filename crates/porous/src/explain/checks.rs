@@ -47,6 +47,7 @@ fn engine_of(instance: &Instance) -> Option<&'static str> {
 fn rule_of(check: &Check) -> Rule {
     match check.kind {
         CheckKind::Assertion => Rule::Assertion,
+        CheckKind::Contract => Rule::Contract,
         CheckKind::Target => Rule::Target,
         CheckKind::LoopInvariant => Rule::LoopInvariant,
         CheckKind::SignedOverflow => Rule::SignedOverflow,
@@ -63,6 +64,9 @@ impl<'a> Explainer<'a> {
             for ((check, decision), is_never_reached) in
                 entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached)
             {
+                if !entry.answers_for(check) {
+                    continue;
+                }
                 let is_open = matches!(decision.outcome, Outcome::Unknown(_));
                 let by_running = is_open.then(|| self.runs.verdict(entry, check)).flatten();
                 let is_never_reached =
@@ -98,6 +102,14 @@ impl<'a> Explainer<'a> {
         for (span, cause) in &unreadable {
             let claim = self.places.quote(*span);
             findings.push(self.unknown(Rule::Assertion, *span, Some(&claim), self.reason_of_cause(cause)));
+        }
+        for (span, cause) in &self.program.model.unread_contracts {
+            findings.push(self.unknown(
+                Rule::Contract,
+                *span,
+                Some(&self.places.quote(*span)),
+                self.reason_of_cause(cause),
+            ));
         }
         for unread in
             self.program.model.unread.iter().filter(|unread| self.options.checks_overflow && unread.is_near_loop)

@@ -13,7 +13,7 @@ use crate::{Exit, Loop};
 impl Explainer<'_> {
     pub(super) fn loops(&self) -> Vec<Loop> {
         let mut by_span: BTreeMap<Span, (Named, Exit, bool, _)> = BTreeMap::new();
-        for (entry, answers) in &self.entries {
+        for (entry, answers) in self.entries.iter().filter(|(entry, _)| !entry.is_for_contract) {
             let system = &entry.system;
             let proofs = answers.proofs_by_location();
             for (looping, exit) in system.loops.iter().zip(&answers.exits) {

@@ -146,6 +146,16 @@ impl Explainer<'_> {
                 format!("it depends on the result of `{name}`, which can end without returning one"),
                 "add the missing `return`",
             ),
+            Subject::Size => (
+                "the sizes of objects",
+                "it depends on the size of an object, which is not known to be enough".to_owned(),
+                "state it with an ACSL `requires \\valid(…)` on this function",
+            ),
+            Subject::UnlistedWrite => (
+                "writes that a contract does not list",
+                "it depends on a write that is not known to be among those listed".to_owned(),
+                "list what it writes under `assigns`, or give the function that it calls an `assigns` of its own",
+            ),
             Subject::EvaluationOrder => (
                 "the order of evaluation",
                 "it depends on an order of evaluation that C leaves open".to_owned(),

@@ -7,8 +7,8 @@ use super::super::tokens::{Line, Parsed};
 use super::types::integer;
 use super::{Parser, doubt};
 use crate::{
-    Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Contract, ExprKind, Instruction, Loop, Operand,
-    Position, Routine, Switch, TemporaryId, Terminator, Type, Unordered, Variable,
+    Assigned, Assigns, Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Contract, ExprKind, Instruction,
+    Loop, Operand, Position, Routine, Switch, TemporaryId, Terminator, Type, Unordered, Variable,
 };
 
 const MAX_TEMPORARIES: usize = 1 << 20;
@@ -71,6 +71,18 @@ impl<'a> Parser<'a> {
         if line.accept("requires") {
             let claim = self.claim(line)?;
             self.own().preconditions.required.push(claim);
+        } else if line.accept("old") {
+            let local = self.local_named(line)?;
+            line.expect("=")?;
+            let value = self.expr(line)?;
+            self.own().postconditions.olds.push((local, value));
+        } else if line.accept("result") {
+            self.own().postconditions.result = Some(self.local_named(line)?);
+        } else if line.accept("ensures") {
+            let claim = self.claim(line)?;
+            self.own().postconditions.ensured.push(claim);
+        } else if line.accept("assigns") {
+            self.own().postconditions.assigns = Some(self.assigns(line)?);
         } else if line.accept("loop") {
             line.expect(&format!("l{}", code.loops.len()))?;
             line.expect("at")?;
@@ -159,6 +171,19 @@ impl<'a> Parser<'a> {
             "doubt" => Instruction::Doubt(doubt(span)),
             _ => return start.error("an instruction"),
         })
+    }
+
+    fn assigns(&mut self, line: &mut Line<'a>) -> Parsed<Assigns> {
+        let (span, text) = (line.span(), line.rest().to_owned());
+        line.expect("(")?;
+        let targets = line.list(")", |line| {
+            if !line.accept("[") {
+                return self.place(line).map(Assigned::Place);
+            }
+            let stretch = self.stretch(line)?;
+            line.expect("]").map(|()| Assigned::Stretch(stretch))
+        })?;
+        Ok(Assigns { targets, span, text, obstacle: line.accept("unknown").then(|| doubt(span)) })
     }
 
     fn define(&mut self, temporary: TemporaryId, ty: &Type) {

@@ -5,7 +5,7 @@ use porous_math::Int;
 use super::super::tokens::{Line, Parsed};
 use super::types::integer;
 use super::{Parser, doubt};
-use crate::{BinaryOp, Comparison, Expr, ExprKind, Kind, Part, Place, PlaceKind, Type, Variable};
+use crate::{BinaryOp, Comparison, Expr, ExprKind, ForAll, Kind, Part, Place, PlaceKind, Stretch, Type, Variable};
 
 const POINTER: Kind = Kind::Pointer(8);
 
@@ -29,6 +29,10 @@ impl<'a> Parser<'a> {
         Ok(Expr { kind, ty, span })
     }
 
+    pub(super) fn stretch(&mut self, line: &mut Line<'a>) -> Parsed<Stretch> {
+        Ok(Stretch { start: *self.boxed(line, ",")?, bytes: self.expr(line)? })
+    }
+
     fn boxed(&mut self, line: &mut Line<'a>, then: &str) -> Parsed<Box<Expr>> {
         let expr = self.expr(line)?;
         line.expect(then)?;
@@ -37,7 +41,7 @@ impl<'a> Parser<'a> {
 
     fn expr_with_type(&mut self, line: &mut Line<'a>) -> Parsed<(ExprKind, Type)> {
         let (start, token) = (line.clone(), line.next());
-        if ["offset", "distance", "somewhere", "opaque"].contains(&token) {
+        if ["offset", "distance", "somewhere", "opaque", "forall", "valid", "separated"].contains(&token) {
             line.expect("(")?;
         }
         Ok(match token {
@@ -59,6 +63,21 @@ impl<'a> Parser<'a> {
                 }
             }
             "somewhere" => (ExprKind::Somewhere(self.boxed(line, ")")?), POINTER.into()),
+            "forall" => {
+                let variable = self.local_named(line)?;
+                line.expect(",")?;
+                let (low, high, body) = (*self.boxed(line, ",")?, *self.boxed(line, ",")?, *self.boxed(line, ")")?);
+                (ExprKind::ForAll(ForAll { variable, low, high, body }.into()), named("i32"))
+            }
+            "valid" => {
+                let valid = ExprKind::Valid(self.stretch(line)?.into(), line.accept("written"));
+                line.expect(")")?;
+                (valid, named("i32"))
+            }
+            "separated" => {
+                let pair = line.list(")", |line| self.stretch(line))?.try_into();
+                (ExprKind::Separated(pair.or_else(|_| start.error("two stretches"))?), named("i32"))
+            }
             "opaque" => {
                 let (operands, ty) = (line.list(":", |line| self.expr(line))?, self.ty(line)?);
                 line.expect(")")?;

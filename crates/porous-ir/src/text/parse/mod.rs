@@ -10,13 +10,27 @@ use porous_source::{Cause, SourceError, Span, Subject};
 
 use super::tokens::{Line, Parsed, lines};
 use crate::{
-    Body, Code, Function, FunctionId, Global, Integer, Kind, Local, Outline, Overflow, Preconditions, Program, Record,
-    Target, Type,
+    Body, Code, Function, FunctionId, Global, Integer, Kind, Local, Outline, Overflow, Postconditions, Preconditions,
+    Program, Record, Target, Type,
 };
 
 /// Words that start an expression, so that a local cannot be named by one alone.
 pub(super) fn is_keyword(word: &str) -> bool {
-    ["at", "call", "distance", "function", "holding", "offset", "opaque", "somewhere", "text"].contains(&word)
+    [
+        "at",
+        "call",
+        "distance",
+        "forall",
+        "function",
+        "holding",
+        "offset",
+        "opaque",
+        "separated",
+        "somewhere",
+        "text",
+        "valid",
+    ]
+    .contains(&word)
 }
 
 struct Parser<'a> {
@@ -122,6 +136,7 @@ impl<'a> Parser<'a> {
                 locals: Vec::new(),
                 parameters: 0,
                 preconditions: Preconditions::default(),
+                postconditions: Postconditions::default(),
                 body: Body::Absent { doubt: None, may_not_return: true },
                 outline: Outline::default(),
                 is_exported: true,

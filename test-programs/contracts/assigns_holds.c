@@ -1,0 +1,13 @@
+// expect: proved
+// options: --check contract
+long calls;
+
+/*@ requires n >= 0 && \valid(a + (0 .. n - 1));
+    assigns a[0..n-1], calls;
+    ensures calls == \old(calls) + 1;
+    ensures \forall integer k; 0 <= k < n ==> a[k] == 0; */
+void clear(int *a, int n) {
+  int scratch[2] = {0}, *p = scratch;
+  calls++, *p = 1;
+  for (int i = 0; i < n; i++) a[i] = 0;
+}
