@@ -108,6 +108,16 @@ impl Action {
         }
     }
 
+    pub fn writes_to(&self, var: Var) -> bool {
+        match self {
+            Action::Assign(assignments) => assignments.iter().any(|(own, _)| *own == var),
+            Action::Compute(own, _) | Action::Input(own, _) | Action::Recall { into: own, .. } => *own == var,
+            Action::Allocate { into, .. } | Action::Load { into, .. } | Action::Scan { into, .. } => *into == var,
+            Action::Forget(variables, _) => variables.contains(&var),
+            _ => false,
+        }
+    }
+
     /// Whether it only restates for a proof what another edge does.
     pub fn is_ghost(&self) -> bool {
         matches!(self, Action::Recall { .. } | Action::Table(..) | Action::Promise(_))

@@ -8,6 +8,7 @@
 
 mod action;
 mod call;
+mod flow;
 mod halt;
 mod ids;
 mod invariant;

@@ -1,6 +1,6 @@
 //! The graph of locations and edges, with the checks and loops that the source has in it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use petgraph::Direction;
 use petgraph::graph::DiGraph;
@@ -191,25 +191,6 @@ impl System {
                 .collect::<Option<Vec<_>>>()
         };
         ways(first).is_some_and(|ways_to_first| Some(ways_to_first) == ways(second))
-    }
-
-    /// For each location, by index, the variables that may be read there before they are next written.
-    pub fn live_variables(&self) -> Vec<BTreeSet<Var>> {
-        let mut live = vec![BTreeSet::new(); self.graph.node_count()];
-        let mut pending: Vec<(Location, Var)> = Vec::new();
-        for edge in self.graph.raw_edges() {
-            pending.extend(edge.weight.action.reads().into_iter().map(|var| (edge.source(), var)));
-        }
-        while let Some((location, var)) = pending.pop() {
-            if live[location.index()].insert(var) {
-                let keeping = self
-                    .graph
-                    .edges_directed(location, Direction::Incoming)
-                    .filter(|edge| !edge.weight().action.writes().contains(&var));
-                pending.extend(keeping.map(|edge| (edge.source(), var)));
-            }
-        }
-        live
     }
 
     /// Marks, by index, the locations from which one of `goals` can be reached without passing a `barrier`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_ir::{FunctionId, Type};
+use porous_ir::{FunctionId, Place, PlaceKind, Type};
 use porous_lds::EdgeId;
 use porous_math::{Int, Interval, Linear, Var};
 use porous_source::Cause;
@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::leaves::scalar_range;
 use crate::points_to::{Pointer, Provenance};
-use crate::tags::Tag;
+use crate::tags::{Tag, Tags};
 use crate::tracked::ObjectId;
 
 /// No target has a wider `int`.
@@ -21,7 +21,7 @@ pub(crate) struct Notes {
     pub(crate) loads: Vec<Load>,
     /// The calls that measure a string, each with the region of its first character.
     pub(crate) lengths: Vec<Load>,
-    /// Each by an edge just before the write.
+    /// Each by the edge of the write, or one just before it.
     pub(crate) writes: FxHashMap<EdgeId, Write>,
     /// Edges that write variables only to carry out one of the writes.
     pub(crate) covered: FxHashSet<usize>,
@@ -60,6 +60,15 @@ pub(crate) struct AccessKind {
     pub(crate) tag: Option<Tag>,
     /// The [zone](crate::extents::Zone) that it is within.
     pub(crate) zone: Option<usize>,
+    /// Where the member that it names lies in its struct, in bits.
+    pub(crate) member: Option<u64>,
+}
+
+impl AccessKind {
+    pub(crate) fn of(place: &Place, tags: &Tags) -> AccessKind {
+        let member = if let PlaceKind::Member(_, field) = &place.kind { Some(field.offset) } else { None };
+        AccessKind { tag: tags.of(place), zone: None, member }
+    }
 }
 
 pub(crate) struct Load {

@@ -4,18 +4,23 @@
 
 use std::collections::BTreeSet;
 
+use porous_ir::Field;
 use porous_lds::{Access, Action, Location};
 use porous_math::{Formula, Int, Interval, Var};
 use porous_source::Cause;
 
 use crate::Reliance;
-use crate::accesses::Write;
+use crate::accesses::{AccessKind, Write};
 use crate::builder::{Builder, Start};
 use crate::gaps::{Gap, Task};
+use crate::leaves::starts_of_structs;
 use crate::number::Number;
 use crate::points_to::{PointsTo, PointsToSet, Provenance};
-use crate::tracked::{ObjectId, address_of, memory_addresses};
+use crate::tracked::{Object, ObjectId, address_of, memory_addresses};
 use crate::value::Value;
+
+/// In an object with more leaves than this, an access to a member is tested only against those that lie where it would.
+const MAX_UNCHOSEN_LEAVES: usize = 4;
 
 impl Builder<'_> {
     pub(crate) fn defer(&mut self, task: Task) {
@@ -77,15 +82,15 @@ impl Builder<'_> {
     fn perform(&mut self, task: Task, solution: &PointsTo, end: Location) {
         match task {
             Task::Load { provenance, into, region, access, cause } => {
-                self.dispatch(&solution.set_of(provenance), &access, false, end, |this, var| {
+                self.dispatch(&solution.set_of(provenance), (&access, region.kind), false, end, |this, var| {
                     this.copy(this.variable(var), into);
                 });
                 self.doubt_strays(&solution.set_of(provenance), &access, &cause, end, vec![into]);
                 self.load(into, region, access, cause);
             }
-            Task::Store { provenance, access, value, tag, cause } => {
+            Task::Store { provenance, access, value, kind, cause } => {
                 let may_be_target = |object: &ObjectId| {
-                    tag.is_none_or(|tag| tag.may_be_in(&self.objects[*object].ty))
+                    kind.tag.is_none_or(|tag| tag.may_be_in(&self.objects[*object].ty))
                         || solution.are_related(provenance, Provenance::Object(*object))
                 };
                 let (reach, spared): (BTreeSet<ObjectId>, BTreeSet<ObjectId>) =
@@ -93,7 +98,7 @@ impl Builder<'_> {
                 self.reliances.extend((!spared.is_empty()).then_some((end, Reliance::StrictAliasing)));
                 let targets = solution.set_of(provenance);
                 if let Some(value) = &value {
-                    self.dispatch(&targets, &access, true, end, |this, var| this.copy(value.clone(), var));
+                    self.dispatch(&targets, (&access, kind), true, end, |this, var| this.copy(value.clone(), var));
                 }
                 self.spare_arrays(&targets, &access, end);
                 let written = reach.iter().flat_map(|object| self.objects[*object].variables()).collect();
@@ -144,14 +149,22 @@ impl Builder<'_> {
     fn dispatch(
         &mut self,
         targets: &PointsToSet,
-        access: &Access,
+        (access, kind): (&Access, AccessKind),
         is_store: bool,
         end: Location,
         act: impl Fn(&mut Self, Var),
     ) {
         let mut candidates = Vec::new();
         for &object in targets.objects.iter().filter(|object| self.objects[**object].ty.is_exact()) {
-            for (leaf, var) in &self.objects[object].leaves {
+            let Object { ty, leaves, .. } = &self.objects[object];
+            let starts = kind
+                .member
+                .filter(|_| leaves.len() > MAX_UNCHOSEN_LEAVES)
+                .map(|member| (member, starts_of_structs(ty)));
+            let is_likely = |leaf: &Field| {
+                starts.as_ref().is_none_or(|(member, starts)| starts.iter().any(|start| start + member == leaf.offset))
+            };
+            for (leaf, var) in leaves.iter().filter(|(leaf, _)| is_likely(leaf)) {
                 let is_out_of_reach = leaf.is_bit_field || is_store && leaf.ty.is_const;
                 let fits =
                     !is_out_of_reach && leaf.ty.size() == access.bytes && leaf.ty.is_pointer() == access.is_pointer;

@@ -256,6 +256,11 @@ impl<'a> Builder<'a> {
         builder
     }
 
+    /// If not, every run of the system starts in doubt.
+    pub(crate) fn can_be_replayed(&self) -> bool {
+        !matches!(self.start, Start::Summarised | Start::Unknown | Start::Procedure)
+    }
+
     /// Whether another thread may write through pointers at any time.
     pub(crate) fn shares_memory(&self) -> bool {
         self.survey.shares_memory && self.races != Races::AssumedAbsent

@@ -9,6 +9,7 @@ use crate::Reliance;
 use crate::builder::{Builder, Start};
 use crate::frame::{Frame, Starts};
 use crate::gaps::Task;
+use crate::leaves::scalar_range;
 use crate::points_to::{Pointer, Provenance};
 use crate::survey::Effects;
 use crate::tracked::ObjectId;
@@ -33,7 +34,7 @@ impl<'a> Builder<'a> {
                 self.emit(Action::Assume(Formula::at_most(0, argument_count)));
             }
         }
-        if matches!(self.start, Start::Summarised | Start::Unknown | Start::Procedure) {
+        if !self.can_be_replayed() {
             let span = parameters.first().map_or(function.span, |parameter| parameter.span);
             self.emit(Action::Doubt(Cause { span, subject: Subject::UnseenCallers(function.name.clone()) }));
         }
@@ -53,7 +54,7 @@ impl<'a> Builder<'a> {
         let (id, span) = (self.frame.id, function.name_span);
         let value_of = |(position, parameter): (usize, &porous_ir::Local)| {
             let object = self.local(position);
-            if parameter.ty.as_integer().is_some() || self.start == Start::Contract {
+            if scalar_range(&parameter.ty).is_some() || self.start == Start::Contract {
                 self.read(&self.whole(object), &parameter.ty, span)
             } else {
                 Value::Nothing
@@ -64,8 +65,8 @@ impl<'a> Builder<'a> {
             return self.check_contract(arguments);
         }
         let inputs = self.take_interface_inputs(id, &arguments, span);
-        self.start_from(&inputs, span);
-        self.frame.result = function.result.as_integer().map(|_| self.holder(&function.result));
+        self.start_from(&inputs);
+        self.frame.result = scalar_range(&function.result).map(|_| self.holder(&function.result));
         self.run_body();
         let result =
             self.frame.result.map_or(Value::Nothing, |result| self.read(&self.whole(result), &function.result, span));
@@ -225,9 +226,15 @@ impl<'a> Builder<'a> {
             Body::Code(_) => about(Subject::CallNotFollowed),
             Body::Unreadable(cause) | Body::Broken(cause) => cause.clone(),
         };
-        let has_body = function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
-        let inputs = (has_body && !self.makes_up_data).then(|| self.take_interface_inputs(id, arguments, span));
-        self.unlisted.extend((!has_body).then_some(id));
+        let effects = &self.survey.effects[id];
+        let is_of_use = effects.has_checks
+            || effects.has_loop
+            || scalar_range(&function.result).is_some()
+            || !effects.writes.is_empty();
+        let is_listed =
+            is_of_use && function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
+        let inputs = (is_listed && !self.makes_up_data).then(|| self.take_interface_inputs(id, arguments, span));
+        self.unlisted.extend((!is_listed).then_some(id));
         self.not_followed.extend(function.is_defined().then_some(id));
         self.call_by_contract(id, arguments, &cause, |this, has_written| {
             match has_written {

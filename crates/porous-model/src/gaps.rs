@@ -7,10 +7,9 @@ use porous_lds::{Access, Location};
 use porous_math::{Formula, Linear, Var};
 use porous_source::{Cause, Span};
 
-use crate::accesses::Region;
+use crate::accesses::{AccessKind, Region};
 use crate::number::Number;
 use crate::points_to::{Pointer, Provenance};
-use crate::tags::Tag;
 use crate::tracked::ObjectId;
 
 pub(crate) enum Task {
@@ -25,7 +24,7 @@ pub(crate) enum Task {
         provenance: Provenance,
         access: Access,
         value: Option<Number>,
-        tag: Option<Tag>,
+        kind: AccessKind,
         cause: Cause,
     },
     /// Zeros are written to all the bytes.

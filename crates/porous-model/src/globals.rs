@@ -90,15 +90,11 @@ impl<'a> Builder<'a> {
         self.pointers.statics.push(Provenance::Site(base));
         self.texts.extend(is_narrow.then_some((characters, base)));
         let (size, cause) = (Int::from(ty.size()).into(), Cause { span, subject: Subject::Memory });
+        let stored = if self.can_be_replayed() { characters.len().min(MAX_STORED_CHARACTERS) } else { 0 };
         self.in_prologue(|this| {
             this.emit(Action::Allocate { into: base, size, fill: Fill::Unknown, cause });
             this.add_room(&Pointer::to_site(base), Int::from(ty.size()).into(), false, false);
-            this.store_text(
-                &Place::in_memory(base),
-                &characters[..characters.len().min(MAX_STORED_CHARACTERS)],
-                ty,
-                span,
-            );
+            this.store_text(&Place::in_memory(base), &characters[..stored], ty, span);
             this.emit(Action::Seal(base.into(), Seal::ReadOnly));
         });
         Place::in_memory(base)

@@ -34,6 +34,7 @@ impl<'a> Builder<'a> {
         };
         let known = self.survey.all_targets.as_ref().unwrap_or(&self.met_functions);
         let mut targets: Vec<FunctionId> = known.iter().copied().filter(is_possible).collect();
+        targets.retain(|id| self.survey.all_targets.is_some() || self.is_worth_testing_for(*id));
         if targets.len() > MAX_TARGETS {
             targets.clear();
         }

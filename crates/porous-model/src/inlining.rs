@@ -15,6 +15,12 @@ const MAX_UNCHECKED_TOKENS: usize = 2_000;
 const MAX_CALL_DEPTH: usize = 24;
 
 impl Builder<'_> {
+    /// Whether a call through a pointer tests for a function. An entry's weight does not count such callees.
+    pub(crate) fn is_worth_testing_for(&self, id: FunctionId) -> bool {
+        let most = if self.start == Start::Program { MAX_UNCHECKED_TOKENS } else { MAX_HELPER_TOKENS };
+        self.survey.effects[id].weight <= most && self.is_worth_inlining(id)
+    }
+
     pub(crate) fn is_worth_inlining(&self, id: FunctionId) -> bool {
         let effects = &self.survey.effects[id];
         let is_recursive = self.callers.iter().chain([&self.frame]).any(|frame| frame.id == id);

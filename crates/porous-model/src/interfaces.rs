@@ -1,7 +1,7 @@
 //! The [interfaces](porous_lds::Interface) of functions, at which facts about their calls can be put in later.
 //!
-//! A function's inputs are its integer parameters and the integer globals that it writes. Its outputs are those globals
-//! and its result, if that is an integer.
+//! A function's inputs are its scalar parameters and the integer globals that it writes. Its outputs are those globals
+//! and its result, if that is a scalar. A pointer counts by its address.
 
 use porous_ir::{FunctionId, GlobalId, Type, Variable};
 use porous_lds::{Action, Call, Interface, Location};
@@ -9,6 +9,8 @@ use porous_math::Var;
 use porous_source::Span;
 
 use crate::builder::Builder;
+use crate::leaves::scalar_range;
+use crate::points_to::Provenance;
 use crate::value::Value;
 
 /// A function that writes more globals than this has none in its interface.
@@ -44,19 +46,15 @@ impl Builder<'_> {
     }
 
     /// Gives the entry's parameters and globals the values of the copies, so that what is known of those is known of them.
-    pub(crate) fn start_from(&mut self, inputs: &Inputs, span: Span) {
+    pub(crate) fn start_from(&mut self, inputs: &Inputs) {
         let function = self.frame.function;
-        let parameters = (0..function.parameters).filter(|id| function.locals[*id].ty.as_integer().is_some());
+        let parameters = (0..function.parameters).filter(|id| scalar_range(&function.locals[*id].ty).is_some());
         let variables =
             parameters.map(Variable::Local).chain(self.globals_of(self.frame.id).into_iter().map(Variable::Global));
         for (variable, copy) in variables.zip(&inputs.variables) {
             let object = self.object(variable);
-            self.write(
-                &self.whole(object),
-                &self.objects[object].ty.clone(),
-                Value::Number(self.variable(*copy)),
-                span,
-            );
+            let own = self.objects[object].variables().next();
+            own.into_iter().for_each(|var| self.emit(Action::assign(var, *copy)));
         }
     }
 
@@ -76,8 +74,10 @@ impl Builder<'_> {
     /// Lists a call that is not followed, and gives its result as the interface holds it.
     pub(crate) fn list_call(&mut self, callee: FunctionId, inputs: Inputs, result: Value, span: Span) -> Value {
         let interface = self.take_interface_outputs(callee, inputs, &result, span);
-        let held = interface.outputs.last().filter(|_| self.program.functions[callee].result.as_integer().is_some());
-        let result = held.map_or(result, |var| Value::Number(self.variable(*var)));
+        let ty = &self.program.functions[callee].result;
+        let held = interface.outputs.last().filter(|_| scalar_range(ty).is_some());
+        self.pointers.flows.extend(held.filter(|_| ty.is_pointer()).map(|var| (*var, Provenance::Unknown)));
+        let result = held.map_or(result, |var| self.held_in(*var, ty));
         for (global, var) in self.globals_of(callee).into_iter().zip(&interface.outputs) {
             let (object, ty) = (self.global(global), &self.program.globals[global].ty);
             self.write(&self.whole(object), ty, Value::Number(self.variable(*var)), span);
@@ -95,16 +95,21 @@ impl Builder<'_> {
         ids.into_iter().map(value_of).collect()
     }
 
-    /// Copies those of the values that have integer types, and adds the edge that a fact about them can take the place of.
+    /// Copies those of the values that are scalars, and adds the edge that a fact about them can take the place of.
     fn copies(&mut self, values: Vec<(Value, Type, String)>, span: Span) -> (Vec<Var>, Location) {
         let mut assignments = Vec::new();
         for (value, ty, name) in values {
-            let Some(integer) = ty.as_integer() else { continue };
-            let converted = self.convert(value, &ty, span);
-            let number = self.number(converted, span);
-            let copy = self.temporary(integer.range());
+            let Some(range) = scalar_range(&ty) else { continue };
+            let value = match self.convert(value, &ty, span) {
+                Value::Pointer(pointer) => pointer.address,
+                other => {
+                    let number = self.number(other, span);
+                    self.exact(number).linear
+                }
+            };
+            let copy = self.temporary(range);
             self.interface_names.push((copy, name));
-            assignments.push((copy, self.exact(number).linear));
+            assignments.push((copy, value));
         }
         let variables = assignments.iter().map(|(copy, _)| *copy).collect();
         self.emit(Action::Assign(assignments));

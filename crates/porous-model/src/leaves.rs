@@ -34,6 +34,13 @@ pub(crate) fn parts(ty: &Type) -> Option<Vec<Field>> {
     ty.as_record().map(|_| leaves(ty)).filter(|leaves| leaves[0].ty.kind != ty.kind)
 }
 
+/// The offsets of a struct and of all those within it, in bits.
+pub(crate) fn starts_of_structs(ty: &Type) -> Vec<u64> {
+    let fields = ty.as_record().into_iter().flat_map(|record| &record.fields);
+    let inner = fields.flat_map(|field| starts_of_structs(&field.ty).into_iter().map(|start| field.offset + start));
+    ty.as_record().map(|_| 0).into_iter().chain(inner).collect()
+}
+
 pub(crate) fn scalar_range(ty: &Type) -> Option<Interval> {
     ty.as_integer().map(porous_ir::Integer::range).or(ty.is_pointer().then_some(Interval::ALL))
 }

@@ -16,6 +16,8 @@ use crate::value::Value;
 
 /// An array with more initial values than this starts unknown.
 const MAX_STORED_VALUES: usize = 256;
+/// The same where no run is replayed.
+const MAX_VALUES_FOR_PROOFS: usize = 16;
 
 impl<'a> Builder<'a> {
     pub(crate) fn address_variable(&mut self) -> Var {
@@ -164,8 +166,9 @@ impl<'a> Builder<'a> {
         let (whole, Object { ty, base, .. }) = (self.whole(object), &self.objects[object]);
         let (ty, base) = (ty.clone(), *base);
         let is_set_whole = matches!(parts, [only] if only.field.ty.kind == ty.kind && only.value.as_text().is_none());
-        let is_stored = base.is_none() || parts.len() <= MAX_STORED_VALUES;
-        let is_short_text = |part: &&Part| part.value.as_text().is_some_and(|text| text.len() <= MAX_STORED_VALUES);
+        let most = if self.can_be_replayed() { MAX_STORED_VALUES } else { MAX_VALUES_FOR_PROOFS };
+        let is_stored = base.is_none() || parts.len() <= most;
+        let is_short_text = |part: &&Part| part.value.as_text().is_some_and(|text| text.len() <= most);
         let matters = |part: &&Part| is_stored || !matches!(part.value.kind, porous_ir::ExprKind::Constant(_));
         let (texts, others): (Vec<&Part>, Vec<&Part>) = parts.iter().filter(matters).partition(is_short_text);
         let mut values = self.values(others.iter().map(|part| &part.value));

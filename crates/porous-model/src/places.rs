@@ -139,7 +139,7 @@ impl<'a> Builder<'a> {
             Some(Constant::Within(bounds)) => Some(bounds),
             None => None,
         };
-        self.kind.tag = self.survey.tags.of(source);
+        self.kind = AccessKind::of(source, &self.survey.tags);
         let read = |this: &mut Self| this.with_name_of(source, |this| this.read(&place, &source.ty, span));
         let value = match scalar_range(&source.ty).and(self.zone_of(&place, source.ty.size())) {
             Some(_) => {
@@ -176,7 +176,7 @@ impl<'a> Builder<'a> {
         if !matches!(target.root(), Some(ir::Variable::Local(_))) {
             self.check_write(&place.address(), bytes.map(|bytes| Int::from(bytes).into()), target.span);
         }
-        self.kind.tag = self.survey.tags.of(target);
+        self.kind = AccessKind::of(target, &self.survey.tags);
         self.by_zone(&place, bytes.unwrap_or(u64::MAX), |this| {
             this.write(&place, &target.ty, value.clone(), target.span)
         });
@@ -282,7 +282,7 @@ impl<'a> Builder<'a> {
             }
         };
         let kind = self.kind;
-        self.note_write(|| match place {
+        self.note_on_next_edge(|| match place {
             Place::Bits { bytes, .. } => Write::Scalar(Region::of_bytes(pointer, *bytes), None),
             _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty, kind), value.clone()),
             _ => Write::Within(pointer.provenance),
@@ -290,12 +290,15 @@ impl<'a> Builder<'a> {
         match is_direct {
             true => self.emit(Action::Store { access, value }),
             false => {
+                if self.memory.is_some() {
+                    self.emit(Action::SKIP);
+                }
                 let value = value.zip(scalar_range(ty)).map(|(value, range)| Number::new(value, range));
                 self.defer(Task::Store {
                     provenance: pointer.provenance,
                     access,
                     value,
-                    tag: kind.tag,
+                    kind,
                     cause: Cause { span, subject: Subject::Pointer },
                 });
             }

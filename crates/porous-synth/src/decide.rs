@@ -21,6 +21,9 @@ const TRIAGE_WORK: u64 = 200_000;
 /// How far before a target a proof is started if the whole way there is too long, in locations that every way passes.
 const LOCAL_DISTANCES: [usize; 5] = [8, 16, 32, 64, 128];
 const MAX_LOCAL_FAILURES: usize = 2;
+/// The units of work for such a proof, if that is all that a target gets.
+const HURRIED_WORK: u64 = 40_000;
+const SLICING: &str = "slicing";
 
 /// What the questions about one system share.
 pub struct Questions<'a> {
@@ -69,15 +72,31 @@ impl<'a> Questions<'a> {
 
     /// A proof that needs nothing but the last part of the way to the target, whatever the state before that.
     fn local_proof(&self, target: Location, budget: &Budget) -> Option<Proof> {
-        if self.local_failures.get() == MAX_LOCAL_FAILURES {
+        let is_hurried = self.settings.hurries_over(self.system);
+        if self.local_failures.get() >= MAX_LOCAL_FAILURES && !is_hurried {
             return None;
         }
         let system = self.system;
         let dominators = self.dominators.get_or_init(|| dominators::simple_fast(system.graph(), system.entry()));
-        let on_every_way: Vec<Location> =
-            dominators.strict_dominators(target)?.filter(|own| *own != system.entry()).collect();
-        let work = budget.portion(self.settings.allowance.saturating_mul(2).min(self.settings.work(BUILDING_WORK)));
-        for start in LOCAL_DISTANCES.iter().map_while(|distance| on_every_way.get(*distance)) {
+        let Some(on_every_way) = dominators.strict_dominators(target) else {
+            return check_invariant(
+                system,
+                Some(target),
+                Invariant::default(),
+                &budget.portion(self.settings.work(BUILDING_WORK)),
+            )
+            .ok();
+        };
+        let on_every_way: Vec<Location> = on_every_way.filter(|own| *own != system.entry()).collect();
+        let work = budget.portion(if is_hurried {
+            HURRIED_WORK
+        } else {
+            self.settings.allowance.saturating_mul(2).min(self.settings.work(BUILDING_WORK))
+        });
+        let starts = LOCAL_DISTANCES.iter().filter_map(|distance| on_every_way.get(*distance));
+        for start in starts
+            .chain(on_every_way.last().filter(|_| on_every_way.len() < LOCAL_DISTANCES[LOCAL_DISTANCES.len() - 1]))
+        {
             let invariant = Invariant { regions: [(*start, Formula::TRUE.into())].into(), products: Vec::new() };
             match check_invariant(system, Some(target), invariant, &work) {
                 Err(Rejection::NotClosed { .. }) => {}
@@ -94,6 +113,16 @@ impl<'a> Questions<'a> {
     /// Like [`decide`], but once the quick engines have failed, it stops if the question `is_settled_elsewhere`.
     pub fn decide(&self, target: Location, is_settled_elsewhere: &dyn Fn() -> bool, budget: &Budget) -> Decision {
         let Questions { system, settings, .. } = *self;
+        if settings.hurries_over(system) && !self.is_replayable(target) {
+            return match self.local_proof(target, budget) {
+                Some(proof) => Decision { outcome: Outcome::Unreachable(proof), engines: vec![SLICING] },
+                None => {
+                    let obstacle = triage::nearest_cause(system, target)
+                        .map_or(open(budget, Hardness::Other), Obstacle::NotModelled);
+                    Decision { outcome: Outcome::Unknown(obstacle), engines: Vec::new() }
+                }
+            };
+        }
         let triage_work = if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) };
         let cause = triage::unmodelled_run(system, target, &budget.portion(triage_work));
         // No invariant over the variables can get round a run of the model, but one over tables may.
@@ -122,7 +151,7 @@ impl<'a> Questions<'a> {
         let Some(problem) = self.problem(target, budget) else {
             debug!("the work ran out before the problem was built");
             if let Some(proof) = cause.is_none().then(|| self.local_proof(target, budget)).flatten() {
-                return Decision { outcome: Outcome::Unreachable(proof), engines: vec!["slicing"] };
+                return Decision { outcome: Outcome::Unreachable(proof), engines: vec![SLICING] };
             }
             if let Some(proof) = cause.is_none().then(|| guessing::prove(system, target, settings, budget)).flatten() {
                 return Decision { outcome: Outcome::Unreachable(proof), engines: vec![guessing::NAME] };

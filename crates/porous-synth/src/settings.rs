@@ -1,7 +1,9 @@
 //! What the engines are asked for, and how much work they may do.
 
-use porous_lds::{Invariant, Region, Set};
+use porous_lds::{Invariant, Region, Set, System};
 use porous_math::Relation;
+
+const MOST_EDGES_IN_A_HURRY: u64 = 400;
 
 /// A class of invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -83,6 +85,8 @@ pub struct Settings {
     pub seeks_runs: bool,
     /// Whether invariants are guessed from sample runs. Such a proof may speak of arrays and products.
     pub guesses_invariants: bool,
+    /// Whether the work is so short that a large system gets only the one pass, and proofs from near each target.
+    pub is_hurried: bool,
 }
 
 impl Default for Settings {
@@ -95,6 +99,7 @@ impl Default for Settings {
             simplifies: true,
             seeks_runs: true,
             guesses_invariants: false,
+            is_hurried: false,
         }
     }
 }
@@ -103,6 +108,10 @@ impl Settings {
     /// So many thousand units of work, at this effort.
     pub fn work(&self, thousands: u64) -> u64 {
         thousands.saturating_mul(10).saturating_mul(self.effort)
+    }
+
+    pub(crate) fn hurries_over(&self, system: &System) -> bool {
+        self.is_hurried && system.graph().edge_count() as u64 > MOST_EDGES_IN_A_HURRY * self.effort / 100
     }
 
     pub(crate) fn leaves_out(&self, engine: &str) -> bool {

@@ -10,6 +10,7 @@ use petgraph::visit::EdgeRef;
 use porous_certify::TransitionContext;
 use porous_lds::{Action, EdgeId, Location, Origin, System, Transition};
 use porous_math::{Budget, Formula};
+use rustc_hash::FxHashSet;
 
 /// How many ways to the target are put to the solver, and how often one of them may pass the same location.
 const MAX_WAYS: usize = 6;
@@ -137,6 +138,26 @@ pub fn fresh_unknown(system: &System, target: Location) -> Option<EdgeId> {
         }
     }
     None
+}
+
+/// The nearest edge before the target that leaves open what its tests are computed from, or else the nearest doubt.
+pub(crate) fn nearest_cause(system: &System, target: Location) -> Option<EdgeId> {
+    let (mut needed, mut doubt) = (system.tested_before([target]), None);
+    let (mut seen, mut pending) = (FxHashSet::from_iter([target]), VecDeque::from([target]));
+    while let Some(location) = pending.pop_front() {
+        for edge in system.graph().edges_directed(location, Direction::Incoming) {
+            let action = &edge.weight().action;
+            if !action.is_ghost() && needed.iter().any(|var| action.writes_to(*var)) {
+                if action.cause().is_some() {
+                    return Some(edge.id());
+                }
+                needed.extend(action.reads());
+            }
+            doubt = doubt.or(matches!(action, Action::Doubt(_)).then(|| edge.id()));
+            pending.extend(seen.insert(edge.source()).then_some(edge.source()));
+        }
+    }
+    doubt
 }
 
 /// What a way relies on: best of all something that its last test reads.

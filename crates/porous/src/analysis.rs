@@ -22,7 +22,9 @@ const GLANCE: u64 = 4_000;
 /// The thousands of units of work that the checks of one file share, and the least that one of them gets.
 const WORK_FOR_FILE: u64 = 4_000_000;
 const LEAST_WORK_FOR_CHECK: u64 = 250;
-/// The same for a question on the side: whether a loop is left, or a check reached.
+/// In a file with more checks than this, counting each copy, the large functions are not given to the engines.
+const MOST_CHECKS_AT_LEISURE: usize = 2_048;
+/// Thousands of units of work for a question on the side: whether a loop is left, or a check reached.
 const WORK_ASIDE: u64 = 600;
 /// In a function with many checks: the units of work for a run past all its loops, and the most exits to ask about singly.
 const WORK_FOR_RUN_PER_EDGE: u64 = 400;
@@ -42,6 +44,7 @@ const COPIES_WHEN_LINKED: usize = 4;
 pub(crate) struct Allowance {
     for_check: u64,
     for_hangs: u64,
+    is_hurried: bool,
     pub(crate) is_for_large_file: bool,
 }
 
@@ -62,6 +65,7 @@ impl Allowance {
             is_for_large_file: program.linked.is_some()
                 || (program.model.entries.len() > 1 && edges >= FEWEST_EDGES_OF_LARGE_FILE),
             for_check: settings.work((WORK_FOR_FILE / share(checks)).max(LEAST_WORK_FOR_CHECK)),
+            is_hurried: checks > MOST_CHECKS_AT_LEISURE,
             for_hangs: settings.work((all / share(loops)).clamp(least, most)),
         }
     }
@@ -135,11 +139,17 @@ pub(crate) fn analyse(
 ) -> Answers {
     let _function = debug_span!("function", name = entry.name).entered();
     let (system, usual) = (&entry.system, options.for_engines());
-    let settings = Settings { allowance: allowance.for_check, guesses_invariants: true, ..usual.clone() };
+    let settings = Settings {
+        allowance: allowance.for_check,
+        guesses_invariants: true,
+        is_hurried: allowance.is_hurried,
+        ..usual.clone()
+    };
     let aside = Settings {
         domain: None,
         allowance: settings.work(WORK_ASIDE).min(settings.allowance),
         simplifies: false,
+        is_hurried: allowance.is_hurried,
         ..usual.clone()
     };
     let mut analysis = Analysis::new(entry, (&settings, &aside), open, options.finds_exits, budget);

@@ -6,11 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use petgraph::Direction;
 use petgraph::graphmap::DiGraphMap;
-use petgraph::visit::EdgeRef;
 use porous_certify::{Accepted, Caller, Preconditions, Procedure, Proof, Summaries};
-use porous_lds::{Action, Callee, Location, System};
+use porous_lds::{Callee, System};
 use porous_math::{Budget, Cancellation, Var};
 use porous_model::{Entry, Modeller, NamedFact, Reliance};
 use porous_synth::{Guesser, Settings};
@@ -29,8 +27,8 @@ const WORK_FOR_PRECONDITIONS: u64 = 2_000_000;
 const MAX_GROUP: usize = 6;
 /// How many calls deep the summary of a function draws on those of others.
 const MAX_DEPTH: usize = 3;
-/// How many edges before a failure a test counts as part of its check.
-const EDGES_IN_CHECK: usize = 12;
+/// A function with more edges than this gets no summary.
+const MOST_EDGES_OF_PROCEDURE: usize = 3_000;
 
 pub(crate) struct Summariser<'a> {
     pub(crate) modeller: &'a Modeller<'a>,
@@ -78,12 +76,13 @@ impl Summariser<'_> {
     fn procedures(&self, mut wanted: BTreeSet<Callee>, is_small: bool) -> BTreeMap<Callee, Entry> {
         let mut all = BTreeMap::new();
         for _ in 0..=MAX_DEPTH {
-            let built = self.map(Vec::from_iter(wanted), |callee| (callee, self.modeller.procedure(callee)));
+            let mut built = self.map(Vec::from_iter(wanted), |callee| (callee, self.modeller.procedure(callee)));
+            built.retain(|(_, procedure)| procedure.system.graph().edge_count() <= MOST_EDGES_OF_PROCEDURE);
             let inner = built.iter().flat_map(|(_, procedure)| {
                 let outputs = procedure.interface.iter().flat_map(|(_, interface)| interface.outputs.clone());
                 callees_for(
                     &procedure.system,
-                    (!is_small).then(|| sources(&procedure.system, outputs.collect())).as_ref(),
+                    (!is_small).then(|| procedure.system.sources_of(outputs.collect())).as_ref(),
                 )
             });
             wanted = inner.collect();
@@ -129,8 +128,8 @@ impl Summariser<'_> {
     fn add_preconditions(&self, entries: &mut [Entry], tested: &[Option<BTreeSet<Var>>]) -> Vec<(Arc<System>, Proof)> {
         let is_wanted = |(entry, tested): (&Entry, &Option<BTreeSet<Var>>)| {
             let (callee, interface) = entry.interface.as_ref()?;
-            let parameters = sources(&entry.system, interface.inputs.iter().copied().collect());
-            tested.as_ref().map_or(!parameters.is_empty(), |tested| !tested.is_disjoint(&parameters)).then_some(*callee)
+            let is_tested = |input: &Var| tested.as_ref().is_none_or(|tested| tested.contains(input));
+            interface.inputs.iter().any(is_tested).then_some(*callee)
         };
         let wanted: BTreeSet<Callee> = entries.iter().zip(tested).filter_map(is_wanted).collect();
         let own = |entry: &'_ Entry| entry.interface.as_ref().map(|(callee, _)| *callee);
@@ -222,42 +221,5 @@ fn callees_for(system: &System, mattering: Option<&BTreeSet<Var>>) -> Vec<Callee
 
 /// The variables that the checks test, and all that those are computed from.
 fn tested_variables(system: &System) -> BTreeSet<Var> {
-    let (mut tested, mut seen) = (BTreeSet::new(), BTreeSet::new());
-    let starts = system
-        .checks
-        .iter()
-        .filter_map(|check| system.graph().neighbors_directed(check.reached?, Direction::Incoming).last());
-    let starts: BTreeSet<Location> = starts.collect();
-    let mut pending: Vec<(Location, usize)> = system.checks.iter().map(|check| (check.failure, 0)).collect();
-    while let Some((location, distance)) = pending.pop() {
-        for edge in system.graph().edges_directed(location, Direction::Incoming) {
-            if let Action::Assume(test) = &edge.weight().action {
-                tested.extend(test.variables());
-            }
-            let goes_on = distance < EDGES_IN_CHECK && !starts.contains(&edge.source()) && seen.insert(edge.source());
-            pending.extend(goes_on.then_some((edge.source(), distance + 1)));
-        }
-    }
-    sources(system, tested)
-}
-
-/// These variables, and all that they are computed from.
-fn sources(system: &System, mut variables: BTreeSet<Var>) -> BTreeSet<Var> {
-    let mut operands: BTreeMap<Var, Vec<Var>> = BTreeMap::new();
-    for edge in system.graph().raw_edges().iter().filter(|_| !variables.is_empty()) {
-        match &edge.weight.action {
-            Action::Assign(values) => {
-                values.iter().for_each(|(var, value)| operands.entry(*var).or_default().extend(value.variables()))
-            }
-            action @ (Action::Compute(var, _) | Action::Recall { into: var, .. }) => {
-                operands.entry(*var).or_default().extend(action.reads())
-            }
-            _ => {}
-        }
-    }
-    let mut pending = Vec::from_iter(variables.iter().copied());
-    while let Some(var) = pending.pop() {
-        pending.extend(operands.remove(&var).into_iter().flatten().filter(|operand| variables.insert(*operand)));
-    }
-    variables
+    system.sources_of(system.tested_before(system.checks.iter().map(|check| check.failure)))
 }

@@ -66,9 +66,15 @@ fn are_apart(one: Option<Range<i64>>, other: Option<Range<i64>>) -> bool {
 
 impl Builder<'_> {
     pub(crate) fn note_write(&mut self, write: impl FnOnce() -> Write) {
+        if self.memory.is_some() {
+            self.note_on_next_edge(write);
+            self.emit(Action::SKIP);
+        }
+    }
+
+    pub(crate) fn note_on_next_edge(&mut self, write: impl FnOnce() -> Write) {
         if let Some(notes) = &mut self.memory {
             notes.writes.insert(EdgeId::new(self.system.graph().edge_count()), write());
-            self.emit(Action::SKIP);
         }
     }
 
@@ -119,7 +125,7 @@ impl<'n> Effects<'n> {
     /// Whether the edge may change what the addresses are counted from.
     fn moves(&self, id: EdgeId, edge: &Edge, root: &Root) -> bool {
         match root {
-            Root::Variable(var) => edge.action.writes().contains(var),
+            Root::Variable(var) => edge.action.writes_to(*var),
             Root::Cell(cell) => self.on_cell(id, edge, &cell.0, &cell.1).is_some(),
         }
     }

@@ -31,6 +31,8 @@ use crate::tracked::ObjectId;
 /// The most cells, and the most tables, in one system. Those that a claim reads come first.
 const MAX_TRACKED: usize = 48;
 const MAX_STRINGS: usize = 4;
+/// In a system with more edges than this, only what the checks are computed from is tracked.
+const MOST_EDGES_FOR_ALL: usize = 1_000;
 
 /// The loads that read one cell or one table.
 struct Readers<'n> {
@@ -56,12 +58,19 @@ impl Builder<'_> {
         let (effects, mut insertions) = (Effects::new(&notes, points_to, self.survey), Insertions::new());
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
-        for readers in group(&effects, &notes.loads, cell_of).into_iter().take(MAX_TRACKED) {
+        let is_large = self.system.graph().edge_count() > MOST_EDGES_FOR_ALL;
+        let tested = is_large.then(|| {
+            self.system.sources_of(self.system.tested_before(self.system.checks.iter().map(|check| check.failure)))
+        });
+        let matters = |readers: &Readers| {
+            tested.as_ref().is_none_or(|tested| readers.loads.iter().any(|load| tested.contains(&load.into)))
+        };
+        for readers in group(&effects, &notes.loads, cell_of).into_iter().filter(matters).take(MAX_TRACKED) {
             self.track_cell(&effects, &readers, &mut insertions);
         }
         let table_of =
             |load: &Load| (!load.region.is_pointer).then(|| load.region.extent.clone().map(|own| (own.start, own.end)));
-        let arrays = group(&effects, &notes.loads, table_of).into_iter();
+        let arrays = group(&effects, &notes.loads, table_of).into_iter().filter(matters);
         for readers in arrays.filter(|readers| !readers.loads.iter().copied().all(is_fixed)).take(MAX_TRACKED) {
             self.track_array(&effects, &readers, &mut insertions);
         }
@@ -71,6 +80,7 @@ impl Builder<'_> {
         }
         let by_type = effects.told_apart_by_type.take();
         self.reliances.extend(by_type.into_iter().map(|edge| (self.system.ends(edge).1, Reliance::StrictAliasing)));
+        insertions.values_mut().for_each(merge_forgetting);
         self.system.insert_after(insertions);
     }
 
@@ -187,6 +197,17 @@ impl Builder<'_> {
     }
 }
 
+/// A call may make dozens of cells unknown, which one edge can do.
+fn merge_forgetting(actions: &mut Vec<Action>) {
+    actions.dedup_by(|next, earlier| match (next, earlier) {
+        (Action::Forget(more, _), Action::Forget(variables, _)) => {
+            variables.append(more);
+            true
+        }
+        _ => false,
+    });
+}
+
 /// The loads that agree in their root, their type and a key.
 fn group<'n, Key: Eq + std::hash::Hash>(
     effects: &Effects,
@@ -199,7 +220,7 @@ fn group<'n, Key: Eq + std::hash::Hash>(
             continue;
         };
         let position = *positions
-            .entry((root.clone(), region.bytes, region.range.ends(), region.kind, key))
+            .entry((root.clone(), region.bytes, region.range.ends(), (region.kind.tag, region.kind.zone), key))
             .or_insert(groups.len());
         match groups.get_mut(position) {
             Some(readers) => readers.loads.push(load),

@@ -1,7 +1,8 @@
-//! The domain of the pass: a strided interval for each variable, bounds on differences, and affine equalities.
+//! The domain of the pass: a strided interval for each variable, bounds on differences, affine equalities, and
+//! values that a variable does not have, as a pointer that is not null.
 //!
 //! A difference is tracked only where the program compares or copies the two variables, so there is no closure to pay
-//! for. The parts tell each other of constants and no more, since the checker's solver sees all of them together.
+//! for. The parts tell each other of constants and copies and no more, since the checker's solver sees all of them together.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,11 +25,19 @@ pub(super) struct Facts<'a> {
     /// For a pair (x, y), the most that x − y can be.
     differences: BTreeMap<(Var, Var), Int>,
     equalities: Equalities,
+    /// Values within a variable's interval that it does not have.
+    holes: BTreeSet<(Var, Int)>,
 }
 
 impl<'a> Facts<'a> {
     pub(super) fn none(system: &'a System) -> Facts<'a> {
-        Facts { system, values: BTreeMap::new(), differences: BTreeMap::new(), equalities: Equalities::default() }
+        Facts {
+            system,
+            values: BTreeMap::new(),
+            differences: BTreeMap::new(),
+            equalities: Equalities::default(),
+            holes: BTreeSet::new(),
+        }
     }
 
     /// The facts as a conjunction, less those that the ranges or the intervals make plain.
@@ -39,7 +48,8 @@ impl<'a> Facts<'a> {
             .filter(|(difference, most)| self.stride(difference).range.high.is_none_or(|high| high > **most))
             .map(|(difference, most)| Formula::at_most(difference, most));
         let equalities = self.equalities.rows().map(|row| Formula::equal(row, 0));
-        let all: BTreeSet<Formula> = equalities.chain(values).chain(differences).collect();
+        let holes = self.holes.iter().map(|(var, value)| !Formula::equal(*var, value));
+        let all: BTreeSet<Formula> = equalities.chain(values).chain(differences).chain(holes).collect();
         Formula::all(all)
     }
 
@@ -69,11 +79,43 @@ impl<'a> Facts<'a> {
         bounds
     }
 
-    /// Sets what is known of a variable, and tells the equalities if that is one value.
+    /// Sets what is known of a variable and of its copies, and tells the equalities if that is one value.
     fn narrow(&mut self, var: Var, value: Stride) -> Option<()> {
-        let point = value.as_point().map(|point| Linear::from(var) - point);
-        let has_changed = self.values.insert(var, value.clone()) != Some(value);
-        point.filter(|_| has_changed).map_or(Some(()), |row| self.equate(&row))
+        if self.values.get(&var) == Some(&value) {
+            return Some(());
+        }
+        for (copy, shift) in self.copies(var) {
+            let shifted = Stride::of(&(Linear::from(var) + shift), |_| value.clone());
+            let narrowed = shifted.within(&self.value(copy).range)?;
+            self.values.insert(copy, narrowed);
+        }
+        let point = value.as_point().cloned();
+        self.values.insert(var, value);
+        match point {
+            Some(point) if self.holes.contains(&(var, point.clone())) => None,
+            Some(point) => self.equate(&(Linear::from(var) - point)),
+            None => Some(()),
+        }
+    }
+
+    /// The variables that are known to be this one plus a constant, each with that.
+    fn copies(&self, var: Var) -> Vec<(Var, Int)> {
+        let from_here = self.differences.range((var, Var(0))..=(var, Var(u32::MAX)));
+        let exact = from_here.filter(|((_, other), most)| self.differences.get(&(*other, var)) == Some(&-*most));
+        exact.map(|((_, other), most)| (*other, -most)).collect()
+    }
+
+    pub(super) fn lacks(&self, var: Var, value: &Int) -> bool {
+        self.value(var).within(&Interval::point(value)).is_none() || self.holes.contains(&(var, value.clone()))
+    }
+
+    fn add_hole(&mut self, var: Var, value: &Int) {
+        for (copy, shift) in self.copies(var).into_iter().chain([(var, Int::ZERO)]) {
+            let hole = value + shift;
+            if !self.lacks(copy, &hole) {
+                self.holes.insert((copy, hole));
+            }
+        }
     }
 
     /// Adds an equality, and tells the intervals of the constants that follow.
@@ -110,7 +152,14 @@ impl<'a> Facts<'a> {
             Relation::NonZero => match self.bounds(expression) {
                 Interval { low: Some(low), .. } if low.is_zero() => self.assume_non_negative(&(expression - 1)),
                 Interval { high: Some(high), .. } if high.is_zero() => self.assume_non_negative(&(-expression - 1)),
-                _ => Some(()),
+                _ => {
+                    if let [(var, factor)] = expression.terms()
+                        && factor.is_one()
+                    {
+                        self.add_hole(*var, &-&expression.constant);
+                    }
+                    Some(())
+                }
             },
             Relation::Divisible(modulus) => match expression.terms() {
                 [(var, one)] if one.is_one() => {
@@ -143,12 +192,6 @@ impl<'a> Facts<'a> {
         Some(())
     }
 
-    fn forget(&mut self, var: Var) {
-        self.values.remove(&var);
-        self.differences.retain(|(x, y), _| *x != var && *y != var);
-        self.equalities.forget(var);
-    }
-
     /// Gives a variable any value of an interval.
     fn choose(mut self, var: Var, range: &Interval) -> Option<Facts<'a>> {
         self.forget(var);
@@ -165,6 +208,13 @@ impl<'a> Facts<'a> {
             [(source, one)] if one.is_one() => Some((*source, value.constant.clone())),
             _ => None,
         });
+        let holes: Vec<(Var, Int)> = (self.holes.iter())
+            .filter_map(|(own, hole)| {
+                copied.as_ref().filter(|(source, _)| source == own).map(|(_, shift)| (var, hole + shift))
+            })
+            .collect();
+        self.holes.retain(|(own, _)| *own != var);
+        self.holes.extend(holes);
         let differences = copied.map(|(source, shift)| self.differences_of_copy(var, source, &shift));
         let stride = self.stride(value);
         let stride = stride.within(&self.system.range(var).meet(&self.bounds(value))).unwrap_or(stride);
@@ -240,6 +290,12 @@ impl AbstractState for Facts<'_> {
             values: self.merged_values(other, |_, own, its| own.join(its)),
             differences: differences.collect(),
             equalities: self.equalities.join(&other.equalities),
+            holes: self
+                .holes
+                .union(&other.holes)
+                .filter(|(var, hole)| self.lacks(*var, hole) && other.lacks(*var, hole))
+                .cloned()
+                .collect(),
         }
     }
 
@@ -255,17 +311,27 @@ impl AbstractState for Facts<'_> {
             most => (!most.is_positive()).then_some((*pair, Int::ZERO)),
         });
         let equalities = self.equalities.join(&other.equalities);
-        Facts { system: self.system, values, differences: differences.collect(), equalities }
+        let holes = self.holes.iter().filter(|(var, hole)| other.lacks(*var, hole)).cloned().collect();
+        Facts { system: self.system, values, differences: differences.collect(), equalities, holes }
     }
 
     fn includes(&self, other: &Self) -> bool {
         self.values.iter().all(|(var, own)| own.join(&other.value(*var)) == *own)
             && self.differences.iter().all(|(pair, known)| other.most(*pair).is_some_and(|most| most <= *known))
+            && self.holes.iter().all(|(var, hole)| other.lacks(*var, hole))
             && self.equalities.includes(&other.equalities)
+    }
+
+    fn forget(&mut self, var: Var) {
+        self.values.remove(&var);
+        self.holes.retain(|(own, _)| *own != var);
+        self.differences.retain(|(x, y), _| *x != var && *y != var);
+        self.equalities.forget(var);
     }
 
     fn project(&mut self, variables: &BTreeSet<Var>) {
         self.values.retain(|var, _| variables.contains(var));
+        self.holes.retain(|(var, _)| variables.contains(var));
         self.differences.retain(|(x, y), _| variables.contains(x) && variables.contains(y));
         let dead: BTreeSet<Var> =
             self.equalities.rows().flat_map(Linear::variables).filter(|var| !variables.contains(var)).collect();
@@ -273,7 +339,7 @@ impl AbstractState for Facts<'_> {
     }
 
     fn cost(&self) -> usize {
-        20 + 2 * (self.values.len() + self.differences.len() + 2 * self.equalities.rows().len())
+        20 + 2 * (self.values.len() + self.holes.len() + self.differences.len() + 2 * self.equalities.rows().len())
     }
 }
 

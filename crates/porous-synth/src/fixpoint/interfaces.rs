@@ -3,20 +3,23 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Caller, Cases, Procedure, Summaries, fact_of, suppose};
-use porous_lds::{Action, Callee, Invariant, Location, System};
+use porous_lds::{Action, Callee, Invariant, Location, OBJECT_SPACING_BITS, System};
 use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Var};
 
 use super::facts::Facts;
 use super::invariant::{FINDING_WORK, invariant};
 use super::iteration::{AbstractState, fixpoint};
+use super::scope::Scope;
 use super::thresholds::Thresholds;
-use crate::{Settings, cutpoints_with_variables};
+use crate::Settings;
 
 /// How often a fact grows by joins before it is widened, and how often in all before it is given up.
 const WIDENING_DELAY: usize = 3;
 const MAX_GROWTHS: usize = 12;
 /// A recursive function is summarised for each outcome of its first so many tests on its inputs.
 const MAX_TESTS: usize = 2;
+/// A function that a larger system calls gets no precondition.
+const MOST_EDGES_OF_CALLER: usize = 4_000;
 const MAX_INTERFACE: usize = 64;
 
 /// A fact over the positions of an interface, on its way up from "false".
@@ -62,7 +65,7 @@ impl<'a> Guesser<'a> {
 
     /// What the checker is to try on a system.
     pub fn invariant(&self, system: &System, targets: &BTreeSet<Location>) -> Option<Invariant> {
-        invariant(system, targets, &self.work_for(system)).ok()
+        invariant(system, targets, targets, &self.work_for(system)).ok()
     }
 
     /// For functions that call one another, and whose other callees have these summaries.
@@ -93,11 +96,15 @@ impl<'a> Guesser<'a> {
         Ok(all.iter().map(as_cases).collect())
     }
 
-    /// For the `wanted` functions. `callers` are all the systems, the outer ones first.
+    /// For the `wanted` functions. `callers` are all the systems.
     pub fn preconditions(&self, callers: &[Caller], wanted: &BTreeSet<Callee>) -> BTreeMap<Callee, Formula> {
         let mut all: BTreeMap<Callee, Rising> = wanted.iter().map(|callee| (*callee, Rising::default())).collect();
-        let mut pending: BTreeSet<usize> = (0..callers.len()).collect();
-        while let Some(next) = pending.pop_first() {
+        let by_size = |at: usize| (callers[at].0.graph().edge_count(), at);
+        let large = callers.iter().filter(|(system, _)| system.graph().edge_count() > MOST_EDGES_OF_CALLER);
+        large.flat_map(|(system, _)| &system.calls).for_each(|call| drop(all.remove(&call.callee)));
+        // One call with any arguments settles a function, so the callers that cost least go first.
+        let mut pending: BTreeSet<(usize, usize)> = (0..callers.len()).map(by_size).collect();
+        while let Some((_, next)) = pending.pop_first() {
             let (system, own) = callers[next];
             let is_open = |callee| all.get(&callee).is_some_and(|known| !known.formula().is_true());
             let calls: Vec<_> = system.calls.iter().filter(|call| is_open(call.callee)).collect();
@@ -113,8 +120,11 @@ impl<'a> Guesser<'a> {
             let found = self.facts_at(&system, &places).unwrap_or_else(|_| vec![Formula::TRUE; places.len()]);
             for (call, fact) in calls.into_iter().zip(found) {
                 if all.get_mut(&call.callee).is_some_and(|known| known.allow(&self.positions, fact)) {
-                    pending
-                        .extend((0..callers.len()).filter(|at| callers[*at].1.is_some_and(|own| own.0 == call.callee)));
+                    pending.extend(
+                        (0..callers.len())
+                            .filter(|at| callers[*at].1.is_some_and(|own| own.0 == call.callee))
+                            .map(by_size),
+                    );
                 }
             }
         }
@@ -132,20 +142,34 @@ impl<'a> Guesser<'a> {
             ends.push((end, system.extend(end, Action::Assume(Formula::equal(all, 0)), None)));
         }
         let targets: Vec<Location> = ends.iter().map(|(_, target)| *target).collect();
-        let at_ends = ends.iter().zip(places).map(|((end, _), (_, variables))| (*end, variables.clone()));
-        let cutpoints = cutpoints_with_variables(&system, &targets).into_iter().chain(at_ends);
-        let cutpoints = cutpoints.map(|(location, live)| (location, live.into_iter().collect())).collect();
-        let useful = system.leading_to(targets, |_| false);
-        let states = fixpoint(&system, &useful, &cutpoints, Facts::none(&system), &self.work_for(&system))?;
+        let mut scope = Scope::new(&system, &targets, &targets);
+        let at_ends =
+            ends.iter().zip(places).map(|((end, _), (_, variables))| (*end, variables.iter().copied().collect()));
+        scope.cutpoints.extend(at_ends);
+        let states = fixpoint(&system, &scope, Facts::none(&system), &self.work_for(&system))?;
         let by_position = |((end, _), (_, variables)): (&(Location, Location), &(Location, Vec<Var>))| {
             let Some(facts) = states.get(end).filter(|_| variables.len() <= MAX_INTERFACE) else {
                 return if states.contains_key(end) { Formula::TRUE } else { Formula::FALSE };
             };
-            // A bound next to the end of a type says only that something did not overflow.
+            // A bound next to the end of a type says only that something did not overflow, and an address is made up.
             let is_telling =
                 |fact: &&Formula| fact.atoms().iter().all(|atom| !is_near_limit(&atom.expression().constant));
-            Formula::all(facts.formula().conjuncts().iter().filter(is_telling).cloned())
-                .rename(|var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32))
+            let is_pointer = |var: &Var| system.range(*var) == Interval::ALL;
+            let is_plain = |fact: &&Formula| {
+                !fact.variables().iter().any(is_pointer)
+                    || fact
+                        .atoms()
+                        .iter()
+                        .all(|atom| atom.expression().constant.bits() < u64::from(OBJECT_SPACING_BITS))
+            };
+            let not_null = variables
+                .iter()
+                .filter(|var| is_pointer(var) && facts.lacks(**var, &Int::ZERO))
+                .map(|var| !Formula::equal(*var, 0));
+            Formula::all(
+                facts.formula().conjuncts().iter().filter(is_telling).filter(is_plain).cloned().chain(not_null),
+            )
+            .rename(|var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32))
         };
         Ok(ends.iter().zip(places).map(by_position).collect())
     }

@@ -1,13 +1,13 @@
 //! The result of the pass as an invariant.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use porous_lds::{Invariant, Location, System};
 use porous_math::{Budget, Exhausted, Formula};
 
 use super::facts::Facts;
 use super::iteration;
-use crate::cutpoints_with_variables;
+use super::scope::Scope;
 
 /// Thousands of units of work for each edge of the system.
 pub(super) const FINDING_WORK: u64 = 2;
@@ -16,16 +16,14 @@ pub(super) const FINDING_WORK: u64 = 2;
 pub(super) fn invariant(
     system: &System,
     targets: &BTreeSet<Location>,
+    foremost: &BTreeSet<Location>,
     budget: &Budget,
 ) -> Result<Invariant, Exhausted> {
-    let targets: Vec<Location> = targets.iter().copied().collect();
-    let useful = system.leading_to(targets.iter().copied(), |_| false);
-    let cutpoints = cutpoints_with_variables(system, &targets).into_iter();
-    let cutpoints: BTreeMap<_, _> = cutpoints.map(|(location, live)| (location, live.into_iter().collect())).collect();
-    let states = iteration::fixpoint(system, &useful, &cutpoints, Facts::none(system), budget)?;
+    let scope = Scope::new(system, &Vec::from_iter(targets.iter().copied()), &Vec::from_iter(foremost.iter().copied()));
+    let states = iteration::fixpoint(system, &scope, Facts::none(system), budget)?;
     let region = |location| states.get(location).map_or(Formula::FALSE, Facts::formula).into();
     Ok(Invariant {
-        regions: cutpoints.keys().map(|location| (*location, region(location))).collect(),
+        regions: scope.cutpoints.keys().map(|location| (*location, region(location))).collect(),
         products: Vec::new(),
     })
 }

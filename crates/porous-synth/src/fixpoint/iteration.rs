@@ -7,6 +7,7 @@ use porous_lds::{Action, Location, System};
 use porous_math::{Budget, Exhausted, Var};
 
 use super::order::{Element, weak_topological_order};
+use super::scope::Scope;
 use super::thresholds::Thresholds;
 
 /// How many rounds of a loop are joined exactly before widening starts.
@@ -24,6 +25,7 @@ pub(super) trait AbstractState: Clone {
 
     fn includes(&self, other: &Self) -> bool;
 
+    fn forget(&mut self, var: Var);
     /// Forgets all other variables.
     fn project(&mut self, variables: &BTreeSet<Var>);
 
@@ -33,8 +35,7 @@ pub(super) trait AbstractState: Clone {
 
 struct Iteration<'a, State> {
     system: &'a System,
-    useful: &'a [bool],
-    cutpoints: &'a BTreeMap<Location, BTreeSet<Var>>,
+    scope: &'a Scope,
     /// The states that have come to a location since it was last visited.
     arriving: BTreeMap<Location, State>,
     at_cutpoints: BTreeMap<Location, State>,
@@ -44,14 +45,13 @@ struct Iteration<'a, State> {
 /// The states at the cutpoints, over the variables that are given with each. One that is left out is never reached.
 pub(super) fn fixpoint<State: AbstractState>(
     system: &System,
-    useful: &[bool],
-    cutpoints: &BTreeMap<Location, BTreeSet<Var>>,
+    scope: &Scope,
     start: State,
     budget: &Budget,
 ) -> Result<BTreeMap<Location, State>, Exhausted> {
     let arriving = BTreeMap::from([(system.entry(), start)]);
-    let mut iteration = Iteration { system, useful, cutpoints, arriving, at_cutpoints: BTreeMap::new(), budget };
-    iteration.run(&weak_topological_order(system, useful))?;
+    let mut iteration = Iteration { system, scope, arriving, at_cutpoints: BTreeMap::new(), budget };
+    iteration.run(&weak_topological_order(system, &scope.useful))?;
     Ok(iteration.at_cutpoints)
 }
 
@@ -92,9 +92,18 @@ impl<State: AbstractState> Iteration<'_, State> {
         Ok(())
     }
 
+    fn after(&self, state: State, action: &Action) -> Option<State> {
+        if self.scope.ignores(action) {
+            return Some(state);
+        }
+        let mut next = state.after(action)?;
+        self.scope.strays(action).into_iter().for_each(|var| next.forget(var));
+        Some(next)
+    }
+
     fn take(&mut self, location: Location) -> Option<State> {
         let mut state = self.arriving.remove(&location)?;
-        if let Some(variables) = self.cutpoints.get(&location) {
+        if let Some(variables) = self.scope.cutpoints.get(&location) {
             state.project(variables);
         }
         Some(state)
@@ -107,14 +116,14 @@ impl<State: AbstractState> Iteration<'_, State> {
             self.at_cutpoints.remove(&location);
             return Ok(());
         };
-        if self.cutpoints.contains_key(&location) {
+        if self.scope.cutpoints.contains_key(&location) {
             self.at_cutpoints.insert(location, state.clone());
         }
         let edges: Vec<_> =
-            self.system.graph().edges(location).filter(|edge| self.useful[edge.target().index()]).collect();
+            self.system.graph().edges(location).filter(|edge| self.scope.useful[edge.target().index()]).collect();
         self.budget.spend(edges.len() * state.cost())?;
         for (edge, state) in edges.iter().zip(std::iter::repeat_n(state, edges.len())) {
-            let Some(mut next) = state.after(&edge.weight().action) else { continue };
+            let Some(mut next) = self.after(state, &edge.weight().action) else { continue };
             if let Some(earlier) = self.arriving.get(&edge.target()) {
                 self.budget.spend(4 * next.cost())?;
                 next = earlier.join(&next);

@@ -11,6 +11,7 @@ mod interfaces;
 mod invariant;
 mod iteration;
 mod order;
+mod scope;
 mod stride;
 #[cfg(test)]
 mod tests;
@@ -54,7 +55,8 @@ pub fn survey(
     settings: &Settings,
     budget: &Budget,
 ) -> Option<Survey> {
-    if failures.len() < FEWEST_CHECKS || settings.domain.is_some() || settings.leaves_out(NAME) {
+    let fewest = if settings.hurries_over(system) { 1 } else { FEWEST_CHECKS };
+    if failures.len() < fewest || settings.domain.is_some() || settings.leaves_out(NAME) {
         return None;
     }
     let spent = budget.spent();
@@ -76,7 +78,7 @@ fn certify(
 ) -> Result<Survey, Rejection> {
     let for_edges = |work: u64| budget.portion(settings.work(work * system.graph().edge_count() as u64));
     let targets = failures.iter().chain(other).copied().collect();
-    let invariant = invariant(system, &targets, &for_edges(FINDING_WORK))?;
+    let invariant = invariant(system, &targets, failures, &for_edges(FINDING_WORK))?;
     let certificate = check_certificate(system, &targets, invariant, &for_edges(CHECKING_WORK))?;
     let mut survey = Survey { decisions: BTreeMap::new(), unreachable: certificate.excluded().clone() };
     let proved = failures & certificate.excluded();

@@ -46,6 +46,8 @@ pub(crate) fn cutpoints(system: &System, useful: &[bool]) -> Vec<Location> {
 /// Locations that cut every cycle on the way to the targets, with the variables that matter at each.
 pub fn cutpoints_with_variables(system: &System, targets: &[Location]) -> Vec<(Location, Vec<porous_math::Var>)> {
     let cutpoints = cutpoints(system, &system.leading_to(targets.iter().copied(), |_| false));
-    let live = system.live_variables();
-    cutpoints.into_iter().map(|location| (location, live[location.index()].iter().copied().collect())).collect()
+    let mut live: Vec<Option<Vec<porous_math::Var>>> = vec![None; system.graph().node_count()];
+    cutpoints.iter().for_each(|location| live[location.index()] = Some(Vec::new()));
+    system.for_each_live(|_| true, |location, var| live[location.index()].iter_mut().for_each(|all| all.push(var)));
+    cutpoints.into_iter().map(|location| (location, live[location.index()].take().unwrap_or_default())).collect()
 }
