@@ -1,9 +1,11 @@
-//! The language server under a long series of edits to a file of 1,000 lines and 30 loops.
+//! The language server under a long series of edits to a real file, or to one of 1,000 lines and 30 loops.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
+
+use serde_json::json;
 
 use crate::Outcome;
 use crate::suite::median;
@@ -11,7 +13,7 @@ use crate::suite::median;
 const EDITS: usize = 1_000;
 
 /// The file after an edit to the bound of one loop.
-fn text(edit: usize) -> String {
+fn generated(edit: usize) -> String {
     let function = |number: usize| {
         let bound = 100 + if number == edit % 30 { edit } else { number };
         let filler: String = (0..26).map(|line| format!("  other = (other + {line}) % 7;\n")).collect();
@@ -22,7 +24,24 @@ fn text(edit: usize) -> String {
     (0..30).map(function).collect()
 }
 
-pub(crate) fn run(binary: &Path) -> Outcome {
+/// The text after an edit that adds a statement to one of its loops.
+fn edited(text: &str, edit: usize) -> String {
+    let opens_loop = |line: &str| {
+        ["for", "while"].iter().any(|word| line.trim_start().starts_with(word)) && line.trim_end().ends_with('{')
+    };
+    let (count, mut loops) = (text.lines().filter(|line| opens_loop(line)).count().max(1), 0..);
+    let line = |line: &str| match opens_loop(line) && loops.next() == Some(edit % count) {
+        true => format!("{line} int edit = {edit};\n"),
+        false => format!("{line}\n"),
+    };
+    text.lines().map(line).collect()
+}
+
+pub(crate) fn run(binary: &Path, file: Option<&Path>) -> Outcome {
+    let (real, path) = (file.map(std::fs::read_to_string).transpose()?, file.map(Path::canonicalize).transpose()?);
+    let text = |edit| real.as_ref().map_or_else(|| generated(edit), |real| edited(real, edit));
+    let (uri, edits) =
+        path.map_or(("untitled:bench.c".to_owned(), EDITS), |path| (format!("file://{}", path.display()), EDITS / 10));
     let mut server = Command::new(binary).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let (mut input, mut output) =
         (server.stdin.take().ok_or("no pipe")?, BufReader::new(server.stdout.take().ok_or("no pipe")?));
@@ -43,13 +62,13 @@ pub(crate) fn run(binary: &Path) -> Outcome {
     };
     exchange(r#""id":1,"method":"initialize","params":{"capabilities":{}}"#.to_owned(), "capabilities")?;
     exchange(r#""method":"initialized","params":{}"#.to_owned(), "")?;
-    let document = |version: usize| format!(r#""uri":"untitled:bench.c","version":{version}"#);
+    let document = |version: usize| format!(r#""uri":"{uri}","version":{version}"#);
     let started = Instant::now();
     exchange(
         format!(
-            r#""method":"textDocument/didOpen","params":{{"textDocument":{{{},"languageId":"c","text":{:?}}}}}"#,
+            r#""method":"textDocument/didOpen","params":{{"textDocument":{{{},"languageId":"c","text":{}}}}}"#,
             document(0),
-            text(0)
+            json!(text(0))
         ),
         "publishDiagnostics",
     )?;
@@ -59,11 +78,11 @@ pub(crate) fn run(binary: &Path) -> Outcome {
         1000.0 * started.elapsed().as_secs_f64()
     );
     let mut times = Vec::new();
-    for edit in 1..=EDITS {
+    for edit in 1..=edits {
         let change = format!(
-            r#""method":"textDocument/didChange","params":{{"textDocument":{{{}}},"contentChanges":[{{"text":{:?}}}]}}"#,
+            r#""method":"textDocument/didChange","params":{{"textDocument":{{{}}},"contentChanges":[{{"text":{}}}]}}"#,
             document(edit),
-            text(edit)
+            json!(text(edit))
         );
         let started = Instant::now();
         exchange(change, "publishDiagnostics")?;

@@ -28,7 +28,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 /// A suite is a folder of programs, labelled by an `expected.tsv` or by a first line `// expect: VERDICT`.
 #[derive(Parser)]
 enum Task {
-    /// Compare verdicts on generated programs with gcc under UBSan
+    /// Compare verdicts on generated programs with gcc under ASan and UBSan
     Differential {
         #[arg(long, default_value_t = 300)]
         programs: u64,
@@ -72,7 +72,11 @@ enum Task {
         builds: Vec<PathBuf>,
     },
     /// Time the language server from an edit to its diagnostics
-    Editor { binary: PathBuf },
+    Editor {
+        binary: PathBuf,
+        /// A real file to edit, in place of a generated one
+        file: Option<PathBuf>,
+    },
     /// Generate the parser of .loop files
     #[cfg(feature = "grammar")]
     Grammar,
@@ -92,7 +96,7 @@ fn main() -> Outcome {
         Task::Experiment { repeats } => experiment::run(repeats),
         Task::Scaling { binary } => scaling::run(&binary),
         Task::Peers { z3, suite, builds } => peers::run(&builds, &z3, &suite::read(&[suite])?),
-        Task::Editor { binary } => editor::run(&binary),
+        Task::Editor { binary, file } => editor::run(&binary, file.as_deref()),
         #[cfg(feature = "grammar")]
         Task::Grammar => grammar::generate(&PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("..")),
     }

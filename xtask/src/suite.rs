@@ -15,6 +15,7 @@ struct Flags {
     settings: Settings,
 }
 
+#[derive(Clone)]
 pub(crate) struct Case {
     pub(crate) path: PathBuf,
     pub(crate) text: String,

@@ -1,5 +1,6 @@
 //! Small looping programs over mixed integer types, operators, control flow, structs, arrays, unions, heap blocks,
-//! pointers that alias, and recursion.
+//! pointers that alias, calls through pointers, recursion and the library. A line `SPLIT` marks where the helpers may go
+//! into a file of their own, and their declarations come after it.
 //!
 //! Every operation stands between the marks `«` and `»`. The oracle makes those a barrier, since gcc folds some
 //! overflows away before UBSan can see them. The product sees plain parentheses. Likewise `UPDATE` is a compound
@@ -93,19 +94,28 @@ impl Generator {
 
     fn helper(&mut self) {
         let [global, result, first, second] = [(); 4].map(|()| self.pick(&TYPES));
-        self.line(format!(
-            "static {global} global_ID;\nstatic {result} helper_ID({first} a, {second} b, int *out, int *other) {{"
-        ));
+        self.line(format!("{global} global_ID;\n{result} helper_ID({first} a, {second} b, int *out, int *other) {{"));
         self.places = ["a", "b", "(*out)", "(*other)", "global_ID"].map(str::to_owned).to_vec();
         self.statements(1, 2);
         let value = self.expression(2);
         self.line(format!("return {value};\n}}"));
 
-        self.line(format!("static {result} recurse_ID(int depth, {first} a, int *out) {{"));
+        self.line(format!("{result} recurse_ID(int depth, {first} a, int *out) {{"));
         self.places = ["a", "(*out)", "global_ID"].map(str::to_owned).to_vec();
         self.statements(0, 1);
         let (argument, value) = (self.expression(1), self.expression(1));
         self.line(format!("if (depth > 0) a = recurse_ID(depth - 1, {argument}, out);\nreturn {value};\n}}"));
+
+        self.line(format!("SPLIT\nextern {global} global_ID;\n{result} helper_ID({first}, {second}, int *, int *);"));
+        self.line(format!("{result} recurse_ID(int, {first}, int *);"));
+        for name in ["one", "other"] {
+            self.places = ["a", "global_ID"].map(str::to_owned).to_vec();
+            let value = self.expression(1);
+            self.line(format!("static int {name}_ID({first} a) {{ return {value}; }}"));
+        }
+        let entries = [(); 4].map(|()| self.constant().replace(['«', '»'], "")).join(", ");
+        self.line(format!("static int (*const steps_ID[])({first}) = {{one_ID, other_ID}};"));
+        self.line(format!("static const {second} table_ID[12] = {{{entries}}};"));
     }
 
     fn main(&mut self) {
@@ -215,7 +225,7 @@ impl Generator {
         }
         let (left_depth, right_depth) = (self.random.usize(..depth), self.random.usize(..depth));
         let (left, right) = (self.expression(left_depth), self.expression(right_depth));
-        let inner = match self.random.u8(..24) {
+        let inner = match self.random.u8(..25) {
             0..=7 => format!("{left} {} {right}", self.pick(&["+", "-"])),
             8..=10 => format!("{left} {} {}", self.pick(&["*", "/", "%"]), self.constant()),
             11 | 12 => format!("{left} {} {}", self.pick(&["<<", ">>"]), self.pick(&["1", "2", "3", "7", "15", "31"])),
@@ -224,6 +234,7 @@ impl Generator {
             16 | 17 => format!("{}{left}", self.pick(&["-", "~", "!", "+"])),
             18 | 19 => format!("({}){left}", self.pick(&TYPES)),
             20 => format!("{} ? {left} : {right}", self.condition(0)),
+            22 if self.can_call => format!("table_ID[(unsigned){left} % {}]", self.pick(&["4", "12"])),
             21 => format!("{left} {} {right}", self.pick(&["&&", "||"])),
             _ => self.condition(0),
         };
@@ -301,6 +312,24 @@ impl Generator {
             18 if self.can_call => {
                 let (depth, start, out) = (self.random.u8(..4), self.expression(0), self.pick(&["&cell", "row"]));
                 format!("{{ long result = recurse_ID({depth}, {start}, {out}); {place} = result; }}")
+            }
+            19 if self.can_call => {
+                let (choice, argument, name) = (self.condition(0), self.expression(0), self.fresh("text"));
+                let result = match self.random.u8(..6) {
+                    0 | 1 => format!("long result = steps_ID[{choice}]({argument});"),
+                    2 => format!(
+                        "long result = __builtin_{}({argument});",
+                        self.pick(&["popcount", "ffs", "parity", "bswap16", "bswap32"])
+                    ),
+                    3 => format!(
+                        "char {name}[6] = \"abcd\"; {name}[(unsigned){argument} % 5] = {choice}; long result = __builtin_strlen({name});"
+                    ),
+                    4 => format!(
+                        "unsigned char {name}[3] = {{{argument}, 2}}; short result; __builtin_memcpy(&result, {name} + {choice}, 2);"
+                    ),
+                    _ => format!("int {name} = {argument}; unsigned result; __builtin_memcpy(&result, &{name}, 4);"),
+                };
+                format!("{{ {result} {place} = result; }}")
             }
             9 if !self.has_observed => return self.observe(),
             10 | 11 => format!("{place}{};", self.pick(&["++", "--"])),

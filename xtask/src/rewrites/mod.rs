@@ -1,22 +1,24 @@
 //! Mechanical rewrites that keep a program's meaning. Scores that survive them are not tuned to the files.
 
-use std::collections::BTreeSet;
+mod memory;
+mod rewriter;
 
 use rayon::prelude::*;
 use tree_sitter::Node;
 
+use self::rewriter::{Rewrite, Rewriter, children, rewritten};
 use crate::Outcome;
 use crate::suite::Case;
 
-type Rewrite = fn(&Rewriter, Node) -> Option<String>;
-
-const REWRITES: [(&str, Rewrite); 6] = [
+const REWRITES: [(&str, Rewrite); 8] = [
     ("as written", |_, _| None),
     ("variables renamed", rename),
     ("declarations reordered", reorder_declarations),
     ("branches swapped", swap_branches),
     ("while as for", while_as_for),
     ("a counter added", add_counter),
+    ("scalars in a struct behind a pointer", memory::scalars_into_struct),
+    ("a loop in a function of its own", memory::loop_into_function),
 ];
 
 pub(crate) fn run(cases: &[Case]) -> Outcome {
@@ -26,10 +28,11 @@ pub(crate) fn run(cases: &[Case]) -> Outcome {
             .par_iter()
             .map(|case| {
                 let text = rewritten(&case.text, rewrite).unwrap_or_default();
-                let verdict = porous::check("rewritten.c", &text, &case.options()).verdict().name();
-                let is_right =
-                    verdict == case.label || (case.label == "open" && matches!(verdict, "proved" | "violated"));
-                (text.trim() != case.text.trim(), is_right, !is_right && verdict != "unknown")
+                let verdict = Case { text: text.clone(), ..case.clone() }.check(&case.options()).verdict().name();
+                let is_right = verdict == case.label
+                    || case.label.strip_prefix("not-").is_some_and(|other| ![other, "error"].contains(&verdict))
+                    || (case.label == "open" && matches!(verdict, "proved" | "violated"));
+                (text.trim() != case.text.trim(), is_right, !is_right && matches!(verdict, "proved" | "violated"))
             })
             .collect();
         let count = |test: fn(&(bool, bool, bool)) -> bool| results.iter().filter(|result| test(result)).count();
@@ -41,59 +44,10 @@ pub(crate) fn run(cases: &[Case]) -> Outcome {
             count(|result| result.2)
         );
         for (case, _) in cases.iter().zip(&results).filter(|(_, result)| !result.1) {
-            eprintln!("  not right: {}", case.path.display());
+            eprintln!("  not right, {name}: {}", case.path.display());
         }
     }
     Ok(())
-}
-
-struct Rewriter<'a> {
-    text: &'a str,
-    variables: BTreeSet<&'a str>,
-    rewrite: Rewrite,
-}
-
-fn children(node: Node) -> Vec<Node> {
-    node.children(&mut node.walk()).collect()
-}
-
-fn rewritten(text: &str, rewrite: Rewrite) -> Option<String> {
-    let mut parser = tree_sitter::Parser::new();
-    parser.set_language(&tree_sitter_c::LANGUAGE.into()).ok()?;
-    let tree = parser.parse(text, None)?;
-    let (mut variables, mut pending) = (BTreeSet::new(), vec![tree.root_node()]);
-    while let Some(node) = pending.pop() {
-        if matches!(node.kind(), "declaration" | "init_declarator") {
-            let declared = node
-                .children_by_field_name("declarator", &mut node.walk())
-                .filter(|name| name.kind() == "identifier")
-                .collect::<Vec<_>>();
-            variables.extend(declared.into_iter().map(|name| &text[name.byte_range()]));
-        }
-        pending.extend(children(node));
-    }
-    Some(Rewriter { text, variables, rewrite }.print(tree.root_node()))
-}
-
-impl Rewriter<'_> {
-    fn print(&self, node: Node) -> String {
-        (self.rewrite)(self, node).unwrap_or_else(|| self.join(node, children(node)))
-    }
-
-    /// The node with these parts in the places of its children.
-    fn join(&self, node: Node, parts: Vec<Node>) -> String {
-        let (mut text, mut copied) = (String::new(), node.start_byte());
-        for (child, part) in children(node).into_iter().zip(parts) {
-            text += &self.text[copied..child.start_byte()];
-            text += &self.print(part);
-            copied = child.end_byte();
-        }
-        text + &self.text[copied..node.end_byte()]
-    }
-
-    fn field(&self, node: Node, name: &str) -> Option<String> {
-        Some(self.print(node.child_by_field_name(name)?))
-    }
 }
 
 /// Also in comments and macros, where annotations name the variables.
