@@ -6,15 +6,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
+use porous_ir::MemoryInput;
 use porous_math::Int;
 use porous_source::{Source, Span};
 
+use crate::staging::Passed;
 use crate::{Integers, Options, Staging};
 
 const PRELUDE: &str = r#"/* Written by porous-check. Build it with gcc or clang, and run it to see the check fail. */
 static long long porous_input(void);
 #define POROUS_CHECK(holds) ((holds) ? (void)0 : (__builtin_printf("%s:%d: the check fails\n", __FILE__, __LINE__), porous_fail()))
 static void porous_fail(void);
+static void *porous_fill(void *object, unsigned site);
 "#;
 
 const READER: &str = r#"static void porous_fail(void) {
@@ -28,6 +31,27 @@ static long long porous_input(void) {
   long long value = (long long)porous_values[porous_steps[step].first + next];
   if (++next == porous_steps[step].count && (next = 0, ++round == porous_steps[step].times)) round = 0, step++;
   return value;
+}
+"#;
+
+/// `porous_fill` gives a new object the values that the run reads there before it writes. `porous_object` makes one for a
+/// pointer of which the run knows nothing, with room on both sides, and with pointers to more of the same in it.
+const MEMORY: &str = r#"static void *porous_fill(void *object, unsigned site) {
+  static unsigned long long visits[sizeof porous_parts / sizeof *porous_parts];
+  for (unsigned i = 0; object && porous_parts[i].bits; i++)
+    for (unsigned bit = 0; porous_parts[i].site == site && porous_parts[i].visit == visits[site] && bit < porous_parts[i].bits; bit++) {
+      unsigned long long at = porous_parts[i].start + bit;
+      unsigned char *byte = (unsigned char *)object + at / 8;
+      *byte = (*byte & ~(1 << at % 8)) | (porous_parts[i].value >> (bit < 64 ? bit : 63) & 1) << at % 8;
+    }
+  visits[site]++;
+  return object;
+}
+static void *porous_object(void) {
+  enum { porous_words = 1 << 18 };
+  void **words = __builtin_malloc(2 * porous_words * sizeof *words);
+  for (int i = 0; i < 2 * porous_words; i++) words[i] = words + 3 * porous_words / 2;
+  return words + porous_words / 2;
 }
 "#;
 
@@ -48,6 +72,9 @@ pub enum InputSite {
     Parameter(Span),
     /// A local that is declared without a value, in the same way.
     Local(Span),
+    /// A member of a struct that is one of those two, by its path from there.
+    Member(Span, String),
+    Memory(MemoryInput),
     Call,
 }
 
@@ -55,7 +82,7 @@ pub enum InputSite {
 pub fn harness(
     source: &Source,
     stage: &Staging,
-    entry: &str,
+    (entry, is_for_contract): (&str, bool),
     run: &[InputRun],
     options: &Options,
 ) -> Result<String, String> {
@@ -64,6 +91,8 @@ pub fn harness(
     }
     let (mut edits, mut arguments) = (BTreeMap::<Span, String>::new(), BTreeMap::<Span, Int>::new());
     let (mut values, mut steps, mut count) = (String::new(), String::new(), 0);
+    let (mut members, mut sites, mut parts) =
+        (BTreeMap::<Span, BTreeMap<&str, String>>::new(), Vec::new(), String::new());
     for InputRun { inputs, times } in run {
         let first = count;
         for HarnessInput { site, value } in inputs {
@@ -72,18 +101,45 @@ pub fn harness(
                     arguments.insert(*name, value.clone());
                     continue;
                 }
-                InputSite::Local(name) if stage.uninitialised.contains(name) => {
+                InputSite::Local(name) if stage.uninitialised.contains_key(name) => {
                     edits.insert(*name, format!("{} = porous_input()", &source.text[name.bytes()]));
                 }
                 InputSite::Local(_) => continue,
+                InputSite::Member(name, path) => {
+                    members.entry(*name).or_default().entry(path).or_insert_with(|| literal(value));
+                    continue;
+                }
+                InputSite::Memory(MemoryInput { site, visit, start, bits }) => {
+                    sites.extend((!sites.contains(site)).then_some(*site));
+                    let number = sites.iter().position(|known| known == site).unwrap_or_default();
+                    let _ = writeln!(parts, "  {{{number}, {visit}, {start}, {bits}, {}}},", literal(value));
+                    continue;
+                }
                 InputSite::Call => {}
             }
-            let _ = write!(values, "{}ULL, ", value.modulo(&Int::power_of_two(64)));
+            let _ = write!(values, "{}, ", literal(value));
             count += 1;
         }
         if count > first {
             let _ = writeln!(steps, "  {{{first}, {}, {}ULL}},", count - first, times.clone().min(Int::from(u64::MAX)));
         }
+    }
+    let initialiser = |name: &Span| {
+        let given = members.get(name).into_iter().flatten().map(|(path, value)| format!(".{path} = {value}, "));
+        format!("{{{}}}", given.collect::<String>())
+    };
+    for (name, end) in stage.uninitialised.iter().filter(|(name, _)| members.contains_key(name)) {
+        edits.insert(*end, format!(" = {}", initialiser(name)));
+    }
+    for (number, site) in sites.iter().enumerate().filter(|(_, site)| site.file == 0) {
+        let written = &source.text[site.bytes()];
+        match stage.uninitialised.get(site) {
+            Some(end) => edits.insert(*end, format!(", *porous_filled_{number} = porous_fill(&{written}, {number})")),
+            None => {
+                edits.insert(Span { end: site.start, ..*site }, "porous_fill(".to_owned());
+                edits.insert(Span { start: site.end, ..*site }, format!(", {number})"))
+            }
+        };
     }
     edits.extend(stage.annotations.iter().filter(|(span, _)| span.file == 0).cloned());
 
@@ -106,6 +162,10 @@ pub fn harness(
         text,
         "static const struct {{ unsigned long long first, count, times; }} porous_steps[] = {{\n{steps}  {{0, 0, 0}},\n}};\n{READER}"
     );
+    let _ = writeln!(
+        text,
+        "static const struct {{ unsigned long long site, visit, start, bits, value; }} porous_parts[] = {{\n{parts}  {{0}},\n}};\n{MEMORY}"
+    );
     let defined: BTreeSet<_> = stage.stand_ins.iter().collect();
     for (number, (name, parameter, body)) in defined.into_iter().enumerate() {
         let head = format!("long long porous_{number}({parameter})");
@@ -113,13 +173,18 @@ pub fn harness(
     }
     if needs_caller {
         let parameters = stage.parameters.get(entry).into_iter().flatten();
-        let given: Vec<String> = parameters
-            .map(|span| {
-                arguments
-                    .get(span)
-                    .map_or("0".to_owned(), |value| format!("{}ULL", value.modulo(&Int::power_of_two(64))))
-            })
-            .collect();
+        let argument = |(name, passed): &(Span, Passed)| match passed {
+            Passed::Number => arguments.get(name).map_or("0".to_owned(), literal),
+            Passed::Pointer => "porous_object()".to_owned(),
+            Passed::Record => {
+                let before = source.text.get(..name.start as usize).unwrap_or_default();
+                format!("({}){}", before.rsplit(['(', ',']).next().unwrap_or_default(), initialiser(name))
+            }
+        };
+        let given: Vec<String> = parameters.map(argument).collect();
+        let wrapper = stage.wrappers.get(entry).filter(|_| is_for_contract);
+        text.extend(wrapper.cloned());
+        let entry = if wrapper.is_some() { "porous_contract" } else { entry };
         let _ = writeln!(
             text,
             "int main(void) {{ {}({}); return 0; }}",
@@ -128,4 +193,8 @@ pub fn harness(
         );
     }
     Ok(text)
+}
+
+fn literal(value: &Int) -> String {
+    format!("{}ULL", value.modulo(&Int::power_of_two(64)))
 }

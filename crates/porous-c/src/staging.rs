@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use porous_source::Span;
 
-use crate::ast::{Body, Claim, Expr, ExprKind, Loop, Stmt, Unit};
+use crate::ast::{Body, Claim, Expr, ExprKind, Function, Loop, Postconditions, Stmt, SymbolId, Unit};
 use crate::library::Meaning;
-use crate::types::{IntType, Rank};
+use crate::types::{IntType, Kind, Rank, Type};
 
 /// What is needed to run a C program along a path. It is filled in only on request.
 #[derive(Clone, Debug, Default)]
@@ -18,9 +18,20 @@ pub struct Staging {
     /// The code that checks ACSL claims, each piece with the comment that it replaces or the point where it goes.
     pub(crate) annotations: Vec<(Span, String)>,
     /// The names of the locals that are declared without a value.
-    pub(crate) uninitialised: Vec<Span>,
+    /// Each comes with the end of its declarator.
+    pub(crate) uninitialised: BTreeMap<Span, Span>,
+    /// For each function with postconditions, one that calls it and then checks them.
+    pub(crate) wrappers: BTreeMap<String, String>,
     /// For each function, the names of its parameters.
-    pub(crate) parameters: BTreeMap<String, Vec<Span>>,
+    pub(crate) parameters: BTreeMap<String, Vec<(Span, Passed)>>,
+}
+
+/// How an argument is made up.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Passed {
+    Number,
+    Pointer,
+    Record,
 }
 
 pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
@@ -41,7 +52,11 @@ pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
             staging.declarations +=
                 &format!("{} {name}();\n", function.result.as_int().map_or("int".to_owned(), spelling));
         }
-        staging.parameters.insert(name, function.parameters.iter().map(|id| unit.symbols[*id].span).collect());
+        staging.wrappers.extend(wrapper(function, unit, source).map(|text| (name.clone(), text)));
+        staging.parameters.insert(
+            name,
+            function.parameters.iter().map(|id| (unit.symbols[*id].span, passed(&unit.symbols[*id].ty))).collect(),
+        );
         let Body::Statements(body) = &function.body else { continue };
         let header = function.parameters.last().map_or(function.span, |id| unit.symbols[*id].span);
         let brace = source.get(header.start as usize..).and_then(|rest| rest.find('{')).filter(|_| header.file == 0);
@@ -51,8 +66,8 @@ pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
             visit(statement, &mut |statement| match statement {
                 Stmt::Assert(claim) => claims.push(claim),
                 Stmt::Loop(looping) => insertions.extend(at_head(looping, unit)),
-                Stmt::Declare { symbol, initialiser: None, .. } => {
-                    staging.uninitialised.push(unit.symbols[*symbol].span);
+                Stmt::Declare { symbol, initialiser: None, span, .. } => {
+                    staging.uninitialised.insert(unit.symbols[*symbol].span, Span { start: span.end, ..*span });
                 }
                 _ => {}
             });
@@ -82,6 +97,31 @@ pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
     }
     staging.annotations.extend(insertions.into_iter().map(|(at, code)| (Span { end: at.start, ..at }, code)));
     staging
+}
+
+fn wrapper(function: &Function, unit: &Unit, source: &str) -> Option<String> {
+    let Postconditions { olds, result, ensured, .. } = &function.postconditions;
+    let head =
+        source.get(function.name_span.end as usize..).filter(|_| function.name_span.file == 0)?.split('{').next()?;
+    let kept = olds
+        .iter()
+        .filter_map(|(id, value)| Some(format!("__auto_type {} = {}; ", name_of(*id, unit), executable(value, unit)?)));
+    let result = result.map_or(String::new(), |id| format!("__auto_type {} = ", name_of(id, unit)));
+    let arguments: Vec<String> = function.parameters.iter().map(|id| name_of(*id, unit)).collect();
+    let (kept, call) = (kept.collect::<String>(), format!("{}({})", function.name, arguments.join(", ")));
+    Some(format!("static void porous_contract{head}{{ {kept}{result}{call}; {}; }}\n", calls(ensured, unit)?))
+}
+
+fn name_of(id: SymbolId, unit: &Unit) -> String {
+    Some(unit.symbols[id].name.to_string()).filter(|name| !name.is_empty()).unwrap_or(format!("porous_value_{id}"))
+}
+
+fn passed(ty: &Type) -> Passed {
+    match ty.kind {
+        Kind::Pointer(_) => Passed::Pointer,
+        Kind::Record(_) => Passed::Record,
+        _ => Passed::Number,
+    }
 }
 
 /// One expression that checks all the claims that can be run.
@@ -131,13 +171,20 @@ fn executable(expr: &Expr, unit: &Unit) -> Option<String> {
     match &expr.kind {
         ExprKind::Constant(value) => (value.bits() <= 64)
             .then(|| format!("({}(__int128){}ULL)", if value.is_negative() { "-" } else { "" }, value.abs())),
-        ExprKind::Variable(symbol) => Some(unit.symbols[*symbol].name.to_string()),
+        ExprKind::Variable(symbol) => Some(name_of(*symbol, unit)),
         ExprKind::Member { record, field } => {
             Some(text(record)? + &field.name.as_ref().map_or(String::new(), |name| format!(".{name}")))
         }
         ExprKind::Element(array, index) => Some(format!("{}[{}]", text(array)?, text(index)?)),
         ExprKind::Dereference(pointer) => Some(format!("(*{})", text(pointer)?)),
         ExprKind::Convert(operand) => Some(format!("(({}){})", spelling(expr.ty.as_int()?), text(operand)?)),
+        ExprKind::ForAll(variable, operands) => {
+            let (name, [low, high, body]) = (&unit.symbols[*variable].name, operands.each_ref().map(text));
+            Some(format!(
+                "({{ int porous_all = 1; for (__int128 {name} = {}; porous_all && {name} <= {}; {name}++) porous_all = {}; porous_all; }})",
+                low?, high?, body?
+            ))
+        }
         ExprKind::Not(operand) => Some(format!("(!{})", text(operand)?)),
         ExprKind::And(left, right) => infix(left, "&&", right),
         ExprKind::Or(left, right) => infix(left, "||", right),

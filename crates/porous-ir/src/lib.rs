@@ -65,7 +65,7 @@ pub use code::{
 };
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, ForAll, Place, PlaceKind, Stretch, TemporaryId, Variable};
 pub use expr::{FunctionId, GlobalId, LocalId};
-pub use interpreter::{ActiveCall, Ending, Failure, InputBox, InputSource, ReadInput, Run, run};
+pub use interpreter::{ActiveCall, Ending, Failure, InputBox, InputSource, MemoryInput, ReadInput, Run, run};
 pub use link::{Conflict, Unit, link};
 pub use program::{
     Assigned, Assigns, Body, Buffer, Function, Global, Local, Outline, Postconditions, Preconditions, Program,

@@ -88,12 +88,12 @@ fn harness(
     });
     let by_engine = checks.clone().find_map(|(entry, _, outcome)| {
         let Outcome::Reachable(run) = outcome else { return None };
-        Some((entry.build, &*entry.name, inputs(source, &entry.system, run.path())))
+        Some((entry.build, (&*entry.name, entry.is_for_contract), inputs(source, &entry.system, run.path())))
     });
     let by_running = || {
         checks.find_map(|(entry, check, outcome)| {
             match outcome.proof().is_none().then(|| runs.verdict(entry, check))?? {
-                RunVerdict::Fails(run) => Some((entry.build, "main", vec![inputs_of_run(run)])),
+                RunVerdict::Fails(run) => Some((entry.build, ("main", false), vec![inputs_of_run(run)])),
                 RunVerdict::Holds { .. } => None,
             }
         })
@@ -112,7 +112,8 @@ fn inputs_of_run(run: &FailingRun) -> InputRun {
             InputSource::Call => InputSite::Call,
             InputSource::Parameter => InputSite::Parameter(input.span),
             InputSource::Local if input.span.file == 0 => InputSite::Local(input.span),
-            InputSource::Local | InputSource::Memory => return None,
+            InputSource::Memory(place) => InputSite::Memory(place),
+            InputSource::Local => return None,
         };
         Some(HarnessInput { site, value: input.value.clone().unwrap_or_default() })
     });
@@ -130,6 +131,12 @@ fn inputs(source: &Source, system: &System, path: &Path) -> Vec<InputRun> {
         let site = match (note.role, system.name(*var)) {
             (Role::Parameter, Some(name)) if is_declaration(name) => InputSite::Parameter(note.span),
             (Role::Input, Some(name)) if is_declaration(name) => InputSite::Local(note.span),
+            (_, Some(name))
+                if let Some((whole, member)) = name.split_once('.')
+                    && is_declaration(whole) =>
+            {
+                InputSite::Member(note.span, member.to_owned())
+            }
             (_, None) => InputSite::Call,
             _ => return None,
         };

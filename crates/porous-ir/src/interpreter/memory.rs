@@ -38,6 +38,8 @@ pub(super) struct Object {
     pub(super) size: u64,
     pub(super) storage: Storage,
     pub(super) stamps: Stamps,
+    /// Where it is made, and how many were made there before it, if the run is traced.
+    pub(super) origin: (Span, u64),
     fill: Fill,
     /// By offset. No two overlap.
     cells: BTreeMap<u64, Cell>,
@@ -72,7 +74,14 @@ impl Memory {
     }
 
     pub(super) fn allocate(&mut self, size: u64, storage: Storage, fill: Fill) -> ObjectId {
-        self.objects.push(Object { size, storage, stamps: Stamps::default(), fill, cells: BTreeMap::new() });
+        self.objects.push(Object {
+            size,
+            storage,
+            stamps: Stamps::default(),
+            origin: Default::default(),
+            fill,
+            cells: BTreeMap::new(),
+        });
         self.objects.len() - 1
     }
 

@@ -29,7 +29,7 @@ pub use self::inputs::InputBox;
 use self::inputs::Inputs;
 use self::memory::Memory;
 use self::order::{Order, Stamps};
-pub use self::trace::{ActiveCall, InputSource, ReadInput};
+pub use self::trace::{ActiveCall, InputSource, MemoryInput, ReadInput};
 use self::value::{ObjectId, Value};
 use crate::{BlockId, Claim, ClaimKind, FunctionId, Instruction, Program, Switch, Terminator};
 
@@ -99,6 +99,8 @@ struct Interpreter<'a, 'b> {
     failures: Vec<Failure<'a>>,
     reached: FxHashSet<Span>,
     trace: Option<Vec<ReadInput>>,
+    /// How many objects each place has made, if the run is traced.
+    visits: FxHashMap<Span, u64>,
 }
 
 pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_traced: bool, budget: &Budget) -> Run<'a> {
@@ -118,6 +120,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         has_failed_allocation: false,
         failures: Vec::new(),
         reached: FxHashSet::default(),
+        visits: FxHashMap::default(),
         trace: is_traced.then(Vec::new),
     };
     let Err(ending) = interpreter.run_to_end();

@@ -7,7 +7,7 @@ use porous_source::{Cause, Span, Subject};
 
 use super::memory::{Fill, Object, Storage};
 use super::value::{Address, Cell, ObjectId, Value};
-use super::{Ending, InputSource, Interpreter, ReadInput, Step, stuck};
+use super::{Ending, InputSource, Interpreter, MemoryInput, ReadInput, Step, stuck};
 use crate::{Content, Expr, Field, GlobalId, Kind, Local, LocalId, Part, Place, PlaceKind, Type, Variable};
 
 /// No larger object is made, so offsets in bits are machine words.
@@ -181,7 +181,12 @@ impl<'a> Interpreter<'a, '_> {
             }
             (Some(value), _) => self.convert(value, ty, span),
             (None, Some(integer)) if !integer.is_truth => {
-                let value = self.traced_input(integer.input_range(), InputSource::Memory, span);
+                let (site, visit) = self.memory.objects[object].origin;
+                let value = self.traced_input(
+                    integer.input_range(),
+                    InputSource::Memory(MemoryInput { site, visit, start, bits }),
+                    span,
+                );
                 self.memory.store(object, start, Cell { bits, value: value.clone() }, span);
                 Ok(value)
             }
@@ -280,6 +285,7 @@ impl<'a> Interpreter<'a, '_> {
             _ => self.allocate(size, storage, Fill::Unset, local.span)?,
         };
         self.memory.objects[object].reset(fill);
+        self.note_origin(object, local.span);
         self.memory.objects[object].storage = storage;
         self.slots[slot].0 = Value::start_of(object);
         if let Some(integer) = local.ty.as_integer().filter(|_| is_input) {

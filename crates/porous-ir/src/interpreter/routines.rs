@@ -69,12 +69,9 @@ impl<'a> Interpreter<'a, '_> {
         for factor in &factors {
             size = size.saturating_mul(self.count(factor, span)?);
         }
-        Ok(Value::start_of(self.allocate(
-            size,
-            Storage::Heap,
-            if is_zeroed { Fill::Zero } else { Fill::Unset },
-            span,
-        )?))
+        let object = self.allocate(size, Storage::Heap, if is_zeroed { Fill::Zero } else { Fill::Unset }, span)?;
+        self.note_origin(object, span);
+        Ok(Value::start_of(object))
     }
 
     fn free(&mut self, pointer: &Value, span: Span) -> Step<Value> {

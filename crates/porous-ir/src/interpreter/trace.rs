@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::Interpreter;
 use super::frame::Frame;
-use super::value::Value;
+use super::value::{ObjectId, Value};
 
 const NOTES_KEPT: usize = 3;
 
@@ -27,7 +27,19 @@ pub enum InputSource {
     /// A local that is declared without a value.
     Local,
     /// An array or a block of the heap, at the first read of a part that was never written.
-    Memory,
+    Memory(MemoryInput),
+}
+
+/// Where such a part lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MemoryInput {
+    /// The name in the declaration of its object, or the call that allocates that.
+    pub site: Span,
+    /// How often the run had come to the site before.
+    pub visit: u64,
+    /// In bits.
+    pub start: u64,
+    pub bits: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -50,6 +62,13 @@ impl Interpreter<'_, '_> {
     pub(super) fn trace_input(&mut self, source: InputSource, span: Span, value: Option<Int>) {
         if let Some(trace) = &mut self.trace {
             trace.push(ReadInput { source, span, value });
+        }
+    }
+
+    pub(super) fn note_origin(&mut self, object: ObjectId, site: Span) {
+        if self.trace.is_some() {
+            let visits = self.visits.entry(site).or_default();
+            self.memory.objects[object].origin = (site, std::mem::replace(visits, *visits + 1));
         }
     }
 

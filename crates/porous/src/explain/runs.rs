@@ -40,7 +40,7 @@ impl Explainer<'_> {
         let (mut inputs, mut clauses) = (Vec::new(), Vec::new());
         for (input, value) in run.inputs.iter().filter_map(|input| Some((input, input.value.as_ref()?))) {
             let (place, name) = (self.places.of(input.span), self.places.quote(input.span));
-            let aside = if input.source == InputSource::Memory { ", which was never written," } else { "" };
+            let aside = if matches!(input.source, InputSource::Memory(_)) { ", which was never written," } else { "" };
             clauses.push(format!("{}: {name}{aside} is {}", self.line(input.span), grouped(value)));
             inputs.push(Input { place, name, value: value.to_big() });
         }
