@@ -2,6 +2,7 @@
 //!
 //! `expect:` is a verdict, `not-proved`, `not-violated`, `stuck` or `not-stuck`. `options:` are flags. `invariant:` is
 //! the text or set of the first invariant. `warns:` lists the warnings, and `strongest:` claims that of the first loop.
+//! `holds if:` is the precondition that an open check names.
 
 mod support;
 
@@ -55,6 +56,9 @@ fn fault(path: &Path) -> Option<String> {
         field(&text, "invariant")
             .filter(|wanted| invariant.is_none_or(|found| found["text"] != *wanted && found["set"] != *wanted))
             .map(|_| format!("the invariant is {invariant:?}")),
+        field(&text, "holds if")
+            .filter(|wanted| checks.iter().all(|check| check["precondition"] != *wanted))
+            .map(|wanted| format!("the precondition {wanted} is missing")),
         field(&text, "warns")
             .and_then(|rules| rules.split(", ").find(|rule| !has(rule)))
             .map(|rule| format!("{rule} is missing")),

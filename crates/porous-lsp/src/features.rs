@@ -164,6 +164,10 @@ impl<'a> View<'a> {
                 annotations::suppression(report, finding)?,
             ))
         });
-        invariants.chain(suppressions).collect()
+        let preconditions = self.problems().filter(|finding| touches(&finding.place, &bytes)).filter_map(|finding| {
+            let title = format!("Require `{}` of the callers", finding.precondition.as_ref()?.text);
+            Some(action(title, "quickfix", annotations::precondition(report, finding)?))
+        });
+        preconditions.chain(invariants).chain(suppressions).collect()
     }
 }

@@ -143,6 +143,20 @@ fn a_change_to_a_header_or_the_configuration_refreshes_the_file() {
 }
 
 #[test]
+fn the_precondition_that_is_offered_settles_the_check() {
+    let text = "struct ring { unsigned head; };\nvoid step(struct ring *r) {\n  unsigned head = r->head;\n  assert(head < 64);\n}\n";
+    let mut client = Client::new(json!({}));
+    client.open(URI, text);
+    assert_eq!(client.diagnostics(URI, 0).len(), 1);
+    let actions =
+        client.ask("textDocument/codeAction", json!({ "textDocument": { "uri": URI }, "range": range(3, 3, 3) }));
+    let edit = &actions["result"][0]["edit"]["changes"][URI][0];
+    assert!(edit["newText"].as_str().unwrap().starts_with("/*@ requires r->head"), "{actions}");
+    client.change(URI, json!({ "range": edit["range"], "text": edit["newText"] }));
+    assert_eq!(client.diagnostics(URI, 1).len(), 0);
+}
+
+#[test]
 fn a_linked_file_follows_the_edits_to_another() {
     let folder = tempfile::tempdir().unwrap();
     let uri = |name: &str| url::Url::from_file_path(folder.path().join(name)).unwrap().to_string();

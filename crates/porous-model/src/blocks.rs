@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_ir::{BlockId, Code, Instruction, Switch, Terminator};
+use porous_ir::{BlockId, Code, Instruction, Switch, Terminator, Variable};
 use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Interval};
 
@@ -58,10 +58,7 @@ impl<'a> Builder<'a> {
             Instruction::Assign(target, value) => self.write_to(target, value),
             Instruction::Evaluate(value) => drop(self.value(value)),
             Instruction::Declare { local, length, content } => self.declare(*local, length.as_deref(), content),
-            Instruction::Initialise(local, parts) => {
-                let object = self.local(*local);
-                self.initialise(object, parts);
-            }
+            Instruction::Initialise(local, parts) => self.initialise(Variable::Local(*local), parts),
             Instruction::End(local) => self.end_life(*local),
             Instruction::Suspend(local) => self.suspend_life(*local),
             Instruction::Call(call) => {

@@ -105,6 +105,9 @@ pub(crate) struct Builder<'a> {
     /// The tests that are being built are of what is known to hold.
     pub(crate) only_promises: bool,
     pub(crate) reliances: Vec<(Location, Reliance)>,
+    /// Where the entry has been given its arguments, with the objects of its parameters, unless it is `main`.
+    pub(crate) opening: Option<(Location, Vec<ObjectId>)>,
+    pub(crate) given: Vec<(Var, String)>,
     pub(crate) interface: Option<Interface>,
     pub(crate) interface_names: Vec<(Var, String)>,
     /// The functions whose addresses have been met.
@@ -143,6 +146,8 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         .then(|| Builder::run(context, id, start, Races::AssumedAbsent, false));
     let built = trusting.filter(|built| !built.may_start_thread);
     let Builder {
+        opening,
+        given,
         system,
         assumed,
         not_followed,
@@ -175,6 +180,8 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         with_data,
         has_hidden_callers,
         is_under_main,
+        start: opening.map(|(location, _)| location),
+        given,
         is_for_contract: start == Start::Contract,
         assumes_no_race,
         reliances,
@@ -206,6 +213,8 @@ impl<'a> Builder<'a> {
             may_start_thread: false,
             met_functions: BTreeSet::new(),
             reliances: Vec::new(),
+            opening: None,
+            given: Vec::new(),
             interface: None,
             interface_names: Vec::new(),
             kind: AccessKind::default(),
@@ -251,6 +260,7 @@ impl<'a> Builder<'a> {
         let points_to = PointsTo::solve(&builder.pointers);
         builder.fill_gaps(&points_to);
         builder.show_globals_at_loops();
+        builder.name_given_variables();
         builder.track_memory(&points_to);
         builder.system.shrink_to_fit();
         builder

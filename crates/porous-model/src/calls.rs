@@ -47,6 +47,10 @@ impl<'a> Builder<'a> {
             let subject = Subject::ErrorHandler(constructor.name.clone());
             self.emit(Action::Doubt(Cause { span: constructor.name_span, subject }));
         }
+        if self.start != Start::Program {
+            self.opening = Some((self.here, (0..function.parameters).map(|position| self.local(position)).collect()));
+            self.emit(Action::SKIP);
+        }
         self.frame.assumes_preconditions = !matches!(self.start, Start::Unknown | Start::Procedure);
         if !matches!(self.start, Start::Summarised | Start::Procedure | Start::Contract) {
             return self.run_body();
@@ -169,6 +173,7 @@ impl<'a> Builder<'a> {
             if let (Value::Pointer(argument), false) = (&value, parameter.is_assigned) {
                 self.note_alias(object, argument);
             }
+            self.note_first_value(position, &value);
             self.write(&self.whole(object), &parameter.ty, value, span);
         }
         arguments.for_each(|extra| self.escape(&extra));

@@ -77,7 +77,7 @@ impl<'a> Builder<'a> {
                 }
             });
         }
-        self.initialise(object, parts);
+        self.initialise(Variable::Global(id), parts);
     }
 
     /// Where a text lies. Equal ones share their place, as they do in gcc.

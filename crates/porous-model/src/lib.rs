@@ -26,6 +26,7 @@ mod expressions;
 mod extents;
 mod frame;
 mod gaps;
+mod given;
 mod globals;
 mod indirect_calls;
 mod inlining;
@@ -52,7 +53,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_lds::{Callee, Check, CheckKind, Interface, Location, System};
-use porous_math::Formula;
+use porous_math::{Formula, Var};
 use porous_source::{Cause, SourceError, Span, Unread};
 
 pub use crate::entries::Modeller;
@@ -119,6 +120,10 @@ pub struct Entry {
     pub interface: Option<(Callee, Interface)>,
     /// What the source calls the values of that interface.
     pub interface_names: Vec<String>,
+    /// Where the function has been given its arguments. The first edge from there does nothing.
+    pub start: Option<Location>,
+    /// The variables that a precondition could speak of there, with their names.
+    pub given: Vec<(Var, String)>,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
 }

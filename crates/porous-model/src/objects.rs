@@ -11,7 +11,7 @@ use crate::leaves::leaves;
 use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
-use crate::tracked::{Object, ObjectId, memory_addresses};
+use crate::tracked::{Object, ObjectId, address_of, memory_addresses};
 use crate::value::Value;
 
 /// An array with more initial values than this starts unknown.
@@ -41,7 +41,14 @@ impl<'a> Builder<'a> {
             (leaf, var)
         };
         let leaves = leaves(ty).into_iter().map(with_variable).collect();
-        self.objects.push(Object { ty: ty.clone(), leaves, base: None, is_exposed: false, has_ended: false });
+        self.objects.push(Object {
+            ty: ty.clone(),
+            leaves,
+            base: None,
+            points_at: None,
+            is_exposed: false,
+            has_ended: false,
+        });
         self.objects.len() - 1
     }
 
@@ -82,6 +89,20 @@ impl<'a> Builder<'a> {
         self.local_names.insert(&local.name);
         self.frame.objects[id] = Some(object);
         object
+    }
+
+    /// Notes the first value of a local. If that is the address of a variable and stays so, what it points to is plain.
+    pub(crate) fn note_first_value(&mut self, id: LocalId, value: &Value) {
+        let (object, local) = (self.local(id), &self.frame.function.locals[id]);
+        if let Value::Pointer(pointer) = value
+            && let (Provenance::Object(target), Some(address)) = (pointer.provenance, pointer.address.as_constant())
+            && local.ty.is_pointer()
+            && !local.is_assigned
+            && !local.is_shared
+            && !local.ty.is_volatile
+        {
+            self.objects[object].points_at = Some((target, address - &address_of(target)));
+        }
     }
 
     pub(crate) fn whole(&self, object: ObjectId) -> Place {
@@ -162,7 +183,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub(crate) fn initialise(&mut self, object: ObjectId, parts: &'a [Part]) {
+    pub(crate) fn initialise(&mut self, variable: Variable, parts: &'a [Part]) {
+        let object = self.object(variable);
         let (whole, Object { ty, base, .. }) = (self.whole(object), &self.objects[object]);
         let (ty, base) = (ty.clone(), *base);
         let is_set_whole = matches!(parts, [only] if only.field.ty.kind == ty.kind && only.value.as_text().is_none());
@@ -172,6 +194,9 @@ impl<'a> Builder<'a> {
         let matters = |part: &&Part| is_stored || !matches!(part.value.kind, porous_ir::ExprKind::Constant(_));
         let (texts, others): (Vec<&Part>, Vec<&Part>) = parts.iter().filter(matters).partition(is_short_text);
         let mut values = self.values(others.iter().map(|part| &part.value));
+        if let (Variable::Local(id), [only]) = (variable, &values[..]) {
+            self.note_first_value(id, only);
+        }
         if base.is_none() {
             self.note_untracked_write(object);
         }

@@ -13,7 +13,7 @@ use crate::leaves::{parts, scalar_range};
 use crate::number::Number;
 use crate::points_to::{Pointer, Provenance};
 use crate::tags::is_in_union;
-use crate::tracked::{ObjectId, address_of};
+use crate::tracked::{Object, ObjectId, address_of};
 use crate::value::Value;
 
 #[derive(Clone)]
@@ -83,7 +83,10 @@ impl<'a> Builder<'a> {
                 self.whole(object)
             }
             PlaceKind::Text(characters) => self.text(characters, &place.ty, place.span),
-            PlaceKind::Pointee(pointer) => Place::Memory { pointer: self.pointer_value(pointer), is_direct: false },
+            PlaceKind::Pointee(pointer) => {
+                let pointer = self.pointer_value(pointer);
+                self.tracked_at(&pointer, &place.ty).unwrap_or(Place::Memory { pointer, is_direct: false })
+            }
             PlaceKind::Member(record, field) => {
                 let mut whole = self.place(record);
                 // Which members of such a union overlap is not known.
@@ -123,6 +126,19 @@ impl<'a> Builder<'a> {
                 self.whole(holder)
             }
         }
+    }
+
+    /// The object held in variables, or the scalar in one, that a pointer is known to point to as its own type.
+    fn tracked_at(&self, pointer: &Pointer, ty: &Type) -> Option<Place> {
+        let Provenance::Object(object) = pointer.provenance else { return None };
+        let offset = 8 * (pointer.address.as_constant()? - &address_of(object)).to_u32().map(u64::from)?;
+        let Object { ty: whole, leaves, .. } = &self.objects[object];
+        let is_leaf = |(leaf, var): &(Field, Option<Var>)| {
+            leaf.offset == offset && leaf.ty.kind == ty.kind && !leaf.is_bit_field && var.is_some()
+        };
+        let is_whole = offset == 0 && whole.is_same_as(ty) && ty.as_record().is_some();
+        let is_plain = !ty.is_volatile && !whole.is_const && whole.is_exact();
+        (is_plain && (is_whole || leaves.iter().any(is_leaf))).then_some(Place::Tracked { object, offset })
     }
 
     /// The variable that holds the scalar at a place, if one does.
@@ -188,6 +204,11 @@ impl<'a> Builder<'a> {
             return Value::Record(
                 parts.iter().map(|part| self.read(&place.clone().part(part), &part.ty, span)).collect(),
             );
+        }
+        if let Place::Tracked { object, .. } = place
+            && let Some((target, offset)) = &self.objects[*object].points_at
+        {
+            return Value::Pointer(Pointer::new(address_of(*target) + offset, Provenance::Object(*target)));
         }
         let subject = match (&ty.kind, place) {
             (Kind::Opaque(opaque), _) => opaque.subject.clone(),

@@ -12,6 +12,8 @@ pub(crate) struct Object {
     pub(crate) leaves: Vec<(Field, Option<Var>)>,
     /// For an object that lives in memory, the variable that holds its address.
     pub(crate) base: Option<Var>,
+    /// For a pointer that never changes, the object held in variables that it points into, and how many bytes.
+    pub(crate) points_at: Option<(ObjectId, Int)>,
     /// A pointer may point into it.
     pub(crate) is_exposed: bool,
     /// Somewhere its life ends before the entry's does.

@@ -1,8 +1,8 @@
-//! Edits that write findings into the source: invariants as ACSL comments, and suppressions.
+//! Edits that write findings into the source: invariants and preconditions as ACSL comments, and suppressions.
 
 use std::ops::Range;
 
-use porous::{Finding, Loop, Report};
+use porous::{Finding, Loop, Precondition, Report};
 
 /// An invariant longer than this is of no use to a reader.
 const MAX_LENGTH: usize = 400;
@@ -36,6 +36,21 @@ pub fn invariant(report: &Report, looping: &Loop) -> Option<Insertion> {
         Some(first) => Some(Insertion { offset: first.start + 3, text: format!(" loop invariant {predicate};") }),
         None => Some(above(source, start, &format!("/*@ loop invariant {predicate}; */"), true)),
     }
+}
+
+/// The clause that states the precondition which would settle a finding. It joins the function's contract if there is one.
+pub fn precondition(report: &Report, finding: &Finding) -> Option<Insertion> {
+    let Precondition { text, function, .. } = finding.precondition.as_ref().filter(|own| own.function.source == 0)?;
+    let (source, start) = (&*report.sources[0].text, function.bytes.start);
+    let is_contract = |comment: &Range<usize>| {
+        let mut words = source[comment.clone()].split(|c: char| !c.is_alphanumeric() && c != '_');
+        source[comment.start + 2..].starts_with('@')
+            && words.any(|word| matches!(word, "requires" | "ensures" | "assigns"))
+    };
+    Some(match comments_before(source, start).into_iter().rfind(is_contract) {
+        Some(first) => Insertion { offset: first.start + 3, text: format!(" requires {text};") },
+        None => above(source, start, &format!("/*@ requires {text}; */"), true),
+    })
 }
 
 /// The comments that stand between the code at `offset` and that before it, from the last to the first.

@@ -75,6 +75,7 @@ fn check(report: &Report, finding: &Finding) -> Value {
         "reason": reason.map(|reason| &reason.text),
         "cause": reason.and_then(|reason| Some(at(report, reason.place.as_ref()?, json!({})))),
         "help": reason.map(|reason| &reason.help),
+        "precondition": finding.precondition.as_ref().map(|precondition| &precondition.text),
         "notes": (!finding.notes.is_empty()).then_some(&finding.notes),
         "proof": proof,
         "assumes": (!finding.assumes.is_empty()).then_some(&finding.assumes),

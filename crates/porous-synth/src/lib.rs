@@ -4,6 +4,7 @@
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
+mod abduction;
 mod attempt;
 mod decide;
 mod domains;
@@ -21,6 +22,7 @@ mod triage;
 use porous_certify::{Counterexample, Proof};
 use porous_lds::{EdgeId, Location};
 
+pub use crate::abduction::Abduction;
 pub use crate::decide::{Questions, decide};
 pub use crate::domains::{Description, describe};
 pub use crate::engines::{find_run, sample_runs};

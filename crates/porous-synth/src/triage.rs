@@ -65,7 +65,23 @@ pub(crate) fn unmodelled_run(system: &System, target: Location, budget: &Budget)
     let distances = distances_to(system, target);
     let is_near = |edge: &EdgeId| distances[system.ends(*edge).1.index()] < u32::MAX;
     system.graph().edge_indices().filter(is_near).find(|edge| system.edge(*edge).action.cause().is_some())?;
-    let (mut way, mut visits) = (Transition::starting_at(system.entry()), vec![0; distances.len()]);
+    culprit(&search(system, system.entry(), target, &distances, budget)?)
+}
+
+/// A way from `start` to the target that some run of the model can take. It goes round no loop more than twice.
+pub(crate) fn way_to(system: &System, start: Location, target: Location, budget: &Budget) -> Option<Transition> {
+    search(system, start, target, &distances_to(system, target), budget)
+}
+
+fn search(
+    system: &System,
+    start: Location,
+    target: Location,
+    distances: &[u32],
+    budget: &Budget,
+) -> Option<Transition> {
+    let is_near = |edge: &EdgeId| distances[system.ends(*edge).1.index()] < u32::MAX;
+    let (mut way, mut visits) = (Transition::starting_at(start), vec![0; distances.len()]);
     // Edges that were passed by, each with the length of the way up to it.
     let (mut untried, mut ways): (Vec<(usize, EdgeId)>, _) = (Vec::new(), 0);
     let (mut dead_ends, mut random) = (0, fastrand::Rng::with_seed(0));
@@ -73,7 +89,7 @@ pub(crate) fn unmodelled_run(system: &System, target: Location, budget: &Budget)
         budget.spend(30 + way.guards.len() / 4).ok()?;
         if way.to == target {
             if TransitionContext::new(system, &way).query(way.conditions(), []).is_satisfiable(budget).ok()? {
-                return culprit(&way);
+                return Some(way);
             }
             ways += 1;
             if ways >= MAX_WAYS {
@@ -98,7 +114,7 @@ pub(crate) fn unmodelled_run(system: &System, target: Location, budget: &Budget)
             budget.spend(15 * length).ok()?;
             way.edges[length..].iter().for_each(|edge| visits[system.ends(*edge).1.index()] -= 1);
             way = Transition::along(system, way.edges[..length].iter().copied())
-                .unwrap_or(Transition::starting_at(system.entry()));
+                .unwrap_or(Transition::starting_at(start));
         }
         visits[system.ends(edge).1.index()] += 1;
         if !way.follow(system, edge) {

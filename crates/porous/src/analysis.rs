@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::Proof;
 use porous_lds::{Action, Check, EdgeId, Location, Loop, System};
-use porous_math::Budget;
+use porous_math::{Budget, Formula};
 use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::{
-    Decision, Description, Obstacle, Outcome, Questions, Settings, Survey, describe, find_run, fresh_unknown, survey,
+    Abduction, Decision, Description, Obstacle, Outcome, Questions, Settings, Survey, describe, find_run,
+    fresh_unknown, survey,
 };
 use tracing::{debug, debug_span};
 
@@ -38,6 +39,10 @@ const FEWEST_EDGES_OF_LARGE_FILE: usize = 5_000;
 
 /// How often a check or a loop of a linked program is taken to be inlined. Each of its files brings a file's work.
 const COPIES_WHEN_LINKED: usize = 4;
+
+/// The most checks of one entry for which a precondition is sought, and the most edges that the entry may have.
+const MAX_PRECONDITIONS: usize = 12;
+const MOST_EDGES_FOR_PRECONDITIONS: usize = 1_500;
 
 /// The shares of a file's work. They go by powers of two, so that few edits change them.
 #[derive(Clone, Copy, Debug)]
@@ -76,6 +81,8 @@ pub(crate) struct Answers {
     /// For each check.
     pub(crate) decisions: Vec<Decision>,
     pub(crate) is_never_reached: Vec<bool>,
+    /// For some of the checks that are open, by position, a precondition under which all their copies are proved.
+    pub(crate) preconditions: BTreeMap<usize, Formula>,
     /// For each loop.
     pub(crate) exits: Vec<Exit>,
     pub(crate) hangs: Vec<Option<StuckLoop>>,
@@ -156,6 +163,10 @@ pub(crate) fn analyse(
     let mut answers = Answers::default();
     (answers.decisions, answers.is_never_reached) =
         analysis.checks(open, &|check| runs.verdict(entry, check).is_some());
+    if !allowance.is_hurried && options.domain.is_none() {
+        answers.preconditions =
+            debug_span!("preconditions").in_scope(|| preconditions(entry, &answers.decisions, &settings, budget));
+    }
     if entry.is_for_contract {
         return Answers { work: budget.spent(), ..answers };
     }
@@ -176,6 +187,36 @@ pub(crate) fn analyse(
     }
     answers.work = budget.spent();
     answers
+}
+
+fn preconditions(
+    entry: &Entry,
+    decisions: &[Decision],
+    settings: &Settings,
+    budget: &Budget,
+) -> BTreeMap<usize, Formula> {
+    let (system, given) = (&entry.system, entry.given.iter().map(|(var, _)| *var).collect::<BTreeSet<_>>());
+    let Some(start) =
+        entry.start.filter(|_| !given.is_empty() && system.graph().edge_count() <= MOST_EDGES_FOR_PRECONDITIONS)
+    else {
+        return BTreeMap::new();
+    };
+    let mut open: BTreeMap<CheckName, Vec<usize>> = BTreeMap::new();
+    for (position, check) in
+        system.checks.iter().enumerate().filter(|(position, _)| decisions[*position].outcome.proof().is_none())
+    {
+        open.entry(name_of(check)).or_default().push(position);
+    }
+    let solve = |copies: Vec<usize>| {
+        let is_unmodelled =
+            |position: &usize| matches!(decisions[*position].outcome, Outcome::Unknown(Obstacle::NotModelled(_)));
+        let checks = || copies.iter().map(|position| &system.checks[*position]);
+        let (targets, witnesses): (Vec<Location>, Vec<Location>) =
+            (checks().map(|check| check.failure).collect(), checks().filter_map(|check| check.reached).collect());
+        let abduction = Abduction { system, start, given: &given, targets: &targets, witnesses: &witnesses };
+        Some((copies[0], copies.iter().all(is_unmodelled).then(|| abduction.solve(settings, budget))??))
+    };
+    open.into_values().take(MAX_PRECONDITIONS).filter_map(solve).collect()
 }
 
 /// The questions about one system, with what they share.

@@ -54,7 +54,7 @@ pub use crate::linear_system::{Answer, LinearSystem, Run, ShapeError, Target};
 pub use crate::linking::LinkedFile;
 pub use crate::options::{Emit, Language, Options};
 pub use crate::report::{
-    Assumption, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Proof, ProofRow, Reason, Report, Rule,
-    Source, Statistics, Step, Unread, Verdict,
+    Assumption, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Precondition, Proof, ProofRow, Reason,
+    Report, Rule, Source, Statistics, Step, Unread, Verdict,
 };
 pub use crate::text::{Encoding, NotText, decode};

@@ -137,6 +137,8 @@ pub struct Finding {
     pub path: Option<Vec<Step>>,
     /// Why the verdict is unknown.
     pub reason: Option<Reason>,
+    /// What would settle an unknown verdict.
+    pub precondition: Option<Precondition>,
     /// What else the reader should know, such as what a proof assumes.
     pub notes: Vec<String>,
     /// If [`Options::shows_proofs`](crate::Options::shows_proofs).
@@ -163,6 +165,16 @@ pub struct Reason {
     pub place: Option<Place>,
     /// What to try.
     pub help: String,
+}
+
+/// A condition under which a check has been proved, and which its function does not state.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Precondition {
+    /// As a predicate of ACSL over what the function is given.
+    pub text: String,
+    /// The function's whole definition.
+    pub function: Place,
 }
 
 /// A set of states that holds whenever a loop starts a round.
@@ -367,6 +379,7 @@ impl Finding {
             invariants,
             path: None,
             reason: None,
+            precondition: None,
             notes,
             proof: None,
             assumes,

@@ -89,13 +89,22 @@ impl Builder<'_> {
         let change = |edge| effects.on_cell(edge, self.system.edge(edge), root, &first.region);
         let live = self.liveness(loads, change, |_| true);
         let is_read_twice = loads.iter().any(|load| live.locations.contains(&self.system.ends(load.edge).1));
-        if !is_read_twice && live.changes.iter().all(|(_, change)| matches!(change, Change::Lost)) {
+        let is_alive_at_start = self.opening.as_ref().is_some_and(|(start, _)| live.locations.contains(start));
+        let mut names = loads
+            .iter()
+            .filter_map(|load| load.names.cell.as_ref())
+            .filter(|_| is_alive_at_start && !self.system.checks.is_empty());
+        let given = names
+            .find(|(_, object)| self.is_given(*object))
+            .filter(|_| self.system.graph().edge_count() <= MOST_EDGES_FOR_ALL);
+        if given.is_none() && !is_read_twice && live.changes.iter().all(|(_, change)| matches!(change, Change::Lost)) {
             return;
         }
         let (name, heads) =
             shown_name(&self.heads(effects), loads, &live.locations, |load| load.names.cell.as_ref()).unzip();
         let cell = self.system.add_variable(name.filter(|_| !first.region.is_pointer), first.region.range.clone());
         self.show_at(cell, heads);
+        self.given.extend(given.map(|(name, _)| (cell, name.clone())));
         for load in loads {
             insertions.entry(load.edge).or_default().push(Action::Recall { into: load.into, cell });
         }

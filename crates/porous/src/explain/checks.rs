@@ -27,6 +27,7 @@ pub(super) struct Instance<'a> {
     /// What running the program shows, if the engines have left the check open.
     by_running: Option<RunVerdict<'a>>,
     is_never_reached: bool,
+    precondition: Option<&'a Formula>,
     reliances: Vec<Reliance>,
 }
 
@@ -61,8 +62,8 @@ impl<'a> Explainer<'a> {
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {
             let reliances = Reliances::of(entry);
-            for ((check, decision), is_never_reached) in
-                entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached)
+            for (position, ((check, decision), is_never_reached)) in
+                entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached).enumerate()
             {
                 if !entry.answers_for(check) {
                     continue;
@@ -77,6 +78,7 @@ impl<'a> Explainer<'a> {
                     decision,
                     by_running,
                     is_never_reached,
+                    precondition: answers.preconditions.get(&position),
                     reliances: reliances.at(check.failure),
                 });
             }
@@ -163,6 +165,14 @@ impl<'a> Explainer<'a> {
             (None, Some((instance, obstacle))) => {
                 let reason = self.reason(&instance.entry.system, obstacle, &instance.decision.engines);
                 let mut finding = self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason);
+                let mut open = instances
+                    .iter()
+                    .filter(|other| other.decision.outcome.proof().is_none() && other.by_running.is_none());
+                if let Some(Instance { entry, precondition: Some(condition), .. }) = open.next()
+                    && open.all(|other| std::ptr::eq(other.entry, *entry))
+                {
+                    self.suggest(&mut finding, entry, condition);
+                }
                 if let Obstacle::Inseparable(proof) = obstacle {
                     finding.invariants = self.invariants(&[(instance, proof)]).0;
                 }

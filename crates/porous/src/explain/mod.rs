@@ -9,6 +9,7 @@ mod loops;
 mod notation;
 mod paths;
 mod pictures;
+mod preconditions;
 mod proofs;
 mod quantifiers;
 mod reasons;

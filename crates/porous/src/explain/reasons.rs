@@ -63,7 +63,7 @@ impl Explainer<'_> {
         let hide = "if it makes no difference here, leave it out under `#ifdef __POROUS_CHECK__`";
         let (kind, text, help) = match &cause.subject {
             Subject::Memory => {
-                ("values in memory", "it depends on a value in memory, which is not tracked".to_owned(), assume)
+                ("values in memory", "it depends on a value in memory that is not known here".to_owned(), assume)
             }
             Subject::Pointer => ("pointers", "it depends on a pointer whose target is not known".to_owned(), assume),
             Subject::Float => ("floating-point values", "it depends on a floating-point value".to_owned(), assume),
