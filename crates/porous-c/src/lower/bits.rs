@@ -62,10 +62,14 @@ impl<'a> Lowerer<'a> {
         let ty = [target, source].into_iter().find(is_copied).filter(|_| !is_nominal(target) && !is_nominal(source))?;
         let (ty, span) = (self.context.types.of(ty).unqualified(), call.span);
         self.note_punned(ty.clone());
+        [target, source].into_iter().for_each(|side| self.note_pointees(side));
         let [to, from] = self.values(&[to, from]).try_into().ok()?;
         let place = |pointer| ir::Place { kind: ir::PlaceKind::Pointee(pointer), ty: ty.clone(), span };
         // A pointer that is the address of a variable is left as it is, so that the variable is written directly.
-        let to = if matches!(to.kind, ExprKind::Address(_)) { to } else { self.keep(to) };
+        let is_named = |place: &ir::Place| {
+            place.outwards().all(|part| matches!(part.kind, ir::PlaceKind::Variable(_) | ir::PlaceKind::Member(..)))
+        };
+        let to = if matches!(&to.kind, ExprKind::Address(place) if is_named(place)) { to } else { self.keep(to) };
         let is_of_bytes = source.as_int().is_some_and(|byte| byte.bits == 8) && !source.is_volatile;
         let value = match ty.as_integer() {
             Some(whole) if is_of_bytes && self.target.is_little_endian() => self.assembled(from, source, whole.bytes()),
