@@ -99,6 +99,14 @@ fn a_definition_beats_a_well_known_name_and_a_weak_one() {
 }
 
 #[test]
+fn an_inline_or_tentative_definition_may_give_way_to_another() {
+    let a =
+        "inline int f(void) { return 1; }\nconst int n;\nint main(void) {\n  assert(n == 3);\n  assert(f() == 1);\n}\n";
+    let b = "const int n = 3;\nint f(void) { return 2; }\n";
+    assert_eq!(linked(&[("a.c", a), ("b.c", b)]), ["a.c:4 proved", "a.c:5 unknown"]);
+}
+
+#[test]
 fn declarations_that_disagree_with_the_definition_settle_nothing() {
     let a = "extern int wide;\nlong narrow(void);\nint get(void);\nint main(void) {\n  wide = 1;\n  assert(get() == 0);\n  assert(narrow() == -1);\n}\n";
     let b = "long wide;\nint get(void) { return wide; }\nint narrow(void) { return -1; }\n";

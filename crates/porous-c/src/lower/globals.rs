@@ -80,7 +80,10 @@ impl<'a> Context<'a> {
     pub(super) fn constant(&self, id: SymbolId) -> Option<Int> {
         let symbol = &self.unit.symbols[id];
         let parts = symbol.initialiser.as_ref().filter(|_| is_immutable(symbol) && symbol.ty.as_int().is_some())?;
-        parts.first().map_or(Some(Int::ZERO), |(_, value)| evaluate(value, &self.unit.layouts.target))
+        // Another file may give a value to what has none here.
+        parts.first().map_or((symbol.storage == Storage::Internal).then_some(Int::ZERO), |(_, value)| {
+            evaluate(value, &self.unit.layouts.target)
+        })
     }
 }
 

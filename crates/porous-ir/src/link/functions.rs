@@ -28,13 +28,21 @@ pub(super) fn resolve(units: &mut [Unit], conflicts: &mut Vec<Conflict>) -> Reso
     for number in 0..units.len() {
         let misfits = misfits(units, number, &definitions);
         let mut numbers = Vec::new();
-        for id in 0..units[number].program.functions.len() {
+        for (id, is_misfit) in misfits.into_iter().enumerate() {
             let (own, function) = ((number, id), &units[number].program.functions[id]);
             let rivals = definitions.get(&function.name).filter(|_| function.is_exported);
+            let mut may_be_replaced = false;
             let target = match rivals.map_or(&[][..], Vec::as_slice) {
                 [] => None,
-                all if all.contains(&own) => None,
-                [only] if !misfits[id] => Some(*only),
+                all if all.contains(&own) => {
+                    // A compiler may call the external definition in place of an inline one.
+                    let place = |(unit, id): &Member| units[*unit].place(units[*unit].program.functions[*id].span);
+                    let others: Vec<&Member> = all.iter().filter(|other| place(other) != place(&own)).collect();
+                    may_be_replaced = function.is_inline && !others.is_empty();
+                    resolution.called_unseen.extend(others.into_iter().filter(|_| may_be_replaced));
+                    None
+                }
+                [only] if !is_misfit => Some(*only),
                 all => {
                     resolution.called_unseen.extend(all);
                     None
@@ -49,7 +57,8 @@ pub(super) fn resolve(units: &mut [Unit], conflicts: &mut Vec<Conflict>) -> Reso
             }
             resolution.kept.push(own);
             let function = &mut units[number].program.functions[id];
-            if let (Body::Absent { doubt, .. }, true) = (&mut function.body, misfits[id]) {
+            function.is_weak |= may_be_replaced;
+            if let (Body::Absent { doubt, .. }, true) = (&mut function.body, is_misfit) {
                 doubt.get_or_insert(Cause { span: function.span, subject: Subject::Misfit(function.name.clone()) });
             }
         }

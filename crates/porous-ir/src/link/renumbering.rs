@@ -186,7 +186,7 @@ impl Renumbering<'_> {
                 [test, otherwise].into_iter().chain(then).for_each(|operand| self.expr(operand));
             }
             ForAll(all) => {
-                [&mut all.low, &mut all.high, &mut all.body].into_iter().for_each(|operand| self.expr(operand))
+                [&mut all.low, &mut all.high, &mut all.body].into_iter().for_each(|operand| self.expr(operand));
             }
             Valid(stretch, _) => self.stretch(stretch),
             Separated(pair) => pair.iter_mut().for_each(|stretch| self.stretch(stretch)),
