@@ -5,7 +5,7 @@ use porous_math::{Formula, Int, Interval, Linear};
 
 use crate::builder::Builder;
 use crate::number::Number;
-use crate::places::Place;
+use crate::points_to::Pointer;
 use crate::value::Value;
 
 const MAX_CASES: usize = 8;
@@ -24,9 +24,9 @@ pub(crate) enum Constant {
 }
 
 impl<'a> Builder<'a> {
-    /// What is known of the value at `place`, which `source` stands for, if it is in such an array.
-    pub(crate) fn constant_at(&mut self, source: &ir::Place, place: &Place) -> Option<Constant> {
-        let (Some(Variable::Global(id)), Place::Memory { pointer, .. }) = (source.root(), place) else { return None };
+    /// What is known of the value of `source`, whose address is `pointer`, if it is in such an array.
+    pub(crate) fn constant_at(&mut self, source: &ir::Place, pointer: &Pointer) -> Option<Constant> {
+        let Some(Variable::Global(id)) = source.root() else { return None };
         let global = Some(&self.program.globals[id]).filter(|global| global.is_immutable && global.ty.is_exact())?;
         let parts = global.initialiser.as_deref().filter(|parts| parts.len() <= MAX_PARTS && !source.ty.is_volatile)?;
         let base = self.objects[*self.globals.get(&id)?].base.filter(|base| pointer.base == Some(*base))?;

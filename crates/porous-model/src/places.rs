@@ -12,7 +12,6 @@ use crate::gaps::Task;
 use crate::leaves::{parts, scalar_range};
 use crate::number::Number;
 use crate::points_to::{Pointer, Provenance};
-use crate::tags::is_in_union;
 use crate::tracked::{Object, ObjectId, address_of};
 use crate::value::Value;
 
@@ -150,7 +149,8 @@ impl<'a> Builder<'a> {
     /// The value that is read from a place of the source.
     pub(crate) fn read_from(&mut self, source: &'a ir::Place, span: Span) -> Value {
         let place = self.place(source);
-        let bounds = match self.constant_at(source, &place) {
+        let address = if let Place::Memory { pointer, .. } = &place { Some(pointer) } else { None };
+        let bounds = match address.and_then(|pointer| self.constant_at(source, pointer)) {
             Some(Constant::Exactly(value)) => return value,
             Some(Constant::Within(bounds)) => Some(bounds),
             None => None,
@@ -174,10 +174,6 @@ impl<'a> Builder<'a> {
                 self.system.set_range(var, bounds);
                 Value::Number(self.variable(var))
             }
-            (Value::Pointer(pointer), _) if is_in_union(source) => {
-                self.pointers.flows.extend(pointer.base.map(|var| (var, Provenance::Punned)));
-                Value::Pointer(pointer)
-            }
             (value, _) => value,
         }
     }
@@ -194,7 +190,7 @@ impl<'a> Builder<'a> {
         }
         self.kind = AccessKind::of(target, &self.survey.tags);
         self.by_zone(&place, bytes.unwrap_or(u64::MAX), |this| {
-            this.write(&place, &target.ty, value.clone(), target.span)
+            this.write(&place, &target.ty, value.clone(), target.span);
         });
         self.kind = AccessKind::default();
     }

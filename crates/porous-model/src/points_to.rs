@@ -32,7 +32,7 @@ pub(crate) enum Provenance {
     /// Unknown, but older than all that the entry makes.
     Given,
     Unknown,
-    /// Unknown, and made from an integer or read from a union, so that its type says nothing.
+    /// Unknown, and made from something that is no pointer, so that its type says nothing.
     Punned,
 }
 

@@ -45,13 +45,15 @@ impl Tag {
 impl Tags {
     pub(crate) fn new(program: &Program) -> Tags {
         let punned = program.punned.as_ref().map(|types| {
-            let (mut shapes, mut pending) = (FxHashSet::default(), Vec::from_iter(types));
+            let (mut shapes, mut scalars, mut pending) =
+                (FxHashSet::default(), FxHashSet::default(), Vec::from_iter(types));
             while let Some(ty) = pending.pop() {
+                scalars.extend(scalar(ty));
                 pending.extend(ty.as_array().map(|array| &array.element));
                 let record = ty.as_record().filter(|record| shapes.insert(shape(record)));
                 pending.extend(record.iter().flat_map(|record| &record.fields).map(|field| &field.ty));
             }
-            (shapes, types.iter().filter_map(|ty| scalar(element_of(ty))).collect())
+            (shapes, scalars)
         });
         Tags { punned }
     }
@@ -73,20 +75,12 @@ impl Tags {
     }
 }
 
-pub(crate) fn is_in_union(place: &Place) -> bool {
-    place.outwards().any(|part| part.ty.as_record().is_some_and(|record| record.is_union))
-}
-
 fn scalar(ty: &Type) -> Option<Scalar> {
     match ty.kind {
         Kind::Integer(integer) => Some(Scalar::Integer(integer.bytes())),
         Kind::Pointer(_) => Some(Scalar::Pointer),
         _ => None,
     }
-}
-
-fn element_of(ty: &Type) -> &Type {
-    ty.as_array().map_or(ty, |array| element_of(&array.element))
 }
 
 fn shape(record: &Record) -> Shape {

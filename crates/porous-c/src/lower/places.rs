@@ -83,7 +83,9 @@ impl<'a> Lowerer<'a> {
             _ if expr.ty.kind == Kind::Unknown => PlaceKind::Pointee(converted(self.value(expr), types.pointer())),
             _ => PlaceKind::Holding(self.value(expr)),
         };
-        ir::Place { kind, ty: types.of(&expr.ty), span }
+        let place = ir::Place { kind, ty: types.of(&expr.ty), span };
+        self.note_member(expr, &place);
+        place
     }
 
     /// An array at the end of a struct may be longer than it is declared, unless that struct is a whole variable.

@@ -7,26 +7,54 @@ use crate::ast::{Expr, ExprKind};
 use crate::types::{Kind, Type};
 
 impl Lowerer<'_> {
-    /// A call that gives `void *` is taken for an allocation. If it is followed, the model sees where that points.
     pub(super) fn note_cast(&self, operand: &Expr, to: &Type) {
         let (from, Some(to)) = (operand.ty.pointee(), to.pointee()) else { return };
         let is_untyped = |ty: &Type| ty.kind == Kind::Void || ty.as_int().is_some_and(|ty| ty.bits == 8);
-        let is_fresh = matches!(operand.kind, ExprKind::Call(..)) && from.is_some_and(|from| from.kind == Kind::Void);
+        let is_fresh = self.is_allocation(operand) && from.is_some_and(|from| from.kind == Kind::Void);
         let is_same = from.is_some_and(|from| {
             let decayed = if let Kind::Array(element, _) = &from.kind { element } else { from };
-            [from, decayed].iter().any(|from| self.context.types.of(from).kind == self.context.types.of(to).kind)
+            [from, decayed].iter().any(|from| self.are_alike(from, to))
         });
         if !(is_same || is_fresh || is_untyped(to) || self.is_null(operand)) {
-            from.filter(|from| !is_untyped(from))
-                .into_iter()
-                .chain([to])
-                .for_each(|ty| self.note_punned(self.context.types.of(ty)));
+            from.filter(|from| !is_untyped(from)).into_iter().chain([to]).for_each(|ty| {
+                self.note_punned(self.context.types.of(ty));
+                self.note_pointees(ty);
+            });
+        }
+    }
+
+    /// The IR has one type for all pointers, so what they point to is compared here.
+    fn are_alike(&self, left: &Type, right: &Type) -> bool {
+        match (left.pointee(), right.pointee()) {
+            (Some(left), Some(right)) => self.are_alike(left, right),
+            _ => self.context.types.of(left).kind == self.context.types.of(right).kind,
+        }
+    }
+
+    /// New memory has no type yet. A project's own allocator is known by its name.
+    fn is_allocation(&self, value: &Expr) -> bool {
+        let ExprKind::Call(callee, _) = &value.kind else { return false };
+        matches!(callee.kind, ExprKind::Function(id) if self.unit.functions[id].name.to_lowercase().contains("alloc"))
+    }
+
+    /// Where a pointer is seen as another type, so is what it points to.
+    pub(super) fn note_pointees(&self, ty: &Type) {
+        if let Kind::Pointer(inner) | Kind::Array(inner, _) = &ty.kind {
+            self.note_punned(self.context.types.of(inner));
+            self.note_pointees(inner);
+        }
+    }
+
+    /// A pointer that is read from a union may have been written as another.
+    pub(super) fn note_member(&self, member: &Expr, place: &ir::Place) {
+        if member.ty.is_pointer() && is_in_union(place) {
+            self.note_pointees(&member.ty);
         }
     }
 
     /// A pointer to a member of a union does not show that it is one.
     pub(super) fn note_address(&self, place: &ir::Place) {
-        if place.outwards().skip(1).any(|part| part.ty.as_record().is_some_and(|record| record.is_union)) {
+        if is_in_union(place) {
             self.note_punned(place.ty.clone());
         }
     }
@@ -37,4 +65,8 @@ impl Lowerer<'_> {
             punned.push(ty);
         }
     }
+}
+
+fn is_in_union(place: &ir::Place) -> bool {
+    place.outwards().skip(1).any(|part| part.ty.as_record().is_some_and(|record| record.is_union))
 }

@@ -1,0 +1,15 @@
+// expect: not-proved
+// options: --without-engine running
+#include <assert.h>
+static void f(int *p, short *q, int n) {
+  if (n > 0) f(p, q, n - 1);
+  *p = 1, *q = 2;
+  assert(*p == 1);
+}
+
+int main(void) {
+  int x;
+  short *q;
+  *(void **)&q = &x;
+  f(&x, q, 1);
+}
