@@ -1,5 +1,6 @@
 //! What a precondition of the entry could speak of: its parameters, the globals, and the cells that hang on either.
 
+use crate::Given;
 use crate::builder::Builder;
 use crate::tracked::ObjectId;
 
@@ -8,8 +9,9 @@ impl Builder<'_> {
         let function = self.frame.function;
         let parameters = self.opening.iter().flat_map(|(_, objects)| objects).zip(&function.locals);
         let pointers = parameters.filter(|(_, parameter)| parameter.ty.is_pointer());
-        let pointers = pointers
-            .filter_map(|(object, own)| Some((self.objects[*object].variables().next()?, own.name.to_string())));
+        let pointers = pointers.filter_map(|(object, own)| {
+            Some(Given { var: self.objects[*object].variables().next()?, name: own.name.to_string(), is_pointer: true })
+        });
         let variables = self
             .opening
             .iter()
@@ -18,8 +20,10 @@ impl Builder<'_> {
             .copied()
             .filter(|object| self.is_given(*object))
             .flat_map(|object| self.objects[object].variables());
-        self.given =
-            variables.filter_map(|var| Some((var, self.system.name(var)?.to_owned()))).chain(pointers).collect();
+        self.given = variables
+            .filter_map(|var| Some(Given { var, name: self.system.name(var)?.to_owned(), is_pointer: false }))
+            .chain(pointers)
+            .collect();
     }
 
     /// Whether the object is there when the entry starts, and has a name in front of it.

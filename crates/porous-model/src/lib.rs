@@ -122,8 +122,8 @@ pub struct Entry {
     pub interface_names: Vec<String>,
     /// Where the function has been given its arguments. The first edge from there does nothing.
     pub start: Option<Location>,
-    /// The variables that a precondition could speak of there, with their names.
-    pub given: Vec<(Var, String)>,
+    /// The variables that a precondition could speak of there.
+    pub given: Vec<Given>,
     /// The preconditions that are assumed, with their text.
     pub assumed: Vec<(Span, String)>,
 }
@@ -158,4 +158,12 @@ pub struct NamedFact {
     pub function: String,
     pub fact: Formula,
     pub names: Vec<String>,
+}
+
+/// A variable that stands for something which a function is given.
+#[derive(Clone, Debug)]
+pub struct Given {
+    pub var: Var,
+    pub name: String,
+    pub is_pointer: bool,
 }

@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 
 use porous_certify::TransitionContext;
 use porous_lds::{Action, Location, System, Transition};
-use porous_math::{Budget, Formula, Var};
+use porous_math::{Atom, Budget, Formula, Relation, Var};
+use porous_solver::Query;
 use tracing::debug;
 
 use crate::triage::way_to;
@@ -27,6 +28,8 @@ pub struct Abduction<'a> {
     /// The first edge from here does nothing.
     pub start: Location,
     pub given: &'a BTreeSet<Var>,
+    /// Those of them that hold addresses. C counts those in elements, so they are only tested for being equal.
+    pub pointers: &'a BTreeSet<Var>,
     pub targets: &'a [Location],
     /// One of these must still be within reach, or else the condition would only rule out all that is of interest.
     pub witnesses: &'a [Location],
@@ -40,11 +43,16 @@ impl Abduction<'_> {
         for _ in 0..MAX_CONJUNCTS {
             let assuming = self.assuming(Formula::all(known.clone()));
             let way = self.targets.iter().find_map(|target| self.way(&assuming, *target, &settings, budget))?;
-            let is_given = |guard: &&Formula| guard.variables().is_subset(self.given);
+            let is_given = |guard: &&Formula| {
+                guard.variables().is_subset(self.given)
+                    && guard.atoms().into_iter().all(|atom| self.can_be_written(atom))
+            };
             let last = way.guards.last().filter(is_given).map(Formula::negated);
             for suggestion in last.iter().cloned().chain(self.orders(&way, budget)) {
                 let condition = Formula::all(known.iter().cloned().chain([suggestion]));
-                if self.settles(&self.assuming(condition.clone()), &settings, budget) {
+                let is_possible =
+                    Query::new().given_all([&condition]).is_satisfiable(&budget.portion(20_000)) == Ok(true);
+                if is_possible && self.settles(&self.assuming(condition.clone()), &settings, budget) {
                     return Some(condition);
                 }
                 debug!("it is not enough that {condition:?}");
@@ -52,6 +60,18 @@ impl Abduction<'_> {
             known.push(last?);
         }
         None
+    }
+
+    fn can_be_written(&self, atom: &Atom) -> bool {
+        let (expression, is_pointer) = (atom.expression(), |var: Var| self.pointers.contains(&var));
+        let is_equality =
+            matches!(atom.relation(), Relation::Zero | Relation::NonZero) && expression.constant.is_zero();
+        let is_plain = match expression.terms() {
+            [_] => true,
+            [(_, one), (_, other)] => (one + other).is_zero(),
+            _ => false,
+        };
+        !atom.variables().any(is_pointer) || (is_equality && is_plain && atom.variables().all(is_pointer))
     }
 
     fn assuming(&self, condition: Formula) -> System {

@@ -195,7 +195,8 @@ fn preconditions(
     settings: &Settings,
     budget: &Budget,
 ) -> BTreeMap<usize, Formula> {
-    let (system, given) = (&entry.system, entry.given.iter().map(|(var, _)| *var).collect::<BTreeSet<_>>());
+    let (system, given) = (&entry.system, entry.given.iter().map(|own| own.var).collect::<BTreeSet<_>>());
+    let pointers = entry.given.iter().filter(|own| own.is_pointer).map(|own| own.var).collect();
     let Some(start) =
         entry.start.filter(|_| !given.is_empty() && system.graph().edge_count() <= MOST_EDGES_FOR_PRECONDITIONS)
     else {
@@ -213,7 +214,8 @@ fn preconditions(
         let checks = || copies.iter().map(|position| &system.checks[*position]);
         let (targets, witnesses): (Vec<Location>, Vec<Location>) =
             (checks().map(|check| check.failure).collect(), checks().filter_map(|check| check.reached).collect());
-        let abduction = Abduction { system, start, given: &given, targets: &targets, witnesses: &witnesses };
+        let abduction =
+            Abduction { system, start, given: &given, pointers: &pointers, targets: &targets, witnesses: &witnesses };
         Some((copies[0], copies.iter().all(is_unmodelled).then(|| abduction.solve(settings, budget))??))
     };
     open.into_values().take(MAX_PRECONDITIONS).filter_map(solve).collect()

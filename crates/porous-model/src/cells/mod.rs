@@ -22,11 +22,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::effects::{Change, Effects, Root};
 use self::names::shown_name;
-use crate::Reliance;
 use crate::accesses::Load;
 use crate::builder::Builder;
 use crate::points_to::PointsTo;
 use crate::tracked::ObjectId;
+use crate::{Given, Reliance};
 
 /// The most cells, and the most tables, in one system. Those that a claim reads come first.
 const MAX_TRACKED: usize = 48;
@@ -104,7 +104,11 @@ impl Builder<'_> {
             shown_name(&self.heads(effects), loads, &live.locations, |load| load.names.cell.as_ref()).unzip();
         let cell = self.system.add_variable(name.filter(|_| !first.region.is_pointer), first.region.range.clone());
         self.show_at(cell, heads);
-        self.given.extend(given.map(|(name, _)| (cell, name.clone())));
+        self.given.extend(given.map(|(name, _)| Given {
+            var: cell,
+            name: name.clone(),
+            is_pointer: first.region.is_pointer,
+        }));
         for load in loads {
             insertions.entry(load.edge).or_default().push(Action::Recall { into: load.into, cell });
         }

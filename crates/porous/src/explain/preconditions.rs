@@ -5,13 +5,14 @@ use porous_model::Entry;
 
 use super::Explainer;
 use super::notation::Writer;
+use super::reasons::MAY_NOT_RETURN;
 use crate::{Finding, Precondition};
 
 impl Explainer<'_> {
     pub(super) fn suggest(&self, finding: &mut Finding, entry: &Entry, condition: &Formula) {
         let Some(reason) = &mut finding.reason else { return };
         let name =
-            |var: Var| entry.given.iter().find(|(own, _)| *own == var).map_or(String::new(), |(_, name)| name.clone());
+            |var: Var| entry.given.iter().find(|own| own.var == var).map_or(String::new(), |own| own.name.clone());
         let writer = Writer { name: &name, types: None };
         let part = |part: &Formula| match (below_round_number(part), part.size() > 1 && condition.conjuncts().len() > 1)
         {
@@ -21,8 +22,10 @@ impl Explainer<'_> {
         };
         let text = condition.conjuncts().iter().map(part).collect::<Vec<_>>().join(" && ");
         reason.text += &format!("; it holds if `{text}` on entry");
-        reason.help =
+        let advice =
             format!("if the callers of `{}` see to that, say so above it: `/*@ requires {text}; */`", entry.name);
+        // A call that may not return is most likely meant not to, and that is the better thing to say.
+        reason.help = if reason.kind == MAY_NOT_RETURN { format!("{}; or, {advice}", reason.help) } else { advice };
         finding.precondition = Some(Precondition { text, function: self.places.of(entry.span) });
     }
 }
