@@ -19,7 +19,7 @@ use crate::gaps::{Allowed, Fenced, Gap, Task};
 use crate::points_to::{Constraints, PointsTo, Provenance};
 use crate::survey::Survey;
 use crate::tracked::{Object, ObjectId};
-use crate::{Entry, Options, Reliance};
+use crate::{Entry, Given, Options, Reliance};
 
 /// What is known when an entry function starts.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,6 +98,8 @@ pub(crate) struct Builder<'a> {
     /// What is or may be freed somewhere.
     pub(crate) releases: Vec<Provenance>,
     pub(crate) zones: Vec<Zone>,
+    /// The parameters whose `restrict` is trusted.
+    pub(crate) restricted: Vec<Var>,
     /// Set while the writes are checked against the entry's contract.
     pub(crate) allowed: Option<Allowed>,
     /// The globals whose values are checked against it instead.
@@ -107,7 +109,7 @@ pub(crate) struct Builder<'a> {
     pub(crate) reliances: Vec<(Location, Reliance)>,
     /// Where the entry has been given its arguments, with the objects of its parameters, unless it is `main`.
     pub(crate) opening: Option<(Location, Vec<ObjectId>)>,
-    pub(crate) given: Vec<(Var, String)>,
+    pub(crate) given: Vec<Given>,
     pub(crate) interface: Option<Interface>,
     pub(crate) interface_names: Vec<(Var, String)>,
     /// The functions whose addresses have been met.
@@ -221,6 +223,7 @@ impl<'a> Builder<'a> {
             rooms: Vec::new(),
             releases: Vec::new(),
             zones: Vec::new(),
+            restricted: Vec::new(),
             allowed: None,
             compared_at_end: Vec::new(),
             only_promises: false,
@@ -257,6 +260,11 @@ impl<'a> Builder<'a> {
         builder.initialise_globals();
         builder.link(body);
         builder.system.add_edge(builder.prologue, initialisation, Action::SKIP, None);
+        for (var, provenance) in builder.pointers.flows.iter_mut().filter(|(var, _)| builder.restricted.contains(var)) {
+            if matches!(provenance, Provenance::Given) {
+                *provenance = Provenance::Site(*var);
+            }
+        }
         let points_to = PointsTo::solve(&builder.pointers);
         builder.fill_gaps(&points_to);
         builder.show_globals_at_loops();

@@ -10,7 +10,7 @@ use crate::builder::{Builder, Start};
 use crate::frame::{Frame, Starts};
 use crate::gaps::Task;
 use crate::leaves::scalar_range;
-use crate::points_to::{Pointer, Provenance};
+use crate::points_to::Pointer;
 use crate::survey::Effects;
 use crate::tracked::ObjectId;
 use crate::value::Value;
@@ -87,11 +87,7 @@ impl<'a> Builder<'a> {
             && !parameter.is_address_taken
             && !matches!(self.start, Start::Contract | Start::Procedure)
         {
-            self.pointers
-                .flows
-                .iter_mut()
-                .filter(|(own, _)| *own == var)
-                .for_each(|flow| flow.1 = Provenance::Site(var));
+            self.restricted.push(var);
             trust(self, "`restrict`");
         }
         if buffer.is_present {

@@ -1,6 +1,6 @@
 //! Assertions, loop invariants, preconditions and overflow checks.
 
-use porous_ir::{Claim, ClaimKind};
+use porous_ir::{Claim, ClaimKind, Expr, ExprKind, Variable};
 use porous_lds::{Action, Check, CheckKind, Hazard, Location};
 use porous_math::Formula;
 use porous_source::Span;
@@ -31,6 +31,9 @@ impl<'a> Builder<'a> {
         if let Some(obstacle) = &claim.obstacle {
             self.system.add_edge(before, failure, Action::Doubt(obstacle.clone()), None);
             return self.emit(if claim.kind.is_code() { Action::Doubt(obstacle.clone()) } else { Action::SKIP });
+        }
+        if !claim.kind.is_code() && reads_memory(&claim.condition) {
+            self.restricted.clear();
         }
         let (holds, fails) = self.decide(claim, failure);
         self.system.add_edge(fails, failure, Action::SKIP, None);
@@ -91,4 +94,14 @@ impl<'a> Builder<'a> {
         }
         self.require(fits, Hazard::SignedOverflow, span);
     }
+}
+
+/// A comment that does is no access, so what `restrict` says of accesses does not cover it.
+fn reads_memory(condition: &Expr) -> bool {
+    let mut found = false;
+    condition.visit(&mut |part| {
+        found |= matches!(part.kind, ExprKind::Separated(_))
+            || matches!(&part.kind, ExprKind::Read(place) if !matches!(place.root(), Some(Variable::Local(_))));
+    });
+    found
 }
