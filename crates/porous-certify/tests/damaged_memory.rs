@@ -3,13 +3,13 @@
 use porous_certify::{RunVerdict, check_path, check_recurrence, check_table_invariant, explore};
 use porous_lds::{Action, Path, Segment, Step, System, TableInvariant, Term};
 use porous_math::{Budget, Formula, Linear, Var};
-use porous_model::{Options, model};
+use porous_model::{Modeller, Options};
 
 const K: Var = TableInvariant::INDEX;
 
 fn read(text: &str) -> (porous_ir::Program, System) {
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
-    let system = model(&program, &Options::default(), None).entries.remove(0).system;
+    let system = Modeller::new(&program, &Options::default()).model(None).entries.remove(0).system;
     (program, system)
 }
 
