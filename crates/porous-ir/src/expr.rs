@@ -212,7 +212,7 @@ impl Expr {
             ForAll(all) => [&all.low, &all.high, &all.body].into_iter().for_each(|operand| operand.visit(see)),
             Valid(stretch, _) => [&stretch.start, &stretch.bytes].into_iter().for_each(|operand| operand.visit(see)),
             Separated(pair) => {
-                pair.iter().flat_map(|one| [&one.start, &one.bytes]).for_each(|operand| operand.visit(see))
+                pair.iter().flat_map(|one| [&one.start, &one.bytes]).for_each(|operand| operand.visit(see));
             }
         }
     }

@@ -5,7 +5,7 @@
 
 use porous_math::{Formula, Var};
 
-use crate::{Action, Location, System};
+use crate::ids::Location;
 
 /// Functions are told apart by number.
 pub type Callee = usize;
@@ -36,13 +36,5 @@ impl Interface {
     pub fn bind(&self, fact: &Formula) -> Formula {
         let variables = self.variables();
         fact.rename(|position| variables[position.index()])
-    }
-}
-
-impl System {
-    /// Makes the first edge from an interface's start or end do this.
-    pub fn fill(&mut self, location: Location, action: Action) {
-        let edge = self.outgoing(location)[0];
-        self.edge_mut(edge).action = action;
     }
 }

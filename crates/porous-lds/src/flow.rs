@@ -70,10 +70,10 @@ impl System {
         for edge in self.graph().raw_edges().iter().filter(|_| !variables.is_empty()) {
             match &edge.weight.action {
                 Action::Assign(values) => {
-                    values.iter().for_each(|(var, value)| operands[var.index()].extend(value.variables()))
+                    values.iter().for_each(|(var, value)| operands[var.index()].extend(value.variables()));
                 }
                 action @ (Action::Compute(var, _) | Action::Recall { into: var, .. }) => {
-                    operands[var.index()].extend(action.reads())
+                    operands[var.index()].extend(action.reads());
                 }
                 _ => {}
             }

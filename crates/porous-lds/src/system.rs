@@ -126,6 +126,12 @@ impl System {
         }
     }
 
+    /// Makes the first edge from an interface's start or end do this.
+    pub fn fill(&mut self, location: Location, action: Action) {
+        let edge = self.outgoing(location)[0];
+        self.edge_mut(edge).action = action;
+    }
+
     pub fn add_variable(&mut self, name: Option<String>, range: Interval) -> Var {
         self.variables.push(Variable { name, range });
         Var(self.variables.len() as u32 - 1)

@@ -137,7 +137,7 @@ impl Builder<'_> {
                 self.emit(Action::Clobber);
             }
             Task::Valid { start, bytes, is_written, alive } => {
-                self.rule_out_valid(&start, &bytes, (is_written, &alive), solution)
+                self.rule_out_valid(&start, &bytes, (is_written, &alive), solution);
             }
             Task::Meet(one, other) => self.here = self.guarded(truth(solution.may_meet(one, other))),
             Task::Outlives(provenance) => self.here = self.guarded(truth(self.may_outlive(provenance, solution))),

@@ -178,7 +178,7 @@ impl<'a> Builder<'a> {
         for (start, _, scalar) in targets {
             match (scalar, start.provenance) {
                 (Some((place @ Place::Tracked { .. }, ty)), _) => {
-                    self.write(&place, ty, Value::Opaque(cause.clone()), cause.span)
+                    self.write(&place, ty, Value::Opaque(cause.clone()), cause.span);
                 }
                 (Some((Place::Memory { is_direct, .. }, ty)), _) => {
                     self.write(
@@ -210,7 +210,7 @@ impl<'a> Builder<'a> {
             }
         };
         let anything = |this: &mut Self| {
-            this.defer(Task::Unseen(None, Cause { span: assigns.span, subject: Subject::NotUnderstood }))
+            this.defer(Task::Unseen(None, Cause { span: assigns.span, subject: Subject::NotUnderstood }));
         };
         self.unevaluated(|this| assigns.targets.iter().map(|assigned| target(this, assigned)).collect(), anything)
     }

@@ -78,7 +78,7 @@ fn add_contracts(context: Context, model: &mut Model) {
         match &function.body {
             Body::Code(_) => model.entries.push(builder::entry(context, id, Start::Contract).entry),
             Body::Unreadable(cause) => {
-                model.unread_contracts.extend(function.postconditions.spans().map(|span| (span, cause.clone())))
+                model.unread_contracts.extend(function.postconditions.spans().map(|span| (span, cause.clone())));
             }
             Body::Absent { .. } | Body::Broken(_) => {}
         }

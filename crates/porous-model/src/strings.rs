@@ -52,7 +52,7 @@ impl Builder<'_> {
         let (edge, names) = (EdgeId::new(self.system.graph().edge_count()), Names { cell, ..Names::default() });
         let region = Region { range: self.system.range(into), extent: None, ..Region::of_bytes(string, 1) };
         self.memory.iter_mut().for_each(|notes| {
-            notes.lengths.push(Load { edge, into, region: region.clone(), cause: cause.clone(), names: names.clone() })
+            notes.lengths.push(Load { edge, into, region: region.clone(), cause: cause.clone(), names: names.clone() });
         });
     }
 

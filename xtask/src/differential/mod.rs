@@ -98,7 +98,7 @@ fn compare(program: &str, seed: u64, observed: &str, wraps: bool) -> Comparison 
         bound.cast_unsigned()
     );
     let program = program.replace("_ID", "").replace('«', "(").replace('»', ")");
-    let parts = if seed % 3 == 0 {
+    let parts = if seed.is_multiple_of(3) {
         program.split("SPLIT").map(str::to_owned).collect()
     } else {
         vec![program.replace("SPLIT", "")]
@@ -112,7 +112,7 @@ fn compare(program: &str, seed: u64, observed: &str, wraps: bool) -> Comparison 
         (if holds || seen == 0 { Verdict::Proved } else { Verdict::Violated }, verdict(&texts, &options));
     // A program that is run is decided without the model, so some are tried without that too, for a wrong verdict.
     options.without_engines.push("running".to_owned());
-    let by_model = (seed % 5 == 0).then(|| verdict(&texts, &options));
+    let by_model = seed.is_multiple_of(5).then(|| verdict(&texts, &options));
     let found = by_model.filter(|other| ![expected, Verdict::Unknown].contains(other)).unwrap_or(found);
     if found != expected && (found != Verdict::Unknown || std::env::var_os("SHOW_UNKNOWN").is_some()) {
         println!(

@@ -77,7 +77,7 @@ impl Known {
     fn contract(&self) -> Contract {
         let is_written = |position: usize| {
             self.meaning == Meaning::Writes
-                && matches!(self.parameters.bytes().nth(position), Some(b'S' | b'P' | b'?' | b'.') | None)
+                && matches!(self.parameters.as_bytes().get(position), Some(b'S' | b'P' | b'?' | b'.') | None)
         };
         Contract {
             written: (0..8).filter(|position| is_written(*position)).map(|position| 1 << position).sum(),

@@ -208,7 +208,7 @@ fn read_feature(command: &mut Command, pending: &mut Pending, name: &str, is_on:
     let dialect = &mut command.build.dialect;
     match (name, value) {
         ("strict-aliasing", None) => {
-            command.build.aliasing = Some(if is_on { Aliasing::Strict } else { Aliasing::Any })
+            command.build.aliasing = Some(if is_on { Aliasing::Strict } else { Aliasing::Any });
         }
         ("wrapv", None) => pending.wraps[0] = is_on,
         ("strict-overflow", None) => pending.wraps[1] = !is_on,

@@ -8,6 +8,8 @@ use super::Explainer;
 use crate::Reason;
 use crate::places::shortened;
 
+pub(super) const MAY_NOT_RETURN: &str = "calls that may not return";
+
 impl Explainer<'_> {
     pub(super) fn reason(&self, system: &System, obstacle: &Obstacle, engines: &[&str]) -> Reason {
         let tried = engines.iter().rev().skip(1).copied().collect::<Vec<_>>().join(", ");
@@ -82,7 +84,7 @@ impl Explainer<'_> {
                 "if its result can be any value, list it under `inputs` in porous.toml",
             ),
             Subject::ErrorHandler(name) => (
-                "calls that may not return",
+                MAY_NOT_RETURN,
                 format!("a failing run goes on after `{name}`, which may not return"),
                 "declare it `_Noreturn`, or list it under `returning` in porous.toml",
             ),
