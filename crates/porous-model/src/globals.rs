@@ -12,6 +12,8 @@ use crate::tracked::ObjectId;
 
 /// Of a longer text, the rest is unknown.
 const MAX_STORED_CHARACTERS: usize = 64;
+/// Each character takes an edge, and a table of messages has thousands.
+const MAX_STORED_TEXTS: usize = 32;
 
 impl<'a> Builder<'a> {
     pub(crate) fn global(&mut self, id: GlobalId) -> ObjectId {
@@ -90,7 +92,8 @@ impl<'a> Builder<'a> {
         self.pointers.statics.push(Provenance::Site(base));
         self.texts.extend(is_narrow.then_some((characters, base)));
         let (size, cause) = (Int::from(ty.size()).into(), Cause { span, subject: Subject::Memory });
-        let stored = if self.can_be_replayed() { characters.len().min(MAX_STORED_CHARACTERS) } else { 0 };
+        let is_stored = self.can_be_replayed() && self.texts.len() <= MAX_STORED_TEXTS;
+        let stored = if is_stored { characters.len().min(MAX_STORED_CHARACTERS) } else { 0 };
         self.in_prologue(|this| {
             this.emit(Action::Allocate { into: base, size, fill: Fill::Unknown, cause });
             this.add_room(&Pointer::to_site(base), Int::from(ty.size()).into(), false, false);
