@@ -25,6 +25,7 @@ mod syntax;
 mod token;
 mod types;
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -89,17 +90,17 @@ struct Reading {
 /// Reads the file with the built-in headers and macros, and again with the compiler's if those fall short.
 fn read(translation: &mut Translation, options: &Options, headers: &Headers) -> Reading {
     let known_sources = translation.sources.len();
-    let preprocess = |compiler: Option<&Description>, sources: &mut Vec<Source>| {
+    let preprocess = |compiler: Option<&Description>, gives_way: &dyn Fn() -> bool, sources: &mut Vec<Source>| {
         sources.truncate(known_sources);
-        preprocess::preprocess(sources, options, headers, compiler, elaborate::preprocessor_condition)
+        preprocess::preprocess(sources, options, headers, compiler, gives_way, elaborate::preprocessor_condition)
     };
     let description = || options.build.compiler.as_ref().and_then(|compiler| compiler.description());
     let fits = |compiler: &&Description| compiler.data_model() == Some(options.data_model);
+    let has_compiler = LazyCell::new(|| description().filter(fits).is_some());
 
-    let built_in = preprocess(None, &mut translation.sources);
+    let built_in = preprocess(None, &|| *has_compiler, &mut translation.sources);
     // Where the preprocessor has already fallen short, the first reading would be thrown away.
-    let is_in_vain =
-        built_in.as_ref().is_ok_and(|(tokens, _)| tokens.falls_short && description().filter(fits).is_some());
+    let is_in_vain = built_in.as_ref().is_ok_and(|(tokens, _)| tokens.falls_short && *has_compiler);
     if is_in_vain {
         drop(built_in);
     } else {
@@ -111,15 +112,15 @@ fn read(translation: &mut Translation, options: &Options, headers: &Headers) -> 
         if !falls_short {
             return reading;
         }
-        if description().filter(fits).is_none() {
+        if !*has_compiler {
             translation.compiler = description().map(|compiler| compiler.path.clone()).or(translation.compiler.take());
             return reading;
         }
     }
     translation.compiler = description().map(|compiler| compiler.path.clone());
-    let mut real = preprocess(description(), &mut translation.sources);
+    let mut real = preprocess(description(), &|| false, &mut translation.sources);
     if real.as_ref().is_ok_and(|(tokens, _)| tokens.lacks_system_header) {
-        real = preprocess(None, &mut translation.sources);
+        real = preprocess(None, &|| false, &mut translation.sources);
     }
     understand(real, &translation.sources, options)
 }

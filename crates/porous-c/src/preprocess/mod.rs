@@ -84,6 +84,7 @@ struct Preprocessor<'a> {
     headers: &'a Headers<'a>,
     /// `None` where the built-in headers and macros are used.
     compiler: Option<&'a Description>,
+    gives_way: &'a dyn Fn() -> bool,
     folders: Vec<Folder>,
     sources: &'a mut Vec<Source>,
     names: lexer::Names,
@@ -125,12 +126,14 @@ struct Preprocessor<'a> {
 
 /// The tokens of `sources[0]`, and the names that were ever macros without parameters.
 ///
-/// The headers that it includes are appended to `sources`, unless they are there already.
+/// The headers that it includes are appended to `sources`, unless they are there already. Once the built-in headers
+/// have fallen short it stops early, if `gives_way` says that the result will be thrown away.
 pub(crate) fn preprocess(
     sources: &mut Vec<Source>,
     options: &Options,
     headers: &Headers,
     compiler: Option<&Description>,
+    gives_way: &dyn Fn() -> bool,
     truth_of: TruthOf,
 ) -> Result<(Preprocessed, Vec<Name>), SourceError> {
     let dialect = compiler.map_or(options.build.dialect, |compiler| compiler.refine(options.build.dialect));
@@ -140,6 +143,7 @@ pub(crate) fn preprocess(
         target: Target::new(options, dialect),
         headers,
         compiler,
+        gives_way,
         folders: inclusion::folders(options, compiler, headers.paths),
         sources,
         names: lexer::Names::default(),
@@ -220,6 +224,11 @@ impl Preprocessor<'_> {
     fn read_open_files(&mut self) -> Result<(), SourceError> {
         let (mut in_annotation, mut depth) = (false, 0usize);
         while let Some(mut token) = self.next_expanded()? {
+            if self.output.falls_short && (self.gives_way)() {
+                self.files.clear();
+                self.conditionals.clear();
+                break;
+            }
             depth = depth.saturating_add_signed(token.nesting());
             limits::BRACKETS.check(depth, token.span)?;
             token.doubt = token.doubt.or(self.lasting_doubt).or(self.option_doubts.0);
