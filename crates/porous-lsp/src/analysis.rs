@@ -65,8 +65,7 @@ impl Job {
                     Member { path: file.clone(), text, is_wanted: false }
                 }
             };
-            let linked =
-                project.check_linked(program.iter().map(member).collect(), checker.clone().with_jobs(0), |_| {})?;
+            let linked = project.check_linked(program.iter().map(member).collect(), checker.clone(), |_| {})?;
             let mut report = match linked.into_iter().next() {
                 Some(report) => report,
                 None => project.check(&path, &text, checker, |options| options.language = language)?,

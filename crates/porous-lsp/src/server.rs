@@ -301,7 +301,7 @@ impl Document {
             language,
             text: "".into(),
             version: None,
-            checker: Checker::new().with_memory(),
+            checker: Checker::new().with_memory().with_jobs(0),
             wanted: Default::default(),
             analysis: None,
             waiting: Vec::new(),
