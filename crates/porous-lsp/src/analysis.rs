@@ -4,12 +4,21 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use porous::{Checker, Language, Report, Rule};
+use porous::{Checker, Language, Options, Report, Rule};
 use porous_project::{
     Baseline, CONFIG_NAME, ConfigError, Exclusion, Member, Project, Stamp, absolute, identity, stamp,
 };
 
+/// How much an analysis finds out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Depth {
+    Diagnostics,
+    /// Also each loop's invariant and exit. In real code those cost the most, so they wait until they are asked for.
+    Loops,
+}
+
 pub(crate) struct Job {
+    pub(crate) depth: Depth,
     pub(crate) path: PathBuf,
     pub(crate) text: Arc<str>,
     pub(crate) language: Option<Language>,
@@ -38,7 +47,7 @@ impl Analysis {
 
 impl Job {
     pub(crate) fn run(self) -> Analysis {
-        let Job { path, text, language, checker, project, open } = self;
+        let Job { depth, path, text, language, checker, project, open } = self;
         let configs = absolute(&path).ancestors().skip(1).map(|folder| folder.join(CONFIG_NAME)).collect::<Vec<_>>();
         let named = project.settings(&path).into_iter().flat_map(|settings| [settings.database(), settings.baseline]);
         let stamped = configs.into_iter().chain(named.flatten()).map(|file| (file.clone(), stamp(&file)));
@@ -50,6 +59,10 @@ impl Job {
             open.get(&file).map(|text| text.to_string()).or_else(|| porous_project::read_header(&file))
         };
         let checker = checker.with_headers(read.clone());
+        let set_depth = |options: &mut Options| {
+            options.describes_loops &= depth == Depth::Loops;
+            options.finds_exits &= depth == Depth::Loops;
+        };
         let check = || -> Result<_, ConfigError> {
             let settings = project.settings(&path)?;
             if Exclusion::new(&settings)?.covers(&path, false) {
@@ -65,10 +78,13 @@ impl Job {
                     Member { path: file.clone(), text, is_wanted: false }
                 }
             };
-            let linked = project.check_linked(program.iter().map(member).collect(), checker.clone(), |_| {})?;
+            let linked = project.check_linked(program.iter().map(member).collect(), checker.clone(), set_depth)?;
             let mut report = match linked.into_iter().next() {
                 Some(report) => report,
-                None => project.check(&path, &text, checker, |options| options.language = language)?,
+                None => project.check(&path, &text, checker, |options| {
+                    set_depth(options);
+                    options.language = language;
+                })?,
             };
             if let Some(baseline) = &settings.baseline {
                 Baseline::read(baseline)?.apply(baseline, std::slice::from_mut(&mut report));

@@ -14,7 +14,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::analysis::{Analysis, Job};
+use crate::analysis::{Analysis, Depth, Job};
 use crate::features::View;
 use crate::positions::{Lines, Position, TextRange, Unit};
 
@@ -26,7 +26,7 @@ pub(crate) enum Event {
     Malformed,
     Closed,
     /// The document, and which of its analyses has ended.
-    Analysed(String, u64, Box<Analysis>),
+    Analysed(String, u64, Depth, Box<Analysis>),
 }
 
 /// The fields that the methods served here have among them.
@@ -60,12 +60,14 @@ struct Document {
     language: Option<Language>,
     text: Arc<str>,
     version: Option<i64>,
-    checker: Checker,
+    /// Each depth has a memory of its own.
+    checkers: [Checker; 2],
     /// The number of the analysis that is wanted, and the token that stops it.
     wanted: (u64, Cancellation),
     /// `None` while that is running.
     analysis: Option<Box<Analysis>>,
-    /// The requests that wait for it.
+    /// The deeper one that requests are answered from. The first request that waits for it starts it.
+    with_loops: Option<Box<Analysis>>,
     waiting: Vec<Request>,
 }
 
@@ -104,7 +106,7 @@ impl<W: Write> Server<W> {
                 }
                 Ok(Event::Message(Message::Response(_))) => {}
                 Ok(Event::Malformed) => self.log("a message could not be read, and was passed over"),
-                Ok(Event::Analysed(uri, number, analysis)) => self.publish(&uri, number, analysis),
+                Ok(Event::Analysed(uri, number, depth, analysis)) => self.receive(&uri, number, depth, analysis),
                 Err(RecvTimeoutError::Timeout) => self.refresh_stale(),
                 _ => break,
             }
@@ -136,10 +138,16 @@ impl<W: Write> Server<W> {
                     Err(error) => Err((ErrorCode::InvalidParams, error.to_string())),
                     Ok(params) => match self.documents.get_mut(&params.text_document.uri) {
                         None => Ok(Value::Null),
-                        Some(Document { analysis: Some(analysis), .. }) => {
+                        Some(Document { with_loops: Some(analysis), .. }) => {
                             answer(&request.method, &params, &View::new(&params.text_document.uri, analysis, unit))
                         }
-                        Some(document) => return document.waiting.push(request),
+                        Some(document) => {
+                            document.waiting.push(request);
+                            if document.analysis.is_some() && document.waiting.len() == 1 {
+                                self.start(&params.text_document.uri, Depth::Loops);
+                            }
+                            return;
+                        }
                     },
                 }
             }
@@ -243,14 +251,21 @@ impl<W: Write> Server<W> {
     }
 
     fn analyse(&mut self, uri: &str) {
-        let open =
-            self.documents.values().map(|document| (document.path.clone(), Arc::clone(&document.text))).collect();
         let Some(document) = self.documents.get_mut(uri) else { return };
         self.analyses += 1;
         document.wanted.1.cancel();
-        (document.wanted, document.analysis) = ((self.analyses, Cancellation::default()), None);
-        let checker = document.checker.clone().with_cancellation(document.wanted.1.clone());
+        (document.wanted, document.analysis, document.with_loops) =
+            ((self.analyses, Cancellation::default()), None, None);
+        self.start(uri, Depth::Diagnostics);
+    }
+
+    fn start(&self, uri: &str, depth: Depth) {
+        let open =
+            self.documents.values().map(|document| (document.path.clone(), Arc::clone(&document.text))).collect();
+        let Some(document) = self.documents.get(uri) else { return };
+        let checker = document.checkers[depth as usize].clone().with_cancellation(document.wanted.1.clone());
         let job = Job {
+            depth,
             path: document.path.clone(),
             text: Arc::clone(&document.text),
             language: document.language,
@@ -258,20 +273,25 @@ impl<W: Write> Server<W> {
             project: Arc::clone(&self.project),
             open,
         };
-        let (sender, uri, number) = (self.sender.clone(), uri.to_owned(), self.analyses);
-        std::thread::spawn(move || drop(sender.send(Event::Analysed(uri, number, job.run().into()))));
+        let (sender, uri, number) = (self.sender.clone(), uri.to_owned(), document.wanted.0);
+        std::thread::spawn(move || drop(sender.send(Event::Analysed(uri, number, depth, job.run().into()))));
     }
 
-    fn publish(&mut self, uri: &str, number: u64, analysis: Box<Analysis>) {
+    fn receive(&mut self, uri: &str, number: u64, depth: Depth, analysis: Box<Analysis>) {
         let (Some(document), Some(unit)) =
             (self.documents.get_mut(uri).filter(|document| document.wanted.0 == number), self.unit)
         else {
             return;
         };
-        let params = json!({ "uri": uri, "version": document.version, "diagnostics": View::new(uri, &analysis, unit).diagnostics() });
-        document.analysis = Some(analysis);
         let waiting = std::mem::take(&mut document.waiting);
-        self.send(Notification::new("textDocument/publishDiagnostics".to_owned(), params));
+        if depth == Depth::Loops {
+            document.with_loops = Some(analysis);
+        } else {
+            let diagnostics = View::new(uri, &analysis, unit).diagnostics();
+            let params = json!({ "uri": uri, "version": document.version, "diagnostics": diagnostics });
+            document.analysis = Some(analysis);
+            self.send(Notification::new("textDocument/publishDiagnostics".to_owned(), params));
+        }
         waiting.into_iter().for_each(|request| self.request(request));
     }
 }
@@ -301,9 +321,10 @@ impl Document {
             language,
             text: "".into(),
             version: None,
-            checker: Checker::new().with_memory().with_jobs(0),
+            checkers: std::array::from_fn(|_| Checker::new().with_memory().with_jobs(0)),
             wanted: Default::default(),
             analysis: None,
+            with_loops: None,
             waiting: Vec::new(),
         }
     }
