@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use porous_math::Var;
+use porous_math::{Cell, Formula, Var};
 use porous_model::{NamedFact, Reliance};
 
 use super::notation::Writer;
@@ -10,6 +10,8 @@ use crate::Finding;
 use crate::places::shortened;
 
 const MAX_FACT: usize = 160;
+/// A fact with no more cases than this is shown with the bounds in each merged.
+const MAX_CASES: usize = 8;
 /// Of more facts about calls than this, none is shown, for it is not known which of them the proof needs.
 const MAX_FACTS: usize = 3;
 
@@ -46,5 +48,6 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
 
 fn text(NamedFact { fact, names, .. }: &NamedFact) -> String {
     let name = |var: Var| names.get(var.index()).cloned().unwrap_or_default();
-    shortened(&Writer { name: &name, types: None }.formula(fact), MAX_FACT)
+    let merged = Cell::cover(fact, MAX_CASES).map(|cases| Formula::any(cases.iter().map(Cell::formula)));
+    shortened(&Writer { name: &name, types: None }.formula(merged.as_ref().unwrap_or(fact)), MAX_FACT)
 }
