@@ -71,3 +71,13 @@ fn a_system_is_listed_edge_by_edge() {
         Tree::of(&[("a.c", "int f(int *p) {\n  int i = 0;\n  while (i < *p) i += 2;\n  assert(i % 2 == 0);\n}\n")]);
     insta::assert_snapshot!("system", tree.run(&["a.c", "--emit", "system"]).stdout);
 }
+
+#[test]
+fn a_loop_with_too_many_paths_for_the_engines_still_gets_an_invariant() {
+    let branches: String = (0..200).map(|k| format!("    if (a[{k}] % 7 == {}) n = n * 3 + {k};\n", k % 7)).collect();
+    let text = format!(
+        "void f(int *a, unsigned n) {{\n  for (unsigned i = 0; i < n; i += 4) {{\n{branches}    n &= 255;\n  }}\n}}\n"
+    );
+    let report = Tree::of(&[("a.c", &text)]).json(&["a.c", "--format", "json"]);
+    assert_eq!(report["files"][0]["loops"][0]["invariant"]["text"], "i % 4 == 0");
+}

@@ -4,13 +4,13 @@ use porous_certify::{Proof, check_invariant};
 use porous_lds::{Invariant, Region, Set, Shape, System};
 use porous_math::{Budget, Cell, Coset, Exhausted, Formula};
 
-use crate::Settings;
 use crate::engines::{
     Candidates, Engine, Finding, Lattices, Line, Polyhedra, SingleLoop, affine_hulls, points_then_covering,
     strongest_cosets, strongest_subspaces,
 };
 use crate::problem::{FIRST_CUTPOINT, Problem};
 use crate::settings::Domain;
+use crate::{Settings, fixpoint};
 
 /// The strongest invariant of a class that has one. If that cannot be found, a weaker one and `false`.
 pub(crate) fn strongest(
@@ -53,6 +53,28 @@ pub struct Description {
 }
 
 pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option<Description> {
+    by_engines(system, settings, budget).or_else(|| by_one_pass(system, settings, budget))
+}
+
+/// For a system with too many paths for the engines.
+fn by_one_pass(system: &System, settings: &Settings, budget: &Budget) -> Option<Description> {
+    let mut invariant = fixpoint::at_loops(system, settings, budget)?;
+    invariant.regions.values_mut().for_each(|region| region.formula = news(system, &region.formula));
+    let proof = check_invariant(system, None, invariant, &budget.portion(settings.work(3_000))).ok()?;
+    Some(Description { proof, is_strongest: false })
+}
+
+/// What a type says anyway is not worth saying.
+fn news(system: &System, facts: &Formula) -> Formula {
+    let is_news = |fact: &&Formula| {
+        fact.as_atom().is_none_or(|atom| {
+            !Cell::of([system.in_range(atom.variables())]).is_some_and(|types| types.plainly_implies(atom))
+        })
+    };
+    Formula::all(facts.conjuncts().iter().filter(is_news).cloned())
+}
+
+fn by_engines(system: &System, settings: &Settings, budget: &Budget) -> Option<Description> {
     let budget = &budget.portion(if settings.domain.is_some() {
         settings.work(3_000_000)
     } else {
@@ -81,16 +103,7 @@ pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option
                         problem.learn(facts, budget);
                     }
                 }
-                // What a type says anyway is not worth saying.
-                let is_news = |fact: &&Formula| {
-                    fact.as_atom().is_none_or(|atom| {
-                        !Cell::of([system.in_range(atom.variables())]).is_some_and(|types| types.plainly_implies(atom))
-                    })
-                };
-                problem
-                    .nodes
-                    .iter_mut()
-                    .for_each(|node| node.facts = Formula::all(node.facts.conjuncts().iter().filter(is_news).cloned()));
+                problem.nodes.iter_mut().for_each(|node| node.facts = news(system, &node.facts));
                 (problem.invariant(vec![Formula::TRUE.into(); problem.nodes.len()]), false)
             }
         };

@@ -20,7 +20,7 @@ mod thresholds;
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Rejection, check_certificate, obligations_for_all};
-use porous_lds::{Location, System};
+use porous_lds::{Invariant, Location, System};
 use porous_math::Budget;
 use tracing::debug;
 
@@ -67,6 +67,16 @@ pub fn survey(
         Err(rejection) => debug!(work, "`{NAME}` has no certificate: {rejection}"),
     }
     survey.ok()
+}
+
+/// What the pass finds at the loops, on the variables that decide when they end. It is yet to be checked.
+pub(crate) fn at_loops(system: &System, settings: &Settings, budget: &Budget) -> Option<Invariant> {
+    if settings.domain.is_some() || settings.leaves_out(NAME) {
+        return None;
+    }
+    let exits = system.loops.iter().map(|looping| looping.exit).collect();
+    let work = settings.work(FINDING_WORK * system.graph().edge_count() as u64);
+    invariant(system, &exits, &exits, &budget.portion(work)).ok()
 }
 
 fn certify(
