@@ -50,18 +50,18 @@ pub(crate) fn run(cases: &[Case]) -> Outcome {
     Ok(())
 }
 
-/// Also in comments and macros, where annotations name the variables.
+/// Also in comments and macros, where annotations name the variables, but not in literals.
 fn rename(rewriter: &Rewriter, node: Node) -> Option<String> {
-    if node.parent().is_some() {
+    if !node.kind().ends_with("identifier") && !matches!(node.kind(), "comment" | "preproc_arg") {
         return None;
     }
     let is_word = |c: char| c.is_alphanumeric() || c == '_';
-    let characters: Vec<char> = rewriter.text.chars().collect();
+    let characters: Vec<char> = rewriter.text[node.byte_range()].chars().collect();
     let words = characters.chunk_by(|a, b| is_word(*a) == is_word(*b)).map(String::from_iter);
-    let lines = words.map(|word| {
+    let renamed = words.map(|word| {
         if rewriter.variables.contains(&*word) { format!("v{}_", word.chars().rev().collect::<String>()) } else { word }
     });
-    Some(lines.collect::<String>().replace(".vh_>", ".h>"))
+    Some(renamed.collect())
 }
 
 /// Reverses each run of declarations, and of declarators, that name no other variable and call nothing.

@@ -21,7 +21,7 @@ pub(super) fn rewritten(text: &str, rewrite: Rewrite) -> Option<String> {
     let mut parser = tree_sitter::Parser::new();
     parser.set_language(&tree_sitter_c::LANGUAGE.into()).ok()?;
     let tree = parser.parse(text, None)?;
-    let (mut variables, mut pending) = (BTreeSet::new(), vec![tree.root_node()]);
+    let (mut variables, mut external, mut pending) = (BTreeSet::new(), BTreeSet::new(), vec![tree.root_node()]);
     while let Some(node) = pending.pop() {
         if matches!(node.kind(), "declaration" | "init_declarator") {
             let declared = node
@@ -30,9 +30,14 @@ pub(super) fn rewritten(text: &str, rewrite: Rewrite) -> Option<String> {
                 .collect::<Vec<_>>();
             variables.extend(declared.into_iter().map(|name| &text[name.byte_range()]));
         }
+        // The name of a variable that is defined elsewhere has a meaning.
+        let is_extern = |part: &Node| &text[part.byte_range()] == "extern";
+        if children(node).iter().any(is_extern) {
+            external.extend(children(node).into_iter().map(|part| &text[part.byte_range()]));
+        }
         pending.extend(children(node));
     }
-    Some(Rewriter { text, variables, rewrite }.print(tree.root_node()))
+    Some(Rewriter { text, variables: &variables - &external, rewrite }.print(tree.root_node()))
 }
 
 impl Rewriter<'_> {
