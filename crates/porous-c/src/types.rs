@@ -132,10 +132,6 @@ impl Type {
         self.pointee().is_some()
     }
 
-    pub(crate) fn is_string(&self) -> bool {
-        self.pointee().and_then(Type::as_int).is_some_and(|ty| ty.rank == Rank::PlainChar)
-    }
-
     pub(crate) fn pointer(&self) -> Type {
         Kind::Pointer(Rc::new(self.clone())).into()
     }

@@ -97,6 +97,14 @@ pub struct Call {
     pub arguments: Vec<Expr>,
     pub span: Span,
     pub position: Position,
+    /// A bit for each of the first arguments that is passed as a pointer to const.
+    pub read_only: u32,
+}
+
+impl Call {
+    pub fn only_reads(&self, argument: usize) -> bool {
+        self.read_only.checked_shr(argument as u32).is_some_and(|bits| bits & 1 == 1)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -91,8 +91,6 @@ pub struct Local {
 #[derive(Clone, Debug)]
 pub struct Buffer {
     pub element: Type,
-    /// The elements are the characters of a string.
-    pub is_text: bool,
     /// The function reaches what it changes there by no other way.
     pub is_restricted: bool,
     /// The declaration promises at least one element.

@@ -26,8 +26,4 @@ pub enum Role {
     Input,
     /// An entry function's parameter is given its value.
     Parameter,
-    /// A character of a string that is passed to an entry function is given its value.
-    Character,
-    /// The same for an element of an array of other integers.
-    Element,
 }

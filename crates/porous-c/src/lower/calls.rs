@@ -41,7 +41,10 @@ impl<'a> Lowerer<'a> {
     ) -> ir::Expr {
         let (ty, span) = (self.type_of(call), call.span);
         let result = (call.ty.kind != Kind::Void).then(|| self.blocks.temporary());
-        let instruction = ir::Call { result, ty: ty.clone(), callee, arguments, span, position };
+        let written = if let ExprKind::Call(_, written) = &call.kind { &written[..] } else { &[] };
+        let is_const = |argument: &Expr| argument.ty.pointee().is_some_and(|pointee| pointee.is_const);
+        let read_only = written.iter().rev().fold(0, |bits, argument| bits << 1 | u32::from(is_const(argument)));
+        let instruction = ir::Call { result, ty: ty.clone(), callee, arguments, span, position, read_only };
         self.blocks.push(Instruction::Call(instruction.into()));
         result.map_or_else(|| self.nothing(span), |result| ir::Expr::new(ir::ExprKind::Temporary(result), ty, span))
     }

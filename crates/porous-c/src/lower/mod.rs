@@ -187,7 +187,6 @@ impl<'a> Lowerer<'a> {
         let element = ty.pointee().filter(|element| !matches!(element.kind, Kind::Function(_) | Kind::Unknown));
         self.locals[local].buffer = element.map(|element| ir::Buffer {
             element: self.context.types.of(element),
-            is_text: ty.is_string(),
             is_restricted: *is_restricted,
             is_present: *is_present,
         });

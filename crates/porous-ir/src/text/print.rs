@@ -235,7 +235,9 @@ impl Printer<'_> {
             Callee::Pointer(pointer) => (format!("*{} ", self.expr(pointer)), String::new()),
         };
         let result = call.result.map(|temporary| format!("%{temporary} = ")).unwrap_or_default();
-        let arguments = listed(&call.arguments, |argument| self.expr(argument));
+        let mut marks = (0..).map(|position| if call.only_reads(position) { "const " } else { "" });
+        let arguments =
+            listed(&call.arguments, |argument| format!("{}{}", marks.next().unwrap_or_default(), self.expr(argument)));
         format!("{result}call {callee}({arguments}) -> {}{routine}", self.ty(&call.ty))
     }
 

@@ -199,7 +199,9 @@ impl<'a> Parser<'a> {
             Callee::Function(self.function_named(line)?)
         };
         line.expect("(")?;
-        let arguments = line.list(")", |line| self.expr(line))?;
+        let marked = line.list(")", |line| Ok((line.accept("const"), self.expr(line)?)))?;
+        let read_only = marked.iter().rev().fold(0, |bits, (is_const, _)| bits << 1 | u32::from(*is_const));
+        let arguments = marked.into_iter().map(|(_, argument)| argument).collect();
         line.expect("->")?;
         let ty = self.ty(line)?;
         match callee {
@@ -209,7 +211,9 @@ impl<'a> Parser<'a> {
         }
         self.own().outline.writes_elsewhere |= !matches!(&callee, Callee::Library(_, routine) if routine.only_reads() || matches!(routine, Routine::Input(_)));
         result.into_iter().for_each(|temporary| self.define(temporary, &ty));
-        Ok(Instruction::Call(Call { result, ty, callee, arguments, span, position: Position::Inside }.into()))
+        Ok(Instruction::Call(
+            Call { result, ty, callee, arguments, span, position: Position::Inside, read_only }.into(),
+        ))
     }
 
     fn claim(&mut self, line: &mut Line<'a>) -> Parsed<Claim> {
