@@ -7,12 +7,13 @@
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
+mod arrival;
 mod certificate;
 mod closed_form;
+mod confinement;
 mod escape;
 mod exploration;
 mod export;
-mod hang;
 mod induction;
 mod obligation;
 mod query;
@@ -20,17 +21,20 @@ mod replay;
 mod shapes;
 mod summaries;
 mod tables;
+mod trap;
 
+pub use arrival::{Arrival, Stop};
 pub use certificate::{Certificate, check_certificate};
+pub use confinement::{Confined, Confinement, check_confinement};
 pub use exploration::{Coverage, Exploration, FailingRun, RunVerdict, explore};
 pub use export::{horn_clauses, proof_script};
-pub use hang::{Confinement, Hang, Tested, Trap, check_confinement, check_recurrence, recurs};
 pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use query::TransitionContext;
 pub use replay::{Counterexample, Replay, check_path};
 pub use summaries::{Accepted, Caller, Cases, Preconditions, Procedure, Prover, Summaries, fact_of, suppose};
 pub use tables::{TableEvent, TableStep, check_table_invariant};
+pub use trap::{Hang, Trap, check_trap};
 
 use porous_lds::{Halt, Location, TransitionError};
 use porous_math::{Exhausted, Int};

@@ -1,6 +1,6 @@
 //! Right evidence is accepted, and the same evidence with one thing changed is not.
 
-use porous_certify::{Rejection, check_certificate, check_confinement, check_invariant, check_path, check_recurrence};
+use porous_certify::{Rejection, check_certificate, check_confinement, check_invariant, check_path};
 use porous_lds::{
     Action, EdgeId, Escape, Hazard, Invariant, Location, Loop, Path, Region, Segment, Set, Shape, Step, System,
 };
@@ -223,8 +223,7 @@ fn a_loop_that_can_be_left_is_not_stuck() {
             regions: [(Location::new(1), Formula::divisible(&2.into(), X.into()).into())].into(),
             products: Vec::new(),
         };
-        let recurs = check_recurrence(&line.system, &looping, path.clone(), steps(&line.branches[0]), &budget).is_ok();
-        (recurs, check_confinement(&line.system, &looping, path, even, &budget).is_ok())
+        check_confinement(&line.system, &looping, path, even, &budget).is_ok()
     };
-    assert_eq!([0, 2, 1].map(hang), [(true, true), (false, true), (false, false)]);
+    assert_eq!([0, 2, 1].map(hang), [true, true, false]);
 }

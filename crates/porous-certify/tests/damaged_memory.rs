@@ -1,6 +1,6 @@
 //! Evidence about memory is accepted, and the same evidence with one thing changed is not.
 
-use porous_certify::{RunVerdict, check_path, check_recurrence, check_table_invariant, explore};
+use porous_certify::{RunVerdict, check_path, check_table_invariant, explore};
 use porous_lds::{Action, Path, Segment, Step, System, TableInvariant, Term};
 use porous_math::{Budget, Formula, Linear, Var};
 use porous_model::{Modeller, Options};
@@ -113,22 +113,6 @@ fn a_path_that_memory_does_not_allow() {
     assert!(!replays("set a[0] = 0'u8; check assertion a[1]"));
     assert!(!replays("set a[0] = 0'u8; call other(&a) -> void; check assertion a[0]"));
     assert!(!replays("set a[0] = 0'u8; end a; check assertion a[0]"));
-}
-
-#[test]
-fn a_loop_whose_rounds_change_the_memory_that_it_tests_is_not_stuck() {
-    let is_stuck = |body: &str| {
-        let (_, system) = read(&format!(
-            "function main() -> void; local a: [u8;2]; loop l0 at b1; b0:; declare a; initialise a = {{}}; jump b1
-            b1 in l0:; branch (a[0] < 9'u8) b2 b3; b2 in l0:; {body}; jump b1; b3:; return"
-        ));
-        let head = system.loops[0].head;
-        let (way_in, round) = (steps_between(&system, system.entry(), head), steps_between(&system, head, head));
-        let path = [Segment::once(way_in), Segment::once(round.clone())].into_iter().collect();
-        check_recurrence(&system, &system.loops[0], path, round, &Budget::unlimited()).is_ok()
-    };
-    assert!(is_stuck("set a[1] = 1'u8"));
-    assert!(!is_stuck("set a[0] = (a[0] + 1'u8)"));
 }
 
 #[test]

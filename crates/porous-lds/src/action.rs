@@ -157,9 +157,6 @@ pub enum Hazard {
 pub enum Fill {
     Zero,
     Unknown,
-    /// Each scalar is an input, which the step that first loads it gives. For a pointer that is 0 for null, or 1 for
-    /// another object of this kind.
-    Inputs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

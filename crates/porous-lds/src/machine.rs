@@ -7,7 +7,7 @@ use porous_math::{Formula, Int, Interval, Linear, Var};
 
 use crate::halt::Halt;
 use crate::memory::Memory;
-use crate::{Access, Action, EdgeId, Fill, Location, Step, System, scan};
+use crate::{Action, EdgeId, Location, Step, System, scan};
 
 /// A number, or the edge from which an unknown value came.
 type Value = Result<Int, Option<EdgeId>>;
@@ -40,29 +40,10 @@ impl<'a> Machine<'a> {
         self.values.get(var.index())?.as_ref().ok()
     }
 
-    pub fn has_same_memory(&self, other: &Machine) -> bool {
-        self.memory == other.memory
-    }
-
-    /// The address that an access has now, if it is known.
-    pub fn address(&self, access: &Access) -> Option<Int> {
-        self.evaluate(&access.address).ok()
-    }
-
-    /// The value that a load into `var` would give now if it had this address, if that is known.
-    pub fn peek(&self, address: &Int, access: &Access, var: Var) -> Option<Int> {
-        Some(self.system.range(var).wrap(&self.memory.load(address, access).ok()??))
-    }
-
     /// The values of which a step along this edge must give one, if it reads an input now.
     pub fn awaited_input(&self, edge: EdgeId) -> Option<Interval> {
         match &self.system.edge(edge).action {
             Action::Input(_, range) => Some(range.clone()),
-            Action::Load { into, access, .. }
-                if self.memory.awaits_input(&self.evaluate(&access.address).ok()?, access) =>
-            {
-                Some(if access.is_pointer { Interval::new(0, 1) } else { self.system.range(*into) })
-            }
             _ => None,
         }
     }
@@ -112,9 +93,6 @@ impl<'a> Machine<'a> {
                 self.set(*into, address)?;
             }
             Action::Load { into, access, .. } => {
-                if let Some(input) = &step.input {
-                    self.take_input(step.edge, access, input)?;
-                }
                 let stored = self.evaluate(&access.address).ok().map(|address| self.memory.load(&address, access));
                 let value = stored.transpose()?.flatten().map(|value| self.system.range(*into).wrap(&value));
                 self.write(*into, value.map_or(unknown, Ok))?;
@@ -141,14 +119,6 @@ impl<'a> Machine<'a> {
         }
         self.location = to;
         Ok(())
-    }
-
-    fn take_input(&mut self, edge: EdgeId, access: &Access, input: &Int) -> Result<(), Halt> {
-        let Some(range) = self.awaited_input(edge) else { return Ok(()) };
-        let address = self.evaluate(&access.address).ok().filter(|_| range.contains(input)).ok_or(Halt::Blocked)?;
-        let is_object = access.is_pointer && !input.is_zero();
-        let value = if is_object { self.memory.allocate(None, Fill::Inputs)? } else { input.clone() };
-        self.memory.store(&address, access, Some(value))
     }
 
     fn write(&mut self, var: Var, value: Value) -> Result<(), Halt> {

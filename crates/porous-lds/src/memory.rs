@@ -73,13 +73,6 @@ impl Memory {
         })
     }
 
-    /// Whether the access lands on a part of an object that is still to be given its value.
-    pub(crate) fn awaits_input(&self, address: &Int, access: &Access) -> bool {
-        let Ok(Some((index, offset))) = self.locate(address, access.bytes) else { return false };
-        let object = &self.objects[index];
-        object.fill == Fill::Inputs && access.bytes > 0 && object.overlapping(offset, access.bytes).next().is_none()
-    }
-
     pub(crate) fn store(&mut self, address: &Int, access: &Access, value: Option<Int>) -> Result<(), Halt> {
         let Some((index, offset)) = self.locate(address, access.bytes)? else { return Ok(()) };
         let object = &mut self.objects[index];

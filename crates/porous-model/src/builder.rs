@@ -68,10 +68,6 @@ pub(crate) struct Builder<'a> {
     pub(crate) races: Races,
     /// It has come to a call that may make a function run beside it.
     pub(crate) may_start_thread: bool,
-    /// Whether the entry's pointers get small objects and `scanf` reads inputs, which is for the search for hangs.
-    pub(crate) makes_up_data: bool,
-    /// Whether that makes a difference.
-    pub(crate) takes_data: bool,
     pub(crate) system: System,
     /// Where the next edge starts.
     pub(crate) here: Location,
@@ -90,7 +86,7 @@ pub(crate) struct Builder<'a> {
     pub(crate) uninitialised_globals: Vec<GlobalId>,
     pub(crate) texts: FxHashMap<&'a [Int], Var>,
     pub(crate) pointers: Constraints,
-    /// `None` if what is in memory is not tracked, because other threads may change it or only hangs are sought.
+    /// `None` if what is in memory is not tracked, because other threads may change it.
     pub(crate) memory: Option<Notes>,
     /// That of the access which is being built.
     pub(crate) kind: AccessKind,
@@ -145,7 +141,7 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
     };
     let is_library_function = program.main.is_none() && !program.hands_out(&program.functions[id]);
     let trusting = (cautious == Races::AllowedFor && is_library_function)
-        .then(|| Builder::run(context, id, start, Races::AssumedAbsent, false));
+        .then(|| Builder::run(context, id, start, Races::AssumedAbsent));
     let built = trusting.filter(|built| !built.may_start_thread);
     let Builder {
         opening,
@@ -154,24 +150,17 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         assumed,
         not_followed,
         unlisted,
-        takes_data,
         races,
         reliances,
         interface,
         interface_names,
         ..
-    } = built.unwrap_or_else(|| Builder::run(context, id, start, cautious, false));
+    } = built.unwrap_or_else(|| Builder::run(context, id, start, cautious));
     let is_own = |var: &Var| interface.as_ref().is_some_and(|own| own.variables().contains(var));
     let interface_names = interface_names.into_iter().filter(|(var, _)| is_own(var)).map(|(_, name)| name).collect();
     let interface = interface.map(|interface| (id, interface));
     let assumes_no_race = races == Races::AssumedAbsent;
     let has_hidden_callers = matches!(start, Start::Summarised | Start::Unknown);
-    let is_searched = context.options.finds_stuck_loops
-        && !matches!(start, Start::Procedure | Start::Contract)
-        && !system.loops.is_empty();
-    let with_data = (is_searched && (takes_data || has_hidden_callers || assumes_no_race)).then(|| {
-        Builder::run(context, id, if start == Start::Program { start } else { Start::Inputs }, cautious, true).system
-    });
     let (name, span) = (context.program.functions[id].name.to_string(), context.program.functions[id].span);
     let is_under_main = start == Start::Program;
     let entry = Entry {
@@ -179,7 +168,6 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         span,
         system,
         build: 0,
-        with_data,
         has_hidden_callers,
         is_under_main,
         start: opening.map(|(location, _)| location),
@@ -195,13 +183,7 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
 }
 
 impl<'a> Builder<'a> {
-    fn run(
-        Context { program, survey, options }: Context<'a>,
-        id: FunctionId,
-        start: Start,
-        races: Races,
-        makes_up_data: bool,
-    ) -> Self {
+    fn run(Context { program, survey, options }: Context<'a>, id: FunctionId, start: Start, races: Races) -> Self {
         let mut system = System::default();
         let (initialisation, body) = (system.add_location(), system.add_location());
         let is_concurrent = start != Start::Program && survey.is_concurrent[id];
@@ -227,8 +209,6 @@ impl<'a> Builder<'a> {
             allowed: None,
             compared_at_end: Vec::new(),
             only_promises: false,
-            makes_up_data,
-            takes_data: false,
             here: body,
             prologue: system.entry(),
             is_in_prologue: false,
@@ -243,7 +223,7 @@ impl<'a> Builder<'a> {
             uninitialised_globals: Vec::new(),
             texts: FxHashMap::default(),
             pointers: Constraints::default(),
-            memory: (!makes_up_data && races != Races::AllowedFor).then(Notes::default),
+            memory: (races != Races::AllowedFor).then(Notes::default),
             is_in_claim: false,
             may_be_negated: false,
             gaps: Vec::new(),

@@ -23,11 +23,7 @@ impl<'a> Builder<'a> {
             let object = self.local(position);
             self.allocate(object, None, parameter.span);
             let buffer = parameter.buffer.as_ref().filter(|_| self.start != Start::Program);
-            self.takes_data |= buffer.is_some();
-            match buffer.filter(|_| self.makes_up_data) {
-                Some(buffer) => self.take_buffer(object, buffer, parameter.span),
-                None => self.take_inputs(object, Role::Parameter, parameter.span),
-            }
+            self.take_inputs(object, Role::Parameter, parameter.span);
             buffer.into_iter().for_each(|buffer| self.trust_declaration(object, parameter, buffer));
             let first = self.objects[object].variables().next();
             if let (Start::Program, 0, Some(argument_count)) = (self.start, position, first) {
@@ -79,7 +75,7 @@ impl<'a> Builder<'a> {
 
     /// `restrict` is about the function's own accesses, so it is not trusted where a claim may make others.
     fn trust_declaration(&mut self, object: ObjectId, parameter: &porous_ir::Local, buffer: &Buffer) {
-        let Some(var) = self.objects[object].variables().next().filter(|_| !self.makes_up_data) else { return };
+        let Some(var) = self.objects[object].variables().next() else { return };
         let trust = |this: &mut Self, what: &str| {
             this.reliances.push((this.here, Reliance::Precondition(format!("that `{}` is {what}", parameter.name))));
         };
@@ -234,7 +230,7 @@ impl<'a> Builder<'a> {
             || !effects.writes.is_empty();
         let is_listed =
             is_of_use && function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
-        let inputs = (is_listed && !self.makes_up_data).then(|| self.take_interface_inputs(id, arguments, span));
+        let inputs = is_listed.then(|| self.take_interface_inputs(id, arguments, span));
         self.unlisted.extend((!is_listed).then_some(id));
         self.not_followed.extend(function.is_defined().then_some(id));
         self.call_by_contract(id, arguments, &cause, |this, has_written| {

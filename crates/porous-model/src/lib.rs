@@ -13,7 +13,6 @@ mod accesses;
 mod aliasing;
 mod arithmetic;
 mod blocks;
-mod buffers;
 mod builder;
 mod calls;
 mod cells;
@@ -70,7 +69,6 @@ pub struct Options {
     pub unproved: BTreeSet<Span>,
     /// For each function, what the proofs of its clauses lean on.
     pub reliances_of_contracts: BTreeMap<Callee, BTreeSet<Reliance>>,
-    pub finds_stuck_loops: bool,
     /// The sources of a linked program whose checks and loops nobody asks about.
     pub unwanted_files: BTreeSet<u32>,
 }
@@ -103,9 +101,6 @@ pub struct Entry {
     pub system: System,
     /// Which of the file's builds it was read under.
     pub build: usize,
-    /// The runs from any arguments, with an object behind each pointer that is a parameter, and inputs from `scanf`.
-    /// Only hangs are looked for in it.
-    pub with_data: Option<System>,
     /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
     pub has_hidden_callers: bool,
     /// Each of its runs is part of a run of `main`, or else needs code that is not seen to start it.

@@ -64,12 +64,8 @@ impl<'a> Builder<'a> {
             (Routine::Scan(_), _) => values.iter().for_each(|value| self.escape(value)),
             (Routine::CopyText, _) if self.copy_text(&values, call, &cause).is_some() => {}
             (Routine::Fill, _) if self.clear(&values, &cause).is_some() => {}
-            (Routine::ReadIntegers(types), [_, targets @ ..]) if self.makes_up_data => {
-                return self.read_integers(types, targets, call, &cause);
-            }
             (Routine::CallsBack, _) => self.unseen(None, &values, &cause),
             _ => {
-                self.takes_data |= matches!(routine, Routine::ReadIntegers(_));
                 let written = values.iter().enumerate().filter(|(position, _)| routine.may_write_through(*position));
                 self.overwrite(written.map(|(_, value)| value), &cause);
             }
@@ -151,23 +147,6 @@ impl<'a> Builder<'a> {
         };
         self.rejoin(sides, |this| this.emit(Action::assign(result, 0)), again);
         self.convert(Value::Number(self.variable(result)), &call.ty, call.span)
-    }
-
-    /// The call either reads all the integers, or does what any function may that writes through its arguments.
-    fn read_integers(&mut self, types: &[Integer], targets: &[Value], call: &Call, cause: &Cause) -> Value {
-        let range = call.ty.as_integer().map(Integer::range).unwrap_or_default();
-        let (count, sides) = (self.temporary(range), self.fork_freely());
-        let succeed = |this: &mut Self| {
-            for ((ty, target), argument) in types.iter().zip(targets).zip(&call.arguments[1..]) {
-                this.read_input(*ty, target, argument);
-            }
-            this.emit(Action::assign(count, Int::from(types.len())));
-        };
-        self.rejoin(sides, succeed, |this| {
-            this.overwrite(targets, cause);
-            this.forget(vec![count], cause);
-        });
-        self.convert(Value::Number(self.variable(count)), &call.ty, call.span)
     }
 
     /// An allocation may fail. A proof allows for that, and a counterexample does not rely on it.

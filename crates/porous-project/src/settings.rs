@@ -95,7 +95,7 @@ pub struct Settings {
     /// Show the proof that each invariant is inductive
     #[arg(long, help_heading = "Output")]
     proof: bool,
-    /// Show every result in full, and hangs that need extreme parameters
+    /// Show every result in full, and the hangs that need broken data or nonsensical arguments
     #[arg(short, long, help_heading = "Output")]
     pub verbose: bool,
     /// Show which engine settled what

@@ -185,7 +185,7 @@ impl Page<'_> {
             }
             notes.push(format!("help: {}", reason.help));
         }
-        notes.extend(finding.notes.iter().cloned());
+        notes.extend(finding.supposes.iter().chain(&finding.notes).cloned());
         notes.extend(finding.proof.as_ref().map(|proof| self.proof(proof)));
         notes.extend(
             (self.style.shows_statistics && !finding.engines.is_empty())

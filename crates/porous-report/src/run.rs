@@ -60,7 +60,7 @@ pub fn details(report: &Report, finding: &Finding) -> Vec<String> {
             reason.place.as_ref().map(|place| format!(" ({}:{})", report.sources[place.source].name, place.line));
         lines.extend([format!("{}{}", reason.text, place.unwrap_or_default()), format!("help: {}", reason.help)]);
     }
-    lines.extend(finding.notes.iter().cloned());
+    lines.extend(finding.supposes.iter().chain(&finding.notes).cloned());
     lines
 }
 

@@ -19,15 +19,6 @@ const MAX_EDGES_NEAR_TARGET: usize = 48;
 
 /// Marks, by index, at least the locations that a path can reach without relying on anything that is not modelled.
 pub(crate) fn replayable(system: &System) -> Vec<bool> {
-    reachable_knowing(system, |action| !matches!(action, Action::Forget(..)))
-}
-
-/// The same without relying on memory either, which only concrete runs know.
-pub(crate) fn solvable(system: &System) -> Vec<bool> {
-    reachable_knowing(system, |action| !matches!(action, Action::Forget(..)) && !action.reads_memory())
-}
-
-fn reachable_knowing(system: &System, has_known_result: fn(&Action) -> bool) -> Vec<bool> {
     let (mut reached, mut known) = (vec![false; system.graph().node_count()], vec![false; system.variables().len()]);
     let (mut pending, mut waiting) = (system.outgoing(system.entry()), Vec::new());
     while !pending.is_empty() {
@@ -40,7 +31,9 @@ fn reachable_knowing(system: &System, has_known_result: fn(&Action) -> bool) -> 
             if !is_exact {
                 waiting.push(edge);
             }
-            if is_exact && has_known_result(action) || matches!(action, Action::Assign(values) if values.len() > 1) {
+            if is_exact && !matches!(action, Action::Forget(..))
+                || matches!(action, Action::Assign(values) if values.len() > 1)
+            {
                 action
                     .writes()
                     .into_iter()

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_certify::Proof;
+use porous_certify::{Confined, Proof};
 use porous_lds::{Action, Check, EdgeId, Location, Loop, System};
 use porous_math::{Budget, Formula};
 use porous_model::Entry;
 use porous_source::Span;
+use porous_synth::hangs::confine;
 use porous_synth::{
     Abduction, Decision, Description, Obstacle, Outcome, Questions, Settings, Survey, describe, find_run,
     fresh_unknown, survey,
@@ -14,7 +15,6 @@ use porous_synth::{
 use tracing::{debug, debug_span};
 
 use crate::program::{Extent, Program};
-use crate::rules::stuck_loop::{self, StuckLoop};
 use crate::runs::Runs;
 use crate::{Exit, Options};
 
@@ -31,13 +31,10 @@ const WORK_ASIDE: u64 = 600;
 const WORK_FOR_RUN_PER_EDGE: u64 = 400;
 const MAX_EXIT_QUESTIONS: usize = 16;
 
-/// The same for the search for hangs: what the loops of one file share, and the least and the most for one entry.
-const WORK_FOR_HANGS: (u64, u64, u64) = (6_000, 60, 1_500);
-
 /// A program with fewer edges than this is done before threads would pay, and goes one entry at a time.
 const FEWEST_EDGES_OF_LARGE_FILE: usize = 5_000;
 
-/// How often a check or a loop of a linked program is taken to be inlined. Each of its files brings a file's work.
+/// How often a check of a linked program is taken to be inlined. Each of its files brings a file's work.
 const COPIES_WHEN_LINKED: usize = 4;
 
 /// The most checks of one entry for which a precondition is sought, and the most edges that the entry may have.
@@ -48,30 +45,23 @@ const MOST_EDGES_FOR_PRECONDITIONS: usize = 1_500;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
     for_check: u64,
-    for_hangs: u64,
     is_hurried: bool,
     pub(crate) is_for_large_file: bool,
 }
 
 impl Allowance {
     pub(crate) fn of(program: &Program, options: &Options) -> Allowance {
-        let count =
-            |count: fn(&System) -> usize| program.model.entries.iter().map(|entry| count(&entry.system)).sum::<usize>();
-        let (checks, loops) = match program.linked {
-            Some(Extent { files, checks, loops }) => {
-                (COPIES_WHEN_LINKED * checks / files, COPIES_WHEN_LINKED * loops / files)
-            }
-            None => (count(|system| system.checks.len()), count(|system| system.loops.len())),
+        let checks = match program.linked {
+            Some(Extent { files, checks }) => COPIES_WHEN_LINKED * checks / files,
+            None => program.model.entries.iter().map(|entry| entry.system.checks.len()).sum(),
         };
-        let share = |count: usize| count.next_power_of_two() as u64;
-        let (settings, (all, least, most)) = (options.for_engines(), WORK_FOR_HANGS);
+        let (share, settings) = (checks.next_power_of_two() as u64, options.for_engines());
         let edges: usize = program.model.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
         Allowance {
             is_for_large_file: program.linked.is_some()
                 || (program.model.entries.len() > 1 && edges >= FEWEST_EDGES_OF_LARGE_FILE),
-            for_check: settings.work((WORK_FOR_FILE / share(checks)).max(LEAST_WORK_FOR_CHECK)),
+            for_check: settings.work((WORK_FOR_FILE / share).max(LEAST_WORK_FOR_CHECK)),
             is_hurried: checks > MOST_CHECKS_AT_LEISURE,
-            for_hangs: settings.work((all / share(loops)).clamp(least, most)),
         }
     }
 }
@@ -85,9 +75,8 @@ pub(crate) struct Answers {
     pub(crate) preconditions: BTreeMap<usize, Formula>,
     /// For each loop.
     pub(crate) exits: Vec<Exit>,
-    pub(crate) hangs: Vec<Option<StuckLoop>>,
-    /// The same for the entry's system with made-up data, if it has one.
-    pub(crate) hangs_with_data: Vec<Option<StuckLoop>>,
+    /// For some of those that no run leaves, by position, a run that stays there.
+    pub(crate) confined: BTreeMap<usize, Confined>,
     pub(crate) description: Option<Description>,
     pub(crate) work: u64,
 }
@@ -136,12 +125,13 @@ fn name_of(check: &Check) -> CheckName {
 }
 
 /// `open` holds the checks that are already known not to be proved. Of them, only a violation is still news.
+/// `may_hang` picks the loops that are to be reported if no run leaves them.
 pub(crate) fn analyse(
     entry: &Entry,
     runs: &Runs,
     options: &Options,
     allowance: Allowance,
-    open: &BTreeSet<CheckName>,
+    (open, may_hang): (&BTreeSet<CheckName>, &[bool]),
     budget: &Budget,
 ) -> Answers {
     let _function = debug_span!("function", name = entry.name).entered();
@@ -157,7 +147,7 @@ pub(crate) fn analyse(
         allowance: settings.work(WORK_ASIDE).min(settings.allowance),
         simplifies: false,
         is_hurried: allowance.is_hurried,
-        ..usual.clone()
+        ..usual
     };
     let mut analysis = Analysis::new(entry, (&settings, &aside), open, options.finds_exits, budget);
     let mut answers = Answers::default();
@@ -177,13 +167,11 @@ pub(crate) fn analyse(
     if options.describes_loops && is_of_interest && !answers.has_invariant_for_every_loop(system) {
         answers.description = debug_span!("invariants").in_scope(|| describe(system, &settings, budget));
     }
-    if options.finds_stuck_loops {
+    for (number, looping) in system.loops.iter().enumerate().filter(|(number, _)| may_hang[*number]) {
         let _search = debug_span!("hangs").entered();
-        let settings = Settings { allowance: allowance.for_hangs, ..usual };
-        let search = |system| stuck_loop::find(system, entry, &settings, options.finds_marginal_hangs, budget);
-        // A loop may wait for another thread without a lock, so none is blamed in a system that takes locks for granted.
-        let own = if entry.assumes_no_race { vec![None; system.loops.len()] } else { search(system) };
-        (answers.hangs, answers.hangs_with_data) = (own, entry.with_data.as_ref().map(search).unwrap_or_default());
+        if analysis.questions.is_replayable(looping.head) && analysis.reachability(looping.exit) == Exit::Never {
+            answers.confined.extend(confine(system, looping, &aside, budget).map(|confined| (number, confined)));
+        }
     }
     answers.work = budget.spent();
     answers

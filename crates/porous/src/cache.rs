@@ -29,9 +29,9 @@ impl Cache {
 }
 
 /// All of an entry that its answers depend on, which is everything but places and wording.
-pub(crate) fn key(entry: &Entry, allowance: Allowance) -> String {
-    let mut key = format!("{allowance:?}{:?}", (entry.has_hidden_callers, entry.assumes_no_race, &entry.given));
-    [&entry.system].into_iter().chain(&entry.with_data).for_each(|system| write_system(&mut key, system));
+pub(crate) fn key(entry: &Entry, allowance: Allowance, may_hang: &[bool]) -> String {
+    let mut key = format!("{allowance:?}{:?}", (entry.has_hidden_callers, may_hang, &entry.given));
+    write_system(&mut key, &entry.system);
     key
 }
 

@@ -60,7 +60,7 @@ pub struct Options {
     pub checks_contracts: bool,
     /// Loops that cannot be left are looked for.
     pub finds_stuck_loops: bool,
-    /// So are those that hang only when an entry function is given a negative or extreme parameter.
+    /// So are those that hang only on a broken data structure, a nonsensical argument or a broken contract.
     pub finds_marginal_hangs: bool,
     /// Every loop gets an invariant, even if no check needs one.
     pub describes_loops: bool,
@@ -206,7 +206,6 @@ impl Options {
             entries: self.entries.clone(),
             all_functions: self.all_functions,
             checks_overflow: self.checks_overflow,
-            finds_stuck_loops: self.finds_stuck_loops,
             checks_contracts: self.checks_contracts,
             ..porous_model::Options::default()
         }

@@ -9,8 +9,8 @@ use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
+use porous_lds::Loop;
 use porous_math::Budget;
-use porous_model::Entry;
 use rayon::prelude::*;
 
 use crate::analysis::{Allowance, Answers, CheckName, analyse};
@@ -47,7 +47,7 @@ impl Planner<'_> {
         for wave in if is_large { waves(program) } else { (0..all.len()).map(|only| vec![only]).collect() } {
             (self.progress)(done, all.len());
             done += wave.len();
-            let answer = |number: usize| (number, self.answer_entry(&program.model.entries[number], allowance, &open));
+            let answer = |number: usize| (number, self.answer_entry(program, number, allowance, &open));
             let answered: Vec<(usize, Answered)> = match pool {
                 Some(pool) => pool.install(|| wave.into_iter().par_bridge().map(answer).collect()),
                 None => wave.into_iter().map(answer).collect(),
@@ -67,11 +67,32 @@ impl Planner<'_> {
         answers
     }
 
-    fn answer_entry(&self, entry: &Entry, allowance: Allowance, open: &BTreeSet<CheckName>) -> Answered {
-        let key = self.cache.map(|_| cache::key(entry, allowance));
+    fn answer_entry(
+        &self,
+        program: &Program,
+        number: usize,
+        allowance: Allowance,
+        open: &BTreeSet<CheckName>,
+    ) -> Answered {
+        let entry = &program.model.entries[number];
+        // A loop may wait for another thread without a lock, so none is blamed in a system that takes locks for granted.
+        let may_hang = |looping: &Loop| {
+            let is_suspect =
+                program.hangs.open.get(&looping.span).filter(|_| looping.is_meant_to_end && !entry.assumes_no_race);
+            is_suspect.is_some_and(|is_suspect| *is_suspect || !allowance.is_for_large_file)
+        };
+        let may_hang: Vec<bool> = entry.system.loops.iter().map(may_hang).collect();
+        let key = self.cache.map(|_| cache::key(entry, allowance, &may_hang));
         let known = self.cache.zip(key.as_ref()).and_then(|(cache, key)| cache.get(self.options, key));
         let fresh = || {
-            analyse(entry, self.runs, self.options, allowance, open, &Budget::new(u64::MAX, self.cancellation.clone()))
+            analyse(
+                entry,
+                self.runs,
+                self.options,
+                allowance,
+                (open, &may_hang),
+                &Budget::new(u64::MAX, self.cancellation.clone()),
+            )
         };
         (known.or_else(|| catch_unwind(AssertUnwindSafe(fresh)).ok().map(Arc::new)), key)
     }

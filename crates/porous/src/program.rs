@@ -11,6 +11,7 @@ use porous_notation::Reading;
 use porous_source::{Source, SourceError, Span};
 
 use crate::options::SUMMARIES;
+use crate::rules::stuck_loop::{Hangs, Search};
 use crate::summaries::Summariser;
 use crate::threads::Threads;
 use crate::{Cancellation, Emit, Options, contracts};
@@ -25,6 +26,7 @@ pub(crate) struct Program {
     pub(crate) builds: Vec<(usize, porous_ir::Program)>,
     /// The systems of all the builds.
     pub(crate) model: Model,
+    pub(crate) hangs: Hangs,
     /// What the author of a `.problem` expects: whether the target is reachable.
     pub(crate) expects_reachable: Option<bool>,
     /// For each file, if a harness is to be written.
@@ -42,16 +44,13 @@ pub(crate) struct Program {
 pub(crate) struct Extent {
     pub(crate) files: usize,
     pub(crate) checks: usize,
-    pub(crate) loops: usize,
 }
 
 impl Extent {
     fn of(program: &porous_ir::Program) -> Option<Extent> {
-        let functions = || program.functions.iter();
         (program.files > 1).then(|| Extent {
             files: program.files as usize,
-            checks: functions().map(|function| function.outline.checks.len()).sum(),
-            loops: functions().filter_map(|function| Some(function.code()?.loops.len())).sum(),
+            checks: program.functions.iter().map(|function| function.outline.checks.len()).sum(),
         })
     }
 }
@@ -68,10 +67,14 @@ impl Program {
         let mut for_model = porous_model::Options { unwanted_files, ..options.for_model() };
         let linked = programs.first().and_then(|(_, program)| Extent::of(program));
         let mut all = Model { errors, ..Model::default() };
-        let mut lemmas = Vec::new();
+        let (mut lemmas, mut hangs) = (Vec::new(), Hangs::default());
         for (build, program) in &programs {
             let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
             let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
+            if options.finds_stuck_loops {
+                Search { options, unwanted_files: &for_model.unwanted_files, cancellation, pool }
+                    .add(program, *build, &mut hangs);
+            }
             let settings = options.for_engines();
             contracts::settle(program, &mut for_model, &settings, cancellation);
             let modeller = Modeller::new(program, &for_model);
@@ -97,8 +100,19 @@ impl Program {
         keep_first(&mut all.exported, Clone::clone);
         keep_first(&mut all.functions, Clone::clone);
         keep_first(&mut all.unread, |unread| (unread.span, unread.function.clone()));
-        programs.retain(|(_, program)| program.main.is_some() || options.emit == Some(Emit::Ir));
-        Program { sources, builds: programs, model: all, expects_reachable: None, stagings, linked, lemmas, compiler }
+        programs
+            .retain(|(_, program)| program.main.is_some() || matches!(options.emit, Some(Emit::Ir | Emit::Harness)));
+        Program {
+            sources,
+            builds: programs,
+            model: all,
+            hangs,
+            expects_reachable: None,
+            stagings,
+            linked,
+            lemmas,
+            compiler,
+        }
     }
 
     pub(crate) fn of_notation(source: Source, reading: Result<Reading, SourceError>) -> Program {

@@ -147,6 +147,8 @@ pub struct Finding {
     /// within their objects, `strict-aliasing` if pointers are told apart by their types, `no-data-race` if other
     /// threads must use locks, and `contract` if it takes a precondition, an admitted claim or a contract for granted.
     pub assumes: Vec<&'static str>,
+    /// For a stuck loop, what its run supposes of code that is not seen, as clauses that start with "if".
+    pub supposes: Vec<String>,
     /// The engines that settled it.
     pub engines: Vec<&'static str>,
     /// A comment in the source asks for it to be passed over.
@@ -383,6 +385,7 @@ impl Finding {
             notes,
             proof: None,
             assumes,
+            supposes: Vec::new(),
             engines,
             is_suppressed: false,
         }

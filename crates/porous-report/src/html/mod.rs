@@ -173,7 +173,7 @@ fn finding(report: &Report, finding: &Finding) -> String {
     });
     let notes: String = reason
         .flatten()
-        .chain(finding.notes.iter().cloned())
+        .chain(finding.supposes.iter().chain(&finding.notes).cloned())
         .map(|note| format!("<li>{}</li>", prose(&note)))
         .collect();
     body.extend((!notes.is_empty()).then(|| format!("<ul class=\"notes\">{notes}</ul>")));

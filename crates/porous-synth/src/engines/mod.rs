@@ -34,7 +34,7 @@ pub(crate) use self::pdr::Pdr;
 pub(crate) use self::polyhedra::Polyhedra;
 pub(crate) use self::products::Products;
 pub(crate) use self::residues::Residues;
-pub(crate) use self::simulation::{Simulation, Walker, everyday};
+pub(crate) use self::simulation::{Simulation, Walker};
 pub use self::simulation::{find_run, sample_runs};
 pub(crate) use self::single_loop::SingleLoop;
 pub(crate) use self::subspaces::{Subspaces, affine_hulls, strongest_subspaces};

@@ -8,7 +8,6 @@ use petgraph::visit::EdgeRef;
 use porous_certify::{Counterexample, check_path};
 use porous_lds::{Action, EdgeId, Halt, Location, Machine, Path, Segment, Step, System};
 use porous_math::{Budget, Exhausted, Int, Interval, Linear, Var, Vector};
-use porous_source::Role;
 use rustc_hash::FxHashMap;
 
 use super::{Abilities, Engine, Finding};
@@ -73,8 +72,6 @@ pub(crate) struct Walker<'a> {
     edges: Vec<EdgeId>,
     distributions: FxHashMap<EdgeId, Distribution>,
     pub(crate) made_choice: bool,
-    /// Keeps the parameters of the entry function to [`everyday`] values.
-    pub(crate) has_everyday_parameters: bool,
     /// Gives each input one value for the whole run, and often a large one.
     pub(crate) has_constant_inputs: bool,
 }
@@ -118,7 +115,6 @@ impl<'a> Walker<'a> {
             edges: Vec::new(),
             distributions: FxHashMap::default(),
             made_choice: false,
-            has_everyday_parameters: false,
             has_constant_inputs: false,
         }
     }
@@ -155,18 +151,9 @@ impl<'a> Walker<'a> {
         self.is_head[location.index()]
     }
 
-    /// Whether a loop starts a round or is left here.
-    pub(crate) fn is_landmark(&self, location: Location) -> bool {
-        self.is_head(location) || self.system.graph().neighbors(location).any(|next| !self.useful[next.index()])
-    }
-
     pub(crate) fn start(&mut self) -> Machine<'a> {
-        self.forget_distributions();
-        Machine::new(self.system)
-    }
-
-    pub(crate) fn forget_distributions(&mut self) {
         self.distributions.clear();
+        Machine::new(self.system)
     }
 
     /// Takes one step, if any can be taken.
@@ -193,7 +180,7 @@ impl<'a> Walker<'a> {
             self.random.shuffle(&mut edges);
         }
         for &edge in &edges {
-            let input = machine.awaited_input(edge).map(|range| self.input(edge, range));
+            let input = machine.awaited_input(edge).map(|range| self.input(edge, &range));
             let step = Step { edge, input };
             let outcome = machine.step(&step);
             budget.spend(8 + machine.last_cost().pow(2) / 8).map_err(|_| Halt::Blocked)?;
@@ -210,11 +197,8 @@ impl<'a> Walker<'a> {
         Err(halt)
     }
 
-    fn input(&mut self, edge: EdgeId, range: Interval) -> Int {
+    fn input(&mut self, edge: EdgeId, range: &Interval) -> Int {
         self.made_choice = true;
-        let role = self.system.edge(edge).note.map(|note| note.role);
-        let is_argument = role == Some(Role::Parameter) || self.system.edge(edge).action.uses_memory();
-        let range = &if self.has_everyday_parameters && is_argument { everyday(&range) } else { range };
         if !self.distributions.contains_key(&edge) {
             let distribution = match self.random.u8(..8) {
                 0..=2
@@ -230,16 +214,10 @@ impl<'a> Walker<'a> {
             };
             self.distributions.insert(edge, distribution);
         }
-        let value = match self.distributions[&edge] {
+        match self.distributions[&edge] {
             Distribution::Constant(ref value) => value.clone(),
             Distribution::OftenZero(odds) if self.random.u8(..64) < odds => range.clamp(Int::ZERO),
             Distribution::OftenZero(_) => self.number(range),
-        };
-        // A letter does as well as a small number, and reads better.
-        if role == Some(Role::Character) && value.is_positive() && value < 9 {
-            value + i64::from(b'a' - 1)
-        } else {
-            value
         }
     }
 
@@ -260,13 +238,4 @@ impl<'a> Walker<'a> {
         let rounds = steps.split_inclusive(|step| self.is_head(self.system.ends(step.edge).1));
         rounds.map(|round| Segment::once(round.to_vec())).collect()
     }
-}
-
-/// The values of a range that are not negative, and not near its limit.
-pub(crate) fn everyday(range: &Interval) -> Interval {
-    let high = range
-        .high
-        .as_ref()
-        .map(|high| if high.bits() > 16 { high.div_floor(&2.into()) } else { (high - 1).max(Int::ONE) });
-    Interval { low: Some(Int::ZERO), high }
 }

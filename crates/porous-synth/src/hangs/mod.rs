@@ -1,191 +1,191 @@
-//! Looking for loops that cannot be left.
+//! Looking for a run that never leaves a loop, from the loop outwards.
 //!
-//! Concrete runs are watched for a loop that goes on and on (`monitor`). They start at the entry with random inputs, and
-//! then from states that the engines find and that chance would not (`entry_states`).
+//! The search starts at the loop's head with nothing known, and asks of each way round whether it can fail to make
+//! progress (`aims`). Nearly all loops are done with there. For the rest it starts again at the beginning of the function,
+//! and then in its callers for as long as those are all known. At each level a candidate becomes a scenario, and the
+//! checker replays that and confirms a trap (`traps`).
 
-mod entry_states;
-mod monitor;
-mod run;
-mod termination;
+mod aims;
+mod confinement;
+mod diagnosis;
+mod exploration;
+mod hidden_causes;
+mod outline;
+mod routes;
+mod traps;
+mod witnesses;
+
+use std::collections::VecDeque;
 
 use porous_certify::Hang;
-use porous_lds::{Halt, Location, Loop, Step, System, Transition};
+use porous_ir::FunctionId;
 use porous_math::Budget;
+use porous_symbolic::{Site, Start, Survey};
+use tracing::debug;
 
-use self::entry_states::Aim;
-use self::monitor::Monitor;
-use self::run::Run;
-use crate::engines::Walker;
-use crate::{Settings, triage};
+pub use self::confinement::confine;
+pub use self::diagnosis::{Counter, Cursor, Diagnosis, EVERYDAY, Fault, Repeat, Repetition, Role, Witness};
+use self::exploration::{Exploration, Explored};
+use self::outline::Outline;
+use self::routes::Edges;
+use crate::Settings;
 
-const RUNS: usize = 160;
-const RUNS_FROM_STATE: usize = 4;
-/// The search is given up if so many runs come to something that is not modelled before any comes to a loop.
-const MAX_LOST_RUNS: usize = 24;
-/// The units of work for listing the ways round one loop, and seeing whether they count down.
-const LISTING_WORK: u64 = 50_000;
+/// Thousands of units of work for the search at the loop, and for one from the start of a function.
+const WORK_AT_LOOP: u64 = 150;
+const WORK_FROM_START: u64 = 600;
+/// The same from `main`, in a program of at most so many tokens that calls nothing unseen. Such a program is searched
+/// even if no trap is found at the loop.
+const WORK_FROM_MAIN: u64 = 2_500;
+const MOST_TOKENS_OF_SMALL_PROGRAM: usize = 2_000;
+/// The most callers above the loop's function in which a run starts, and the most starts that are tried.
+const MAX_CALLERS: usize = 3;
+const MAX_STARTS: usize = 6;
 
 #[derive(Clone, Debug)]
 pub struct FoundHang {
     pub hang: Hang,
-    /// The steps that the run took in the loop.
-    pub rounds: Vec<Step>,
-    /// If not, some parameter of the entry is negative or near its type's limit.
-    pub has_everyday_parameters: bool,
+    pub diagnosis: Diagnosis,
 }
 
-/// What became of the runs that came to a loop.
-#[derive(Clone, Copy, Default)]
-pub struct Record {
-    pub entered: usize,
-    /// After two rounds or more.
-    pub ended: usize,
-    pub caught: usize,
-    /// They came to something that is not modelled, or to undefined behaviour.
-    pub lost: usize,
+/// What the policy makes of a hang.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    /// It is one to warn of by default.
+    Telling,
+    /// It would be, if a caller were seen to pass such arguments.
+    UpToCallers,
+    Marginal,
 }
 
-impl Record {
-    fn times(self, runs: usize) -> Record {
-        let [entered, ended, caught, lost] =
-            [self.entered, self.ended, self.caught, self.lost].map(|count| count * runs);
-        Record { entered, ended, caught, lost }
-    }
-
-    fn has_gone_round(self) -> bool {
-        self.ended + self.caught > 0
-    }
+/// What the search is told of the program, and of what is worth finding.
+pub struct Hunt<'a> {
+    pub survey: &'a Survey<'a>,
+    /// For each function, those that call it by name.
+    pub callers: &'a [Vec<FunctionId>],
+    /// For each function, whether a run may start there with any arguments.
+    pub is_open: &'a [bool],
+    pub policy: &'a (dyn Fn(&Diagnosis) -> Standing + Sync),
+    /// Whether the hangs that are not telling are wanted too.
+    pub wants_all: bool,
+    pub settings: &'a Settings,
 }
 
-struct Search<'a> {
-    walker: Walker<'a>,
-    /// One for each loop of the system.
-    monitors: Vec<Monitor<'a>>,
-    depends_on_other_runs: &'a dyn Fn(&Loop, &FoundHang) -> bool,
-    settings: &'a Settings,
-    budget: &'a Budget,
+/// What became of the search in one loop.
+#[derive(Debug)]
+pub enum Hunted {
+    Found(Box<FoundHang>),
+    /// Some state at its head is a trap, but no run to one was found.
+    Suspect,
+    Nothing,
+    /// It plainly ends, or is meant not to.
+    Ends,
 }
 
-/// For each loop of the system, a run that never leaves it, if one is found, and how all the runs fared there.
-///
-/// The allowance of the settings is for all the runs, again for finding all the entry states, and again for each question about a state.
-/// If the worth of a hang `depends_on_other_runs`, the runs go on until one has ended its loop.
-pub fn find_hangs(
-    system: &System,
-    settings: &Settings,
-    tries_extreme_parameters: bool,
-    depends_on_other_runs: &dyn Fn(&Loop, &FoundHang) -> bool,
-    budget: &Budget,
-) -> Vec<(Option<FoundHang>, Record)> {
-    let replayable = triage::replayable(system);
-    let heads = system.loops.iter().map(|looping| looping.head).collect();
-    let (mut monitors, mut suspects) = (Vec::new(), Vec::new());
-    for (at, looping) in system.loops.iter().enumerate() {
-        let (mut monitor, listing) = (Monitor::new(looping), budget.portion(LISTING_WORK));
-        if looping.is_meant_to_end && replayable[looping.head.index()] {
-            monitor.ending = termination::ending(system, looping);
-            let rounds = (!monitor.ending.contains(&looping.head))
-                .then(|| termination::rounds(system, looping, &heads, &listing));
-            let rounds = rounds.filter(|rounds| !termination::counts_down(system, rounds, &listing));
-            monitor.is_suspect = rounds.is_some();
-            suspects.extend(rounds.map(|rounds| (at, rounds)));
+impl Hunt<'_> {
+    pub fn search(&self, site: Site, budget: &Budget) -> Hunted {
+        let program = self.survey.program;
+        let Some(outline) = Outline::of(program, site) else { return Hunted::Ends };
+        let at_loop = Start { functions: vec![site.function], at_loop: Some(site.looping) };
+        let first = self.explore(&outline, at_loop, &Edges::default(), WORK_AT_LOOP, budget);
+        let is_suspect = first.found.as_ref().is_some_and(|found| self.is_wanted(&found.diagnosis, site.function));
+        let mut found = is_suspect.then(|| self.outwards(&outline, first.edges.clone(), budget)).flatten();
+        if (first.has_closed_round || !first.is_complete)
+            && !found.iter().any(|own| self.tells(own))
+            && let Some(functions) = self.calls_from_small_main(site.function)
+        {
+            let work = if self.survey.is_self_contained() { WORK_FROM_MAIN } else { WORK_FROM_START };
+            let whole = self.explore(&outline, Start { functions, at_loop: None }, &first.edges, work, budget);
+            found = whole.found.or(found);
         }
-        monitors.push(monitor);
-    }
-    if suspects.is_empty() {
-        return vec![(None, Record::default()); monitors.len()];
-    }
-    let goals: Vec<Location> = suspects.iter().map(|(at, _)| system.loops[*at].head).collect();
-    let mut search =
-        Search { walker: Walker::new(system, &goals, 0), monitors, depends_on_other_runs, settings, budget };
-    for has_everyday_parameters in [true, false].into_iter().take(1 + usize::from(tries_extreme_parameters)) {
-        search.walker.has_everyday_parameters = has_everyday_parameters;
-        search.monitors.iter_mut().for_each(Monitor::allow_questions);
-        search.walk(&Run::from_entry(system), RUNS);
-        search.walk_from_entry_states(&suspects);
-    }
-    search.monitors.into_iter().map(|monitor| (monitor.found, monitor.record)).collect()
-}
-
-impl<'a> Search<'a> {
-    fn walk(&mut self, start: &Run<'a>, runs: usize) {
-        let (walking, mut lost) = (self.budget.beside(self.settings.allowance), 0);
-        self.walker.made_choice = false;
-        for _ in 0..runs {
-            lost += usize::from(matches!(self.run(start.clone(), &walking), Some(Halt::Depends(_))));
-            // With no choice made, every run would be the same.
-            if !self.walker.made_choice {
-                self.monitors.iter_mut().for_each(|monitor| monitor.record = monitor.record.times(RUNS));
-                break;
-            }
-            let mut suspects = self.monitors.iter().filter(|monitor| monitor.is_suspect);
-            if suspects.clone().all(|monitor| self.is_settled(monitor))
-                || (lost >= MAX_LOST_RUNS && suspects.all(|monitor| monitor.record.entered == 0))
-                || walking.spend(50 + self.walker.system.variables().len()).is_err()
-            {
-                break;
-            }
+        match found.filter(|found| self.wants_all || self.tells(found)) {
+            Some(found) => Hunted::Found(found.into()),
+            None if first.found.is_some() => Hunted::Suspect,
+            None => Hunted::Nothing,
         }
     }
 
-    /// Whether further runs can change nothing.
-    fn is_settled(&self, monitor: &Monitor) -> bool {
-        monitor
-            .found
-            .as_ref()
-            .is_some_and(|found| monitor.record.ended > 0 || !(self.depends_on_other_runs)(monitor.looping, found))
+    fn tells(&self, found: &FoundHang) -> bool {
+        (self.policy)(&found.diagnosis) == Standing::Telling
     }
 
-    fn walk_from_entry_states(&mut self, suspects: &[(usize, Vec<Transition>)]) {
-        let (system, solving) = (self.walker.system, self.budget.portion(self.settings.allowance));
-        let solvable = triage::solvable(system);
-        let can_go_round = |round: &Transition| round.edges.iter().all(|edge| solvable[system.ends(*edge).1.index()]);
-        for (at, rounds) in suspects.iter().filter(|(_, rounds)| rounds.iter().any(can_go_round)) {
-            for aim in [Aim::Standstill, Aim::AnyRound] {
-                let monitor = &self.monitors[*at];
-                if monitor.has_found() || (aim == Aim::AnyRound && monitor.record.has_gone_round()) {
-                    continue;
-                }
-                if let Some(state) =
-                    entry_states::find(&self.walker, monitor.looping, rounds, aim, self.settings, &solving)
-                {
-                    self.walk(&state, RUNS_FROM_STATE);
+    /// Whether a hang that is found from the start of this function is worth more work.
+    fn is_wanted(&self, diagnosis: &Diagnosis, start: FunctionId) -> bool {
+        match (self.policy)(diagnosis) {
+            Standing::Telling => true,
+            Standing::UpToCallers => self.wants_all || !self.callers[start].is_empty(),
+            Standing::Marginal => self.wants_all,
+        }
+    }
+
+    fn explore(&self, outline: &Outline, start: Start, preferred: &Edges, thousands: u64, budget: &Budget) -> Explored {
+        let (before, budget) = (budget.spent(), budget.portion(self.settings.work(thousands)));
+        let explored = Exploration::run(self, outline, start.clone(), preferred, &budget);
+        let (name, outcome) = (&self.survey.program.functions[start.functions[0]].name, explored.found.as_ref());
+        let fault = outcome.map(|found| (found.diagnosis.fault.name(), (self.policy)(&found.diagnosis)));
+        let work = budget.spent() - before;
+        debug!(from = &**name, at_loop = start.at_loop.is_some(), work, ?fault, "searched for a hang");
+        explored
+    }
+
+    /// A hang from the start of the loop's function, unless its callers are all known and rule that out.
+    fn outwards(&self, outline: &Outline, edges: Edges, budget: &Budget) -> Option<FoundHang> {
+        let start = |functions: &[FunctionId]| Start { functions: functions.to_vec(), at_loop: None };
+        let own = vec![outline.site.function];
+        let first = self.explore(outline, start(&own), &edges, WORK_FROM_START, budget);
+        let (mut pending, mut starts) = (VecDeque::from([(own, first.found?, first.edges)]), 0..MAX_STARTS);
+        let mut best: Option<FoundHang> = None;
+        while let Some((functions, found, edges)) = pending.pop_back() {
+            let is_open = self.is_open[functions[0]];
+            let is_far_enough = functions.len() > MAX_CALLERS && !found.diagnosis.turns_on_argument();
+            if self.tells(&found) && (is_open || is_far_enough || !found.diagnosis.needs_given_values) {
+                return Some(found);
+            }
+            let callers = self.callers[functions[0]].iter().filter(|caller| !functions.contains(caller));
+            let is_up_to_callers = (self.policy)(&found.diagnosis) != Standing::Marginal;
+            let mut is_ruled_out = !is_open && is_up_to_callers && callers.clone().next().is_some();
+            for &caller in callers.filter(|_| is_up_to_callers && functions.len() <= MAX_CALLERS) {
+                let longer: Vec<FunctionId> = [caller].into_iter().chain(functions.iter().copied()).collect();
+                let Some(outer) =
+                    starts.next().map(|_| self.explore(outline, start(&longer), &edges, WORK_FROM_START, budget))
+                else {
+                    is_ruled_out &= found.diagnosis.turns_on_argument();
+                    break;
+                };
+                // Where the search gives up, a loop that is at fault whatever its values keeps its finding.
+                is_ruled_out &=
+                    outer.found.is_some() || outer.is_complete || (outer.has_entered && found.diagnosis.has_causes());
+                let is_telling = outer.found.as_ref().is_some_and(|own| self.tells(own));
+                pending.extend(outer.found.map(|own| (longer, own, outer.edges)));
+                if is_telling {
+                    is_ruled_out = true;
+                    break;
                 }
             }
+            if !is_ruled_out && best.as_ref().is_none_or(|best| !self.tells(best)) {
+                best = Some(found);
+            }
         }
+        best
     }
 
-    /// Carries a run on until it halts, or has spent long enough in one loop.
-    fn run(&mut self, mut run: Run<'a>, walking: &Budget) -> Option<Halt> {
-        let Search { walker, monitors, settings, budget, .. } = self;
-        let system = walker.system;
-        walker.forget_distributions();
-        monitors.iter_mut().for_each(Monitor::forget_run);
-        let halt = loop {
-            let here = run.machine.location();
-            if walker.is_landmark(here) {
-                let is_left = |monitor: &&mut Monitor| system.graph().contains_edge(here, monitor.looping.exit);
-                monitors.iter_mut().filter(is_left).for_each(Monitor::leave);
-                if let Some(monitor) = monitors.iter_mut().find(|monitor| monitor.looping.head == here) {
-                    monitor.visit(&run, walker, settings, budget);
-                    if monitor.has_lost_patience() {
-                        return None;
-                    }
+    /// The shortest chain of calls from `main` to the function.
+    fn calls_from_small_main(&self, function: FunctionId) -> Option<Vec<FunctionId>> {
+        let main = self.survey.program.main.filter(|main| self.is_open[*main])?;
+        if self.survey.weight(main) > MOST_TOKENS_OF_SMALL_PROGRAM {
+            return None;
+        }
+        let (mut chains, mut seen) = (VecDeque::from([vec![function]]), vec![function]);
+        while let Some(chain) = chains.pop_front() {
+            if chain[0] == main {
+                return Some(chain);
+            }
+            for &caller in &self.callers[chain[0]] {
+                if !seen.contains(&caller) {
+                    seen.push(caller);
+                    chains.push_back([caller].into_iter().chain(chain.iter().copied()).collect());
                 }
             }
-            if let Err(halt) = walker.advance(&mut run.machine, &mut run.steps, walking) {
-                break halt;
-            }
-        };
-        // The walker keeps to where a loop can still be reached, so it is blocked where it would leave the last one.
-        let has_left = halt == Halt::Blocked && walking.spend(1).is_ok();
-        for (depth, monitor) in monitors.iter_mut().rev().filter(|monitor| monitor.is_inside()).enumerate() {
-            if has_left {
-                monitor.leave();
-            } else {
-                monitor.break_off(&run, halt, depth == 0, walker, settings, budget);
-            }
         }
-        Some(halt)
+        None
     }
 }

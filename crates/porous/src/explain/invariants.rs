@@ -86,6 +86,21 @@ impl Named {
         }
     }
 
+    /// A formula over the positions of the variables.
+    pub(super) fn over(variables: Vec<(String, Interval)>, formula: Formula, int_bits: Option<u64>) -> Named {
+        let (products, quantified) = Default::default();
+        Named {
+            variables,
+            int_bits,
+            products,
+            formula,
+            quantified,
+            union: None,
+            domain: None,
+            omission: Omission::Nothing,
+        }
+    }
+
     /// Adds the facts over arrays. One that is `None` cannot be shown.
     pub(super) fn add_quantified(&mut self, facts: Vec<Option<String>>) {
         if facts.contains(&None) {

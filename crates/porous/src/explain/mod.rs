@@ -3,6 +3,7 @@
 mod assumptions;
 mod casts;
 mod checks;
+mod confinements;
 mod hangs;
 mod invariants;
 mod loops;
@@ -15,6 +16,7 @@ mod quantifiers;
 mod reasons;
 mod runs;
 mod sets;
+mod stuck_runs;
 mod unread;
 
 use std::collections::BTreeSet;
@@ -112,7 +114,7 @@ pub(crate) fn report(
                 .filter(|unread| unread.function.is_some())
                 .map(|unread| places.of(unread.cause.span))
                 .collect(),
-            work: explainer.entries.iter().map(|(_, answers)| answers.work).sum(),
+            work: explainer.entries.iter().map(|(_, answers)| answers.work).sum::<u64>() + program.hangs.work,
         },
     };
     // The files of a linked program get their suppressions one by one.

@@ -35,7 +35,7 @@ impl Explainer<'_> {
                 .map(|(_, step)| step);
             let written: BTreeSet<Var> =
                 steps.clone().flat_map(|step| system.edge(step.edge).action.writes()).collect();
-            let notes: Vec<_> = steps.filter_map(|step| Some((note_of(system, step)?, step))).collect();
+            let notes: Vec<_> = steps.filter_map(|step| Some((system.edge(step.edge).note?, step))).collect();
             let values = values
                 .iter()
                 .filter(|(var, _)| written.contains(var))
@@ -82,7 +82,7 @@ impl Explainer<'_> {
             Role::Stay => "stay",
             Role::Leave => "leave",
             Role::Statement => "statement",
-            Role::Input | Role::Parameter | Role::Character | Role::Element => return None,
+            Role::Input | Role::Parameter => return None,
         })
     }
 
@@ -103,36 +103,8 @@ impl Explainer<'_> {
         let flush = |taken: Option<Note>, clauses: &mut Vec<_>| {
             clauses.extend(taken.map(|note| (line(note), format!(": {}", self.decision(note)))));
         };
-        for group in notes.chunk_by(|(a, _), (b, _)| a == b && matches!(a.role, Role::Character | Role::Element)) {
-            let (note, step) = group[0];
+        for &(note, step) in notes {
             match (note.role, &step.input) {
-                (Role::Character, _) => {
-                    let characters =
-                        group.iter().filter_map(|(_, step)| char::from_u32(step.input.as_ref()?.to_u32()?));
-                    let text: String = characters
-                        .take_while(|c| *c != '\0')
-                        .map(|c| {
-                            if c.is_control() { format!("\\{:03o}", c as u32) } else { c.escape_default().to_string() }
-                        })
-                        .collect();
-                    clauses.push((line(note), format!(": {} is \"{text}\"", self.places.quote(note.span))));
-                }
-                (Role::Element, _) => {
-                    let elements: Vec<String> =
-                        group.iter().filter_map(|(_, step)| Some(step.input.as_ref()?.to_string())).collect();
-                    clauses.push((
-                        line(note),
-                        format!(": {} is {{{}, 0}}", self.places.quote(note.span), elements.join(", ")),
-                    ));
-                }
-                (_, Some(value)) if let Action::Load { access, .. } = &system.edge(step.edge).action => {
-                    let value = match value.is_zero() {
-                        _ if !access.is_pointer => grouped(value),
-                        true => "null".to_owned(),
-                        false => "not null".to_owned(),
-                    };
-                    clauses.push((line(note), format!(": {} is {value}", self.places.quote(note.span))));
-                }
                 (_, Some(_)) if only_chooses(system, step) => {}
                 (_, Some(value)) => clauses
                     .push((line(note), format!(": {} is {}", self.input_name(system, note, step), grouped(value)))),
@@ -218,14 +190,6 @@ impl Explainer<'_> {
             .map(|(var, value)| format!("{} = {}", name(*var), writer.sum(value)))
             .collect::<Vec<_>>()
             .join(", ")
-    }
-}
-
-/// A load is shown where it is the first to read what an entry function was given.
-fn note_of(system: &System, step: &porous_lds::Step) -> Option<Note> {
-    match &system.edge(step.edge).action {
-        Action::Load { cause, .. } if step.input.is_some() => Some(Note { span: cause.span, role: Role::Input }),
-        _ => system.edge(step.edge).note,
     }
 }
 

@@ -1,141 +1,250 @@
 //! The rule `stuck-loop`, and which hangs are not worth a warning by default.
 //!
-//! The search makes up what an entry function is given. Data structures have invariants that it cannot know, so a hang
-//! that rests on made-up data is shown only if the loop looks at fault whatever the data.
+//! The search may give a function any arguments, any memory, and any results of unseen functions. Real programs keep to
+//! invariants that no file shows. So a hang is a warning only if the loop's author would have to agree that it can
+//! happen. Bytes and inputs can be anything, and a way round that forgets to advance is at fault whatever leads there.
+//! A hang with a [`Caveat`] shows only on request.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use porous_certify::{Hang, Trap};
-use porous_lds::{Action, Fill, Loop, Step, System};
-use porous_math::{Budget, Operator, Var};
-use porous_model::Entry;
-use porous_source::Role;
-use porous_synth::{FoundHang, Record, Settings, find_hangs};
+use porous_ir::{FunctionId, Local, Program};
+use porous_math::{Budget, Cancellation};
+use porous_source::Span;
+use porous_symbolic::{Event, Scalar, Site, Source, Survey, conventions};
+use porous_synth::hangs::{Diagnosis, EVERYDAY, Fault, FoundHang, Hunt, Hunted, Repetition, Role, Standing, Witness};
+use rayon::ThreadPool;
+use rayon::prelude::*;
+use tracing::debug_span;
 
-/// For a loop to be at fault, so many runs must be caught in it, and one in so many of all, with none seen to end it.
-const CONVINCING_RUNS: usize = 3;
+use crate::Options;
 
-/// Why a hang may be one that no caller brings about.
+/// Why a hang may be one that no real run brings about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Caveat {
-    /// A parameter is negative or near its type's limit.
-    ExtremeParameter,
-    /// An array has particular elements, or two pointers are not into one array.
-    ParticularElements,
-    /// A struct has particular members, or a function whose calls were not followed has particular arguments. That is no
-    /// excuse for a loop that no run was seen to end.
-    ParticularArguments,
-}
-
-/// A hang, with the reason why it is shown only on request if there is one.
-#[derive(Clone, Debug)]
-pub(crate) struct StuckLoop {
-    pub(crate) hang: Hang,
-    pub(crate) caveat: Option<Caveat>,
-}
-
-/// For each loop of the system, the hang that is to be reported.
-pub(crate) fn find(
-    system: &System,
-    entry: &Entry,
-    settings: &Settings,
-    with_marginal: bool,
-    budget: &Budget,
-) -> Vec<Option<StuckLoop>> {
-    let caveat = |looping: &Loop, found: &FoundHang| match found.has_everyday_parameters {
-        true => caveat_on_data(system, looping, &found.hang, &found.rounds, entry.has_hidden_callers),
-        false => Some(Caveat::ExtremeParameter),
-    };
-    let depends_on_other_runs =
-        |looping: &Loop, found: &FoundHang| caveat(looping, found) == Some(Caveat::ParticularArguments);
-    let judge = |(looping, (found, record)): (&Loop, (Option<FoundHang>, Record))| {
-        let found = found?;
-        let is_excused = |caveat: &Caveat| *caveat != Caveat::ParticularArguments || !blames_loop(record, &found.hang);
-        let caveat = caveat(looping, &found).filter(is_excused);
-        (with_marginal || caveat.is_none()).then_some(StuckLoop { hang: found.hang, caveat })
-    };
-    system
-        .loops
-        .iter()
-        .zip(find_hangs(system, settings, with_marginal, &depends_on_other_runs, budget))
-        .map(judge)
-        .collect()
+    /// A count or a size is negative or huge.
+    ExtremeValue,
+    /// An argument makes no sense, such as a step of 0.
+    NonsensicalArgument,
+    /// A list has a cycle, a capacity is 0, an end lies before its beginning.
+    BrokenStructure,
+    /// A function without a body reports success, and that it has done nothing.
+    BrokenContract,
+    /// The loop waits for something else to change what it tests.
+    Waits,
 }
 
 impl Caveat {
     pub(crate) fn note(self) -> &'static str {
         match self {
-            Caveat::ExtremeParameter => "it needs an input that is negative or near its type's limit",
-            Caveat::ParticularElements | Caveat::ParticularArguments => {
-                "it needs arguments that the callers may never pass"
+            Caveat::ExtremeValue => "it needs a count or a size that is negative or huge",
+            Caveat::NonsensicalArgument => "it needs an argument that the callers may never pass",
+            Caveat::BrokenStructure => "it needs data that the program may never make",
+            Caveat::BrokenContract => "it needs a result that the function may never give",
+            Caveat::Waits => "something else may change what the loop waits for",
+        }
+    }
+}
+
+fn caveat(survey: &Survey, diagnosis: &Diagnosis) -> Option<Caveat> {
+    let tests_shared_memory =
+        survey.has_other_writers() && diagnosis.cursors.iter().any(|own| own.cell.object().is_some());
+    if diagnosis.waits || (tests_shared_memory && !diagnosis.cursors.iter().any(|own| own.is_moved)) {
+        return Some(Caveat::Waits);
+    }
+    diagnosis.witnesses.iter().find_map(|witness| caveat_on(survey.program, diagnosis, witness))
+}
+
+fn standing(survey: &Survey, diagnosis: &Diagnosis) -> Standing {
+    let mut doubted = diagnosis.witnesses.iter().filter(|own| caveat_on(survey.program, diagnosis, own).is_some());
+    match caveat(survey, diagnosis) {
+        None => Standing::Telling,
+        Some(Caveat::Waits) => Standing::Marginal,
+        Some(_) if doubted.all(|own| own.source == Source::Parameter) => Standing::UpToCallers,
+        Some(_) => Standing::Marginal,
+    }
+}
+
+fn caveat_on(program: &Program, diagnosis: &Diagnosis, witness: &Witness) -> Option<Caveat> {
+    let is_extreme = !witness.scalar.is_pointer() && (witness.value.is_negative() || witness.value > EVERYDAY);
+    let is_stride_at_fault = matches!(diagnosis.fault, Fault::Wraps { .. } | Fault::Misses { .. });
+    let callee = witness.callee().map_or("", |callee| &program.functions[callee].name);
+    let is_expected = || {
+        let is_end =
+            diagnosis.repeats.iter().any(|own| own.span == witness.span && own.why != Repetition::SameQuestion);
+        // A getter with a signed result gives a byte or a failure.
+        let is_signed = matches!(witness.scalar, Scalar::Integer(integer) if integer.is_signed);
+        is_end || (conventions::reads_data(callee) && !(is_signed && witness.value > 255))
+    };
+    match (witness.role, witness.source) {
+        _ if witness.value > EVERYDAY
+            && conventions::at_end_of_stream(callee) == Some(0)
+            && !witness.scalar.is_pointer() =>
+        {
+            Some(Caveat::ExtremeValue)
+        }
+        (_, Source::Output(Some(id))) if conventions::only_rearranges(&program.functions[id].name) => {
+            Some(Caveat::BrokenContract)
+        }
+        (Role::Supposed, _) => None,
+        (_, Source::Parameter | Source::Typed) if is_extreme => Some(Caveat::ExtremeValue),
+        (Role::Bound, Source::Structure | Source::Global) if is_extreme => Some(Caveat::ExtremeValue),
+        (Role::Bound | Role::Cause, Source::Unmodelled) => Some(Caveat::BrokenContract),
+        (Role::Bound | Role::Condition, _) => None,
+        (_, Source::Result(_)) if is_expected() => None,
+        (_, Source::Earlier) => None,
+        _ if witness.scalar.is_pointer() => Some(Caveat::BrokenStructure),
+        (_, Source::Structure | Source::Global | Source::Result(_)) if is_extreme => Some(Caveat::ExtremeValue),
+        _ if is_stride_at_fault => None,
+        (_, Source::Parameter) => {
+            let is_nonsense =
+                witness.value.is_zero() || witness.is_setting || !matches!(diagnosis.fault, Fault::Standstill);
+            is_nonsense.then_some(Caveat::NonsensicalArgument)
+        }
+        (_, Source::Structure | Source::Global) => Some(Caveat::BrokenStructure),
+        (_, Source::Result(_) | Source::Volatile | Source::Lost) => Some(Caveat::BrokenContract),
+        _ => None,
+    }
+}
+
+/// A hang, with all that its wording needs of the IR.
+#[derive(Clone, Debug)]
+pub(crate) struct StuckLoop {
+    pub(crate) found: FoundHang,
+    /// Why it is shown only on request.
+    pub(crate) caveat: Option<Caveat>,
+    pub(crate) build: usize,
+    pub(crate) span: Span,
+    /// The loop's own test, and the function that it is in.
+    pub(crate) condition: Option<Span>,
+    pub(crate) function: Span,
+    pub(crate) locals: Vec<Local>,
+    /// The function in which the run starts, unless that is `main`.
+    pub(crate) start: Option<Arc<str>>,
+    /// The functions with a body that it does not follow on its way to the loop.
+    pub(crate) passed_over: BTreeSet<Arc<str>>,
+    pub(crate) has_other_writers: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Hangs {
+    pub(crate) found: Vec<StuckLoop>,
+    /// The loops without a hang that do not plainly end, each with whether some state at its head is a trap.
+    pub(crate) open: BTreeMap<Span, bool>,
+    pub(crate) work: u64,
+}
+
+/// Where the search of one build runs.
+pub(crate) struct Search<'a> {
+    pub(crate) options: &'a Options,
+    pub(crate) unwanted_files: &'a BTreeSet<u32>,
+    pub(crate) cancellation: &'a Cancellation,
+    pub(crate) pool: Option<&'a ThreadPool>,
+}
+
+impl Search<'_> {
+    pub(crate) fn add(&self, program: &Program, build: usize, hangs: &mut Hangs) {
+        let survey = Survey::new(program);
+        if survey.is_interruptible() {
+            return;
+        }
+        let mut callers = vec![Vec::new(); program.functions.len()];
+        for (id, function) in program.functions.iter().enumerate() {
+            function
+                .outline
+                .callees
+                .iter()
+                .filter(|callee| **callee != id)
+                .for_each(|callee| callers[*callee].push(id));
+        }
+        let is_open: Vec<bool> = (0..callers.len()).map(|id| self.is_open(program, id, &callers[id])).collect();
+        let is_reached = reached(program, &is_open);
+        callers.iter_mut().for_each(|own| own.retain(|caller| is_reached[*caller]));
+        let (settings, policy) = (self.options.for_engines(), |diagnosis: &_| standing(&survey, diagnosis));
+        let wants_all = self.options.finds_marginal_hangs;
+        let hunt = Hunt {
+            survey: &survey,
+            callers: &callers,
+            is_open: &is_open,
+            policy: &policy,
+            wants_all,
+            settings: &settings,
+        };
+        let is_wanted = |function: &FunctionId| {
+            let own = &program.functions[*function];
+            is_reached[*function] && !own.is_system && !self.unwanted_files.contains(&own.span.file)
+        };
+        let loops_of = |function: FunctionId| {
+            (0..program.functions[function].code().map_or(0, |code| code.loops.len()))
+                .map(move |looping| Site { function, looping })
+        };
+        let sites: Vec<Site> = (0..callers.len()).filter(is_wanted).flat_map(loops_of).collect();
+        let search = |site: &Site| {
+            let _loop =
+                debug_span!("hangs", function = &*program.functions[site.function].name, site.looping).entered();
+            let budget = Budget::new(u64::MAX, self.cancellation.clone());
+            (hunt.search(*site, &budget), budget.spent())
+        };
+        let outcomes: Vec<(Hunted, u64)> = match self.pool {
+            Some(pool) => pool.install(|| sites.par_iter().with_max_len(4).map(search).collect()),
+            None => sites.iter().map(search).collect(),
+        };
+        for (site, (outcome, work)) in sites.into_iter().zip(outcomes) {
+            let (function, looping) = (&program.functions[site.function], &site.code(program).loops[site.looping]);
+            hangs.work += work;
+            match outcome {
+                Hunted::Found(found) => {
+                    let start =
+                        Some(found.hang.scenario().start.functions[0]).filter(|start| program.main != Some(*start));
+                    hangs.found.push(StuckLoop {
+                        caveat: caveat(&survey, &found.diagnosis),
+                        passed_over: passed_over(program, &found),
+                        found: *found,
+                        build,
+                        span: looping.span,
+                        condition: looping.condition,
+                        function: function.span,
+                        locals: function.locals.clone(),
+                        start: start.map(|start| program.functions[start].name.clone()),
+                        has_other_writers: survey.has_other_writers(),
+                    });
+                }
+                Hunted::Suspect | Hunted::Nothing => {
+                    *hangs.open.entry(looping.span).or_default() |= matches!(outcome, Hunted::Suspect);
+                }
+                Hunted::Ends => {}
             }
         }
     }
-}
 
-/// What speaks against a hang that was found with everyday parameters, by a run that took these steps in the loop.
-fn caveat_on_data(
-    system: &System,
-    looping: &Loop,
-    hang: &Hang,
-    rounds: &[Step],
-    has_hidden_callers: bool,
-) -> Option<Caveat> {
-    let steps = || hang.path().path().segments.iter().flat_map(|segment| &segment.steps);
-    let is_field = |step: &Step| step.input.is_some() && system.edge(step.edge).action.uses_memory();
-    // Bytes come from files and networks, so any values are to be expected of them, unless they are gone through in a ring.
-    let is_ring = matches!(hang.trap(), Trap::Recurrence(cycle) if !is_one_round(system, looping, cycle));
-    let is_element = |step: &Step| {
-        let edge = system.edge(step.edge);
-        let is_wide = matches!(&edge.action, Action::Input(_, range) if range.count().is_none_or(|count| count > 256));
-        (is_wide || is_ring) && edge.note.is_some_and(|note| note.role == Role::Element)
-    };
-    let is_plain = matches!(hang.trap(), Trap::Recurrence(cycle) if only_compares_elements(system, looping, cycle));
-    let is_made_up = |step: &Step| {
-        let edge = system.edge(step.edge);
-        matches!(edge.action, Action::Allocate { fill: Fill::Inputs, .. })
-            || edge.note.is_some_and(|note| matches!(note.role, Role::Character | Role::Element))
-    };
-    let misses_end =
-        matches!(hang.trap(), Trap::Invariant(..)) && compares_pointers(system, rounds) && steps().any(is_made_up);
-    let on_elements = (misses_end || steps().any(is_element) && !is_plain).then_some(Caveat::ParticularElements);
-    on_elements.or((has_hidden_callers || steps().any(is_field)).then_some(Caveat::ParticularArguments))
-}
-
-fn compares_pointers(system: &System, steps: &[Step]) -> bool {
-    let is_pointer = |var: &Var| system.name(*var).is_none() && system.range(*var).high.is_none();
-    steps.iter().any(|step| {
-        matches!(&system.edge(step.edge).action, Action::Assume(test) if test.variables().into_iter().filter(is_pointer).count() > 1)
-    })
-}
-
-/// Whether a cycle is one round that neither follows links, nor takes its step from an element, nor probes a table.
-fn only_compares_elements(system: &System, looping: &Loop, cycle: &[Step]) -> bool {
-    let actions = || cycle.iter().map(|step| &system.edge(step.edge).action);
-    let mut loaded: BTreeSet<Var> = BTreeSet::new();
-    for action in actions() {
-        if action.reads_memory() || action.reads().iter().any(|var| loaded.contains(var)) {
-            loaded.extend(action.writes());
+    /// Whether the function may have callers that the program does not show.
+    fn is_open(&self, program: &Program, id: FunctionId, callers: &[FunctionId]) -> bool {
+        let function = &program.functions[id];
+        if !self.options.entries.is_empty() {
+            return self.options.entries.iter().any(|name| **name == *function.name);
         }
+        let is_unused = callers.is_empty() && (function.is_exported || function.span.file < program.files);
+        let is_exported = function.is_exported && (self.options.all_functions || program.main.is_none());
+        program.main == Some(id) || is_unused || is_exported || function.is_address_taken || function.runs_unasked
     }
-    let steers = |action: &Action| match action {
-        Action::Compute(_, operation) => matches!(operation.operator, Operator::And | Operator::Remainder),
-        Action::Assume(test) => test.variables().iter().any(|var| loaded.contains(var) && system.name(*var).is_some()),
-        Action::Load { access, .. } => access.address.variables().any(|var| loaded.contains(&var)),
-        Action::Store { .. } => {
-            actions().any(|other| matches!(other, Action::Assume(test) if !test.variables().is_disjoint(&loaded)))
-        }
-        _ => false,
-    };
-    is_one_round(system, looping, cycle) && !actions().any(steers)
 }
 
-fn is_one_round(system: &System, looping: &Loop, cycle: &[Step]) -> bool {
-    cycle.iter().filter(|step| system.ends(step.edge).1 == looping.head).count() == 1
+fn passed_over(program: &Program, found: &FoundHang) -> BTreeSet<Arc<str>> {
+    let callees = found
+        .hang
+        .events()
+        .iter()
+        .filter_map(|event| if let Event::Unseen { callee, .. } = event { *callee } else { None });
+    callees.map(|id| &program.functions[id]).filter(|own| own.is_defined()).map(|own| own.name.clone()).collect()
 }
 
-fn blames_loop(record: Record, hang: &Hang) -> bool {
-    // An invariant allows for all that is not modelled, so the runs that were lost do not speak against it.
-    let caught = record.caught + if matches!(hang.trap(), Trap::Invariant(..)) { record.lost } else { 0 };
-    record.ended == 0 && caught >= CONVINCING_RUNS.max(record.entered / CONVINCING_RUNS)
+/// For each function, whether it is open or one that is calls it.
+fn reached(program: &Program, is_open: &[bool]) -> Vec<bool> {
+    let mut is_reached = is_open.to_vec();
+    let mut pending: Vec<FunctionId> = (0..is_open.len()).filter(|id| is_open[*id]).collect();
+    while let Some(id) = pending.pop() {
+        let callees = program.functions[id].outline.callees.iter();
+        pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_reached[**callee], true)));
+    }
+    is_reached
 }
