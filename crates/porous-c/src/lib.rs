@@ -35,7 +35,9 @@ use porous_source::{Source, SourceError};
 use crate::ast::Unit;
 pub use crate::build::{Build, Compiler, Description, Dialect, Family, IncludeFolders, Platform};
 pub use crate::flags::{Aliasing, DataModel, Integers, MacroOption};
-pub use crate::harness::{HarnessInput, InputRun, InputSite, harness};
+pub use crate::harness::{
+    Destination, HarnessInput, InputRun, InputSite, StagedGlobal, StagedHang, StandIn, Store, hang_harness, harness,
+};
 pub use crate::library::{LibraryFunction, library_functions};
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;

@@ -52,6 +52,10 @@ pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
             staging.declarations +=
                 &format!("{} {name}();\n", function.result.as_int().map_or("int".to_owned(), spelling));
         }
+        // The harness of a hang renames it, and the compiler then no longer knows its type.
+        if !function.is_declared && matches!(&*name, "malloc" | "calloc" | "realloc") {
+            staging.declarations += &format!("void *{name}();\n");
+        }
         staging.wrappers.extend(wrapper(function, unit, source).map(|text| (name.clone(), text)));
         staging.parameters.insert(
             name,

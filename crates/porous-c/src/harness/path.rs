@@ -1,7 +1,4 @@
-//! A copy of the program in which the inputs take the values of a counterexample, so that it really fails.
-//!
-//! The text is edited in place, so line numbers stay. Input functions are defined at the end under their linker names,
-//! which works whatever their declarations say.
+//! A copy of the program in which the inputs take the values of a path, so that it really fails or hangs.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -10,10 +7,11 @@ use porous_ir::MemoryInput;
 use porous_math::Int;
 use porous_source::{Source, Span};
 
+use super::{callable, check_language, edited, literal, stand_in, type_before};
 use crate::staging::Passed;
-use crate::{Integers, Options, Staging};
+use crate::{Options, Staging};
 
-const PRELUDE: &str = r#"/* Written by porous-check. Build it with gcc or clang, and run it to see the check fail. */
+const PRELUDE: &str = r#"/* Written by porous-check. Build it with gcc or clang, and run it to see the check fail or the loop hang. */
 static long long porous_input(void);
 #define POROUS_CHECK(holds) ((holds) ? (void)0 : (__builtin_printf("%s:%d: the check fails\n", __FILE__, __LINE__), porous_fail()))
 static void porous_fail(void);
@@ -86,9 +84,7 @@ pub fn harness(
     run: &[InputRun],
     options: &Options,
 ) -> Result<String, String> {
-    if options.integers == Integers::Math || stage.parameters.is_empty() {
-        return Err("a harness can be written only for C with its own integers".to_owned());
-    }
+    check_language(stage, options)?;
     let (mut edits, mut arguments) = (BTreeMap::<Span, String>::new(), BTreeMap::<Span, Int>::new());
     let (mut values, mut steps, mut count) = (String::new(), String::new(), 0);
     let (mut members, mut sites, mut parts) =
@@ -143,20 +139,8 @@ pub fn harness(
     }
     edits.extend(stage.annotations.iter().filter(|(span, _)| span.file == 0).cloned());
 
-    let mut text = format!("{PRELUDE}{}", stage.declarations);
     let needs_caller = entry != "main" || !arguments.is_empty();
-    let _ = writeln!(text, "{}#line 1 {:?}", if needs_caller { "#define main porous_main\n" } else { "" }, source.name);
-    let mut copied = 0;
-    for (span, replacement) in edits.iter().filter(|(span, _)| span.file == 0) {
-        if span.start as usize >= copied {
-            let lines = "\n".repeat(source.text[span.bytes()].matches('\n').count());
-            let _ = write!(text, "{}{replacement}{lines}", &source.text[copied..span.start as usize]);
-            copied = span.end as usize;
-        }
-    }
-    let _ = writeln!(text, "{}\n#undef main", &source.text[copied..]);
-    text += "#define POROUS_QUOTE(text) #text\n#define POROUS_TEXT(text) POROUS_QUOTE(text)\n";
-    text += "#define POROUS_SYMBOL(name) POROUS_TEXT(__USER_LABEL_PREFIX__) name\n";
+    let mut text = format!("{PRELUDE}{}{}", stage.declarations, edited(source, &edits, needs_caller));
     let _ = writeln!(text, "static const unsigned long long porous_values[] = {{{values}0}};");
     let _ = writeln!(
         text,
@@ -168,33 +152,20 @@ pub fn harness(
     );
     let defined: BTreeSet<_> = stage.stand_ins.iter().collect();
     for (number, (name, parameter, body)) in defined.into_iter().enumerate() {
-        let head = format!("long long porous_{number}({parameter})");
-        let _ = writeln!(text, "{head} __asm__(POROUS_SYMBOL({name:?}));\n{head} {{ {body} }}");
+        text += &stand_in(number, name, parameter, body);
     }
     if needs_caller {
         let parameters = stage.parameters.get(entry).into_iter().flatten();
         let argument = |(name, passed): &(Span, Passed)| match passed {
             Passed::Number => arguments.get(name).map_or("0".to_owned(), literal),
             Passed::Pointer => "porous_object()".to_owned(),
-            Passed::Record => {
-                let before = source.text.get(..name.start as usize).unwrap_or_default();
-                format!("({}){}", before.rsplit(['(', ',']).next().unwrap_or_default(), initialiser(name))
-            }
+            Passed::Record => format!("({}){}", type_before(source, *name), initialiser(name)),
         };
         let given: Vec<String> = parameters.map(argument).collect();
         let wrapper = stage.wrappers.get(entry).filter(|_| is_for_contract);
         text.extend(wrapper.cloned());
         let entry = if wrapper.is_some() { "porous_contract" } else { entry };
-        let _ = writeln!(
-            text,
-            "int main(void) {{ {}({}); return 0; }}",
-            if entry == "main" { "porous_main" } else { entry },
-            given.join(", ")
-        );
+        let _ = writeln!(text, "int main(void) {{ {}({}); return 0; }}", callable(entry), given.join(", "));
     }
     Ok(text)
-}
-
-fn literal(value: &Int) -> String {
-    format!("{}ULL", value.modulo(&Int::power_of_two(64)))
 }
