@@ -2,10 +2,11 @@
 
 use std::process::{Command, Stdio};
 
-use porous::{DataModel, Emit, Integers, Verdict};
+use porous::{DataModel, Emit, Integers, Options, Verdict};
 use rayon::prelude::*;
 
 use crate::Outcome;
+use crate::hang_harnesses::{fault_of, first_hang};
 use crate::suite::Case;
 
 #[derive(PartialEq)]
@@ -55,11 +56,11 @@ pub(crate) fn proofs(cases: &[Case]) -> Outcome {
 pub(crate) fn harnesses(cases: &[Case]) -> Outcome {
     tally(cases, |case| {
         let mut options = case.options();
-        if case.path.extension().is_none_or(|extension| extension != "c")
-            || options.integers == Some(Integers::Math)
-            || case.check(&options).verdict() != Verdict::Violated
-        {
+        if case.path.extension().is_none_or(|extension| extension != "c") || options.integers == Some(Integers::Math) {
             return Ok(None);
+        }
+        if case.check(&options).verdict() != Verdict::Violated {
+            return hang_harness(case, options);
         }
         if options.data_model != DataModel::Lp64 {
             return Ok(Some(Judgement::LeftOut("it is for another data model".to_owned())));
@@ -101,4 +102,20 @@ pub(crate) fn harnesses(cases: &[Case]) -> Outcome {
             _ => Judgement::Refuted,
         }))
     })
+}
+
+fn hang_harness(case: &Case, mut options: Options) -> Outcome<Option<Judgement>> {
+    (options.finds_stuck_loops, options.emit) = (true, Some(Emit::Harness));
+    let report = case.check(&options);
+    let Some(finding) = first_hang(&report) else { return Ok(None) };
+    if report.emitted.is_empty() || options.data_model != DataModel::Lp64 {
+        return Ok(Some(Judgement::LeftOut("it has no harness for this machine".to_owned())));
+    }
+    let signedness = if options.char_is_unsigned { "-funsigned-char" } else { "-fsigned-char" };
+    let wrapping = if options.integers == Some(Integers::Wrap) { "-fwrapv" } else { "-fno-wrapv" };
+    Ok(Some(match fault_of(&report.emitted, finding, &[signedness, wrapping])? {
+        None => Judgement::Confirmed,
+        Some(fault) if fault.starts_with("gcc") || !finding.supposes.is_empty() => Judgement::LeftOut(fault),
+        Some(_) => Judgement::Refuted,
+    }))
 }

@@ -7,6 +7,7 @@ mod evidence;
 mod experiment;
 #[cfg(feature = "grammar")]
 mod grammar;
+mod hang_harnesses;
 mod headers;
 mod interpreter;
 mod invariants;
@@ -35,6 +36,13 @@ enum Task {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
+    /// Look for hangs in generated loops, and run the harness of each under ASan and UBSan
+    Hangs {
+        #[arg(long, default_value_t = 300)]
+        programs: u64,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
     /// Compare the built-in headers and macros with gcc's
     Headers,
     /// Compare how programs without inputs end in the interpreter and under gcc
@@ -46,7 +54,7 @@ enum Task {
     },
     /// Have Z3 confirm the proofs in some suites
     Proofs { suites: Vec<PathBuf> },
-    /// Build and run the harness of every counterexample in some suites
+    /// Build and run the harness of every counterexample and every stuck loop in some suites
     Harnesses { suites: Vec<PathBuf> },
     /// Compile the invariants of the program in each folder into it as checks, and run it
     Invariants { binary: PathBuf, folders: Vec<PathBuf> },
@@ -85,6 +93,7 @@ enum Task {
 fn main() -> Outcome {
     match Task::parse() {
         Task::Differential { programs, seed } => differential::run(seed..seed + programs),
+        Task::Hangs { programs, seed } => differential::hangs::run(seed..seed + programs),
         Task::Headers => headers::run(),
         Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),

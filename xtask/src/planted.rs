@@ -6,11 +6,12 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use porous::{Checker, Options, Rule};
+use porous::Rule;
 use rayon::prelude::*;
 use tree_sitter::Node;
 
 use crate::Outcome;
+use crate::suite::Case;
 
 /// What the loop becomes, with `$i`, `$n` and `$body` for its counter, bound and body.
 const KINDS: [(&str, &str); 5] = [
@@ -66,13 +67,23 @@ fn count(path: &Path, template: &str) -> Outcome<[usize; 3]> {
     }
     planted += &text[copied..];
 
-    let checker = Checker::new().with_headers(|header| std::fs::read_to_string(header).ok());
+    let case = Case { path: path.to_owned(), text: planted, label: String::new(), flags: Vec::new() };
     let is_planted = |place: &porous::Place| place.source == 0 && starts.contains(&place.bytes.start);
     let [plain, verbose] = [false, true].map(|is_verbose| {
-        let mut options = Options::default();
-        (options.describes_loops, options.finds_exits, options.finds_marginal_hangs) = (false, false, is_verbose);
-        checker.check(&path.to_string_lossy(), &planted, &options)
+        case.check_as_command(|options| {
+            (options.describes_loops, options.finds_exits, options.finds_marginal_hangs) = (false, false, is_verbose);
+        })
     });
+    for missed in plain.loops.iter().filter(|own| is_planted(&own.place) && std::env::var_os("SHOW_UNKNOWN").is_some())
+    {
+        if plain
+            .findings
+            .iter()
+            .all(|finding| finding.rule != Rule::StuckLoop || finding.place.bytes.start != missed.place.bytes.start)
+        {
+            println!("missed: {}:{}: {template}", path.display(), missed.place.line);
+        }
+    }
     let found = |report: &porous::Report| {
         report.findings.iter().filter(|finding| finding.rule == Rule::StuckLoop && is_planted(&finding.place)).count()
     };

@@ -82,9 +82,14 @@ impl Case {
     }
 
     pub(crate) fn check(&self, options: &Options) -> Report {
+        self.check_as_command(|own| *own = options.clone())
+    }
+
+    /// With the compiler's own headers where the built-in ones fall short.
+    pub(crate) fn check_as_command(&self, adjust: impl FnOnce(&mut Options)) -> Report {
         let project = Project::new(Flags::parse_from(&self.flags).settings, None);
         let checker = Checker::new().with_headers(porous_project::read_header);
-        let checked = project.check(&self.path, &self.text, checker, |own| *own = options.clone());
+        let checked = project.check(&self.path, &self.text, checker, adjust);
         checked.unwrap_or_else(|error| Report::unreadable(&self.path.to_string_lossy(), error.to_string()))
     }
 }

@@ -3,6 +3,8 @@
 //! Each check is put right at the edge of the values that the runs observe, so a value that is off by one shows.
 
 mod generator;
+pub(crate) mod hangs;
+mod walks;
 
 use std::fmt::Write;
 use std::ops::Range;
