@@ -95,6 +95,7 @@ fn caveat_on(program: &Program, diagnosis: &Diagnosis, witness: &Witness) -> Opt
         (_, Source::Earlier) => None,
         _ if witness.scalar.is_pointer() => Some(Caveat::BrokenStructure),
         (_, Source::Structure | Source::Global | Source::Result(_)) if is_extreme => Some(Caveat::ExtremeValue),
+        (_, Source::Structure | Source::Global) if witness.is_setting => Some(Caveat::BrokenStructure),
         _ if is_stride_at_fault => None,
         (_, Source::Parameter) => {
             let is_nonsense =
