@@ -159,7 +159,7 @@ impl<'a> Machine<'a> {
 
     fn binary(&mut self, op: BinaryOp, first: &Value, second: &Value, ty: Integer) -> Step<Value> {
         let (left, right) = (&first.term, &second.term);
-        self.budget.spend(4 * (left.terms().len() + right.terms().len()).saturating_sub(4))?;
+        self.budget.spend(self.knowledge.cost_of_range(left.terms().len() + right.terms().len()))?;
         let exact = match op {
             BinaryOp::Add => left + right,
             BinaryOp::Subtract => {

@@ -67,6 +67,11 @@ impl Knowledge {
         self.variables.len() + self.facts.len()
     }
 
+    /// The units of work, beyond the usual, for the range of a sum of so many terms.
+    pub(crate) fn cost_of_range(&self, terms: usize) -> usize {
+        4 * terms.saturating_sub(4) + if terms > 1 { self.sums.len().min(RECENT) / 8 } else { 0 }
+    }
+
     /// How many variables it has. A copy shares those, and numbers its further ones on its own.
     pub fn count(&self) -> usize {
         self.variables.len()
@@ -183,7 +188,7 @@ impl Knowledge {
             return by_variables;
         }
         let (sum, factor) = in_lowest_terms(term);
-        let known = self.sums.iter().rfind(|own| own.0 == sum);
+        let known = self.sums.iter().rev().take(RECENT).find(|own| own.0 == sum);
         known.map_or(by_variables.clone(), |own| {
             own.1.scaled(&factor).plus(&Interval::point(&term.constant)).meet(&by_variables)
         })
