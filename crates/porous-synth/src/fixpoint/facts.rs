@@ -239,8 +239,11 @@ impl<'a> Facts<'a> {
     fn compute(self, var: Var, operation: &Operation) -> Option<Facts<'a>> {
         // The checker must be able to confirm each fact, and its solver cannot always bound a product.
         let is_plain = matches!(operation.operator, Operator::And | Operator::Remainder | Operator::ShiftRight);
-        let range = match is_plain || operation.is_linear() {
-            true => operation.range(&self.bounds(&operation.left), &self.bounds(&operation.right)),
+        let (left, right) = (self.bounds(&operation.left), self.bounds(&operation.right));
+        let is_fixed = |values: &Interval| values.count().is_some_and(|count| count.is_one());
+        let is_scaled = is_fixed(&right) || (is_fixed(&left) && operation.operator == Operator::Product);
+        let range = match is_plain || is_scaled || operation.is_linear() {
+            true => operation.range(&left, &right),
             false => Interval::ALL,
         };
         self.choose(var, &range)
