@@ -211,6 +211,8 @@ pub(crate) struct Loop {
     pub(crate) body: Stmt,
     pub(crate) step: Option<Expr>,
     pub(crate) invariants: Vec<Claim>,
+    /// Its condition is the integer that is claimed to fall.
+    pub(crate) variant: Option<Claim>,
 }
 
 pub(crate) struct Expr {

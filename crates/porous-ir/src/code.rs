@@ -31,6 +31,8 @@ pub struct Loop {
     pub span: Span,
     /// Where every round begins.
     pub head: BlockId,
+    /// Where its body starts. That is the head, unless the loop tests first.
+    pub body: BlockId,
     pub outer: Option<LoopId>,
     /// The locals that an invariant can name here.
     pub visible: Vec<LocalId>,
@@ -38,6 +40,8 @@ pub struct Loop {
     pub condition: Option<Span>,
     /// Some way out is written in it. A loop without one is meant to be endless.
     pub has_way_out: bool,
+    /// Its condition is an integer, which is claimed to fall with each round and not to be negative before one.
+    pub variant: Option<Box<Claim>>,
 }
 
 #[derive(Clone, Debug)]
@@ -279,6 +283,7 @@ impl Code {
                 _ => {}
             }
         }
+        self.loops.iter().flat_map(|looping| &looping.variant).for_each(|claim| claim.condition.visit(see));
         for block in &self.blocks {
             match &block.end {
                 Terminator::Branch { condition: value, .. } | Terminator::Return(Some(value)) => value.visit(see),

@@ -1,4 +1,4 @@
-//! ACSL annotations: assertions, loop invariants and contracts. Other clauses are passed over.
+//! ACSL annotations: assertions, loop invariants and variants, and contracts. Other clauses are passed over.
 
 use std::ops::Range;
 
@@ -17,6 +17,7 @@ enum Purpose {
     /// A comment stops no run, so the checks after it do not take it for granted.
     Assertion,
     Invariant,
+    Variant,
     Requirement,
     Admission,
     Ensured,
@@ -30,6 +31,10 @@ pub(super) struct Clause<'a> {
 }
 
 impl Clause<'_> {
+    pub(super) fn is_variant(&self) -> bool {
+        self.purpose == Purpose::Variant
+    }
+
     pub(super) fn not_understood(&self) -> Claim {
         let condition = Expr::new(ExprKind::Constant(Int::ONE), IntType::BOOL, self.span);
         let obstacle = Some(Cause { span: self.span, subject: Subject::NotUnderstood });
@@ -71,6 +76,7 @@ fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
             ["assigns", ..] => (Purpose::Assigns, 1),
             ["loop", "invariant", ..] => (Purpose::Invariant, 2),
             ["check", "loop", "invariant"] => (Purpose::Invariant, 3),
+            ["loop", "variant", ..] => (Purpose::Variant, 2),
             ["requires", ..] => (Purpose::Requirement, 1),
             ["check" | "admit", "requires", ..] => (Purpose::Requirement, 2),
             ["admit", ..] => (Purpose::Admission, 1),
@@ -100,14 +106,14 @@ impl<'a> Elaborator<'a> {
         self.annotations.extract_if(positions, |_, _| true).flat_map(|(_, tokens)| clauses(tokens)).collect()
     }
 
-    /// Appends the assertions that stand before these tokens, and gives the loop invariants.
+    /// Appends the assertions that stand before these tokens, and gives the clauses that are about a loop.
     pub(super) fn annotations_before(&mut self, positions: Range<usize>, out: &mut Vec<Stmt>) -> Vec<Clause<'a>> {
         let mut invariants = Vec::new();
         for clause in self.take_clauses(positions) {
             match clause.purpose {
                 Purpose::Assertion | Purpose::Requirement => out.push(Stmt::Assert(self.claim_of(clause))),
                 Purpose::Ensured | Purpose::Assigns => {}
-                Purpose::Invariant => invariants.push(clause),
+                Purpose::Invariant | Purpose::Variant => invariants.push(clause),
                 Purpose::Admission => {
                     out.push(Stmt::Admit(self.claim_of(clause)));
                     self.facts.checks.pop();
@@ -120,7 +126,7 @@ impl<'a> Elaborator<'a> {
     /// The claims still unread within a function, none of which can be decided.
     pub(super) fn claims_within(&mut self, function: Range<usize>) -> Vec<Claim> {
         let mut clauses = self.take_clauses(function.start + 1..function.end);
-        clauses.retain(|clause| !matches!(clause.purpose, Purpose::Ensured | Purpose::Assigns));
+        clauses.retain(|clause| !matches!(clause.purpose, Purpose::Ensured | Purpose::Assigns | Purpose::Variant));
         let claims: Vec<Claim> = clauses.iter().map(Clause::not_understood).collect();
         self.facts.checks.extend(claims.iter().map(|claim| claim.span));
         claims
@@ -218,6 +224,14 @@ impl<'a> Elaborator<'a> {
             .ok()
             .filter(|stretch| is_plain(&stretch.start) && is_plain(&stretch.bytes))
             .map(|stretch| assigns.stretches.push(stretch))
+    }
+
+    /// A variant is checked only on request, so it is not listed among the function's checks.
+    pub(super) fn variant(&mut self, clause: Clause<'a>) -> Claim {
+        let unread = clause.not_understood();
+        let claim = self.claim_of(clause);
+        self.facts.checks.pop();
+        if claim.condition.ty.as_int().is_some() { claim } else { unread }
     }
 
     pub(super) fn claim_of(&mut self, clause: Clause<'a>) -> Claim {

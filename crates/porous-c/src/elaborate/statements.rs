@@ -22,7 +22,7 @@ impl<'a> Elaborator<'a> {
             node.children.last().map_or(node.start + 1, |last| last.end)..closing + 1,
             &mut statements,
         );
-        statements.extend(misplaced.into_iter().map(misplaced_invariant));
+        statements.extend(misplaced.into_iter().filter_map(misplaced_invariant));
         Ok(statements)
     }
 
@@ -52,7 +52,7 @@ impl<'a> Elaborator<'a> {
             out.push(self.scoped(|this| this.looping(node, invariants))?);
             return Ok(());
         }
-        out.extend(invariants.into_iter().map(misplaced_invariant));
+        out.extend(invariants.into_iter().filter_map(misplaced_invariant));
         let (span, inside) = (self.span(node.range()), node.start + 1..node.end - 1);
         match kind {
             "compound_statement" => out.push(Stmt::Block(self.scoped(|this| this.block(node))?)),
@@ -83,6 +83,7 @@ impl<'a> Elaborator<'a> {
                 node.unnamed().try_for_each(|inner| self.statement(inner, out))?;
             }
             "goto_statement" if self.is_at(node.start + 1, "*") => {
+                self.facts.has_loop = true;
                 out.push(Stmt::ComputedGoto(self.value(node.start + 2..node.end - 1)?, span));
             }
             "goto_statement" => {
@@ -175,7 +176,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn looping(&mut self, node: &Node, invariants: Vec<Clause<'a>>) -> Outcome<Stmt> {
+    fn looping(&mut self, node: &Node, clauses: Vec<Clause<'a>>) -> Outcome<Stmt> {
         let (body, mut statements) = (self.required(node, "body")?, Vec::new());
         if let Some(first) = node.field("initializer") {
             self.simple_statement(
@@ -184,7 +185,9 @@ impl<'a> Elaborator<'a> {
                 &mut statements,
             )?;
         }
+        let (variants, invariants): (Vec<_>, Vec<_>) = clauses.into_iter().partition(Clause::is_variant);
         let invariants = invariants.into_iter().map(|clause| self.claim_of(clause)).collect();
+        let variant = variants.into_iter().next().map(|clause| self.variant(clause));
         let (condition, step) = match node.kind {
             "for_statement" => (
                 node.field("condition").map(|condition| self.value(condition.range())).transpose()?,
@@ -202,14 +205,15 @@ impl<'a> Elaborator<'a> {
             body: self.branch(body)?,
             step,
             invariants,
+            variant,
         })));
         Ok(Stmt::Block(statements))
     }
 }
 
 /// A loop invariant that no loop follows.
-fn misplaced_invariant(clause: Clause) -> Stmt {
-    Stmt::Assert(clause.not_understood())
+fn misplaced_invariant(clause: Clause) -> Option<Stmt> {
+    (!clause.is_variant()).then(|| Stmt::Assert(clause.not_understood()))
 }
 
 /// A macro that was not read, where it stands as a statement of a `switch`, may start with a `case` label.

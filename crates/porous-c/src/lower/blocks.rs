@@ -93,7 +93,9 @@ impl Blocks {
             block.instructions.shrink_to_fit();
             block.end.renumber(|block| numbers[block]);
         }
-        self.loops.iter_mut().for_each(|looping| looping.head = numbers[looping.head]);
+        for looping in &mut self.loops {
+            (looping.head, looping.body) = (numbers[looping.head], numbers[looping.body]);
+        }
         Code { blocks, loops: self.loops, temporaries: self.temporaries }
     }
 }

@@ -37,6 +37,19 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    pub(super) fn variant(&mut self, claim: &'a Claim) -> ir::Claim {
+        let Claim { condition, span, text, obstacle } = claim;
+        let condition = if obstacle.is_some() { self.int_constant(Int::ZERO, *span) } else { self.value(condition) };
+        ir::Claim {
+            kind: ClaimKind::Annotation,
+            condition,
+            span: *span,
+            text: text.clone(),
+            is_impossible: false,
+            obstacle: obstacle.clone(),
+        }
+    }
+
     pub(super) fn postconditions(&mut self, function: &'a Function) -> ir::Postconditions {
         let Postconditions { olds, result, ensured, assigns } = &function.postconditions;
         ir::Postconditions {

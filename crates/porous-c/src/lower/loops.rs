@@ -37,7 +37,16 @@ impl<'a> Lowerer<'a> {
         let id = self.blocks.loops.len();
         let outer = self.blocks.within.replace(id);
         let head = self.blocks.start_new();
-        self.blocks.loops.push(ir::Loop { span, head, outer, visible, condition, has_way_out: condition.is_some() });
+        self.blocks.loops.push(ir::Loop {
+            span,
+            head,
+            body: head,
+            outer,
+            visible,
+            condition,
+            has_way_out: condition.is_some(),
+            variant: None,
+        });
         self.open_loops.push(OpenLoop { id, constant_branches: self.constant_branches, labels });
         head
     }
@@ -84,11 +93,12 @@ impl<'a> Lowerer<'a> {
         }
         let test = looping.condition.as_ref().filter(|_| fixed.is_none_or(|value| value.is_zero()));
         let condition = test.filter(|test| !self.is_constant(test)).map(|test| test.span);
-        let after = self.destination();
+        let (after, id) = (self.destination(), self.blocks.loops.len());
         let head = self.open_loop(looping.span, condition, std::slice::from_ref(&looping.body));
+        self.blocks.loops[id].variant = looping.variant.as_ref().map(|claim| self.variant(claim).into());
         looping.invariants.iter().for_each(|claim| self.check(claim, ir::ClaimKind::LoopInvariant));
         if let Some(test) = test.filter(|_| looping.tests_first) {
-            self.leave_unless(test, after);
+            self.blocks.loops[id].body = self.leave_unless(test, after);
         }
         let next = self.destination();
         self.body_with_jumps(&looping.body, after, next, Position::Inside);
@@ -104,7 +114,8 @@ impl<'a> Lowerer<'a> {
         self.close_loop(after.block);
     }
 
-    fn leave_unless(&mut self, test: &'a Expr, after: Destination) {
+    /// Gives the block in which the loop goes on.
+    fn leave_unless(&mut self, test: &'a Expr, after: Destination) -> BlockId {
         let (stays, leaves) = (self.blocks.reserve(), self.blocks.reserve());
         self.branch(test, stays, leaves);
         self.blocks.start(leaves);
@@ -112,6 +123,7 @@ impl<'a> Lowerer<'a> {
         self.go(after);
         self.blocks.start(stays);
         self.note(Role::Stay, test.span);
+        stays
     }
 
     fn body_with_jumps(&mut self, body: &'a Stmt, on_break: Destination, on_continue: Destination, position: Position) {

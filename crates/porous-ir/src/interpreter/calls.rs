@@ -65,6 +65,7 @@ impl<'a> Interpreter<'a, '_> {
             next: 0,
             call: Some(call),
             notes: Vec::new(),
+            rounds: Vec::new(),
         };
         self.callers.push(std::mem::replace(&mut self.frame, frame));
         self.begin(arguments, call.span)

@@ -1,6 +1,6 @@
 //! One call that is in progress.
 
-use porous_source::Note;
+use porous_source::{Note, Span};
 
 use crate::{BlockId, Call, Code, Function, FunctionId, Program};
 
@@ -17,6 +17,8 @@ pub(super) struct Frame<'a> {
     pub(super) call: Option<&'a Call>,
     /// The last things that it did, if the run is traced.
     pub(super) notes: Vec<Note>,
+    /// For each of its loops that has been entered, the rounds of the last visit.
+    pub(super) rounds: Vec<u64>,
 }
 
 impl<'a> Frame<'a> {
@@ -30,6 +32,25 @@ impl<'a> Frame<'a> {
             next: 0,
             call: None,
             notes: Vec::new(),
+            rounds: Vec::new(),
         }
+    }
+
+    /// If a round starts at that block, gives its loop and its number in the visit.
+    pub(super) fn go_to(&mut self, block: BlockId) -> Option<(Span, u64)> {
+        let (code, previous) = (self.code, std::mem::replace(&mut self.block, block));
+        self.next = 0;
+        let id = code.blocks[block].within?;
+        if code.blocks[previous].within != Some(id) {
+            self.rounds.resize(code.loops.len(), 0);
+            for entered in
+                code.loops_around(block).take_while(|own| code.loops_around(previous).all(|kept| kept != *own))
+            {
+                self.rounds[entered] = 0;
+            }
+        }
+        let count = self.rounds.get_mut(id).filter(|_| code.loops[id].body == block)?;
+        *count += 1;
+        Some((code.loops[id].span, *count))
     }
 }

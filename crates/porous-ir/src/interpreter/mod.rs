@@ -41,6 +41,8 @@ pub struct Run<'a> {
     pub failures: Vec<Failure<'a>>,
     /// The places of the claims that it came to.
     pub reached: FxHashSet<Span>,
+    /// For each loop that it came to, the most rounds in one visit.
+    pub rounds: FxHashMap<Span, u64>,
     /// The values that it tested without knowing them. Each time, it went a way that a real run may not.
     pub guesses: Vec<Cause>,
     /// The runs that it stands for.
@@ -98,6 +100,7 @@ struct Interpreter<'a, 'b> {
     has_failed_allocation: bool,
     failures: Vec<Failure<'a>>,
     reached: FxHashSet<Span>,
+    rounds: FxHashMap<Span, u64>,
     trace: Option<Vec<ReadInput>>,
     /// How many objects each place has made, if the run is traced.
     visits: FxHashMap<Span, u64>,
@@ -120,11 +123,12 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         has_failed_allocation: false,
         failures: Vec::new(),
         reached: FxHashSet::default(),
+        rounds: FxHashMap::default(),
         visits: FxHashMap::default(),
         trace: is_traced.then(Vec::new),
     };
     let Err(ending) = interpreter.run_to_end();
-    let Interpreter { failures, reached, inputs, trace, order, guesses, .. } = interpreter;
+    let Interpreter { failures, reached, rounds, inputs, trace, order, guesses, .. } = interpreter;
     let ending = match (ending, order.pending_operands().next()) {
         (unknown @ (Ending::Stuck(_) | Ending::OutOfWork), _) => unknown,
         // In another order, this operand would have run before the end.
@@ -136,6 +140,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         ending,
         failures,
         reached,
+        rounds,
         guesses,
         inputs: inputs.covered,
         alternatives: inputs.alternatives,
@@ -211,7 +216,9 @@ impl<'a> Interpreter<'a, '_> {
             Terminator::Exit => return Err(Ending::Exited),
             Terminator::Discard | Terminator::Unreachable(_) => return Err(Ending::Discarded),
         };
-        (self.frame.block, self.frame.next) = (next, 0);
+        if let Some((looping, count)) = self.frame.go_to(next) {
+            self.rounds.entry(looping).and_modify(|most| *most = count.max(*most)).or_insert(count);
+        }
         self.order.arrive(next, self.callers.len())
     }
 

@@ -82,6 +82,7 @@ impl Renumbering<'_> {
 
     fn code(&self, code: &mut Code) {
         for looping in &mut code.loops {
+            looping.variant.iter_mut().for_each(|claim| self.claim(claim));
             looping.condition.iter_mut().chain([&mut looping.span]).for_each(|span| self.span(span));
         }
         for block in &mut code.blocks {

@@ -184,7 +184,10 @@ impl Printer<'_> {
             (String::new(), |id: Option<usize>| id.map(|id| format!(" in l{id}")).unwrap_or_default());
         for (id, looping) in code.loops.iter().enumerate() {
             let flags = flags([(!looping.has_way_out, "endless")]);
-            let _ = writeln!(text, "  loop l{id} at b{}{}{flags}", looping.head, within(looping.outer));
+            let body = if looping.body == looping.head { String::new() } else { format!(" body b{}", looping.body) };
+            let variant =
+                looping.variant.as_ref().map(|claim| format!(" variant {}", self.claim(claim))).unwrap_or_default();
+            let _ = writeln!(text, "  loop l{id} at b{}{body}{}{flags}{variant}", looping.head, within(looping.outer));
         }
         for (id, Block { instructions, end, within: looping }) in code.blocks.iter().enumerate() {
             let _ = writeln!(text, "b{id}{}:", within(*looping));

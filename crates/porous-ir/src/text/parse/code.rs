@@ -86,10 +86,15 @@ impl<'a> Parser<'a> {
         } else if line.accept("loop") {
             line.expect(&format!("l{}", code.loops.len()))?;
             line.expect("at")?;
-            let (head, outer, has_way_out) = (line.number("b")?, within(line)?, !line.accept("endless"));
+            let head = line.number("b")?;
+            let body = if line.accept("body") { line.number("b")? } else { head };
+            let (outer, has_way_out) = (within(line)?, !line.accept("endless"));
+            let variant = line.accept("variant").then(|| self.claim(line)).transpose()?.map(Box::new);
             code.loops.push(Loop {
+                variant,
                 span,
                 head,
+                body,
                 outer,
                 visible: (0..self.locals.len()).collect(),
                 condition: None,
