@@ -28,6 +28,7 @@ pub enum CheckKind {
     SignedOverflow,
     /// A postcondition.
     Contract,
+    LoopVariant,
 }
 
 /// A claim in the source. It fails exactly on the runs that reach `failure`.
@@ -51,6 +52,8 @@ pub struct Loop {
     pub span: Span,
     /// Where every round begins.
     pub head: Location,
+    /// Where its body starts. That is the head, unless the loop tests first.
+    pub body: Location,
     /// A dead end that exactly the runs which leave the loop can reach.
     pub exit: Location,
     /// The variables whose names are in scope at the loop.
@@ -59,6 +62,25 @@ pub struct Loop {
     pub condition: Option<Span>,
     /// Some way out is written in it. A loop without one is meant to be endless.
     pub is_meant_to_end: bool,
+    pub variant: Option<Variant>,
+}
+
+/// An integer that the source claims to fall with each round of a loop, and not to be negative before one.
+#[derive(Clone, Debug)]
+pub struct Variant {
+    /// It is given the value at the start of each round.
+    pub value: Var,
+    /// The location that a run comes to if a round breaks the claim.
+    pub failure: Location,
+}
+
+/// What a call of the library has done to a stream.
+#[derive(Clone, Debug)]
+pub enum StreamEvent {
+    /// It has come nearer to the end, unless the formula holds.
+    Read { fails: Formula },
+    /// It may have gone back, or opened another.
+    Rewind,
 }
 
 /// A nondeterministic program over integer variables. A run starts at the entry, with any values.
@@ -71,6 +93,8 @@ pub struct System {
     pub tables: Vec<Table>,
     /// Those that are not followed, of functions whose bodies are known.
     pub calls: Vec<Call>,
+    /// By the location that a run comes to just after each.
+    pub streams: BTreeMap<Location, StreamEvent>,
 }
 
 impl Default for System {
@@ -84,6 +108,7 @@ impl Default for System {
             loops: Vec::new(),
             tables: Vec::new(),
             calls: Vec::new(),
+            streams: BTreeMap::new(),
         }
     }
 }

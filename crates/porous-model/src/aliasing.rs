@@ -5,11 +5,10 @@
 use std::collections::BTreeSet;
 
 use porous_ir::Field;
-use porous_lds::{Access, Action, Location};
+use porous_lds::{Access, Action, Location, StreamEvent};
 use porous_math::{Formula, Int, Interval, Var};
-use porous_source::Cause;
+use porous_source::{Cause, Subject};
 
-use crate::Reliance;
 use crate::accesses::{AccessKind, Write};
 use crate::builder::{Builder, Start};
 use crate::gaps::{Gap, Task};
@@ -18,6 +17,7 @@ use crate::number::Number;
 use crate::points_to::{PointsTo, PointsToSet, Provenance};
 use crate::tracked::{Object, ObjectId, address_of, memory_addresses};
 use crate::value::Value;
+use crate::{Reliance, streams};
 
 /// In an object with more leaves than this, an access to a member is tested only against those that lie where it would.
 const MAX_UNCHOSEN_LEAVES: usize = 4;
@@ -120,6 +120,11 @@ impl Builder<'_> {
             }
             Task::Unseen(function, cause) => {
                 let effects = function.map(|function| &self.survey.effects[function]);
+                let only_reads_on = matches!(&cause.subject, Subject::UnseenFunction(name) if streams::is_read(name));
+                if self.options.checks_termination && !only_reads_on && effects.is_none_or(|effects| effects.may_rewind)
+                {
+                    self.note_stream(StreamEvent::Rewind);
+                }
                 let writes_elsewhere = effects.is_none_or(|effects| effects.writes_elsewhere);
                 let is_written = |id| {
                     effects.is_some_and(|effects| effects.writes.contains(id))

@@ -17,6 +17,8 @@ impl<'a> Builder<'a> {
             self.enter(next);
             if let Some(id) = block.within.filter(|id| code.loops[*id].head == next) {
                 self.open_loop(code, id);
+            } else if let Some(id) = block.within.filter(|id| code.loops[*id].body == next) {
+                self.start_body(id);
             }
             block.instructions.iter().for_each(|instruction| self.instruction(instruction));
             next = match &block.end {
@@ -36,7 +38,8 @@ impl<'a> Builder<'a> {
     }
 
     /// Leads the runs that are here to the start of a block.
-    pub(crate) fn go_to(&mut self, code: &Code, block: BlockId) {
+    pub(crate) fn go_to(&mut self, code: &'a Code, block: BlockId) {
+        self.close_round(code, block);
         self.leave_loops_without(code, block);
         match self.frame.starts.locations[block] {
             Some(start) => self.link(start),
@@ -100,7 +103,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn switch(&mut self, code: &Code, switch: &'a Switch) {
+    fn switch(&mut self, code: &'a Code, switch: &'a Switch) {
         let value = self.exact_value(&switch.value);
         let test = |values: &Interval| match values.ends() {
             Some((low, high)) if low == high => Formula::equal(&value.linear, low),
@@ -115,7 +118,7 @@ impl<'a> Builder<'a> {
         self.go_where(code, merged.chain([(none, switch.otherwise)]));
     }
 
-    fn go_where(&mut self, code: &Code, ways: impl Iterator<Item = (Formula, BlockId)>) {
+    fn go_where(&mut self, code: &'a Code, ways: impl Iterator<Item = (Formula, BlockId)>) {
         let start = self.here;
         for (guard, block) in ways {
             self.here = start;

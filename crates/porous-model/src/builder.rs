@@ -80,8 +80,8 @@ pub(crate) struct Builder<'a> {
     pub(crate) objects: Vec<Object>,
     /// The names of all the locals that have been met. A global of such a name may be hidden at a loop.
     pub(crate) local_names: FxHashSet<&'a str>,
-    /// For each loop of the system, the file that it is compiled in.
-    pub(crate) files_of_loops: Vec<u32>,
+    /// For each loop of the system, the file that it is compiled in and the names of the locals that are in scope.
+    pub(crate) scopes_of_loops: Vec<(u32, Vec<&'a str>)>,
     pub(crate) globals: BTreeMap<GlobalId, ObjectId>,
     pub(crate) uninitialised_globals: Vec<GlobalId>,
     pub(crate) texts: FxHashMap<&'a [Int], Var>,
@@ -173,6 +173,7 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         start: opening.map(|(location, _)| location),
         given,
         is_for_contract: start == Start::Contract,
+        is_for_recursion: false,
         assumes_no_race,
         reliances,
         interface,
@@ -218,7 +219,7 @@ impl<'a> Builder<'a> {
             callers: Vec::new(),
             objects: Vec::new(),
             local_names: FxHashSet::default(),
-            files_of_loops: Vec::new(),
+            scopes_of_loops: Vec::new(),
             globals: BTreeMap::new(),
             uninitialised_globals: Vec::new(),
             texts: FxHashMap::default(),

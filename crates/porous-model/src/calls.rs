@@ -1,11 +1,10 @@
 //! Calls of the program's own functions. They are inlined where that is affordable, and over-approximated elsewhere.
 
 use porous_ir::{Body, Buffer, Call, Callee, Expr, Function, FunctionId, Kind, Position, Variable};
-use porous_lds::Action;
+use porous_lds::{Action, StreamEvent};
 use porous_math::Formula;
 use porous_source::{Cause, Role, Span, Subject};
 
-use crate::Reliance;
 use crate::builder::{Builder, Start};
 use crate::frame::{Frame, Starts};
 use crate::gaps::Task;
@@ -14,6 +13,7 @@ use crate::points_to::Pointer;
 use crate::survey::Effects;
 use crate::tracked::ObjectId;
 use crate::value::Value;
+use crate::{Reliance, streams};
 
 impl<'a> Builder<'a> {
     pub(crate) fn run_entry(&mut self) {
@@ -123,14 +123,34 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn call(&mut self, call: &'a Call) -> Value {
-        match &call.callee {
+        let result = match &call.callee {
             Callee::Library(id, routine) => self.library_call(call, *id, routine),
             Callee::Pointer(pointer) => self.indirect_call(call, pointer),
             Callee::Function(id) => {
                 let arguments = self.values(&call.arguments);
                 self.direct_call(call, *id, arguments)
             }
+        };
+        if let Callee::Library(id, _) | Callee::Function(id) = call.callee
+            && self.options.checks_termination
+            && !self.program.functions[id].is_defined()
+        {
+            let value = match &result {
+                Value::Number(number) => Some(self.exact(number.clone()).linear),
+                Value::Pointer(pointer) => Some(pointer.address.clone()),
+                _ => None,
+            };
+            streams::event(&self.program.functions[id].name, call, value)
+                .into_iter()
+                .for_each(|event| self.note_stream(event));
         }
+        result
+    }
+
+    pub(crate) fn note_stream(&mut self, event: StreamEvent) {
+        self.emit(Action::SKIP);
+        self.system.streams.insert(self.here, event);
+        self.emit(Action::SKIP);
     }
 
     pub(crate) fn direct_call(&mut self, call: &Call, id: FunctionId, arguments: Vec<Value>) -> Value {

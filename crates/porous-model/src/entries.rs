@@ -3,13 +3,17 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use porous_ir::{Body, Function, FunctionId, Program};
-use porous_source::{SourceError, Span, Unread};
+use porous_source::{Cause, SourceError, Span, Subject, Unread};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use crate::builder::{self, Context, Start};
+use crate::recursion::{self, Recursion};
 use crate::survey::Survey;
 use crate::{Entry, Model, Options};
+
+/// A recursion through more functions than this is not tried.
+const MAX_MUTUAL: usize = 6;
 
 /// Builds the systems of one program.
 pub struct Modeller<'a> {
@@ -42,6 +46,30 @@ impl<'a> Modeller<'a> {
         builder::entry(self.context(), id, Start::Contract).entry
     }
 
+    /// Adds an entry for each recursive function that a run can come to, or else lists it as open.
+    pub fn add_recursions(&self, model: &mut Model) {
+        let context = self.context();
+        let starts = starts(context);
+        let (reached, is_under_main) =
+            (reached_from(context, &starts.iter().map(|(id, _)| *id).collect()), start_only_in_main(&starts));
+        let is_wanted = |id: &FunctionId| {
+            reached.contains(id) && !self.options.unwanted_files.contains(&self.program.functions[*id].unit)
+        };
+        for Recursion { function, group, doubt } in
+            recursion::recursions(context).into_iter().filter(|own| is_wanted(&own.function))
+        {
+            let Function { name, name_span, .. } = &self.program.functions[function];
+            let is_tried = doubt.is_none() && group.len() <= MAX_MUTUAL;
+            match is_tried.then(|| recursion::as_loop(context, function, &group)).flatten() {
+                Some(entry) => model.entries.push(Entry { is_under_main, ..entry }),
+                None => {
+                    let not_followed = Cause { span: *name_span, subject: Subject::CallNotFollowed(name.clone()) };
+                    model.open_recursions.push((*name_span, doubt.unwrap_or(not_followed)));
+                }
+            }
+        }
+    }
+
     fn context(&self) -> Context<'_> {
         Context { program: self.program, survey: &self.survey, options: self.options }
     }
@@ -60,14 +88,18 @@ fn model(context: Context, pool: Option<&ThreadPool>) -> Model {
     }
     let starts = starts(context);
     account_for_checks(context, &starts.iter().map(|(id, _)| *id).collect(), &mut model);
-    let has_start = |wanted: Start| starts.iter().any(|(_, start)| *start == wanted);
-    let starts_only_in_main = has_start(Start::Program) && !has_start(Start::Inputs);
+    let starts_only_in_main = start_only_in_main(&starts);
     build_entries(context, starts, pool, &mut model);
     model.entries.iter_mut().for_each(|entry| entry.is_under_main |= starts_only_in_main);
     if options.checks_contracts {
         add_contracts(context, &mut model);
     }
     model
+}
+
+fn start_only_in_main(starts: &[(FunctionId, Start)]) -> bool {
+    let has_start = |wanted: Start| starts.iter().any(|(_, start)| *start == wanted);
+    has_start(Start::Program) && !has_start(Start::Inputs)
 }
 
 fn add_contracts(context: Context, model: &mut Model) {
@@ -96,8 +128,14 @@ fn build_entries(
     let mut covered: BTreeSet<FunctionId> = pending.iter().map(|(id, _)| *id).collect();
     let build = |&(id, start): &(FunctionId, Start)| {
         let effects = &survey.effects[id];
+        // `while (0)` is a loop only to this check.
+        let has_own_loop =
+            options.checks_termination && program.functions[id].code().is_some_and(|code| !code.loops.is_empty());
         let is_of_interest = effects.is_wanted
-            && (effects.has_checks || effects.has_loop || (options.checks_overflow && survey.is_near_loop[id]));
+            && (effects.has_checks
+                || effects.has_loop
+                || has_own_loop
+                || (options.checks_overflow && survey.is_near_loop[id]));
         (program.functions[id].code().is_some() && is_of_interest).then(|| builder::entry(context, id, start))
     };
     let (mut next, mut ready, mut unlisted) = (0, VecDeque::new(), BTreeSet::new());
@@ -138,13 +176,17 @@ fn build_entries(
     }
 }
 
-/// Lists the functions, and those of their checks that no system will have.
-fn account_for_checks(Context { program, survey, .. }: Context, entries: &BTreeSet<FunctionId>, model: &mut Model) {
-    let mut reached = entries.clone();
-    let mut frontier: Vec<FunctionId> = entries.iter().copied().collect();
+fn reached_from(context: Context, entries: &BTreeSet<FunctionId>) -> BTreeSet<FunctionId> {
+    let (mut reached, mut frontier) = (entries.clone(), Vec::from_iter(entries.iter().copied()));
     while let Some(id) = frontier.pop() {
-        frontier.extend(survey.callees[id].iter().filter(|callee| reached.insert(**callee)));
+        frontier.extend(context.survey.callees[id].iter().filter(|callee| reached.insert(**callee)));
     }
+    reached
+}
+
+/// Lists the functions, and those of their checks that no system will have.
+fn account_for_checks(context: Context, entries: &BTreeSet<FunctionId>, model: &mut Model) {
+    let (Context { program, survey, options }, reached) = (context, reached_from(context, entries));
     for (id, function) in program.functions.iter().enumerate().filter(|(_, function)| function.is_defined()) {
         if function.is_system && (!reached.contains(&id) || function.outline.checks.is_empty()) {
             continue;
@@ -153,6 +195,9 @@ fn account_for_checks(Context { program, survey, .. }: Context, entries: &BTreeS
         match &function.body {
             Body::Broken(_) => {}
             _ if !reached.contains(&id) => {
+                let loops =
+                    function.code().filter(|_| options.checks_termination).into_iter().flat_map(|code| &code.loops);
+                let checks = checks.chain(loops.map(|looping| looping.span));
                 model.unchecked.extend(checks.map(|span| (span, function.name.to_string())));
             }
             Body::Unreadable(cause) => model.unreadable.extend(checks.map(|span| (span, cause.clone()))),

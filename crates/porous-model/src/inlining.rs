@@ -12,6 +12,8 @@ const MAX_HELPER_TOKENS: usize = 300;
 const MAX_INLINED_HELPERS: usize = 1_500;
 /// In any other entry, a callee with no check in it is followed up to this size, with all that it calls.
 const MAX_UNCHECKED_TOKENS: usize = 2_000;
+/// The same for one whose loops are checked. Each copy costs as much again, and a precondition serves as well.
+const MAX_LOOPING_TOKENS: usize = 1_000;
 const MAX_CALL_DEPTH: usize = 24;
 
 impl Builder<'_> {
@@ -25,9 +27,11 @@ impl Builder<'_> {
         let effects = &self.survey.effects[id];
         let is_recursive = self.callers.iter().chain([&self.frame]).any(|frame| frame.id == id);
         let entry = self.callers.first().unwrap_or(&self.frame).id;
+        let most_unchecked =
+            if self.options.checks_termination && effects.has_loop { MAX_LOOPING_TOKENS } else { MAX_UNCHECKED_TOKENS };
         let (is_wanted, allowed) =
             match self.start == Start::Program || self.survey.effects[entry].weight <= MAX_WHOLE_ENTRY {
-                true => (effects.has_checks || effects.weight <= MAX_UNCHECKED_TOKENS, MAX_INLINED_TOKENS),
+                true => (effects.has_checks || effects.weight <= most_unchecked, MAX_INLINED_TOKENS),
                 false => (effects.weight <= MAX_HELPER_TOKENS, MAX_INLINED_HELPERS),
             };
         is_wanted

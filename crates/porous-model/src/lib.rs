@@ -39,8 +39,10 @@ mod operations;
 mod places;
 mod points_to;
 mod predicates;
+mod recursion;
 mod sequencing;
 mod stores;
+mod streams;
 mod strings;
 mod survey;
 mod tags;
@@ -65,6 +67,7 @@ pub struct Options {
     pub all_functions: bool,
     pub checks_overflow: bool,
     pub checks_contracts: bool,
+    pub checks_termination: bool,
     /// The clauses of contracts that are not known to hold of their functions' bodies. Calls rely on all others.
     pub unproved: BTreeSet<Span>,
     /// For each function, what the proofs of its clauses lean on.
@@ -82,6 +85,8 @@ pub struct Model {
     pub unreadable: Vec<(Span, Cause)>,
     /// The same for their postconditions, if those are to be checked.
     pub unread_contracts: Vec<(Span, Cause)>,
+    /// Recursive functions that could not be made into a loop, by their names, with the reason.
+    pub open_recursions: Vec<(Span, Cause)>,
     /// Checks in functions that no entry calls, with the function's name.
     pub unchecked: Vec<(Span, String)>,
     /// Functions that other files can call but that are not entries, by extent and name.
@@ -93,7 +98,7 @@ pub struct Model {
 }
 
 /// The runs that start in one function. A check that several entries reach must hold in all of them.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Entry {
     pub name: String,
     /// The function's whole definition.
@@ -107,6 +112,8 @@ pub struct Entry {
     pub is_under_main: bool,
     /// It is there for the postconditions of its function. Its other checks and its loops only help with those.
     pub is_for_contract: bool,
+    /// Its one loop stands for the recursion of its function, and it has no other use.
+    pub is_for_recursion: bool,
     /// It takes for granted that other threads change its memory only while it waits for them.
     pub assumes_no_race: bool,
     /// What it takes for granted from some location on, beyond what its edges show.
@@ -137,6 +144,7 @@ pub enum Reliance {
     Bounds,
     StrictAliasing,
     NoDataRace,
+    FiniteInput,
     /// A precondition or an admitted claim, by its text.
     Precondition(String),
     /// A clause in the contract of a function without a body, by the name of that and its text.

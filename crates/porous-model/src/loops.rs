@@ -1,16 +1,16 @@
 //! Loops, with their heads, the variables that have names there, and the ways out of them.
 
-use porous_ir::{BlockId, Code, LoopId};
-use porous_lds::{Action, Location, Loop};
-use porous_math::Var;
-use porous_source::Span;
+use porous_ir::{BlockId, Claim, Code, LoopId};
+use porous_lds::{Action, Check, CheckKind, Location, Loop, Variant};
+use porous_math::{Formula, Interval, Var};
+use porous_source::{Cause, Span, Subject};
 
 use crate::builder::Builder;
 use crate::tracked::ObjectId;
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     /// Starts a copy of the loop here.
-    pub(crate) fn open_loop(&mut self, code: &Code, id: LoopId) {
+    pub(crate) fn open_loop(&mut self, code: &'a Code, id: LoopId) {
         let looping = &code.loops[id];
         let objects: Vec<ObjectId> = looping.visible.iter().map(|local| self.local(*local)).collect();
         let variables = objects.iter().flat_map(|object| self.objects[*object].variables());
@@ -20,16 +20,80 @@ impl Builder<'_> {
         }
         visible.sort();
         let exit = self.exit_of(id);
-        self.files_of_loops.push(self.frame.function.unit);
+        let function = self.frame.function;
+        self.scopes_of_loops
+            .push((function.unit, looping.visible.iter().map(|local| &*function.locals[*local].name).collect()));
+        let claim = looping.variant.as_deref().filter(|_| self.options.checks_termination);
+        let variant = claim.map(|claim| self.add_variant(claim));
         self.system.loops.push(Loop {
             span: looping.span,
             head: self.here,
+            body: self.here,
             exit,
             visible,
             condition: looping.condition,
             is_meant_to_end: looping.has_way_out && !self.survey.is_interruptible,
+            variant: variant.clone(),
         });
         self.emit(Action::SKIP);
+        claim.zip(variant).into_iter().for_each(|(claim, variant)| self.evaluate_variant(claim, variant.value));
+    }
+
+    fn add_variant(&mut self, claim: &Claim) -> Variant {
+        let (failure, claim, span) = (self.system.add_location(), Some(claim.text.clone()), claim.span);
+        self.system.checks.push(Check {
+            kind: CheckKind::LoopVariant,
+            span,
+            claim,
+            failure,
+            reached: None,
+            stops: false,
+        });
+        Variant { value: self.temporary(Interval::ALL), failure }
+    }
+
+    fn evaluate_variant(&mut self, claim: &'a Claim, into: Var) {
+        let cause = claim.obstacle.clone().unwrap_or(Cause { span: claim.span, subject: Subject::NotUnderstood });
+        let evaluate = |this: &mut Self| {
+            let value = this.exact_value(&claim.condition);
+            this.emit(Action::assign(into, value.linear));
+        };
+        match claim.obstacle {
+            Some(_) => self.forget(vec![into], &cause),
+            None => self.unevaluated(evaluate, |this| this.forget(vec![into], &cause)),
+        }
+    }
+
+    /// Checks the loop's variant, if a jump from here to `destination` ends a round.
+    pub(crate) fn close_round(&mut self, code: &'a Code, destination: BlockId) {
+        let Some(id) = code.loops_around(self.frame.block).find(|id| code.loops[*id].head == destination) else {
+            return;
+        };
+        let Some(claim) = &code.loops[id].variant else { return };
+        let Some(Variant { value, failure }) = self.current_copy(id).and_then(|own| own.variant.clone()) else {
+            return;
+        };
+        let (before, next) = (self.here, self.temporary(Interval::ALL));
+        self.evaluate_variant(claim, next);
+        self.system.add_edge(
+            self.here,
+            failure,
+            Action::Assume(Formula::less(value, 0) | Formula::at_most(value, next)),
+            None,
+        );
+        self.here = before;
+    }
+
+    /// The copy of the loop that is being built.
+    fn current_copy(&mut self, id: LoopId) -> Option<&mut Loop> {
+        let exit = self.exit_of(id);
+        self.system.loops.iter_mut().rfind(|own| own.exit == exit)
+    }
+
+    /// The copy of the loop that is being built has passed its test.
+    pub(crate) fn start_body(&mut self, id: LoopId) {
+        let here = self.here;
+        self.current_copy(id).into_iter().for_each(|own| own.body = here);
     }
 
     fn exit_of(&mut self, id: LoopId) -> Location {
@@ -69,13 +133,20 @@ impl Builder<'_> {
     pub(crate) fn show_globals_at_loops(&mut self) {
         let mut loops = std::mem::take(&mut self.system.loops);
         for (position, looping) in loops.iter_mut().enumerate() {
-            let (at, file) = (looping.span, self.files_of_loops[position]);
+            let (at, (file, locals)) = (looping.span, &self.scopes_of_loops[position]);
             let in_scope = self.globals.iter().filter(|(id, _)| {
                 let global = &self.program.globals[**id];
                 let is_before =
-                    |(unit, span): &(u32, Span)| *unit == file && (span.file != at.file || span.start < at.start);
-                global.declarations.iter().any(is_before) && global.owner.is_none_or(|function| function.includes(at))
+                    |(unit, span): &(u32, Span)| unit == file && (span.file != at.file || span.start < at.start);
+                global.declarations.iter().any(is_before)
+                    && global.owner.is_none_or(|function| function.includes(at))
+                    && !locals.contains(&&*global.name)
             });
+            // A static local hides a global.
+            let in_scope = in_scope
+                .clone()
+                .filter(|(id, _)| self.program.globals[**id].owner.is_some())
+                .chain(in_scope.filter(|(id, _)| self.program.globals[**id].owner.is_none()));
             if let Some(notes) = &mut self.memory {
                 let is_hidden = |id: &usize| self.local_names.contains(&*self.program.globals[*id].name);
                 notes.visible[position]

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use porous_ir::{Call, Callee, ExprKind, Function, FunctionId, GlobalId, Instruction, Program};
 
-use crate::Options;
 use crate::stores::Stores;
 use crate::tags::Tags;
 use crate::targets::all_targets;
+use crate::{Options, streams};
 
 #[derive(Clone, Default)]
 pub(crate) struct Effects {
@@ -20,6 +20,8 @@ pub(crate) struct Effects {
     pub(crate) has_checks: bool,
     pub(crate) has_loop: bool,
     pub(crate) may_exit: bool,
+    /// It may go back in a stream. This is worked out only if termination is checked.
+    pub(crate) may_rewind: bool,
     /// Some of it is in a file that is to get a report.
     pub(crate) is_wanted: bool,
     /// The tokens of the function and its callees.
@@ -67,11 +69,13 @@ impl Survey {
             calls.extend_with_edges(callees.iter().chain([&caller]).map(|callee| (caller as u32, *callee as u32)));
         }
         let mut effects = vec![Effects::default(); program.functions.len()];
+        let mut is_recursive = vec![false; program.functions.len()];
         // Callees come before their callers.
         for component in petgraph::algo::kosaraju_scc(&calls) {
             let mut all = Effects::default();
             for id in component.iter().map(|node| node.index()) {
                 let (function, outline) = (&program.functions[id], &program.functions[id].outline);
+                is_recursive[id] = component.len() > 1 || callees[id].contains(&id);
                 let has_checks = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
                 all.add(&Effects {
                     writes: outline.writes.clone(),
@@ -82,6 +86,7 @@ impl Survey {
                     has_checks,
                     has_loop: outline.has_loop,
                     may_exit: outline.may_exit,
+                    may_rewind: options.checks_termination && streams::may_rewind(program, function),
                     is_wanted: (outline.checks.iter().copied().chain(function.contract_spans()).chain([function.span]))
                         .any(|span| !options.unwanted_files.contains(&span.file)),
                     weight: outline.size,
@@ -111,7 +116,10 @@ impl Survey {
             let callees = program.functions[id].outline.callees.iter();
             pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_concurrent[**callee], true)));
         }
-        let mut is_near_loop: Vec<bool> = program.functions.iter().map(|function| function.outline.has_loop).collect();
+        let repeats = |(id, function): (usize, &Function)| {
+            function.outline.has_loop || (options.checks_termination && is_recursive[id])
+        };
+        let mut is_near_loop: Vec<bool> = program.functions.iter().enumerate().map(repeats).collect();
         let mut pending: Vec<usize> = (0..is_near_loop.len()).filter(|id| is_near_loop[*id]).collect();
         let mut pointed_to: Vec<usize> =
             (0..is_near_loop.len()).filter(|id| program.functions[*id].is_address_taken).collect();
@@ -166,6 +174,7 @@ impl Effects {
         self.has_checks |= other.has_checks;
         self.has_loop |= other.has_loop;
         self.may_exit |= other.may_exit;
+        self.may_rewind |= other.may_rewind;
         self.is_wanted |= other.is_wanted;
         self.weight = self.weight.saturating_add(other.weight);
     }

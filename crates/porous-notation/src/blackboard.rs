@@ -166,6 +166,7 @@ impl<'a> Reader<'a> {
         let after = self.builder.system.extend(self.builder.here, leaves, None);
         self.builder.system.add_edge(after, exit, Action::SKIP, None);
         self.builder.emit(Action::Assume(stays.unwrap_or(Formula::TRUE)), None);
+        self.builder.start_body();
         let outer = self.variables.clone();
         self.block(body)?;
         self.variables = outer;

@@ -62,8 +62,22 @@ impl Builder<'_> {
         let (visible, exit) =
             (all.filter(|var| self.system.name(*var).is_some()).collect(), self.system.add_location());
         // Halting is what these files ask about, so a loop that does not is no finding of its own.
-        self.system.loops.push(Loop { span, head: self.here, exit, visible, condition: None, is_meant_to_end: false });
+        self.system.loops.push(Loop {
+            span,
+            head: self.here,
+            body: self.here,
+            exit,
+            visible,
+            condition: None,
+            is_meant_to_end: false,
+            variant: None,
+        });
         exit
+    }
+
+    /// The loop that was started last has passed its test.
+    pub(crate) fn start_body(&mut self) {
+        self.system.loops.last_mut().into_iter().for_each(|looping| looping.body = self.here);
     }
 
     /// Adds the check that no run is here while `target` holds.
