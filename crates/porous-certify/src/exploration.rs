@@ -17,6 +17,8 @@ pub struct Exploration {
     /// The checks that may fail, each with a run that does if one is known.
     failures: BTreeMap<CheckName, Option<FailingRun>>,
     reached: BTreeSet<Span>,
+    /// For each loop that makes a round, the most in one visit.
+    rounds: BTreeMap<Span, u64>,
     /// Set once every run has been followed.
     coverage: Option<Coverage>,
 }
@@ -53,12 +55,24 @@ impl Exploration {
     pub fn verdict(&self, check: &Check) -> Option<RunVerdict<'_>> {
         let name = (check.span, (check.kind != CheckKind::SignedOverflow).then(|| check.claim.clone()));
         match self.failures.get(&name) {
+            // The runs do not look at it.
+            _ if check.kind == CheckKind::LoopVariant => None,
             Some(failure) => failure.as_ref().map(RunVerdict::Fails),
             None => {
                 let is_reached = check.reached.is_none() || self.reached.contains(&check.span);
                 self.coverage.map(|coverage| RunVerdict::Holds { coverage, is_reached })
             }
         }
+    }
+
+    /// Set if every run from `main` has been followed to its end. Overflow is no way out, so it must have met none.
+    pub fn ends(&self) -> Option<Coverage> {
+        self.coverage.filter(|coverage| !coverage.assumes_no_overflow)
+    }
+
+    /// The most rounds that any of those runs makes in one visit of the loop.
+    pub fn rounds(&self, looping: Span) -> Option<u64> {
+        self.ends().map(|_| self.rounds.get(&looping).copied().unwrap_or(0))
     }
 
     fn note_failure(
@@ -103,6 +117,9 @@ pub fn explore(program: &Program, patience: u64, budget: &Budget) -> Exploration
             exploration.note_failure(program, main, failure, &run.inputs, &budget.beside(allowed));
         }
         exploration.reached.extend(run.reached);
+        for (looping, count) in run.rounds {
+            exploration.rounds.entry(looping).and_modify(|most| *most = count.max(*most)).or_insert(count);
+        }
         pending.extend(run.alternatives);
         let spent = allowed - budget.remaining();
         if run.ending == Ending::OutOfWork || spent >= next_review {

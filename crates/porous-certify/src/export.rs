@@ -7,6 +7,7 @@ use porous_lds::{Invariant, Location, Region, System, TableInvariant, is_local};
 use porous_math::{Budget, Formula, Int, Interval, Operation, Operator, Smt, Var};
 
 use crate::tables::{Case, TableStep, ends};
+use crate::termination::Lemma;
 use crate::{Obligation, Proof, Rejection, obligations};
 
 /// The width of the widest type of C.
@@ -34,6 +35,24 @@ pub fn proof_script(system: &System, proof: &Proof, budget: &Budget) -> Result<S
         let _ = writeln!(script, "(assert (not {}))\n(check-sat)", smt.formula(&after));
     }
     Ok(script)
+}
+
+/// The same for the steps of a proof that a loop ends, or of a bound on its rounds.
+pub fn lemma_script(system: &System, lemmas: &[Lemma]) -> String {
+    let (smt, mut script) = (Smt(|var| symbol(system, var)), String::new());
+    for Lemma { formulas, definitions } in lemmas {
+        let all = Formula::all(formulas.iter().cloned());
+        let defined = definitions.iter().flat_map(|(var, operation)| operation.variables().chain([*var]));
+        script += "; a step of a ranking\n(reset)\n(set-logic ALL)\n";
+        for var in all.variables().into_iter().chain(defined).collect::<BTreeSet<Var>>() {
+            let _ = writeln!(script, "(declare-const {} Int)", symbol(system, var));
+        }
+        for (var, operation) in definitions {
+            let _ = writeln!(script, "(assert {})", definition(&smt, *var, operation, MAX_BITS as u32));
+        }
+        let _ = writeln!(script, "(assert {})\n(check-sat)", smt.formula(&all));
+    }
+    script
 }
 
 /// The same for an invariant over tables, with the instances that the checker used in place of its quantifiers.

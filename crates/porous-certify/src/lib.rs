@@ -21,13 +21,14 @@ mod replay;
 mod shapes;
 mod summaries;
 mod tables;
+pub mod termination;
 mod trap;
 
 pub use arrival::{Arrival, Stop};
 pub use certificate::{Certificate, check_certificate};
 pub use confinement::{Confined, Confinement, check_confinement};
 pub use exploration::{Coverage, Exploration, FailingRun, RunVerdict, explore};
-pub use export::{horn_clauses, proof_script};
+pub use export::{horn_clauses, lemma_script, proof_script};
 pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use query::TransitionContext;
@@ -49,6 +50,8 @@ pub enum Rejection {
     /// The rounds before `round`, counted from 0, were not necessarily replayed.
     #[error("in round {round} of segment {segment}, {halt}")]
     Halted { segment: usize, round: Int, halt: Halt },
+    #[error("the measure does not fall, or is not bounded")]
+    NoRanking,
     #[error("the path does not end at the target")]
     MissesTarget,
     #[error(transparent)]

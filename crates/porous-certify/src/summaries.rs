@@ -164,10 +164,19 @@ impl Preconditions {
         self.0.get(&callee)
     }
 
-    pub fn install(&self, system: &mut System, callee: Callee, interface: &Interface) {
-        if let Some(known) = self.of(callee) {
-            system.fill(interface.start, Action::Promise(interface.bind(&known.fact)));
-        }
+    /// The function's system once for each case of its precondition, with that put in. Together they stand for all its calls.
+    pub fn cases(&self, system: &System, callee: Callee, interface: &Interface) -> Vec<System> {
+        let fact = self.of(callee).map_or(Formula::TRUE, |known| known.fact.clone());
+        let cases = match &fact {
+            Formula::Or(cases) if !cases.is_empty() => cases.to_vec(),
+            _ => vec![fact],
+        };
+        let with_case = |case: Formula| {
+            let mut system = system.clone();
+            system.fill(interface.start, Action::Promise(interface.bind(&case)));
+            system
+        };
+        cases.into_iter().map(with_case).collect()
     }
 }
 

@@ -15,6 +15,7 @@ const X: Var = Var(0);
 struct Line {
     system: System,
     head: Location,
+    body: Location,
     target: Location,
     start: EdgeId,
     branches: Vec<[EdgeId; 2]>,

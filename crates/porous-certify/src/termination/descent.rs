@@ -1,0 +1,206 @@
+//! Showing step by step that no run makes endlessly many rounds in one visit of a loop.
+//!
+//! A descent has a list of open *cases*, each a graph of ways. It keeps one thing true: a run with endlessly many rounds
+//! would, from some moment on, take only the ways of one case. So each case can be cut down to its strongly connected
+//! parts that close a round, and once none is left the loop ends. Each step replaces the last case:
+//!
+//! - **Ranking.** No way lets a function grow. Either the run takes the ways on which it falls only finitely often, and
+//!   they can go; or it falls for ever, and is negative from some moment on. Lexicographic rankings and phases are made of
+//!   such steps.
+//! - **Splitting.** Each way gives place to convex ones that cover it.
+//! - **Unfolding.** Each way becomes a node, and learns which way comes after it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use petgraph::graphmap::DiGraphMap;
+use porous_lds::{Invariant, Location, Loop, is_local};
+use porous_math::{Budget, Cell, Formula, Linear, Relation, Var};
+
+use super::flow::{Flow, Visit};
+use super::ways::Way;
+use crate::{Rejection, check_invariant};
+
+#[derive(Clone)]
+pub struct Descent<'a> {
+    visit: &'a Visit<'a>,
+    open: Vec<Vec<Way>>,
+    rankings: Vec<BTreeMap<usize, Linear>>,
+    has_unfolded: bool,
+    has_phases: bool,
+}
+
+/// That a loop ends, as the checker has accepted it.
+#[derive(Clone, Debug)]
+pub struct Termination {
+    head: Location,
+    rankings: Vec<BTreeMap<usize, Linear>>,
+    has_unfolded: bool,
+    has_phases: bool,
+}
+
+impl Termination {
+    pub fn head(&self) -> Location {
+        self.head
+    }
+
+    /// The functions of its steps, each at one node: the head, where that is still one.
+    pub fn rankings(&self) -> impl Iterator<Item = &Linear> {
+        self.rankings
+            .iter()
+            .filter_map(|all| all.get(&self.head.index()).filter(|_| !self.has_unfolded).or(all.values().next()))
+    }
+
+    pub fn variables(&self) -> BTreeSet<Var> {
+        self.rankings.iter().flat_map(BTreeMap::values).flat_map(Linear::variables).collect()
+    }
+
+    /// Whether some function has no bound, and only leads to a phase in which another falls.
+    pub fn has_phases(&self) -> bool {
+        self.has_phases
+    }
+
+    /// Whether it tells cases apart by what happens next.
+    pub fn has_cases(&self) -> bool {
+        self.has_unfolded
+    }
+}
+
+impl Flow<'_> {
+    /// Accepts an invariant of the relaxed system which shows that no round breaks the claim of the loop's variant.
+    pub fn check_variant(
+        &mut self,
+        looping: &Loop,
+        invariant: Invariant,
+        budget: &Budget,
+    ) -> Result<Termination, Rejection> {
+        let variant = looping.variant.as_ref().ok_or(Rejection::Malformed)?;
+        let proof = check_invariant(self.relaxed(), Some(variant.failure), invariant, budget)?;
+        self.proofs.push(proof);
+        Ok(Termination { head: looping.head, rankings: Vec::new(), has_unfolded: false, has_phases: false })
+    }
+}
+
+impl<'a> Descent<'a> {
+    pub fn new(visit: &'a Visit<'a>) -> Descent<'a> {
+        Descent {
+            visit,
+            open: cycles(visit.ways.clone()),
+            rankings: Vec::new(),
+            has_unfolded: false,
+            has_phases: false,
+        }
+    }
+
+    /// The case that the next step is about.
+    pub fn case(&self) -> Option<&[Way]> {
+        self.open.last().map(Vec::as_slice)
+    }
+
+    pub fn cases(&self) -> &[Vec<Way>] {
+        &self.open
+    }
+
+    pub fn finish(&self) -> Option<Termination> {
+        let (head, has_unfolded) = (self.visit.looping.head, self.has_unfolded);
+        self.open.is_empty().then(|| Termination {
+            head,
+            rankings: self.rankings.clone(),
+            has_unfolded,
+            has_phases: self.has_phases,
+        })
+    }
+
+    /// Takes a function for each node. Tells whether no way lets it grow, and some make it fall; if not, nothing changes.
+    pub fn rank(&mut self, function: &dyn Fn(usize) -> Linear, budget: &Budget) -> bool {
+        let (Some(case), judge) = (self.open.last(), self.visit.flow.judge(budget)) else { return false };
+        let ranks: BTreeMap<usize, Linear> = case.iter().map(|way| (way.from, function(way.from))).collect();
+        let falls_by = |way: &Way, least: i64| Formula::at_most(way.after(&ranks[&way.to]) + least, &ranks[&way.from]);
+        if ranks.values().flat_map(Linear::variables).any(is_local)
+            || !case.iter().all(|way| judge.implies(way, &falls_by(way, 0)))
+        {
+            return false;
+        }
+        let falls = |way: &&Way| {
+            let claim = falls_by(way, 1);
+            !claim.is_false() && judge.implies(way, &claim)
+        };
+        let level: Vec<Way> = case.iter().filter(|way| !falls(way)).cloned().collect();
+        if level.len() == case.len() {
+            return false;
+        }
+        let is_unbounded = |way: &&Way| !judge.implies(way, &Formula::at_most(0, &ranks[&way.from]));
+        let negative: Vec<Way> =
+            case.iter().filter(is_unbounded).map(|way| way.given(Formula::less(&ranks[&way.from], 0))).collect();
+        self.has_phases |= negative.len() == case.len();
+        self.open.pop();
+        self.open.extend(cycles(negative).into_iter().chain(cycles(level)));
+        self.rankings.push(ranks);
+        true
+    }
+
+    /// Splits each way by the disjunctions that bear on the variables, if that makes no more than so many of it.
+    pub fn split(&mut self, variables: &BTreeSet<Var>, most: usize, budget: &Budget) {
+        let (judge, mut ways) = (self.visit.flow.judge(budget), Vec::new());
+        for way in self.open.pop().unwrap_or_default() {
+            let mut mentioned = variables.clone();
+            mentioned
+                .extend(variables.iter().flat_map(|var| way.after(&(*var).into()).variables().collect::<Vec<_>>()));
+            let mut parts = vec![way.clone()];
+            for choice in way.bearing_on(mentioned).0 {
+                let Some(cells) = Cell::cover(&by_sign(choice), most).filter(|cells| cells.len() > 1) else { continue };
+                let narrower = parts.iter().flat_map(|part| cells.iter().map(|cell| with_cell(part, choice, cell)));
+                let narrower: Vec<Way> = narrower.filter(|part| judge.is_possible(part)).collect();
+                parts = if narrower.len() <= most { narrower } else { parts };
+            }
+            ways.extend(parts.into_iter().filter(|part| judge.is_possible(part)));
+        }
+        self.open.extend(cycles(ways));
+    }
+
+    pub fn unfold(&mut self, budget: &Budget) {
+        let (case, judge, mut ways) = (self.open.pop().unwrap_or_default(), self.visit.flow.judge(budget), Vec::new());
+        for (from, way) in case.iter().enumerate() {
+            let followers = case.iter().enumerate().filter(|(_, next)| next.from == way.to);
+            ways.extend(
+                followers.map(|(to, next)| Way { from, to, ..way.before(next) }).filter(|own| judge.is_possible(own)),
+            );
+        }
+        self.open.extend(cycles(ways));
+        self.has_unfolded = true;
+    }
+}
+
+/// The same formula, with each `≠` as `<` or `>`.
+fn by_sign(formula: &Formula) -> Formula {
+    formula.map_atoms(&mut |atom| match atom.relation() {
+        Relation::NonZero => Formula::less(atom.expression(), 0) | Formula::less(0, atom.expression()),
+        _ => atom.clone().into(),
+    })
+}
+
+/// The way with one of its premises narrowed to a cell.
+fn with_cell(way: &Way, choice: &Formula, cell: &Cell) -> Way {
+    let mut narrower = way.clone();
+    let list = if way.guards.contains(choice) { &mut narrower.guards } else { &mut narrower.facts };
+    list.retain(|own| own != choice);
+    list.extend(cell.iter().cloned().map(Formula::from));
+    narrower
+}
+
+/// The strongly connected parts in which some way closes a round.
+fn cycles(ways: Vec<Way>) -> Vec<Vec<Way>> {
+    let graph: DiGraphMap<usize, ()> = ways.iter().map(|way| (way.from, way.to)).collect();
+    let components = petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate();
+    let part_of: BTreeMap<usize, usize> =
+        components.flat_map(|(part, nodes)| nodes.into_iter().map(move |node| (node, part))).collect();
+    let mut parts: BTreeMap<usize, Vec<Way>> = BTreeMap::new();
+    for way in ways.into_iter().filter(|way| part_of[&way.from] == part_of[&way.to]) {
+        parts.entry(part_of[&way.from]).or_default().push(way);
+    }
+    parts.into_values().filter(|part| part.iter().any(|way| way.closes_round)).collect()
+}
+
+/// Whether a run can make round after round on these ways alone, as far as their graph shows.
+pub(super) fn has_cycle(ways: Vec<Way>) -> bool {
+    !cycles(ways).is_empty()
+}
