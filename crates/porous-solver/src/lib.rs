@@ -20,8 +20,10 @@
 mod integer;
 mod nonlinear;
 mod query;
+mod rational;
 mod reasons;
 mod search;
 mod simplex;
 
 pub use query::{Answer, Claim, Query};
+pub use rational::LinearProgram;

@@ -17,6 +17,7 @@ mod repair;
 mod schedule;
 mod settings;
 mod simplify;
+pub mod termination;
 mod triage;
 
 use porous_certify::{Counterexample, Proof};

@@ -49,7 +49,15 @@ fn one_loop(start: Vec<Action>, branches: Vec<Vec<Action>>, failure: Vec<Action>
     branches.into_iter().for_each(|branch| _ = along(head, branch, Some(head)));
     let target = along(head, failure, None);
     let span = Span::default();
-    system.loops.push(Loop { span, head, exit: target, visible: Vec::new(), condition: None, is_meant_to_end: true });
+    system.loops.push(Loop {
+        span,
+        head,
+        body: head,
+        exit: target,
+        visible: Vec::new(),
+        condition: None,
+        is_meant_to_end: true,
+    });
     (system, target)
 }
 

@@ -20,6 +20,7 @@ const MAX_GROWTHS: usize = 12;
 const MAX_TESTS: usize = 2;
 /// A function that a larger system calls gets no precondition.
 const MOST_EDGES_OF_CALLER: usize = 4_000;
+const MAX_CASES: usize = 6;
 const MAX_INTERFACE: usize = 64;
 
 /// A fact over the positions of an interface, on its way up from "false".
@@ -96,8 +97,14 @@ impl<'a> Guesser<'a> {
         Ok(all.iter().map(as_cases).collect())
     }
 
-    /// For the `wanted` functions. `callers` are all the systems.
-    pub fn preconditions(&self, callers: &[Caller], wanted: &BTreeSet<Callee>) -> BTreeMap<Callee, Formula> {
+    /// For the `wanted` functions. `callers` are all the systems. A function that is to be `told_apart` gets a case for each of its calls, if they are few.
+    pub fn preconditions(
+        &self,
+        callers: &[Caller],
+        wanted: &BTreeSet<Callee>,
+        told_apart: &BTreeSet<Callee>,
+    ) -> BTreeMap<Callee, Formula> {
+        let mut by_call: BTreeMap<Callee, BTreeMap<(usize, Location), Formula>> = BTreeMap::new();
         let mut all: BTreeMap<Callee, Rising> = wanted.iter().map(|callee| (*callee, Rising::default())).collect();
         let by_size = |at: usize| (callers[at].0.graph().edge_count(), at);
         let large = callers.iter().filter(|(system, _)| system.graph().edge_count() > MOST_EDGES_OF_CALLER);
@@ -119,6 +126,7 @@ impl<'a> Guesser<'a> {
                 calls.iter().map(|call| (call.interface.start, call.interface.inputs.clone())).collect();
             let found = self.facts_at(&system, &places).unwrap_or_else(|_| vec![Formula::TRUE; places.len()]);
             for (call, fact) in calls.into_iter().zip(found) {
+                by_call.entry(call.callee).or_default().insert((next, call.interface.start), fact.clone());
                 if all.get_mut(&call.callee).is_some_and(|known| known.allow(&self.positions, fact)) {
                     pending.extend(
                         (0..callers.len())
@@ -128,7 +136,20 @@ impl<'a> Guesser<'a> {
                 }
             }
         }
-        all.into_iter().map(|(callee, known)| (callee, known.formula())).filter(|(_, fact)| !fact.is_true()).collect()
+        let by_cases = |(callee, common): (Callee, Formula)| {
+            let facts =
+                by_call.get(&callee).filter(|_| told_apart.contains(&callee)).into_iter().flat_map(BTreeMap::values);
+            let cases: BTreeSet<&Formula> = facts.filter(|fact| !fact.is_false()).collect();
+            (
+                callee,
+                if (2..=MAX_CASES).contains(&cases.len()) { Formula::any(cases.into_iter().cloned()) } else { common },
+            )
+        };
+        all.into_iter()
+            .map(|(callee, known)| (callee, known.formula()))
+            .filter(|(_, fact)| !fact.is_true())
+            .map(by_cases)
+            .collect()
     }
 
     /// What holds of some variables at each of some locations, over their positions in the list.

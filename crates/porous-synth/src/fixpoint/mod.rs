@@ -38,6 +38,9 @@ const CHECKING_WORK: u64 = 4;
 /// The same for the excerpt of one proof.
 const EXCERPT_WORK: u64 = 50;
 
+/// A small system gets the work of so many more edges.
+const SPARE_EDGES: u64 = 500;
+
 /// What one pass has shown.
 #[derive(Default)]
 pub struct Survey {
@@ -77,6 +80,14 @@ pub(crate) fn at_loops(system: &System, settings: &Settings, budget: &Budget) ->
     let exits = system.loops.iter().map(|looping| looping.exit).collect();
     let work = settings.work(FINDING_WORK * system.graph().edge_count() as u64);
     invariant(system, &exits, &exits, &budget.portion(work)).ok()
+}
+
+/// The same with a region at every loop, even one that no run leaves.
+pub(crate) fn before_loops(system: &System, settings: &Settings, budget: &Budget) -> Option<Invariant> {
+    let exits: BTreeSet<Location> = system.loops.iter().map(|looping| looping.exit).collect();
+    let targets = system.loops.iter().map(|looping| looping.head).chain(exits.iter().copied()).collect();
+    let work = settings.work(FINDING_WORK * (system.graph().edge_count() as u64 + SPARE_EDGES));
+    invariant(system, &targets, &exits, &budget.portion(work)).ok()
 }
 
 fn certify(
