@@ -2,7 +2,7 @@
 //!
 //! `expect:` is a verdict, `not-proved`, `not-violated`, `stuck` or `not-stuck`. `options:` are flags. `invariant:` is
 //! the text or set of the first invariant. `warns:` lists the warnings, and `strongest:` claims that of the first loop.
-//! `holds if:` is the precondition that an open check names.
+//! `holds if:` is the precondition that an open check names, and `rounds:` the two bounds of the first loop.
 
 mod support;
 
@@ -40,7 +40,7 @@ fn fault(path: &Path) -> Option<String> {
         label @ ("not-proved" | "not-violated") => {
             verdict != &label[4..]
                 && verdict != "error"
-                && (has("assertion") || has("signed-overflow") || has("contract"))
+                && (has("assertion") || has("signed-overflow") || has("contract") || has("termination"))
         }
         label => verdict == label && has("no-checks") == text.contains("no-checks"),
     };
@@ -59,6 +59,15 @@ fn fault(path: &Path) -> Option<String> {
         field(&text, "holds if")
             .filter(|wanted| checks.iter().all(|check| check["precondition"] != *wanted))
             .map(|wanted| format!("the precondition {wanted} is missing")),
+        field(&text, "rounds")
+            .map(|wanted| {
+                (
+                    wanted,
+                    ["rounds", "max_rounds"].map(|key| file["loops"][0][key].as_str().unwrap_or("none")).join("; "),
+                )
+            })
+            .filter(|(wanted, found)| wanted != found)
+            .map(|(_, found)| format!("the bounds are {found}")),
         field(&text, "warns")
             .and_then(|rules| rules.split(", ").find(|rule| !has(rule)))
             .map(|rule| format!("{rule} is missing")),
@@ -79,7 +88,7 @@ fn every_program_has_the_verdict_in_its_comment() {
 
 #[test]
 fn the_human_output_is_as_it_was_read() {
-    for topic in ["paper", "guards", "c", "stuck"] {
+    for topic in ["paper", "guards", "c", "stuck", "termination"] {
         let shown = programs(&root().join("test-programs").join(topic))
             .into_iter()
             .filter(|path| !path.to_string_lossy().ends_with("_fixed.c"));

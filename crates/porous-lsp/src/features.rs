@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use porous::{Exit, Finding, Loop, Place, Verdict};
+use porous::{Exit, Finding, Invariant, Loop, Place, Verdict};
 use porous_report::annotations::{self, Insertion};
 use serde_json::{Value, json};
 use url::Url;
@@ -111,10 +111,13 @@ impl<'a> View<'a> {
 
     pub(crate) fn hints(&self, span: TextRange) -> Value {
         let hints = self.loops(self.lines.bytes(span)).filter_map(|looping| {
-            let text = &looping.invariant.as_ref()?.text;
-            let label = text.char_indices().nth(MAX_HINT).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]));
-            Some(json!({ "position": self.lines.position(looping.place.bytes.end), "label": format!("invariant: {label}"), "paddingLeft": true }))
-        });
+            let invariant = looping.invariant.as_ref().map(|Invariant { text, .. }| {
+                let shown = text.char_indices().nth(MAX_HINT).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]));
+                format!("invariant: {shown}")
+            });
+            let label = rounds(looping).into_iter().chain(invariant).reduce(|one, other| format!("{one}; {other}"))?;
+            Some(json!({ "position": self.lines.position(looping.place.bytes.end), "label": label, "paddingLeft": true }))
+});
         hints.collect()
     }
 
@@ -133,7 +136,10 @@ impl<'a> View<'a> {
                     invariant.set.as_ref().map(|set| format!("as a set: {set}")),
                 ]
             });
-            (&looping.place, invariant.flatten().chain([format!("exit: {exit}")]).collect::<Vec<_>>())
+            (
+                &looping.place,
+                invariant.flatten().chain(rounds(looping)).chain([format!("exit: {exit}")]).collect::<Vec<_>>(),
+            )
         });
         let proofs = report
             .findings
@@ -170,4 +176,8 @@ impl<'a> View<'a> {
         });
         preconditions.chain(invariants).chain(suppressions).collect()
     }
+}
+
+fn rounds(looping: &Loop) -> Option<String> {
+    looping.bound.as_ref().map(|bound| format!("ends within {bound}"))
 }

@@ -188,6 +188,7 @@ enum Signedness {
 enum Extra {
     SignedOverflow,
     Contract,
+    Termination,
     All,
 }
 
@@ -303,6 +304,7 @@ impl Settings {
         (options.inputs, options.returning) = (self.inputs.clone(), self.returning.clone());
         let is_on = |check| self.check.contains(&check) || self.check.contains(&Extra::All);
         (options.checks_overflow, options.checks_contracts) = (is_on(Extra::SignedOverflow), is_on(Extra::Contract));
+        options.checks_termination = is_on(Extra::Termination);
         (options.finds_stuck_loops, options.finds_marginal_hangs) =
             (!self.allow.contains(&Rule::StuckLoop), self.verbose);
         options.effort = self.effort.map_or(options.effort, |factor| (factor * 100.0).ceil() as u64);

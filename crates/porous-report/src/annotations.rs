@@ -13,11 +13,10 @@ pub struct Insertion {
     pub text: String,
 }
 
-/// The clause that states a loop's invariant, unless it has one already or a comment cannot stand there.
+/// The clauses that state a loop's invariant and variant, unless it has them already or a comment cannot stand there.
 ///
-/// ACSL allows a loop one annotation, so the clause goes into the one that is there, if there is one.
+/// ACSL allows a loop one annotation, so the clauses go into the one that is there, if there is one.
 pub fn invariant(report: &Report, looping: &Loop) -> Option<Insertion> {
-    let predicate = looping.invariant.as_ref()?.acsl.as_ref().filter(|predicate| predicate.len() <= MAX_LENGTH)?;
     let (source, start) = (&*report.sources[0].text, looping.place.bytes.start);
     let keyword = report.text_at(&looping.place).split(|c: char| !c.is_alphanumeric() && c != '_').next()?;
     if looping.place.source > 0 || report.statistics.functions == 0 || !matches!(keyword, "while" | "for" | "do") {
@@ -28,14 +27,20 @@ pub fn invariant(report: &Report, looping: &Loop) -> Option<Insertion> {
         source[comment.start + 2..].starts_with('@') && words.any(|word| word == "loop")
     };
     let annotations: Vec<Range<usize>> = comments_before(source, start).into_iter().filter(is_of_loop).collect();
-    let has_invariant = |comment: &Range<usize>| {
-        source[comment.clone()].split_whitespace().collect::<String>().contains("loopinvariant")
+    let has = |kind: &str| {
+        let squeezed = |comment: &Range<usize>| source[comment.clone()].split_whitespace().collect::<String>();
+        annotations.iter().any(|comment| squeezed(comment).contains(&format!("loop{kind}")))
     };
-    match annotations.last() {
-        _ if annotations.iter().any(has_invariant) => None,
-        Some(first) => Some(Insertion { offset: first.start + 3, text: format!(" loop invariant {predicate};") }),
-        None => Some(above(source, start, &format!("/*@ loop invariant {predicate}; */"), true)),
-    }
+    let predicate = looping.invariant.as_ref().and_then(|own| own.acsl.as_ref()).filter(|own| own.len() <= MAX_LENGTH);
+    // A variant must be the last clause, so it is not put in front of the user's own.
+    let clauses = [("invariant", predicate), ("variant", looping.variant.as_ref().filter(|_| annotations.is_empty()))];
+    let clauses =
+        clauses.into_iter().filter_map(|(kind, text)| Some(format!(" loop {kind} {};", text.filter(|_| !has(kind))?)));
+    let text = Some(clauses.collect::<String>()).filter(|text| !text.is_empty())?;
+    Some(match annotations.last() {
+        Some(first) => Insertion { offset: first.start + 3, text },
+        None => above(source, start, &format!("/*@{text} */"), true),
+    })
 }
 
 /// The clause that states the precondition which would settle a finding. It joins the function's contract if there is one.

@@ -114,6 +114,7 @@ fn step(report: &Report, step: &Step) -> Value {
 }
 
 fn looping(report: &Report, looping: &Loop) -> Value {
-    let fields = json!({ "exit": looping.exit.name(), "invariant": looping.invariant.as_ref().map(invariant), "strongest": looping.is_strongest.then_some(true) });
+    let fields = json!({ "exit": looping.exit.name(), "invariant": looping.invariant.as_ref().map(invariant), "strongest": looping.is_strongest.then_some(true),
+        "rounds": looping.rounds, "max_rounds": looping.max_rounds.as_ref().map(ToString::to_string) });
     at(report, &looping.place, fields)
 }

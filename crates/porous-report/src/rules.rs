@@ -30,6 +30,7 @@ mod tests {
             let mut options = porous::Options::default();
             options.checks_overflow = *rule == Rule::SignedOverflow;
             options.checks_contracts = *rule == Rule::Contract;
+            options.checks_termination = matches!(rule, Rule::Termination | Rule::LoopVariant);
             let report = porous::check(&format!("example.{language}"), text, &options);
             assert!(report.findings.iter().any(|finding| finding.rule == *rule), "{rule:?}");
         }

@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use porous_certify::termination::{Flow, Lemma, has_cycle_outside_loops};
 use porous_certify::{Confined, Proof};
 use porous_lds::{Action, Check, EdgeId, Location, Loop, System};
 use porous_math::{Budget, Formula};
 use porous_model::Entry;
 use porous_source::Span;
 use porous_synth::hangs::confine;
+use porous_synth::termination::{Fate, Prover};
 use porous_synth::{
     Abduction, Decision, Description, Obstacle, Outcome, Questions, Settings, Survey, describe, find_run,
     fresh_unknown, survey,
@@ -16,7 +18,7 @@ use tracing::{debug, debug_span};
 
 use crate::program::{Extent, Program};
 use crate::runs::Runs;
-use crate::{Exit, Options};
+use crate::{Emit, Exit, Options};
 
 /// The units of work for a quick look for a run, before the engines are asked.
 const GLANCE: u64 = 4_000;
@@ -77,6 +79,12 @@ pub(crate) struct Answers {
     pub(crate) exits: Vec<Exit>,
     /// For some of those that no run leaves, by position, a run that stays there.
     pub(crate) confined: BTreeMap<usize, Confined>,
+    /// For each loop, if its termination is checked.
+    pub(crate) fates: Vec<Fate>,
+    /// Its jumps make a cycle that is none of its loops.
+    pub(crate) has_cycle_outside_loops: bool,
+    /// What the proofs among those rest on, if that is to be exported.
+    pub(crate) evidence: Option<(System, Vec<Proof>, Vec<Lemma>)>,
     pub(crate) description: Option<Description>,
     pub(crate) work: u64,
 }
@@ -108,6 +116,21 @@ impl Answers {
             }
         }
         proofs
+    }
+
+    fn add_fates(&mut self, system: &System, options: &Options, settings: &Settings, budget: &Budget) {
+        // A `.problem` goes on past its target, and asks only whether it meets that.
+        let is_problem = system.loops.iter().any(|own| system.graph().contains_edge(own.head, own.exit));
+        if !options.checks_termination || is_problem {
+            return;
+        }
+        self.has_cycle_outside_loops = has_cycle_outside_loops(system);
+        if !system.loops.is_empty() {
+            let exports = options.emit == Some(Emit::Smt2);
+            let mut prover = Prover::new(system, Flow::new(system, options.int_bits(), exports), settings, budget);
+            self.fates = system.loops.iter().map(|looping| prover.fate(looping)).collect();
+            self.evidence = exports.then(|| prover.into_flow().into_evidence());
+        }
     }
 
     fn has_invariant_for_every_loop(&self, system: &System) -> bool {
@@ -149,6 +172,11 @@ pub(crate) fn analyse(
         is_hurried: allowance.is_hurried,
         ..usual
     };
+    if entry.is_for_recursion {
+        let mut answers = Answers::default();
+        answers.add_fates(system, options, &settings, budget);
+        return Answers { work: budget.spent(), ..answers };
+    }
     let mut analysis = Analysis::new(entry, (&settings, &aside), open, options.finds_exits, budget);
     let mut answers = Answers::default();
     (answers.decisions, answers.is_never_reached) =
@@ -173,6 +201,7 @@ pub(crate) fn analyse(
             answers.confined.extend(confine(system, looping, &aside, budget).map(|confined| (number, confined)));
         }
     }
+    answers.add_fates(system, options, &settings, budget);
     answers.work = budget.spent();
     answers
 }

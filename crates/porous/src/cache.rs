@@ -30,13 +30,15 @@ impl Cache {
 
 /// All of an entry that its answers depend on, which is everything but places and wording.
 pub(crate) fn key(entry: &Entry, allowance: Allowance, may_hang: &[bool]) -> String {
-    let mut key = format!("{allowance:?}{:?}", (entry.has_hidden_callers, may_hang, &entry.given));
+    let mut key =
+        format!("{allowance:?}{:?}", (entry.has_hidden_callers, entry.is_for_recursion, may_hang, &entry.given));
     write_system(&mut key, &entry.system);
     key
 }
 
 fn write_system(key: &mut String, system: &System) {
-    let _ = write!(key, "{:?}{:?}{}", system.variables(), system.tables, system.graph().node_count());
+    let _ =
+        write!(key, "{:?}{:?}{:?}{}", system.variables(), system.tables, system.streams, system.graph().node_count());
     for edge in system.graph().raw_edges() {
         let _ = write!(
             key,
@@ -61,6 +63,7 @@ fn write_system(key: &mut String, system: &System) {
         let _ = write!(key, "{:?}", (check.kind, check.failure, check.reached, check.stops, first_here, first_copy));
     }
     for looping in &system.loops {
-        let _ = write!(key, "{:?}", (looping.head, looping.exit, &looping.visible, looping.is_meant_to_end));
+        let _ =
+            write!(key, "{:?}", (looping.head, looping.body, looping.exit, &looping.visible, looping.is_meant_to_end));
     }
 }

@@ -58,6 +58,8 @@ pub struct Options {
     pub checks_overflow: bool,
     /// The `ensures` and `assigns` of ACSL contracts are checked of their functions' bodies.
     pub checks_contracts: bool,
+    /// That each loop and each recursion ends is a check.
+    pub checks_termination: bool,
     /// Loops that cannot be left are looked for.
     pub finds_stuck_loops: bool,
     /// So are those that hang only on a broken data structure, a nonsensical argument or a broken contract.
@@ -147,6 +149,7 @@ impl Default for Options {
             returning: Vec::new(),
             checks_overflow: false,
             checks_contracts: false,
+            checks_termination: false,
             finds_stuck_loops: true,
             finds_marginal_hangs: false,
             describes_loops: true,
@@ -201,12 +204,18 @@ impl Options {
         }
     }
 
+    /// The narrowest width of `int` in any build.
+    pub(crate) fn int_bits(&self) -> u64 {
+        if self.for_c().iter().any(|build| build.data_model == DataModel::Ip16) { 16 } else { 32 }
+    }
+
     pub(crate) fn for_model(&self) -> porous_model::Options {
         porous_model::Options {
             entries: self.entries.clone(),
             all_functions: self.all_functions,
             checks_overflow: self.checks_overflow,
             checks_contracts: self.checks_contracts,
+            checks_termination: self.checks_termination,
             ..porous_model::Options::default()
         }
     }

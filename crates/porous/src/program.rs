@@ -71,7 +71,8 @@ impl Program {
         for (build, program) in &programs {
             let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
             let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
-            if options.finds_stuck_loops {
+            // A proof that a loop ends is withheld from one that gets stuck.
+            if options.finds_stuck_loops || options.checks_termination {
                 Search { options, unwanted_files: &for_model.unwanted_files, cancellation, pool }
                     .add(program, *build, &mut hangs);
             }
@@ -80,10 +81,21 @@ impl Program {
             let modeller = Modeller::new(program, &for_model);
             let mut model = modeller.model(pool);
             if options.domain.is_none() && !options.without_engines.iter().any(|name| name == SUMMARIES) {
-                let proofs = Summariser { modeller: &modeller, settings: &settings, cancellation, pool }
-                    .strengthen(&mut model.entries);
+                let proofs = Summariser {
+                    modeller: &modeller,
+                    checks_termination: options.checks_termination,
+                    settings: &settings,
+                    cancellation,
+                    pool,
+                }
+                .strengthen(&mut model.entries);
                 lemmas.extend(proofs.into_iter().filter(|_| options.emit == Some(Emit::Smt2)));
             }
+            // These come last, since their calls are no real ones, and must not count among those that are summarised.
+            if options.checks_termination {
+                modeller.add_recursions(&mut model);
+            }
+            all.open_recursions.extend(model.open_recursions);
             all.entries.extend(model.entries.into_iter().map(|entry| Entry { build: *build, ..entry }));
             all.errors.extend(model.errors);
             all.unreadable.extend(model.unreadable);
@@ -96,6 +108,7 @@ impl Program {
         keep_first(&mut all.errors, |error| (error.span, error.message.clone()));
         keep_first(&mut all.unreadable, |(span, _)| *span);
         keep_first(&mut all.unread_contracts, |(span, _)| *span);
+        keep_first(&mut all.open_recursions, |(span, _)| *span);
         keep_first(&mut all.unchecked, Clone::clone);
         keep_first(&mut all.exported, Clone::clone);
         keep_first(&mut all.functions, Clone::clone);

@@ -113,6 +113,10 @@ pub enum Rule {
     AmbiguousEncoding,
     /// An ACSL `ensures` or `assigns`.
     Contract,
+    /// That a loop or a recursion ends.
+    Termination,
+    /// An ACSL `loop variant`.
+    LoopVariant,
 }
 
 /// The verdict on one check, or one warning.
@@ -145,7 +149,7 @@ pub struct Finding {
     pub proof: Option<Proof>,
     /// What a proof leans on: `signed-overflow` if no signed operation may overflow, `bounds` if accesses must stay
     /// within their objects, `strict-aliasing` if pointers are told apart by their types, `no-data-race` if other
-    /// threads must use locks, and `contract` if it takes a precondition, an admitted claim or a contract for granted.
+    /// threads must use locks, `finite-input` if a stream must have an end, and `contract` if it takes a precondition, an admitted claim or a contract for granted.
     pub assumes: Vec<&'static str>,
     /// For a stuck loop, what its run supposes of code that is not seen, as clauses that start with "if".
     pub supposes: Vec<String>,
@@ -277,6 +281,15 @@ pub struct Loop {
     pub invariant: Option<Invariant>,
     /// No invariant of the class that was asked for is stronger, once the guards are dropped.
     pub is_strongest: bool,
+    /// If it is proved to end: a bound on the rounds of one visit, as an expression of C over the values at its start.
+    pub rounds: Option<String>,
+    /// A number that bounds the rounds of every visit.
+    pub max_rounds: Option<BigInt>,
+    /// A term that is positive whenever a round is made, and falls with each.
+    pub variant: Option<String>,
+    /// The bound on its rounds in words. This is not part of the stable API.
+    #[doc(hidden)]
+    pub bound: Option<String>,
 }
 
 /// Whether a loop is left by some run.
@@ -421,6 +434,8 @@ impl Rule {
         Rule::LoopInvariant,
         Rule::SignedOverflow,
         Rule::Contract,
+        Rule::Termination,
+        Rule::LoopVariant,
         Rule::StuckLoop,
         Rule::NeverReached,
         Rule::NotChecked,
@@ -437,8 +452,10 @@ impl Rule {
             Rule::Assertion => "assertion",
             Rule::Target => "target",
             Rule::LoopInvariant => "loop-invariant",
+            Rule::LoopVariant => "loop-variant",
             Rule::SignedOverflow => "signed-overflow",
             Rule::Contract => "contract",
+            Rule::Termination => "termination",
             Rule::StuckLoop => "stuck-loop",
             Rule::NeverReached => "never-reached",
             Rule::NotChecked => "not-checked",

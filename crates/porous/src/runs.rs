@@ -33,12 +33,17 @@ impl<'a> Runs<'a> {
 
     /// What running the program shows about a check of the entry.
     pub(crate) fn verdict(&self, entry: &Entry, check: &Check) -> Option<RunVerdict<'_>> {
+        self.exploration(entry)?.verdict(check)
+    }
+
+    /// The runs of the whole program, if they stand for those of the entry.
+    pub(crate) fn exploration(&self, entry: &Entry) -> Option<&Exploration> {
         let is_left_out = self.options.without_engines.iter().any(|name| name == RUNNING);
         if !entry.is_under_main || is_left_out || self.options.domain.is_some() {
             return None;
         }
         let position = self.program.builds.iter().position(|(build, _)| *build == entry.build)?;
-        self.explorations[position].get_or_init(|| self.explore(position)).verdict(check)
+        Some(self.explorations[position].get_or_init(|| self.explore(position)))
     }
 
     fn explore(&self, position: usize) -> Exploration {

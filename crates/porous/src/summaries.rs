@@ -32,6 +32,8 @@ const MOST_EDGES_OF_PROCEDURE: usize = 3_000;
 
 pub(crate) struct Summariser<'a> {
     pub(crate) modeller: &'a Modeller<'a>,
+    /// The tests of loops matter as those of checks do.
+    pub(crate) checks_termination: bool,
     pub(crate) settings: &'a Settings,
     pub(crate) cancellation: &'a Cancellation,
     pub(crate) pool: Option<&'a ThreadPool>,
@@ -39,12 +41,14 @@ pub(crate) struct Summariser<'a> {
 
 impl Summariser<'_> {
     /// Gives the proofs of all that it has put in.
-    pub(crate) fn strengthen(&self, entries: &mut [Entry]) -> Vec<(Arc<System>, Proof)> {
+    pub(crate) fn strengthen(&self, entries: &mut Vec<Entry>) -> Vec<(Arc<System>, Proof)> {
         let edges: usize = entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
         let is_small = edges <= MOST_EDGES_OF_SMALL_PROGRAM && !self.modeller.is_linked();
         let has_checks = entries.iter().any(|entry| !entry.system.checks.is_empty());
-        let tested: Vec<_> =
-            entries.iter().map(|entry| (!is_small || !has_checks).then(|| tested_variables(&entry.system))).collect();
+        let tested: Vec<_> = entries
+            .iter()
+            .map(|entry| (!is_small || !has_checks).then(|| tested_variables(&entry.system, self.checks_termination)))
+            .collect();
         let called =
             entries.iter().zip(&tested).flat_map(|(entry, tested)| callees_for(&entry.system, tested.as_ref()));
         let mut procedures = self.procedures(called.collect(), is_small);
@@ -125,7 +129,11 @@ impl Summariser<'_> {
         group.chunks(if group.len() > MAX_GROUP { 1 } else { MAX_GROUP }).filter_map(together).collect()
     }
 
-    fn add_preconditions(&self, entries: &mut [Entry], tested: &[Option<BTreeSet<Var>>]) -> Vec<(Arc<System>, Proof)> {
+    fn add_preconditions(
+        &self,
+        entries: &mut Vec<Entry>,
+        tested: &[Option<BTreeSet<Var>>],
+    ) -> Vec<(Arc<System>, Proof)> {
         let is_wanted = |(entry, tested): (&Entry, &Option<BTreeSet<Var>>)| {
             let (callee, interface) = entry.interface.as_ref()?;
             let is_tested = |input: &Var| tested.as_ref().is_none_or(|tested| tested.contains(input));
@@ -140,7 +148,9 @@ impl Summariser<'_> {
             .collect();
         let budget = Budget::new(self.settings.work(WORK_FOR_PRECONDITIONS), self.cancellation.clone());
         let guesser = Guesser::new(self.settings, &budget);
-        let claims = guesser.preconditions(&callers, &wanted);
+        let has_rounds = |entry: &&Entry| self.checks_termination && !entry.system.loops.is_empty();
+        let claims =
+            guesser.preconditions(&callers, &wanted, &entries.iter().filter(has_rounds).filter_map(own).collect());
         let accepted =
             Preconditions::check(&callers, claims, &|system, targets| guesser.invariant(system, targets), &budget);
 
@@ -165,14 +175,19 @@ impl Summariser<'_> {
             }
         }
         let mut proofs = Vec::new();
-        for entry in entries {
-            let Some((callee, interface)) = &entry.interface else { continue };
-            let Some(fact) = accepted.of(*callee) else { continue };
-            accepted.install(&mut entry.system, *callee, interface);
-            let own = Reliance::Arguments(named(entry, fact));
-            let reliances = lent.remove(callee).into_iter().flatten().chain([own]);
+        for mut entry in std::mem::take(entries) {
+            let Some((fact, (callee, interface))) =
+                entry.interface.clone().and_then(|own| Some((accepted.of(own.0)?, own)))
+            else {
+                entries.push(entry);
+                continue;
+            };
+            let own = Reliance::Arguments(named(&entry, fact));
+            let reliances = lent.remove(&callee).into_iter().flatten().chain([own]);
             entry.reliances.extend(reliances.map(|reliance| (interface.start, reliance)));
             proofs.extend_from_slice(fact.proofs());
+            let cases = accepted.cases(&std::mem::take(&mut entry.system), callee, &interface);
+            entries.extend(cases.into_iter().map(|system| Entry { system, ..entry.clone() }));
         }
         proofs
     }
@@ -220,6 +235,7 @@ fn callees_for(system: &System, mattering: Option<&BTreeSet<Var>>) -> Vec<Callee
 }
 
 /// The variables that the checks test, and all that those are computed from.
-fn tested_variables(system: &System) -> BTreeSet<Var> {
-    system.sources_of(system.tested_before(system.checks.iter().map(|check| check.failure)))
+fn tested_variables(system: &System, counts_loops: bool) -> BTreeSet<Var> {
+    let exits = system.loops.iter().filter(|_| counts_loops).map(|looping| looping.exit);
+    system.sources_of(system.tested_before(system.checks.iter().map(|check| check.failure).chain(exits)))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use porous_c::{HarnessInput, InputRun, InputSite};
 use porous_certify::{FailingRun, RunVerdict};
 use porous_ir::InputSource;
-use porous_lds::{Action, Path, Segment, Step, System};
+use porous_lds::{Action, CheckKind, Path, Segment, Step, System};
 use porous_math::Budget;
 use porous_source::{Role, Source};
 use porous_synth::Outcome;
@@ -34,6 +34,7 @@ pub(super) fn harness(
             .iter()
             .zip(&answers.decisions)
             .map(move |(check, decision)| (entry, check, &decision.outcome))
+            .filter(|(_, check, _)| check.kind != CheckKind::LoopVariant)
     });
     let by_engine = checks.clone().find_map(|(entry, _, outcome)| {
         let Outcome::Reachable(run) = outcome else { return None };

@@ -5,7 +5,7 @@ mod harness;
 
 use std::sync::Arc;
 
-use porous_certify::{horn_clauses, proof_script};
+use porous_certify::{horn_clauses, lemma_script, proof_script};
 use porous_lds::Location;
 use porous_math::{Budget, Cancellation};
 use porous_model::Entry;
@@ -42,6 +42,12 @@ pub(crate) fn write(
             .chain(program.lemmas.iter().map(|(system, proof)| {
                 proof_script(system, proof, &budget)
                     .map_err(|_| "the proof of a summary is too large to write out".to_owned())
+            }))
+            .chain(answers.iter().flatten().filter_map(|own| own.evidence.as_ref()).map(|(system, proofs, lemmas)| {
+                let invariants =
+                    proofs.iter().map(|proof| proof_script(system, proof, &budget)).collect::<Result<String, _>>();
+                let invariants = invariants.map_err(|_| "the invariants of a ranking are too large to write out")?;
+                Ok(invariants + &lemma_script(system, lemmas))
             }))
             .collect(),
         Emit::Chc => program

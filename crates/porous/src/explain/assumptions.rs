@@ -35,6 +35,7 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
             assumed("strict-aliasing", "that pointers to different types do not alias; `--aliasing any` does not")
         }
         Reliance::NoDataRace => assumed("no-data-race", "that no other thread writes this memory without a lock"),
+        Reliance::FiniteInput => assumed("finite-input", "that the stream has an end"),
         Reliance::Precondition(text) => assumed("contract", &format!("the precondition {text}")),
         Reliance::Contract(function, clause) => {
             assumed("contract", &format!("that `{function}` keeps to its `{clause}`"))

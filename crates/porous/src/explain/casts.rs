@@ -60,6 +60,17 @@ pub(super) fn needed(fact: Fact, operand: &dyn Fn(Var) -> Operand, int_bits: u64
     is_misread.then(|| if sides.into_iter().all(is_short) { "long long" } else { "__int128" })
 }
 
+/// The type to which the variables of a sum must be cast for C to find its value, whatever theirs are.
+pub(super) fn for_sum(sum: &Linear, range: &dyn Fn(Var) -> Interval, int_bits: u64) -> Option<&'static str> {
+    let magnitude = |var: Var| range(var).ends().map(|(low, high)| low.abs().max(high.abs()));
+    let parts = sum.terms().iter().map(|(var, factor)| Some(magnitude(*var)? * factor.abs()));
+    match (parts.sum::<Option<Int>>()? + sum.constant.abs()).bits() {
+        bits if bits < int_bits || sum.as_variable().is_some() => None,
+        ..64 => Some("long long"),
+        _ => Some("__int128"),
+    }
+}
+
 fn fits(values: &Interval, signed_bits: u64) -> bool {
     let limit = Int::power_of_two(signed_bits as u32 - 1);
     Interval::new(-&limit, limit - 1).includes(values)

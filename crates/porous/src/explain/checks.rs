@@ -51,6 +51,7 @@ fn rule_of(check: &Check) -> Rule {
         CheckKind::Contract => Rule::Contract,
         CheckKind::Target => Rule::Target,
         CheckKind::LoopInvariant => Rule::LoopInvariant,
+        CheckKind::LoopVariant => Rule::LoopVariant,
         CheckKind::SignedOverflow => Rule::SignedOverflow,
     }
 }
@@ -198,6 +199,13 @@ impl<'a> Explainer<'a> {
         start.into_iter().chain(self.build_note(entry))
     }
 
+    /// Whether a proof at this place covers fewer callers than the function may have.
+    pub(super) fn callers_note(&self, span: Span) -> Option<String> {
+        let (_, function) = self.program.model.exported.iter().find(|(extent, _)| extent.includes(span))?;
+        let files = if self.program.linked.is_some() { "these files" } else { "this file" };
+        Some(format!("holds for the calls of `{function}` in {files}; `--all-functions` covers any caller"))
+    }
+
     fn build_note(&self, entry: &Entry) -> Option<String> {
         let build = self.options.builds.get(entry.build).filter(|_| self.options.builds.len() > 1)?;
         Some(format!("the run is of the file as {} builds it", build.name))
@@ -209,6 +217,13 @@ impl<'a> Explainer<'a> {
             (Verdict::Proved, Rule::SignedOverflow, _) => (format!("`{code}` cannot overflow"), "stays in range"),
             (Verdict::Violated, Rule::SignedOverflow, _) => (format!("`{code}` can overflow"), "overflows here"),
             (_, Rule::SignedOverflow, _) => (format!("cannot tell whether `{code}` overflows"), ""),
+            (Verdict::Proved, Rule::LoopVariant, Some(term)) => {
+                (format!("{term} falls with every round, and not from below 0"), "always holds")
+            }
+            (Verdict::Violated, Rule::LoopVariant, Some(term)) => {
+                (format!("a round can leave {term} no lower, or start with it below 0"), "fails here")
+            }
+            (_, Rule::LoopVariant, Some(term)) => (format!("cannot tell whether {term} is a variant"), ""),
             (Verdict::Proved, _, None) => (format!("no run reaches `{code}`"), "never reached"),
             (Verdict::Violated, _, None) => (format!("a run reaches `{code}`"), "reached here"),
             (_, _, None) => (format!("cannot tell whether a run reaches `{code}`"), ""),
@@ -261,13 +276,7 @@ impl<'a> Explainer<'a> {
         let assumed = instances.iter().flat_map(|instance| &instance.entry.assumed);
         reliances.extend(assumed.map(|(_, text)| Reliance::Precondition(text.clone())));
         assumptions::tell(&mut finding, &reliances);
-        if let Some((_, function)) = self.program.model.exported.iter().find(|(extent, _)| extent.includes(check.span))
-        {
-            let files = if self.program.linked.is_some() { "these files" } else { "this file" };
-            finding
-                .notes
-                .push(format!("holds for the calls of `{function}` in {files}; `--all-functions` covers any caller"));
-        }
+        finding.notes.extend(self.callers_note(check.span));
         finding.engines = instances.iter().filter_map(engine_of).collect();
         finding.engines.sort_unstable();
         finding.engines.dedup();

@@ -62,7 +62,7 @@ impl Explainer<'_> {
         by_loop.into_values().collect()
     }
 
-    fn hang(&self, stuck: &StuckLoop) -> Finding {
+    pub(super) fn hang(&self, stuck: &StuckLoop) -> Finding {
         let (hang, diagnosis) = (&stuck.found.hang, &stuck.found.diagnosis);
         let invariant = self.trap_invariant(stuck);
         let (condition, reason) = self.fault(stuck, invariant.as_ref());
@@ -284,7 +284,7 @@ impl Explainer<'_> {
         }
     }
 
-    fn suppositions(&self, stuck: &StuckLoop) -> Vec<String> {
+    pub(super) fn suppositions(&self, stuck: &StuckLoop) -> Vec<String> {
         let Diagnosis { witnesses, repeats, cursors, .. } = &stuck.found.diagnosis;
         let mut lines: Vec<String> =
             repeats.iter().map(|repeat| format!("if {}{}", repeat_clause(repeat), excuse(repeat))).collect();

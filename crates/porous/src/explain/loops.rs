@@ -7,13 +7,16 @@ use porous_lds::Region;
 use porous_math::Formula;
 use porous_source::Span;
 
+use super::rounds::Rounds;
 use super::{Explainer, Named, quantifiers};
 use crate::{Exit, Loop};
 
 impl Explainer<'_> {
-    pub(super) fn loops(&self) -> Vec<Loop> {
+    pub(super) fn loops(&self, rounds: &BTreeMap<Span, Rounds>) -> Vec<Loop> {
         let mut by_span: BTreeMap<Span, (Named, Exit, bool, _)> = BTreeMap::new();
-        for (entry, answers) in self.entries.iter().filter(|(entry, _)| !entry.is_for_contract) {
+        for (entry, answers) in
+            self.entries.iter().filter(|(entry, _)| !entry.is_for_contract && !entry.is_for_recursion)
+        {
             let system = &entry.system;
             let proofs = answers.proofs_by_location();
             for (looping, exit) in system.loops.iter().zip(&answers.exits) {
@@ -44,7 +47,14 @@ impl Explainer<'_> {
             let mut invariant = (!is_incomplete && (is_strongest || !named.says_nothing()))
                 .then(|| named.invariant(self.places.of(span), self.options.domain));
             invariant.iter_mut().for_each(|invariant| self.illustrate(invariant, system, looping, None));
+            let rounds = rounds.get(&span).filter(|_| !is_incomplete);
             Loop {
+                rounds: rounds.and_then(|own| {
+                    own.expression.as_ref().map(|own| own.exact.clone()).or(own.most.as_ref().map(ToString::to_string))
+                }),
+                bound: rounds.and_then(|own| own.in_words("")),
+                max_rounds: rounds.and_then(|own| Some(own.most.as_ref()?.to_big())),
+                variant: rounds.and_then(|own| own.variant.clone()),
                 place: self.places.of(span),
                 exit: if is_incomplete { exit.max(Exit::Unknown) } else { exit },
                 invariant,

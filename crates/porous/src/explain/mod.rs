@@ -14,9 +14,11 @@ mod preconditions;
 mod proofs;
 mod quantifiers;
 mod reasons;
+mod rounds;
 mod runs;
 mod sets;
 mod stuck_runs;
+mod termination;
 mod unread;
 
 use std::collections::BTreeSet;
@@ -34,8 +36,7 @@ use crate::places::Places;
 use crate::program::Program;
 use crate::runs::Runs;
 use crate::{
-    Assumption, DataModel, Error, Finding, Integers, Language, Options, Report, Rule, Source, Statistics, Verdict,
-    suppressions,
+    Assumption, Error, Finding, Integers, Language, Options, Report, Rule, Source, Statistics, Verdict, suppressions,
 };
 
 pub(crate) const INTERNAL_ERROR: &str =
@@ -65,9 +66,9 @@ pub(crate) fn report(
 ) -> Report {
     let all = || program.model.entries.iter().zip(answers);
     let has_types = language == Language::C && options.integers != Some(Integers::Math);
-    let is_narrow = options.for_c().iter().any(|build| build.data_model == DataModel::Ip16);
+
     let explainer = Explainer {
-        int_bits: has_types.then_some(if is_narrow { 16 } else { 32 }),
+        int_bits: has_types.then_some(options.int_bits()),
         program,
         runs,
         entries: all().filter_map(|(entry, answers)| Some((entry, answers.as_deref()?))).collect(),
@@ -86,7 +87,12 @@ pub(crate) fn report(
     let mut assumed: Vec<&(Span, String)> = program.model.entries.iter().flat_map(|entry| &entry.assumed).collect();
     assumed.sort();
     assumed.dedup();
-    let (unread, not_read) = explainer.unread();
+    let ((unread, not_read), (ends, rounds)) = (explainer.unread(), explainer.termination());
+    let hangs = if options.finds_stuck_loops { explainer.hangs() } else { Vec::new() };
+    // A hang that is a violation needs no warning beside it.
+    let is_violated =
+        |hang: &Finding| ends.iter().any(|own| own.verdict == Verdict::Violated && own.place == hang.place);
+    let hangs: Vec<Finding> = hangs.into_iter().filter(|hang| !is_violated(hang)).collect();
     let mut report = Report {
         sources: program
             .sources
@@ -94,10 +100,10 @@ pub(crate) fn report(
             .map(|source| Source { name: source.name.clone(), text: source.text.clone() })
             .collect(),
         errors: program.model.errors.iter().map(|fault| error(&fault.message, fault.span)).chain(faults).collect(),
-        findings: [explainer.checks(), explainer.hangs(), explainer.unchecked(), not_read].concat(),
+        findings: [explainer.checks(), ends, hangs, explainer.unchecked(), not_read].concat(),
         unread,
         compiler: program.compiler.clone(),
-        loops: explainer.loops(),
+        loops: explainer.loops(&rounds),
         assumptions: assumed
             .into_iter()
             .map(|(span, text)| Assumption { place: places.of(*span), text: text.clone() })

@@ -77,7 +77,7 @@ impl Writer<'_> {
         casts::needed(fact, &|var| operand(var, known), int_bits?)
     }
 
-    fn cast_sum(&self, expression: &Linear, cast: Option<&str>) -> String {
+    pub(super) fn cast_sum(&self, expression: &Linear, cast: Option<&str>) -> String {
         let name = |var: Var| cast.map_or(String::new(), |ty| format!("({ty})")) + &(self.name)(var);
         let mut terms: Vec<(Option<Var>, &Int)> =
             expression.terms().iter().map(|(var, factor)| (Some(*var), factor)).collect();

@@ -118,7 +118,7 @@ impl Explainer<'_> {
     }
 
     /// The clauses with their lines. Of too many, those in the middle are left out.
-    fn joined(&self, clauses: Vec<(Span, String)>) -> String {
+    pub(super) fn joined(&self, clauses: Vec<(Span, String)>) -> String {
         let (hidden, mut last_line) = (MAX_CLAUSES - 3..clauses.len().saturating_sub(3), String::new());
         let mut parts = Vec::new();
         for (position, (span, clause)) in clauses.into_iter().enumerate() {

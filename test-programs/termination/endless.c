@@ -1,0 +1,5 @@
+// expect: violated
+// options: --check termination
+int main(void) {
+  for (;;) {}
+}
