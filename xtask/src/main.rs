@@ -43,6 +43,13 @@ enum Task {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
+    /// Compare the termination and the bounds of generated loops with all their runs
+    Rounds {
+        #[arg(long, default_value_t = 300)]
+        programs: u64,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
     /// Compare the built-in headers and macros with gcc's
     Headers,
     /// Compare how programs without inputs end in the interpreter and under gcc
@@ -94,6 +101,7 @@ fn main() -> Outcome {
     match Task::parse() {
         Task::Differential { programs, seed } => differential::run(seed..seed + programs),
         Task::Hangs { programs, seed } => differential::hangs::run(seed..seed + programs),
+        Task::Rounds { programs, seed } => differential::rounds::run(seed..seed + programs),
         Task::Headers => headers::run(),
         Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),

@@ -4,6 +4,7 @@
 
 mod generator;
 pub(crate) mod hangs;
+pub(crate) mod rounds;
 mod walks;
 
 use std::fmt::Write;
