@@ -1,6 +1,6 @@
 // expect: proved
 // options: --check termination
-// rounds: 5 - tries > 1 ? 5 - tries : 1; 5
+// rounds: 5 - (long long)tries > 1 ? 5 - (long long)tries : 1; 5
 int attempt(void);
 void retry(void) {
   int tries = 0;

@@ -1,6 +1,6 @@
 // expect: proved
 // options: --check termination
-// rounds: none; 10
+// rounds: 10; 10
 int digits(unsigned number) {
   int count = 0;
   for (; number; number /= 10) count ^= 1;

@@ -59,7 +59,10 @@ fn trial(LibraryFunction { name, parameters, contract }: &LibraryFunction) -> St
         Returns::Argument { position, may_be_null } => {
             Some(format!("result == {} || ({} && !result)", arguments[position], u8::from(may_be_null)))
         }
-        Returns::Within(position) => Some(format!("!result || (char *)result - buffers[{position}].bytes + 0ul < 512")),
+        Returns::Within { position, count } => {
+            let count = count.map_or("512", |count| &arguments[count]);
+            Some(format!("!result || (char *)result - buffers[{position}].bytes + 0ul < {count}"))
+        }
     };
     text += &claim
         .map_or(format!("{call};\n"), |claim| format!("__auto_type result = {call};\nEXPECT({name:?}, {claim});\n"));

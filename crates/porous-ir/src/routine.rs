@@ -49,8 +49,11 @@ pub enum Returns {
         position: usize,
         may_be_null: bool,
     },
-    /// Null, or a pointer into the object that this argument points into.
-    Within(usize),
+    /// Null, or a pointer to one of the bytes from this argument on: of so many, if another argument counts them.
+    Within {
+        position: usize,
+        count: Option<usize>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +73,7 @@ impl Contract {
 impl std::str::FromStr for Returns {
     type Err = ();
 
-    /// Reads `-1..255`, `0..`, `0..#2`, `=0`, `=0?`, `in0?` or nothing.
+    /// Reads `-1..255`, `0..`, `0..#2`, `=0`, `=0?`, `in0?`, `in0#2?` or nothing.
     fn from_str(text: &str) -> Result<Returns, ()> {
         let (plain, may_be_null) = (text.trim_end_matches('?'), text.ends_with('?'));
         let position = |digits: &str| digits.parse().map_err(drop);
@@ -84,7 +87,10 @@ impl std::str::FromStr for Returns {
                 },
             ),
             (_, Some(digits), _) => Returns::Argument { position: position(digits)?, may_be_null },
-            (.., Some(digits)) => Returns::Within(position(digits)?),
+            (.., Some(digits)) => match digits.split_once('#') {
+                Some((start, count)) => Returns::Within { position: position(start)?, count: Some(position(count)?) },
+                None => Returns::Within { position: position(digits)?, count: None },
+            },
             _ if text.is_empty() => Returns::Anything,
             _ => return Err(()),
         })
@@ -101,7 +107,8 @@ impl std::fmt::Display for Returns {
             Returns::Argument { position, may_be_null } => {
                 write!(out, "={position}{}", if *may_be_null { "?" } else { "" })
             }
-            Returns::Within(position) => write!(out, "in{position}?"),
+            Returns::Within { position, count: None } => write!(out, "in{position}?"),
+            Returns::Within { position, count: Some(count) } => write!(out, "in{position}#{count}?"),
         }
     }
 }

@@ -43,6 +43,12 @@ impl System {
         }
     }
 
+    /// The variables that the checks test, and the loops too if they count, with all that those are computed from.
+    pub fn tested_variables(&self, counts_loops: bool) -> BTreeSet<Var> {
+        let exits = self.loops.iter().filter(|_| counts_loops).map(|looping| looping.exit);
+        self.sources_of(self.tested_before(self.checks.iter().map(|check| check.failure).chain(exits)))
+    }
+
     /// The variables in the last tests on the ways to these locations.
     pub fn tested_before(&self, targets: impl IntoIterator<Item = Location>) -> BTreeSet<Var> {
         let graph = self.graph();

@@ -126,10 +126,11 @@ impl Builder<'_> {
                     self.note_stream(StreamEvent::Rewind);
                 }
                 let writes_elsewhere = effects.is_none_or(|effects| effects.writes_elsewhere);
+                let calls_back = writes_elsewhere && effects.is_none_or(|effects| effects.lets_others_run);
                 let is_written = |id| {
                     effects.is_some_and(|effects| effects.writes.contains(id))
-                        || (writes_elsewhere && self.survey.exported_writes.contains(id))
-                        || (writes_elsewhere && self.start != Start::Program && self.survey.main_writes.contains(id))
+                        || (calls_back && self.survey.exported_writes.contains(id))
+                        || (calls_back && self.start != Start::Program && self.survey.main_writes.contains(id))
                 };
                 let written = self.globals.iter().filter(|(id, _)| is_written(*id)).map(|(_, object)| *object);
                 let objects =

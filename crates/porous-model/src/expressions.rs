@@ -2,7 +2,7 @@
 
 use porous_ir::{Expr, ExprKind, Kind, Type};
 use porous_lds::{Access, Action, Hazard};
-use porous_math::{Int, Interval, Linear, Operator};
+use porous_math::{Formula, Int, Interval, Linear, Operator};
 use porous_source::{Cause, Span, Subject};
 
 use crate::builder::Builder;
@@ -40,6 +40,11 @@ impl<'a> Builder<'a> {
             }
             ExprKind::Offset { base, count, stride } => {
                 let (base, count) = (self.pointer_value(base), self.exact_value(count));
+                // No object fills half the memory, so a `size_t` that walks through one does not wrap.
+                if self.options.checks_termination && count.range == self.program.target.size.range() {
+                    let most = Int::power_of_two(self.program.target.size.bits - 1);
+                    self.require(Formula::less(&count.linear, most), Hazard::Memory, span);
+                }
                 Value::Pointer(self.within_object(base.plus_multiple(*stride, &count.linear), span))
             }
             ExprKind::Distance { to, from, stride } => {

@@ -2,7 +2,7 @@
 
 use porous_ir::{Call, Contract, FunctionId, Integer, Kind, Limit, Returns, Routine};
 use porous_lds::{Action, Fill, Seal};
-use porous_math::{Formula, Int, Interval, Operator};
+use porous_math::{Formula, Int, Interval, Linear, Operator};
 use porous_source::{Cause, Role, Subject};
 
 use crate::accesses::Write;
@@ -88,7 +88,7 @@ impl<'a> Builder<'a> {
         let (range, provenance) = match returns {
             Returns::Anything => return None,
             Returns::Argument { position, may_be_null: false } => return pointer_at(position).map(Value::Pointer),
-            Returns::Argument { position, .. } | Returns::Within(position) => {
+            Returns::Argument { position, .. } | Returns::Within { position, .. } => {
                 (Interval::ALL, Some(pointer_at(position)?.provenance))
             }
             Returns::Between(least, limit) => {
@@ -108,14 +108,18 @@ impl<'a> Builder<'a> {
             (Returns::Between(_, Limit::Argument(position)), _)
                 if let Some(Value::Number(count)) = arguments.get(position) =>
             {
-                let count = self.wrap(count.clone(), &self.program.target.size.limits());
-                Formula::at_most(result, self.exact(count).linear)
+                Formula::at_most(result, self.as_size(count))
             }
             (Returns::Argument { position, .. }, _) => {
                 Formula::equal(result, 0) | Formula::equal(result, pointer_at(position)?.address)
             }
-            (Returns::Within(position), _) => {
-                Formula::equal(result, 0) | Formula::at_most(pointer_at(position)?.address, result)
+            (Returns::Within { position, count }, _) => {
+                let start = pointer_at(position)?.address;
+                let is_before_end = match count.and_then(|count| arguments.get(count)) {
+                    Some(Value::Number(count)) => Formula::less(result, &start + &self.as_size(count)),
+                    _ => Formula::TRUE,
+                };
+                Formula::equal(result, 0) | (Formula::at_most(start, result) & is_before_end)
             }
             _ => Formula::TRUE,
         };
@@ -124,6 +128,11 @@ impl<'a> Builder<'a> {
             provenance
                 .map_or(Value::Number(self.variable(result)), |known| Value::Pointer(Pointer::new(result, known))),
         )
+    }
+
+    fn as_size(&mut self, count: &Number) -> Linear {
+        let count = self.wrap(count.clone(), &self.program.target.size.limits());
+        self.exact(count).linear
     }
 
     fn overwrite<'v>(&mut self, arguments: impl IntoIterator<Item = &'v Value>, cause: &Cause) {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use petgraph::graph::{DiGraph, NodeIndex};
-use porous_ir::{Call, Callee, ExprKind, Function, FunctionId, GlobalId, Instruction, Program};
+use porous_ir::{Call, Callee, ExprKind, Function, FunctionId, GlobalId, Instruction, Program, Routine};
 
 use crate::stores::Stores;
 use crate::tags::Tags;
@@ -17,6 +17,8 @@ pub(crate) struct Effects {
     /// Something is written through a pointer, or by code that is not seen.
     pub(crate) writes_elsewhere: bool,
     pub(crate) stores: Stores,
+    /// Code that is not seen may run meanwhile, and call the program's functions.
+    pub(crate) lets_others_run: bool,
     pub(crate) has_checks: bool,
     pub(crate) has_loop: bool,
     pub(crate) may_exit: bool,
@@ -83,6 +85,7 @@ impl Survey {
                         || function.is_weak
                         || uses_lent_memory(program, function),
                     stores: Stores::of(program, function, &tags, may_wait),
+                    lets_others_run: may_wait || runs_unseen_code(program, function),
                     has_checks,
                     has_loop: outline.has_loop,
                     may_exit: outline.may_exit,
@@ -161,6 +164,18 @@ fn speaks_of_sizes(function: &Function) -> bool {
     found
 }
 
+fn runs_unseen_code(program: &Program, function: &Function) -> bool {
+    let is_unseen = |instruction: &Instruction| match instruction {
+        Instruction::Call(call) => match &call.callee {
+            Callee::Library(_, Routine::CallsBack | Routine::ReturnsTwice) | Callee::Pointer(_) => true,
+            Callee::Library(..) => program.surroundings.has_hooks || program.surroundings.lends_memory,
+            Callee::Function(id) => program.functions[*id].code().is_none(),
+        },
+        other => matches!(other, Instruction::Unseen(..)),
+    };
+    function.is_weak || function.code().is_none_or(|code| code.instructions().any(is_unseen))
+}
+
 fn uses_lent_memory(program: &Program, function: &Function) -> bool {
     let may_use = |call: &Call| matches!(&call.callee, Callee::Library(_, routine) if routine.may_use_lent_memory());
     program.surroundings.lends_memory && function.code().is_some_and(|code| code.calls().any(may_use))
@@ -171,6 +186,7 @@ impl Effects {
         self.writes.extend(&other.writes);
         self.writes_elsewhere |= other.writes_elsewhere;
         self.stores.add(&other.stores);
+        self.lets_others_run |= other.lets_others_run;
         self.has_checks |= other.has_checks;
         self.has_loop |= other.has_loop;
         self.may_exit |= other.may_exit;

@@ -125,7 +125,7 @@ impl<'a> Machine<'a> {
                 return self.promise(Formula::at_most(least, &result.term) & is_within).map(|()| result);
             }
             Returns::Argument { position, may_be_null } => (argument(position)?, may_be_null),
-            Returns::Within(position) => {
+            Returns::Within { position, .. } => {
                 (argument(position)?.with_term(self.anything(Source::Lost, &call.ty, call.span).term), true)
             }
         };

@@ -47,7 +47,7 @@ impl Summariser<'_> {
         let has_checks = entries.iter().any(|entry| !entry.system.checks.is_empty());
         let tested: Vec<_> = entries
             .iter()
-            .map(|entry| (!is_small || !has_checks).then(|| tested_variables(&entry.system, self.checks_termination)))
+            .map(|entry| (!is_small || !has_checks).then(|| entry.system.tested_variables(self.checks_termination)))
             .collect();
         let called =
             entries.iter().zip(&tested).flat_map(|(entry, tested)| callees_for(&entry.system, tested.as_ref()));
@@ -232,10 +232,4 @@ fn groups(procedures: &BTreeMap<Callee, Entry>) -> Vec<Vec<Callee>> {
 fn callees_for(system: &System, mattering: Option<&BTreeSet<Var>>) -> Vec<Callee> {
     let matters = |var: &Var| mattering.is_none_or(|all| all.contains(var));
     system.calls.iter().filter(|call| call.interface.outputs.iter().any(matters)).map(|call| call.callee).collect()
-}
-
-/// The variables that the checks test, and all that those are computed from.
-fn tested_variables(system: &System, counts_loops: bool) -> BTreeSet<Var> {
-    let exits = system.loops.iter().filter(|_| counts_loops).map(|looping| looping.exit);
-    system.sources_of(system.tested_before(system.checks.iter().map(|check| check.failure).chain(exits)))
 }

@@ -16,7 +16,7 @@
 //! | `-1..255`, `0..` | within these ends |
 //! | `-1..#2` | at most the count in argument 2, counted from 0 |
 //! | `=0`, `=0?` | argument 0; that or null |
-//! | `in0?` | null, or a pointer into the object of argument 0 |
+//! | `in0?`, `in0#2?` | null, or a pointer into the object of argument 0; into as many of its bytes as argument 2 says |
 //!
 //! The result type `any` is one that is not modelled.
 
@@ -54,7 +54,7 @@ pub(super) const ISO: &[Row] = &[
     (Reads, "string s", "getenv strdup"),
     (Reads, "string si in0?", "strchr strrchr"),
     (Reads, "string ss in0?", "strpbrk strstr"),
-    (Reads, "pointer sii in0?", "memchr"),
+    (Reads, "pointer sii in0#2?", "memchr"),
     (Reads, "any ", "clock tmpfile"),
     (Reads, "any i", "srand"),
     (Reads, "any s", "perror"),

@@ -7,6 +7,7 @@
 //! - **Ranking.** No way lets a function grow. Either the run takes the ways on which it falls only finitely often, and
 //!   they can go; or it falls for ever, and is negative from some moment on. Lexicographic rankings and phases are made of
 //!   such steps.
+//! - **Settling.** Every round makes a fact true, and no way makes it false again. So it holds from some moment on.
 //! - **Splitting.** Each way gives place to convex ones that cover it.
 //! - **Unfolding.** Each way becomes a node, and learns which way comes after it.
 
@@ -17,7 +18,7 @@ use porous_lds::{Invariant, Location, Loop, is_local};
 use porous_math::{Budget, Cell, Formula, Linear, Relation, Var};
 
 use super::flow::{Flow, Visit};
-use super::ways::Way;
+use super::ways::{Ghosts, Way};
 use crate::{Rejection, check_invariant};
 
 #[derive(Clone)]
@@ -114,6 +115,11 @@ impl<'a> Descent<'a> {
     pub fn rank(&mut self, function: &dyn Fn(usize) -> Linear, budget: &Budget) -> bool {
         let (Some(case), judge) = (self.open.last(), self.visit.flow.judge(budget)) else { return false };
         let ranks: BTreeMap<usize, Linear> = case.iter().map(|way| (way.from, function(way.from))).collect();
+        let ghosts = Ghosts::of(self.visit.original());
+        let leans = ranks.values().any(|own| own.mentions(ghosts.lowest) || own.mentions(ghosts.highest));
+        let in_bounds: Vec<Way> =
+            case.iter().filter(|_| leans).map(|way| way.given(Formula::all(way.bounds.iter().cloned()))).collect();
+        let case = if leans { &in_bounds } else { case };
         let falls_by = |way: &Way, least: i64| Formula::at_most(way.after(&ranks[&way.to]) + least, &ranks[&way.from]);
         if ranks.values().flat_map(Linear::variables).any(is_local)
             || !case.iter().all(|way| judge.implies(way, &falls_by(way, 0)))
@@ -135,6 +141,20 @@ impl<'a> Descent<'a> {
         self.open.pop();
         self.open.extend(cycles(negative).into_iter().chain(cycles(level)));
         self.rankings.push(ranks);
+        true
+    }
+
+    /// Tells whether the fact holds after every round and is kept. If so, the ways now start from it.
+    pub fn settle(&mut self, fact: &Formula, budget: &Budget) -> bool {
+        let (Some(case), judge) = (self.open.last(), self.visit.flow.judge(budget)) else { return false };
+        let leads_to_fact = |way: &Way| judge.implies(way, &fact.substitute(&way.update));
+        let others: Vec<Way> = case.iter().filter(|way| !leads_to_fact(way)).cloned().collect();
+        let is_kept = others.iter().all(|way| leads_to_fact(&way.given(fact.clone())));
+        if fact.variables().into_iter().any(is_local) || !is_kept || has_cycle(others) {
+            return false;
+        }
+        let ways = self.open.pop().into_iter().flatten().map(|way| way.given(fact.clone())).collect();
+        self.open.push(ways);
         true
     }
 

@@ -103,11 +103,12 @@ impl<'a> Flow<'a> {
     fn way(&self, edges: &[EdgeId], head: Location) -> Way {
         let from = self.relaxed.ends(edges[0]).0;
         let (system, ghosts) = (&self.relaxed, Ghosts::of(&self.relaxed));
-        let (mut own, mut limits) = (Transition::starting_at(from), Vec::new());
+        let (mut own, mut limits, mut bounds) = (Transition::starting_at(from), Vec::new(), Vec::new());
         let mut facts = self.facts.get(&from).cloned().unwrap_or_default();
         for &edge in edges {
             match &self.original.edge(edge).action {
                 Action::Require(fits, Hazard::SignedOverflow) => limits.push(fits.substitute(&own.update)),
+                Action::Require(fits, Hazard::Memory) => bounds.push(fits.substitute(&own.update)),
                 Action::Load { access, .. } => {
                     let address = access.address.substitute(&own.update);
                     facts.extend([
@@ -145,6 +146,7 @@ impl<'a> Flow<'a> {
             definitions,
             update: own.update.iter().map(|(var, value)| (*var, value.substitute(&names))).collect(),
             limits: renamed(&limits),
+            bounds: renamed(&bounds),
             scratch: own.locals.len(),
         }
     }

@@ -59,9 +59,7 @@ impl Builder<'_> {
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
         let is_large = self.system.graph().edge_count() > MOST_EDGES_FOR_ALL;
-        let tested = is_large.then(|| {
-            self.system.sources_of(self.system.tested_before(self.system.checks.iter().map(|check| check.failure)))
-        });
+        let tested = is_large.then(|| self.system.tested_variables(self.options.checks_termination));
         let matters = |readers: &Readers| {
             tested.as_ref().is_none_or(|tested| readers.loads.iter().any(|load| tested.contains(&load.into)))
         };

@@ -11,6 +11,7 @@ use porous_math::{Atom, Cell, Formula, Int, Linear, Relation, Var};
 /// With more variables than this, only those of the exits count.
 const MAX_VARIABLES: usize = 10;
 const MAX_GUESSES: usize = 24;
+const MAX_PASSED_TESTS: usize = 3;
 
 pub(super) struct Clues<'a> {
     pub(super) relaxed: &'a System,
@@ -48,6 +49,11 @@ impl<'a> Clues<'a> {
             visit.ways().iter().any(|way| {
                 way.guards.iter().any(|own| own.variables().contains(var))
                     || way.update.values().any(|own| own.mentions(*var))
+                    || way
+                        .facts
+                        .iter()
+                        .flat_map(Formula::atoms)
+                        .any(|own| own.expression().mentions(*var) && has_local(own.expression()))
             })
         };
         let kept = |variables: &BTreeSet<Var>| variables.iter().copied().filter(is_kept).collect::<BTreeSet<Var>>();
@@ -56,9 +62,13 @@ impl<'a> Clues<'a> {
             .map(kept)
             .filter(|all| all.len() <= MAX_VARIABLES)
             .unwrap_or_else(|| kept(&core));
-        let loads =
-            edges.iter().map(action).filter(|own| matches!(own, Action::Load { into, .. } if all.contains(into)));
-        let cursors = sources(loads.flat_map(Action::memory_operands).collect(), edges.iter().map(action));
+        let mut cursors = BTreeSet::new();
+        // What is tested may itself be looked up, as a character is in a table of classes.
+        for _ in 0..2 {
+            let is_read = |own: &&Action| matches!(own, Action::Load { into, .. } if all.contains(into) || cursors.contains(into));
+            let operands = edges.iter().map(action).filter(is_read).flat_map(Action::memory_operands);
+            cursors = sources(operands.collect(), edges.iter().map(action));
+        }
         let tests_stream = body.iter().any(|own| matches!(system.streams.get(own), Some(StreamEvent::Read { .. })));
         let variant = visit.looping().variant.as_ref().and_then(|variant| {
             let first = visit.ways().iter().find(|way| way.start == visit.looping().head)?;
@@ -111,13 +121,18 @@ impl<'a> Clues<'a> {
     }
 
     /// Facts that the one pass tends to lose: on which side of its end a counter is that is tested with `!=`, that it
-    /// lands on that end, and that a variable which is doubled or halved stays positive.
+    /// lands on that end, that what a search finds lies ahead, and that a variable which is doubled stays positive.
     pub(super) fn missing_facts(&self, ways: &[Way]) -> Vec<Formula> {
         let atoms = ways.iter().flat_map(|way| &way.guards).filter_map(Formula::as_atom);
         let tested = atoms.filter(|atom| {
             *atom.relation() == Relation::NonZero && atom.variables().all(|var| self.core.contains(&var))
         });
-        let mut facts = Vec::new();
+        let mut facts = self.passed_tests(ways);
+        let found = ways.iter().filter(|way| !way.closes_round).flat_map(|way| {
+            let atoms = way.guards.iter().flat_map(Formula::atoms).filter(|atom| atom.variables().count() > 1);
+            in_new_values(way, &self.cursors, atoms)
+        });
+        facts.extend(found.unique().take(MAX_PASSED_TESTS));
         for term in tested.map(|atom| atom.expression()).unique().take(2) {
             let changes = ways.iter().map(|way| way.after(term) - term).filter(|own| *own != Linear::default());
             let Some(stride) = changes.map(|own| own.constant.gcd(&own.content())).reduce(|one, other| one.gcd(&other))
@@ -134,6 +149,12 @@ impl<'a> Clues<'a> {
         facts.into_iter().filter(|fact| !fact.is_true()).unique().collect()
     }
 
+    /// What the tests say of a counter that may just have wrapped, as in `while (--n)`, in terms of its new value.
+    pub(super) fn passed_tests(&self, ways: &[Way]) -> Vec<Formula> {
+        let of_way = |way| in_new_values(way, &self.variables, way.guards.iter().filter_map(Formula::as_atom));
+        ways.iter().flat_map(of_way).unique().take(MAX_PASSED_TESTS).collect()
+    }
+
     /// The guesses for a proof that may lean on the end of memory or of a stream.
     pub(super) fn leaning_guesses(&self, ways: &[Way]) -> Vec<Linear> {
         let atoms = ways.iter().flat_map(|way| &way.facts).filter_map(Formula::as_atom).map(|atom| atom.expression());
@@ -142,8 +163,29 @@ impl<'a> Clues<'a> {
                 && own.variables().all(|var| self.ghosts.include(var) || self.cursors.contains(&var))
         };
         let stream = self.tests_stream.then(|| Linear::from(self.ghosts.unread));
-        may_fall(stream.into_iter().chain(atoms.filter(is_walk).cloned()).collect(), ways)
+        // A search of the library takes the cursor on, and only what it finds is read here.
+        let searches = self
+            .cursors
+            .iter()
+            .filter(|var| ways.iter().any(|way| way.after(&(**var).into()).variables().any(is_local)));
+        let rests = searches.map(|var| Linear::from(self.ghosts.highest) - Linear::from(*var));
+        may_fall(stream.into_iter().chain(atoms.filter(is_walk).cloned()).chain(rests).collect(), ways)
     }
+}
+
+/// Those atoms about what arises on the way that can be said of one of the variables at its end.
+fn in_new_values<'a>(way: &Way, variables: &BTreeSet<Var>, atoms: impl Iterator<Item = &'a Atom>) -> Vec<Formula> {
+    let renamed = |(atom, (var, value)): (&Atom, (&Var, &Linear))| {
+        let change = Linear::from(*var) - value;
+        let terms = [atom.expression() + &change, atom.expression() - &change];
+        terms.into_iter().find(|term| !has_local(term)).map(|term| atom.on(term))
+    };
+    let changed = way.update.iter().filter(|(var, value)| variables.contains(var) && has_local(value)).collect_vec();
+    atoms.filter(|atom| has_local(atom.expression())).cartesian_product(changed).filter_map(renamed).collect()
+}
+
+fn has_local(term: &Linear) -> bool {
+    term.variables().any(is_local)
 }
 
 /// Those that some way changes, and that none plainly lets grow.
@@ -183,6 +225,9 @@ fn sources<'a>(
                 }
                 Action::Compute(var, _) | Action::Recall { into: var, .. } if variables.contains(var) => {
                     variables.extend(action.reads())
+                }
+                Action::Promise(fact) if !fact.variables().is_disjoint(&variables) => {
+                    variables.extend(fact.variables())
                 }
                 _ => {}
             }

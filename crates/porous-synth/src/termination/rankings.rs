@@ -29,9 +29,13 @@ pub(super) fn descend<'a>(
     let (mut descent, mut stuck) = (Descent::new(visit), Vec::new());
     let (mut is_split, mut unfoldings) =
         (false, 0..if is_thorough && clues.cause.is_none() { MAX_UNFOLDINGS } else { 2 });
+    let mut tests = clues.passed_tests(visit.ways()).into_iter();
     for _ in 0..MAX_STEPS {
         let Some(case) = descent.case().map(<[Way]>::to_vec) else { break };
         if by_guess(&mut descent, clues.guesses(&case), budget) {
+            continue;
+        }
+        if tests.by_ref().filter(|test| descent.settle(test, budget)).count() > 0 {
             continue;
         }
         if !std::mem::replace(&mut is_split, true) {

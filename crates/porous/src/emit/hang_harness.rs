@@ -103,7 +103,7 @@ impl<'a> Stager<'a> {
         let stand_in = match (&call.callee, repeated) {
             (_, Some(value)) => StandIn::Value(value.clone()),
             (Callee::Library(_, Routine::Keeps(Contract { returns, .. })), _) => match returns {
-                Returns::Argument { position, .. } | Returns::Within(position) => StandIn::Argument(*position),
+                Returns::Argument { position, .. } | Returns::Within { position, .. } => StandIn::Argument(*position),
                 Returns::Between(least, _) => StandIn::Value((*least).max(0).into()),
                 Returns::Anything if call.ty.is_pointer() => StandIn::AnyPointer,
                 Returns::Anything => StandIn::Value(Int::ZERO),
