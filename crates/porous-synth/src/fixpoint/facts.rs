@@ -16,6 +16,8 @@ use super::thresholds::Thresholds;
 
 /// A greater bound on a difference comes from the ranges of the types, and does not survive a join.
 const MAX_DIFFERENCE_BITS: u64 = 24;
+/// A product of greater factors gets no upper bound.
+const MAX_FACTOR_BITS: u64 = 15;
 
 #[derive(Clone)]
 pub(super) struct Facts<'a> {
@@ -244,7 +246,11 @@ impl<'a> Facts<'a> {
         let is_scaled = is_fixed(&right) || (is_fixed(&left) && operation.operator == Operator::Product);
         let range = match is_plain || is_scaled || operation.is_linear() {
             true => operation.range(&left, &right),
-            false => Interval::ALL,
+            false if operation.operator != Operator::Product || !left.join(&right).is_non_negative() => Interval::ALL,
+            false if left.join(&right).high.is_some_and(|high| high.bits() <= MAX_FACTOR_BITS) => {
+                operation.range(&left, &right)
+            }
+            false => Interval::NATURAL,
         };
         self.choose(var, &range)
     }

@@ -1,4 +1,4 @@
-//! The values at which widening stops first: those next to the constants that a loop compares a variable with.
+//! The values at which widening stops first: those next to the constants that a loop compares a variable with, and zero.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -42,7 +42,7 @@ impl Thresholds {
     /// `grown`, with each end that has moved from that of `known` taken on to the next threshold, or to no end.
     pub(super) fn widen(&self, var: Var, known: &Interval, grown: Interval) -> Interval {
         let all = || self.0.get(&var).into_iter().flatten();
-        let below = |end: Int| all().rfind(|threshold| **threshold <= end).cloned();
+        let below = |end: Int| all().chain([&Int::ZERO]).filter(|threshold| **threshold <= end).max().cloned();
         let above = |end: Int| all().find(|threshold| **threshold >= end).cloned();
         Interval {
             low: if grown.low == known.low { grown.low } else { grown.low.and_then(below) },
