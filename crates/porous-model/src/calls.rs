@@ -247,7 +247,8 @@ impl<'a> Builder<'a> {
         let is_of_use = effects.has_checks
             || effects.has_loop
             || scalar_range(&function.result).is_some()
-            || !effects.writes.is_empty();
+            || !effects.writes.is_empty()
+            || (self.options.checks_termination && self.survey.is_near_loop[id]);
         let is_listed =
             is_of_use && function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
         let inputs = is_listed.then(|| self.take_interface_inputs(id, arguments, span));

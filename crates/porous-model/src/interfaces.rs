@@ -13,7 +13,7 @@ use crate::leaves::scalar_range;
 use crate::points_to::Provenance;
 use crate::value::Value;
 
-/// A function that writes more globals than this has none in its interface.
+/// If a function and its callees write more globals than this, its interface has only those that it writes itself.
 const MAX_GLOBALS: usize = 4;
 
 /// The first half of an interface.
@@ -28,9 +28,9 @@ impl Builder<'_> {
             let ty = &self.program.globals[*id].ty;
             ty.as_integer().is_some() && !ty.is_volatile && !self.survey.shared.contains(id)
         };
-        let written = &self.survey.effects[id].writes;
-        let is_listed = written.len() <= MAX_GLOBALS && !self.survey.has_concurrent_writes;
-        written.iter().copied().filter(|id| is_listed && is_plain(id)).collect()
+        let written = [&self.survey.effects[id].writes, &self.program.functions[id].outline.writes];
+        let mut plain = written.into_iter().map(|all| all.iter().copied().filter(is_plain).collect::<Vec<_>>());
+        plain.find(|all| all.len() <= MAX_GLOBALS && !self.survey.has_concurrent_writes).unwrap_or_default()
     }
 
     /// Copies the values of the inputs. `arguments` has one for each parameter.
