@@ -15,7 +15,6 @@ const X: Var = Var(0);
 struct Line {
     system: System,
     head: Location,
-    body: Location,
     target: Location,
     start: EdgeId,
     branches: Vec<[EdgeId; 2]>,
@@ -216,6 +215,8 @@ fn a_loop_that_can_be_left_is_not_stuck() {
             visible: vec![X],
             condition: None,
             is_meant_to_end: true,
+            body: line.head,
+            variant: None,
         };
         line.system.loops.push(looping.clone());
         let (path, budget) = (Path::from_iter([Segment::once(steps(&[line.start]))]), Budget::unlimited());

@@ -116,3 +116,23 @@ fn a_recurrent_set_must_hold_the_run_and_be_kept_without_overflow() {
     assert!(!stays("z32", 5, &beyond) && !stays("i32", -1, &beyond));
     assert!(!stays("z32", 5, &|i, n| Formula::less(i, n)) && !stays("z32", 5, &|_, _| Formula::TRUE));
 }
+
+#[test]
+fn a_fact_settles_only_if_every_round_makes_it_true() {
+    let (system, i, n) = counting("z32", 0, "(i < n)", "set i = (i + 1'z32)");
+    let settles = |fact: Formula| with_visit(&system, |visit, budget| Descent::new(visit).settle(&fact, budget));
+    assert!(settles(Formula::at_most(&i, &n)));
+    assert!(!settles(Formula::less(&i, &n)) && !settles(Formula::at_most(0, &i)));
+}
+
+#[test]
+fn cases_go_only_by_a_variable_that_stays() {
+    let (system, i, n) = counting("z32", 0, "(i >= 0'z32)", "set i = (i + n)");
+    let cases = |term: &Linear| {
+        with_visit(&system, |visit, budget| {
+            let mut descent = Descent::new(visit);
+            descent.divide(term.as_variable().unwrap(), budget).then(|| descent.cases().len())
+        })
+    };
+    assert_eq!([cases(&n), cases(&i)], [Some(3), None]);
+}

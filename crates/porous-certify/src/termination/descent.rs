@@ -8,6 +8,7 @@
 //!   they can go; or it falls for ever, and is negative from some moment on. Lexicographic rankings and phases are made of
 //!   such steps.
 //! - **Settling.** Every round makes a fact true, and no way makes it false again. So it holds from some moment on.
+//! - **Dividing.** No way changes a variable, so a run keeps to the ways on which it is negative, zero or positive.
 //! - **Splitting.** Each way gives place to convex ones that cover it.
 //! - **Unfolding.** Each way becomes a node, and learns which way comes after it.
 
@@ -155,6 +156,18 @@ impl<'a> Descent<'a> {
         }
         let ways = self.open.pop().into_iter().flatten().map(|way| way.given(fact.clone())).collect();
         self.open.push(ways);
+        true
+    }
+
+    /// Tells whether no way changes the variable. If so, the case gives place to one for each of its signs.
+    pub fn divide(&mut self, var: Var, budget: &Budget) -> bool {
+        let is_fixed = |case: &mut Vec<Way>| case.iter().all(|way| way.after(&var.into()) == var.into());
+        let Some(case) = self.open.pop_if(|case| !is_local(var) && is_fixed(case)) else { return false };
+        let judge = self.visit.flow.judge(budget);
+        for sign in [Formula::less(var, 0), Formula::equal(var, 0), Formula::less(0, var)] {
+            let ways = case.iter().map(|way| way.given(sign.clone())).filter(|way| judge.is_possible(way));
+            self.open.extend(cycles(ways.collect()));
+        }
         true
     }
 

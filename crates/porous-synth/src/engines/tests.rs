@@ -57,6 +57,7 @@ fn one_loop(start: Vec<Action>, branches: Vec<Vec<Action>>, failure: Vec<Action>
         visible: Vec::new(),
         condition: None,
         is_meant_to_end: true,
+        variant: None,
     });
     (system, target)
 }

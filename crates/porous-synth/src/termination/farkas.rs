@@ -56,10 +56,10 @@ impl<'a> Template<'a> {
         for (number, (way, premises)) in self.ways.iter().zip(&self.premises).enumerate() {
             let before =
                 |phase: usize, term: &mut OpenTerm| self.add(term, &functions[phase][&way.from], 1, |var| var.into());
-            for phase in 0..phases {
+            for (phase, function) in functions.iter().enumerate() {
                 let mut fall = OpenTerm::new();
                 before(phase, &mut fall);
-                self.add(&mut fall, &functions[phase][&way.to], -1, |var| way.after(&var.into()));
+                self.add(&mut fall, &function[&way.to], -1, |var| way.after(&var.into()));
                 if falls(number) {
                     phase.checked_sub(1).into_iter().for_each(|earlier| before(earlier, &mut fall));
                     fall.entry(None).or_default().constant -= Int::ONE;

@@ -18,6 +18,8 @@ pub(super) struct Clues<'a> {
     pub(super) ghosts: Ghosts,
     /// Those that the exits test, and all that the loop computes them from.
     core: BTreeSet<Var>,
+    /// Those that are read from memory which is tracked.
+    recalled: BTreeSet<Var>,
     /// Those over which a ranking is sought.
     pub(super) variables: BTreeSet<Var>,
     /// An edge that gives one of the first a value that is not modelled.
@@ -74,14 +76,28 @@ impl<'a> Clues<'a> {
             let first = visit.ways().iter().find(|way| way.start == visit.looping().head)?;
             Some(first.after(&variant.value.into())).filter(|term| !term.variables().any(is_local))
         });
-        let mut clues =
-            Clues { variant, relaxed, ghosts: Ghosts::of(system), core, variables, cause: None, cursors, tests_stream };
+        let recalled = edges
+            .iter()
+            .filter_map(|edge| if let Action::Recall { into, .. } = action(edge) { Some(*into) } else { None })
+            .collect();
+        let mut clues = Clues {
+            variant,
+            relaxed,
+            ghosts: Ghosts::of(system),
+            core,
+            recalled,
+            variables,
+            cause: None,
+            cursors,
+            tests_stream,
+        };
         clues.cause = edges.iter().copied().find(|edge| clues.is_cause(action(edge)));
         clues
     }
 
     pub(super) fn is_cause(&self, action: &Action) -> bool {
-        action.cause().is_some() && action.writes().iter().any(|var| self.core.contains(var))
+        action.cause().is_some()
+            && action.writes().iter().any(|var| self.core.contains(var) && !self.recalled.contains(var))
     }
 
     /// Functions that are not negative on some of the ways. Those of the exits come first.
@@ -155,6 +171,12 @@ impl<'a> Clues<'a> {
         ways.iter().flat_map(of_way).unique().take(MAX_PASSED_TESTS).collect()
     }
 
+    /// The variables that are added to a counter.
+    pub(super) fn steps(&self, ways: &[Way]) -> BTreeSet<Var> {
+        let changes = ways.iter().flat_map(|way| self.core.iter().map(|var| way.after(&(*var).into()) - *var));
+        changes.filter_map(|change| if let [(step, _)] = change.terms() { Some(*step) } else { None }).collect()
+    }
+
     /// The guesses for a proof that may lean on the end of memory or of a stream.
     pub(super) fn leaning_guesses(&self, ways: &[Way]) -> Vec<Linear> {
         let atoms = ways.iter().flat_map(|way| &way.facts).filter_map(Formula::as_atom).map(|atom| atom.expression());
@@ -224,10 +246,10 @@ fn sources<'a>(
                     variables.extend(read);
                 }
                 Action::Compute(var, _) | Action::Recall { into: var, .. } if variables.contains(var) => {
-                    variables.extend(action.reads())
+                    variables.extend(action.reads());
                 }
                 Action::Promise(fact) if !fact.variables().is_disjoint(&variables) => {
-                    variables.extend(fact.variables())
+                    variables.extend(fact.variables());
                 }
                 _ => {}
             }

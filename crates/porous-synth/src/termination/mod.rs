@@ -28,9 +28,7 @@ const QUESTION_WORK: u64 = 1_500;
 const CHECKING_WORK: u64 = 6;
 /// A system with more edges gets only the one pass, and less work for each loop.
 const MOST_EDGES_FOR_ENGINES: usize = 500;
-const RANKING_WORK_IN_LARGE: u64 = 1_500;
-/// There, a loop with no more ways than this gets four times that work.
-const MOST_WAYS_OF_PLAIN_LOOP: usize = 32;
+const RANKING_WORK_IN_LARGE: u64 = 6_000;
 const MAX_QUESTIONS: usize = 8;
 
 #[derive(Clone, Debug)]
@@ -173,8 +171,6 @@ impl<'a> Prover<'a> {
         let Ok(mut visit) = self.flow.visit(looping, &budget) else {
             return Err(Residue { fate: Fate::Open { round: None, cause: None }, suspects: Vec::new() }.into());
         };
-        let is_plain = !self.is_small() && visit.ways().len() <= MOST_WAYS_OF_PLAIN_LOOP;
-        let budget = if is_plain { self.work(4 * RANKING_WORK_IN_LARGE) } else { budget };
         let clues = Clues::of(self.system, self.flow.relaxed(), &visit);
         let missing = clues.missing_facts(visit.ways());
         if !missing.is_empty()

@@ -30,6 +30,7 @@ pub(super) fn descend<'a>(
     let (mut is_split, mut unfoldings) =
         (false, 0..if is_thorough && clues.cause.is_none() { MAX_UNFOLDINGS } else { 2 });
     let mut tests = clues.passed_tests(visit.ways()).into_iter();
+    let mut steps = clues.steps(visit.ways()).into_iter();
     for _ in 0..MAX_STEPS {
         let Some(case) = descent.case().map(<[Way]>::to_vec) else { break };
         if by_guess(&mut descent, clues.guesses(&case), budget) {
@@ -51,6 +52,9 @@ pub(super) fn descend<'a>(
             continue;
         }
         stuck = if stuck.is_empty() { case.clone() } else { stuck };
+        if is_thorough && steps.any(|step| descent.divide(step, budget)) {
+            continue;
+        }
         let is_large = case.len() > MOST_WAYS_TO_UNFOLD || case.iter().any(|way| way.size() > MOST_PREMISES_TO_UNFOLD);
         if is_large || unfoldings.next().is_none() || budget.spend(1).is_err() {
             break;
