@@ -1,5 +1,6 @@
 //! Invariants in front of real runs. Each one that is reported for a program is compiled in as a check, and the program
 //! is run. That tests all the way from the preprocessor to the text of an invariant, on code that nobody wrote for it.
+//! Bounds on rounds are tried in the same way.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -22,6 +23,13 @@ void porous_observe(const char *place, int *told, int holds) {
 }
 "#;
 
+/// The program that makes the claims, and which of them are tried.
+#[derive(Clone, Copy)]
+pub(crate) struct Claimant<'a> {
+    pub(crate) binary: &'a Path,
+    pub(crate) of_rounds: bool,
+}
+
 #[derive(Default)]
 struct Tally {
     found: usize,
@@ -32,19 +40,20 @@ struct Tally {
 }
 
 /// The `.c` files of each folder must make one program, which runs its workload with no arguments.
-pub(crate) fn run(binary: &Path, folders: &[PathBuf]) -> Outcome {
+pub(crate) fn run(claimant: Claimant, folders: &[PathBuf]) -> Outcome {
     let named =
-        |folder: &PathBuf| try_program(binary, folder).map_err(|error| format!("{}: {error}", folder.display()));
+        |folder: &PathBuf| try_program(claimant, folder).map_err(|error| format!("{}: {error}", folder.display()));
     let tallies: Vec<Tally> = folders.par_iter().map(named).collect::<Result<_, _>>()?;
     let sum = |part: fn(&Tally) -> usize| tallies.iter().map(part).sum::<usize>();
     tallies.iter().flat_map(|tally| &tally.failed).for_each(|place| println!("fails: {place}"));
     let (reached, failed) = (sum(|tally| tally.reached), sum(|tally| tally.failed.len()));
     let (found, placed) = (sum(|tally| tally.found), sum(|tally| tally.placed));
-    println!("{found} invariants, {placed} compiled in, {reached} reached, {failed} failed");
-    if failed > 0 || reached == 0 { Err("an invariant failed, or none was reached".into()) } else { Ok(()) }
+    let claims = if claimant.of_rounds { "bounds" } else { "invariants" };
+    println!("{found} {claims}, {placed} compiled in, {reached} reached, {failed} failed");
+    if failed > 0 || reached == 0 { Err("a claim failed, or none was reached".into()) } else { Ok(()) }
 }
 
-fn try_program(binary: &Path, folder: &Path) -> Outcome<Tally> {
+fn try_program(claimant: Claimant, folder: &Path) -> Outcome<Tally> {
     let (scratch, mut tally) = (tempfile::tempdir()?, Tally::default());
     let mut sources = vec![scratch.path().join("observer.c")];
     std::fs::write(&sources[0], OBSERVER)?;
@@ -52,7 +61,7 @@ fn try_program(binary: &Path, folder: &Path) -> Outcome<Tally> {
         let path = entry?.path();
         if path.extension().is_some_and(|extension| extension == "c") {
             sources.push(scratch.path().join(format!("{}.c", sources.len())));
-            std::fs::write(&sources[sources.len() - 1], with_checks(binary, &path, &mut tally)?)?;
+            std::fs::write(&sources[sources.len() - 1], with_checks(claimant, &path, &mut tally)?)?;
         }
     }
     let program = scratch.path().join("program");
@@ -82,23 +91,29 @@ fn try_program(binary: &Path, folder: &Path) -> Outcome<Tally> {
     Ok(tally)
 }
 
-fn with_checks(binary: &Path, path: &Path, tally: &mut Tally) -> Outcome<String> {
-    let report: Value =
-        serde_json::from_slice(&Command::new(binary).args(["--format", "json"]).arg(path).output()?.stdout)?;
+fn with_checks(claimant: Claimant, path: &Path, tally: &mut Tally) -> Outcome<String> {
+    let flags = ["--format", "json"].into_iter().chain(claimant.of_rounds.then_some("--check=termination"));
+    let report: Value = serde_json::from_slice(&Command::new(claimant.binary).args(flags).arg(path).output()?.stdout)?;
     let (mut text, mut parser) = (porous::decode(&std::fs::read(path)?)?.0, Parser::new());
     parser.set_language(&tree_sitter_c::LANGUAGE.into())?;
     let tree = parser.parse(&text, None).ok_or("no syntax tree")?;
     let mut insertions: Vec<(usize, String)> = vec![(0, DECLARATION.to_owned())];
     for looping in report["files"][0]["loops"].as_array().ok_or("the report has no loops")? {
-        let Some(invariant) = looping["invariant"]["text"].as_str() else { continue };
+        let claim =
+            if claimant.of_rounds { limit_of(looping) } else { looping["invariant"]["text"].as_str().map(as_c) };
+        let Some(claim) = claim else { continue };
         let number = |name: &str| looping[name].as_u64().ok_or("a loop has no place").map(|number| number as usize - 1);
         let start = Point::new(number("line")?, number("column")?);
         let keyword = tree.root_node().descendant_for_point_range(start, Point::new(start.row, start.column + 1));
-        let place = format!("{}:{}:{}: {invariant}", path.display(), start.row + 1, start.column + 1);
-        let test = as_c(invariant);
-        let check = format!("({{ static int porous_told; porous_observe({place:?}, &porous_told, !!({test})); }})");
+        let place = format!("{}:{}:{}: {claim}", path.display(), start.row + 1, start.column + 1);
+        let check = |test: &str| {
+            format!("({{ static int porous_told; porous_observe({place:?}, &porous_told, !!({test})); }})")
+        };
         let is_here = looping["file"].as_str().is_none_or(|file| Path::new(file).file_name() == path.file_name());
-        let edits = keyword.filter(|_| is_here).and_then(|keyword| at_head(keyword.parent()?, &check));
+        let edits = keyword.filter(|_| is_here).and_then(|keyword| match claimant.of_rounds {
+            true => counting(keyword.parent()?, &claim, &check),
+            false => at_head(keyword.parent()?, &check(&claim)),
+        });
         tally.found += 1;
         tally.placed += usize::from(edits.is_some());
         insertions.extend(edits.into_iter().flatten());
@@ -106,6 +121,25 @@ fn with_checks(binary: &Path, path: &Path, tally: &mut Tally) -> Outcome<String>
     insertions.sort_by_key(|(at, _)| *at);
     insertions.iter().rev().for_each(|(at, inserted)| text.insert_str(*at, inserted));
     Ok(text)
+}
+
+/// The lesser of a loop's two bounds, in GNU C.
+fn limit_of(looping: &Value) -> Option<String> {
+    let most = looping["max_rounds"].as_str().filter(|most| most.parse::<i64>().is_ok());
+    Some(match (looping["rounds"].as_str(), most) {
+        (Some(rounds), Some(most)) => format!("({rounds}) < {most} ? ({rounds}) : {most}"),
+        (rounds, most) => rounds.or(most)?.to_owned(),
+    })
+}
+
+/// What to insert where, so that the rounds of each visit are counted and checked against `limit` as it is at the start.
+fn counting(node: Node, limit: &str, check: &dyn Fn(&str) -> String) -> Option<Vec<(usize, String)>> {
+    let left = format!("porous_left_{}", node.start_byte());
+    let mut edits = vec![(node.start_byte(), format!("{{ __int128 {left} = 0; int {left}_is_set = 0; "))];
+    edits.extend(at_head(node, &format!("({left}_is_set || ({left}_is_set = 1, {left} = ({limit})))"))?);
+    let count = format!(" if ({}, 0); else ", check(&format!("{left}-- > 0")));
+    edits.extend([(node.child_by_field_name("body")?.start_byte(), count), (node.end_byte(), " }".to_owned())]);
+    Some(edits)
 }
 
 /// Turns the ACSL in an invariant into GNU C. A `\forall` is tried on a window of indices, and a `\sum` is added up.

@@ -64,7 +64,13 @@ enum Task {
     /// Build and run the harness of every counterexample and every stuck loop in some suites
     Harnesses { suites: Vec<PathBuf> },
     /// Compile the invariants of the program in each folder into it as checks, and run it
-    Invariants { binary: PathBuf, folders: Vec<PathBuf> },
+    Invariants {
+        binary: PathBuf,
+        folders: Vec<PathBuf>,
+        /// Try the bounds on the rounds of its loops instead
+        #[arg(long)]
+        rounds: bool,
+    },
     /// Check that verdicts survive mechanical rewriting
     Rewrites { suites: Vec<PathBuf> },
     /// Show what each engine settles that no other does
@@ -106,7 +112,9 @@ fn main() -> Outcome {
         Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),
-        Task::Invariants { binary, folders } => invariants::run(&binary, &folders),
+        Task::Invariants { binary, folders, rounds } => {
+            invariants::run(invariants::Claimant { binary: &binary, of_rounds: rounds }, &folders)
+        }
         Task::Rewrites { suites } => rewrites::run(&suite::read(&suites)?),
         Task::Engines { suites } => engines::run(&suite::read(&suites)?),
         Task::Planted { files } => planted::run(&files),
