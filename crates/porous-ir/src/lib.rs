@@ -18,7 +18,7 @@
 //!
 //!     function main() -> i32
 //!       local i: i32
-//!       loop l0 at b1
+//!       loop l0 at b1 body b2                              // a round is one start of the body
 //!     b0:
 //!       declare i
 //!       initialise i = {i32 at 0 = 0}
