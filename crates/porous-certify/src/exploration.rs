@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use porous_ir::{ActiveCall, Ending, Failure, FunctionId, InputBox, Program, ReadInput, run};
 use porous_lds::{Check, CheckKind};
 use porous_math::{Budget, Int};
-use porous_source::Span;
+use porous_source::{Overrun, Span};
 
 /// What the runs of a program have shown.
 #[derive(Debug, Default)]
@@ -17,14 +17,23 @@ pub struct Exploration {
     /// The checks that may fail, each with a run that does if one is known.
     failures: BTreeMap<CheckName, Option<FailingRun>>,
     reached: BTreeSet<Span>,
+    /// The accesses of which some run could not tell whether they stay in bounds.
+    unwatched: BTreeSet<Span>,
     /// For each loop that makes a round, the most in one visit.
     rounds: BTreeMap<Span, u64>,
     /// Set once every run has been followed.
     coverage: Option<Coverage>,
 }
 
-/// A place, and what is claimed there unless that is the absence of an overflow.
-type CheckName = (Span, Option<Option<String>>);
+type CheckName = (Span, Claimed);
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Claimed {
+    NoOverflow,
+    InBounds,
+    /// As in [`Check::claim`].
+    Written(Option<String>),
+}
 
 /// The evidence that a check holds.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +52,7 @@ pub struct FailingRun {
     pub inputs: Vec<ReadInput>,
     /// From `main` inwards.
     pub calls: Vec<ActiveCall>,
+    pub overrun: Option<Overrun>,
 }
 
 pub enum RunVerdict<'a> {
@@ -53,10 +63,15 @@ pub enum RunVerdict<'a> {
 impl Exploration {
     /// What is known of a check on the runs that start in `main`.
     pub fn verdict(&self, check: &Check) -> Option<RunVerdict<'_>> {
-        let name = (check.span, (check.kind != CheckKind::SignedOverflow).then(|| check.claim.clone()));
-        match self.failures.get(&name) {
+        let claimed = match check.kind {
             // The runs do not look at it.
-            _ if check.kind == CheckKind::LoopVariant => None,
+            CheckKind::LoopVariant => return None,
+            CheckKind::SignedOverflow => Claimed::NoOverflow,
+            CheckKind::Bounds => Claimed::InBounds,
+            _ => Claimed::Written(check.claim.clone()),
+        };
+        match self.failures.get(&(check.span, claimed)) {
+            None if check.kind == CheckKind::Bounds && self.unwatched.contains(&check.span) => None,
             Some(failure) => failure.as_ref().map(RunVerdict::Fails),
             None => {
                 let is_reached = check.reached.is_none() || self.reached.contains(&check.span);
@@ -88,13 +103,19 @@ impl Exploration {
         if known.is_none() && failure.is_certain {
             let again = run(program, main, inputs.plainest(), true, budget);
             let same = again.failures.into_iter().find(|other| other.is_certain && name_of(other) == name);
-            *known = same.map(|failure| FailingRun { inputs: again.trace, calls: failure.calls });
+            *known =
+                same.map(|failure| FailingRun { inputs: again.trace, calls: failure.calls, overrun: failure.overrun });
         }
     }
 }
 
 fn name_of(failure: &Failure) -> CheckName {
-    (failure.span, failure.claim.map(|claim| (!claim.is_impossible).then(|| claim.text.clone())))
+    let claimed = match (failure.claim, failure.overrun) {
+        (Some(claim), _) => Claimed::Written((!claim.is_impossible).then(|| claim.text.clone())),
+        (None, Some(_)) => Claimed::InBounds,
+        (None, None) => Claimed::NoOverflow,
+    };
+    (failure.span, claimed)
 }
 
 /// Follows the runs from `main`, those that differ least from the plainest one first.
@@ -117,6 +138,7 @@ pub fn explore(program: &Program, patience: u64, budget: &Budget) -> Exploration
             exploration.note_failure(program, main, failure, &run.inputs, &budget.beside(allowed));
         }
         exploration.reached.extend(run.reached);
+        exploration.unwatched.extend(run.unwatched);
         for (looping, count) in run.rounds {
             exploration.rounds.entry(looping).and_modify(|most| *most = count.max(*most)).or_insert(count);
         }

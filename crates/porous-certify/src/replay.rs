@@ -1,7 +1,7 @@
 //! Checking a path by running it.
 
 use porous_lds::{Halt, Location, Machine, Path, Segment, Step, System};
-use porous_math::{Budget, Int, Var};
+use porous_math::{Budget, Int, Linear, Var};
 
 use crate::Rejection;
 use crate::closed_form::{Leap, leap};
@@ -17,6 +17,7 @@ pub struct Counterexample {
     path: Path,
     target: Location,
     values: Vec<Vec<(Var, Int)>>,
+    reach: Option<Vec<Int>>,
 }
 
 impl Counterexample {
@@ -26,6 +27,11 @@ impl Counterexample {
 
     pub fn target(&self) -> Location {
         self.target
+    }
+
+    /// If it fails the check of an access, the values of the terms of its [`Reach`](porous_lds::Reach).
+    pub fn reach(&self) -> Option<&[Int]> {
+        self.reach.as_deref()
     }
 
     /// For each segment, the named variables that it writes, with their values at its end.
@@ -58,7 +64,9 @@ pub(crate) fn run_to<'a>(
         values.push(named.filter_map(|var| Some((var, replay.machine.value(var)?.clone()))).collect());
     }
     if replay.machine.location() == target {
-        Ok((Counterexample { path, target, values }, replay.machine))
+        let value = |term: &Linear| term.try_evaluate(|var| replay.machine.value(var));
+        let reach = system.reaches.get(&target).and_then(|reach| reach.terms.iter().map(value).collect());
+        Ok((Counterexample { path, target, values, reach }, replay.machine))
     } else {
         Err(Rejection::MissesTarget)
     }

@@ -205,7 +205,8 @@ impl Job<'_> {
         };
         let has_unread_loop =
             report.unread.iter().any(|unread| unread.has_loop && !unread.warning.clone().is_some_and(is_excused));
-        let may_hide_hang = (report.is_cut_short || has_unread_loop) && run.denies(report, Rule::StuckLoop);
+        let may_hide_hang = (report.is_cut_short || has_unread_loop)
+            && [Rule::StuckLoop, Rule::Overrun].into_iter().any(|rule| run.denies(report, rule));
         let levels =
             findings.filter_map(|finding| run.level(report, finding)).chain(may_hide_hang.then_some(Level::Notice));
         let statuses = levels.map(|level| match level {

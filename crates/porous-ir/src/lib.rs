@@ -50,6 +50,7 @@
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
+mod accesses;
 mod code;
 mod expr;
 mod interpreter;
@@ -59,6 +60,7 @@ mod routine;
 mod text;
 mod types;
 
+pub use accesses::{BufferUse, Length, buffers_of};
 pub use code::{
     Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Instruction, Loop, LoopId, Operand, Part, Position,
     Switch, Terminator, Unordered,

@@ -31,6 +31,6 @@ pub use machine::Machine;
 pub use memory::OBJECT_SPACING_BITS;
 pub use path::{Path, Segment, Step};
 pub use stepper::Stepper;
-pub use system::{Check, CheckKind, Loop, StreamEvent, System, Variable, Variant};
+pub use system::{Check, CheckKind, Loop, Reach, StreamEvent, System, Variable, Variant};
 pub use table::{Table, TableAction, TableId, TableInvariant, Term};
 pub use transition::{Local, Origin, Transition, TransitionError};

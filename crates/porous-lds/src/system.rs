@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use petgraph::Direction;
 use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;
-use porous_math::{Formula, Interval, Var};
+use porous_math::{Formula, Interval, Linear, Var};
 use porous_source::{Note, Span};
 
 use crate::ids::{EdgeId, Location};
@@ -29,6 +29,8 @@ pub enum CheckKind {
     /// A postcondition.
     Contract,
     LoopVariant,
+    /// An access stays within its object.
+    Bounds,
 }
 
 /// A claim in the source. It fails exactly on the runs that reach `failure`.
@@ -74,6 +76,16 @@ pub struct Variant {
     pub failure: Location,
 }
 
+/// Where an access lies when it fails its check, in terms of the variables there.
+#[derive(Clone, Debug)]
+pub struct Reach {
+    /// Its offset in its object, its length, the object's size, and the position of that in [`System::origins`].
+    pub terms: [Linear; 4],
+    /// The bytes of one element.
+    pub unit: u64,
+    pub is_write: bool,
+}
+
 /// What a call of the library has done to a stream.
 #[derive(Clone, Debug)]
 pub enum StreamEvent {
@@ -95,6 +107,10 @@ pub struct System {
     pub calls: Vec<Call>,
     /// By the location that a run comes to just after each.
     pub streams: BTreeMap<Location, StreamEvent>,
+    /// By the failures of the checks on accesses.
+    pub reaches: BTreeMap<Location, Reach>,
+    /// Where the objects of those are made.
+    pub origins: Vec<Span>,
 }
 
 impl Default for System {
@@ -109,6 +125,8 @@ impl Default for System {
             tables: Vec::new(),
             calls: Vec::new(),
             streams: BTreeMap::new(),
+            reaches: BTreeMap::new(),
+            origins: Vec::new(),
         }
     }
 }

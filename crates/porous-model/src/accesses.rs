@@ -21,6 +21,8 @@ pub(crate) struct Notes {
     pub(crate) loads: Vec<Load>,
     /// The calls that measure a string, each with the region of its first character.
     pub(crate) lengths: Vec<Load>,
+    /// The same for the pointers through which a zero is written, if accesses are checked. They stand for no call.
+    pub(crate) terminated: Vec<Load>,
     /// Each by the edge of the write, or one just before it.
     pub(crate) writes: FxHashMap<EdgeId, Write>,
     /// Edges that write variables only to carry out one of the writes.

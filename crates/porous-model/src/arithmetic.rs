@@ -23,7 +23,13 @@ impl Builder<'_> {
         let reach = Int::power_of_two(porous_lds::OBJECT_SPACING_BITS - 1);
         let (bytes, near) = (Number::new(&left.address - &right.address, Interval::ALL), Interval::new(-&reach, reach));
         self.require(bytes.lies_in(&near), Hazard::Memory, span);
-        bytes.within(&near)
+        if !self.options.checks_bounds {
+            return bytes.within(&near);
+        }
+        // The extents of pointers rest on no integer having an address in it.
+        let distance = self.temporary(near);
+        self.emit(Action::assign(distance, bytes.linear));
+        self.variable(distance)
     }
 
     pub(crate) fn arithmetic(&mut self, op: BinaryOp, left: Number, right: Number, ty: Integer, span: Span) -> Number {

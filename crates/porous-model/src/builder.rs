@@ -7,12 +7,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_ir::{FunctionId, GlobalId, Program};
-use porous_lds::{Action, Hazard, Interface, Location, System};
-use porous_math::{Formula, Int, Interval, Var};
+use porous_lds::{Action, CheckKind, Hazard, Interface, Location, System};
+use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Note, Role, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::accesses::{AccessKind, Notes};
+use crate::bounds::BoundsNotes;
 use crate::extents::{Room, Zone};
 use crate::frame::Frame;
 use crate::gaps::{Allowed, Fenced, Gap, Task};
@@ -90,6 +91,10 @@ pub(crate) struct Builder<'a> {
     pub(crate) memory: Option<Notes>,
     /// That of the access which is being built.
     pub(crate) kind: AccessKind,
+    pub(crate) bounds: BoundsNotes,
+    /// The address of the last member array on the way to the place whose address is being taken.
+    pub(crate) member_start: Option<Linear>,
+    pub(crate) accesses: Vec<(Span, Location)>,
     pub(crate) rooms: Vec<Room>,
     /// What is or may be freed somewhere.
     pub(crate) releases: Vec<Provenance>,
@@ -154,6 +159,8 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         reliances,
         interface,
         interface_names,
+        accesses,
+        bounds,
         ..
     } = built.unwrap_or_else(|| Builder::run(context, id, start, cautious));
     let is_own = |var: &Var| interface.as_ref().is_some_and(|own| own.variables().contains(var));
@@ -173,6 +180,9 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         start: opening.map(|(location, _)| location),
         given,
         is_for_contract: start == Start::Contract,
+        is_for_bounds: context.options.checks_bounds,
+        accesses,
+        buffers: bounds.given,
         is_for_recursion: false,
         assumes_no_race,
         reliances,
@@ -203,6 +213,9 @@ impl<'a> Builder<'a> {
             interface: None,
             interface_names: Vec::new(),
             kind: AccessKind::default(),
+            bounds: BoundsNotes::default(),
+            member_start: None,
+            accesses: Vec::new(),
             rooms: Vec::new(),
             releases: Vec::new(),
             zones: Vec::new(),
@@ -250,7 +263,13 @@ impl<'a> Builder<'a> {
         builder.fill_gaps(&points_to);
         builder.show_globals_at_loops();
         builder.name_given_variables();
+        if options.checks_bounds {
+            builder.system.checks.retain(|check| check.kind == CheckKind::Bounds);
+        }
         builder.track_memory(&points_to);
+        if options.checks_bounds {
+            builder.test_extents();
+        }
         builder.system.shrink_to_fit();
         builder
     }

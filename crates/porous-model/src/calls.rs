@@ -23,6 +23,10 @@ impl<'a> Builder<'a> {
             let object = self.local(position);
             self.allocate(object, None, parameter.span);
             let buffer = parameter.buffer.as_ref().filter(|_| self.start != Start::Program);
+            let pointer = self.objects[object].variables().next();
+            if let Some(pointer) = pointer.filter(|_| buffer.is_some()) {
+                self.note_given_buffer(pointer, parameter);
+            }
             self.take_inputs(object, Role::Parameter, parameter.span);
             buffer.into_iter().for_each(|buffer| self.trust_declaration(object, parameter, buffer));
             let first = self.objects[object].variables().next();

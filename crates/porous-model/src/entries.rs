@@ -14,6 +14,7 @@ use crate::{Entry, Model, Options};
 
 /// A recursion through more functions than this is not tried.
 const MAX_MUTUAL: usize = 6;
+const MOST_TOKENS_OF_SMALL_PROGRAM: usize = 4_000;
 
 /// Builds the systems of one program.
 pub struct Modeller<'a> {
@@ -34,6 +35,34 @@ impl<'a> Modeller<'a> {
     /// The result is the same with or without a `pool` to build the systems on.
     pub fn model(&self, pool: Option<&ThreadPool>) -> Model {
         model(self.context(), pool)
+    }
+
+    /// The entries for the checks on accesses, and the functions with one that none of them calls.
+    ///
+    /// If only those near loops are wanted, that is the entry for `main`, provided that the program is small.
+    pub fn accesses(&self, pool: Option<&ThreadPool>) -> Model {
+        let (context, mut model) = (self.context(), Model::default());
+        let mut starts = starts(context);
+        if self.options.only_near_loops {
+            let is_small = |id: &FunctionId| self.survey.effects[*id].weight <= MOST_TOKENS_OF_SMALL_PROGRAM;
+            starts.retain(|(id, start)| {
+                *start == Start::Program
+                    && is_small(id)
+                    && self.survey.effects[*id].has_loop
+                    && self.survey.effects[*id].has_checks
+            });
+            model.entries.extend(starts.into_iter().map(|(id, start)| builder::entry(context, id, start).entry));
+            return model;
+        }
+        let reached = reached_from(context, &starts.iter().map(|(id, _)| *id).collect());
+        let left_out =
+            self.program.functions.iter().enumerate().filter(|(id, own)| !reached.contains(id) && !own.is_system);
+        model.unchecked =
+            left_out.filter_map(|(_, own)| Some((own.first_access(self.program)?, own.name.to_string()))).collect();
+        let starts_only_in_main = start_only_in_main(&starts);
+        build_entries(context, starts, pool, &mut model);
+        model.entries.iter_mut().for_each(|entry| entry.is_under_main |= starts_only_in_main);
+        model
     }
 
     /// A system for every call of a function, with its interface.
@@ -133,7 +162,7 @@ fn build_entries(
             options.checks_termination && program.functions[id].code().is_some_and(|code| !code.loops.is_empty());
         let is_of_interest = effects.is_wanted
             && (effects.has_checks
-                || effects.has_loop
+                || (effects.has_loop && !options.checks_bounds)
                 || has_own_loop
                 || (options.checks_overflow && survey.is_near_loop[id]));
         (program.functions[id].code().is_some() && is_of_interest).then(|| builder::entry(context, id, start))

@@ -2,7 +2,7 @@
 
 use porous_ir::{ExprKind, GlobalId, Part, Type, Variable};
 use porous_lds::{Action, Fill, Seal};
-use porous_math::Int;
+use porous_math::{Int, Linear};
 use porous_source::{Cause, Span, Subject};
 
 use crate::builder::{Builder, Start};
@@ -24,6 +24,7 @@ impl<'a> Builder<'a> {
         let is_exposed = (self.survey.shares_memory && global.is_reachable) || self.is_concurrent;
         let is_shared = self.survey.shared.contains(&id) || (is_exposed && !global.is_immutable);
         let object = self.named_object(&global.name, &global.ty, is_shared);
+        self.objects[object].made = global.has_exact_size().then_some(global.span);
         self.expose(object);
         self.globals.insert(id, object);
         self.uninitialised_globals.push(id);
@@ -91,10 +92,11 @@ impl<'a> Builder<'a> {
         let base = self.address_variable();
         self.pointers.statics.push(Provenance::Site(base));
         self.texts.extend(is_narrow.then_some((characters, base)));
-        let (size, cause) = (Int::from(ty.size()).into(), Cause { span, subject: Subject::Memory });
+        let (size, cause) = (Linear::from(Int::from(ty.size())), Cause { span, subject: Subject::Memory });
         let is_stored = self.can_be_replayed() && self.texts.len() <= MAX_STORED_TEXTS;
         let stored = if is_stored { characters.len().min(MAX_STORED_CHARACTERS) } else { 0 };
         self.in_prologue(|this| {
+            this.note_object(base, &size, span);
             this.emit(Action::Allocate { into: base, size, fill: Fill::Unknown, cause });
             this.add_room(&Pointer::to_site(base), Int::from(ty.size()).into(), false, false);
             this.store_text(&Place::in_memory(base), &characters[..stored], ty, span);

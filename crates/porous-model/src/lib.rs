@@ -13,6 +13,7 @@ mod accesses;
 mod aliasing;
 mod arithmetic;
 mod blocks;
+mod bounds;
 mod builder;
 mod calls;
 mod cells;
@@ -54,7 +55,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_lds::{Callee, Check, CheckKind, Interface, Location, System};
-use porous_math::{Formula, Var};
+use porous_math::{Formula, Int, Var};
 use porous_source::{Cause, SourceError, Span, Unread};
 
 pub use crate::entries::Modeller;
@@ -68,6 +69,10 @@ pub struct Options {
     pub checks_overflow: bool,
     pub checks_contracts: bool,
     pub checks_termination: bool,
+    /// The systems are for the checks on accesses, and have no others.
+    pub checks_bounds: bool,
+    /// Only the accesses of functions with a loop, and of those that they call, are checked then.
+    pub only_near_loops: bool,
     /// The clauses of contracts that are not known to hold of their functions' bodies. Calls rely on all others.
     pub unproved: BTreeSet<Span>,
     /// For each function, what the proofs of its clauses lean on.
@@ -112,6 +117,12 @@ pub struct Entry {
     pub is_under_main: bool,
     /// It is there for the postconditions of its function. Its other checks and its loops only help with those.
     pub is_for_contract: bool,
+    /// It is there for the checks on its accesses, and its loops only help with those.
+    pub is_for_bounds: bool,
+    /// The location before each of its accesses.
+    pub accesses: Vec<(Span, Location)>,
+    /// The buffers that it is handed, if it is for the checks on accesses.
+    pub buffers: Vec<GivenBuffer>,
     /// Its one loop stands for the recursion of its function, and it has no other use.
     pub is_for_recursion: bool,
     /// It takes for granted that other threads change its memory only while it waits for them.
@@ -169,4 +180,17 @@ pub struct Given {
     pub var: Var,
     pub name: String,
     pub is_pointer: bool,
+}
+
+/// What a parameter points to.
+#[derive(Clone, Debug)]
+pub struct GivenBuffer {
+    pub name: String,
+    pub pointer: Var,
+    /// It holds the bytes that are known to be there. No edge after the entry's start sets it, unless a precondition does.
+    pub size: Var,
+    /// The bytes of one element.
+    pub unit: u64,
+    /// Its position in the system's origins.
+    pub origin: Int,
 }

@@ -27,6 +27,7 @@ impl<'a> Builder<'a> {
             )
             .collect();
         self.check_preconditions(id, &values, span);
+        self.check_buffers(call, &values, &cause);
         match (routine.may_use_lent_memory(), self.program.surroundings.lends_memory) {
             (true, true) => self.unseen(None, &[], &cause),
             (true, false) => self.synchronise(&cause),
@@ -54,6 +55,10 @@ impl<'a> Builder<'a> {
                 return Value::Number(self.variable(input));
             }
             (Routine::Allocate { is_zeroed }, _) => return self.allocation(values, *is_zeroed, cause),
+            (Routine::Reallocate, [Value::Pointer(old), size]) if self.options.checks_bounds => {
+                self.emit(Action::Seal(old.address.clone(), Seal::Ended));
+                return self.allocation(vec![size.clone()], false, cause);
+            }
             (Routine::ReturnsTwice, _) => return self.return_twice(call, &cause),
             (Routine::Free, [Value::Pointer(old)]) | (Routine::Reallocate, [Value::Pointer(old), _]) => {
                 self.releases.push(old.provenance);
@@ -171,13 +176,15 @@ impl<'a> Builder<'a> {
         let fits = size.lies_in(&self.program.target.size.range());
         let succeed = |this: &mut Self| {
             this.here = this.guarded(fits);
-            let cause = Cause { subject: Subject::Memory, ..cause.clone() };
-            this.emit(Action::Allocate { into, size: size.linear.clone(), fill, cause });
-            this.add_room(&Pointer::to_site(into), size.linear, true, true);
+            let of_contents = Cause { subject: Subject::Memory, ..cause.clone() };
+            this.emit(Action::Allocate { into, size: size.linear.clone(), fill, cause: of_contents });
+            this.add_room(&Pointer::to_site(into), size.linear.clone(), true, true);
+            this.note_object(result, &size.linear, cause.span);
             this.emit(Action::assign(result, into));
         };
         self.rejoin(sides, succeed, |this| {
             this.emit(Action::Doubt(cause.clone()));
+            this.note_object(result, &size.linear, cause.span);
             this.emit(Action::assign(result, 0));
         });
         Value::Pointer(Pointer::new(result, Provenance::Site(into)))

@@ -46,6 +46,7 @@ impl<'a> Builder<'a> {
             leaves,
             base: None,
             points_at: None,
+            made: None,
             is_exposed: false,
             has_ended: false,
         });
@@ -81,6 +82,7 @@ impl<'a> Builder<'a> {
             && self.races == Races::AllowedFor
             && (self.survey.shares_memory || self.is_concurrent);
         let object = self.named_object(&local.name, &local.ty, local.is_shared || (is_exposed && !local.ty.is_const));
+        self.objects[object].made = local.ty.is_exact().then_some(local.span);
         if local.is_address_taken {
             self.expose(object);
         } else if let Some(notes) = &mut self.memory {
@@ -153,6 +155,7 @@ impl<'a> Builder<'a> {
         let stride = ty.as_array().filter(|array| array.length.is_none()).map_or(0, |array| array.element.size());
         let ty_is_exact =
             ty.is_exact() || (length.is_some() && ty.as_array().is_some_and(|array| array.element.is_exact()));
+        let is_variable = length.is_some();
         let size = match (length, ty.size()) {
             (Some(length), _) if stride > 0 => length * &stride.into(),
             (_, 0) => {
@@ -163,6 +166,9 @@ impl<'a> Builder<'a> {
             (_, size) => Int::from(size).into(),
         };
         let (room, is_writable) = (ty_is_exact.then(|| Linear::clone(&size)), !self.objects[object].ty.is_const);
+        if let Some(size) = room.as_ref().filter(|_| is_variable || self.objects[object].made.is_some()) {
+            self.note_object(into, size, span);
+        }
         self.emit(Action::Allocate { into, size, fill: Fill::Unknown, cause });
         room.into_iter().for_each(|size| self.add_room(&Pointer::to_site(into), size, is_writable, false));
     }

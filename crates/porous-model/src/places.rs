@@ -6,6 +6,7 @@ use porous_math::{Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
 use crate::accesses::{AccessKind, Region, Write};
+use crate::bounds::Site;
 use crate::builder::Builder;
 use crate::constants::Constant;
 use crate::gaps::Task;
@@ -67,15 +68,18 @@ fn access(pointer: &Pointer, ty: &Type) -> Access {
 
 impl<'a> Builder<'a> {
     pub(crate) fn place(&mut self, place: &'a ir::Place) -> Place {
-        self.find(place, true)
+        self.find(place, true, None)
     }
 
     pub(crate) fn address_of(&mut self, place: &'a ir::Place) -> Pointer {
-        Pointer { extent: None, ..self.find(place, false).address() }
+        let outer = self.member_start.take();
+        let pointer = Pointer { extent: None, ..self.find(place, false, None).address() };
+        let start = std::mem::replace(&mut self.member_start, outer);
+        self.narrowed(pointer, place, start)
     }
 
     /// An element that is not accessed may be one past the end of its array.
-    fn find(&mut self, place: &'a ir::Place, is_accessed: bool) -> Place {
+    pub(crate) fn find(&mut self, place: &'a ir::Place, is_accessed: bool, site: Option<Site>) -> Place {
         match &place.kind {
             PlaceKind::Variable(variable) => {
                 let object = self.object(*variable);
@@ -87,24 +91,32 @@ impl<'a> Builder<'a> {
                 self.tracked_at(&pointer, &place.ty).unwrap_or(Place::Memory { pointer, is_direct: false })
             }
             PlaceKind::Member(record, field) => {
-                let mut whole = self.place(record);
+                let mut whole = self.find(record, true, site);
                 // Which members of such a union overlap is not known.
                 if let Place::Memory { pointer, .. } = &mut whole
                     && record.ty.as_record().is_some_and(|record| record.is_union && !record.is_exact)
                 {
                     *pointer = self.somewhere_in(pointer.clone(), place.span);
                 }
-                whole.part(field)
+                let part = whole.part(field);
+                if self.options.checks_bounds
+                    && site.is_none()
+                    && place.member_array().is_some_and(|own| std::ptr::eq(own, place))
+                {
+                    self.member_start = Some(part.address().address);
+                }
+                part
             }
             PlaceKind::Element { array, index, stride, is_bounded } => {
-                let (whole, position) = (self.place(array), self.exact_value(index));
+                let (whole, position) = (self.find(array, true, site), self.exact_value(index));
                 let (mut start, length) = (whole.address(), array.ty.as_array().and_then(|array| array.length));
                 if let Some(length) = length.filter(|_| is_accessed && *is_bounded) {
-                    self.require(
-                        position.lies_in(&Interval::new(0, Int::from(length) - 1)),
-                        Hazard::Memory,
-                        place.span,
-                    );
+                    let fits = position.lies_in(&Interval::new(0, Int::from(length) - 1));
+                    site.into_iter().for_each(|site| self.check_index(site, array, (&position.linear, length), &fits));
+                    // To take the address of a part of an element beyond the end is no access, so a later one must still be checked.
+                    if site.is_some() || !self.options.checks_bounds {
+                        self.require(fits, Hazard::Memory, place.span);
+                    }
                     if matches!(array.kind, PlaceKind::Member(..)) && array.ty.is_exact() {
                         start.extent = start.extent.take().or_else(|| extent(&start, array.ty.size()));
                     }
@@ -148,7 +160,7 @@ impl<'a> Builder<'a> {
 
     /// The value that is read from a place of the source.
     pub(crate) fn read_from(&mut self, source: &'a ir::Place, span: Span) -> Value {
-        let place = self.place(source);
+        let place = self.accessed(source, false);
         let address = if let Place::Memory { pointer, .. } = &place { Some(pointer) } else { None };
         let bounds = match address.and_then(|pointer| self.constant_at(source, pointer)) {
             Some(Constant::Exactly(value)) => return value,
@@ -179,7 +191,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn write_to(&mut self, target: &'a ir::Place, value: &'a ir::Expr) {
-        let (place, value) = (self.place(target), self.value(value));
+        let (place, value) = (self.accessed(target, true), self.value(value));
         let bytes = if let Place::Bits { bytes, .. } = place {
             Some(bytes)
         } else {
@@ -299,6 +311,9 @@ impl<'a> Builder<'a> {
             }
         };
         let kind = self.kind;
+        if access.bytes == 1 && value == Some(Linear::default()) {
+            self.note_terminator(pointer, span);
+        }
         self.note_on_next_edge(|| match place {
             Place::Bits { bytes, .. } => Write::Scalar(Region::of_bytes(pointer, *bytes), None),
             _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty, kind), value.clone()),

@@ -143,6 +143,7 @@ impl<'a> Builder<'a> {
             ExprKind::And(left, right) => [left, right].into_iter().for_each(|part| self.note_conjunct(part)),
             ExprKind::Valid(stretch, is_written) => {
                 let (start, bytes, _) = self.stretch(stretch);
+                self.note_valid(&start, &bytes);
                 self.add_room(&start, bytes, *is_written, true);
             }
             ExprKind::Separated(pair) => {

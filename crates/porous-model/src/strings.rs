@@ -3,7 +3,7 @@
 use porous_ir::{Call, Expr, ExprKind, PlaceKind};
 use porous_lds::{Access, Action, EdgeId};
 use porous_math::{Formula, Int, Interval, Linear, Scan, Var};
-use porous_source::Cause;
+use porous_source::{Cause, Span, Subject};
 
 use crate::accesses::{Load, Names, Region, Write};
 use crate::builder::Builder;
@@ -54,6 +54,17 @@ impl Builder<'_> {
         self.memory.iter_mut().for_each(|notes| {
             notes.lengths.push(Load { edge, into, region: region.clone(), cause: cause.clone(), names: names.clone() });
         });
+    }
+
+    /// A walk may stop at this zero, so the length of the string that the pointer's base starts is of interest.
+    pub(crate) fn note_terminator(&mut self, zero: &Pointer, span: Span) {
+        let (Some(base), Some(notes), true) = (zero.base, &mut self.memory, self.options.checks_bounds) else { return };
+        let region = Region {
+            range: self.program.target.size.range(),
+            ..Region::of_bytes(&Pointer::new(base, zero.provenance), 1)
+        };
+        let (edge, cause) = (EdgeId::new(self.system.graph().edge_count()), Cause { span, subject: Subject::Memory });
+        notes.terminated.push(Load { edge, into: base, region, cause, names: Names::default() });
     }
 
     /// Builds a call that copies a string, after which the copy has the length of the original.

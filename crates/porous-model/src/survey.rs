@@ -78,7 +78,10 @@ impl Survey {
             for id in component.iter().map(|node| node.index()) {
                 let (function, outline) = (&program.functions[id], &program.functions[id].outline);
                 is_recursive[id] = component.len() > 1 || callees[id].contains(&id);
-                let has_checks = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
+                let has_checks = match options.checks_bounds {
+                    true => function.first_access(program).is_some(),
+                    false => !outline.checks.is_empty() || !function.preconditions.required.is_empty(),
+                };
                 all.add(&Effects {
                     writes: outline.writes.clone(),
                     writes_elsewhere: outline.writes_elsewhere

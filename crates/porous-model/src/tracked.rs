@@ -4,6 +4,8 @@ use porous_ir::{Field, Type};
 use porous_lds::OBJECT_SPACING_BITS;
 use porous_math::{Int, Interval, Var};
 
+use porous_source::Span;
+
 pub(crate) type ObjectId = usize;
 
 pub(crate) struct Object {
@@ -14,6 +16,8 @@ pub(crate) struct Object {
     pub(crate) base: Option<Var>,
     /// For a pointer that never changes, the object held in variables that it points into, and how many bytes.
     pub(crate) points_at: Option<(ObjectId, Int)>,
+    /// The name in its declaration, if it has one and its size is exact.
+    pub(crate) made: Option<Span>,
     /// A pointer may point into it.
     pub(crate) is_exposed: bool,
     /// Somewhere its life ends before the entry's does.

@@ -189,6 +189,7 @@ enum Extra {
     SignedOverflow,
     Contract,
     Termination,
+    Bounds,
     All,
 }
 
@@ -304,7 +305,8 @@ impl Settings {
         (options.inputs, options.returning) = (self.inputs.clone(), self.returning.clone());
         let is_on = |check| self.check.contains(&check) || self.check.contains(&Extra::All);
         (options.checks_overflow, options.checks_contracts) = (is_on(Extra::SignedOverflow), is_on(Extra::Contract));
-        options.checks_termination = is_on(Extra::Termination);
+        (options.checks_termination, options.checks_bounds) = (is_on(Extra::Termination), is_on(Extra::Bounds));
+        options.finds_overruns = !self.allow.contains(&Rule::Overrun);
         (options.finds_stuck_loops, options.finds_marginal_hangs) =
             (!self.allow.contains(&Rule::StuckLoop), self.verbose);
         options.effort = self.effort.map_or(options.effort, |factor| (factor * 100.0).ceil() as u64);

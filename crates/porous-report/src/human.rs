@@ -50,7 +50,7 @@ pub fn human(run: &Run, style: Style) -> String {
     let shows_all = style.is_verbose || run.reports.len() == 1;
     let is_foldable = |finding: &&Finding| {
         let has_cause = finding.reason.as_ref().is_some_and(|reason| reason.place.is_some());
-        !finding.is_suppressed && !finding.rule.is_warning() && has_cause
+        !finding.is_suppressed && !finding.rule.is_warning() && has_cause && finding.rule != Rule::Bounds
     };
     let folds = !style.is_verbose && run.findings().filter(is_foldable).count() > MAX_UNKNOWNS;
     let (mut text, mut folded) = (String::new(), BTreeMap::<&str, (usize, String)>::new());
@@ -70,9 +70,16 @@ pub fn human(run: &Run, style: Style) -> String {
                 Vec::new(),
             );
         }
+        let alike = if style.is_verbose { BTreeMap::new() } else { open_accesses(report) };
         for finding in report.findings.iter().filter(|finding| !finding.is_suppressed && finding.rule != Rule::NoChecks)
         {
             match &finding.reason {
+                _ if finding.rule == Rule::Bounds && finding.verdict == Verdict::Proved && !style.is_verbose => {}
+                Some(_) if let Some(all) = likeness(finding).and_then(|key| alike.get(&key)) => {
+                    if std::ptr::eq(all[0], finding) {
+                        page.accesses(all, alike.len() > MAX_UNKNOWNS);
+                    }
+                }
                 Some(reason) if folds && is_foldable(&finding) => {
                     let first = || (0, format!("{}:{}", report.sources[finding.place.source].name, finding.place.line));
                     folded.entry(reason.kind).or_insert_with(first).0 += 1;
@@ -106,6 +113,22 @@ pub fn human(run: &Run, style: Style) -> String {
         text += &statistics(run);
     }
     text + &run.summary() + "\n"
+}
+
+/// What the unknown accesses that are told of together share: their function, their kind of cause, and what would settle them.
+type Likeness<'a> = (Option<&'a str>, &'static str, Option<&'a str>);
+
+fn likeness(finding: &Finding) -> Option<Likeness<'_>> {
+    let reason = finding.reason.as_ref().filter(|_| finding.rule == Rule::Bounds && !finding.is_suppressed)?;
+    Some((finding.function.as_deref(), reason.kind, finding.precondition.as_ref().map(|own| &*own.text)))
+}
+
+fn open_accesses(report: &Report) -> BTreeMap<Likeness<'_>, Vec<&Finding>> {
+    let mut groups: BTreeMap<Likeness, Vec<&Finding>> = BTreeMap::new();
+    for (key, finding) in report.findings.iter().filter_map(|finding| Some((likeness(finding)?, finding))) {
+        groups.entry(key).or_default().push(finding);
+    }
+    groups
 }
 
 fn primary(place: &Place, message: &str) -> Label<usize> {
@@ -158,6 +181,7 @@ impl Page<'_> {
             .invariants
             .iter()
             .for_each(|invariant| self.invariant(invariant, "invariant", false, &mut labels, &mut notes));
+        labels.extend(finding.object.iter().map(|(place, words)| secondary(place, words)));
         let mut taken: BTreeMap<(usize, usize), (&Place, Vec<&str>)> = BTreeMap::new();
         for event in finding.path.iter().flatten().flat_map(|step| &step.events) {
             let side = [("then", "true"), ("else", "false"), ("case", "taken"), ("branch", "taken")]
@@ -198,6 +222,26 @@ impl Page<'_> {
         };
         let title = if severity == Severity::Error && finding.rule.is_warning() { "denied" } else { heading(finding) };
         self.draw(&format!("{title}[{}]", finding.rule.name()), severity, &finding.message, labels, notes);
+    }
+
+    /// Unknown accesses that are alike: the first in full, or all in one line if `is_brief`.
+    fn accesses(&mut self, all: &[&Finding], is_brief: bool) {
+        let (mut first, more) = (all[0].clone(), all.len() - 1);
+        let function = first.function.as_ref().map_or(String::new(), |name| format!(" in `{name}`"));
+        match first.reason.as_ref().filter(|_| is_brief) {
+            Some(reason) => {
+                let place = format!("{}:{}", self.report.sources[first.place.source].name, first.place.line);
+                let count = if more == 0 { "1 access".to_owned() } else { format!("{} accesses", all.len()) };
+                *self.text +=
+                    &printable(&format!("unknown[bounds]: {count}{function}, the first at {place}: {}\n", reason.text));
+            }
+            None => {
+                first.notes.extend(
+                    (more > 0).then(|| format!("the same goes for {more} more{function}, which `--verbose` shows")),
+                );
+                self.finding(&first);
+            }
+        }
     }
 
     fn looping(&mut self, looping: &Loop) {

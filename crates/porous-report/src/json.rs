@@ -76,6 +76,7 @@ fn check(report: &Report, finding: &Finding) -> Value {
         "cause": reason.and_then(|reason| Some(at(report, reason.place.as_ref()?, json!({})))),
         "help": reason.map(|reason| &reason.help),
         "precondition": finding.precondition.as_ref().map(|precondition| &precondition.text),
+        "object": finding.object.as_ref().map(|(place, _)| at(report, place, json!({}))),
         "notes": (!finding.notes.is_empty()).then_some(&finding.notes),
         "proof": proof,
         "assumes": (!finding.assumes.is_empty()).then_some(&finding.assumes),

@@ -29,6 +29,7 @@ mod tests {
             let (language, text) = example.split_once('\n').unwrap();
             let mut options = porous::Options::default();
             options.checks_overflow = *rule == Rule::SignedOverflow;
+            options.checks_bounds = *rule == Rule::Bounds;
             options.checks_contracts = *rule == Rule::Contract;
             options.checks_termination = matches!(rule, Rule::Termination | Rule::LoopVariant);
             let report = porous::check(&format!("example.{language}"), text, &options);

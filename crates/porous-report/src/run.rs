@@ -146,6 +146,7 @@ impl Run {
             (warnings(Rule::NotInDatabase), "not in the database", "not in the database"),
             (warnings(Rule::AmbiguousEncoding), "ambiguous line", "ambiguous lines"),
             (warnings(Rule::StuckLoop), "stuck loop", "stuck loops"),
+            (warnings(Rule::Overrun), "overrun", "overruns"),
             (self.reports.iter().map(|report| report.assumptions.len()).sum(), "assumed", "assumed"),
             (suppressed, "suppressed", "suppressed"),
             (self.in_baseline, "in the baseline", "in the baseline"),

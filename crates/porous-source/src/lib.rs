@@ -6,8 +6,10 @@
 
 mod cause;
 mod note;
+mod overrun;
 mod text;
 
 pub use cause::{Cause, Subject, Unread};
 pub use note::{Note, Role};
+pub use overrun::Overrun;
 pub use text::{Source, SourceError, Span};

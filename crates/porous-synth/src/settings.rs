@@ -87,6 +87,8 @@ pub struct Settings {
     pub guesses_invariants: bool,
     /// Whether the work is so short that a large system gets only the one pass, and proofs from near each target.
     pub is_hurried: bool,
+    /// Whether the one pass is made however few the checks are.
+    pub always_surveys: bool,
 }
 
 impl Default for Settings {
@@ -100,6 +102,7 @@ impl Default for Settings {
             seeks_runs: true,
             guesses_invariants: false,
             is_hurried: false,
+            always_surveys: false,
         }
     }
 }

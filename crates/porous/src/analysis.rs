@@ -16,6 +16,7 @@ use porous_synth::{
 };
 use tracing::{debug, debug_span};
 
+use crate::accesses::{Accesses, NeededSize};
 use crate::program::{Extent, Program};
 use crate::runs::Runs;
 use crate::{Emit, Exit, Options};
@@ -48,22 +49,26 @@ const MOST_EDGES_FOR_PRECONDITIONS: usize = 1_500;
 pub(crate) struct Allowance {
     for_check: u64,
     is_hurried: bool,
+    has_many_accesses: bool,
     pub(crate) is_for_large_file: bool,
 }
 
 impl Allowance {
     pub(crate) fn of(program: &Program, options: &Options) -> Allowance {
+        let (for_bounds, entries): (Vec<&Entry>, Vec<&Entry>) =
+            program.model.entries.iter().partition(|entry| entry.is_for_bounds);
+        let count = |entries: &[&Entry]| entries.iter().map(|entry| entry.system.checks.len()).sum::<usize>();
         let checks = match program.linked {
             Some(Extent { files, checks }) => COPIES_WHEN_LINKED * checks / files,
-            None => program.model.entries.iter().map(|entry| entry.system.checks.len()).sum(),
+            None => count(&entries),
         };
         let (share, settings) = (checks.next_power_of_two() as u64, options.for_engines());
-        let edges: usize = program.model.entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
+        let edges: usize = entries.iter().map(|entry| entry.system.graph().edge_count()).sum();
         Allowance {
-            is_for_large_file: program.linked.is_some()
-                || (program.model.entries.len() > 1 && edges >= FEWEST_EDGES_OF_LARGE_FILE),
+            is_for_large_file: program.linked.is_some() || (entries.len() > 1 && edges >= FEWEST_EDGES_OF_LARGE_FILE),
             for_check: settings.work((WORK_FOR_FILE / share).max(LEAST_WORK_FOR_CHECK)),
             is_hurried: checks > MOST_CHECKS_AT_LEISURE,
+            has_many_accesses: count(&for_bounds) > MOST_CHECKS_AT_LEISURE,
         }
     }
 }
@@ -75,6 +80,8 @@ pub(crate) struct Answers {
     pub(crate) is_never_reached: Vec<bool>,
     /// For some of the checks that are open, by position, a precondition under which all their copies are proved.
     pub(crate) preconditions: BTreeMap<usize, Formula>,
+    /// The same for the accesses to buffers of unknown size.
+    pub(crate) needed_sizes: BTreeMap<usize, NeededSize>,
     /// For each loop.
     pub(crate) exits: Vec<Exit>,
     /// For some of those that no run leaves, by position, a run that stays there.
@@ -97,7 +104,9 @@ impl Answers {
     pub(crate) fn open<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = CheckName> + 'a {
         let decided = entry.system.checks.iter().zip(&self.decisions);
         decided
-            .filter(|(check, decision)| decision.outcome.proof().is_none() && entry.answers_for(check))
+            .filter(|(check, decision)| {
+                decision.outcome.proof().is_none() && entry.answers_for(check) && !entry.is_for_bounds
+            })
             .map(|(check, _)| name_of(check))
     }
 
@@ -172,6 +181,20 @@ pub(crate) fn analyse(
         is_hurried: allowance.is_hurried,
         ..usual
     };
+    if entry.is_for_bounds {
+        let settings = Settings {
+            domain: None,
+            always_surveys: true,
+            simplifies: false,
+            is_hurried: allowance.has_many_accesses,
+            ..settings
+        };
+        let (wants_proofs, is_in_large_file) = (options.checks_bounds, allowance.has_many_accesses);
+        let accesses = Accesses { entry, runs, settings, wants_proofs, is_in_large_file, budget };
+        let decisions = accesses.decide();
+        let (needed_sizes, is_never_reached) = (accesses.needed_sizes(&decisions), vec![false; decisions.len()]);
+        return Answers { decisions, needed_sizes, is_never_reached, work: budget.spent(), ..Answers::default() };
+    }
     if entry.is_for_recursion {
         let mut answers = Answers::default();
         answers.add_fates(system, options, &settings, budget);

@@ -30,15 +30,23 @@ impl Cache {
 
 /// All of an entry that its answers depend on, which is everything but places and wording.
 pub(crate) fn key(entry: &Entry, allowance: Allowance, may_hang: &[bool]) -> String {
-    let mut key =
-        format!("{allowance:?}{:?}", (entry.has_hidden_callers, entry.is_for_recursion, may_hang, &entry.given));
+    let mut key = format!(
+        "{allowance:?}{:?}",
+        (entry.has_hidden_callers, entry.is_for_recursion, entry.is_for_bounds, may_hang, &entry.given, &entry.buffers)
+    );
     write_system(&mut key, &entry.system);
     key
 }
 
 fn write_system(key: &mut String, system: &System) {
-    let _ =
-        write!(key, "{:?}{:?}{:?}{}", system.variables(), system.tables, system.streams, system.graph().node_count());
+    let _ = write!(
+        key,
+        "{:?}{:?}{:?}{}",
+        system.variables(),
+        system.tables,
+        (&system.streams, &system.reaches),
+        system.graph().node_count()
+    );
     for edge in system.graph().raw_edges() {
         let _ = write!(
             key,

@@ -19,6 +19,7 @@
 
 #![warn(missing_docs)]
 
+mod accesses;
 mod analysis;
 mod cache;
 mod checker;

@@ -60,8 +60,12 @@ pub struct Options {
     pub checks_contracts: bool,
     /// That each loop and each recursion ends is a check.
     pub checks_termination: bool,
+    /// Whether each access must stay within its object.
+    pub checks_bounds: bool,
     /// Loops that cannot be left are looked for.
     pub finds_stuck_loops: bool,
+    /// Whether to look for loops that run out of bounds.
+    pub finds_overruns: bool,
     /// So are those that hang only on a broken data structure, a nonsensical argument or a broken contract.
     pub finds_marginal_hangs: bool,
     /// Every loop gets an invariant, even if no check needs one.
@@ -150,7 +154,9 @@ impl Default for Options {
             checks_overflow: false,
             checks_contracts: false,
             checks_termination: false,
+            checks_bounds: false,
             finds_stuck_loops: true,
+            finds_overruns: true,
             finds_marginal_hangs: false,
             describes_loops: true,
             describes_only_calm_files: false,

@@ -80,16 +80,31 @@ impl Program {
             contracts::settle(program, &mut for_model, &settings, cancellation);
             let modeller = Modeller::new(program, &for_model);
             let mut model = modeller.model(pool);
-            if options.domain.is_none() && !options.without_engines.iter().any(|name| name == SUMMARIES) {
-                let proofs = Summariser {
-                    modeller: &modeller,
-                    checks_termination: options.checks_termination,
-                    settings: &settings,
-                    cancellation,
-                    pool,
+            let mut summarise = |modeller: &Modeller, entries: &mut Vec<Entry>, counts_loops: bool| {
+                if options.domain.is_none() && !options.without_engines.iter().any(|name| name == SUMMARIES) {
+                    let proofs = Summariser { modeller, counts_loops, settings: &settings, cancellation, pool }
+                        .strengthen(entries);
+                    lemmas.extend(proofs.into_iter().filter(|_| options.emit == Some(Emit::Smt2)));
                 }
-                .strengthen(&mut model.entries);
-                lemmas.extend(proofs.into_iter().filter(|_| options.emit == Some(Emit::Smt2)));
+            };
+            summarise(&modeller, &mut model.entries, options.checks_termination);
+            let looks_unasked = options.finds_overruns && program.main.is_some() && size < FEWEST_TOKENS_FOR_THREADS;
+            if options.checks_bounds || (looks_unasked && options.emit.is_none_or(|kind| kind == Emit::Harness)) {
+                let for_bounds = porous_model::Options {
+                    checks_bounds: true,
+                    only_near_loops: !options.checks_bounds,
+                    checks_overflow: false,
+                    checks_contracts: false,
+                    checks_termination: false,
+                    ..for_model.clone()
+                };
+                let modeller = Modeller::new(program, &for_bounds);
+                let mut accesses = modeller.accesses(pool);
+                if options.checks_bounds {
+                    summarise(&modeller, &mut accesses.entries, true);
+                }
+                model.entries.extend(accesses.entries.into_iter().filter(|entry| !entry.system.checks.is_empty()));
+                model.unchecked.extend(accesses.unchecked);
             }
             // These come last, since their calls are no real ones, and must not count among those that are summarised.
             if options.checks_termination {

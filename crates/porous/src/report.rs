@@ -117,6 +117,10 @@ pub enum Rule {
     Termination,
     /// An ACSL `loop variant`.
     LoopVariant,
+    /// That an access stays within its object.
+    Bounds,
+    /// Warning: a loop that runs out of bounds.
+    Overrun,
 }
 
 /// The verdict on one check, or one warning.
@@ -125,7 +129,7 @@ pub enum Rule {
 pub struct Finding {
     /// What kind of thing was checked.
     pub rule: Rule,
-    /// For a stuck loop it is `Violated`, and for any other warning `Unknown`.
+    /// For a stuck loop or an overrun it is `Violated`, and for any other warning `Unknown`.
     pub verdict: Verdict,
     /// The check, or what is warned of.
     pub place: Place,
@@ -139,6 +143,8 @@ pub struct Finding {
     pub invariants: Vec<Invariant>,
     /// The run that fails the check, or that leads into the stuck loop.
     pub path: Option<Vec<Step>>,
+    /// For an access that leaves its object, where that is made, and a few words to set beside the place.
+    pub object: Option<(Place, String)>,
     /// Why the verdict is unknown.
     pub reason: Option<Reason>,
     /// What would settle an unknown verdict.
@@ -395,6 +401,7 @@ impl Finding {
             path: None,
             reason: None,
             precondition: None,
+            object: None,
             notes,
             proof: None,
             assumes,
@@ -436,7 +443,9 @@ impl Rule {
         Rule::Contract,
         Rule::Termination,
         Rule::LoopVariant,
+        Rule::Bounds,
         Rule::StuckLoop,
+        Rule::Overrun,
         Rule::NeverReached,
         Rule::NotChecked,
         Rule::NoChecks,
@@ -456,6 +465,8 @@ impl Rule {
             Rule::SignedOverflow => "signed-overflow",
             Rule::Contract => "contract",
             Rule::Termination => "termination",
+            Rule::Bounds => "bounds",
+            Rule::Overrun => "overrun",
             Rule::StuckLoop => "stuck-loop",
             Rule::NeverReached => "never-reached",
             Rule::NotChecked => "not-checked",
@@ -469,7 +480,7 @@ impl Rule {
 
     /// Whether its findings leave the verdict of a file alone.
     pub fn is_warning(self) -> bool {
-        (Rule::StuckLoop..=Rule::AmbiguousEncoding).contains(&self)
+        (Rule::StuckLoop..=Rule::AmbiguousEncoding).contains(&self) || self == Rule::Overrun
     }
 }
 

@@ -65,6 +65,7 @@ fn for_each_place(report: &mut Report, change: &mut impl FnMut(&mut Place)) {
 
 fn for_each_place_of_finding(finding: &mut Finding, change: &mut impl FnMut(&mut Place)) {
     change(&mut finding.place);
+    finding.object.iter_mut().for_each(|(place, _)| change(place));
     finding.precondition.iter_mut().for_each(|precondition| change(&mut precondition.function));
     finding.invariants.iter_mut().for_each(|invariant| change(&mut invariant.place));
     finding.reason.iter_mut().filter_map(|reason| reason.place.as_mut()).for_each(&mut *change);

@@ -33,7 +33,7 @@ const MOST_EDGES_OF_PROCEDURE: usize = 3_000;
 pub(crate) struct Summariser<'a> {
     pub(crate) modeller: &'a Modeller<'a>,
     /// The tests of loops matter as those of checks do.
-    pub(crate) checks_termination: bool,
+    pub(crate) counts_loops: bool,
     pub(crate) settings: &'a Settings,
     pub(crate) cancellation: &'a Cancellation,
     pub(crate) pool: Option<&'a ThreadPool>,
@@ -47,7 +47,7 @@ impl Summariser<'_> {
         let has_checks = entries.iter().any(|entry| !entry.system.checks.is_empty());
         let tested: Vec<_> = entries
             .iter()
-            .map(|entry| (!is_small || !has_checks).then(|| entry.system.tested_variables(self.checks_termination)))
+            .map(|entry| (!is_small || !has_checks).then(|| entry.system.tested_variables(self.counts_loops)))
             .collect();
         let called =
             entries.iter().zip(&tested).flat_map(|(entry, tested)| callees_for(&entry.system, tested.as_ref()));
@@ -148,7 +148,7 @@ impl Summariser<'_> {
             .collect();
         let budget = Budget::new(self.settings.work(WORK_FOR_PRECONDITIONS), self.cancellation.clone());
         let guesser = Guesser::new(self.settings, &budget);
-        let has_rounds = |entry: &&Entry| self.checks_termination && !entry.system.loops.is_empty();
+        let has_rounds = |entry: &&Entry| self.counts_loops && !entry.system.loops.is_empty();
         let claims =
             guesser.preconditions(&callers, &wanted, &entries.iter().filter(has_rounds).filter_map(own).collect());
         let accepted =

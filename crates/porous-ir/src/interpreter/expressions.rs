@@ -18,7 +18,7 @@ impl<'a> Interpreter<'a, '_> {
             ExprKind::Constant(value) => Ok(Value::Integer(value.clone())),
             ExprKind::Temporary(temporary) => Ok(self.temporary(*temporary, span)),
             ExprKind::Read(place) => {
-                let location = self.locate(place)?;
+                let location = self.accessed(place, false)?;
                 self.read(&location, &place.ty, span)
             }
             ExprKind::Address(place) => self.address_of(place),
@@ -92,13 +92,13 @@ impl<'a> Interpreter<'a, '_> {
 
     pub(super) fn offset(&mut self, base: Value, count: Value, stride: i64, span: Span) -> Step<Value> {
         match (base, self.settled(count)?) {
-            (Value::Pointer(Address { object, offset }), Value::Integer(count)) => {
+            (Value::Pointer(Address { object, offset, member }), Value::Integer(count)) => {
                 let size = self.live_object(object, span)?.size;
                 let moved = (count * stride + offset).to_i64().filter(|moved| moved.unsigned_abs() <= MAX_OBJECT_SIZE);
                 let offset = moved.ok_or_else(|| stuck(span, Subject::Memory))?;
                 // To make such a pointer is undefined, but harmless for as long as it is not used.
-                self.is_doubtful |= !(0..=size.cast_signed()).contains(&offset);
-                Ok(Value::Pointer(Address { object, offset }))
+                self.has_strayed |= !(0..=size.cast_signed()).contains(&offset);
+                Ok(Value::Pointer(Address { object, offset, member }))
             }
             (null, _) if null.is_zero() && self.has_failed_allocation => Ok(null),
             _ => Ok(self.lost_pointer(span)),

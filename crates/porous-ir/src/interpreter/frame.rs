@@ -36,6 +36,13 @@ impl<'a> Frame<'a> {
         }
     }
 
+    /// The round of the innermost loop that it is in. The test before a round counts to that.
+    pub(super) fn round(&self) -> Option<u64> {
+        let id = self.code.blocks[self.block].within?;
+        let looping = &self.code.loops[id];
+        Some(self.rounds.get(id)? + u64::from((looping.head..looping.body).contains(&self.block)))
+    }
+
     /// If a round starts at that block, gives its loop and its number in the visit.
     pub(super) fn go_to(&mut self, block: BlockId) -> Option<(Span, u64)> {
         let (code, previous) = (self.code, std::mem::replace(&mut self.block, block));

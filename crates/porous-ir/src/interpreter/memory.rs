@@ -40,6 +40,8 @@ pub(super) struct Object {
     pub(super) stamps: Stamps,
     /// Where it is made, and how many were made there before it, if the run is traced.
     pub(super) origin: (Span, u64),
+    /// Where it is made, unless its size is only nominal.
+    pub(super) made: Option<Span>,
     fill: Fill,
     /// By offset. No two overlap.
     cells: BTreeMap<u64, Cell>,
@@ -79,6 +81,7 @@ impl Memory {
             storage,
             stamps: Stamps::default(),
             origin: Default::default(),
+            made: None,
             fill,
             cells: BTreeMap::new(),
         });

@@ -8,6 +8,7 @@
 //! is certain, ends the run as [`Ending::Stuck`].
 
 mod arithmetic;
+mod bounds;
 mod calls;
 mod expressions;
 mod frame;
@@ -21,9 +22,10 @@ mod trace;
 mod value;
 
 use porous_math::{Budget, Int};
-use porous_source::{Cause, Span, Subject};
+use porous_source::{Cause, Overrun, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::bounds::Member;
 use self::frame::Frame;
 pub use self::inputs::InputBox;
 use self::inputs::Inputs;
@@ -41,6 +43,8 @@ pub struct Run<'a> {
     pub failures: Vec<Failure<'a>>,
     /// The places of the claims that it came to.
     pub reached: FxHashSet<Span>,
+    /// The accesses of which it could not tell whether they stay in bounds.
+    pub unwatched: FxHashSet<Span>,
     /// For each loop that it came to, the most rounds in one visit.
     pub rounds: FxHashMap<Span, u64>,
     /// The values that it tested without knowing them. Each time, it went a way that a real run may not.
@@ -70,10 +74,11 @@ pub enum Ending {
 
 #[derive(Clone, Debug)]
 pub struct Failure<'a> {
-    /// That of the claim, or of the operation that overflows.
+    /// That of the claim, of the operation that overflows, or of the access.
     pub span: Span,
-    /// `None` for an overflow.
+    /// `None` for an overflow or an overrun.
     pub claim: Option<&'a Claim>,
+    pub overrun: Option<Overrun>,
     /// The run supposed nothing on the way here, so a real one does the same.
     pub is_certain: bool,
     /// From `main` inwards, if the run is traced.
@@ -96,6 +101,13 @@ struct Interpreter<'a, 'b> {
     order: Order<'a>,
     /// The run has relied on something that a real one may not do.
     is_doubtful: bool,
+    /// It has made a pointer outside its object, after which only an overrun still counts.
+    has_strayed: bool,
+    unwatched: FxHashSet<Span>,
+    /// The member arrays that pointers have been made from, and the last that was found.
+    members: Vec<Member>,
+    member_numbers: FxHashMap<Member, u32>,
+    last_member: Option<Member>,
     guesses: Vec<Cause>,
     has_failed_allocation: bool,
     failures: Vec<Failure<'a>>,
@@ -119,6 +131,11 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         inputs: Inputs::new(inputs),
         order: Order::default(),
         is_doubtful: false,
+        has_strayed: false,
+        unwatched: FxHashSet::default(),
+        members: Vec::new(),
+        member_numbers: FxHashMap::default(),
+        last_member: None,
         guesses: Vec::new(),
         has_failed_allocation: false,
         failures: Vec::new(),
@@ -128,7 +145,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         trace: is_traced.then(Vec::new),
     };
     let Err(ending) = interpreter.run_to_end();
-    let Interpreter { failures, reached, rounds, inputs, trace, order, guesses, .. } = interpreter;
+    let Interpreter { failures, reached, unwatched, rounds, inputs, trace, order, guesses, .. } = interpreter;
     let ending = match (ending, order.pending_operands().next()) {
         (unknown @ (Ending::Stuck(_) | Ending::OutOfWork), _) => unknown,
         // In another order, this operand would have run before the end.
@@ -140,6 +157,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         ending,
         failures,
         reached,
+        unwatched,
         rounds,
         guesses,
         inputs: inputs.covered,
@@ -179,7 +197,7 @@ impl<'a> Interpreter<'a, '_> {
                 self.set_temporary(*temporary, value);
             }
             Instruction::Assign(target, value) => {
-                let (location, value) = (self.locate(target)?, self.value(value)?);
+                let (location, value) = (self.accessed(target, true)?, self.value(value)?);
                 self.write(&location, &target.ty, value, target.span)?;
             }
             Instruction::Evaluate(value) => drop(self.value(value)?),
@@ -262,15 +280,21 @@ impl<'a> Interpreter<'a, '_> {
         }
     }
 
+    /// Whether a real run comes here in the same way.
+    fn is_real(&self) -> bool {
+        !self.is_doubtful && !self.order.pending_operands().any(|operand| operand.has_effects)
+    }
+
     /// Notes that a check fails here, or only may if it is not `is_known` to.
     fn fail(&mut self, span: Span, claim: Option<&'a Claim>, is_known: bool) {
         let is_same = |earlier: &Failure| {
-            earlier.span == span && earlier.claim.map(|own| &own.text) == claim.map(|own| &own.text)
+            earlier.span == span
+                && earlier.overrun.is_none()
+                && earlier.claim.map(|own| &own.text) == claim.map(|own| &own.text)
         };
         if !self.failures.iter().any(is_same) {
-            let may_not_come = self.order.pending_operands().any(|operand| operand.has_effects);
-            let is_certain = is_known && !self.is_doubtful && !may_not_come;
-            self.failures.push(Failure { span, claim, is_certain, calls: self.active_calls() });
+            let is_certain = is_known && !self.has_strayed && self.is_real();
+            self.failures.push(Failure { span, claim, overrun: None, is_certain, calls: self.active_calls() });
         }
     }
 }

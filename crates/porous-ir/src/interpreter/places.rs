@@ -5,6 +5,7 @@ use std::rc::Rc;
 use porous_math::{Int, Interval};
 use porous_source::{Cause, Span, Subject};
 
+use super::bounds::{Member, Site};
 use super::memory::{Fill, Object, Storage};
 use super::value::{Address, Cell, ObjectId, Value};
 use super::{Ending, InputSource, Interpreter, MemoryInput, ReadInput, Step, stuck};
@@ -22,23 +23,25 @@ pub(super) enum Location {
         object: ObjectId,
         start: u64,
         width: Option<u64>,
+        /// As in an [`Address`].
+        member: u32,
     },
     Unknown(Rc<Cause>),
 }
 
 impl Location {
     pub(super) fn at(address: Address) -> Location {
-        Location::Memory { object: address.object, start: address.start(), width: None }
+        Location::Memory { object: address.object, start: address.start(), width: None, member: address.member }
     }
 
     fn start_of(object: ObjectId) -> Location {
-        Location::at(Address { object, offset: 0 })
+        Location::at(Address { object, offset: 0, member: 0 })
     }
 
     fn part(&self, field: &Field) -> Location {
-        let Location::Memory { object, start, .. } = *self else { return self.clone() };
+        let Location::Memory { object, start, member, .. } = *self else { return self.clone() };
         let width = field.ty.as_integer().filter(|_| field.is_bit_field).map(|ty| u64::from(ty.bits));
-        Location::Memory { object, start: start.saturating_add(field.offset), width }
+        Location::Memory { object, start: start.saturating_add(field.offset), width, member }
     }
 }
 
@@ -48,16 +51,20 @@ pub(super) fn is_in_memory(local: &Local) -> bool {
 
 impl<'a> Interpreter<'a, '_> {
     pub(super) fn locate(&mut self, place: &'a Place) -> Step<Location> {
-        self.find(place, true)
+        self.find(place, true, None)
     }
 
     pub(super) fn address_of(&mut self, place: &'a Place) -> Step<Value> {
         if let PlaceKind::Pointee(pointer) = &place.kind {
             return self.value(pointer);
         }
-        Ok(match self.find(place, false)? {
-            Location::Memory { object, start, .. } if start / 8 <= self.memory.objects[object].size => {
-                Value::Pointer(Address { object, offset: (start / 8).cast_signed() })
+        let outer = std::mem::take(&mut self.last_member);
+        let location = self.find(place, false, None)?;
+        let narrowed = std::mem::replace(&mut self.last_member, outer).filter(|_| place.member_array().is_some());
+        Ok(match location {
+            Location::Memory { object, start, member, .. } if start / 8 <= self.memory.objects[object].size => {
+                let member = narrowed.map_or(member, |narrowed| self.number_of(narrowed));
+                Value::Pointer(Address { object, offset: (start / 8).cast_signed(), member })
             }
             Location::Unknown(cause) => Value::Unknown(cause),
             _ => return Err(stuck(place.span, Subject::Memory)),
@@ -65,7 +72,7 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     /// An element that is not accessed may be one past the end of its array.
-    fn find(&mut self, place: &'a Place, is_accessed: bool) -> Step<Location> {
+    pub(super) fn find(&mut self, place: &'a Place, is_accessed: bool, site: Option<Site>) -> Step<Location> {
         let span = place.span;
         Ok(match &place.kind {
             PlaceKind::Variable(Variable::Local(id)) => self.local(*id)?,
@@ -79,10 +86,37 @@ impl<'a> Interpreter<'a, '_> {
                 self.locate(record)?;
                 Location::Unknown(Cause { span, subject: Subject::Memory }.into())
             }
-            PlaceKind::Member(record, field) => self.locate(record)?.part(field),
+            PlaceKind::Member(record, field) => {
+                let location = self.find(record, true, site)?.part(field);
+                if let Location::Memory { object, start, .. } = location
+                    && site.is_none()
+                    && place.member_array().is_some_and(|own| std::ptr::eq(own, place))
+                {
+                    self.last_member =
+                        Some(Member { start: Address::at_bit(object, start, 0).offset, size: place.ty.size(), span });
+                }
+                location
+            }
             PlaceKind::Element { array, index, stride, is_bounded } => {
-                let (whole, index) = (self.locate(array)?, self.value(index)?);
+                let (whole, index) = (self.find(array, true, site)?, self.value(index)?);
+                let index = if let (Location::Memory { .. }, Some(_)) = (&whole, stride) {
+                    self.settled(index)?
+                } else {
+                    index
+                };
                 let length = array.ty.as_array().and_then(|array| array.length).filter(|_| *is_bounded && is_accessed);
+                if let (Some(site), Some(length), Some(unit), Value::Integer(index)) = (site, length, *stride, &index) {
+                    let (index, bytes) = (index.to_i64().unwrap_or(i64::MAX), i128::from(unit));
+                    let overrun = Site { unit, ..site }.overrun(
+                        i128::from(index) * bytes,
+                        bytes,
+                        i128::from(length) * bytes,
+                        self.name_of(array),
+                    );
+                    if overrun.is_outside() {
+                        self.note_overrun(site.span, overrun);
+                    }
+                }
                 self.element(whole, index, *stride, length, span)?
             }
             PlaceKind::Holding(value) => {
@@ -92,6 +126,10 @@ impl<'a> Interpreter<'a, '_> {
                 Location::start_of(object)
             }
         })
+    }
+
+    fn name_of(&self, array: &Place) -> Span {
+        array.declaration(self.program, self.frame.function)
     }
 
     pub(super) fn pointee(&mut self, pointer: Value, span: Span) -> Step<Location> {
@@ -111,7 +149,7 @@ impl<'a> Interpreter<'a, '_> {
         length: Option<u64>,
         span: Span,
     ) -> Step<Location> {
-        let (Location::Memory { object, start, .. }, Some(stride)) = (whole, stride) else {
+        let (Location::Memory { object, start, member, .. }, Some(stride)) = (whole, stride) else {
             return Ok(Location::Unknown(Cause { span, subject: Subject::Pointer }.into()));
         };
         match self.settled(index)? {
@@ -123,6 +161,7 @@ impl<'a> Interpreter<'a, '_> {
                     object,
                     start: start.ok_or_else(|| stuck(span, Subject::Memory))? as u64,
                     width: None,
+                    member,
                 })
             }
             other => Ok(Location::Unknown(other.cause(span))),
@@ -151,7 +190,7 @@ impl<'a> Interpreter<'a, '_> {
         let (object, start, bits) = match *location {
             _ if ty.is_volatile => return Ok(Value::unknown(span, Subject::Volatile)),
             Location::Slot(slot) => return self.read_slot(slot, ty, span),
-            Location::Memory { object, start, width } => (object, start, width.unwrap_or(8 * ty.size())),
+            Location::Memory { object, start, width, .. } => (object, start, width.unwrap_or(8 * ty.size())),
             Location::Unknown(ref cause) => {
                 self.is_doubtful = true;
                 return Ok(Value::Unknown(Rc::clone(cause)));
@@ -214,7 +253,7 @@ impl<'a> Interpreter<'a, '_> {
                 self.slots[slot].0 = value;
                 return self.order.note_write(&mut self.slots[slot].1);
             }
-            Location::Memory { object, start, width } => (object, start, width.unwrap_or(8 * ty.size())),
+            Location::Memory { object, start, width, .. } => (object, start, width.unwrap_or(8 * ty.size())),
             Location::Unknown(ref cause) => return Err(Ending::Stuck(Cause::clone(cause))),
         };
         // A write of a size that is not known may cover what comes after it.
@@ -286,6 +325,12 @@ impl<'a> Interpreter<'a, '_> {
         };
         self.memory.objects[object].reset(fill);
         self.note_origin(object, local.span);
+        let is_exact = local
+            .ty
+            .as_array()
+            .filter(|_| length.is_some())
+            .map_or(local.ty.is_exact(), |array| array.element.is_exact());
+        self.memory.objects[object].made = is_exact.then_some(local.span);
         self.memory.objects[object].storage = storage;
         self.slots[slot].0 = Value::start_of(object);
         if let Some(integer) = local.ty.as_integer().filter(|_| is_input) {
@@ -371,6 +416,7 @@ impl<'a> Interpreter<'a, '_> {
         });
         let object = self.allocate(ends.fold(global.ty.size(), u64::max), storage, fill, global.span)?;
         self.globals[id] = Some(object);
+        self.memory.objects[object].made = global.has_exact_size().then_some(global.span);
         if let Some(parts) = &global.initialiser {
             self.before_the_run(|this| this.initialise(&Location::start_of(object), &global.ty, parts, global.span))?;
         }
@@ -384,7 +430,7 @@ impl<'a> Interpreter<'a, '_> {
         }
         let object = self.allocate(ty.size(), Storage::Variable, Fill::Zero, span)?;
         self.before_the_run(|this| this.store_text(&Location::start_of(object), characters, ty, span))?;
-        self.memory.objects[object].storage = Storage::Text;
+        (self.memory.objects[object].storage, self.memory.objects[object].made) = (Storage::Text, Some(span));
         self.texts.insert((characters, ty.size()), object);
         Ok(object)
     }

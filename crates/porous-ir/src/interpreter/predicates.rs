@@ -32,7 +32,7 @@ impl<'a> Interpreter<'a, '_> {
         Ok(match self.stretch(stretch, span)? {
             (_, bytes) if !bytes.is_positive() => true,
             (None, _) => false,
-            (Some(Address { object, offset }), bytes) => {
+            (Some(Address { object, offset, .. }), bytes) => {
                 let object = &self.memory.objects[object];
                 let is_allowed = !is_written || !matches!(object.storage, Storage::ReadOnly | Storage::Text);
                 object.storage != Storage::Ended

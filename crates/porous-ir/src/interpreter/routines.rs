@@ -18,6 +18,7 @@ impl<'a> Interpreter<'a, '_> {
         {
             return Err(stuck(span, subject()));
         }
+        self.watch_buffers(call)?;
         let read = call.arguments.iter().filter(|argument| !routine.only_reads() || !argument.points_to_text());
         let arguments = read.map(|argument| self.value(argument)).collect::<Step<Vec<Value>>>()?;
         let is_number = |argument: &crate::Expr| argument.ty.as_integer().is_some() || argument.points_to_text();
@@ -71,12 +72,13 @@ impl<'a> Interpreter<'a, '_> {
         }
         let object = self.allocate(size, Storage::Heap, if is_zeroed { Fill::Zero } else { Fill::Unset }, span)?;
         self.note_origin(object, span);
+        self.memory.objects[object].made = Some(span);
         Ok(Value::start_of(object))
     }
 
     fn free(&mut self, pointer: &Value, span: Span) -> Step<Value> {
         if !pointer.is_zero() {
-            let Address { object, offset } = self.address(pointer, span)?;
+            let Address { object, offset, .. } = self.address(pointer, span)?;
             if offset != 0 || self.memory.objects[object].storage != Storage::Heap {
                 return Err(stuck(span, Subject::Memory));
             }

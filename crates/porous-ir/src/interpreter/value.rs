@@ -28,12 +28,23 @@ pub(super) struct Address {
     pub(super) object: ObjectId,
     /// In bytes. It may lie a little outside the object, as long as nothing is done with the pointer there.
     pub(super) offset: i64,
+    /// The number of the member array that it was made from, or 0.
+    pub(super) member: u32,
 }
+
+/// Added to a negative offset in bits.
+const BEFORE_START: u64 = 1 << 62;
 
 impl Address {
     /// The offset in bits. One before the object's start gives one that is past any end.
     pub(super) fn start(self) -> u64 {
-        u64::try_from(self.offset).map_or(1 << 62, |offset| 8 * offset)
+        u64::try_from(self.offset).map_or(BEFORE_START.wrapping_add_signed(8 * self.offset), |offset| 8 * offset)
+    }
+
+    /// The address of the byte that has this [`start`](Address::start).
+    pub(super) fn at_bit(object: ObjectId, start: u64, member: u32) -> Address {
+        let bits = if start >= BEFORE_START / 2 { start.wrapping_sub(BEFORE_START) } else { start };
+        Address { object, offset: bits.cast_signed() >> 3, member }
     }
 }
 
@@ -49,7 +60,7 @@ impl Value {
     }
 
     pub(super) fn start_of(object: ObjectId) -> Value {
-        Value::Pointer(Address { object, offset: 0 })
+        Value::Pointer(Address { object, offset: 0, member: 0 })
     }
 
     pub(super) fn is_zero(&self) -> bool {

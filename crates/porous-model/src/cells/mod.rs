@@ -59,7 +59,10 @@ impl Builder<'_> {
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
         let is_large = self.system.graph().edge_count() > MOST_EDGES_FOR_ALL;
-        let tested = is_large.then(|| self.system.tested_variables(self.options.checks_termination));
+        let tested = is_large.then(|| {
+            let tested = self.system.tested_variables(self.options.checks_termination || self.options.checks_bounds);
+            self.system.sources_of(tested.into_iter().chain(self.bounds.operands()).collect())
+        });
         let matters = |readers: &Readers| {
             tested.as_ref().is_none_or(|tested| readers.loads.iter().any(|load| tested.contains(&load.into)))
         };
@@ -72,7 +75,19 @@ impl Builder<'_> {
         for readers in arrays.filter(|readers| !readers.loads.iter().copied().all(is_fixed)).take(MAX_TRACKED) {
             self.track_array(&effects, &readers, &mut insertions);
         }
-        let strings = if self.system.checks.is_empty() { Vec::new() } else { group(&effects, &notes.lengths, cell_of) };
+        let has_checks = !self.system.checks.is_empty() || self.options.checks_bounds;
+        let mut strings = if has_checks { group(&effects, &notes.lengths, cell_of) } else { Vec::new() };
+        let is_walked = |string: &Readers| {
+            let is_of_string = |load: &Load| {
+                load.region.bytes == 1 && points_to.are_related(load.region.provenance, string.first.region.provenance)
+            };
+            !is_large && notes.loads.iter().any(is_of_string)
+        };
+        for string in group(&effects, &notes.terminated, cell_of).into_iter().filter(is_walked) {
+            if strings.iter().all(|known| known.root != string.root) {
+                strings.push(Readers { loads: Vec::new(), ..string });
+            }
+        }
         for readers in strings.into_iter().take(MAX_STRINGS) {
             self.track_length(&effects, &readers, &mut insertions);
         }

@@ -58,7 +58,7 @@ pub fn survey(
     settings: &Settings,
     budget: &Budget,
 ) -> Option<Survey> {
-    let fewest = if settings.hurries_over(system) { 1 } else { FEWEST_CHECKS };
+    let fewest = if settings.always_surveys || settings.hurries_over(system) { 1 } else { FEWEST_CHECKS };
     if failures.len() < fewest || settings.domain.is_some() || settings.leaves_out(NAME) {
         return None;
     }

@@ -11,7 +11,9 @@ use porous_source::Span;
 use porous_synth::{Decision, Obstacle, Outcome};
 
 use super::invariants::Omission;
+use super::overruns::overrun_of;
 use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers};
+use crate::accesses::NeededSize;
 use crate::options::RUNNING;
 use crate::places::shortened;
 use crate::reliances::Reliances;
@@ -28,6 +30,7 @@ pub(super) struct Instance<'a> {
     by_running: Option<RunVerdict<'a>>,
     is_never_reached: bool,
     precondition: Option<&'a Formula>,
+    needed_size: Option<&'a NeededSize>,
     reliances: Vec<Reliance>,
 }
 
@@ -53,6 +56,7 @@ fn rule_of(check: &Check) -> Rule {
         CheckKind::LoopInvariant => Rule::LoopInvariant,
         CheckKind::LoopVariant => Rule::LoopVariant,
         CheckKind::SignedOverflow => Rule::SignedOverflow,
+        CheckKind::Bounds => Rule::Bounds,
     }
 }
 
@@ -80,6 +84,7 @@ impl<'a> Explainer<'a> {
                     by_running,
                     is_never_reached,
                     precondition: answers.preconditions.get(&position),
+                    needed_size: answers.needed_sizes.get(&position),
                     reliances: reliances.at(check.failure),
                 });
             }
@@ -87,7 +92,7 @@ impl<'a> Explainer<'a> {
         let mut findings = Vec::new();
         let lost: BTreeMap<_, &Check> =
             self.failed.iter().flat_map(|entry| &entry.system.checks).map(|check| (key(check), check)).collect();
-        for (key, check) in lost {
+        for (key, check) in lost.into_iter().filter(|(key, _)| key.1 != Rule::Bounds || self.options.checks_bounds) {
             groups.remove(&key);
             let reason = Reason {
                 kind: "an internal error",
@@ -119,9 +124,22 @@ impl<'a> Explainer<'a> {
         {
             findings.push(self.unknown(Rule::SignedOverflow, unread.span, None, self.reason_of_cause(&unread.cause)));
         }
+        for unread in self.program.model.unread.iter().filter(|_| self.options.checks_bounds) {
+            let subject = unread.function.as_ref().map_or("this code".to_owned(), |name| format!("`{name}`"));
+            let message = format!("cannot tell whether {subject} stays in bounds");
+            findings.push(Finding {
+                message,
+                ..self.unknown(Rule::Bounds, unread.span, None, self.reason_of_cause(&unread.cause))
+            });
+        }
         for instances in groups.values().filter(|group| !unreadable.contains_key(&group[0].check.span)) {
+            if instances[0].check.kind == CheckKind::Bounds && !self.options.checks_bounds {
+                let is_overrun = instances.iter().any(Instance::fails);
+                findings.extend(is_overrun.then(|| Finding { rule: Rule::Overrun, ..self.check(instances) }));
+                continue;
+            }
             findings.push(self.check(instances));
-            if instances.iter().all(|instance| instance.is_never_reached) {
+            if instances.iter().all(|instance| instance.is_never_reached && instance.check.kind != CheckKind::Bounds) {
                 findings.push(self.never_reached(&instances[0]));
             }
         }
@@ -137,6 +155,19 @@ impl<'a> Explainer<'a> {
         findings
     }
 
+    /// The accesses that some run of a system, or of the whole program, takes out of bounds.
+    pub(super) fn failing_accesses(&self) -> BTreeSet<Span> {
+        let entries = self.entries.iter().filter(|(entry, _)| entry.is_for_bounds);
+        let checks = entries.flat_map(|(entry, answers)| {
+            entry.system.checks.iter().zip(&answers.decisions).map(move |own| (entry, own))
+        });
+        let fails = |(entry, (check, decision)): &(&&Entry, (&Check, &Decision))| match decision.outcome {
+            Outcome::Unknown(_) => matches!(self.runs.verdict(entry, check), Some(RunVerdict::Fails(_))),
+            _ => decision.outcome.proof().is_none(),
+        };
+        checks.filter(fails).map(|(_, (check, _))| check.span).collect()
+    }
+
     fn check(&self, instances: &[Instance]) -> Finding {
         let violations = instances.iter().filter_map(|instance| {
             if let Outcome::Reachable(run) = &instance.decision.outcome { Some((instance, run)) } else { None }
@@ -147,7 +178,8 @@ impl<'a> Explainer<'a> {
         let obstacles = instances.iter().filter(|instance| instance.by_running.is_none()).filter_map(|instance| {
             if let Outcome::Unknown(obstacle) = &instance.decision.outcome { Some((instance, obstacle)) } else { None }
         });
-        let obstacle = obstacles.min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::OpenElsewhere));
+        let obstacle = obstacles
+            .min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::OpenElsewhere | Obstacle::SettledElsewhere));
         let check = instances[0].check;
         let mut finding = match (violations.min_by_key(|(_, run)| run.path().segments.len()), obstacle) {
             (Some((instance, run)), _) => {
@@ -155,12 +187,15 @@ impl<'a> Explainer<'a> {
                 finding.path = Some(self.path(&instance.entry.system, run, BTreeSet::new()));
                 finding.engines.extend(instance.decision.engines.first());
                 finding.notes.extend(self.entry_notes(instance.entry));
+                overrun_of(&instance.entry.system, run)
+                    .inspect(|own| self.describe_overrun(&mut finding, check.span, own));
                 finding
             }
             _ if let Some((instance, run)) = failing_run => {
                 let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
                 (finding.path, finding.engines) = (Some(self.story(run)), vec![RUNNING]);
                 finding.notes.extend(self.build_note(instance.entry));
+                run.overrun.inspect(|own| self.describe_overrun(&mut finding, check.span, own));
                 finding
             }
             (None, Some((instance, obstacle))) => {
@@ -169,17 +204,29 @@ impl<'a> Explainer<'a> {
                 let mut open = instances
                     .iter()
                     .filter(|other| other.decision.outcome.proof().is_none() && other.by_running.is_none());
-                if let Some(Instance { entry, precondition: Some(condition), .. }) = open.next()
-                    && open.all(|other| std::ptr::eq(other.entry, *entry))
+                if let Some(Instance { entry, precondition, needed_size, .. }) = open.next()
+                    && open.all(|other| {
+                        std::ptr::eq(other.entry, *entry)
+                            && other.needed_size.map(|own| own.buffer) == needed_size.map(|own| own.buffer)
+                    })
                 {
-                    self.suggest(&mut finding, entry, condition);
+                    precondition.inspect(|condition| self.suggest(&mut finding, entry, condition));
+                    needed_size.inspect(|size| self.suggest_size(&mut finding, entry, size));
                 }
                 if let Obstacle::Inseparable(proof) = obstacle {
                     finding.invariants = self.invariants(&[(instance, proof)]).0;
                 }
                 finding
             }
-            (None, None) => self.proved(instances),
+            (None, None) => {
+                let leans = |own: &&Instance| {
+                    own.by_running.is_none() && !own.entry.is_for_bounds && own.reliances.contains(&Reliance::Bounds)
+                };
+                match instances.iter().filter(leans).find_map(|own| self.overrun_before(own.entry, own.check.failure)) {
+                    Some(reason) => self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason),
+                    None => self.proved(instances),
+                }
+            }
         };
         if let (Some(expected), Verdict::Proved | Verdict::Violated) = (self.program.expects_reachable, finding.verdict)
         {
@@ -217,6 +264,9 @@ impl<'a> Explainer<'a> {
             (Verdict::Proved, Rule::SignedOverflow, _) => (format!("`{code}` cannot overflow"), "stays in range"),
             (Verdict::Violated, Rule::SignedOverflow, _) => (format!("`{code}` can overflow"), "overflows here"),
             (_, Rule::SignedOverflow, _) => (format!("cannot tell whether `{code}` overflows"), ""),
+            (Verdict::Proved, Rule::Bounds, _) => (format!("`{code}` stays in bounds"), "stays in bounds"),
+            (Verdict::Violated, Rule::Bounds, _) => (format!("`{code}` can leave its object"), "out of bounds"),
+            (_, Rule::Bounds, _) => (format!("cannot tell whether `{code}` stays in bounds"), ""),
             (Verdict::Proved, Rule::LoopVariant, Some(term)) => {
                 (format!("{term} falls with every round, and not from below 0"), "always holds")
             }

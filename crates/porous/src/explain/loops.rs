@@ -14,8 +14,10 @@ use crate::{Exit, Loop};
 impl Explainer<'_> {
     pub(super) fn loops(&self, rounds: &BTreeMap<Span, Rounds>) -> Vec<Loop> {
         let mut by_span: BTreeMap<Span, (Named, Exit, bool, _)> = BTreeMap::new();
-        for (entry, answers) in
-            self.entries.iter().filter(|(entry, _)| !entry.is_for_contract && !entry.is_for_recursion)
+        for (entry, answers) in self
+            .entries
+            .iter()
+            .filter(|(entry, _)| !entry.is_for_contract && !entry.is_for_recursion && !entry.is_for_bounds)
         {
             let system = &entry.system;
             let proofs = answers.proofs_by_location();

@@ -8,6 +8,7 @@ mod hangs;
 mod invariants;
 mod loops;
 mod notation;
+mod overruns;
 mod paths;
 mod pictures;
 mod preconditions;
@@ -54,6 +55,8 @@ struct Explainer<'a> {
     options: &'a Options,
     /// The width of `int`, if invariants are to be written with C's types in mind.
     int_bits: Option<u64>,
+    /// The accesses that are known to leave their objects.
+    overruns: BTreeSet<Span>,
 }
 
 pub(crate) fn report(
@@ -67,7 +70,8 @@ pub(crate) fn report(
     let all = || program.model.entries.iter().zip(answers);
     let has_types = language == Language::C && options.integers != Some(Integers::Math);
 
-    let explainer = Explainer {
+    let mut explainer = Explainer {
+        overruns: BTreeSet::new(),
         int_bits: has_types.then_some(options.int_bits()),
         program,
         runs,
@@ -77,6 +81,7 @@ pub(crate) fn report(
         language,
         options,
     };
+    explainer.overruns = explainer.failing_accesses();
     let places = &explainer.places;
     let error = |message: &str, span: Span| Error {
         message: message.to_owned(),

@@ -109,7 +109,13 @@ impl<'a> Explainer<'a> {
         match open {
             Some(_) if let Some(coverage) = self.coverage(copies) => self.ends_in_all_runs(span, copies, coverage),
             Some((copy, round, cause)) => self.makes_no_progress(copy, round.as_deref(), *cause),
-            None => self.ends(span, copies),
+            None => {
+                let finding = self.ends(span, copies);
+                let overrun = copies.iter().find_map(|copy| self.overrun_before(copy.entry, copy.looping.head));
+                overrun
+                    .filter(|_| finding.assumes.contains(&"bounds"))
+                    .map_or(finding, |reason| self.open_loop(span, "this loop", reason))
+            }
         }
     }
 

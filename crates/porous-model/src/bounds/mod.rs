@@ -1,0 +1,175 @@
+//! A check for each access, in systems that are built for nothing else.
+//!
+//! An index of a declared array is tested at once. An access through a pointer is only noted, and so is each place where a
+//! pointer is made whose object is known. Once the system is complete, [`extents`] gives the pointers their offsets and
+//! sizes, and tests those.
+
+mod buffers;
+mod extents;
+mod notes;
+
+use porous_ir::{self as ir, PlaceKind};
+use porous_lds::{Action, Check, CheckKind, Location, Reach};
+use porous_math::{Formula, Int, Interval, Linear, Var};
+use porous_source::{Cause, Span, Subject};
+
+pub(crate) use self::notes::{BoundsNotes, Site};
+use self::notes::{Layer, Pending, Seed};
+use crate::builder::{Builder, Start};
+use crate::places::Place;
+use crate::points_to::Pointer;
+use crate::{GivenBuffer, Reliance};
+
+impl<'a> Builder<'a> {
+    /// Finds a place that is about to be read or written.
+    pub(crate) fn accessed(&mut self, source: &'a ir::Place, is_write: bool) -> Place {
+        let site = source.is_access().then(|| self.site(source.span, source.unit(), is_write)).flatten();
+        let (checks, place) = (self.system.checks.len(), self.find(source, true, site));
+        let Some(site) = site else { return place };
+        let is_listed = |part: &ir::Place| match &part.kind {
+            PlaceKind::Pointee(_) => false,
+            PlaceKind::Element { array, is_bounded, .. } => {
+                *is_bounded && array.ty.as_array().is_some_and(|own| own.length.is_some())
+            }
+            _ => true,
+        };
+        let (pointer, bytes) = match &place {
+            Place::Memory { pointer, .. } => (Some(pointer), source.ty.size()),
+            Place::Bits { pointer, bytes, .. } => (Some(pointer), *bytes),
+            Place::Tracked { .. } => (None, 0),
+        };
+        match pointer.filter(|_| !source.outwards().all(is_listed)) {
+            Some(pointer) if source.has_exact_layout() => {
+                self.require_room(pointer, Int::from(bytes).into(), site, None)
+            }
+            Some(_) => self.doubt_access(site, Subject::Size),
+            None if self.system.checks[checks..].iter().any(|check| check.span == site.span) => {}
+            None => drop(self.add_bounds_check(site)),
+        }
+        place
+    }
+
+    /// Notes an access. `None` unless it is to be checked.
+    fn site(&mut self, span: Span, unit: u64, is_write: bool) -> Option<Site> {
+        if self.annotation.is_some() {
+            return None;
+        }
+        self.accesses.push((span, self.here));
+        let is_wanted = !self.options.only_near_loops || self.survey.is_near_loop[self.frame.id];
+        (self.options.checks_bounds && is_wanted).then_some(Site { span, unit, is_write })
+    }
+
+    /// Gives the location at which the new check fails.
+    fn add_bounds_check(&mut self, site: Site) -> Location {
+        let (kind, failure) = (CheckKind::Bounds, self.system.add_location());
+        self.system.checks.push(Check { kind, span: site.span, claim: None, failure, reached: None, stops: true });
+        failure
+    }
+
+    /// Adds a check that the runs from `from` fail where `is_outside` holds. With a `doubt`, they only may.
+    fn fail_where(
+        &mut self,
+        from: Location,
+        is_outside: Formula,
+        (site, terms): (Site, [Linear; 4]),
+        doubt: Option<Cause>,
+    ) {
+        let failure = self.add_bounds_check(site);
+        match doubt {
+            None => drop(self.system.add_edge(from, failure, Action::Assume(is_outside), None)),
+            Some(cause) => {
+                let outside = self.system.extend(from, Action::Assume(is_outside), None);
+                self.system.add_edge(outside, failure, Action::Doubt(cause), None);
+            }
+        }
+        self.system.reaches.insert(failure, Reach { terms, unit: site.unit, is_write: site.is_write });
+    }
+
+    fn doubt_access(&mut self, site: Site, subject: Subject) {
+        let failure = self.add_bounds_check(site);
+        self.system.add_edge(self.here, failure, Action::Doubt(Cause { span: site.span, subject }), None);
+        self.emit(Action::SKIP);
+    }
+
+    /// Checks an index of an array that has `length` elements.
+    pub(crate) fn check_index(
+        &mut self,
+        site: Site,
+        array: &ir::Place,
+        (index, length): (&Linear, u64),
+        fits: &Formula,
+    ) {
+        let unit = array.ty.as_array().map_or(1, |array| array.element.size().max(1));
+        let (bytes, origin) = (Int::from(unit), self.origin(array.declaration(self.program, self.frame.function)));
+        let terms = [index * &bytes, (&bytes).into(), (&bytes * &Int::from(length)).into(), origin.into()];
+        if !fits.is_true() {
+            self.fail_where(self.here, fits.negated(), (Site { unit, ..site }, terms), None);
+        }
+    }
+
+    /// Notes that so many bytes from the pointer on must be within its object. With a `doubt`, fewer may be touched.
+    fn require_room(&mut self, pointer: &Pointer, bytes: Linear, site: Site, doubt: Option<Cause>) {
+        self.emit(Action::SKIP);
+        self.bounds.pending.push(Pending { at: self.here, address: pointer.address.clone(), bytes, site, doubt });
+        self.emit(Action::SKIP);
+    }
+
+    fn origin(&mut self, made: Span) -> Int {
+        let origins = &mut self.system.origins;
+        let position = self.bounds.origins.entry(made).or_insert_with(|| {
+            origins.push(made);
+            origins.len() - 1
+        });
+        Int::from(*position)
+    }
+
+    /// The next edge gives the variable the address of an object of this size.
+    pub(crate) fn note_object(&mut self, var: Var, size: &Linear, made: Span) {
+        self.add_seed(Layer::Object, var, size, made, false);
+    }
+
+    fn add_seed(&mut self, layer: Layer, var: Var, size: &Linear, made: Span, is_given: bool) {
+        if self.options.checks_bounds {
+            let seed = Seed { size: size.clone(), origin: self.origin(made), is_given };
+            self.bounds.seeds.insert((layer, self.here, var), seed);
+        }
+    }
+
+    /// The same pointer, which from now on must stay within the member array that it points into, if any.
+    pub(crate) fn narrowed(&mut self, pointer: Pointer, source: &ir::Place, start: Option<Linear>) -> Pointer {
+        let (Some(member), Some(start), true) = (source.member_array(), start, self.options.checks_bounds) else {
+            return pointer;
+        };
+        let first = self.temporary(Interval::ALL);
+        self.add_seed(Layer::Member, first, &Int::from(member.ty.size()).into(), member.span, false);
+        self.emit(Action::assign(first, &start));
+        Pointer { address: pointer.address - start + first, base: Some(first), ..pointer }
+    }
+
+    /// Gives a pointer that the entry is handed a variable for the size that it has at least. The next edge sets the pointer.
+    pub(crate) fn note_given_buffer(&mut self, pointer: Var, parameter: &ir::Local) {
+        let Some(buffer) = parameter.buffer.as_ref().filter(|_| self.options.checks_bounds) else { return };
+        let (size, unit) = (self.temporary(Interval::ALL), buffer.element.size().max(1));
+        let is_one = self.start == Start::Inputs && buffer.element.as_record().is_some();
+        if (is_one || buffer.is_present) && buffer.element.is_exact() {
+            self.emit(Action::assign(size, Int::from(unit)));
+            self.reliances.push((
+                self.here,
+                Reliance::Precondition(format!("that `{}` points to a whole object", parameter.name)),
+            ));
+        } else {
+            self.forget(vec![size], &Cause { span: parameter.span, subject: Subject::Size });
+        }
+        self.add_seed(Layer::Object, pointer, &size.into(), parameter.span, true);
+        let origin = self.origin(parameter.span);
+        self.bounds.given.push(GivenBuffer { name: parameter.name.to_string(), pointer, size, unit, origin });
+    }
+
+    /// A precondition says that so many bytes are valid. That is of use if they start where a parameter points.
+    pub(crate) fn note_valid(&mut self, start: &Pointer, bytes: &Linear) {
+        let given = self.bounds.given.iter().find(|own| start.address.as_variable() == Some(own.pointer));
+        if let Some(size) = given.map(|own| own.size).filter(|_| self.callers.is_empty()) {
+            self.emit(Action::assign(size, bytes));
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! What is kept for the checks on accesses while a system is built.
+
+use porous_lds::Location;
+use porous_math::{Int, Linear, Var};
+use porous_source::{Cause, Span};
+use rustc_hash::FxHashMap;
+
+use crate::GivenBuffer;
+
+#[derive(Default)]
+pub(crate) struct BoundsNotes {
+    pub(super) pending: Vec<Pending>,
+    /// Each by the start of the edge that gives a variable such an address.
+    pub(super) seeds: FxHashMap<(Layer, Location, Var), Seed>,
+    /// The positions in the system's list.
+    pub(super) origins: FxHashMap<Span, usize>,
+    pub(crate) given: Vec<GivenBuffer>,
+}
+
+/// What the source says of an access.
+#[derive(Clone, Copy)]
+pub(crate) struct Site {
+    pub(super) span: Span,
+    pub(super) unit: u64,
+    pub(super) is_write: bool,
+}
+
+/// An access through a pointer. The one edge from `at` does nothing yet.
+pub(super) struct Pending {
+    pub(super) at: Location,
+    pub(super) address: Linear,
+    pub(super) bytes: Linear,
+    pub(super) site: Site,
+    pub(super) doubt: Option<Cause>,
+}
+
+/// What a pointer must stay within.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Layer {
+    Object,
+    Member,
+}
+
+/// The start of an object or of a member array.
+pub(super) struct Seed {
+    pub(super) size: Linear,
+    pub(super) origin: Int,
+    /// It is only the part of an object from there on that is known to exist, and its size is a variable that stays as it is.
+    pub(super) is_given: bool,
+}
+
+impl BoundsNotes {
+    /// The variables that the accesses through pointers depend on.
+    pub(crate) fn operands(&self) -> impl Iterator<Item = Var> {
+        self.pending.iter().flat_map(|access| access.address.variables().chain(access.bytes.variables()))
+    }
+}

@@ -1,0 +1,119 @@
+//! Wording the checks on accesses, and keeping other proofs from leaning on one that fails.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use petgraph::visit::{Dfs, Walker};
+use porous_certify::Counterexample;
+use porous_certify::termination::body_of;
+use porous_lds::{Location, Loop, Segment, System};
+use porous_math::{Int, Linear, Var};
+use porous_model::Entry;
+use porous_source::{Overrun, Span};
+
+use super::Explainer;
+use super::notation::Writer;
+use super::paths::grouped;
+use crate::accesses::NeededSize;
+use crate::{Finding, Precondition, Reason};
+
+impl Explainer<'_> {
+    /// Says what the access does, to what, and when.
+    pub(super) fn describe_overrun(&self, finding: &mut Finding, access: Span, overrun: &Overrun) {
+        let Overrun { offset, bytes, size, made, is_write, round, .. } = *overrun;
+        let (code, object, unit) = (self.places.quote(access), self.places.quote(made), i128::from(overrun.unit));
+        let (verb, side) =
+            (if is_write { "writes" } else { "reads" }, if offset < 0 { "before the start" } else { "past the end" });
+        let number =
+            |number: i128| number.to_string().parse().map_or_else(|_| number.to_string(), |own: Int| grouped(&own));
+        let counted =
+            |count: i128, noun: &str| format!("{} {noun}{}", number(count), if count == 1 { "" } else { "s" });
+        let is_element = bytes <= unit && size % unit == 0;
+        let (place, room) = match is_element {
+            true => (format!("index {}", number(offset.div_euclid(unit))), counted(size / unit, "element")),
+            false if offset == 0 => (counted(bytes, "byte"), counted(size, "byte")),
+            false => (format!("{} at offset {}", counted(bytes, "byte"), number(offset)), counted(size, "byte")),
+        };
+        let when = round.map_or(String::new(), |round| format!(", in round {}", number(round.into())));
+        finding.message = format!("`{code}` {verb} {side} of `{object}`: {place} of {room}{when}");
+        finding.label = format!("{verb} {place}");
+        finding.object = Some((self.places.of(made), format!("this has {room}")));
+    }
+
+    pub(super) fn suggest_size(
+        &self,
+        finding: &mut Finding,
+        entry: &Entry,
+        NeededSize { buffer, elements }: &NeededSize,
+    ) {
+        let Some(reason) = &mut finding.reason else { return };
+        let name =
+            |var: Var| entry.given.iter().find(|own| own.var == var).map_or(String::new(), |own| own.name.clone());
+        let (buffer, writer) = (&entry.buffers[*buffer], Writer { name: &name, types: None });
+        let count = match elements.as_constant() {
+            Some(count) if count.is_one() => "1 element".to_owned(),
+            Some(count) => format!("{} elements", grouped(count)),
+            None => format!("`{}` elements", writer.sum(elements)),
+        };
+        let mut reaches = entry.system.reaches.values().filter(|own| own.terms[3] == Linear::from(&buffer.origin));
+        let predicate = if reaches.any(|own| own.is_write) { "valid" } else { "valid_read" };
+        let text = format!("\\{predicate}({} + (0 .. {}))", buffer.name, writer.sum(&(elements - 1)));
+        reason.text = format!("it holds if `{}` has {count}", buffer.name);
+        reason.help =
+            format!("if the callers of `{}` see to that, say so above it: `/*@ requires {text}; */`", entry.name);
+        reason.place = None;
+        finding.precondition = Some(Precondition { text, function: self.places.of(entry.span) });
+    }
+
+    /// Why a proof about this location does not count, if it comes after an access that is known to leave its object.
+    pub(super) fn overrun_before(&self, entry: &Entry, location: Location) -> Option<Reason> {
+        let graph = entry.system.graph();
+        let mut failing = entry.accesses.iter().filter(|(span, _)| self.overruns.contains(span));
+        let (span, _) = failing.find(|(_, at)| Dfs::new(graph, *at).iter(graph).any(|own| own == location))?;
+        Some(Reason {
+            kind: "an overrun",
+            text: "its proof takes this access to stay in bounds, which it does not".to_owned(),
+            place: Some(self.places.of(*span)),
+            help: "mend the overrun".to_owned(),
+        })
+    }
+}
+
+/// What a path that fails the check on an access has done there.
+pub(super) fn overrun_of(system: &System, run: &Counterexample) -> Option<Overrun> {
+    let (reach, [offset, bytes, size, origin]) = (system.reaches.get(&run.target())?, run.reach()?) else {
+        return None;
+    };
+    let number = |value: &Int| value.to_string().parse::<i128>().ok();
+    Some(Overrun {
+        offset: number(offset)?,
+        bytes: number(bytes)?,
+        size: number(size)?,
+        unit: reach.unit,
+        made: *system.origins.get(origin.to_usize()?)?,
+        is_write: reach.is_write,
+        round: last_round(system, &run.path().segments),
+    })
+}
+
+/// The number of the round in which a path ends, of the innermost loop that it is in.
+fn last_round(system: &System, segments: &[Segment]) -> Option<u64> {
+    let last = system.ends(segments.iter().rev().find_map(|segment| segment.steps.last())?.edge).0;
+    let bodies: BTreeMap<usize, (&Loop, BTreeSet<Location>)> = system
+        .loops
+        .iter()
+        .map(|own| (own, body_of(system, own)))
+        .filter(|(_, body)| body.contains(&last))
+        .map(|own| (own.1.len(), own))
+        .collect();
+    let ((looping, body), mut round) = (bodies.into_values().next()?, Int::ZERO);
+    for Segment { steps, times } in segments.iter().rev() {
+        let arrivals = steps.iter().rev().map(|step| system.ends(step.edge)).filter(|(_, to)| *to == looping.head);
+        let (is_from_within, count): (Vec<bool>, _) =
+            (arrivals.map(|(from, _)| body.contains(&from)).collect(), Int::from);
+        match is_from_within.iter().position(|is_within| !is_within) {
+            Some(entry) => return (round + count(entry + 1)).to_usize().map(|round| round as u64),
+            None => round += times * &count(is_from_within.len()),
+        }
+    }
+    None
+}
