@@ -3,13 +3,19 @@
 //! Three kinds of cycle have a closed form here: an affine map with no guard, an affine map whose orbit is polynomial,
 //! and anything that moves each variable by a constant, wrapping or not. For the last, the solver confirms by
 //! induction on the round that the guards hold and that the next state is the predicted one.
+//!
+//! A long cycle may also load and store, if that has no say in its tests. It then gets the further guards that each access
+//! stays in its object, and afterwards nothing is known of memory or of what was computed from it.
 
-use porous_lds::{Machine, Origin, Step, System, Transition, is_local, scratch_variable};
+use porous_lds::{Action, Machine, Origin, Step, System, Transition, is_local, scratch_variable};
 use porous_math::{
     AffineMap, Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Polynomial, Substitution,
     Var, Vector,
 };
 use porous_solver::Query;
+
+/// A cycle with fewer rounds than this is better run, if it uses memory.
+const FEWEST_ROUNDS_OVER_MEMORY: i64 = 50_000;
 
 pub(crate) enum Leap {
     Made,
@@ -24,13 +30,17 @@ struct Cycle<'a> {
     transition: Transition,
     moving: Vec<Var>,
     start: Vector,
+    /// What it computes from memory, if it uses that.
+    lost: Option<Vec<Var>>,
 }
 
 /// Advances `machine`, which has just run `steps` as a cycle, by `rounds` more rounds.
 ///
 /// Variables that a round writes before it reads them are left stale, so one more round must be run afterwards.
 pub(crate) fn leap(machine: &mut Machine, steps: &[Step], rounds: &Int, budget: &Budget) -> Result<Leap, Exhausted> {
-    let Some(cycle) = Cycle::new(machine, steps) else { return Ok(Leap::NoClosedForm) };
+    let Some(cycle) = Cycle::new(machine, steps, *rounds >= FEWEST_ROUNDS_OVER_MEMORY) else {
+        return Ok(Leap::NoClosedForm);
+    };
     let values: Vec<Linear> = cycle.moving.iter().map(|&var| cycle.transition.value(var)).collect();
     let end = match AffineMap::from_expressions(&cycle.moving, &values) {
         Some(map) if cycle.transition.conditions().next().is_none() => Ok(cycle.power(&map, rounds, budget)?),
@@ -41,6 +51,7 @@ pub(crate) fn leap(machine: &mut Machine, steps: &[Step], rounds: &Int, budget: 
     };
     Ok(match end {
         Ok(end) if cycle.moving.iter().zip(end.iter()).all(|(&var, value)| cycle.system.range(var).contains(value)) => {
+            cycle.lost.iter().for_each(|lost| machine.lose(lost));
             let placed =
                 cycle.moving.iter().zip(end.iter()).try_for_each(|(&var, value)| machine.set(var, value.clone()));
             placed.map_or(Leap::BlockedAfter(Int::ZERO), |()| Leap::Made)
@@ -52,11 +63,19 @@ pub(crate) fn leap(machine: &mut Machine, steps: &[Step], rounds: &Int, budget: 
 
 impl<'a> Cycle<'a> {
     /// `None` unless the rounds are determined by variables whose values are known.
-    fn new(machine: &Machine<'a>, steps: &[Step]) -> Option<Cycle<'a>> {
+    fn new(machine: &Machine<'a>, steps: &[Step], may_use_memory: bool) -> Option<Cycle<'a>> {
         let system = machine.system();
-        let plain = steps.iter().all(|step| !system.edge(step.edge).action.uses_memory());
-        let general = Transition::along(system, steps.iter().map(|step| step.edge)).filter(|_| plain)?;
-        let known = general.update.iter().filter(|(var, _)| machine.value(**var).is_some());
+        let uses_memory = steps.iter().any(|step| system.edge(step.edge).action.uses_memory());
+        let general = match uses_memory {
+            true => may_use_memory.then(|| within_objects(machine, steps))??,
+            false => Transition::along(system, steps.iter().map(|step| step.edge))?,
+        };
+        let is_unknown =
+            |var: &Var| general.local(*var).is_some_and(|local| matches!(local.origin, Origin::Unknown(_)));
+        let is_lost =
+            |(_, value): &(&Var, &Linear)| uses_memory && general.support(value.variables()).iter().any(is_unknown);
+        let lost: Vec<Var> = general.update.iter().filter(is_lost).map(|(var, _)| *var).collect();
+        let known = general.update.iter().filter(|(var, _)| machine.value(**var).is_some() && !lost.contains(var));
         let read =
             general.conditions().flat_map(Formula::variables).chain(known.flat_map(|(_, value)| value.variables()));
         let mut fixed: Substitution = general.inputs_of(steps).map(|(var, value)| (var, value.into())).collect();
@@ -66,6 +85,8 @@ impl<'a> Cycle<'a> {
                 if matches!(general.local(var)?.origin, Origin::Unknown(_)) {
                     return None;
                 }
+            } else if lost.contains(&var) {
+                return None;
             } else if general.update.contains_key(&var) {
                 moving.push(var);
                 start.push(machine.value(var)?.clone());
@@ -78,6 +99,7 @@ impl<'a> Cycle<'a> {
             transition: general.specialised(system, &fixed),
             moving,
             start: start.into_iter().collect(),
+            lost: uses_memory.then_some(lost),
         })
     }
 
@@ -165,4 +187,22 @@ impl<'a> Cycle<'a> {
             Err(Exhausted) => Err(Leap::NoClosedForm),
         })
     }
+}
+
+/// The round, with a guard for each access that it is in the object which it is in when the machine next makes it.
+fn within_objects(machine: &Machine, steps: &[Step]) -> Option<Transition> {
+    let (system, mut ahead, mut round) =
+        (machine.system(), machine.clone(), Transition::starting_at(machine.location()));
+    for step in steps {
+        match &system.edge(step.edge).action {
+            action @ (Action::Load { access, .. } | Action::Store { access, .. }) => {
+                let room = ahead.room_for(access, !action.reads_memory())?;
+                round.guards.push(room.constrain(access.address.substitute(&round.update)));
+            }
+            action if action.uses_memory() || matches!(action, Action::Recall { .. }) => return None,
+            _ => {}
+        }
+        ahead.step(step).ok().filter(|()| round.follow(system, step.edge))?;
+    }
+    Some(round)
 }

@@ -40,7 +40,11 @@ fn fault(path: &Path) -> Option<String> {
         label @ ("not-proved" | "not-violated") => {
             verdict != &label[4..]
                 && verdict != "error"
-                && (has("assertion") || has("signed-overflow") || has("contract") || has("termination"))
+                && (has("assertion")
+                    || has("signed-overflow")
+                    || has("contract")
+                    || has("termination")
+                    || has("bounds"))
         }
         label => verdict == label && has("no-checks") == text.contains("no-checks"),
     };
@@ -88,7 +92,7 @@ fn every_program_has_the_verdict_in_its_comment() {
 
 #[test]
 fn the_human_output_is_as_it_was_read() {
-    for topic in ["paper", "guards", "c", "stuck", "termination"] {
+    for topic in ["paper", "guards", "c", "stuck", "termination", "bounds", "overruns"] {
         let shown = programs(&root().join("test-programs").join(topic))
             .into_iter()
             .filter(|path| !path.to_string_lossy().ends_with("_fixed.c"));

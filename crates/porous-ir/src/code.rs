@@ -266,7 +266,24 @@ impl Code {
 
     /// Shows `see` every expression, and each one inside it.
     pub fn visit<'a>(&'a self, see: &mut impl FnMut(&'a Expr)) {
-        for instruction in self.instructions() {
+        self.blocks.iter().for_each(|block| block.visit(see));
+        self.loops.iter().flat_map(|looping| &looping.variant).for_each(|claim| claim.condition.visit(see));
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.instructions().filter_map(|own| if let Instruction::Call(call) = own { Some(&**call) } else { None })
+    }
+
+    /// The loops that a block is part of, from the innermost outwards.
+    pub fn loops_around(&self, block: BlockId) -> impl Iterator<Item = LoopId> + '_ {
+        std::iter::successors(self.blocks[block].within, |inner| self.loops[*inner].outer)
+    }
+}
+
+impl Block {
+    /// Shows `see` every expression, and each one inside it.
+    pub fn visit<'a>(&'a self, see: &mut impl FnMut(&'a Expr)) {
+        for instruction in &self.instructions {
             match instruction {
                 Instruction::Let(_, value) | Instruction::Evaluate(value) => value.visit(see),
                 Instruction::Assign(place, value) => {
@@ -283,22 +300,10 @@ impl Code {
                 _ => {}
             }
         }
-        self.loops.iter().flat_map(|looping| &looping.variant).for_each(|claim| claim.condition.visit(see));
-        for block in &self.blocks {
-            match &block.end {
-                Terminator::Branch { condition: value, .. } | Terminator::Return(Some(value)) => value.visit(see),
-                Terminator::Switch(switch) => switch.value.visit(see),
-                _ => {}
-            }
+        match &self.end {
+            Terminator::Branch { condition: value, .. } | Terminator::Return(Some(value)) => value.visit(see),
+            Terminator::Switch(switch) => switch.value.visit(see),
+            _ => {}
         }
-    }
-
-    pub fn calls(&self) -> impl Iterator<Item = &Call> {
-        self.instructions().filter_map(|own| if let Instruction::Call(call) = own { Some(&**call) } else { None })
-    }
-
-    /// The loops that a block is part of, from the innermost outwards.
-    pub fn loops_around(&self, block: BlockId) -> impl Iterator<Item = LoopId> + '_ {
-        std::iter::successors(self.blocks[block].within, |inner| self.loops[*inner].outer)
     }
 }

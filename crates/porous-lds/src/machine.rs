@@ -7,7 +7,7 @@ use porous_math::{Formula, Int, Interval, Linear, Var};
 
 use crate::halt::Halt;
 use crate::memory::Memory;
-use crate::{Action, EdgeId, Location, Step, System, scan};
+use crate::{Access, Action, EdgeId, Location, Step, System, scan};
 
 /// A number, or the edge from which an unknown value came.
 type Value = Result<Int, Option<EdgeId>>;
@@ -56,6 +56,17 @@ impl<'a> Machine<'a> {
     /// Sets a variable, which must stay in its range.
     pub fn set(&mut self, var: Var, value: Int) -> Result<(), Halt> {
         self.write(var, Ok(value))
+    }
+
+    /// The addresses at which the access would be in the same object as it is now, and allowed there.
+    pub fn room_for(&self, access: &Access, is_write: bool) -> Option<Interval> {
+        self.memory.room_for(&self.evaluate(&access.address).ok()?, access.bytes, is_write)
+    }
+
+    /// From now on nothing is known of these variables, or of what is in memory.
+    pub fn lose(&mut self, variables: &[Var]) {
+        variables.iter().for_each(|var| self.values[var.index()] = Err(None));
+        self.memory.clobber();
     }
 
     /// Takes one step. After a guard that halts, the machine is as it was.

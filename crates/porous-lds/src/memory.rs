@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use porous_math::Int;
+use porous_math::{Int, Interval};
 
 use crate::{Access, Fill, Halt, Seal};
 
@@ -54,6 +54,14 @@ impl Memory {
         let alive = self.objects.get(index).filter(|object| object.seal != Some(Seal::Ended));
         let within = alive.filter(|object| object.size.is_none_or(|size| offset.saturating_add(bytes) <= size));
         within.map(|_| Some((index, offset))).ok_or(Halt::Undefined)
+    }
+
+    /// The addresses at which such an access is allowed in the object that this one lands in, if its size is known.
+    pub(crate) fn room_for(&self, address: &Int, bytes: u64, is_write: bool) -> Option<Interval> {
+        let (index, offset) = self.locate(address, bytes).ok()??;
+        let (object, start) = (&self.objects[index], address - &Int::from(offset));
+        let last = object.size.filter(|_| !is_write || object.seal.is_none())? - bytes;
+        Some(Interval::new(start.clone(), start + Int::from(last)))
     }
 
     pub(crate) fn load(&self, address: &Int, access: &Access) -> Result<Option<Int>, Halt> {

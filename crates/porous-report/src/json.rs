@@ -80,7 +80,7 @@ fn check(report: &Report, finding: &Finding) -> Value {
         "notes": (!finding.notes.is_empty()).then_some(&finding.notes),
         "proof": proof,
         "assumes": (!finding.assumes.is_empty()).then_some(&finding.assumes),
-        "supposes": (finding.rule == porous::Rule::StuckLoop).then_some(&finding.supposes),
+        "supposes": matches!(finding.rule, porous::Rule::StuckLoop | porous::Rule::Overrun).then_some(&finding.supposes),
         "engines": (!finding.engines.is_empty()).then_some(&finding.engines),
         "suppressed": finding.is_suppressed.then_some(true),
     });

@@ -17,7 +17,7 @@ impl<'a> Machine<'a> {
             ExprKind::Constant(number) => number.into(),
             ExprKind::Temporary(temporary) => self.temporary(*temporary, ty, span),
             ExprKind::Read(place) => {
-                let location = self.locate(place)?;
+                let location = self.accessed(place, false)?;
                 self.read(&location, &place.ty, span)?
             }
             ExprKind::Address(place) => self.address_of(place)?,
@@ -92,11 +92,13 @@ impl<'a> Machine<'a> {
                     self.relate(left, right)?;
                 }
                 let outcome = (compared(*comparison, &left.term, &right.term), left.taint | right.taint);
+                self.mark_comparison(*comparison, [&left.term, &right.term], expr.span);
                 self.note_test(*comparison, sides, expr.span);
                 Ok(outcome)
             }
             _ => {
                 let value = self.value(expr)?;
+                self.mark_comparison(Comparison::NotEqual, [&value.term, &Linear::default()], expr.span);
                 self.note_test_alone(&value, expr.span);
                 Ok((!Formula::equal(value.term, 0), value.taint))
             }

@@ -26,6 +26,7 @@ mod given;
 mod knowledge;
 mod library;
 mod machine;
+mod marks;
 mod memory;
 mod objects;
 mod places;
@@ -39,6 +40,7 @@ mod watch;
 
 pub use crate::knowledge::Knowledge;
 pub use crate::machine::{Halt, Machine, Mode, Passed, Position, Way};
+pub use crate::marks::{AccessSite, Compared, Mark, Touch};
 pub use crate::scenario::{CallName, Given, Scenario, Start, name_of};
 pub use crate::survey::{Site, Survey};
 pub use crate::unknown::{Source, Space, Unknown};

@@ -1,5 +1,7 @@
 //! Calls of the functions of the standard and of POSIX.
 
+use std::rc::Rc;
+
 use porous_ir::{Call, Contract, FunctionId, Integer, Limit, Returns, Routine};
 use porous_math::{Formula, Int, Interval, Linear};
 
@@ -21,6 +23,7 @@ impl<'a> Machine<'a> {
         arguments: &[Value],
     ) -> Step<Value> {
         let name = self.name_of_callee(call, Some(id)).trim_start_matches("__builtin_");
+        self.mark_buffers(call, arguments)?;
         if let Some(result) = self.string_function(call, name, routine, arguments)? {
             return Ok(result);
         }
@@ -159,7 +162,9 @@ impl<'a> Machine<'a> {
         self.limit_size(&size)?;
 
         let fill = fill.unwrap_or(Content::Given(contents, Linear::default(), Source::Uninitialised));
-        Ok(self.make(Some(size), fill))
+        let block = self.make(Some(size), fill);
+        Rc::make_mut(self.contents(Object::Made(self.clock - 1))?).made = Some(call.span);
+        Ok(block)
     }
 
     /// Has `write` write a number of bytes at the first argument. If that is open, a search goes by its present value.

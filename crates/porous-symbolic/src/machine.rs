@@ -15,6 +15,7 @@ use porous_source::{Role, Span};
 use rustc_hash::FxHashMap;
 
 use crate::knowledge::Knowledge;
+use crate::marks::Marks;
 use crate::memory::{Constants, Contents, GivenCells};
 use crate::scenario::{Scenario, Start};
 use crate::survey::Survey;
@@ -122,6 +123,8 @@ pub struct Machine<'a> {
     pub(crate) attempt: Attempt,
     pub(crate) passed: Passed,
     pub(crate) watch: Option<Watch<'a>>,
+    /// `None` unless overruns are sought.
+    pub(crate) marks: Option<Marks>,
     /// `None` unless it is a replay.
     pub(crate) events: Option<Rc<Vec<Event>>>,
 }
@@ -203,6 +206,7 @@ impl<'a> Machine<'a> {
             attempt: Attempt::default(),
             passed: Passed::default(),
             watch: None,
+            marks: None,
             events: (mode == Mode::Replay).then(Rc::default),
         };
         if machine.scenario.start.at_loop.is_none() {
@@ -246,7 +250,11 @@ impl<'a> Machine<'a> {
 
     /// The units of work that a copy of it takes.
     pub fn size(&self) -> usize {
-        10 + (self.knowledge.size() + self.frame.slots.len() + self.objects.len()) / 2
+        10 + (self.knowledge.size()
+            + self.frame.slots.len()
+            + self.objects.len()
+            + self.marks.as_ref().map_or(0, |marks| 4 * marks.all.len()))
+            / 2
     }
 
     pub fn passed(&self) -> Passed {
@@ -331,7 +339,7 @@ impl<'a> Machine<'a> {
     fn step(&mut self) -> Step {
         self.budget.spend(2)?;
         let noted = self.watch.as_ref().map_or((0, 0, 0), |own| (own.tests.len(), own.reads.len(), own.unseen.len()));
-        let clock = self.clock;
+        let (clock, marked) = (self.clock, self.marks.as_ref().map_or(0, |marks| marks.all.len()));
         let block = &self.frame.code.blocks[self.frame.block];
         let outcome = match block.instructions.get(self.frame.next) {
             Some(instruction) => self.instruction(instruction),
@@ -340,6 +348,7 @@ impl<'a> Machine<'a> {
         match &outcome {
             Err(Halt::Fork(ways)) if ways[0].block.is_none() => {
                 (self.clock, self.attempt.lost) = (clock, 0);
+                self.marks.iter_mut().for_each(|marks| marks.all.truncate(marked));
                 if let Some(watch) = &mut self.watch {
                     watch.tests.truncate(noted.0);
                     watch.reads.truncate(noted.1);
@@ -364,7 +373,7 @@ impl<'a> Machine<'a> {
                 self.set_temporary(*temporary, value);
             }
             Instruction::Assign(place, value) => {
-                let (location, assigned) = (self.locate(place)?, self.value_as(value, &place.ty)?);
+                let (location, assigned) = (self.accessed(place, true)?, self.value_as(value, &place.ty)?);
                 self.write(&location, &place.ty, assigned, place.span)?;
             }
             Instruction::Evaluate(value) => drop(self.value(value)?),

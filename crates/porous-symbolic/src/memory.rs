@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use porous_ir::Type;
 use porous_math::{Int, Interval, Linear};
+use porous_source::Span;
 use rustc_hash::FxHashMap;
 
 use crate::unknown::{Source, Space};
@@ -38,6 +39,8 @@ pub(crate) struct Piece {
 pub(crate) struct Contents {
     /// In bytes, if it is known.
     pub(crate) size: Option<Linear>,
+    /// Where it is made, if an access may be blamed for leaving it.
+    pub(crate) made: Option<Span>,
     pub(crate) is_read_only: bool,
     pub(crate) is_shared: bool,
     /// As it is from offset 0 on.
@@ -98,7 +101,7 @@ pub(crate) fn parted(offset: &Linear) -> (Linear, i64) {
 
 impl Contents {
     pub(crate) fn new(size: Option<Linear>, fill: Content) -> Contents {
-        Contents { size, is_read_only: false, is_shared: false, fill, pieces: BTreeMap::new() }
+        Contents { size, made: None, is_read_only: false, is_shared: false, fill, pieces: BTreeMap::new() }
     }
 
     pub(crate) fn refill(&mut self, fill: Content) {

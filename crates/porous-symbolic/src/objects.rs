@@ -101,7 +101,13 @@ impl<'a> Machine<'a> {
             ),
         };
         let contents = Contents::new(size_of(&global.ty), fill);
-        Ok(Contents { is_read_only: global.is_immutable, is_shared: global.is_shared, ..contents }.into())
+        Ok(Contents {
+            made: global.has_exact_size().then_some(global.span),
+            is_read_only: global.is_immutable,
+            is_shared: global.is_shared,
+            ..contents
+        }
+        .into())
     }
 
     fn filled_global(&mut self, id: GlobalId, parts: &'a [Part]) -> Step<Rc<Contents>> {
@@ -114,14 +120,20 @@ impl<'a> Machine<'a> {
         parts.iter().filter(|part| Scalar::of(&part.field.ty).is_some()).for_each(|part| part.value.visit(&mut look));
         let fill = if is_known { Content::Repeated(0) } else { Content::Lost(Source::Unmodelled) };
         // A machine of its own does what the compiler has done in advance.
-        let mut compiler = Machine { watch: None, events: None, ..self.clone() };
+        let mut compiler = Machine { watch: None, marks: None, events: None, ..self.clone() };
         compiler.objects.insert(object, Contents::new(None, fill).into());
         if is_known {
             compiler.initialise(&Location::Memory(self.start_of(object).into()), &global.ty, parts, global.span)?;
         }
         let contents = Contents::clone(compiler.contents(object)?);
         let (size, is_read_only, is_shared) = (size_of(&global.ty), global.is_immutable, global.is_shared);
-        let filled = Rc::new(Contents { size, is_read_only, is_shared, ..contents });
+        let filled = Rc::new(Contents {
+            size,
+            made: global.has_exact_size().then_some(global.span),
+            is_read_only,
+            is_shared,
+            ..contents
+        });
         self.constants.borrow_mut().filled.insert(object, Rc::clone(&filled));
         Ok(filled)
     }

@@ -5,6 +5,7 @@ use porous_math::{Formula, Int, Interval, Linear};
 use porous_source::Span;
 
 use crate::machine::{Halt, Machine, Mode, Step};
+use crate::marks::{AccessSite, Touch};
 use crate::memory::{Content, Contents, Piece};
 use crate::unknown::{Source, Space};
 use crate::value::{Object, Scalar, Taint, Value};
@@ -56,18 +57,26 @@ pub(crate) fn is_in_memory(local: &Local) -> bool {
 }
 
 impl<'a> Machine<'a> {
-    pub(crate) fn locate(&mut self, place: &'a Place) -> Step<Location> {
-        self.find(place, true)
+    /// Finds a place that is about to be read or written.
+    pub(crate) fn accessed(&mut self, place: &'a Place, is_write: bool) -> Step<Location> {
+        let site = self.site_of(place, is_write);
+        let location = self.find(place, true, site)?;
+        if let (Some(site), Location::Memory(Address { pointer, first_bit: None, .. })) = (site, &location)
+            && place.has_exact_layout()
+        {
+            self.mark_pointer(site, pointer, Int::from(place.ty.size()).into())?;
+        }
+        Ok(location)
     }
 
     pub(crate) fn address_of(&mut self, place: &'a Place) -> Step<Value> {
-        match self.find(place, false)? {
+        match self.find(place, false, None)? {
             Location::Memory(address) => Ok(address.pointer),
             Location::Slot(_) => Err(Halt::NotUnderstood),
         }
     }
 
-    fn find(&mut self, place: &'a Place, is_accessed: bool) -> Step<Location> {
+    fn find(&mut self, place: &'a Place, is_accessed: bool, site: Option<AccessSite>) -> Step<Location> {
         let pointer = match &place.kind {
             PlaceKind::Variable(Variable::Local(id)) => return Ok(self.local(*id)),
             PlaceKind::Variable(Variable::Global(id)) => self.start_of(Object::Global(*id)),
@@ -79,13 +88,25 @@ impl<'a> Machine<'a> {
                 }
                 pointer
             }
-            PlaceKind::Member(record, field) => return Ok(self.find(record, is_accessed)?.part(field)),
+            PlaceKind::Member(record, field) => return Ok(self.find(record, is_accessed, site)?.part(field)),
             PlaceKind::Element { array, index, stride, is_bounded } => {
-                let (Location::Memory(whole), Some(stride)) = (self.find(array, is_accessed)?, stride) else {
+                let (Location::Memory(whole), Some(stride)) = (self.find(array, is_accessed, site)?, stride) else {
                     return Err(Halt::NotUnderstood);
                 };
                 let length = array.ty.as_array().and_then(|array| array.length).filter(|_| *is_bounded && is_accessed);
-                return self.element(whole, index, *stride, length).map(Location::Memory);
+                let index = self.value(index)?;
+                if let Some((site, length)) = site.zip(length) {
+                    let (unit, made) = (Int::from(*stride), array.declaration(self.program, self.frame.function));
+                    let (offset, size) = (&index.term * &unit, (&unit * &Int::from(length)).into());
+                    self.mark_touch(Touch {
+                        site: AccessSite { unit: *stride, ..site },
+                        offset,
+                        bytes: unit.into(),
+                        size,
+                        made,
+                    })?;
+                }
+                return self.element(whole, &index, *stride, length).map(Location::Memory);
             }
             PlaceKind::Holding(value) => {
                 let (value, holder) =
@@ -97,9 +118,8 @@ impl<'a> Machine<'a> {
         Ok(Location::Memory(pointer.into()))
     }
 
-    fn element(&mut self, whole: Address, index: &'a Expr, stride: u64, length: Option<u64>) -> Step<Address> {
-        let index = self.value(index)?;
-        let mut element = Address { pointer: self.offset(&whole.pointer, &index, stride.cast_signed()), ..whole };
+    fn element(&mut self, whole: Address, index: &Value, stride: u64, length: Option<u64>) -> Step<Address> {
+        let mut element = Address { pointer: self.offset(&whole.pointer, index, stride.cast_signed()), ..whole };
         if let Some(length) = length {
             element.is_astray |= !self.keep_within(Interval::new(0, Int::from(length) - 1).constrain(&index.term))?;
             element.array.get_or_insert((whole.pointer.term, length * stride));
@@ -262,7 +282,9 @@ impl<'a> Machine<'a> {
                 false => Content::Lost(Source::Unmodelled),
             };
             let object = Object::Made(self.clock - 1);
-            self.objects.insert(object, Contents { is_shared: local.is_shared, ..Contents::new(size, fill) }.into());
+            let made = local.ty.as_array().map_or(&local.ty, |array| &array.element).is_exact().then_some(local.span);
+            self.objects
+                .insert(object, Contents { is_shared: local.is_shared, made, ..Contents::new(size, fill) }.into());
             self.frame.slots.insert(id, self.start_of(object));
         }
         self.note_write(Cell::Local { depth: self.callers.len(), local: id }, None, local.span);

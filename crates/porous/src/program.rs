@@ -11,7 +11,9 @@ use porous_notation::Reading;
 use porous_source::{Source, SourceError, Span};
 
 use crate::options::SUMMARIES;
-use crate::rules::stuck_loop::{Hangs, Search};
+use crate::rules::callers::Search;
+use crate::rules::overrun::Overruns;
+use crate::rules::stuck_loop::Hangs;
 use crate::summaries::Summariser;
 use crate::threads::Threads;
 use crate::{Cancellation, Emit, Options, contracts};
@@ -27,6 +29,7 @@ pub(crate) struct Program {
     /// The systems of all the builds.
     pub(crate) model: Model,
     pub(crate) hangs: Hangs,
+    pub(crate) overruns: Overruns,
     /// What the author of a `.problem` expects: whether the target is reachable.
     pub(crate) expects_reachable: Option<bool>,
     /// For each file, if a harness is to be written.
@@ -67,14 +70,23 @@ impl Program {
         let mut for_model = porous_model::Options { unwanted_files, ..options.for_model() };
         let linked = programs.first().and_then(|(_, program)| Extent::of(program));
         let mut all = Model { errors, ..Model::default() };
-        let (mut lemmas, mut hangs) = (Vec::new(), Hangs::default());
+        let (mut lemmas, mut hangs, mut overruns) = (Vec::new(), Hangs::default(), Overruns::default());
         for (build, program) in &programs {
             let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
             let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
-            // A proof that a loop ends is withheld from one that gets stuck.
-            if options.finds_stuck_loops || options.checks_termination {
-                Search { options, unwanted_files: &for_model.unwanted_files, cancellation, pool }
-                    .add(program, *build, &mut hangs);
+            // A proof that a loop ends is withheld from one that gets stuck or runs out of bounds.
+            let (finds_hangs, finds_overruns) = (
+                options.finds_stuck_loops || options.checks_termination,
+                options.finds_overruns || options.checks_termination,
+            );
+            if finds_hangs || finds_overruns {
+                let search = Search::new(program, options, &for_model.unwanted_files, cancellation, pool);
+                if finds_hangs {
+                    search.add_hangs(*build, &mut hangs);
+                }
+                if finds_overruns {
+                    search.add_overruns(&mut overruns);
+                }
             }
             let settings = options.for_engines();
             contracts::settle(program, &mut for_model, &settings, cancellation);
@@ -135,6 +147,7 @@ impl Program {
             builds: programs,
             model: all,
             hangs,
+            overruns,
             expects_reachable: None,
             stagings,
             linked,

@@ -3,6 +3,8 @@
 //! `strlen` recalls it. A byte before that distance is not zero and the byte at it is, which each load is told. A store
 //! of one byte moves it in a way that is known, and anything else that may write there forgets it. Where an object has
 //! no zero, the distance is that to its end, at which nothing is read.
+//!
+//! Where no `strlen` asks, any zero will do to stop a walk. The distance is then that to the last one that was written.
 
 use porous_lds::{Action, EdgeId, OBJECT_SPACING_BITS};
 use porous_math::{Formula, Int, Interval, Linear, Var};
@@ -25,7 +27,11 @@ impl Builder<'_> {
             self.liveness(&[&calls[..], &bytes].concat(), change, |change| !matches!(change, Change::Written(..)));
         let (name, heads) =
             super::shown_name(&self.heads(effects), calls, &live.locations, |call| call.names.cell.as_ref()).unzip();
-        let range = first.region.range.meet(&Interval::new(0, Int::power_of_two(OBJECT_SPACING_BITS)));
+        let is_first_zero = !calls.is_empty();
+        let range = match is_first_zero {
+            true => first.region.range.meet(&Interval::new(0, Int::power_of_two(OBJECT_SPACING_BITS))),
+            false => Interval::ALL,
+        };
         let (length, next) = (self.system.add_variable(name, range.clone()), self.temporary(range));
         self.show_at(length, heads);
         let mut insert = |edge, actions: Vec<Action>| insertions.entry(edge).or_default().extend(actions);
@@ -37,7 +43,10 @@ impl Builder<'_> {
                 _ => continue,
             };
             let is_zero = Formula::equal(load.into, 0);
-            let inside = Formula::less(&position, 0) | Formula::at_most(length, &position) | !is_zero.clone();
+            let inside = Formula::from(!is_first_zero)
+                | Formula::less(&position, 0)
+                | Formula::at_most(length, &position)
+                | !is_zero.clone();
             insert(load.edge, vec![Action::Promise(inside & (!Formula::equal(&position, length) | is_zero))]);
         }
         let forget = |var| Action::Forget(vec![var], first.cause.clone());
@@ -45,6 +54,13 @@ impl Builder<'_> {
             insert(
                 edge,
                 match change {
+                    Change::Written(position, value) if !is_first_zero && value == Some(Linear::default()) => {
+                        vec![Action::assign(length, position)]
+                    }
+                    Change::Written(position, _) if !is_first_zero => {
+                        let moved = Action::Promise(Formula::equal(next, length) | Formula::equal(position, length));
+                        vec![forget(next), moved, Action::assign(length, next)]
+                    }
                     Change::Written(position, value) => {
                         let moved = Action::Promise(after_store(length, next, &position, value.as_ref()));
                         vec![forget(next), moved, Action::assign(length, next)]

@@ -14,8 +14,8 @@ use rustc_hash::FxHashMap;
 
 use super::aims::{Candidate, Round};
 use super::outline::Outline;
-use super::routes::{Edge, Edges, Routes};
 use super::{FoundHang, Hunt, Standing, traps};
+use crate::routes::{Edge, Edges, Routes};
 
 /// The most rounds before a trap, and the most if each has forks.
 const MAX_ROUNDS: usize = 300;
@@ -94,7 +94,7 @@ impl<'a> Exploration<'a> {
             outline,
             preferred,
             budget,
-            routes: Routes::new(program, outline, &start.functions, is_at_loop),
+            routes: Routes::new(program, outline.site, &start.functions, is_at_loop),
             start: start.functions[0],
             head: Position {
                 depth: start.functions.len() - 1,

@@ -11,7 +11,6 @@ mod diagnosis;
 mod exploration;
 mod hidden_causes;
 mod outline;
-mod routes;
 mod traps;
 mod witnesses;
 
@@ -27,8 +26,8 @@ pub use self::confinement::confine;
 pub use self::diagnosis::{Counter, Cursor, Diagnosis, EVERYDAY, Fault, Repeat, Repetition, Role, Witness};
 use self::exploration::{Exploration, Explored};
 use self::outline::Outline;
-use self::routes::Edges;
 use crate::Settings;
+use crate::routes::Edges;
 
 /// Thousands of units of work for the search at the loop, and for one from the start of a function.
 const WORK_AT_LOOP: u64 = 150;

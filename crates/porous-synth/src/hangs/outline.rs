@@ -8,7 +8,7 @@ use porous_ir::{
 };
 use porous_symbolic::{Cell, Site};
 
-use super::routes::distances;
+use crate::routes::distances;
 
 /// So many of the functions that a loop calls are looked into.
 const MAX_CALLEES: usize = 32;

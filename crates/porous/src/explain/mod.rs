@@ -81,7 +81,8 @@ pub(crate) fn report(
         language,
         options,
     };
-    explainer.overruns = explainer.failing_accesses();
+    let failing = explainer.failing_accesses();
+    explainer.overruns = failing.iter().chain(program.overruns.found.keys()).copied().collect();
     let places = &explainer.places;
     let error = |message: &str, span: Span| Error {
         message: message.to_owned(),
@@ -105,7 +106,15 @@ pub(crate) fn report(
             .map(|source| Source { name: source.name.clone(), text: source.text.clone() })
             .collect(),
         errors: program.model.errors.iter().map(|fault| error(&fault.message, fault.span)).chain(faults).collect(),
-        findings: [explainer.checks(), ends, hangs, explainer.unchecked(), not_read].concat(),
+        findings: [
+            explainer.checks(),
+            ends,
+            hangs,
+            explainer.searched_overruns(&failing),
+            explainer.unchecked(),
+            not_read,
+        ]
+        .concat(),
         unread,
         compiler: program.compiler.clone(),
         loops: explainer.loops(&rounds),
@@ -125,7 +134,9 @@ pub(crate) fn report(
                 .filter(|unread| unread.function.is_some())
                 .map(|unread| places.of(unread.cause.span))
                 .collect(),
-            work: explainer.entries.iter().map(|(_, answers)| answers.work).sum::<u64>() + program.hangs.work,
+            work: explainer.entries.iter().map(|(_, answers)| answers.work).sum::<u64>()
+                + program.hangs.work
+                + program.overruns.work,
         },
     };
     // The files of a linked program get their suppressions one by one.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
 use petgraph::visit::{Dfs, Walker};
 use porous_certify::Counterexample;
 use porous_certify::termination::body_of;
@@ -9,14 +10,54 @@ use porous_lds::{Location, Loop, Segment, System};
 use porous_math::{Int, Linear, Var};
 use porous_model::Entry;
 use porous_source::{Overrun, Span};
+use porous_symbolic::{Event, Source};
 
 use super::Explainer;
 use super::notation::Writer;
-use super::paths::grouped;
+use super::paths::{MAX_VALUES, grouped};
 use crate::accesses::NeededSize;
-use crate::{Finding, Precondition, Reason};
+use crate::rules::overrun::FoundOverrun;
+use crate::{Finding, Precondition, Reason, Rule, Verdict};
 
 impl Explainer<'_> {
+    /// The warnings for the overruns that only the search from each loop has found.
+    pub(super) fn searched_overruns(&self, known: &BTreeSet<Span>) -> Vec<Finding> {
+        let found = self
+            .program
+            .overruns
+            .found
+            .iter()
+            .filter(|(access, _)| self.options.finds_overruns && !known.contains(access));
+        found.map(|(_, found)| self.searched_overrun(found)).collect()
+    }
+
+    fn searched_overrun(&self, FoundOverrun { run, start }: &FoundOverrun) -> Finding {
+        let mut finding = Finding::new(Rule::Overrun, Verdict::Violated, self.places.of(run.access), String::new());
+        self.describe_overrun(&mut finding, run.access, &run.overrun);
+        finding.path = Some(self.steps_of(&run.events));
+        let given = run.events.iter().filter_map(|event| match event {
+            Event::Given { source, scalar, value, span, .. } if !scalar.is_pointer() => Some((*source, *span, value)),
+            _ => None,
+        });
+        let (mut arguments, mut results) = (Vec::new(), Vec::new());
+        for (source, span, value) in given.unique_by(|(_, span, _)| *span) {
+            let (name, value) = (self.places.quote(span), grouped(value));
+            match source {
+                Source::Parameter | Source::Input => arguments.push(format!("`{name}` is {value}")),
+                Source::Result(_) => results.push(format!("if `{name}` returns {value}")),
+                _ => {}
+            }
+        }
+        finding.supposes = results.into_iter().take(MAX_VALUES).collect();
+        let values = (!arguments.is_empty()).then(|| arguments.iter().take(MAX_VALUES).join(", "));
+        finding.notes.extend(match (start, values) {
+            (Some(function), Some(values)) => Some(format!("the run starts in `{function}`, and {values}")),
+            (Some(function), None) => Some(format!("the run starts in `{function}`")),
+            (None, values) => values,
+        });
+        finding
+    }
+
     /// Says what the access does, to what, and when.
     pub(super) fn describe_overrun(&self, finding: &mut Finding, access: Span, overrun: &Overrun) {
         let Overrun { offset, bytes, size, made, is_write, round, .. } = *overrun;

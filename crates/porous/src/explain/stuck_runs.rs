@@ -19,7 +19,24 @@ const MAX_INPUTS: usize = 6;
 impl Explainer<'_> {
     pub(super) fn way_into(&self, stuck: &StuckLoop) -> Vec<Step> {
         let (hang, diagnosis) = (&stuck.found.hang, &stuck.found.diagnosis);
-        let stretches = hang.events().split(|event| matches!(event, Happening::Head(..)));
+        let mut steps = self.steps_of(hang.events());
+        match (self.values_given(stuck), steps.first_mut().filter(|first| first.times == 1u32.into())) {
+            (Some(given), Some(first)) => {
+                (first.inputs, first.text) = (given.inputs, format!("{}; {}", given.text, first.text));
+            }
+            (Some(given), None) => steps.insert(0, given),
+            (None, _) => {}
+        }
+        if hang.trap().period == 1 && !diagnosis.round.is_empty() {
+            steps.push(self.stretch(&diagnosis.round, 1, "and for ever: "));
+        }
+        steps.retain(|step| !step.text.ends_with(": "));
+        steps
+    }
+
+    /// The turns that a replay has taken, with equal rounds folded.
+    pub(super) fn steps_of(&self, events: &[Happening]) -> Vec<Step> {
+        let stretches = events.split(|event| matches!(event, Happening::Head(..)));
         let stretches: Vec<_> =
             stretches.map(|events| (notes_in(events), events)).filter(|(notes, _)| !notes.is_empty()).collect();
         let mut steps = Vec::new();
@@ -34,17 +51,6 @@ impl Explainer<'_> {
             step.values = values.into_iter().map(|(name, value)| (name.to_owned(), value.to_big())).collect();
             steps.extend((!step.text.is_empty()).then_some(step));
         }
-        match (self.values_given(stuck), steps.first_mut().filter(|first| first.times == 1u32.into())) {
-            (Some(given), Some(first)) => {
-                (first.inputs, first.text) = (given.inputs, format!("{}; {}", given.text, first.text));
-            }
-            (Some(given), None) => steps.insert(0, given),
-            (None, _) => {}
-        }
-        if hang.trap().period == 1 && !diagnosis.round.is_empty() {
-            steps.push(self.stretch(&diagnosis.round, 1, "and for ever: "));
-        }
-        steps.retain(|step| !step.text.ends_with(": "));
         steps
     }
 

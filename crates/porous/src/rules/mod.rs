@@ -1,3 +1,5 @@
 //! The rules that have a policy of their own on what is worth showing. The searches behind them know none.
 
+pub(crate) mod callers;
+pub(crate) mod overrun;
 pub(crate) mod stuck_loop;

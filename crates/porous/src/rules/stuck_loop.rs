@@ -8,16 +8,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use porous_ir::{FunctionId, Local, Program};
-use porous_math::{Budget, Cancellation};
+use porous_ir::{Local, Program};
+use porous_math::Budget;
 use porous_source::Span;
 use porous_symbolic::{Event, Scalar, Site, Source, Survey, conventions};
 use porous_synth::hangs::{Diagnosis, EVERYDAY, Fault, FoundHang, Hunt, Hunted, Repetition, Role, Standing, Witness};
-use rayon::ThreadPool;
-use rayon::prelude::*;
 use tracing::debug_span;
 
-use crate::Options;
+use super::callers::Search;
 
 /// Why a hang may be one that no real run brings about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,62 +133,29 @@ pub(crate) struct Hangs {
     pub(crate) work: u64,
 }
 
-/// Where the search of one build runs.
-pub(crate) struct Search<'a> {
-    pub(crate) options: &'a Options,
-    pub(crate) unwanted_files: &'a BTreeSet<u32>,
-    pub(crate) cancellation: &'a Cancellation,
-    pub(crate) pool: Option<&'a ThreadPool>,
-}
-
 impl Search<'_> {
-    pub(crate) fn add(&self, program: &Program, build: usize, hangs: &mut Hangs) {
-        let survey = Survey::new(program);
+    pub(crate) fn add_hangs(&self, build: usize, hangs: &mut Hangs) {
+        let (survey, program) = (&self.survey, self.survey.program);
         if survey.is_interruptible() {
             return;
         }
-        let mut callers = vec![Vec::new(); program.functions.len()];
-        for (id, function) in program.functions.iter().enumerate() {
-            function
-                .outline
-                .callees
-                .iter()
-                .filter(|callee| **callee != id)
-                .for_each(|callee| callers[*callee].push(id));
-        }
-        let is_open: Vec<bool> = (0..callers.len()).map(|id| self.is_open(program, id, &callers[id])).collect();
-        let is_reached = reached(program, &is_open);
-        callers.iter_mut().for_each(|own| own.retain(|caller| is_reached[*caller]));
-        let (settings, policy) = (self.options.for_engines(), |diagnosis: &_| standing(&survey, diagnosis));
+        let (settings, policy) = (self.options.for_engines(), |diagnosis: &_| standing(survey, diagnosis));
         let wants_all = self.options.finds_marginal_hangs;
         let hunt = Hunt {
-            survey: &survey,
-            callers: &callers,
-            is_open: &is_open,
+            survey,
+            callers: &self.callers,
+            is_open: &self.is_open,
             policy: &policy,
             wants_all,
             settings: &settings,
         };
-        let is_wanted = |function: &FunctionId| {
-            let own = &program.functions[*function];
-            is_reached[*function] && !own.is_system && !self.unwanted_files.contains(&own.span.file)
-        };
-        let loops_of = |function: FunctionId| {
-            (0..program.functions[function].code().map_or(0, |code| code.loops.len()))
-                .map(move |looping| Site { function, looping })
-        };
-        let sites: Vec<Site> = (0..callers.len()).filter(is_wanted).flat_map(loops_of).collect();
-        let search = |site: &Site| {
+        let search = |site: Site| {
             let _loop =
                 debug_span!("hangs", function = &*program.functions[site.function].name, site.looping).entered();
             let budget = Budget::new(u64::MAX, self.cancellation.clone());
-            (hunt.search(*site, &budget), budget.spent())
+            (hunt.search(site, &budget), budget.spent())
         };
-        let outcomes: Vec<(Hunted, u64)> = match self.pool {
-            Some(pool) => pool.install(|| sites.par_iter().with_max_len(4).map(search).collect()),
-            None => sites.iter().map(search).collect(),
-        };
-        for (site, (outcome, work)) in sites.into_iter().zip(outcomes) {
+        for (site, (outcome, work)) in self.each_loop(search) {
             let (function, looping) = (&program.functions[site.function], &site.code(program).loops[site.looping]);
             hangs.work += work;
             match outcome {
@@ -198,7 +163,7 @@ impl Search<'_> {
                     let start =
                         Some(found.hang.scenario().start.functions[0]).filter(|start| program.main != Some(*start));
                     hangs.found.push(StuckLoop {
-                        caveat: caveat(&survey, &found.diagnosis),
+                        caveat: caveat(survey, &found.diagnosis),
                         passed_over: passed_over(program, &found),
                         found: *found,
                         build,
@@ -217,17 +182,6 @@ impl Search<'_> {
             }
         }
     }
-
-    /// Whether the function may have callers that the program does not show.
-    fn is_open(&self, program: &Program, id: FunctionId, callers: &[FunctionId]) -> bool {
-        let function = &program.functions[id];
-        if !self.options.entries.is_empty() {
-            return self.options.entries.iter().any(|name| **name == *function.name);
-        }
-        let is_unused = callers.is_empty() && (function.is_exported || function.span.file < program.files);
-        let is_exported = function.is_exported && (self.options.all_functions || program.main.is_none());
-        program.main == Some(id) || is_unused || is_exported || function.is_address_taken || function.runs_unasked
-    }
 }
 
 fn passed_over(program: &Program, found: &FoundHang) -> BTreeSet<Arc<str>> {
@@ -237,15 +191,4 @@ fn passed_over(program: &Program, found: &FoundHang) -> BTreeSet<Arc<str>> {
         .iter()
         .filter_map(|event| if let Event::Unseen { callee, .. } = event { *callee } else { None });
     callees.map(|id| &program.functions[id]).filter(|own| own.is_defined()).map(|own| own.name.clone()).collect()
-}
-
-/// For each function, whether it is open or one that is calls it.
-fn reached(program: &Program, is_open: &[bool]) -> Vec<bool> {
-    let mut is_reached = is_open.to_vec();
-    let mut pending: Vec<FunctionId> = (0..is_open.len()).filter(|id| is_open[*id]).collect();
-    while let Some(id) = pending.pop() {
-        let callees = program.functions[id].outline.callees.iter();
-        pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_reached[**callee], true)));
-    }
-    is_reached
 }

@@ -3,20 +3,18 @@
 use std::collections::VecDeque;
 
 use porous_ir::{BlockId, Callee, Code, FunctionId, Instruction, Program, Terminator};
-use porous_symbolic::Machine;
+use porous_symbolic::{Machine, Site};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::outline::Outline;
-
 /// A way that a run takes at a fork: the function, the block and the instruction, and then the number of the way.
-pub(super) type Edge = (FunctionId, BlockId, usize, usize);
-pub(super) type Edges = FxHashSet<Edge>;
+pub(crate) type Edge = (FunctionId, BlockId, usize, usize);
+pub(crate) type Edges = FxHashSet<Edge>;
 
 /// What it costs to return from a function on the way to the loop, and to hope for another call of it.
 const DETOUR: u32 = 10_000;
 
 /// For each block that `is_allowed`, the fewest blocks on a way from there to one of the goals.
-pub(super) fn distances(
+pub(crate) fn distances(
     code: &Code,
     goals: impl IntoIterator<Item = BlockId>,
     is_allowed: impl Fn(BlockId) -> bool,
@@ -36,9 +34,10 @@ pub(super) fn distances(
     distances
 }
 
-pub(super) struct Routes<'a> {
+pub(crate) struct Routes<'a> {
     program: &'a Program,
-    outline: &'a Outline<'a>,
+    /// For each block of the loop from which a run can go round again, the fewest blocks to the head.
+    to_head: Vec<Option<u32>>,
     functions: Vec<FunctionId>,
     /// For each of those, the distances to a call of the next, or to the loop.
     onwards: Vec<Vec<Option<u32>>>,
@@ -47,12 +46,7 @@ pub(super) struct Routes<'a> {
 
 impl<'a> Routes<'a> {
     /// `functions` lead from the start of the run to the loop.
-    pub(super) fn new(
-        program: &'a Program,
-        outline: &'a Outline,
-        functions: &[FunctionId],
-        is_at_loop: bool,
-    ) -> Routes<'a> {
+    pub(crate) fn new(program: &'a Program, site: Site, functions: &[FunctionId], is_at_loop: bool) -> Routes<'a> {
         let to_call = |pair: &[FunctionId]| {
             let Some(code) = program.functions[pair[0]].code() else { return Vec::new() };
             let calls = |own: &Instruction| matches!(own, Instruction::Call(call) if matches!(call.callee, Callee::Function(id) if id == pair[1]));
@@ -62,22 +56,30 @@ impl<'a> Routes<'a> {
                 |_| true,
             )
         };
-        let to_loop = if is_at_loop { Vec::new() } else { distances(outline.code, [outline.head], |_| true) };
+        let (code, head) = (site.code(program), site.head(program));
+        let to_head = distances(code, [head], |block| site.contains(program, block));
+        let to_loop = if is_at_loop { Vec::new() } else { distances(code, [head], |_| true) };
         let onwards = functions.windows(2).map(to_call).chain([to_loop]).collect();
-        Routes { program, outline, functions: functions.to_vec(), onwards, to_return: FxHashMap::default() }
+        Routes { program, to_head, functions: functions.to_vec(), onwards, to_return: FxHashMap::default() }
+    }
+
+    /// Whether a run may leave the loop at the end of this block of it.
+    pub(crate) fn is_exit(&self, code: &Code, block: BlockId) -> bool {
+        self.to_head[block].is_some()
+            && code.blocks[block].end.successors().iter().any(|next| self.to_head[*next].is_none())
     }
 
     /// Whether the present call and its callers are those that lead to the loop.
-    pub(super) fn is_on_course(&self, machine: &Machine) -> bool {
+    pub(crate) fn is_on_course(&self, machine: &Machine) -> bool {
         let depth = machine.position().depth;
         (0..=depth).all(|depth| self.functions.get(depth) == Some(&machine.position_at(depth).function))
     }
 
     /// `None` if the run has no way on from that block of its present call.
-    pub(super) fn distance(&mut self, machine: &Machine, block: BlockId, is_in_loop: bool) -> Option<u32> {
+    pub(crate) fn distance(&mut self, machine: &Machine, block: BlockId, is_in_loop: bool) -> Option<u32> {
         let here = machine.position();
         match (self.is_on_course(machine), is_in_loop) {
-            (true, true) if here.depth + 1 == self.functions.len() => self.outline.to_head[block],
+            (true, true) if here.depth + 1 == self.functions.len() => self.to_head[block],
             (_, true) if here.depth < self.functions.len() => None,
             (true, false) => {
                 let onwards = *self.onwards[here.depth].get(block)?;
@@ -90,7 +92,7 @@ impl<'a> Routes<'a> {
     }
 
     /// Whether the run is within the test of a branch whose `else` is the shorter way.
-    pub(super) fn prefers_false(&mut self, machine: &Machine, is_in_loop: bool) -> bool {
+    pub(crate) fn prefers_false(&mut self, machine: &Machine, is_in_loop: bool) -> bool {
         let here = machine.position();
         let Some(block) = self.program.functions[here.function].code().map(|code| &code.blocks[here.block]) else {
             return false;

@@ -1,0 +1,10 @@
+// expect: violated
+// options: --check bounds
+#include <string.h>
+int nondet(void);
+int main(void) {
+  char from[32] = "", to[16];
+  unsigned n = nondet();
+  if (n <= 17) memcpy(to, from, n);
+  return to[0];
+}

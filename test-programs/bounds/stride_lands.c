@@ -1,0 +1,10 @@
+// expect: proved
+// options: --check bounds
+#include <stdlib.h>
+int nondet(void);
+int main(void) {
+  int n = nondet();
+  if (n < 1 || n > 100000 || n % 4 != 0) return 0;
+  int *a = malloc(n * sizeof *a);
+  for (int i = 0; a && i < n; i += 4) a[i + 3] = 0;
+}

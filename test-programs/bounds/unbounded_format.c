@@ -1,0 +1,7 @@
+// expect: unknown
+// options: --check bounds
+#include <stdio.h>
+int main(void) {
+  char word[8];
+  return scanf("%s", word);
+}
