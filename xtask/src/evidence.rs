@@ -9,6 +9,9 @@ use crate::Outcome;
 use crate::hang_harnesses::{fault_of, first_hang};
 use crate::suite::Case;
 
+/// How the sanitizers tell of an access out of bounds.
+const OVERRUNS: [&str; 4] = ["buffer-overflow", "buffer-underflow", "out of bounds", "insufficient space"];
+
 #[derive(PartialEq)]
 enum Judgement {
     Confirmed,
@@ -73,8 +76,8 @@ pub(crate) fn harnesses(cases: &[Case]) -> Outcome {
         compiler.args([
             "-w",
             // An optimiser drops the check of a sum that nothing uses.
-            if options.checks_overflow { "-O0" } else { "-O1" },
-            "-fsanitize=undefined",
+            if options.checks_overflow || options.checks_bounds { "-O0" } else { "-O1" },
+            if options.checks_bounds { "-fsanitize=address,undefined" } else { "-fsanitize=undefined" },
             "-fno-sanitize-recover=all",
             if options.char_is_unsigned { "-funsigned-char" } else { "-fsigned-char" },
         ]);
@@ -91,10 +94,17 @@ pub(crate) fn harnesses(cases: &[Case]) -> Outcome {
                 .map(str::to_owned);
             return Ok(Some(Judgement::LeftOut(format!("gcc refuses it: {}", errors.unwrap_or_default()))));
         }
-        let run = Command::new("timeout").arg("120").arg(&binary).stdin(Stdio::null()).output()?;
+        let mut command = Command::new("timeout");
+        let run = command
+            .arg("120")
+            .arg(&binary)
+            .env("ASAN_OPTIONS", "detect_leaks=0:symbolize=0")
+            .stdin(Stdio::null())
+            .output()?;
         let said = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
         let has_failed = said.contains("the check fails")
             || said.contains("Assertion")
+            || (options.checks_bounds && OVERRUNS.iter().any(|words| said.contains(words)))
             || (options.checks_overflow && said.contains("runtime error"));
         Ok(Some(match run.status.code() {
             _ if has_failed => Judgement::Confirmed,

@@ -50,6 +50,13 @@ enum Task {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
+    /// Compare the verdicts on generated accesses with all their runs
+    Accesses {
+        #[arg(long, default_value_t = 300)]
+        programs: u64,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
     /// Compare the built-in headers and macros with gcc's
     Headers,
     /// Compare how programs without inputs end in the interpreter and under gcc
@@ -108,6 +115,7 @@ fn main() -> Outcome {
         Task::Differential { programs, seed } => differential::run(seed..seed + programs),
         Task::Hangs { programs, seed } => differential::hangs::run(seed..seed + programs),
         Task::Rounds { programs, seed } => differential::rounds::run(seed..seed + programs),
+        Task::Accesses { programs, seed } => differential::accesses::run(seed..seed + programs),
         Task::Headers => headers::run(),
         Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::builder::{self, Context, Start};
 use crate::recursion::{self, Recursion};
-use crate::survey::Survey;
+use crate::survey::{Effects, Survey};
 use crate::{Entry, Model, Options};
 
 /// A recursion through more functions than this is not tried.
@@ -38,22 +38,9 @@ impl<'a> Modeller<'a> {
     }
 
     /// The entries for the checks on accesses, and the functions with one that none of them calls.
-    ///
-    /// If only those near loops are wanted, that is the entry for `main`, provided that the program is small.
     pub fn accesses(&self, pool: Option<&ThreadPool>) -> Model {
         let (context, mut model) = (self.context(), Model::default());
-        let mut starts = starts(context);
-        if self.options.only_near_loops {
-            let is_small = |id: &FunctionId| self.survey.effects[*id].weight <= MOST_TOKENS_OF_SMALL_PROGRAM;
-            starts.retain(|(id, start)| {
-                *start == Start::Program
-                    && is_small(id)
-                    && self.survey.effects[*id].has_loop
-                    && self.survey.effects[*id].has_checks
-            });
-            model.entries.extend(starts.into_iter().map(|(id, start)| builder::entry(context, id, start).entry));
-            return model;
-        }
+        let starts = starts(context);
         let reached = reached_from(context, &starts.iter().map(|(id, _)| *id).collect());
         let left_out =
             self.program.functions.iter().enumerate().filter(|(id, own)| !reached.contains(id) && !own.is_system);
@@ -63,6 +50,19 @@ impl<'a> Modeller<'a> {
         build_entries(context, starts, pool, &mut model);
         model.entries.iter_mut().for_each(|entry| entry.is_under_main |= starts_only_in_main);
         model
+    }
+
+    /// The same for `main`, if the program is small and has a loop, and for some accesses from the start of some functions.
+    pub fn suspect_accesses(&self, suspects: &BTreeSet<(FunctionId, Span)>) -> Vec<Entry> {
+        let build = |(id, start): (FunctionId, Start)| {
+            let Effects { weight, has_loop, has_checks, .. } = self.survey.effects[id];
+            let is_whole = start == Start::Program && weight <= MOST_TOKENS_OF_SMALL_PROGRAM && has_loop && has_checks;
+            let mut entry = (is_whole || suspects.iter().any(|own| own.0 == id))
+                .then(|| builder::entry(self.context(), id, start).entry)?;
+            entry.system.checks.retain(|check| is_whole || suspects.contains(&(id, check.span)));
+            Some(entry)
+        };
+        starts(self.context()).into_iter().filter_map(build).collect()
     }
 
     /// A system for every call of a function, with its interface.

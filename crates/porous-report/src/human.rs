@@ -181,7 +181,10 @@ impl Page<'_> {
             .invariants
             .iter()
             .for_each(|invariant| self.invariant(invariant, "invariant", false, &mut labels, &mut notes));
-        labels.extend(finding.object.iter().map(|(place, words)| secondary(place, words)));
+        let is_elsewhere = |(place, _): &&(Place, String)| {
+            place.source != finding.place.source || !finding.place.bytes.contains(&place.bytes.start)
+        };
+        labels.extend(finding.object.iter().filter(is_elsewhere).map(|(place, words)| secondary(place, words)));
         let mut taken: BTreeMap<(usize, usize), (&Place, Vec<&str>)> = BTreeMap::new();
         for event in finding.path.iter().flatten().flat_map(|step| &step.events) {
             let side = [("then", "true"), ("else", "false"), ("case", "taken"), ("branch", "taken")]

@@ -100,7 +100,8 @@ impl Program {
                 }
             };
             summarise(&modeller, &mut model.entries, options.checks_termination);
-            let looks_unasked = options.finds_overruns && program.main.is_some() && size < FEWEST_TOKENS_FOR_THREADS;
+            let looks_unasked = finds_overruns
+                && ((program.main.is_some() && size < FEWEST_TOKENS_FOR_THREADS) || !overruns.far.is_empty());
             if options.checks_bounds || (looks_unasked && options.emit.is_none_or(|kind| kind == Emit::Harness)) {
                 let for_bounds = porous_model::Options {
                     checks_bounds: true,
@@ -111,9 +112,12 @@ impl Program {
                     ..for_model.clone()
                 };
                 let modeller = Modeller::new(program, &for_bounds);
-                let mut accesses = modeller.accesses(pool);
+                let mut accesses = Model::default();
                 if options.checks_bounds {
+                    accesses = modeller.accesses(pool);
                     summarise(&modeller, &mut accesses.entries, true);
+                } else {
+                    accesses.entries = modeller.suspect_accesses(&overruns.far);
                 }
                 model.entries.extend(accesses.entries.into_iter().filter(|entry| !entry.system.checks.is_empty()));
                 model.unchecked.extend(accesses.unchecked);

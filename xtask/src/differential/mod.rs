@@ -2,6 +2,7 @@
 //!
 //! Each check is put right at the edge of the values that the runs observe, so a value that is off by one shows.
 
+pub(crate) mod accesses;
 mod generator;
 pub(crate) mod hangs;
 pub(crate) mod rounds;

@@ -4,6 +4,7 @@
 //! names, which works whatever their declarations say.
 
 mod hang;
+mod members;
 mod path;
 
 use std::collections::BTreeMap;

@@ -5,13 +5,14 @@ use std::fmt::Write;
 
 use porous_ir::MemoryInput;
 use porous_math::Int;
-use porous_source::{Source, Span};
+use porous_source::{Overrun, Source, Span};
 
-use super::{callable, check_language, edited, literal, stand_in, type_before};
+use super::{callable, check_language, edited, literal, members, stand_in, type_before};
 use crate::staging::Passed;
 use crate::{Options, Staging};
 
-const PRELUDE: &str = r#"/* Written by porous-check. Build it with gcc or clang, and run it to see the check fail or the loop hang. */
+const PRELUDE: &str = r#"/* Written by porous-check. Build it with gcc or clang, and run it to see the check fail or the loop hang.
+   An overrun needs -fsanitize=address,undefined. */
 static long long porous_input(void);
 #define POROUS_CHECK(holds) ((holds) ? (void)0 : (__builtin_printf("%s:%d: the check fails\n", __FILE__, __LINE__), porous_fail()))
 static void porous_fail(void);
@@ -76,12 +77,12 @@ pub enum InputSite {
     Call,
 }
 
-/// The harness for a run of the function `entry`, or why there is none.
+/// The harness for a run of the function `entry`, or why there is none. The run may end in an overrun at some access.
 pub fn harness(
     source: &Source,
     stage: &Staging,
     (entry, is_for_contract): (&str, bool),
-    run: &[InputRun],
+    (run, overrun): (&[InputRun], Option<(Span, Overrun)>),
     options: &Options,
 ) -> Result<String, String> {
     check_language(stage, options)?;
@@ -140,7 +141,8 @@ pub fn harness(
     edits.extend(stage.annotations.iter().filter(|(span, _)| span.file == 0).cloned());
 
     let needs_caller = entry != "main" || !arguments.is_empty();
-    let mut text = format!("{PRELUDE}{}{}", stage.declarations, edited(source, &edits, needs_caller));
+    let watch = overrun.and_then(|overrun| members::watch(source, overrun, &mut edits)).unwrap_or_default();
+    let mut text = format!("{PRELUDE}{watch}{}{}", stage.declarations, edited(source, &edits, needs_caller));
     let _ = writeln!(text, "static const unsigned long long porous_values[] = {{{values}0}};");
     let _ = writeln!(
         text,

@@ -75,6 +75,8 @@ impl<'a> Interpreter<'a, '_> {
             let (overrun, is_certain) = (Some(Overrun { round, ..overrun }), self.is_real());
             self.failures.push(Failure { span, claim: None, overrun, is_certain, calls: self.active_calls() });
         }
+        // A run that has only left a member goes on, but no longer counts as a real one.
+        self.is_doubtful = true;
     }
 
     pub(super) fn watch_buffers(&mut self, call: &'a Call) -> Step {

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 
 use porous_ir::{BlockId, Comparison};
-use porous_math::{Budget, Formula, Int, Linear};
+use porous_math::{Budget, Formula, Int, Interval, Linear, Var};
 use porous_source::Span;
 use porous_symbolic::{Compared, Machine, Mark, Source, Touch};
+
+const MOST_ROUNDS: i64 = 20_000;
 
 /// An access that is expected to leave its object.
 #[derive(Clone, Debug)]
@@ -17,6 +19,8 @@ pub struct Forecast {
     pub is_near_miss: bool,
     /// How far it goes is a constant, and nothing that the run is given can turn it aside or end the loop sooner.
     pub is_inevitable: bool,
+    /// It takes too many rounds to make them one by one.
+    pub is_far: bool,
     /// Whether it goes too far turns on an argument of the first function.
     pub turns_on_argument: bool,
 }
@@ -29,18 +33,30 @@ struct Limit {
     rounds: Linear,
 }
 
-/// The last access of a round, if that is outside by a constant.
-pub(super) fn at_once(round: &[Mark]) -> Option<Forecast> {
+/// The last access of a round, if that cannot but be just outside.
+pub(super) fn at_once(machine: &Machine, round: &[Mark], budget: &Budget) -> Option<Forecast> {
     let Mark::Touched(touch) = round.last()? else { return None };
-    let excess = touch.excesses().iter().filter_map(Linear::as_constant).find(|own| own.is_positive())?.clone();
-    let is_near_miss = excess <= Int::from(touch.site.unit);
+    // Where the way there has merely narrowed the index down to such a value, the data is to blame.
+    let [of_offset, of_size] = [&touch.offset, &touch.size].map(|term| machine.knowledge.unknowns_of(term.variables()));
+    if of_offset != of_size {
+        return None;
+    }
+    let near = Interval::new(1, touch.site.unit);
+    let excess =
+        touch.excesses().into_iter().find(|excess| !machine.knowledge.allows(&!near.constrain(excess), budget))?;
     Some(Forecast {
         access: touch.site.span,
         condition: Formula::TRUE,
-        is_near_miss,
+        is_near_miss: true,
         is_inevitable: false,
-        turns_on_argument: false,
+        is_far: false,
+        turns_on_argument: has_argument(machine, excess.variables()),
     })
+}
+
+fn has_argument(machine: &Machine, variables: impl IntoIterator<Item = Var>) -> bool {
+    let is_argument = |var: &Var| machine.knowledge.unknown(*var).is_some_and(|own| own.source == Source::Parameter);
+    machine.knowledge.unknowns_of(variables).iter().any(is_argument)
 }
 
 /// `exits` are the blocks at which the loop may be left. It `is_plain` if there is one, and the rounds made no choice.
@@ -75,12 +91,12 @@ pub(super) fn from_rounds(
             let (knowledge, condition) =
                 (&machine.knowledge, Formula::all(ends.iter().map(|end| Formula::less(0, end))));
             if knowledge.allows(&condition, budget) {
-                let is_argument = |var: &_| knowledge.unknown(*var).is_some_and(|own| own.source == Source::Parameter);
                 all.push(Forecast {
                     access: touch.site.span,
                     is_near_miss: ends.iter().any(|end| !knowledge.allows(&Formula::less(&step * 2, end), budget)),
                     is_inevitable: is_plain && ends.iter().all(|end| end.as_constant().is_some()),
-                    turns_on_argument: knowledge.unknowns_of(condition.variables()).iter().any(is_argument),
+                    is_far: !knowledge.allows(&Formula::less(-&excess, &step * MOST_ROUNDS), budget),
+                    turns_on_argument: has_argument(machine, condition.variables()),
                     condition,
                 });
             }

@@ -24,7 +24,7 @@ use crate::routes::{Edge, Routes};
 
 /// Thousands of units of work for the way to the loop and its first rounds, and for a run to the overrun and its replay.
 const WORK_FOR_FORECAST: u64 = 400;
-const WORK_FOR_RUN: u64 = 20_000;
+const WORK_FOR_RUN: u64 = 6_000;
 /// A way is not tried again once it has been taken so often.
 const MOST_VISITS: u32 = 6;
 /// The most runs that go round twice, and that go on from there.
@@ -63,14 +63,14 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// `functions` lead from the start of the run to the loop.
+    /// `functions` lead from the start of the run to the loop. An overrun that is far comes without a run.
     pub fn run(
         survey: &'a Survey<'a>,
         (site, functions): (Site, &[FunctionId]),
         policy: &'a dyn Fn(&Forecast) -> bool,
         settings: &'a Settings,
         budget: &'a Budget,
-    ) -> Option<(Overrunning, Forecast)> {
+    ) -> Option<(Option<Overrunning>, Forecast)> {
         let mut search = Search {
             survey,
             site,
@@ -207,11 +207,11 @@ impl<'a> Search<'a> {
         is_taken
     }
 
-    fn judge(&mut self, mut run: Run<'a>, stop: &Stop) -> Option<(Overrunning, Forecast)> {
+    fn judge(&mut self, mut run: Run<'a>, stop: &Stop) -> Option<(Option<Overrunning>, Forecast)> {
         let (rounds, code) = (run.rounds.clone()?, self.site.code(self.survey.program));
         let exits: Vec<_> = (0..code.blocks.len()).filter(|block| self.routes.is_exit(code, *block)).collect();
         let all = match (stop, &rounds[..]) {
-            (Stop::Undefined, [.., last]) => Vec::from_iter(forecast::at_once(last)),
+            (Stop::Undefined, [.., last]) => Vec::from_iter(forecast::at_once(&run.machine, last, self.budget)),
             (Stop::AtHead, [first, second]) => {
                 let is_plain = run.edges.is_empty() && exits.len() == 1;
                 forecast::from_rounds(
@@ -225,10 +225,13 @@ impl<'a> Search<'a> {
             _ => Vec::new(),
         };
         for forecast in all.into_iter().filter(|forecast| (self.policy)(forecast)) {
+            if forecast.is_far {
+                return Some((None, forecast));
+            }
             if self.pursued.len() < MAX_PURSUITS && self.pursued.insert(forecast.access) {
                 let found = self.pursue(run.clone(), &forecast, matches!(stop, Stop::Undefined));
                 debug!(at = forecast.access.start, is_confirmed = found.is_some(), "foresaw an overrun");
-                if let Some(found) = found {
+                if found.is_some() {
                     return Some((found, forecast));
                 }
             }

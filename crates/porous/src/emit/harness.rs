@@ -13,6 +13,7 @@ use porous_synth::Outcome;
 use super::hang_harness::stage;
 use crate::Options;
 use crate::analysis::Answers;
+use crate::explain::overrun_of;
 use crate::program::Program;
 use crate::runs::Runs;
 
@@ -27,6 +28,7 @@ pub(super) fn harness(
     let source = &program.sources[0];
     let answered =
         program.model.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
+    let counts_overruns = options.checks_bounds || program.hangs.found.is_empty();
     let mut checks = answered.clone().flat_map(|(entry, answers)| {
         entry
             .system
@@ -34,16 +36,24 @@ pub(super) fn harness(
             .iter()
             .zip(&answers.decisions)
             .map(move |(check, decision)| (entry, check, &decision.outcome))
-            .filter(|(_, check, _)| check.kind != CheckKind::LoopVariant)
+            .filter(move |(entry, check, _)| {
+                check.kind != CheckKind::LoopVariant && (counts_overruns || !entry.is_for_bounds)
+            })
     });
-    let by_engine = checks.clone().find_map(|(entry, _, outcome)| {
+    let by_engine = checks.clone().find_map(|(entry, check, outcome)| {
         let Outcome::Reachable(run) = outcome else { return None };
-        Some((entry.build, (&*entry.name, entry.is_for_contract), inputs(source, &entry.system, run.path())))
+        Some((
+            entry.build,
+            (&*entry.name, entry.is_for_contract),
+            (inputs(source, &entry.system, run.path()), Some(check.span).zip(overrun_of(&entry.system, run))),
+        ))
     });
     let by_running = || {
         checks.find_map(|(entry, check, outcome)| {
             match outcome.proof().is_none().then(|| runs.verdict(entry, check))?? {
-                RunVerdict::Fails(run) => Some((entry.build, ("main", false), vec![inputs_of_run(run)])),
+                RunVerdict::Fails(run) => {
+                    Some((entry.build, ("main", false), (vec![inputs_of_run(run)], Some(check.span).zip(run.overrun))))
+                }
                 RunVerdict::Holds { .. } => None,
             }
         })
@@ -55,15 +65,18 @@ pub(super) fn harness(
         let (_, entry, confined) = spanned
             .filter(|(span, ..)| first_hang.is_none_or(|stuck| stuck.caveat.is_some() || *span < stuck.span))
             .min_by_key(|(span, ..)| *span)?;
-        Some((entry.build, (&*entry.name, false), inputs(source, &entry.system, confined.path().path())))
+        Some((entry.build, (&*entry.name, false), (inputs(source, &entry.system, confined.path().path()), None)))
     };
     let path = by_engine.or_else(by_running).or_else(confined);
     match (&program.stagings[..], path, first_hang) {
+        (_, None, None) if !program.overruns.found.is_empty() => {
+            Err("an overrun has a harness only where `--check bounds` finds it violated".to_owned())
+        }
         (_, None, None) => {
             Err("no check is violated and no loop is stuck, so there is no run to write a harness for".to_owned())
         }
-        ([staging], Some((build, entry, inputs)), _) => {
-            porous_c::harness(source, staging, entry, &inputs, &options.for_c()[build])
+        ([staging], Some((build, entry, (inputs, overrun))), _) => {
+            porous_c::harness(source, staging, entry, (&inputs, overrun), &options.for_c()[build])
         }
         ([staging], None, Some(stuck))
             if let Some((_, ir)) = program.builds.iter().find(|own| own.0 == stuck.build) =>

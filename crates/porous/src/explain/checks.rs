@@ -134,7 +134,7 @@ impl<'a> Explainer<'a> {
         }
         for instances in groups.values().filter(|group| !unreadable.contains_key(&group[0].check.span)) {
             if instances[0].check.kind == CheckKind::Bounds && !self.options.checks_bounds {
-                let is_overrun = instances.iter().any(Instance::fails);
+                let is_overrun = self.options.finds_overruns && instances.iter().any(Instance::fails);
                 findings.extend(is_overrun.then(|| Finding { rule: Rule::Overrun, ..self.check(instances) }));
                 continue;
             }

@@ -32,6 +32,7 @@ use porous_model::Entry;
 use porous_source::Span;
 
 pub(crate) use self::invariants::Named;
+pub(crate) use self::overruns::overrun_of;
 use crate::analysis::Answers;
 use crate::places::Places;
 use crate::program::Program;

@@ -74,8 +74,8 @@ impl Explainer<'_> {
             false if offset == 0 => (counted(bytes, "byte"), counted(size, "byte")),
             false => (format!("{} at offset {}", counted(bytes, "byte"), number(offset)), counted(size, "byte")),
         };
-        let when = round.map_or(String::new(), |round| format!(", in round {}", number(round.into())));
-        finding.message = format!("`{code}` {verb} {side} of `{object}`: {place} of {room}{when}");
+        let when = round.map_or(String::new(), |round| format!(" in round {}", number(round.into())));
+        finding.message = format!("`{code}` {verb} {side} of `{object}`{when}: {place}, and it has {room}");
         finding.label = format!("{verb} {place}");
         finding.object = Some((self.places.of(made), format!("this has {room}")));
     }
@@ -120,7 +120,7 @@ impl Explainer<'_> {
 }
 
 /// What a path that fails the check on an access has done there.
-pub(super) fn overrun_of(system: &System, run: &Counterexample) -> Option<Overrun> {
+pub(crate) fn overrun_of(system: &System, run: &Counterexample) -> Option<Overrun> {
     let (reach, [offset, bytes, size, origin]) = (system.reaches.get(&run.target())?, run.reach()?) else {
         return None;
     };

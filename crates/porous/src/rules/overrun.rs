@@ -4,7 +4,7 @@
 //! table that lacks its sentinel. So a loop is blamed only where its own test is at fault. Either that stops it, but a round
 //! or two late, or it runs to a fixed bound that is too far and nothing can end it sooner.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_certify::Overrunning;
@@ -32,6 +32,8 @@ pub(crate) struct FoundOverrun {
 pub(crate) struct Overruns {
     /// By their accesses.
     pub(crate) found: BTreeMap<Span, FoundOverrun>,
+    /// The accesses of the last build that only the engines can take so far, each with the function in which the run starts.
+    pub(crate) far: BTreeSet<(FunctionId, Span)>,
     pub(crate) work: u64,
 }
 
@@ -49,32 +51,51 @@ impl Search<'_> {
             let budget = Budget::new(u64::MAX, self.cancellation.clone());
             (self.overrun_in(site, &makes_buffer, &budget), budget.spent())
         };
-        for (_, (run, work)) in self.each_loop(search) {
+        overruns.far.clear();
+        for (_, (found, work)) in self.each_loop(search) {
             overruns.work += work;
-            if let Some(run) = run {
-                let start = Some(run.scenario.start.functions[0]).filter(|start| program.main != Some(*start));
-                let start = start.map(|start| program.functions[start].name.clone());
-                overruns.found.entry(run.access).or_insert(FoundOverrun { run, start });
+            match found {
+                Some((start, (Some(run), _))) => {
+                    let start = (program.main != Some(start)).then(|| program.functions[start].name.clone());
+                    overruns.found.entry(run.access).or_insert(FoundOverrun { run, start });
+                }
+                Some((start, (None, forecast))) if self.is_open[start] => {
+                    overruns.far.extend([(start, forecast.access)]);
+                }
+                _ => {}
             }
         }
     }
 
-    fn overrun_in(&self, site: Site, makes_buffer: &[bool], budget: &Budget) -> Option<Overrunning> {
+    /// With the function in which its run starts.
+    fn overrun_in(
+        &self,
+        site: Site,
+        makes_buffer: &[bool],
+        budget: &Budget,
+    ) -> Option<(FunctionId, (Option<Overrunning>, Forecast))> {
         let (program, settings) = (self.survey.program, self.options.for_engines());
         let from = |functions: &[FunctionId]| {
-            overruns::Search::run(&self.survey, (site, functions), &is_telling, &settings, budget)
+            Some((
+                functions[0],
+                overruns::Search::run(&self.survey, (site, functions), &is_telling, &settings, budget)?,
+            ))
         };
         let Reaches { by_index, by_pointer } = reaches(program, site);
         let own = (by_index || (by_pointer && makes_buffer[site.function])).then(|| from(&[site.function])).flatten();
         match own {
-            Some((run, forecast)) if self.is_open[site.function] || !forecast.turns_on_argument => Some(run),
+            Some((_, (ref run, ref forecast)))
+                if self.is_open[site.function] || (run.is_some() && !forecast.turns_on_argument) =>
+            {
+                own
+            }
             _ => {
                 let function = &program.functions[site.function];
-                let takes_arguments = function.parameters > 0 && (by_index || by_pointer);
+                let takes_arguments = own.is_some() || (function.parameters > 0 && (by_index || by_pointer));
                 let may_tell =
                     |caller: &&FunctionId| takes_arguments && (own.is_some() || by_index || makes_buffer[**caller]);
                 let mut callers = self.callers[site.function].iter().filter(may_tell).take(MAX_CALLERS);
-                callers.find_map(|caller| from(&[*caller, site.function])).map(|(run, _)| run)
+                callers.find_map(|caller| from(&[*caller, site.function]))
             }
         }
     }
