@@ -16,10 +16,10 @@ pub struct Overrunning {
 
 /// Accepts the scenario if the first undefined thing that its run does is to leave an object at `access`.
 ///
-/// The round is counted in the loop at `site`.
+/// The round is counted in the loop at `site`. With `passes_over_calls`, all but very small functions count as unseen.
 pub fn check_overrun(
     survey: &Survey,
-    scenario: Scenario,
+    (scenario, passes_over_calls): (Scenario, bool),
     site: Site,
     access: Span,
     budget: &Budget,
@@ -28,6 +28,9 @@ pub fn check_overrun(
     let head = Position { depth, function: site.function, block: site.head(survey.program), next: 0 };
     let (mut machine, mut round) = (Machine::replaying(survey, scenario.clone(), budget).ok()?, 0);
     machine.take_marks();
+    if passes_over_calls {
+        machine.pass_over_calls();
+    }
     loop {
         let (outcome, here) = (machine.advance(), machine.position());
         for mark in machine.take_marks() {

@@ -60,6 +60,8 @@ pub struct Search<'a> {
     queue: BinaryHeap<(Reverse<u32>, usize)>,
     visits: FxHashMap<Edge, u32>,
     pursued: BTreeSet<Span>,
+    has_gone_round: bool,
+    passes_over_calls: bool,
 }
 
 impl<'a> Search<'a> {
@@ -88,18 +90,35 @@ impl<'a> Search<'a> {
             queue: BinaryHeap::new(),
             visits: FxHashMap::default(),
             pursued: BTreeSet::new(),
+            has_gone_round: false,
+            passes_over_calls: false,
         };
-        let machine =
-            Machine::searching(survey, Start { functions: functions.to_vec(), at_loop: None }, budget).ok()?;
+        let found = search.explore(functions);
+        if found.is_some() || search.has_gone_round {
+            return found;
+        }
+        // What is called on the way may have been too much to get through.
+        search.passes_over_calls = true;
+        (search.waiting, search.queue, search.visits) = Default::default();
+        search.explore(functions)
+    }
+
+    fn explore(&mut self, functions: &[FunctionId]) -> Option<(Option<Overrunning>, Forecast)> {
+        let start = Start { functions: functions.to_vec(), at_loop: None };
+        let mut machine = Machine::searching(self.survey, start, self.budget).ok()?;
+        if self.passes_over_calls {
+            machine.pass_over_calls();
+        }
         let (mut next, mut forecasts) = (Some(Run { machine, rounds: None, edges: Vec::new() }), 0);
-        let allowed = budget.portion(settings.work(WORK_FOR_FORECAST));
+        let allowed = self.budget.portion(self.settings.work(WORK_FOR_FORECAST));
         while let Some(mut run) = next.filter(|_| forecasts < MAX_FORECASTS && allowed.remaining() > 0) {
-            let stop = search.make_first_rounds(&mut run, &allowed);
+            let stop = self.make_first_rounds(&mut run, &allowed);
             forecasts += usize::from(run.rounds.as_ref().is_some_and(|rounds| rounds.len() == 2));
-            if let Some(found) = search.judge(run, &stop) {
+            self.has_gone_round |= forecasts > 0;
+            if let Some(found) = self.judge(run, &stop) {
                 return Some(found);
             }
-            next = search.next(&allowed);
+            next = self.next(&allowed);
         }
         None
     }
@@ -210,6 +229,7 @@ impl<'a> Search<'a> {
     fn judge(&mut self, mut run: Run<'a>, stop: &Stop) -> Option<(Option<Overrunning>, Forecast)> {
         let (rounds, code) = (run.rounds.clone()?, self.site.code(self.survey.program));
         let exits: Vec<_> = (0..code.blocks.len()).filter(|block| self.routes.is_exit(code, *block)).collect();
+        debug!(rounds = rounds.len(), is_at_head = matches!(stop, Stop::AtHead), "came to the loop");
         let all = match (stop, &rounds[..]) {
             (Stop::Undefined, [.., last]) => Vec::from_iter(forecast::at_once(&run.machine, last, self.budget)),
             (Stop::AtHead, [first, second]) => {
@@ -249,6 +269,12 @@ impl<'a> Search<'a> {
             }
         }
         let budget = self.budget.portion(self.settings.work(WORK_FOR_RUN));
-        check_overrun(self.survey, run.machine.scenario()?, self.site, forecast.access, &budget)
+        check_overrun(
+            self.survey,
+            (run.machine.scenario()?, self.passes_over_calls),
+            self.site,
+            forecast.access,
+            &budget,
+        )
     }
 }

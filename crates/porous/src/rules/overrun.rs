@@ -125,7 +125,7 @@ impl Reaches {
         let mut callees = Vec::new();
         for block in code.blocks.iter().enumerate().filter(|(id, _)| is_wanted(*id)).map(|(_, block)| block) {
             block.visit(&mut |expr| {
-                if let ExprKind::Read(place) = &expr.kind {
+                if let ExprKind::Read(place) | ExprKind::Address(place) = &expr.kind {
                     self.add_place(place);
                 }
             });
