@@ -3,7 +3,8 @@
 use porous_source::Span;
 
 use crate::{
-    Call, Callee, Code, Expr, ExprKind, Function, Global, Instruction, Place, PlaceKind, Program, Routine, Variable,
+    Call, Callee, Code, Expr, ExprKind, Function, Global, Instruction, Place, PlaceKind, Program, Record, Routine,
+    Variable,
 };
 
 /// What a call of the library does with one of its arguments.
@@ -37,8 +38,9 @@ pub enum Length {
 #[rustfmt::skip]
 const USES: &[(&str, &str)] = &[
     ("-", "free realloc feof ferror fclose fflush fgetc getc fputc putc ungetc fseek ftell clearerr rewind fileno"),
-    ("-", "signal atexit pthread_create pthread_join pthread_mutex_lock pthread_mutex_unlock"),
-    ("-", "setjmp _setjmp sigsetjmp __sigsetjmp prefetch va_start c23_va_start va_end va_copy"),
+    ("o o -", "pthread_create"),
+    ("o", "pthread_join pthread_mutex_lock pthread_mutex_unlock setjmp _setjmp sigsetjmp __sigsetjmp"),
+    ("-", "signal atexit prefetch va_start c23_va_start va_end va_copy"),
     ("o", "gmtime localtime mktime time frexp modf fstat clock_gettime gettimeofday nanosleep"),
     ("s", "atof atoi atol atoll remove rename puts perror getenv fopen open access rmdir unlink printf"),
     ("s", "strlen strcmp strcoll strcasecmp strcspn strspn strchr strrchr strpbrk strstr strdup"),
@@ -50,9 +52,9 @@ const USES: &[(&str, &str)] = &[
     ("c1 s", "strcpy stpcpy"),
     ("a1 s", "strcat"),
     ("=2 s2 -", "strncpy"),
-    ("=2 =2 -", "memcpy memmove memcmp"),
+    ("=2 =2 -", "memcpy memmove memcmp bcopy"),
     ("=2 -", "memset"),
-    ("=1 -", "bzero"),
+    ("=1 -", "bzero explicit_bzero"),
     ("<2 -", "memchr"),
     ("=1*2 -", "fwrite"),
     ("<1*2 -", "fread"),
@@ -66,23 +68,28 @@ const USES: &[(&str, &str)] = &[
     ("- s ?", "fscanf"),
 ];
 
-/// The buffers of a call, less the literals that are only read as strings. One of the program's own functions has none.
+/// The buffers of a call, less the literals that are only read as strings. It has some if it may go to the library.
 pub fn buffers_of(program: &Program, call: &Call) -> Vec<BufferUse> {
-    let Callee::Library(id, routine) = &call.callee else { return Vec::new() };
-    if matches!(routine, Routine::Input(_)) || !call.arguments.iter().any(|argument| argument.ty.is_pointer()) {
-        return Vec::new();
-    }
-    let name = program.functions[*id].name.trim_start_matches("__builtin_").trim_end_matches("_unlocked");
-    let row = USES.iter().find(|(_, names)| names.split(' ').any(|own| own == name));
-    let words: Vec<&str> =
-        row.map_or(if name.ends_with("_overflow") { "o" } else { "?" }, |row| row.0).split(' ').collect();
+    let (words, routine) = match &call.callee {
+        _ if !call.arguments.iter().any(|argument| argument.ty.is_pointer()) => return Vec::new(),
+        Callee::Library(_, Routine::Input(_)) => return Vec::new(),
+        Callee::Library(id, routine) => (words_for(&program.functions[*id].name, call), Some(routine)),
+        Callee::Function(id) if is_of_system(&program.functions[*id]) => {
+            (words_for(&program.functions[*id].name, call), None)
+        }
+        Callee::Pointer(_) if program.functions.iter().any(|own| own.is_address_taken && may_use_buffers(own)) => {
+            (vec!["?"], None)
+        }
+        Callee::Function(_) | Callee::Pointer(_) => return Vec::new(),
+    };
     let buffer = |(position, argument): (usize, &Expr)| {
         let length = match routine {
-            Routine::ReadIntegers(types) if position > 0 => Length::Bytes(types.get(position - 1)?.bytes()),
+            Some(Routine::ReadIntegers(types)) if position > 0 => Length::Bytes(types.get(position - 1)?.bytes()),
             _ => length(words[position.min(words.len() - 1)], argument)?,
         };
         let is_harmless = argument.points_to_text() && matches!(length, Length::Text(_) | Length::Unknown);
-        let is_written = routine.may_write_through(position) && !matches!(length, Length::Text(_));
+        let may_write = routine.is_none_or(|routine| routine.may_write_through(position)) && !call.only_reads(position);
+        let is_written = may_write && !matches!(length, Length::Text(_));
         (argument.ty.is_pointer() && !is_harmless && !is_null(argument)).then_some(BufferUse {
             position,
             is_written,
@@ -90,6 +97,43 @@ pub fn buffers_of(program: &Program, call: &Call) -> Vec<BufferUse> {
         })
     };
     call.arguments.iter().enumerate().filter_map(buffer).collect()
+}
+
+fn is_of_system(function: &Function) -> bool {
+    function.is_system && !function.is_defined()
+}
+
+fn may_use_buffers(function: &Function) -> bool {
+    !function.is_defined() && row_of(&function.name).map_or(function.is_system, |words| words != "-")
+}
+
+fn row_of(function: &str) -> Option<&'static str> {
+    let name = function.trim_start_matches("__builtin_").trim_end_matches("_unlocked");
+    let row = USES.iter().find(|(_, names)| names.split(' ').any(|own| own == name));
+    row.map(|(words, _)| *words).or(name.ends_with("_overflow").then_some("o"))
+}
+
+fn words_for(function: &str, call: &Call) -> Vec<&'static str> {
+    let mut words: Vec<&str> = row_of(function).unwrap_or("?").split(' ').collect();
+    if function.contains("printf") && !call.arguments.get(words.len() - 1).is_some_and(reads_only_strings) {
+        words.push("?");
+    }
+    words
+}
+
+/// Whether it is a format that takes no pointer for anything but a narrow string, or its own value.
+fn reads_only_strings(format: &Expr) -> bool {
+    let characters = match &format.kind {
+        ExprKind::Convert(operand) => return reads_only_strings(operand),
+        ExprKind::Address(place) if let PlaceKind::Text(characters) = &place.kind => characters,
+        _ => return false,
+    };
+    let text: String = characters.iter().filter_map(|own| char::from_u32(own.to_u32()?)).collect();
+    text.replace("%%", "").split('%').skip(1).all(|conversion| {
+        let letters = conversion.trim_start_matches(|own: char| !own.is_ascii_alphabetic());
+        !letters.starts_with("ls")
+            && !letters.trim_start_matches(['h', 'l', 'j', 'z', 't', 'q', 'L']).starts_with(['n', 'S'])
+    })
 }
 
 fn length(word: &str, argument: &Expr) -> Option<Length> {
@@ -127,15 +171,32 @@ impl Place {
         self.ty.is_exact() && self.outwards().all(is_exact)
     }
 
-    /// The innermost member array that it is or lies in, unless that is the last of its struct and may run on.
-    pub fn member_array(&self) -> Option<&Place> {
-        self.outwards().find(|part| {
-            let PlaceKind::Member(whole, field) = &part.kind else { return false };
-            let has_more = whole.ty.as_record().is_some_and(|record| {
-                record.is_exact && !record.is_union && record.fields.iter().any(|own| own.offset > field.offset)
-            });
-            has_more && part.ty.as_array().is_some() && part.ty.is_exact() && part.ty.size() > 0
-        })
+    /// For an element, the length that its index must stay below. A row has one even where it is reached through a pointer.
+    pub fn limit(&self) -> Option<u64> {
+        let PlaceKind::Element { array, is_bounded, .. } = &self.kind else { return None };
+        let is_row = matches!(array.kind, PlaceKind::Pointee(_) | PlaceKind::Element { .. });
+        array.ty.as_array()?.length.filter(|length| *is_bounded || (is_row && *length > 0))
+    }
+
+    /// Whether a pointer into it must stay there: it is an array in a struct, and not the last member, which may run on.
+    pub fn is_member_array(&self) -> bool {
+        let PlaceKind::Member(whole, field) = &self.kind else { return false };
+        let has_more = |record: &Record| {
+            record.is_exact && !record.is_union && record.fields.iter().any(|own| own.offset > field.offset)
+        };
+        self.ty.as_array().is_some()
+            && self.ty.is_exact()
+            && self.ty.size() > 0
+            && whole.ty.as_record().is_some_and(|record| has_more(record))
+    }
+
+    /// The size of the struct that it is a part of through a pointer, or 0.
+    ///
+    /// If that is too large for the member array that the pointer came from, the program has cast it back to the whole.
+    pub fn pointee_size(&self) -> u64 {
+        let pointee =
+            self.outwards().find(|part| matches!(part.kind, PlaceKind::Pointee(_)) && part.ty.as_record().is_some());
+        pointee.map_or(0, |part| part.ty.size())
     }
 
     /// The name in its declaration if it is a variable, and else its own text.

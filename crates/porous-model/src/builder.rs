@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use porous_ir::{FunctionId, GlobalId, Program};
 use porous_lds::{Action, CheckKind, Hazard, Interface, Location, System};
-use porous_math::{Formula, Int, Interval, Linear, Var};
+use porous_math::{Formula, Int, Interval, Var};
 use porous_source::{Cause, Note, Role, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -92,8 +92,6 @@ pub(crate) struct Builder<'a> {
     /// That of the access which is being built.
     pub(crate) kind: AccessKind,
     pub(crate) bounds: BoundsNotes,
-    /// The address of the last member array on the way to the place whose address is being taken.
-    pub(crate) member_start: Option<Linear>,
     pub(crate) accesses: Vec<(Span, Location)>,
     pub(crate) rooms: Vec<Room>,
     /// What is or may be freed somewhere.
@@ -214,7 +212,7 @@ impl<'a> Builder<'a> {
             interface_names: Vec::new(),
             kind: AccessKind::default(),
             bounds: BoundsNotes::default(),
-            member_start: None,
+
             accesses: Vec::new(),
             rooms: Vec::new(),
             releases: Vec::new(),

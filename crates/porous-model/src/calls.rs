@@ -129,9 +129,16 @@ impl<'a> Builder<'a> {
     pub(crate) fn call(&mut self, call: &'a Call) -> Value {
         let result = match &call.callee {
             Callee::Library(id, routine) => self.library_call(call, *id, routine),
-            Callee::Pointer(pointer) => self.indirect_call(call, pointer),
+            Callee::Pointer(pointer) => {
+                if self.options.checks_bounds {
+                    self.check_buffers(call, &[], &Cause { span: call.span, subject: Subject::IndirectCall });
+                }
+                self.indirect_call(call, pointer)
+            }
             Callee::Function(id) => {
                 let arguments = self.values(&call.arguments);
+                let unseen = Subject::UnseenFunction(self.program.functions[*id].name.clone());
+                self.check_buffers(call, &arguments, &Cause { span: call.span, subject: unseen });
                 self.direct_call(call, *id, arguments)
             }
         };

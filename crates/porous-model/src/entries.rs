@@ -192,8 +192,10 @@ fn build_entries(
         let start = if function.code().is_some() { Start::Summarised } else { Start::Unknown };
         for callee in not_followed.into_iter().filter(|callee| program.functions[*callee].is_defined()) {
             // An entry that starts from the program's first state, or assumes its preconditions, does not cover this.
+            // Nor does one that takes its parameters to point to whole objects.
             let is_covered = |(other, how): &(FunctionId, Start)| {
-                *other == callee && *how != Start::Program && (*how == Start::Unknown || start == Start::Summarised)
+                let assumes_more = *how == Start::Program || (*how == Start::Inputs && options.checks_bounds);
+                *other == callee && !assumes_more && (*how == Start::Unknown || start == Start::Summarised)
             };
             if covered.insert(callee) || !pending.iter().any(is_covered) {
                 pending.push((callee, start));

@@ -6,7 +6,7 @@ use porous_math::{Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
 use crate::accesses::{AccessKind, Region, Write};
-use crate::bounds::Site;
+use crate::bounds::Purpose;
 use crate::builder::Builder;
 use crate::constants::Constant;
 use crate::gaps::Task;
@@ -68,18 +68,15 @@ fn access(pointer: &Pointer, ty: &Type) -> Access {
 
 impl<'a> Builder<'a> {
     pub(crate) fn place(&mut self, place: &'a ir::Place) -> Place {
-        self.find(place, true, None)
+        self.find(place, true, Purpose::Access(None))
     }
 
     pub(crate) fn address_of(&mut self, place: &'a ir::Place) -> Pointer {
-        let outer = self.member_start.take();
-        let pointer = Pointer { extent: None, ..self.find(place, false, None).address() };
-        let start = std::mem::replace(&mut self.member_start, outer);
-        self.narrowed(pointer, place, start)
+        Pointer { extent: None, ..self.find(place, false, Purpose::Address).address() }
     }
 
     /// An element that is not accessed may be one past the end of its array.
-    pub(crate) fn find(&mut self, place: &'a ir::Place, is_accessed: bool, site: Option<Site>) -> Place {
+    pub(crate) fn find(&mut self, place: &'a ir::Place, is_accessed: bool, purpose: Purpose) -> Place {
         match &place.kind {
             PlaceKind::Variable(variable) => {
                 let object = self.object(*variable);
@@ -88,10 +85,13 @@ impl<'a> Builder<'a> {
             PlaceKind::Text(characters) => self.text(characters, &place.ty, place.span),
             PlaceKind::Pointee(pointer) => {
                 let pointer = self.pointer_value(pointer);
-                self.tracked_at(&pointer, &place.ty).unwrap_or(Place::Memory { pointer, is_direct: false })
+                self.tracked_at(&pointer, &place.ty).unwrap_or_else(|| {
+                    let pointer = if purpose == Purpose::Address { self.recast(pointer, &place.ty) } else { pointer };
+                    Place::Memory { pointer, is_direct: false }
+                })
             }
             PlaceKind::Member(record, field) => {
-                let mut whole = self.find(record, true, site);
+                let mut whole = self.find(record, true, purpose);
                 // Which members of such a union overlap is not known.
                 if let Place::Memory { pointer, .. } = &mut whole
                     && record.ty.as_record().is_some_and(|record| record.is_union && !record.is_exact)
@@ -99,24 +99,23 @@ impl<'a> Builder<'a> {
                     *pointer = self.somewhere_in(pointer.clone(), place.span);
                 }
                 let part = whole.part(field);
-                if self.options.checks_bounds
-                    && site.is_none()
-                    && place.member_array().is_some_and(|own| std::ptr::eq(own, place))
-                {
-                    self.member_start = Some(part.address().address);
-                }
-                part
+                let is_for_address = self.options.checks_bounds && purpose == Purpose::Address;
+                if is_for_address && place.is_member_array() { self.narrowed(&part, place) } else { part }
             }
             PlaceKind::Element { array, index, stride, is_bounded } => {
-                let (whole, position) = (self.find(array, true, site), self.exact_value(index));
+                let (whole, position) = (self.find(array, true, purpose), self.exact_value(index));
                 let (mut start, length) = (whole.address(), array.ty.as_array().and_then(|array| array.length));
-                if let Some(length) = length.filter(|_| is_accessed && *is_bounded) {
-                    let fits = position.lies_in(&Interval::new(0, Int::from(length) - 1));
-                    site.into_iter().for_each(|site| self.check_index(site, array, (&position.linear, length), &fits));
-                    // To take the address of a part of an element beyond the end is no access, so a later one must still be checked.
-                    if site.is_some() || !self.options.checks_bounds {
-                        self.require(fits, Hazard::Memory, place.span);
-                    }
+                if let (Purpose::Access(Some(site)), Some(length)) = (purpose, place.limit()) {
+                    self.check_index(site, array, &position, length);
+                }
+                // To take the address of a part of an element beyond the end is no access, so a later one must still be checked.
+                let is_assumed = is_accessed && !(self.options.checks_bounds && purpose == Purpose::Address);
+                if let Some(length) = length.filter(|_| is_assumed && *is_bounded) {
+                    self.require(
+                        position.lies_in(&Interval::new(0, Int::from(length) - 1)),
+                        Hazard::Memory,
+                        place.span,
+                    );
                     if matches!(array.kind, PlaceKind::Member(..)) && array.ty.is_exact() {
                         start.extent = start.extent.take().or_else(|| extent(&start, array.ty.size()));
                     }

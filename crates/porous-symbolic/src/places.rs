@@ -95,7 +95,7 @@ impl<'a> Machine<'a> {
                 };
                 let length = array.ty.as_array().and_then(|array| array.length).filter(|_| *is_bounded && is_accessed);
                 let index = self.value(index)?;
-                if let Some((site, length)) = site.zip(length) {
+                if let Some((site, length)) = site.zip(place.limit()) {
                     let (unit, made) = (Int::from(*stride), array.declaration(self.program, self.frame.function));
                     let (offset, size) = (&index.term * &unit, (&unit * &Int::from(length)).into());
                     self.mark_touch(Touch {

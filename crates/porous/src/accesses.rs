@@ -53,8 +53,13 @@ pub(crate) struct NeededSize {
 impl Accesses<'_> {
     pub(crate) fn decide(&self) -> Vec<Decision> {
         let system = &self.entry.system;
-        let failures = system.checks.iter().map(|check| check.failure).collect();
-        let mut decisions = survey(system, &failures, &[], &self.settings, self.budget).unwrap_or_default().decisions;
+        let failures: BTreeSet<Location> = system.checks.iter().map(|check| check.failure).collect();
+        let of_plain = || {
+            let is_plain = |failure: &&Location| system.graph().neighbors_undirected(**failure).next().is_none();
+            survey(system, &failures.iter().filter(is_plain).copied().collect(), &[], &self.settings, self.budget)
+        };
+        let mut decisions =
+            survey(system, &failures, &[], &self.settings, self.budget).or_else(of_plain).unwrap_or_default().decisions;
         let mut open: Vec<&Check> = system.checks.iter().filter(|own| !decisions.contains_key(&own.failure)).collect();
         let mut settled: BTreeSet<Span> = BTreeSet::new();
         let mut record =

@@ -15,6 +15,8 @@ pub(super) struct Member {
     pub(super) start: i64,
     pub(super) size: u64,
     pub(super) span: Span,
+    /// The number of the one that it was reached within, or 0.
+    pub(super) outer: u32,
 }
 
 /// What the source says of an access.
@@ -23,6 +25,8 @@ pub(super) struct Site {
     pub(super) span: Span,
     pub(super) unit: u64,
     pub(super) is_write: bool,
+    /// As [`Place::pointee_size`] gives it.
+    pub(super) pointee: u64,
 }
 
 impl<'a> Interpreter<'a, '_> {
@@ -31,7 +35,7 @@ impl<'a> Interpreter<'a, '_> {
         if !place.is_access() {
             return self.locate(place);
         }
-        let site = Site { span: place.span, unit: place.unit(), is_write };
+        let site = Site { span: place.span, unit: place.unit(), is_write, pointee: place.pointee_size() };
         let location = self.find(place, true, Some(site))?;
         match location {
             Location::Memory { object, start, width, member } if place.has_exact_layout() => {
@@ -44,11 +48,26 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     /// The number by which a pointer into this member array knows it.
-    pub(super) fn number_of(&mut self, member: Member) -> u32 {
+    pub(super) fn number_of(&mut self, mut member: Member) -> u32 {
+        // A pointer that is cast back to its struct, again and again, must not gather limits.
+        while let Some(outer) =
+            member.outer.checked_sub(1).map(|at| self.members[at as usize]).filter(|outer| outer.size <= member.size)
+        {
+            member.outer = outer.outer;
+        }
         *self.member_numbers.entry(member).or_insert_with(|| {
             self.members.push(member);
             self.members.len() as u32
         })
+    }
+
+    /// A pointer to a struct that is too large for its member array gets a limit of no size, which stands for one that is not known.
+    pub(super) fn recast(&mut self, location: &mut Location, pointee: &Place) {
+        if let Location::Memory { member: number @ 1.., .. } = location
+            && self.members[*number as usize - 1].size < pointee.pointee_size()
+        {
+            *number = self.number_of(Member { start: 0, size: 0, span: pointee.span, outer: 0 });
+        }
     }
 
     /// Notes if so many bytes from an address do not fit. Unless it `is_certain`, the access may be shorter.
@@ -58,11 +77,23 @@ impl<'a> Interpreter<'a, '_> {
             start: 0,
             size: object.size,
             span,
+            outer: 0,
         });
-        let member = address.member.checked_sub(1).map(|number| self.members[number as usize]);
+        let numbered = |number: u32| Some(self.members[number.checked_sub(1)? as usize]);
+        let members: Vec<Member> =
+            std::iter::successors(numbered(address.member), |inner| numbered(inner.outer)).collect();
+        if members.iter().any(|member| member.size < site.pointee.max(1)) {
+            self.unwatched.insert(site.span);
+        }
         let overrun =
-            |Member { start, size, span }| site.overrun((address.offset - start).into(), bytes, size.into(), span);
-        match member.into_iter().chain(whole).map(overrun).find(Overrun::is_outside) {
+            |Member { start, size, span, .. }| site.overrun((address.offset - start).into(), bytes, size.into(), span);
+        match members
+            .into_iter()
+            .filter(|member| member.size >= site.pointee.max(1))
+            .chain(whole)
+            .map(overrun)
+            .find(Overrun::is_outside)
+        {
             Some(overrun) if is_certain => self.note_overrun(site.span, overrun),
             None if whole.is_some() => {}
             _ => drop(self.unwatched.insert(site.span)),
@@ -81,7 +112,7 @@ impl<'a> Interpreter<'a, '_> {
 
     pub(super) fn watch_buffers(&mut self, call: &'a Call) -> Step {
         for BufferUse { position, is_written, length } in buffers_of(self.program, call) {
-            let site = Site { span: call.span, unit: 1, is_write: is_written };
+            let site = Site { span: call.span, unit: 1, is_write: is_written, pointee: 0 };
             match (self.value(&call.arguments[position])?, self.bytes_touched(call, position, &length)?) {
                 (Value::Pointer(address), Some((bytes, is_certain))) => self.watch(address, bytes, site, is_certain),
                 _ => drop(self.unwatched.insert(site.span)),

@@ -104,10 +104,9 @@ struct Interpreter<'a, 'b> {
     /// It has made a pointer outside its object, after which only an overrun still counts.
     has_strayed: bool,
     unwatched: FxHashSet<Span>,
-    /// The member arrays that pointers have been made from, and the last that was found.
+    /// The member arrays that pointers have been made from.
     members: Vec<Member>,
     member_numbers: FxHashMap<Member, u32>,
-    last_member: Option<Member>,
     guesses: Vec<Cause>,
     has_failed_allocation: bool,
     failures: Vec<Failure<'a>>,
@@ -135,7 +134,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         unwatched: FxHashSet::default(),
         members: Vec::new(),
         member_numbers: FxHashMap::default(),
-        last_member: None,
+
         guesses: Vec::new(),
         has_failed_allocation: false,
         failures: Vec::new(),

@@ -58,12 +58,8 @@ impl<'a> Interpreter<'a, '_> {
         if let PlaceKind::Pointee(pointer) = &place.kind {
             return self.value(pointer);
         }
-        let outer = std::mem::take(&mut self.last_member);
-        let location = self.find(place, false, None)?;
-        let narrowed = std::mem::replace(&mut self.last_member, outer).filter(|_| place.member_array().is_some());
-        Ok(match location {
+        Ok(match self.find(place, false, None)? {
             Location::Memory { object, start, member, .. } if start / 8 <= self.memory.objects[object].size => {
-                let member = narrowed.map_or(member, |narrowed| self.number_of(narrowed));
                 Value::Pointer(Address { object, offset: (start / 8).cast_signed(), member })
             }
             Location::Unknown(cause) => Value::Unknown(cause),
@@ -80,20 +76,22 @@ impl<'a> Interpreter<'a, '_> {
             PlaceKind::Text(characters) => Location::start_of(self.text(characters, &place.ty, span)?),
             PlaceKind::Pointee(pointer) => {
                 let pointer = self.value(pointer)?;
-                self.pointee(pointer, span)?
+                let mut location = self.pointee(pointer, span)?;
+                self.recast(&mut location, place);
+                location
             }
             PlaceKind::Member(record, _) if record.ty.as_record().is_some_and(|own| own.is_union && !own.is_exact) => {
                 self.locate(record)?;
                 Location::Unknown(Cause { span, subject: Subject::Memory }.into())
             }
             PlaceKind::Member(record, field) => {
-                let location = self.find(record, true, site)?.part(field);
-                if let Location::Memory { object, start, .. } = location
+                let mut location = self.find(record, true, site)?.part(field);
+                if let Location::Memory { object, start, member, .. } = &mut location
                     && site.is_none()
-                    && place.member_array().is_some_and(|own| std::ptr::eq(own, place))
+                    && place.is_member_array()
                 {
-                    self.last_member =
-                        Some(Member { start: Address::at_bit(object, start, 0).offset, size: place.ty.size(), span });
+                    let start = Address::at_bit(*object, *start, 0).offset;
+                    *member = self.number_of(Member { start, size: place.ty.size(), span, outer: *member });
                 }
                 location
             }
@@ -105,13 +103,15 @@ impl<'a> Interpreter<'a, '_> {
                     index
                 };
                 let length = array.ty.as_array().and_then(|array| array.length).filter(|_| *is_bounded && is_accessed);
-                if let (Some(site), Some(length), Some(unit), Value::Integer(index)) = (site, length, *stride, &index) {
+                if let (Some(site), Some(length), Some(unit), Value::Integer(index)) =
+                    (site, place.limit(), *stride, &index)
+                {
                     let (index, bytes) = (index.to_i64().unwrap_or(i64::MAX), i128::from(unit));
                     let overrun = Site { unit, ..site }.overrun(
                         i128::from(index) * bytes,
                         bytes,
                         i128::from(length) * bytes,
-                        self.name_of(array),
+                        array.declaration(self.program, self.frame.function),
                     );
                     if overrun.is_outside() {
                         self.note_overrun(site.span, overrun);
@@ -126,10 +126,6 @@ impl<'a> Interpreter<'a, '_> {
                 Location::start_of(object)
             }
         })
-    }
-
-    fn name_of(&self, array: &Place) -> Span {
-        array.declaration(self.program, self.frame.function)
     }
 
     pub(super) fn pointee(&mut self, pointer: Value, span: Span) -> Step<Location> {

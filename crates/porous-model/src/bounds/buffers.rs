@@ -3,7 +3,7 @@
 use porous_ir::{BufferUse, Call, Length, buffers_of};
 use porous_lds::Action;
 use porous_math::{Formula, Int, Linear, Operator, Scan};
-use porous_source::{Cause, Subject};
+use porous_source::Cause;
 
 use super::notes::Site;
 use crate::builder::Builder;
@@ -19,7 +19,7 @@ impl<'a> Builder<'a> {
         for BufferUse { position, is_written, length } in buffers {
             let (site, start) = (Site { is_write: is_written, ..site }, self.argument(call, values, position));
             let Some(start) = start else {
-                self.doubt_access(site, Subject::Pointer);
+                self.doubt_access(site, cause.subject.clone());
                 continue;
             };
             match length {

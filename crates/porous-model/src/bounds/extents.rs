@@ -1,7 +1,7 @@
 //! Giving each pointer an *extent*: its offset in its object, the size of that, and where it was made.
 //!
 //! An address is one pointer variable plus integers, so an edge that sets a pointer sets its extent from that of the other.
-//! An edge that sets it in any other way makes the extent unknown. The same is done a second time for member arrays, where
+//! An edge that sets it in any other way makes the extent unknown. The same is done for member arrays, where
 //! a pointer that comes from none has no limit. A part of an extent gets a variable only if it can have two values.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -39,7 +39,8 @@ enum Source {
 struct Summary {
     parts: [Part; 3],
     is_ever_known: bool,
-    is_ever_given: bool,
+    /// An access beyond its extent may still be in bounds.
+    is_in_doubt: bool,
     loss: Option<Cause>,
 }
 
@@ -58,16 +59,21 @@ impl Builder<'_> {
         let (pending, pointers) = (std::mem::take(&mut self.bounds.pending), self.pointer_variables());
         let (mut insertions, mut tested) = (BTreeMap::new(), BTreeSet::new());
         let mut limits: Vec<Vec<Formula>> = vec![Vec::new(); pending.len()];
-        for layer in [Layer::Object, Layer::Member] {
+        let layers: BTreeSet<Layer> =
+            self.bounds.seeds.keys().map(|(layer, ..)| *layer).chain([Layer::Object]).collect();
+        for layer in layers {
             let sources: Vec<Source> =
                 pending.iter().map(|access| self.source(layer, &access.address, &pointers, access.site.span)).collect();
             let writes = self.writes(layer, &sources, &pointers);
-            let summaries = summarise(&writes);
+            let is_recast = |var: &Var| matches!(layer, Layer::Member(own) if self.bounds.recast.get(var).is_some_and(|height| own < *height));
+            let summaries = summarise(&writes, is_recast);
             let extents = self.add_extents(&writes, &summaries, &mut insertions);
             for (number, (access, source)) in pending.iter().zip(&sources).enumerate() {
                 let (summary, checks) = (summary_of(source, &summaries), self.system.checks.len());
                 match (summary.is_ever_known, summary.loss.clone()) {
-                    (true, _) => limits[number].extend(self.test_extent(access, extent_of(source, &extents), &summary)),
+                    (true, _) => {
+                        limits[number].extend(self.test_extent(layer, access, extent_of(source, &extents), &summary))
+                    }
                     (false, Some(cause)) => {
                         let failure = self.add_bounds_check(access.site);
                         self.system.add_edge(access.at, failure, Action::Doubt(cause), None);
@@ -87,18 +93,28 @@ impl Builder<'_> {
         self.system.insert_after(insertions);
     }
 
-    /// Gives what a run must keep to in order to go on, if a replay can always tell.
-    fn test_extent(&mut self, access: &Pending, [offset, size, origin]: Extent, summary: &Summary) -> Option<Formula> {
-        let is_limited = if size.as_constant().is_some() || summary.is_ever_given {
+    /// Gives what a run must keep to in order to go on, unless that is in doubt.
+    fn test_extent(
+        &mut self,
+        layer: Layer,
+        access: &Pending,
+        [offset, size, origin]: Extent,
+        summary: &Summary,
+    ) -> Option<Formula> {
+        let is_limited = if size.as_constant().is_some() || summary.is_in_doubt {
             Formula::TRUE
         } else {
             Formula::less(&size, unlimited())
         };
         let is_beyond = (Formula::less(&offset, 0) & is_limited) | Formula::less(&size, &offset + &access.bytes);
         let is_outside = Some(Formula::less(0, &access.bytes) & is_beyond).filter(|own| !own.is_false())?;
-        let of_size = summary.is_ever_given.then_some(Cause { span: access.site.span, subject: Subject::Size });
+        let may_be_cast_back = layer != Layer::Object
+            && access.site.pointee > 0
+            && size.as_constant().is_none_or(|size| *size < Int::from(access.site.pointee));
+        let of_size = (summary.is_in_doubt || may_be_cast_back)
+            .then_some(Cause { span: access.site.span, subject: Subject::Size });
         let doubt = access.doubt.clone().or(of_size);
-        let limit = (doubt.is_none() && summary.loss.is_none()).then(|| is_outside.negated());
+        let limit = doubt.is_none().then(|| is_outside.negated());
         self.fail_where(access.at, is_outside, (access.site, [offset, access.bytes.clone(), size, origin]), doubt);
         limit
     }
@@ -138,7 +154,7 @@ impl Builder<'_> {
         let bases: Vec<Var> = address.variables().filter(|var| pointers.contains(var)).collect();
         match (&bases[..], self.tracked_object(address)) {
             ([base], _) if address.coefficient(*base).is_one() => Source::After(*base, address.without(*base)),
-            _ if layer == Layer::Member || *address == Linear::default() => Source::Unlimited,
+            _ if layer != Layer::Object || *address == Linear::default() => Source::Unlimited,
             ([], Some(object)) if let Some(made) = self.objects[object].made => {
                 let (offset, size) =
                     (address - &Linear::from(address_of(object)), Int::from(self.objects[object].ty.size()));
@@ -181,7 +197,7 @@ impl Builder<'_> {
                 self.source(layer, value, pointers, span)
             }
             Action::Recall { cell, .. } => Source::After(*cell, Linear::default()),
-            _ if layer == Layer::Member => Source::Unlimited,
+            _ if layer != Layer::Object => Source::Unlimited,
             _ => Source::Lost(Cause { span: action.cause().map_or(span, |cause| cause.span), subject: Subject::Size }),
         }
     }
@@ -259,7 +275,7 @@ fn summary_of(source: &Source, summaries: &BTreeMap<Var, Summary>) -> Summary {
         }
         Source::Known { extent, is_given } => {
             let parts = if *is_given { extent.clone().map(Part::Always) } else { extent.each_ref().map(fixed) };
-            Summary { parts, is_ever_known: true, is_ever_given: *is_given, loss: None }
+            Summary { parts, is_ever_known: true, is_in_doubt: *is_given, loss: None }
         }
         Source::Unlimited => {
             Summary { parts: extent_of(source, &BTreeMap::new()).map(Part::Always), ..Summary::default() }
@@ -270,7 +286,7 @@ fn summary_of(source: &Source, summaries: &BTreeMap<Var, Summary>) -> Summary {
     }
 }
 
-fn summarise(writes: &Writes) -> BTreeMap<Var, Summary> {
+fn summarise(writes: &Writes, is_recast: impl Fn(&Var) -> bool) -> BTreeMap<Var, Summary> {
     let (mut summaries, mut has_grown) = (BTreeMap::<Var, Summary>::new(), true);
     while std::mem::take(&mut has_grown) {
         for (var, source) in writes.iter().flat_map(|(var, all)| all.iter().map(move |(_, source)| (var, source))) {
@@ -283,7 +299,7 @@ fn summarise(writes: &Writes) -> BTreeMap<Var, Summary> {
                 }
             }
             known.is_ever_known |= more.is_ever_known;
-            known.is_ever_given |= more.is_ever_given;
+            known.is_in_doubt |= more.is_in_doubt || (more.is_ever_known && is_recast(var));
             known.loss = known.loss.take().or(more.loss);
             has_grown |= *known != before;
         }

@@ -9,13 +9,14 @@ mod extents;
 mod notes;
 
 use porous_ir::{self as ir, PlaceKind};
-use porous_lds::{Action, Check, CheckKind, Location, Reach};
+use porous_lds::{Action, Check, CheckKind, Hazard, Location, Reach};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
-pub(crate) use self::notes::{BoundsNotes, Site};
-use self::notes::{Layer, Pending, Seed};
+pub(crate) use self::notes::{BoundsNotes, Purpose};
+use self::notes::{Layer, Pending, Seed, Site};
 use crate::builder::{Builder, Start};
+use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::Pointer;
 use crate::{GivenBuffer, Reliance};
@@ -23,8 +24,12 @@ use crate::{GivenBuffer, Reliance};
 impl<'a> Builder<'a> {
     /// Finds a place that is about to be read or written.
     pub(crate) fn accessed(&mut self, source: &'a ir::Place, is_write: bool) -> Place {
-        let site = source.is_access().then(|| self.site(source.span, source.unit(), is_write)).flatten();
-        let (checks, place) = (self.system.checks.len(), self.find(source, true, site));
+        let site = source
+            .is_access()
+            .then(|| self.site(source.span, source.unit(), is_write))
+            .flatten()
+            .map(|site| Site { pointee: source.pointee_size(), ..site });
+        let (checks, place) = (self.system.checks.len(), self.find(source, true, Purpose::Access(site)));
         let Some(site) = site else { return place };
         let is_listed = |part: &ir::Place| match &part.kind {
             PlaceKind::Pointee(_) => false,
@@ -56,7 +61,7 @@ impl<'a> Builder<'a> {
         }
         self.accesses.push((span, self.here));
         let is_wanted = !self.options.only_near_loops || self.survey.is_near_loop[self.frame.id];
-        (self.options.checks_bounds && is_wanted).then_some(Site { span, unit, is_write })
+        (self.options.checks_bounds && is_wanted).then_some(Site { span, unit, is_write, pointee: 0 })
     }
 
     /// Gives the location at which the new check fails.
@@ -92,18 +97,14 @@ impl<'a> Builder<'a> {
     }
 
     /// Checks an index of an array that has `length` elements.
-    pub(crate) fn check_index(
-        &mut self,
-        site: Site,
-        array: &ir::Place,
-        (index, length): (&Linear, u64),
-        fits: &Formula,
-    ) {
+    pub(crate) fn check_index(&mut self, site: Site, array: &ir::Place, index: &Number, length: u64) {
+        let fits = index.lies_in(&Interval::new(0, Int::from(length) - 1));
         let unit = array.ty.as_array().map_or(1, |array| array.element.size().max(1));
         let (bytes, origin) = (Int::from(unit), self.origin(array.declaration(self.program, self.frame.function)));
-        let terms = [index * &bytes, (&bytes).into(), (&bytes * &Int::from(length)).into(), origin.into()];
+        let terms = [&index.linear * &bytes, (&bytes).into(), (&bytes * &Int::from(length)).into(), origin.into()];
         if !fits.is_true() {
             self.fail_where(self.here, fits.negated(), (Site { unit, ..site }, terms), None);
+            self.require(fits, Hazard::Memory, site.span);
         }
     }
 
@@ -135,15 +136,29 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// The same pointer, which from now on must stay within the member array that it points into, if any.
-    pub(crate) fn narrowed(&mut self, pointer: Pointer, source: &ir::Place, start: Option<Linear>) -> Pointer {
-        let (Some(member), Some(start), true) = (source.member_array(), start, self.options.checks_bounds) else {
+    /// The same member array, whose address from now on must stay within it.
+    pub(crate) fn narrowed(&mut self, member: &Place, source: &ir::Place) -> Place {
+        let (pointer, first) = (member.address(), self.temporary(Interval::ALL));
+        self.add_seed(
+            Layer::Member(height(&source.ty)),
+            first,
+            &Int::from(source.ty.size()).into(),
+            source.span,
+            false,
+        );
+        self.emit(Action::assign(first, &pointer.address));
+        Place::Memory { pointer: Pointer::new(first, pointer.provenance), is_direct: false }
+    }
+
+    /// The same pointer to a struct, of which the address of a part is being taken.
+    pub(crate) fn recast(&mut self, pointer: Pointer, pointee: &ir::Type) -> Pointer {
+        if !self.options.checks_bounds || pointee.as_record().is_none() || height(pointee) == 0 {
             return pointer;
-        };
-        let first = self.temporary(Interval::ALL);
-        self.add_seed(Layer::Member, first, &Int::from(member.ty.size()).into(), member.span, false);
-        self.emit(Action::assign(first, &start));
-        Pointer { address: pointer.address - start + first, base: Some(first), ..pointer }
+        }
+        let copy = self.temporary(Interval::ALL);
+        self.bounds.recast.insert(copy, height(pointee));
+        self.emit(Action::assign(copy, &pointer.address));
+        Pointer::new(copy, pointer.provenance)
     }
 
     /// Gives a pointer that the entry is handed a variable for the size that it has at least. The next edge sets the pointer.
@@ -171,5 +186,14 @@ impl<'a> Builder<'a> {
         if let Some(size) = given.map(|own| own.size).filter(|_| self.callers.is_empty()) {
             self.emit(Action::assign(size, bytes));
         }
+    }
+}
+
+/// How many member arrays can lie one within another in it.
+fn height(ty: &ir::Type) -> u32 {
+    let of_field = |field: &ir::Field| height(&field.ty) + u32::from(field.ty.as_array().is_some());
+    match ty.as_array() {
+        Some(array) => height(&array.element),
+        None => ty.as_record().and_then(|record| record.fields.iter().map(of_field).max()).unwrap_or(0),
     }
 }

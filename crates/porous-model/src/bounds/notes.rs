@@ -12,17 +12,29 @@ pub(crate) struct BoundsNotes {
     pub(super) pending: Vec<Pending>,
     /// Each by the start of the edge that gives a variable such an address.
     pub(super) seeds: FxHashMap<(Layer, Location, Var), Seed>,
+    /// Pointers to structs with so many levels of arrays, which may have been cast back from one of those.
+    pub(super) recast: FxHashMap<Var, u32>,
     /// The positions in the system's list.
     pub(super) origins: FxHashMap<Span, usize>,
     pub(crate) given: Vec<GivenBuffer>,
 }
 
+/// Why a place is looked for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// It has a site if it is checked.
+    Access(Option<Site>),
+    Address,
+}
+
 /// What the source says of an access.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Site {
     pub(super) span: Span,
     pub(super) unit: u64,
     pub(super) is_write: bool,
+    /// As [`porous_ir::Place::pointee_size`] gives it.
+    pub(super) pointee: u64,
 }
 
 /// An access through a pointer. The one edge from `at` does nothing yet.
@@ -35,10 +47,11 @@ pub(super) struct Pending {
 }
 
 /// What a pointer must stay within.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Layer {
     Object,
-    Member,
+    /// The member arrays whose elements have this many levels of arrays in them. One pointer may be within one of each.
+    Member(u32),
 }
 
 /// The start of an object or of a member array.

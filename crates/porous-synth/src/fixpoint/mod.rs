@@ -38,6 +38,10 @@ const CHECKING_WORK: u64 = 4;
 /// The same for the excerpt of one proof.
 const EXCERPT_WORK: u64 = 50;
 
+/// Where all rests on the pass, it gets so many times the work, but no more than that of so many further edges.
+const PATIENCE: u64 = 12;
+const MOST_EDGES_OF_PATIENCE: u64 = 60_000;
+
 /// A small system gets the work of so many more edges.
 const SPARE_EDGES: u64 = 500;
 
@@ -97,7 +101,13 @@ fn certify(
     settings: &Settings,
     budget: &Budget,
 ) -> Result<Survey, Rejection> {
-    let for_edges = |work: u64| budget.portion(settings.work(work * system.graph().edge_count() as u64));
+    let edges = system.graph().edge_count() as u64;
+    let counted = if settings.always_surveys && !settings.is_hurried {
+        (PATIENCE * edges).min(edges + MOST_EDGES_OF_PATIENCE)
+    } else {
+        edges
+    };
+    let for_edges = |work: u64| budget.portion(settings.work(work * counted));
     let targets = failures.iter().chain(other).copied().collect();
     let invariant = invariant(system, &targets, failures, &for_edges(FINDING_WORK))?;
     let certificate = check_certificate(system, &targets, invariant, &for_edges(CHECKING_WORK))?;

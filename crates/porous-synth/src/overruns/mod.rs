@@ -23,13 +23,15 @@ use crate::Settings;
 use crate::routes::{Edge, Routes};
 
 /// Thousands of units of work for the way to the loop and its first rounds, and for a run to the overrun and its replay.
-const WORK_FOR_FORECAST: u64 = 400;
+const WORK_FOR_FORECAST: u64 = 120;
 const WORK_FOR_RUN: u64 = 6_000;
 /// A way is not tried again once it has been taken so often.
 const MOST_VISITS: u32 = 6;
 /// The most runs that go round twice, and that go on from there.
-const MAX_FORECASTS: usize = 12;
+const MAX_FORECASTS: usize = 8;
 const MAX_PURSUITS: usize = 3;
+/// From a function that is larger than this with all that it calls, the first attempt follows only very small calls.
+const MOST_TOKENS_TO_FOLLOW: usize = 3_000;
 
 #[derive(Clone)]
 struct Run<'a> {
@@ -91,10 +93,10 @@ impl<'a> Search<'a> {
             visits: FxHashMap::default(),
             pursued: BTreeSet::new(),
             has_gone_round: false,
-            passes_over_calls: false,
+            passes_over_calls: survey.weight(functions[0]) > MOST_TOKENS_TO_FOLLOW,
         };
         let found = search.explore(functions);
-        if found.is_some() || search.has_gone_round {
+        if found.is_some() || search.has_gone_round || search.passes_over_calls {
             return found;
         }
         // What is called on the way may have been too much to get through.

@@ -39,6 +39,9 @@ impl Explainer<'_> {
                 format!("no {class} invariant and no failing run was found"),
                 "leave out `--domain`, or raise `--effort`",
             ),
+            Obstacle::Exhausted(_) if tried.is_empty() => {
+                ("the work allowed", "the work allowed ran out before this".to_owned(), "raise `--effort`")
+            }
             Obstacle::Exhausted(hardness) => {
                 let class = match hardness {
                     Hardness::Undecidable => {

@@ -2,4 +2,5 @@
 
 pub(crate) mod callers;
 pub(crate) mod overrun;
+mod reaches;
 pub(crate) mod stuck_loop;

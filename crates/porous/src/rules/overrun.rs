@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_certify::Overrunning;
-use porous_ir::{Callee, Code, ExprKind, Function, FunctionId, Instruction, Place, PlaceKind, Routine};
+use porous_ir::FunctionId;
 use porous_math::Budget;
 use porous_source::Span;
 use porous_symbolic::Site;
@@ -16,11 +16,10 @@ use porous_synth::overruns::{self, Forecast};
 use tracing::debug_span;
 
 use super::callers::Search;
+use super::reaches::{Reaches, hands_over, makes_buffer};
 
 /// The most callers from which a run is tried.
 const MAX_CALLERS: usize = 3;
-/// The accesses of a larger function that a loop calls are no reason for a search.
-const MOST_TOKENS_OF_HELPER: usize = 150;
 
 pub(crate) struct FoundOverrun {
     pub(crate) run: Overrunning,
@@ -81,7 +80,7 @@ impl Search<'_> {
                 overruns::Search::run(&self.survey, (site, functions), &is_telling, &settings, budget)?,
             ))
         };
-        let Reaches { by_index, by_pointer } = reaches(program, site);
+        let Reaches { by_index, by_pointer } = Reaches::of(program, site);
         let own = (by_index || (by_pointer && makes_buffer[site.function])).then(|| from(&[site.function])).flatten();
         match own {
             Some((_, (ref run, ref forecast)))
@@ -90,77 +89,14 @@ impl Search<'_> {
                 own
             }
             _ => {
-                let function = &program.functions[site.function];
-                let takes_arguments = own.is_some() || (function.parameters > 0 && (by_index || by_pointer));
-                let may_tell =
-                    |caller: &&FunctionId| takes_arguments && (own.is_some() || by_index || makes_buffer[**caller]);
+                let may_tell = |caller: &&FunctionId| {
+                    own.is_some()
+                        || ((by_index || by_pointer)
+                            && hands_over(&program.functions[**caller], site.function, by_index))
+                };
                 let mut callers = self.callers[site.function].iter().filter(may_tell).take(MAX_CALLERS);
                 callers.find_map(|caller| from(&[*caller, site.function]))
             }
         }
     }
-}
-
-/// How a loop, or a function that it calls, may come to the end of an object.
-#[derive(Default)]
-struct Reaches {
-    by_index: bool,
-    by_pointer: bool,
-}
-
-impl Reaches {
-    fn add_place(&mut self, place: &Place) {
-        for part in place.outwards() {
-            match &part.kind {
-                PlaceKind::Element { index, .. } => self.by_index |= !matches!(index.kind, ExprKind::Constant(_)),
-                PlaceKind::Pointee(pointer) => {
-                    self.by_pointer |= part.ty.as_record().is_none() || matches!(pointer.kind, ExprKind::Offset { .. })
-                }
-                _ => {}
-            }
-        }
-    }
-
-    fn add_blocks(&mut self, code: &Code, is_wanted: impl Fn(usize) -> bool) -> Vec<FunctionId> {
-        let mut callees = Vec::new();
-        for block in code.blocks.iter().enumerate().filter(|(id, _)| is_wanted(*id)).map(|(_, block)| block) {
-            block.visit(&mut |expr| {
-                if let ExprKind::Read(place) | ExprKind::Address(place) = &expr.kind {
-                    self.add_place(place);
-                }
-            });
-            for instruction in &block.instructions {
-                match instruction {
-                    Instruction::Assign(place, _) => self.add_place(place),
-                    Instruction::Call(call) if let Callee::Function(id) = call.callee => callees.push(id),
-                    Instruction::Call(call) => {
-                        self.by_pointer |= matches!(call.callee, Callee::Library(_, Routine::Copy | Routine::Fill))
-                    }
-                    _ => {}
-                }
-            }
-        }
-        callees
-    }
-}
-
-fn reaches(program: &porous_ir::Program, site: Site) -> Reaches {
-    let mut reaches = Reaches::default();
-    let callees = reaches.add_blocks(site.code(program), |block| site.contains(program, block));
-    let small =
-        callees.into_iter().map(|id| &program.functions[id]).filter(|own| own.outline.size <= MOST_TOKENS_OF_HELPER);
-    small.filter_map(Function::code).for_each(|code| drop(reaches.add_blocks(code, |_| true)));
-    reaches
-}
-
-/// Whether it allocates, or takes the address of an array that is no literal.
-fn makes_buffer(function: &Function) -> bool {
-    let Some(code) = function.code() else { return false };
-    let mut is_found = code.calls().any(|call| matches!(call.callee, Callee::Library(_, Routine::Allocate { .. })));
-    code.visit(&mut |expr| {
-        let is_array = |part: &Place| part.ty.as_array().is_some();
-        is_found |=
-            matches!(&expr.kind, ExprKind::Address(place) if place.root().is_some() && place.outwards().any(is_array));
-    });
-    is_found
 }
