@@ -187,7 +187,7 @@ impl Place {
         self.ty.as_array().is_some()
             && self.ty.is_exact()
             && self.ty.size() > 0
-            && whole.ty.as_record().is_some_and(|record| has_more(record))
+            && whole.ty.as_record().is_some_and(has_more)
     }
 
     /// The size of the struct that it is a part of through a pointer, or 0.

@@ -76,9 +76,11 @@ pub fn human(run: &Run, style: Style) -> String {
             match &finding.reason {
                 _ if finding.rule == Rule::Bounds && finding.verdict == Verdict::Proved && !style.is_verbose => {}
                 Some(_) if let Some(all) = likeness(finding).and_then(|key| alike.get(&key)) => {
-                    if std::ptr::eq(all[0], finding) {
-                        page.accesses(all, alike.len() > MAX_UNKNOWNS);
+                    // The first stands for them all.
+                    if !std::ptr::eq(all[0], finding) {
+                        continue;
                     }
+                    page.accesses(all, alike.len() > MAX_UNKNOWNS);
                 }
                 Some(reason) if folds && is_foldable(&finding) => {
                     let first = || (0, format!("{}:{}", report.sources[finding.place.source].name, finding.place.line));

@@ -194,7 +194,7 @@ impl<'a> Machine<'a> {
             (BinaryOp::Add | BinaryOp::Subtract | BinaryOp::And | BinaryOp::Or, first, second) => first.or(second),
             _ => None,
         };
-        Ok(Value { term: self.fitted(exact, op, ty)?, target, taint: first.taint | second.taint })
+        Ok(Value { term: self.fitted(exact, op, ty)?, target, taint: first.taint | second.taint, member: None })
     }
 
     /// A shift into the sign is undefined, but compilers promise to let it wrap, and parsers rely on that.

@@ -109,6 +109,13 @@ impl<'a> Machine<'a> {
 
     /// Marks an access to so many bytes from a pointer on, if the size of its object is known.
     pub(crate) fn mark_pointer(&mut self, site: AccessSite, pointer: &Value, bytes: Linear) -> Step {
+        if let Some(member) = &pointer.member {
+            let (offset, size) = (&pointer.term - &member.address, Int::from(member.size).into());
+            let touch = Touch { site, offset, bytes: bytes.clone(), size, made: member.span };
+            let is_outside = touch.is_outside();
+            self.mark_touch(touch)?;
+            self.keep_within(!is_outside)?;
+        }
         let Some(object) = self.object_of(pointer) else { return Ok(()) };
         let contents = self.contents(object)?;
         let Some((size, made)) = contents.size.clone().zip(contents.made) else { return Ok(()) };

@@ -8,7 +8,7 @@ use crate::machine::{Halt, Machine, Mode, Step};
 use crate::marks::{AccessSite, Touch};
 use crate::memory::{Content, Contents, Piece};
 use crate::unknown::{Source, Space};
-use crate::value::{Object, Scalar, Taint, Value};
+use crate::value::{Member, Object, Scalar, Taint, Value};
 use crate::watch::{Cell, Event};
 
 #[derive(Clone)]
@@ -82,13 +82,25 @@ impl<'a> Machine<'a> {
             PlaceKind::Variable(Variable::Global(id)) => self.start_of(Object::Global(*id)),
             PlaceKind::Text(characters) => self.text(characters, &place.ty),
             PlaceKind::Pointee(pointer) => {
-                let pointer = self.value(pointer)?;
+                let mut pointer = self.value(pointer)?;
+                pointer.member.take_if(|member| member.size < place.pointee_size());
                 if place.ty.as_integer().is_some_and(|integer| integer.bits == 8) {
                     self.note_data(&pointer);
                 }
                 pointer
             }
-            PlaceKind::Member(record, field) => return Ok(self.find(record, is_accessed, site)?.part(field)),
+            PlaceKind::Member(record, field) => {
+                let mut part = self.find(record, is_accessed, site)?.part(field);
+                if let Location::Memory(Address { pointer, .. }) = &mut part
+                    && self.marks.is_some()
+                    && !is_accessed
+                    && place.is_member_array()
+                {
+                    pointer.member =
+                        Some(Member { address: pointer.term.clone(), size: place.ty.size(), span: place.span }.into());
+                }
+                return Ok(part);
+            }
             PlaceKind::Element { array, index, stride, is_bounded } => {
                 let (Location::Memory(whole), Some(stride)) = (self.find(array, is_accessed, site)?, stride) else {
                     return Err(Halt::NotUnderstood);

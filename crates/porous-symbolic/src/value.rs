@@ -1,7 +1,10 @@
 //! Values, and the objects that pointers point into.
 
+use std::rc::Rc;
+
 use porous_ir::{FunctionId, GlobalId, Integer, Kind, LocalId, Type};
 use porous_math::{Int, Interval, Linear, Var};
+use porous_source::Span;
 
 /// An integer, or a pointer as its address. An aggregate is held as a pointer to a copy of it.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +13,15 @@ pub struct Value {
     /// It stays with an address that is cast to an integer.
     pub target: Option<Target>,
     pub taint: Taint,
+    /// The member array that the pointer was made from, if overruns are sought.
+    pub(crate) member: Option<Rc<Member>>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Member {
+    pub(crate) address: Linear,
+    pub(crate) size: u64,
+    pub(crate) span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +61,7 @@ pub enum Scalar {
 
 impl Value {
     pub(crate) fn with_term(&self, term: Linear) -> Value {
-        Value { term, target: self.target, taint: self.taint }
+        Value { term, target: self.target, taint: self.taint, member: self.member.clone() }
     }
 
     pub(crate) fn tainted(mut self, taint: Taint) -> Value {
@@ -60,7 +72,7 @@ impl Value {
 
 impl<T: Into<Linear>> From<T> for Value {
     fn from(term: T) -> Value {
-        Value { term: term.into(), target: None, taint: Taint::default() }
+        Value { term: term.into(), target: None, taint: Taint::default(), member: None }
     }
 }
 

@@ -16,7 +16,7 @@ use crate::runs::Runs;
 /// Thousands of units of work for all that the pass leaves open in `main`, in any other entry, and in one of a large file.
 const WORK_IN_MAIN: u64 = 60_000;
 const WORK_IN_OTHER: u64 = 10_000;
-const WORK_IN_LARGE_FILE: u64 = 1_000;
+const WORK_IN_LARGE_FILE: u64 = 300;
 /// The same in `main` if only a run is wanted.
 const WORK_FOR_WARNING: u64 = 20_000;
 /// The same for a first look for a run, and the least that is worth giving to the engines.

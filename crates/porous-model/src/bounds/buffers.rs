@@ -24,7 +24,7 @@ impl<'a> Builder<'a> {
             };
             match length {
                 Length::Exactly(counts) if let Some(bytes) = self.product(values, &counts) => {
-                    self.require_room(&start, bytes, site, None)
+                    self.require_room(&start, bytes, site, None);
                 }
                 // The others are tested aside, since a replay may stop at a string that the call would not read to its end.
                 length => {

@@ -72,7 +72,7 @@ impl Builder<'_> {
                 let (summary, checks) = (summary_of(source, &summaries), self.system.checks.len());
                 match (summary.is_ever_known, summary.loss.clone()) {
                     (true, _) => {
-                        limits[number].extend(self.test_extent(layer, access, extent_of(source, &extents), &summary))
+                        limits[number].extend(self.test_extent(layer, access, extent_of(source, &extents), &summary));
                     }
                     (false, Some(cause)) => {
                         let failure = self.add_bounds_check(access.site);
@@ -174,12 +174,12 @@ impl Builder<'_> {
         let base_of = |source: &Source| if let Source::After(base, _) = source { Some(*base) } else { None };
         let (mut writes, mut wanted) = (Writes::new(), Vec::from_iter(addresses.iter().filter_map(base_of)));
         while let Some(var) = wanted.pop() {
-            if !writes.contains_key(&var) {
+            writes.entry(var).or_insert_with(|| {
                 let own = edges.remove(&var).unwrap_or_default().into_iter();
                 let sources: Vec<_> = own.map(|edge| (edge, self.source_on(layer, edge, var, pointers))).collect();
                 wanted.extend(sources.iter().filter_map(|(_, source)| base_of(source)));
-                writes.insert(var, sources);
-            }
+                sources
+            });
         }
         writes
     }
@@ -215,7 +215,7 @@ impl Builder<'_> {
                 |part: Part| if let Part::Always(term) = part { term } else { self.temporary(Interval::ALL).into() };
             extents.insert(*var, summary.parts.clone().map(term));
         }
-        let mut changes: BTreeMap<EdgeId, (Vec<(Var, Linear)>, Vec<Action>)> = BTreeMap::new();
+        let mut changes: BTreeMap<EdgeId, (Vec<_>, Vec<Action>)> = BTreeMap::new();
         for (var, extent) in &extents {
             let varies = |part: &usize| summaries[var].parts[*part] == Part::Varies;
             let own: Vec<(usize, Var)> =

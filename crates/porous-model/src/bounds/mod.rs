@@ -45,7 +45,7 @@ impl<'a> Builder<'a> {
         };
         match pointer.filter(|_| !source.outwards().all(is_listed)) {
             Some(pointer) if source.has_exact_layout() => {
-                self.require_room(pointer, Int::from(bytes).into(), site, None)
+                self.require_room(pointer, Int::from(bytes).into(), site, None);
             }
             Some(_) => self.doubt_access(site, Subject::Size),
             None if self.system.checks[checks..].iter().any(|check| check.span == site.span) => {}

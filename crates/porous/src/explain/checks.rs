@@ -155,17 +155,24 @@ impl<'a> Explainer<'a> {
         findings
     }
 
-    /// The accesses that some run of a system, or of the whole program, takes out of bounds.
-    pub(super) fn failing_accesses(&self) -> BTreeSet<Span> {
-        let entries = self.entries.iter().filter(|(entry, _)| entry.is_for_bounds);
-        let checks = entries.flat_map(|(entry, answers)| {
-            entry.system.checks.iter().zip(&answers.decisions).map(move |own| (entry, own))
-        });
-        let fails = |(entry, (check, decision)): &(&&Entry, (&Check, &Decision))| match decision.outcome {
-            Outcome::Unknown(_) => matches!(self.runs.verdict(entry, check), Some(RunVerdict::Fails(_))),
-            _ => decision.outcome.proof().is_none(),
-        };
-        checks.filter(fails).map(|(_, (check, _))| check.span).collect()
+    /// For each access that is checked, the worst verdict on a copy of it.
+    pub(super) fn verdicts_on_accesses(&self) -> BTreeMap<Span, Verdict> {
+        let mut verdicts = BTreeMap::new();
+        for (entry, answers) in self.entries.iter().filter(|(entry, _)| entry.is_for_bounds) {
+            for (check, decision) in entry.system.checks.iter().zip(&answers.decisions) {
+                let verdict = match decision.outcome {
+                    Outcome::Unreachable(_) => Verdict::Proved,
+                    Outcome::Reachable(_) => Verdict::Violated,
+                    Outcome::Unknown(_) => match self.runs.verdict(entry, check) {
+                        Some(RunVerdict::Holds { .. }) => Verdict::Proved,
+                        Some(RunVerdict::Fails(_)) => Verdict::Violated,
+                        None => Verdict::Unknown,
+                    },
+                };
+                verdicts.entry(check.span).and_modify(|worst| *worst = verdict.max(*worst)).or_insert(verdict);
+            }
+        }
+        verdicts
     }
 
     fn check(&self, instances: &[Instance]) -> Finding {

@@ -82,8 +82,12 @@ pub(crate) fn report(
         language,
         options,
     };
-    let failing = explainer.failing_accesses();
-    explainer.overruns = failing.iter().chain(program.overruns.found.keys()).copied().collect();
+    // The search supposes more than the systems do, so it has a say only where they have none.
+    let verdicts = explainer.verdicts_on_accesses();
+    let is_open = |access: &&Span| verdicts.get(access).is_none_or(|verdict| *verdict == Verdict::Unknown);
+    let searched: Vec<Span> = program.overruns.found.keys().filter(is_open).copied().collect();
+    let violated = verdicts.iter().filter(|(_, verdict)| **verdict == Verdict::Violated).map(|(access, _)| access);
+    explainer.overruns = violated.chain(&searched).copied().collect();
     let places = &explainer.places;
     let error = |message: &str, span: Span| Error {
         message: message.to_owned(),
@@ -111,7 +115,7 @@ pub(crate) fn report(
             explainer.checks(),
             ends,
             hangs,
-            explainer.searched_overruns(&failing),
+            explainer.searched_overruns(&searched),
             explainer.unchecked(),
             not_read,
         ]

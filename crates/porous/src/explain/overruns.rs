@@ -21,14 +21,9 @@ use crate::{Finding, Precondition, Reason, Rule, Verdict};
 
 impl Explainer<'_> {
     /// The warnings for the overruns that only the search from each loop has found.
-    pub(super) fn searched_overruns(&self, known: &BTreeSet<Span>) -> Vec<Finding> {
-        let found = self
-            .program
-            .overruns
-            .found
-            .iter()
-            .filter(|(access, _)| self.options.finds_overruns && !known.contains(access));
-        found.map(|(_, found)| self.searched_overrun(found)).collect()
+    pub(super) fn searched_overruns(&self, accesses: &[Span]) -> Vec<Finding> {
+        let shown = accesses.iter().filter(|_| self.options.finds_overruns);
+        shown.map(|access| self.searched_overrun(&self.program.overruns.found[access])).collect()
     }
 
     fn searched_overrun(&self, FoundOverrun { run, start }: &FoundOverrun) -> Finding {
