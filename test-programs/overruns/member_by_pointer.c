@@ -1,6 +1,11 @@
 // expect: proved
 // warns: overrun, no-checks
 struct user { char name[8]; int age; };
-void blank(struct user *user) {
-  for (char *at = user->name; at <= user->name + sizeof user->name; at++) *at = ' ';
+void blank(void) {
+  struct user user;
+  char *name = user.name, seen[9];
+  for (int i = 0; i <= 9; i++) {
+    name[i] = ' '; // This leaves the member a round before the next line leaves `seen`.
+    seen[i] = 0;
+  }
 }

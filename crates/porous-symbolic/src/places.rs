@@ -92,7 +92,6 @@ impl<'a> Machine<'a> {
             PlaceKind::Member(record, field) => {
                 let mut part = self.find(record, is_accessed, site)?.part(field);
                 if let Location::Memory(Address { pointer, .. }) = &mut part
-                    && self.marks.is_some()
                     && !is_accessed
                     && place.is_member_array()
                 {

@@ -13,7 +13,7 @@ pub struct Value {
     /// It stays with an address that is cast to an integer.
     pub target: Option<Target>,
     pub taint: Taint,
-    /// The member array that the pointer was made from, if overruns are sought.
+    /// The member array that the pointer was made from.
     pub(crate) member: Option<Rc<Member>>,
 }
 
