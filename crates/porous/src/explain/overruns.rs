@@ -1,6 +1,6 @@
 //! Wording the checks on accesses, and keeping other proofs from leaning on one that fails.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use petgraph::visit::{Dfs, Walker};
@@ -105,12 +105,28 @@ impl Explainer<'_> {
         let graph = entry.system.graph();
         let mut failing = entry.accesses.iter().filter(|(span, _)| self.overruns.contains(span));
         let (span, _) = failing.find(|(_, at)| Dfs::new(graph, *at).iter(graph).any(|own| own == location))?;
-        Some(Reason {
+        Some(self.reason_of_overrun(*span))
+    }
+
+    /// The same for a loop that gets an overrun: one that is written in it, or in what it calls outside of other loops.
+    pub(super) fn overrun_within(&self, entry: &Entry, looping: &Loop) -> Option<Reason> {
+        let mut failing = entry.accesses.iter().filter(|(span, _)| self.overruns.contains(span)).peekable();
+        failing.peek()?;
+        let (body, functions) = (body_of(&entry.system, looping), &self.program.model.functions);
+        let is_beside = |span: Span| functions.iter().any(|(own, _)| own.includes(span) && own.includes(looping.span));
+        let is_innermost =
+            |at: Location| innermost_loop(&entry.system, at).is_some_and(|(own, _)| own.head == looping.head);
+        let (span, _) = failing.find(|(span, at)| body.contains(at) && (is_beside(*span) || is_innermost(*at)))?;
+        Some(self.reason_of_overrun(*span))
+    }
+
+    fn reason_of_overrun(&self, access: Span) -> Reason {
+        Reason {
             kind: "an overrun",
             text: "its proof takes this access to stay in bounds, which it does not".to_owned(),
-            place: Some(self.places.of(*span)),
+            place: Some(self.places.of(access)),
             help: "mend the overrun".to_owned(),
-        })
+        }
     }
 }
 
@@ -131,17 +147,16 @@ pub(crate) fn overrun_of(system: &System, run: &Counterexample) -> Option<Overru
     })
 }
 
+/// The smallest loop around a location, with its body.
+fn innermost_loop(system: &System, at: Location) -> Option<(&Loop, BTreeSet<Location>)> {
+    let bodies = system.loops.iter().map(|own| (own, body_of(system, own)));
+    bodies.filter(|(_, body)| body.contains(&at)).min_by_key(|(_, body)| body.len())
+}
+
 /// The number of the round in which a path ends, of the innermost loop that it is in.
 fn last_round(system: &System, segments: &[Segment]) -> Option<u64> {
     let last = system.ends(segments.iter().rev().find_map(|segment| segment.steps.last())?.edge).0;
-    let bodies: BTreeMap<usize, (&Loop, BTreeSet<Location>)> = system
-        .loops
-        .iter()
-        .map(|own| (own, body_of(system, own)))
-        .filter(|(_, body)| body.contains(&last))
-        .map(|own| (own.1.len(), own))
-        .collect();
-    let ((looping, body), mut round) = (bodies.into_values().next()?, Int::ZERO);
+    let ((looping, body), mut round) = (innermost_loop(system, last)?, Int::ZERO);
     for Segment { steps, times } in segments.iter().rev() {
         let arrivals = steps.iter().rev().map(|step| system.ends(step.edge)).filter(|(_, to)| *to == looping.head);
         let (is_from_within, count): (Vec<bool>, _) =

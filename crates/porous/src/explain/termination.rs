@@ -110,11 +110,18 @@ impl<'a> Explainer<'a> {
             Some(_) if let Some(coverage) = self.coverage(copies) => self.ends_in_all_runs(span, copies, coverage),
             Some((copy, round, cause)) => self.makes_no_progress(copy, round.as_deref(), *cause),
             None => {
-                let finding = self.ends(span, copies);
-                let overrun = copies.iter().find_map(|copy| self.overrun_before(copy.entry, copy.looping.head));
-                overrun
-                    .filter(|_| finding.assumes.contains(&"bounds"))
-                    .map_or(finding, |reason| self.open_loop(span, "this loop", reason))
+                let mut finding = self.ends(span, copies);
+                if !finding.assumes.contains(&"bounds") {
+                    return finding;
+                }
+                if let Some(reason) = copies.iter().find_map(|copy| self.overrun_within(copy.entry, copy.looping)) {
+                    return self.open_loop(span, "this loop", reason);
+                }
+                let earlier = copies.iter().find_map(|copy| self.overrun_before(copy.entry, copy.looping.head)?.place);
+                finding.notes.extend(earlier.map(|place| {
+                    format!("this says nothing of a run once it has made the overrun in line {}", place.line)
+                }));
+                finding
             }
         }
     }
