@@ -9,7 +9,7 @@
 
 use porous_lds::{Action, Machine, Origin, Step, System, Transition, is_local, scratch_variable};
 use porous_math::{
-    AffineMap, Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Polynomial, Substitution,
+    AffineMap, Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Sequence, Substitution,
     Var, Vector,
 };
 use porous_solver::Query;
@@ -123,7 +123,7 @@ impl<'a> Cycle<'a> {
             }
             differences.push(&map.matrix.apply(last) - last);
         }
-        let along = |row: &Vector| Polynomial::from_differences(differences.iter().map(|step| row.dot(step)));
+        let along = |row: &Vector| Sequence::from_differences(differences.iter().map(|step| row.dot(step)));
         let first = Model::at(&self.moving, &self.start);
         for condition in self.transition.conditions() {
             if !condition.variables().iter().all(|var| self.moving.contains(var)) || !condition.holds(&first) {

@@ -1,99 +1,245 @@
-//! Integer-valued polynomials: their roots, and whether a constraint holds of one over a whole range.
-//!
-//! Between the sign changes of its difference a polynomial is monotone, so it is enough to look at those points and,
-//! for a zero, to bisect between them. The cost is quadratic in the degree and linear in the digits of the range.
+//! Polynomials in several variables, with integer coefficients.
 
-use crate::{Int, Relation};
+use std::cmp::Ordering;
+use std::ops::Mul;
 
-/// The function n ↦ Σ dᵢ·C(n, i), by its forward differences dᵢ at zero.
-pub struct Polynomial(Vec<Int>);
+use crate::{Int, Linear, Model, Var};
 
-impl Polynomial {
-    pub fn from_differences(differences: impl IntoIterator<Item = Int>) -> Polynomial {
-        let mut differences: Vec<Int> = differences.into_iter().collect();
-        while differences.len() > 1 && differences.pop_if(|last| last.is_zero()).is_some() {}
-        Polynomial(differences)
+/// A product of variables. Monomials are ordered by degree, and then by their greatest factors.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Monomial(Vec<Var>);
+
+impl Monomial {
+    pub fn of(factors: impl IntoIterator<Item = Var>) -> Monomial {
+        let mut factors: Vec<Var> = factors.into_iter().collect();
+        factors.sort_by(|left, right| right.cmp(left));
+        Monomial(factors)
     }
 
-    pub fn plus(mut self, constant: &Int) -> Polynomial {
-        self.0[0] += constant;
+    /// The greatest first, each as often as it occurs.
+    pub fn factors(&self) -> &[Var] {
+        &self.0
+    }
+
+    pub fn degree(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The factors that `other` does not have too.
+    pub fn without(&self, other: &Monomial) -> Monomial {
+        let mut theirs = other.0.iter().peekable();
+        let is_left = |var: &&Var| {
+            while theirs.next_if(|their| their > var).is_some() {}
+            theirs.next_if_eq(var).is_none()
+        };
+        Monomial(self.0.iter().filter(is_left).copied().collect())
+    }
+
+    pub fn divides(&self, multiple: &Monomial) -> bool {
+        let mut theirs = multiple.0.iter();
+        self.0.iter().all(|var| theirs.any(|their| their == var))
+    }
+}
+
+impl Mul for &Monomial {
+    type Output = Monomial;
+    fn mul(self, other: &Monomial) -> Monomial {
+        Monomial::of(self.0.iter().chain(&other.0).copied())
+    }
+}
+
+impl Ord for Monomial {
+    fn cmp(&self, other: &Monomial) -> Ordering {
+        (self.degree(), &self.0).cmp(&(other.degree(), &other.0))
+    }
+}
+
+impl PartialOrd for Monomial {
+    fn partial_cmp(&self, other: &Monomial) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// A sum of monomials with coefficients.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Polynomial {
+    /// The greatest monomial first, with no zero coefficient.
+    terms: Vec<(Monomial, Int)>,
+}
+
+impl Polynomial {
+    /// The sum of `terms`, in any order and with repeats.
+    pub fn new(terms: impl IntoIterator<Item = (Monomial, Int)>) -> Polynomial {
+        let mut terms: Vec<(Monomial, Int)> = terms.into_iter().collect();
+        terms.sort_by(|(left, _), (right, _)| right.cmp(left));
+        terms.dedup_by(|later, earlier| {
+            let same = later.0 == earlier.0;
+            if same {
+                earlier.1 += &later.1;
+            }
+            same
+        });
+        terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        Polynomial { terms }
+    }
+
+    /// The expression, in which a variable stands for the polynomial that `meaning` gives it, if any.
+    pub fn expanding<'a>(expression: &Linear, meaning: impl Fn(Var) -> Option<&'a Polynomial>) -> Polynomial {
+        let mut terms = vec![(Monomial::default(), expression.constant.clone())];
+        for (var, factor) in expression.terms() {
+            match meaning(*var) {
+                Some(value) => terms.extend(value.terms.iter().map(|(monomial, own)| (monomial.clone(), own * factor))),
+                None => terms.push((Monomial(vec![*var]), factor.clone())),
+            }
+        }
+        Polynomial::new(terms)
+    }
+
+    /// The same value as a linear expression, if `name` gives a variable for each monomial of several factors.
+    pub fn linearised(&self, mut name: impl FnMut(&Monomial) -> Option<Var>) -> Option<Linear> {
+        let (mut terms, mut constant) = (Vec::new(), Int::ZERO);
+        for (monomial, coefficient) in &self.terms {
+            match monomial.factors() {
+                [] => constant = coefficient.clone(),
+                [var] => terms.push((*var, coefficient.clone())),
+                _ => terms.push((name(monomial)?, coefficient.clone())),
+            }
+        }
+        Some(Linear::new(terms, constant))
+    }
+
+    pub fn terms(&self) -> &[(Monomial, Int)] {
+        &self.terms
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.terms.is_empty()
+    }
+
+    pub fn degree(&self) -> usize {
+        self.terms.first().map_or(0, |(monomial, _)| monomial.degree())
+    }
+
+    pub fn mentions(&self, var: Var) -> bool {
+        self.terms.iter().any(|(monomial, _)| monomial.0.contains(&var))
+    }
+
+    /// Numbers m and c such that each of its values is c plus a multiple of m.
+    pub fn progression(&self) -> (Int, Int) {
+        let (terms, constant) = match self.terms.split_last() {
+            Some(((last, constant), others)) if last.degree() == 0 => (others, constant.clone()),
+            _ => (&self.terms[..], Int::ZERO),
+        };
+        (Int::gcd_of(terms.iter().map(|(_, coefficient)| coefficient)), constant)
+    }
+
+    /// About the work of one pass over it.
+    pub fn cost(&self) -> usize {
+        self.terms.iter().map(|(monomial, coefficient)| 3 + monomial.degree() + coefficient.cost()).sum()
+    }
+
+    /// The product with one term.
+    pub fn times(&self, monomial: &Monomial, factor: &Int) -> Polynomial {
+        Polynomial::new(self.terms.iter().map(|(own, coefficient)| (own * monomial, coefficient * factor)))
+    }
+
+    pub fn scaled(&self, factor: &Int) -> Polynomial {
+        self.times(&Monomial::default(), factor)
+    }
+
+    pub fn plus(self, other: Polynomial) -> Polynomial {
+        Polynomial::new(self.terms.into_iter().chain(other.terms))
+    }
+
+    /// The polynomial with the same zeros whose coefficients have no common factor, and of which the first is positive.
+    pub fn primitive(mut self) -> Polynomial {
+        let content = Int::gcd_of(self.terms.iter().map(|(_, coefficient)| coefficient));
+        let divisor = if self.terms.first().is_some_and(|(_, first)| first.is_negative()) { -content } else { content };
+        self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient = coefficient.div_truncate(&divisor));
         self
     }
 
-    pub fn at(&self, n: &Int) -> Int {
-        let (mut sum, mut binomial) = (Int::ZERO, Int::ONE);
-        for (i, difference) in (0i64..).zip(&self.0) {
-            sum += difference * &binomial;
-            binomial = (binomial * (n - i)).div_truncate(&Int::from(i + 1));
-        }
-        sum
-    }
-
-    /// True only if every value from 0 to `last` is in the relation.
-    pub fn satisfies_until(&self, relation: &Relation, last: &Int) -> bool {
-        let holds = |n: &Int| relation.holds(&self.at(n));
-        match relation {
-            Relation::Zero | Relation::Divisible(_) => self.0.iter().all(|difference| relation.holds(difference)),
-            Relation::Indivisible(modulus) => {
-                holds(&Int::ZERO) && self.0[1..].iter().all(|difference| modulus.divides(difference))
+    /// The polynomial with `value` in place of `var`, unless a step on the way has more than `most_terms` terms.
+    pub fn replace(&self, var: Var, value: &Polynomial, most_terms: usize) -> Option<Polynomial> {
+        let power = |monomial: &Monomial| monomial.0.iter().filter(|factor| **factor == var).count();
+        let mut sum = Polynomial::default();
+        for exponent in (0..=self.terms.iter().map(|(monomial, _)| power(monomial)).max().unwrap_or(0)).rev() {
+            if sum.terms.len() * value.terms.len() > most_terms {
+                return None;
             }
-            Relation::NonNegative => self.turning_points(last).iter().all(holds),
-            Relation::NonZero => self.with_sign_changes(self.turning_points(last)).iter().all(holds),
+            let own = self.terms.iter().filter(|(monomial, _)| power(monomial) == exponent);
+            let rest = |monomial: &Monomial| Monomial(monomial.0.iter().copied().filter(|own| *own != var).collect());
+            sum = Polynomial::new((&sum * value).terms.into_iter().chain(own.map(|(own, k)| (rest(own), k.clone()))));
         }
+        Some(sum)
     }
 
-    /// The arguments from 0 up at which a polynomial that is not constant is zero.
-    pub fn natural_roots(&self) -> Vec<Int> {
-        // Past this bound the leading term outweighs all the others.
-        let degree = Int::from(self.0.len());
-        let last = (self.0.iter().map(Int::abs).sum::<Int>() + 1) * degree;
-        self.with_sign_changes(self.turning_points(&last)).into_iter().filter(|n| self.at(n).is_zero()).collect()
+    pub fn evaluate(&self, model: &Model) -> Int {
+        let value = |(monomial, coefficient): &(Monomial, Int)| {
+            monomial.0.iter().fold(coefficient.clone(), |product, var| product * model.value(*var))
+        };
+        self.terms.iter().map(value).sum()
     }
+}
 
-    /// Points from 0 to `last`, in order and with both ends, between which the polynomial is monotone.
-    fn turning_points(&self, last: &Int) -> Vec<Int> {
-        if self.0.len() <= 2 {
-            return vec![Int::ZERO, last.clone()];
-        }
-        let slope = Polynomial(self.0[1..].to_vec());
-        slope.with_sign_changes(slope.turning_points(last))
+impl From<&Linear> for Polynomial {
+    fn from(expression: &Linear) -> Polynomial {
+        Polynomial::expanding(expression, |_| None)
     }
+}
 
-    /// Adds the two points on either side of each place where the sign first differs from that at a turning point.
-    fn with_sign_changes(&self, turning_points: Vec<Int>) -> Vec<Int> {
-        let mut points = turning_points.clone();
-        for pair in turning_points.windows(2) {
-            let (mut low, mut high, sign) = (pair[0].clone(), pair[1].clone(), self.at(&pair[0]).signum());
-            if self.at(&high).signum() != sign {
-                while &high - &low > 1 {
-                    let middle = (&low + &high).div_floor(&Int::from(2));
-                    (low, high) = if self.at(&middle).signum() == sign { (middle, high) } else { (low, middle) };
-                }
-                points.extend([low, high]);
-            }
-        }
-        points.sort();
-        points.dedup();
-        points
+impl From<Monomial> for Polynomial {
+    fn from(monomial: Monomial) -> Polynomial {
+        Polynomial { terms: vec![(monomial, Int::ONE)] }
+    }
+}
+
+impl Mul for &Polynomial {
+    type Output = Polynomial;
+    fn mul(self, other: &Polynomial) -> Polynomial {
+        let pairs = self.terms.iter().flat_map(|ours| other.terms.iter().map(move |theirs| (ours, theirs)));
+        Polynomial::new(pairs.map(|((x, a), (y, b))| (x * y, a * b)))
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use fastrand::Rng;
+
     use super::*;
 
+    fn monomial(random: &mut Rng) -> Monomial {
+        Monomial::of((0..random.u8(..4)).map(|_| Var(random.u32(..3))).collect::<Vec<_>>())
+    }
+
+    fn polynomial(random: &mut Rng) -> Polynomial {
+        Polynomial::new((0..random.u8(..5)).map(|_| (monomial(random), random.i64(-5..=5).into())).collect::<Vec<_>>())
+    }
+
     #[test]
-    fn agrees_with_evaluating_every_round() {
-        let side = || -4..=4;
-        let cubics = side().flat_map(|a| {
-            side().flat_map(move |b| side().flat_map(move |c| (-1..=1).map(move |d| [3 * a, 2 * b, c, d])))
-        });
-        for differences in cubics {
-            let polynomial = Polynomial::from_differences(differences.map(Int::from));
-            for relation in [Relation::NonNegative, Relation::NonZero] {
-                let expected = (0..=14).all(|n| relation.holds(&polynomial.at(&n.into())));
-                assert_eq!(polynomial.satisfies_until(&relation, &14.into()), expected, "{differences:?} {relation:?}");
-            }
+    fn arithmetic_agrees_with_that_of_the_values() {
+        let random = &mut Rng::with_seed(0);
+        for _ in 0..2_000 {
+            let (p, q) = (polynomial(random), polynomial(random));
+            let mut model: Model = (0..3).map(|var| (Var(var), random.i64(-9..=9).into())).collect();
+            let (at_p, at_q) = (p.evaluate(&model), q.evaluate(&model));
+            assert_eq!((&p * &q).evaluate(&model), &at_p * &at_q);
+            assert_eq!(p.clone().plus(q.clone()).evaluate(&model), &at_p + &at_q);
+            assert_eq!(p.clone().primitive().evaluate(&model).is_zero(), at_p.is_zero());
+            let replaced = p.replace(Var(1), &q, usize::MAX).unwrap().evaluate(&model);
+            model.set(Var(1), at_q);
+            assert_eq!(replaced, p.evaluate(&model));
+        }
+    }
+
+    #[test]
+    fn multiplying_keeps_the_order_and_can_be_undone() {
+        let random = &mut Rng::with_seed(0);
+        for _ in 0..2_000 {
+            let (a, b, c) = (monomial(random), monomial(random), monomial(random));
+            assert_eq!((&a * &c).cmp(&(&b * &c)), a.cmp(&b));
+            assert_eq!((&a * &c).without(&c), a);
+            assert_eq!(a.divides(&b), &a * &b.without(&a) == b);
         }
     }
 }

@@ -7,7 +7,7 @@
 
 use porous_lds::{Escape, Set};
 use porous_math::{
-    AffineMap, Budget, Exhausted, Formula, Int, Lattice, Linear, Matrix, Model, Polynomial, SemiLinearSet, Subspace,
+    AffineMap, Budget, Exhausted, Formula, Int, Lattice, Linear, Matrix, Model, SemiLinearSet, Sequence, Subspace,
     Vector,
 };
 
@@ -175,7 +175,7 @@ impl Question<'_> {
         {
             let differences = differences(point);
             let coordinate = |axis: usize| {
-                Polynomial::from_differences(differences.iter().map(|step| step[axis].clone())).plus(&-&target[axis])
+                Sequence::from_differences(differences.iter().map(|step| step[axis].clone())).plus(&-&target[axis])
             };
             let Some(moving) = differences[1..].iter().find_map(Vector::pivot) else { continue };
             if let Some(laps) = coordinate(moving)
