@@ -6,6 +6,9 @@
 //! - `simplex` solves the bounds chosen so far over the rationals;
 //! - `integer` finds a whole solution where the rational one is fractional, or shows that there is none.
 //!
+//! Operations beyond that get what can be had within the budget: `algebra` multiplies what is known, `nonlinear` splits
+//! on operands, and `bits` hands a circuit to a SAT solver.
+//!
 //! ```
 //! use porous_math::{Budget, Formula, Int, Linear, Var};
 //! use porous_solver::Query;
@@ -17,7 +20,11 @@
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
+mod algebra;
+mod bits;
+mod ideal;
 mod integer;
+mod monomials;
 mod nonlinear;
 mod query;
 mod rational;

@@ -4,83 +4,98 @@
 //! the operation is linear. That decides every query in which one operand has few values, and finds many solutions
 //! besides.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use porous_math::{Exhausted, Formula, Int, Linear, Model, Operation, Operator, Substitution, Var};
+use porous_math::{Budget, Exhausted, Formula, Int, Linear, Model, Operation, Operator, Substitution, Var};
+use rustc_hash::FxHashMap;
+
+use crate::monomials::Monomials;
 
 /// The most lemmas for one query. Non-linear arithmetic is undecidable, so the search has to be cut off.
 const MAX_LEMMAS: u32 = 3_000;
 /// Lemmas about products make larger numbers and lead to an end less often, so each counts as so many.
 const WEIGHT_OF_PRODUCT: u32 = 10;
-/// The limits on a product that is multiplied out again in further ones. Each of the three can double with every product.
-const MAX_TERMS: usize = 24;
-const MAX_DEGREE: usize = 4;
-const MAX_BITS: u64 = 256;
 /// A factor that is further than this from where its product would put it is bisected for.
 const FAR: i64 = 3;
+/// Powers of two are listed up to this one.
+const MAX_EXPONENT: u32 = 64;
 
 #[derive(Default)]
 pub(crate) struct Definitions {
+    pub(crate) monomials: Monomials,
     inexact: Vec<(Var, Operation)>,
-    /// A variable for each product of two variables. Where there are more factors, the second stands for all but the least.
-    monomials: BTreeMap<(Var, Var), Var>,
+    results: FxHashMap<Operation, Var>,
+    /// For a result that was defined twice, the first of its variables.
+    aliases: Substitution,
     /// Sums that the query bounds, each times a variable, where that is a sum of monomials: the two factors and the product.
     scalings: Vec<(Linear, Var, Linear)>,
-    /// The results of products, as sums of monomials.
-    expansions: Substitution,
-    /// The factors of each monomial, in order.
-    factors: BTreeMap<Var, Vec<Var>>,
     lemmas: u32,
-    fresh: u32,
 }
 
 impl Definitions {
     /// Records that `var` is the value of `operation`, and gives what follows from that at once.
     pub(crate) fn add(&mut self, var: Var, operation: &Operation) -> Formula {
-        let mut facts = vec![operation.facts(var)];
-        if !operation.is_linear() {
-            self.inexact.push((var, operation.clone()));
+        let operation = operation.substitute(&self.aliases);
+        if let Some(&earlier) = self.results.get(&operation) {
+            self.aliases.insert(var, earlier.into());
+            return Formula::equal(var, earlier);
         }
-        if operation.operator == Operator::Product {
+        self.results.insert(operation.clone(), var);
+        if operation.is_linear() {
+            return operation.facts(var);
+        }
+        let Operation { operator, left, right } = &operation;
+        let mut facts = vec![operation.facts(var)];
+        self.inexact.push((var, operation.clone()));
+        match operator {
             // Multiplying out makes polynomial identities linear.
-            let (left, right) =
-                (operation.left.substitute(&self.expansions), operation.right.substitute(&self.expansions));
-            let expansion = left.times(&right, |x, y| self.monomial(x, y));
-            facts.push(Formula::equal(var, &expansion));
-            if self.is_small(&expansion) {
-                self.expansions.insert(var, expansion);
+            Operator::Product => {
+                facts.extend(self.monomials.multiply(var, left, right).map(|sum| Formula::equal(var, sum)));
             }
-        } else if !operation.is_linear() && matches!(operation.operator, Operator::Quotient | Operator::FloorQuotient) {
-            facts.push(self.undone(var, operation));
+            _ if right
+                .as_constant()
+                .is_some_and(|constant| constant.bits() <= 64 && *operator == Operator::Remainder) =>
+            {
+                let value = operation.reduce(&mut |quotient| self.value(quotient, &mut facts).into());
+                facts.push(Formula::equal(var, value));
+            }
+            Operator::Quotient => drop(self.value(Operation::new(Operator::Remainder, left, right), &mut facts)),
+            Operator::Remainder => {
+                let quotient = self.value(Operation::new(Operator::Quotient, left, right), &mut facts);
+                let whole = self.value(Operation::new(Operator::Product, quotient, right), &mut facts);
+                facts.push(Formula::equal(var, left - whole));
+            }
+            Operator::FloorQuotient => {
+                let rest = left - self.value(Operation::new(Operator::Product, var, right), &mut facts);
+                facts.push(Formula::at_most(right, 0) | (Formula::at_most(0, &rest) & Formula::less(&rest, right)));
+            }
+            Operator::And => facts.push(powers_of_two(var, left, right) & powers_of_two(var, right, left)),
+            Operator::ShiftLeft | Operator::ShiftRight => {}
         }
         Formula::all(facts)
     }
 
-    /// A quotient of natural numbers, times the divisor, is just short of the dividend.
-    fn undone(&mut self, quotient: Var, Operation { left, right, .. }: &Operation) -> Formula {
-        let remainder = left - &right.times(&quotient.into(), |x, y| self.monomial(x, y));
-        let is_short = Formula::at_most(0, &remainder) & Formula::less(&remainder, right);
-        Formula::less(left, 0) | Formula::at_most(right, 0) | is_short
-    }
-
-    fn is_small(&self, polynomial: &Linear) -> bool {
-        let is_low = |var: &Var| self.factors.get(var).is_none_or(|factors| factors.len() <= MAX_DEGREE);
-        polynomial.terms().len() <= MAX_TERMS
-            && polynomial.constant.bits() <= MAX_BITS
-            && polynomial.terms().iter().all(|(var, factor)| is_low(var) && factor.bits() <= MAX_BITS)
+    /// A variable for an operation that the query does not name. What follows from its definition joins `facts`.
+    fn value(&mut self, operation: Operation, facts: &mut Vec<Formula>) -> Var {
+        self.results.get(&operation).copied().unwrap_or_else(|| {
+            let var = self.monomials.fresh();
+            facts.push(self.add(var, &operation));
+            var
+        })
     }
 
     /// Notes each way to multiply a formula's atoms by a variable that needs no new monomial.
     pub(crate) fn scale(&mut self, formula: &Formula) {
-        let factors: BTreeSet<Var> = self.monomials.keys().flat_map(|(x, y)| [*x, *y]).collect();
+        let pairs = self.monomials.pairs();
+        let factors: BTreeSet<Var> = pairs.keys().flat_map(|(x, y)| [*x, *y]).collect();
         for (sum, factor) in formula
             .atoms()
             .into_iter()
             .filter(|atom| atom.relation().modulus().is_none())
             .flat_map(|atom| factors.iter().map(|factor| (atom.expression(), *factor)))
         {
-            if sum.variables().all(|var| self.monomials.contains_key(&(var.min(factor), var.max(factor)))) {
-                let scaling = (sum.clone(), factor, sum.times(&factor.into(), |x, y| self.monomials[&(x, y)]));
+            if sum.variables().all(|var| pairs.contains_key(&(var.min(factor), var.max(factor)))) {
+                let scaling = (sum.clone(), factor, sum.times(&factor.into(), |x, y| pairs[&(x, y)]));
                 self.scalings.extend((!self.scalings.contains(&scaling)).then_some(scaling));
             }
         }
@@ -90,38 +105,41 @@ impl Definitions {
         !self.monomials.is_empty()
     }
 
-    fn monomial(&mut self, x: Var, y: Var) -> Var {
-        let mut factors = [x, y].map(|var| self.factors.get(&var).cloned().unwrap_or(vec![var])).concat();
-        factors.sort();
-        let mut product = factors[factors.len() - 1];
-        for at in (0..factors.len() - 1).rev() {
-            let pair = (factors[at], product);
-            product = self.monomials.get(&pair).copied().unwrap_or_else(|| self.fresh());
-            self.monomials.insert(pair, product);
-            self.factors.insert(product, factors[at..].to_vec());
-        }
-        product
-    }
-
-    /// New variables are numbered down from the top, clear of the query's.
-    fn fresh(&mut self) -> Var {
-        self.fresh += 1;
-        Var(u32::MAX - self.fresh)
-    }
-
-    /// A true formula that `model` falsifies, if the model gets an operation wrong.
-    pub(crate) fn lemma_against(&mut self, model: &Model) -> Result<Option<Formula>, Exhausted> {
+    /// The first operation that `model` gets wrong, if any. Each such find counts towards the limit on lemmas.
+    pub(crate) fn wrong_in(&mut self, model: &Model) -> Result<Option<(Var, Operation)>, Exhausted> {
         let wrong = self.inexact.iter().find(|(var, Operation { operator, left, right })| {
             operator.try_apply(&left.evaluate(model), &right.evaluate(model)) != Some(model.value(*var))
         });
         let Some((result, operation)) = wrong.cloned() else { return Ok(None) };
-        self.lemmas += if operation.operator == Operator::Product { WEIGHT_OF_PRODUCT } else { 1 };
-        if self.lemmas > MAX_LEMMAS {
-            return Err(Exhausted);
-        }
+        self.lemmas += if self.has_products() { WEIGHT_OF_PRODUCT } else { 1 };
+        if self.lemmas > MAX_LEMMAS { Err(Exhausted) } else { Ok(Some((result, operation))) }
+    }
+
+    /// Equal operands give equal results. This is that fact for two operations in which `model` breaks it.
+    pub(crate) fn congruence_lemma(&self, model: &Model) -> Option<Formula> {
+        let mut seen = FxHashMap::default();
+        self.inexact.iter().filter(|(_, own)| own.operator != Operator::Product).find_map(|(var, ours)| {
+            let key = (ours.operator, ours.left.evaluate(model), ours.right.evaluate(model));
+            let (other, theirs) = *seen.entry(key).or_insert((*var, ours));
+            (model.value(other) != model.value(*var)).then(|| {
+                Formula::equal(*var, other)
+                    | !Formula::equal(&ours.left, &theirs.left)
+                    | !Formula::equal(&ours.right, &theirs.right)
+            })
+        })
+    }
+
+    /// A true formula that `model` falsifies, given an operation that it gets wrong.
+    pub(crate) fn lemma_against(
+        &mut self,
+        (result, operation): (Var, Operation),
+        model: &Model,
+        budget: &Budget,
+    ) -> Result<Formula, Exhausted> {
+        budget.spend(200 + 300 * self.scalings.len() + 8 * self.monomials.pairs().len().pow(2))?;
         let general =
-            self.scaling_lemma(model).or_else(|| self.halving_lemma(model)).or_else(|| self.neighbour_lemma(model));
-        Ok(Some(general.unwrap_or_else(|| self.value_lemma(result, operation, model))))
+            self.scaling_lemma(model).or_else(|| self.neighbour_lemma(model)).or_else(|| self.halving_lemma(model));
+        Ok(general.unwrap_or_else(|| self.value_lemma(result, operation, model)))
     }
 
     /// A fact may be multiplied by a variable of known sign: if y < h and 0 ≤ w, then y·w + w ≤ h·w.
@@ -147,7 +165,8 @@ impl Definitions {
 
     /// If x is at most c, then x·y is on one side of c·y. Where the model has x·y far from that, c is taken half-way.
     fn halving_lemma(&self, model: &Model) -> Option<Formula> {
-        let mut monomials = self.monomials.iter().flat_map(|(&(x, y), &product)| [(x, y, product), (y, x, product)]);
+        let mut monomials =
+            self.monomials.pairs().iter().flat_map(|(&(x, y), &product)| [(x, y, product), (y, x, product)]);
         monomials.find_map(|(x, y, product)| {
             let (actual, other) = (model.value(x), model.value(y));
             let gap = Operator::Quotient.apply(&model.value(product), &other) - &actual;
@@ -164,13 +183,13 @@ impl Definitions {
 
     /// Monomials whose factors differ by small constants differ linearly: if i = n + 1, then i·i = n·n + 2n + 1.
     fn neighbour_lemma(&self, model: &Model) -> Option<Formula> {
-        let pairs =
-            self.monomials.iter().flat_map(|ours| self.monomials.range(..*ours.0).map(move |theirs| (ours, theirs)));
+        let monomials = self.monomials.pairs();
+        let pairs = monomials.iter().flat_map(|ours| monomials.range(..*ours.0).map(move |theirs| (ours, theirs)));
         let alignments = pairs.flat_map(|(ours, (&(u, v), theirs))| [(ours, u, v, theirs), (ours, v, u, theirs)]);
         let mut lemmas = alignments.filter_map(|((&(x, y), &ours), u, v, &theirs)| {
-            let (first, second) = (Linear::from(x) - u, Linear::from(y) - v);
-            let (a, b) = (first.evaluate(model), second.evaluate(model));
+            let (a, b) = (model.value(x) - model.value(u), model.value(y) - model.value(v));
             (a.abs() <= 2 && b.abs() <= 2).then(|| {
+                let (first, second) = (Linear::from(x) - u, Linear::from(y) - v);
                 let expected = Linear::new([(theirs, Int::ONE), (v, a.clone()), (u, b.clone())], &a * &b);
                 Formula::equal(ours, expected) | !Formula::equal(first, a) | !Formula::equal(second, b)
             })
@@ -187,7 +206,7 @@ impl Definitions {
 
         let mut fixed = vec![Formula::equal(&right, &b)];
         let value = Operation::new(operator, &left, &b).reduce(&mut |quotient| {
-            let var = self.fresh();
+            let var = self.monomials.fresh();
             fixed.push(quotient.facts(var));
             var.into()
         });
@@ -206,4 +225,15 @@ impl Definitions {
         };
         Formula::any([Formula::all(fixed), beyond(1), beyond(-1)])
     }
+}
+
+/// If `result` is `number & before` and `before` is one less: where that is zero, a positive number is a power of two.
+fn powers_of_two(result: Var, number: &Linear, before: &Linear) -> Formula {
+    if number - before != 1.into() {
+        return Formula::TRUE;
+    }
+    let is_no_power = !Formula::equal(result, 0) | Formula::at_most(number, 0);
+    let is_listed = Formula::any((0..=MAX_EXPONENT).map(|at| Formula::equal(number, Int::power_of_two(at))));
+    let is_even = Formula::equal(number, 1) | Formula::divisible(&2.into(), number.clone());
+    (is_no_power.clone() | is_even) & (is_no_power | Formula::less(Int::power_of_two(MAX_EXPONENT), number) | is_listed)
 }

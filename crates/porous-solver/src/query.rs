@@ -1,9 +1,13 @@
 //! What is asked of the solver, and what it answers.
 
-use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Model, Operation, Var};
+use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Model, Operation, Operator, Var};
 
+use crate::bits;
 use crate::reasons::Tag;
 use crate::search::Search;
+
+/// The units of work for arithmetic, before a query with operations on bits is made a circuit.
+const WORK_BEFORE_BITS: u64 = 60_000;
 
 /// A formula in any of the shapes in which callers hold one.
 #[derive(Clone, Debug)]
@@ -94,7 +98,25 @@ impl<'a> Query<'a> {
         self
     }
 
+    /// Arithmetic settles most queries at once. Where that fails and bits matter, they get half of the work.
     pub fn solve(&self, budget: &Budget) -> Result<Answer, Exhausted> {
+        let is_on_bits =
+            |own: &Operation| matches!(own.operator, Operator::And | Operator::ShiftLeft | Operator::ShiftRight);
+        if !self.definitions.iter().any(|(_, operation)| is_on_bits(operation)) {
+            return self.solve_by_arithmetic(budget);
+        }
+        self.solve_by_arithmetic(&budget.portion(WORK_BEFORE_BITS.min(budget.remaining() / 4)))
+            .or_else(|_| self.solve_by_bits(&budget.portion(budget.remaining() / 2)))
+            .or_else(|_| self.solve_by_arithmetic(budget))
+    }
+
+    /// Solves a circuit for the query. What is given must bound each variable that is not defined.
+    pub fn solve_by_bits(&self, budget: &Budget) -> Result<Answer, Exhausted> {
+        let assumptions: Vec<Formula> = self.assumptions.iter().map(Claim::formula).collect();
+        bits::solve(&Formula::all(self.given.iter().map(Claim::formula)), &assumptions, &self.definitions, budget)
+    }
+
+    pub fn solve_by_arithmetic(&self, budget: &Budget) -> Result<Answer, Exhausted> {
         let mut search = Search::new(self.assumptions.len() as Tag, budget);
         let given = self.given.iter().map(|claim| (claim, None));
         for (claim, tag) in given.chain(self.assumptions.iter().zip((0..).map(Some))) {

@@ -8,7 +8,7 @@ pub(crate) type Tag = u32;
 /// A solution, or the reasons why there is none, unless the budget ran out first.
 pub(crate) type Outcome<T> = Result<Result<T, Reasons>, Exhausted>;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Reasons(Vec<Tag>);
 
 impl Reasons {

@@ -1,7 +1,9 @@
 //! The solver against two oracles, on seeded random formulas: enumeration, and Z3.
 
 use fastrand::Rng;
-use porous_math::{Budget, Cancellation, Formula, Int, Interval, Linear, Model, Operation, Operator, Relation, Var};
+use porous_math::{
+    Budget, Cancellation, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Operator, Relation, Var,
+};
 use porous_solver::{Answer, Query};
 
 fn expression(rng: &mut Rng, variables: u32, size: i64) -> Linear {
@@ -114,6 +116,90 @@ fn sums_of_products_agree_with_enumeration() {
         }
     }
     assert!((200..1_300).contains(&satisfiable), "the sample is lopsided: {satisfiable}");
+}
+
+/// Three operations, each on the variables and the results before it, and claims about all of them.
+fn chain(rng: &mut Rng, operators: &[Operator]) -> (Vec<(Var, Operation)>, Vec<Formula>) {
+    let operations = (3..6).map(|var| {
+        let operator = operators[rng.usize(..operators.len())];
+        let right = match operator {
+            Operator::FloorQuotient => rng.i64(1..9).into(),
+            Operator::ShiftLeft => expression(rng, 3, 1),
+            _ if rng.u8(..4) == 0 => rng.i64(-9..9).into(),
+            _ => expression(rng, var, 2),
+        };
+        (Var(var), Operation::new(operator, expression(rng, var, 2), right))
+    });
+    let operations: Vec<_> = operations.collect();
+    // This is how `|`, `^` and the low bits of a number are spelt.
+    let spelt = operations.iter().map(|(var, Operation { operator, left, right })| match operator {
+        Operator::FloorQuotient => left - Linear::from(*var) * &right.constant,
+        _ => left + right - Linear::from(*var) * &Int::from(1 + i64::from(var.0 % 2)),
+    });
+    let mut claims: Vec<_> = spelt.take(rng.usize(..3)).map(|sum| Formula::at_most(sum, rng.i64(-3..9))).collect();
+    claims.extend((0..rng.u8(1..4)).map(|_| formula(rng, 6, 3, 1)));
+    (operations, claims)
+}
+
+/// Compares a way to solve with enumeration, and checks its models and cores.
+fn agrees_on_chains(operators: &[Operator], solve: impl Fn(&Query) -> Result<Answer, Exhausted>) {
+    let mut answers = [0, 0];
+    for seed in 0..1_200 {
+        let (operations, claims) = chain(&mut Rng::with_seed(seed), operators);
+        let completed = |mut model: Model| {
+            for (var, Operation { operator, left, right }) in &operations {
+                model.set(*var, operator.apply(&left.evaluate(&model), &right.evaluate(&model)));
+            }
+            model
+        };
+        let bounds = (0..3).map(|var| Interval::new(-3, 3).constrain(Var(var)));
+        let query = Query::new().given_all(bounds).assuming(&claims);
+        match solve(&query.defining(operations.iter().map(|(var, operation)| (*var, operation)))) {
+            Ok(Answer::Satisfiable(model)) => {
+                let model = completed(model);
+                assert!(claims.iter().all(|claim| claim.holds(&model)), "seed {seed}");
+                answers[0] += 1;
+            }
+            Ok(Answer::Unsatisfiable(core)) => {
+                assert!(
+                    !cube(3).map(completed).any(|model| core.iter().all(|at| claims[*at].holds(&model))),
+                    "seed {seed}"
+                );
+                answers[1] += 1;
+            }
+            Err(Exhausted) => {}
+        }
+    }
+    assert!(answers.iter().all(|count| *count > 200), "too few answers: {answers:?}");
+}
+
+#[test]
+fn circuits_agree_with_enumeration() {
+    use Operator::*;
+    let operators = [Product, FloorQuotient, Quotient, Remainder, And, And, ShiftLeft, ShiftRight];
+    agrees_on_chains(&operators, |query| query.solve_by_bits(&budget()));
+}
+
+#[test]
+fn algebra_agrees_with_enumeration() {
+    use Operator::*;
+    let operators = [Product, Product, Product, FloorQuotient, Quotient, Remainder];
+    agrees_on_chains(&operators, |query| query.solve_by_arithmetic(&budget().portion(400_000)));
+}
+
+#[test]
+fn an_equation_is_multiplied_and_one_that_is_off_by_one_is_not() {
+    // From s·(r − 1) = p − 1 it follows that (s + p)·(r − 1) = p·r − 1, for numbers of any size.
+    let [s, r, p, before, after, power] = [0, 1, 2, 3, 4, 5].map(Var);
+    let products = [
+        (before, Operation::new(Operator::Product, s, Linear::from(r) - 1)),
+        (after, Operation::new(Operator::Product, Linear::from(s) + p, Linear::from(r) - 1)),
+        (power, Operation::new(Operator::Product, p, r)),
+    ];
+    let known = Query::new().given(Formula::equal(before, Linear::from(p) - 1));
+    let known = known.defining(products.iter().map(|(var, product)| (*var, product)));
+    let follows = |less| known.implies(&Formula::equal(after, Linear::from(power) - less), &budget());
+    assert_eq!([follows(1), follows(2)], [Ok(true), Ok(false)]);
 }
 
 #[test]

@@ -4,12 +4,15 @@
 //! that waits, the search splits on it, and a contradiction that does not rest on a split skips the split's other
 //! cases. Most parts of a large invariant are therefore never looked at by the arithmetic.
 
+mod products;
+
 use std::cell::LazyCell;
 use std::rc::Rc;
 
 use porous_math::{Atom, Budget, Exhausted, Formula, Int, Model, Operation, Relation, Var, Vector};
 use rustc_hash::FxHashMap;
 
+use crate::algebra::Algebra;
 use crate::integer::{self, Constraint};
 use crate::nonlinear::Definitions;
 use crate::reasons::{Outcome, Reasons, Tag};
@@ -47,11 +50,14 @@ pub(crate) struct Search<'a> {
     /// The simplex's variable for each unknown. An unknown is a variable of the query, or a quotient.
     unknowns: Vec<usize>,
     unknown_of: FxHashMap<Var, usize>,
+    /// The variable for each unknown. That of a quotient is made up.
+    names: Vec<Var>,
     forms: Vec<(Form, Option<Active>)>,
     form_numbers: FxHashMap<Form, usize>,
     required: Vec<(Node, Option<Tag>)>,
     waiting: Vec<(Node, Option<Tag>)>,
     definitions: Definitions,
+    algebra: Algebra,
     first_decision: Tag,
     atoms_read: usize,
 }
@@ -63,11 +69,13 @@ impl<'a> Search<'a> {
             simplex: Simplex::default(),
             unknowns: Vec::new(),
             unknown_of: FxHashMap::default(),
+            names: Vec::new(),
             forms: Vec::new(),
             form_numbers: FxHashMap::default(),
             required: Vec::new(),
             waiting: Vec::new(),
             definitions: Definitions::default(),
+            algebra: Algebra::default(),
             first_decision,
             atoms_read: 0,
         }
@@ -98,11 +106,14 @@ impl<'a> Search<'a> {
     pub(crate) fn run(&mut self) -> Outcome<Model> {
         self.budget.spend(60 + 12 * self.atoms_read)?;
         for (node, tag) in std::mem::take(&mut self.required) {
-            if let Err(reasons) = self.assert(&node, tag, false) {
+            if let Err(reasons) = self.assert(&node, tag, self.definitions.has_products()) {
                 return Ok(Err(reasons));
             }
         }
-        self.search(self.first_decision)
+        match self.definitions.has_products() {
+            true => self.start_with_products(self.first_decision),
+            false => self.search(self.first_decision),
+        }
     }
 
     fn compile(&mut self, formula: &Formula) -> Node {
@@ -139,6 +150,7 @@ impl<'a> Search<'a> {
     fn unknown(&mut self, var: Var) -> usize {
         *self.unknown_of.entry(var).or_insert_with(|| {
             self.unknowns.push(self.simplex.add_unknown());
+            self.names.push(var);
             self.unknowns.len() - 1
         })
     }
@@ -151,6 +163,7 @@ impl<'a> Search<'a> {
             if let Some(modulus) = &form.modulus {
                 terms.push((self.unknowns.len(), -modulus));
                 self.unknowns.push(self.simplex.add_unknown());
+                self.names.push(self.definitions.monomials.fresh());
             }
             let variable = match &terms[..] {
                 [(unknown, factor)] if factor.is_one() => self.unknowns[*unknown],
@@ -186,24 +199,30 @@ impl<'a> Search<'a> {
         if tag - self.first_decision > 2 * MAX_DEPTH {
             return Err(Exhausted);
         }
+        if self.definitions.has_products()
+            && let Some(outcome) = self.without_solution(tag)?
+        {
+            return Ok(outcome);
+        }
         let point = match self.integer_point(tag)? {
             Ok(point) => point,
             Err(reasons) => return Ok(Err(reasons)),
         };
         if let Some(at) = self.most_urgent(&point)? {
-            let (node, origin) = std::mem::replace(&mut self.waiting[at], (Node::All([].into()), None));
-            let outcome = self.split(&node, origin, tag);
-            self.waiting[at] = (node, origin);
-            return outcome;
+            return self.split_waiting(at, tag);
         }
-        let model: Model = self.unknown_of.iter().map(|(var, unknown)| (*var, point[*unknown].clone())).collect();
-        match self.definitions.lemma_against(&model)? {
-            Some(lemma) => {
-                let node = self.compile(&lemma);
-                self.split(&node, None, tag)
-            }
+        let model: Model = self.names.iter().copied().zip(point.iter().cloned()).collect();
+        match self.definitions.wrong_in(&model)? {
+            Some(wrong) => self.refine(wrong, &model, tag),
             None => Ok(Ok(model)),
         }
+    }
+
+    fn split_waiting(&mut self, at: usize, tag: Tag) -> Outcome<Model> {
+        let (node, origin) = std::mem::replace(&mut self.waiting[at], (Node::All([].into()), None));
+        let outcome = self.split(&node, origin, tag);
+        self.waiting[at] = (node, origin);
+        outcome
     }
 
     /// Of the waiting formulas that `point` falsifies, one with the fewest cases left open.
