@@ -48,6 +48,7 @@ impl Certificate {
             invariant: Arc::clone(&self.invariant),
             excerpt: Some(Invariant { regions: regions.collect(), products: self.invariant.products.clone() }),
             tables: None,
+            unrolling: None,
             target: Some(target),
             assumes_no_overflow: self.after_overflow.contains(&target),
         })

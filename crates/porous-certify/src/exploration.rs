@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use porous_ir::{ActiveCall, Ending, Failure, FunctionId, InputBox, Program, ReadInput, run};
+use porous_ir::{ActiveCall, Ending, Failure, FunctionId, InputBox, Program, ReadInput, Run, run};
 use porous_lds::{Check, CheckKind};
 use porous_math::{Budget, Int};
 use porous_source::{Overrun, Span};
@@ -24,6 +24,9 @@ pub struct Exploration {
     /// Set once every run has been followed.
     coverage: Option<Coverage>,
 }
+
+/// A run is long if the work would not last for so many like it.
+const LONG_RUNS: u64 = 12;
 
 type CheckName = (Span, Claimed);
 
@@ -118,6 +121,21 @@ fn name_of(failure: &Failure) -> CheckName {
     (failure.span, claimed)
 }
 
+/// A run that is long and has many rivals gets only a part of the work, since they could not all be followed.
+fn run_unless_hopeless<'a>(
+    program: &'a Program,
+    main: FunctionId,
+    inputs: InputBox,
+    patience: u64,
+    budget: &Budget,
+) -> Run<'a> {
+    let first =
+        run(program, main, inputs.clone(), false, &budget.portion(patience.max(budget.remaining() / LONG_RUNS)));
+    let rivals = first.alternatives.iter().map(InputBox::width).sum::<Option<Int>>();
+    let goes_on = first.ending == Ending::OutOfWork && rivals.is_some_and(|rivals| rivals < LONG_RUNS.cast_signed());
+    if goes_on { run(program, main, inputs, false, budget) } else { first }
+}
+
 /// Follows the runs from `main`, those that differ least from the plainest one first.
 ///
 /// If it becomes clear that the budget will not last for all of them, it looks for failures for `patience` units.
@@ -130,7 +148,7 @@ pub fn explore(program: &Program, patience: u64, budget: &Budget) -> Exploration
     let (mut coverage, mut is_complete) = (Coverage { runs: 0, assumes_no_overflow: false }, true);
     let mut next_review = patience;
     while let Some(inputs) = pending.pop_front() {
-        let run = run(program, main, inputs, false, budget);
+        let run = run_unless_hopeless(program, main, inputs, patience, budget);
         coverage.runs += 1;
         coverage.assumes_no_overflow |= run.ending == Ending::Overflowed;
         is_complete &= !matches!(run.ending, Ending::Stuck(_) | Ending::OutOfWork);

@@ -7,8 +7,7 @@ use porous_lds::{Invariant, Location, Region, System, TableInvariant, is_local};
 use porous_math::{Budget, Formula, Int, Interval, Operation, Operator, Smt, Var};
 
 use crate::tables::{Case, TableStep, ends};
-use crate::termination::Lemma;
-use crate::{Obligation, Proof, Rejection, obligations};
+use crate::{Lemma, Obligation, Proof, Rejection, obligations};
 
 /// The width of the widest type of C.
 const MAX_BITS: u64 = 128;
@@ -17,6 +16,9 @@ const MAX_BITS: u64 = 128;
 pub fn proof_script(system: &System, proof: &Proof, budget: &Budget) -> Result<String, Rejection> {
     if let Some((invariant, target)) = proof.table_invariant().zip(proof.target()) {
         return table_script(system, invariant, target, budget);
+    }
+    if let Some(lemmas) = proof.unrolling() {
+        return Ok(script_of(system, lemmas, "the end of some runs"));
     }
     let smt = Smt(|var| symbol(system, var));
     let mut script = String::new();
@@ -39,11 +41,15 @@ pub fn proof_script(system: &System, proof: &Proof, budget: &Budget) -> Result<S
 
 /// The same for the steps of a proof that a loop ends, or of a bound on its rounds.
 pub fn lemma_script(system: &System, lemmas: &[Lemma]) -> String {
+    script_of(system, lemmas, "a step of a ranking")
+}
+
+fn script_of(system: &System, lemmas: &[Lemma], title: &str) -> String {
     let (smt, mut script) = (Smt(|var| symbol(system, var)), String::new());
     for Lemma { formulas, definitions } in lemmas {
         let all = Formula::all(formulas.iter().cloned());
         let defined = definitions.iter().flat_map(|(var, operation)| operation.variables().chain([*var]));
-        script += "; a step of a ranking\n(reset)\n(set-logic ALL)\n";
+        let _ = writeln!(script, "; {title}\n(reset)\n(set-logic ALL)");
         for var in all.variables().into_iter().chain(defined).collect::<BTreeSet<Var>>() {
             let _ = writeln!(script, "(declare-const {} Int)", symbol(system, var));
         }

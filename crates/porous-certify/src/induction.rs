@@ -5,7 +5,7 @@ use std::sync::Arc;
 use porous_lds::{Invariant, Location, Shape, System, TableInvariant};
 use porous_math::{Budget, Exhausted, Formula};
 
-use crate::{Obligation, Rejection, obligations, shapes};
+use crate::{Lemma, Obligation, Rejection, obligations, shapes};
 
 /// The most linear sets in a shape for which it is worth asking whether the invariant also rules out overflow.
 const SMALL_SHAPE: usize = 200;
@@ -16,6 +16,7 @@ pub struct Proof {
     pub(crate) invariant: Arc<Invariant>,
     pub(crate) excerpt: Option<Invariant>,
     pub(crate) tables: Option<Arc<TableInvariant>>,
+    pub(crate) unrolling: Option<Arc<[Lemma]>>,
     pub(crate) target: Option<Location>,
     pub(crate) assumes_no_overflow: bool,
 }
@@ -33,6 +34,11 @@ impl Proof {
     /// The whole invariant, if it speaks of tables. The other is then only a part, and need not be inductive alone.
     pub fn table_invariant(&self) -> Option<&TableInvariant> {
         self.tables.as_deref()
+    }
+
+    /// If all runs were followed to their end and there is no invariant, the questions that closed them.
+    pub fn unrolling(&self) -> Option<&[Lemma]> {
+        self.unrolling.as_deref()
     }
 
     pub fn target(&self) -> Option<Location> {
@@ -59,7 +65,14 @@ pub fn check_invariant(
         }
         assumes_no_overflow = assumes_no_overflow || may_overflow(&obligation, &budget.beside(20_000));
     }
-    Ok(Proof { invariant: Arc::new(invariant), excerpt: None, tables: None, target, assumes_no_overflow })
+    Ok(Proof {
+        invariant: Arc::new(invariant),
+        excerpt: None,
+        tables: None,
+        unrolling: None,
+        target,
+        assumes_no_overflow,
+    })
 }
 
 pub(crate) fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Exhausted> {

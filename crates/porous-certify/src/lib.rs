@@ -3,7 +3,8 @@
 //! Engines are clever and untrusted. What they find becomes a [`Proof`] or a [`Counterexample`] only by passing
 //! [`check_invariant`], [`check_certificate`] or [`check_path`], since neither type can be built outside this crate.
 //! These functions read the system as the front end built it, never a slice or a relaxation of it.
-//! A program with few runs needs no engine: [`explore`] follows them all on the IR.
+//! A program with few runs needs no engine: [`explore`] follows them all on the IR, and [`unroll`] does so with
+//! symbols for the inputs.
 //!
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
@@ -24,6 +25,7 @@ mod summaries;
 mod tables;
 pub mod termination;
 mod trap;
+mod unrolling;
 
 pub use arrival::{Arrival, Stop};
 pub use certificate::{Certificate, check_certificate};
@@ -33,11 +35,12 @@ pub use export::{horn_clauses, lemma_script, proof_script};
 pub use induction::{Proof, check_invariant};
 pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use overrun::{Overrunning, check_overrun};
-pub use query::TransitionContext;
+pub use query::{Lemma, TransitionContext};
 pub use replay::{Counterexample, Replay, check_path};
 pub use summaries::{Accepted, Caller, Cases, Preconditions, Procedure, Prover, Summaries, fact_of, suppose};
 pub use tables::{TableEvent, TableStep, check_table_invariant};
 pub use trap::{Hang, Trap, check_trap};
+pub use unrolling::{Unrolled, unroll};
 
 use porous_lds::{Halt, Location, TransitionError};
 use porous_math::{Exhausted, Int};

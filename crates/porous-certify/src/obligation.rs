@@ -125,8 +125,14 @@ impl Obligation<'_> {
     pub(crate) fn leads(&self, premise: &Formula, goal: &Formula, budget: &Budget) -> Result<bool, Exhausted> {
         let goal = goal.substitute(&self.transition.update);
         let known = self.before.formula.conjuncts();
-        let open = Formula::all(goal.conjuncts().iter().filter(|part| !known.contains(part)).cloned());
-        self.entails(premise, &self.transition.limits, &open, budget)
+        let open: Vec<Formula> = goal.conjuncts().iter().filter(|part| !known.contains(part)).cloned().collect();
+        // Linear facts are shown fastest together, and others one by one.
+        for part in if self.products.is_empty() { vec![Formula::all(open)] } else { open } {
+            if !self.entails(premise, &self.transition.limits, &part, budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Whether `claim`, over the start values, follows from `premise`, the region's formula, the guards and `limits`.

@@ -6,6 +6,19 @@ use porous_lds::{System, Transition};
 use porous_math::{Formula, Operation, Var};
 use porous_solver::Query;
 
+/// An implication that the solver has confirmed: nothing satisfies all these.
+#[derive(Clone, Debug)]
+pub struct Lemma {
+    pub formulas: Vec<Formula>,
+    pub definitions: Vec<(Var, Operation)>,
+}
+
+impl Lemma {
+    pub fn query(&self) -> Query<'_> {
+        Query::new().given_all(&self.formulas).defining(self.definitions.iter().map(|(var, own)| (*var, own)))
+    }
+}
+
 /// A transition, with all that gives meaning to the variables in a formula over its start values.
 #[derive(Clone, Copy)]
 pub struct TransitionContext<'a> {

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_certify::termination::{Flow, Lemma, has_cycle_outside_loops};
-use porous_certify::{Confined, Proof};
+use porous_certify::termination::{Flow, has_cycle_outside_loops};
+use porous_certify::{Confined, Lemma, Proof};
 use porous_lds::{Action, Check, EdgeId, Location, Loop, System};
 use porous_math::{Budget, Formula};
 use porous_model::Entry;

@@ -196,6 +196,7 @@ pub fn check_table_invariant(
         invariant: Arc::new(scalar_part(&invariant)),
         excerpt: None,
         tables: Some(Arc::new(invariant)),
+        unrolling: None,
         target: Some(target),
         assumes_no_overflow: steps.iter().any(|step| !step.transition.limits.is_empty()),
     })

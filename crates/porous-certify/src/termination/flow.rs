@@ -15,7 +15,8 @@ use porous_lds::{
 };
 use porous_math::{Budget, Formula, Interval, Linear, Substitution, Var};
 
-use super::ways::{Ghosts, Judge, Lemma, Way};
+use super::ways::{Ghosts, Judge, Way};
+use crate::Lemma;
 use crate::{Proof, Rejection, check_invariant};
 
 /// A region with more atoms than this would only slow the questions down.

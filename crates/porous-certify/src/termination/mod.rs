@@ -16,4 +16,4 @@ pub use self::cycles::has_cycle_outside_loops;
 pub use self::descent::{Descent, Termination};
 pub use self::flow::{Flow, Visit, body_of};
 pub use self::recurrence::{Recurrence, check_recurrence};
-pub use self::ways::{Ghosts, Judge, Lemma, Way};
+pub use self::ways::{Ghosts, Judge, Way};

@@ -8,6 +8,8 @@ use porous_lds::{EdgeId, Location, System, is_local, scratch_variable};
 use porous_math::{Budget, Exhausted, Formula, Linear, Model, Operation, Substitution, Var};
 use porous_solver::Query;
 
+use crate::Lemma;
+
 /// The units of work for one question.
 const WORK_FOR_QUESTION: u64 = 60_000;
 
@@ -43,13 +45,6 @@ pub struct Ghosts {
     pub highest: Var,
     /// How many more reads of streams succeed.
     pub unread: Var,
-}
-
-/// An implication that the solver has confirmed: nothing satisfies all these.
-#[derive(Clone, Debug)]
-pub struct Lemma {
-    pub formulas: Vec<Formula>,
-    pub definitions: Vec<(Var, Operation)>,
 }
 
 /// Puts questions about the ways of one system.

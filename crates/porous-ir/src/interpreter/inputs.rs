@@ -92,6 +92,7 @@ impl Interpreter<'_, '_> {
 
     /// Whether the input is at most `bound`. If that depends on its value, the run keeps the side of the plainest one.
     pub(super) fn is_at_most(&mut self, input: u32, bound: &Int) -> Step<bool> {
+        self.spend(10)?;
         let (range, split) = (&self.inputs.covered.sides[input as usize].0, input as usize);
         let holds = self.inputs.plainest(input) <= *bound;
         let below = range.meet(&Interval { low: None, high: Some(bound.clone()) });
