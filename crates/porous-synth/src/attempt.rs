@@ -141,7 +141,11 @@ impl<'a> Attempt<'a> {
     fn is_of_use(&self, engine: &dyn Engine) -> bool {
         // Without exact commands to the goal, only a concrete run can still find a way through memory.
         let needs_concrete_run = self.aim == Aim::Run && self.problem.is_settled();
-        !self.settings.leaves_out(engine.name()) && (!needs_concrete_run || engine.abilities().runs_concretely)
+        let (abilities, wants_invariant) =
+            (engine.abilities(), !self.settings.guesses_invariants || self.settings.domain.is_some());
+        !self.settings.leaves_out(engine.name())
+            && (!needs_concrete_run || abilities.runs_concretely)
+            && !(wants_invariant && abilities.gives_no_invariant)
     }
 
     fn enforce_limits(&mut self) -> bool {
@@ -161,6 +165,7 @@ impl<'a> Attempt<'a> {
                 products,
                 ..self.problem.invariant(formulas.into_iter().map(Region::from).collect())
             }),
+            Ok(Finding::Proof(proof)) => ControlFlow::Break(Outcome::Unreachable(proof)),
             // Facts of another class would spoil an invariant of the one that was asked for.
             Ok(Finding::Facts(_))
                 if self.settings.domain.is_some_and(|domain| domain != Domain::NSemiLinear)
@@ -260,7 +265,7 @@ impl<'a> Attempt<'a> {
             .then(|| simplify::simplify(system, target, &invariant, &self.portion(SIMPLIFYING_WORK)))
             .flatten();
 
-        let work = if invariant.products.is_empty() { self.checking() } else { self.portion(5_000) };
+        let work = if invariant.products.is_empty() { self.checking() } else { self.portion(15_000) };
         let is_wanted = |invariant: &Invariant| self.settings.domain.is_none_or(|domain| domain.admits(invariant));
         shorter.into_iter().chain([invariant]).filter(is_wanted).try_for_each(|invariant| self.submit(invariant, &work))
     }

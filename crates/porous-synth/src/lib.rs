@@ -14,6 +14,7 @@ mod guessing;
 pub mod hangs;
 pub mod overruns;
 mod problem;
+mod relations;
 mod repair;
 mod routes;
 mod schedule;

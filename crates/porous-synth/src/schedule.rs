@@ -1,8 +1,8 @@
 //! Which engines run, in what order and for how long: the cheapest first, and then all again with more work.
 
 use crate::engines::{
-    Acceleration, Candidates, Cases, Engine, Enumeration, Lattices, Leaps, Line, Orbit, Pdr, Polyhedra, Products,
-    Residues, Simulation, Subspaces,
+    Acceleration, Candidates, Cases, Engine, Enumeration, Lattices, Leaps, Line, Orbit, Pdr, Phases, Polyhedra,
+    Products, Residues, Simulation, Subspaces, Unrolling,
 };
 
 pub(crate) enum Stage {
@@ -26,7 +26,7 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Candidates, 1_000),
     Stage::Run(&Lattices, 30_000),
     Stage::Run(&polyhedra(1, false), 1_500),
-    Stage::Run(&Products::Hinted, 5_000),
+    Stage::Run(&Products::Evident, 6_000),
     Stage::Run(&Residues::UpTo(9), 60),
     Stage::Run(&Candidates, 1_000),
     Stage::Run(&Residues::OfTargets, 300),
@@ -40,13 +40,15 @@ pub(crate) const STAGES: &[Stage] = &[
     Stage::Run(&Lattices, 1_000),
     Stage::Run(&Acceleration::Periodic, 3_000),
     Stage::Run(&Subspaces, 1_000),
-    Stage::Run(&Products::Symbolic, 1_000),
-    Stage::Run(&Products::Powers, 1_000),
-    Stage::Run(&Products::Sampled, 3_000),
-    Stage::Run(&Products::SampledSmall, 3_000),
+    Stage::Run(&Products::Hidden, 3_000),
+    Stage::Run(&Phases::All, 2_000),
+    Stage::Run(&Phases::Late, 2_000),
     Stage::Run(&Acceleration::Never, 4_000),
     Stage::Guess,
+    Stage::Run(&Unrolling, 3_000),
     Stage::Interlude,
+    Stage::Run(&Products::Thorough, 25_000),
+    Stage::Run(&Unrolling, 25_000),
     Stage::Run(&Residues::OfTargets, 60_000),
     Stage::Run(&Residues::UpTo(64), 2_000),
     Stage::Run(&Simulation { seed: 3 }, 5_000),

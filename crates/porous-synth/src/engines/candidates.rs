@@ -43,6 +43,6 @@ impl Engine for Candidates {
                 |claim: &&Formula| claim.variables().iter().all(|var| problem.nodes[node].variables.contains(var));
             candidates[node] = hints.chain(&claims).filter(is_in_scope).cloned().collect();
         }
-        Ok(Finding::Facts(inductive_subset(problem, candidates, &[], budget)?))
+        Ok(Finding::Facts(inductive_subset(problem, candidates, budget)?))
     }
 }

@@ -10,6 +10,7 @@ mod leaps;
 mod line;
 mod orbit;
 mod pdr;
+mod phases;
 mod polyhedra;
 mod products;
 mod residues;
@@ -18,7 +19,9 @@ mod single_loop;
 mod subspaces;
 #[cfg(test)]
 mod tests;
+mod unrolling;
 
+use porous_certify::Proof;
 use porous_lds::{Path, Region, Shape};
 use porous_math::{Budget, Exhausted, Formula, Operation, Var};
 
@@ -31,6 +34,7 @@ pub(crate) use self::leaps::Leaps;
 pub(crate) use self::line::Line;
 pub(crate) use self::orbit::Orbit;
 pub(crate) use self::pdr::Pdr;
+pub(crate) use self::phases::Phases;
 pub(crate) use self::polyhedra::Polyhedra;
 pub(crate) use self::products::Products;
 pub(crate) use self::residues::Residues;
@@ -38,6 +42,7 @@ pub(crate) use self::simulation::{Simulation, Walker};
 pub use self::simulation::{find_run, sample_runs};
 pub(crate) use self::single_loop::SingleLoop;
 pub(crate) use self::subspaces::{Subspaces, affine_hulls, strongest_subspaces};
+pub(crate) use self::unrolling::Unrolling;
 use crate::problem::{FIRST_CUTPOINT, Problem};
 
 pub(crate) trait Engine: Sync {
@@ -59,6 +64,8 @@ pub(crate) struct Abilities {
     pub(crate) finds_only_lattices: bool,
     /// Its guesses are exact but for the guards, so even a very long one is worth replaying.
     pub(crate) guesses_reliably: bool,
+    /// Its proofs are of no use where an invariant is wanted.
+    pub(crate) gives_no_invariant: bool,
 }
 
 pub(crate) enum Finding {
@@ -66,6 +73,8 @@ pub(crate) enum Finding {
     Invariant(Vec<Region>),
     /// The same, over these products of variables too.
     Polynomial(Vec<Formula>, Vec<(Var, Operation)>),
+    /// What the checker has accepted already.
+    Proof(Proof),
     /// A formula for each node. With the facts, they are inductive.
     Facts(Vec<Formula>),
     /// A run of the problem's commands to the goal, so there is no invariant to be found in it.
@@ -81,6 +90,7 @@ impl Finding {
         match self {
             Finding::Invariant(_) | Finding::Polynomial(..) => "an invariant",
             Finding::Facts(facts) if facts.iter().skip(FIRST_CUTPOINT).any(|fact| !fact.is_true()) => "facts",
+            Finding::Proof(_) => "a proof",
             Finding::Run(_) => "a run",
             Finding::Guesses(paths) if !paths.is_empty() => "guesses at a run",
             Finding::Facts(_) | Finding::Guesses(_) | Finding::Nothing => "nothing",

@@ -85,6 +85,7 @@ fn shown(engine: &dyn Engine, (system, target): (System, Location)) -> Shown {
             }
             facts
         }
+        Finding::Proof(_) => return Shown::Unreachable,
         Finding::Run(path) => {
             return check_path(&system, target, path, &Budget::unlimited()).map(|_| Shown::Reachable).unwrap();
         }
@@ -210,5 +211,29 @@ fn products_find_a_square() {
     let failure =
         vec![Action::Compute(Z, Operation::new(Operator::Product, X, X)), Action::Assume(!Formula::equal(Y, Z))];
     let squares = one_loop(from(0, 0), vec![vec![set(form(1, 0, 1), form(2, 1, 1))]], failure);
-    assert_eq!(shown(&Products::Symbolic, squares), Shown::Unreachable);
+    assert_eq!(shown(&Products::Hidden, squares), Shown::Unreachable);
+}
+
+#[test]
+fn phases_keep_apart_what_a_test_does() {
+    let turning = |low: i64| {
+        let is_early = Formula::less(X, 1_000_000);
+        let branches = vec![
+            unless(!is_early.clone(), form(1, 0, 1), form(0, 1, 1)),
+            unless(is_early, form(1, 0, 1), form(0, 1, -1)),
+        ];
+        one_loop(from(0, 0), branches, vec![Action::Assume(Formula::equal(X, 2_000_000) & !Formula::equal(Y, low))])
+    };
+    assert_eq!(shown(&Phases::All, turning(0)), Shown::Unreachable);
+    assert_eq!(shown(&Phases::All, turning(1)), Shown::Nothing);
+}
+
+#[test]
+fn unrolling_follows_a_short_loop_to_its_end() {
+    let doubling = |last: i64| {
+        let round = unless(Formula::at_most(10, X), form(1, 0, 1), form(0, 2, 1));
+        one_loop(from(0, 0), vec![round], vec![Action::Assume(Formula::equal(Y, last))])
+    };
+    assert_eq!(shown(&Unrolling, doubling(1_024)), Shown::Unreachable);
+    assert_eq!(shown(&Unrolling, doubling(1_023)), Shown::Reachable);
 }

@@ -7,8 +7,8 @@ use porous_lds::{Location, System, TableId, TableInvariant, Term, is_local};
 use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Operation, Operator, Var};
 
 use super::claims::Claims;
-use super::relations::{Columns, Dependence, residue, times};
 use super::samples::State;
+use crate::relations::{Columns, Dependence, residue, times};
 
 const INDEX: Var = TableInvariant::INDEX;
 const MAX_COUNTERS: usize = 4;
@@ -147,21 +147,34 @@ impl<'a> Guesser<'a> {
         Ok(facts)
     }
 
-    fn value(&self, var: Var, (state, index): &Point) -> Int {
-        let point = (*state, index.clone());
-        let of = |expression: &Linear| self.evaluate(expression, &point);
-        match self.terms.term(var) {
-            None if var == INDEX => index.clone(),
-            None => state.value(var).clone(),
-            Some(Term::Operation(Operation { operator, left, right })) => {
+    fn value(&self, var: Var, point: &Point) -> Int {
+        self.recall(var, point, &mut Vec::new())
+    }
+
+    /// Terms share their operands, so the value of each is `known` once it has been worked out.
+    fn recall(&self, var: Var, point @ (state, index): &Point, known: &mut Vec<(Var, Int)>) -> Int {
+        let term = match self.terms.term(var) {
+            None if var == INDEX => return index.clone(),
+            None => return state.value(var).clone(),
+            Some(_) if let Some((_, value)) = known.iter().find(|(own, _)| *own == var) => return value.clone(),
+            Some(term) => term,
+        };
+        let mut of = |expression: &Linear| {
+            let terms = expression.terms().iter().map(|(var, factor)| self.recall(*var, point, known) * factor);
+            terms.sum::<Int>() + &expression.constant
+        };
+        let value = match term {
+            Term::Operation(Operation { operator, left, right }) => {
                 operator.try_apply(&of(left), &of(right)).unwrap_or_default()
             }
-            Some(Term::Entry(table, at)) => state.entry(self.system, *table, &of(at)),
-            Some(Term::Sum(table, bound)) => {
+            Term::Entry(table, at) => state.entry(self.system, *table, &of(at)),
+            Term::Sum(table, bound) => {
                 let bound = of(bound).to_i64().unwrap_or(0).min(MAX_LENGTH);
                 (0..bound).map(|at| state.entry(self.system, *table, &at.into())).sum()
             }
-        }
+        };
+        known.push((var, value.clone()));
+        value
     }
 
     fn evaluate(&self, expression: &Linear, point: &Point) -> Int {
@@ -181,13 +194,15 @@ impl<'a> Guesser<'a> {
         (values.iter().min().cloned().unwrap_or_default(), values.into_iter().max().unwrap_or_default())
     }
 
-    /// Numbers at or below `least` that may be a true bound: itself if it is small, the nearest constants, and zero.
+    /// Numbers at or below `least` that may be a true bound: itself if it is small, the nearest constants and the farthest, and zero.
     fn lower_bounds(&self, least: &Int, sign: i64) -> BTreeSet<Int> {
         let mut constants: Vec<Int> =
             self.constants.iter().map(|constant| constant * sign).filter(|constant| constant <= least).collect();
         constants.sort();
-        let nearest = constants.into_iter().rev().take(2);
+        let nearest = constants.iter().rev().take(2);
         nearest
+            .chain(constants.first().filter(|farthest| farthest.is_negative()))
+            .cloned()
             .chain([Int::ZERO].into_iter().filter(|zero| zero <= least))
             .chain((least.abs() <= 16).then(|| least.clone()))
             .collect()

@@ -6,7 +6,6 @@
 
 mod claims;
 mod guesses;
-mod relations;
 mod samples;
 
 use std::cell::LazyCell;

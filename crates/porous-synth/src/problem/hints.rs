@@ -2,24 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use porous_lds::{CheckKind, Location, Origin, System, Transition, is_local, product_variable};
-use porous_math::{Budget, Exhausted, Formula, Linear, Operation, Substitution, Var};
+use porous_lds::{CheckKind, Location, Origin, System, Transition, is_local};
+use porous_math::{Budget, Exhausted, Formula, Linear, Substitution, Var};
 
 use super::NodeId;
-
-/// Operations that candidates mention, each with the variable that stands for it.
-#[derive(Clone, Default)]
-pub(crate) struct Terms(pub(crate) Vec<(Var, Operation)>);
-
-impl Terms {
-    pub(crate) fn name(&mut self, operation: Operation) -> Var {
-        let at = self.0.iter().position(|(_, known)| *known == operation).unwrap_or_else(|| {
-            self.0.push((product_variable(self.0.len()), operation));
-            self.0.len() - 1
-        });
-        self.0[at].0
-    }
-}
+use super::terms::Terms;
 
 /// For each loop invariant at one of the nodes, the ways from there to its failure.
 pub(super) fn failures(

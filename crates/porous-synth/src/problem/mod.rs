@@ -7,6 +7,7 @@ mod commands;
 mod cutpoints;
 mod hints;
 mod slice;
+mod terms;
 
 use std::collections::BTreeSet;
 
@@ -19,7 +20,7 @@ use porous_math::{
 use porous_solver::Query;
 
 pub(crate) use self::cutpoints::cutpoints;
-pub(crate) use self::hints::Terms;
+pub(crate) use self::terms::Terms;
 
 pub(crate) type NodeId = usize;
 pub(crate) type CommandId = usize;
@@ -79,7 +80,23 @@ pub(crate) struct Command {
     pub(crate) definitions: Vec<(Var, Operation)>,
 }
 
+impl Node {
+    /// The variables that have only one value here.
+    pub(crate) fn constants(&self) -> Substitution {
+        self.constants.constants()
+    }
+
+    pub(crate) fn knowing(&self, fact: Formula) -> Node {
+        Node { facts: self.facts.clone() & fact, ..self.clone() }
+    }
+}
+
 impl Command {
+    /// The same map between other nodes, under another guard.
+    pub(crate) fn between(&self, from: NodeId, to: NodeId, guard: Cell) -> Command {
+        Command { from, to, guard, ..self.clone() }
+    }
+
     pub(crate) fn value(&self, var: Var) -> Linear {
         self.update.get(&var).cloned().unwrap_or_else(|| var.into())
     }
@@ -115,6 +132,11 @@ impl Problem<'_> {
     pub(crate) fn commands_from(&self, node: NodeId) -> impl Iterator<Item = (CommandId, &Command)> {
         let first = self.commands.partition_point(|command| command.from < node);
         (first..).zip(&self.commands[first..]).take_while(move |(_, command)| command.from == node)
+    }
+
+    pub(crate) fn stretches_from(&self, node: NodeId) -> impl Iterator<Item = &Stretch> {
+        let first = self.stretches.partition_point(|stretch| stretch.from < node);
+        self.stretches[first..].iter().take_while(move |stretch| stretch.from == node)
     }
 
     pub(crate) fn commands_to(&self, node: NodeId) -> impl Iterator<Item = (CommandId, &Command)> {
@@ -182,6 +204,15 @@ impl Problem<'_> {
             Some(case)
         });
         Problem { commands: cases.collect(), ..self.clone() }
+    }
+
+    /// The same problem with runs that come to the first cutpoint with these values only.
+    pub(crate) fn starting_at(&self, point: &[Int]) -> Problem<'_> {
+        let update = self.nodes[FIRST_CUTPOINT].variables.iter().copied().zip(point.iter().map(Linear::from)).collect();
+        let (guard, limits, definitions) = Default::default();
+        let start = Command { from: ENTRY, to: FIRST_CUTPOINT, stretch: 0, guard, limits, update, definitions };
+        let later = self.commands.iter().filter(|command| command.from != ENTRY).cloned();
+        Problem { commands: [start].into_iter().chain(later).collect(), ..self.clone() }
     }
 
     /// The same problem with a command for each value of each remainder by at most `modulus`, if that is more commands.

@@ -6,11 +6,11 @@ const PRIME: u64 = (1 << 61) - 1;
 /// A relation with a larger coefficient is taken for an accident.
 const MAX_COEFFICIENT: i128 = 1 << 24;
 
-pub(super) fn residue(value: &Int) -> u64 {
+pub(crate) fn residue(value: &Int) -> u64 {
     value.modulo(&PRIME.into()).to_i64().unwrap_or(0).cast_unsigned()
 }
 
-pub(super) fn times(left: u64, right: u64) -> u64 {
+pub(crate) fn times(left: u64, right: u64) -> u64 {
     let product = u128::from(left) * u128::from(right);
     ((product >> 61) as u64 + (product as u64 & PRIME)) % PRIME
 }
@@ -31,13 +31,13 @@ fn fraction(residue: u64) -> Option<(i128, i128)> {
 
 /// The columns that have been added and that depend on no earlier ones, in echelon form.
 #[derive(Default)]
-pub(super) struct Columns {
+pub(crate) struct Columns {
     /// Each with its pivot's row, and as a combination of the columns that were added.
     basis: Vec<(usize, Vec<u64>, Vec<u64>)>,
     added: usize,
 }
 
-pub(super) enum Dependence {
+pub(crate) enum Dependence {
     None,
     /// The coefficient of each column so far, in a combination that is zero in every row.
     Relation(Vec<Int>),
@@ -45,11 +45,11 @@ pub(super) enum Dependence {
 }
 
 impl Columns {
-    pub(super) fn rank(&self) -> usize {
+    pub(crate) fn rank(&self) -> usize {
         self.basis.len()
     }
 
-    pub(super) fn add(&mut self, mut column: Vec<u64>) -> Dependence {
+    pub(crate) fn add(&mut self, mut column: Vec<u64>) -> Dependence {
         let mut combination = vec![0; self.added];
         combination.push(1);
         self.added += 1;
