@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use num_bigint::BigInt;
-use porous_math::{Formula, Int, Model, Var};
+use porous_math::{Formula, Int, Model, Operation, Var};
 
 use crate::Domain;
 
@@ -209,9 +209,9 @@ pub struct Invariant {
     pub variables: Vec<String>,
     /// If [`Options::draws`](crate::Options::draws): some runs, as the values of the variables round by round.
     pub samples: Vec<Vec<Vec<BigInt>>>,
-    /// Over the variables by position, and then their products.
+    /// Over the variables by position, and then the terms.
     pub(crate) formula: Formula,
-    pub(crate) products: Vec<Vec<Var>>,
+    pub(crate) terms: Vec<Operation>,
     /// The states from which the check fails before the next round.
     pub(crate) target: Formula,
 }
@@ -498,8 +498,8 @@ impl Invariant {
     fn model(&self, point: &[BigInt]) -> Model {
         let mut model: Model =
             (0..).map(Var).zip(point.iter().take(self.variables.len()).cloned().map(Int::from)).collect();
-        for (number, factors) in (self.variables.len() as u32..).zip(&self.products) {
-            model.set(Var(number), factors.iter().fold(Int::ONE, |product, var| product * model.value(*var)));
+        for (number, Operation { operator, left, right }) in (self.variables.len() as u32..).zip(&self.terms) {
+            model.set(Var(number), operator.apply(&left.evaluate(&model), &right.evaluate(&model)));
         }
         model
     }

@@ -4,9 +4,9 @@
 //! may wrap. `s == i * i` overflows an `int` long before a `long`. A cast is written only where the known bounds leave such
 //! a thing possible, since most facts need none.
 
-use porous_math::{Int, Interval, Linear, Var};
+use porous_math::{Int, Interval, Linear, Operation, Operator, Var};
 
-/// What C makes of one variable of an invariant, or of a product of them.
+/// What C makes of one variable of an invariant, or of a term in it.
 pub(super) struct Operand {
     /// The values that it is known to have.
     pub(super) values: Interval,
@@ -28,10 +28,12 @@ impl Operand {
         }
     }
 
-    pub(super) fn times(self, other: Operand) -> Operand {
-        let product = porous_math::Operation::new(porous_math::Operator::Product, Var(0), Var(1));
-        let (bits, is_unsigned) = (self.bits, self.is_unsigned).max((other.bits, other.is_unsigned));
-        Operand { values: product.range(&self.values, &other.values), bits, is_unsigned, is_product: true }
+    pub(super) fn of(operation: &Operation, operand: &dyn Fn(Var) -> Operand, int_bits: u64) -> Operand {
+        let types = operation.variables().map(operand).map(|own| (own.bits, own.is_unsigned));
+        let (bits, is_unsigned) = types.max().unwrap_or((int_bits, false));
+        let values = |sum| Interval::of(sum, |var| operand(var).values);
+        let values = operation.range(&values(&operation.left), &values(&operation.right));
+        Operand { values, bits, is_unsigned, is_product: operation.operator == Operator::Product }
     }
 }
 

@@ -322,6 +322,10 @@ impl<'a> Explainer<'a> {
         });
         let coverage: Vec<Coverage> = instances.iter().filter_map(Instance::coverage).collect();
         finding.notes.extend(coverage.first().map(|coverage| super::runs::coverage_note(*coverage)));
+        let is_unrolled = proofs.iter().any(|(_, proof)| proof.unrolling().is_some());
+        finding
+            .notes
+            .extend(is_unrolled.then(|| "the loops are short, so every run was followed to its end".to_owned()));
         let mut reliances: BTreeSet<Reliance> =
             proofs.iter().flat_map(|(instance, _)| instance.reliances.clone()).collect();
         let has_limits = proofs.iter().any(|(_, proof)| proof.assumes_no_overflow());

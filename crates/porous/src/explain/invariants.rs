@@ -1,13 +1,13 @@
 //! Regions of a system as invariants over the source's names.
 
 use porous_lds::{CheckKind, Region, Set, System};
-use porous_math::{Budget, Cell, Formula, Interval, Operation, Operator, SemiLinearSet, Smt, Var};
+use porous_math::{Budget, Cell, Formula, Interval, Linear, Operation, Operator, SemiLinearSet, Smt, Var};
 
 use porous_solver::Query;
 
-use super::casts::Operand;
+use super::casts::{self, Operand};
 use super::notation::{Types, Writer};
-use super::sets;
+use super::{sets, terms};
 use crate::{Domain, Invariant, Place};
 
 /// A formula whose variables are numbered by their names, so that those of different systems can be combined.
@@ -17,8 +17,8 @@ pub(crate) struct Named {
     variables: Vec<(String, Interval)>,
     /// The width of `int`, if the text is to be C.
     pub(super) int_bits: Option<u64>,
-    /// The factors of the products, which are the variables from `FIRST_PRODUCT` on.
-    products: Vec<Vec<Var>>,
+    /// The operations that the variables from `FIRST_TERM` on stand for.
+    terms: Vec<Operation>,
     pub(super) formula: Formula,
     /// Further conjuncts, in ACSL.
     pub(super) quantified: Vec<String>,
@@ -33,30 +33,31 @@ pub(crate) struct Named {
 pub(super) enum Omission {
     #[default]
     Nothing,
-    /// Facts with quotients or with products of sums. These come only from the user's own invariants, which read better.
+    /// Facts with quotients or with products of sums, where the user's own invariants read better.
     Hints,
     /// Facts about values that have no name here.
     Unnamed,
 }
 
-const FIRST_PRODUCT: u32 = 1 << 24;
-const MAX_FACTORS: usize = 8;
+const FIRST_TERM: u32 = 1 << 24;
+/// The most variables that one term is written with.
+const MAX_OPERANDS: usize = 12;
 /// The names of C variables that ACSL, as Frama-C reads it, takes for words of its own.
 const ACSL_WORDS: &str = "boolean integer real";
 
 impl Named {
     /// What a region says of the `visible` variables.
     pub(crate) fn new(system: &System, visible: &[Var], region: &Region, products: &[(Var, Operation)]) -> Named {
-        let factors = |var: Var| factors(var, products);
-        let is_visible = |var: Var| factors(var).iter().all(|factor| visible.contains(factor));
-        let is_hinted = |var: Var| products.iter().any(|(known, _)| *known == var) && !is_visible(var);
+        let factors = |var: Var| operands(var, products);
         let has_hints = system.checks.iter().any(|check| check.kind == CheckKind::LoopInvariant);
+        let is_hinted = |var: Var| has_hints && !is_monomial(var, products);
+        let is_visible = |var: Var| !is_hinted(var) && factors(var).iter().all(|factor| visible.contains(factor));
         let mut omission = Omission::Nothing;
         let formula = region.flattened().map_atoms(&mut |atom| {
             if atom.variables().all(is_visible) {
                 return atom.clone().into();
             }
-            let is_hint = has_hints && atom.variables().any(is_hinted);
+            let is_hint = atom.variables().any(is_hinted);
             omission = omission.max(if is_hint { Omission::Hints } else { Omission::Unnamed });
             Formula::TRUE
         });
@@ -66,8 +67,15 @@ impl Named {
         used.extend(plain_shape.iter().flat_map(|shape| &shape.variables).filter(|var| visible.contains(var)));
         used.sort();
         used.dedup();
-        let number = |var: Var| used.binary_search(&var).map_or(var, |at| Var(at as u32));
-        let shown: Vec<Var> = formula.variables().into_iter().filter(|var| factors(*var).len() > 1).collect();
+        let mut needed = formula.variables();
+        for (var, operation) in products.iter().rev() {
+            needed.extend(operation.variables().filter(|_| needed.contains(var)).collect::<Vec<_>>());
+        }
+        let shown: Vec<&(Var, Operation)> = products.iter().filter(|(var, _)| needed.contains(var)).collect();
+        let number = |var: Var| match shown.iter().position(|(term, _)| *term == var) {
+            Some(at) => Var(FIRST_TERM + at as u32),
+            None => used.binary_search(&var).map_or(var, |at| Var(at as u32)),
+        };
         Named {
             variables: used
                 .iter()
@@ -75,9 +83,8 @@ impl Named {
                 .collect(),
             int_bits: None,
             quantified: Vec::new(),
-            products: shown.iter().map(|var| factors(*var).into_iter().map(number).collect()).collect(),
-            formula: formula
-                .rename(|var| shown.binary_search(&var).map_or(number(var), |at| Var(FIRST_PRODUCT + at as u32))),
+            terms: shown.iter().map(|(_, operation)| renamed(operation, number)).collect(),
+            formula: formula.rename(number),
             union: plain_shape
                 .filter(|shape| shape.variables == used)
                 .and_then(|shape| if let Set::Union(union) = &shape.set { Some(union.clone()) } else { None }),
@@ -88,11 +95,11 @@ impl Named {
 
     /// A formula over the positions of the variables.
     pub(super) fn over(variables: Vec<(String, Interval)>, formula: Formula, int_bits: Option<u64>) -> Named {
-        let (products, quantified) = Default::default();
+        let (terms, quantified) = Default::default();
         Named {
             variables,
             int_bits,
-            products,
+            terms,
             formula,
             quantified,
             union: None,
@@ -126,23 +133,24 @@ impl Named {
 
     /// Combines two invariants of one loop, by `&` or `|`.
     pub(super) fn combined(mut self, other: Named, by: fn(Formula, Formula) -> Formula) -> Named {
-        let (variables, products) = (self.variables.len(), self.products.len());
+        let (variables, terms) = (self.variables.len(), self.terms.len());
         let numbers: Vec<Var> = other
             .variables
             .iter()
             .map(|variable| Var(position_or_push(&mut self.variables, variable.clone())))
             .collect();
-        let moved = other.products.iter().map(|factors| {
-            position_or_push(&mut self.products, factors.iter().map(|var| numbers[var.index()]).collect())
-        });
-        let moved: Vec<u32> = moved.collect();
-        let renamed = other.formula.rename(|var| {
+        let number = |var: Var, moved: &[u32]| {
             var.0
-                .checked_sub(FIRST_PRODUCT)
-                .map_or_else(|| numbers[var.index()], |at| Var(FIRST_PRODUCT + moved[at as usize]))
-        });
-        let combined = without_implied(without_repeats(by(self.formula.clone(), renamed)));
-        if combined != self.formula || (variables, products) != (self.variables.len(), self.products.len()) {
+                .checked_sub(FIRST_TERM)
+                .map_or_else(|| numbers[var.index()], |at| Var(FIRST_TERM + moved[at as usize]))
+        };
+        let mut moved = Vec::new();
+        for operation in &other.terms {
+            moved.push(position_or_push(&mut self.terms, renamed(operation, |var| number(var, &moved))));
+        }
+        let combined = by(self.formula.clone(), other.formula.rename(|var| number(var, &moved)));
+        let combined = without_implied(without_repeats(combined));
+        if combined != self.formula || (variables, terms) != (self.variables.len(), self.terms.len()) {
             (self.formula, self.union, self.domain) = (combined, None, None);
         }
         let is_shared = |fact: &String| other.quantified.contains(fact);
@@ -151,30 +159,36 @@ impl Named {
         Named { omission: omission.max(other.omission), ..self }
     }
 
-    /// The variable itself, or the factors of a product.
-    fn factors<'a>(&'a self, var: &'a Var) -> impl Iterator<Item = (Var, &'a (String, Interval))> {
-        let factors =
-            var.0.checked_sub(FIRST_PRODUCT).map_or(std::slice::from_ref(var), |at| &self.products[at as usize]);
-        factors.iter().map(|factor| (*factor, &self.variables[factor.index()]))
+    fn term(&self, var: Var) -> Option<&Operation> {
+        self.terms.get(var.0.checked_sub(FIRST_TERM)? as usize)
     }
 
-    fn name(&self, var: Var) -> String {
-        self.factors(&var).map(|(_, (name, _))| &**name).collect::<Vec<_>>().join(" * ")
+    fn name(&self, var: Var, int_bits: Option<u64>) -> String {
+        let Some(operation) = self.term(var) else { return self.variables[var.index()].0.clone() };
+        let range = |var: Var| self.operand(var, &Cell::default()).values;
+        let writer = Writer { name: &|var| self.name(var, int_bits), types: None };
+        terms::text(operation, |sum| match sum.as_variable() {
+            Some(var) => self.name(var, int_bits),
+            None => writer.cast_sum(sum, int_bits.and_then(|bits| casts::for_sum(sum, &range, bits))),
+        })
     }
 
     fn symbol(&self, var: Var) -> String {
-        let quoted = |name: &String| {
-            if name.is_ascii() && !name.contains(['[', '*']) { name.clone() } else { format!("|{name}|") }
-        };
-        let symbols = self.factors(&var).map(|(_, (name, _))| quoted(name));
-        symbols.reduce(|product, factor| format!("(* {product} {factor})")).unwrap_or_default()
+        match self.term(var) {
+            Some(operation) => terms::smt(operation, |sum| Smt(|var| self.symbol(var)).expression(sum)),
+            None => match &self.variables[var.index()].0 {
+                name if name.is_ascii() && !name.contains(['[', '*']) => name.clone(),
+                name => format!("|{name}|"),
+            },
+        }
     }
 
     fn operand(&self, var: Var, known: &Cell) -> Operand {
         let int_bits = self.int_bits.unwrap_or(0);
-        let operands =
-            self.factors(&var).map(|(factor, (_, range))| Operand::new(range, &known.range_of(factor), int_bits));
-        operands.reduce(Operand::times).unwrap_or_else(|| Operand::new(&Interval::ALL, &Interval::ALL, int_bits))
+        match self.term(var) {
+            Some(operation) => Operand::of(operation, &|var| self.operand(var, known), int_bits),
+            None => Operand::new(&self.variables[var.index()].1, &known.range_of(var), int_bits),
+        }
     }
 
     pub(super) fn text(&self) -> String {
@@ -184,7 +198,7 @@ impl Named {
     fn written(&self, formula: &Formula, int_bits: Option<u64>) -> String {
         let is_natural = |var: Var| self.variables.get(var.index()).is_some_and(|(_, range)| range.is_non_negative());
         let types = Types { operand: &|var, known| self.operand(var, known), is_natural: &is_natural, int_bits };
-        Writer { name: &|var| self.name(var), types: Some(types) }.formula(formula)
+        Writer { name: &|var| self.name(var, int_bits), types: Some(types) }.formula(formula)
     }
 
     /// ACSL computes over mathematical integers, so it needs no casts.
@@ -193,7 +207,7 @@ impl Named {
             let is_plain = |word: &str| {
                 word.is_ascii() && !word.contains('$') && !ACSL_WORDS.split(' ').any(|known| known == word)
             };
-            self.factors(&var).all(|(_, (name, _))| name.split(['.', '-', '>', '[', '*']).all(is_plain))
+            self.name(var, None).split(['.', '-', '>', '[', '*', ' ', '(', ')']).all(is_plain)
         };
         let formula = self.formula.map_atoms(&mut |atom| {
             if atom.variables().all(can_be_named) { atom.clone().into() } else { Formula::TRUE }
@@ -210,13 +224,14 @@ impl Named {
     pub(super) fn union(&self) -> Option<SemiLinearSet> {
         self.union
             .clone()
-            .or_else(|| sets::as_union(&self.formula, self.variables.len()).filter(|_| self.products.is_empty()))
+            .or_else(|| sets::as_union(&self.formula, self.variables.len()).filter(|_| self.terms.is_empty()))
     }
 
     /// An invariant over the reals is shown by its integer points, so only `asked` can tell that it is one.
     pub(crate) fn invariant(&self, place: Place, asked: Option<Domain>) -> Invariant {
         let real = asked.filter(|domain| matches!(domain, Domain::RLinear | Domain::RSemiLinear));
         let count = self.variables.len() as u32;
+        let by_position = |var: Var| var.0.checked_sub(FIRST_TERM).map_or(var, |at| Var(count + at));
         Invariant {
             place,
             domain: real.or(self.domain).unwrap_or_else(|| Domain::of(&self.formula.clone().into())),
@@ -228,23 +243,29 @@ impl Named {
                 .and_then(|union| sets::written(&union, &self.names(), if real.is_some() { 'ℝ' } else { 'ℤ' })),
             variables: self.names(),
             samples: Vec::new(),
-            formula: if self.products.is_empty() {
-                self.formula.clone()
-            } else {
-                self.formula.rename(|var| var.0.checked_sub(FIRST_PRODUCT).map_or(var, |at| Var(count + at)))
-            },
-            products: self.products.clone(),
+            formula: if self.terms.is_empty() { self.formula.clone() } else { self.formula.rename(by_position) },
+            terms: self.terms.iter().map(|operation| renamed(operation, by_position)).collect(),
             target: Formula::FALSE,
         }
     }
 }
 
-/// The variables that a product of variables multiplies. Anything else is its own only factor.
-fn factors(var: Var, products: &[(Var, Operation)]) -> Vec<Var> {
-    let product = products.iter().find(|(known, product)| *known == var && product.operator == Operator::Product);
-    let operands = product.and_then(|(_, product)| product.right.as_variable().zip(product.left.as_variable()));
-    let factors = operands.map(|(left, right)| [factors(left, products), factors(right, products)].concat());
-    factors.filter(|factors| factors.len() <= MAX_FACTORS).unwrap_or_else(|| vec![var])
+/// The variables that a term is written with. A variable, or a term that cannot be shown, is its own only one.
+fn operands(var: Var, terms: &[(Var, Operation)]) -> Vec<Var> {
+    let term = terms.iter().find(|(known, operation)| *known == var && terms::can_be_shown(operation));
+    let all = term.map(|(_, operation)| Vec::from_iter(operation.variables().flat_map(|own| operands(own, terms))));
+    all.filter(|all| all.len() <= MAX_OPERANDS).unwrap_or_else(|| vec![var])
+}
+
+fn is_monomial(var: Var, terms: &[(Var, Operation)]) -> bool {
+    terms.iter().filter(|(known, _)| *known == var).all(|(_, Operation { operator, left, right })| {
+        let is_factor = |own: &Linear| own.as_variable().is_some_and(|var| is_monomial(var, terms));
+        *operator == Operator::Product && is_factor(left) && is_factor(right)
+    })
+}
+
+fn renamed(operation: &Operation, number: impl Fn(Var) -> Var) -> Operation {
+    Operation::new(operation.operator, operation.left.rename(&number), operation.right.rename(&number))
 }
 
 fn position_or_push<T: PartialEq>(items: &mut Vec<T>, item: T) -> u32 {

@@ -20,6 +20,7 @@ mod runs;
 mod sets;
 mod stuck_runs;
 mod termination;
+mod terms;
 mod unread;
 
 use std::collections::BTreeSet;

@@ -141,7 +141,14 @@ impl Writer<'_> {
         };
         let is_plain = left.as_variable().is_some() && right.as_constant().is_some_and(|bound| !bound.is_negative());
         let cast = if is_plain { None } else { self.cast(fact, known) };
-        format!("{} {operator} {}", self.cast_sum(&left, cast), self.cast_sum(&right, cast))
+        let side = |sum: &Linear| match self.cast_sum(sum, cast) {
+            // A lone quotient or remainder needs no brackets.
+            text if sum.as_variable().is_some() && cast.is_none() && is_division(&text) => {
+                text[1..text.len() - 1].to_owned()
+            }
+            text => text,
+        };
+        format!("{} {operator} {}", side(&left), side(&right))
     }
 
     fn congruence(&self, expression: &Linear, modulus: &Int, divides: bool, known: &Cell) -> String {
@@ -167,4 +174,8 @@ impl Writer<'_> {
 /// Whether an atom compares one variable with a number.
 fn is_plain(atom: &Atom) -> bool {
     atom.expression().terms().len() == 1 && atom.relation().modulus().is_none()
+}
+
+fn is_division(text: &str) -> bool {
+    text.starts_with('(') && text.ends_with(')') && !text.contains(['&', '*']) && text.contains(['%', '/'])
 }

@@ -22,6 +22,13 @@ impl Explainer<'_> {
                 ));
                 continue;
             }
+            if let Some(lemmas) = proof.unrolling() {
+                let questions = lemmas.len();
+                shown.obligations.push(format!(
+                    "no run gets to the failure, by ranges and {questions} questions; `--emit smt2` lists those"
+                ));
+                continue;
+            }
             let all = obligations(system, Some(instance.check.failure), proof.invariant(), &Budget::unlimited())
                 .unwrap_or_default();
             let (rounds, others): (Vec<_>, Vec<_>) =
