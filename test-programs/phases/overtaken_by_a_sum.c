@@ -1,0 +1,11 @@
+// expect: proved
+// The first phase ends when a sum of the counter overtakes it.
+int main(void) {
+  long i = 0, sum = 0, behind = 0;
+  while (nondet()) {
+    if (sum <= 7 * i) behind++;
+    sum += i;
+    i++;
+  }
+  assert(behind <= 16);
+}

@@ -1,0 +1,6 @@
+// expect: proved
+int main(void) {
+  long n = nondet(), product = 1;
+  for (long i = 1; i <= n; i++) product *= i;
+  assert(product > 0);
+}

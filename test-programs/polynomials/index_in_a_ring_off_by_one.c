@@ -1,0 +1,11 @@
+// expect: violated
+int main(void) {
+  int size = nondet(), at = 0;
+  assume(size > 0);
+  while (nondet()) {
+    int step = nondet();
+    assume(step >= 0);
+    at = (at + step) % (size + 1);
+  }
+  assert(at >= 0 && at < size);
+}

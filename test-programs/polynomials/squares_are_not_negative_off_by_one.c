@@ -1,0 +1,9 @@
+// expect: violated
+int main(void) {
+  long sum = 0;
+  while (nondet()) {
+    long a = nondet(), b = nondet();
+    sum += a * a - 2 * a * b + b * b - 1;
+  }
+  assert(sum >= 0);
+}

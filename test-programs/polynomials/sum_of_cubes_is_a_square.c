@@ -1,0 +1,10 @@
+// expect: proved
+int main(void) {
+  int n = nondet();
+  long sum = 0, cubes = 0;
+  for (int i = 1; i <= n; i++) {
+    sum += i;
+    cubes += (long)i * i * i;
+  }
+  assert(cubes == sum * sum);
+}
