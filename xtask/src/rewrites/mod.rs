@@ -10,13 +10,14 @@ use self::rewriter::{Rewrite, Rewriter, children, rewritten};
 use crate::Outcome;
 use crate::suite::Case;
 
-const REWRITES: [(&str, Rewrite); 8] = [
+const REWRITES: [(&str, Rewrite); 9] = [
     ("as written", |_, _| None),
     ("variables renamed", rename),
     ("declarations reordered", reorder_declarations),
     ("branches swapped", swap_branches),
     ("while as for", while_as_for),
     ("a counter added", add_counter),
+    ("initial values given by assumptions", assume_initial_values),
     ("scalars in a struct behind a pointer", memory::scalars_into_struct),
     ("a loop in a function of its own", memory::loop_into_function),
 ];
@@ -113,4 +114,34 @@ fn add_counter(rewriter: &Rewriter, node: Node) -> Option<String> {
         _ => return None,
     };
     (node.kind() == "compound_statement").then(|| rewriter.join(node, children(node)).replacen('{', opening, 1))
+}
+
+/// Where the outermost block of a function gives a variable a small number, it reads one and assumes it to be that.
+fn assume_initial_values(rewriter: &Rewriter, node: Node) -> Option<String> {
+    let text = |part: Node| &rewriter.text[part.byte_range()];
+    let is_special = |word: &str| ["static", "float", "double", "_Bool", "bool", "volatile"].contains(&word);
+    if node.parent()?.parent()?.kind() != "function_definition" || text(node).split_whitespace().any(is_special) {
+        return None;
+    }
+    let mut assumptions = String::new();
+    let mut assumed = |part: Node| {
+        let fields = match part.kind() {
+            "init_declarator" => ["declarator", "value"],
+            "assignment_expression" if text(part.child_by_field_name("operator")?) == "=" => ["left", "right"],
+            _ => return None,
+        };
+        let [name, value] = fields.map(|field| part.child_by_field_name(field).map(text));
+        let (name, value) = (
+            name.filter(|name| rewriter.variables.contains(name))?,
+            value?.parse::<u8>().ok().filter(|value| *value < 128)?,
+        );
+        // A later part of the same declaration would read the variable before the assumption.
+        (!rewriter.text[part.end_byte()..node.end_byte()].contains(name)).then_some(())?;
+        assumptions += &format!(" __VERIFIER_assume({name} == {value});");
+        Some(format!("{name} = __VERIFIER_nondet_short()"))
+    };
+    let parts: Vec<String> =
+        children(node).into_iter().map(|part| assumed(part).unwrap_or_else(|| rewriter.print(part))).collect();
+    (matches!(node.kind(), "declaration" | "expression_statement") && !assumptions.is_empty())
+        .then(|| parts.join(" ") + &assumptions)
 }
