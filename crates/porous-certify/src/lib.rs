@@ -1,7 +1,7 @@
 //! The checker: the only place where a verdict is made.
 //!
 //! Engines are clever and untrusted. What they find becomes a [`Proof`] or a [`Counterexample`] only by passing
-//! [`check_invariant`], [`check_certificate`] or [`check_path`], since neither type can be built outside this crate.
+//! [`check_invariant`], [`check_path`] or their like, since neither type can be built outside this crate.
 //! These functions read the system as the front end built it, never a slice or a relaxation of it.
 //! A program with few runs needs no engine: [`explore`] follows them all on the IR, and [`unroll`] does so with
 //! symbols for the inputs.

@@ -84,7 +84,7 @@ pub fn unroll(
         let is_time_to_ask = rounds[here] > 2 && (rounds[here] - 2).is_power_of_two();
         let is_over = is_time_to_ask
             && matches!(
-                unroller.solve(&state, |query| by_any_means(query, &budget.portion(budget.remaining() / 12))),
+                unroller.solve(&state, |query| query.solve_by_any_means(&budget.portion(budget.remaining() / 12))),
                 Ok(None)
             );
         for transition in transitions[here].iter().filter(|_| !is_over) {
@@ -109,7 +109,7 @@ pub fn unroll(
     }
     if !open.is_empty() {
         let failing = unroller.merge(open, &[])?;
-        if let Some(model) = unroller.solve(&failing, |query| by_any_means(query, budget))? {
+        if let Some(model) = unroller.solve(&failing, |query| query.solve_by_any_means(budget))? {
             return Ok(Unrolled::Path(path(&failing, &model)));
         }
     }
@@ -286,12 +286,6 @@ impl<'a> Unroller<'a> {
         self.lemmas.push(lemma);
         Ok(None)
     }
-}
-
-fn by_any_means(query: &Query, budget: &Budget) -> Result<Answer, Exhausted> {
-    (query.solve_by_arithmetic(&budget.portion(GLANCE.min(budget.remaining() / 4))))
-        .or_else(|_| query.solve_by_bits(&budget.portion(budget.remaining() / 4 * 3)))
-        .or_else(|_| query.solve_by_arithmetic(budget))
 }
 
 /// The way by which the run with these values came to a state.

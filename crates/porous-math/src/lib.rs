@@ -1,4 +1,4 @@
-//! Exact mathematics: integers, matrices, lattices, semi-linear sets and linear formulas.
+//! Exact mathematics: integers, polynomials, matrices, lattices, semi-linear sets and linear formulas.
 //!
 //! Nothing here knows about programs, rounds a number or can overflow.
 //!

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Mul;
 
-use crate::{Int, Linear, Model, Var};
+use crate::{Int, Linear, Var};
 
 /// A product of variables. Monomials are ordered by degree, and then by their greatest factors.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -173,19 +173,6 @@ impl Polynomial {
         }
         Some(sum)
     }
-
-    pub fn evaluate(&self, model: &Model) -> Int {
-        let value = |(monomial, coefficient): &(Monomial, Int)| {
-            monomial.0.iter().fold(coefficient.clone(), |product, var| product * model.value(*var))
-        };
-        self.terms.iter().map(value).sum()
-    }
-}
-
-impl From<&Linear> for Polynomial {
-    fn from(expression: &Linear) -> Polynomial {
-        Polynomial::expanding(expression, |_| None)
-    }
 }
 
 impl From<Monomial> for Polynomial {
@@ -207,6 +194,16 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
+    use crate::Model;
+
+    impl Polynomial {
+        fn evaluate(&self, model: &Model) -> Int {
+            let value = |(monomial, coefficient): &(Monomial, Int)| {
+                monomial.0.iter().fold(coefficient.clone(), |product, var| product * model.value(*var))
+            };
+            self.terms.iter().map(value).sum()
+        }
+    }
 
     fn monomial(random: &mut Rng) -> Monomial {
         Monomial::of((0..random.u8(..4)).map(|_| Var(random.u32(..3))).collect::<Vec<_>>())

@@ -32,5 +32,6 @@ mod reasons;
 mod search;
 mod simplex;
 
-pub use query::{Answer, Claim, Query};
+pub use query::{Claim, Query};
 pub use rational::LinearProgram;
+pub use reasons::Answer;

@@ -3,11 +3,11 @@
 use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Model, Operation, Operator, Var};
 
 use crate::bits;
-use crate::reasons::Tag;
+use crate::reasons::{Answer, Tag};
 use crate::search::Search;
 
-/// The units of work for arithmetic, before a query with operations on bits is made a circuit.
-const WORK_BEFORE_BITS: u64 = 60_000;
+/// The units of work for arithmetic, before a query is made a circuit.
+const WORK_BEFORE_BITS: u64 = 100_000;
 
 /// A formula in any of the shapes in which callers hold one.
 #[derive(Clone, Debug)]
@@ -51,14 +51,6 @@ impl<'a> From<&'a Atom> for Claim<'a> {
     }
 }
 
-/// The answer to a [`Query`].
-#[derive(Clone, Debug)]
-pub enum Answer {
-    Satisfiable(Model),
-    /// The positions of some assumptions that contradict what is given.
-    Unsatisfiable(Vec<usize>),
-}
-
 /// A conjunction of formulas, to be solved over the integers.
 #[derive(Clone, Debug, Default)]
 pub struct Query<'a> {
@@ -98,15 +90,19 @@ impl<'a> Query<'a> {
         self
     }
 
-    /// Arithmetic settles most queries at once. Where that fails and bits matter, they get half of the work.
     pub fn solve(&self, budget: &Budget) -> Result<Answer, Exhausted> {
         let is_on_bits =
             |own: &Operation| matches!(own.operator, Operator::And | Operator::ShiftLeft | Operator::ShiftRight);
-        if !self.definitions.iter().any(|(_, operation)| is_on_bits(operation)) {
-            return self.solve_by_arithmetic(budget);
+        match self.definitions.iter().any(|(_, operation)| is_on_bits(operation)) {
+            true => self.solve_by_any_means(budget),
+            false => self.solve_by_arithmetic(budget),
         }
+    }
+
+    /// Arithmetic settles most queries at once. Where it does not, a circuit gets most of the work.
+    pub fn solve_by_any_means(&self, budget: &Budget) -> Result<Answer, Exhausted> {
         self.solve_by_arithmetic(&budget.portion(WORK_BEFORE_BITS.min(budget.remaining() / 4)))
-            .or_else(|_| self.solve_by_bits(&budget.portion(budget.remaining() / 2)))
+            .or_else(|_| self.solve_by_bits(&budget.portion(budget.remaining() / 4 * 3)))
             .or_else(|_| self.solve_by_arithmetic(budget))
     }
 

@@ -1,6 +1,14 @@
-//! Why there is no solution: the set of assumptions and decisions that a contradiction rests on.
+//! Answers, and why there is no solution: the set of assumptions and decisions that a contradiction rests on.
 
-use porous_math::Exhausted;
+use porous_math::{Exhausted, Model};
+
+/// The answer to a query.
+#[derive(Clone, Debug)]
+pub enum Answer {
+    Satisfiable(Model),
+    /// The positions of some assumptions that contradict what is given.
+    Unsatisfiable(Vec<usize>),
+}
 
 /// Names an assumption or a decision. Later decisions have larger tags.
 pub(crate) type Tag = u32;

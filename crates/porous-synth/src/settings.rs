@@ -19,7 +19,7 @@ pub enum Domain {
     ZSemiLinear,
     /// Any set that linear inequalities and congruences define.
     NSemiLinear,
-    /// An ℕ-semi-linear set over the variables and their products.
+    /// An ℕ-semi-linear set over the variables and their products, quotients and masks.
     Polynomial,
 }
 
@@ -83,7 +83,7 @@ pub struct Settings {
     pub simplifies: bool,
     /// Whether a run to the target is wanted. If not, the first sign of one ends the question.
     pub seeks_runs: bool,
-    /// Whether invariants are guessed from sample runs. Such a proof may speak of arrays and products.
+    /// Whether any proof will do: one that speaks of arrays, or that unrolls the loops and has no invariant.
     pub guesses_invariants: bool,
     /// Whether the work is so short that a large system gets only the one pass, and proofs from near each target.
     pub is_hurried: bool,

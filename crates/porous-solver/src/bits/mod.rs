@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use self::gates::{Bit, Gates};
 use self::words::Word;
-use crate::Answer;
+use crate::reasons::Answer;
 
 /// No variable or shift is wider than this.
 const MAX_BITS: u64 = 256;

@@ -7,6 +7,9 @@ use crate::algebra::{self, Bounded, Consequence};
 use crate::reasons::{Outcome, Reasons, Tag};
 use crate::simplex::{Bound, Side};
 
+/// A narrower bound can make an equation, and that narrow further bounds. It can also go on for ever.
+const MAX_NARROWINGS: usize = 4;
+
 impl Search<'_> {
     fn sum(&self, terms: &[(usize, Int)]) -> Linear {
         Linear::new(terms.iter().map(|(unknown, factor)| (self.names[*unknown], factor.clone())), Int::ZERO)
@@ -50,16 +53,15 @@ impl Search<'_> {
 
     /// Why the current bounds cannot hold, if algebra alone shows that. It may narrow them on the way.
     fn algebraic_conflict(&mut self) -> Result<Option<Reasons>, Exhausted> {
-        let (bounds, monomials) = (self.bounds()?, &self.definitions.monomials);
-        self.algebra.update(&bounds, monomials, self.budget);
-        match self.algebra.narrowed(&bounds, monomials, self.budget)? {
-            Ok(narrowed) if narrowed.is_empty() => {}
-            Ok(narrowed) => {
-                return self
-                    .conclude_all(&narrowed)
-                    .map_or_else(|reasons| Ok(Some(reasons)), |()| self.algebraic_conflict());
+        for _ in 0..MAX_NARROWINGS {
+            let (bounds, monomials) = (self.bounds()?, &self.definitions.monomials);
+            self.algebra.update(&bounds, monomials, self.budget);
+            match self.algebra.narrowed(&bounds, monomials, self.budget)? {
+                Ok(narrowed) if narrowed.is_empty() => break,
+                Ok(narrowed) if let Err(reasons) = self.conclude_all(&narrowed) => return Ok(Some(reasons)),
+                Ok(_) => {}
+                Err(reasons) => return Ok(Some(reasons)),
             }
-            Err(reasons) => return Ok(Some(reasons)),
         }
         for (node, origin) in self.waiting.clone() {
             if let Some(reasons) = self.algebraic_refutation(&node)? {
@@ -132,6 +134,7 @@ impl Search<'_> {
             return Ok(Vec::new());
         }
         let bounds = self.bounds()?;
+        self.algebra.update(&bounds, &self.definitions.monomials, self.budget);
         let mut found = self.algebra.identities(&mut self.definitions.monomials, model, self.budget)?;
         if found.is_empty() {
             found = self.hidden_equations(model, tag)?;

@@ -71,7 +71,7 @@ pub(crate) struct Abilities {
 pub(crate) enum Finding {
     /// A region for each node. With the facts, they are inductive and exclude the goal.
     Invariant(Vec<Region>),
-    /// The same, over these products of variables too.
+    /// The same, over these products, remainders and other terms too.
     Polynomial(Vec<Formula>, Vec<(Var, Operation)>),
     /// What the checker has accepted already.
     Proof(Proof),

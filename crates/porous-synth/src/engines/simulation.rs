@@ -1,7 +1,7 @@
 //! Concrete runs with random inputs, for shallow bugs.
 //!
-//! They are runs of the system itself, so they see exact products, bit operations and memory, which other engines do
-//! not. Each run gives every input a distribution of its own, since many bugs need one choice to be made again and again.
+//! They are runs of the system itself, so they see memory, which most engines do not, and every operation is
+//! exact. Each run gives every input a distribution of its own, since many bugs need one choice to be made again and again.
 
 use fastrand::Rng;
 use petgraph::visit::EdgeRef;

@@ -211,7 +211,7 @@ fn products_find_a_square() {
     let failure =
         vec![Action::Compute(Z, Operation::new(Operator::Product, X, X)), Action::Assume(!Formula::equal(Y, Z))];
     let squares = one_loop(from(0, 0), vec![vec![set(form(1, 0, 1), form(2, 1, 1))]], failure);
-    assert_eq!(shown(&Products::Hidden, squares), Shown::Unreachable);
+    assert_eq!(shown(&Products::Evident, squares), Shown::Unreachable);
 }
 
 #[test]

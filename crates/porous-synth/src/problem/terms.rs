@@ -7,6 +7,7 @@ use porous_math::{Formula, Linear, Model, Monomial, Operation, Operator, Var};
 
 /// Longer products are left as they are.
 const MAX_MONOMIALS: usize = 32;
+const MAX_BITS: u64 = 128;
 
 #[derive(Clone, Default)]
 pub(crate) struct Terms(pub(crate) Vec<(Var, Operation)>);
@@ -44,7 +45,9 @@ impl Terms {
         let Operation { operator, left, right } = &operation;
         let degree = |sum: &Linear| sum.variables().map(|var| self.monomial_of(var).degree()).max().unwrap_or(0);
         let size = (left.terms().len() * right.terms().len()).max(4 * (degree(left) + degree(right)));
-        if *operator != Operator::Product || size > MAX_MONOMIALS {
+        let is_long =
+            |sum: &Linear| sum.terms().iter().map(|own| &own.1).chain([&sum.constant]).any(|own| own.bits() > MAX_BITS);
+        if *operator != Operator::Product || size > MAX_MONOMIALS || is_long(left) || is_long(right) {
             return self.name(operation).into();
         }
         left.times(right, |x, y| self.monomial(&(&self.monomial_of(x) * &self.monomial_of(y))))

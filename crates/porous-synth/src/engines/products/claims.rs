@@ -1,6 +1,6 @@
-//! Candidates that the program suggests: what its check claims, and where its counters can be.
+//! Candidates that the program suggests: what its check claims, where its counters can be, powers of two, and plain bounds.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use porous_lds::{Origin, Transition, is_local};
 use porous_math::{Atom, Formula, Int, Linear, Model, Operation, Operator, Relation, Substitution, Var};
@@ -11,6 +11,8 @@ use crate::problem::{ENTRY, GOAL, NodeId, Problem, Terms};
 /// How many of the last tests before a failure are taken for the claim.
 const MAX_TESTS: usize = 4;
 const MAX_CLAIMS: usize = 40;
+/// A term that takes more variables to write out is not guessed at.
+const MAX_OPERANDS: usize = 24;
 /// The fewest different values from which a pattern is guessed.
 const LEAST_EVIDENCE: usize = 3;
 
@@ -59,11 +61,14 @@ fn without_division(claim: &Atom, terms: &mut Terms) -> Option<Formula> {
 
 /// Extends `values` to the locals that the guards compute from variables alone.
 fn values_of_locals(way: &Transition, mut values: Substitution, terms: &mut Terms) -> Substitution {
+    let mut sizes: BTreeMap<Var, usize> = BTreeMap::new();
     for (var, operation) in way.definitions(&way.support(way.guards.iter().flat_map(Formula::variables))) {
+        let size = operation.variables().map(|operand| sizes.get(&operand).copied().unwrap_or(1)).sum::<usize>();
+        sizes.insert(var, if wrap_of(operation).is_some() { 0 } else { size.clamp(1, MAX_OPERANDS + 1) });
         let operation = operation.substitute(&values);
         if wrap_of(&operation).is_some() {
             values.insert(var, Linear::default());
-        } else if !operation.variables().any(is_local) {
+        } else if size <= MAX_OPERANDS && !operation.variables().any(is_local) {
             values.insert(var, operation.reduce(&mut |rest| terms.multiplied_out(rest)));
         }
     }

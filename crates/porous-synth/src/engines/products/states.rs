@@ -1,4 +1,4 @@
-//! Sample states at each node, from runs on small inputs in which nothing wraps.
+//! Sample states at each node, from runs on small inputs over mathematical integers.
 
 use fastrand::Rng;
 use porous_lds::{Origin, Transition};
