@@ -50,8 +50,32 @@ fn branches(count: usize) -> String {
     format!("int main(void) {{\n  int x = 0;\n  while (nondet()) {{\n{body}  }}\n  assert(x % 6 == 0);\n}}\n")
 }
 
+/// The functions of each five files call one another in a chain.
+fn linked(count: usize) -> Vec<String> {
+    let file = |k: usize| {
+        let call = if k.is_multiple_of(5) { "n".to_owned() } else { format!("step{}(n)", k - 1) };
+        let declaration = if k == 0 { String::new() } else { format!("int step{}(int);\n", k - 1) };
+        format!(
+            "{declaration}int step{k}(int n) {{\n  int i = 0, m = {call};\n  while (i < m && i < 9) i++;\n  assert(i <= 9);\n  return i;\n}}\n"
+        )
+    };
+    (0..count).map(file).collect()
+}
+
+fn accesses(count: usize) -> String {
+    let body: String = (0..count).map(|k| format!("    to[i + {k}] = from[i];\n")).collect();
+    format!("char from[64], to[{}];\nvoid f(void) {{\n  for (int i = 0; i < 64; i++) {{\n{body}  }}\n}}\n", 64 + count)
+}
+
+fn calls(depth: usize) -> String {
+    let each =
+        |k: usize| format!("static int f{k}(int n) {{ int m = f{}(n); assert(m >= 0); return m / 2 + 1; }}\n", k - 1);
+    let first = "static int f0(int n) { int i = 0; while (i < n) i++; return i; }\n";
+    format!("{first}{}int main(void) {{ return f{depth}(nondet()); }}\n", (1..=depth).map(each).collect::<String>())
+}
+
 /// The seconds and megabytes of a run on these files, all of whose checks must be proved.
-fn measure(binary: &Path, files: &[String]) -> Outcome<(f64, f64)> {
+fn measure(binary: &Path, flags: &[&str], files: &[String]) -> Outcome<(f64, f64)> {
     let folder = tempfile::tempdir()?;
     files
         .iter()
@@ -62,12 +86,13 @@ fn measure(binary: &Path, files: &[String]) -> Outcome<(f64, f64)> {
         .args(["-f", "%M"])
         .arg(binary)
         .args(["--format", "concise"])
+        .args(flags)
         .arg(folder.path())
         .stdout(Stdio::null())
         .output()?;
     let seconds = started.elapsed().as_secs_f64();
     if !run.status.success() {
-        return Err("a check was not proved".into());
+        return Err(format!("a check was not proved in {} files with {flags:?}", files.len()).into());
     }
     Ok((seconds, String::from_utf8(run.stderr)?.trim().parse::<f64>()? / 1024.0))
 }
@@ -75,14 +100,17 @@ fn measure(binary: &Path, files: &[String]) -> Outcome<(f64, f64)> {
 pub(crate) fn run(binary: &Path) -> Outcome {
     println!("| input | seconds | MB | ten times as many: seconds | MB |\n|{}", " --- |".repeat(5));
     type Files = fn(usize) -> Vec<String>;
-    let inputs: [(&str, usize, Files); 4] = [
-        ("files", 200, |count| (0..count).map(function).collect()),
-        ("functions in a file", 200, |count| vec![(0..count).map(function).collect()]),
-        ("asserted loops in a function", 100, |count| vec![loops(count)]),
-        ("`if`s in a loop", 40, |count| vec![branches(count)]),
+    let inputs: [(&str, usize, &[&str], Files); 7] = [
+        ("files", 200, &[], |count| (0..count).map(function).collect()),
+        ("files under `--link`", 100, &["--link"], linked),
+        ("functions in a file", 200, &[], |count| vec![(0..count).map(function).collect()]),
+        ("asserted loops in a function", 100, &[], |count| vec![loops(count)]),
+        ("`if`s in a loop", 40, &[], |count| vec![branches(count)]),
+        ("accesses in a loop", 50, &["--check", "bounds"], |count| vec![accesses(count)]),
+        ("calls inside one another", 20, &[], |count| vec![calls(count)]),
     ];
-    for (what, count, files) in inputs {
-        let (small, large) = (measure(binary, &files(count))?, measure(binary, &files(10 * count))?);
+    for (what, count, flags, files) in inputs {
+        let (small, large) = (measure(binary, flags, &files(count))?, measure(binary, flags, &files(10 * count))?);
         println!(
             "| {count} {what} | {:.3} | {:.0} | {:.3} (×{:.1}) | {:.0} (×{:.1}) |",
             small.0,

@@ -274,5 +274,5 @@ impl Transition {
 /// Whether two formulas are an atom and its negation.
 fn denies(known: &Formula, new: &Formula) -> bool {
     let (Formula::Atom(known), Formula::Atom(new)) = (known, new) else { return false };
-    known.variables().eq(new.variables()) && known.negated() == *new
+    known.denies(new)
 }

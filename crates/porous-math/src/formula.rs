@@ -82,6 +82,18 @@ impl Atom {
         }
     }
 
+    /// Whether `other` is the negation of this atom.
+    pub fn denies(&self, other: &Atom) -> bool {
+        let is_possible = match (&self.relation, &other.relation) {
+            (Relation::NonNegative, Relation::NonNegative) => {
+                &self.expression.constant + &other.expression.constant == -1
+            }
+            (Relation::NonNegative, _) | (_, Relation::NonNegative) => false,
+            (ours, theirs) => ours != theirs || ours.modulus().is_some(),
+        };
+        is_possible && self.variables().eq(other.variables()) && self.negated() == *other
+    }
+
     /// The same relation on another expression.
     pub fn on(&self, expression: Linear) -> Formula {
         Formula::atom(self.relation.clone(), expression)

@@ -145,8 +145,15 @@ impl Linear {
 
     /// `self + factor · other`.
     pub fn plus_multiple(&self, factor: &Int, other: &Linear) -> Linear {
-        let scaled = other.terms.iter().map(|(var, coefficient)| (*var, coefficient * factor));
-        Linear::new(self.terms.iter().cloned().chain(scaled), &self.constant + factor * &other.constant)
+        let (mut terms, mut ours) =
+            (Vec::with_capacity(self.terms.len() + other.terms.len()), self.terms.iter().peekable());
+        for (var, coefficient) in &other.terms {
+            terms.extend(std::iter::from_fn(|| ours.next_if(|own| own.0 < *var)).cloned());
+            let sum = ours.next_if(|own| own.0 == *var).into_iter().fold(coefficient * factor, |sum, own| sum + &own.1);
+            terms.extend((!sum.is_zero()).then_some((*var, sum)));
+        }
+        terms.extend(ours.cloned());
+        Linear { terms, constant: &self.constant + factor * &other.constant }
     }
 
     /// The product multiplied out, where `monomial(x, y)`, with x ≤ y, names the product of two variables.

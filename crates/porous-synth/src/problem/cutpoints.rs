@@ -8,6 +8,8 @@ const FEW_CUTS: (u64, u64) = (8, 200);
 /// The same in a system of more than `LARGE` locations, where long paths cost more than further cutpoints do.
 const MANY_CUTS: (u64, u64) = (3, 16);
 const LARGE: usize = 1_000;
+/// Each way that branches off repeats all before it, so a long stretch is also cut after so many forks.
+const MAX_FORKS: usize = 48;
 
 /// The cutpoints among the locations marked `useful`, in the order in which runs meet them.
 pub(crate) fn cutpoints(system: &System, useful: &[bool]) -> Vec<Location> {
@@ -32,11 +34,15 @@ pub(crate) fn cutpoints(system: &System, useful: &[bool]) -> Vec<Location> {
         onward[location.index()] = counts.fold(0, u64::saturating_add).max(1);
     }
     let (at_join, many) = if finished.len() > LARGE { MANY_CUTS } else { FEW_CUTS };
-    let mut arriving = vec![0u64; useful.len()];
+    let (mut arriving, mut forks) = (vec![0u64; useful.len()], vec![0; useful.len()]);
     for &location in finished.iter().rev() {
         let (at, paths) = (location.index(), arriving[location.index()].max(1));
         is_cut[at] |= paths >= at_join && onward[at] > 1 && paths.saturating_mul(onward[at]) > many;
+        let is_fork = successors(location).nth(1).is_some();
+        is_cut[at] |= is_fork && forks[at] >= MAX_FORKS;
         for next in successors(location) {
+            forks[next.index()] =
+                forks[next.index()].max(if is_cut[at] { 0 } else { forks[at] + usize::from(is_fork) });
             arriving[next.index()] = arriving[next.index()].saturating_add(if is_cut[at] { 1 } else { paths });
         }
     }
