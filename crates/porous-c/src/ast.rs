@@ -148,6 +148,8 @@ pub(crate) struct Facts {
     /// The labels whose addresses are taken, each with an object that stands for it.
     pub(crate) label_objects: Vec<(Name, SymbolId)>,
     pub(crate) has_loop: bool,
+    /// Each `for`, `while` and `do` statement, whole.
+    pub(crate) loops: Vec<Span>,
     pub(crate) may_exit: bool,
     pub(crate) calls_indirectly: bool,
     /// Why the first statement that was not understood was not.

@@ -208,6 +208,8 @@ pub struct Outline {
     pub starts_threads: bool,
     pub may_exit: bool,
     pub has_loop: bool,
+    /// The whole text of each loop that is one statement.
+    pub loops: Vec<Span>,
     pub checks: Vec<Span>,
     /// Text that was not read may hold a further check.
     pub may_hide_check: bool,

@@ -45,6 +45,8 @@ pub struct Check {
     pub reached: Option<Location>,
     /// Whether a run that fails the check ends there.
     pub stops: bool,
+    /// If it is in a helper that only checks what it is given, the call of that helper.
+    pub call: Option<Span>,
 }
 
 /// One copy of a loop of the source. A loop in a function that is called twice has two.

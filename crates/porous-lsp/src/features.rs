@@ -111,7 +111,7 @@ impl<'a> View<'a> {
 
     pub(crate) fn hints(&self, span: TextRange) -> Value {
         let hints = self.loops(self.lines.bytes(span)).filter_map(|looping| {
-            let invariant = looping.invariant.as_ref().map(|Invariant { text, .. }| {
+            let invariant = looping.invariant.as_ref().map(|Invariant { brief: text, .. }| {
                 let shown = text.char_indices().nth(MAX_HINT).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]));
                 format!("invariant: {shown}")
             });

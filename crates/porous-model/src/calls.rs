@@ -6,7 +6,7 @@ use porous_math::Formula;
 use porous_source::{Cause, Role, Span, Subject};
 
 use crate::builder::{Builder, Start};
-use crate::frame::{Frame, Starts};
+use crate::frame::Starts;
 use crate::gaps::Task;
 use crate::leaves::scalar_range;
 use crate::points_to::Pointer;
@@ -186,7 +186,7 @@ impl<'a> Builder<'a> {
         span: Span,
         build: impl FnOnce(&mut Self),
     ) {
-        let frame = Frame::new(self.program, id, self.system.add_location());
+        let frame = self.frame.calling(self.program, id, span, self.system.add_location());
         self.callers.push(std::mem::replace(&mut self.frame, frame));
         let (function, mut arguments) = (self.frame.function, arguments.into_iter());
         for (position, parameter) in function.locals[..function.parameters].iter().enumerate() {

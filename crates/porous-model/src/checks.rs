@@ -16,6 +16,8 @@ impl<'a> Builder<'a> {
     fn check(&mut self, claim: &'a Claim) {
         let (before, failure, stops) = (self.here, self.system.add_location(), claim.kind.stops());
         let reached = (!claim.is_impossible).then(|| self.system.extend(before, Action::SKIP, None));
+        let parameters = &self.frame.function.locals[..self.frame.function.parameters];
+        let is_handed_in = claim.is_impossible || parameters.iter().any(|parameter| *parameter.name == claim.text);
         self.system.checks.push(Check {
             kind: match claim.kind {
                 ClaimKind::LoopInvariant => CheckKind::LoopInvariant,
@@ -27,6 +29,7 @@ impl<'a> Builder<'a> {
             failure,
             reached,
             stops,
+            call: self.frame.call_of_helper.filter(|call| call.file == claim.span.file && is_handed_in),
         });
         if let Some(obstacle) = &claim.obstacle {
             self.system.add_edge(before, failure, Action::Doubt(obstacle.clone()), None);
@@ -90,7 +93,7 @@ impl<'a> Builder<'a> {
         let is_checked = self.options.checks_overflow && self.survey.is_near_loop[self.frame.id];
         if is_checked && self.annotation.is_none() && !fits.is_true() {
             let (kind, failure) = (CheckKind::SignedOverflow, self.guarded(fits.negated()));
-            self.system.checks.push(Check { kind, span, claim: None, failure, reached: None, stops: true });
+            self.system.checks.push(Check { kind, span, claim: None, failure, reached: None, stops: true, call: None });
         }
         self.require(fits, Hazard::SignedOverflow, span);
     }

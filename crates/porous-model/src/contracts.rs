@@ -49,6 +49,7 @@ impl<'a> Builder<'a> {
             failure,
             reached: None,
             stops: false,
+            call: None,
         });
         if let Some(obstacle) = &assigns.obstacle {
             self.system.add_edge(self.here, failure, Action::Doubt(obstacle.clone()), None);

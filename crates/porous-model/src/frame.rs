@@ -1,10 +1,14 @@
 //! One call that is being inlined.
 
-use porous_ir::{BlockId, Code, Function, FunctionId, LoopId, Program};
+use porous_ir::{BlockId, Code, Function, FunctionId, Kind, LoopId, Program};
 use porous_lds::Location;
+use porous_source::Span;
 
 use crate::tracked::ObjectId;
 use crate::value::Value;
+
+/// A longer function is no mere helper for assertions.
+const MOST_TOKENS_OF_HELPER: usize = 80;
 
 pub(crate) struct Frame<'a> {
     pub(crate) id: FunctionId,
@@ -20,11 +24,27 @@ pub(crate) struct Frame<'a> {
     pub(crate) assumes_preconditions: bool,
     /// The call is the last thing in a branch.
     pub(crate) ends_branch: bool,
+    /// In a function that does little but fail, the call from outside all such.
+    pub(crate) call_of_helper: Option<Span>,
     pub(crate) result: Option<ObjectId>,
     pub(crate) returned: Location,
 }
 
 impl<'a> Frame<'a> {
+    /// The frame of a call that this one makes.
+    pub(crate) fn calling(&self, program: &'a Program, id: FunctionId, call: Span, returned: Location) -> Frame<'a> {
+        let Function { result, outline, .. } = &program.functions[id];
+        let is_helper = result.kind == Kind::Void
+            && outline.size <= MOST_TOKENS_OF_HELPER
+            && outline.checks.len() <= 1
+            && outline.writes.is_empty()
+            && !outline.has_loop;
+        Frame {
+            call_of_helper: is_helper.then(|| self.call_of_helper.unwrap_or(call)),
+            ..Frame::new(program, id, returned)
+        }
+    }
+
     pub(crate) fn new(program: &'a Program, id: FunctionId, returned: Location) -> Frame<'a> {
         let function = &program.functions[id];
         Frame {
@@ -37,6 +57,7 @@ impl<'a> Frame<'a> {
             block: 0,
             assumes_preconditions: false,
             ends_branch: false,
+            call_of_helper: None,
             result: None,
             returned,
         }

@@ -48,6 +48,7 @@ impl<'a> Builder<'a> {
             failure,
             reached: None,
             stops: false,
+            call: None,
         });
         Variant { value: self.temporary(Interval::ALL), failure }
     }

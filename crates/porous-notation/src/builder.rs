@@ -90,6 +90,7 @@ impl Builder<'_> {
             failure,
             reached: None,
             stops: false,
+            call: None,
         });
     }
 }

@@ -14,17 +14,26 @@ pub fn fingerprints(report: &Report) -> Vec<String> {
 
 /// The same, with each finding's text as `read` gives it.
 pub fn fingerprints_of_text(report: &Report, read: impl Fn(&str) -> String) -> Vec<String> {
-    let mut seen = HashMap::new();
-    let fingerprint = |finding: &porous::Finding| {
-        let text: String = read(report.text_at(&finding.place)).split_whitespace().collect();
-        let function = finding.function.clone().unwrap_or_default();
-        let count: &mut usize = seen
-            .entry((finding.place.source, finding.rule, finding.verdict, function.clone(), text.clone()))
-            .or_default();
+    // A finding that is shown at a call is named after the check itself.
+    let origins = report.findings.iter().map(|finding| match &finding.within {
+        Some((place, function)) => (place, function),
+        None => (&finding.place, &finding.function),
+    });
+    let mut in_order: Vec<_> = origins.zip(&report.findings).enumerate().collect();
+    if report.findings.iter().any(|finding| finding.within.is_some()) {
+        in_order.sort_by_key(|(_, ((place, _), _))| (place.source, place.bytes.start));
+    }
+    let (mut seen, mut fingerprints) = (HashMap::new(), vec![String::new(); in_order.len()]);
+    for (position, ((place, function), finding)) in in_order {
+        let text: String = read(report.text_at(place)).split_whitespace().collect();
+        let function = function.clone().unwrap_or_default();
+        let count: &mut usize =
+            seen.entry((place.source, finding.rule, finding.verdict, function.clone(), text.clone())).or_default();
         *count += 1;
-        digest(&[finding.rule.name(), finding.verdict.name(), &function, &text, &count.to_string()])
-    };
-    report.findings.iter().map(fingerprint).collect()
+        fingerprints[position] =
+            digest(&[finding.rule.name(), finding.verdict.name(), &function, &text, &count.to_string()]);
+    }
+    fingerprints
 }
 
 /// One name for a file, whether it was given as `b.c`, `./b.c` or by its absolute path.

@@ -28,6 +28,8 @@ pub(crate) struct Program {
     pub(crate) builds: Vec<(usize, porous_ir::Program)>,
     /// The systems of all the builds.
     pub(crate) model: Model,
+    /// The whole text of the loops that are statements.
+    pub(crate) loops: BTreeSet<Span>,
     pub(crate) hangs: Hangs,
     pub(crate) overruns: Overruns,
     /// What the author of a `.problem` expects: whether the target is reachable.
@@ -79,19 +81,16 @@ impl Program {
                 options.finds_stuck_loops || options.checks_termination,
                 options.finds_overruns || options.checks_termination,
             );
-            if finds_hangs || finds_overruns {
-                let search = Search::new(program, options, &for_model.unwanted_files, cancellation, pool);
-                if finds_hangs {
-                    search.add_hangs(*build, &mut hangs);
-                }
-                if finds_overruns {
-                    search.add_overruns(&mut overruns);
-                }
-            }
+            let unwanted_files = for_model.unwanted_files.clone();
+            let mut search = || {
+                let search = (finds_hangs || finds_overruns)
+                    .then(|| Search::new(program, options, &unwanted_files, cancellation, pool));
+                search.iter().filter(|_| finds_hangs).for_each(|search| search.add_hangs(*build, &mut hangs));
+                search.iter().filter(|_| finds_overruns).for_each(|search| search.add_overruns(&mut overruns));
+            };
             let settings = options.for_engines();
             contracts::settle(program, &mut for_model, &settings, cancellation);
             let modeller = Modeller::new(program, &for_model);
-            let mut model = modeller.model(pool);
             let mut summarise = |modeller: &Modeller, entries: &mut Vec<Entry>, counts_loops: bool| {
                 if options.domain.is_none() && !options.without_engines.iter().any(|name| name == SUMMARIES) {
                     let proofs = Summariser { modeller, counts_loops, settings: &settings, cancellation, pool }
@@ -99,7 +98,13 @@ impl Program {
                     lemmas.extend(proofs.into_iter().filter(|_| options.emit == Some(Emit::Smt2)));
                 }
             };
-            summarise(&modeller, &mut model.entries, options.checks_termination);
+            let mut model = modeller.model(pool);
+            // Much of the work on summaries is for one thread, so the searches keep the others busy.
+            let mut strengthen = || summarise(&modeller, &mut model.entries, options.checks_termination);
+            match pool {
+                Some(pool) => _ = pool.join(strengthen, search),
+                None => _ = (search(), strengthen()),
+            }
             let looks_unasked = finds_overruns
                 && ((program.main.is_some() && size < FEWEST_TOKENS_FOR_THREADS) || !overruns.far.is_empty());
             if options.checks_bounds || (looks_unasked && options.emit.is_none_or(|kind| kind == Emit::Harness)) {
@@ -144,12 +149,15 @@ impl Program {
         keep_first(&mut all.exported, Clone::clone);
         keep_first(&mut all.functions, Clone::clone);
         keep_first(&mut all.unread, |unread| (unread.span, unread.function.clone()));
+        let functions = programs.iter().flat_map(|(_, program)| &program.functions);
+        let loops = functions.flat_map(|function| function.outline.loops.iter().copied()).collect();
         programs
             .retain(|(_, program)| program.main.is_some() || matches!(options.emit, Some(Emit::Ir | Emit::Harness)));
         Program {
             sources,
             builds: programs,
             model: all,
+            loops,
             hangs,
             overruns,
             expects_reachable: None,

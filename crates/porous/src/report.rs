@@ -32,6 +32,8 @@ pub struct Report {
     pub graph: Vec<(String, String, String)>,
     /// The time ran out, or the analysis was cancelled, so a stuck loop may have been missed.
     pub is_cut_short: bool,
+    /// The warnings about loops that were looked for: [`Rule::StuckLoop`] and [`Rule::Overrun`], unless they are allowed.
+    pub searched: Vec<Rule>,
     /// Counts, for those who study the tool.
     pub statistics: Statistics,
 }
@@ -135,6 +137,8 @@ pub struct Finding {
     pub place: Place,
     /// The function that the place is in.
     pub function: Option<String>,
+    /// If the finding is shown at a call of a helper, the check inside that, and the helper's name.
+    pub within: Option<(Place, Option<String>)>,
     /// One line that stands alone.
     pub message: String,
     /// A few words to set beside the place.
@@ -197,8 +201,10 @@ pub struct Invariant {
     pub place: Place,
     /// The simplest class that it is plainly in.
     pub domain: Domain,
-    /// As an expression of C, over mathematical integers.
+    /// As an expression of C, with casts where C would otherwise read it as false.
     pub text: String,
+    /// The same for a reader: without the casts that C would need, and cut short if it is long.
+    pub brief: String,
     /// As a predicate of ACSL, less what it says of variables whose names ACSL reserves. `None` if nothing is left.
     pub acsl: Option<String>,
     /// As a quantifier-free term of SMT-LIB.
@@ -296,6 +302,9 @@ pub struct Loop {
     /// The bound on its rounds in words. This is not part of the stable API.
     #[doc(hidden)]
     pub bound: Option<String>,
+    /// The byte at which its body ends. This is not part of the stable API.
+    #[doc(hidden)]
+    pub end: usize,
 }
 
 /// Whether a loop is left by some run.
@@ -395,6 +404,7 @@ impl Finding {
             verdict,
             place,
             function: None,
+            within: None,
             message,
             label,
             invariants,

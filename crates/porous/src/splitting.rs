@@ -16,7 +16,12 @@ pub(crate) fn split(mut whole: Report, sources_of: &[Vec<u32>], functions_in: &[
             .filter(|source| **source as usize >= sources_of.len())
             .for_each(|header| owners[*header as usize] = file);
     }
-    let blank = Report { compiler: whole.compiler.take(), is_cut_short: whole.is_cut_short, ..Report::default() };
+    let blank = Report {
+        compiler: whole.compiler.take(),
+        is_cut_short: whole.is_cut_short,
+        searched: whole.searched,
+        ..Report::default()
+    };
     let mut reports = vec![blank; sources_of.len()];
     for error in whole.errors {
         reports[error.place.as_ref().map_or(0, |place| owners[place.source])].errors.push(error);
@@ -65,6 +70,7 @@ fn for_each_place(report: &mut Report, change: &mut impl FnMut(&mut Place)) {
 
 fn for_each_place_of_finding(finding: &mut Finding, change: &mut impl FnMut(&mut Place)) {
     change(&mut finding.place);
+    finding.within.iter_mut().for_each(|(place, _)| change(place));
     finding.object.iter_mut().for_each(|(place, _)| change(place));
     finding.precondition.iter_mut().for_each(|precondition| change(&mut precondition.function));
     finding.invariants.iter_mut().for_each(|invariant| change(&mut invariant.place));

@@ -31,9 +31,10 @@ pub(crate) fn apply(report: &mut Report, places: &Places) {
                 };
             for name in list.unwrap_or_default().split(',').map(str::trim) {
                 let is_meant = |finding: &&mut Finding| {
-                    (finding.place.source, finding.rule.name()) == (file, name)
+                    let mut places = [&finding.place].into_iter().chain(finding.within.iter().map(|(place, _)| place));
+                    finding.rule.name() == name
                         && finding.verdict != Verdict::Proved
-                        && (finding.place.line..=finding.place.end_line).contains(&line)
+                        && places.any(|place| place.source == file && (place.line..=place.end_line).contains(&line))
                 };
                 let used =
                     report.findings.iter_mut().filter(is_meant).map(|finding| finding.is_suppressed = true).count();

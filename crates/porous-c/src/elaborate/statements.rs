@@ -197,6 +197,7 @@ impl<'a> Elaborator<'a> {
         };
         let is_false = |condition| evaluate(condition, &self.target).is_some_and(|value| value.is_zero());
         self.facts.has_loop |= !condition.as_ref().is_some_and(is_false);
+        self.facts.loops.push(self.span(node.range()));
         let (span, tests_first) = (self.span(node.start..body.lead), node.kind != "do_statement");
         statements.push(Stmt::Loop(Box::new(Loop {
             span,

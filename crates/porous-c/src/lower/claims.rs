@@ -32,7 +32,8 @@ impl<'a> Lowerer<'a> {
             condition,
             span: claim.span,
             text: claim.text.clone(),
-            is_impossible: evaluate(&claim.condition, &self.target).is_some_and(|value| value.is_zero()),
+            is_impossible: evaluate(&claim.condition, &self.target).is_some_and(|value| value.is_zero())
+                || matches!(&claim.condition.kind, ExprKind::Not(operand) if operand.literal().is_some()),
             obstacle: claim.obstacle.clone(),
         }
     }

@@ -156,6 +156,7 @@ impl Context<'_> {
                 .any(|id| library::starts_concurrency(&self.unit.functions[*id].name)),
             may_exit: facts.may_exit,
             has_loop: facts.has_loop,
+            loops: facts.loops.clone(),
             checks: facts.checks.clone(),
             may_hide_check: facts.may_hide_check,
             not_understood: facts.not_understood.clone(),

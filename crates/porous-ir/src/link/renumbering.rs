@@ -60,7 +60,7 @@ impl Renumbering<'_> {
         let outline = &mut function.outline;
         outline.callees = outline.callees.iter().map(|callee| self.functions[*callee]).collect();
         outline.writes = outline.writes.iter().map(|global| self.globals[*global]).collect();
-        outline.checks.iter_mut().for_each(|span| self.span(span));
+        outline.checks.iter_mut().chain(&mut outline.loops).for_each(|span| self.span(span));
         outline.not_understood.iter_mut().for_each(|cause| self.cause(cause));
     }
 

@@ -67,7 +67,15 @@ impl<'a> Builder<'a> {
     /// Gives the location at which the new check fails.
     fn add_bounds_check(&mut self, site: Site) -> Location {
         let (kind, failure) = (CheckKind::Bounds, self.system.add_location());
-        self.system.checks.push(Check { kind, span: site.span, claim: None, failure, reached: None, stops: true });
+        self.system.checks.push(Check {
+            kind,
+            span: site.span,
+            claim: None,
+            failure,
+            reached: None,
+            stops: true,
+            call: None,
+        });
         failure
     }
 

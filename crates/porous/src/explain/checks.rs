@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
+use itertools::Itertools;
 use porous_certify::{Coverage, Proof, RunVerdict};
 use porous_lds::{Check, CheckKind};
 use porous_math::Formula;
@@ -188,8 +189,10 @@ impl<'a> Explainer<'a> {
         let obstacle = obstacles
             .min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::OpenElsewhere | Obstacle::SettledElsewhere));
         let check = instances[0].check;
+        let call;
         let mut finding = match (violations.min_by_key(|(_, run)| run.path().segments.len()), obstacle) {
             (Some((instance, run)), _) => {
+                call = instance.check.call;
                 let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
                 finding.path = Some(self.path(&instance.entry.system, run, BTreeSet::new()));
                 finding.engines.extend(instance.decision.engines.first());
@@ -199,6 +202,8 @@ impl<'a> Explainer<'a> {
                 finding
             }
             _ if let Some((instance, run)) = failing_run => {
+                let is_made = |call: &Span| run.calls.iter().any(|active| active.site == Some(*call));
+                call = instances.iter().filter_map(|own| own.check.call).find(is_made);
                 let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
                 (finding.path, finding.engines) = (Some(self.story(run)), vec![RUNNING]);
                 finding.notes.extend(self.build_note(instance.entry));
@@ -206,7 +211,8 @@ impl<'a> Explainer<'a> {
                 finding
             }
             (None, Some((instance, obstacle))) => {
-                let reason = self.reason(&instance.entry.system, obstacle, &instance.decision.engines);
+                call = instance.check.call;
+                let reason = self.reason(&instance.entry.system, instance.check, obstacle, &instance.decision.engines);
                 let mut finding = self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason);
                 let mut open = instances
                     .iter()
@@ -226,6 +232,7 @@ impl<'a> Explainer<'a> {
                 finding
             }
             (None, None) => {
+                call = instances.iter().map(|own| own.check.call).all_equal_value().ok().flatten();
                 let leans = |own: &&Instance| {
                     own.by_running.is_none() && !own.entry.is_for_bounds && own.reliances.contains(&Reliance::Bounds)
                 };
@@ -235,6 +242,7 @@ impl<'a> Explainer<'a> {
                 }
             }
         };
+        call.inspect(|call| self.move_to_call(&mut finding, *call));
         if let (Some(expected), Verdict::Proved | Verdict::Violated) = (self.program.expects_reachable, finding.verdict)
         {
             let judgement = if expected == (finding.verdict == Verdict::Violated) { "right" } else { "wrong" };
@@ -244,6 +252,22 @@ impl<'a> Explainer<'a> {
             ));
         }
         finding
+    }
+
+    /// Shows a check inside a helper such as `my_assert` at the call, where its condition is written.
+    fn move_to_call(&self, finding: &mut Finding, call: Span) {
+        let code = self.places.quote(call);
+        let argument = code.split_once('(').and_then(|(_, rest)| rest.strip_suffix(')')).map(str::trim);
+        let claim = match argument {
+            Some("") | None => None,
+            Some(_) => Some(format!("`{code}`")),
+        };
+        let moved = self.finding(finding.rule, finding.verdict, call, claim.as_deref());
+        let inside = std::mem::replace(&mut finding.place, moved.place);
+        (finding.message, finding.within) = (moved.message, Some((inside, None)));
+        if finding.verdict != Verdict::Proved {
+            finding.label = moved.label;
+        }
     }
 
     /// Where a run starts, and under which build, as far as that is not plain.
@@ -311,15 +335,10 @@ impl<'a> Explainer<'a> {
                 None => format!("{subject} every run that fails here"),
             };
         }
-        finding.notes.extend(match omission {
-            Omission::Unnamed => {
-                Some("the proof also uses facts about values that have no name at the loop".to_owned())
-            }
-            Omission::Hints if check.kind != CheckKind::LoopInvariant => {
-                Some("the proof uses the `loop invariant` that is written at the loop".to_owned())
-            }
-            Omission::Hints | Omission::Nothing => None,
-        });
+        let uses_hints = omission == Omission::Hints && check.kind != CheckKind::LoopInvariant;
+        finding
+            .notes
+            .extend(uses_hints.then(|| "the proof uses the `loop invariant` that is written at the loop".to_owned()));
         let coverage: Vec<Coverage> = instances.iter().filter_map(Instance::coverage).collect();
         finding.notes.extend(coverage.first().map(|coverage| super::runs::coverage_note(*coverage)));
         let is_unrolled = proofs.iter().any(|(_, proof)| proof.unrolling().is_some());

@@ -1,7 +1,9 @@
 //! Regions of a system as invariants over the source's names.
 
 use porous_lds::{CheckKind, Region, Set, System};
-use porous_math::{Budget, Cell, Formula, Interval, Linear, Operation, Operator, SemiLinearSet, Smt, Var};
+use porous_math::{
+    Budget, Cell, Formula, Int, Interval, Linear, Operation, Operator, Relation, SemiLinearSet, Smt, Var,
+};
 
 use porous_solver::Query;
 
@@ -33,15 +35,16 @@ pub(crate) struct Named {
 pub(super) enum Omission {
     #[default]
     Nothing,
-    /// Facts with quotients or with products of sums, where the user's own invariants read better.
-    Hints,
     /// Facts about values that have no name here.
     Unnamed,
+    /// Facts with quotients or with products of sums, where the user's own invariants read better.
+    Hints,
 }
 
 const FIRST_TERM: u32 = 1 << 24;
 /// The most variables that one term is written with.
 const MAX_OPERANDS: usize = 12;
+const MAX_ATOMS_IN_BRIEF: usize = 8;
 /// The names of C variables that ACSL, as Frama-C reads it, takes for words of its own.
 const ACSL_WORDS: &str = "boolean integer real";
 
@@ -54,6 +57,16 @@ impl Named {
         let is_visible = |var: Var| !is_hinted(var) && factors(var).iter().all(|factor| visible.contains(factor));
         let mut omission = Omission::Nothing;
         let formula = region.flattened().map_atoms(&mut |atom| {
+            // That an unsigned number is not −1 is no news.
+            let values = || {
+                Interval::of(
+                    atom.expression(),
+                    |var| if visible.contains(&var) { system.range(var) } else { Interval::ALL },
+                )
+            };
+            if *atom.relation() == Relation::NonZero && !values().contains(&Int::ZERO) {
+                return Formula::TRUE;
+            }
             if atom.variables().all(is_visible) {
                 return atom.clone().into();
             }
@@ -111,7 +124,7 @@ impl Named {
     /// Adds the facts over arrays. One that is `None` cannot be shown.
     pub(super) fn add_quantified(&mut self, facts: Vec<Option<String>>) {
         if facts.contains(&None) {
-            self.omission = Omission::Unnamed;
+            self.omission = self.omission.max(Omission::Unnamed);
         }
         facts.into_iter().flatten().for_each(|fact| _ = position_or_push(&mut self.quantified, fact));
     }
@@ -154,9 +167,9 @@ impl Named {
             (self.formula, self.union, self.domain) = (combined, None, None);
         }
         let is_shared = |fact: &String| other.quantified.contains(fact);
-        let omission = if self.quantified.iter().all(is_shared) { self.omission } else { Omission::Unnamed };
+        let lost = if self.quantified.iter().all(is_shared) { Omission::Nothing } else { Omission::Unnamed };
         self.quantified.retain(is_shared);
-        Named { omission: omission.max(other.omission), ..self }
+        Named { omission: self.omission.max(other.omission).max(lost), ..self }
     }
 
     fn term(&self, var: Var) -> Option<&Operation> {
@@ -193,6 +206,22 @@ impl Named {
 
     pub(super) fn text(&self) -> String {
         self.with_quantified(&self.formula, self.int_bits)
+    }
+
+    /// The plainest few conjuncts, over mathematical integers.
+    pub(super) fn brief(&self) -> String {
+        let mut parts: Vec<&Formula> = self.formula.conjuncts().iter().collect();
+        parts.sort_by_key(|part| part.size());
+        let mut room = MAX_ATOMS_IN_BRIEF;
+        let fits = |part: &&Formula| room.checked_sub(part.size()).inspect(|left| room = *left).is_some();
+        let shown: Vec<&Formula> = parts.into_iter().take_while(fits).collect();
+        let kept = Formula::all(self.formula.conjuncts().iter().filter(|part| shown.contains(part)).cloned());
+        match self.formula.conjuncts().len() - shown.len() {
+            0 => self.with_quantified(&self.formula, None),
+            _ if shown.is_empty() => format!("a list of cases with {} comparisons", self.formula.size()),
+            1 => self.with_quantified(&kept, None) + ", and 1 more fact",
+            more => format!("{}, and {more} more facts", self.with_quantified(&kept, None)),
+        }
     }
 
     fn written(&self, formula: &Formula, int_bits: Option<u64>) -> String {
@@ -236,6 +265,7 @@ impl Named {
             place,
             domain: real.or(self.domain).unwrap_or_else(|| Domain::of(&self.formula.clone().into())),
             text: self.text(),
+            brief: self.brief(),
             acsl: self.acsl(),
             smt: Smt(|var| self.symbol(var)).formula(&self.formula),
             set: self

@@ -50,7 +50,9 @@ impl Explainer<'_> {
                 .then(|| named.invariant(self.places.of(span), self.options.domain));
             invariant.iter_mut().for_each(|invariant| self.illustrate(invariant, system, looping, None));
             let rounds = rounds.get(&span).filter(|_| !is_incomplete);
+            let whole = self.program.loops.range(span..).next().filter(|whole| whole.includes(span));
             Loop {
+                end: self.places.of(whole.copied().unwrap_or(span)).bytes.end,
                 rounds: rounds.and_then(|own| {
                     own.expression.as_ref().map(|own| own.exact.clone()).or(own.most.as_ref().map(ToString::to_string))
                 }),

@@ -39,7 +39,8 @@ use crate::places::Places;
 use crate::program::Program;
 use crate::runs::Runs;
 use crate::{
-    Assumption, Error, Finding, Integers, Language, Options, Report, Rule, Source, Statistics, Verdict, suppressions,
+    Assumption, Error, Finding, Integers, Language, Options, Place, Report, Rule, Source, Statistics, Verdict,
+    suppressions,
 };
 
 pub(crate) const INTERNAL_ERROR: &str =
@@ -131,6 +132,10 @@ pub(crate) fn report(
         graph: if options.draws { explainer.graph() } else { Vec::new() },
         emitted: String::new(),
         is_cut_short: false,
+        searched: [(Rule::StuckLoop, options.finds_stuck_loops), (Rule::Overrun, options.finds_overruns)]
+            .into_iter()
+            .filter_map(|(rule, is_sought)| (is_sought && language == Language::C).then_some(rule))
+            .collect(),
         statistics: Statistics {
             functions: program.model.functions.len(),
             not_understood: program
@@ -149,11 +154,15 @@ pub(crate) fn report(
     if !is_linked {
         suppressions::apply(&mut report, places);
     }
+    let functions = &program.model.functions;
+    let function_at = |place: &Place| {
+        let (file, start) = (place.source as u32, place.bytes.start as u32);
+        let around = functions.iter().find(|(extent, _)| extent.includes(Span { file, start, end: start }));
+        around.map(|(_, name)| name.clone())
+    };
     for finding in &mut report.findings {
-        let (file, start) = (finding.place.source as u32, finding.place.bytes.start as u32);
-        let around =
-            program.model.functions.iter().find(|(extent, _)| extent.includes(Span { file, start, end: start }));
-        finding.function = around.map(|(_, name)| name.clone());
+        finding.function = function_at(&finding.place);
+        finding.within.iter_mut().for_each(|(place, function)| *function = function_at(place));
     }
     report.findings.sort_by_key(|finding| (finding.place.source, finding.place.bytes.start, finding.rule));
     // A large tree would otherwise keep a copy of the system's headers for each file.

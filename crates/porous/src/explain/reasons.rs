@@ -1,7 +1,7 @@
 //! Why a check is unknown, and what to try.
 
-use porous_lds::{Action, System};
-use porous_source::{Cause, Subject};
+use porous_lds::{Action, Check, System};
+use porous_source::{Cause, Span, Subject};
 use porous_synth::{Hardness, Obstacle};
 
 use super::Explainer;
@@ -9,22 +9,33 @@ use crate::Reason;
 use crate::places::shortened;
 
 pub(super) const MAY_NOT_RETURN: &str = "calls that may not return";
+const ALLOCATORS: [&str; 4] = ["malloc", "calloc", "realloc", "strdup"];
 
 impl Explainer<'_> {
-    pub(super) fn reason(&self, system: &System, obstacle: &Obstacle, engines: &[&str]) -> Reason {
-        let tried = engines.iter().rev().skip(1).copied().collect::<Vec<_>>().join(", ");
-        let more_work = "state the missing fact as an ACSL `loop invariant`, or raise `--effort`";
+    pub(super) fn reason(&self, system: &System, check: &Check, obstacle: &Obstacle, engines: &[&str]) -> Reason {
+        if let Obstacle::NotModelled(edge) = obstacle
+            && let Some(cause) = system.edge(*edge).action.cause()
+        {
+            return self.reason_of_cause(cause);
+        }
+        let before = system.leading_to([check.failure], |_| false);
+        let is_above = |span: Span| span.file == check.span.file && span.start <= check.span.start;
+        let on_the_way = system.loops.iter().filter(|looping| before[looping.head.index()]);
+        let nearest_loop = on_the_way.max_by_key(|looping| (is_above(looping.span), looping.span.start));
+        let more_work = match nearest_loop {
+            Some(_) => {
+                "if you know why it holds, write that above the loop as `/*@ loop invariant …; */`; or raise `--effort`"
+            }
+            None => "assert a step on the way, or narrow the inputs with `__VERIFIER_assume`; or raise `--effort`",
+        };
         let class = self.options.domain.map_or("", |domain| domain.title());
         let (kind, text, help) = match obstacle {
-            Obstacle::NotModelled(edge) => match system.edge(*edge).action.cause() {
-                Some(cause) => return self.reason_of_cause(cause),
-                None if matches!(system.edge(*edge).action, Action::Compute(..)) => {
-                    ("the length of a number", "it depends on a number too long to compute".to_owned(), more_work)
-                }
-                None => {
-                    ("a value that is not modelled", "it depends on a value that is not modelled".to_owned(), more_work)
-                }
-            },
+            Obstacle::NotModelled(edge) if matches!(system.edge(*edge).action, Action::Compute(..)) => {
+                ("the length of a number", "it depends on a number too long to compute".to_owned(), more_work)
+            }
+            Obstacle::NotModelled(_) => {
+                ("a value that is not modelled", "it depends on a value that is not modelled".to_owned(), more_work)
+            }
             Obstacle::Inseparable(_) => (
                 "the class of invariant",
                 format!("the strongest {class} invariant meets the target, so no {class} invariant can separate it"),
@@ -39,32 +50,33 @@ impl Explainer<'_> {
                 format!("no {class} invariant and no failing run was found"),
                 "leave out `--domain`, or raise `--effort`",
             ),
-            Obstacle::Exhausted(_) if tried.is_empty() => {
-                ("the work allowed", "the work allowed ran out before this".to_owned(), "raise `--effort`")
-            }
+            Obstacle::Exhausted(_) if engines.len() < 2 => (
+                "the work allowed",
+                "the file has so many checks that this one got too little work".to_owned(),
+                "raise `--effort`",
+            ),
             Obstacle::Exhausted(hardness) => {
-                let class = match hardness {
-                    Hardness::Undecidable => {
-                        "; with several branches over several variables, the question is undecidable in general"
-                    }
+                let hardness = match hardness {
+                    Hardness::Undecidable => "; with several branches over several variables, no tool can always tell",
                     Hardness::Skolem => {
-                        "; for one branch and such a target, the question is as hard as the open Skolem problem"
+                        "; for one branch and such a target, that is as hard as the open Skolem problem"
                     }
-                    Hardness::NonLinear => "; the loop has arithmetic that is not linear",
+                    Hardness::NonLinear => "; it multiplies, divides or combines the bits of variables",
                     Hardness::Other => "",
                 };
-                (
-                    "the work allowed",
-                    format!("no invariant and no failing run was found (tried: {tried}){class}"),
-                    more_work,
-                )
+                let missing = match nearest_loop {
+                    Some(looping) => format!("no fact about the loop in {} that rules it out", self.line(looping.span)),
+                    None => "no proof".to_owned(),
+                };
+                ("the work allowed", format!("no failing run was found, and {missing}{hardness}"), more_work)
             }
         };
         Reason { kind, text, place: None, help: help.to_owned() }
     }
 
     pub(super) fn reason_of_cause(&self, cause: &Cause) -> Reason {
-        let assume = "state what you know of the value with `__VERIFIER_assume` or an ACSL `requires`";
+        let assume =
+            "state what you know of it, with an `assert` at the top of the function or `__VERIFIER_assume` here";
         let hide = "if it makes no difference here, leave it out under `#ifdef __POROUS_CHECK__`";
         let (kind, text, help) = match &cause.subject {
             Subject::Memory => {
@@ -81,10 +93,15 @@ impl Explainer<'_> {
             Subject::Global(name) => {
                 ("global variables", format!("it depends on what `{name}` holds when the function is entered"), assume)
             }
+            Subject::UnseenFunction(name) if ALLOCATORS.contains(&&**name) => (
+                "functions without a body",
+                format!("it depends on whether `{name}` succeeds"),
+                "handle a null result, or rule it out with `__VERIFIER_assume`",
+            ),
             Subject::UnseenFunction(name) => (
                 "functions without a body",
                 format!("it depends on what `{name}` does, and its body is not in this file"),
-                "if its result can be any value, list it under `inputs` in porous.toml",
+                "if it is yours, add its file with `--link`; if it can return any value, list it under `inputs` in porous.toml",
             ),
             Subject::ErrorHandler(name) => (
                 MAY_NOT_RETURN,
@@ -153,8 +170,8 @@ impl Explainer<'_> {
             ),
             Subject::Size => (
                 "the sizes of objects",
-                "it depends on the size of an object, which is not known to be enough".to_owned(),
-                "state it with an ACSL `requires \\valid(…)` on this function",
+                "nothing says how much memory this points to".to_owned(),
+                "if a parameter brings it, state its size above the function: `/*@ requires \\valid(p + (0 .. n - 1)); */`",
             ),
             Subject::UnlistedWrite => (
                 "writes that a contract does not list",

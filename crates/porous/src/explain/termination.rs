@@ -150,7 +150,7 @@ impl<'a> Explainer<'a> {
     fn stays(&self, Copy { entry, looping, .. }: &Copy, recurrence: &Recurrence) -> Finding {
         let (system, place) = (&entry.system, self.places.of(looping.span));
         let named = self.named(system, looping, &recurrence.set.clone().into(), &[]);
-        let why = if named.says_nothing() { String::new() } else { format!(": {} can stay true", named.text()) };
+        let why = if named.says_nothing() { String::new() } else { format!(": {} can stay true", named.brief()) };
         let mut finding = Finding::new(
             Rule::Termination,
             Verdict::Violated,
@@ -192,9 +192,9 @@ impl<'a> Explainer<'a> {
             (Some(cause), _) => self.reason_of_cause(cause),
             (None, Some(_)) => Reason {
                 kind: "rounds without progress",
-                text: "nothing was found that falls with every round and cannot fall for ever".to_owned(),
+                text: "no counter or pointer was found that comes closer to a limit in every round".to_owned(),
                 place: None,
-                help: "state what the loop needs of its values with an `assert` before it, or raise `--effort`"
+                help: "`assert` before the loop what it needs of its values, or name what falls with `/*@ loop variant …; */`"
                     .to_owned(),
             },
             (None, None) => Reason {
