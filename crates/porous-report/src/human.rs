@@ -1,6 +1,6 @@
 //! The form for people: findings drawn on the source, as rustc draws its errors.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::Write;
 
 use codespan_reporting::diagnostic::{Diagnostic, Label, Severity};
@@ -9,16 +9,18 @@ use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config};
 use porous::{Finding, Invariant, Loop, Place, Proof, Report, Rule, Verdict};
 
+use crate::arrangement::{Rank, arranged};
 use crate::run::heading;
 use crate::{Level, Run};
 
-/// Unless all is asked for: the longest invariant, the most steps, rows of a proof and notes on loops that are shown,
-/// and the most unknowns with a cause in the source that are shown one by one.
-const MAX_INVARIANT: usize = 160;
+/// Unless all is asked for: the longest invariant, and the most steps, rows of a proof, proofs and notes on loops that are shown.
+const MAX_INVARIANT: usize = 200;
 const MAX_STEPS: usize = 14;
 const MAX_ROWS: usize = 200;
+const MAX_PROOFS: usize = 20;
 const MAX_LOOPS: usize = 20;
-const MAX_UNKNOWNS: usize = 5;
+/// Of more unknown checks than this, only the first with each kind of cause is shown.
+const MAX_UNKNOWNS: usize = 10;
 const MAX_BRANCH_LABELS: usize = 8;
 
 #[derive(Clone, Copy, Default)]
@@ -47,69 +49,33 @@ pub fn printable(text: &str) -> String {
 }
 
 pub fn human(run: &Run, style: Style) -> String {
-    let shows_all = style.is_verbose || run.reports.len() == 1;
-    let is_foldable = |finding: &&Finding| {
-        let has_cause = finding.reason.as_ref().is_some_and(|reason| reason.place.is_some());
-        !finding.is_suppressed && !finding.rule.is_warning() && has_cause && finding.rule != Rule::Bounds
+    let mut pages: Vec<Page> = run.reports.iter().map(|report| Page::new(run, report, style)).collect();
+    let shown: Vec<_> =
+        run.reports.iter().map(|report| arranged(report, style.is_verbose || has_proofs(report))).collect();
+    let ranked = |rank: Rank| {
+        let all = shown.iter().enumerate().flat_map(|(page, own)| own.iter().map(move |finding| (page, &**finding)));
+        let fails_run = |page: usize, finding| run.level(&run.reports[page], finding) == Some(Level::Error);
+        all.filter(move |(page, finding)| {
+            rank == if fails_run(*page, finding) { Rank::Problem } else { Rank::of(finding) }
+        })
     };
-    let folds = !style.is_verbose && run.findings().filter(is_foldable).count() > MAX_UNKNOWNS;
-    let (mut text, mut folded) = (String::new(), BTreeMap::<&str, (usize, String)>::new());
-    for report in &run.reports {
-        let mut page = Page { run, report, style, files: None, text: &mut text };
-        for error in &report.errors {
-            let message = if error.place.is_some() {
-                error.message.clone()
-            } else {
-                format!("{}: {}", report.sources[0].name, error.message)
-            };
-            page.draw(
-                "error",
-                Severity::Error,
-                &message,
-                error.place.iter().map(|place| primary(place, "")).collect(),
-                Vec::new(),
-            );
-        }
-        let alike = if style.is_verbose { BTreeMap::new() } else { open_accesses(report) };
-        for finding in report.findings.iter().filter(|finding| !finding.is_suppressed && finding.rule != Rule::NoChecks)
-        {
-            match &finding.reason {
-                _ if finding.rule == Rule::Bounds && finding.verdict == Verdict::Proved && !style.is_verbose => {}
-                Some(_) if let Some(all) = likeness(finding).and_then(|key| alike.get(&key)) => {
-                    // The first stands for them all.
-                    if !std::ptr::eq(all[0], finding) {
-                        continue;
-                    }
-                    page.accesses(all, alike.len() > MAX_UNKNOWNS);
-                }
-                Some(reason) if folds && is_foldable(&finding) => {
-                    let first = || (0, format!("{}:{}", report.sources[finding.place.source].name, finding.place.line));
-                    folded.entry(reason.kind).or_insert_with(first).0 += 1;
-                }
-                _ if shows_all || finding.verdict != Verdict::Proved => page.finding(finding),
-                _ => {}
-            }
-        }
-        let is_calm =
-            report.findings.iter().all(|finding| finding.verdict == Verdict::Proved || finding.rule.is_warning());
-        let is_told = |looping: &&Loop| {
-            report.findings.iter().any(|finding| {
-                finding.place == looping.place
-                    || finding.invariants.iter().any(|invariant| invariant.place == looping.place)
-            })
+    let mut text: String = pages.iter_mut().map(Page::errors).collect();
+    text.extend(ranked(Rank::Problem).map(|(page, finding)| pages[page].finding(finding)));
+    text.extend(alike(ranked(Rank::Unknown).collect(), style).map(|(page, finding)| pages[page].finding(&finding)));
+    if style.is_verbose || run.reports.len() == 1 {
+        let is_of_interest = |finding: &Finding| {
+            style.is_verbose || !matches!(finding.rule, Rule::Bounds | Rule::SignedOverflow) || finding.proof.is_some()
         };
-        let untold =
-            report.loops.iter().filter(|looping| !is_told(looping) && shows_all && (is_calm || style.is_verbose));
-        untold.take(if style.is_verbose { usize::MAX } else { MAX_LOOPS }).for_each(|looping| page.looping(looping));
+        let proofs: Vec<_> = ranked(Rank::Proof).filter(|(_, finding)| is_of_interest(finding)).collect();
+        if style.is_verbose || proofs.len() <= MAX_PROOFS {
+            text.extend(proofs.into_iter().map(|(page, finding)| pages[page].finding(finding)));
+        } else {
+            text += &format!("note: `--verbose` shows the {} proofs\n\n", proofs.len());
+        }
+        text.extend(pages.iter_mut().map(Page::untold_loops));
     }
-    for (kind, (count, first)) in &folded {
-        text += &printable(&format!(
-            "unknown: {count} check{} on {kind}, the first at {first}\n",
-            if *count == 1 { " depends" } else { "s depend" }
-        ));
-    }
-    if !folded.is_empty() {
-        text += "  = `--verbose` shows each of them\n\n";
+    if run.loops() > 0 && run.findings().all(|finding| finding.rule.is_warning()) {
+        text += "help: `--check all` would try to prove that each loop ends, stays in bounds and does not overflow\n";
     }
     if style.shows_statistics {
         text += &statistics(run);
@@ -117,20 +83,39 @@ pub fn human(run: &Run, style: Style) -> String {
     text + &run.summary() + "\n"
 }
 
-/// What the unknown accesses that are told of together share: their function, their kind of cause, and what would settle them.
-type Likeness<'a> = (Option<&'a str>, &'static str, Option<&'a str>);
-
-fn likeness(finding: &Finding) -> Option<Likeness<'_>> {
-    let reason = finding.reason.as_ref().filter(|_| finding.rule == Rule::Bounds && !finding.is_suppressed)?;
-    Some((finding.function.as_deref(), reason.kind, finding.precondition.as_ref().map(|own| &*own.text)))
+fn has_proofs(report: &Report) -> bool {
+    report.findings.iter().any(|finding| finding.proof.is_some())
 }
 
-fn open_accesses(report: &Report) -> BTreeMap<Likeness<'_>, Vec<&Finding>> {
-    let mut groups: BTreeMap<Likeness, Vec<&Finding>> = BTreeMap::new();
-    for (key, finding) in report.findings.iter().filter_map(|finding| Some((likeness(finding)?, finding))) {
-        groups.entry(key).or_default().push(finding);
-    }
-    groups
+/// One of the unknown findings for all that are alike, each with the number of its report.
+///
+/// Accesses in one function that need the same are always alike. If that leaves many, so are all with one kind of cause.
+fn alike(unknown: Vec<(usize, &Finding)>, style: Style) -> impl Iterator<Item = (usize, Finding)> {
+    let groups = |is_coarse: bool| {
+        let (mut groups, mut positions): (Vec<(usize, &Finding, usize)>, HashMap<_, usize>) = Default::default();
+        for (number, &(page, finding)) in unknown.iter().enumerate() {
+            let needs = (page, finding.function.as_deref(), finding.precondition.as_ref().map(|own| &*own.text));
+            let apart = (style.is_verbose || (!is_coarse && finding.rule != Rule::Bounds)).then_some(number);
+            let key = (finding.rule, finding.reason.as_ref().map(|own| own.kind), (!is_coarse).then_some(needs), apart);
+            let position = *positions.entry(key).or_insert(groups.len());
+            groups.extend((position == groups.len()).then_some((page, finding, 0)));
+            groups[position].2 += 1;
+        }
+        groups
+    };
+    let fine = groups(false);
+    let is_coarse = fine.len() > MAX_UNKNOWNS;
+    (if is_coarse { groups(true) } else { fine }).into_iter().map(move |(page, first, count)| {
+        let mut finding = first.clone();
+        let others = match (&finding.reason, &finding.function) {
+            _ if finding.rule.is_warning() => "warnings are like this one".to_owned(),
+            (Some(reason), _) if is_coarse => format!("`{}` checks depend on {}", finding.rule.name(), reason.kind),
+            (_, Some(function)) => format!("accesses in `{function}` are alike"),
+            (_, None) => "are alike".to_owned(),
+        };
+        finding.notes.extend((count > 1).then(|| format!("in all, {count} {others}; `--verbose` shows each")));
+        (page, finding)
+    })
 }
 
 fn primary(place: &Place, message: &str) -> Label<usize> {
@@ -141,16 +126,49 @@ fn secondary(place: &Place, message: &str) -> Label<usize> {
     Label::secondary(place.source, place.bytes.clone()).with_message(printable(message))
 }
 
+/// The findings of one report as text.
 struct Page<'a> {
     run: &'a Run,
     report: &'a Report,
     style: Style,
     files: Option<SimpleFiles<String, String>>,
-    text: &'a mut String,
 }
 
-impl Page<'_> {
-    fn draw(&mut self, title: &str, severity: Severity, message: &str, labels: Vec<Label<usize>>, notes: Vec<String>) {
+impl<'a> Page<'a> {
+    fn new(run: &'a Run, report: &'a Report, style: Style) -> Page<'a> {
+        Page { run, report, style, files: None }
+    }
+
+    fn errors(&mut self) -> String {
+        let report = self.report;
+        let error = |error: &porous::Error| {
+            let file = if error.place.is_some() { String::new() } else { format!("{}: ", report.sources[0].name) };
+            let labels = error.place.iter().map(|place| primary(place, "")).collect();
+            self.draw("error", Severity::Error, &(file + &error.message), labels, Vec::new())
+        };
+        report.errors.iter().map(error).collect()
+    }
+
+    /// The invariants of the loops that no finding speaks of, unless there are problems to attend to.
+    fn untold_loops(&mut self) -> String {
+        let Report { findings, loops, .. } = self.report;
+        let is_calm = findings.iter().all(|finding| finding.verdict == Verdict::Proved || finding.rule.is_warning());
+        let places = findings.iter().flat_map(|own| own.invariants.iter().map(|own| &own.place).chain([&own.place]));
+        let told: HashSet<&Place> = places.collect();
+        let untold =
+            loops.iter().filter(|looping| !told.contains(&looping.place) && (is_calm || self.style.is_verbose));
+        let untold: Vec<&Loop> = untold.take(if self.style.is_verbose { usize::MAX } else { MAX_LOOPS }).collect();
+        untold.into_iter().filter_map(|looping| self.looping(looping)).collect()
+    }
+
+    fn draw(
+        &mut self,
+        title: &str,
+        severity: Severity,
+        message: &str,
+        labels: Vec<Label<usize>>,
+        notes: Vec<String>,
+    ) -> String {
         let files = self.files.get_or_insert_with(|| {
             let mut files = SimpleFiles::new();
             for source in &self.report.sources {
@@ -173,16 +191,21 @@ impl Page<'_> {
             Severity::Help => "help",
         };
         let drawn = String::from_utf8_lossy(buffer.as_slice()).replacen(stock, title, 1);
-        *self.text += drawn.trim_end_matches('\n');
-        *self.text += "\n\n";
+        format!("{}\n\n", drawn.trim_end_matches('\n'))
     }
 
-    fn finding(&mut self, finding: &Finding) {
+    fn finding(&mut self, finding: &Finding) -> String {
         let (mut labels, mut notes) = (vec![primary(&finding.place, &finding.label)], Vec::new());
-        finding
-            .invariants
-            .iter()
-            .for_each(|invariant| self.invariant(invariant, "invariant", false, &mut labels, &mut notes));
+        for invariant in &finding.invariants {
+            self.invariant(invariant, "invariant", false, &mut labels, &mut notes);
+        }
+        // What a loop's own finding says of it stands in one label.
+        if let [own, invariant] = &labels[..]
+            && (own.file_id, &own.range) == (invariant.file_id, &invariant.range)
+        {
+            let words = [&*own.message, &invariant.message].into_iter().filter(|words| !words.is_empty());
+            labels = vec![primary(&finding.place, &words.collect::<Vec<_>>().join("; "))];
+        }
         let is_elsewhere = |(place, _): &&(Place, String)| {
             place.source != finding.place.source || !finding.place.bytes.contains(&place.bytes.start)
         };
@@ -226,31 +249,11 @@ impl Page<'_> {
             Some(_) => Severity::Warning,
         };
         let title = if severity == Severity::Error && finding.rule.is_warning() { "denied" } else { heading(finding) };
-        self.draw(&format!("{title}[{}]", finding.rule.name()), severity, &finding.message, labels, notes);
+        self.draw(&format!("{title}[{}]", finding.rule.name()), severity, &finding.message, labels, notes)
     }
 
-    /// Unknown accesses that are alike: the first in full, or all in one line if `is_brief`.
-    fn accesses(&mut self, all: &[&Finding], is_brief: bool) {
-        let (mut first, more) = (all[0].clone(), all.len() - 1);
-        let function = first.function.as_ref().map_or(String::new(), |name| format!(" in `{name}`"));
-        match first.reason.as_ref().filter(|_| is_brief) {
-            Some(reason) => {
-                let place = format!("{}:{}", self.report.sources[first.place.source].name, first.place.line);
-                let count = if more == 0 { "1 access".to_owned() } else { format!("{} accesses", all.len()) };
-                *self.text +=
-                    &printable(&format!("unknown[bounds]: {count}{function}, the first at {place}: {}\n", reason.text));
-            }
-            None => {
-                first.notes.extend(
-                    (more > 0).then(|| format!("the same goes for {more} more{function}, which `--verbose` shows")),
-                );
-                self.finding(&first);
-            }
-        }
-    }
-
-    fn looping(&mut self, looping: &Loop) {
-        let Some(invariant) = &looping.invariant else { return };
+    fn looping(&mut self, looping: &Loop) -> Option<String> {
+        let invariant = looping.invariant.as_ref()?;
         let (mut labels, mut notes) = (Vec::new(), Vec::new());
         let name = if looping.is_strongest {
             format!("strongest {} invariant", invariant.domain.title())
@@ -258,7 +261,7 @@ impl Page<'_> {
             "invariant".to_owned()
         };
         self.invariant(invariant, &name, true, &mut labels, &mut notes);
-        self.draw("note[loop]", Severity::Help, "this holds whenever the loop starts a round", labels, notes);
+        Some(self.draw("note[loop]", Severity::Help, "this holds whenever the loop starts a round", labels, notes))
     }
 
     fn invariant(
@@ -269,9 +272,9 @@ impl Page<'_> {
         labels: &mut Vec<Label<usize>>,
         notes: &mut Vec<String>,
     ) {
-        let cut =
-            invariant.text.char_indices().nth(MAX_INVARIANT).filter(|_| !self.style.is_verbose).map(|(end, _)| end);
-        let text = match (cut, &*invariant.text) {
+        let shown = if self.style.is_verbose { &invariant.text } else { &invariant.brief };
+        let cut = shown.char_indices().nth(MAX_INVARIANT).filter(|_| !self.style.is_verbose).map(|(end, _)| end);
+        let text = match (cut, &**shown) {
             (Some(end), text) => format!("{name}: {}… (`--verbose` shows all of it)", &text[..end]),
             (_, "0") => "no run comes to this loop".to_owned(),
             (_, "1") => format!("{name}: any values"),
@@ -280,7 +283,10 @@ impl Page<'_> {
         labels.push(if is_primary { primary(&invariant.place, &text) } else { secondary(&invariant.place, &text) });
         // The paper's notation earns its place where there is a pattern of holes to see.
         let is_telling = |set: &&String| {
-            invariant.text.contains('%') || invariant.text.contains("||") || set.contains('ℝ') || name != "invariant"
+            let has_holes = invariant.text.contains('%') || invariant.text.contains("||");
+            (has_holes && (set.len() <= MAX_INVARIANT || self.style.is_verbose))
+                || set.contains('ℝ')
+                || name != "invariant"
         };
         notes.extend(
             invariant

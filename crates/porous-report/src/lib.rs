@@ -3,6 +3,7 @@
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
 pub mod annotations;
+mod arrangement;
 mod concise;
 mod fingerprint;
 mod github;

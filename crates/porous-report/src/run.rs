@@ -169,10 +169,32 @@ impl Run {
             _ => format!("{:.1} s", self.elapsed.as_secs_f64()),
         };
         format!(
-            "{verdicts}{} in {} file{} ({time})",
+            "{verdicts}{} in {} file{}{} ({time})",
             others.collect::<String>(),
             self.reports.len(),
-            if self.reports.len() == 1 { "" } else { "s" }
+            if self.reports.len() == 1 { "" } else { "s" },
+            if has_checks { String::new() } else { self.what_was_done() },
         )
+    }
+
+    pub(crate) fn loops(&self) -> usize {
+        self.reports.iter().map(|report| report.loops.len()).sum()
+    }
+
+    /// For a run without checks: how many loops were read, and what was looked for in all of them and not found.
+    fn what_was_done(&self) -> String {
+        let is_clear = |(rule, _): &(Rule, &str)| {
+            let was_searched = |report: &Report| report.searched.contains(rule) && !report.is_cut_short;
+            self.reports.iter().filter(|report| !report.loops.is_empty()).all(was_searched)
+                && self.findings().all(|finding| finding.rule != *rule)
+        };
+        let clear = [(Rule::StuckLoop, "no hang"), (Rule::Overrun, "no overrun")].into_iter().filter(is_clear);
+        let clear = clear.map(|(_, words)| words).collect::<Vec<_>>().join(" and ");
+        let found = if clear.is_empty() { String::new() } else { format!(", {clear} found") };
+        match self.loops() {
+            0 => String::new(),
+            1 => format!(": 1 loop read{found}"),
+            loops => format!(": {loops} loops read{found}"),
+        }
     }
 }

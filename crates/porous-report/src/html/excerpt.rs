@@ -11,6 +11,8 @@ use crate::junit::escaped;
 const CONTEXT: usize = 2;
 const MAX_LINES: usize = 12;
 const MAX_COLUMNS: usize = 400;
+/// A label is not pushed further right than this.
+const MAX_INDENT: usize = 48;
 
 pub(super) struct Mark<'a> {
     pub(super) place: &'a Place,
@@ -49,9 +51,12 @@ pub(super) fn draw(report: &Report, marks: Vec<Mark>, also: &[&Place]) -> String
                 .iter()
                 .filter(|mark| mark.place.end_line.min(mark.place.line + MAX_LINES) == line && !mark.label.is_empty())
             {
+                // The same tabs and as many other characters as stand before the mark put its label under it.
+                let before = text.chars().take(if mark.place.line == line { mark.place.column - 1 } else { 0 });
+                let indent: String = before.take(MAX_INDENT).map(|c| if c == '\t' { c } else { ' ' }).collect();
                 let _ = write!(
                     html,
-                    "<div class=\"label {}\"><i></i><span>{}</span></div>",
+                    "<div class=\"label {}\"><i></i><b>{indent}</b><span>{}</span></div>",
                     if mark.is_primary { "primary" } else { "" },
                     escaped(&mark.label)
                 );

@@ -10,13 +10,13 @@ use porous::{Finding, Invariant, Place, Proof, Report, Rule};
 
 use self::excerpt::Mark;
 use crate::Run;
+use crate::arrangement::{Rank, arranged, is_shown};
 use crate::junit::escaped;
 use crate::run::heading;
 
 pub const STYLE: &str = include_str!("report.css");
 pub const SCRIPT: &str = include_str!("report.js");
 
-const MAX_INVARIANT: usize = 2_000;
 const MAX_ROWS: usize = 300;
 const MAX_STEPS: usize = 500;
 const KINDS: [&str; 6] = ["error", "violated", "warning", "unknown", "proved", "loop"];
@@ -37,29 +37,60 @@ pub fn page(run: &Run) -> String {
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'\">\n\
          <title>porous-check report</title>\n<style>{STYLE}</style>\n\
-         <body class=\"report\">\n<header><h1>porous-check</h1><p>{}</p><fieldset id=\"filters\"><legend>Show</legend>{}</fieldset></header>\n\
+         <body class=\"report\">\n<header><h1>porous-check</h1><p>{}</p><fieldset id=\"filters\"><legend>Show</legend>{}</fieldset>{}</header>\n\
          <main>\n{findings}</main>\n<script>{SCRIPT}</script>\n",
         escaped(&run.summary()),
         filters.collect::<String>(),
+        index(run),
+    )
+}
+
+/// The reports by their numbers, those with the worst findings first.
+fn worst_first(run: &Run) -> Vec<(usize, &Report)> {
+    let worst = |report: &Report| {
+        let shown = report.findings.iter().filter(|finding| is_shown(finding));
+        shown.map(Rank::of).chain(report.errors.first().map(|_| Rank::Problem)).min().unwrap_or(Rank::Proof)
+    };
+    let mut reports: Vec<_> = run.reports.iter().enumerate().collect();
+    reports.sort_by_cached_key(|(_, report)| worst(report));
+    reports
+}
+
+/// A table of the files that have findings, if there are several.
+fn index(run: &Run) -> String {
+    let row = |(number, report): (usize, &Report)| {
+        let counts = Rank::ALL.map(|rank| {
+            let shown = report.findings.iter().filter(|own| is_shown(own));
+            shown.filter(|own| Rank::of(own) == rank).count()
+                + if rank == Rank::Problem { report.errors.len() } else { 0 }
+        });
+        let cells = counts.map(|count| if count == 0 { "<td></td>".to_owned() } else { format!("<td>{count}</td>") });
+        let name = escaped(&report.sources[0].name);
+        (counts != [0; 3]).then(|| format!("<tr><td><a href=\"#file-{number}\">{name}</a></td>{}</tr>", cells.concat()))
+    };
+    let rows: Vec<String> = worst_first(run).into_iter().filter_map(row).collect();
+    if rows.len() < 2 {
+        return String::new();
+    }
+    format!(
+        "<nav aria-label=\"Files\"><table><tr><th>file</th><th>problems</th><th>unknown</th><th>proved</th></tr>{}</table></nav>",
+        rows.concat()
     )
 }
 
 /// A section for each file that has something to show.
 pub fn findings(run: &Run) -> String {
     let mut html = String::new();
-    for report in &run.reports {
+    for (number, report) in worst_first(run) {
         let errors = report.errors.iter().map(|error| {
             let marks =
                 error.place.iter().map(|place| Mark { place, label: String::new(), is_primary: true }).collect();
             article("error", "error", &error.message, &excerpt::draw(report, marks, &[]))
         });
-        let findings = report
-            .findings
-            .iter()
-            .filter(|finding| !finding.is_suppressed && finding.rule != Rule::NoChecks)
-            .map(|one| finding(report, one));
+        let shown = arranged(report, false);
+        let findings = shown.iter().map(|one| finding(report, one));
         let is_told = |place: &Place| {
-            report.findings.iter().flat_map(|finding| &finding.invariants).any(|invariant| invariant.place == *place)
+            shown.iter().flat_map(|finding| &finding.invariants).any(|invariant| invariant.place == *place)
         };
         let is_calm = report.verdict() == porous::Verdict::Proved
             && report.findings.iter().all(|finding| finding.rule != Rule::StuckLoop);
@@ -80,7 +111,7 @@ pub fn findings(run: &Run) -> String {
         if !articles.is_empty() {
             let _ = writeln!(
                 html,
-                "<section><h2>{}</h2>\n{articles}{}</section>",
+                "<section id=\"file-{number}\"><h2>{}</h2>\n{articles}{}</section>",
                 escaped(&report.sources[0].name),
                 graph::draw(&report.graph)
             );
@@ -106,14 +137,10 @@ fn prose(text: &str) -> String {
 }
 
 fn mark(invariant: &Invariant) -> Mark<'_> {
-    let text = invariant
-        .text
-        .char_indices()
-        .nth(MAX_INVARIANT)
-        .map_or(invariant.text.clone(), |(end, _)| format!("{}…", &invariant.text[..end]));
+    let text = &invariant.brief;
     Mark {
         place: &invariant.place,
-        label: format!("invariant: {}", if text == "1" { "any values" } else { &text }),
+        label: format!("invariant: {}", if text == "1" { "any values" } else { text }),
         is_primary: false,
     }
 }
@@ -123,13 +150,20 @@ fn picture(invariant: &Invariant) -> String {
         .set
         .as_ref()
         .map(|set| format!("<p class=\"set\">{} <small>{}</small></p>", escaped(set), invariant.domain.title()));
-    points::draw(invariant) + &set.unwrap_or_default()
+    let whole = (invariant.text != invariant.brief).then(|| {
+        format!(
+            "<details><summary>The whole invariant, as C</summary><code>{}</code></details>",
+            escaped(&invariant.text)
+        )
+    });
+    points::draw(invariant) + &set.unwrap_or_default() + &whole.unwrap_or_default()
 }
 
 fn finding(report: &Report, finding: &Finding) -> String {
     let cause = finding.reason.iter().filter_map(|reason| {
         Some(Mark { place: reason.place.as_ref()?, label: reason.text.clone(), is_primary: false })
     });
+    let object = finding.object.iter().map(|(place, words)| Mark { place, label: words.clone(), is_primary: false });
     let own = Mark { place: &finding.place, label: finding.label.clone(), is_primary: true };
     let steps = finding.path.as_deref().unwrap_or_default();
     let visited: Vec<&Place> = steps
@@ -138,8 +172,11 @@ fn finding(report: &Report, finding: &Finding) -> String {
             step.events.iter().map(|event| &event.place).chain(step.inputs.iter().map(|input| &input.place))
         })
         .collect();
-    let mut body =
-        excerpt::draw(report, finding.invariants.iter().map(mark).chain(cause).chain([own]).collect(), &visited);
+    let mut body = excerpt::draw(
+        report,
+        finding.invariants.iter().map(mark).chain(cause).chain(object).chain([own]).collect(),
+        &visited,
+    );
     if !steps.is_empty() {
         let item = |places: Vec<&Place>, text: &str| {
             let lines: Vec<String> = places.iter().map(|place| format!("{}:{}", place.source, place.line)).collect();
@@ -167,7 +204,6 @@ fn finding(report: &Report, finding: &Finding) -> String {
             items.collect::<String>()
         );
     }
-    body.extend(finding.invariants.iter().map(picture));
     let reason = finding.reason.iter().flat_map(|reason| {
         [reason.place.is_none().then(|| reason.text.clone()), Some(format!("help: {}", reason.help))]
     });
@@ -177,6 +213,7 @@ fn finding(report: &Report, finding: &Finding) -> String {
         .map(|note| format!("<li>{}</li>", prose(&note)))
         .collect();
     body.extend((!notes.is_empty()).then(|| format!("<ul class=\"notes\">{notes}</ul>")));
+    body.extend(finding.invariants.iter().map(picture));
     body.extend(finding.proof.as_ref().filter(|_| !finding.invariants.is_empty()).map(proof));
     article(heading(finding), &format!("{}[{}]", heading(finding), finding.rule.name()), &finding.message, &body)
 }

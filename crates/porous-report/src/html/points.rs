@@ -48,6 +48,12 @@ pub(super) fn draw(invariant: &Invariant) -> String {
     }
 }
 
+/// The head of an arrow that comes from one pixel to another, and stops short of the dot there.
+fn arrowhead(from: (i64, i64), (x, y): (i64, i64)) -> String {
+    let degrees = ((y - from.1) as f64).atan2((x - from.0) as f64).to_degrees();
+    format!("<path class=\"tip\" d=\"M-4 0l-8-3.5v7z\" transform=\"translate({x} {y})rotate({degrees:.0})\"/>")
+}
+
 impl<'a> Window<'a> {
     /// The window that holds `start`, and as much as it can of the runs from there and of the nearest target.
     fn around(invariant: &'a Invariant, axes: Vec<usize>, start: &[BigInt]) -> Window<'a> {
@@ -133,11 +139,13 @@ impl<'a> Window<'a> {
                 1 => (0, -((to_x - x).abs() / 2 + if to_x < x { 4 } else { 16 }).min(110)),
                 _ => ((to_y - y) / 4, (x - to_x) / 4),
             };
+            let control = ((x + to_x) / 2 + bow.0, (y + to_y) / 2 + bow.1);
             let _ = write!(
                 svg,
-                "<path class=\"move\" d=\"M{x} {y}Q{} {} {to_x} {to_y}\"/>",
-                (x + to_x) / 2 + bow.0,
-                (y + to_y) / 2 + bow.1
+                "<path class=\"move\" d=\"M{x} {y}Q{} {} {to_x} {to_y}\"/>{}",
+                control.0,
+                control.1,
+                arrowhead(control, (to_x, to_y))
             );
         }
         let starts = self.invariant.samples.iter().filter_map(|run| pixel(run.first()?));
@@ -200,15 +208,16 @@ impl<'a> Window<'a> {
         );
         let (width, height) = (2 * MARGIN + SPACING * self.size[0], self.top() + SPACING * self.size[1] + 12);
         format!(
-            "<figure{}><svg viewBox=\"0 0 {width} {height}\" width=\"{width}\" role=\"img\" aria-label=\"{}\">{holes}{}{inside}{target}{}</svg>\
-             <figcaption><span class=\"key-inside\">●</span> in the invariant <span class=\"key-hole\">·</span> a hole \
-             {}<span class=\"key-run\">◯</span> a start, and sample steps{}</figcaption></figure>",
+            "<figure{}><figcaption><span><b class=\"key-inside\">●</b> in the invariant</span>\
+             <span><b class=\"key-hole\">•</b> outside it</span>{}<span><b class=\"key-run\">◯</b> a start</span>\
+             <span><b class=\"key-run\">→</b> a round</span><span>{}</span></figcaption>\
+             <svg viewBox=\"0 0 {width} {height}\" width=\"{width}\" role=\"img\" aria-label=\"{}\">{holes}{}{inside}{target}{}</svg></figure>",
             if is_hidden { " hidden" } else { "" },
+            if targets > 0 { "<span><b class=\"key-target\">×</b> the check would fail from here</span>" } else { "" },
+            escaped(&fixed),
             escaped(&alternative),
             self.runs(),
             self.ticks(),
-            if targets > 0 { "<span class=\"key-target\">×</span> the check would fail from here " } else { "" },
-            escaped(&fixed),
         )
     }
 }
