@@ -66,6 +66,16 @@ test("a typed program is proved with its picture, and once broken can be stepped
   await linked.waitForSelector("article.violated ::-p-text(x != 10 can fail)");
 });
 
+test("the editor numbers its lines, and an example can ask for termination", async () => {
+  const page = await open(address);
+  await type(page, "int x;\nint y;\n");
+  assert.deepEqual(await texts(page, "#lines"), ["1\n2\n3"]);
+  const examples = await (await fetch(`${address}examples.json`)).json();
+  const number = examples.findIndex(({ check }) => check === "termination");
+  await page.select("#example", String(number));
+  await page.waitForSelector("article.proved ::-p-text(this loop ends within)");
+});
+
 test("a report opens from disk, asks for nothing else, and filters by verdict", async () => {
   const url = report({ "holds.c": MU, "fails.c": MU.replace("!= 0", "!= 10") });
   const page = await browser.newPage();
@@ -74,6 +84,7 @@ test("a report opens from disk, asks for nothing else, and filters by verdict", 
   await page.goto(url);
   assert.deepEqual(requests, [url]);
   assert.deepEqual(await texts(page, "section:not([hidden]) h2"), ["fails.c", "holds.c"]);
+  assert.deepEqual(await texts(page, "nav tr + tr"), ["fails.c1", "holds.c1"]);
   await page.click("input[name=proved]");
   assert.deepEqual(await texts(page, "section:not([hidden]) h2"), ["fails.c"]);
 });

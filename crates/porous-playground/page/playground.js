@@ -3,7 +3,7 @@
 
 /** @typedef {Record<string, string>} Input */
 
-const FIELDS = ["text", "language", "integers", "domain"];
+const FIELDS = ["text", "language", "check", "integers", "domain"];
 const TYPING_PAUSE_MS = 150;
 
 /**
@@ -22,15 +22,23 @@ const form = element("input", HTMLFormElement);
 const chooser = element("example", HTMLSelectElement);
 const summary = element("summary", HTMLElement);
 const results = element("results", HTMLElement);
+const lines = element("lines", HTMLPreElement);
 let running = new AbortController();
 let pause = 0;
 
 /** @param {string} name */
 const control = (name) => /** @type {HTMLInputElement} */ (form.elements.namedItem(name));
 
+function numberLines() {
+  const editor = control("text");
+  lines.textContent = editor.value.split("\n").map((_, before) => before + 1).join("\n");
+  lines.scrollTop = editor.scrollTop;
+}
+
 /** @param {Input} input */
 function show(input) {
   FIELDS.filter((name) => name in input).forEach((name) => (control(name).value = input[name]));
+  numberLines();
   void check();
 }
 
@@ -44,7 +52,7 @@ async function check() {
   const { signal } = (running = new AbortController());
   results.setAttribute("aria-busy", "true");
   try {
-    const body = JSON.stringify({ ...input, integers: input.integers || null, domain: input.domain || null });
+    const body = JSON.stringify({ ...input, check: input.check || null, integers: input.integers || null, domain: input.domain || null });
     const response = await fetch("check", { method: "POST", body, signal });
     /** @type {{ summary: string, html: string }} */
     const answer = response.ok ? await response.json() : { summary: await response.text(), html: "" };
@@ -70,8 +78,10 @@ form.addEventListener("input", ({ target }) => {
   clearTimeout(pause);
   if (target === chooser) return chooser.value && show(examples[Number(chooser.value)]);
   if (target === control("text")) chooser.value = "";
+  numberLines();
   pause = window.setTimeout(check, TYPING_PAUSE_MS);
 });
+control("text").addEventListener("scroll", () => (lines.scrollTop = control("text").scrollTop));
 window.addEventListener("hashchange", () => show(linked()));
 
 chooser.value = "text" in linked() ? "" : "0";

@@ -30,6 +30,8 @@ struct Question {
     /// `c`, `loop` or `problem`.
     language: String,
     text: String,
+    /// A value of `--check`.
+    check: Option<String>,
     domain: Option<String>,
     integers: Option<String>,
 }
@@ -92,12 +94,14 @@ fn bad_request(error: impl std::fmt::Display) -> Refusal {
     (StatusCode::BAD_REQUEST, format!("the request could not be read: {error}"))
 }
 
-fn answer(Question { language, text, domain, integers }: Question) -> Result<String, Refusal> {
+fn answer(Question { language, text, check, domain, integers }: Question) -> Result<String, Refusal> {
     if !matches!(&*language, "c" | "loop" | "problem") {
         return Err(bad_request("the language must be c, loop or problem"));
     }
     let mut options =
-        Settings::deserialize(json!({ "domain": domain, "integers": integers })).map_err(bad_request)?.options();
+        Settings::deserialize(json!({ "check": Vec::from_iter(check), "domain": domain, "integers": integers }))
+            .map_err(bad_request)?
+            .options();
     (options.draws, options.shows_proofs, options.timeout) = (true, true, Some(Duration::from_secs(MAX_SECONDS)));
     let started = Instant::now();
     let run = Run {

@@ -68,10 +68,12 @@ fn every_example_is_decided() {
     for example in examples {
         let (_, answer) = check(
             address,
-            &json!({ "language": example["language"], "text": example["text"], "domain": example["domain"] }),
+            &json!({ "language": example["language"], "text": example["text"], "domain": example["domain"], "check": example["check"].as_str().filter(|check| !check.is_empty()) }),
         );
         assert!(
-            ["1 proved", "1 violated", "1 stuck loop"].iter().any(|result| answer.contains(result)),
+            ["1 proved", "1 violated", "1 stuck loop", "1 overrun", "9 proved, 0 violated, 0 unknown"]
+                .iter()
+                .any(|result| answer.contains(result)),
             "{}",
             example["title"]
         );
