@@ -45,7 +45,7 @@ pub struct Settings {
     #[arg(long, value_name = "PATH", value_parser = parse_compiler, help_heading = "Reading C")]
     // A project's files never get to choose a program to run.
     #[serde(skip)]
-    pub(crate) compiler: Option<String>,
+    pub compiler: Option<String>,
     /// Start runs in this function
     #[arg(long, value_name = "FUNCTION", help_heading = "Reading C")]
     entry: Vec<String>,
