@@ -4,8 +4,9 @@ set -euo pipefail
 root=$(git rev-parse --show-toplevel)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+cd "$root"
 # Unoptimised builds that share their dependencies keep this short.
-install=(cargo install --quiet --debug --target-dir "$scratch/target")
+install=(cargo install-static --quiet --debug --target-dir "$scratch/target")
 
 "${install[@]}" --locked --root "$scratch/from-git" --git "file://$root" porous-check
 
