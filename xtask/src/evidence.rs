@@ -46,7 +46,7 @@ pub(crate) fn proofs(cases: &[Case]) -> Outcome {
         let file = tempfile::Builder::new().suffix(".smt2").tempfile()?;
         std::fs::write(&file, &script)?;
         let answers = String::from_utf8(
-            Command::new("z3").arg("-T:20").arg(file.path()).output().map_err(|error| format!("z3: {error}"))?.stdout,
+            Command::new("z3").arg("-T:10").arg(file.path()).output().map_err(|error| format!("z3: {error}"))?.stdout,
         )?;
         Ok(Some(match answers.lines().find(|answer| *answer != "unsat") {
             _ if answers.lines().any(|answer| answer == "sat" || answer.starts_with("(error")) => Judgement::Refuted,
