@@ -4,6 +4,7 @@
 //! may wrap. `s == i * i` overflows an `int` long before a `long`. A cast is written only where the known bounds leave such
 //! a thing possible, since most facts need none.
 
+use itertools::Itertools;
 use porous_math::{Int, Interval, Linear, Operation, Operator, Var};
 
 /// What C makes of one variable of an invariant, or of a term in it.
@@ -71,6 +72,23 @@ pub(super) fn for_sum(sum: &Linear, range: &dyn Fn(Var) -> Interval, int_bits: u
         ..64 => Some("long long"),
         _ => Some("__int128"),
     }
+}
+
+/// The type to which the variables in the operands of a term must be cast for C to find its value.
+///
+/// A product of single factors needs none of its own, since the sum that it stands in casts its first factor.
+pub(super) fn for_operands(
+    operation: &Operation,
+    operand: &dyn Fn(Var) -> Operand,
+    is_term: impl Fn(Var) -> bool,
+) -> Option<&'static str> {
+    let sides = [&operation.left, &operation.right];
+    let is_single = |side: &&Linear| side.as_variable().is_some() || side.as_constant().is_some_and(Int::is_positive);
+    let is_alike = operation.variables().map(|var| operand(var).is_unsigned).all_equal();
+    let is_plain = operation.operator == Operator::Product || (is_alike && !operation.variables().any(is_term));
+    let values = sides.map(|side| Interval::of(side, |var| operand(var).values));
+    let is_short = values.iter().chain([&operation.range(&values[0], &values[1])]).all(|values| fits(values, 64));
+    (!is_plain || !sides.iter().all(is_single)).then_some(if is_short { "long long" } else { "__int128" })
 }
 
 fn fits(values: &Interval, signed_bits: u64) -> bool {

@@ -176,14 +176,13 @@ impl Named {
         self.terms.get(var.0.checked_sub(FIRST_TERM)? as usize)
     }
 
+    /// With `int_bits`, a term has the casts with which C works it out over mathematical integers.
     fn name(&self, var: Var, int_bits: Option<u64>) -> String {
         let Some(operation) = self.term(var) else { return self.variables[var.index()].0.clone() };
-        let range = |var: Var| self.operand(var, &Cell::default()).values;
+        let operand = |var: Var| self.operand(var, &Cell::default());
+        let cast = int_bits.and_then(|_| casts::for_operands(operation, &operand, |var| self.term(var).is_some()));
         let writer = Writer { name: &|var| self.name(var, int_bits), types: None };
-        terms::text(operation, |sum| match sum.as_variable() {
-            Some(var) => self.name(var, int_bits),
-            None => writer.cast_sum(sum, int_bits.and_then(|bits| casts::for_sum(sum, &range, bits))),
-        })
+        terms::text(operation, |sum| writer.cast_sum(sum, cast))
     }
 
     fn symbol(&self, var: Var) -> String {

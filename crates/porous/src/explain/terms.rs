@@ -18,8 +18,10 @@ fn shift(operation: &Operation) -> Option<u32> {
 /// The operation as a factor of a sum in C, given the text of a sum.
 pub(super) fn text(operation: &Operation, sum: impl Fn(&Linear) -> String) -> String {
     let operand = |own: &Linear| {
-        let is_simple = own.as_variable().is_some() || own.as_constant().is_some();
-        if is_simple { sum(own) } else { format!("({})", sum(own)) }
+        let (text, is_single) = (sum(own), own.as_variable().is_some() || own.as_constant().is_some());
+        // A single variable may stand for a product, which is written without brackets.
+        let is_simple = is_single && (operation.operator == Operator::Product || !text.contains(" * "));
+        if is_simple { text } else { format!("({text})") }
     };
     let (left, right) = (operand(&operation.left), operand(&operation.right));
     match operation.operator {
