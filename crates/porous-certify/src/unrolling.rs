@@ -269,6 +269,7 @@ impl<'a> Unroller<'a> {
         state: &State,
         by: impl Fn(&Query) -> Result<Answer, Exhausted>,
     ) -> Result<Option<Model>, Exhausted> {
+        self.budget.spend(self.symbols.len() + 30 * state.condition.iter().map(Formula::size).sum::<usize>())?;
         let mut support: BTreeSet<Var> = state.condition.iter().flat_map(Formula::variables).collect();
         let mut definitions = Vec::new();
         for (at, (_, operation)) in self.symbols.iter().enumerate().rev() {

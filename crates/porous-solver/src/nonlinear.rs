@@ -4,8 +4,6 @@
 //! the operation is linear. That decides every query in which one operand has few values, and finds many solutions
 //! besides.
 
-use std::collections::BTreeSet;
-
 use porous_math::{Budget, Exhausted, Formula, Int, Linear, Model, Operation, Operator, Substitution, Var};
 use rustc_hash::FxHashMap;
 
@@ -27,8 +25,6 @@ pub(crate) struct Definitions {
     results: FxHashMap<Operation, Var>,
     /// For a result that was defined twice, the first of its variables.
     aliases: Substitution,
-    /// Sums that the query bounds, each times a variable, where that is a sum of monomials: the two factors and the product.
-    scalings: Vec<(Linear, Var, Linear)>,
     lemmas: u32,
 }
 
@@ -84,23 +80,6 @@ impl Definitions {
         })
     }
 
-    /// Notes each way to multiply a formula's atoms by a variable that needs no new monomial.
-    pub(crate) fn scale(&mut self, formula: &Formula) {
-        let pairs = self.monomials.pairs();
-        let factors: BTreeSet<Var> = pairs.keys().flat_map(|(x, y)| [*x, *y]).collect();
-        for (sum, factor) in formula
-            .atoms()
-            .into_iter()
-            .filter(|atom| atom.relation().modulus().is_none())
-            .flat_map(|atom| factors.iter().map(|factor| (atom.expression(), *factor)))
-        {
-            if sum.variables().all(|var| pairs.contains_key(&(var.min(factor), var.max(factor)))) {
-                let scaling = (sum.clone(), factor, sum.times(&factor.into(), |x, y| pairs[&(x, y)]));
-                self.scalings.extend((!self.scalings.contains(&scaling)).then_some(scaling));
-            }
-        }
-    }
-
     pub(crate) fn has_products(&self) -> bool {
         !self.monomials.is_empty()
     }
@@ -136,31 +115,9 @@ impl Definitions {
         model: &Model,
         budget: &Budget,
     ) -> Result<Formula, Exhausted> {
-        budget.spend(200 + 300 * self.scalings.len() + 8 * self.monomials.pairs().len().pow(2))?;
-        let general =
-            self.scaling_lemma(model).or_else(|| self.neighbour_lemma(model)).or_else(|| self.halving_lemma(model));
+        budget.spend(200 + 8 * self.monomials.pairs().len().pow(2))?;
+        let general = self.neighbour_lemma(model).or_else(|| self.halving_lemma(model));
         Ok(general.unwrap_or_else(|| self.value_lemma(result, operation, model)))
-    }
-
-    /// A fact may be multiplied by a variable of known sign: if y < h and 0 ≤ w, then y·w + w ≤ h·w.
-    fn scaling_lemma(&self, model: &Model) -> Option<Formula> {
-        let mut lemmas = self.scalings.iter().flat_map(|(sum, factor, product)| {
-            // The sum is on one side of zero or the other, and each side is a fact.
-            let sides = [
-                (sum.clone(), product.clone()),
-                (-sum, -product),
-                (-sum - 1, -product - *factor),
-                (sum - 1, product - *factor),
-            ];
-            sides.into_iter().flat_map(move |(sum, product)| {
-                [Int::ONE, Int::MINUS_ONE].map(|sign| {
-                    Formula::less(&sum, 0)
-                        | Formula::less(Linear::from(*factor) * &sign, 0)
-                        | Formula::at_most(0, &product * &sign)
-                })
-            })
-        });
-        lemmas.find(|lemma| !lemma.holds(model))
     }
 
     /// If x is at most c, then x·y is on one side of c·y. Where the model has x·y far from that, c is taken half-way.

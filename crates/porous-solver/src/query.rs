@@ -125,9 +125,6 @@ impl<'a> Query<'a> {
         for (var, operation) in &self.definitions {
             search.define(*var, operation);
         }
-        let quotients = self.definitions.iter().filter(|(_, operation)| operation.is_linear());
-        let claims = self.given.iter().chain(&self.assumptions).map(Claim::formula);
-        search.allow_scaling(claims.chain(quotients.map(|(var, operation)| operation.facts(*var))));
         Ok(match search.run()? {
             Ok(model) => Answer::Satisfiable(model),
             Err(reasons) => Answer::Unsatisfiable(reasons.tags().map(|tag| tag as usize).collect()),

@@ -145,7 +145,7 @@ impl<'a> Attempt<'a> {
             (engine.abilities(), !self.settings.guesses_invariants || self.settings.domain.is_some());
         !self.settings.leaves_out(engine.name())
             && (!needs_concrete_run || abilities.runs_concretely)
-            && !(wants_invariant && abilities.gives_no_invariant)
+            && (!wants_invariant || !abilities.gives_no_invariant)
     }
 
     fn enforce_limits(&mut self) -> bool {

@@ -96,13 +96,6 @@ impl<'a> Search<'a> {
         self.require(&facts, None);
     }
 
-    /// Lets the atoms of these formulas be multiplied by variables, once all operations are defined.
-    pub(crate) fn allow_scaling(&mut self, formulas: impl Iterator<Item = Formula>) {
-        if self.definitions.has_products() {
-            formulas.for_each(|formula| self.definitions.scale(&formula));
-        }
-    }
-
     pub(crate) fn run(&mut self) -> Outcome<Model> {
         self.budget.spend(60 + 12 * self.atoms_read)?;
         for (node, tag) in std::mem::take(&mut self.required) {

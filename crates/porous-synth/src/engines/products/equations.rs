@@ -22,9 +22,6 @@ pub(super) fn of(states: &[Model], variables: &[Var], likely: &[Monomial], budge
     let residues = |var: &Var| (*var, states.iter().map(|state| residue(&state.value(*var))).collect());
     let mut search =
         Search { values: variables.iter().map(residues).collect(), rows: states.len(), ..Search::default() };
-    let of_degree = |variables: &[Var], degree| {
-        variables.to_vec().into_iter().combinations_with_replacement(degree).map(Monomial::of)
-    };
     let _ = search.try_all(of_degree(variables, 0).chain(of_degree(variables, 1)), budget);
 
     let free: Vec<Var> = variables.iter().copied().filter(|var| !search.is_settled(&Monomial::of([*var]))).collect();
@@ -43,6 +40,10 @@ pub(super) fn of(states: &[Model], variables: &[Var], likely: &[Monomial], budge
     }
     let _ = search.try_all(of_degree(&free, 2).chain(powers.chain(higher).filter(is_telling)), budget);
     search.equations
+}
+
+fn of_degree(variables: &[Var], degree: usize) -> impl Iterator<Item = Monomial> {
+    variables.iter().copied().combinations_with_replacement(degree).map(Monomial::of)
 }
 
 #[derive(Default)]
