@@ -44,6 +44,9 @@ const COPIES_WHEN_LINKED: usize = 4;
 const MAX_PRECONDITIONS: usize = 12;
 const MOST_EDGES_FOR_PRECONDITIONS: usize = 1_500;
 
+/// The claim under which a loop is listed among the open checks.
+const ENDS: &str = "this loop ends";
+
 /// The shares of a file's work. They go by powers of two, so that few edits change them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Allowance {
@@ -100,14 +103,17 @@ pub(crate) struct Answers {
 pub(crate) type CheckName = (Span, Option<String>);
 
 impl Answers {
-    /// The checks of this entry that are not proved.
+    /// The checks of this entry that are not proved, and the loops that are not known to end.
     pub(crate) fn open<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = CheckName> + 'a {
         let decided = entry.system.checks.iter().zip(&self.decisions);
+        let open_loops =
+            entry.system.loops.iter().zip(&self.fates).filter(|(_, fate)| matches!(fate, Fate::Open { .. }));
         decided
             .filter(|(check, decision)| {
                 decision.outcome.proof().is_none() && entry.answers_for(check) && !entry.is_for_bounds
             })
             .map(|(check, _)| name_of(check))
+            .chain(open_loops.map(|(looping, _)| name_of_loop(looping)))
     }
 
     /// Whether they hold good for the same system in any other program.
@@ -127,17 +133,29 @@ impl Answers {
         proofs
     }
 
-    fn add_fates(&mut self, system: &System, options: &Options, settings: &Settings, budget: &Budget) {
+    fn add_fates(
+        &mut self,
+        system: &System,
+        options: &Options,
+        settings: &Settings,
+        open: &BTreeSet<CheckName>,
+        budget: &Budget,
+    ) {
         // A `.problem` goes on past its target, and asks only whether it meets that.
         let is_problem = system.loops.iter().any(|own| system.graph().contains_edge(own.head, own.exit));
         if !options.checks_termination || is_problem {
             return;
         }
         self.has_cycle_outside_loops = has_cycle_outside_loops(system);
-        if !system.loops.is_empty() {
+        let is_given_up = |looping: &Loop| settings.is_hurried && open.contains(&name_of_loop(looping));
+        let given_up = || Fate::Open { round: None, cause: None };
+        if system.loops.iter().all(is_given_up) {
+            self.fates = system.loops.iter().map(|_| given_up()).collect();
+        } else {
             let exports = options.emit == Some(Emit::Smt2);
             let mut prover = Prover::new(system, Flow::new(system, options.int_bits(), exports), settings, budget);
-            self.fates = system.loops.iter().map(|looping| prover.fate(looping)).collect();
+            self.fates =
+                system.loops.iter().map(|own| if is_given_up(own) { given_up() } else { prover.fate(own) }).collect();
             self.evidence = exports.then(|| prover.into_flow().into_evidence());
         }
     }
@@ -150,6 +168,10 @@ impl Answers {
             regions.into_iter().any(|region| region.shape.is_some() || !region.formula.is_true())
         })
     }
+}
+
+fn name_of_loop(looping: &Loop) -> CheckName {
+    (looping.span, Some(ENDS.to_owned()))
 }
 
 fn name_of(check: &Check) -> CheckName {
@@ -197,7 +219,7 @@ pub(crate) fn analyse(
     }
     if entry.is_for_recursion {
         let mut answers = Answers::default();
-        answers.add_fates(system, options, &settings, budget);
+        answers.add_fates(system, options, &settings, open, budget);
         return Answers { work: budget.spent(), ..answers };
     }
     let mut analysis = Analysis::new(entry, (&settings, &aside), open, options.finds_exits, budget);
@@ -214,7 +236,7 @@ pub(crate) fn analyse(
     answers.exits = analysis.exits(&answers.decisions, options.finds_exits);
     let is_of_interest = !options.describes_only_calm_files
         || !allowance.is_for_large_file
-        || (open.is_empty() && answers.open(entry).next().is_none());
+        || (open.iter().all(|name| name.1.as_deref() == Some(ENDS)) && answers.open(entry).next().is_none());
     if options.describes_loops && is_of_interest && !answers.has_invariant_for_every_loop(system) {
         answers.description = debug_span!("invariants").in_scope(|| describe(system, &settings, budget));
     }
@@ -224,7 +246,7 @@ pub(crate) fn analyse(
             answers.confined.extend(confine(system, looping, &aside, budget).map(|confined| (number, confined)));
         }
     }
-    answers.add_fates(system, options, &settings, budget);
+    answers.add_fates(system, options, &settings, open, budget);
     answers.work = budget.spent();
     answers
 }

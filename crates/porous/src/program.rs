@@ -19,6 +19,8 @@ use crate::threads::Threads;
 use crate::{Cancellation, Emit, Options, contracts};
 
 const FEWEST_TOKENS_FOR_THREADS: usize = 20_000;
+/// With more, counting each copy, the systems of the callees would not fit beside theirs.
+const MOST_ACCESSES_FOR_SUMMARIES: usize = 50_000;
 
 #[derive(Default)]
 pub(crate) struct Program {
@@ -120,7 +122,10 @@ impl Program {
                 let mut accesses = Model::default();
                 if options.checks_bounds {
                     accesses = modeller.accesses(pool);
-                    summarise(&modeller, &mut accesses.entries, true);
+                    let count: usize = accesses.entries.iter().map(|entry| entry.system.checks.len()).sum();
+                    if count <= MOST_ACCESSES_FOR_SUMMARIES {
+                        summarise(&modeller, &mut accesses.entries, true);
+                    }
                 } else {
                     accesses.entries = modeller.suspect_accesses(&overruns.far);
                 }

@@ -30,6 +30,8 @@ const CHECKING_WORK: u64 = 6;
 const MOST_EDGES_FOR_ENGINES: usize = 500;
 const RANKING_WORK_IN_LARGE: u64 = 6_000;
 const MAX_QUESTIONS: usize = 8;
+/// In a file with thousands of checks, each loop gets so many times less.
+const HURRY: u64 = 8;
 
 #[derive(Clone, Debug)]
 pub enum Fate {
@@ -140,7 +142,7 @@ impl<'a> Prover<'a> {
     }
 
     fn work(&self, thousands: u64) -> Budget {
-        self.budget.portion(self.settings.work(thousands))
+        self.budget.portion(self.settings.work(thousands) / if self.settings.is_hurried { HURRY } else { 1 })
     }
 
     /// Tells whether the engines have added to what is known.

@@ -103,10 +103,10 @@ impl<'a> Explainer<'a> {
                 Reason { kind: "a stuck loop", text, place: None, help: "see to that warning".to_owned() },
             );
         }
-        let open = copies.iter().find_map(|copy| {
+        let open = copies.iter().filter_map(|copy| {
             if let Fate::Open { round, cause } = copy.fate { Some((copy, round, cause)) } else { None }
         });
-        match open {
+        match open.min_by_key(|(_, round, cause)| round.is_none() && cause.is_none()) {
             Some(_) if let Some(coverage) = self.coverage(copies) => self.ends_in_all_runs(span, copies, coverage),
             Some((copy, round, cause)) => self.makes_no_progress(copy, round.as_deref(), *cause),
             None => {
