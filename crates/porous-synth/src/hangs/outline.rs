@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use itertools::Itertools;
 use porous_ir::{
     BinaryOp, BlockId, Call, Callee, Code, Comparison, Expr, ExprKind, Instruction, LocalId, Overflow, Place,
-    PlaceKind, Program, Terminator, Variable,
+    PlaceKind, Program, Routine, Terminator, Variable,
 };
+use porous_math::Interval;
 use porous_symbolic::{Cell, Site};
 
 use crate::routes::distances;
@@ -37,7 +39,7 @@ impl<'a> Outline<'a> {
         let mut outline =
             Outline { program, site, code, head, to_head, assigned: BTreeSet::new(), changes_what_it_tests: false };
         outline.assigned = outline.assignments().filter_map(|(_, place, _)| local_of(place)).collect();
-        if outline.counts_to_its_end() {
+        if outline.counts_to_its_end() || outline.steps_to_a_fixed_bound() || outline.asks_an_input() {
             return None;
         }
         outline.changes_what_it_tests = outline.changes_what_it_tests();
@@ -85,6 +87,53 @@ impl<'a> Outline<'a> {
         };
         self.to_head[*otherwise].is_none()
             && conjuncts(condition).into_iter().any(|test| is_counted(test) == Some(true))
+    }
+
+    /// Whether it is `while (i < n)` or the like, where each round adds 1 to `i` and nothing changes `n`.
+    fn steps_to_a_fixed_bound(&self) -> bool {
+        let Terminator::Branch { condition, then, otherwise, .. } = &self.code.blocks[self.head].end else {
+            return false;
+        };
+        let locals = &self.program.functions[self.site.function].locals;
+        let private =
+            |expr: &Expr| read_local(expr).filter(|id| !locals[*id].is_address_taken && !locals[*id].ty.is_volatile);
+        let approaches = |counter: &Expr, bound: &Expr, towards: BinaryOp| {
+            let id = private(counter)?;
+            let (block, _, value) = self.assignments().filter(|own| local_of(own.1) == Some(id)).exactly_one().ok()?;
+            let ExprKind::Binary(op, old, step) = &value.kind else { return None };
+            let avoiding = || distances(self.code, [self.head], |own| own != block && self.to_head[own].is_some());
+            Some(
+                (*op == towards && read_local(old) == Some(id) && constant(step) == Some(1))
+                    && value.ty.as_integer() == counter.ty.as_integer()
+                    && (constant(bound).is_some() || private(bound).is_some_and(|id| !self.assigned.contains(&id)))
+                    && self.code.blocks[block].within == Some(self.site.looping)
+                    && avoiding()[*then].is_none(),
+            )
+        };
+        let is_counted = |test: &Expr| {
+            let (low, high) = match &test.kind {
+                ExprKind::Compare(Comparison::Less, low, high) | ExprKind::Compare(Comparison::Greater, high, low) => {
+                    (&**low, &**high)
+                }
+                _ => return false,
+            };
+            approaches(low, high, BinaryOp::Add) == Some(true)
+                || approaches(high, low, BinaryOp::Subtract) == Some(true)
+        };
+        self.to_head[*otherwise].is_none() && conjuncts(condition).into_iter().any(is_counted)
+    }
+
+    /// Whether it is `while (nondet())`, which any round can leave.
+    fn asks_an_input(&self) -> bool {
+        let head = &self.code.blocks[self.head];
+        let (Some(Instruction::Call(call)), Terminator::Branch { condition, .. }) =
+            (head.instructions.last(), &head.end)
+        else {
+            return false;
+        };
+        matches!(&call.callee, Callee::Library(_, Routine::Input(range)) if range.includes(&Interval::new(0, 1)))
+            && matches!(condition.kind, ExprKind::Temporary(tested) if call.result == Some(tested))
+            && self.is_exit(self.head)
     }
 
     fn changes_what_it_tests(&self) -> bool {
