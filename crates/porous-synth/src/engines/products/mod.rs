@@ -73,6 +73,10 @@ impl Engine for Products {
             return Ok(found);
         }
         let general = search.equations(&sample(Guards::Exact, rows(30)), &likely);
+        // What a linear check claims has been tried, and would only stand in for the plainer facts that imply it.
+        if is_linear && let Some(found) = search.attempt_both_ways(&[&general])? {
+            return Ok(found);
+        }
         let is_plain = |var: Var| {
             let monomial = search.terms.monomial_of(var);
             likely.contains(&monomial) || monomial.factors().iter().all_equal()
