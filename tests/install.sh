@@ -6,6 +6,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$root"
 # Unoptimised builds that share their dependencies keep this short.
+export CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_PROFILE_DEV_DEBUG=false
 install=(cargo install-static --quiet --debug --target-dir "$scratch/target")
 
 "${install[@]}" --locked --root "$scratch/from-git" --git "file://$root" porous-check
