@@ -12,6 +12,7 @@ mod headers;
 mod interpreter;
 mod invariants;
 mod peers;
+mod pins;
 mod planted;
 mod rewrites;
 mod scaling;
@@ -56,6 +57,18 @@ enum Task {
         programs: u64,
         #[arg(long, default_value_t = 0)]
         seed: u64,
+    },
+    /// Compare the verdicts on real code, and their cost, with the records in pins/
+    Pins {
+        binary: PathBuf,
+        /// Only these subjects
+        names: Vec<String>,
+        /// A table of components, whose embedded programs are compared too
+        #[arg(long, value_name = "FILE")]
+        components: Option<PathBuf>,
+        /// Write the records anew
+        #[arg(long)]
+        renew: bool,
     },
     /// Compare the built-in headers and macros with gcc's
     Headers,
@@ -116,7 +129,8 @@ fn main() -> Outcome {
         Task::Hangs { programs, seed } => differential::hangs::run(seed..seed + programs),
         Task::Rounds { programs, seed } => differential::rounds::run(seed..seed + programs),
         Task::Accesses { programs, seed } => differential::accesses::run(seed..seed + programs),
-        Task::Headers => headers::run(),
+        Task::Pins { binary, names, components, renew } => pins::run(&binary, components.as_deref(), &names, renew),
+Task::Headers => headers::run(),
         Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),

@@ -1,0 +1,1 @@
+//! Cargo wants a target. The manifest beside this file is what matters.
