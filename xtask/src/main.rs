@@ -130,7 +130,7 @@ fn main() -> Outcome {
         Task::Rounds { programs, seed } => differential::rounds::run(seed..seed + programs),
         Task::Accesses { programs, seed } => differential::accesses::run(seed..seed + programs),
         Task::Pins { binary, names, components, renew } => pins::run(&binary, components.as_deref(), &names, renew),
-Task::Headers => headers::run(),
+        Task::Headers => headers::run(),
         Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),

@@ -106,6 +106,9 @@ pub trait Compiler: Send + Sync + std::fmt::Debug {
     /// `None` if it cannot be run.
     fn description(&self) -> Option<&Description>;
 
+    /// What went wrong, if it has been asked for its description and gave none.
+    fn failure(&self) -> Option<&str>;
+
     /// The value of a test such as `__has_attribute(cold)`.
     fn answer(&self, question: &str) -> Option<i64>;
 }

@@ -39,6 +39,7 @@ pub use crate::harness::{
     Destination, HarnessInput, InputRun, InputSite, StagedGlobal, StagedHang, StandIn, Store, hang_harness, harness,
 };
 pub use crate::library::{LibraryFunction, library_functions};
+pub use crate::limits::STACK_FOR_ANY_NESTING;
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;
 pub use crate::staging::Staging;
@@ -58,6 +59,13 @@ pub struct Translation {
     pub stagings: Vec<Staging>,
     /// The functions without a body whose meaning was taken from their names.
     pub known_by_name: BTreeSet<Arc<str>>,
+}
+
+impl Translation {
+    /// Whether the text is to be read again, on a stack of [`STACK_FOR_ANY_NESTING`] bytes.
+    pub fn needs_larger_stack(&self) -> bool {
+        self.errors.iter().any(limits::is_for_want_of_stack)
+    }
 }
 
 /// Reads a file under each of its builds. What goes wrong is listed in the result, and the rest is still read.

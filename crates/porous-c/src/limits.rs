@@ -14,8 +14,23 @@ pub(crate) const MACRO_DEPTH: Limit = Limit { most: 256, what: "macro calls nest
 pub(crate) const MACRO_TOKENS: Limit = Limit { most: 2_000_000, what: "tokens from one macro call" };
 pub(crate) const TOKENS: Limit = Limit { most: 20_000_000, what: "tokens read and expanded" };
 pub(crate) const BRACKETS: Limit = Limit { most: 1_000, what: "nested brackets" };
-pub(crate) const NESTING: Limit = Limit { most: 10_000, what: "levels of nested statements or operators" };
+const NESTING: Limit = Limit { most: 10_000, what: "levels of nested statements or operators" };
 pub(crate) const TOKEN_LENGTH: Limit = Limit { most: 1_000_000, what: "bytes in one token" };
+
+/// The bytes of stack on which every stage can work through the deepest nesting that is allowed.
+pub const STACK_FOR_ANY_NESTING: usize = 512 << 20;
+/// A sixteenth of that is enough for this nesting.
+const USUAL_NESTING: Limit = Limit { most: NESTING.most / 16, what: "levels on a small stack" };
+
+/// Checks a depth of statements or operators, also against the stack that the text is being read on.
+pub(crate) fn check_nesting(depth: usize, span: Span) -> Result<(), SourceError> {
+    let is_on_small_stack = || stacker::remaining_stack().is_some_and(|bytes| bytes < STACK_FOR_ANY_NESTING / 4);
+    if depth > USUAL_NESTING.most && is_on_small_stack() { USUAL_NESTING } else { NESTING }.check(depth, span)
+}
+
+pub(crate) fn is_for_want_of_stack(error: &SourceError) -> bool {
+    is_refusal(error) && error.message.contains(USUAL_NESTING.what)
+}
 
 impl Limit {
     pub(crate) fn check(&self, count: usize, span: Span) -> Result<(), SourceError> {

@@ -6,13 +6,13 @@ use std::time::Instant;
 
 use indicatif::{ParallelProgressIterator, ProgressBar, ProgressFinish, ProgressStyle};
 use porous::{Checker, Language, Options, Report, Rule, Verdict};
-use porous_project::{Baseline, FailOn, Format, Member, Project, Settings, identity};
+use porous_project::{Baseline, FailOn, Format, Member, Project, Settings, identity, in_repository};
 use porous_report::{Level, Run, Style};
 use rayon::prelude::*;
 
 use crate::arguments::Arguments;
 use crate::files::{self, Input};
-use crate::{Failure, Status, annotate, output};
+use crate::{Failure, Status, annotate, output, protection};
 
 pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let started = Instant::now();
@@ -25,6 +25,7 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let baseline = settings.baseline.as_ref().filter(|_| arguments.write_baseline.is_none());
     let baseline = baseline.map(|path| Baseline::read(path).map(|baseline| (baseline, path))).transpose()?;
 
+    protection::check_destinations(arguments)?;
     let (part, parts) = arguments.shard.unwrap_or((1, 1));
     let all = files::find(paths, &project, &settings)?;
     let job = Job { arguments, settings: &settings, project: &project, is_alone: all.len() == 1 };
@@ -32,6 +33,13 @@ pub(crate) fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let mut run = Run { reports: job.check_all(&all, is_wanted)?, ..Run::default() };
     for name in run.reports.iter().map(|report| &report.sources[0].name) {
         run.denied.insert(name.clone(), project.settings(Path::new(name))?.deny);
+    }
+    protection::check_destinations(arguments)?;
+    if matches!(job.format(), Format::Github | Format::Gitlab) {
+        let names = run.reports.iter().flat_map(|report| &report.sources).map(|source| &source.name);
+        let names: HashSet<&String> = names.collect();
+        run.in_repository =
+            names.into_iter().filter_map(|name| Some((name.clone(), in_repository(name.as_ref())?))).collect();
     }
     keep_header_findings_once(&mut run.reports);
     // One shard cannot know that the others have no checks either.

@@ -5,6 +5,7 @@ mod arguments;
 mod check;
 mod files;
 mod output;
+mod protection;
 
 use std::process::ExitCode;
 

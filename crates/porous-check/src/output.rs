@@ -37,11 +37,16 @@ pub(crate) fn complain(text: &str) {
 }
 
 /// Replaces a file in one step, through a link if it is one, and keeps its permissions.
+///
+/// One with several names is written in place, so that they stay one file. One that is read-only is left alone.
 pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
     let write = || -> std::io::Result<()> {
         let (real, old) =
             (path.canonicalize().unwrap_or_else(|_| porous_project::absolute(path)), path.metadata().ok());
-        if old.as_ref().is_some_and(|old| !old.is_file()) {
+        if old.as_ref().is_some_and(|old| old.is_file() && old.permissions().readonly()) {
+            return Err(std::io::Error::other("it is read-only"));
+        }
+        if old.as_ref().is_some_and(|old| !old.is_file() || has_other_names(old)) {
             return std::fs::write(path, bytes);
         }
         let folder = real.parent().unwrap_or(Path::new("."));
@@ -57,4 +62,14 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Failure>
         path: path.to_owned(),
         message: format!("cannot be written: {}", describe(&error)),
     })
+}
+
+#[cfg(unix)]
+fn has_other_names(file: &std::fs::Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(file) > 1
+}
+
+#[cfg(not(unix))]
+fn has_other_names(_: &std::fs::Metadata) -> bool {
+    false
 }

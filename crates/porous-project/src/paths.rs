@@ -24,6 +24,17 @@ pub fn identity(path: &Path) -> PathBuf {
     path.canonicalize().ok().or_else(beside).unwrap_or_else(|| absolute(path))
 }
 
+pub(crate) fn is_file_or_broken_link(path: &Path) -> bool {
+    path.is_file() || (path.is_symlink() && !path.exists())
+}
+
+/// The path of a file from the top of its git checkout, or else from this folder. `None` if it lies under neither.
+pub fn in_repository(file: &Path) -> Option<String> {
+    let (file, here) = (absolute(file), absolute(Path::new(".")));
+    let top = here.ancestors().find(|folder| folder.join(".git").exists()).unwrap_or(&here);
+    [file.clone(), identity(&file)].iter().find(|own| own.starts_with(top)).map(|own| relative(own, top))
+}
+
 /// The way from a folder to a file, with `/` between the names. Both are absolute.
 pub(crate) fn relative(file: &Path, folder: &Path) -> String {
     let shared = file.components().zip(folder.components()).take_while(|(a, b)| a == b).count();

@@ -42,7 +42,10 @@ impl Project {
     /// The configuration file that governs a file or folder: the nearest at or above it.
     pub fn config_of(&self, path: &Path) -> Option<PathBuf> {
         self.config.clone().or_else(|| {
-            absolute(path).ancestors().map(|folder| folder.join(CONFIG_NAME)).find(|config| config.is_file())
+            absolute(path)
+                .ancestors()
+                .map(|folder| folder.join(CONFIG_NAME))
+                .find(|config| paths::is_file_or_broken_link(config))
         })
     }
 
@@ -167,10 +170,11 @@ impl Project {
         database: Option<&Database>,
     ) -> Vec<Build> {
         let project = folders_of_project(path, database.map(Database::folder));
+        let timeout = settings.options().timeout;
         let compiler = |command: &Command| match settings.compiler.as_deref() {
             Some("none") => None,
-            Some(named) => Some(self.compilers.named(named, &command.safe_flags)),
-            None => Some(self.compilers.requested(&command.program, &command.safe_flags, project.clone())),
+            Some(named) => Some(self.compilers.named(named, &command.safe_flags, timeout)),
+            None => Some(self.compilers.requested(&command.program, &command.safe_flags, project.clone(), timeout)),
         };
         if commands.is_empty() {
             let mut command = Command::read(vec![settings.compiler.clone().unwrap_or("cc".to_owned())], Path::new(""));

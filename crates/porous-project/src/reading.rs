@@ -1,13 +1,18 @@
 //! Reading files, and noticing that they have changed.
 
+use std::collections::BTreeSet;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
 use porous::Encoding;
 
 /// The limit on the size of a file that is read, in bytes.
 const MAX_FILE_SIZE: u64 = 64 << 20;
+
+/// Sources, headers, configurations, databases, response files and baselines are all opened by [`read_text`].
+static OPENED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 /// When a file was last changed, and its length. `None` if it is not there.
 pub type Stamp = Option<(SystemTime, u64)>;
@@ -19,7 +24,16 @@ pub fn stamp(path: &Path) -> Stamp {
 
 /// The text of a file and how it was saved, or what stands in the way of reading it.
 pub fn read_text(path: &Path) -> Result<(String, Encoding), String> {
-    read_from(std::fs::File::open(path).map_err(|error| describe(&error))?)
+    let file = std::fs::File::open(path).map_err(|error| describe(&error))?;
+    OPENED.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned());
+    read_from(file)
+}
+
+/// Whether this process has read the file, by this path or any other.
+pub fn has_been_read(path: &Path) -> bool {
+    let Ok(file) = path.canonicalize() else { return false };
+    let opened = OPENED.lock().unwrap_or_else(PoisonError::into_inner);
+    opened.iter().any(|other| other.canonicalize().is_ok_and(|other| other == file))
 }
 
 pub fn read_from(reader: impl Read) -> Result<(String, Encoding), String> {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use ignore::WalkBuilder;
 use porous::Language;
 
+use crate::paths::is_file_or_broken_link;
 use crate::{Exclusion, read_header};
 
 /// Whether a file that a walk comes to is checked. `.C` is C on DOS and Windows, and C++ to gcc, so its text decides.
@@ -13,7 +14,8 @@ pub(crate) fn is_source(path: &Path) -> bool {
         ["::", "\nclass ", "\nnamespace ", "\ntemplate", "<iostream"].iter().any(|mark| text.contains(mark))
     };
     match path.extension().and_then(|extension| extension.to_str()) {
-        _ if !path.is_file() => false,
+        // A link that leads nowhere is listed, so that it gets an error.
+        _ if !is_file_or_broken_link(path) => false,
         Some("c") => true,
         Some("C") => !read_header(path).is_some_and(is_cpp),
         _ => Language::of(path) != Language::C,

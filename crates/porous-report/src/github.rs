@@ -16,7 +16,7 @@ pub fn github(run: &Run) -> String {
             text,
             "::{command} title={},file={}",
             property(&format!("porous-check ({})", problem.rule)),
-            property(problem.path())
+            property(problem.path_in_repository(run))
         );
         if let Some(place) = problem.place {
             let _ = write!(text, ",line={},endLine={}", place.line, place.end_line);

@@ -16,7 +16,7 @@ pub fn gitlab(run: &Run) -> String {
                 Level::Notice => "info",
             },
             "location": {
-                "path": problem.path().trim_start_matches("./"),
+                "path": problem.path_in_repository(run),
                 "lines": { "begin": problem.place.map_or(1, |place| place.line) },
             },
         })

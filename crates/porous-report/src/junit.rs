@@ -14,6 +14,8 @@ pub(crate) fn escaped(text: &str) -> String {
 
 struct Case {
     name: String,
+    /// The position of its file among the report's sources.
+    source: usize,
     line: usize,
     /// The element, its message and its text, unless the case passes.
     outcome: Option<(&'static str, String, String)>,
@@ -22,6 +24,7 @@ struct Case {
 fn cases(run: &Run, report: &Report) -> Vec<Case> {
     let errors = report.errors.iter().enumerate().map(|(number, error)| Case {
         name: format!("error {}", number + 1),
+        source: error.place.as_ref().map_or(0, |place| place.source),
         line: error.place.as_ref().map_or(1, |place| place.line),
         outcome: Some(("error", error.message.clone(), String::new())),
     });
@@ -32,6 +35,7 @@ fn cases(run: &Run, report: &Report) -> Vec<Case> {
         let (place, source) = (&finding.place, &report.sources[finding.place.source].name);
         Case {
             name: format!("{} at {source}:{}:{}", finding.rule.name(), place.line, place.column),
+            source: place.source,
             line: place.line,
             outcome: element.map(|element| (element, finding.message.clone(), details(report, finding).join("\n"))),
         }
@@ -64,8 +68,9 @@ pub fn junit(run: &Run) -> String {
         for case in cases {
             let _ = write!(
                 text,
-                r#"    <testcase name="{}" classname="{file}" file="{file}" line="{}""#,
+                r#"    <testcase name="{}" classname="{file}" file="{}" line="{}""#,
                 escaped(&case.name),
+                escaped(&report.sources[case.source].name),
                 case.line
             );
             let _ = match &case.outcome {

@@ -12,6 +12,8 @@ pub struct Run {
     pub reports: Vec<Report>,
     /// For each file, by its name, the warnings that count as errors.
     pub denied: HashMap<String, Vec<Rule>>,
+    /// For each source that lies in the repository, by its name, its path from the top of that.
+    pub in_repository: HashMap<String, String>,
     /// How many of the suppressed findings are so because a baseline lists them.
     pub in_baseline: usize,
     pub elapsed: Duration,
@@ -39,6 +41,11 @@ pub(crate) struct Problem<'a> {
 impl Problem<'_> {
     pub(crate) fn path(&self) -> &str {
         &self.report.sources[self.place.map_or(0, |place| place.source)].name
+    }
+
+    /// As a forge wants it.
+    pub(crate) fn path_in_repository<'a>(&'a self, run: &'a Run) -> &'a str {
+        run.in_repository.get(self.path()).map_or(self.path().trim_start_matches("./"), String::as_str)
     }
 
     /// The message, and all that else is known, as lines of plain text.

@@ -15,7 +15,7 @@ use crate::linking::{self, Linked, LinkedFile};
 use crate::plan::Planner;
 use crate::program::Program;
 use crate::runs::Runs;
-use crate::stack::on_large_stack;
+use crate::stack::{Stack, TooDeep, on_fitting_stack};
 use crate::text::with_line_feeds;
 use crate::threads::Threads;
 use crate::translations::{HeaderReader, MAX_LENGTH, Reader, Translations};
@@ -93,7 +93,7 @@ impl Checker {
         if text.len() > MAX_LENGTH {
             return Report::unreadable(name, too_long());
         }
-        on_large_stack(|| self.run(name, text, options))
+        on_fitting_stack(|stack| self.run(name, text, options, stack))
             .unwrap_or_else(|| Report::unreadable(name, explain::INTERNAL_ERROR.to_owned()))
     }
 
@@ -101,13 +101,14 @@ impl Checker {
     #[doc(hidden)]
     pub fn check_linked(&self, files: &[LinkedFile]) -> Vec<Report> {
         let broken = |file: &LinkedFile| Report::unreadable(&file.name, explain::INTERNAL_ERROR.to_owned());
-        let reports = files.iter().any(|file| file.is_wanted).then(|| on_large_stack(|| self.run_linked(files)));
+        let reports =
+            files.iter().any(|file| file.is_wanted).then(|| on_fitting_stack(|stack| self.run_linked(files, stack)));
         let reports = reports.flatten().unwrap_or_else(|| files.iter().map(broken).collect());
         reports.into_iter().zip(files).filter(|(_, file)| file.is_wanted).map(|(report, _)| report).collect()
     }
 
-    fn run(&self, name: &str, text: &str, options: &Options) -> Report {
-        let (cancellation, threads) = (self.cancellation_under(options), Threads::new(self.jobs));
+    fn run(&self, name: &str, text: &str, options: &Options, stack: Stack) -> Result<Report, TooDeep> {
+        let (cancellation, threads) = (self.cancellation_under(options), Threads::new(self.jobs, stack));
         let language = options.language.unwrap_or_else(|| Language::of(Path::new(name)));
         let source = source(name, text);
         let in_notation = |read: fn(&str, &Arithmetic) -> _| {
@@ -115,23 +116,23 @@ impl Checker {
         };
         let program = match language {
             Language::C => {
-                let translation = self.reader(None).translate(source.clone(), options.for_c());
+                let translation = self.reader(None).translate(source.clone(), options.for_c())?;
                 Program::of_c(Arc::unwrap_or_clone(translation), options, BTreeSet::new(), &cancellation, &threads)
             }
             Language::Loop => in_notation(porous_notation::read_loop),
             Language::Problem => in_notation(porous_notation::read_problem),
         };
-        self.report(&program, language, options, false, (&cancellation, &threads))
+        Ok(self.report(&program, language, options, false, (&cancellation, &threads)))
     }
 
-    fn run_linked(&self, files: &[LinkedFile]) -> Vec<Report> {
-        let (cancellation, threads) = (self.cancellation_under(&files[0].options), Threads::new(self.jobs));
+    fn run_linked(&self, files: &[LinkedFile], stack: Stack) -> Result<Vec<Report>, TooDeep> {
+        let (cancellation, threads) = (self.cancellation_under(&files[0].options), Threads::new(self.jobs, stack));
         let nothing = vec![BTreeSet::new(); files.len()];
-        let mut translations = self.translate_all(files.iter().zip(&nothing).collect(), &threads);
+        let mut translations = self.translate_all(files.iter().zip(&nothing).collect(), &threads)?;
         let overridden = linking::overridden(&translations);
         let again: Vec<usize> = (0..files.len()).filter(|file| !overridden[*file].is_empty()).collect();
         let second =
-            self.translate_all(again.iter().map(|file| (&files[*file], &overridden[*file])).collect(), &threads);
+            self.translate_all(again.iter().map(|file| (&files[*file], &overridden[*file])).collect(), &threads)?;
         again.into_iter().zip(second).for_each(|(file, translation)| translations[file] = translation);
 
         self.show("linking", 0, 1);
@@ -142,7 +143,7 @@ impl Checker {
         let mut functions_in = vec![0; program.sources.len()];
         program.model.functions.iter().for_each(|(span, _)| functions_in[span.file as usize] += 1);
         let whole = self.report(&program, Language::C, &options, true, (&cancellation, &threads));
-        splitting::split(whole, &sources_of, &functions_in)
+        Ok(splitting::split(whole, &sources_of, &functions_in))
     }
 
     /// Each file comes with the well-known functions that the others define.
@@ -150,7 +151,7 @@ impl Checker {
         &self,
         files: Vec<(&LinkedFile, &BTreeSet<Arc<str>>)>,
         threads: &Threads,
-    ) -> Vec<Arc<Translation>> {
+    ) -> Result<Vec<Arc<Translation>>, TooDeep> {
         let (done, reader) = (AtomicUsize::new(0), self.reader(self.translations.as_deref()));
         let translate = |(file, defined_elsewhere): &(&LinkedFile, &BTreeSet<Arc<str>>)| {
             self.show("reading", done.fetch_add(1, Ordering::Relaxed), files.len());
@@ -162,7 +163,7 @@ impl Checker {
                 Err(message) => message.clone(),
             };
             let (sources, errors) = (vec![source(&file.name, "")], vec![SourceError::new(message, Span::default())]);
-            Arc::new(Translation { sources, errors, ..Translation::default() })
+            Ok(Arc::new(Translation { sources, errors, ..Translation::default() }))
         };
         match threads.pool() {
             Some(pool) => pool.install(|| files.par_iter().with_max_len(1).map(translate).collect()),

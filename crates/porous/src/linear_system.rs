@@ -8,7 +8,7 @@ use porous_source::{Role, Span};
 use porous_synth::{Outcome, Settings, decide, describe};
 
 use crate::explain::Named;
-use crate::stack::on_large_stack;
+use crate::stack::Stack;
 use crate::{Domain, Invariant, Place};
 
 /// A start, and affine branches x ↦ Mx + b of which any one is taken in each round.
@@ -138,7 +138,7 @@ impl LinearSystem {
     pub fn invariant(&self, domain: Domain) -> Option<Invariant> {
         let (system, settings) =
             (self.0.system(&Arithmetic::default()), Settings { domain: Some(domain), ..Settings::default() });
-        let description = on_large_stack(|| describe(&system, &settings, &Budget::unlimited()))??;
+        let description = Stack::Usual.run(|| describe(&system, &settings, &Budget::unlimited()))??;
         let has_strongest = matches!(domain, Domain::ZLinear | Domain::RLinear | Domain::RSemiLinear);
         shown(&system, &description.proof, Some(domain)).filter(|_| description.is_strongest || !has_strongest)
     }
@@ -150,9 +150,8 @@ impl LinearSystem {
             Coset::new(target.base.clone(), Lattice::spanned_by(target.base.len(), target.periods.iter().cloned()));
         let target = Some(porous_notation::Target { cosets: vec![coset], claim: String::new(), span: Span::default() });
         let system = AffineLoop { target, ..self.0.clone() }.system(&Arithmetic::default());
-        let outcome = on_large_stack(|| {
-            decide(&system, system.checks[0].failure, &Settings::default(), &Budget::unlimited()).outcome
-        });
+        let outcome = Stack::Usual
+            .run(|| decide(&system, system.checks[0].failure, &Settings::default(), &Budget::unlimited()).outcome);
         Ok(match outcome {
             Some(Outcome::Unreachable(proof)) => {
                 shown(&system, &proof, None).map_or(Answer::Unknown, |invariant| Answer::Unreachable(invariant.into()))

@@ -2,10 +2,34 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// Enough for the deepest nesting that the readers allow. Only the part that is used takes memory.
-pub(crate) const STACK_SIZE: usize = 512 << 20;
+/// The size of each thread's stack. Only the part that is used takes memory, but all of it takes addresses.
+#[derive(Clone, Copy)]
+pub(crate) enum Stack {
+    /// Enough for any nesting that people write.
+    Usual,
+    /// Enough for the deepest that the readers allow.
+    Large,
+}
 
-/// Runs `work` where deep recursion is safe. `None` if it panics.
-pub(crate) fn on_large_stack<T>(work: impl FnOnce() -> T) -> Option<T> {
-    catch_unwind(AssertUnwindSafe(|| stacker::grow(STACK_SIZE, work))).ok()
+/// A text is nested too deeply for the stack that it was read on.
+pub(crate) struct TooDeep;
+
+impl Stack {
+    pub(crate) fn bytes(self) -> usize {
+        match self {
+            Stack::Usual => porous_c::STACK_FOR_ANY_NESTING / 8,
+            Stack::Large => porous_c::STACK_FOR_ANY_NESTING,
+        }
+    }
+
+    /// `None` if `work` panics.
+    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> Option<T> {
+        catch_unwind(AssertUnwindSafe(|| stacker::grow(self.bytes(), work))).ok()
+    }
+}
+
+/// Runs `work` on the usual stack, and again on the large one if it asks for that. `None` if it panics.
+pub(crate) fn on_fitting_stack<T>(work: impl Fn(Stack) -> Result<T, TooDeep>) -> Option<T> {
+    let on = |stack: Stack| stack.run(|| work(stack));
+    on(Stack::Usual)?.ok().or_else(|| on(Stack::Large)?.ok())
 }

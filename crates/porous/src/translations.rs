@@ -9,6 +9,7 @@ use porous_c::{Headers, Paths, Translation};
 use porous_source::Source;
 use rustc_hash::FxHashMap;
 
+use crate::stack::TooDeep;
 use crate::text::with_line_feeds;
 
 /// The limit on the length of one file, in bytes.
@@ -44,14 +45,13 @@ impl<'a> Reader<'a> {
         Reader { headers, paths, memory, digests: Mutex::default() }
     }
 
-    pub(crate) fn translate(&self, source: Source, builds: Vec<porous_c::Options>) -> Arc<Translation> {
+    pub(crate) fn translate(
+        &self,
+        source: Source,
+        builds: Vec<porous_c::Options>,
+    ) -> Result<Arc<Translation>, TooDeep> {
         let Some(Translations(memory)) = self.memory else {
-            return porous_c::translate(
-                source,
-                &builds,
-                &Headers { read: &|path| self.header(path), paths: self.paths },
-            )
-            .into();
+            return translate(source, &builds, &Headers { read: &|path| self.header(path), paths: self.paths });
         };
         let key = (source.name.clone(), builds.iter().any(|build| !build.defined_elsewhere.is_empty()));
         let known = memory.lock().unwrap_or_else(PoisonError::into_inner).get(&key).cloned();
@@ -59,7 +59,7 @@ impl<'a> Reader<'a> {
             known.filter(|kept| kept.translation.sources[0].text == source.text && kept.builds == builds)
             && kept.headers.iter().all(|(path, then)| self.digest_of(path) == *then)
         {
-            return Arc::clone(&kept.translation);
+            return Ok(Arc::clone(&kept.translation));
         }
         let looked_for = RefCell::new(Vec::new());
         let read = |path: &Path| {
@@ -67,10 +67,10 @@ impl<'a> Reader<'a> {
             looked_for.borrow_mut().push((path.to_owned(), text.as_deref().map(digest)));
             text
         };
-        let translation = Arc::new(porous_c::translate(source, &builds, &Headers { read: &read, paths: self.paths }));
+        let translation = translate(source, &builds, &Headers { read: &read, paths: self.paths })?;
         let kept = Kept { translation: Arc::clone(&translation), builds, headers: looked_for.into_inner() };
         memory.lock().unwrap_or_else(PoisonError::into_inner).insert(key, kept.into());
-        translation
+        Ok(translation)
     }
 
     fn header(&self, path: &Path) -> Option<String> {
@@ -81,6 +81,11 @@ impl<'a> Reader<'a> {
         let mut digests = self.digests.lock().unwrap_or_else(PoisonError::into_inner);
         *digests.entry(path.to_owned()).or_insert_with(|| self.header(path).as_deref().map(digest))
     }
+}
+
+fn translate(source: Source, builds: &[porous_c::Options], headers: &Headers) -> Result<Arc<Translation>, TooDeep> {
+    let translation = porous_c::translate(source, builds, headers);
+    if translation.needs_larger_stack() { Err(TooDeep) } else { Ok(translation.into()) }
 }
 
 fn digest(text: &str) -> u64 {

@@ -88,7 +88,9 @@ impl Record {
     pub(super) fn summary(&self, pinned: Option<&Record>) -> String {
         let all = |record: &Record, verdict| record.verdicts.values().map(|own| count(own, verdict)).sum::<usize>();
         let counts = ["proved", "violated", "unknown"].map(|verdict| match pinned.map(|pinned| all(pinned, verdict)) {
-            Some(before) if before != all(self, verdict) => format!("{} {verdict} (pinned: {before})", all(self, verdict)),
+            Some(before) if before != all(self, verdict) => {
+                format!("{} {verdict} (pinned: {before})", all(self, verdict))
+            }
             _ => format!("{} {verdict}", all(self, verdict)),
         });
         counts.join(", ")
@@ -113,7 +115,8 @@ impl Record {
             ["work", work] => self.work = work.parse().ok()?,
             ["megabytes", megabytes] => self.megabytes = megabytes.parse().ok()?,
             [file, place, rule, verdicts] => {
-                let place: Vec<u64> = place.split([':', '-']).map(|number| number.parse().ok()).collect::<Option<_>>()?;
+                let place: Vec<u64> =
+                    place.split([':', '-']).map(|number| number.parse().ok()).collect::<Option<_>>()?;
                 let check = Check { file: file.to_owned(), place: place.try_into().ok()?, rule: rule.to_owned() };
                 self.verdicts.insert(check, verdicts.split(' ').map(str::to_owned).collect());
             }
@@ -131,7 +134,8 @@ fn count(verdicts: &[String], wanted: &str) -> usize {
 mod tests {
     use super::Record;
 
-    const PINNED: &str = "work\t1000000\nmegabytes\t100\na.c\t1:1-1:5\tbounds\tproved unknown\na.c\t2:1-2:5\tbounds\tunknown\n";
+    const PINNED: &str =
+        "work\t1000000\nmegabytes\t100\na.c\t1:1-1:5\tbounds\tproved unknown\na.c\t2:1-2:5\tbounds\tunknown\n";
 
     fn losses_after(from: &str, to: &str) -> usize {
         PINNED.parse::<Record>().unwrap().losses_in(&PINNED.replace(from, to).parse().unwrap()).len()

@@ -19,7 +19,8 @@ pub(super) struct Subject {
 /// zlib and Lua, from the crates that the manifest names. Each file is checked on its own.
 pub(super) fn of_crates(manifest: &Path) -> Outcome<Vec<Subject>> {
     let mut cargo = Command::new("cargo");
-    let output = cargo.args(["metadata", "--locked", "--format-version=1", "--manifest-path"]).arg(manifest).output()?;
+    let output =
+        cargo.args(["metadata", "--locked", "--format-version=1", "--manifest-path"]).arg(manifest).output()?;
     if !output.status.success() {
         return Err(format!("cargo metadata: {}", String::from_utf8_lossy(&output.stderr)).into());
     }

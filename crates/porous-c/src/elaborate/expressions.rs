@@ -119,7 +119,7 @@ impl<'a> Elaborator<'a> {
 
     fn deepen(&mut self) -> Outcome<()> {
         self.depth += 1;
-        Ok(limits::NESTING.check(self.depth, self.since(self.ahead.start.saturating_sub(1)))?)
+        Ok(limits::check_nesting(self.depth, self.since(self.ahead.start.saturating_sub(1)))?)
     }
 
     fn binding_at_least(&mut self, least: u8) -> Outcome<Expr> {

@@ -224,7 +224,7 @@ fn main<'a>(source: &Source, stage: &Staging, hang: &'a StagedHang, sites: &mut 
         let (number, mut object) = (sites.number(Site::Global(name)), name.clone());
         if !is_defined {
             object = format!("porous_global_{number}");
-            let label = format!("__asm__(POROUS_SYMBOL({name:?})) __attribute__((aligned(16)))");
+            let label = format!("__asm__(POROUS_SYMBOL({})) __attribute__((aligned(16)))", super::quoted(name));
             let _ = writeln!(definitions, "char {object}[{bytes}] {label} = {{0}};");
         }
         let _ = writeln!(body, "  porous_fill((void *)&{object}, {bytes}, {number});");

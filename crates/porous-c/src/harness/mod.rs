@@ -29,10 +29,19 @@ fn check_language(stage: &Staging, options: &Options) -> Result<(), String> {
     Ok(())
 }
 
+/// The text as a string literal of C. A `?` is escaped too, for it may start a trigraph.
+fn quoted(text: &str) -> String {
+    let spell = |byte: u8| match byte {
+        b'"' | b'\\' | b'?' | ..b' ' | 0x7f.. => format!("\\{byte:03o}"),
+        _ => char::from(byte).to_string(),
+    };
+    format!("\"{}\"", text.bytes().map(spell).collect::<String>())
+}
+
 /// The program's text with the edits, and then the macro `POROUS_SYMBOL`. Its `main` may make way for another.
 fn edited(source: &Source, edits: &BTreeMap<Span, String>, renames_main: bool) -> String {
     let renaming = if renames_main { "#define main porous_main\n" } else { "" };
-    let (mut text, mut copied) = (format!("{renaming}#line 1 {:?}\n", source.name), 0);
+    let (mut text, mut copied) = (format!("{renaming}#line 1 {}\n", quoted(&source.name)), 0);
     for (span, replacement) in edits.iter().filter(|(span, _)| span.file == 0) {
         if span.start as usize >= copied {
             let lines = "\n".repeat(source.text[span.bytes()].matches('\n').count());
@@ -46,7 +55,7 @@ fn edited(source: &Source, edits: &BTreeMap<Span, String>, renames_main: bool) -
 /// The definition of a function that the linker knows by `name`. The number tells it from the others.
 fn stand_in(number: usize, name: &str, parameters: &str, body: &str) -> String {
     let head = format!("long long porous_{number}({parameters})");
-    format!("{head} __asm__(POROUS_SYMBOL({name:?}));\n{head} {{ {body} }}\n")
+    format!("{head} __asm__(POROUS_SYMBOL({}));\n{head} {{ {body} }}\n", quoted(name))
 }
 
 /// The type of a parameter, as it is written before its name.

@@ -137,7 +137,7 @@ impl Converter<'_> {
         let words = &self.words[self.words_of(node)];
         let (lead, start, end) =
             words.first().zip(words.last()).map_or((0, 0, 0), |(first, last)| (first.lead, first.start, last.end));
-        limits::NESTING.check(depth, span_of(&self.tokens[start..end]))?;
+        limits::check_nesting(depth, span_of(&self.tokens[start..end]))?;
         let (kind, field, mut children) =
             (static_name(node.kind_id()), cursor.field_id().and_then(static_field), Vec::new());
         // Only a parenthesised expression is looked into, for the extent of a condition.

@@ -5,14 +5,16 @@
 //! of the project's text, and a working folder that is not the project's.
 
 use std::collections::HashMap;
-use std::io::Write;
+
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Duration;
 
 use porous_c::{Compiler, Description};
 
 use super::command::stem;
+use super::process::{self, Written};
 use super::target::is_driver;
 use crate::paths::identity;
 
@@ -28,6 +30,8 @@ const COMMON_OPERATORS: [&str; 7] = [
 ];
 /// A folder that has one of these belongs to the project below it.
 const TOPS: [&str; 7] = [".git", ".hg", "porous.toml", "CMakeLists.txt", "meson.build", "Makefile", "configure"];
+/// How long a compiler may take over one question, unless the file's own time is shorter.
+const PATIENCE: Duration = Duration::from_secs(30);
 const MARK: &str = "#define __porous_defined_";
 
 /// The compilers of one project. Each is asked a question once.
@@ -40,24 +44,32 @@ struct Invocation {
     flags: Vec<String>,
     /// The folders that it must not be in. `None` if the user has named it.
     project: Option<Vec<PathBuf>>,
+    timeout: Option<Duration>,
 }
 
 #[derive(Debug)]
 struct Asked {
     invocation: Invocation,
-    description: OnceLock<Option<Description>>,
+    /// `Err(None)` if there is no such compiler, or it may not be run.
+    description: OnceLock<Result<Description, Option<String>>>,
     answers: Mutex<HashMap<String, Option<i64>>>,
 }
 
 impl Compilers {
     /// The compiler that the user has named.
-    pub(crate) fn named(&self, program: &str, flags: &[String]) -> Arc<dyn Compiler> {
-        self.get(Invocation { program: program.to_owned(), flags: flags.to_vec(), project: None })
+    pub(crate) fn named(&self, program: &str, flags: &[String], timeout: Option<Duration>) -> Arc<dyn Compiler> {
+        self.get(Invocation { program: program.to_owned(), flags: flags.to_vec(), project: None, timeout })
     }
 
     /// The compiler that a project asks for, which cannot be run unless it is safe to.
-    pub(crate) fn requested(&self, program: &str, flags: &[String], project: Vec<PathBuf>) -> Arc<dyn Compiler> {
-        self.get(Invocation { program: program.to_owned(), flags: flags.to_vec(), project: Some(project) })
+    pub(crate) fn requested(
+        &self,
+        program: &str,
+        flags: &[String],
+        project: Vec<PathBuf>,
+        timeout: Option<Duration>,
+    ) -> Arc<dyn Compiler> {
+        self.get(Invocation { program: program.to_owned(), flags: flags.to_vec(), project: Some(project), timeout })
     }
 
     fn get(&self, invocation: Invocation) -> Arc<dyn Compiler> {
@@ -71,7 +83,7 @@ impl Compilers {
 
 /// Whether there is a program of this name, as a shell would look for it.
 pub(crate) fn is_runnable(program: &str) -> bool {
-    Invocation { program: program.to_owned(), flags: Vec::new(), project: None }.locate().is_some()
+    Invocation { program: program.to_owned(), flags: Vec::new(), project: None, timeout: None }.locate().is_some()
 }
 
 /// Whether a program is called as gcc and clang are: `cc`, `clang-14`, `arm-none-eabi-gcc`.
@@ -113,36 +125,23 @@ impl Invocation {
         })
     }
 
-    /// What the preprocessor writes to its two outputs for this text.
-    fn preprocess(&self, program: &Path, mode: &[&str], text: &str) -> Option<(String, String)> {
-        let mut child = Command::new(program)
-            .args(&self.flags)
-            .args(mode)
-            .args(["-E", "-x", "c", "-"])
-            .current_dir(program.ancestors().last()?)
-            .env("LC_ALL", "C")
-            .env_remove("DEPENDENCIES_OUTPUT")
-            .env_remove("SUNPRO_DEPENDENCIES")
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .ok()?;
-        // A compiler that does not read its input still answers.
-        let _ = child.stdin.take()?.write_all(text.as_bytes());
-        let output = child.wait_with_output().ok().filter(|output| output.status.success())?;
-        Some((
-            String::from_utf8_lossy(&output.stdout).into_owned(),
-            String::from_utf8_lossy(&output.stderr).into_owned(),
-        ))
+    /// What the preprocessor writes for this text.
+    fn preprocess(&self, program: &Path, mode: &[&str], text: &str) -> Result<Written, String> {
+        let mut command = Command::new(program);
+        command.args(&self.flags).args(mode).args(["-E", "-x", "c", "-"]);
+        command.current_dir(program.ancestors().last().unwrap_or(program));
+        command.env("LC_ALL", "C").env_remove("DEPENDENCIES_OUTPUT").env_remove("SUNPRO_DEPENDENCIES");
+        process::run(&mut command, text, self.timeout.map_or(PATIENCE, |timeout| timeout.min(PATIENCE)))
     }
 }
 
 impl Asked {
-    fn describe(&self) -> Option<Description> {
-        let program = self.invocation.locate()?;
+    fn describe(&self) -> Result<Description, Option<String>> {
+        let program = self.invocation.locate().ok_or(None)?;
         let tests: String = COMMON_OPERATORS.map(|name| format!("#ifdef {name}\n{MARK}{name}\n#endif\n")).concat();
-        let (macros, log) = self.invocation.preprocess(&program, &["-dM", "-v"], &tests)?;
+        let written = self.invocation.preprocess(&program, &["-dM", "-v"], &tests);
+        let Written { output: macros, log } =
+            written.map_err(|clause| format!("`{}` {clause}", self.invocation.program))?;
         let (marks, macros): (Vec<&str>, Vec<&str>) = macros.lines().partition(|line| line.starts_with(MARK));
         let answers = COMMON_OPERATORS.map(|name| {
             (format!("defined {name}"), Some(marks.iter().any(|mark| mark[MARK.len()..].trim() == name).into()))
@@ -151,7 +150,7 @@ impl Asked {
         let listed = log.lines().skip_while(|line| !line.starts_with("#include <...>")).skip(1);
         let folders =
             listed.map_while(|line| line.strip_prefix(' ')).filter(|line| !line.ends_with("(framework directory)"));
-        Some(Description {
+        Ok(Description {
             path: program.to_string_lossy().into_owned(),
             macros: macros.join("\n"),
             folders: folders.map(|folder| identity(folder.as_ref())).collect(),
@@ -167,13 +166,24 @@ impl Asked {
             Some(name) => format!("#ifdef {name}\n1\n#else\n0\n#endif\n"),
             None => format!("{question}\n"),
         };
-        self.invocation.preprocess(program.as_ref(), &["-P"], &text)?.0.trim().trim_end_matches('L').parse().ok()
+        self.invocation
+            .preprocess(program.as_ref(), &["-P"], &text)
+            .ok()?
+            .output
+            .trim()
+            .trim_end_matches('L')
+            .parse()
+            .ok()
     }
 }
 
 impl Compiler for Asked {
     fn description(&self) -> Option<&Description> {
-        self.description.get_or_init(|| self.describe()).as_ref()
+        self.description.get_or_init(|| self.describe()).as_ref().ok()
+    }
+
+    fn failure(&self) -> Option<&str> {
+        self.description.get()?.as_ref().err()?.as_deref()
     }
 
     fn answer(&self, question: &str) -> Option<i64> {

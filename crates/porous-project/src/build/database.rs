@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use porous_c::Subject;
 use serde::Deserialize;
 
 use super::command::Command;
 use super::includers::Includers;
+use super::reading::is_compilation;
+use super::words::with_two_readings;
 use crate::ConfigError;
 use crate::paths::{identity, with_slashes};
 
@@ -16,6 +19,12 @@ struct Written {
     file: String,
     arguments: Option<Vec<String>>,
     command: Option<String>,
+}
+
+impl Written {
+    fn words(&self) -> Option<Vec<String>> {
+        self.arguments.clone().or_else(|| Command::split(self.command.as_ref()?))
+    }
 }
 
 struct Entry {
@@ -55,6 +64,13 @@ impl Database {
             database.by_file.entry(file.clone()).or_default().push(database.entries.len());
             database.entries.push(Entry { directory, file, written });
         }
+        // Ninja lists every rule that reads a file, such as one that copies it.
+        let Database { entries, by_file, .. } = &mut database;
+        let compiles = |position: &usize| entries[*position].written.words().is_none_or(|words| is_compilation(&words));
+        by_file
+            .values_mut()
+            .filter(|positions| positions.iter().any(compiles))
+            .for_each(|positions| positions.retain(compiles));
         Ok(database)
     }
 
@@ -102,13 +118,19 @@ impl Database {
 
     fn command(&self, position: usize) -> Result<Command, ConfigError> {
         let Entry { directory, written, .. } = &self.entries[position];
-        let words = written.arguments.clone().or_else(|| Command::split(written.command.as_ref()?));
-        let words = words.filter(|words| !words.is_empty()).ok_or_else(|| {
+        let words = written.words().filter(|words| !words.is_empty()).ok_or_else(|| {
             let message =
                 format!("the entry for {} has no `arguments`, and no `command` that can be read", written.file);
             ConfigError::new(&self.path, None, message)
         })?;
         let mut command = Command::read(words, directory);
+        if let Some(word) =
+            written.command.as_deref().filter(|_| written.arguments.is_none()).and_then(with_two_readings)
+        {
+            let clause =
+                format!("in `{word}` a shell would drop the quotes, and the format of the database keeps them");
+            command.doubt(Subject::Build(clause.into()));
+        }
         command.build.name = format!("entry {} of the database", position + 1);
         Ok(command)
     }

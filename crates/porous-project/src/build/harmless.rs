@@ -61,7 +61,8 @@ const FEATURES: &str = "PIC pic PIE pie plt visibility* semantic-interposition f
     dollars-in-identifiers extended-identifiers permissive lax-vector-conversions* asm blocks declspec \
     printf-return-value canonical-system-headers stack-reuse=* \
     live-patching=* min-function-alignment=* strict-float-cast-overflow zero-init-padding-bits=* lifetime-dse \
-    integrated-as integrated-cc1 openmp-simd signed-bitfields exec-charset=UTF-8 exec-charset=utf-8";
+    malloc-dce cyclomatic-complexity emit-struct-debug-* asan-* single-precision-constant instrument-functions* \
+integrated-as integrated-cc1 openmp-simd signed-bitfields exec-charset=UTF-8 exec-charset=utf-8";
 
 /// They choose instructions and calling conventions, and leave the types alone.
 const MACHINE: &str = "arch=* tune=* cpu=* mcu=* fpu=* fpmath=* float-abi=* fp16-format=* cmodel=* code-model=* \
@@ -75,7 +76,7 @@ const MACHINE: &str = "arch=* tune=* cpu=* mcu=* fpu=* fpmath=* float-abi=* fp16
     macosx-version-min=* macos-version-min=* ios-version-min=* iphoneos-version-min=* windows console unicode threads \
     little-endian big-endian tp=* disable-hardware-atomics apcs word-relocations ms-bitfields fxsr rtm prfchw hle \
     clflushopt clwb fsgsbase rdpid pku mwaitx waitpkg serialize amx-* evex512 vzeroupper pic-* single-pic-base \
-    explicit-relocs riscv-attribute strict-X literal-pools auto-litpools";
+    fdpic explicit-relocs riscv-attribute strict-X literal-pools auto-litpools";
 
 fn is_in(list: &str, flag: &str) -> bool {
     list.split(' ').any(|known| known.strip_suffix('*').map_or(known == flag, |start| flag.starts_with(start)))

@@ -7,6 +7,7 @@ mod gcc;
 mod harmless;
 mod includers;
 mod msvc;
+mod process;
 mod reading;
 mod target;
 mod target_flags;

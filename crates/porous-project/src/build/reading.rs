@@ -15,6 +15,17 @@ use crate::paths::with_slashes;
 /// How many response files one command may read. One that names itself would never end.
 const MAX_RESPONSE_FILES: usize = 100;
 
+fn names_compiler(word: &str) -> bool {
+    has_name_of_compiler(word) || is_msvc(word) || is_foreign(word)
+}
+
+/// Whether a command names a compiler, or has a flag that one would be given.
+pub(super) fn is_compilation(words: &[String]) -> bool {
+    let is_flag =
+        |word: &str| matches!(word, "-c" | "/c") || ["-D", "-I", "@"].iter().any(|start| word.starts_with(start));
+    words.iter().any(|word| names_compiler(word) || is_flag(word))
+}
+
 impl Command {
     /// The words of a database's `command`.
     pub(super) fn split(command: &str) -> Option<Vec<String>> {
@@ -32,10 +43,7 @@ impl Command {
         // A cache, `env`, `libtool` or a script may stand in front of the compiler.
         let is_compiler = |at: &usize| {
             let (word, is_output) = (&words[*at], words[..*at].last().is_some_and(|flag| flag == "-o"));
-            !word.starts_with('-')
-                && !word.contains('=')
-                && !is_output
-                && (has_name_of_compiler(word) || is_msvc(word) || is_foreign(word))
+            !word.starts_with('-') && !word.contains('=') && !is_output && names_compiler(word)
         };
         let source = words.iter().position(|word| word == "-c" || word.starts_with("-D") || word.starts_with("-I"));
         let skipped = (0..source.unwrap_or(words.len())).find(is_compiler).unwrap_or(0);

@@ -53,6 +53,12 @@ fn opens_value(word: &str, rest: &str) -> bool {
     matches!(word, "-I" | "-D" | "-U" | "-isystem") || (word.ends_with('=') && !is_character)
 }
 
+/// A word of a database's command such as `-DLEVEL='3'`, whose value is a number to a shell and else a character.
+pub(super) fn with_two_readings(command: &str) -> Option<&str> {
+    let is_quoted_digit = |word: &&str| matches!(word.as_bytes(), [.., b'=', b'\'', b'0'..=b'9', b'\'']);
+    command.split_whitespace().filter(|word| !word.contains('"')).find(is_quoted_digit)
+}
+
 fn windows_word(text: &str) -> (String, &str) {
     let (mut word, mut is_quoted, mut backslashes) = (String::new(), false, 0);
     let mut characters = text.char_indices().peekable();

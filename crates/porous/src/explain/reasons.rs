@@ -74,6 +74,10 @@ impl Explainer<'_> {
         Reason { kind, text, place: None, help: help.to_owned() }
     }
 
+    fn compiler_failure(&self) -> Option<&str> {
+        self.options.builds.iter().find_map(|build| build.compiler.as_ref()?.failure())
+    }
+
     pub(super) fn reason_of_cause(&self, cause: &Cause) -> Reason {
         let assume =
             "state what you know of it, with an `assert` at the top of the function or `__VERIFIER_assume` here";
@@ -133,7 +137,10 @@ impl Explainer<'_> {
             ),
             Subject::SystemName(name) => (
                 "names that only the compiler knows",
-                format!("only the compiler for this target can tell what `{name}` is, and none could be asked"),
+                format!(
+                    "only the compiler for this target can tell what `{name}` is, and {}",
+                    self.compiler_failure().unwrap_or("none could be asked")
+                ),
                 "name the compiler with `--compiler`, or settle the name with `-D` or `-U`",
             ),
             Subject::Attribute(name) => {
