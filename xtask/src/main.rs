@@ -1,7 +1,9 @@
 //! Chores, checks against outside oracles, and benchmarks. Run them with `cargo xtask`.
 
+mod agreement;
 mod differential;
 mod editor;
+mod effects;
 mod engines;
 mod evidence;
 mod experiment;
@@ -9,6 +11,7 @@ mod experiment;
 mod grammar;
 mod hang_harnesses;
 mod headers;
+mod hiding;
 mod interpreter;
 mod invariants;
 mod peers;
@@ -58,6 +61,16 @@ enum Task {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
+    /// Compare what the command says of a part of a generated program with the runs of the whole
+    Hiding {
+        binary: PathBuf,
+        #[arg(long, default_value_t = 300)]
+        programs: u64,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
+    /// Count the functions of a file by what they are taken to write
+    Effects { file: PathBuf },
     /// Compare the verdicts on real code, and their cost, with the records in pins/
     Pins {
         binary: PathBuf,
@@ -79,6 +92,8 @@ enum Task {
         #[arg(long, default_value_t = 0.0, value_name = "PERCENT")]
         at_least: f64,
     },
+    /// Compare what the engines decide in some suites with what running the programs does
+    Agreement { suites: Vec<PathBuf> },
     /// Have Z3 confirm the proofs in some suites
     Proofs { suites: Vec<PathBuf> },
     /// Build and run the harness of every counterexample and every stuck loop in some suites
@@ -130,8 +145,11 @@ fn main() -> Outcome {
         Task::Rounds { programs, seed } => differential::rounds::run(seed..seed + programs),
         Task::Accesses { programs, seed } => differential::accesses::run(seed..seed + programs),
         Task::Pins { binary, names, components, renew } => pins::run(&binary, components.as_deref(), &names, renew),
+        Task::Hiding { binary, programs, seed } => hiding::run(&binary, seed..seed + programs),
+        Task::Effects { file } => effects::run(&file),
         Task::Headers => headers::run(),
         Task::Interpreter { suites, at_least } => interpreter::run(&suite::read(&suites)?, at_least),
+        Task::Agreement { suites } => agreement::run(&suite::read(&suites)?),
         Task::Proofs { suites } => evidence::proofs(&suite::read(&suites)?),
         Task::Harnesses { suites } => evidence::harnesses(&suite::read(&suites)?),
         Task::Invariants { binary, folders, rounds } => {

@@ -21,6 +21,8 @@ pub(crate) struct Unit {
     pub(crate) functions: Vec<Function>,
     /// Names that somewhere stand for a macro, or in a block for no object. An invariant cannot safely use them.
     pub(crate) ambiguous_names: BTreeSet<Name>,
+    /// It includes a header that is built in, and so may call functions of the system that nothing here declares.
+    pub(crate) lacks_declarations: bool,
     /// A macro from a header that was not found may be in use, and may name any object or function of the file.
     pub(crate) hidden_macro: Option<Cause>,
     /// Text between functions that was skipped on a guess, and has a loop or a check.
@@ -31,6 +33,7 @@ pub(crate) struct Unit {
     pub(crate) keeps_to_types: bool,
     /// The words in all the text that was not read.
     pub(crate) unread_words: BTreeSet<Name>,
+    pub(crate) lacks_header: bool,
     /// The compiler's own headers and macros would have told more.
     pub(crate) falls_short: bool,
 }
@@ -49,6 +52,10 @@ pub(crate) struct Symbol {
     pub(crate) is_shared: bool,
     /// It may be defined elsewhere, or nowhere.
     pub(crate) is_weak: bool,
+    /// It is put in a section of its own.
+    pub(crate) is_placed: bool,
+    /// Another name may stand for it, or it is no object but an address that the linker works out.
+    pub(crate) has_open_address: bool,
     /// For a parameter: it is declared `restrict`, or as `a[static n]`.
     pub(crate) is_restricted: bool,
     pub(crate) is_present: bool,
@@ -89,9 +96,11 @@ pub(crate) struct Function {
     pub(crate) is_address_taken: bool,
     /// It is a constructor or a handler, or text that was not read may hand it to unseen code.
     pub(crate) runs_unasked: bool,
-    /// The functions without a body that get it as an argument.
-    pub(crate) handed_to: Vec<FunctionId>,
+    /// Text that was not read names it.
+    pub(crate) is_mentioned_unseen: bool,
     pub(crate) requirements: Vec<Claim>,
+    /// The clauses of its contract that are not read.
+    pub(crate) passed_over: Vec<Span>,
     pub(crate) postconditions: Postconditions,
     pub(crate) parameters: Vec<SymbolId>,
     pub(crate) body: Body,
@@ -134,12 +143,10 @@ pub(crate) enum Body {
 #[derive(Default)]
 pub(crate) struct Facts {
     pub(crate) callees: BTreeSet<FunctionId>,
-    /// Those that were known by name when they were called.
-    pub(crate) known_callees: BTreeSet<FunctionId>,
+
     /// Objects of static storage that it assigns to.
     pub(crate) writes: BTreeSet<SymbolId>,
-    /// It writes through a pointer, or runs code that is not seen.
-    pub(crate) is_wild: bool,
+
     pub(crate) checks: Vec<Span>,
     /// It includes a file that is missing, or uses a name from one that sounds like a check or a loop.
     pub(crate) may_hide_check: bool,
@@ -150,8 +157,12 @@ pub(crate) struct Facts {
     pub(crate) has_loop: bool,
     /// Each `for`, `while` and `do` statement, whole.
     pub(crate) loops: Vec<Span>,
-    pub(crate) may_exit: bool,
-    pub(crate) calls_indirectly: bool,
+    /// Its arithmetic on types that are not known.
+    pub(crate) untyped_arithmetic: Vec<Cause>,
+    /// The clauses of ACSL that claim something, and are never checked.
+    pub(crate) passed_over: Vec<Span>,
+    pub(crate) stray_variants: Vec<Span>,
+    pub(crate) digest: u64,
     /// Why the first statement that was not understood was not.
     pub(crate) not_understood: Option<Cause>,
     pub(crate) tokens: usize,
@@ -162,6 +173,8 @@ pub(crate) struct Claim {
     pub(crate) condition: Expr,
     pub(crate) span: Span,
     pub(crate) text: String,
+    /// ACSL's `check` stands in front of it.
+    pub(crate) is_only_checked: bool,
     /// A reason why it cannot be decided whatever its value: it names something undeclared, or was not understood.
     pub(crate) obstacle: Option<Cause>,
 }
@@ -376,5 +389,12 @@ impl ExprKind {
             Valid(stretch, _) => vec![&stretch.start, &stretch.bytes],
             Separated(pair) => pair.iter().flat_map(|stretch| [&stretch.start, &stretch.bytes]).collect(),
         }
+    }
+}
+
+impl Function {
+    /// Its row, if a call of it is one of the library's function of that name.
+    pub(crate) fn row(&self) -> Option<&'static porous_libc::Row> {
+        porous_libc::row(&self.name).filter(|row| Some(row.meaning) == self.meaning)
     }
 }

@@ -79,6 +79,10 @@ pub struct Dialect {
     pub has_common_globals: bool,
     /// `-ftrivial-auto-var-init`.
     pub fills_locals: bool,
+    /// `-fsingle-precision-constant`.
+    pub has_short_float_literals: bool,
+    /// `-Wwrite-strings`, which changes the type of a string literal.
+    pub has_const_strings: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

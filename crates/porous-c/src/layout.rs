@@ -101,9 +101,11 @@ impl Layouts {
         let is_union = self.records[record].is_union;
         let (mut fields, mut end, mut align) = (Vec::new(), 0u64, whole.at_least.unwrap_or(1));
         let mut is_exact = !whole.is_unknown && (whole.at_least.is_none() || self.target.has_one_layout());
-        for Member { name, ty, width, alignment } in members {
-            // A struct from a header that was not read, or one that would hold itself.
-            let mut ty = if self.is_complete(&ty) { ty } else { Kind::Unknown.into() };
+        let last = members.len().saturating_sub(1);
+        for (position, Member { name, ty, width, alignment }) in members.into_iter().enumerate() {
+            // A struct from a header that was not read, one that would hold itself, or an array whose length is not known.
+            let lacks_length = matches!(ty.kind, Kind::Array(_, None)) && position < last;
+            let mut ty = if self.is_complete(&ty) && !lacks_length { ty } else { Kind::Unknown.into() };
             let limit = if whole.is_packed || alignment.is_packed { Some(1) } else { pack };
             let mut layout = self.of(&ty);
             layout.align = layout.align.min(limit.unwrap_or(u64::MAX)).max(alignment.at_least.unwrap_or(1));

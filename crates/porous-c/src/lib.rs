@@ -38,7 +38,7 @@ pub use crate::flags::{Aliasing, DataModel, Integers, MacroOption};
 pub use crate::harness::{
     Destination, HarnessInput, InputRun, InputSite, StagedGlobal, StagedHang, StandIn, Store, hang_harness, harness,
 };
-pub use crate::library::{LibraryFunction, library_functions};
+
 pub use crate::limits::STACK_FOR_ANY_NESTING;
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;

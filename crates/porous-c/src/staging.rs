@@ -15,6 +15,8 @@ pub struct Staging {
     pub(crate) declarations: String,
     /// The functions that have no body, each with the parameter list and the body that stand in for it.
     pub(crate) stand_ins: Vec<(String, &'static str, &'static str)>,
+    /// It calls `scanf`, whose integers are inputs.
+    pub(crate) scans_inputs: bool,
     /// The code that checks ACSL claims, each piece with the comment that it replaces or the point where it goes.
     pub(crate) annotations: Vec<(Span, String)>,
     /// The names of the locals that are declared without a value.
@@ -48,6 +50,7 @@ pub(crate) fn of(unit: &Unit, source: &str) -> Staging {
             _ => None,
         };
         staging.stand_ins.extend(stand_in.map(|(parameter, body)| (name.clone(), parameter, body)));
+        staging.scans_inputs |= !has_body && name == "scanf";
         if !function.is_declared && !has_body && stand_in.is_some() && !matches!(&*name, "assert" | "rand") {
             staging.declarations +=
                 &format!("{} {name}();\n", function.result.as_int().map_or("int".to_owned(), spelling));

@@ -75,6 +75,8 @@ pub(crate) struct Type {
     /// Atomic objects count as volatile: both can change between two reads.
     pub(crate) is_volatile: bool,
     pub(crate) is_const: bool,
+    /// It is an array whose length is written, but is not known here. So no initialiser completes it.
+    pub(crate) hides_length: bool,
     /// Why the kind is `Unknown`, if that has a name.
     pub(crate) doubt: Option<Rc<Subject>>,
 }
@@ -105,7 +107,7 @@ pub(crate) struct Signature {
 
 impl From<Kind> for Type {
     fn from(kind: Kind) -> Type {
-        Type { kind, is_volatile: false, is_const: false, doubt: None }
+        Type { kind, is_volatile: false, is_const: false, hides_length: false, doubt: None }
     }
 }
 

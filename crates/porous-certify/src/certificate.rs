@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::Dfs;
-use porous_lds::{Invariant, Location, System};
+use porous_lds::{Invariant, Location, System, SystemId};
 use porous_math::{Budget, Formula};
 
-use crate::induction::{holds, may_overflow};
+use crate::induction::{hidden_overflows, holds, may_overflow};
 use crate::{Obligation, Proof, Rejection, obligations_for_all};
 
 /// The units of work for showing that one transition does not lead to a target, or does not overflow.
@@ -20,6 +20,7 @@ const WORK_FOR_QUESTION: u64 = 20_000;
 /// An invariant that the checker has accepted, with the targets that it excludes.
 #[derive(Clone, Debug)]
 pub struct Certificate {
+    system: SystemId,
     invariant: Arc<Invariant>,
     excluded: BTreeSet<Location>,
     /// The locations on the way to which a signed operation is assumed not to overflow.
@@ -45,6 +46,7 @@ impl Certificate {
             Some((location, Formula::all(facts.into_iter().filter(|fact| checked.contains(fact))).into()))
         });
         Some(Proof {
+            system: self.system,
             invariant: Arc::clone(&self.invariant),
             excerpt: Some(Invariant { regions: regions.collect(), products: self.invariant.products.clone() }),
             tables: None,
@@ -77,8 +79,11 @@ pub fn check_certificate(
             excluded.remove(&to);
         }
     }
-    let after_overflow = if excluded.is_empty() { BTreeSet::new() } else { after_overflow(&obligations, budget) };
-    Ok(Certificate { invariant: Arc::new(invariant), excluded, after_overflow })
+    let mut after_overflow = if excluded.is_empty() { BTreeSet::new() } else { after_overflow(&obligations, budget) };
+    let mut search = Dfs::empty(system.graph());
+    search.stack = hidden_overflows(system, obligations.iter().map(|own| &own.transition));
+    after_overflow.extend(std::iter::from_fn(|| search.next(system.graph())).filter(|own| excluded.contains(own)));
+    Ok(Certificate { system: system.id(), invariant: Arc::new(invariant), excluded, after_overflow })
 }
 
 fn after_overflow(obligations: &[Obligation], budget: &Budget) -> BTreeSet<Location> {

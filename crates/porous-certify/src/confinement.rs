@@ -83,7 +83,10 @@ impl Confinement {
                         system.add_edge(from, exit, Action::SKIP, None);
                         continue;
                     }
-                    Action::Require(formula, Hazard::Other) => {
+                    Action::Require(
+                        formula,
+                        Hazard::Division | Hazard::Shift | Hazard::Length | Hazard::Unreachable,
+                    ) => {
                         system.add_edge(from, exit, Action::Assume(formula.negated()), None);
                         Action::Assume(formula.clone())
                     }

@@ -6,10 +6,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use porous_effects::{Effects, Exposure};
 use porous_ir::{ActiveCall, Ending, Failure, FunctionId, InputBox, Program, ReadInput, Run, run};
 use porous_lds::{Check, CheckKind};
 use porous_math::{Budget, Int};
-use porous_source::{Overrun, Span};
+use porous_source::{Hazard, Overrun, Span};
 
 /// What the runs of a program have shown.
 #[derive(Debug, Default)]
@@ -21,6 +22,10 @@ pub struct Exploration {
     unwatched: BTreeSet<Span>,
     /// For each loop that makes a round, the most in one visit.
     rounds: BTreeMap<Span, u64>,
+    /// The ways in which some run was undefined.
+    undefined: BTreeSet<Hazard>,
+    /// Some run came to an end that is not undefined.
+    has_defined_run: bool,
     /// Set once every run has been followed.
     coverage: Option<Coverage>,
 }
@@ -44,8 +49,6 @@ enum Claimed {
 pub struct Coverage {
     /// How many runs it took. Each stands for all the inputs that the program treats alike.
     pub runs: usize,
-    /// Some runs were followed only as far as a signed overflow.
-    pub assumes_no_overflow: bool,
 }
 
 /// The evidence that a check fails.
@@ -67,25 +70,36 @@ impl Exploration {
     /// What is known of a check on the runs that start in `main`.
     pub fn verdict(&self, check: &Check) -> Option<RunVerdict<'_>> {
         let claimed = match check.kind {
-            // The runs do not look at it.
-            CheckKind::LoopVariant => return None,
+            // The runs do not look at these.
+            CheckKind::LoopVariant | CheckKind::Contract | CheckKind::Target => return None,
             CheckKind::SignedOverflow => Claimed::NoOverflow,
+            CheckKind::Bounds if check.claim.is_some() => return None,
             CheckKind::Bounds => Claimed::InBounds,
-            _ => Claimed::Written(check.claim.clone()),
+            CheckKind::Assertion | CheckKind::LoopInvariant => Claimed::Written(check.claim.clone()),
         };
         match self.failures.get(&(check.span, claimed)) {
             None if check.kind == CheckKind::Bounds && self.unwatched.contains(&check.span) => None,
             Some(failure) => failure.as_ref().map(RunVerdict::Fails),
             None => {
                 let is_reached = check.reached.is_none() || self.reached.contains(&check.span);
-                self.coverage.map(|coverage| RunVerdict::Holds { coverage, is_reached })
+                // Where no run is known to come to the check, those that are undefined may be all that could have.
+                let is_known_reached =
+                    self.reached.contains(&check.span) || (check.reached.is_none() && self.has_defined_run);
+                self.coverage
+                    .filter(|_| is_known_reached || self.undefined.is_empty())
+                    .map(|coverage| RunVerdict::Holds { coverage, is_reached })
             }
         }
     }
 
-    /// Set if every run from `main` has been followed to its end. Overflow is no way out, so it must have met none.
+    /// Set if every run from `main` has been followed to its end. Undefined behaviour is no way out, so it must have met none.
     pub fn ends(&self) -> Option<Coverage> {
-        self.coverage.filter(|coverage| !coverage.assumes_no_overflow)
+        self.coverage.filter(|_| self.undefined.is_empty())
+    }
+
+    /// The ways in which some runs were undefined. They were followed no further, so what holds of the rest assumes none.
+    pub fn hazards(&self) -> impl Iterator<Item = Hazard> {
+        self.undefined.iter().copied()
     }
 
     /// The most rounds that any of those runs makes in one visit of the loop.
@@ -139,18 +153,25 @@ fn run_unless_hopeless<'a>(
 /// Follows the runs from `main`, those that differ least from the plainest one first.
 ///
 /// If it becomes clear that the budget will not last for all of them, it looks for failures for `patience` units.
-pub fn explore(program: &Program, patience: u64, budget: &Budget) -> Exploration {
+pub fn explore(program: &Program, effects: &Effects, patience: u64, budget: &Budget) -> Exploration {
     let mut exploration = Exploration::default();
-    let runs_unasked =
-        program.surroundings.calls_by_name || program.functions.iter().any(|function| program.hands_out(function));
+    let runs_unasked = program.surroundings.calls_by_name
+        || effects.roots().any(|id| {
+            program.functions[id].is_defined()
+                && matches!(effects.exposure(id), Exposure::Mentioned | Exposure::Unasked)
+        });
     let Some(main) = program.main.filter(|_| !runs_unasked) else { return exploration };
     let (mut pending, allowed) = (VecDeque::from([InputBox::default()]), budget.remaining());
-    let (mut coverage, mut is_complete) = (Coverage { runs: 0, assumes_no_overflow: false }, true);
+    let (mut coverage, mut is_complete) = (Coverage { runs: 0 }, true);
     let mut next_review = patience;
     while let Some(inputs) = pending.pop_front() {
         let run = run_unless_hopeless(program, main, inputs, patience, budget);
         coverage.runs += 1;
-        coverage.assumes_no_overflow |= run.ending == Ending::Overflowed;
+        match run.ending {
+            Ending::Undefined(hazard, _) => _ = exploration.undefined.insert(hazard),
+            Ending::Returned(_) | Ending::Exited => exploration.has_defined_run = true,
+            Ending::Discarded | Ending::Stuck(_) | Ending::OutOfWork => {}
+        }
         is_complete &= !matches!(run.ending, Ending::Stuck(_) | Ending::OutOfWork);
         for failure in &run.failures {
             exploration.note_failure(program, main, failure, &run.inputs, &budget.beside(allowed));
@@ -171,5 +192,6 @@ pub fn explore(program: &Program, patience: u64, budget: &Budget) -> Exploration
             next_review = 2 * spent;
         }
     }
+    is_complete &= !effects.has_unseen_writers(program);
     Exploration { coverage: is_complete.then_some(coverage), ..exploration }
 }

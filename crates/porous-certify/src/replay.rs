@@ -1,6 +1,6 @@
 //! Checking a path by running it.
 
-use porous_lds::{Halt, Location, Machine, Path, Segment, Step, System};
+use porous_lds::{Halt, Location, Machine, Path, Segment, Step, System, SystemId};
 use porous_math::{Budget, Int, Linear, Var};
 
 use crate::Rejection;
@@ -14,6 +14,7 @@ const WARM_UP: i64 = 3;
 /// A path that the checker has replayed to its target.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
+    system: SystemId,
     path: Path,
     target: Location,
     values: Vec<Vec<(Var, Int)>>,
@@ -23,6 +24,10 @@ pub struct Counterexample {
 impl Counterexample {
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    pub fn system(&self) -> SystemId {
+        self.system
     }
 
     pub fn target(&self) -> Location {
@@ -66,7 +71,7 @@ pub(crate) fn run_to<'a>(
     if replay.machine.location() == target {
         let value = |term: &Linear| term.try_evaluate(|var| replay.machine.value(var));
         let reach = system.reaches.get(&target).and_then(|reach| reach.terms.iter().map(value).collect());
-        Ok((Counterexample { path, target, values, reach }, replay.machine))
+        Ok((Counterexample { system: system.id(), path, target, values, reach }, replay.machine))
     } else {
         Err(Rejection::MissesTarget)
     }

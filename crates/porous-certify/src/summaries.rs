@@ -6,15 +6,18 @@
 //!
 //! A **precondition** holds of a function's inputs at every call that is not followed. It is accepted if no system comes
 //! to such a call without it, where the system that stands for a function's calls may rely on that function's own.
-//! That is sound by induction on the depth of the calls in progress, provided that all the systems are given.
+//! That is sound by induction on the depth of the calls in progress, provided that every call is in some system.
+//! So a function gets none if a system calls it without listing that, or a function does that runs and has no system.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use porous_effects::Effects;
 use porous_lds::{Action, Callee, Interface, Invariant, Location, System};
 use porous_math::{Budget, Formula};
 use porous_solver::Query;
 
+use crate::crossing::may_cross;
 use crate::{Proof, Rejection, check_certificate, check_invariant};
 
 /// The units of work for each edge of a system, to check what holds at its calls.
@@ -67,8 +70,8 @@ pub fn fact_of(cases: &Cases) -> Formula {
     Formula::any(cases.iter().map(both).chain((!is_complete).then_some(others)))
 }
 
-/// Lets each call of these functions rely on a fact. It is for the caller to see that they hold.
-pub fn suppose(system: &mut System, facts: impl Fn(Callee) -> Option<Formula>) {
+/// Lets each call of these functions rely on a fact.
+fn suppose(system: &mut System, facts: impl Fn(Callee) -> Option<Formula>) {
     for call in system.calls.clone() {
         if let Some(fact) = facts(call.callee) {
             system.fill(call.interface.end, Action::Promise(call.interface.bind(&fact)));
@@ -92,10 +95,14 @@ impl Summaries {
 
     /// Accepts all of the claims or none. Their proofs may rely on the summaries that are here.
     pub fn check(&self, claims: &[(Procedure, Cases)], prove: Prover, budget: &Budget) -> Result<Summaries, Rejection> {
-        let is_formed = |(Procedure { interface, .. }, cases): &(Procedure, Cases)| {
-            cases
-                .iter()
-                .all(|(case, fact)| fits(case, interface.inputs.len()) && fits(fact, interface.variables().len()))
+        let is_formed = |(Procedure { system, interface, .. }, cases): &(Procedure, Cases)| {
+            let crosses = |formula| may_cross(formula, interface, system.has_fixed_addresses);
+            cases.iter().all(|(case, fact)| {
+                fits(case, interface.inputs.len())
+                    && fits(fact, interface.variables().len())
+                    && crosses(case)
+                    && crosses(fact)
+            })
         };
         if !claims.iter().all(is_formed) {
             return Err(Rejection::Malformed);
@@ -124,22 +131,63 @@ impl Summaries {
     }
 }
 
-/// One of a program's systems. If it stands for the calls of a function that the others list, that and its interface.
-pub type Caller<'a> = (&'a System, Option<(Callee, &'a Interface)>);
+/// One of a program's systems.
+#[derive(Clone, Copy)]
+pub struct Caller<'a> {
+    /// The function in which its runs start.
+    pub function: Callee,
+    pub system: &'a System,
+    /// If it stands for the calls of that function which the others list.
+    pub interface: Option<&'a Interface>,
+}
+
+impl<'a> Caller<'a> {
+    pub fn own(&self) -> Option<(Callee, &'a Interface)> {
+        Some((self.function, self.interface?))
+    }
+}
+
+/// The functions of which some call is in none of the systems' lists.
+fn called_unlisted(effects: &Effects, callers: &[Caller]) -> BTreeSet<Callee> {
+    let mut unlisted: BTreeSet<Callee> = callers.iter().flat_map(|own| &own.system.unlisted).copied().collect();
+    let listed = callers.iter().flat_map(|own| &own.system.calls).map(|call| call.callee);
+    let mut running: Vec<Callee> = effects.roots().chain(listed).chain(unlisted.iter().copied()).collect();
+    let mut accounted: BTreeSet<Callee> = callers.iter().map(|own| own.function).collect();
+    while let Some(function) = running.pop() {
+        if accounted.insert(function) {
+            unlisted.extend(effects.calls.callees(function));
+            running.extend(effects.calls.callees(function));
+        }
+    }
+    unlisted
+}
 
 impl Preconditions {
-    /// Accepts as many of the claims as it can. `callers` must be all the systems of the program.
+    /// Accepts as many of the claims as it can.
     pub fn check(
+        effects: &Effects,
         callers: &[Caller],
         mut claims: BTreeMap<Callee, Formula>,
         prove: Prover,
         budget: &Budget,
     ) -> Preconditions {
-        let interfaces = callers
-            .iter()
-            .flat_map(|(system, own)| system.calls.iter().map(|call| (call.callee, &call.interface)).chain(*own));
-        for (callee, interface) in interfaces {
-            claims.retain(|claimed, fact| *claimed != callee || fits(fact, interface.inputs.len()));
+        let unlisted = called_unlisted(effects, callers);
+        claims.retain(|callee, _| !unlisted.contains(callee));
+        for caller in callers {
+            let calls = caller
+                .system
+                .calls
+                .iter()
+                .map(|call| (call.callee, &call.interface, caller.system.has_fixed_addresses));
+            for (callee, interface, is_fixed) in
+                calls.chain(caller.own().map(|(callee, interface)| (callee, interface, false)))
+            {
+                let is_formed =
+                    |fact: &Formula| fits(fact, interface.inputs.len()) && may_cross(fact, interface, is_fixed);
+                if !claims.get(&callee).is_none_or(is_formed) {
+                    claims.remove(&callee);
+                }
+            }
         }
         let mut proofs: Vec<Option<Shown>> = callers.iter().map(|_| None).collect();
         while let Some(next) = proofs.iter().position(Option::is_none) {
@@ -148,8 +196,8 @@ impl Preconditions {
                 shown.iter().filter(|(_, proof)| proof.is_none()).map(|(callee, _)| *callee).collect();
             claims.retain(|callee, _| !lost.contains(callee));
             // What relied on a claim that is lost must be shown again without it.
-            for ((_, own), proof) in callers.iter().zip(&mut proofs) {
-                proof.take_if(|_| own.is_some_and(|(callee, _)| lost.contains(&callee)));
+            for (caller, proof) in callers.iter().zip(&mut proofs) {
+                proof.take_if(|_| caller.own().is_some_and(|(callee, _)| lost.contains(&callee)));
             }
         }
         let mut accepted: BTreeMap<Callee, Accepted> =
@@ -183,7 +231,8 @@ impl Preconditions {
 /// For each call of which something is claimed, its callee, and the proof if there is one.
 type Shown = Vec<(Callee, Option<(Arc<System>, Proof)>)>;
 
-fn show((system, own): Caller, claims: &BTreeMap<Callee, Formula>, prove: Prover, budget: &Budget) -> Shown {
+fn show(caller: Caller, claims: &BTreeMap<Callee, Formula>, prove: Prover, budget: &Budget) -> Shown {
+    let (system, own) = (caller.system, caller.own());
     let calls: Vec<_> = system.calls.iter().filter_map(|call| Some((call, claims.get(&call.callee)?))).collect();
     if calls.is_empty() {
         return Vec::new();

@@ -234,6 +234,8 @@ impl<'a> Checker<'a, '_> {
     fn note(&mut self, end: &Machine<'a>) {
         self.passed.overflow |= end.passed().overflow;
         self.passed.bounds |= end.passed().bounds;
+        self.passed.allocation |= end.passed().allocation;
+        self.passed.order |= end.passed().order;
         let calls = end.watch().into_iter().flat_map(|watch| &watch.unseen);
         self.unseen.extend(calls.map(|(call, name): &(&Call, _)| (call.span, *name)));
     }

@@ -14,6 +14,7 @@ use porous_lds::{Invariant, Location, Origin, Path, Segment, System, Transition,
 use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Relation, Substitution, Var};
 use porous_solver::{Answer, Query};
 
+use crate::induction::hides_overflow;
 use crate::{Lemma, Proof, Rejection};
 
 /// The most rounds of one loop that are followed, and the longest number on the way.
@@ -114,12 +115,13 @@ pub fn unroll(
         }
     }
     Ok(Unrolled::Proof(Proof {
+        system: system.id(),
         invariant: Arc::new(Invariant::default()),
         excerpt: None,
         tables: None,
         unrolling: Some(unroller.lemmas.into()),
         target: Some(target),
-        assumes_no_overflow: unroller.uses_limits,
+        assumes_no_overflow: unroller.uses_limits || hides_overflow(system, Some(target), transitions.iter().flatten()),
     }))
 }
 

@@ -209,6 +209,7 @@ fn a_loop_that_can_be_left_is_not_stuck() {
         let mut line = guarded(0, vec![(Action::Assume(!Formula::equal(X, 7)), affine(1, step))], Formula::equal(X, 7));
         let exit = line.system.extend(line.target, Action::SKIP, None);
         let looping = Loop {
+            calls: Vec::new(),
             span: Span::default(),
             head: line.head,
             exit,

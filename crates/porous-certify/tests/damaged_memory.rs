@@ -1,6 +1,8 @@
 //! Evidence about memory is accepted, and the same evidence with one thing changed is not.
 
+use porous_certify::Contracts;
 use porous_certify::{RunVerdict, check_path, check_table_invariant, explore};
+use porous_effects::{Effects, EntryChoice};
 use porous_lds::{Action, Path, Segment, Step, System, TableInvariant, Term};
 use porous_math::{Budget, Formula, Linear, Var};
 use porous_model::{Modeller, Options};
@@ -9,7 +11,9 @@ const K: Var = TableInvariant::INDEX;
 
 fn read(text: &str) -> (porous_ir::Program, System) {
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
-    let system = Modeller::new(&program, &Options::default()).model(None).entries.remove(0).system;
+    let effects = Effects::new(&program, EntryChoice::default());
+    let model = Modeller::new(&program, &effects, &Contracts::default(), &Options::default()).model(None);
+    let system = System::clone(&model.entries[0].system);
     (program, system)
 }
 
@@ -120,7 +124,12 @@ fn running_proves_only_what_every_run_was_seen_to_do() {
     let verdict = |lines: &str, work: u64| {
         let text = format!("function main() -> void; b0:; %0 = call next() -> i32 as input 0..99; {lines}; return");
         let (program, system) = read(&text);
-        let exploration = explore(&program, work, &Budget::unlimited().portion(work));
+        let exploration = explore(
+            &program,
+            &Effects::new(&program, EntryChoice::default()),
+            work,
+            &Budget::unlimited().portion(work),
+        );
         exploration.verdict(&system.checks[0]).map(|verdict| matches!(verdict, RunVerdict::Holds { .. }))
     };
     let (holds, fails) = ("check assertion ((%0 * %0) < 9802)", "check assertion ((%0 * %0) < 9801)");

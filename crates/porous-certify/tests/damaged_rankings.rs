@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use porous_certify::Contracts;
 use porous_certify::termination::{Descent, Flow, Ratio, Steps, Visit, check_recurrence};
+use porous_effects::{Effects, EntryChoice};
 use porous_lds::{Path, Segment, Step, System, Transition};
 use porous_math::{Budget, Formula, Int, Linear, Var};
 use porous_model::{Modeller, Options};
@@ -17,7 +19,9 @@ fn counting(ty: &str, start: i64, test: &str, body: &str) -> (System, Linear, Li
         b3:; return"
     );
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
-    let system = Modeller::new(&program, &Options::default()).model(None).entries.remove(0).system;
+    let effects = Effects::new(&program, EntryChoice::default());
+    let model = Modeller::new(&program, &effects, &Contracts::default(), &Options::default()).model(None);
+    let system = System::clone(&model.entries[0].system);
     let named = |name| {
         (0..system.variables().len() as u32).map(Var).find(|var| system.name(*var) == Some(name)).unwrap().into()
     };

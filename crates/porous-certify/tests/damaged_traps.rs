@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use porous_certify::{Arrival, Hang, Stop, Trap, check_trap};
+use porous_effects::{Effects, EntryChoice};
 use porous_math::{Budget, Formula, Var};
 use porous_symbolic::{Cell, Given, Scalar, Scenario, Site, Space, Start, Survey};
 
@@ -26,7 +27,8 @@ fn verdict(n: i64, test: &str, body: &str, trap: Trap) -> Result<Hang, Stop> {
         values: [((Space::Local(0), 0), Given { scalar, value: n.into() })].into(),
         repeats: BTreeMap::new(),
     };
-    let (survey, budget) = (Survey::new(&program), Budget::unlimited());
+    let effects = Effects::new(&program, EntryChoice::default());
+    let (survey, budget) = (Survey::new(&program, &effects), Budget::unlimited());
     let arrival = Arrival::new(&survey, scenario, Site { function, looping: 0 }, &budget)?;
     check_trap(&arrival, Trap { cells: vec![(Cell::Local { depth: 0, local: 1 }, scalar)], ..trap }, &budget)
 }

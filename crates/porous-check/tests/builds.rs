@@ -153,6 +153,8 @@ fn what_is_not_modelled_is_unknown_and_named() {
         ("/opt/gcc -mcpu=cortex-a9 a.c", "", "cortex-a9"),
         ("gcc -x c++ a.c -x c", "", "-x c++"),
         ("gcc -std=c99 a.c", "// what??/", "trigraphs"),
+        ("gcc -std=c90 a.c", "enum { two = 4 //* */ 2\n};", "-std=c90"),
+        ("gcc -Xlinker --wrap=abs a.c", "", "--wrap=abs"),
         (
             "gcc -funsigned-bitfields a.c",
             "struct { int bit : 2; } flags = {1};\n#define one flags.bit",
@@ -171,6 +173,20 @@ fn what_is_not_modelled_is_unknown_and_named() {
         let reason = &checks.find(|check| check["rule"] == "assertion").unwrap()["reason"];
         assert!(file["verdict"] == "unknown" && reason.as_str().unwrap().contains(name), "{command}: {file}");
     }
+}
+
+#[test]
+fn flags_that_change_a_type_a_scope_or_what_runs_give_no_wrong_proof() {
+    for (command, text) in [
+        ("gcc -Wwrite-strings a.c", "int main(void) { assert(_Generic(\"x\", char *: 1, const char *: 0)); }"),
+        ("gcc -fsingle-precision-constant a.c", "int main(void) { assert(sizeof 1.0 == 8); }"),
+        ("gcc -std=gnu89 a.c", "enum { A = 1 };\nint main(void) { if (sizeof(enum { A = 5 })) {} assert(A == 1); }"),
+    ] {
+        let verdict = |command| checked(&[("a.c", text)], &[command], &[])["verdict"].take();
+        assert!(verdict("gcc a.c") == "proved" && verdict(command) != "proved", "{command}");
+    }
+    let hooked = "static int calls;\nvoid __cyg_profile_func_enter(void *f, void *s) { calls++; }\nint main(void) { assert(!calls); }";
+    assert_eq!(checked(&[("a.c", hooked)], &["gcc -finstrument-functions a.c"], &[])["verdict"], "unknown");
 }
 
 #[test]

@@ -41,6 +41,7 @@ fn fault(path: &Path) -> Option<String> {
             verdict != &label[4..]
                 && verdict != "error"
                 && (has("assertion")
+                    || has("loop-invariant")
                     || has("signed-overflow")
                     || has("contract")
                     || has("termination")

@@ -1,9 +1,11 @@
 //! The body of a function: blocks of instructions, the jumps between them, and the loops that they form.
 
+use porous_libc::formats::{self, Printed};
+use porous_libc::{Rest, Row};
 use porous_math::Interval;
 use porous_source::{Cause, Note, Span};
 
-use crate::{Expr, Field, FunctionId, LocalId, Place, Routine, TemporaryId, Type, Variable};
+use crate::{Expr, Field, FunctionId, LocalId, Place, Program, Routine, TemporaryId, Type, Variable};
 
 pub type BlockId = usize;
 pub type LoopId = usize;
@@ -101,13 +103,39 @@ pub struct Call {
     pub arguments: Vec<Expr>,
     pub span: Span,
     pub position: Position,
-    /// A bit for each of the first arguments that is passed as a pointer to const.
-    pub read_only: u32,
+    /// One for each argument, or for none.
+    pub passing: Box<[Passing]>,
+}
+
+/// What the source's types say of an argument that is a pointer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Passing {
+    /// It is passed as a pointer to const.
+    pub is_read_only: bool,
+    /// The size of what the prototype has it point to, or 0.
+    pub declared: u32,
+    /// The size of the struct that it points to as it is written, or 0.
+    pub written: u32,
 }
 
 impl Call {
     pub fn only_reads(&self, argument: usize) -> bool {
-        self.read_only.checked_shr(argument as u32).is_some_and(|bits| bits & 1 == 1)
+        self.passing(argument).is_read_only
+    }
+
+    pub fn passing(&self, argument: usize) -> Passing {
+        self.passing.get(argument).copied().unwrap_or_default()
+    }
+
+    /// That of its callee, if the front end has found that to be the library's.
+    pub fn row(&self, program: &Program) -> Option<&'static Row> {
+        if let Callee::Library(id, _) = self.callee { program.functions[id].library } else { None }
+    }
+
+    /// What a `printf` does with each argument after its format, if that is known.
+    pub fn printed(&self, row: &Row) -> Option<Vec<Printed>> {
+        let format = self.arguments.get(row.format().filter(|_| row.rest == Rest::Printed)?)?;
+        formats::printed(&format.pointed_text()?)
     }
 }
 
@@ -138,6 +166,8 @@ pub struct Claim {
     pub text: String,
     /// The condition is a way of writing "false", so the claim is that no run comes here.
     pub is_impossible: bool,
+    /// ACSL's `check` stands in front of it, so nothing may take it for granted.
+    pub is_only_checked: bool,
     /// Why it cannot be decided whatever its value: it names something undeclared, or was not understood.
     pub obstacle: Option<Cause>,
 }
@@ -156,12 +186,18 @@ pub enum ClaimKind {
     Ensured,
 }
 
-impl ClaimKind {
+impl Claim {
     /// Whether a run that fails the claim ends there, so that later checks may take it for granted.
-    pub fn stops(self) -> bool {
-        !matches!(self, ClaimKind::Annotation | ClaimKind::LoopInvariant | ClaimKind::Ensured)
+    pub fn stops(&self) -> bool {
+        match self.kind {
+            ClaimKind::Assertion | ClaimKind::Opening => true,
+            ClaimKind::Requirement => !self.is_only_checked,
+            ClaimKind::Annotation | ClaimKind::LoopInvariant | ClaimKind::Ensured => false,
+        }
     }
+}
 
+impl ClaimKind {
     /// Whether the program itself evaluates the condition. If not, a run goes on even where that is undefined.
     pub fn is_code(self) -> bool {
         matches!(self, ClaimKind::Assertion | ClaimKind::Opening)
@@ -280,26 +316,31 @@ impl Code {
     }
 }
 
+impl Instruction {
+    /// Shows `see` every expression, and each one inside it.
+    pub fn visit<'a>(&'a self, see: &mut impl FnMut(&'a Expr)) {
+        match self {
+            Instruction::Let(_, value) | Instruction::Evaluate(value) => value.visit(see),
+            Instruction::Assign(place, value) => {
+                place.visit(see);
+                value.visit(see);
+            }
+            Instruction::Declare { length, .. } => length.iter().for_each(|length| length.visit(see)),
+            Instruction::Initialise(_, parts) => parts.iter().for_each(|part| part.value.visit(see)),
+            Instruction::Call(call) => {
+                let pointer = if let Callee::Pointer(pointer) = &call.callee { Some(pointer) } else { None };
+                pointer.into_iter().chain(&call.arguments).for_each(|operand| operand.visit(see));
+            }
+            Instruction::Check(claim) | Instruction::Admit(claim) => claim.condition.visit(see),
+            _ => {}
+        }
+    }
+}
+
 impl Block {
     /// Shows `see` every expression, and each one inside it.
     pub fn visit<'a>(&'a self, see: &mut impl FnMut(&'a Expr)) {
-        for instruction in &self.instructions {
-            match instruction {
-                Instruction::Let(_, value) | Instruction::Evaluate(value) => value.visit(see),
-                Instruction::Assign(place, value) => {
-                    place.visit(see);
-                    value.visit(see);
-                }
-                Instruction::Declare { length, .. } => length.iter().for_each(|length| length.visit(see)),
-                Instruction::Initialise(_, parts) => parts.iter().for_each(|part| part.value.visit(see)),
-                Instruction::Call(call) => {
-                    let pointer = if let Callee::Pointer(pointer) = &call.callee { Some(pointer) } else { None };
-                    pointer.into_iter().chain(&call.arguments).for_each(|operand| operand.visit(see));
-                }
-                Instruction::Check(claim) | Instruction::Admit(claim) => claim.condition.visit(see),
-                _ => {}
-            }
-        }
+        self.instructions.iter().for_each(|instruction| instruction.visit(see));
         match &self.end {
             Terminator::Branch { condition: value, .. } | Terminator::Return(Some(value)) => value.visit(see),
             Terminator::Switch(switch) => switch.value.visit(see),

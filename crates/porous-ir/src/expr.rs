@@ -190,6 +190,41 @@ impl Expr {
         }
     }
 
+    /// The characters before the first zero, if it points to a text.
+    pub fn pointed_text(&self) -> Option<String> {
+        match &self.kind {
+            ExprKind::Convert(operand) if self.ty.is_pointer() => operand.pointed_text(),
+            ExprKind::Address(place) if let PlaceKind::Text(characters) = &place.kind => {
+                let bytes = characters.iter().take_while(|own| !own.is_zero());
+                Some(
+                    bytes
+                        .map(|own| own.to_u32().and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER))
+                        .collect(),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it is a zero, of any type.
+    pub fn is_null(&self) -> bool {
+        match &self.kind {
+            ExprKind::Convert(operand) => operand.is_null(),
+            ExprKind::Constant(value) => value.is_zero(),
+            _ => false,
+        }
+    }
+
+    /// Whether it is made of constants and operators alone.
+    pub fn is_constant(&self) -> bool {
+        match &self.kind {
+            ExprKind::Constant(_) => true,
+            ExprKind::Convert(operand) => operand.is_constant(),
+            ExprKind::Binary(_, left, right) => left.is_constant() && right.is_constant(),
+            _ => false,
+        }
+    }
+
     /// Shows `see` this expression and each one inside it, those in its places too.
     pub fn visit<'a>(&'a self, see: &mut impl FnMut(&'a Expr)) {
         use ExprKind::*;

@@ -51,19 +51,21 @@
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
 mod accesses;
+mod buffers;
 mod code;
 mod expr;
 mod interpreter;
 mod link;
 mod program;
+mod questions;
 mod routine;
 mod text;
 mod types;
 
-pub use accesses::{BufferUse, Length, buffers_of};
+pub use buffers::{BufferUse, buffers_of};
 pub use code::{
-    Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Instruction, Loop, LoopId, Operand, Part, Position,
-    Switch, Terminator, Unordered,
+    Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Instruction, Loop, LoopId, Operand, Part, Passing,
+    Position, Switch, Terminator, Unordered,
 };
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, ForAll, Place, PlaceKind, Stretch, TemporaryId, Variable};
 pub use expr::{FunctionId, GlobalId, LocalId};
@@ -73,6 +75,7 @@ pub use program::{
     Assigned, Assigns, Body, Buffer, Function, Global, Local, Outline, Postconditions, Preconditions, Program,
     Surroundings, Target,
 };
-pub use routine::{Contract, Limit, Returns, Routine};
+pub use questions::Question;
+pub use routine::{Contract, Routine};
 pub use text::{parse, print};
 pub use types::{Array, Field, Integer, Kind, Opaque, Overflow, Record, Type};

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use porous_libc::Row;
 use porous_source::{Cause, Span, Unread};
 
 use crate::{Claim, Code, Expr, FunctionId, GlobalId, Integer, LocalId, Part, Place, Stretch, Type};
@@ -39,9 +40,8 @@ pub struct Target {
 /// What code that is not seen may do to the program.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Surroundings {
-    /// It may run any function whose address is taken as a thread or a signal handler.
-    pub starts_threads: bool,
-    pub cancels_threads: bool,
+    /// A header was not found. What it could change is in doubt, within the limits that a proof then names.
+    pub lacks_header: bool,
     /// It may call any function by name.
     pub calls_by_name: bool,
     /// The program defines a function that the library itself calls.
@@ -65,6 +65,10 @@ pub struct Global {
     pub is_immutable: bool,
     /// It can change out of sight, and so at any time.
     pub is_shared: bool,
+    /// It is put in a section of its own, where the linker may make it part of a table.
+    pub is_placed: bool,
+    /// Another file that is linked declares it with a type that is not its own.
+    pub is_misdeclared: bool,
     /// Other files can name it.
     pub is_exported: bool,
     /// The files in which an invariant may use its name, each with the place from which on it may.
@@ -126,8 +130,10 @@ pub struct Function {
     pub is_address_taken: bool,
     /// Code that is not seen may run it without being handed it.
     pub runs_unasked: bool,
-    /// The functions of other files that get it as an argument.
-    pub handed_to: Vec<FunctionId>,
+    /// Text that was not read names it, or a call that the linker could not resolve does.
+    pub is_mentioned_unseen: bool,
+    /// What is known of it, if the front end has found it to be the library's.
+    pub library: Option<&'static Row>,
 }
 
 /// What a caller must see to, even one that does not follow the call.
@@ -199,14 +205,10 @@ pub enum Body {
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
     pub callees: BTreeSet<FunctionId>,
-    pub calls_indirectly: bool,
+
     /// The globals that it assigns to by name.
     pub writes: BTreeSet<GlobalId>,
-    /// It writes through a pointer, or runs code that is not seen.
-    pub writes_elsewhere: bool,
-    /// It calls a function that can make another run beside it.
-    pub starts_threads: bool,
-    pub may_exit: bool,
+
     pub has_loop: bool,
     /// The whole text of each loop that is one statement.
     pub loops: Vec<Span>,
@@ -215,6 +217,14 @@ pub struct Outline {
     pub may_hide_check: bool,
     /// Why the first statement that was not understood was not.
     pub not_understood: Option<Cause>,
+    /// Its arithmetic on types that are not known, which may be signed.
+    pub untyped_arithmetic: Vec<Cause>,
+    /// The clauses of ACSL in and before it that claim something, and are never checked.
+    pub passed_over: Vec<Span>,
+    /// The same for each `loop variant` that no loop follows, or that is not the first of its loop.
+    pub stray_variants: Vec<Span>,
+    /// A digest of its tokens, after macros are expanded.
+    pub digest: u64,
     /// Its length in tokens.
     pub size: usize,
 }
@@ -233,11 +243,6 @@ impl Program {
             skipped_checks: Vec::new(),
             unread_words: BTreeSet::new(),
         }
-    }
-
-    /// Whether code that is not seen is handed the function, or runs it unasked.
-    pub fn hands_out(&self, function: &Function) -> bool {
-        function.runs_unasked || function.handed_to.iter().any(|receiver| !self.functions[*receiver].is_defined())
     }
 }
 

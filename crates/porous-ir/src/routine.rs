@@ -1,8 +1,9 @@
 //! What is known of a call of a function that has no body.
 
+use porous_libc::{Returns, Row, State};
 use porous_math::{Interval, Scan};
 
-use crate::Integer;
+use crate::{Function, Integer};
 
 /// Unless a routine says what its result is, that is not known.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,6 +26,8 @@ pub enum Routine {
     Copy,
     /// Copies the string at its second argument to the first.
     CopyText,
+    /// The same for as many bytes as its third argument says, with zeros after the string.
+    CopyPadded,
     /// May read an integer of each of these types into the arguments after its first, and then gives their number.
     ReadIntegers(Vec<Integer>),
     /// Keeps to this contract, and changes nothing else that the program can see.
@@ -40,76 +43,9 @@ pub struct Contract {
     pub returns: Returns,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Returns {
-    Anything,
-    /// An integer, from this one up.
-    Between(i64, Limit),
-    Argument {
-        position: usize,
-        may_be_null: bool,
-    },
-    /// Null, or a pointer to one of the bytes from this argument on: of so many, if another argument counts them.
-    Within {
-        position: usize,
-        count: Option<usize>,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    None,
-    Constant(i64),
-    /// The count in this argument.
-    Argument(usize),
-}
-
 impl Contract {
     pub fn may_write_through(self, argument: usize) -> bool {
         self.written >> argument.min(7) & 1 == 1
-    }
-}
-
-impl std::str::FromStr for Returns {
-    type Err = ();
-
-    /// Reads `-1..255`, `0..`, `0..#2`, `=0`, `=0?`, `in0?`, `in0#2?` or nothing.
-    fn from_str(text: &str) -> Result<Returns, ()> {
-        let (plain, may_be_null) = (text.trim_end_matches('?'), text.ends_with('?'));
-        let position = |digits: &str| digits.parse().map_err(drop);
-        Ok(match (text.split_once(".."), plain.strip_prefix('='), plain.strip_prefix("in")) {
-            (Some((least, most)), ..) => Returns::Between(
-                least.parse().map_err(drop)?,
-                match most.strip_prefix('#') {
-                    Some(digits) => Limit::Argument(position(digits)?),
-                    None if most.is_empty() => Limit::None,
-                    None => Limit::Constant(most.parse().map_err(drop)?),
-                },
-            ),
-            (_, Some(digits), _) => Returns::Argument { position: position(digits)?, may_be_null },
-            (.., Some(digits)) => match digits.split_once('#') {
-                Some((start, count)) => Returns::Within { position: position(start)?, count: Some(position(count)?) },
-                None => Returns::Within { position: position(digits)?, count: None },
-            },
-            _ if text.is_empty() => Returns::Anything,
-            _ => return Err(()),
-        })
-    }
-}
-
-impl std::fmt::Display for Returns {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Returns::Anything => Ok(()),
-            Returns::Between(least, Limit::None) => write!(out, "{least}.."),
-            Returns::Between(least, Limit::Constant(most)) => write!(out, "{least}..{most}"),
-            Returns::Between(least, Limit::Argument(position)) => write!(out, "{least}..#{position}"),
-            Returns::Argument { position, may_be_null } => {
-                write!(out, "={position}{}", if *may_be_null { "?" } else { "" })
-            }
-            Returns::Within { position, count: None } => write!(out, "in{position}?"),
-            Returns::Within { position, count: Some(count) } => write!(out, "in{position}#{count}?"),
-        }
     }
 }
 
@@ -125,13 +61,43 @@ impl Routine {
         match self {
             Routine::Allocate { .. } | Routine::Free | Routine::Scan(_) => false,
             Routine::Keeps(contract) => contract.may_write_through(argument),
-            Routine::Fill | Routine::Copy | Routine::CopyText => argument == 0,
+            Routine::Fill | Routine::Copy | Routine::CopyText | Routine::CopyPadded => argument == 0,
+            Routine::ReadIntegers(_) => argument > 0,
             _ => true,
         }
     }
+}
 
-    /// Whether it may be one of those that write to what the library was lent, as a stream writes to its buffer.
-    pub fn may_use_lent_memory(&self) -> bool {
-        matches!(self, Routine::Input(_) | Routine::ReadIntegers(_) | Routine::Keeps(_))
+impl Function {
+    /// The row of the library's function of this name, even if the program declares that itself. It may only add to the doubt.
+    pub fn namesake(&self) -> Option<&'static Row> {
+        if self.is_defined() { None } else { self.library.or_else(|| porous_libc::row(&self.name)) }
+    }
+
+    /// Whether the library calls it in place of its own function of that name.
+    pub fn is_hook(&self) -> bool {
+        self.is_exported && self.is_defined() && !self.is_system && porous_libc::is_hook(&self.name)
+    }
+
+    /// What a call of it changes of the library's own objects. An input changes nothing.
+    pub fn state_changed_by(&self, routine: &Routine) -> State {
+        match (routine, self.library) {
+            (Routine::Input(_), _) => State::None,
+            (Routine::Allocate { .. } | Routine::Free | Routine::Reallocate, row) => {
+                row.map_or(State::Errno, |row| row.state.min(State::Errno))
+            }
+            (_, row) => row.map_or(State::Any, |row| row.state),
+        }
+    }
+
+    /// Whether such a call may wait, or write to what the library was lent, as a stream writes to its buffer.
+    pub fn may_use_streams(&self, routine: &Routine) -> bool {
+        matches!(routine, Routine::Input(_)) || self.state_changed_by(routine) == State::Any
+    }
+
+    /// Whether such a call may run the program's own `malloc` and its like.
+    pub fn may_call_hooks(&self, routine: &Routine) -> bool {
+        !matches!(routine, Routine::Input(_) | Routine::CallsBack | Routine::ReturnsTwice)
+            && self.state_changed_by(routine) > State::None
     }
 }

@@ -139,6 +139,10 @@ impl Type {
         matches!(self.kind, Kind::Pointer(_))
     }
 
+    pub fn is_float(&self) -> bool {
+        matches!(&self.kind, Kind::Opaque(opaque) if opaque.subject == Subject::Float)
+    }
+
     pub fn is_aggregate(&self) -> bool {
         matches!(self.kind, Kind::Array(_) | Kind::Record(_))
     }
@@ -171,6 +175,33 @@ impl Type {
             (Kind::Record(one), Kind::Record(other)) => Arc::ptr_eq(one, other),
             (one, other) => one == other,
         }
+    }
+
+    /// The bytes between and after the members of a struct and of those within it, as offsets and lengths.
+    /// An array with very many gaps counts as one.
+    pub fn padding(&self) -> Vec<(u64, u64)> {
+        const MAX_GAPS: u64 = 256;
+        if let Kind::Array(array) = &self.kind {
+            let (own, step, length) = (array.element.padding(), array.element.size(), array.length.unwrap_or(0));
+            let in_element = |index: u64| own.iter().map(move |(offset, bytes)| (index * step + offset, *bytes));
+            return match own.len() as u64 * length.min(MAX_GAPS + 1) {
+                0 => Vec::new(),
+                1..=MAX_GAPS => (0..length).flat_map(in_element).collect(),
+                _ => vec![(0, self.size())],
+            };
+        }
+        let Some(record) = self.as_record().filter(|record| record.is_exact && !record.is_union) else {
+            return Vec::new();
+        };
+        let (mut gaps, mut end) = (Vec::new(), 0);
+        for field in &record.fields {
+            let start = field.offset / 8;
+            gaps.extend((end < start).then(|| (end, start - end)));
+            gaps.extend(field.ty.padding().into_iter().map(|(offset, bytes)| (start + offset, bytes)));
+            end = end.max(start + field.ty.size());
+        }
+        gaps.extend((end < record.size).then(|| (end, record.size - end)));
+        gaps
     }
 
     pub fn unqualified(&self) -> Type {

@@ -2,6 +2,7 @@
 
 use porous_ir::{Ending, InputBox, Program, Run, parse, run};
 use porous_math::Budget;
+use porous_source::Hazard;
 use porous_source::Subject;
 
 /// A program whose `main` has these locals, and one block that starts with these lines.
@@ -37,7 +38,7 @@ fn is_stuck_on(ending: Ending, subject: &Subject) -> bool {
 
 #[test]
 fn each_type_has_its_own_overflow() {
-    assert_eq!(result_of("(2147483647 + 1)"), Ending::Overflowed);
+    assert!(matches!(result_of("(2147483647 + 1)"), Ending::Undefined(Hazard::SignedOverflow, _)));
     assert_eq!(result_of("(2147483647'w32 + 1'w32)"), returned(-2_147_483_648));
     assert_eq!(result_of("(2147483647'z32 + 1'z32)"), returned(2_147_483_648));
     assert_eq!(result_of("(0'u8 - 1'u8)"), returned(255));
@@ -50,9 +51,9 @@ fn division_truncates_and_may_be_undefined() {
     assert_eq!(result_of("(-7 / 2)"), returned(-3));
     assert_eq!(result_of("(-7 % 2)"), returned(-1));
     assert_eq!(result_of("(-7 >> 1)"), returned(-4));
-    assert_eq!(result_of("(1 / 0)"), Ending::Discarded);
-    assert_eq!(result_of("(1 << 32)"), Ending::Discarded);
-    assert_eq!(result_of("(-2147483648 % -1)"), Ending::Overflowed);
+    assert!(matches!(result_of("(1 / 0)"), Ending::Undefined(Hazard::Division, _)));
+    assert!(matches!(result_of("(1 << 32)"), Ending::Undefined(Hazard::Shift, _)));
+    assert!(matches!(result_of("(-2147483648 % -1)"), Ending::Undefined(Hazard::SignedOverflow, _)));
     assert_eq!(result_of("(0 && (1 / 0))"), returned(0));
 }
 

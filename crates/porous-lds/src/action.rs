@@ -1,7 +1,7 @@
 //! What an edge does, and what it means to the reader of the source.
 
 use porous_math::{Formula, Interval, Linear, Operation, Scan, Var};
-use porous_source::{Cause, Note};
+use porous_source::{Cause, Hazard, Note};
 
 use crate::{TableAction, TableId};
 
@@ -140,16 +140,6 @@ impl Action {
             _ => None,
         }
     }
-}
-
-/// A kind of undefined behaviour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Hazard {
-    SignedOverflow,
-    /// An index outside its array, or a null pointer.
-    Memory,
-    /// A division by zero, a shift by too much, or a point that the program declares unreachable.
-    Other,
 }
 
 /// What a new object holds.

@@ -21,6 +21,8 @@ pub struct Call {
 pub struct Interface {
     pub inputs: Vec<Var>,
     pub outputs: Vec<Var>,
+    /// The positions of those that are addresses.
+    pub addresses: Vec<Var>,
     /// Here the inputs have their values. The first edge from it does nothing, and is there to be replaced.
     pub start: Location,
     /// The same for the outputs.

@@ -22,7 +22,7 @@ mod system;
 mod table;
 mod transition;
 
-pub use action::{Access, Action, Edge, Fill, Hazard, Seal};
+pub use action::{Access, Action, Edge, Fill, Seal};
 pub use call::{Call, Callee, Interface};
 pub use halt::Halt;
 pub use ids::{EdgeId, Location, is_local, product_variable, scratch_variable};
@@ -30,7 +30,8 @@ pub use invariant::{Escape, Invariant, Region, Set, Shape};
 pub use machine::Machine;
 pub use memory::OBJECT_SPACING_BITS;
 pub use path::{Path, Segment, Step};
+pub use porous_source::Hazard;
 pub use stepper::Stepper;
-pub use system::{Check, CheckKind, Loop, Reach, StreamEvent, System, Variable, Variant};
+pub use system::{Check, CheckKind, Loop, Reach, StreamEvent, System, SystemId, Variable, Variant};
 pub use table::{Table, TableAction, TableId, TableInvariant, Term};
 pub use transition::{Local, Origin, Transition, TransitionError};

@@ -1,15 +1,16 @@
 //! The graph of locations and edges, with the checks and loops that the source has in it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use petgraph::Direction;
 use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;
 use porous_math::{Formula, Interval, Linear, Var};
-use porous_source::{Note, Span};
+use porous_source::{Note, Span, Topic};
 
 use crate::ids::{EdgeId, Location};
-use crate::{Action, Call, Edge, Table};
+use crate::{Action, Call, Callee, Edge, Table};
 
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -33,6 +34,20 @@ pub enum CheckKind {
     Bounds,
 }
 
+impl CheckKind {
+    pub fn topic(self) -> Topic {
+        match self {
+            CheckKind::LoopInvariant
+            | CheckKind::Assertion
+            | CheckKind::Target
+            | CheckKind::Contract
+            | CheckKind::LoopVariant => Topic::Claim,
+            CheckKind::SignedOverflow => Topic::Overflow,
+            CheckKind::Bounds => Topic::Access,
+        }
+    }
+}
+
 /// A claim in the source. It fails exactly on the runs that reach `failure`.
 #[derive(Clone, Debug)]
 pub struct Check {
@@ -45,6 +60,7 @@ pub struct Check {
     pub reached: Option<Location>,
     /// Whether a run that fails the check ends there.
     pub stops: bool,
+
     /// If it is in a helper that only checks what it is given, the call of that helper.
     pub call: Option<Span>,
 }
@@ -54,6 +70,8 @@ pub struct Check {
 pub struct Loop {
     /// The loop's keyword and condition.
     pub span: Span,
+    /// The calls that lead to this copy, from the entry inwards.
+    pub calls: Vec<Span>,
     /// Where every round begins.
     pub head: Location,
     /// Where its body starts. That is the head, unless the loop tests first.
@@ -97,9 +115,30 @@ pub enum StreamEvent {
     Rewind,
 }
 
+/// Tells one system from all others, even from its own copies. Evidence names the system that it was checked against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SystemId(u64);
+
+#[derive(Debug)]
+struct Identity(SystemId);
+
+impl Identity {
+    fn new() -> Identity {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        Identity(SystemId(COUNT.fetch_add(1, Ordering::Relaxed)))
+    }
+}
+
+impl Clone for Identity {
+    fn clone(&self) -> Identity {
+        Identity::new()
+    }
+}
+
 /// A nondeterministic program over integer variables. A run starts at the entry, with any values.
 #[derive(Clone, Debug)]
 pub struct System {
+    identity: Identity,
     graph: DiGraph<(), Edge>,
     variables: Vec<Variable>,
     pub checks: Vec<Check>,
@@ -107,6 +146,14 @@ pub struct System {
     pub tables: Vec<Table>,
     /// Those that are not followed, of functions whose bodies are known.
     pub calls: Vec<Call>,
+    /// The functions of which it makes calls that it neither follows nor lists.
+    pub unlisted: BTreeSet<Callee>,
+    /// Some object has a number for its address, which means nothing in any other system.
+    pub has_fixed_addresses: bool,
+    /// Something outside may end any run, as a timer does, so none is known to go on for ever.
+    pub may_be_cut_short: bool,
+    /// The heads of the cycles that evaluate a quantifier. They are none of the program's.
+    pub quantifiers: Vec<Location>,
     /// By the location that a run comes to just after each.
     pub streams: BTreeMap<Location, StreamEvent>,
     /// By the failures of the checks on accesses.
@@ -120,6 +167,11 @@ impl Default for System {
         let mut graph = DiGraph::new();
         graph.add_node(());
         System {
+            identity: Identity::new(),
+            unlisted: BTreeSet::new(),
+            has_fixed_addresses: false,
+            may_be_cut_short: false,
+            quantifiers: Vec::new(),
             graph,
             variables: Vec::new(),
             checks: Vec::new(),
@@ -134,6 +186,10 @@ impl Default for System {
 }
 
 impl System {
+    pub fn id(&self) -> SystemId {
+        self.identity.0
+    }
+
     pub fn entry(&self) -> Location {
         Location::new(0)
     }

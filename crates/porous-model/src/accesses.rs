@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
-use porous_ir::{FunctionId, Place, PlaceKind, Type};
+use porous_effects::{Runner, Tag, Tags};
+use porous_ir::{Place, PlaceKind, Type};
 use porous_lds::EdgeId;
+use porous_libc::State;
 use porous_math::{Int, Interval, Linear, Var};
 use porous_source::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::leaves::scalar_range;
 use crate::points_to::{Pointer, Provenance};
-use crate::tags::{Tag, Tags};
+
 use crate::tracked::ObjectId;
 
 /// No target has a wider `int`.
@@ -90,12 +92,10 @@ pub(crate) enum Write {
     Text(Region, Linear),
     /// Anything, within the objects that such a pointer may point into.
     Within(Provenance),
-    /// What this function may write, with all that it calls.
-    ByCall(FunctionId),
-    /// Anything, to the C library's own objects, such as the result of `localtime`.
-    LibraryState,
-    /// Of those, only to `errno`.
-    Errno,
+    /// What this code may write, with all that it calls.
+    By(Runner),
+    /// To some of the C library's own objects, such as the result of `localtime`.
+    Library(State),
     Anywhere,
 }
 

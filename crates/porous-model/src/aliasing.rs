@@ -4,11 +4,13 @@
 
 use std::collections::BTreeSet;
 
-use porous_ir::Field;
+use porous_effects::Runner;
+use porous_ir::{Field, GlobalId};
 use porous_lds::{Access, Action, Location, StreamEvent};
 use porous_math::{Formula, Int, Interval, Var};
-use porous_source::{Cause, Subject};
+use porous_source::Cause;
 
+use crate::Reliance;
 use crate::accesses::{AccessKind, Write};
 use crate::builder::{Builder, Start};
 use crate::gaps::{Gap, Task};
@@ -17,7 +19,6 @@ use crate::number::Number;
 use crate::points_to::{PointsTo, PointsToSet, Provenance};
 use crate::tracked::{Object, ObjectId, address_of, memory_addresses};
 use crate::value::Value;
-use crate::{Reliance, streams};
 
 /// In an object with more leaves than this, an access to a member is tested only against those that lie where it would.
 const MAX_UNCHOSEN_LEAVES: usize = 4;
@@ -27,8 +28,7 @@ impl Builder<'_> {
         self.note_for_contracts(&task);
         match &task {
             Task::Overwrite(provenance, _) => self.note_write(|| Write::Within(*provenance)),
-            Task::Unseen(Some(function), _) => self.note_write(|| Write::ByCall(*function)),
-            Task::Unseen(None, _) => self.note_write(|| Write::Within(Provenance::Unknown)),
+            Task::Unseen(runner, _) => self.note_write(|| Write::By(*runner)),
             Task::ForgetAll(_) => self.note_write(|| Write::Anywhere),
             // Whoever asks for a store has noted it, with its offset.
             Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fill(..) | Task::Fence => {}
@@ -118,26 +118,7 @@ impl Builder<'_> {
                 self.forget_objects(solution.reach(provenance), &cause);
                 self.emit(Action::Clobber);
             }
-            Task::Unseen(function, cause) => {
-                let effects = function.map(|function| &self.survey.effects[function]);
-                let only_reads_on = matches!(&cause.subject, Subject::UnseenFunction(name) if streams::is_read(name));
-                if self.options.checks_termination && !only_reads_on && effects.is_none_or(|effects| effects.may_rewind)
-                {
-                    self.note_stream(StreamEvent::Rewind);
-                }
-                let writes_elsewhere = effects.is_none_or(|effects| effects.writes_elsewhere);
-                let calls_back = writes_elsewhere && effects.is_none_or(|effects| effects.lets_others_run);
-                let is_written = |id| {
-                    effects.is_some_and(|effects| effects.writes.contains(id))
-                        || (calls_back && self.survey.exported_writes.contains(id))
-                        || (calls_back && self.start != Start::Program && self.survey.main_writes.contains(id))
-                };
-                let written = self.globals.iter().filter(|(id, _)| is_written(*id)).map(|(_, object)| *object);
-                let objects =
-                    written.chain(solution.escaped.objects.iter().copied().filter(|_| writes_elsewhere)).collect();
-                self.forget_objects(objects, &cause);
-                self.emit(Action::Clobber);
-            }
+            Task::Unseen(runner, cause) => self.allow_for(runner, &cause, solution),
             Task::ForgetAll(cause) => {
                 self.forget_objects((0..self.objects.len()).collect(), &cause);
                 self.emit(Action::Clobber);
@@ -149,6 +130,25 @@ impl Builder<'_> {
             Task::Outlives(provenance) => self.here = self.guarded(truth(self.may_outlive(provenance, solution))),
             Task::Fence => {}
         }
+    }
+
+    fn allow_for(&mut self, runner: Runner, cause: &Cause, solution: &PointsTo) {
+        let (effects, effect) = (self.effects, self.effects.of(runner));
+        if self.options.checks_termination && effect.may_rewind {
+            self.note_stream(StreamEvent::Rewind);
+        }
+        // A function that runs as a thread or a coroutine sees `main` go on.
+        let main = self.program.main.filter(|_| effect.lets_others_run && self.start != Start::Program);
+        let is_assigned = |id: GlobalId| {
+            effects.may_assign(runner, id) || main.is_some_and(|main| effects.may_assign(Runner::Function(main), id))
+        };
+        let mut objects: BTreeSet<ObjectId> =
+            self.globals.iter().filter(|(id, _)| is_assigned(**id)).map(|(_, object)| *object).collect();
+        if effect.writes_through_pointers {
+            objects.extend(&solution.escaped.objects);
+        }
+        self.forget_objects(objects, cause);
+        self.emit(Action::Clobber);
     }
 
     /// Branches off to `act` wherever the access is exactly one of the targets' variables, and stays with the rest.

@@ -18,20 +18,6 @@ impl Builder<'_> {
         Pointer::new(somewhere, base.provenance)
     }
 
-    /// The bytes from `right` to `left`, which must point into one object.
-    pub(crate) fn distance(&mut self, left: &Pointer, right: &Pointer, span: Span) -> Number {
-        let reach = Int::power_of_two(porous_lds::OBJECT_SPACING_BITS - 1);
-        let (bytes, near) = (Number::new(&left.address - &right.address, Interval::ALL), Interval::new(-&reach, reach));
-        self.require(bytes.lies_in(&near), Hazard::Memory, span);
-        if !self.options.checks_bounds {
-            return bytes.within(&near);
-        }
-        // The extents of pointers rest on no integer having an address in it.
-        let distance = self.temporary(near);
-        self.emit(Action::assign(distance, bytes.linear));
-        self.variable(distance)
-    }
-
     pub(crate) fn arithmetic(&mut self, op: BinaryOp, left: Number, right: Number, ty: Integer, span: Span) -> Number {
         let range = ty.range();
         let is_linear = left.as_constant().is_some() || right.as_constant().is_some();
@@ -66,7 +52,7 @@ impl Builder<'_> {
     fn divide(&mut self, op: BinaryOp, left: Number, right: Number, ty: Integer, span: Span) -> Number {
         let (right, range) = (self.exact(right), ty.range());
         let is_defined = self.compare(Comparison::NotEqual, right.clone(), Number::constant(0));
-        self.require(is_defined, Hazard::Other, span);
+        self.require(is_defined, Hazard::Division, span);
         let least = range.low.clone().filter(|least| least.is_negative() && left.values().contains(least));
         let left = match least.filter(|_| right.range.contains(&Int::MINUS_ONE)) {
             Some(least) => {
@@ -74,13 +60,16 @@ impl Builder<'_> {
                 let fits = Formula::less(least, &left.linear) | !Formula::equal(&right.linear, -1);
                 // Even where sums wrap, this traps.
                 if ty.overflow == Overflow::Wraps {
-                    self.require(fits, Hazard::Other, span);
+                    self.require(fits, Hazard::Division, span);
                 } else {
                     self.forbid_overflow(fits, span);
                 }
                 left
             }
-            None => left,
+            None => {
+                self.forbid_overflow(Formula::TRUE, span);
+                left
+            }
         };
         if let (BinaryOp::Remainder, Some(modulus)) = (op, right.as_constant().filter(|modulus| !modulus.is_zero())) {
             return self.remainder(left, modulus);
@@ -99,7 +88,7 @@ impl Builder<'_> {
     fn shift(&mut self, op: BinaryOp, left: Number, count: Number, ty: Integer, span: Span) -> Number {
         let (count, range) = (self.exact(count), ty.range());
         let counts = if range == Interval::ALL { Interval::NATURAL } else { Interval::new(0, ty.bits - 1) };
-        self.require(count.lies_in(&counts), Hazard::Other, span);
+        self.require(count.lies_in(&counts), Hazard::Shift, span);
         let count = count.within(&counts);
         let modelled = Interval::new(0, Operator::MAX_SHIFT);
         let left = self.exact(left);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use porous_effects::Runner;
 use porous_ir::{BlockId, Code, Instruction, Switch, Terminator, Variable};
 use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Interval};
@@ -77,7 +78,7 @@ impl<'a> Builder<'a> {
                     let object = self.object(*variable);
                     self.pointers.escapes.push(self.whole(object).address().provenance);
                 }
-                self.defer(Task::Unseen(None, cause.clone()));
+                self.defer(Task::Unseen(Runner::Unseen, cause.clone()));
             }
             Instruction::Doubt(cause) => self.emit(Action::Doubt(cause.clone())),
             Instruction::Note(note) => self.emit_noted(Action::SKIP, note.role, note.span),
@@ -97,8 +98,11 @@ impl<'a> Builder<'a> {
             Terminator::Switch(switch) => self.switch(code, switch),
             Terminator::Any(blocks) => self.go_where(code, blocks.iter().map(|block| (Formula::TRUE, *block))),
             Terminator::Return(value) => self.give_back(value.as_deref()),
-            Terminator::Exit => self.leave_all_loops(),
-            Terminator::Unreachable(span) => self.require(Formula::FALSE, Hazard::Other, *span),
+            Terminator::Exit => {
+                self.exits += 1;
+                self.leave_all_loops();
+            }
+            Terminator::Unreachable(span) => self.require(Formula::FALSE, Hazard::Unreachable, *span),
             Terminator::Discard | Terminator::Unordered(_) => {}
         }
     }

@@ -5,7 +5,10 @@
 //! been read, so such accesses leave gaps in the graph, which `aliasing` fills in last.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
+use porous_certify::Contracts;
+use porous_effects::{Effects, Exposure};
 use porous_ir::{FunctionId, GlobalId, Program};
 use porous_lds::{Action, CheckKind, Hazard, Interface, Location, System};
 use porous_math::{Formula, Int, Interval, Var};
@@ -17,13 +20,14 @@ use crate::bounds::BoundsNotes;
 use crate::extents::{Room, Zone};
 use crate::frame::Frame;
 use crate::gaps::{Allowed, Fenced, Gap, Task};
+use crate::pointers::Pair;
 use crate::points_to::{Constraints, PointsTo, Provenance};
 use crate::survey::Survey;
 use crate::tracked::{Object, ObjectId};
-use crate::{Entry, Given, Options, Reliance};
+use crate::{Entry, Given, Options, Premise, Premised, Reliance, Sealed};
 
 /// What is known when an entry function starts.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Start {
     /// It is `main`: globals have their first values.
     Program,
@@ -55,12 +59,16 @@ pub(crate) enum Races {
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub(crate) program: &'a Program,
+    pub(crate) effects: &'a Effects,
+    pub(crate) contracts: &'a Contracts,
     pub(crate) survey: &'a Survey,
     pub(crate) options: &'a Options,
 }
 
 pub(crate) struct Builder<'a> {
     pub(crate) program: &'a Program,
+    pub(crate) effects: &'a Effects,
+    pub(crate) contracts: &'a Contracts,
     pub(crate) survey: &'a Survey,
     pub(crate) options: &'a Options,
     pub(crate) start: Start,
@@ -85,7 +93,7 @@ pub(crate) struct Builder<'a> {
     pub(crate) scopes_of_loops: Vec<(u32, Vec<&'a str>)>,
     pub(crate) globals: BTreeMap<GlobalId, ObjectId>,
     pub(crate) uninitialised_globals: Vec<GlobalId>,
-    pub(crate) texts: FxHashMap<&'a [Int], Var>,
+    pub(crate) texts: FxHashMap<(u32, &'a [Int]), Var>,
     pub(crate) pointers: Constraints,
     /// `None` if what is in memory is not tracked, because other threads may change it.
     pub(crate) memory: Option<Notes>,
@@ -118,31 +126,43 @@ pub(crate) struct Builder<'a> {
     pub(crate) may_be_negated: bool,
     pub(crate) gaps: Vec<Gap>,
     pub(crate) fenced: Vec<Fenced>,
+    pub(crate) pairs: Vec<Pair>,
+    /// Each distance between pointers gets a variable. Few systems need that, and it hides how the pointers relate.
+    pub(crate) holds_distances: bool,
+    pub(crate) premises: Vec<Premise>,
+    pub(crate) unseen_calls: Vec<(Location, Arc<str>)>,
+    /// How many points have been built at which a run may end.
+    pub(crate) exits: usize,
     /// Inside an annotation, the failure of its check: there, undefined behaviour does not end a run.
     pub(crate) annotation: Option<Location>,
     pub(crate) inlined_size: usize,
     /// How many operands are being built a second time, in another order.
     pub(crate) reorderings: usize,
     pub(crate) assumed: Vec<(Span, String)>,
+    /// The operations that were asked about, and whose operands' types show that they cannot overflow.
+    pub(crate) settled: FxHashSet<Span>,
     pub(crate) not_followed: BTreeSet<FunctionId>,
-    /// Those of them of which the system does not list every call.
-    pub(crate) unlisted: BTreeSet<FunctionId>,
+    /// The functions that a call through a pointer may lead to, with their preconditions unchecked.
+    pub(crate) called_unchecked: BTreeSet<FunctionId>,
 }
 
+/// An entry, with what is left of its [`Builder`].
 pub(crate) struct Built {
     pub(crate) entry: Entry,
+    pub(crate) settled: FxHashSet<Span>,
     pub(crate) not_followed: BTreeSet<FunctionId>,
-    /// Those of them of which the system does not list every call.
-    pub(crate) unlisted: BTreeSet<FunctionId>,
+    pub(crate) called_unchecked: BTreeSet<FunctionId>,
+    /// A local that is held in variables has its made-up address taken.
+    pub(crate) has_addressed_local: bool,
 }
 
 pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
-    let Context { program, survey, .. } = context;
-    let cautious = match (start != Start::Program && survey.is_concurrent[id]) || survey.has_concurrent_writes {
+    let (Context { program, effects, .. }, concurrency) = (context, &context.effects.concurrency);
+    let cautious = match (start != Start::Program && concurrency.is_concurrent(id)) || concurrency.has_writers {
         true => Races::AllowedFor,
         false => Races::Impossible,
     };
-    let is_library_function = program.main.is_none() && !program.hands_out(&program.functions[id]);
+    let is_library_function = program.main.is_none() && effects.exposure(id) < Exposure::HandedOut;
     let trusting = (cautious == Races::AllowedFor && is_library_function)
         .then(|| Builder::run(context, id, start, Races::AssumedAbsent));
     let built = trusting.filter(|built| !built.may_start_thread);
@@ -151,8 +171,13 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         given,
         system,
         assumed,
+        settled,
+        premises,
+        unseen_calls,
         not_followed,
-        unlisted,
+        called_unchecked,
+        objects,
+        globals,
         races,
         reliances,
         interface,
@@ -161,6 +186,8 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         bounds,
         ..
     } = built.unwrap_or_else(|| Builder::run(context, id, start, cautious));
+    let has_addressed_local = (0..objects.len())
+        .any(|id| objects[id].is_exposed && objects[id].base.is_none() && !globals.values().any(|own| *own == id));
     let is_own = |var: &Var| interface.as_ref().is_some_and(|own| own.variables().contains(var));
     let interface_names = interface_names.into_iter().filter(|(var, _)| is_own(var)).map(|(_, name)| name).collect();
     let interface = interface.map(|interface| (id, interface));
@@ -171,7 +198,10 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
     let entry = Entry {
         name,
         span,
-        system,
+        function: id,
+        system: Sealed(system),
+        premises,
+        unseen_calls,
         build: 0,
         has_hidden_callers,
         is_under_main,
@@ -188,16 +218,25 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         interface_names,
         assumed,
     };
-    Built { entry, not_followed, unlisted }
+    Built { entry, settled, not_followed, called_unchecked, has_addressed_local }
 }
 
 impl<'a> Builder<'a> {
-    fn run(Context { program, survey, options }: Context<'a>, id: FunctionId, start: Start, races: Races) -> Self {
+    fn run(context: Context<'a>, id: FunctionId, start: Start, races: Races) -> Self {
+        let first = Builder::build(context, id, start, races, false);
+        if first.holds_distances { Builder::build(context, id, start, races, true) } else { first }
+    }
+
+    fn build(context: Context<'a>, id: FunctionId, start: Start, races: Races, holds_distances: bool) -> Self {
+        let Context { program, effects, contracts, survey, options } = context;
         let mut system = System::default();
         let (initialisation, body) = (system.add_location(), system.add_location());
-        let is_concurrent = start != Start::Program && survey.is_concurrent[id];
+        let is_concurrent = start != Start::Program && effects.concurrency.is_concurrent(id);
+        system.may_be_cut_short = effects.concurrency.cuts_itself_short;
         let mut builder = Builder {
             program,
+            effects,
+            contracts,
             survey,
             options,
             start,
@@ -245,8 +284,17 @@ impl<'a> Builder<'a> {
             reorderings: 0,
             assumed: Vec::new(),
             not_followed: BTreeSet::new(),
-            unlisted: BTreeSet::new(),
+            called_unchecked: BTreeSet::new(),
+            settled: FxHashSet::default(),
+            pairs: Vec::new(),
+            holds_distances,
+            premises: Vec::new(),
+            unseen_calls: Vec::new(),
+            exits: 0,
         };
+        builder
+            .reliances
+            .extend(program.surroundings.lacks_header.then_some((initialisation, Reliance::MissingHeader)));
         builder.run_entry();
         builder.here = initialisation;
         builder.initialise_globals();
@@ -259,6 +307,7 @@ impl<'a> Builder<'a> {
         }
         let points_to = PointsTo::solve(&builder.pointers);
         builder.fill_gaps(&points_to);
+        builder.allow_for_unrelated_pointers(&points_to);
         builder.show_globals_at_loops();
         builder.name_given_variables();
         if options.checks_bounds {
@@ -279,7 +328,7 @@ impl<'a> Builder<'a> {
 
     /// Whether another thread may write through pointers at any time.
     pub(crate) fn shares_memory(&self) -> bool {
-        self.survey.shares_memory && self.races != Races::AssumedAbsent
+        self.effects.concurrency.shares_memory && self.races != Races::AssumedAbsent
     }
 
     /// Allows for what other threads have written, at a point where the entry may have waited for them.
@@ -322,7 +371,11 @@ impl<'a> Builder<'a> {
     pub(crate) fn require(&mut self, formula: Formula, hazard: Hazard, span: Span) {
         match self.annotation {
             _ if formula.is_true() => {}
-            None => self.emit(Action::Require(formula, hazard)),
+            None => {
+                let before = self.here;
+                self.emit(Action::Require(formula, hazard));
+                self.premises.push(Premise { span, before, after: self.here, claim: Premised::Free(hazard) });
+            }
             Some(failure) => {
                 let (defined, undefined) = self.fork(formula);
                 let doubt = Action::Doubt(Cause { span, subject: Subject::NotUnderstood });

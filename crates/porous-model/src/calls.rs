@@ -1,7 +1,9 @@
 //! Calls of the program's own functions. They are inlined where that is affordable, and over-approximated elsewhere.
 
+use porous_effects::Runner;
 use porous_ir::{Body, Buffer, Call, Callee, Expr, Function, FunctionId, Kind, Position, Variable};
-use porous_lds::{Action, StreamEvent};
+use porous_lds::Action;
+use porous_libc::Scheduling;
 use porous_math::Formula;
 use porous_source::{Cause, Role, Span, Subject};
 
@@ -10,10 +12,10 @@ use crate::frame::Starts;
 use crate::gaps::Task;
 use crate::leaves::scalar_range;
 use crate::points_to::Pointer;
-use crate::survey::Effects;
+
+use crate::Reliance;
 use crate::tracked::ObjectId;
 use crate::value::Value;
-use crate::{Reliance, streams};
 
 impl<'a> Builder<'a> {
     pub(crate) fn run_entry(&mut self) {
@@ -38,11 +40,13 @@ impl<'a> Builder<'a> {
             let span = parameters.first().map_or(function.span, |parameter| parameter.span);
             self.emit(Action::Doubt(Cause { span, subject: Subject::UnseenCallers(function.name.clone()) }));
         }
-        let may_not_end = |(constructor, effects): &(&Function, &Effects)| {
-            constructor.is_constructor && (effects.may_exit || effects.has_loop || effects.has_checks)
+        let may_not_end = |(id, constructor): &(FunctionId, &Function)| {
+            let contents = &self.survey.contents[*id];
+            constructor.is_constructor
+                && (self.effects.of(Runner::Function(*id)).may_exit || contents.has_loop || contents.has_checks)
         };
         if self.start == Start::Program
-            && let Some((constructor, _)) = self.program.functions.iter().zip(&self.survey.effects).find(may_not_end)
+            && let Some((_, constructor)) = self.program.functions.iter().enumerate().find(may_not_end)
         {
             let subject = Subject::ErrorHandler(constructor.name.clone());
             self.emit(Action::Doubt(Cause { span: constructor.name_span, subject }));
@@ -105,7 +109,7 @@ impl<'a> Builder<'a> {
     pub(crate) fn run_code(&mut self) {
         let function = self.frame.function;
         let Some(code) = function.code() else { return };
-        self.may_start_thread |= function.outline.starts_threads;
+
         self.frame.temporaries = vec![None; code.temporaries];
         self.frame.loop_exits = vec![None; code.loops.len()];
         self.frame.starts = Starts::new(code);
@@ -127,7 +131,12 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn call(&mut self, call: &'a Call) -> Value {
-        let result = match &call.callee {
+        if let Callee::Library(id, _) | Callee::Function(id) = call.callee
+            && let Some(row) = self.program.functions[id].namesake()
+        {
+            self.may_start_thread |= matches!(row.scheduling, Scheduling::InstallsHandler | Scheduling::StartsThread);
+        }
+        match &call.callee {
             Callee::Library(id, routine) => self.library_call(call, *id, routine),
             Callee::Pointer(pointer) => {
                 if self.options.checks_bounds {
@@ -141,27 +150,7 @@ impl<'a> Builder<'a> {
                 self.check_buffers(call, &arguments, &Cause { span: call.span, subject: unseen });
                 self.direct_call(call, *id, arguments)
             }
-        };
-        if let Callee::Library(id, _) | Callee::Function(id) = call.callee
-            && self.options.checks_termination
-            && !self.program.functions[id].is_defined()
-        {
-            let value = match &result {
-                Value::Number(number) => Some(self.exact(number.clone()).linear),
-                Value::Pointer(pointer) => Some(pointer.address.clone()),
-                _ => None,
-            };
-            streams::event(&self.program.functions[id].name, call, value)
-                .into_iter()
-                .for_each(|event| self.note_stream(event));
         }
-        result
-    }
-
-    pub(crate) fn note_stream(&mut self, event: StreamEvent) {
-        self.emit(Action::SKIP);
-        self.system.streams.insert(self.here, event);
-        self.emit(Action::SKIP);
     }
 
     pub(crate) fn direct_call(&mut self, call: &Call, id: FunctionId, arguments: Vec<Value>) -> Value {
@@ -240,7 +229,10 @@ impl<'a> Builder<'a> {
             self.emit(Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(function.name.clone()) }));
         }
         let claims = preconditions.required.iter().chain(&preconditions.opening);
-        self.within_call(id, arguments.to_vec(), span, |this| claims.for_each(|claim| this.check_or_assume(claim)));
+        self.within_call(id, arguments.to_vec(), span, |this| {
+            this.frame.is_passed_over = true;
+            claims.for_each(|claim| this.check_or_assume(claim));
+        });
     }
 
     /// Allows for whatever the function may do.
@@ -254,21 +246,27 @@ impl<'a> Builder<'a> {
             Body::Code(_) => about(Subject::CallNotFollowed),
             Body::Unreadable(cause) | Body::Broken(cause) => cause.clone(),
         };
-        let effects = &self.survey.effects[id];
-        let is_of_use = effects.has_checks
-            || effects.has_loop
+        let contents = &self.survey.contents[id];
+        let is_of_use = contents.has_checks
+            || contents.has_loop
             || scalar_range(&function.result).is_some()
-            || !effects.writes.is_empty()
+            || !self.effects.of(Runner::Function(id)).globals.is_empty()
             || (self.options.checks_termination && self.survey.is_near_loop[id]);
         let is_listed =
             is_of_use && function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
         let inputs = is_listed.then(|| self.take_interface_inputs(id, arguments, span));
-        self.unlisted.extend((!is_listed).then_some(id));
+        self.system.unlisted.extend((!is_listed).then_some(id));
         self.not_followed.extend(function.is_defined().then_some(id));
+        self.exits += usize::from(self.effects.of(Runner::Function(id)).may_end);
+        self.emit(Action::SKIP);
+        match function.is_defined() {
+            true => self.note_use_of_targets(),
+            false => self.unseen_calls.push((self.here, function.name.clone())),
+        }
         self.call_by_contract(id, arguments, &cause, |this, has_written| {
             match has_written {
                 true => arguments.iter().for_each(|argument| this.escape(argument)),
-                false => this.unseen(function.is_defined().then_some(id), arguments, &cause),
+                false => this.unseen(Runner::Function(id), arguments, &cause),
             }
             match function.body {
                 Body::Absent { doubt: None, may_not_return: true } if ends_branch => {
@@ -284,8 +282,15 @@ impl<'a> Builder<'a> {
         })
     }
 
-    pub(crate) fn unseen(&mut self, function: Option<FunctionId>, arguments: &[Value], cause: &Cause) {
+    pub(crate) fn unseen(&mut self, runner: Runner, arguments: &[Value], cause: &Cause) {
         arguments.iter().for_each(|argument| self.escape(argument));
-        self.defer(Task::Unseen(function, cause.clone()));
+        self.defer(Task::Unseen(runner, cause.clone()));
+    }
+
+    /// The run may have waited here for another thread or a handler, and now see what that has written.
+    pub(crate) fn allow_for_others(&mut self, cause: &Cause) {
+        if self.effects.of(Runner::Others).writes() {
+            self.defer(Task::Unseen(Runner::Others, cause.clone()));
+        }
     }
 }

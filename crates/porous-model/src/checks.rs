@@ -6,15 +6,20 @@ use porous_math::Formula;
 use porous_source::Span;
 
 use crate::builder::Builder;
+use crate::{Premise, Premised};
 
 impl<'a> Builder<'a> {
     pub(crate) fn check_or_assume(&mut self, claim: &'a Claim) {
         let is_precondition = matches!(claim.kind, ClaimKind::Opening | ClaimKind::Requirement);
-        if is_precondition && self.frame.assumes_preconditions { self.assume(claim) } else { self.check(claim) }
+        match is_precondition && self.frame.assumes_preconditions {
+            true if claim.is_only_checked => {}
+            true => self.assume(claim),
+            false => self.check(claim),
+        }
     }
 
     fn check(&mut self, claim: &'a Claim) {
-        let (before, failure, stops) = (self.here, self.system.add_location(), claim.kind.stops());
+        let (before, failure, stops) = (self.here, self.system.add_location(), claim.stops());
         let reached = (!claim.is_impossible).then(|| self.system.extend(before, Action::SKIP, None));
         let parameters = &self.frame.function.locals[..self.frame.function.parameters];
         let is_handed_in = claim.is_impossible || parameters.iter().any(|parameter| *parameter.name == claim.text);
@@ -22,7 +27,9 @@ impl<'a> Builder<'a> {
             kind: match claim.kind {
                 ClaimKind::LoopInvariant => CheckKind::LoopInvariant,
                 ClaimKind::Ensured => CheckKind::Contract,
-                _ => CheckKind::Assertion,
+                ClaimKind::Assertion | ClaimKind::Opening | ClaimKind::Annotation | ClaimKind::Requirement => {
+                    CheckKind::Assertion
+                }
             },
             span: claim.span,
             claim: (!claim.is_impossible).then(|| claim.text.clone()),
@@ -38,10 +45,18 @@ impl<'a> Builder<'a> {
         if !claim.kind.is_code() && reads_memory(&claim.condition) {
             self.restricted.clear();
         }
+        let premises = self.premises.len();
         let (holds, fails) = self.decide(claim, failure);
+        // The test may be settled by what was required on the way to it, and its proof must still come after that.
+        if self.premises.len() > premises {
+            self.system.add_edge(holds, failure, Action::Assume(Formula::FALSE), None);
+        }
         self.system.add_edge(fails, failure, Action::SKIP, None);
         if let Some(reached) = reached.filter(|_| !stops) {
             self.system.add_edge(holds, reached, Action::SKIP, None);
+        }
+        if stops && !claim.kind.is_code() {
+            self.premises.push(Premise { span: claim.span, before, after: holds, claim: Premised::Required });
         }
         self.here = if stops { holds } else { self.system.extend(before, Action::SKIP, None) };
     }
@@ -91,7 +106,9 @@ impl<'a> Builder<'a> {
     /// Runs in which `fits` fails have a signed overflow here.
     pub(crate) fn forbid_overflow(&mut self, fits: Formula, span: Span) {
         let is_checked = self.options.checks_overflow && self.survey.is_near_loop[self.frame.id];
-        if is_checked && self.annotation.is_none() && !fits.is_true() {
+        if is_checked && fits.is_true() {
+            self.settled.insert(span);
+        } else if is_checked && self.annotation.is_none() {
             let (kind, failure) = (CheckKind::SignedOverflow, self.guarded(fits.negated()));
             self.system.checks.push(Check { kind, span, claim: None, failure, reached: None, stops: true, call: None });
         }

@@ -33,24 +33,16 @@ impl<'a> Builder<'a> {
             ExprKind::ForAll(all) => self.for_all(all, condition.span),
             ExprKind::Valid(stretch, is_written) => self.valid(stretch, *is_written, condition.span),
             ExprKind::Separated(pair) => self.separated(pair, condition.span),
-            ExprKind::Compare(comparison, left, right) => {
-                let holds = match (self.value(left), self.value(right)) {
-                    (Value::Pointer(left), Value::Pointer(right)) => {
-                        let difference = match comparison {
-                            Comparison::Equal | Comparison::NotEqual => {
-                                Number::new(left.address - right.address, Interval::ALL)
-                            }
-                            _ => self.distance(&left, &right, condition.span),
-                        };
-                        self.compare(*comparison, difference, Number::constant(0))
-                    }
-                    (first, second) => {
-                        let (left, right) = (self.number(first, left.span), self.number(second, right.span));
-                        self.compare(*comparison, left, right)
-                    }
-                };
-                self.fork(holds)
-            }
+            ExprKind::Compare(comparison, left, right) => match (self.value(left), self.value(right)) {
+                (Value::Pointer(left), Value::Pointer(right)) => {
+                    self.compare_pointers(*comparison, &left, &right, condition.span)
+                }
+                (first, second) => {
+                    let (left, right) = (self.number(first, left.span), self.number(second, right.span));
+                    let holds = self.compare(*comparison, left, right);
+                    self.fork(holds)
+                }
+            },
             _ => {
                 let value = self.value(condition);
                 let holds = self.is_nonzero(value, condition.span);

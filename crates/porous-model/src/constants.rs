@@ -1,11 +1,12 @@
 //! Reading arrays that never change. A short one is read exactly, case by case, and a long one within its bounds.
 
-use porous_ir::{self as ir, Expr, ExprKind, Part, Type, Variable};
+use porous_ir::{self as ir, Content, Expr, ExprKind, Instruction, Local, Part, Type, Variable};
 use porous_math::{Formula, Int, Interval, Linear};
 
 use crate::builder::Builder;
 use crate::number::Number;
 use crate::points_to::Pointer;
+use crate::tracked::{Object, ObjectId};
 use crate::value::Value;
 
 const MAX_CASES: usize = 8;
@@ -26,12 +27,14 @@ pub(crate) enum Constant {
 impl<'a> Builder<'a> {
     /// What is known of the value of `source`, whose address is `pointer`, if it is in such an array.
     pub(crate) fn constant_at(&mut self, source: &ir::Place, pointer: &Pointer) -> Option<Constant> {
-        let Some(Variable::Global(id)) = source.root() else { return None };
-        let global = Some(&self.program.globals[id]).filter(|global| global.is_immutable && global.ty.is_exact())?;
-        let parts = global.initialiser.as_deref().filter(|parts| parts.len() <= MAX_PARTS && !source.ty.is_volatile)?;
-        let base = self.objects[*self.globals.get(&id)?].base.filter(|base| pointer.base == Some(*base))?;
+        let (object, parts) = self.table(source.root()?)?;
+        let Object { ty, base, .. } = &self.objects[object];
+        let base = base.filter(|base| pointer.base == Some(*base))?;
+        if parts.len() > MAX_PARTS || source.ty.is_volatile || !ty.is_exact() {
+            return None;
+        }
         let offset = &pointer.address - &Linear::from(base);
-        let last = global.ty.size().checked_sub(source.ty.size()).filter(|_| !source.ty.is_aggregate())?;
+        let last = ty.size().checked_sub(source.ty.size()).filter(|_| !source.ty.is_aggregate())?;
         let offsets: Vec<u64> = match (offset.as_constant(), offset.content().to_usize()?) {
             (Some(only), _) => vec![only.to_usize().map(|only| only as u64).filter(|only| *only <= last)?],
             (None, stride) => {
@@ -53,6 +56,34 @@ impl<'a> Builder<'a> {
             .map(|entry| if let Entry::Number(value) = entry { Some(Interval::point(value)) } else { None });
         let bounds = numbers.reduce(|all, next| Some(all?.join(&next?)))?;
         bounds.filter(|_| !source.ty.is_pointer()).map(Constant::Within)
+    }
+
+    /// The object of a variable and its first values, if it keeps those.
+    fn table(&self, variable: Variable) -> Option<(ObjectId, &'a [Part])> {
+        let id = match variable {
+            Variable::Global(id) => {
+                let global = Some(&self.program.globals[id]).filter(|global| global.is_immutable)?;
+                return Some((*self.globals.get(&id)?, global.initialiser.as_deref()?));
+            }
+            Variable::Local(id) => id,
+        };
+        let (function, mut first_values) = (self.frame.function, None);
+        let Local { is_assigned: false, is_address_taken: false, is_shared: false, .. } = function.locals[id] else {
+            return None;
+        };
+        for instruction in function.code()?.instructions() {
+            match instruction {
+                Instruction::Initialise(own, parts) if *own == id && first_values.replace(&parts[..]).is_some() => {
+                    return None;
+                }
+                Instruction::Declare { local, content, .. } if *local == id && !matches!(content, Content::Pending) => {
+                    return None;
+                }
+                Instruction::Assign(place, _) if place.root() == Some(variable) => return None,
+                _ => {}
+            }
+        }
+        Some((self.frame.objects[id]?, first_values?))
     }
 
     /// At any other offset the read is out of bounds.
@@ -96,6 +127,11 @@ fn entry<'a>(parts: &'a [Part], offset: u64, ty: &Type) -> Option<Entry<'a>> {
         plain = operand;
     }
     match &plain.kind {
+        ExprKind::Convert(operand)
+            if let (ExprKind::Constant(number), Some(integer)) = (&operand.kind, ty.as_integer()) =>
+        {
+            integer.range().contains(number).then(|| Entry::Number(number.clone()))
+        }
         ExprKind::Constant(number) if plain.ty.kind == ty.kind || number.is_zero() => {
             Some(Entry::Number(number.clone()))
         }

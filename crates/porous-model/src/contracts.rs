@@ -1,7 +1,9 @@
 //! Postconditions: checking them of a function's body, and relying on them at the calls that are not followed.
 
-use porous_ir::{Assigned, Assigns, Claim, Expr, Function, FunctionId, Kind, Local, Variable};
-use porous_lds::{Action, Check, CheckKind, Location};
+use porous_effects::Runner;
+use porous_ir::{Assigned, Assigns, Body, Claim, Expr, Function, FunctionId, Kind, Local, Variable};
+use porous_lds::{Action, Check, CheckKind, Location, StreamEvent};
+use porous_libc::State;
 use porous_math::{Formula, Int, Linear};
 use porous_source::{Cause, Span, Subject};
 
@@ -18,7 +20,7 @@ impl<'a> Builder<'a> {
     pub(crate) fn check_contract(&mut self, arguments: Vec<Value>) {
         let (id, function) = (self.frame.id, self.frame.function);
         let (conditions, span) = (&function.postconditions, function.name_span);
-        function.preconditions.required.iter().for_each(|claim| self.assume(claim));
+        function.preconditions.required.iter().filter(|claim| claim.stops()).for_each(|claim| self.assume(claim));
         let kept =
             |(value, parameter): (Value, &Local)| if parameter.is_assigned { self.snapshot(value) } else { value };
         let (arguments, olds) = (arguments.into_iter().zip(&function.locals).map(kept).collect(), self.olds(function));
@@ -58,7 +60,7 @@ impl<'a> Builder<'a> {
         let stretches = targets.into_iter().map(|(start, bytes, _)| (self.copy_of(start.address), self.copy_of(bytes)));
         let allowed = Allowed { stretches: stretches.collect(), failure };
         let mut unchanged = Vec::new();
-        for id in &self.survey.effects[self.frame.id].writes {
+        for id in &self.effects.of(Runner::Function(self.frame.id)).globals {
             let (object, ty) = (self.global(*id), &self.program.globals[*id].ty);
             if let (Some(var), Some(_)) = (self.variable_at(&self.whole(object), ty), ty.as_integer()) {
                 let is_listed = allowed.covers(&self.whole(object).address().address, &Int::from(ty.size()).into());
@@ -87,14 +89,11 @@ impl<'a> Builder<'a> {
     /// Checks what a task may write, and notes what it may free.
     pub(crate) fn note_for_contracts(&mut self, task: &Task) {
         let (provenance, cause) = match task {
-            Task::Unseen(function, cause) => {
-                let effects = function.map(|function| &self.survey.effects[function]);
-                self.releases.extend(
-                    effects
-                        .is_none_or(|own| own.stores.is_anything || own.stores.uses_library)
-                        .then_some(Provenance::Unknown),
-                );
-                if effects.is_some_and(|own| own.writes.is_empty() && !own.writes_elsewhere) {
+            Task::Unseen(Runner::Others, _) => return,
+            Task::Unseen(runner, cause) => {
+                let effect = self.effects.of(*runner);
+                self.releases.extend(effect.may_free.then_some(Provenance::Unknown));
+                if !effect.writes() && effect.library_state == State::None {
                     return;
                 }
                 (Provenance::Unknown, cause)
@@ -127,16 +126,24 @@ impl<'a> Builder<'a> {
         let function = &self.program.functions[id];
         let is_usable = |span: Span| {
             !function.is_weak
-                && !self.options.unproved.contains(&span)
-                && (function.code().is_some() || !function.is_defined())
+                && match &function.body {
+                    Body::Code(_) => self.contracts.holds(span),
+                    Body::Absent { doubt, .. } => {
+                        !doubt.as_ref().is_some_and(|cause| matches!(cause.subject, Subject::Misfit(_)))
+                    }
+                    Body::Unreadable(_) | Body::Broken(_) => false,
+                }
         };
         let assigns = function
             .postconditions
             .assigns
             .as_ref()
             .filter(|assigns| assigns.obstacle.is_none() && is_usable(assigns.span));
-        let ensured =
-            function.postconditions.ensured.iter().filter(|claim| claim.obstacle.is_none() && is_usable(claim.span));
+        let ensured = function
+            .postconditions
+            .ensured
+            .iter()
+            .filter(|claim| claim.obstacle.is_none() && !claim.is_only_checked && is_usable(claim.span));
         let ensured: Vec<&'a Claim> = ensured.collect();
         if (assigns.is_none() && ensured.is_empty()) || arguments.len() < function.parameters {
             return finish(self, false);
@@ -193,8 +200,16 @@ impl<'a> Builder<'a> {
             }
         }
         self.allowed = allowed;
-        if self.frame.function.is_defined() && self.survey.effects[self.frame.id].stores.uses_library {
-            self.note_write(|| Write::LibraryState);
+        let effect = self.effects.of(Runner::Function(self.frame.id));
+        if self.frame.function.is_defined() {
+            self.note_write(|| Write::Library(effect.library_state));
+            self.releases.extend(effect.may_free.then_some(Provenance::Unknown));
+        }
+        if effect.may_wait {
+            self.allow_for_others(cause);
+        }
+        if self.options.checks_termination && effect.may_rewind {
+            self.note_stream(StreamEvent::Rewind);
         }
         self.synchronise(cause);
     }
@@ -211,7 +226,7 @@ impl<'a> Builder<'a> {
             }
         };
         let anything = |this: &mut Self| {
-            this.defer(Task::Unseen(None, Cause { span: assigns.span, subject: Subject::NotUnderstood }));
+            this.defer(Task::Unseen(Runner::Unseen, Cause { span: assigns.span, subject: Subject::NotUnderstood }));
         };
         self.unevaluated(|this| assigns.targets.iter().map(|assigned| target(this, assigned)).collect(), anything)
     }

@@ -2,7 +2,7 @@
 
 use porous_ir::{Expr, ExprKind, Kind, Type};
 use porous_lds::{Access, Action, Hazard};
-use porous_math::{Formula, Int, Interval, Linear, Operator};
+use porous_math::{Formula, Int, Interval, Linear};
 use porous_source::{Cause, Span, Subject};
 
 use crate::builder::Builder;
@@ -49,11 +49,8 @@ impl<'a> Builder<'a> {
             }
             ExprKind::Distance { to, from, stride } => {
                 let (to, from) = (self.pointer_value(to), self.pointer_value(from));
-                let bytes = self.distance(&to, &from, span);
-                let count = self.compute(Operator::Quotient, &bytes, &Number::constant(*stride));
                 let limits = ty.as_integer().map(|ty| ty.limits()).unwrap_or_default();
-                self.require(count.lies_in(&limits), Hazard::Memory, span);
-                Value::Number(count.within(&limits))
+                Value::Number(self.distance([&to, &from], *stride, limits, span))
             }
             ExprKind::Somewhere(pointer) => {
                 let pointer = self.pointer_value(pointer);

@@ -22,6 +22,10 @@ pub(crate) struct Frame<'a> {
     pub(crate) block: BlockId,
     /// Nothing that is seen has checked the preconditions, which are assumed instead.
     pub(crate) assumes_preconditions: bool,
+    /// Only its preconditions are built.
+    pub(crate) is_passed_over: bool,
+    /// `None` for the entry.
+    pub(crate) call: Option<Span>,
     /// The call is the last thing in a branch.
     pub(crate) ends_branch: bool,
     /// In a function that does little but fail, the call from outside all such.
@@ -40,6 +44,7 @@ impl<'a> Frame<'a> {
             && outline.writes.is_empty()
             && !outline.has_loop;
         Frame {
+            call: Some(call),
             call_of_helper: is_helper.then(|| self.call_of_helper.unwrap_or(call)),
             ..Frame::new(program, id, returned)
         }
@@ -56,6 +61,8 @@ impl<'a> Frame<'a> {
             loop_exits: Vec::new(),
             block: 0,
             assumes_preconditions: false,
+            call: None,
+            is_passed_over: false,
             ends_branch: false,
             call_of_helper: None,
             result: None,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use porous_ir::FunctionId;
+use porous_effects::Runner;
 use porous_lds::{Access, Location};
 use porous_math::{Formula, Linear, Var};
 use porous_source::{Cause, Span};
@@ -37,8 +37,8 @@ pub(crate) enum Task {
     Overwrite(Provenance, Cause),
     /// The same, where more has been noted of the write.
     Fill(Provenance, Cause),
-    /// A function of this file runs out of sight, or, for `None`, code that is not in it.
-    Unseen(Option<FunctionId>, Cause),
+    /// Code runs that is not followed.
+    Unseen(Runner, Cause),
     ForgetAll(Cause),
     /// Only the runs go on in which so many bytes from the pointer on are not known to be valid.
     Valid {

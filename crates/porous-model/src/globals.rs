@@ -21,8 +21,8 @@ impl<'a> Builder<'a> {
             return *known;
         }
         let global = &self.program.globals[id];
-        let is_exposed = (self.survey.shares_memory && global.is_reachable) || self.is_concurrent;
-        let is_shared = self.survey.shared.contains(&id) || (is_exposed && !global.is_immutable);
+        let is_exposed = (self.effects.concurrency.shares_memory && global.is_reachable) || self.is_concurrent;
+        let is_shared = self.effects.concurrency.shared.contains(&id) || (is_exposed && !global.is_immutable);
         let object = self.named_object(&global.name, &global.ty, is_shared);
         self.objects[object].made = global.has_exact_size().then_some(global.span);
         self.expose(object);
@@ -83,15 +83,16 @@ impl<'a> Builder<'a> {
         self.initialise(Variable::Global(id), parts);
     }
 
-    /// Where a text lies. Equal ones share their place, as they do in gcc.
+    /// Where a text lies. Equal ones in one compiled file share their place, as they do in gcc.
     pub(crate) fn text(&mut self, characters: &'a [Int], ty: &Type, span: Span) -> Place {
         let is_narrow = ty.size() == characters.len() as u64;
-        if let Some(base) = self.texts.get(characters).filter(|_| is_narrow) {
+        let unit = if span.file < self.program.files { span.file } else { self.frame.function.unit };
+        if let Some(base) = self.texts.get(&(unit, characters)).filter(|_| is_narrow) {
             return Place::in_memory(*base);
         }
         let base = self.address_variable();
         self.pointers.statics.push(Provenance::Site(base));
-        self.texts.extend(is_narrow.then_some((characters, base)));
+        self.texts.extend(is_narrow.then_some(((unit, characters), base)));
         let (size, cause) = (Linear::from(Int::from(ty.size())), Cause { span, subject: Subject::Memory });
         let is_stored = self.can_be_replayed() && self.texts.len() <= MAX_STORED_TEXTS;
         let stored = if is_stored { characters.len().min(MAX_STORED_CHARACTERS) } else { 0 };

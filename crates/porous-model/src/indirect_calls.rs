@@ -1,23 +1,27 @@
 //! Calls through pointers. A function with a body has an address of its own, so a call can test for each that it may be.
 //!
-//! Which functions it tests for is a plan, and any would be sound: with any other address, the call may do anything.
+//! Which functions it tests for is a plan, and any would be sound. With any other address the call does all that its
+//! [`Targets`] can, and each of those gets a system in which nothing is known of its callers.
 
-use porous_ir::{Call, Expr, FunctionId, Kind};
-use porous_lds::Action;
+use porous_effects::{Exposure, Runner, Targets};
+use porous_ir::{Call, Expr, Function, FunctionId, Kind};
+use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Int};
 use porous_source::{Cause, Span, Subject};
 
+use crate::Reliance;
 use crate::builder::Builder;
 use crate::points_to::{Pointer, Provenance};
-use crate::targets::{MAX_TARGETS, has_own_address};
 use crate::value::Value;
+
+const MAX_TESTED: usize = 8;
 
 impl<'a> Builder<'a> {
     pub(crate) fn function_address(&mut self, id: FunctionId, span: Span) -> Pointer {
-        let function = &self.program.functions[id];
-        self.may_start_thread |= self.program.hands_out(function);
-        if has_own_address(function) {
+        self.may_start_thread |= self.effects.concurrency.is_root(id);
+        if has_own_address(&self.program.functions[id]) {
             self.met_functions.insert(id);
+            self.system.has_fixed_addresses = true;
             return Pointer::new(address_of(id), Provenance::Null);
         }
         // It may be another name for some function. All that is known is that it is not null.
@@ -28,18 +32,32 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn indirect_call(&mut self, call: &'a Call, pointer: &'a Expr) -> Value {
         let (address, arguments) = (self.pointer_value(pointer).address, self.values(&call.arguments));
-        let is_possible = |id: &FunctionId| {
-            let has_arguments = self.program.functions[*id].parameters <= arguments.len();
-            has_arguments && address.as_constant().is_none_or(|known| *known == address_of(*id))
-        };
-        let known = self.survey.all_targets.as_ref().unwrap_or(&self.met_functions);
-        let mut targets: Vec<FunctionId> = known.iter().copied().filter(is_possible).collect();
-        targets.retain(|id| self.survey.all_targets.is_some() || self.is_worth_testing_for(*id));
-        if targets.len() > MAX_TARGETS {
-            targets.clear();
+        if let Some(id) = self.met_functions.iter().copied().find(|id| address.as_constant() == Some(&address_of(*id)))
+        {
+            return self.direct_call(call, id, arguments);
         }
-        if targets.is_empty() {
-            return self.call_unknown(call, &arguments);
+        self.note_use_of_targets();
+        let anywhere = Targets { may_be_unseen: true, ..Targets::default() };
+        let (runner, targets) = match self.effects.targets(self.frame.id, call) {
+            Some((site, targets)) => (Runner::Targets(site), targets),
+            None => (Runner::Unseen, &anywhere),
+        };
+        let (tested, cause) = (self.worth_testing(targets), Cause { span: call.span, subject: Subject::IndirectCall });
+        let untested: Vec<FunctionId> = targets.functions.iter().copied().filter(|id| !tested.contains(id)).collect();
+        let is_complete = untested.is_empty() && !targets.may_be_unseen;
+        let call_untested = |this: &mut Self| {
+            this.called_unchecked.extend(&untested);
+            this.system.unlisted.extend(&untested);
+            this.unseen(runner, &arguments, &cause);
+            this.emit(Action::Doubt(cause.clone()));
+            this.unknown(&call.ty, cause.clone())
+        };
+        if tested.is_empty() {
+            return call_untested(self);
+        }
+        if is_complete && tested.iter().all(|id| has_own_address(&self.program.functions[*id])) {
+            let is_function = Formula::any(tested.iter().map(|id| Formula::equal(&address, address_of(*id))));
+            self.require(is_function, Hazard::Memory, call.span);
         }
         let (holder, end) = (self.holder(&call.ty), self.system.add_location());
         let finish = |this: &mut Self, result: Value| {
@@ -48,27 +66,54 @@ impl<'a> Builder<'a> {
             }
             this.link(end);
         };
-        for id in targets {
-            let (is, is_not) = self.fork(Formula::equal(&address, address_of(id)));
-            self.here = is;
+        for (position, &id) in tested.iter().enumerate() {
+            let (is_last, before) = (is_complete && position + 1 == tested.len(), self.here);
+            let is_it = has_own_address(&self.program.functions[id]).then(|| Formula::equal(&address, address_of(id)));
+            self.system.has_fixed_addresses |= is_it.is_some();
+            self.emit(is_it.clone().map_or(Action::Doubt(cause.clone()), Action::Assume));
             let result = self.direct_call(call, id, arguments.clone());
             finish(self, result);
-            self.here = is_not;
+            self.here = before;
+            if !is_last {
+                self.here = self.guarded(is_it.map_or(Formula::TRUE, |is_it| !is_it));
+            }
         }
-        if address.as_constant().is_none() {
-            let result = self.call_unknown(call, &arguments);
+        if !is_complete {
+            let result = call_untested(self);
             finish(self, result);
         }
         self.here = end;
         if call.ty.kind == Kind::Void { Value::Nothing } else { self.read(&self.whole(holder), &call.ty, call.span) }
     }
 
-    fn call_unknown(&mut self, call: &Call, arguments: &[Value]) -> Value {
-        let cause = Cause { span: call.span, subject: Subject::IndirectCall };
-        self.unseen(None, arguments, &cause);
-        self.emit(Action::Doubt(cause.clone()));
-        self.unknown(&call.ty, cause)
+    /// What follows may rest on where the calls through pointers lead.
+    pub(crate) fn note_use_of_targets(&mut self) {
+        self.reliances.extend(self.effects.leans_on_types().then_some((self.here, Reliance::StrictAliasing)));
     }
+
+    /// All the targets if they are few. Otherwise, the small ones whose addresses this system has taken, and those whose
+    /// preconditions have no body in which they could be checked.
+    fn worth_testing(&self, targets: &Targets) -> Vec<FunctionId> {
+        if !targets.may_be_unseen && targets.functions.len() <= MAX_TESTED {
+            return targets.functions.iter().copied().collect();
+        }
+        let is_possible = |id: &FunctionId| {
+            targets.functions.contains(id) || (targets.may_be_unseen && self.effects.exposure(*id) != Exposure::None)
+        };
+        let mut tested: Vec<FunctionId> =
+            self.met_functions.iter().copied().filter(|id| is_possible(id) && self.is_worth_testing_for(*id)).collect();
+        if tested.len() > MAX_TESTED {
+            tested.clear();
+        }
+        let asks_of_callers =
+            |function: &Function| !function.is_defined() && !function.preconditions.required.is_empty();
+        tested.extend(targets.functions.iter().filter(|id| asks_of_callers(&self.program.functions[**id])));
+        tested
+    }
+}
+
+fn has_own_address(function: &Function) -> bool {
+    function.is_defined() && !function.is_weak && !function.is_inline
 }
 
 /// It is below the addresses of all objects.

@@ -20,19 +20,22 @@ impl Builder<'_> {
     /// Whether a call through a pointer tests for a function. An entry's weight does not count such callees.
     pub(crate) fn is_worth_testing_for(&self, id: FunctionId) -> bool {
         let most = if self.start == Start::Program { MAX_UNCHECKED_TOKENS } else { MAX_HELPER_TOKENS };
-        self.survey.effects[id].weight <= most && self.is_worth_inlining(id)
+        self.effects.calls.weight(id) <= most && self.is_worth_inlining(id)
     }
 
     pub(crate) fn is_worth_inlining(&self, id: FunctionId) -> bool {
-        let effects = &self.survey.effects[id];
+        let (contents, weight) = (&self.survey.contents[id], self.effects.calls.weight(id));
         let is_recursive = self.callers.iter().chain([&self.frame]).any(|frame| frame.id == id);
         let entry = self.callers.first().unwrap_or(&self.frame).id;
-        let most_unchecked =
-            if self.options.checks_termination && effects.has_loop { MAX_LOOPING_TOKENS } else { MAX_UNCHECKED_TOKENS };
+        let most_unchecked = if self.options.checks_termination && contents.has_loop {
+            MAX_LOOPING_TOKENS
+        } else {
+            MAX_UNCHECKED_TOKENS
+        };
         let (is_wanted, allowed) =
-            match self.start == Start::Program || self.survey.effects[entry].weight <= MAX_WHOLE_ENTRY {
-                true => (effects.has_checks || effects.weight <= most_unchecked, MAX_INLINED_TOKENS),
-                false => (effects.weight <= MAX_HELPER_TOKENS, MAX_INLINED_HELPERS),
+            match self.start == Start::Program || self.effects.calls.weight(entry) <= MAX_WHOLE_ENTRY {
+                true => (contents.has_checks || weight <= most_unchecked, MAX_INLINED_TOKENS),
+                false => (weight <= MAX_HELPER_TOKENS, MAX_INLINED_HELPERS),
             };
         is_wanted
             && self.inlined_size + self.program.functions[id].outline.size <= allowed

@@ -3,6 +3,7 @@
 //! A function's inputs are its scalar parameters and the integer globals that it writes. Its outputs are those globals
 //! and its result, if that is a scalar. A pointer counts by its address.
 
+use porous_effects::Runner;
 use porous_ir::{FunctionId, GlobalId, Type, Variable};
 use porous_lds::{Action, Call, Interface, Location};
 use porous_math::Var;
@@ -26,11 +27,11 @@ impl Builder<'_> {
     fn globals_of(&self, id: FunctionId) -> Vec<GlobalId> {
         let is_plain = |id: &GlobalId| {
             let ty = &self.program.globals[*id].ty;
-            ty.as_integer().is_some() && !ty.is_volatile && !self.survey.shared.contains(id)
+            ty.as_integer().is_some() && !ty.is_volatile && !self.effects.concurrency.shared.contains(id)
         };
-        let written = [&self.survey.effects[id].writes, &self.program.functions[id].outline.writes];
+        let written = [&self.effects.of(Runner::Function(id)).globals, &self.program.functions[id].outline.writes];
         let mut plain = written.into_iter().map(|all| all.iter().copied().filter(is_plain).collect::<Vec<_>>());
-        plain.find(|all| all.len() <= MAX_GLOBALS && !self.survey.has_concurrent_writes).unwrap_or_default()
+        plain.find(|all| all.len() <= MAX_GLOBALS && !self.effects.concurrency.has_writers).unwrap_or_default()
     }
 
     /// Copies the values of the inputs. `arguments` has one for each parameter.
@@ -68,7 +69,13 @@ impl Builder<'_> {
         let mut values = self.global_values(id, span);
         values.push((result.clone(), self.program.functions[id].result.clone(), "\\result".to_owned()));
         let (outputs, end) = self.copies(values, span);
-        Interface { inputs: inputs.variables, outputs, start: inputs.start, end }
+        let function = &self.program.functions[id];
+        let parameters =
+            function.locals[..function.parameters].iter().map(|own| &own.ty).filter(|ty| scalar_range(ty).is_some());
+        let last = (inputs.variables.len() + outputs.len()).saturating_sub(1);
+        let types = parameters.enumerate().chain([(last, &function.result)]);
+        let addresses = types.filter(|(_, ty)| ty.is_pointer()).map(|(position, _)| Var(position as u32)).collect();
+        Interface { inputs: inputs.variables, outputs, addresses, start: inputs.start, end }
     }
 
     /// Lists a call that is not followed, and gives its result as the interface holds it.

@@ -32,40 +32,40 @@ mod indirect_calls;
 mod inlining;
 mod interfaces;
 mod leaves;
+mod ledger;
 mod library_calls;
 mod loops;
 mod number;
 mod objects;
 mod operations;
 mod places;
+mod pointers;
 mod points_to;
 mod predicates;
 mod recursion;
+mod sealed;
 mod sequencing;
-mod stores;
+mod starts;
+
 mod streams;
 mod strings;
 mod survey;
-mod tags;
-mod targets;
+
 mod tracked;
 mod value;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use porous_lds::{Callee, Check, CheckKind, Interface, Location, System};
+use porous_lds::{Callee, Check, CheckKind, Hazard, Interface, Location};
 use porous_math::{Formula, Int, Var};
-use porous_source::{Cause, SourceError, Span, Unread};
+use porous_source::{Cause, SourceError, Span, Topic, Unread};
 
 pub use crate::entries::Modeller;
+pub use crate::sealed::Sealed;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
-    /// The functions in which runs start, in place of the usual ones.
-    pub entries: Vec<String>,
-    /// Runs start in every exported function, even where there is a `main`.
-    pub all_functions: bool,
     pub checks_overflow: bool,
     pub checks_contracts: bool,
     pub checks_termination: bool,
@@ -73,8 +73,7 @@ pub struct Options {
     pub checks_bounds: bool,
     /// Only the accesses of functions with a loop, and of those that they call, are checked then.
     pub only_near_loops: bool,
-    /// The clauses of contracts that are not known to hold of their functions' bodies. Calls rely on all others.
-    pub unproved: BTreeSet<Span>,
+
     /// For each function, what the proofs of its clauses lean on.
     pub reliances_of_contracts: BTreeMap<Callee, BTreeSet<Reliance>>,
     /// The sources of a linked program whose checks and loops nobody asks about.
@@ -86,15 +85,18 @@ pub struct Options {
 pub struct Model {
     pub entries: Vec<Entry>,
     pub errors: Vec<SourceError>,
-    /// Checks in functions that could not be read, with the reason.
-    pub unreadable: Vec<(Span, Cause)>,
-    /// The same for their postconditions, if those are to be checked.
+    /// What was asked and is in no system, with the reason.
+    pub unanswered: Vec<(Topic, Span, Cause)>,
+    /// The clauses of ACSL that claim something and are never checked, if contracts are to be.
+    pub passed_over: Vec<Span>,
+    /// The postconditions that are to be checked, and whose functions could not be read.
     pub unread_contracts: Vec<(Span, Cause)>,
     /// Recursive functions that could not be made into a loop, by their names, with the reason.
     pub open_recursions: Vec<(Span, Cause)>,
     /// Checks in functions that no entry calls, with the function's name.
     pub unchecked: Vec<(Span, String)>,
-    /// Functions that other files can call but that are not entries, by extent and name.
+    /// The extents of the functions that other files can call but that are not entries, and of those that they call. Each has
+    /// the name of the first.
     pub exported: Vec<(Span, String)>,
     /// The functions with a body, by extent and name.
     pub functions: Vec<(Span, String)>,
@@ -108,7 +110,10 @@ pub struct Entry {
     pub name: String,
     /// The function's whole definition.
     pub span: Span,
-    pub system: System,
+    pub function: Callee,
+    pub system: Sealed,
+    /// The points at which some of its runs end that the program itself would not end.
+    pub premises: Vec<Premise>,
     /// Which of the file's builds it was read under.
     pub build: usize,
     /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
@@ -121,6 +126,8 @@ pub struct Entry {
     pub is_for_bounds: bool,
     /// The location before each of its accesses.
     pub accesses: Vec<(Span, Location)>,
+    /// Where it calls a function without a body, of which no row says all that it does.
+    pub unseen_calls: Vec<(Location, Arc<str>)>,
     /// The buffers that it is handed, if it is for the checks on accesses.
     pub buffers: Vec<GivenBuffer>,
     /// Its one loop stands for the recursion of its function, and it has no other use.
@@ -148,11 +155,36 @@ impl Entry {
     }
 }
 
+/// A step that only the runs get past which keep to a claim.
+#[derive(Clone, Copy, Debug)]
+pub struct Premise {
+    pub span: Span,
+    pub before: Location,
+    pub after: Location,
+    pub claim: Premised,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Premised {
+    /// The operation is not undefined in this way.
+    Free(Hazard),
+    /// The call keeps to the `requires`.
+    Required,
+}
+
 /// Something that a proof leans on, and tells its reader of.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reliance {
     NoOverflow,
+    Division,
+    Shift,
+    Unreachable,
     Bounds,
+    /// The calls on the way keep to their `requires`.
+    Required,
+    MissingHeader,
+    /// The parameter of this name points to a whole object.
+    OneObject(String),
     StrictAliasing,
     NoDataRace,
     FiniteInput,

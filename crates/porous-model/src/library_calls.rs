@@ -1,87 +1,184 @@
 //! Calls of routines: functions without a body of which something is known.
 
-use porous_ir::{Call, Contract, FunctionId, Integer, Kind, Limit, Returns, Routine};
+use porous_effects::{Exposure, Runner};
+use porous_ir::{Call, Contract, Function, FunctionId, Integer, Kind, Routine};
 use porous_lds::{Action, Fill, Seal};
+use porous_libc::formats::Printed;
+use porous_libc::{Limit, Rest, Returns, Row, State};
 use porous_math::{Formula, Int, Interval, Linear, Operator};
 use porous_source::{Cause, Role, Subject};
 
+use crate::Reliance;
 use crate::accesses::Write;
 use crate::builder::Builder;
 use crate::gaps::Task;
 use crate::number::Number;
+use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
 use crate::value::Value;
 
 impl<'a> Builder<'a> {
     pub(crate) fn library_call(&mut self, call: &'a Call, id: FunctionId, routine: &Routine) -> Value {
-        let (function, span) = (&self.program.functions[id], call.span);
-        let cause = Cause { span, subject: Subject::UnseenFunction(function.name.clone()) };
+        let function = &self.program.functions[id];
+        let cause = Cause { span: call.span, subject: Subject::UnseenFunction(function.name.clone()) };
         // A text is laid out in memory only if something here reads it.
         let reads_texts =
             matches!(routine, Routine::Scan(_) | Routine::CopyText) || !function.preconditions.required.is_empty();
-        let values: Vec<Value> = (call.arguments.iter())
-            .map(
-                |argument| {
-                    if reads_texts || !argument.points_to_text() { self.value(argument) } else { Value::Nothing }
-                },
-            )
-            .collect();
-        self.check_preconditions(id, &values, span);
-        self.check_buffers(call, &values, &cause);
-        match (routine.may_use_lent_memory(), self.program.surroundings.lends_memory) {
-            (true, true) => self.unseen(None, &[], &cause),
-            (true, false) => self.synchronise(&cause),
-            (false, _) => {}
-        }
-        // The library keeps no pointer, but it may give one back, or store one where it writes.
-        let may_give_back = match routine {
-            Routine::Fill | Routine::Copy | Routine::CopyText | Routine::Scan(_) => false,
-            Routine::Keeps(Contract { written: 0, .. }) => call.ty.as_integer().is_none() && call.ty.kind != Kind::Void,
-            _ => true,
+        let value_of = |argument: &'a porous_ir::Expr| {
+            if reads_texts || !argument.points_to_text() { self.value(argument) } else { Value::Nothing }
         };
-        if may_give_back || !(call.ty.is_pointer() || call.ty.as_integer().is_some() || call.result.is_none()) {
+        let values: Vec<Value> = call.arguments.iter().map(value_of).collect();
+        self.check_preconditions(id, &values, call.span);
+        self.check_buffers(call, &values, &cause);
+        if may_give_back(call, routine, function.library) {
             values.iter().for_each(|value| self.escape(value));
         }
-        match routine {
-            Routine::Allocate { .. } | Routine::Free | Routine::Reallocate => self.note_write(|| Write::Errno),
-            Routine::Keeps(_) | Routine::ReadIntegers(_) => self.note_write(|| Write::LibraryState),
-            _ => {}
+        self.allow_for_library(function, routine, &values, &cause);
+        let result = self.routine(call, (routine, function.library), &values, cause);
+        if !self.options.checks_bounds && porous_ir::buffers_of(self.program, call).iter().any(|own| own.is_written) {
+            self.reliances.push((self.here, Reliance::Bounds));
         }
-        match (routine, &values[..]) {
+        if let Some(row) = function.library.filter(|_| self.options.checks_termination) {
+            self.note_use_of_stream(row, call, &result);
+        }
+        result
+    }
+
+    /// What a call may do beside the work on its arguments.
+    fn allow_for_library(&mut self, function: &Function, routine: &Routine, arguments: &[Value], cause: &Cause) {
+        let (around, state) = (self.program.surroundings, function.state_changed_by(routine));
+        let calls_hooks = around.has_hooks && function.may_call_hooks(routine);
+        if calls_hooks || *routine == Routine::CallsBack {
+            let callees = self.effects.calls.callees(self.frame.id).iter();
+            self.system.unlisted.extend(callees.filter(|id| self.effects.exposure(**id) != Exposure::None));
+        }
+        if *routine == Routine::CallsBack {
+            self.emit(Action::SKIP);
+            self.unseen_calls.push((self.here, function.name.clone()));
+            let may_exit = |id: &usize| {
+                self.effects.exposure(*id) != Exposure::None && self.effects.of(Runner::Function(*id)).may_exit
+            };
+            if self.effects.calls.callees(self.frame.id).iter().any(may_exit) {
+                self.emit(Action::Doubt(cause.clone()));
+            }
+        }
+        if calls_hooks {
+            self.unseen(Runner::Hooks, arguments, cause);
+            if self.effects.of(Runner::Hooks).may_exit {
+                self.emit(Action::Doubt(cause.clone()));
+            }
+        }
+        match function.may_use_streams(routine) {
+            true if around.lends_memory => self.unseen(Runner::Reader, &[], cause),
+            true => self.synchronise(cause),
+            false => {}
+        }
+        if state != State::None {
+            self.note_write(|| Write::Library(state));
+            self.check_write(&Pointer::new(0, Provenance::Unknown), None, cause.span);
+        }
+    }
+
+    fn routine(
+        &mut self,
+        call: &'a Call,
+        (routine, row): (&Routine, Option<&Row>),
+        values: &[Value],
+        cause: Cause,
+    ) -> Value {
+        let returns = match routine {
+            Routine::Fill | Routine::Copy | Routine::CopyText | Routine::CopyPadded => {
+                Returns::Argument { position: 0, may_be_null: false }
+            }
+            Routine::Keeps(contract) => contract.returns,
+            _ => Returns::Anything,
+        };
+        let may_change_arguments = call.result.is_some() && !routine.only_reads();
+        let given: Vec<Value> =
+            values.iter().map(|value| if may_change_arguments { self.steady(value) } else { value.clone() }).collect();
+        match (routine, values) {
             (Routine::Input(range), _) => {
-                self.overwrite(&values, &cause);
-                let input = self.temporary(range.clone());
-                self.emit_noted(Action::Input(input, range.clone()), Role::Input, span);
-                return Value::Number(self.variable(input));
+                self.overwrite(values, &cause);
+                return Value::Number(self.input(range.clone(), call));
+            }
+            (Routine::ReadIntegers(types), [_, targets @ ..]) => {
+                return self.read_integers(call, types, targets, &cause);
             }
             (Routine::Allocate { is_zeroed }, _) => return self.allocation(values, *is_zeroed, cause),
             (Routine::Reallocate, [Value::Pointer(old), size]) if self.options.checks_bounds => {
                 self.emit(Action::Seal(old.address.clone(), Seal::Ended));
-                return self.allocation(vec![size.clone()], false, cause);
+                return self.allocation(std::slice::from_ref(size), false, cause);
             }
             (Routine::ReturnsTwice, _) => return self.return_twice(call, &cause),
             (Routine::Free, [Value::Pointer(old)]) | (Routine::Reallocate, [Value::Pointer(old), _]) => {
                 self.releases.push(old.provenance);
-                self.check_write(old, None, span);
+                self.check_write(old, None, call.span);
                 self.emit(Action::Seal(old.address.clone(), Seal::Ended));
             }
-            (Routine::Scan(scan), _) if let Some(result) = self.scan(*scan, &values, call, &cause) => return result,
+            (Routine::Scan(scan), _) if let Some(result) = self.scan(*scan, values, call, &cause) => return result,
             (Routine::Scan(_), _) => values.iter().for_each(|value| self.escape(value)),
-            (Routine::CopyText, _) if self.copy_text(&values, call, &cause).is_some() => {}
-            (Routine::Fill, _) if self.clear(&values, &cause).is_some() => {}
-            (Routine::CallsBack, _) => self.unseen(None, &values, &cause),
+            (Routine::CopyText, _) if self.copy_text(values, call, &cause).is_some() => {}
+            (Routine::Fill, _) if self.clear(values, &cause).is_some() => {}
+            (Routine::CallsBack, _) => {
+                let reads_on = row.is_some_and(|row| row.result_at_end_of_stream().is_some());
+                self.unseen(if reads_on { Runner::Reader } else { Runner::Unseen }, values, &cause);
+            }
             _ => {
                 let written = values.iter().enumerate().filter(|(position, _)| routine.may_write_through(*position));
                 self.overwrite(written.map(|(_, value)| value), &cause);
             }
         }
-        let returns = match routine {
-            Routine::Fill | Routine::Copy | Routine::CopyText => Returns::Argument { position: 0, may_be_null: false },
-            Routine::ReadIntegers(types) => Returns::Between(-1, Limit::Constant(types.len() as i64)),
-            Routine::Keeps(contract) => contract.returns,
-            _ => Returns::Anything,
+        let result =
+            self.result_within(returns, &given, call, &cause).unwrap_or_else(|| self.unknown(&call.ty, cause.clone()));
+        if let (Routine::Keeps(_), Some(row)) = (routine, row) {
+            self.terminate_strings(row, (values, &result), &cause);
+        }
+        result
+    }
+
+    /// The same value, in variables that no write through a pointer can change.
+    fn steady(&mut self, value: &Value) -> Value {
+        if self.is_steady(value) { value.clone() } else { self.snapshot(value.clone()) }
+    }
+
+    pub(crate) fn is_steady(&self, value: &Value) -> bool {
+        let (Value::Number(Number { linear: term, .. }) | Value::Pointer(Pointer { address: term, .. })) = value else {
+            return true;
         };
-        self.result_within(returns, &values, call, &cause).unwrap_or_else(|| self.unknown(&call.ty, cause))
+        term.variables().all(|var| self.memory.as_ref().is_some_and(|notes| !notes.exposed.contains_key(&var)))
+    }
+
+    fn input(&mut self, range: Interval, call: &Call) -> Number {
+        let input = self.temporary(range.clone());
+        self.emit_noted(Action::Input(input, range), Role::Input, call.span);
+        self.variable(input)
+    }
+
+    /// A `scanf` reads all its integers, which are inputs, or else fewer. No counterexample relies on the second.
+    fn read_integers(&mut self, call: &Call, types: &[Integer], targets: &[Value], cause: &Cause) -> Value {
+        let (count, all) = (self.temporary(Interval::new(-1, types.len())), Int::from(types.len()));
+        let targets: Vec<Value> = targets.iter().map(|target| self.steady(target)).collect();
+        let read_all = |this: &mut Self| {
+            if this.effects.may_reread() {
+                this.emit(Action::Doubt(cause.clone()));
+            }
+            for (target, ty) in targets.iter().zip(types) {
+                let (pointer, value) = (this.pointer(target.clone(), call.span), this.input(ty.input_range(), call));
+                let place =
+                    this.tracked_at(&pointer, &(*ty).into()).unwrap_or(Place::Memory { pointer, is_direct: false });
+                this.write(&place, &(*ty).into(), Value::Number(value), call.span);
+            }
+            this.emit(Action::assign(count, &all));
+        };
+        let read_fewer = |this: &mut Self| {
+            this.emit(Action::Doubt(cause.clone()));
+            this.overwrite(&targets, cause);
+            this.forget(vec![count], cause);
+            this.promise(Formula::less(count, &all));
+        };
+        let sides = self.fork_freely();
+        self.rejoin(sides, read_all, read_fewer);
+        self.convert(Value::Number(self.variable(count)), &call.ty, call.span)
     }
 
     /// A result of which no more is known than that it keeps to its contract. `None` if the types do not fit that.
@@ -92,6 +189,7 @@ impl<'a> Builder<'a> {
         };
         let (range, provenance) = match returns {
             Returns::Anything => return None,
+            Returns::Character => (call.ty.as_integer().filter(|ty| ty.bits >= 16 && ty.is_signed)?.range(), None),
             Returns::Argument { position, may_be_null: false } => return pointer_at(position).map(Value::Pointer),
             Returns::Argument { position, .. } | Returns::Within { position, .. } => {
                 (Interval::ALL, Some(pointer_at(position)?.provenance))
@@ -115,6 +213,11 @@ impl<'a> Builder<'a> {
             {
                 Formula::at_most(result, self.as_size(count))
             }
+            (Returns::Character, [Value::Number(letter)]) => {
+                let (letter, bytes) = (self.exact(letter.clone()), Interval::new(0, 255));
+                (!letter.lies_in(&bytes) | bytes.constrain(result))
+                    & (!Formula::equal(&letter.linear, -1) | Formula::equal(result, -1))
+            }
             (Returns::Argument { position, .. }, _) => {
                 Formula::equal(result, 0) | Formula::equal(result, pointer_at(position)?.address)
             }
@@ -135,7 +238,7 @@ impl<'a> Builder<'a> {
         )
     }
 
-    fn as_size(&mut self, count: &Number) -> Linear {
+    pub(crate) fn as_size(&mut self, count: &Number) -> Linear {
         let count = self.wrap(count.clone(), &self.program.target.size.limits());
         self.exact(count).linear
     }
@@ -153,21 +256,29 @@ impl<'a> Builder<'a> {
 
     fn return_twice(&mut self, call: &Call, cause: &Cause) -> Value {
         let range = call.ty.as_integer().map(Integer::range).unwrap_or_default();
+        let start = self.here;
+        let is_in_loop = self.callers.iter().chain([&self.frame]).any(|frame| frame.open_loops().next().is_some());
+        let is_in_checked_loop = is_in_loop && self.options.checks_termination;
         let (result, sides) = (self.temporary(range), self.fork_freely());
         let again = |this: &mut Self| {
             this.emit(Action::Doubt(cause.clone()));
             this.defer(Task::ForgetAll(cause.clone()));
             this.forget(vec![result], cause);
+            // It may return any number of times, which is a way round any loop that it is in.
+            if is_in_checked_loop {
+                this.link(start);
+            }
         };
         self.rejoin(sides, |this| this.emit(Action::assign(result, 0)), again);
         self.convert(Value::Number(self.variable(result)), &call.ty, call.span)
     }
 
     /// An allocation may fail. A proof allows for that, and a counterexample does not rely on it.
-    fn allocation(&mut self, factors: Vec<Value>, is_zeroed: bool, cause: Cause) -> Value {
+    fn allocation(&mut self, factors: &[Value], is_zeroed: bool, cause: Cause) -> Value {
         let mut size = Number::constant(1);
         for factor in factors {
-            let factor = self.number(factor, cause.span);
+            let factor = self.number(factor.clone(), cause.span);
+            let factor = self.wrap(factor, &self.program.target.size.range());
             let factor = self.exact(factor);
             size = self.compute(Operator::Product, &size, &factor);
         }
@@ -188,5 +299,22 @@ impl<'a> Builder<'a> {
             this.emit(Action::assign(result, 0));
         });
         Value::Pointer(Pointer::new(result, Provenance::Site(into)))
+    }
+}
+
+/// The library keeps no pointer, but it may give one back, store one where it writes, or print one that is read back.
+fn may_give_back(call: &Call, routine: &Routine, row: Option<&Row>) -> bool {
+    let is_number = call.ty.as_integer().is_some();
+    let prints_address =
+        |row: &Row| row.rest == Rest::Printed && call.printed(row).is_none_or(|all| all.contains(&Printed::Address));
+    match routine {
+        Routine::ReadIntegers(_) => false,
+        Routine::Fill | Routine::Copy | Routine::CopyText | Routine::CopyPadded | Routine::Scan(_) => {
+            !(call.ty.is_pointer() || is_number || call.result.is_none())
+        }
+        Routine::Keeps(Contract { written: 0, .. }) => {
+            (!is_number && call.ty.kind != Kind::Void) || row.is_some_and(prints_address)
+        }
+        _ => true,
     }
 }

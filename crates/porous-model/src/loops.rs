@@ -27,12 +27,13 @@ impl<'a> Builder<'a> {
         let variant = claim.map(|claim| self.add_variant(claim));
         self.system.loops.push(Loop {
             span: looping.span,
+            calls: self.callers.iter().chain([&self.frame]).filter_map(|frame| frame.call).collect(),
             head: self.here,
             body: self.here,
             exit,
             visible,
             condition: looping.condition,
-            is_meant_to_end: looping.has_way_out && !self.survey.is_interruptible,
+            is_meant_to_end: looping.has_way_out && !self.effects.concurrency.may_be_cut_short,
             variant: variant.clone(),
         });
         self.emit(Action::SKIP);

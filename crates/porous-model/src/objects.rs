@@ -80,7 +80,7 @@ impl<'a> Builder<'a> {
         let local = &self.frame.function.locals[id];
         let is_exposed = local.is_address_taken
             && self.races == Races::AllowedFor
-            && (self.survey.shares_memory || self.is_concurrent);
+            && (self.effects.concurrency.shares_memory || self.is_concurrent);
         let object = self.named_object(&local.name, &local.ty, local.is_shared || (is_exposed && !local.ty.is_const));
         self.objects[object].made = local.ty.is_exact().then_some(local.span);
         if local.is_address_taken {
@@ -115,7 +115,7 @@ impl<'a> Builder<'a> {
         let (object, span) = (self.local(id), self.frame.function.locals[id].span);
         let length = length.map(|length| self.exact_value(length).linear);
         if let Some(length) = &length {
-            self.require(Formula::less(0, length), Hazard::Other, span);
+            self.require(Formula::less(0, length), Hazard::Length, span);
         }
         self.allocate(object, length, span);
         match content {

@@ -72,7 +72,9 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn address_of(&mut self, place: &'a ir::Place) -> Pointer {
-        Pointer { extent: None, ..self.find(place, false, Purpose::Address).address() }
+        let address = self.find(place, false, Purpose::Address).address();
+        self.system.has_fixed_addresses |= matches!(address.provenance, Provenance::Object(_));
+        Pointer { extent: None, ..address }
     }
 
     /// An element that is not accessed may be one past the end of its array.
@@ -139,7 +141,7 @@ impl<'a> Builder<'a> {
     }
 
     /// The object held in variables, or the scalar in one, that a pointer is known to point to as its own type.
-    fn tracked_at(&self, pointer: &Pointer, ty: &Type) -> Option<Place> {
+    pub(crate) fn tracked_at(&self, pointer: &Pointer, ty: &Type) -> Option<Place> {
         let Provenance::Object(object) = pointer.provenance else { return None };
         let offset = 8 * (pointer.address.as_constant()? - &address_of(object)).to_u32().map(u64::from)?;
         let Object { ty: whole, leaves, .. } = &self.objects[object];
@@ -160,13 +162,16 @@ impl<'a> Builder<'a> {
     /// The value that is read from a place of the source.
     pub(crate) fn read_from(&mut self, source: &'a ir::Place, span: Span) -> Value {
         let place = self.accessed(source, false);
+        if self.annotation.is_none() && source.may_be_signal(self.frame.function) {
+            self.allow_for_others(&Cause { span, subject: Subject::Volatile });
+        }
         let address = if let Place::Memory { pointer, .. } = &place { Some(pointer) } else { None };
         let bounds = match address.and_then(|pointer| self.constant_at(source, pointer)) {
             Some(Constant::Exactly(value)) => return value,
             Some(Constant::Within(bounds)) => Some(bounds),
             None => None,
         };
-        self.kind = AccessKind::of(source, &self.survey.tags);
+        self.kind = AccessKind::of(source, &self.effects.tags);
         let read = |this: &mut Self| this.with_name_of(source, |this| this.read(&place, &source.ty, span));
         let value = match scalar_range(&source.ty).and(self.zone_of(&place, source.ty.size())) {
             Some(_) => {
@@ -199,7 +204,7 @@ impl<'a> Builder<'a> {
         if !matches!(target.root(), Some(ir::Variable::Local(_))) {
             self.check_write(&place.address(), bytes.map(|bytes| Int::from(bytes).into()), target.span);
         }
-        self.kind = AccessKind::of(target, &self.survey.tags);
+        self.kind = AccessKind::of(target, &self.effects.tags);
         self.by_zone(&place, bytes.unwrap_or(u64::MAX), |this| {
             this.write(&place, &target.ty, value.clone(), target.span);
         });
@@ -245,6 +250,16 @@ impl<'a> Builder<'a> {
                     true => self.load(into, region, access, cause),
                     false => self.defer(Task::Load { provenance: pointer.provenance, into, region, access, cause }),
                 }
+                into
+            }
+            (None, Place::Memory { pointer, .. }, Some(range))
+                if !ty.is_volatile && self.options.checks_termination =>
+            {
+                // Another thread may change the value, but a walk still gets on through memory.
+                let into = self.temporary(range);
+                self.pointers.flows.extend(ty.is_pointer().then_some((into, Provenance::Unknown)));
+                self.emit(Action::Load { into, access: access(pointer, ty), cause: cause.clone() });
+                self.forget(vec![into], &cause);
                 into
             }
             _ => {

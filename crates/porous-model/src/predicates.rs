@@ -41,6 +41,7 @@ impl<'a> Builder<'a> {
         self.here = each;
         self.emit(Action::assign(next, low));
         let head = self.here;
+        self.system.quantifiers.push(head);
         let (again, holds) = self.fork(is_open);
         self.here = again;
         let ((passed, _), skipped) = test(self);
@@ -51,6 +52,7 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn valid(&mut self, stretch: &'a Stretch, is_written: bool, span: Span) -> Sides {
         let (start, bytes, base) = self.stretch(stretch);
+        self.check_stated_size(&start, &bytes, is_written, span);
         let (empty, some) = self.fork(Formula::at_most(&bytes, 0));
         self.here = some;
         let (null, other) = self.fork(Formula::at_most(base, 0));

@@ -35,9 +35,12 @@ impl<'a> Builder<'a> {
     pub(crate) fn unordered(&mut self, code: &'a Code, group: &Unordered) -> BlockId {
         let (mut fences, mut hidden, first_edge) = (Vec::new(), Vec::new(), self.system.graph().edge_count());
         self.go_to(code, group.operands.first().map_or(group.then, |operand| operand.first));
+        let (mut undoubted, first_exits) = ((self.system.checks.len(), self.bounds.count()), self.exits);
         for (position, operand) in group.operands.iter().enumerate() {
             fences.push(self.fence_before(operand.first));
             let (checks, edges) = (self.system.checks.len(), self.system.graph().edge_count());
+            let (others, accesses, exits) =
+                (self.system.loops.len() + self.system.calls.len(), self.bounds.count(), self.exits);
             self.blocks(code, group.blocks(position));
             let added = checks..self.system.checks.len();
             let has_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
@@ -46,8 +49,24 @@ impl<'a> Builder<'a> {
                 group.operands[..position].iter().any(|earlier| earlier.has_effects)
                     || (self.system.checks[added.clone()].iter().any(is_written) && (first_edge..edges).any(has_hazard))
             };
-            if !added.is_empty() && may_not_come() {
+            let ends_runs = |edge| match &self.system.edge(EdgeId::new(edge)).action {
+                Action::Assume(test) => !test.is_true(),
+                _ => false,
+            };
+            let has_others = self.system.loops.len() + self.system.calls.len() > others;
+            if (!added.is_empty() && may_not_come())
+                || (has_others && (exits > first_exits || (first_edge..edges).any(ends_runs)))
+            {
                 hidden.push((position, added));
+            }
+            // A compiler may take this operand first, and the run may end in it.
+            if self.exits > exits {
+                self.doubt_failures(
+                    undoubted,
+                    (checks, accesses),
+                    &Cause { span: operand.span, subject: Subject::EvaluationOrder },
+                );
+                undoubted = (checks, accesses);
             }
         }
         fences.push(self.fence_before(group.then));
@@ -60,9 +79,24 @@ impl<'a> Builder<'a> {
                 self.build_again(code, group.blocks(position));
             } else {
                 checks.for_each(|check| self.link(self.system.checks[check].failure));
+                self.system.unlisted.extend(self.effects.calls.callees(self.frame.id));
+                self.called_unchecked.extend(self.effects.calls.callees(self.frame.id));
             }
         }
         group.then
+    }
+
+    /// No counterexample may fail these checks and accesses, which are given by their positions.
+    fn doubt_failures(&mut self, from: (usize, usize), to: (usize, usize), cause: &Cause) {
+        for position in from.0..to.0 {
+            let certain = self.system.checks[position].failure;
+            if self.system.checks[position].kind != CheckKind::LoopVariant {
+                self.system.checks[position].failure = self.system.extend(certain, Action::Doubt(cause.clone()), None);
+                let reach = self.system.reaches.remove(&certain);
+                self.system.reaches.extend(reach.map(|reach| (self.system.checks[position].failure, reach)));
+            }
+        }
+        self.bounds.doubt(from.1..to.1, cause);
     }
 
     /// Builds a second copy of an operand from here, which leads nowhere.

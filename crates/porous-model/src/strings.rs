@@ -2,6 +2,7 @@
 
 use porous_ir::{Call, Expr, ExprKind, PlaceKind};
 use porous_lds::{Access, Action, EdgeId};
+use porous_libc::{Length, Row, Terminator};
 use porous_math::{Formula, Int, Interval, Linear, Scan, Var};
 use porous_source::{Cause, Span, Subject};
 
@@ -65,6 +66,35 @@ impl Builder<'_> {
         };
         let (edge, cause) = (EdgeId::new(self.system.graph().edge_count()), Cause { span, subject: Subject::Memory });
         notes.terminated.push(Load { edge, into: base, region, cause, names: Names::default() });
+    }
+
+    /// Notes the terminators that a call with this result has left in what it wrote.
+    pub(crate) fn terminate_strings(&mut self, row: &Row, (arguments, result): (&[Value], &Value), cause: &Cause) {
+        for (position, argument) in arguments.iter().enumerate() {
+            let (Some(parameter), Value::Pointer(buffer)) = (row.pointer(position), argument) else { continue };
+            let Some(Length::AtMost([count])) = parameter.length else { continue };
+            let Some(size @ Value::Number(count)) = arguments.get(*count) else { continue };
+            if self.memory.is_none() || !self.is_steady(argument) || !self.is_steady(size) {
+                continue;
+            }
+            let fails = match (parameter.terminator, result) {
+                (Terminator::IfResultIsNotZero, Value::Pointer(result)) => Formula::equal(&result.address, 0),
+                (Terminator::IfResultIsNotZero, Value::Number(result)) => {
+                    Formula::equal(self.exact(result.clone()).linear, 0)
+                }
+                (Terminator::IfResultIsNotNegative, Value::Number(result)) => {
+                    Formula::less(self.exact(result.clone()).linear, 0)
+                }
+                _ => continue,
+            };
+            let (room, length) = (self.as_size(count), self.temporary(Interval::ALL));
+            self.forget(vec![length], cause);
+            self.promise(
+                fails | Formula::at_most(&room, 0) | (Formula::at_most(0, length) & Formula::less(length, room)),
+            );
+            self.note_terminator(buffer, cause.span);
+            self.note_write(|| Write::Text(Region::of_bytes(buffer, 1), length.into()));
+        }
     }
 
     /// Builds a call that copies a string, after which the copy has the length of the original.

@@ -1,12 +1,18 @@
 //! Each choice of the model, from the text of the IR to the text of a system.
 
+use porous_certify::Contracts;
+use porous_effects::{Effects, EntryChoice};
 use porous_model::{Modeller, Options};
 
 /// The systems of a program, without the edges that do nothing.
 fn systems_with(options: &Options, text: &str) -> String {
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
-    let listings =
-        Modeller::new(&program, options).model(None).entries.into_iter().map(|entry| entry.system.listing(&entry.name));
+    let effects = Effects::new(&program, EntryChoice::default());
+    let listings = Modeller::new(&program, &effects, &Contracts::default(), options)
+        .model(None)
+        .entries
+        .into_iter()
+        .map(|entry| entry.system.listing(&entry.name));
     let all: String = listings.collect();
     let has_action = |line: &&str| !line.contains("->") || line.trim_start().contains("  ");
     all.lines().filter(has_action).filter(|line| !line.contains("variable #")).flat_map(|line| [line, "\n"]).collect()

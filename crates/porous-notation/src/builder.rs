@@ -63,6 +63,7 @@ impl Builder<'_> {
             (all.filter(|var| self.system.name(*var).is_some()).collect(), self.system.add_location());
         // Halting is what these files ask about, so a loop that does not is no finding of its own.
         self.system.loops.push(Loop {
+            calls: Vec::new(),
             span,
             head: self.here,
             body: self.here,

@@ -261,7 +261,21 @@ impl<'a> Page<'a> {
             "invariant".to_owned()
         };
         self.invariant(invariant, &name, true, &mut labels, &mut notes);
-        Some(self.draw("note[loop]", Severity::Help, "this holds whenever the loop starts a round", labels, notes))
+        let provisos = [
+            ("bounds", "accesses stay in bounds"),
+            ("precondition", "calls keep to their `requires`"),
+            ("contract", "functions without a body keep to their contracts"),
+        ];
+        let provisos: Vec<&str> =
+            provisos.iter().filter(|own| looping.assumes.contains(&own.0)).map(|own| own.1).collect();
+        let proviso = if provisos.is_empty() { String::new() } else { format!(", while {}", provisos.join(" and ")) };
+        Some(self.draw(
+            "note[loop]",
+            Severity::Help,
+            &format!("this holds whenever the loop starts a round{proviso}"),
+            labels,
+            notes,
+        ))
     }
 
     fn invariant(
@@ -272,13 +286,15 @@ impl<'a> Page<'a> {
         labels: &mut Vec<Label<usize>>,
         notes: &mut Vec<String>,
     ) {
+        let title = invariant.call.as_ref().map_or(name.to_owned(), |(_, call)| format!("{name} {call}"));
         let shown = if self.style.is_verbose { &invariant.text } else { &invariant.brief };
         let cut = shown.char_indices().nth(MAX_INVARIANT).filter(|_| !self.style.is_verbose).map(|(end, _)| end);
         let text = match (cut, &**shown) {
-            (Some(end), text) => format!("{name}: {}… (`--verbose` shows all of it)", &text[..end]),
+            (Some(end), text) => format!("{title}: {}… (`--verbose` shows all of it)", &text[..end]),
+            (_, "0") if let Some((_, call)) = &invariant.call => format!("no run comes to this loop {call}"),
             (_, "0") => "no run comes to this loop".to_owned(),
-            (_, "1") => format!("{name}: any values"),
-            (_, text) => format!("{name}: {text}"),
+            (_, "1") => format!("{title}: any values"),
+            (_, text) => format!("{title}: {text}"),
         };
         labels.push(if is_primary { primary(&invariant.place, &text) } else { secondary(&invariant.place, &text) });
         // The paper's notation earns its place where there is a pattern of holes to see.

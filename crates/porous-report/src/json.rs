@@ -70,7 +70,7 @@ fn check(report: &Report, finding: &Finding) -> Value {
         "rule": finding.rule.name(),
         "verdict": finding.verdict.name(),
         "message": finding.message,
-        "invariants": has_invariants.then(|| finding.invariants.iter().map(|one| at(report, &one.place, invariant(one))).collect::<Value>()),
+        "invariants": has_invariants.then(|| finding.invariants.iter().map(|one| at(report, &one.place, invariant(report, one))).collect::<Value>()),
         "path": finding.path.as_ref().map(|path| path.iter().map(|one| step(report, one)).collect::<Value>()),
         "reason": reason.map(|reason| &reason.text),
         "cause": reason.and_then(|reason| Some(at(report, reason.place.as_ref()?, json!({})))),
@@ -92,9 +92,10 @@ fn unread(report: &Report, unread: &Unread) -> Value {
     at(report, &unread.place, json!({ "function": unread.function, "reason": unread.reason.text, "cause": cause }))
 }
 
-fn invariant(invariant: &Invariant) -> Value {
+fn invariant(report: &Report, invariant: &Invariant) -> Value {
+    let call = invariant.call.as_ref().map(|(place, _)| at(report, place, json!({})));
     object(
-        json!({ "domain": invariant.domain.name(), "text": invariant.text, "smt": invariant.smt, "set": invariant.set }),
+        json!({ "domain": invariant.domain.name(), "text": invariant.text, "smt": invariant.smt, "set": invariant.set, "call": call }),
     )
 }
 
@@ -115,7 +116,8 @@ fn step(report: &Report, step: &Step) -> Value {
 }
 
 fn looping(report: &Report, looping: &Loop) -> Value {
-    let fields = json!({ "exit": looping.exit.name(), "invariant": looping.invariant.as_ref().map(invariant), "strongest": looping.is_strongest.then_some(true),
+    let fields = json!({ "exit": looping.exit.name(), "invariant": looping.invariant.as_ref().map(|own| invariant(report, own)),
+        "assumes": (!looping.assumes.is_empty()).then_some(&looping.assumes), "strongest": looping.is_strongest.then_some(true),
         "rounds": looping.rounds, "max_rounds": looping.max_rounds.as_ref().map(ToString::to_string) });
     at(report, &looping.place, fields)
 }

@@ -5,11 +5,15 @@
 //! This crate is internal to `porous-check` and has no stable API. Use the `porous` crate.
 
 mod cause;
+mod hazard;
 mod note;
 mod overrun;
 mod text;
+mod topic;
 
 pub use cause::{Cause, Subject, Unread};
+pub use hazard::Hazard;
 pub use note::{Note, Role};
 pub use overrun::Overrun;
 pub use text::{Source, SourceError, Span};
+pub use topic::Topic;

@@ -60,11 +60,12 @@ impl<'a> Machine<'a> {
         if arguments.len() < parameters.len() {
             return Err(Halt::Undefined);
         }
-        let mut values = Vec::new();
+        let (mut values, extra) = (Vec::new(), arguments[parameters.len()..].to_vec());
         for ((value, argument), parameter) in arguments.into_iter().zip(&call.arguments).zip(parameters) {
             values.push(self.convert(value, &argument.ty, &parameter.ty, argument.span)?);
         }
         self.budget.spend(10)?;
+        self.lend(&extra);
 
         self.callers.push(Rc::new(std::mem::replace(&mut self.frame, frame)));
         for ((id, parameter), value) in parameters.iter().enumerate().zip(values) {

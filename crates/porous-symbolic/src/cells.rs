@@ -92,7 +92,7 @@ impl Machine<'_> {
     }
 
     /// The objects that the pointers in an object point into, or those in so many bytes from an offset.
-    fn pointees(&mut self, object: Object, part: Option<(&Linear, u64)>) -> Step<Vec<Object>> {
+    pub(crate) fn pointees(&mut self, object: Object, part: Option<(&Linear, u64)>) -> Step<Vec<Object>> {
         let contents = Rc::clone(self.contents(object)?);
         let is_inside = |offset: &Linear| {
             let distance = part.and_then(|(start, bytes)| Some(((offset - start).as_constant()?.clone(), bytes)));

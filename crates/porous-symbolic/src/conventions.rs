@@ -1,4 +1,4 @@
-//! What a function without a body is taken to do, as far as its name and its arguments tell.
+//! What a function that has no body and no row is taken to do, as far as its name and its arguments tell.
 //!
 //! Any such function is supposed to return, and to leave alone what it is not handed through a pointer to non-const.
 //! These conventions only refine that, and a finding lists the calls that it relies on.
@@ -79,42 +79,18 @@ pub fn reads_data(name: &str) -> bool {
     has_word(name, READING) || has_word(name, "be le") || has_part(name, &["ntoh", "toh", "to_cpu", "swap"])
 }
 
-/// What a function of the standard or of POSIX gives for a stream that is at its end. It stays there.
-pub fn at_end_of_stream(name: &str) -> Option<i64> {
-    match name.trim_end_matches("_unlocked") {
-        "read" | "pread" | "readv" | "recv" | "recvmsg" | "fread" | "fgets" | "gets" => Some(0),
-        "getchar" | "getc" | "fgetc" | "scanf" | "fscanf" | "getline" | "getdelim" => Some(-1),
-        _ => None,
-    }
-}
-
-/// Whether it takes a stream away from its end.
-pub fn rewinds_stream(name: &str) -> bool {
-    has_part(name, &["clearerr", "rewind", "seek", "setpos", "open", "unget"])
-}
-
-/// Whether a function of the library has a result that its arguments settle, though the machine does not work it out.
-pub fn only_computes(name: &str) -> bool {
-    ["ato", "str", "wcs", "mem", "isw", "tow"].iter().any(|start| name.starts_with(start))
-}
-
-/// The same for what it writes.
-pub fn only_rearranges(name: &str) -> bool {
-    only_computes(name) || name.ends_with("printf") || name == "qsort"
-}
-
-/// Whether it is one of those that write to a stream. None of them gives 0 for ever when it is asked for more.
-pub fn writes_to_stream(name: &str) -> bool {
-    has_part(name, &["write", "send"])
-}
-
 /// Whether the call is handed the address of a structure that it may write to, and so can keep track of where it is.
 pub fn keeps_own_progress(call: &Call) -> bool {
     let is_record = |argument: &Expr| matches!(&without_casts(argument).kind, ExprKind::Address(place) if place.ty.as_record().is_some());
     call.arguments.iter().enumerate().any(|(position, argument)| is_record(argument) && !call.only_reads(position))
 }
 
-/// Whether the function starts a thread or a timer.
-pub fn acts_later(name: &str) -> bool {
-    ["alarm", "ualarm", "setitimer", "timer_settime", "pthread_create", "thrd_create"].contains(&name)
+/// Whether it writes to a stream, going by its name. None that does gives 0 for ever when it is asked for more.
+pub fn sends(name: &str) -> bool {
+    has_part(name, &["write", "send"])
+}
+
+/// Whether it may take a stream away from its end, going by its name.
+pub fn may_rewind(name: &str) -> bool {
+    has_part(name, &["clearerr", "rewind", "seek", "setpos", "open", "unget"])
 }

@@ -131,6 +131,8 @@ impl<'a> Machine<'a> {
 
     pub(crate) fn convert(&mut self, value: Value, from: &Type, to: &Type, span: Span) -> Step<Value> {
         let has_room = self.program.target.size.bits == 64;
+        // The low bits of an address are made up, and only a given pointer's can be chosen.
+        let is_made_up = self.object_of(&value).is_some_and(|own| !matches!(own, Object::Region(_)));
         Ok(match (&from.kind, &to.kind) {
             (_, Kind::Void) => Value::default(),
             (Kind::Opaque(_), Kind::Opaque(_)) | (Kind::Pointer(_), Kind::Pointer(_)) => value,
@@ -139,6 +141,10 @@ impl<'a> Machine<'a> {
             (_, Kind::Integer(to)) if to.is_truth => {
                 self.note_test_alone(&value, span);
                 Value::from(i64::from(self.decide(!Formula::equal(&value.term, 0))?)).tainted(value.taint)
+            }
+            (Kind::Pointer(_), Kind::Integer(_)) if is_made_up => {
+                self.blur(&value);
+                self.unmodelled(to, span)
             }
             (Kind::Pointer(_), Kind::Integer(integer))
                 if !has_room && !integer.range().includes(&self.knowledge.range(&value.term)) =>

@@ -2,17 +2,18 @@
 
 use std::rc::Rc;
 
-use porous_ir::{Call, Contract, FunctionId, Integer, Limit, Returns, Routine};
+use porous_effects::Runner;
+use porous_ir::{Call, Contract, FunctionId, Integer, Routine};
+use porous_libc::{Exact, Limit, Returns, Row, State};
 use porous_math::{Formula, Int, Interval, Linear};
 
-use crate::conventions;
 use crate::machine::{Halt, Machine, Mode, Step};
 use crate::memory::{Content, Piece};
 use crate::places::Address;
 use crate::unknown::{Source, Space};
 use crate::unseen::{Depth, named_place};
 use crate::value::{Object, Scalar, Value};
-use crate::watch::Event;
+use crate::watch::{Cell, Event};
 
 impl<'a> Machine<'a> {
     pub(crate) fn routine(
@@ -22,20 +23,30 @@ impl<'a> Machine<'a> {
         routine: &Routine,
         arguments: &[Value],
     ) -> Step<Value> {
-        let name = self.name_of_callee(call, Some(id)).trim_start_matches("__builtin_");
+        let (function, exact) = (&self.program.functions[id], call.row(self.program).and_then(|row| row.exact));
         self.mark_buffers(call, arguments)?;
-        if let Some(result) = self.string_function(call, name, routine, arguments)? {
+        if self.program.surroundings.has_hooks && function.may_call_hooks(routine) {
+            self.lose_globals(&self.survey.effects.of(Runner::Hooks).globals, call)?;
+        }
+        if let Some(result) = self.string_function(call, routine, arguments)? {
             return Ok(result);
         }
         let is_written = |position: usize| routine.may_write_through(position) && !call.only_reads(position);
         match (routine, arguments) {
-            _ if name == "__errno_location" => Ok(self.start_of(Object::Errno)),
+            _ if exact == Some(Exact::ErrnoAddress) => Ok(self.start_of(Object::Errno)),
             (Routine::Input(range), _) if let Some(scalar) = Scalar::of(&call.ty) => {
                 let space = Space::Moment(self.moment());
                 if call.arguments.iter().any(|argument| argument.ty.is_pointer() && !argument.points_to_text()) {
                     self.write_outputs(call, Some(id), arguments, &is_written, (space, Depth::Reachable))?;
                 } else {
-                    self.tell(|| Event::Unseen { callee: Some(id), result: space, errno: None, outputs: Vec::new() });
+                    self.tell(|| Event::Unseen {
+                        callee: Some(id),
+                        is_described: true,
+                        is_ignored: false,
+                        result: space,
+                        errno: None,
+                        outputs: Vec::new(),
+                    });
                 }
                 let value = self.given(space, &Linear::default(), scalar, Source::Input, call.span);
                 self.promise(range.constrain(&value.term)).map(|()| value)
@@ -46,7 +57,7 @@ impl<'a> Machine<'a> {
             (Routine::Reallocate, [_, size]) => {
                 self.allocation(call, id, std::slice::from_ref(size), Some(Content::Lost(Source::Unmodelled)))
             }
-            _ if matches!(name, "strdup" | "strndup") => Ok(self.make(None, Content::Lost(Source::Unmodelled))),
+            _ if exact == Some(Exact::Duplicate) => Ok(self.make(None, Content::Lost(Source::Unmodelled))),
             (Routine::Free | Routine::ReturnsTwice, _) => Ok(Value::default()),
             (Routine::Fill, [target, byte, count]) => {
                 let byte = self.knowledge.bits(&byte.term, 0, 8).as_constant().and_then(Int::to_u32);
@@ -68,7 +79,12 @@ impl<'a> Machine<'a> {
             (Routine::ReadIntegers(types), [_, targets @ ..]) => self.read_integers(call, id, targets, types),
             (Routine::CallsBack, _) => {
                 let is_written = |position: usize| !call.only_reads(position);
-                self.unseen(call, Some(id), arguments, &is_written, Depth::Reachable)
+                let result = self.unseen(call, Some(id), arguments, &is_written, Depth::Reachable)?;
+
+                if self.is_wary() && call.row(self.program).is_some_and(Row::resumes) {
+                    self.forget_reachable(self.lent.iter().copied().map(Cell::Whole).collect(), call.span)?;
+                }
+                self.lose_what_is_lent(call).map(|()| result)
             }
             (Routine::Keeps(contract), _) => self.keep_contract(call, id, *contract, arguments),
             _ => self.unseen(call, Some(id), arguments, &is_written, Depth::Pointee),
@@ -84,7 +100,14 @@ impl<'a> Machine<'a> {
             self.store(&target.clone().into(), scalar, value, call.span)?;
             outputs.push((position, space));
         }
-        self.tell(|| Event::Unseen { callee: Some(id), result, errno: None, outputs });
+        self.tell(|| Event::Unseen {
+            callee: Some(id),
+            is_described: true,
+            is_ignored: false,
+            result,
+            errno: None,
+            outputs,
+        });
         Ok(if self.is_wary() {
             self.anything(Source::Lost, &call.ty, call.span)
         } else {
@@ -110,13 +133,14 @@ impl<'a> Machine<'a> {
     ) -> Step<Value> {
         let is_written = |position: usize| contract.may_write_through(position) && !call.only_reads(position);
         let result = self.unseen(call, Some(id), arguments, &is_written, Depth::Pointee)?;
-        let name = self.name_of_callee(call, Some(id));
-        if self.mode == Mode::Search && conventions::only_computes(name) && !self.has_unknown_among(arguments)? {
+        // Its arguments settle its result, though the machine does not work that out.
+        let only_computes = call.row(self.program).is_some_and(|row| row.state < State::Any);
+        if self.mode == Mode::Search && only_computes && !self.has_unknown_among(arguments)? {
             return Ok(self.unmodelled(&call.ty, call.span));
         }
         let argument = |position: usize| arguments.get(position).cloned().ok_or(Halt::NotUnderstood);
         let (pointer, may_be_null) = match contract.returns {
-            Returns::Anything => return Ok(result),
+            Returns::Anything | Returns::Character => return Ok(result),
             Returns::Between(least, limit) => {
                 let is_within = match limit {
                     Limit::None => Formula::TRUE,
@@ -149,6 +173,7 @@ impl<'a> Machine<'a> {
     fn allocation(&mut self, call: &Call, id: FunctionId, factors: &[Value], fill: Option<Content>) -> Step<Value> {
         let (failure, contents) = (Space::Moment(self.moment()), Space::Moment(self.moment()));
         self.tell(|| Event::Allocation { callee: id, failure, contents });
+        self.passed.allocation |= self.is_closure();
         if self.watch.is_none() {
             let fails = self.given(failure, &Linear::default(), Scalar::BYTE, Source::Failure(id), call.span);
             if !self.decide(Formula::equal(fails.term, 0))? {

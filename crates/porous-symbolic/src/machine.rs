@@ -55,11 +55,14 @@ pub struct Way {
     pub block: Option<BlockId>,
 }
 
-/// The undefined behaviour that a closure has passed over.
+/// What a closure has passed over: two kinds of undefined behaviour, that an allocation may fail, and that
+/// operands may be evaluated in another order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Passed {
     pub overflow: bool,
     pub bounds: bool,
+    pub allocation: bool,
+    pub order: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -217,7 +220,7 @@ impl<'a> Machine<'a> {
 
     /// A precondition that has cases is taken in the first of them that can hold.
     pub(crate) fn assume_preconditions(&mut self) -> Step {
-        for claim in &self.frame.function.preconditions.required {
+        for claim in self.frame.function.preconditions.required.iter().filter(|claim| claim.stops()) {
             while let Err(halt) = self.admit(claim) {
                 match halt {
                     Halt::Fork(_) if self.mode != Mode::Search => return Err(Halt::NotUnderstood),
@@ -236,6 +239,10 @@ impl<'a> Machine<'a> {
     pub(crate) fn is_from_main(&self) -> bool {
         let start = &self.scenario.start;
         start.at_loop.is_none() && self.program.main == Some(start.functions[0])
+    }
+
+    pub fn program(&self) -> &'a Program {
+        self.program
     }
 
     pub fn position(&self) -> Position {
@@ -408,7 +415,13 @@ impl<'a> Machine<'a> {
                 }
             }
             Terminator::Switch(switch) => self.switch(switch)?,
-            Terminator::Unordered(group) => group.operands.first().map_or(group.then, |operand| operand.first),
+            Terminator::Unordered(group) => {
+                if self.survey.may_depend_on_order(self.frame.code, group) {
+                    self.passed.order = true;
+                    self.tell(|| Event::Ordered(group.span()));
+                }
+                group.operands.first().map_or(group.then, |operand| operand.first)
+            }
             Terminator::Return(value) => return self.give_back(value.as_deref()),
             Terminator::Any(_) => return Err(Halt::NotUnderstood),
             Terminator::Exit => return Err(Halt::Ended),
@@ -444,7 +457,7 @@ impl<'a> Machine<'a> {
     }
 
     fn check(&mut self, claim: &'a Claim) -> Step {
-        if !claim.kind.stops() {
+        if !claim.stops() {
             return Ok(());
         }
         if claim.obstacle.is_some() {

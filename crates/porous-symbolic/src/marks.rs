@@ -1,6 +1,7 @@
 //! A log of the accesses to objects of known size and of the comparisons, for the search for overruns.
 
-use porous_ir::{BlockId, Call, Comparison, Length, Place, buffers_of};
+use porous_ir::{BlockId, Call, Comparison, Place, buffers_of};
+use porous_libc::Length;
 use porous_math::{Formula, Int, Linear, Operator};
 use porous_source::{Overrun, Span};
 
@@ -129,7 +130,9 @@ impl<'a> Machine<'a> {
                 && let Some(count) = arguments.get(count)
             {
                 let site = AccessSite { span: call.span, unit: 1, is_write: buffer.is_written };
-                self.mark_pointer(site, &arguments[buffer.position], count.term.clone())?;
+                let mut pointer = arguments[buffer.position].clone();
+                pointer.member.take_if(|member| member.size < buffer.pointee);
+                self.mark_pointer(site, &pointer, count.term.clone())?;
             }
         }
         Ok(())

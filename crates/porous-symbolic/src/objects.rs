@@ -117,7 +117,7 @@ impl<'a> Machine<'a> {
         }
         let mut is_known = true;
         let mut look = |part: &Expr| is_known &= !matches!(part.kind, ExprKind::Opaque(..) | ExprKind::Somewhere(_));
-        parts.iter().filter(|part| Scalar::of(&part.field.ty).is_some()).for_each(|part| part.value.visit(&mut look));
+        parts.iter().filter(|part| !part.field.ty.is_float()).for_each(|part| part.value.visit(&mut look));
         let fill = if is_known { Content::Repeated(0) } else { Content::Lost(Source::Unmodelled) };
         // A machine of its own does what the compiler has done in advance.
         let mut compiler = Machine { watch: None, marks: None, events: None, ..self.clone() };

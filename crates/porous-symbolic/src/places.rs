@@ -89,6 +89,10 @@ impl<'a> Machine<'a> {
                 }
                 pointer
             }
+            // Which members of such a union overlap is not known.
+            PlaceKind::Member(record, _) if record.ty.as_record().is_some_and(|own| own.is_union && !own.is_exact) => {
+                return Err(Halt::NotUnderstood);
+            }
             PlaceKind::Member(record, field) => {
                 let mut part = self.find(record, is_accessed, site)?.part(field);
                 if let Location::Memory(Address { pointer, .. }) = &mut part
@@ -188,6 +192,10 @@ impl<'a> Machine<'a> {
                 Ok(whole.with_term(self.knowledge.wrapped(bits, &integer.limits())))
             }
             (Location::Memory(address), Some(scalar)) => self.load(address, scalar, span),
+            (Location::Memory(_), None) if ty.is_volatile && ty.is_aggregate() => {
+                let fill = Content::Given(Space::Moment(self.moment()), Linear::default(), Source::Volatile);
+                Ok(self.make(Some(Int::from(ty.size()).into()), fill))
+            }
             (Location::Memory(address), None) if ty.is_aggregate() => {
                 let copy = self.make(Some(Int::from(ty.size()).into()), Content::Repeated(0));
                 self.copy(&copy.clone().into(), address, ty.size(), span)?;

@@ -3,6 +3,7 @@
 //! The first way of each fork is the one that ends the function, so a search finds the shortest strings first.
 
 use porous_ir::{Call, Routine};
+use porous_libc::Exact;
 use porous_math::{Formula, Int, Interval, Linear, Scan};
 use porous_source::Span;
 
@@ -26,25 +27,26 @@ impl<'a> Machine<'a> {
     pub(crate) fn string_function(
         &mut self,
         call: &Call,
-        name: &str,
+
         routine: &Routine,
         arguments: &[Value],
     ) -> Step<Option<Value>> {
         if !routine.only_reads() && !matches!(routine, Routine::Scan(_) | Routine::CopyText) {
             return Ok(None);
         }
+        let exact = call.row(self.program).and_then(|row| row.exact);
         let taint = arguments.iter().fold(Taint::default(), |all, argument| all | argument.taint);
         let mut reader = Reader { machine: self, span: call.span, taint };
-        let outcome = match (routine, name, arguments) {
+        let outcome = match (routine, exact, arguments) {
             (Routine::Scan(scan), _, [text, other @ ..]) => reader.scan(*scan, text, other.first()),
             (Routine::CopyText, _, [target, text]) => reader.copy(target, text),
-            (_, "strcmp", [first, second]) => reader.order(first, second, None, true),
-            (_, "memcmp" | "strncmp", [first, second, count]) => {
-                reader.order(first, second, Some(count), name != "memcmp")
+            (_, Some(Exact::Scan(Scan::Order)), [first, second]) => reader.order(first, second, None, true),
+            (_, Some(Exact::CompareBytes | Exact::CompareText), [first, second, count]) => {
+                reader.order(first, second, Some(count), exact == Some(Exact::CompareText))
             }
-            (_, "memchr", [start, byte, count]) => reader.find(start, byte, Some(count)),
-            (_, "tolower", [letter]) => reader.recase(letter, b'A', 32),
-            (_, "toupper", [letter]) => reader.recase(letter, b'a', -32),
+            (_, Some(Exact::FindByte), [start, byte, count]) => reader.find(start, byte, Some(count)),
+            (_, Some(Exact::ToLower), [letter]) => reader.recase(letter, b'A', 32),
+            (_, Some(Exact::ToUpper), [letter]) => reader.recase(letter, b'a', -32),
             _ => return Ok(None),
         };
         let taint = reader.taint;
@@ -82,7 +84,9 @@ impl Reader<'_, '_> {
     }
 
     fn is_past(&self, position: i64, count: Option<&Value>) -> Step<bool> {
-        count.map_or(Ok(false), |count| self.machine.decide(Formula::at_most(&count.term, position)))
+        // Without a prototype the count is not converted, and a negative one stands for a huge one.
+        let is_reached = |count: &Value| Formula::at_most(0, &count.term) & Formula::at_most(&count.term, position);
+        count.map_or(Ok(false), |count| self.machine.decide(is_reached(count)))
     }
 
     /// The first position at which `stops` holds of the byte there.

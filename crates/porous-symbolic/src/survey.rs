@@ -3,35 +3,21 @@
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
-use petgraph::graph::DiGraph;
+use porous_effects::{Effect, Effects, Runner};
 use porous_ir::{
-    BinaryOp, BlockId, Body, Call, Callee, Code, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, Local,
-    LocalId, LoopId, PlaceKind, Program, Variable,
+    BinaryOp, BlockId, Call, Callee, Code, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, Local, LocalId,
+    LoopId, PlaceKind, Program, Unordered, Variable,
 };
 use porous_math::Int;
 
-use crate::conventions;
-
 pub struct Survey<'a> {
     pub program: &'a Program,
-    effects: Vec<Effects>,
+    pub effects: &'a Effects,
     /// For each global, all the values that it ever has, if it is an integer and those are constants.
     stored: Vec<Option<BTreeSet<Int>>>,
     /// The same for the locals of each function.
     stored_in_locals: Vec<OnceLock<Vec<Option<BTreeSet<Int>>>>>,
     byte_pointers: Vec<OnceLock<BTreeSet<LocalId>>>,
-    starts_threads: bool,
-    has_other_writers: bool,
-}
-
-/// What a function and all those that it calls by name may do.
-#[derive(Clone, Default)]
-pub(crate) struct Effects {
-    /// Their length in tokens.
-    pub(crate) weight: usize,
-    pub(crate) may_not_return: bool,
-    pub(crate) writes: BTreeSet<GlobalId>,
-    pub(crate) writes_elsewhere: bool,
 }
 
 /// A loop of the program.
@@ -42,33 +28,37 @@ pub struct Site {
 }
 
 impl<'a> Survey<'a> {
-    pub fn new(program: &'a Program) -> Survey<'a> {
+    pub fn new(program: &'a Program, effects: &'a Effects) -> Survey<'a> {
         let byte_pointers = program.functions.iter().map(|_| OnceLock::new()).collect();
         let stored_in_locals = program.functions.iter().map(|_| OnceLock::new()).collect();
-        let starts_threads = program.functions.iter().any(|function| function.outline.starts_threads);
-        let (effects, stored) = (effects(program), stored_constants(program));
-        let mut survey = Survey {
-            program,
-            effects,
-            stored,
-            stored_in_locals,
-            byte_pointers,
-            starts_threads,
-            has_other_writers: false,
-        };
-        let has_other_writers =
-            survey.concurrent().any(|effects| effects.writes_elsewhere || !effects.writes.is_empty());
-        survey.has_other_writers = has_other_writers;
-        survey
+        Survey { program, effects, stored: stored_constants(program), stored_in_locals, byte_pointers }
     }
 
-    pub(crate) fn effects(&self, function: FunctionId) -> &Effects {
-        &self.effects[function]
+    pub(crate) fn effect(&self, function: FunctionId) -> &'a Effect {
+        self.effects.of(Runner::Function(function))
     }
 
     /// The length in tokens of a function and of all that it calls.
     pub fn weight(&self, function: FunctionId) -> usize {
-        self.effects[function].weight
+        self.effects.calls.weight(function)
+    }
+
+    /// Whether one of the operands makes a call that may write outside itself, other than of a function without a body.
+    pub(crate) fn may_depend_on_order(&self, code: &Code, group: &Unordered) -> bool {
+        let blocks = (0..group.operands.len()).flat_map(|position| &code.blocks[group.blocks(position)]);
+        let writes = |id: FunctionId| self.program.functions[id].is_defined() && self.effect(id).writes();
+        let may_write = |call: &Call| match &call.callee {
+            Callee::Function(id) => writes(*id),
+            Callee::Library(_, routine) => call
+                .arguments
+                .iter()
+                .enumerate()
+                .any(|(position, own)| own.ty.is_pointer() && routine.may_write_through(position)),
+            Callee::Pointer(_) => true,
+        };
+        blocks
+            .flat_map(|block| &block.instructions)
+            .any(|own| matches!(own, Instruction::Call(call) if may_write(call)))
     }
 
     /// The narrowest width in which the program may do arithmetic.
@@ -98,31 +88,9 @@ impl<'a> Survey<'a> {
         self.byte_pointers[function].get_or_init(|| byte_pointers(&self.program.functions[function])).contains(&local)
     }
 
-    /// Of the functions that may run as threads or as handlers of signals.
-    fn concurrent(&self) -> impl Iterator<Item = &Effects> {
-        let is_root = |own: &Function| self.starts_threads && (own.is_address_taken || self.program.hands_out(own));
-        self.program
-            .functions
-            .iter()
-            .zip(&self.effects)
-            .filter(move |(own, _)| is_root(own))
-            .map(|(_, effects)| effects)
-    }
-
     /// Whether another thread or a handler may write to memory at any time.
     pub fn has_other_writers(&self) -> bool {
-        self.has_other_writers
-    }
-
-    /// Whether the program itself arranges for any of its loops to be cut short: it cancels threads, or it is whole and
-    /// has a timer or a thread that may end it. That a user can interrupt a hang does not make it less of one.
-    pub fn is_interruptible(&self) -> bool {
-        let calls = || self.program.functions.iter().filter_map(Function::code).flat_map(Code::calls);
-        let acts_later = |call: &Call| matches!(call.callee, Callee::Function(id) | Callee::Library(id, _) if conventions::acts_later(&self.program.functions[id].name));
-        self.program.surroundings.cancels_threads
-            || (self.program.main.is_some()
-                && self.concurrent().any(|effects| effects.may_not_return)
-                && calls().any(acts_later))
+        self.effects.concurrency.has_own_writers
     }
 }
 
@@ -138,37 +106,6 @@ impl Site {
     pub fn contains(self, program: &Program, block: BlockId) -> bool {
         self.code(program).loops_around(block).any(|around| around == self.looping)
     }
-}
-
-fn effects(program: &Program) -> Vec<Effects> {
-    let mut calls: DiGraph<(), ()> = DiGraph::new();
-    for (caller, function) in program.functions.iter().enumerate() {
-        let callees = function.outline.callees.iter().chain([&caller]);
-        calls.extend_with_edges(callees.map(|callee| (caller as u32, *callee as u32)));
-    }
-    let mut effects = vec![Effects::default(); program.functions.len()];
-    // Callees come before their callers.
-    for component in petgraph::algo::kosaraju_scc(&calls) {
-        let mut all = Effects::default();
-        for function in component.iter().map(|node| &program.functions[node.index()]) {
-            let (outline, is_unread) =
-                (&function.outline, matches!(function.body, Body::Unreadable(_) | Body::Broken(_)));
-            let own = Effects {
-                weight: outline.size,
-                may_not_return: outline.may_exit || is_unread,
-                writes: outline.writes.clone(),
-                writes_elsewhere: outline.writes_elsewhere,
-            };
-            for part in outline.callees.iter().map(|callee| &effects[*callee]).chain([&own]) {
-                all.weight = all.weight.saturating_add(part.weight);
-                all.may_not_return |= part.may_not_return;
-                all.writes.extend(&part.writes);
-                all.writes_elsewhere |= part.writes_elsewhere;
-            }
-        }
-        component.into_iter().for_each(|node| effects[node.index()] = all.clone());
-    }
-    effects
 }
 
 fn constant(value: &Expr) -> Option<Int> {

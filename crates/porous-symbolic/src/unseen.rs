@@ -5,8 +5,11 @@
 //! as it is. What the run itself has stored within the call's reach is no longer known, since the call is likely there to
 //! change it.
 
-use porous_ir::{Body, Call, Callee, Expr, ExprKind, FunctionId, Kind, PlaceKind};
+use std::collections::BTreeSet;
+
+use porous_ir::{Body, Call, Callee, Expr, ExprKind, FunctionId, GlobalId, Kind, PlaceKind, Routine};
 use porous_math::{Int, Linear};
+use porous_source::Span;
 
 use crate::conventions;
 use crate::machine::{Halt, Machine, Mode, Step};
@@ -36,29 +39,58 @@ impl<'a> Machine<'a> {
 
     pub(crate) fn pass_over(&mut self, call: &'a Call, callee: Option<FunctionId>, arguments: &[Value]) -> Step<Value> {
         let (function, name) = (callee.map(|id| &self.program.functions[id]), self.name_of_callee(call, callee));
-        let effects = callee.filter(|id| self.program.functions[*id].is_defined()).map(|id| self.survey.effects(id));
+        let effect = callee.filter(|id| self.program.functions[*id].is_defined()).map(|id| self.survey.effect(id));
         let may_not_return = match function.map(|function| &function.body) {
             Some(Body::Absent { doubt: None, may_not_return: false }) => false,
             Some(Body::Absent { doubt: None, .. }) | None => conventions::may_not_return(name, call),
-            Some(Body::Code(_)) => self.watch.is_some() && effects.is_some_and(|effects| effects.may_not_return),
+            Some(Body::Code(_)) => self.watch.is_some() && effect.is_some_and(|effect| effect.may_end),
             Some(_) => true,
         };
         if may_not_return {
             return Err(Halt::Ended);
         }
-        let writes = effects.map_or_else(|| !conventions::only_reports(name, call), |effects| effects.writes_elsewhere);
+        // No name says that a function leaves alone what the run has made, or that one of the system writes nothing.
+        let is_own = |value: &Value| {
+            matches!(self.object_of(value), Some(Object::Made(_) | Object::Local(_) | Object::Global(_)))
+        };
+        let is_handed_own =
+            arguments.iter().enumerate().any(|(position, value)| is_own(value) && !call.only_reads(position));
+        let only_reports =
+            !is_handed_own && !function.is_some_and(|own| own.is_system) && conventions::only_reports(name, call);
+        let writes = effect.map_or(!only_reports, |effect| effect.writes_through_pointers);
         let is_written = |position: usize| writes && !call.only_reads(position);
         let result = self.unseen(call, callee, arguments, &is_written, Depth::Reachable)?;
-        callee.into_iter().try_for_each(|id| self.lose_writes_of(id, call))?;
+        if let Some(id) = callee {
+            self.lose_globals(&self.survey.effect(id).globals, call)?;
+        }
         if writes && (self.is_wary() || self.is_from_main()) {
             self.forget(&Cell::Exported, call.span)?;
+        }
+        if writes {
+            self.lose_what_is_lent(call)?;
         }
         Ok(result)
     }
 
-    /// Forgets the globals that a function assigns to by name, or one that it calls.
-    fn lose_writes_of(&mut self, function: FunctionId, call: &Call) -> Step {
-        for id in &self.survey.effects(function).writes {
+    /// On the way to a loop, a call may write what an earlier one was handed, or call back the program.
+    pub(crate) fn lose_what_is_lent(&mut self, call: &Call) -> Step {
+        if self.is_wary() {
+            return Ok(());
+        }
+        self.lent.clone().into_iter().try_for_each(|object| self.lose_stores_within(&Cell::Whole(object), true))?;
+        self.lose_globals(self.survey.effects.assigned_by_callbacks(), call)
+    }
+
+    /// The machine loses sight of these pointers, so anything may be written through them.
+    pub(crate) fn lend(&mut self, pointers: &[Value]) {
+        for pointer in pointers {
+            self.blur(pointer);
+            self.lent.extend(self.object_of(pointer));
+        }
+    }
+
+    pub(crate) fn lose_globals(&mut self, globals: &BTreeSet<GlobalId>, call: &Call) -> Step {
+        for id in globals {
             match self.is_wary() {
                 true => self.forget(&Cell::Whole(Object::Global(*id)), call.span)?,
                 false => self.lose_stores(Object::Global(*id), false)?,
@@ -97,7 +129,9 @@ impl<'a> Machine<'a> {
     ) -> Step<Value> {
         let (result, name) = (Space::Moment(self.moment()), self.name_of_callee(call, callee));
         let repeated = self.watch.as_ref().and(self.scenario.repeats.get(&name_of(call))).cloned();
-        let is_at_end = repeated.is_some() && self.is_closure() && conventions::at_end_of_stream(name).is_some();
+        let is_at_end = repeated.is_some()
+            && self.is_closure()
+            && call.row(self.program).is_some_and(|row| row.result_at_end_of_stream().is_some());
         self.write_outputs(call, callee, arguments, &|position| is_written(position) && !is_at_end, (result, depth))?;
         let Some(scalar) = Scalar::of(&call.ty) else { return Ok(self.unmodelled(&call.ty, call.span)) };
         let mut value = match repeated.filter(|_| self.is_closure() || !self.scenario.values.contains_key(&(result, 0)))
@@ -128,18 +162,47 @@ impl<'a> Machine<'a> {
         for (position, (pointer, argument)) in arguments.iter().zip(&call.arguments).enumerate() {
             let is_address = matches!(argument.ty.kind, Kind::Pointer(_) | Kind::Record(_)) || pointer.target.is_some();
             if let Some(Object::Function(callback)) = self.object_of(pointer) {
-                self.lose_writes_of(callback, call)?;
+                self.lose_globals(&self.survey.effect(callback).globals, call)?;
             } else if is_address && is_written(position) {
                 let space = Space::Moment(self.moment());
-                outputs.extend(self.hand_over(pointer, argument, (space, callee), depth)?.then_some((position, space)));
+                // The library counts bytes from a member's address on, whatever the member's own size is.
+                let counts_bytes =
+                    call.row(self.program).and_then(|row| row.pointer(position)).is_some_and(|own| own.is_to_bytes);
+                let named = named_place(argument)
+                    .filter(|ty| !counts_bytes || matches!(ty.kind, Kind::Array(_)) || !is_of_member(argument));
+                outputs.extend(
+                    self.hand_over(pointer, (named, argument.span), (space, callee), depth)?
+                        .then_some((position, space)),
+                );
+            } else if is_address && depth == Depth::Reachable && call.only_reads(position) {
+                self.show(pointer, call)?;
             }
         }
         self.errno = Space::Moment(self.moment());
         self.objects.remove(&Object::Errno);
         self.note_write(Cell::Whole(Object::Errno), None, call.span);
         let (errno, name) = (Some(self.errno), self.name_of_callee(call, callee));
-        self.tell(|| Event::Unseen { callee, result, errno, outputs });
+        let is_described = matches!(&call.callee, Callee::Library(_, routine) if *routine != Routine::CallsBack);
+        self.tell(|| Event::Unseen { callee, is_described, is_ignored: call.result.is_none(), result, errno, outputs });
         self.watch.iter_mut().for_each(|watch| watch.unseen.push((call, name)));
+        Ok(())
+    }
+
+    /// A call cannot write what it is handed as const, but it can write what the pointers in that lead to.
+    fn show(&mut self, pointer: &Value, call: &Call) -> Step {
+        let Some(object) = self.object_of(pointer).filter(|own| !matches!(own, Object::Function(_) | Object::Text(_)))
+        else {
+            return Ok(());
+        };
+        for pointee in self.pointees(object, None)?.into_iter().filter(|pointee| *pointee != object) {
+            match self.is_wary() {
+                true => self.forget_reachable(vec![Cell::Whole(pointee)], call.span)?,
+                false => {
+                    self.lent.insert(pointee);
+                    self.lose_stores_within(&Cell::Whole(pointee), true)?;
+                }
+            }
+        }
         Ok(())
     }
 
@@ -147,11 +210,10 @@ impl<'a> Machine<'a> {
     fn hand_over(
         &mut self,
         pointer: &Value,
-        argument: &'a Expr,
+        (named, span): (Option<&porous_ir::Type>, Span),
         (space, callee): (Space, Option<FunctionId>),
         depth: Depth,
     ) -> Step<bool> {
-        let (named, span) = (named_place(argument), argument.span);
         if named.is_some() || (self.is_wary() && !self.may_be_null(pointer)) {
             self.settle(pointer)?;
         }
@@ -170,6 +232,16 @@ impl<'a> Machine<'a> {
         if !self.is_wary() {
             self.lent.extend(cell.object().filter(|_| depth == Depth::Reachable));
             self.lose_stores_within(&cell, depth == Depth::Reachable)?;
+            if let (Cell::Whole(object), Depth::Pointee) = (&cell, depth) {
+                self.lose_stores(*object, false)?;
+            }
+        }
+        // What a read leaves may be any bytes, and so may as well be those that were there. That is not so for the rest of the library.
+        let computes = callee
+            .and_then(|id| self.program.functions[id].library)
+            .is_some_and(|row| row.result_at_end_of_stream().is_none());
+        if computes && !self.is_wary() && matches!(cell, Cell::Whole(Object::Region(_) | Object::Global(_))) {
+            self.forget(&cell, span)?;
         }
         let (object, bytes) = match cell {
             Cell::Memory { object, bytes, .. } if !matches!(object, Object::Text(_)) => (object, bytes),
@@ -189,8 +261,11 @@ impl<'a> Machine<'a> {
         {
             return Ok(false);
         }
-        let source =
-            if named.is_some_and(|ty| ty.as_record().is_some()) { Source::Structure } else { Source::Output(callee) };
+        let source = if named.is_some_and(|ty| ty.as_record().is_some()) && !computes {
+            Source::Structure
+        } else {
+            Source::Output(callee)
+        };
         let content = memory::Content::Given(space, Linear::default(), source);
         self.put_at(object, &offset, vec![Piece { bytes, content }], None, span).map(|()| true)
     }
@@ -202,6 +277,14 @@ impl<'a> Machine<'a> {
 
     fn may_be_null(&self, pointer: &Value) -> bool {
         self.knowledge.range(&pointer.term).contains(&Int::ZERO)
+    }
+}
+
+fn is_of_member(argument: &Expr) -> bool {
+    match &argument.kind {
+        ExprKind::Convert(operand) => is_of_member(operand),
+        ExprKind::Address(place) => matches!(place.kind, PlaceKind::Member(..)),
+        _ => false,
     }
 }
 

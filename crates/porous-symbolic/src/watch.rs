@@ -122,10 +122,16 @@ pub enum Event {
     /// A call is not followed. Its result, `errno` and what it writes through each argument come from these spaces.
     Unseen {
         callee: Option<FunctionId>,
+        /// It is of an input, or of a function of the library that calls nothing else.
+        is_described: bool,
+        /// Nothing reads its result.
+        is_ignored: bool,
         result: Space,
         errno: Option<Space>,
         outputs: Vec<(usize, Space)>,
     },
+    /// These operands write something, and are taken from left to right.
+    Ordered(Span),
     /// The next call goes through a pointer to this address, where the run knows of no function.
     Indirect(Int),
     /// The local of this name is declared without a value, and gets its contents from the space.

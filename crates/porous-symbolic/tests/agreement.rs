@@ -1,5 +1,6 @@
 //! A search, the replay of its scenario and the interpreter must agree on what an expression computes.
 
+use porous_effects::{Effects, EntryChoice};
 use porous_ir::{Ending, InputBox, Program};
 use porous_math::{Budget, Int};
 use porous_symbolic::{Halt, Machine, Space, Start, Survey};
@@ -57,7 +58,8 @@ fn the_values_that_a_search_finds_are_a_real_run() {
         let (expression, arguments) = (expression(&mut random, 3), [(); 2].map(|()| Int::from(random.u32(..))));
         let wanted = interpreted(&expression, &arguments);
         let (program, budget) = (program(&expression, &wanted, &arguments), Budget::unlimited());
-        let survey = Survey::new(&program);
+        let effects = Effects::new(&program, EntryChoice::default());
+        let survey = Survey::new(&program, &effects);
         let mut search = Machine::searching(&survey, Start { functions: vec![0], at_loop: None }, &budget).unwrap();
         if let Err(halt) = search.advance() {
             let Halt::Fork(ways) = halt else { panic!("{expression}: {halt:?}") };

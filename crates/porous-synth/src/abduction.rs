@@ -111,7 +111,7 @@ impl Abduction<'_> {
         let questions = Questions::new(system, settings);
         let is_excluded = |target: &Location| {
             let outcome = questions.decide(*target, &|| false, budget).outcome;
-            outcome.proof().is_some() && outcome.fits(*target)
+            outcome.proof().is_some() && outcome.fits(system, *target)
         };
         let is_within_reach = |witness: &Location| self.way(system, *witness, settings, budget).is_some();
         (self.witnesses.is_empty() || self.witnesses.iter().any(is_within_reach))

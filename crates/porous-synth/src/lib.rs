@@ -30,7 +30,7 @@ pub use crate::abduction::Abduction;
 pub use crate::decide::{Questions, decide};
 pub use crate::domains::{Description, describe};
 pub use crate::engines::{find_run, sample_runs};
-pub use crate::fixpoint::{Guesser, Survey, survey};
+pub use crate::fixpoint::{Guesser, Survey, reach, survey};
 pub use crate::problem::cutpoints_with_variables;
 pub use crate::schedule::engine_names;
 pub use crate::settings::{Domain, Settings};
@@ -50,10 +50,10 @@ impl Outcome {
     }
 
     /// Whether this is no verdict, or one that the checker gave for `target`.
-    pub fn fits(&self, target: Location) -> bool {
+    pub fn fits(&self, system: &porous_lds::System, target: Location) -> bool {
         match self {
-            Outcome::Unreachable(proof) => proof.target() == Some(target),
-            Outcome::Reachable(run) => run.target() == target,
+            Outcome::Unreachable(proof) => proof.system() == system.id() && proof.target() == Some(target),
+            Outcome::Reachable(run) => run.system() == system.id() && run.target() == target,
             Outcome::Unknown(_) => true,
         }
     }

@@ -12,6 +12,7 @@ use porous_synth::{Decision, Hardness, Obstacle, Outcome, Questions, Settings, f
 use tracing::debug_span;
 
 use crate::runs::Runs;
+use crate::walls::Walls;
 
 /// Thousands of units of work for all that the pass leaves open in `main`, in any other entry, and in one of a large file.
 const WORK_IN_MAIN: u64 = 60_000;
@@ -51,15 +52,18 @@ pub(crate) struct NeededSize {
 }
 
 impl Accesses<'_> {
-    pub(crate) fn decide(&self) -> Vec<Decision> {
+    pub(crate) fn decide(&self) -> (Vec<Decision>, Walls) {
         let system = &self.entry.system;
         let failures: BTreeSet<Location> = system.checks.iter().map(|check| check.failure).collect();
         let of_plain = || {
             let is_plain = |failure: &&Location| system.graph().neighbors_undirected(**failure).next().is_none();
             survey(system, &failures.iter().filter(is_plain).copied().collect(), &[], &self.settings, self.budget)
         };
-        let mut decisions =
-            survey(system, &failures, &[], &self.settings, self.budget).or_else(of_plain).unwrap_or_default().decisions;
+        let whole = survey(system, &failures, &[], &self.settings, self.budget);
+        let (mut decisions, is_reached) = whole.map_or_else(
+            || (of_plain().unwrap_or_default().decisions, Vec::new()),
+            |own| (own.decisions, own.is_reached),
+        );
         let mut open: Vec<&Check> = system.checks.iter().filter(|own| !decisions.contains_key(&own.failure)).collect();
         let mut settled: BTreeSet<Span> = BTreeSet::new();
         let mut record =
@@ -94,7 +98,10 @@ impl Accesses<'_> {
             settled.extend(matches!(decision.outcome, Outcome::Reachable(_)).then_some(check.span));
             decisions.insert(check.failure, decision);
         }
-        system.checks.iter().filter_map(|check| decisions.remove(&check.failure)).collect()
+        (
+            system.checks.iter().filter_map(|check| decisions.remove(&check.failure)).collect(),
+            Walls::new(self.entry, is_reached),
+        )
     }
 
     /// Once one overrun is known, the rest matters less.
@@ -139,7 +146,7 @@ impl Accesses<'_> {
     fn needed_size(&self, buffer: &GivenBuffer, failures: &BTreeSet<Location>) -> Option<Linear> {
         let (system, start) = (&self.entry.system, self.entry.start?);
         let will_do = |elements: &Linear| {
-            let mut assuming = system.clone();
+            let mut assuming = System::clone(system);
             assuming.fill(start, Action::assign(buffer.size, elements * &Int::from(buffer.unit)));
             survey(&assuming, failures, &[], &self.settings, self.budget)
                 .is_some_and(|own| own.decisions.len() == failures.len())

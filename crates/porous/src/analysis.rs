@@ -12,13 +12,14 @@ use porous_synth::hangs::confine;
 use porous_synth::termination::{Fate, Prover};
 use porous_synth::{
     Abduction, Decision, Description, Obstacle, Outcome, Questions, Settings, Survey, describe, find_run,
-    fresh_unknown, survey,
+    fresh_unknown, reach, survey,
 };
 use tracing::{debug, debug_span};
 
 use crate::accesses::{Accesses, NeededSize};
 use crate::program::{Extent, Program};
 use crate::runs::Runs;
+use crate::walls::{Walls, can_stop_loop};
 use crate::{Emit, Exit, Options};
 
 /// The units of work for a quick look for a run, before the engines are asked.
@@ -44,8 +45,7 @@ const COPIES_WHEN_LINKED: usize = 4;
 const MAX_PRECONDITIONS: usize = 12;
 const MOST_EDGES_FOR_PRECONDITIONS: usize = 1_500;
 
-/// The claim under which a loop is listed among the open checks.
-const ENDS: &str = "this loop ends";
+const MISFIT: &str = "a verdict is about something else";
 
 /// The shares of a file's work. They go by powers of two, so that few edits change them.
 #[derive(Clone, Copy, Debug)]
@@ -81,6 +81,8 @@ pub(crate) struct Answers {
     /// For each check.
     pub(crate) decisions: Vec<Decision>,
     pub(crate) is_never_reached: Vec<bool>,
+    /// As in [`Walls::behind`].
+    pub(crate) walled: BTreeMap<Location, usize>,
     /// For some of the checks that are open, by position, a precondition under which all their copies are proved.
     pub(crate) preconditions: BTreeMap<usize, Formula>,
     /// The same for the accesses to buffers of unknown size.
@@ -99,8 +101,14 @@ pub(crate) struct Answers {
     pub(crate) work: u64,
 }
 
-/// A check of the source, whichever entry and call it is reached through.
-pub(crate) type CheckName = (Span, Option<String>);
+/// A question about the source, whichever entry and call it is reached through.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum CheckName {
+    /// With its claim.
+    Check(Span, Option<String>),
+    /// Whether this loop ends.
+    Loop(Span),
+}
 
 impl Answers {
     /// The checks of this entry that are not proved, and the loops that are not known to end.
@@ -156,6 +164,7 @@ impl Answers {
             let mut prover = Prover::new(system, Flow::new(system, options.int_bits(), exports), settings, budget);
             self.fates =
                 system.loops.iter().map(|own| if is_given_up(own) { given_up() } else { prover.fate(own) }).collect();
+            assert!(system.loops.iter().zip(&self.fates).all(|(looping, fate)| fate.fits(system, looping)), "{MISFIT}");
             self.evidence = exports.then(|| prover.into_flow().into_evidence());
         }
     }
@@ -171,11 +180,11 @@ impl Answers {
 }
 
 fn name_of_loop(looping: &Loop) -> CheckName {
-    (looping.span, Some(ENDS.to_owned()))
+    CheckName::Loop(looping.span)
 }
 
 fn name_of(check: &Check) -> CheckName {
-    (check.span, check.claim.clone())
+    CheckName::Check(check.span, check.claim.clone())
 }
 
 /// `open` holds the checks that are already known not to be proved. Of them, only a violation is still news.
@@ -213,9 +222,20 @@ pub(crate) fn analyse(
         };
         let (wants_proofs, is_in_large_file) = (options.checks_bounds, allowance.has_many_accesses);
         let accesses = Accesses { entry, runs, settings, wants_proofs, is_in_large_file, budget };
-        let decisions = accesses.decide();
-        let (needed_sizes, is_never_reached) = (accesses.needed_sizes(&decisions), vec![false; decisions.len()]);
-        return Answers { decisions, needed_sizes, is_never_reached, work: budget.spent(), ..Answers::default() };
+        let (decisions, walls) = accesses.decide();
+        assert!(
+            system.checks.iter().zip(&decisions).all(|(check, own)| own.outcome.fits(system, check.failure)),
+            "{MISFIT}"
+        );
+        let is_never_reached = system.checks.iter().map(|check| walls.is_never_tested(system, check.failure)).collect();
+        return Answers {
+            needed_sizes: accesses.needed_sizes(&decisions),
+            decisions,
+            is_never_reached,
+            walled: walls.behind,
+            work: budget.spent(),
+            ..Answers::default()
+        };
     }
     if entry.is_for_recursion {
         let mut answers = Answers::default();
@@ -226,6 +246,7 @@ pub(crate) fn analyse(
     let mut answers = Answers::default();
     (answers.decisions, answers.is_never_reached) =
         analysis.checks(open, &|check| runs.verdict(entry, check).is_some());
+    answers.walled = analysis.walls(&answers.decisions, options.checks_termination, &aside).behind;
     if !allowance.is_hurried && options.domain.is_none() {
         answers.preconditions =
             debug_span!("preconditions").in_scope(|| preconditions(entry, &answers.decisions, &settings, budget));
@@ -236,7 +257,7 @@ pub(crate) fn analyse(
     answers.exits = analysis.exits(&answers.decisions, options.finds_exits);
     let is_of_interest = !options.describes_only_calm_files
         || !allowance.is_for_large_file
-        || (open.iter().all(|name| name.1.as_deref() == Some(ENDS)) && answers.open(entry).next().is_none());
+        || (open.iter().all(|name| matches!(name, CheckName::Loop(_))) && answers.open(entry).next().is_none());
     if options.describes_loops && is_of_interest && !answers.has_invariant_for_every_loop(system) {
         answers.description = debug_span!("invariants").in_scope(|| describe(system, &settings, budget));
     }
@@ -335,7 +356,7 @@ impl<'a> Analysis<'a> {
                 Some(obstacle) => Decision { outcome: Outcome::Unknown(obstacle), engines: Vec::new() },
                 None => self.questions.decide(check.failure, &|| is_settled_by_runs(check), self.budget),
             });
-            assert!(decision.outcome.fits(check.failure), "a verdict is about another check");
+            assert!(decision.outcome.fits(system, check.failure), "{MISFIT}");
             let is_proved = decision.outcome.proof().is_some();
             let is_never_reached = match check.reached {
                 Some(reached) if is_easy => self.is_plainly_unreachable(reached),
@@ -349,6 +370,20 @@ impl<'a> Analysis<'a> {
             (decision, is_never_reached)
         };
         system.checks.iter().map(answer).unzip()
+    }
+
+    fn walls(&mut self, decisions: &[Decision], counts_loops: bool, settings: &Settings) -> Walls {
+        let (Entry { premises, .. }, loops) = (self.entry, &self.system.loops);
+        let mut targets: BTreeSet<Location> =
+            decisions.iter().filter_map(|own| own.outcome.proof()?.target()).collect();
+        let counts_loops = counts_loops && !loops.is_empty() && premises.iter().any(can_stop_loop);
+        targets.extend(loops.iter().filter(|_| counts_loops).flat_map(|looping| [looping.head, looping.exit]));
+        let is_reached = match &mut self.survey {
+            _ if targets.is_empty() || premises.is_empty() => None,
+            Some(survey) if !counts_loops => Some(std::mem::take(&mut survey.is_reached)),
+            _ => reach(self.system, &targets, settings, self.budget),
+        };
+        Walls::new(self.entry, is_reached.unwrap_or_default())
     }
 
     /// Why the engines need not be asked about a check, if no run to it can be replayed and a proof is of no use.

@@ -35,6 +35,7 @@ pub(crate) fn key(entry: &Entry, allowance: Allowance, may_hang: &[bool]) -> Str
         (entry.has_hidden_callers, entry.is_for_recursion, entry.is_for_bounds, may_hang, &entry.given, &entry.buffers)
     );
     write_system(&mut key, &entry.system);
+    entry.premises.iter().for_each(|own| _ = write!(key, "{:?}", (own.before, own.after, own.claim)));
     key
 }
 
@@ -44,7 +45,7 @@ fn write_system(key: &mut String, system: &System) {
         "{:?}{:?}{:?}{}",
         system.variables(),
         system.tables,
-        (&system.streams, &system.reaches),
+        (&system.streams, &system.reaches, &system.quantifiers, system.may_be_cut_short),
         system.graph().node_count()
     );
     for edge in system.graph().raw_edges() {

@@ -1,11 +1,13 @@
-//! Which clauses of contracts hold of their functions' bodies, so that calls may rely on them.
-//!
-//! All are taken to hold at first, for a recursive call may rely on the clause that is being proved. Those that are then
-//! not proved are dropped and the others tried again, until no more are dropped.
+//! Looking for the proofs of the clauses of contracts, from which the checker works out those that calls may rely on.
 
-use porous_lds::CheckKind;
+use std::collections::{BTreeMap, BTreeSet};
+
+use porous_certify::{Attempt, Contracts};
+use porous_effects::Effects;
+use porous_ir::{FunctionId, Program};
+use porous_lds::{Check, CheckKind};
 use porous_math::{Budget, Cancellation};
-use porous_model::{Modeller, Reliance};
+use porous_model::{Modeller, Reliance, Sealed};
 use porous_synth::{Questions, Settings};
 
 use crate::reliances::Reliances;
@@ -13,14 +15,14 @@ use crate::reliances::Reliances;
 /// Thousands of units of work for one clause.
 const WORK_FOR_CLAUSE: u64 = 40_000;
 
-/// Notes the outcome in `options`.
+/// Notes in `options` what their proofs lean on.
 pub(crate) fn settle(
-    program: &porous_ir::Program,
+    program: &Program,
+    effects: &Effects,
     options: &mut porous_model::Options,
     settings: &Settings,
     cancellation: &Cancellation,
-) {
-    (options.unproved, options.reliances_of_contracts) = Default::default();
+) -> Contracts {
     let settings = Settings {
         allowance: settings.work(WORK_FOR_CLAUSE),
         guesses_invariants: true,
@@ -30,32 +32,34 @@ pub(crate) fn settle(
         ..settings.clone()
     };
     let has_contract =
-        |function: &porous_ir::Function| function.code().is_some() && !function.postconditions.is_empty();
-    while program.functions.iter().any(has_contract) {
-        let (modeller, mut next) = (Modeller::new(program, options), options.clone());
-        for id in (0..program.functions.len()).filter(|id| has_contract(&program.functions[*id])) {
-            let (entry, budget) = (modeller.contract(id), Budget::new(u64::MAX, cancellation.clone()));
-            let (questions, reliances) = (Questions::new(&entry.system, &settings), Reliances::of(&entry));
-            for check in entry
-                .system
-                .checks
-                .iter()
-                .filter(|check| check.kind == CheckKind::Contract && !options.unproved.contains(&check.span))
-            {
-                let outcome = questions.decide(check.failure, &|| false, &budget).outcome;
-                let Some(proof) = outcome.proof().filter(|_| outcome.fits(check.failure)) else {
-                    next.unproved.insert(check.span);
-                    continue;
-                };
-                let own = reliances
-                    .at(check.failure)
-                    .into_iter()
-                    .chain(proof.assumes_no_overflow().then_some(Reliance::NoOverflow));
-                next.reliances_of_contracts.entry(id).or_default().extend(own);
-            }
-        }
-        if std::mem::replace(options, next) == *options {
-            return;
-        }
+        |id: &FunctionId| program.functions[*id].code().is_some() && !program.functions[*id].postconditions.is_empty();
+    let functions: Vec<FunctionId> = (0..program.functions.len()).filter(has_contract).collect();
+    let clauses = functions.iter().flat_map(|id| program.functions[*id].postconditions.spans()).collect();
+
+    let mut reliances: BTreeMap<FunctionId, BTreeSet<Reliance>> = BTreeMap::new();
+    options.reliances_of_contracts.clear();
+    let contracts = Contracts::establish(clauses, |supposed| {
+        let modeller = Modeller::new(program, effects, supposed, options);
+        let attempt = |id: &FunctionId| {
+            let (entry, budget) = (modeller.contract(*id), Budget::new(u64::MAX, cancellation.clone()));
+            let (questions, leaning) = (Questions::new(&entry.system, &settings), Reliances::of(&entry));
+            let prove = |check: &Check| {
+                let proof = questions.decide(check.failure, &|| false, &budget).outcome.proof()?.clone();
+                let overflow = proof.assumes_no_overflow().then_some(Reliance::NoOverflow);
+                reliances.entry(*id).or_default().extend(leaning.at(check.failure).into_iter().chain(overflow));
+                Some(proof)
+            };
+            let clauses =
+                entry.system.checks.iter().filter(|own| own.kind == CheckKind::Contract && supposed.holds(own.span));
+            Attempt::<Sealed> { proofs: clauses.filter_map(prove).collect(), system: entry.system }
+        };
+        functions.iter().map(attempt).collect()
+    });
+    // A proof also leans on all that those of the functions below it do.
+    let own = |id: FunctionId| reliances.get(&id).cloned().unwrap_or_default();
+    if !functions.is_empty() {
+        let all = effects.calls.upwards(own, |all, more| all.extend(more.iter().cloned()));
+        options.reliances_of_contracts = functions.into_iter().map(|id| (id, BTreeSet::clone(&all[id]))).collect();
     }
+    contracts
 }

@@ -43,6 +43,7 @@ mod suppressions;
 mod text;
 mod threads;
 mod translations;
+mod walls;
 
 pub use num_bigint::BigInt;
 pub use porous_c::{Aliasing, DataModel, Integers};

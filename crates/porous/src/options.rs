@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use porous_c::{Build, Family, MacroOption, Vocabulary};
+use porous_effects::EntryChoice;
 use porous_math::{Int, Interval};
 use porous_notation::Arithmetic;
 use porous_synth::Settings;
@@ -215,10 +216,12 @@ impl Options {
         if self.for_c().iter().any(|build| build.data_model == DataModel::Ip16) { 16 } else { 32 }
     }
 
+    pub(crate) fn entry_choice(&self) -> EntryChoice<'_> {
+        EntryChoice { names: &self.entries, all_functions: self.all_functions }
+    }
+
     pub(crate) fn for_model(&self) -> porous_model::Options {
         porous_model::Options {
-            entries: self.entries.clone(),
-            all_functions: self.all_functions,
             checks_overflow: self.checks_overflow,
             checks_contracts: self.checks_contracts,
             checks_termination: self.checks_termination,

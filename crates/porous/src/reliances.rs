@@ -1,35 +1,91 @@
 //! What a proof about some location of an entry leans on. That is all that comes before it, whether or not it was used.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
+use petgraph::Direction;
 use petgraph::visit::Dfs;
 use porous_lds::{Action, Hazard, Location, System};
-use porous_model::{Entry, Reliance};
+use porous_model::{Entry, Premised, Reliance};
+use porous_source::Span;
 
-/// For each thing that an entry takes for granted, the locations that come after it first does, by index.
-pub(crate) struct Reliances(Vec<(Reliance, Vec<bool>)>);
+/// The operations and the `requires` that are checked in this run, and proved wherever they are.
+#[derive(Default)]
+pub(crate) struct Discharged {
+    pub(crate) overflows: BTreeSet<Span>,
+    pub(crate) requirements: BTreeSet<Span>,
+}
+
+pub(crate) struct Reliances {
+    /// For each thing that an entry takes for granted, the locations that come after it first does, by index.
+    all: Vec<(Reliance, Vec<bool>)>,
+    /// The same for the signed operations that are not discharged. A proof knows whether it needs any.
+    after_overflow: Vec<bool>,
+}
 
 impl Reliances {
     pub(crate) fn of(entry: &Entry) -> Reliances {
-        let mut starts: BTreeMap<Reliance, Vec<Location>> = BTreeMap::new();
+        Reliances::beyond(entry, &Discharged::default())
+    }
+
+    pub(crate) fn beyond(entry: &Entry, discharged: &Discharged) -> Reliances {
+        let (mut starts, mut overflows) = (BTreeMap::<Reliance, Vec<Location>>::new(), Vec::new());
         let mut note = |reliance, location| starts.entry(reliance).or_default().push(location);
         entry.reliances.iter().for_each(|(location, reliance)| note(reliance.clone(), *location));
+        for premise in &entry.premises {
+            match premise.claim {
+                Premised::Free(Hazard::SignedOverflow) if discharged.overflows.contains(&premise.span) => {}
+                Premised::Required if discharged.requirements.contains(&premise.span) => {}
+                Premised::Free(Hazard::SignedOverflow) => overflows.push(premise.after),
+                // Nothing comes after it, but its runs would have gone on where the others from its branch do.
+                Premised::Free(Hazard::Unreachable) => {
+                    note(Reliance::Unreachable, last_fork(&entry.system, premise.before));
+                }
+                Premised::Free(hazard) => note(reliance_on(hazard), premise.after),
+                Premised::Required => note(Reliance::Required, premise.after),
+            }
+        }
         for edge in entry.system.graph().raw_edges() {
             let action = &edge.weight.action;
             let is_recalled = matches!(action, Action::Recall { .. } | Action::Table(..));
-            if is_recalled || matches!(action, Action::Require(_, Hazard::Memory) | Action::Store { .. }) {
+            if is_recalled || matches!(action, Action::Store { .. }) {
                 note(Reliance::Bounds, edge.target());
             }
             if entry.assumes_no_race && (is_recalled || action.uses_memory()) {
                 note(Reliance::NoDataRace, edge.target());
             }
         }
-        Reliances(starts.into_iter().map(|(reliance, starts)| (reliance, after(&entry.system, starts))).collect())
+        Reliances {
+            all: starts.into_iter().map(|(reliance, starts)| (reliance, after(&entry.system, starts))).collect(),
+            after_overflow: after(&entry.system, overflows),
+        }
     }
 
     pub(crate) fn at(&self, location: Location) -> Vec<Reliance> {
-        self.0.iter().filter(|(_, after)| after[location.index()]).map(|(reliance, _)| reliance.clone()).collect()
+        self.all.iter().filter(|(_, after)| after[location.index()]).map(|(reliance, _)| reliance.clone()).collect()
     }
+
+    pub(crate) fn follows_overflow(&self, location: Location) -> bool {
+        self.after_overflow[location.index()]
+    }
+}
+
+/// That no run is undefined in this way.
+pub(crate) fn reliance_on(hazard: Hazard) -> Reliance {
+    match hazard {
+        Hazard::SignedOverflow => Reliance::NoOverflow,
+        Hazard::Memory | Hazard::Length => Reliance::Bounds,
+        Hazard::Division => Reliance::Division,
+        Hazard::Shift => Reliance::Shift,
+        Hazard::Unreachable => Reliance::Unreachable,
+    }
+}
+
+fn last_fork(system: &System, location: Location) -> Location {
+    let graph = system.graph();
+    let earlier = |own: &Location| graph.neighbors_directed(*own, Direction::Incoming).exactly_one().ok();
+    let mut way = std::iter::successors(Some(location), earlier).take(graph.node_count());
+    way.find(|own| graph.neighbors(*own).count() > 1).unwrap_or(system.entry())
 }
 
 fn after(system: &System, starts: Vec<Location>) -> Vec<bool> {

@@ -157,11 +157,22 @@ pub struct Finding {
     pub notes: Vec<String>,
     /// If [`Options::shows_proofs`](crate::Options::shows_proofs).
     pub proof: Option<Proof>,
-    /// What a proof leans on: `signed-overflow` if no signed operation may overflow, `bounds` if accesses must stay
-    /// within their objects, `strict-aliasing` if pointers are told apart by their types, `no-data-race` if other
-    /// threads must use locks, `finite-input` if a stream must have an end, and `contract` if it takes a precondition, an admitted claim or a contract for granted.
+    /// What a proof leans on:
+    ///
+    /// | name | it takes for granted that |
+    /// | --- | --- |
+    /// | `signed-overflow`, `division`, `shift` | no such operation on the way is undefined |
+    /// | `bounds` | accesses stay within their objects |
+    /// | `unreachable` | no run comes to a point that is declared so |
+    /// | `precondition` | the calls on the way keep to their `requires` |
+    /// | `contract` | a precondition of the entry, an admitted claim or the contract of a function without a body holds |
+    /// | `one-object` | a pointer that the entry is given leads to a whole object |
+    /// | `strict-aliasing` | pointers to different types do not alias |
+    /// | `no-data-race` | other threads use locks |
+    /// | `finite-input` | a stream has an end |
+    /// | `missing-header` | a header that was not found changes nothing that the file declares |
     pub assumes: Vec<&'static str>,
-    /// For a stuck loop, what its run supposes of code that is not seen, as clauses that start with "if".
+    /// For a stuck loop or an overrun, what its run supposes of code that is not seen, as clauses that start with "if".
     pub supposes: Vec<String>,
     /// The engines that settled it.
     pub engines: Vec<&'static str>,
@@ -199,6 +210,8 @@ pub struct Precondition {
 pub struct Invariant {
     /// The loop's keyword and condition.
     pub place: Place,
+    /// If it is not known to hold at every call of its function: the call or the entry that it is about, and words for that.
+    pub call: Option<(Place, String)>,
     /// The simplest class that it is plainly in.
     pub domain: Domain,
     /// As an expression of C, with casts where C would otherwise read it as false.
@@ -291,6 +304,8 @@ pub struct Loop {
     pub exit: Exit,
     /// What holds in every call and from every entry.
     pub invariant: Option<Invariant>,
+    /// What the invariant leans on, apart from undefined arithmetic and the entry's own preconditions. See [`Finding::assumes`].
+    pub assumes: Vec<&'static str>,
     /// No invariant of the class that was asked for is stronger, once the guards are dropped.
     pub is_strongest: bool,
     /// If it is proved to end: a bound on the rounds of one visit, as an expression of C over the values at its start.
@@ -490,7 +505,25 @@ impl Rule {
 
     /// Whether its findings leave the verdict of a file alone.
     pub fn is_warning(self) -> bool {
-        (Rule::StuckLoop..=Rule::AmbiguousEncoding).contains(&self) || self == Rule::Overrun
+        match self {
+            Rule::Assertion
+            | Rule::Target
+            | Rule::LoopInvariant
+            | Rule::SignedOverflow
+            | Rule::Contract
+            | Rule::Termination
+            | Rule::LoopVariant
+            | Rule::Bounds => false,
+            Rule::StuckLoop
+            | Rule::Overrun
+            | Rule::NeverReached
+            | Rule::NotChecked
+            | Rule::NoChecks
+            | Rule::UnusedSuppression
+            | Rule::NotRead
+            | Rule::NotInDatabase
+            | Rule::AmbiguousEncoding => true,
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use porous_model::Entry;
 use tracing::debug;
 
 use crate::options::RUNNING;
-use crate::program::Program;
+use crate::program::{Build, Program};
 use crate::{Cancellation, Options};
 
 /// Thousands of units of work for all the runs.
@@ -42,23 +42,24 @@ impl<'a> Runs<'a> {
         if !entry.is_under_main || is_left_out || self.options.domain.is_some() {
             return None;
         }
-        let position = self.program.builds.iter().position(|(build, _)| *build == entry.build)?;
+        let position = self.program.builds.iter().position(|build| build.number == entry.build)?;
         Some(self.explorations[position].get_or_init(|| self.explore(position)))
     }
 
     fn explore(&self, position: usize) -> Exploration {
+        let Build { ir, effects, .. } = &self.program.builds[position];
         let settings = self.options.for_engines();
         let has_hidden_calls = self.program.model.entries.iter().any(|entry| entry.has_hidden_callers);
         let patience =
             settings.work(if has_hidden_calls || self.is_recursive(position) { PATIENCE_WITH_CALLS } else { PATIENCE });
         let budget = Budget::new(settings.work(WORK), self.cancellation.clone());
-        let exploration = explore(&self.program.builds[position].1, patience, &budget);
+        let exploration = explore(ir, effects, patience, &budget);
         debug!(work = budget.spent(), "`{RUNNING}` followed runs of the whole program");
         exploration
     }
 
     fn is_recursive(&self, position: usize) -> bool {
-        let mut functions = self.program.builds[position].1.functions.iter().enumerate();
+        let mut functions = self.program.builds[position].ir.functions.iter().enumerate();
         functions.any(|(id, function)| function.outline.callees.contains(&id))
     }
 }

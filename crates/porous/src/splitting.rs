@@ -73,7 +73,10 @@ fn for_each_place_of_finding(finding: &mut Finding, change: &mut impl FnMut(&mut
     finding.within.iter_mut().for_each(|(place, _)| change(place));
     finding.object.iter_mut().for_each(|(place, _)| change(place));
     finding.precondition.iter_mut().for_each(|precondition| change(&mut precondition.function));
-    finding.invariants.iter_mut().for_each(|invariant| change(&mut invariant.place));
+    for invariant in &mut finding.invariants {
+        change(&mut invariant.place);
+        invariant.call.iter_mut().for_each(|(place, _)| change(place));
+    }
     finding.reason.iter_mut().filter_map(|reason| reason.place.as_mut()).for_each(&mut *change);
     for step in finding.path.iter_mut().flatten() {
         step.events.iter_mut().for_each(|event| change(&mut event.place));

@@ -69,7 +69,7 @@ impl Summariser<'_> {
         }
         for (entry, tested) in entries.iter_mut().zip(&tested) {
             let wanted = callees_for(&entry.system, tested.as_ref());
-            summaries.install(&mut entry.system, |callee| wanted.contains(&callee));
+            entry.rely_on(&summaries, |callee| wanted.contains(&callee));
             lend(entry, |callee| lent.get(&callee).filter(|_| wanted.contains(&callee)));
         }
         proofs.extend(self.add_preconditions(entries, &tested));
@@ -144,15 +144,24 @@ impl Summariser<'_> {
         let callers: Vec<Caller> = entries
             .iter()
             .filter(|entry| !entry.is_for_contract)
-            .map(|entry| (&entry.system, own(entry).zip(entry.interface.as_ref().map(|own| &own.1))))
+            .map(|entry| Caller {
+                function: entry.function,
+                system: &entry.system,
+                interface: entry.interface.as_ref().map(|own| &own.1),
+            })
             .collect();
         let budget = Budget::new(self.settings.work(WORK_FOR_PRECONDITIONS), self.cancellation.clone());
         let guesser = Guesser::new(self.settings, &budget);
         let has_rounds = |entry: &&Entry| self.counts_loops && !entry.system.loops.is_empty();
         let claims =
             guesser.preconditions(&callers, &wanted, &entries.iter().filter(has_rounds).filter_map(own).collect());
-        let accepted =
-            Preconditions::check(&callers, claims, &|system, targets| guesser.invariant(system, targets), &budget);
+        let accepted = Preconditions::check(
+            self.modeller.effects(),
+            &callers,
+            claims,
+            &|system, targets| guesser.invariant(system, targets),
+            &budget,
+        );
 
         // A precondition leans on what its callers have by the time of the call, which may be their own.
         let mut lent: BTreeMap<Callee, BTreeSet<Reliance>> = BTreeMap::new();
@@ -186,8 +195,7 @@ impl Summariser<'_> {
             let reliances = lent.remove(&callee).into_iter().flatten().chain([own]);
             entry.reliances.extend(reliances.map(|reliance| (interface.start, reliance)));
             proofs.extend_from_slice(fact.proofs());
-            let cases = accepted.cases(&std::mem::take(&mut entry.system), callee, &interface);
-            entries.extend(cases.into_iter().map(|system| Entry { system, ..entry.clone() }));
+            entries.extend(entry.by_cases(&accepted));
         }
         proofs
     }

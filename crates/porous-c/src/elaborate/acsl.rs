@@ -1,101 +1,16 @@
-//! ACSL annotations: assertions, loop invariants and variants, and contracts. Other clauses are passed over.
+//! ACSL annotations: assertions, loop invariants and variants, and contracts.
 
 use std::ops::Range;
 
-use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
 use super::Elaborator;
+use super::clauses::{Clause, Purpose, clauses};
 use super::scope::Binding;
 use crate::ast::{Assigns, Claim, Expr, ExprKind, FunctionId, Stmt, Storage};
-use crate::syntax::keywords::is_identifier;
-use crate::token::{Token, after_group, span_of, spell, split};
-use crate::types::{IntType, Kind};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
-    /// A comment stops no run, so the checks after it do not take it for granted.
-    Assertion,
-    Invariant,
-    Variant,
-    Requirement,
-    Admission,
-    Ensured,
-    Assigns,
-}
-
-pub(super) struct Clause<'a> {
-    purpose: Purpose,
-    span: Span,
-    predicate: &'a [Token],
-}
-
-impl Clause<'_> {
-    pub(super) fn is_variant(&self) -> bool {
-        self.purpose == Purpose::Variant
-    }
-
-    pub(super) fn not_understood(&self) -> Claim {
-        let condition = Expr::new(ExprKind::Constant(Int::ONE), IntType::BOOL, self.span);
-        let obstacle = Some(Cause { span: self.span, subject: Subject::NotUnderstood });
-        Claim { condition, span: self.span, text: spell(self.predicate), obstacle }
-    }
-}
-
-/// A `;` ends a clause, unless it ends the variables of a quantifier.
-fn clause_ranges(tokens: &[Token]) -> Vec<Range<usize>> {
-    let (mut ranges, mut is_open): (Vec<Range<usize>>, bool) = (Vec::new(), false);
-    for part in split(tokens, 0..tokens.len(), ";") {
-        let mut outermost = std::iter::successors(Some(part.start), |at| Some(after_group(tokens, *at)))
-            .take_while(|at| *at < part.end);
-        let binds =
-            outermost.any(|at| ["\\forall", "\\exists", "\\let", "\\lambda"].iter().any(|word| tokens[at].is(word)));
-        match ranges.last_mut().filter(|_| is_open) {
-            Some(last) => last.end = part.end,
-            None => ranges.push(part),
-        }
-        is_open = binds;
-    }
-    ranges
-}
-
-fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
-    let (mut clauses, mut in_behaviour) = (Vec::new(), false);
-    for clause in clause_ranges(tokens).into_iter().map(|range| &tokens[range]) {
-        let words: Vec<&str> = clause.iter().take(3).map(|token| &*token.text).collect();
-        in_behaviour |= words.first() == Some(&"behavior");
-        let (purpose, keywords) = match words[..] {
-            // What a behaviour requires holds only under its own assumptions.
-            ["requires", ..] | [_, "requires", ..] if in_behaviour => continue,
-            ["ensures", ..] if in_behaviour => (Purpose::Ensured, 0),
-            ["assigns", ..] if in_behaviour => continue,
-            ["ensures", ..] => (Purpose::Ensured, 1),
-            ["frees", "\\nothing"] => continue,
-            // What is freed is not kept apart from what is written, so no `assigns` can be used.
-            ["frees", ..] => (Purpose::Assigns, 0),
-            ["assigns", ..] => (Purpose::Assigns, 1),
-            ["loop", "invariant", ..] => (Purpose::Invariant, 2),
-            ["check", "loop", "invariant"] => (Purpose::Invariant, 3),
-            ["loop", "variant", ..] => (Purpose::Variant, 2),
-            ["requires", ..] => (Purpose::Requirement, 1),
-            ["check" | "admit", "requires", ..] => (Purpose::Requirement, 2),
-            ["admit", ..] => (Purpose::Admission, 1),
-            // It holds only in some behaviours, which are not read.
-            ["for", ..] => (Purpose::Assertion, 0),
-            ["assert" | "check", ..] => (Purpose::Assertion, 1),
-            _ => continue,
-        };
-        let mut predicate = &clause[keywords..];
-        while let [label, colon, rest @ ..] = predicate
-            && is_identifier(label)
-            && colon.is(":")
-        {
-            predicate = rest;
-        }
-        clauses.push(Clause { purpose, span: span_of(clause), predicate });
-    }
-    clauses
-}
+use crate::token::{after_group, spell, split};
+use crate::types::Kind;
 
 impl<'a> Elaborator<'a> {
     /// Takes the clauses of the annotations that stand before these tokens.
@@ -103,7 +18,15 @@ impl<'a> Elaborator<'a> {
         if self.in_acsl || positions.is_empty() {
             return Vec::new();
         }
-        self.annotations.extract_if(positions, |_, _| true).flat_map(|(_, tokens)| clauses(tokens)).collect()
+        let mut all: Vec<Clause> =
+            self.annotations.extract_if(positions, |_, _| true).flat_map(|(_, tokens)| clauses(tokens)).collect();
+        for clause in all.extract_if(.., |clause| matches!(clause.purpose, Purpose::Ghost | Purpose::PassedOver)) {
+            match clause.purpose {
+                Purpose::Ghost => self.ghost_names.extend(clause.declared_names()),
+                _ => self.facts.passed_over.push(clause.span),
+            }
+        }
+        all
     }
 
     /// Appends the assertions that stand before these tokens, and gives the clauses that are about a loop.
@@ -112,7 +35,9 @@ impl<'a> Elaborator<'a> {
         for clause in self.take_clauses(positions) {
             match clause.purpose {
                 Purpose::Assertion | Purpose::Requirement => out.push(Stmt::Assert(self.claim_of(clause))),
-                Purpose::Ensured | Purpose::Assigns => {}
+                // The contract of a statement.
+                Purpose::Ensured | Purpose::Assigns => self.facts.passed_over.push(clause.span),
+                Purpose::Ghost | Purpose::PassedOver => {}
                 Purpose::Invariant | Purpose::Variant => invariants.push(clause),
                 Purpose::Admission => {
                     out.push(Stmt::Admit(self.claim_of(clause)));
@@ -135,7 +60,9 @@ impl<'a> Elaborator<'a> {
     /// Reads the clauses that stand before a function, whose parameters are in scope.
     pub(super) fn contract(&mut self, at: usize, function: FunctionId) {
         let checks = self.facts.checks.len();
-        for clause in self.take_clauses(at..at + 1) {
+        let (earlier, clauses) = (self.facts.passed_over.len(), self.take_clauses(at..at + 1));
+        self.unit.functions[function].passed_over.extend(self.facts.passed_over.drain(earlier..));
+        for clause in clauses {
             match clause.purpose {
                 Purpose::Requirement => {
                     let claim = self.claim_of(clause);
@@ -239,13 +166,14 @@ impl<'a> Elaborator<'a> {
         let outer = (std::mem::replace(&mut self.tokens, clause.predicate), std::mem::replace(&mut self.in_acsl, true));
         let all = 0..clause.predicate.len();
         let doubt = self.doubt_in(all.clone());
-        let is_plain = doubt.is_none() && !clause.predicate.iter().any(|token| token.is("{"));
+        let is_beyond_reading = |token: &crate::token::Token| token.is("{") || self.ghost_names.contains(&token.text);
+        let is_plain = doubt.is_none() && !clause.is_in_doubt && !clause.predicate.iter().any(is_beyond_reading);
         let condition =
             is_plain.then(|| self.value(all.clone()).ok()).flatten().filter(|condition| !condition.has_effects);
         let claim =
             condition.map_or_else(|| clause.not_understood(), |condition| self.claim(condition, all, clause.span));
         (self.tokens, self.in_acsl) = outer;
-        Claim { obstacle: doubt.or(claim.obstacle), ..claim }
+        Claim { obstacle: doubt.or(claim.obstacle), is_only_checked: clause.is_only_checked, ..claim }
     }
 
     /// The claim that `condition`, which is written in `text`, holds.
@@ -269,6 +197,6 @@ impl<'a> Elaborator<'a> {
             Some(source) => source.split_whitespace().collect::<Vec<_>>().join(" "),
             None => spell(&self.tokens[text]),
         };
-        Claim { condition, span, text, obstacle }
+        Claim { condition, span, text, is_only_checked: false, obstacle }
     }
 }

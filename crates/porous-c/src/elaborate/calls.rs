@@ -72,6 +72,10 @@ impl Elaborator<'_> {
         {
             return self.configured_call(callee, id, position, &ranges, span);
         }
+        let needs_prototype = known
+            .map(|id| &self.unit.functions[id])
+            .is_some_and(|own| !own.is_declared && library::takes_object(&own.name));
+        self.unit.falls_short |= needs_prototype && self.unit.lacks_declarations;
         let callee = if known.is_some() { callee } else { self.decay(callee) };
         let signature = match &callee.ty.pointee().unwrap_or(&callee.ty).kind {
             Kind::Function(signature) => Signature::clone(signature),
@@ -108,11 +112,13 @@ impl Elaborator<'_> {
             }
             (Some(Meaning::Failure), _) if arguments.iter().all(|extra| !extra.has_effects) => {
                 let condition = Expr::new(ExprKind::Constant(Int::ZERO), self.target.int(), span);
-                Claim { condition, span, text: String::new(), obstacle: None }
+                Claim { condition, span, text: String::new(), is_only_checked: false, obstacle: None }
             }
             (Some(Meaning::Assertion | Meaning::Failure), _) => return Err(not_understood(span)),
             _ => {
-                self.note_call(known, meaning, &arguments);
+                let is_of_interest =
+                    |id: &FunctionId| meaning.is_none() || !self.unit.functions[*id].requirements.is_empty();
+                self.facts.callees.extend(known.filter(is_of_interest));
                 return Ok(Expr::new(ExprKind::Call(callee.into(), arguments), signature.result, span));
             }
         };
@@ -154,34 +160,6 @@ impl Elaborator<'_> {
             Kind::Void,
             span,
         ))
-    }
-
-    fn note_call(&mut self, callee: Option<FunctionId>, meaning: Option<Meaning>, arguments: &[Expr]) {
-        let is_defined = callee.is_some_and(|id| self.defined.contains(&self.unit.functions[id].name));
-        self.facts
-            .callees
-            .extend(callee.filter(|id| meaning.is_none() || !self.unit.functions[*id].requirements.is_empty()));
-        self.facts.known_callees.extend(callee.filter(|_| meaning.is_some()));
-        let may_write = matches!(meaning, None | Some(Meaning::Writes | Meaning::CallsBack | Meaning::MayExit))
-            || (matches!(meaning, Some(Meaning::Input | Meaning::Prints))
-                && arguments.iter().any(|argument| argument.ty.as_int().is_none() && argument.literal().is_none()));
-        self.facts.calls_indirectly |= callee.is_none();
-        self.facts.may_exit |= matches!(meaning, Some(Meaning::Exit | Meaning::MayExit))
-            || (meaning.is_none() && !is_defined)
-            || callee.is_some_and(|id| self.unit.functions[id].never_returns);
-        self.facts.is_wild |= may_write && !is_defined;
-        for argument in arguments
-            .iter()
-            .filter(|_| callee.is_some() && !is_defined && !matches!(meaning, Some(Meaning::Reads | Meaning::Prints)))
-        {
-            let mut value = argument;
-            while let ExprKind::Convert(inner) | ExprKind::AddressOf(inner) = &value.kind {
-                value = inner;
-            }
-            if let ExprKind::Function(id) = value.kind {
-                self.unit.functions[id].handed_to.extend(callee);
-            }
-        }
     }
 
     /// `_Generic`, `va_arg`, `offsetof`, and the builtins that do not evaluate all their operands.

@@ -9,6 +9,7 @@ use super::attributes::Decorations;
 use super::scope::Binding;
 use super::specifiers::Specifiers;
 use super::{Elaborator, Outcome, evaluate, not_understood};
+use crate::ast::{Expr, ExprKind};
 use crate::syntax::keywords::{Keyword, after_decorations, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
 use crate::token::{Token, after_group};
@@ -61,7 +62,9 @@ impl<'a> Elaborator<'a> {
                 }
                 "array_declarator" => {
                     let length = part.field("size").map(|size| self.array_length(size.range())).transpose()?.flatten();
-                    declared.ty = Type { kind: Kind::Array(Rc::new(declared.ty.clone()), length), ..declared.ty };
+                    let hides_length = length.is_none() && part.field("size").is_some();
+                    declared.ty =
+                        Type { kind: Kind::Array(Rc::new(declared.ty.clone()), length), hides_length, ..declared.ty };
                 }
                 "function_declarator" => {
                     let list = self.required(part, "parameters")?;
@@ -150,6 +153,11 @@ impl<'a> Elaborator<'a> {
         let (node, lengths) = (self.parse(range, Fragment::TypeName)?, self.lengths.len());
         let specifiers = self.specifiers(&node)?;
         let declared = self.declarator(node.field("declarator"), &specifiers)?;
+        // These are evaluated, so an access in one would need a check.
+        let mut is_access = |part: &Expr| matches!(part.kind, ExprKind::Element(..) | ExprKind::Dereference(_));
+        if let Some(length) = self.lengths[lengths..].iter().find(|length| length.any(&mut is_access)) {
+            return Err(not_understood(length.span));
+        }
         self.drop_lengths(lengths)?;
         Ok(declared.ty)
     }

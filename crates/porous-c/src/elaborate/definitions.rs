@@ -190,6 +190,10 @@ impl Elaborator<'_> {
             Ok::<_, Failure>(statements)
         })?;
         self.facts.tokens = range.len();
+        let texts: Vec<&str> = self.tokens[range.clone()].iter().map(|token| &*token.text).collect();
+        self.facts.digest = std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, texts);
+        let is_own = |cause: &Cause| self.span(range.clone()).includes(cause.span);
+        self.facts.untyped_arithmetic = self.untyped_arithmetic.take().into_iter().filter(is_own).collect();
         let (span, is_system) = (self.span(range.clone()), self.is_system(name));
         self.bodies.push((range, function));
         let function = &mut self.unit.functions[function];

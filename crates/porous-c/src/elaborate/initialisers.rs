@@ -46,6 +46,7 @@ impl Elaborator<'_> {
             return Ok(vec![(whole, unknown)]);
         }
         if let Kind::Array(element, None) = &whole.ty.kind
+            && !whole.ty.hides_length
             && self.doubt_in(range).is_none()
         {
             self.unit.symbols[symbol].ty.kind = Kind::Array(Rc::clone(element), Some(length as u64));
@@ -82,6 +83,7 @@ impl Elaborator<'_> {
             let part = self.part_at(&trail);
             flat.is_lost |= part.is_none() || self.has_doubtful_members(&whole.ty);
             let mut part = part.unwrap_or_else(|| Field::whole(&Kind::Unknown.into()));
+            flat.is_lost |= part.ty.hides_length;
             if self.is_at(start, "{") {
                 self.clear(&part, flat);
                 self.braced(&part, start..item.end, flat)?;
@@ -91,7 +93,7 @@ impl Elaborator<'_> {
                     && trail[0].1 == 0
                     && matches!(whole.ty.kind, Kind::Array(..))
                     && takes_whole(&whole.ty, &value)
-                    && matches!(value.kind, ExprKind::Text(_))
+                    && value.is_string_literal()
                 {
                     return Ok(self.place(whole.clone(), value, flat));
                 }
@@ -109,6 +111,7 @@ impl Elaborator<'_> {
                         break;
                     };
                     part = inner;
+                    flat.is_lost |= part.ty.kind == Kind::Unknown || part.ty.hides_length;
                 }
                 self.place(part, value, flat);
             }
@@ -211,7 +214,7 @@ impl Elaborator<'_> {
 /// Whether `value` initialises all of a part of this type, and not only its first member.
 fn takes_whole(ty: &Type, value: &Expr) -> bool {
     match &ty.kind {
-        Kind::Array(element, _) => matches!(value.kind, ExprKind::Text(_)) && element.as_int().is_some(),
+        Kind::Array(element, _) => value.is_string_literal() && element.as_int().is_some(),
         Kind::Record(_) => value.ty.kind == ty.kind,
         _ => true,
     }

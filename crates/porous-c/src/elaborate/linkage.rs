@@ -8,6 +8,7 @@ use super::Elaborator;
 use super::declarators::Declared;
 use super::scope::Binding;
 use crate::ast::{Body, Facts, Function, FunctionId, Postconditions, Storage, Symbol, SymbolId};
+
 use crate::library::{self, Meaning};
 use crate::token::{Name, Token, TokenKind};
 use crate::types::{Kind, Type};
@@ -26,6 +27,8 @@ impl Elaborator<'_> {
             is_address_taken: false,
             is_shared: false,
             is_weak: false,
+            is_placed: false,
+            has_open_address: false,
             is_restricted: false,
             is_present: false,
         });
@@ -53,7 +56,8 @@ impl Elaborator<'_> {
         let is_the_librarys = is_extern && self.is_system(name) && !declared.ty.is_const;
         let object = &mut self.unit.symbols[symbol];
         if matches!(object.ty.kind, Kind::Array(_, None)) {
-            object.ty = declared.ty.clone();
+            let hides_length = declared.ty.hides_length || object.ty.hides_length;
+            object.ty = Type { hides_length, ..declared.ty.clone() };
         }
         if storage != Storage::Automatic && (has_value || !is_extern) {
             object.initialiser.get_or_insert_default();
@@ -62,7 +66,7 @@ impl Elaborator<'_> {
         object.is_shared |= is_the_librarys || (earlier.is_some() && declared.doubt.is_some());
         // The linker gives the bounds of a section to any code that asks.
         if decorations.has_attribute(&["section"]) {
-            (object.is_written, object.is_address_taken) = (true, true);
+            (object.is_written, object.is_address_taken, object.is_placed) = (true, true, true);
         }
         self.scopes.bind(name.text.clone(), Binding::Object(symbol));
         symbol
@@ -89,9 +93,10 @@ impl Elaborator<'_> {
             never_returns: false,
             is_address_taken: false,
             runs_unasked: false,
-            handed_to: Vec::new(),
+            is_mentioned_unseen: false,
             is_inline: false,
             requirements: Vec::new(),
+            passed_over: Vec::new(),
             postconditions: Postconditions::default(),
             parameters: Vec::new(),
             body: Body::Absent,
@@ -124,6 +129,8 @@ impl Elaborator<'_> {
         function.is_constructor |= decorations.has_attribute(&["constructor"]);
         function.runs_unasked |=
             decorations.has_attribute(&["constructor", "destructor", "interrupt", "isr", "signal"]);
+        // `-finstrument-functions` has every function call these.
+        function.runs_unasked |= name.text.starts_with("__cyg_profile_func_");
         if decorations.has_attribute(&["returns_twice"]) && !self.defined.contains(&name.text) {
             function.meaning = Some(Meaning::ReturnsTwice);
         }
@@ -183,8 +190,11 @@ impl Elaborator<'_> {
         let (symbols, functions) = (&mut self.unit.symbols, &mut self.unit.functions);
         self.unit.unread_words.extend(self.aliased.iter().cloned());
         for name in &self.aliased {
-            self.linked_objects.get(name).into_iter().for_each(|id| symbols[*id].is_shared = true);
-            self.linked_functions.get(name).into_iter().for_each(|id| functions[*id].is_address_taken = true);
+            self.linked_objects
+                .get(name)
+                .into_iter()
+                .for_each(|id| (symbols[*id].is_shared, symbols[*id].has_open_address) = (true, true));
+            self.linked_functions.get(name).into_iter().for_each(|id| functions[*id].is_mentioned_unseen = true);
         }
         for name in &self.input.weak_names {
             self.linked_objects.get(name).into_iter().for_each(|id| symbols[*id].is_weak = true);
@@ -195,18 +205,21 @@ impl Elaborator<'_> {
             let is_common =
                 self.input.dialect.has_common_globals && symbol.initialiser.as_ref().is_some_and(Vec::is_empty);
             symbol.is_shared |= self.unread_names.contains_key(&symbol.name)
-                || (is_external && symbol.initialiser.is_none() && library::has_variable(&symbol.name));
+                || (is_external && symbol.initialiser.is_none() && porous_libc::has_variable(&symbol.name));
+            // Names that start with `_` are the implementation's, and are how a linker's script marks where a section lies.
+            let is_marker = symbol.name.starts_with('_') || matches!(&*symbol.name, "end" | "etext" | "edata");
+            let may_be_missing = symbol.is_weak || (is_marker && !matches!(symbol.ty.kind, Kind::Array(..)));
+            symbol.has_open_address |= is_external && symbol.initialiser.is_none() && may_be_missing;
             if symbol.is_weak || (is_external && is_common) {
                 symbol.initialiser = None;
             }
         }
         for function in functions.iter_mut().filter(|function| !matches!(function.body, Body::Absent)) {
-            function.is_address_taken |= !function.is_static && library::is_hook(&function.name);
             if let (Some(cause @ Cause { subject: Subject::Attribute(_), .. }), Body::Statements(_)) =
                 (&function.doubt, &function.body)
             {
                 function.facts.not_understood = Some(cause.clone());
-                (function.facts.is_wild, function.runs_unasked) = (true, true);
+                function.runs_unasked = true;
                 function.body = Body::Unreadable(cause.clone());
             }
         }

@@ -34,6 +34,8 @@ impl Elaborator<'_> {
                 4
             } else if rest.ends_with('l') {
                 16
+            } else if self.input.dialect.has_short_float_literals {
+                4
             } else {
                 8
             };
@@ -93,7 +95,8 @@ impl Elaborator<'_> {
             return opaque(Subject::Memory, Kind::Array(Rc::new(element.into()), None), span_of(tokens));
         };
         characters.push(Int::ZERO);
-        let ty = Kind::Array(Rc::new(element.into()), Some(characters.len() as u64));
+        let element = Type { is_const: self.input.dialect.has_const_strings, ..element.into() };
+        let ty = Kind::Array(Rc::new(element), Some(characters.len() as u64));
         Expr::new(ExprKind::Text(characters), ty, span_of(tokens))
     }
 

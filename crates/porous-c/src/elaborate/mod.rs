@@ -3,6 +3,7 @@
 mod acsl;
 mod attributes;
 mod calls;
+mod clauses;
 mod constant;
 mod declarations;
 mod declarators;
@@ -28,7 +29,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::constant::evaluate;
 use self::scope::Scopes;
-use crate::ast::{Expr, Facts, FunctionId, SymbolId, Unit};
+use crate::ast::{Body, Expr, Facts, FunctionId, Storage, Symbol, SymbolId, Unit};
 use crate::layout::Layouts;
 use crate::preprocess::Preprocessed;
 use crate::syntax::{self, Fragment, Node};
@@ -62,6 +63,10 @@ struct Elaborator<'a> {
     input: &'a Preprocessed,
     /// Those of the unit, or of the annotation that is being read.
     tokens: &'a [Token],
+    /// The arithmetic on types that are not known, since the last function ended.
+    untyped_arithmetic: std::cell::RefCell<Vec<porous_source::Cause>>,
+    /// The names that ghost code declares. A claim may mean one of those in place of the program's own.
+    ghost_names: BTreeSet<Name>,
     /// What is still to be read of the current expression.
     ahead: Range<usize>,
     depth: usize,
@@ -107,6 +112,7 @@ pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, 
     elaborator.unit.keeps_to_types = options.aliasing == Aliasing::Strict && !input.tokens.iter().any(lifts_rule);
     errors.append(&mut elaborator.misuses);
     elaborator.unit.ambiguous_names.extend(elaborator.scopes.hiding.iter().cloned());
+    elaborator.unit.ambiguous_names.extend(clashing_statics(&elaborator.unit));
     elaborator.unit
 }
 
@@ -127,6 +133,8 @@ impl<'a> Elaborator<'a> {
             sources,
             input,
             tokens: &input.tokens,
+            untyped_arithmetic: Default::default(),
+            ghost_names: BTreeSet::new(),
             ahead: 0..0,
             depth: 0,
             in_acsl: false,
@@ -151,10 +159,12 @@ impl<'a> Elaborator<'a> {
                 symbols: Vec::new(),
                 functions: Vec::new(),
                 ambiguous_names: BTreeSet::new(),
+                lacks_declarations: input.system_names.may_be_declared(""),
                 hidden_macro: None,
                 skipped: Vec::new(),
                 skipped_checks: Vec::new(),
                 unread_words: BTreeSet::new(),
+                lacks_header: !input.missing_headers.is_empty(),
                 keeps_to_types: false,
                 falls_short: input.falls_short,
             },
@@ -193,4 +203,22 @@ impl<'a> Elaborator<'a> {
         self.scopes.close();
         result
     }
+}
+
+/// The names of static locals that another object has too, at file scope or in the same function.
+fn clashing_statics(unit: &Unit) -> Vec<Name> {
+    let mut by_name: FxHashMap<&Name, Vec<&Symbol>> = FxHashMap::default();
+    unit.symbols.iter().for_each(|symbol| by_name.entry(&symbol.name).or_default().push(symbol));
+    let bodies = || unit.functions.iter().filter(|own| !matches!(own.body, Body::Absent)).map(|own| own.span);
+    let clashes = |symbol: &&Symbol| {
+        let namesakes =
+            Some(&by_name[&symbol.name]).filter(|all| all.len() > 1 && symbol.storage != Storage::Automatic);
+        let owner = namesakes.and_then(|_| bodies().find(|body| body.includes(symbol.span)));
+        namesakes.zip(owner).is_some_and(|(all, owner)| {
+            let is_near =
+                |other: &&&Symbol| owner.includes(other.span) || !bodies().any(|body| body.includes(other.span));
+            all.iter().filter(is_near).count() > 1
+        })
+    };
+    unit.symbols.iter().filter(clashes).map(|symbol| symbol.name.clone()).collect()
 }

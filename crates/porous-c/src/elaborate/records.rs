@@ -66,6 +66,9 @@ impl<'a> Elaborator<'a> {
                     // After a `*`, an attribute belongs to the pointer's type.
                     alignment.is_unknown |=
                         self.tokens[part.range()].iter().any(|token| token.text.starts_with("__attribute"));
+                    let is_flexible =
+                        self.tokens[part.range()].windows(2).any(|pair| pair[0].is("[") && pair[1].is("]"));
+                    alignment.is_unknown |= matches!(declared.ty.kind, Kind::Array(_, None)) && !is_flexible;
                     let name = declared.name.map(|name| name.text.clone());
                     members.push(Member { name, ty: declared.ty, width: None, alignment });
                 }

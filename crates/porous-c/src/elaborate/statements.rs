@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use porous_source::{Cause, Subject};
 
-use super::acsl::Clause;
+use super::clauses::Clause;
 use super::unread::Reach;
 use super::{Elaborator, Failure, Outcome, evaluate, not_understood};
 use crate::ast::{Case, Expr, ExprKind, Loop, Stmt};
 use crate::syntax::keywords::{Keyword, is_identifier, keyword};
 use crate::syntax::{Fragment, Node};
-use crate::token::split;
+use crate::token::{Token, split};
 
 impl<'a> Elaborator<'a> {
     /// The statements between braces, in the current scope.
@@ -22,8 +22,30 @@ impl<'a> Elaborator<'a> {
             node.children.last().map_or(node.start + 1, |last| last.end)..closing + 1,
             &mut statements,
         );
-        statements.extend(misplaced.into_iter().filter_map(misplaced_invariant));
+        statements.extend(self.misplaced(misplaced));
         Ok(statements)
+    }
+
+    /// Clauses about a loop that no loop follows.
+    fn misplaced(&mut self, clauses: Vec<Clause>) -> Vec<Stmt> {
+        let (variants, invariants): (Vec<_>, Vec<_>) = clauses.into_iter().partition(Clause::is_variant);
+        self.facts.stray_variants.extend(variants.iter().map(|clause| clause.span));
+        invariants.iter().map(|clause| Stmt::Assert(clause.not_understood())).collect()
+    }
+
+    /// Before C99 such a statement is no scope, so a type that one of its expressions defines outlives it.
+    fn scoped_since_c99<T>(&mut self, node: &Node, read: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let is_tag = |token: &Token| matches!(&*token.text, "enum" | "struct" | "union");
+        let defines_type = |own: &[Token]| {
+            own[0].is("(") && is_tag(&own[1]) && (own[3].is("{") || (own[1].is("enum") && own[2].is("{")))
+        };
+        if self.input.dialect.standard == Some(0)
+            && node.kind != "compound_statement"
+            && self.tokens[node.range()].windows(4).any(defines_type)
+        {
+            return Err(not_understood(self.span(node.range())));
+        }
+        self.scoped(read)
     }
 
     /// The body of an `if` or a loop.
@@ -37,7 +59,7 @@ impl<'a> Elaborator<'a> {
             return Err(not_understood(self.span(inner.range())));
         }
         let mut statements = Vec::new();
-        self.scoped(|this| this.statement(node, &mut statements))?;
+        self.scoped_since_c99(node, |this| this.statement(node, &mut statements))?;
         Ok(Stmt::Block(statements))
     }
 
@@ -49,16 +71,16 @@ impl<'a> Elaborator<'a> {
             node.kind
         };
         if matches!(kind, "while_statement" | "do_statement" | "for_statement") {
-            out.push(self.scoped(|this| this.looping(node, invariants))?);
+            out.push(self.scoped_since_c99(node, |this| this.looping(node, invariants))?);
             return Ok(());
         }
-        out.extend(invariants.into_iter().filter_map(misplaced_invariant));
+        out.extend(self.misplaced(invariants));
         let (span, inside) = (self.span(node.range()), node.start + 1..node.end - 1);
         match kind {
             "compound_statement" => out.push(Stmt::Block(self.scoped(|this| this.block(node))?)),
             "declaration" | "expression_statement" => self.simple_statement(node, node.end, out)?,
             "struct_specifier" | "union_specifier" | "enum_specifier" => self.declaration(node, out)?,
-            "if_statement" => out.push(self.scoped(|this| this.conditional(node))?),
+            "if_statement" => out.push(self.scoped_since_c99(node, |this| this.conditional(node))?),
             "switch_statement" => {
                 let value = self.value(self.required(node, "condition")?.range())?;
                 let (value, body) = (self.promote(value), self.required(node, "body")?);
@@ -187,6 +209,7 @@ impl<'a> Elaborator<'a> {
         }
         let (variants, invariants): (Vec<_>, Vec<_>) = clauses.into_iter().partition(Clause::is_variant);
         let invariants = invariants.into_iter().map(|clause| self.claim_of(clause)).collect();
+        self.facts.stray_variants.extend(variants.iter().skip(1).map(|clause| clause.span));
         let variant = variants.into_iter().next().map(|clause| self.variant(clause));
         let (condition, step) = match node.kind {
             "for_statement" => (
@@ -210,11 +233,6 @@ impl<'a> Elaborator<'a> {
         })));
         Ok(Stmt::Block(statements))
     }
-}
-
-/// A loop invariant that no loop follows.
-fn misplaced_invariant(clause: Clause) -> Option<Stmt> {
-    (!clause.is_variant()).then(|| Stmt::Assert(clause.not_understood()))
 }
 
 /// A macro that was not read, where it stands as a statement of a `switch`, may start with a `case` label.

@@ -13,6 +13,15 @@ impl Elaborator<'_> {
         Expr::new(ExprKind::Opaque(Cause { span, subject }, operands), ty, span)
     }
 
+    /// Notes that an operation which is not modelled may overflow, unless it is known not to be on integers.
+    fn note_untyped(&self, op: BinaryOp, operands: &[&Type], span: Span) {
+        let may_be_signed = operands.iter().all(|ty| matches!(ty.kind, Kind::Int(_) | Kind::Unknown));
+        let is_total = matches!(op, BinaryOp::ShiftRight | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor);
+        if may_be_signed && !is_total && !self.in_acsl {
+            self.untyped_arithmetic.borrow_mut().push(self.blame_header(span, Subject::NotUnderstood));
+        }
+    }
+
     /// An operation that is not modelled because of the types of its operands.
     fn untyped(&self, operands: Vec<Expr>, ty: Option<Type>, span: Span) -> Expr {
         let widest = operands
@@ -125,7 +134,11 @@ impl Elaborator<'_> {
             return Ok(Expr::new(ExprKind::Dereference(operand.into()), ty, span));
         }
         let operand = self.promote(operand);
-        let Some(ty) = operand.ty.as_int() else { return Ok(self.untyped(vec![operand], None, span)) };
+        let Some(ty) = operand.ty.as_int() else {
+            let op = if operator == "-" { BinaryOp::Subtract } else { BinaryOp::Xor };
+            self.note_untyped(op, &[&operand.ty], span);
+            return Ok(self.untyped(vec![operand], None, span));
+        };
         // +x is 0 + x, −x is 0 − x, and ~x is all ones less x.
         let left = if operator == "~" { self.target.range(ty).wrap(&Int::MINUS_ONE) } else { Int::ZERO };
         let op = if operator == "+" { BinaryOp::Add } else { BinaryOp::Subtract };
@@ -154,6 +167,7 @@ impl Elaborator<'_> {
         let (left, right) = if op == BinaryOp::Add && right.ty.is_pointer() { (right, left) } else { (left, right) };
         let Some(ty) = self.computed_in(op, &left.ty, &right.ty) else {
             let ty = (left.ty.is_pointer() && op == BinaryOp::Add).then(|| left.ty.unqualified());
+            self.note_untyped(op, &[&left.ty, &right.ty], span);
             return self.untyped(vec![left, right], ty, span);
         };
         let left = if left.ty.is_pointer() { left } else { self.convert(left, &ty) };
@@ -162,6 +176,11 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn compare(&self, comparison: Comparison, left: Expr, right: Expr, span: Span) -> Expr {
+        // ACSL compares the contents of two arrays, where C compares their addresses.
+        let is_array = |own: &Expr| matches!(&own.kind, ExprKind::AddressOf(whole) if whole.ty.as_parameter() == own.ty && matches!(whole.ty.kind, Kind::Array(..)));
+        if self.in_acsl && is_array(&left) && is_array(&right) {
+            return self.opaque(Subject::NotUnderstood, Vec::new(), self.target.int(), span);
+        }
         let ty = match (&left.ty.kind, &right.ty.kind) {
             (Kind::Pointer(_), Kind::Pointer(_) | Kind::Int(_)) => Some(left.ty.clone()),
             (Kind::Int(_), Kind::Pointer(_)) => Some(right.ty.clone()),
@@ -204,10 +223,7 @@ impl Elaborator<'_> {
 
     fn note_assignment(&mut self, target: &Expr) -> Outcome<()> {
         use ExprKind::{Comma, CompoundLiteral, Dereference, Element, Member, Opaque, Unread, Variable};
-        match target.root() {
-            Some(symbol) => self.note_write(symbol),
-            None => self.facts.is_wild = true,
-        }
+        target.root().into_iter().for_each(|symbol| self.note_write(symbol));
         match &target.kind {
             Variable(_) | Member { .. } | Element(..) | Dereference(_) | CompoundLiteral(..) => Ok(()),
             // An undeclared name, such as `errno`, or a macro that was not seen.
@@ -235,6 +251,7 @@ impl Elaborator<'_> {
         self.note_assignment(&target)?;
         let Some(within) = self.computed_in(op, &target.ty, &operand.ty).filter(|_| !operand.ty.is_pointer()) else {
             let ty = target.ty.unqualified();
+            self.note_untyped(op, &[&ty, &operand.ty], span);
             let unknown = self.untyped(vec![operand], Some(ty.clone()), span);
             return Ok(Expr::new(ExprKind::Assign(target.into(), unknown.into()), ty, span));
         };

@@ -105,7 +105,7 @@ impl Elaborator<'_> {
             self.unit.unread_words.insert(word.into());
             match self.scopes.find(word) {
                 Some(Binding::Object(symbol)) => objects.push(*symbol),
-                Some(Binding::Function(function)) => self.unit.functions[*function].is_address_taken = true,
+                Some(Binding::Function(function)) => self.unit.functions[*function].is_mentioned_unseen = true,
                 _ if self.defined.contains(word) => self.aliased.push(word.into()),
                 _ => {}
             }
@@ -128,7 +128,7 @@ impl Elaborator<'_> {
             objects.iter().for_each(|symbol| self.expose(*symbol));
             self.unit.hidden_macro.get_or_insert(cause.clone());
         }
-        (self.facts.is_wild, self.facts.may_exit) = (true, true);
+
         if cause.subject != Subject::Assembly {
             self.facts.not_understood.get_or_insert(cause.clone());
         }
@@ -189,8 +189,6 @@ impl Elaborator<'_> {
         let (tokens, cause) = (&self.tokens[range.clone()], cause.clone());
         let defined = defined_token(tokens);
         self.facts = Facts {
-            is_wild: true,
-            may_exit: true,
             has_loop: has_loop(tokens),
             may_hide_check: tokens
                 .iter()
@@ -200,7 +198,7 @@ impl Elaborator<'_> {
                     .missing_headers
                     .iter()
                     .any(|(position, _)| range.start < *position && *position < range.end),
-            calls_indirectly: true,
+
             not_understood: Some(cause.clone()),
             tokens: tokens.len(),
             ..Facts::default()
@@ -225,7 +223,7 @@ impl Elaborator<'_> {
             } else if self.defined.contains(&token.text) {
                 let function = self.function_named(token);
                 self.facts.callees.insert(function);
-                self.unit.functions[function].is_address_taken |= !is_called;
+
                 self.unit.functions[function].runs_unasked |= !is_called;
             } else if let Some(&Binding::Object(symbol)) = self.scopes.find(&token.text) {
                 self.expose(symbol);
@@ -383,7 +381,7 @@ impl Elaborator<'_> {
                 let has_value = object.initialiser.as_ref().is_some_and(|parts| !parts.is_empty());
                 object.is_shared |= !(object.ty.is_const && has_value);
             }
-            Some(&Binding::Function(function)) => self.unit.functions[function].is_address_taken = true,
+            Some(&Binding::Function(function)) => self.unit.functions[function].is_mentioned_unseen = true,
             _ => {}
         }
     }

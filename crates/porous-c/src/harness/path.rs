@@ -33,6 +33,28 @@ static long long porous_input(void) {
 }
 "#;
 
+/// The names that glibc links `scanf` under, and a body that gives it the next inputs.
+const SCANNERS: [&str; 3] = ["scanf", "__isoc99_scanf", "__isoc23_scanf"];
+const SCANNER: &str = r#"
+  __builtin_va_list targets;
+  int count = 0;
+  __builtin_va_start(targets, format);
+  while ((format = __builtin_strchr(format, '%'))) {
+    unsigned long length = __builtin_strspn(++format, "hlz");
+    if (!format[length] || !__builtin_strchr("diuxo", format[length])) break;
+    void *target = __builtin_va_arg(targets, void *);
+    long long value = porous_input();
+    if (length == 0) *(int *)target = value;
+    else if (*format == 'h' && length == 2) *(char *)target = value;
+    else if (*format == 'h') *(short *)target = value;
+    else if (length == 2) *(long long *)target = value;
+    else *(long *)target = value;
+    count++;
+  }
+  __builtin_va_end(targets);
+  return count;
+"#;
+
 /// `porous_fill` gives a new object the values that the run reads there before it writes. `porous_object` makes one for a
 /// pointer of which the run knows nothing, with room on both sides, and with pointers to more of the same in it.
 const MEMORY: &str = r#"static void *porous_fill(void *object, unsigned site) {
@@ -152,7 +174,8 @@ pub fn harness(
         text,
         "static const struct {{ unsigned long long site, visit, start, bits, value; }} porous_parts[] = {{\n{parts}  {{0}},\n}};\n{MEMORY}"
     );
-    let defined: BTreeSet<_> = stage.stand_ins.iter().collect();
+    let scanners = SCANNERS.map(|name| (name.to_owned(), "const char *format, ...", SCANNER));
+    let defined: BTreeSet<_> = stage.stand_ins.iter().chain(scanners.iter().filter(|_| stage.scans_inputs)).collect();
     for (number, (name, parameter, body)) in defined.into_iter().enumerate() {
         text += &stand_in(number, name, parameter, body);
     }

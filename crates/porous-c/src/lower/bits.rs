@@ -51,7 +51,8 @@ impl<'a> Lowerer<'a> {
     /// A `memcpy` of all the bytes of one integer or pointer, to or from it.
     pub(super) fn scalar_copy(&mut self, call: &Expr, name: &str, arguments: &'a [Expr]) -> Option<ir::Expr> {
         let [to, from, count] = arguments else { return None };
-        let count = evaluate(count, &self.target).filter(|_| library::writer(name) == Some(ir::Routine::Copy))?;
+        let count = evaluate(count, &self.target)
+            .filter(|_| porous_libc::row(name).is_some_and(|row| row.exact == Some(porous_libc::Exact::Copy)))?;
         let is_copied = |ty: &&Type| {
             let is_plain =
                 ty.is_pointer() || ty.as_int().is_some_and(|ty| ty.bits >= 8 && self.target.range(ty) == ty.limits());
@@ -72,7 +73,9 @@ impl<'a> Lowerer<'a> {
         let to = if matches!(&to.kind, ExprKind::Address(place) if is_named(place)) { to } else { self.keep(to) };
         let is_of_bytes = source.as_int().is_some_and(|byte| byte.bits == 8) && !source.is_volatile;
         let value = match ty.as_integer() {
-            Some(whole) if is_of_bytes && self.target.is_little_endian() => self.assembled(from, source, whole.bytes()),
+            Some(whole) if is_of_bytes && self.target.is_little_endian() => {
+                self.assembled(from, source, whole.bytes(), span)
+            }
             _ => ir::Expr::read(place(from)),
         };
         self.store(place(to.clone()), value);
@@ -80,8 +83,8 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The number that so many bytes make, the lowest first. So the copy is known wherever they are.
-    fn assembled(&mut self, start: ir::Expr, byte: &Type, count: u64) -> ir::Expr {
-        let (types, span) = (&self.context.types, start.span);
+    fn assembled(&mut self, start: ir::Expr, byte: &Type, count: u64, span: porous_source::Span) -> ir::Expr {
+        let types = &self.context.types;
         let (exact, unsigned) =
             (ir::Type::from(types.integer(IntType::UNBOUNDED)), types.integer(self.target.exactly(8).unsigned()));
         let bits = Bits { value: start, width: 8, exact: exact.clone(), int: types.int() };

@@ -4,7 +4,7 @@ use porous_ir::{self as ir, Callee, Instruction, Position};
 
 use super::Lowerer;
 use crate::ast::{Expr, ExprKind};
-use crate::types::Kind;
+use crate::types::{Kind, Type};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn call(
@@ -31,6 +31,27 @@ impl<'a> Lowerer<'a> {
         result
     }
 
+    fn passing(&self, argument: &Expr) -> ir::Passing {
+        let Some(pointee) = argument.ty.pointee() else { return ir::Passing::default() };
+        let size = |ty: &Type| {
+            let layout = self.unit.layouts.of(ty);
+            u32::try_from(layout.size)
+                .ok()
+                .filter(|_| layout.is_exact && !matches!(ty.kind, Kind::Void | Kind::Function(_)))
+        };
+
+        let pointees = std::iter::successors(Some(argument), |own| {
+            if let ExprKind::Convert(operand) = &own.kind { Some(&**operand) } else { None }
+        })
+        .filter_map(|own| own.ty.pointee());
+        let written = pointees.filter(|ty| matches!(ty.kind, Kind::Record(_))).find_map(size);
+        ir::Passing {
+            is_read_only: pointee.is_const,
+            declared: size(pointee).unwrap_or(0),
+            written: written.unwrap_or(0),
+        }
+    }
+
     /// Gives the result.
     pub(super) fn emit_call(
         &mut self,
@@ -42,9 +63,16 @@ impl<'a> Lowerer<'a> {
         let (ty, span) = (self.type_of(call), call.span);
         let result = (call.ty.kind != Kind::Void).then(|| self.blocks.temporary());
         let written = if let ExprKind::Call(_, written) = &call.kind { &written[..] } else { &[] };
-        let is_const = |argument: &Expr| argument.ty.pointee().is_some_and(|pointee| pointee.is_const);
-        let read_only = written.iter().rev().fold(0, |bits, argument| bits << 1 | u32::from(is_const(argument)));
-        let instruction = ir::Call { result, ty: ty.clone(), callee, arguments, span, position, read_only };
+        // The library's own prototype is not known where nothing declares it.
+        let undeclared = if let Callee::Library(id, _) = callee {
+            Some(&self.unit.functions[id]).filter(|own| !own.is_declared)
+        } else {
+            None
+        };
+        let unknown = undeclared.and_then(|own| porous_libc::row(&own.name)).map_or(0, |row| row.parameters.len());
+        let mut passing: Box<[ir::Passing]> = written.iter().map(|argument| self.passing(argument)).collect();
+        passing.iter_mut().take(unknown).for_each(|own| own.declared = 0);
+        let instruction = ir::Call { result, ty: ty.clone(), callee, arguments, span, position, passing };
         self.blocks.push(Instruction::Call(instruction.into()));
         result.map_or_else(|| self.nothing(span), |result| ir::Expr::new(ir::ExprKind::Temporary(result), ty, span))
     }

@@ -34,12 +34,13 @@ impl<'a> Lowerer<'a> {
             text: claim.text.clone(),
             is_impossible: evaluate(&claim.condition, &self.target).is_some_and(|value| value.is_zero())
                 || matches!(&claim.condition.kind, ExprKind::Not(operand) if operand.literal().is_some()),
+            is_only_checked: claim.is_only_checked,
             obstacle: claim.obstacle.clone(),
         }
     }
 
     pub(super) fn variant(&mut self, claim: &'a Claim) -> ir::Claim {
-        let Claim { condition, span, text, obstacle } = claim;
+        let Claim { condition, span, text, obstacle, .. } = claim;
         let condition = if obstacle.is_some() { self.int_constant(Int::ZERO, *span) } else { self.value(condition) };
         ir::Claim {
             kind: ClaimKind::Annotation,
@@ -47,6 +48,7 @@ impl<'a> Lowerer<'a> {
             span: *span,
             text: text.clone(),
             is_impossible: false,
+            is_only_checked: false,
             obstacle: obstacle.clone(),
         }
     }
@@ -73,10 +75,17 @@ impl<'a> Lowerer<'a> {
         let body = if let Body::Statements(body) = &function.body { &body[..] } else { &[] };
         let opening = opening_assertions(function, body);
         self.opening = opening.iter().map(|(_, claim)| *claim).collect();
+        let is_other_work = |(position, statement): (usize, &Stmt)| match statement {
+            Stmt::Expr(_) => opening.iter().all(|(own, _)| *own != position),
+            _ => computes(statement),
+        };
         ir::Preconditions {
             required: function.requirements.iter().map(|claim| self.claim(claim, ClaimKind::Requirement)).collect(),
             opening: opening.iter().map(|(_, claim)| self.claim(claim, ClaimKind::Opening)).collect(),
-            follow_other_work: body[..opening.last().map_or(0, |(position, _)| *position)].iter().any(computes),
+            follow_other_work: body[..opening.last().map_or(0, |(position, _)| *position)]
+                .iter()
+                .enumerate()
+                .any(is_other_work),
         }
     }
 }

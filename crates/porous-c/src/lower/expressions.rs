@@ -82,7 +82,11 @@ impl<'a> Lowerer<'a> {
             | ExprKind::Member { .. }
             | ExprKind::Element(..)
             | ExprKind::Dereference(_) => return ir::Expr::read(self.place(expr)),
-            ExprKind::AddressOf(operand) => return converted(self.address_of(operand, span), self.type_of(expr)),
+            ExprKind::AddressOf(operand) => {
+                let address = self.address_of(operand, span);
+                let is_open = operand.root().is_some_and(|symbol| self.unit.symbols[symbol].has_open_address);
+                return converted(if is_open { somewhere_in(address, span) } else { address }, self.type_of(expr));
+            }
             ExprKind::Convert(operand) => return self.conversion(operand, expr),
             ExprKind::Binary(op, left, right) => {
                 let operands = self.pair(left, right);

@@ -49,6 +49,8 @@ impl<'a> Context<'a> {
             is_reachable: symbol.is_address_taken || symbol.storage == Storage::External,
             is_immutable: is_immutable(symbol),
             is_shared: symbol.is_shared,
+            is_placed: symbol.is_placed,
+            is_misdeclared: false,
             is_exported: symbol.storage == Storage::External,
             declarations: Vec::from_iter(
                 (!self.unit.ambiguous_names.contains(&symbol.name)).then_some((0, symbol.span)),

@@ -1,6 +1,8 @@
 //! Calls of functions that are known by name. Each becomes plain code, or a routine that says what it may do.
 
 use porous_ir::{self as ir, BinaryOp, BlockId, Callee, Comparison, Position, Routine, Terminator};
+use porous_libc::formats::{self, Printed};
+use porous_libc::{Class, Exact, Limit, Rest, Returns, Row};
 use porous_math::{Int, Interval, Scan};
 use porous_source::{Cause, Span, Subject};
 
@@ -9,7 +11,7 @@ use super::expressions::{converted, somewhere_in};
 use crate::Platform;
 use crate::ast::{Expr, ExprKind, FunctionId};
 use crate::elaborate::evaluate;
-use crate::library::{self, Meaning, formats};
+use crate::library::{self, Meaning};
 use crate::types::{IntType, Kind};
 
 /// The least `RAND_MAX` that the standard allows. Only glibc's own is known.
@@ -18,8 +20,7 @@ const LEAST_RAND_MAX: i64 = 32_767;
 /// A call of a function of `<ctype.h>` whose result is only tested.
 pub(super) struct CharacterTest<'a> {
     character: &'a Expr,
-    /// The ASCII characters that it accepts, as pairs of first and last.
-    class: &'static [u8],
+    class: Class,
     cause: Cause,
 }
 
@@ -34,18 +35,26 @@ impl<'a> Lowerer<'a> {
         let (function, span) = (&self.unit.functions[id], call.span);
         let cause = Cause { span, subject: Subject::UnseenFunction(function.name.clone()) };
         if let (Meaning::Assumption, [condition]) = (meaning, arguments) {
-            self.assume(condition);
+            // A compiler evaluates no operand of its own `assume`, and drops one that has effects.
+            if condition.has_effects && matches!(&*function.name, "__builtin_assume" | "__assume") {
+                self.doubt(Cause { span, subject: Subject::Builtin(function.name.clone()) });
+            } else {
+                self.assume(condition);
+            }
             return self.opaque(cause, Vec::new(), &call.ty);
         }
         let as_code = [Self::checked_arithmetic, Self::bit_operation, Self::scalar_copy];
-        let is_plain = matches!(meaning, Meaning::Reads | Meaning::Writes) && function.requirements.is_empty();
+        let is_plain = meaning == Meaning::Keeps && function.requirements.is_empty();
         if let Some(result) =
             as_code.iter().filter(|_| is_plain).find_map(|lower| lower(self, call, &function.name, arguments))
         {
             return result;
         }
         let mut values = self.values(&arguments.iter().collect::<Vec<_>>());
-        if meaning == Meaning::Writes {
+        if function
+            .row()
+            .is_some_and(|row| meaning == Meaning::Keeps && (0..arguments.len()).any(|at| row.may_write_through(at)))
+        {
             // With no prototype, nothing has converted a pointer to a struct whose offsets are only nominal.
             let is_nominal = |pointee| self.context.types.has_nominal_layout(pointee);
             let hidden = values.into_iter().zip(arguments).map(|(value, argument)| {
@@ -53,7 +62,7 @@ impl<'a> Lowerer<'a> {
             });
             values = hidden.collect();
         }
-        let Some(routine) = self.routine(meaning, call, &function.name, arguments) else {
+        let Some(routine) = self.routine(meaning, call, function.row(), arguments) else {
             let values: Vec<ir::Expr> = values.into_iter().map(|value| self.keep(value)).collect();
             if !function.requirements.is_empty() {
                 self.emit_call(call, Callee::Library(id, Routine::READS), values.clone(), Position::Inside);
@@ -70,9 +79,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `None` if the call is to be replaced by plain code.
-    fn routine(&self, meaning: Meaning, call: &Expr, name: &str, arguments: &[Expr]) -> Option<Routine> {
-        let keeps = |otherwise| library::contract(name).map_or(otherwise, Routine::Keeps);
-        let name = name.strip_prefix("__builtin_").unwrap_or(name);
+    fn routine(&self, meaning: Meaning, call: &Expr, row: Option<&Row>, arguments: &[Expr]) -> Option<Routine> {
         Some(match (meaning, call.ty.as_int(), arguments) {
             (Meaning::Exit | Meaning::Unreachable, ..) | (Meaning::Identity, _, [_, ..]) => return None,
             (Meaning::AbsoluteValue, Some(ty), [_]) if ty.is_signed => return None,
@@ -81,17 +88,38 @@ impl<'a> Lowerer<'a> {
             (Meaning::Allocate { is_zeroed }, ..) if call.ty.is_pointer() => Routine::Allocate { is_zeroed },
             (Meaning::ReturnsTwice, ..) => Routine::ReturnsTwice,
             (Meaning::Free, _, [pointer]) if pointer.ty.is_pointer() => Routine::Free,
-            (Meaning::Reads, ..) => {
-                library::scan(name).filter(|scan| *scan != Scan::Order).map_or(keeps(Routine::READS), Routine::Scan)
-            }
-            (Meaning::Prints, ..) if may_store_count(arguments) => Routine::WRITES,
-            (Meaning::Prints, ..) => Routine::READS,
-            (Meaning::Writes, ..) if name == "scanf" => {
-                self.scanned_types(arguments).map_or(keeps(Routine::WRITES), Routine::ReadIntegers)
-            }
-            (Meaning::Writes, ..) => library::writer(name).unwrap_or(keeps(Routine::WRITES)),
+            (Meaning::Keeps, ..) if let Some(row) = row => self.keeping(row, arguments),
             (Meaning::Input | Meaning::Free, ..) => Routine::WRITES,
             _ => Routine::CallsBack,
+        })
+    }
+
+    /// The routine of a function that keeps to its row, as far as its arguments are constants that say more.
+    fn keeping(&self, row: &Row, arguments: &[Expr]) -> Routine {
+        match row.exact {
+            Some(Exact::Scan(scan)) if scan != Scan::Order => return Routine::Scan(scan),
+            Some(Exact::Fill) => return Routine::Fill,
+            Some(Exact::Copy) => return Routine::Copy,
+            Some(Exact::CopyText) => return Routine::CopyText,
+            Some(Exact::CopyPadded) => return Routine::CopyPadded,
+            Some(Exact::Reallocate) => return Routine::Reallocate,
+            _ => {}
+        }
+        if let Some(types) = scanned_types(row, arguments, &self.target) {
+            return Routine::ReadIntegers(types.into_iter().map(|ty| self.context.types.integer(ty)).collect());
+        }
+        let printed =
+            format_of(row, arguments).filter(|_| row.rest == Rest::Printed).and_then(|own| formats::printed(&own));
+        let only_prints = printed.is_some_and(|all| !all.contains(&Printed::Count))
+            || (row.rest == Rest::Printed
+                && arguments.iter().skip(row.parameters.len()).all(|own| own.ty.as_int().is_some()));
+        let is_written =
+            |position: &usize| row.may_write_through(*position) && (*position < row.parameters.len() || !only_prints);
+        let is_zero = |flags: &Expr| evaluate(flags, &self.target) == Some(Int::ZERO);
+        let is_plain = row.flags.is_none_or(|position| arguments.get(position).is_some_and(is_zero));
+        Routine::Keeps(ir::Contract {
+            written: (0..8).filter(is_written).map(|position| 1 << position).sum(),
+            returns: if is_plain { row.returns } else { Returns::Between(-1, Limit::None) },
         })
     }
 
@@ -162,27 +190,18 @@ impl<'a> Lowerer<'a> {
         self.rejoin(sides, |_| {}, |this| this.doubt(Cause { span, subject: Subject::SystemName("RAND_MAX".into()) }));
     }
 
-    /// The types of the integers that a `scanf` reads, if its format asks for nothing else and its arguments match.
-    fn scanned_types(&self, arguments: &[Expr]) -> Option<Vec<ir::Integer>> {
-        let (format, targets) = arguments.split_first()?;
-        let types: Vec<IntType> = formats::scanned_integers(format.literal()?, &self.target)?;
-        let pointees = targets.iter().map(|target| target.ty.pointee().and_then(|pointee| pointee.as_int()));
-        let fits = pointees.eq(types.iter().copied().map(Some));
-        fits.then(|| types.into_iter().map(|ty| self.context.types.integer(ty)).collect())
-    }
-
-    /// The function and the arguments, if this is a call of a standard function that only reads.
-    fn reading_call(&self, call: &'a Expr) -> Option<(FunctionId, &'a [Expr])> {
+    /// The function, what it works out and the arguments, if this is a call of the library of which that is known.
+    fn exact_call(&self, call: &'a Expr) -> Option<(FunctionId, Exact, &'a [Expr])> {
         let ExprKind::Call(callee, arguments) = &call.kind else { return None };
         let ExprKind::Function(id) = callee.kind else { return None };
         let function = &self.unit.functions[id];
-        (function.meaning == Some(Meaning::Reads) && function.requirements.is_empty()).then_some((id, arguments))
+        Some((id, function.row()?.exact.filter(|_| function.requirements.is_empty())?, arguments))
     }
 
     pub(super) fn character_test(&self, call: &'a Expr) -> Option<CharacterTest<'a>> {
-        let (id, [character]) = self.reading_call(call)? else { return None };
+        let (id, Exact::Class(class), [character]) = self.exact_call(call)? else { return None };
         let name = &self.unit.functions[id].name;
-        let class = library::character_class(name).filter(|_| character.ty.as_int().is_some())?;
+        character.ty.as_int()?;
         Some(CharacterTest {
             character,
             class,
@@ -193,12 +212,12 @@ impl<'a> Lowerer<'a> {
     /// Only the truth of such a test is specified, and only for ASCII and the end of a file.
     pub(super) fn branch_on_class(&mut self, test: CharacterTest<'a>, then: BlockId, otherwise: BlockId) {
         let (mut cases, mut next) = (Vec::new(), -1);
-        for ends in test.class.chunks(2) {
+        for ends in test.class.ascii.chunks(2) {
             let (first, last) = (i64::from(ends[0]), i64::from(ends[1]));
             cases.extend([(Interval::new(next, first - 1), otherwise), (Interval::new(first, last), then)]);
             next = last + 1;
         }
-        cases.push((Interval::new(next, 127), otherwise));
+        cases.push((Interval::new(next, if test.class.is_complete { 255 } else { 127 }), otherwise));
         cases.retain(|(values, _)| !values.is_empty());
         let (value, other) = (self.value(test.character), self.blocks.reserve());
         self.blocks.end(Terminator::Switch(ir::Switch { value, cases, otherwise: other }.into()));
@@ -213,10 +232,8 @@ impl<'a> Lowerer<'a> {
             ExprKind::Compare(comparison, call, zero) if call.has_effects && is_zero(zero) => (*comparison, &**call),
             _ => (Comparison::NotEqual, condition),
         };
-        let (id, arguments) = self.reading_call(call)?;
-        if library::scan(&self.unit.functions[id].name) != Some(Scan::Order)
-            || call.ty.as_int() != Some(self.target.int())
-        {
+        let (id, exact, arguments) = self.exact_call(call)?;
+        if exact != Exact::Scan(Scan::Order) || call.ty.as_int() != Some(self.target.int()) {
             return None;
         }
         let values = self.values(&arguments.iter().collect::<Vec<_>>());
@@ -225,10 +242,17 @@ impl<'a> Lowerer<'a> {
     }
 }
 
-/// Whether a `printf` may write through an argument. Its format is its first pointer to integers.
-fn may_store_count(arguments: &[Expr]) -> bool {
-    let format =
-        arguments.iter().find(|argument| argument.ty.pointee().is_some_and(|pointee| pointee.as_int().is_some()));
-    format.and_then(Expr::literal).is_none_or(formats::has_count_directive)
-        && arguments.iter().any(|argument| argument.ty.is_pointer() && argument.literal().is_none())
+/// The format of a call, if that is a literal.
+fn format_of(row: &Row, arguments: &[Expr]) -> Option<String> {
+    let characters = arguments.get(row.format()?)?.literal()?.iter().take_while(|character| !character.is_zero());
+    Some(characters.map(|own| own.to_u32().and_then(char::from_u32).unwrap_or(char::REPLACEMENT_CHARACTER)).collect())
+}
+
+/// The types of the integers that a `scanf` reads, if its format asks for nothing else and its arguments match.
+pub(crate) fn scanned_types(row: &Row, arguments: &[Expr], target: &crate::types::Target) -> Option<Vec<IntType>> {
+    let format = format_of(row, arguments).filter(|_| row.rest == Rest::Scanned && row.parameters.len() == 1)?;
+    let wanted = formats::scanned_integers(&format)?.into_iter().map(|own| library::scanned_type(own, target));
+    let given: Vec<IntType> = arguments[1..].iter().map(|own| own.ty.pointee()?.as_int()).collect::<Option<_>>()?;
+    let shape = |ty: IntType| (ty.bits, ty.is_signed);
+    given.iter().copied().map(shape).eq(wanted.map(shape)).then_some(given)
 }

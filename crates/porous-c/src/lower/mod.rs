@@ -30,9 +30,9 @@ use self::blocks::Blocks;
 use self::jumps::Jumps;
 use self::loops::OpenLoop;
 use self::types::Types;
+use crate::Options;
 use crate::ast::{Body, Claim, Function, FunctionId, Stmt, Symbol, SymbolId, Unit};
 use crate::types::{Kind, Target};
-use crate::{Options, library};
 
 /// What the functions of a unit share.
 struct Context<'a> {
@@ -66,7 +66,7 @@ struct Lowerer<'a> {
 
 pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
     let has = |test: &dyn Fn(&Function) -> bool| unit.functions.iter().any(test);
-    let mut callees = unit.functions.iter().flat_map(|function| &function.facts.callees);
+
     let context = Context {
         unit,
         options,
@@ -75,24 +75,31 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
         punned: RefCell::default(),
     };
     let target = unit.layouts.target;
-    ir::Program {
+    let mut program = ir::Program {
         target: ir::Target { size: context.types.integer(target.size()), is_little_endian: target.is_little_endian() },
         files: 1,
         globals: context.globals(),
         functions: (0..unit.functions.len()).map(|id| context.function(id)).collect(),
         main: unit.functions.iter().position(|function| &*function.name == "main" && is_own(function)),
         surroundings: ir::Surroundings {
-            starts_threads: has(&|function| library::starts_concurrency(&function.name)),
-            cancels_threads: has(&|function| &*function.name == "pthread_cancel"),
+            lacks_header: unit.lacks_header,
             calls_by_name: unit.hidden_macro.is_some(),
-            has_hooks: has(&|function| is_own(function) && !function.is_static && library::is_hook(&function.name)),
-            lends_memory: callees.any(|id| library::keeps_pointer(&unit.functions[*id].name)),
+            has_hooks: has(&|function| is_own(function) && !function.is_static && porous_libc::is_hook(&function.name)),
+            lends_memory: false,
         },
         punned: unit.keeps_to_types.then(|| context.punned.take()),
         skipped: unit.skipped.clone(),
         skipped_checks: unit.skipped_checks.clone(),
         unread_words: unit.unread_words.clone(),
-    }
+    };
+    program.surroundings.lends_memory = lends_memory(&program);
+    program
+}
+
+fn lends_memory(program: &ir::Program) -> bool {
+    let keeps = |function: &ir::Function| function.namesake().is_some_and(|row| row.keeps_pointer());
+    let mut calls = program.functions.iter().filter_map(ir::Function::code).flat_map(ir::Code::calls);
+    program.functions.iter().any(|own| own.is_address_taken && keeps(own)) || calls.any(|call| matches!(call.callee, ir::Callee::Function(id) | ir::Callee::Library(id, _) if keeps(&program.functions[id])))
 }
 
 /// Whether a call of the function runs a body that the unit gives. That of a configured assertion, say, is not run.
@@ -131,35 +138,35 @@ impl Context<'_> {
             body,
             outline: self.outline(function),
             is_exported: !function.is_static,
-            is_system: function.is_system,
+            is_system: function.is_system
+                || (self.unit.lacks_declarations && !function.is_declared && matches!(function.body, Body::Absent)),
             is_weak: function.is_weak,
             is_inline: function.is_inline,
             is_constructor: function.is_constructor,
             is_address_taken: function.is_address_taken,
             runs_unasked: function.runs_unasked,
-            handed_to: function.handed_to.clone(),
+            is_mentioned_unseen: function.is_mentioned_unseen,
+            library: function.row(),
         }
     }
 
     fn outline(&self, function: &Function) -> ir::Outline {
         let facts = &function.facts;
-        // A later declaration can show that a function only shares a library function's name.
-        let may_write_anything = |id: &FunctionId| self.unit.functions[*id].meaning.is_none();
+
         ir::Outline {
             callees: facts.callees.clone(),
-            calls_indirectly: facts.calls_indirectly,
+
             writes: facts.writes.iter().filter_map(|symbol| self.globals[*symbol]).collect(),
-            writes_elsewhere: facts.is_wild || facts.known_callees.iter().any(may_write_anything),
-            starts_threads: facts
-                .callees
-                .union(&facts.known_callees)
-                .any(|id| library::starts_concurrency(&self.unit.functions[*id].name)),
-            may_exit: facts.may_exit,
+
             has_loop: facts.has_loop,
             loops: facts.loops.clone(),
             checks: facts.checks.clone(),
             may_hide_check: facts.may_hide_check,
             not_understood: facts.not_understood.clone(),
+            untyped_arithmetic: facts.untyped_arithmetic.clone(),
+            passed_over: [&function.passed_over[..], &facts.passed_over].concat(),
+            stray_variants: facts.stray_variants.clone(),
+            digest: facts.digest,
             size: facts.tokens,
         }
     }

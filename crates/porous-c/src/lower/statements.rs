@@ -112,6 +112,18 @@ impl<'a> Lowerer<'a> {
             .iter()
             .zip(values)
             .map(|((field, _), value)| ir::Part { field: self.context.types.field(field), value });
-        self.blocks.push(Instruction::Initialise(local, parts.collect()));
+        let (mut parts, declared): (Vec<ir::Part>, _) = (parts.collect(), &self.unit.symbols[symbol]);
+        let ty = self.context.types.of(&declared.ty);
+        if declared.is_address_taken && parts.iter().all(|part| part.field.ty.kind != ty.kind) {
+            parts.extend(ty.padding().into_iter().map(|(offset, size)| unknown_bytes(offset, size, span)));
+        }
+        self.blocks.push(Instruction::Initialise(local, parts));
     }
+}
+
+/// Compilers leave the padding of a local as it was on the stack.
+fn unknown_bytes(offset: u64, size: u64, span: Span) -> ir::Part {
+    let ty = ir::Type::from(ir::Kind::Opaque(ir::Opaque { size, is_exact: true, subject: Subject::Memory }.into()));
+    let value = ir::ExprKind::Opaque(Cause { span, subject: Subject::Memory }.into(), Vec::new());
+    ir::Part { field: ir::Field { offset: 8 * offset, ..ir::Field::whole(&ty) }, value: ir::Expr::new(value, ty, span) }
 }

@@ -79,7 +79,7 @@ impl<'a> Types<'a> {
     /// Whether offsets within a value of this type are only nominal. They must then never meet the program's own.
     pub(super) fn has_nominal_layout(&self, ty: &Type) -> bool {
         match &ty.kind {
-            Kind::Array(element, _) => self.has_nominal_layout(element),
+            Kind::Array(element, _) | Kind::Pointer(element) => self.has_nominal_layout(element),
             Kind::Record(_) => !self.layouts.of(ty).is_exact,
             _ => false,
         }

@@ -9,6 +9,7 @@ use std::rc::Rc;
 use porous_source::{SourceError, Span};
 
 use super::{Preprocessor, lexer};
+use crate::build::Family;
 use crate::limits;
 use crate::token::{Name, Token, TokenKind, after_group, spell};
 
@@ -34,7 +35,20 @@ struct Call<'a> {
     definition: &'a Macro,
     arguments: Vec<Vec<Token>>,
     expanded: Vec<Option<Vec<Token>>>,
+    /// Whether `, ## rest` drops its comma.
+    lacks_rest: bool,
     span: Span,
+}
+
+impl<'a> Call<'a> {
+    fn new(definition: &'a Macro, mut arguments: Vec<Vec<Token>>, span: Span, family: Family) -> Call<'a> {
+        let count = definition.parameters.as_ref().map_or(0, Vec::len);
+        // A rest that is there but empty counts as missing only for MSVC, or where the two cannot be told apart.
+        let lacks_rest = arguments.len() < count
+            || ((count == 1 || family == Family::Msvc) && arguments.last().is_some_and(Vec::is_empty));
+        arguments.resize(count, Vec::new());
+        Call { definition, arguments, expanded: vec![None; count], lacks_rest, span }
+    }
 }
 
 impl Macro {
@@ -98,7 +112,10 @@ impl Preprocessor<'_> {
     }
 
     pub(super) fn next_expanded(&mut self) -> Result<Option<Token>, SourceError> {
+        // A macro that expands to nothing leaves the blank before it.
+        let mut follows_space = false;
         while let Some(mut name) = self.next_unexpanded()? {
+            name.follows_space |= std::mem::take(&mut follows_space);
             if !name.is_word() || name.is_painted {
                 return Ok(Some(name));
             }
@@ -120,7 +137,7 @@ impl Preprocessor<'_> {
             };
             // An argument in doubt may hold a comma, so even one that is not used can change the result.
             let doubt = name.doubt.or(arguments.iter().flatten().find_map(|token| token.doubt));
-            let mut call = Call { definition: &definition, expanded: vec![None; arguments.len()], arguments, span };
+            let mut call = Call::new(&definition, arguments, span, self.output.dialect.family);
             let mut replacement = self.substitute(&definition.body, &mut call)?;
             self.tokens_in_all += replacement.len() + 1;
             self.tokens_of_call += replacement.len() + 1;
@@ -128,6 +145,7 @@ impl Preprocessor<'_> {
             limits::TOKENS.check(self.tokens_in_all, span)?;
             self.doubt_of_next = self.doubt_of_next.or(doubt.filter(|_| replacement.is_empty()));
             replacement.iter_mut().for_each(|token| token.doubt = token.doubt.or(doubt));
+            follows_space = name.follows_space && replacement.is_empty();
             if let Some(first) = replacement.first_mut() {
                 (first.starts_line, first.follows_space) = (name.starts_line, name.follows_space);
             }
@@ -202,7 +220,13 @@ impl Preprocessor<'_> {
     }
 
     fn stringify(&mut self, argument: &[Token], span: Span) -> Token {
-        let escaped = spell(argument).replace('\\', "\\\\").replace('"', "\\\"");
+        let escape = |token: &Token| match token.kind {
+            TokenKind::String | TokenKind::Character => {
+                Token { text: token.text.replace('\\', "\\\\").into(), ..token.clone() }
+            }
+            _ => token.clone(),
+        };
+        let escaped = spell(&argument.iter().map(escape).collect::<Vec<_>>()).replace('"', "\\\"");
         let may_be_macro = |token: &Token| token.is_scanned && !self.output.missing_headers.is_empty();
         let is_paraphrase =
             self.are_paraphrases(argument) || argument.iter().any(|token| token.doubt.is_some() || may_be_macro(token));
@@ -249,7 +273,7 @@ impl Preprocessor<'_> {
         Ok(opens)
     }
 
-    /// Reads the arguments after the `(`, and gives the place of the whole call too.
+    /// Reads the arguments after the `(`, and gives the place of the whole call too. A rest that is left out is not listed.
     pub(super) fn arguments(
         &mut self,
         name: &Token,
@@ -277,10 +301,7 @@ impl Preprocessor<'_> {
         if expected > 0 || !current.is_empty() {
             arguments.push(current);
         }
-        if is_variadic && arguments.len() + 1 == expected {
-            arguments.push(Vec::new());
-        }
-        if arguments.len() != expected {
+        if arguments.len() != expected && !(is_variadic && arguments.len() + 1 == expected) {
             return Err(SourceError::new(
                 format!("the macro `{}` takes {expected} arguments, not {}", name.text, arguments.len()),
                 span,
@@ -292,7 +313,7 @@ impl Preprocessor<'_> {
     fn substitute(&mut self, body: &[Token], call: &mut Call) -> Result<Vec<Token>, SourceError> {
         let (mut result, mut at) = (Vec::<Token>::new(), 0);
         // An operand of `##` that is empty leaves the other as it is.
-        let (mut pastes, mut left_is_empty) = (false, false);
+        let (mut pastes, mut left_is_empty, mut follows_space) = (false, false, false);
         while let Some(token) = body.get(at) {
             at += 1;
             if token.is("##") {
@@ -317,15 +338,16 @@ impl Preprocessor<'_> {
                 if pastes && is_rest && result.last().is_some_and(|comma| comma.is(",")) {
                     // GNU C: `, ## rest` drops the comma when there is no rest.
                     pastes = false;
-                    result.pop_if(|_| call.arguments[index].is_empty());
+                    result.pop_if(|_| call.lacks_rest);
                 }
                 let is_operand = pastes || body.get(at).is_some_and(|next| next.is("##"));
                 if is_operand { call.arguments[index].clone() } else { self.expanded_argument(call, index)? }
             } else {
                 vec![Token { span: call.span, ..token.clone() }]
             };
+            follows_space |= token.follows_space && !pastes;
             if let Some(first) = piece.first_mut() {
-                (first.starts_line, first.follows_space) = (false, token.follows_space);
+                (first.starts_line, first.follows_space) = (false, std::mem::take(&mut follows_space));
             }
             let is_empty = piece.is_empty();
             if pastes

@@ -271,6 +271,14 @@ impl Preprocessor<'_> {
         if self.output.dialect.has_trigraphs && lexer::depends_on_trigraphs(text, &tokens) {
             self.lasting_doubt = Some(self.output.doubts.add(Subject::Flag("-trigraphs".into()), None));
         }
+        // Strict C90 has no `//` comments, and reads this as a division and the start of a comment.
+        let dialect = self.output.dialect;
+        if dialect.has_trigraphs
+            && dialect.standard == Some(0)
+            && text.split_inclusive("*/").any(|part| part.find("/*").is_some_and(|at| part[..at].ends_with('/')))
+        {
+            self.lasting_doubt = Some(self.output.doubts.add(Subject::Flag("-std=c90".into()), None));
+        }
         Ok(tokens.into())
     }
 

@@ -193,12 +193,14 @@ pub fn check_table_invariant(
         }
     }
     Ok(Proof {
+        system: system.id(),
         invariant: Arc::new(scalar_part(&invariant)),
         excerpt: None,
         tables: Some(Arc::new(invariant)),
         unrolling: None,
         target: Some(target),
-        assumes_no_overflow: steps.iter().any(|step| !step.transition.limits.is_empty()),
+        assumes_no_overflow: steps.iter().any(|step| !step.transition.limits.is_empty())
+            || crate::induction::hides_overflow(system, Some(target), steps.iter().map(|step| &step.transition)),
     })
 }
 

@@ -15,7 +15,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::graphmap::DiGraphMap;
-use porous_lds::{Invariant, Location, Loop, is_local};
+use porous_lds::{Invariant, Location, Loop, SystemId, is_local};
 use porous_math::{Budget, Cell, Formula, Linear, Relation, Var};
 
 use super::flow::{Flow, Visit};
@@ -34,6 +34,7 @@ pub struct Descent<'a> {
 /// That a loop ends, as the checker has accepted it.
 #[derive(Clone, Debug)]
 pub struct Termination {
+    system: SystemId,
     head: Location,
     rankings: Vec<BTreeMap<usize, Linear>>,
     has_unfolded: bool,
@@ -41,6 +42,10 @@ pub struct Termination {
 }
 
 impl Termination {
+    pub fn system(&self) -> SystemId {
+        self.system
+    }
+
     pub fn head(&self) -> Location {
         self.head
     }
@@ -78,7 +83,13 @@ impl Flow<'_> {
         let variant = looping.variant.as_ref().ok_or(Rejection::Malformed)?;
         let proof = check_invariant(self.relaxed(), Some(variant.failure), invariant, budget)?;
         self.proofs.push(proof);
-        Ok(Termination { head: looping.head, rankings: Vec::new(), has_unfolded: false, has_phases: false })
+        Ok(Termination {
+            system: self.original.id(),
+            head: looping.head,
+            rankings: Vec::new(),
+            has_unfolded: false,
+            has_phases: false,
+        })
     }
 }
 
@@ -105,6 +116,7 @@ impl<'a> Descent<'a> {
     pub fn finish(&self) -> Option<Termination> {
         let (head, has_unfolded) = (self.visit.looping.head, self.has_unfolded);
         self.open.is_empty().then(|| Termination {
+            system: self.visit.original().id(),
             head,
             rankings: self.rankings.clone(),
             has_unfolded,
@@ -122,7 +134,9 @@ impl<'a> Descent<'a> {
             case.iter().filter(|_| leans).map(|way| way.given(Formula::all(way.bounds.iter().cloned()))).collect();
         let case = if leans { &in_bounds } else { case };
         let falls_by = |way: &Way, least: i64| Formula::at_most(way.after(&ranks[&way.to]) + least, &ranks[&way.from]);
+        // That memory is finite is no reason for a loop to end which nothing there could open an exit of.
         if ranks.values().flat_map(Linear::variables).any(is_local)
+            || (leans && !self.visit.can_be_left(budget))
             || !case.iter().all(|way| judge.implies(way, &falls_by(way, 0)))
         {
             return false;

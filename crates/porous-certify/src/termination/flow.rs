@@ -1,8 +1,4 @@
-//! A system in which undefined behaviour is no way out of a loop, and the ways of each of its loops.
-//!
-//! `while (x > 0) x++` has no endless run that is free of overflow, but nobody would say that it ends. So the proofs are
-//! about a *relaxed* system, in which signed integers are unbounded and no index is checked. It has all the runs of the
-//! original, and so a loop that ends there ends in the original too.
+//! The ways of each loop of a [relaxed](super::relaxation) system, and the invariants that hold along them.
 
 use std::cell::{LazyCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,8 +9,9 @@ use porous_lds::{
     Action, EdgeId, Hazard, Invariant, Location, Loop, Origin, StreamEvent, System, Transition, is_local,
     scratch_variable,
 };
-use porous_math::{Budget, Formula, Interval, Linear, Substitution, Var};
+use porous_math::{Budget, Formula, Interval, Substitution, Var};
 
+use super::relaxation::relaxed;
 use super::ways::{Ghosts, Judge, Way};
 use crate::Lemma;
 use crate::{Proof, Rejection, check_invariant};
@@ -227,6 +224,32 @@ impl<'a> Visit<'a> {
         Ok(())
     }
 
+    /// Whether some contents of memory would let a run leave the loop. Two reads of one address agree until something is written.
+    pub(super) fn can_be_left(&self, budget: &Budget) -> bool {
+        let Flow { relaxed, cutpoints, .. } = self.flow;
+        let leads_out = relaxed
+            .leading_to([self.looping.exit], |location| self.body.contains(&location) && cutpoints.contains(&location));
+        let mut pending: Vec<Transition> =
+            self.body.intersection(cutpoints).map(|from| Transition::starting_at(*from)).collect();
+        while let Some(way) = pending.pop() {
+            if budget.spend(20 + 4 * way.edges.len()).is_err() {
+                return false;
+            }
+            if way.to != self.looping.exit {
+                for edge in relaxed.outgoing(way.to).into_iter().filter(|edge| leads_out[relaxed.ends(*edge).1.index()])
+                {
+                    let mut next = way.clone();
+                    pending.extend(next.follow(relaxed, edge).then_some(next));
+                }
+            } else if Judge::new(relaxed, budget)
+                .is_possible(&self.flow.way(&way.edges, self.looping.head).given(agreeing_reads(relaxed, &way.edges)))
+            {
+                return true;
+            }
+        }
+        false
+    }
+
     /// Whether every visit starts at the head.
     pub(super) fn has_one_door(&self) -> bool {
         let graph = self.flow.original.graph();
@@ -274,6 +297,35 @@ impl<'a> Visit<'a> {
     }
 }
 
+/// That the loads along some edges give equal values from equal addresses, over the scratch variables of their way.
+fn agreeing_reads(system: &System, edges: &[EdgeId]) -> Formula {
+    let (mut way, mut reads, mut facts) = (Transition::starting_at(system.ends(edges[0]).0), Vec::new(), Vec::new());
+    for &edge in edges {
+        let action = &system.edge(edge).action;
+        let address = if let Action::Load { access, .. } = action {
+            Some((access.address.substitute(&way.update), access.bytes))
+        } else {
+            None
+        };
+        way.follow(system, edge);
+        match (address, action) {
+            (Some(place), Action::Load { into, .. }) => {
+                let (place, value) = ((place, system.range(*into)), way.value(*into));
+                facts.extend(
+                    reads.iter().find(|(other, _)| *other == place).map(|(_, earlier)| Formula::equal(&value, earlier)),
+                );
+                reads.push((place, value));
+            }
+            // The way has further scratch variables from here on.
+            _ if system.streams.contains_key(&way.to) => break,
+            _ if action.uses_memory() => reads.clear(),
+            _ => {}
+        }
+    }
+    let names = way.locals.iter().enumerate().map(|(number, local)| (local.var, scratch_variable(number).into()));
+    Formula::all(facts).substitute(&names.collect())
+}
+
 fn with_facts(way: &Way, facts: &BTreeMap<usize, Vec<Formula>>) -> Way {
     way.given(Formula::all(facts.get(&way.from).into_iter().flatten().cloned()))
 }
@@ -301,34 +353,4 @@ pub fn body_of(system: &System, looping: &Loop) -> BTreeSet<Location> {
     };
     let reached = spread(vec![looping.head], Direction::Outgoing, &|own| !leaving.contains(own));
     spread(vec![looping.head, looping.body], Direction::Incoming, &|own| reached.contains(own))
-}
-
-fn relaxed(system: &System, int_bits: u64) -> System {
-    let (mut relaxed, mut unbounded) = (system.clone(), BTreeSet::new());
-    let mut readers: BTreeMap<Var, Vec<Var>> = BTreeMap::new();
-    let is_signed = |var: &Var| system.range(*var).low.is_some_and(|low| low.is_negative() && low.bits() >= int_bits);
-    for (number, edge) in system.graph().raw_edges().iter().enumerate() {
-        let flows: Vec<(Var, Linear)> = match &edge.weight.action {
-            Action::Require(condition, hazard @ (Hazard::SignedOverflow | Hazard::Memory)) => {
-                unbounded.extend(condition.variables().into_iter().filter(|_| *hazard == Hazard::SignedOverflow));
-                relaxed.edge_mut(EdgeId::new(number)).action = Action::SKIP;
-                continue;
-            }
-            Action::Assign(assignments) => assignments.clone(),
-            Action::Compute(var, operation) => operation.variables().map(|own| (*var, own.into())).collect(),
-            Action::Recall { into, cell } => vec![(*into, (*cell).into())],
-            _ => continue,
-        };
-        for (into, value) in flows.into_iter().filter(|(into, _)| is_signed(into)) {
-            value.variables().for_each(|var| readers.entry(var).or_default().push(into));
-        }
-    }
-    let mut pending = Vec::from_iter(unbounded);
-    while let Some(var) = pending.pop() {
-        for reader in readers.remove(&var).unwrap_or_default() {
-            relaxed.set_range(reader, Interval::ALL);
-            pending.push(reader);
-        }
-    }
-    relaxed
 }

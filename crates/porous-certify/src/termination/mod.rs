@@ -9,6 +9,7 @@ mod cycles;
 mod descent;
 mod flow;
 mod recurrence;
+mod relaxation;
 mod ways;
 
 pub use self::bounds::{Bound, Ratio, Steps};

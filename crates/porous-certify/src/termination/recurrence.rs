@@ -26,6 +26,9 @@ pub fn check_recurrence(
     set: Formula,
     budget: &Budget,
 ) -> Result<Recurrence, Rejection> {
+    if system.may_be_cut_short {
+        return Err(Rejection::Malformed);
+    }
     let (body, mut at) = (body_of(system, looping), looping.head);
     for step in &cycle {
         let (action, (from, to)) = (&system.edge(step.edge).action, system.ends(step.edge));

@@ -1,7 +1,7 @@
 //! Operators and conversions, with what wraps and what is undefined.
 
 use porous_math::{Int, Interval, Operator};
-use porous_source::{Span, Subject};
+use porous_source::{Hazard, Span, Subject};
 
 use super::value::Value;
 use super::{Ending, Interpreter, Step, stuck};
@@ -50,7 +50,7 @@ impl Interpreter<'_, '_> {
 
     fn overflow(&mut self, span: Span) -> Ending {
         self.fail(span, None, true);
-        Ending::Overflowed
+        Ending::Undefined(Hazard::SignedOverflow, span)
     }
 
     /// An operation on something unknown may be undefined.
@@ -73,10 +73,16 @@ impl Interpreter<'_, '_> {
             BinaryOp::Or => return Ok(left | right),
             BinaryOp::Xor => return Ok(left ^ right),
             BinaryOp::Multiply => Operator::Product,
-            BinaryOp::Divide | BinaryOp::Remainder if right.is_zero() => return Err(Ending::Discarded),
+            BinaryOp::Divide | BinaryOp::Remainder if right.is_zero() => {
+                return Err(Ending::Undefined(Hazard::Division, span));
+            }
             // Even where sums wrap, this traps.
             BinaryOp::Divide | BinaryOp::Remainder if *right == -1 && !holds(ty, &-left) => {
-                return Err(if ty.overflow == Overflow::Wraps { Ending::Discarded } else { self.overflow(span) });
+                return Err(if ty.overflow == Overflow::Wraps {
+                    Ending::Undefined(Hazard::Division, span)
+                } else {
+                    self.overflow(span)
+                });
             }
             BinaryOp::Divide => Operator::Quotient,
             BinaryOp::Remainder => Operator::Remainder,
@@ -88,7 +94,7 @@ impl Interpreter<'_, '_> {
     fn shift(&mut self, op: BinaryOp, left: &Int, count: &Int, ty: Integer, span: Span) -> Step<Int> {
         let is_bounded = ty.overflow != Overflow::Impossible;
         if count.is_negative() || (is_bounded && *count >= i64::from(ty.bits)) {
-            return Err(Ending::Discarded);
+            return Err(Ending::Undefined(Hazard::Shift, span));
         }
         if *count > i64::from(Operator::MAX_SHIFT) {
             return Err(Ending::OutOfWork);

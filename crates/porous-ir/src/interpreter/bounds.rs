@@ -1,5 +1,6 @@
 //! Watching each access for whether it stays within its object, and within the member array that its pointer came from.
 
+use porous_libc::Length;
 use porous_math::{Int, Scan};
 use porous_source::{Overrun, Span};
 
@@ -7,7 +8,7 @@ use super::memory::Storage;
 use super::places::Location;
 use super::value::{Address, Value};
 use super::{Failure, Interpreter, Step};
-use crate::{BufferUse, Call, Callee, Length, Place, Routine, buffers_of};
+use crate::{BufferUse, Call, Callee, Place, Routine, buffers_of};
 
 /// A member array, by its place in its object and in the source.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -111,8 +112,8 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     pub(super) fn watch_buffers(&mut self, call: &'a Call) -> Step {
-        for BufferUse { position, is_written, length } in buffers_of(self.program, call) {
-            let site = Site { span: call.span, unit: 1, is_write: is_written, pointee: 0 };
+        for BufferUse { position, is_written, length, pointee } in buffers_of(self.program, call) {
+            let site = Site { span: call.span, unit: 1, is_write: is_written, pointee };
             match (self.value(&call.arguments[position])?, self.bytes_touched(call, position, &length)?) {
                 (Value::Pointer(address), Some((bytes, is_certain))) => self.watch(address, bytes, site, is_certain),
                 _ => drop(self.unwatched.insert(site.span)),
@@ -137,7 +138,7 @@ impl<'a> Interpreter<'a, '_> {
                 .text_bytes(call, *source)?
                 .zip(self.text_bytes(call, position)?)
                 .map(|(more, old)| (old + more - 1, true)),
-            Length::Unknown => None,
+            Length::Object | Length::Unknown => None,
         })
     }
 

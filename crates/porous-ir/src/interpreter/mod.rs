@@ -22,7 +22,7 @@ mod trace;
 mod value;
 
 use porous_math::{Budget, Int};
-use porous_source::{Cause, Overrun, Span, Subject};
+use porous_source::{Cause, Hazard, Overrun, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::bounds::Member;
@@ -63,10 +63,10 @@ pub enum Ending {
     Returned(Option<Int>),
     /// The program ended in another way, which may be a failed assertion.
     Exited,
-    /// The run broke an assumption, or did something undefined that proofs assume does not happen.
+    /// The run broke an assumption, or used what a failed allocation gave.
     Discarded,
-    /// The same for a signed overflow.
-    Overflowed,
+    /// It did something undefined here, that proofs assume does not happen.
+    Undefined(Hazard, Span),
     /// The rest of the run is not known.
     Stuck(Cause),
     OutOfWork,
@@ -96,7 +96,7 @@ struct Interpreter<'a, 'b> {
     slots: Vec<(Value, Stamps)>,
     memory: Memory,
     globals: Vec<Option<ObjectId>>,
-    texts: FxHashMap<(&'a [Int], u64), ObjectId>,
+    texts: FxHashMap<(u32, &'a [Int], u64), ObjectId>,
     inputs: Inputs,
     order: Order<'a>,
     /// The run has relied on something that a real one may not do.
@@ -231,7 +231,8 @@ impl<'a> Interpreter<'a, '_> {
             }
             Terminator::Return(value) => return self.give_back(value.as_deref()),
             Terminator::Exit => return Err(Ending::Exited),
-            Terminator::Discard | Terminator::Unreachable(_) => return Err(Ending::Discarded),
+            Terminator::Discard => return Err(Ending::Discarded),
+            Terminator::Unreachable(span) => return Err(Ending::Undefined(Hazard::Unreachable, *span)),
         };
         if let Some((looping, count)) = self.frame.go_to(next) {
             self.rounds.entry(looping).and_modify(|most| *most = count.max(*most)).or_insert(count);
@@ -252,14 +253,14 @@ impl<'a> Interpreter<'a, '_> {
 
     fn check(&mut self, claim: &'a Claim) -> Step {
         if self.callers.is_empty() && matches!(claim.kind, ClaimKind::Opening | ClaimKind::Requirement) {
-            return self.assume(claim);
+            return if claim.is_only_checked { Ok(()) } else { self.assume(claim) };
         }
         self.reached.insert(claim.span);
         if self.holds(claim)? {
             return Ok(());
         }
         self.fail(claim.span, Some(claim), true);
-        if claim.kind.stops() { Err(Ending::Exited) } else { Ok(()) }
+        if claim.kind.is_code() { Err(Ending::Exited) } else { Ok(()) }
     }
 
     fn assume(&mut self, claim: &'a Claim) -> Step {
@@ -272,7 +273,7 @@ impl<'a> Interpreter<'a, '_> {
         }
         match self.truth(&claim.condition) {
             // The program does not evaluate an annotation, so a real run goes on where that is undefined.
-            Err(Ending::Discarded | Ending::Overflowed) if !claim.kind.is_code() => {
+            Err(Ending::Discarded | Ending::Undefined(..)) if !claim.kind.is_code() => {
                 Err(stuck(claim.span, Subject::NotUnderstood))
             }
             truth => truth,

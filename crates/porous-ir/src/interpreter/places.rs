@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use porous_math::{Int, Interval};
-use porous_source::{Cause, Span, Subject};
+use porous_source::{Cause, Hazard, Span, Subject};
 
 use super::bounds::{Member, Site};
 use super::memory::{Fill, Object, Storage};
@@ -76,7 +76,7 @@ impl<'a> Interpreter<'a, '_> {
             PlaceKind::Text(characters) => Location::start_of(self.text(characters, &place.ty, span)?),
             PlaceKind::Pointee(pointer) => {
                 let pointer = self.value(pointer)?;
-                let mut location = self.pointee(pointer, span)?;
+                let mut location = self.pointee(pointer, site.is_some(), span)?;
                 self.recast(&mut location, place);
                 location
             }
@@ -128,11 +128,11 @@ impl<'a> Interpreter<'a, '_> {
         })
     }
 
-    pub(super) fn pointee(&mut self, pointer: Value, span: Span) -> Step<Location> {
+    pub(super) fn pointee(&mut self, pointer: Value, is_accessed: bool, span: Span) -> Step<Location> {
         match pointer {
             Value::Pointer(address) => Ok(Location::at(address)),
             // A program that does not test its allocations is taken to crash when one fails.
-            null if null.is_zero() && self.has_failed_allocation => Err(Ending::Discarded),
+            null if is_accessed && null.is_zero() && self.has_failed_allocation => Err(Ending::Discarded),
             other => Ok(Location::Unknown(other.cause(span))),
         }
     }
@@ -342,7 +342,7 @@ impl<'a> Interpreter<'a, '_> {
         if let Some(length) = &length
             && !self.lies_in(length, &Interval { low: Some(Int::ONE), high: None }, local.span)?
         {
-            return Err(Ending::Discarded);
+            return Err(Ending::Undefined(Hazard::Length, local.span));
         }
         match (stride, length) {
             (None, _) => Ok(local.ty.size()),
@@ -421,13 +421,13 @@ impl<'a> Interpreter<'a, '_> {
 
     fn text(&mut self, characters: &'a [Int], ty: &Type, span: Span) -> Step<ObjectId> {
         self.spend(characters.len() / 2)?;
-        if let Some(object) = self.texts.get(&(characters, ty.size())) {
+        if let Some(object) = self.texts.get(&(span.file, characters, ty.size())) {
             return Ok(*object);
         }
         let object = self.allocate(ty.size(), Storage::Variable, Fill::Zero, span)?;
         self.before_the_run(|this| this.store_text(&Location::start_of(object), characters, ty, span))?;
         (self.memory.objects[object].storage, self.memory.objects[object].made) = (Storage::Text, Some(span));
-        self.texts.insert((characters, ty.size()), object);
+        self.texts.insert((span.file, characters, ty.size()), object);
         Ok(object)
     }
 
@@ -438,7 +438,7 @@ impl<'a> Interpreter<'a, '_> {
         self.order = order;
         self.failures.truncate(failures);
         match outcome {
-            Err(Ending::Discarded | Ending::Overflowed) => {
+            Err(Ending::Discarded | Ending::Undefined(..)) => {
                 Err(stuck(self.frame.function.name_span, Subject::NotUnderstood))
             }
             _ => outcome,

@@ -13,7 +13,7 @@ impl<'a> Interpreter<'a, '_> {
         let (span, subject) = (call.span, || Subject::UnseenFunction(function.name.clone()));
         let surroundings = &self.program.surroundings;
         if surroundings.has_hooks
-            || (surroundings.lends_memory && routine.may_use_lent_memory())
+            || (surroundings.lends_memory && function.may_use_streams(routine))
             || !function.preconditions.required.is_empty()
         {
             return Err(stuck(span, subject()));
@@ -43,6 +43,15 @@ impl<'a> Interpreter<'a, '_> {
             (Routine::CopyText, [target, source]) => {
                 let text = self.string(source, span)?.ok_or_else(|| stuck(span, subject()))?;
                 self.copy(target, source, text.len() as u64 + 1, span)
+            }
+            (Routine::CopyPadded, [target, source, count]) => {
+                let (text, count) =
+                    (self.string(source, span)?.ok_or_else(|| stuck(span, subject()))?, self.count(count, span)?);
+                if matches!((target, source), (Value::Pointer(to), Value::Pointer(from)) if to.object == from.object) {
+                    return Err(stuck(span, Subject::Memory));
+                }
+                self.fill(target, &Int::ZERO, count, span)?;
+                self.copy(target, source, count.min(text.len() as u64), span)
             }
             _ => Err(stuck(span, subject())),
         }

@@ -36,8 +36,11 @@ pub(super) fn resolve(units: &mut [Unit], conflicts: &mut Vec<Conflict>) -> Reso
                 [] => None,
                 all if all.contains(&own) => {
                     // A compiler may call the external definition in place of an inline one.
-                    let place = |(unit, id): &Member| units[*unit].place(units[*unit].program.functions[*id].span);
-                    let others: Vec<&Member> = all.iter().filter(|other| place(other) != place(&own)).collect();
+                    let text = |(unit, id): &Member| {
+                        let Function { span, outline, .. } = &units[*unit].program.functions[*id];
+                        (units[*unit].place(*span), outline.digest)
+                    };
+                    let others: Vec<&Member> = all.iter().filter(|other| text(other) != text(&own)).collect();
                     may_be_replaced = function.is_inline && !others.is_empty();
                     resolution.called_unseen.extend(others.into_iter().filter(|_| may_be_replaced));
                     None
@@ -79,9 +82,9 @@ fn definitions(units: &[Unit], conflicts: &mut Vec<Conflict>) -> FxHashMap<Arc<s
             let known = definitions.entry(function.name.clone()).or_default();
             let first = known.first().map(|(home, id)| (&units[*home], &units[*home].program.functions[*id]));
             match first {
-                Some((_, first)) if first.is_weak && !function.is_weak => known.clear(),
-                Some((_, first)) if function.is_weak && !first.is_weak => continue,
-                Some((home, first)) if !first.is_weak && !function.is_inline && !first.is_inline => {
+                Some((_, first)) if first.is_weak && is_strong(function) => known.clear(),
+                Some((_, first)) if function.is_weak && is_strong(first) => continue,
+                Some((home, first)) if is_strong(first) && is_strong(function) => {
                     let (first, second) = (home.place(first.name_span), unit.place(function.name_span));
                     conflicts.push(Conflict::DefinedTwice { name: function.name.clone(), first, second });
                 }
@@ -91,6 +94,11 @@ fn definitions(units: &[Unit], conflicts: &mut Vec<Conflict>) -> FxHashMap<Arc<s
         }
     }
     definitions
+}
+
+/// An inline definition may make no symbol at all.
+fn is_strong(function: &Function) -> bool {
+    !function.is_weak && !function.is_inline
 }
 
 /// For each function of a unit, whether the unit says something of it that its one definition elsewhere does not.

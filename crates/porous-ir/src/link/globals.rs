@@ -30,7 +30,10 @@ pub(super) fn merge(known: &mut Global, mut other: Global, conflicts: &mut Vec<C
         conflicts.push(Conflict::DefinedTwice { name: known.name.clone(), first: known.span, second: other.span });
         known.is_shared = true;
     }
-    known.is_shared |= other.is_shared || !describes(&other.ty, &known.ty);
+    let is_alike = describes(&other.ty, &known.ty);
+    known.is_misdeclared |= !is_alike && other.ty.size() != known.ty.size();
+    known.is_shared |= other.is_shared || !is_alike;
+    known.is_placed |= other.is_placed;
     known.is_immutable &= !known.is_shared && (known.initialiser.is_some() || other.is_immutable);
     known.is_reachable |= other.is_reachable;
     known.declarations.append(&mut other.declarations);

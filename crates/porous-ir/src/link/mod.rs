@@ -53,7 +53,7 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
     }
     let (resolution, global_numbers) = (functions::resolve(&mut units, conflicts), globals::number(&units));
     for (unit, id) in resolution.called_unseen {
-        units[unit].program.functions[id].is_address_taken = true;
+        units[unit].program.functions[id].is_mentioned_unseen = true;
     }
     for (unit, id) in resolution.replaced {
         units[unit].program.functions[id].is_exported = false;
@@ -107,7 +107,7 @@ fn allow_for_unread_text(units: &mut [Unit]) {
     for (number, Unit { program, .. }) in units.iter_mut().enumerate() {
         let is_named = |name: &str| namers.get(name).is_some_and(|all| all.iter().any(|other| *other != number));
         for function in program.functions.iter_mut().filter(|function| function.is_exported) {
-            function.is_address_taken |= function.is_defined() && is_named(&function.name);
+            function.is_mentioned_unseen |= function.is_defined() && is_named(&function.name);
         }
         for global in program.globals.iter_mut().filter(|global| global.is_exported && !global.ty.is_const) {
             global.is_shared |= is_named(&global.name);
@@ -126,13 +126,12 @@ fn inherit(definition: &mut Function, declaration: &Function) {
     definition.is_address_taken |= declaration.is_address_taken;
     definition.runs_unasked |= declaration.runs_unasked;
     definition.is_constructor |= declaration.is_constructor;
-    definition.handed_to.extend(&declaration.handed_to);
+    definition.is_mentioned_unseen |= declaration.is_mentioned_unseen;
 }
 
 fn either(one: Surroundings, other: Surroundings) -> Surroundings {
     Surroundings {
-        starts_threads: one.starts_threads || other.starts_threads,
-        cancels_threads: one.cancels_threads || other.cancels_threads,
+        lacks_header: one.lacks_header || other.lacks_header,
         calls_by_name: one.calls_by_name || other.calls_by_name,
         has_hooks: one.has_hooks || other.has_hooks,
         lends_memory: one.lends_memory || other.lends_memory,

@@ -45,7 +45,7 @@ impl Renumbering<'_> {
         self.span(&mut function.span);
         self.span(&mut function.name_span);
         function.locals.iter_mut().for_each(|local| self.span(&mut local.span));
-        function.handed_to.iter_mut().for_each(|receiver| *receiver = self.functions[*receiver]);
+
         let preconditions = &mut function.preconditions;
         preconditions.required.iter_mut().chain(&mut preconditions.opening).for_each(|claim| self.claim(claim));
         let Postconditions { olds, ensured, assigns, .. } = &mut function.postconditions;
@@ -58,6 +58,8 @@ impl Renumbering<'_> {
             Body::Unreadable(cause) | Body::Broken(cause) => self.cause(cause),
         }
         let outline = &mut function.outline;
+        outline.untyped_arithmetic.iter_mut().for_each(|cause| self.cause(cause));
+        outline.passed_over.iter_mut().chain(&mut outline.stray_variants).for_each(|span| self.span(span));
         outline.callees = outline.callees.iter().map(|callee| self.functions[*callee]).collect();
         outline.writes = outline.writes.iter().map(|global| self.globals[*global]).collect();
         outline.checks.iter_mut().chain(&mut outline.loops).for_each(|span| self.span(span));

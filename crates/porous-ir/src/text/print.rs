@@ -21,7 +21,7 @@ pub(super) const CLAIM_KINDS: [(ClaimKind, &str); 6] = [
 ];
 
 /// The routines that need only a name.
-pub(super) const PLAIN_ROUTINES: [(Routine, &str); 11] = [
+pub(super) const PLAIN_ROUTINES: [(Routine, &str); 12] = [
     (Routine::Allocate { is_zeroed: false }, "allocate"),
     (Routine::Allocate { is_zeroed: true }, "allocate_zeros"),
     (Routine::Free, "free"),
@@ -30,6 +30,7 @@ pub(super) const PLAIN_ROUTINES: [(Routine, &str); 11] = [
     (Routine::Fill, "fill"),
     (Routine::Copy, "copy"),
     (Routine::CopyText, "copy_text"),
+    (Routine::CopyPadded, "copy_padded"),
     (Routine::READS, "reads"),
     (Routine::WRITES, "writes"),
     (Routine::CallsBack, "calls_back"),
@@ -155,7 +156,7 @@ impl Printer<'_> {
             (function.is_exported, "exported"),
             (function.is_weak, "weak"),
             (function.is_address_taken, "addressed"),
-            (self.program.hands_out(function), "handed_out"),
+            (function.runs_unasked, "handed_out"),
             (matches!(function.body, Body::Unreadable(_) | Body::Broken(_)), "unread"),
         ]);
         text = text + "\n" + &locals;

@@ -1,7 +1,8 @@
 //! The checks on the buffers that a call of the library reads and writes.
 
-use porous_ir::{BufferUse, Call, Length, buffers_of};
+use porous_ir::{BufferUse, Call, buffers_of};
 use porous_lds::Action;
+use porous_libc::Length;
 use porous_math::{Formula, Int, Linear, Operator, Scan};
 use porous_source::Cause;
 
@@ -16,14 +17,18 @@ impl<'a> Builder<'a> {
     pub(crate) fn check_buffers(&mut self, call: &'a Call, values: &[Value], cause: &Cause) {
         let buffers = buffers_of(self.program, call);
         let Some(site) = buffers.first().and_then(|_| self.site(call.span, 1, false)) else { return };
-        for BufferUse { position, is_written, length } in buffers {
-            let (site, start) = (Site { is_write: is_written, ..site }, self.argument(call, values, position));
+        for BufferUse { position, is_written, length, pointee } in buffers {
+            let (site, start) = (Site { is_write: is_written, pointee, ..site }, self.argument(call, values, position));
+            if length == Length::Bytes(0) {
+                self.add_bounds_check(site);
+                continue;
+            }
             let Some(start) = start else {
                 self.doubt_access(site, cause.subject.clone());
                 continue;
             };
             match length {
-                Length::Exactly(counts) if let Some(bytes) = self.product(values, &counts) => {
+                Length::Exactly(counts) if let Some(bytes) = self.product(values, counts) => {
                     self.require_room(&start, bytes, site, None);
                 }
                 // The others are tested aside, since a replay may stop at a string that the call would not read to its end.
@@ -87,7 +92,7 @@ impl<'a> Builder<'a> {
             Length::Appended(source) => {
                 self.length_of(call, values, position, cause)? + self.length_of(call, values, *source, cause)? + 1
             }
-            Length::Unknown => return None,
+            Length::Object | Length::Unknown => return None,
         })
     }
 

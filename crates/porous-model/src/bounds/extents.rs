@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::notes::{Layer, Pending};
 use crate::builder::Builder;
 use crate::tracked::address_of;
+use crate::{Premise, Premised};
 
 /// The size that stands for no limit is two to this power. A null pointer has it too, being no matter for this check.
 const BITS_OF_UNLIMITED: u32 = 100;
@@ -69,6 +70,10 @@ impl Builder<'_> {
             let summaries = summarise(&writes, is_recast);
             let extents = self.add_extents(&writes, &summaries, &mut insertions);
             for (number, (access, source)) in pending.iter().zip(&sources).enumerate() {
+                if access.site.is_stated && layer == Layer::Object {
+                    tested.insert(number);
+                    continue;
+                }
                 let (summary, checks) = (summary_of(source, &summaries), self.system.checks.len());
                 match (summary.is_ever_known, summary.loss.clone()) {
                     (true, _) => {
@@ -88,6 +93,13 @@ impl Builder<'_> {
                 self.add_bounds_check(access.site);
             } else if !limits.is_empty() {
                 self.system.fill(access.at, Action::Require(Formula::all(limits), Hazard::Memory));
+                let (before, after) = self.system.ends(self.system.outgoing(access.at)[0]);
+                self.premises.push(Premise {
+                    span: access.site.span,
+                    before,
+                    after,
+                    claim: Premised::Free(Hazard::Memory),
+                });
             }
         }
         self.system.insert_after(insertions);

@@ -31,6 +31,11 @@ impl<'a> Builder<'a> {
             .map(|site| Site { pointee: source.pointee_size(), ..site });
         let (checks, place) = (self.system.checks.len(), self.find(source, true, Purpose::Access(site)));
         let Some(site) = site else { return place };
+        if let Some(ir::Variable::Global(id)) = source.root()
+            && self.program.globals[id].is_misdeclared
+        {
+            self.doubt_access(site, Subject::Misfit(self.program.globals[id].name.clone()));
+        }
         let is_listed = |part: &ir::Place| match &part.kind {
             PlaceKind::Pointee(_) => false,
             PlaceKind::Element { array, is_bounded, .. } => {
@@ -61,7 +66,7 @@ impl<'a> Builder<'a> {
         }
         self.accesses.push((span, self.here));
         let is_wanted = !self.options.only_near_loops || self.survey.is_near_loop[self.frame.id];
-        (self.options.checks_bounds && is_wanted).then_some(Site { span, unit, is_write, pointee: 0 })
+        (self.options.checks_bounds && is_wanted).then_some(Site { span, unit, is_write, pointee: 0, is_stated: false })
     }
 
     /// Gives the location at which the new check fails.
@@ -70,7 +75,7 @@ impl<'a> Builder<'a> {
         self.system.checks.push(Check {
             kind,
             span: site.span,
-            claim: None,
+            claim: site.is_stated.then(|| "\\valid".to_owned()),
             failure,
             reached: None,
             stops: true,
@@ -176,16 +181,25 @@ impl<'a> Builder<'a> {
         let is_one = self.start == Start::Inputs && buffer.element.as_record().is_some();
         if (is_one || buffer.is_present) && buffer.element.is_exact() {
             self.emit(Action::assign(size, Int::from(unit)));
-            self.reliances.push((
-                self.here,
-                Reliance::Precondition(format!("that `{}` points to a whole object", parameter.name)),
-            ));
+            self.reliances.push((self.here, Reliance::OneObject(parameter.name.to_string())));
         } else {
             self.forget(vec![size], &Cause { span: parameter.span, subject: Subject::Size });
         }
         self.add_seed(Layer::Object, pointer, &size.into(), parameter.span, true);
         let origin = self.origin(parameter.span);
         self.bounds.given.push(GivenBuffer { name: parameter.name.to_string(), pointer, size, unit, origin });
+    }
+
+    /// The callee of a call that is not followed takes so many bytes to be valid, and proves its accesses from that.
+    pub(crate) fn check_stated_size(&mut self, start: &Pointer, bytes: &Linear, is_write: bool, span: Span) {
+        if self.options.checks_bounds
+            && !self.options.only_near_loops
+            && self.frame.is_passed_over
+            && self.frame.function.is_defined()
+        {
+            let site = Site { span, unit: 1, is_write, pointee: 0, is_stated: true };
+            self.require_room(start, bytes.clone(), site, Some(Cause { span, subject: Subject::Size }));
+        }
     }
 
     /// A precondition says that so many bytes are valid. That is of use if they start where a parameter points.

@@ -35,6 +35,8 @@ pub(crate) struct Site {
     pub(super) is_write: bool,
     /// As [`porous_ir::Place::pointee_size`] gives it.
     pub(super) pointee: u64,
+    /// It is a `\valid` at a call that is not followed. Its own check is about whole objects, so this is about member arrays.
+    pub(super) is_stated: bool,
 }
 
 /// An access through a pointer. The one edge from `at` does nothing yet.
@@ -63,6 +65,15 @@ pub(super) struct Seed {
 }
 
 impl BoundsNotes {
+    /// That of the accesses through pointers so far.
+    pub(crate) fn count(&self) -> usize {
+        self.pending.len()
+    }
+
+    pub(crate) fn doubt(&mut self, accesses: std::ops::Range<usize>, cause: &Cause) {
+        self.pending[accesses].iter_mut().for_each(|access| _ = access.doubt.get_or_insert_with(|| cause.clone()));
+    }
+
     /// The variables that the accesses through pointers depend on.
     pub(crate) fn operands(&self) -> impl Iterator<Item = Var> {
         self.pending.iter().flat_map(|access| access.address.variables().chain(access.bytes.variables()))

@@ -5,8 +5,10 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
+use porous_effects::{Effect, Tag};
 use porous_ir::Type;
 use porous_lds::{Action, Edge, EdgeId, OBJECT_SPACING_BITS};
+use porous_libc::State;
 use porous_math::{Int, Linear, Var};
 use porous_source::Cause;
 use rustc_hash::FxHashMap;
@@ -14,9 +16,7 @@ use rustc_hash::FxHashMap;
 use crate::accesses::{Load, Notes, Region, Write};
 use crate::builder::Builder;
 use crate::points_to::{PointsTo, Provenance};
-use crate::stores::Stores;
-use crate::survey::Survey;
-use crate::tags::Tag;
+
 use crate::tracked::ObjectId;
 
 /// The most pointers that are followed to a cell, as in `a->b->c->d`.
@@ -92,7 +92,7 @@ impl Builder<'_> {
 pub(super) struct Effects<'n> {
     pub(super) notes: &'n Notes,
     pub(super) points_to: &'n PointsTo,
-    survey: &'n Survey,
+    of_program: &'n porous_effects::Effects,
     /// The edges across which something is kept only because of its type.
     pub(super) told_apart_by_type: RefCell<BTreeSet<EdgeId>>,
     /// The loads of pointers, by the variables that they are read into.
@@ -100,9 +100,13 @@ pub(super) struct Effects<'n> {
 }
 
 impl<'n> Effects<'n> {
-    pub(super) fn new(notes: &'n Notes, points_to: &'n PointsTo, survey: &'n Survey) -> Effects<'n> {
+    pub(super) fn new(
+        notes: &'n Notes,
+        points_to: &'n PointsTo,
+        of_program: &'n porous_effects::Effects,
+    ) -> Effects<'n> {
         let pointers = notes.loads.iter().filter(|load| load.region.is_pointer).map(|load| (load.into, &load.region));
-        Effects { notes, points_to, survey, told_apart_by_type: RefCell::default(), pointers: pointers.collect() }
+        Effects { notes, points_to, of_program, told_apart_by_type: RefCell::default(), pointers: pointers.collect() }
     }
 
     /// A pointer that is read is used before the next write, unless it is copied first. So it is still in its cell then.
@@ -163,17 +167,14 @@ impl<'n> Effects<'n> {
                         )),
                 }
             }
-            Some(Write::ByCall(function)) => {
-                let Stores { is_anything, tags, uses_library } = &self.survey.effects[*function].stores;
-                let is_stored = !tags.is_empty() || *is_anything;
-                Err((*uses_library && self.points_to.may_be_foreign(region.provenance))
-                    || (is_stored
-                        && may_meet(Provenance::Unknown)
-                        && !self.differs_in_type(id, region, Provenance::Unknown, (!is_anything).then_some(tags))))
+            Some(Write::By(runner)) => {
+                let Effect { stores, library_state, .. } = self.of_program.of(*runner);
+                let may_store = !stores.is_empty() && may_meet(Provenance::Unknown);
+                Err(self.may_be_state(*library_state, region)
+                    || (may_store && !self.differs_in_type(id, region, Provenance::Unknown, stores.tags())))
             }
             Some(Write::Within(provenance)) => Err(may_meet(*provenance)),
-            Some(Write::LibraryState) => Err(self.points_to.may_be_foreign(region.provenance)),
-            Some(Write::Errno) => Err(self.points_to.may_be_foreign(region.provenance) && region.fits_in_errno()),
+            Some(Write::Library(state)) => Err(self.may_be_state(*state, region)),
             Some(Write::Anywhere) => Err(true),
             None if self.notes.covered.contains(&id.index()) => Err(false),
             None => {
@@ -184,6 +185,14 @@ impl<'n> Effects<'n> {
                 };
                 Err(objects.into_iter().any(is_touched))
             }
+        }
+    }
+
+    fn may_be_state(&self, state: State, region: &Region) -> bool {
+        match state {
+            State::None => false,
+            State::Errno => self.points_to.may_be_foreign(region.provenance) && region.fits_in_errno(),
+            State::Any => self.points_to.may_be_foreign(region.provenance),
         }
     }
 

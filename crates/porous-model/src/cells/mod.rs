@@ -5,7 +5,7 @@
 //! place sets it. The cell is forgotten wherever anything else may write there, or change the pointer that it hangs on.
 //!
 //! Two places are told apart only by their offsets from one pointer, by the objects that their pointers may point
-//! into, or by their [types](crate::tags). That assumes that accesses stay in bounds. A replay keeps to its own real memory.
+//! into, or by their [types](porous_effects::Tags). That assumes that accesses stay in bounds. A replay keeps to its own real memory.
 
 mod effects;
 mod lengths;
@@ -55,7 +55,7 @@ impl Builder<'_> {
         else {
             return;
         };
-        let (effects, mut insertions) = (Effects::new(&notes, points_to, self.survey), Insertions::new());
+        let (effects, mut insertions) = (Effects::new(&notes, points_to, self.effects), Insertions::new());
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
         let is_large = self.system.graph().edge_count() > MOST_EDGES_FOR_ALL;

@@ -72,6 +72,11 @@ pub(super) fn read(command: &mut Command, arguments: Vec<String>) {
     while let Some(flag) = arguments.pop_front() {
         if flag == "--" {
             break;
+        } else if flag == "-Xlinker" {
+            let passed = format!("-Wl,{}", arguments.pop_front().unwrap_or_default());
+            if !harmless::is_harmless(&passed) {
+                command.doubt_flag(&passed);
+            }
         } else if harmless::takes_harmless_value(&flag) {
             arguments.pop_front();
         } else if let Some((kind, value)) = valued(&flag).filter(|_| flag != "-I-") {
@@ -185,6 +190,10 @@ fn read_plain(command: &mut Command, pending: &mut Pending, flag: &str) -> bool 
             command.build.folders.omits_standard = true;
             true
         }
+        "-Wwrite-strings" | "-Wno-write-strings" => {
+            command.build.dialect.has_const_strings = flag == "-Wwrite-strings";
+            false
+        }
         "-pthread" | "-pthreads" | "-EB" | "-EL" => true,
         _ if flag.starts_with("-O") || harmless::is_machine_flag(flag) || harmless::defines_macros(flag) => true,
         _ if let Some((name, is_on)) = switch(flag, "-f")
@@ -220,6 +229,7 @@ fn read_feature(command: &mut Command, pending: &mut Pending, name: &str, is_on:
             dialect.has_unsigned_bit_fields = (name == "unsigned-bitfields") == is_on;
         }
         ("short-enums", None) => command.target.has_short_enums = Some(is_on),
+        ("single-precision-constant", None) => dialect.has_short_float_literals = is_on,
         ("short-wchar", None) => dialect.has_short_wchar = is_on,
         ("pack-struct", None) if is_on || dialect.pack <= Some(1) => dialect.pack = is_on.then_some(1),
         ("pack-struct", Some(size)) => {

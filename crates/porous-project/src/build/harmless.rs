@@ -61,7 +61,7 @@ const FEATURES: &str = "PIC pic PIE pie plt visibility* semantic-interposition f
     dollars-in-identifiers extended-identifiers permissive lax-vector-conversions* asm blocks declspec \
     printf-return-value canonical-system-headers stack-reuse=* \
     live-patching=* min-function-alignment=* strict-float-cast-overflow zero-init-padding-bits=* lifetime-dse \
-    malloc-dce cyclomatic-complexity emit-struct-debug-* asan-* single-precision-constant instrument-functions* \
+    malloc-dce cyclomatic-complexity emit-struct-debug-* asan-* instrument-functions* \
 integrated-as integrated-cc1 openmp-simd signed-bitfields exec-charset=UTF-8 exec-charset=utf-8";
 
 /// They choose instructions and calling conventions, and leave the types alone.

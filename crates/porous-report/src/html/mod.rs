@@ -137,10 +137,11 @@ fn prose(text: &str) -> String {
 }
 
 fn mark(invariant: &Invariant) -> Mark<'_> {
-    let text = &invariant.brief;
+    let (text, call) =
+        (&invariant.brief, invariant.call.as_ref().map_or(String::new(), |(_, call)| format!(" {call}")));
     Mark {
         place: &invariant.place,
-        label: format!("invariant: {}", if text == "1" { "any values" } else { text }),
+        label: format!("invariant{call}: {}", if text == "1" { "any values" } else { text }),
         is_primary: false,
     }
 }

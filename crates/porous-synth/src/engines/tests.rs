@@ -50,6 +50,7 @@ fn one_loop(start: Vec<Action>, branches: Vec<Vec<Action>>, failure: Vec<Action>
     let target = along(head, failure, None);
     let span = Span::default();
     system.loops.push(Loop {
+        calls: Vec::new(),
         span,
         head,
         body: head,

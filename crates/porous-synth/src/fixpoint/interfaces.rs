@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_certify::{Caller, Cases, Procedure, Summaries, fact_of, suppose};
-use porous_lds::{Action, Callee, Invariant, Location, OBJECT_SPACING_BITS, System};
+use porous_certify::{Caller, Cases, Procedure, Summaries, crossing_part, fact_of};
+use porous_lds::{Action, Callee, Interface, Invariant, Location, System};
 use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Var};
 
 use super::facts::Facts;
@@ -84,12 +84,17 @@ impl<'a> Guesser<'a> {
             for (number, Procedure { system, interface, .. }) in group.iter().enumerate() {
                 let mut system = System::clone(system);
                 known.install(&mut system, |_| true);
-                suppose(&mut system, |callee| {
-                    Some(fact_of(&as_cases(&all[group.iter().position(|member| member.callee == callee)?])))
-                });
+                for call in system.calls.clone() {
+                    if let Some(member) = group.iter().position(|member| member.callee == call.callee) {
+                        system.fill(
+                            call.interface.end,
+                            Action::Promise(call.interface.bind(&fact_of(&as_cases(&all[member])))),
+                        );
+                    }
+                }
                 for (case, fact) in &mut all[number] {
                     system.fill(interface.start, Action::Assume(interface.bind(case)));
-                    let found = self.facts_at(&system, &[(interface.end, interface.variables())])?;
+                    let found = self.facts_at(&system, &[(interface, interface.end, interface.variables())])?;
                     has_grown |= fact.allow(&self.positions, Formula::all(found)) && is_recursive;
                 }
             }
@@ -106,13 +111,14 @@ impl<'a> Guesser<'a> {
     ) -> BTreeMap<Callee, Formula> {
         let mut by_call: BTreeMap<Callee, BTreeMap<(usize, Location), Formula>> = BTreeMap::new();
         let mut all: BTreeMap<Callee, Rising> = wanted.iter().map(|callee| (*callee, Rising::default())).collect();
-        let by_size = |at: usize| (callers[at].0.graph().edge_count(), at);
-        let large = callers.iter().filter(|(system, _)| system.graph().edge_count() > MOST_EDGES_OF_CALLER);
-        large.flat_map(|(system, _)| &system.calls).for_each(|call| drop(all.remove(&call.callee)));
+        let by_size = |at: usize| (callers[at].system.graph().edge_count(), at);
+        let large =
+            callers.iter().map(|own| own.system).filter(|system| system.graph().edge_count() > MOST_EDGES_OF_CALLER);
+        large.flat_map(|system| &system.calls).for_each(|call| drop(all.remove(&call.callee)));
         // One call with any arguments settles a function, so the callers that cost least go first.
         let mut pending: BTreeSet<(usize, usize)> = (0..callers.len()).map(by_size).collect();
         while let Some((_, next)) = pending.pop_first() {
-            let (system, own) = callers[next];
+            let (system, own) = (callers[next].system, callers[next].own());
             let is_open = |callee| all.get(&callee).is_some_and(|known| !known.formula().is_true());
             let calls: Vec<_> = system.calls.iter().filter(|call| is_open(call.callee)).collect();
             if calls.is_empty() {
@@ -122,15 +128,17 @@ impl<'a> Guesser<'a> {
             if let Some((interface, known)) = own.and_then(|(callee, interface)| Some((interface, all.get(&callee)?))) {
                 system.fill(interface.start, Action::Promise(interface.bind(&known.formula())));
             }
-            let places: Vec<_> =
-                calls.iter().map(|call| (call.interface.start, call.interface.inputs.clone())).collect();
+            let places: Vec<_> = calls
+                .iter()
+                .map(|call| (&call.interface, call.interface.start, call.interface.inputs.clone()))
+                .collect();
             let found = self.facts_at(&system, &places).unwrap_or_else(|_| vec![Formula::TRUE; places.len()]);
             for (call, fact) in calls.into_iter().zip(found) {
                 by_call.entry(call.callee).or_default().insert((next, call.interface.start), fact.clone());
                 if all.get_mut(&call.callee).is_some_and(|known| known.allow(&self.positions, fact)) {
                     pending.extend(
                         (0..callers.len())
-                            .filter(|at| callers[*at].1.is_some_and(|own| own.0 == call.callee))
+                            .filter(|at| callers[*at].own().is_some_and(|own| own.0 == call.callee))
                             .map(by_size),
                     );
                 }
@@ -153,10 +161,14 @@ impl<'a> Guesser<'a> {
     }
 
     /// What holds of some variables at each of some locations, over their positions in the list.
-    fn facts_at(&self, system: &System, places: &[(Location, Vec<Var>)]) -> Result<Vec<Formula>, Exhausted> {
+    fn facts_at(
+        &self,
+        system: &System,
+        places: &[(&Interface, Location, Vec<Var>)],
+    ) -> Result<Vec<Formula>, Exhausted> {
         let mut system = system.clone();
         let mut ends = Vec::new();
-        for (location, variables) in places {
+        for (_, location, variables) in places {
             let end = system.extend(*location, Action::SKIP, None);
             // This keeps them alive up to there.
             let all = variables.iter().fold(Linear::default(), |sum, var| sum + *var);
@@ -165,33 +177,27 @@ impl<'a> Guesser<'a> {
         let targets: Vec<Location> = ends.iter().map(|(_, target)| *target).collect();
         let mut scope = Scope::new(&system, &targets, &targets);
         let at_ends =
-            ends.iter().zip(places).map(|((end, _), (_, variables))| (*end, variables.iter().copied().collect()));
+            ends.iter().zip(places).map(|((end, _), (.., variables))| (*end, variables.iter().copied().collect()));
         scope.cutpoints.extend(at_ends);
-        let states = fixpoint(&system, &scope, Facts::none(&system), &self.work_for(&system))?;
-        let by_position = |((end, _), (_, variables)): (&(Location, Location), &(Location, Vec<Var>))| {
-            let Some(facts) = states.get(end).filter(|_| variables.len() <= MAX_INTERFACE) else {
-                return if states.contains_key(end) { Formula::TRUE } else { Formula::FALSE };
+        let states = fixpoint(&system, &scope, Facts::none(&system), &self.work_for(&system))?.at_cutpoints;
+        let by_position =
+            |((end, _), (interface, _, variables)): (&(Location, Location), &(&Interface, Location, Vec<Var>))| {
+                let Some(facts) = states.get(end).filter(|_| variables.len() <= MAX_INTERFACE) else {
+                    return if states.contains_key(end) { Formula::TRUE } else { Formula::FALSE };
+                };
+                // A bound next to the end of a type says only that something did not overflow.
+                let is_telling =
+                    |fact: &&Formula| fact.atoms().iter().all(|atom| !is_near_limit(&atom.expression().constant));
+                let position = |var: Var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32);
+                let is_address = |var: &Var| interface.addresses.contains(&position(*var));
+                let not_null = variables
+                    .iter()
+                    .filter(|var| is_address(var) && facts.lacks(**var, &Int::ZERO))
+                    .map(|var| !Formula::equal(*var, 0));
+                let found =
+                    Formula::all(facts.formula().conjuncts().iter().filter(is_telling).cloned().chain(not_null));
+                crossing_part(&found.rename(position), interface, system.has_fixed_addresses)
             };
-            // A bound next to the end of a type says only that something did not overflow, and an address is made up.
-            let is_telling =
-                |fact: &&Formula| fact.atoms().iter().all(|atom| !is_near_limit(&atom.expression().constant));
-            let is_pointer = |var: &Var| system.range(*var) == Interval::ALL;
-            let is_plain = |fact: &&Formula| {
-                !fact.variables().iter().any(is_pointer)
-                    || fact
-                        .atoms()
-                        .iter()
-                        .all(|atom| atom.expression().constant.bits() < u64::from(OBJECT_SPACING_BITS))
-            };
-            let not_null = variables
-                .iter()
-                .filter(|var| is_pointer(var) && facts.lacks(**var, &Int::ZERO))
-                .map(|var| !Formula::equal(*var, 0));
-            Formula::all(
-                facts.formula().conjuncts().iter().filter(is_telling).filter(is_plain).cloned().chain(not_null),
-            )
-            .rename(|var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32))
-        };
         Ok(ends.iter().zip(places).map(by_position).collect())
     }
 
@@ -220,7 +226,9 @@ fn cases(Procedure { system, interface, .. }: &Procedure) -> Vec<Formula> {
                 if test.as_atom().is_some_and(|atom| atom.variables().all(|var| positions.contains_key(&var))) =>
             {
                 let test = test.rename(|var| positions[&var]);
-                tests.extend((!tests.contains(&test) && !tests.contains(&test.negated())).then_some(test));
+                let is_new = !tests.contains(&test) && !tests.contains(&test.negated());
+                let crosses = crossing_part(&test, interface, system.has_fixed_addresses) == test;
+                tests.extend((is_new && crosses).then_some(test));
             }
             _ => {}
         }

@@ -38,21 +38,28 @@ struct Iteration<'a, State> {
     scope: &'a Scope,
     /// The states that have come to a location since it was last visited.
     arriving: BTreeMap<Location, State>,
-    at_cutpoints: BTreeMap<Location, State>,
+    found: Fixpoint<State>,
     budget: &'a Budget,
 }
 
-/// The states at the cutpoints, over the variables that are given with each. One that is left out is never reached.
+pub(super) struct Fixpoint<State> {
+    /// Over the variables that are given with each. A cutpoint that is left out is never reached.
+    pub(super) at_cutpoints: BTreeMap<Location, State>,
+    /// Marks, by index, the locations in the scope that have a state.
+    pub(super) is_reached: Vec<bool>,
+}
+
 pub(super) fn fixpoint<State: AbstractState>(
     system: &System,
     scope: &Scope,
     start: State,
     budget: &Budget,
-) -> Result<BTreeMap<Location, State>, Exhausted> {
+) -> Result<Fixpoint<State>, Exhausted> {
     let arriving = BTreeMap::from([(system.entry(), start)]);
-    let mut iteration = Iteration { system, scope, arriving, at_cutpoints: BTreeMap::new(), budget };
+    let found = Fixpoint { at_cutpoints: BTreeMap::new(), is_reached: vec![false; scope.useful.len()] };
+    let mut iteration = Iteration { system, scope, arriving, found, budget };
     iteration.run(&weak_topological_order(system, &scope.useful))?;
-    Ok(iteration.at_cutpoints)
+    Ok(iteration.found)
 }
 
 impl<State: AbstractState> Iteration<'_, State> {
@@ -112,12 +119,13 @@ impl<State: AbstractState> Iteration<'_, State> {
     /// Sends the states at a location along its edges.
     fn visit(&mut self, location: Location, state: Option<State>) -> Result<(), Exhausted> {
         self.budget.spend(4)?;
+        self.found.is_reached[location.index()] = state.is_some();
         let Some(state) = state else {
-            self.at_cutpoints.remove(&location);
+            self.found.at_cutpoints.remove(&location);
             return Ok(());
         };
         if self.scope.cutpoints.contains_key(&location) {
-            self.at_cutpoints.insert(location, state.clone());
+            self.found.at_cutpoints.insert(location, state.clone());
         }
         let edges: Vec<_> =
             self.system.graph().edges(location).filter(|edge| self.scope.useful[edge.target().index()]).collect();

@@ -20,13 +20,13 @@ mod thresholds;
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Rejection, check_certificate, obligations_for_all};
-use porous_lds::{Invariant, Location, System};
+use porous_lds::{Action, Hazard, Invariant, Location, System};
 use porous_math::Budget;
 use tracing::debug;
 
 use self::excerpt::Excerpts;
 pub use self::interfaces::Guesser;
-use self::invariant::{FINDING_WORK, invariant};
+use self::invariant::{FINDING_WORK, invariant, invariant_and_reach};
 use crate::{Decision, Outcome, Settings};
 
 pub(crate) const NAME: &str = "fixpoint";
@@ -52,6 +52,8 @@ pub struct Survey {
     pub decisions: BTreeMap<Location, Decision>,
     /// Those of all the locations in question that no run reaches.
     pub unreachable: BTreeSet<Location>,
+    /// As [`reach`] gives it.
+    pub is_reached: Vec<bool>,
 }
 
 /// Runs the pass for the `failures` of some checks, and some `other` dead ends. `None` if the engines should do it all.
@@ -74,6 +76,19 @@ pub fn survey(
         Err(rejection) => debug!(work, "`{NAME}` has no certificate: {rejection}"),
     }
     survey.ok()
+}
+
+/// Marks, by index, the locations on the way to the targets at which the pass has states. Nothing checks this.
+pub fn reach(system: &System, targets: &BTreeSet<Location>, settings: &Settings, budget: &Budget) -> Option<Vec<bool>> {
+    // The pass itself goes on past an overflow.
+    let mut strict = system.clone();
+    for edge in system.graph().edge_indices() {
+        if let Action::Require(fits, Hazard::SignedOverflow) = &system.edge(edge).action {
+            strict.edge_mut(edge).action = Action::Assume(fits.clone());
+        }
+    }
+    let work = settings.work(FINDING_WORK * (system.graph().edge_count() as u64 + SPARE_EDGES));
+    invariant_and_reach(&strict, targets, targets, &budget.portion(work)).ok().map(|(_, is_reached)| is_reached)
 }
 
 /// What the pass finds at the loops, on the variables that decide when they end. It is yet to be checked.
@@ -109,9 +124,9 @@ fn certify(
     };
     let for_edges = |work: u64| budget.portion(settings.work(work * counted));
     let targets = failures.iter().chain(other).copied().collect();
-    let invariant = invariant(system, &targets, failures, &for_edges(FINDING_WORK))?;
+    let (invariant, is_reached) = invariant_and_reach(system, &targets, failures, &for_edges(FINDING_WORK))?;
     let certificate = check_certificate(system, &targets, invariant, &for_edges(CHECKING_WORK))?;
-    let mut survey = Survey { decisions: BTreeMap::new(), unreachable: certificate.excluded().clone() };
+    let mut survey = Survey { decisions: BTreeMap::new(), unreachable: certificate.excluded().clone(), is_reached };
     let proved = failures & certificate.excluded();
     if proved.is_empty() {
         return Ok(survey);

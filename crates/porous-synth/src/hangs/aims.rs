@@ -11,7 +11,8 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use porous_ir::{Callee, Comparison, Integer, Overflow};
+use porous_ir::{Call, Comparison, Integer, Overflow};
+use porous_libc::{Row, Stream};
 use porous_math::{Budget, Formula, Int, Linear, Var};
 use porous_symbolic::{Answer, Cell, Machine, Read, Scalar, Taint, Test, Value, Watch, conventions};
 
@@ -180,8 +181,12 @@ impl<'r, 'a> Round<'r, 'a> {
     fn repetition(&self, answer: &Answer, scalar: Scalar) -> Option<(Repetition, Option<i64>)> {
         let Answer { call, name, taint, .. } = *answer;
         let waits = self.watch.unseen.iter().any(|(_, name)| conventions::means_to_wait(name));
-        if let Some(end) = conventions::at_end_of_stream(name).filter(|_| !matches!(call.callee, Callee::Pointer(_))) {
-            let rewinds = self.watch.unseen.iter().any(|(_, name)| conventions::rewinds_stream(name));
+        let program = self.machine.program();
+        if let Some(end) = call.row(program).and_then(Row::result_at_end_of_stream) {
+            let may_rewind = |(call, name): &(&Call, &str)| {
+                call.row(program).map_or_else(|| conventions::may_rewind(name), |row| row.stream == Stream::Disturbed)
+            };
+            let rewinds = self.watch.unseen.iter().any(may_rewind);
             return (!waits && !rewinds).then_some((Repetition::EndOfStream, Some(end)));
         }
         if self.outline.loses_failure_of(call) {
@@ -190,7 +195,8 @@ impl<'r, 'a> Round<'r, 'a> {
         let is_cursor =
             |read: &Read| matches!(read.what, Ok(Cell::Local { local, .. }) if self.outline.assigned.contains(&local));
         let is_handed_cursor = self.reads_in(taint).any(|(_, read)| is_cursor(read)) && !taint.meets(Taint::LATER);
-        (is_handed_cursor && !waits && !conventions::writes_to_stream(name) && !conventions::keeps_own_progress(call))
+        let sends = call.row(program).map_or_else(|| conventions::sends(name), |row| row.stream == Stream::Written);
+        (is_handed_cursor && !waits && !sends && !conventions::keeps_own_progress(call))
             .then_some((Repetition::SameQuestion, scalar.is_pointer().then_some(0)))
     }
 

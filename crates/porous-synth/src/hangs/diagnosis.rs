@@ -162,6 +162,6 @@ impl Fault {
 
 impl Witness {
     pub fn callee(&self) -> Option<FunctionId> {
-        if let Source::Result(callee) = self.source { callee } else { None }
+        if let Source::Result(callee) | Source::Output(callee) = self.source { callee } else { None }
     }
 }

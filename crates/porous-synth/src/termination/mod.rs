@@ -240,3 +240,16 @@ fn round_through(ways: &[Way], head: Location) -> Option<Vec<EdgeId>> {
     }
     None
 }
+
+impl Fate {
+    /// Whether this is no verdict, or one that the checker gave for the loop.
+    pub fn fits(&self, system: &System, looping: &Loop) -> bool {
+        match self {
+            Fate::Ends { termination, .. } => (termination.system(), termination.head()) == (system.id(), looping.head),
+            Fate::Stays(recurrence) => {
+                (recurrence.path.system(), recurrence.path.target()) == (system.id(), looping.head)
+            }
+            Fate::Open { .. } => true,
+        }
+    }
+}

@@ -4,9 +4,12 @@ use std::collections::BTreeMap;
 
 use porous_c::{Destination, StagedGlobal, StagedHang, StandIn, Store};
 use porous_certify::{Arrival, Hang};
-use porous_ir::{Call, Callee, Code, Contract, Function, FunctionId, Program, Returns, Routine};
+use porous_ir::{Call, Callee, Code, Contract, Function, FunctionId, Program, Routine};
+use porous_libc::Returns;
 use porous_math::{Budget, Int};
 use porous_symbolic::{Event, Given, Machine, Object, Source, Space, Survey, name_of};
+
+use crate::program::Build;
 
 /// The size that a global of another file is given, if its declaration has none.
 const BYTES_OF_UNSIZED: u64 = 1 << 20;
@@ -20,11 +23,15 @@ struct Stager<'a> {
     staged: StagedHang,
 }
 
-pub(super) fn stage(program: &Program, hang: &Hang, budget: &Budget) -> Result<StagedHang, String> {
+pub(super) fn stage(
+    Build { ir: program, effects, .. }: &Build,
+    hang: &Hang,
+    budget: &Budget,
+) -> Result<StagedHang, String> {
     if program.target.size.bits != 64 || !program.target.is_little_endian {
         return Err("the harness for this hang needs a little-endian target with 64 bits".to_owned());
     }
-    let survey = Survey::new(program);
+    let survey = Survey::new(program, effects);
     let mut arrival = Arrival::new(&survey, hang.scenario().clone(), hang.site(), budget)
         .map_err(|_| "the run is too long to write a harness for")?;
     // The trap holds for any later input, but a replay cannot go on with every one.
@@ -65,7 +72,7 @@ impl<'a> Stager<'a> {
                         .extend([(*failure, Destination::Failure(number)), (*contents, Destination::Block(number))]);
                 }
                 Event::Indirect(address) => drop(self.staged.code_addresses.insert(address.clone())),
-                Event::Unseen { callee, result, errno, outputs } => {
+                Event::Unseen { callee, result, errno, outputs, .. } => {
                     let name = self.name(*callee);
                     let number = visit(calls.entry(name).or_default());
                     let outputs = outputs
@@ -106,7 +113,7 @@ impl<'a> Stager<'a> {
                 Returns::Argument { position, .. } | Returns::Within { position, .. } => StandIn::Argument(*position),
                 Returns::Between(least, _) => StandIn::Value((*least).max(0).into()),
                 Returns::Anything if call.ty.is_pointer() => StandIn::AnyPointer,
-                Returns::Anything => StandIn::Value(Int::ZERO),
+                Returns::Anything | Returns::Character => StandIn::Value(Int::ZERO),
             },
             (Callee::Library(_, Routine::ReadIntegers(types)), _) => StandIn::Value(types.len().into()),
             (Callee::Library(_, Routine::Input(range)), _) => StandIn::Value(range.clamp(Int::ZERO)),

@@ -79,9 +79,9 @@ pub(super) fn harness(
             porous_c::harness(source, staging, entry, (&inputs, overrun), &options.for_c()[build])
         }
         ([staging], None, Some(stuck))
-            if let Some((_, ir)) = program.builds.iter().find(|own| own.0 == stuck.build) =>
+            if let Some(build) = program.builds.iter().find(|own| own.number == stuck.build) =>
         {
-            let staged = stage(ir, &stuck.found.hang, budget)?;
+            let staged = stage(build, &stuck.found.hang, budget)?;
             porous_c::hang_harness(source, staging, &staged, &options.for_c()[stuck.build])
         }
         _ => Err("a harness can be written only for one file of C".to_owned()),

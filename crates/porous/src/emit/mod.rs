@@ -66,7 +66,7 @@ pub(crate) fn write(
         Emit::Ir if program.builds.is_empty() && program.model.errors.is_empty() => {
             Err("only C has an IR; `--emit system` shows what this text is made into".to_owned())
         }
-        Emit::Ir => Ok(program.builds.iter().map(|(_, ir)| porous_ir::print(ir)).collect()),
+        Emit::Ir => Ok(program.builds.iter().map(|build| porous_ir::print(&build.ir)).collect()),
         Emit::Harness => harness(program, answers, runs, options, &budget).map(|text| vec![text]),
     };
     match texts {

@@ -21,6 +21,10 @@ pub(super) fn tell(finding: &mut Finding, reliances: &BTreeSet<Reliance>) {
     for reliance in reliances.iter().filter(|reliance| shows_facts || !is_fact(reliance)) {
         let (name, note) = wording(reliance);
         finding.assumes.extend(name.filter(|name| !finding.assumes.contains(name)));
+        // It is a precondition too, and scripts look for it under that name.
+        if matches!(reliance, Reliance::OneObject(_)) && !finding.assumes.contains(&"contract") {
+            finding.assumes.push("contract");
+        }
         finding.notes.push(note);
     }
 }
@@ -30,6 +34,17 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
     let assumed = |name, what: &str| (Some(name), format!("assumes {what}"));
     match reliance {
         Reliance::NoOverflow => assumed("signed-overflow", "no signed overflow; `--check signed-overflow` tests that"),
+        Reliance::Division => assumed("division", "that nothing on the way divides by zero"),
+        Reliance::Shift => assumed("shift", "that no shift on the way is by a negative count, or by the width or more"),
+        Reliance::Unreachable => assumed("unreachable", "that no run comes to a point that is declared unreachable"),
+        Reliance::Required => assumed("precondition", "that the calls on the way keep to their `requires`"),
+        Reliance::MissingHeader => assumed(
+            "missing-header",
+            "that the headers which were not found give no new meaning to the names that this file declares",
+        ),
+        Reliance::OneObject(name) => {
+            assumed("one-object", &format!("the precondition that `{name}` points to a whole object"))
+        }
         Reliance::Bounds => assumed("bounds", "that the accesses on the way stay in bounds"),
         Reliance::StrictAliasing => {
             assumed("strict-aliasing", "that pointers to different types do not alias; `--aliasing any` does not")

@@ -4,20 +4,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::BitOr;
 
 use itertools::Itertools;
-use porous_certify::{Coverage, Proof, RunVerdict};
+use porous_certify::{Counterexample, Coverage, Exploration, Proof, RunVerdict};
+
 use porous_lds::{Check, CheckKind};
 use porous_math::Formula;
-use porous_model::{Entry, Reliance};
-use porous_source::Span;
+use porous_model::{Entry, Premise, Reliance};
+use porous_source::{Span, Topic};
 use porous_synth::{Decision, Obstacle, Outcome};
 
 use super::invariants::Omission;
 use super::overruns::overrun_of;
-use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers};
+use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers, suppositions};
 use crate::accesses::NeededSize;
 use crate::options::RUNNING;
 use crate::places::shortened;
-use crate::reliances::Reliances;
+use crate::reliances::{Discharged, Reliances, reliance_on};
 use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
 
 const MAX_CLAIM: usize = 100;
@@ -26,13 +27,16 @@ const MAX_CLAIM: usize = 100;
 pub(super) struct Instance<'a> {
     pub(super) entry: &'a Entry,
     pub(super) check: &'a Check,
-    decision: &'a Decision,
+    pub(super) decision: &'a Decision,
     /// What running the program shows, if the engines have left the check open.
     by_running: Option<RunVerdict<'a>>,
-    is_never_reached: bool,
+    pub(super) is_never_reached: bool,
+    /// The premise that ends every run on the way to it.
+    pub(super) wall: Option<&'a Premise>,
+    follows_overflow: bool,
     precondition: Option<&'a Formula>,
     needed_size: Option<&'a NeededSize>,
-    reliances: Vec<Reliance>,
+    pub(super) reliances: Vec<Reliance>,
 }
 
 impl Instance<'_> {
@@ -47,6 +51,20 @@ impl Instance<'_> {
 
 fn engine_of(instance: &Instance) -> Option<&'static str> {
     if instance.by_running.is_some() { Some(RUNNING) } else { instance.decision.engines.first().copied() }
+}
+
+/// The run that is shown for a check that fails.
+fn shortest_run<'a>(instances: &'a [Instance]) -> Option<(&'a Instance<'a>, &'a Counterexample)> {
+    let runs = instances
+        .iter()
+        .filter_map(|own| if let Outcome::Reachable(run) = &own.decision.outcome { Some((own, run)) } else { None });
+    runs.min_by_key(|(_, run)| run.path().segments.len())
+}
+
+fn supposed_by(instances: &[Instance]) -> Vec<String> {
+    shortest_run(instances)
+        .map(|(own, run)| suppositions::of_path(own.entry, run.path(), BTreeSet::new()))
+        .unwrap_or_default()
 }
 
 fn rule_of(check: &Check) -> Rule {
@@ -67,7 +85,7 @@ impl<'a> Explainer<'a> {
         let key = |check: &'a Check| (check.span, rule_of(check), check.claim.as_deref());
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {
-            let reliances = Reliances::of(entry);
+            let reliances = Reliances::beyond(entry, &self.discharged);
             for (position, ((check, decision), is_never_reached)) in
                 entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached).enumerate()
             {
@@ -87,6 +105,8 @@ impl<'a> Explainer<'a> {
                     precondition: answers.preconditions.get(&position),
                     needed_size: answers.needed_sizes.get(&position),
                     reliances: reliances.at(check.failure),
+                    follows_overflow: reliances.follows_overflow(check.failure),
+                    wall: answers.walled.get(&check.failure).map(|position| &entry.premises[*position]),
                 });
             }
         }
@@ -104,13 +124,20 @@ impl<'a> Explainer<'a> {
             findings.push(self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason));
         }
         // A check that could not be read may have been read under another build, or as a precondition at a call.
-        let failed: BTreeSet<Span> =
-            groups.values().flatten().filter(|one| one.fails()).map(|one| one.check.span).collect();
-        let unreadable: BTreeMap<Span, _> =
-            self.program.model.unreadable.iter().filter(|(span, _)| !failed.contains(span)).cloned().collect();
-        for (span, cause) in &unreadable {
-            let claim = self.places.quote(*span);
-            findings.push(self.unknown(Rule::Assertion, *span, Some(&claim), self.reason_of_cause(cause)));
+        let failing = groups.values().flatten().filter(|one| one.fails());
+        let failed: BTreeSet<(Topic, Span)> = failing.map(|one| (one.check.kind.topic(), one.check.span)).collect();
+        let mut unanswered = BTreeSet::new();
+        for (topic, span, cause) in
+            self.program.model.unanswered.iter().filter(|(topic, span, _)| !failed.contains(&(*topic, *span)))
+        {
+            let (reason, claim) = (self.reason_of_cause(cause), self.places.quote(*span));
+            unanswered.insert((*topic, *span));
+            findings.push(match topic {
+                Topic::Claim => self.unknown(Rule::Assertion, *span, Some(&claim), reason),
+                Topic::Overflow => self.unknown(Rule::SignedOverflow, *span, None, reason),
+                Topic::Access => self.unknown(Rule::Bounds, *span, None, reason),
+                Topic::Loop => self.open_loop(*span, "this loop", reason),
+            });
         }
         for (span, cause) in &self.program.model.unread_contracts {
             findings.push(self.unknown(
@@ -133,14 +160,26 @@ impl<'a> Explainer<'a> {
                 ..self.unknown(Rule::Bounds, unread.span, None, self.reason_of_cause(&unread.cause))
             });
         }
-        for instances in groups.values().filter(|group| !unreadable.contains_key(&group[0].check.span)) {
+        for instances in
+            groups.values().filter(|group| !unanswered.contains(&(group[0].check.kind.topic(), group[0].check.span)))
+        {
             if instances[0].check.kind == CheckKind::Bounds && !self.options.checks_bounds {
                 let is_overrun = self.options.finds_overruns && instances.iter().any(Instance::fails);
-                findings.extend(is_overrun.then(|| Finding { rule: Rule::Overrun, ..self.check(instances) }));
+                findings.extend(is_overrun.then(|| Finding {
+                    rule: Rule::Overrun,
+                    supposes: supposed_by(instances),
+                    ..self.check(instances)
+                }));
                 continue;
             }
-            findings.push(self.check(instances));
-            if instances.iter().all(|instance| instance.is_never_reached && instance.check.kind != CheckKind::Bounds) {
+            let finding = self.check(instances);
+            let is_proved = finding.verdict == Verdict::Proved;
+            findings.push(finding);
+            if is_proved
+                && instances
+                    .iter()
+                    .all(|instance| instance.is_never_reached && instance.check.kind != CheckKind::Bounds)
+            {
                 findings.push(self.never_reached(&instances[0]));
             }
         }
@@ -156,11 +195,20 @@ impl<'a> Explainer<'a> {
         findings
     }
 
-    /// For each access that is checked, the worst verdict on a copy of it.
-    pub(super) fn verdicts_on_accesses(&self) -> BTreeMap<Span, Verdict> {
+    pub(super) fn discharged(&self) -> Discharged {
+        let proved = |kind| {
+            let verdicts = self.worst_verdicts(kind).into_iter().filter(|_| self.failed.is_empty());
+            verdicts.filter(|(_, verdict)| *verdict == Verdict::Proved).map(|(span, _)| span).collect()
+        };
+        Discharged { overflows: proved(CheckKind::SignedOverflow), requirements: proved(CheckKind::Assertion) }
+    }
+
+    /// For each place with a check of this kind, the worst verdict on a copy of it.
+    pub(super) fn worst_verdicts(&self, kind: CheckKind) -> BTreeMap<Span, Verdict> {
         let mut verdicts = BTreeMap::new();
-        for (entry, answers) in self.entries.iter().filter(|(entry, _)| entry.is_for_bounds) {
-            for (check, decision) in entry.system.checks.iter().zip(&answers.decisions) {
+        for (entry, answers) in &self.entries {
+            let decided = entry.system.checks.iter().zip(&answers.decisions);
+            for (check, decision) in decided.filter(|(check, _)| check.kind == kind && entry.answers_for(check)) {
                 let verdict = match decision.outcome {
                     Outcome::Unreachable(_) => Verdict::Proved,
                     Outcome::Reachable(_) => Verdict::Violated,
@@ -177,9 +225,6 @@ impl<'a> Explainer<'a> {
     }
 
     fn check(&self, instances: &[Instance]) -> Finding {
-        let violations = instances.iter().filter_map(|instance| {
-            if let Outcome::Reachable(run) = &instance.decision.outcome { Some((instance, run)) } else { None }
-        });
         let failing_run = instances.iter().find_map(|instance| {
             if let Some(RunVerdict::Fails(run)) = instance.by_running { Some((instance, run)) } else { None }
         });
@@ -190,7 +235,7 @@ impl<'a> Explainer<'a> {
             .min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::OpenElsewhere | Obstacle::SettledElsewhere));
         let check = instances[0].check;
         let call;
-        let mut finding = match (violations.min_by_key(|(_, run)| run.path().segments.len()), obstacle) {
+        let mut finding = match (shortest_run(instances), obstacle) {
             (Some((instance, run)), _) => {
                 call = instance.check.call;
                 let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
@@ -233,10 +278,7 @@ impl<'a> Explainer<'a> {
             }
             (None, None) => {
                 call = instances.iter().map(|own| own.check.call).all_equal_value().ok().flatten();
-                let leans = |own: &&Instance| {
-                    own.by_running.is_none() && !own.entry.is_for_bounds && own.reliances.contains(&Reliance::Bounds)
-                };
-                match instances.iter().filter(leans).find_map(|own| self.overrun_before(own.entry, own.check.failure)) {
+                match instances.iter().find_map(|own| self.why_withheld(own)) {
                     Some(reason) => self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason),
                     None => self.proved(instances),
                 }
@@ -347,12 +389,16 @@ impl<'a> Explainer<'a> {
             .extend(is_unrolled.then(|| "the loops are short, so every run was followed to its end".to_owned()));
         let mut reliances: BTreeSet<Reliance> =
             proofs.iter().flat_map(|(instance, _)| instance.reliances.clone()).collect();
-        let has_limits = proofs.iter().any(|(_, proof)| proof.assumes_no_overflow());
-        reliances
-            .extend((has_limits || coverage.iter().any(|own| own.assumes_no_overflow)).then_some(Reliance::NoOverflow));
-        if check.kind == CheckKind::SignedOverflow || self.options.checks_overflow {
-            reliances.remove(&Reliance::NoOverflow);
-        }
+        let needs_limits = |(instance, proof): &(&Instance, &Proof)| {
+            proof.assumes_no_overflow() && (instance.follows_overflow || self.language != Language::C)
+        };
+        reliances.extend(proofs.iter().any(needs_limits).then_some(Reliance::NoOverflow));
+        let explored =
+            instances.iter().filter(|own| own.coverage().is_some()).filter_map(|own| self.runs.exploration(own.entry));
+        reliances.extend(explored.flat_map(Exploration::hazards).map(reliance_on));
+        reliances.extend(
+            instances.iter().flat_map(|own| &own.reliances).filter(|own| **own == Reliance::MissingHeader).cloned(),
+        );
         let assumed = instances.iter().flat_map(|instance| &instance.entry.assumed);
         reliances.extend(assumed.map(|(_, text)| Reliance::Precondition(text.clone())));
         assumptions::tell(&mut finding, &reliances);
@@ -366,6 +412,7 @@ impl<'a> Explainer<'a> {
 
     /// The invariants of the proofs at the loops, and what had to be left out of them.
     fn invariants(&self, proofs: &[(&Instance, &Proof)]) -> (Vec<Invariant>, Omission) {
+        let mut copies: BTreeMap<Span, Vec<_>> = BTreeMap::new();
         let mut by_loop: BTreeMap<Span, (Named, &Instance, &porous_lds::Loop)> = BTreeMap::new();
         for (instance, proof) in proofs {
             let (system, invariant) = (&instance.entry.system, proof.excerpt());
@@ -376,6 +423,7 @@ impl<'a> Explainer<'a> {
                 if let Some(whole) = proof.table_invariant() {
                     named.add_quantified(quantifiers::facts(system, looping, whole));
                 }
+                copies.entry(looping.span).or_default().push((instance.entry, looping));
                 let earlier = by_loop.remove(&looping.span).map(|(earlier, ..)| earlier);
                 by_loop.insert(
                     looping.span,
@@ -391,6 +439,7 @@ impl<'a> Explainer<'a> {
         by_loop.retain(|_, (named, ..)| !named.says_nothing() || self.language != Language::C);
         let invariants = by_loop.into_iter().map(|(span, (named, instance, looping))| {
             let mut invariant = named.invariant(self.places.of(span), self.options.domain);
+            invariant.call = self.call_of(&copies[&span]);
             self.illustrate(&mut invariant, &instance.entry.system, looping, Some(instance.check));
             invariant
         });

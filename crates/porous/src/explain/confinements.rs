@@ -1,13 +1,14 @@
 //! The loops that no run leaves, and that the engines have found a run into.
 
 use porous_certify::Confined;
+use porous_certify::termination::body_of;
 use porous_lds::{Hazard, Loop};
 use porous_math::{Formula, Int, Model};
 use porous_model::Entry;
 use porous_source::Span;
 
 use super::hangs::unless;
-use super::{Explainer, Named};
+use super::{Explainer, Named, suppositions};
 use crate::places::shortened;
 use crate::{Finding, Rule, Verdict};
 
@@ -45,6 +46,7 @@ impl Explainer<'_> {
             ("never exits".to_owned(), Some(self.path(system, confined.path(), read_later)));
         finding.invariants.extend(named.map(|named| named.invariant(place, None)));
         finding.notes.extend(self.entry_notes(entry));
+        finding.supposes = suppositions::of_path(entry, confined.path().path(), body_of(system, looping));
         finding
     }
 }

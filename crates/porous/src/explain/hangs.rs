@@ -10,22 +10,14 @@ use porous_symbolic::{Cell, Scalar, Source};
 use porous_synth::hangs::{Counter, Diagnosis, Fault, Repeat, Repetition, Role, Witness};
 
 use super::paths::grouped;
+use super::suppositions::{self, listed, value_text};
 use super::{Explainer, Named};
 use crate::rules::stuck_loop::StuckLoop;
 use crate::{Finding, Invariant, Rule, Verdict};
 
-/// The most values that a message gives, cells that it names, and results that are listed as supposed.
+/// The most values that a message gives, and cells that it names.
 const MAX_CAUSES: usize = 3;
 const MAX_NAMES: usize = 2;
-const MAX_SUPPOSED: usize = 8;
-
-fn value_text(value: &Int, scalar: Scalar) -> String {
-    match (scalar.is_pointer(), value.is_zero()) {
-        (true, true) => "null".to_owned(),
-        (true, false) => "not null".to_owned(),
-        (false, _) => grouped(value),
-    }
-}
 
 /// "(or overflows)" and its like, with a blank in front.
 pub(super) fn unless(overflows: bool, leaves_bounds: bool) -> String {
@@ -42,13 +34,6 @@ fn as_letter(pointer: &Local, byte: &Int) -> Option<char> {
 
 fn in_hexadecimal<'a>(bytes: impl Iterator<Item = &'a Witness>) -> String {
     bytes.map(|own| format!("{:02x}", own.value.modulo(&256.into()).to_big())).join(" ")
-}
-
-fn listed(names: &[String]) -> String {
-    match names {
-        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
-        _ => names.concat(),
-    }
 }
 
 impl Explainer<'_> {
@@ -288,22 +273,13 @@ impl Explainer<'_> {
         let Diagnosis { witnesses, repeats, cursors, .. } = &stuck.found.diagnosis;
         let mut lines: Vec<String> =
             repeats.iter().map(|repeat| format!("if {}{}", repeat_clause(repeat), excuse(repeat))).collect();
-        let is_supposed = |witness: &&Witness| {
-            matches!(witness.source, Source::Result(_) | Source::Output(_) | Source::Failure(_))
-                && !repeats.iter().any(|repeat| repeat.span == witness.span)
-        };
-        let results = witnesses.iter().filter(is_supposed).map(|witness| match witness.source {
-            Source::Output(_) => format!(
-                "if an unseen function leaves {} at {}",
-                self.code(witness.span),
-                value_text(&witness.value, witness.scalar)
-            ),
-            _ => format!("if {}", self.witness(witness)),
-        });
-        lines.extend(results.unique().take(MAX_SUPPOSED));
-        lines.extend(stuck.passed_over.iter().map(|name| format!("if `{name}` returns, which is too large to follow")));
-        let calls =
-            stuck.found.hang.unseen().values().filter(|name| !repeats.iter().any(|repeat| repeat.name == **name));
+        let hang = &stuck.found.hang;
+        let tested = witnesses.iter().map(|own| (own.source, own.span, own.scalar, &own.value));
+        let values = tested.chain(suppositions::from_outside(hang.events()));
+        lines.extend(self.of_values(values.filter(|(_, span, ..)| repeats.iter().all(|repeat| repeat.span != *span))));
+        lines.extend(suppositions::of_calls(&stuck.unseen, |name| hang.unseen().values().any(|own| own == name)));
+        lines.extend(hang.passed().allocation.then(|| "if every allocation succeeds".to_owned()));
+        let calls = hang.unseen().values().filter(|name| !repeats.iter().any(|repeat| repeat.name == **name));
         let names: Vec<String> = calls
             .unique()
             .map(|name| if name.is_empty() { "a function".to_owned() } else { format!("`{name}`") })

@@ -262,6 +262,7 @@ impl Named {
         let by_position = |var: Var| var.0.checked_sub(FIRST_TERM).map_or(var, |at| Var(count + at));
         Invariant {
             place,
+            call: None,
             domain: real.or(self.domain).unwrap_or_else(|| Domain::of(&self.formula.clone().into())),
             text: self.text(),
             brief: self.brief(),

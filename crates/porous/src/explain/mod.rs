@@ -4,6 +4,7 @@ mod assumptions;
 mod casts;
 mod checks;
 mod confinements;
+mod copies;
 mod hangs;
 mod invariants;
 mod loops;
@@ -19,15 +20,17 @@ mod rounds;
 mod runs;
 mod sets;
 mod stuck_runs;
+mod suppositions;
 mod termination;
 mod terms;
 mod unread;
+mod withheld;
 
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
 
-use porous_lds::{Loop, Region, System};
+use porous_lds::{CheckKind, Loop, Region, System};
 use porous_math::{Operation, Var};
 use porous_model::Entry;
 use porous_source::Span;
@@ -37,6 +40,7 @@ pub(crate) use self::overruns::overrun_of;
 use crate::analysis::Answers;
 use crate::places::Places;
 use crate::program::Program;
+use crate::reliances::Discharged;
 use crate::runs::Runs;
 use crate::{
     Assumption, Error, Finding, Integers, Language, Options, Place, Report, Rule, Source, Statistics, Verdict,
@@ -60,6 +64,7 @@ struct Explainer<'a> {
     int_bits: Option<u64>,
     /// The accesses that are known to leave their objects.
     overruns: BTreeSet<Span>,
+    discharged: Discharged,
 }
 
 pub(crate) fn report(
@@ -75,6 +80,7 @@ pub(crate) fn report(
 
     let mut explainer = Explainer {
         overruns: BTreeSet::new(),
+        discharged: Discharged::default(),
         int_bits: has_types.then_some(options.int_bits()),
         program,
         runs,
@@ -84,8 +90,9 @@ pub(crate) fn report(
         language,
         options,
     };
+    explainer.discharged = explainer.discharged();
     // The search supposes more than the systems do, so it has a say only where they have none.
-    let verdicts = explainer.verdicts_on_accesses();
+    let verdicts = explainer.worst_verdicts(CheckKind::Bounds);
     let is_open = |access: &&Span| verdicts.get(access).is_none_or(|verdict| *verdict == Verdict::Unknown);
     let searched: Vec<Span> = program.overruns.found.keys().filter(is_open).copied().collect();
     let violated = verdicts.iter().filter(|(_, verdict)| **verdict == Verdict::Violated).map(|(access, _)| access);
@@ -206,6 +213,17 @@ impl Explainer<'_> {
         let checks = self.entries.iter().flat_map(|(entry, _)| &entry.system.checks);
         let checked: BTreeSet<Span> =
             checks.map(|check| check.span).filter(|_| self.options.builds.len() > 1).collect();
-        self.program.model.unchecked.iter().filter(|(span, _)| !checked.contains(span)).map(warn).collect()
+        let pass_over = |span: &Span| Finding {
+            label: "not checked".to_owned(),
+            notes: vec!["help: the manual lists the clauses of ACSL that are checked".to_owned()],
+            ..Finding::new(
+                Rule::NotChecked,
+                Verdict::Unknown,
+                self.places.of(*span),
+                "a clause of this kind is not checked".to_owned(),
+            )
+        };
+        let (unchecked, passed_over) = (self.program.model.unchecked.iter(), self.program.model.passed_over.iter());
+        unchecked.filter(|(span, _)| !checked.contains(span)).map(warn).chain(passed_over.map(pass_over)).collect()
     }
 }

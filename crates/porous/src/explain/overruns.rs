@@ -10,11 +10,11 @@ use porous_lds::{Location, Loop, Segment, System};
 use porous_math::{Int, Linear, Var};
 use porous_model::Entry;
 use porous_source::{Overrun, Span};
-use porous_symbolic::{Event, Source};
+use porous_symbolic::Source;
 
-use super::Explainer;
 use super::notation::Writer;
 use super::paths::{MAX_VALUES, grouped};
+use super::{Explainer, suppositions};
 use crate::accesses::NeededSize;
 use crate::rules::overrun::FoundOverrun;
 use crate::{Finding, Precondition, Reason, Rule, Verdict};
@@ -26,24 +26,19 @@ impl Explainer<'_> {
         shown.map(|access| self.searched_overrun(&self.program.overruns.found[access])).collect()
     }
 
-    fn searched_overrun(&self, FoundOverrun { run, start }: &FoundOverrun) -> Finding {
+    fn searched_overrun(&self, FoundOverrun { run, unseen, start }: &FoundOverrun) -> Finding {
         let mut finding = Finding::new(Rule::Overrun, Verdict::Violated, self.places.of(run.access), String::new());
         self.describe_overrun(&mut finding, run.access, &run.overrun);
         finding.path = Some(self.steps_of(&run.events));
-        let given = run.events.iter().filter_map(|event| match event {
-            Event::Given { source, scalar, value, span, .. } if !scalar.is_pointer() => Some((*source, *span, value)),
-            _ => None,
+        let given = suppositions::from_outside(&run.events).filter(|(source, _, scalar, _)| {
+            matches!(source, Source::Parameter | Source::Input) && !scalar.is_pointer()
         });
-        let (mut arguments, mut results) = (Vec::new(), Vec::new());
-        for (source, span, value) in given.unique_by(|(_, span, _)| *span) {
-            let (name, value) = (self.places.quote(span), grouped(value));
-            match source {
-                Source::Parameter | Source::Input => arguments.push(format!("`{name}` is {value}")),
-                Source::Result(_) => results.push(format!("if `{name}` returns {value}")),
-                _ => {}
-            }
-        }
-        finding.supposes = results.into_iter().take(MAX_VALUES).collect();
+        let arguments: Vec<String> = given
+            .unique_by(|(_, span, ..)| *span)
+            .map(|(_, span, _, value)| format!("`{}` is {}", self.places.quote(span), grouped(value)))
+            .collect();
+        finding.supposes = self.of_values(suppositions::from_outside(&run.events));
+        finding.supposes.extend(suppositions::of_calls(unseen, |_| false));
         let values = (!arguments.is_empty()).then(|| arguments.iter().take(MAX_VALUES).join(", "));
         finding.notes.extend(match (start, values) {
             (Some(function), Some(values)) => Some(format!("the run starts in `{function}`, and {values}")),

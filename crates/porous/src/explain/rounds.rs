@@ -5,7 +5,7 @@ use porous_certify::Coverage;
 use porous_certify::termination::Bound;
 use porous_lds::Loop;
 use porous_math::{Int, Interval, Linear, Var};
-use porous_model::{Entry, Reliance};
+use porous_model::{Entry, Premise, Reliance};
 use porous_synth::termination::Fate;
 
 use super::notation::Writer;
@@ -21,6 +21,8 @@ pub(super) struct Copy<'a> {
     pub(super) looping: &'a Loop,
     pub(super) fate: &'a Fate,
     pub(super) reliances: Vec<Reliance>,
+    pub(super) follows_overflow: bool,
+    pub(super) wall: Option<&'a Premise>,
 }
 
 /// What the checker has accepted of the rounds of every visit of a loop.

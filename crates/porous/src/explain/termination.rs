@@ -6,7 +6,7 @@ use itertools::Itertools;
 use porous_certify::Coverage;
 use porous_certify::termination::{Bound, Ghosts, Recurrence, Termination};
 use porous_lds::{EdgeId, System};
-use porous_math::{Int, Linear};
+use porous_math::{Formula, Int, Linear};
 use porous_model::{Entry, Reliance};
 use porous_source::{Role, Span};
 use porous_symbolic::Source;
@@ -19,7 +19,7 @@ use super::{Explainer, INTERNAL_ERROR, assumptions};
 use crate::options::RUNNING;
 use crate::reliances::Reliances;
 use crate::rules::stuck_loop::StuckLoop;
-use crate::{Finding, Reason, Rule, Verdict};
+use crate::{Finding, Language, Reason, Rule, Verdict};
 
 impl<'a> Explainer<'a> {
     /// The findings, and the rounds of each loop that is proved to end.
@@ -30,13 +30,15 @@ impl<'a> Explainer<'a> {
         }
         let mut groups: BTreeMap<Span, Vec<Copy>> = BTreeMap::new();
         for (entry, answers) in self.entries.iter().filter(|(_, answers)| !answers.fates.is_empty()) {
-            let reliances = Reliances::of(entry);
+            let reliances = Reliances::beyond(entry, &self.discharged);
             for (looping, fate) in entry.system.loops.iter().zip(&answers.fates) {
                 groups.entry(looping.span).or_default().push(Copy {
                     entry,
                     looping,
                     fate,
                     reliances: reliances.at(looping.head),
+                    follows_overflow: reliances.follows_overflow(looping.head),
+                    wall: answers.walled.get(&looping.head).map(|position| &entry.premises[*position]),
                 });
             }
         }
@@ -109,6 +111,9 @@ impl<'a> Explainer<'a> {
         match open.min_by_key(|(_, round, cause)| round.is_none() && cause.is_none()) {
             Some(_) if let Some(coverage) = self.coverage(copies) => self.ends_in_all_runs(span, copies, coverage),
             Some((copy, round, cause)) => self.makes_no_progress(copy, round.as_deref(), *cause),
+            None if let Some(wall) = copies.iter().find_map(|copy| copy.wall) => {
+                self.open_loop(span, "this loop", self.reason_of_wall(wall))
+            }
             None => {
                 let mut finding = self.ends(span, copies);
                 if !finding.assumes.contains(&"bounds") {
@@ -149,7 +154,10 @@ impl<'a> Explainer<'a> {
 
     fn stays(&self, Copy { entry, looping, .. }: &Copy, recurrence: &Recurrence) -> Finding {
         let (system, place) = (&entry.system, self.places.of(looping.span));
-        let named = self.named(system, looping, &recurrence.set.clone().into(), &[]);
+        // A cycle of several rounds leaves the set between them.
+        let rounds = recurrence.cycle.iter().filter(|step| system.ends(step.edge).1 == looping.head).count();
+        let set = if rounds == 1 { recurrence.set.clone() } else { Formula::TRUE };
+        let named = self.named(system, looping, &set.into(), &[]);
         let why = if named.says_nothing() { String::new() } else { format!(": {} can stay true", named.brief()) };
         let mut finding = Finding::new(
             Rule::Termination,
@@ -225,6 +233,8 @@ impl<'a> Explainer<'a> {
             Finding::new(Rule::Termination, Verdict::Proved, self.places.of(span), self.that_it_ends(copies));
         (finding.label, finding.engines) = ("ends".to_owned(), vec![RUNNING]);
         finding.notes.push(coverage_note(coverage));
+        let of_reading = copies.iter().flat_map(|copy| &copy.reliances).filter(|own| **own == Reliance::MissingHeader);
+        assumptions::tell(&mut finding, &of_reading.cloned().collect());
         finding.notes.extend(self.callers_note(span));
         finding
     }
@@ -258,7 +268,10 @@ impl<'a> Explainer<'a> {
             let (ghosts, variables) = (Ghosts::of(&copy.entry.system), termination.variables());
             reliances.extend(copy.reliances.iter().filter(|own| !matches!(own, Reliance::Summary(_))).cloned());
             reliances.extend(copy.entry.assumed.iter().map(|(_, text)| Reliance::Precondition(text.clone())));
-            reliances.extend((*may_overflow && !self.options.checks_overflow).then_some(Reliance::NoOverflow));
+            reliances.extend(
+                (*may_overflow && (copy.follows_overflow || self.language != Language::C))
+                    .then_some(Reliance::NoOverflow),
+            );
             reliances.extend(
                 [ghosts.lowest, ghosts.highest].iter().any(|var| variables.contains(var)).then_some(Reliance::Bounds),
             );

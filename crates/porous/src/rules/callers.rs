@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use porous_effects::Effects;
 use porous_ir::{FunctionId, Program};
 use porous_math::Cancellation;
 use porous_symbolic::{Site, Survey};
@@ -27,6 +28,7 @@ pub(crate) struct Search<'a> {
 impl<'a> Search<'a> {
     pub(crate) fn new(
         program: &'a Program,
+        effects: &'a Effects,
         options: &'a Options,
         unwanted_files: &BTreeSet<u32>,
         cancellation: &'a Cancellation,
@@ -53,7 +55,7 @@ impl<'a> Search<'a> {
                 .map(move |looping| Site { function, looping })
         };
         let sites = (0..callers.len()).filter(is_wanted).flat_map(loops_of).collect();
-        Search { options, survey: Survey::new(program), cancellation, pool, callers, is_open, sites }
+        Search { options, survey: Survey::new(program, effects), cancellation, pool, callers, is_open, sites }
     }
 
     pub(crate) fn each_loop<T: Send>(&self, search: impl Fn(Site) -> T + Sync) -> Vec<(Site, T)> {

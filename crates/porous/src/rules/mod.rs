@@ -4,3 +4,4 @@ pub(crate) mod callers;
 pub(crate) mod overrun;
 mod reaches;
 pub(crate) mod stuck_loop;
+pub(crate) mod unseen_calls;

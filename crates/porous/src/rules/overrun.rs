@@ -17,12 +17,14 @@ use tracing::debug_span;
 
 use super::callers::Search;
 use super::reaches::{Reaches, hands_over, makes_buffer};
+use super::unseen_calls::UnseenCalls;
 
 /// The most callers from which a run is tried.
 const MAX_CALLERS: usize = 3;
 
 pub(crate) struct FoundOverrun {
     pub(crate) run: Overrunning,
+    pub(crate) unseen: UnseenCalls,
     /// The function in which the run starts, unless that is `main`.
     pub(crate) start: Option<Arc<str>>,
 }
@@ -55,8 +57,11 @@ impl Search<'_> {
             overruns.work += work;
             match found {
                 Some((start, (Some(run), _))) => {
-                    let start = (program.main != Some(start)).then(|| program.functions[start].name.clone());
-                    overruns.found.entry(run.access).or_insert(FoundOverrun { run, start });
+                    overruns.found.entry(run.access).or_insert(FoundOverrun {
+                        unseen: UnseenCalls::among(program, start, &run.events),
+                        run,
+                        start: (program.main != Some(start)).then(|| program.functions[start].name.clone()),
+                    });
                 }
                 Some((start, (None, forecast))) if self.is_open[start] => {
                     overruns.far.extend([(start, forecast.access)]);

@@ -5,17 +5,19 @@
 //! happen. Bytes and inputs can be anything, and a way round that forgets to advance is at fault whatever leads there.
 //! A hang with a [`Caveat`] shows only on request.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use porous_ir::{Local, Program};
+use porous_libc::{Row, State};
 use porous_math::Budget;
 use porous_source::Span;
-use porous_symbolic::{Event, Scalar, Site, Source, Survey, conventions};
+use porous_symbolic::{Scalar, Site, Source, Survey, conventions};
 use porous_synth::hangs::{Diagnosis, EVERYDAY, Fault, FoundHang, Hunt, Hunted, Repetition, Role, Standing, Witness};
 use tracing::debug_span;
 
 use super::callers::Search;
+use super::unseen_calls::UnseenCalls;
 
 /// Why a hang may be one that no real run brings about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +69,7 @@ fn caveat_on(program: &Program, diagnosis: &Diagnosis, witness: &Witness) -> Opt
     let is_extreme = !witness.scalar.is_pointer() && (witness.value.is_negative() || witness.value > EVERYDAY);
     let is_stride_at_fault = matches!(diagnosis.fault, Fault::Wraps { .. } | Fault::Misses { .. });
     let callee = witness.callee().map_or("", |callee| &program.functions[callee].name);
+    let row = witness.callee().and_then(|callee| program.functions[callee].library);
     let is_expected = || {
         let is_end =
             diagnosis.repeats.iter().any(|own| own.span == witness.span && own.why != Repetition::SameQuestion);
@@ -76,12 +79,13 @@ fn caveat_on(program: &Program, diagnosis: &Diagnosis, witness: &Witness) -> Opt
     };
     match (witness.role, witness.source) {
         _ if witness.value > EVERYDAY
-            && conventions::at_end_of_stream(callee) == Some(0)
+            && row.and_then(Row::result_at_end_of_stream) == Some(0)
             && !witness.scalar.is_pointer() =>
         {
             Some(Caveat::ExtremeValue)
         }
-        (_, Source::Output(Some(id))) if conventions::only_rearranges(&program.functions[id].name) => {
+        // What it writes follows from its arguments, though the machine does not work that out.
+        (_, Source::Output(_)) if row.is_some_and(|row| row.state < State::Any || row.calls_back_at_once()) => {
             Some(Caveat::BrokenContract)
         }
         (Role::Supposed, _) => None,
@@ -120,8 +124,8 @@ pub(crate) struct StuckLoop {
     pub(crate) locals: Vec<Local>,
     /// The function in which the run starts, unless that is `main`.
     pub(crate) start: Option<Arc<str>>,
-    /// The functions with a body that it does not follow on its way to the loop.
-    pub(crate) passed_over: BTreeSet<Arc<str>>,
+    /// Those on its way to the loop.
+    pub(crate) unseen: UnseenCalls,
     pub(crate) has_other_writers: bool,
 }
 
@@ -136,7 +140,7 @@ pub(crate) struct Hangs {
 impl Search<'_> {
     pub(crate) fn add_hangs(&self, build: usize, hangs: &mut Hangs) {
         let (survey, program) = (&self.survey, self.survey.program);
-        if survey.is_interruptible() {
+        if survey.effects.concurrency.cuts_itself_short {
             return;
         }
         let (settings, policy) = (self.options.for_engines(), |diagnosis: &_| standing(survey, diagnosis));
@@ -160,18 +164,19 @@ impl Search<'_> {
             hangs.work += work;
             match outcome {
                 Hunted::Found(found) => {
-                    let start =
-                        Some(found.hang.scenario().start.functions[0]).filter(|start| program.main != Some(*start));
+                    let start = found.hang.scenario().start.functions[0];
+                    let mut unseen = UnseenCalls::among(program, start, found.hang.events());
+                    unseen.may_depend_on_order |= found.hang.passed().order;
                     hangs.found.push(StuckLoop {
                         caveat: caveat(survey, &found.diagnosis),
-                        passed_over: passed_over(program, &found),
+                        unseen,
                         found: *found,
                         build,
                         span: looping.span,
                         condition: looping.condition,
                         function: function.span,
                         locals: function.locals.clone(),
-                        start: start.map(|start| program.functions[start].name.clone()),
+                        start: (program.main != Some(start)).then(|| program.functions[start].name.clone()),
                         has_other_writers: survey.has_other_writers(),
                     });
                 }
@@ -182,13 +187,4 @@ impl Search<'_> {
             }
         }
     }
-}
-
-fn passed_over(program: &Program, found: &FoundHang) -> BTreeSet<Arc<str>> {
-    let callees = found
-        .hang
-        .events()
-        .iter()
-        .filter_map(|event| if let Event::Unseen { callee, .. } = event { *callee } else { None });
-    callees.map(|id| &program.functions[id]).filter(|own| own.is_defined()).map(|own| own.name.clone()).collect()
 }

@@ -8,7 +8,7 @@ use super::types::integer;
 use super::{Parser, doubt};
 use crate::{
     Assigned, Assigns, Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Contract, ExprKind, Instruction,
-    Loop, Operand, Position, Routine, Switch, TemporaryId, Terminator, Type, Unordered, Variable,
+    Loop, Operand, Passing, Position, Routine, Switch, TemporaryId, Terminator, Type, Unordered, Variable,
 };
 
 const MAX_TEMPORARIES: usize = 1 << 20;
@@ -132,7 +132,7 @@ impl<'a> Parser<'a> {
                 match place.root() {
                     Some(Variable::Global(id)) => drop(self.own().outline.writes.insert(id)),
                     Some(Variable::Local(id)) => self.own().locals[id].is_assigned = true,
-                    None => self.own().outline.writes_elsewhere = true,
+                    None => {}
                 }
                 line.expect("=")?;
                 Instruction::Assign(place.into(), self.expr(line)?)
@@ -170,7 +170,7 @@ impl<'a> Parser<'a> {
             "admit" => Instruction::Admit(self.claim(line)?.into()),
             "unseen" => {
                 line.expect("(")?;
-                self.own().outline.writes_elsewhere = true;
+
                 Instruction::Unseen(doubt(span), line.list(")", |line| Ok(self.variable(line)?.0))?)
             }
             "doubt" => Instruction::Doubt(doubt(span)),
@@ -205,20 +205,22 @@ impl<'a> Parser<'a> {
         };
         line.expect("(")?;
         let marked = line.list(")", |line| Ok((line.accept("const"), self.expr(line)?)))?;
-        let read_only = marked.iter().rev().fold(0, |bits, (is_const, _)| bits << 1 | u32::from(*is_const));
+        let passing = marked.iter().map(|&(is_read_only, _)| Passing { is_read_only, ..Passing::default() }).collect();
         let arguments = marked.into_iter().map(|(_, argument)| argument).collect();
         line.expect("->")?;
         let ty = self.ty(line)?;
         match callee {
-            Callee::Function(id) if line.accept("as") => callee = Callee::Library(id, routine(line)?),
+            Callee::Function(id) if line.accept("as") => {
+                let function = &mut self.program.functions[id];
+                function.library = porous_libc::row(&function.name);
+                callee = Callee::Library(id, routine(line)?);
+            }
             Callee::Function(id) => drop(self.own().outline.callees.insert(id)),
-            _ => self.own().outline.calls_indirectly = true,
+            _ => {}
         }
-        self.own().outline.writes_elsewhere |= !matches!(&callee, Callee::Library(_, routine) if routine.only_reads() || matches!(routine, Routine::Input(_)));
+
         result.into_iter().for_each(|temporary| self.define(temporary, &ty));
-        Ok(Instruction::Call(
-            Call { result, ty, callee, arguments, span, position: Position::Inside, read_only }.into(),
-        ))
+        Ok(Instruction::Call(Call { result, ty, callee, arguments, span, position: Position::Inside, passing }.into()))
     }
 
     fn claim(&mut self, line: &mut Line<'a>) -> Parsed<Claim> {
@@ -226,7 +228,15 @@ impl<'a> Parser<'a> {
             line.take("a kind of claim", |token| CLAIM_KINDS.into_iter().find(|(_, name)| *name == token))?;
         let (span, text, condition) = (line.span(), line.rest().to_owned(), self.expr(line)?);
         let is_impossible = matches!(&condition.kind, ExprKind::Constant(value) if value.is_zero());
-        Ok(Claim { kind, condition, span, text, is_impossible, obstacle: line.accept("unknown").then(|| doubt(span)) })
+        Ok(Claim {
+            kind,
+            condition,
+            span,
+            text,
+            is_impossible,
+            is_only_checked: false,
+            obstacle: line.accept("unknown").then(|| doubt(span)),
+        })
     }
 
     /// `None` if the line is no terminator.
@@ -262,10 +272,7 @@ impl<'a> Parser<'a> {
             "return" => {
                 Terminator::Return((!line.rest().is_empty()).then(|| self.expr(line)).transpose()?.map(Box::new))
             }
-            "exit" => {
-                self.own().outline.may_exit = true;
-                Terminator::Exit
-            }
+            "exit" => Terminator::Exit,
             "discard" => Terminator::Discard,
             "unreachable" => Terminator::Unreachable(start.span()),
             _ => {

@@ -104,6 +104,8 @@ impl<'a> Parser<'a> {
                 name,
                 ty,
                 span,
+                is_placed: false,
+                is_misdeclared: false,
                 initialiser,
                 is_reachable,
                 is_immutable,
@@ -145,7 +147,8 @@ impl<'a> Parser<'a> {
                 is_constructor: false,
                 is_address_taken: false,
                 runs_unasked: false,
-                handed_to: Vec::new(),
+                is_mentioned_unseen: false,
+                library: None,
                 unit: 0,
                 is_inline: false,
             });
@@ -176,7 +179,6 @@ impl<'a> Parser<'a> {
         function.outline.size = 1 + 4 * rest.len();
         if head.accept("unread") {
             function.body = Body::Unreadable(doubt(span));
-            function.outline.writes_elsewhere = true;
         }
         head.finish()?;
 

@@ -1,0 +1,167 @@
+//! Cutting an ACSL comment into its clauses, and telling what each is for. No predicate is read here.
+
+use std::ops::Range;
+
+use porous_math::Int;
+use porous_source::{Cause, Span, Subject};
+
+use crate::ast::{Claim, Expr, ExprKind};
+use crate::syntax::keywords::is_identifier;
+use crate::token::{Name, Token, after_group, span_of, spell};
+use crate::types::IntType;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// A comment stops no run, so the checks after it do not take it for granted.
+    Assertion,
+    Invariant,
+    Variant,
+    Requirement,
+    Admission,
+    Ensured,
+    Assigns,
+    /// It claims something that no rule checks, and nothing relies on.
+    PassedOver,
+    /// A statement or a declaration that only the annotations see.
+    Ghost,
+}
+
+pub(super) struct Clause<'a> {
+    pub(super) purpose: Purpose,
+    pub(super) span: Span,
+    pub(super) predicate: &'a [Token],
+    /// `check` stands in front of it.
+    pub(super) is_only_checked: bool,
+    /// It holds only in some behaviours, or is in some other way not what its predicate alone says.
+    pub(super) is_in_doubt: bool,
+}
+
+impl Clause<'_> {
+    pub(super) fn is_variant(&self) -> bool {
+        self.purpose == Purpose::Variant
+    }
+
+    pub(super) fn not_understood(&self) -> Claim {
+        let condition = Expr::new(ExprKind::Constant(Int::ONE), IntType::BOOL, self.span);
+        let obstacle = Some(Cause { span: self.span, subject: Subject::NotUnderstood });
+        Claim {
+            condition,
+            span: self.span,
+            text: spell(self.predicate),
+            is_only_checked: self.is_only_checked,
+            obstacle,
+        }
+    }
+
+    /// The names that ghost code may declare: those that follow a type, or look as if they did.
+    pub(super) fn declared_names(&self) -> impl Iterator<Item = Name> {
+        let follows_type =
+            |before: &Token| (before.is_word() && !before.is("else")) || before.is("*") || before.is(",");
+        let declared = self.predicate.windows(2).filter(move |pair| follows_type(&pair[0]) && is_identifier(&pair[1]));
+        declared.map(|pair| pair[1].text.clone())
+    }
+}
+
+/// A `;` ends a clause, unless it ends the variables of a quantifier. A block ends a ghost statement too.
+fn clause_ranges(tokens: &[Token]) -> Vec<Range<usize>> {
+    let (mut ranges, mut start, mut at, mut binds) = (Vec::new(), 0, 0, false);
+    while at < tokens.len() {
+        let (token, next) = (&tokens[at], after_group(tokens, at).min(tokens.len()));
+        let goes_on = tokens.get(next).is_some_and(|own| ["else", "while", ";"].iter().any(|word| own.is(word)));
+        binds |= ["\\forall", "\\exists", "\\let", "\\lambda"].iter().any(|word| token.is(word));
+        if token.is(";") && !std::mem::take(&mut binds) {
+            ranges.push(std::mem::replace(&mut start, next)..at);
+        } else if token.is("{") && tokens[start].is("ghost") && !goes_on {
+            ranges.push(std::mem::replace(&mut start, next)..next);
+        }
+        at = next;
+    }
+    ranges.push(start..tokens.len());
+    ranges
+}
+
+/// What the clauses so far mean for those that follow.
+#[derive(Default)]
+struct Context {
+    in_behaviour: bool,
+    /// `for NAME:` has opened the clauses of a loop that hold in some behaviours.
+    in_loop_behaviour: bool,
+    in_ghost: bool,
+}
+
+pub(super) fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
+    let (mut clauses, mut context) = (Vec::new(), Context::default());
+    for whole in clause_ranges(tokens).into_iter().map(|range| &tokens[range]).filter(|own| !own.is_empty()) {
+        clauses.extend(context.clause(whole));
+        if context.in_ghost && has_claim(whole) {
+            let (span, predicate) = (span_of(whole), whole);
+            clauses.push(Clause {
+                purpose: Purpose::Assertion,
+                span,
+                predicate,
+                is_only_checked: true,
+                is_in_doubt: true,
+            });
+        }
+    }
+    clauses
+}
+
+/// Whether ghost code has an annotation of its own, or calls `assert`.
+fn has_claim(code: &[Token]) -> bool {
+    code.iter().any(|token| ["assert", "check", "invariant"].iter().any(|word| token.is(word)))
+}
+
+impl Context {
+    fn clause<'a>(&mut self, whole: &'a [Token]) -> Option<Clause<'a>> {
+        let (mut rest, mut is_in_doubt) = (whole, false);
+        let is_for_behaviours = whole[0].is("for") && !whole.get(1).is_some_and(|next| next.is("("));
+        if whole[0].is("behavior") || is_for_behaviours {
+            rest = &whole[whole.iter().position(|token| token.is(":"))? + 1..];
+            self.in_behaviour |= !is_for_behaviours;
+            self.in_loop_behaviour |= is_for_behaviours;
+            is_in_doubt = true;
+        }
+        let words: Vec<&str> = rest.iter().take(3).map(|token| &*token.text).collect();
+        let (is_only_checked, is_admitted) = (words.first() == Some(&"check"), words.first() == Some(&"admit"));
+        let modifiers = usize::from(is_only_checked || is_admitted);
+        let was_in_ghost = std::mem::take(&mut self.in_ghost);
+        let (purpose, keywords) = match words[modifiers..] {
+            ["ensures", ..] | ["loop", "invariant", ..] if is_admitted => return None,
+            ["requires", ..] => (Purpose::Requirement, 1),
+            ["ensures", ..] => (Purpose::Ensured, 1),
+            ["loop", "invariant", ..] => (Purpose::Invariant, 2),
+            _ if is_admitted => (Purpose::Admission, 0),
+            _ if is_only_checked => (Purpose::Assertion, 0),
+            ["assert", ..] => (Purpose::Assertion, 1),
+            ["loop", "variant", ..] => (Purpose::Variant, 2),
+            ["frees", "\\nothing"] => return None,
+            ["assigns" | "frees", ..] if self.in_behaviour => (Purpose::PassedOver, 0),
+            ["assigns", ..] => (Purpose::Assigns, 1),
+            // What is freed is not kept apart from what is written, so no `assigns` can be used.
+            ["frees", ..] => (Purpose::Assigns, 0),
+            ["loop", "assigns" | "allocates" | "frees", ..]
+            | ["terminates" | "decreases" | "exits" | "allocates" | "complete" | "disjoint" | "invariant", ..]
+            | ["breaks" | "continues" | "returns" | "lemma", ..] => (Purpose::PassedOver, 0),
+            ["ghost", ..] => (Purpose::Ghost, 1),
+            _ if was_in_ghost => (Purpose::Ghost, 0),
+            _ => return None,
+        };
+        self.in_ghost = purpose == Purpose::Ghost;
+        is_in_doubt |= match purpose {
+            Purpose::Requirement => self.in_behaviour || is_admitted,
+            Purpose::Ensured => self.in_behaviour,
+            Purpose::Invariant | Purpose::Variant => self.in_loop_behaviour,
+            Purpose::Assertion | Purpose::Admission | Purpose::Assigns | Purpose::PassedOver | Purpose::Ghost => false,
+        };
+        let mut predicate = &rest[modifiers + keywords..];
+        while let [label, colon, rest @ ..] = predicate
+            && is_identifier(label)
+            && colon.is(":")
+        {
+            predicate = rest;
+        }
+        let purpose = if is_in_doubt && purpose == Purpose::Assigns { Purpose::PassedOver } else { purpose };
+        Some(Clause { purpose, span: span_of(whole), predicate, is_only_checked, is_in_doubt })
+    }
+}

@@ -1,0 +1,41 @@
+//! What a fact may say of addresses, if it is to be proved in one system and used in another.
+//!
+//! Each system makes up its own addresses: those of objects are large, far apart, and for some objects fixed numbers. So a fact
+//! can cross only if its truth does not depend on how they were made up. That is so for a comparison of one address with a
+//! small number, such as null, and for two addresses being a small number apart, since they are then in one object. If the
+//! system that proves it fixes no address, it holds however they are chosen, and so may speak of any differences.
+
+use porous_lds::Interface;
+use porous_math::{Atom, Formula, Int, Linear, Relation};
+
+/// A number of at most so many bits is no object's address, and no distance between two objects.
+const BITS_OF_SMALL: u64 = 32;
+
+/// Whether a fact over the positions of the interface may cross it.
+pub(crate) fn may_cross(fact: &Formula, interface: &Interface, has_fixed_addresses: bool) -> bool {
+    fact.atoms().into_iter().all(|atom| atom_may_cross(atom, interface, has_fixed_addresses))
+}
+
+/// A weaker fact that may cross. Of an address that is a made-up number, it keeps that this is not null.
+pub fn crossing_part(fact: &Formula, interface: &Interface, has_fixed_addresses: bool) -> Formula {
+    fact.map_atoms(&mut |atom| match atom.expression().terms() {
+        _ if atom_may_cross(atom, interface, has_fixed_addresses) => atom.clone().into(),
+        [(address, _)] if !atom.relation().holds(&atom.expression().constant) => Formula::less(0, *address),
+        _ => Formula::TRUE,
+    })
+}
+
+fn atom_may_cross(atom: &Atom, interface: &Interface, has_fixed_addresses: bool) -> bool {
+    let sum: &Linear = atom.expression();
+    let addresses: Vec<&Int> =
+        sum.terms().iter().filter(|(var, _)| interface.addresses.contains(var)).map(|(_, factor)| factor).collect();
+    let is_balanced = addresses.iter().fold(Int::ZERO, |all, factor| all + *factor).is_zero();
+    let is_plain = sum.terms().len() == addresses.len() && sum.constant.bits() <= BITS_OF_SMALL;
+    let is_equation = matches!(atom.relation(), Relation::Zero | Relation::NonZero);
+    match addresses[..] {
+        [] => true,
+        [_] => is_plain && atom.relation().modulus().is_none(),
+        [_, _] if is_plain && is_equation => is_balanced,
+        _ => is_balanced && !has_fixed_addresses,
+    }
+}

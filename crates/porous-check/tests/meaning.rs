@@ -1,0 +1,199 @@
+//! A proof means something: it names what it assumes, it is not empty, and its invariants are true of the calls they name.
+
+mod support;
+
+use serde_json::{Value, json};
+use support::Tree;
+
+fn report(text: &str, flags: &[&str]) -> Value {
+    Tree::of(&[("a.c", text)]).json(&[&["--format", "json", "a.c"], flags].concat())["files"][0].take()
+}
+
+/// The last finding of a rule.
+fn finding(text: &str, flags: &[&str], rule: &str) -> Value {
+    let mut checks = report(text, flags)["checks"].take();
+    checks.as_array_mut().unwrap().iter_mut().rfind(|check| check["rule"] == rule).expect(rule).take()
+}
+
+fn assumes(text: &str, flags: &[&str]) -> Value {
+    let mut finding = finding(text, flags, "assertion");
+    assert_eq!(finding["verdict"], "proved", "{finding}");
+    finding["assumes"].take()
+}
+
+#[test]
+fn a_proof_names_each_kind_of_undefined_operation_on_its_way() {
+    assert_eq!(assumes("void f(unsigned n, unsigned x) { x /= n; assert(n != 0); }", &[]), json!(["division"]));
+    assert_eq!(assumes("void f(unsigned n, unsigned x) { x >>= n; assert(n < 32); }", &[]), json!(["shift"]));
+    assert_eq!(assumes("void f(int n) { if (n) __builtin_unreachable(); assert(!n); }", &[]), json!(["unreachable"]));
+    assert_eq!(
+        assumes("#include \"gone.h\"\nint main(void) { int n = 1; assert(n); }", &[]),
+        json!(["missing-header"])
+    );
+}
+
+#[test]
+fn an_assumption_is_left_out_only_if_its_check_is_proved() {
+    let call = |argument: &str| {
+        format!("/*@ requires n > 0; */ void g(int n);\nvoid f(int n) {{ int m = {argument}; g(m);\nassert(m > 0); }}")
+    };
+    assert_eq!(assumes(&call("n"), &[]), json!(["precondition"]));
+    assert_eq!(assumes(&call("3"), &[]), json!(null));
+
+    let sum = |limit: &str| format!("void f(int n) {{ int x = 0; while (x < {limit}) x += 2; assert(x >= 0); }}");
+    assert_eq!(assumes(&sum("n"), &["--check", "signed-overflow"]), json!(["signed-overflow"]));
+    assert_eq!(assumes(&sum("n / 2"), &["--check", "signed-overflow"]), json!(null));
+    let unchecked = "void f(int n) { if (n > 0) { int x = n + n; assert(x > 0 && n < 2000000000); } }";
+    assert_eq!(assumes(unchecked, &["--check", "signed-overflow"]), json!(["signed-overflow"]));
+}
+
+#[test]
+fn a_proof_is_withheld_behind_a_fault_that_is_certain() {
+    for fault in ["t[k] = 1;", "k /= k - 4;", "k <<= k + 40;", "k += 2147483647;", "g(-k);"] {
+        let text = format!(
+            "/*@ requires n > 0; */ void g(int n);\nint main(void) {{ int t[4], k = 4; {fault}\nassert(k == 5); }}"
+        );
+        let finding = finding(&text, &[], "assertion");
+        assert!(finding["verdict"] == "unknown" && finding["cause"]["line"].as_u64() < Some(3), "{fault}: {finding}");
+    }
+    let after_loop = "int main(void) { int t[4]; for (int i = 0; i < 9; i++) t[i] = 0;\nint k = 5; t[k] = 1; }";
+    assert_eq!(finding(after_loop, &["--check", "bounds"], "bounds")["verdict"], "unknown");
+}
+
+#[test]
+fn an_invariant_says_which_call_it_is_about_and_that_it_leans_on_bounds() {
+    let count = "static int count(int n) { int i = 0; while (i < n) i++; return i; }\n";
+    let call = |rest: &str| {
+        let text = format!("{count}int main(void) {{\nassert(count(3) == 3);\n{rest} }}");
+        finding(&text, &[], "assertion")["invariants"][0]["call"]["line"].take()
+    };
+    assert_eq!([call(""), call("return count(100);")], [json!(null), json!(3)]);
+
+    let copy = "void f(const char *from, int n) { char to[16]; for (int i = 0; i < n; i++) to[i] = from[i]; }";
+    assert_eq!(report(copy, &[])["loops"][0]["assumes"], json!(["bounds"]));
+}
+
+#[test]
+fn a_warning_lists_the_calls_on_its_way() {
+    let hang = "void prepare(void);\nint main(void) { int done = 0; prepare(); while (!done) {} }";
+    assert!(finding(hang, &[], "stuck-loop")["supposes"][0].as_str().unwrap().contains("`prepare` returns"));
+    let overrun = "void measure(int *);\nvoid f(void) { int t[8], n; measure(&n); if (n == 8) for (int i = 0; i <= n; i++) t[i] = 0; }";
+    assert!(finding(overrun, &[], "overrun")["supposes"].to_string().contains("leaves `n` at 8"));
+}
+
+#[test]
+fn what_no_entry_calls_and_what_is_passed_over_is_not_checked() {
+    let main = "int main(void) { for (int i = 0; i < 3; i++) {} }";
+    for (function, check) in [
+        ("int total(int n) { int sum = 0; while (n) sum += n; return sum; }", "signed-overflow"),
+        ("int spin(int n) { return spin(n); }", "termination"),
+        ("void up(int n) { /*@ ensures n > 0; */ n++; }", "contract"),
+    ] {
+        assert_eq!(finding(&format!("{function}\n{main}"), &["--check", check], "not-checked")["line"], 1);
+    }
+}
+
+#[test]
+fn linking_trusts_no_declaration_that_the_definition_belies() {
+    let code = |user: &str, owner: &str, check: &str| {
+        Tree::of(&[("a.c", user), ("b.c", owner)]).run(&["--link", "--check", check, "."]).code
+    };
+    let level =
+        "/*@ assigns \\nothing; ensures \\result >= 0; */ int level(void);\nint main(void) { assert(level() >= 0); }";
+    assert_eq!(code(level, "int level(void) { return -1; }", "contract"), 3);
+    let fill = "extern int table[16];\nint main(void) { for (int i = 0; i < 16; i++) table[i] = i; }";
+    assert_eq!(
+        [code(fill, "int table[16];", "bounds") == 0, code(fill, "int table[8];", "bounds") == 0],
+        [true, false]
+    );
+    let inline = "inline int level(void) { return 1; }\nint main(void) { assert(level() == 1); }";
+    assert_ne!(code(inline, "__attribute__((weak)) int level(void) { return 2; }", "bounds"), 0);
+    let same = "const char *name(void);\nint main(void) { assert(name() == \"north\"); }";
+    assert_ne!(code(same, "const char *name(void) { return \"north\"; }", "bounds"), 0);
+}
+
+#[test]
+fn an_invariant_names_no_variable_that_a_static_local_hides() {
+    let text = "int main(void) { int n = 1; { static int n = 9; for (int i = 0; i < 3; i++) n++; } assert(n == 1); }";
+    assert!(!report(text, &[]).to_string().contains("\"text\":\"n == 1"));
+}
+
+#[test]
+fn an_assumption_is_named_even_where_the_model_has_folded_it_away() {
+    let table = "static const int t[12] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12};\n";
+    assert_eq!(assumes(&format!("{table}void f(unsigned i) {{ assert(t[i] <= 12); }}"), &[]), json!(["bounds"]));
+    let by_running = "#include \"gone.h\"\nint fib(int n) { return n < 2 ? n : fib(n - 1) + fib(n - 2); }\n\
+        int main(void) { assert(fib(10) == 55); }";
+    assert_eq!(assumes(by_running, &[]), json!(["missing-header"]));
+}
+
+#[test]
+fn a_proof_for_the_calls_of_main_says_which_exported_function_gets_there_too() {
+    let text = "static void push(int i) { int k = i + 1; assert(k <= 4); }\nvoid on_timer(void) { push(9); }\n\
+        int main(void) { push(1); }";
+    assert!(finding(text, &[], "assertion")["notes"].to_string().contains("`on_timer`"));
+}
+
+#[test]
+fn a_warning_lists_an_order_of_operands_and_the_calls_of_a_long_run() {
+    let supposes = |text: &str, rule: &str| finding(text, &[], rule)["supposes"].to_string();
+    let ordered = "static int k;\nstatic int next(void) { return k++; }\nstatic int sub(int a, int b) { return a - b; }\n\
+        int main(void) { int n = sub(next(), next()) + 2; while (n == 1) {} }";
+    assert!(supposes(ordered, "stuck-loop").contains("left to right"));
+    let late = "void feed(int);\nint main(void) { int i = 0; while (i < 2000) { feed(i); if (i < 1000) i++; } }";
+    assert!(supposes(late, "stuck-loop").contains("`feed` returns"));
+    let guarded = "void need_below(int n, int limit);\n\
+        int main(int n, char **v) { int a[8]; need_below(n, 8); for (int i = 0; i <= n; i++) a[i] = 0; }";
+    assert!(supposes(guarded, "overrun").contains("`need_below` returns"));
+}
+
+#[test]
+fn a_second_variant_and_a_length_in_a_cast_are_not_passed_over_in_silence() {
+    let variants = "int main(void) { int n = 3;\n/*@ loop variant n; loop variant -n; */\nwhile (n > 0) n--; }";
+    assert_eq!(finding(variants, &["--check", "termination"], "not-checked")["line"], 2);
+    let cast = "int main(int n, char **v) { int a[2] = {1, 1}, m[4]; int (*rows)[2] = (int (*)[a[n + 1]])m; }";
+    assert_eq!(finding(cast, &["--check", "bounds"], "bounds")["verdict"], "unknown");
+}
+
+#[test]
+fn a_write_by_the_library_leans_on_bounds() {
+    let text =
+        "#include <string.h>\nvoid f(unsigned n) { int lock = 0; char name[4]; memset(name, 1, n); assert(!lock); }";
+    assert_eq!(assumes(text, &[]), json!(["bounds"]));
+}
+
+#[test]
+fn an_invariant_names_a_contract_and_callers_that_are_not_seen() {
+    let sized =
+        "/*@ ensures \\result <= 5; */ int size(void);\nint main(void) { for (int n = size(), i = 0; i < n; i++) {} }";
+    assert_eq!(report(sized, &[])["loops"][0]["assumes"], json!(["contract"]));
+    let hooked = "void library(void);\nstatic void work(int n) { for (int i = 0; i < n; i++) {} }\n\
+        void hook(void) { work(100); }\nint main(void) { work(5); library(); }";
+    assert_eq!(report(hooked, &[])["loops"][0]["invariant"]["call"]["line"], 4);
+}
+
+#[test]
+fn a_warning_allows_for_calls_through_pointers() {
+    let supposes = |text: &str| finding(text, &[], "stuck-loop")["supposes"].to_string();
+    let in_table = "static void work(int n) { for (unsigned char i = 0; i < n; i++) {} }\n\
+        static void (*const jobs[])(int) = {work};\nint main(void) { jobs[0](10); }";
+    assert!(supposes(in_table).contains("can pass `work`"));
+    let ordered = "static int n;\nstatic int set(void) { return n = 3; }\nstatic int clear(void) { return n = 0; }\n\
+        static int add(int a, int b) { return a + b; }\n\
+        int main(void) { int (*first)(void) = clear, (*second)(void) = set; add(first(), second()); while (n) n -= 0; }";
+    assert!(supposes(ordered).contains("left to right"));
+}
+
+#[test]
+fn a_clause_that_is_passed_over_stays_in_its_file_when_linked() {
+    let other = "void f(int n) {\n/*@ loop variant n; loop variant -n; */\nwhile (n > 0) n--; }";
+    let tree = Tree::of(&[("a.c", "void f(int);\nint main(void) { f(3); }"), ("b.c", other)]);
+    let files = tree.json(&["--format", "json", "--link", "--check", "termination", "."])["files"].take();
+    assert_eq!([0, 1].map(|file| files[file]["checks"].to_string().contains("not-checked")), [false, true]);
+}
+
+#[test]
+fn no_initialiser_gives_its_length_to_an_array_whose_own_is_not_known() {
+    let text = "static int log[(int)(100 * 0.5)] = {0};\nint main(void) { for (int i = 0; i < 50; i++) log[i] = i; }";
+    assert_eq!(finding(text, &["--check", "bounds"], "bounds")["verdict"], "unknown");
+}

@@ -1,0 +1,38 @@
+//! The functions in which runs start.
+
+use std::collections::BTreeSet;
+
+use porous_ir::{Function, FunctionId, Program};
+
+/// What the user says of them. By default that is `main`, or else all that other files can call or nothing calls.
+#[derive(Clone, Copy, Default)]
+pub struct EntryChoice<'a> {
+    /// These, in place of the usual ones.
+    pub names: &'a [String],
+    /// As if there were no `main`.
+    pub all_functions: bool,
+}
+
+impl EntryChoice<'_> {
+    pub(crate) fn among(self, program: &Program) -> BTreeSet<FunctionId> {
+        let (unused, is_library) = (unused(program), self.all_functions || program.main.is_none());
+        let is_entry = |(id, function): &(FunctionId, &Function)| match self.names {
+            _ if !function.is_defined() => false,
+            [] if function.is_system => false,
+            [] => program.main == Some(*id) || (is_library && (function.is_exported || unused.contains(id))),
+            names => names.iter().any(|name| **name == *function.name),
+        };
+        program.functions.iter().enumerate().filter(is_entry).map(|(id, _)| id).collect()
+    }
+}
+
+/// The functions outside headers that no other names. They are there for somebody else, as a handler of interrupts is.
+pub(crate) fn unused(program: &Program) -> BTreeSet<FunctionId> {
+    let functions = || program.functions.iter().enumerate();
+    let is_candidate = |own: &Function| own.is_defined() && !own.is_address_taken && own.span.file < program.files;
+    let mut unused: BTreeSet<FunctionId> = functions().filter(|(_, own)| is_candidate(own)).map(|(id, _)| id).collect();
+    for (id, function) in functions() {
+        function.outline.callees.iter().filter(|callee| **callee != id).for_each(|callee| _ = unused.remove(callee));
+    }
+    unused
+}

@@ -1,0 +1,47 @@
+//! The functions in which runs start, and what is known there.
+
+use porous_effects::Exposure;
+use porous_ir::FunctionId;
+
+use crate::builder::{Context, Start};
+
+pub(crate) struct Starts {
+    pub(crate) all: Vec<(FunctionId, Start)>,
+    /// For each function, whether a run from one of them can come to it.
+    pub(crate) is_reached: Vec<bool>,
+}
+
+impl Starts {
+    pub(crate) fn new(context: Context) -> Starts {
+        let Context { program, effects, .. } = context;
+        let defined = || (0..program.functions.len()).filter(|id| program.functions[*id].is_defined());
+        let mut all: Vec<_> = defined().flat_map(|id| ways_into(context, id).map(move |start| (id, start))).collect();
+        // A function whose address is taken is meant to run, even if no call is seen that could lead to it.
+        let is_called = effects.calls.reached_from(all.iter().map(|(id, _)| *id));
+        let idle = defined().filter(|id| program.functions[*id].is_address_taken && !is_called[*id]);
+        all.extend(idle.map(|id| (id, Start::Unknown)));
+        Starts { is_reached: effects.calls.reached_from(all.iter().map(|(id, _)| *id)), all }
+    }
+
+    /// Whether each run is part of one of `main`, or else needs code that is not seen to start it.
+    pub(crate) fn are_under_main(&self) -> bool {
+        let has_start = |wanted: Start| self.all.iter().any(|(_, start)| *start == wanted);
+        has_start(Start::Program) && !has_start(Start::Inputs)
+    }
+}
+
+fn ways_into(Context { program, effects, .. }: Context, id: FunctionId) -> impl Iterator<Item = Start> {
+    let (function, is_main) = (&program.functions[id], program.main == Some(id));
+    let as_entry = effects.is_entry(id).then_some(if is_main { Start::Program } else { Start::Inputs });
+    // Unseen code gives a function the arguments that it has promised, which are not known here.
+    let from_outside = match effects.exposure(id) {
+        // A macro that was not seen may call any function.
+        _ if program.surroundings.calls_by_name && !is_main && !function.is_system => Some(Start::Unknown),
+        Exposure::None => None,
+        Exposure::Mentioned => Some(Start::Unknown),
+        _ if as_entry == Some(Start::Inputs) => None,
+        Exposure::Unasked if function.parameters == 0 && !is_main => Some(Start::Inputs),
+        Exposure::CalledBack | Exposure::Reachable | Exposure::HandedOut | Exposure::Unasked => Some(Start::Unknown),
+    };
+    as_entry.into_iter().chain(from_outside)
+}

@@ -1,0 +1,16 @@
+//! The ways in which an operation can be undefined. A run ends there, so a proof about what follows assumes that it is not.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Hazard {
+    SignedOverflow,
+    /// An index outside its array, or a null pointer.
+    Memory,
+    /// By zero, or of the least number by -1 where that is not an overflow.
+    Division,
+    /// By a negative count, or by the width or more.
+    Shift,
+    /// An array of variable length with no elements.
+    Length,
+    /// A point that the program declares unreachable.
+    Unreachable,
+}

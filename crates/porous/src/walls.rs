@@ -1,0 +1,68 @@
+//! Proofs that say nothing. A *wall* is a premise that runs come to and none keeps to, such as a certain overrun, or a call
+//! that always breaks its `requires`. A check that only those runs could go on to has no run left that could fail it.
+
+use std::collections::BTreeMap;
+
+use petgraph::Direction;
+use petgraph::visit::EdgeRef;
+use porous_certify::termination::body_of;
+use porous_lds::{Action, Hazard, Location, System};
+use porous_model::{Entry, Premise, Premised};
+
+/// What the pass shows of the runs that end at premises.
+#[derive(Default)]
+pub(crate) struct Walls {
+    /// The failures of checks that lie behind a wall, and the heads of loops that do or that have one in them. Each comes
+    /// with the position of that among the entry's premises.
+    pub(crate) behind: BTreeMap<Location, usize>,
+    is_reached: Vec<bool>,
+}
+
+/// A proof that a loop ends goes on past an overflow and an overrun.
+pub(crate) fn can_stop_loop(premise: &Premise) -> bool {
+    !matches!(premise.claim, Premised::Free(Hazard::SignedOverflow | Hazard::Memory))
+}
+
+impl Walls {
+    pub(crate) fn new(entry: &Entry, is_reached: Vec<bool>) -> Walls {
+        // To declare a point unreachable is to assume something, which `never-reached` tells of.
+        let is_wall = |(_, premise): &(usize, &Premise)| {
+            is_reached.get(premise.before.index()) == Some(&true)
+                && premise.claim != Premised::Free(Hazard::Unreachable)
+        };
+        let walls = entry.premises.iter().enumerate().filter(is_wall);
+        let mut pending: Vec<(Location, usize)> =
+            walls.clone().rev().map(|(position, wall)| (wall.after, position)).collect();
+        let mut dead = BTreeMap::new();
+        while let Some((location, wall)) = pending.pop() {
+            if !is_reached[location.index()] && !dead.contains_key(&location) {
+                dead.insert(location, wall);
+                pending.extend(entry.system.graph().neighbors(location).map(|next| (next, wall)));
+            }
+        }
+        let failures = entry.system.checks.iter().map(|check| check.failure);
+        let mut behind: BTreeMap<_, _> = failures.filter_map(|failure| Some((failure, *dead.get(&failure)?))).collect();
+        let stops_loops = |wall: &usize| can_stop_loop(&entry.premises[*wall]);
+        let walls: Vec<_> = walls.filter(|(wall, own)| stops_loops(wall) && !is_reached[own.after.index()]).collect();
+        for looping in entry.system.loops.iter().filter(|_| !walls.is_empty()) {
+            let body = body_of(&entry.system, looping);
+            let within = walls.iter().find(|(_, own)| body.contains(&own.before)).map(|(wall, _)| *wall);
+            behind.extend(
+                dead.get(&looping.head).copied().filter(stops_loops).or(within).map(|wall| (looping.head, wall)),
+            );
+        }
+        Walls { behind, is_reached }
+    }
+
+    /// Whether there is a step to the failure, and no run comes to the start of any.
+    pub(crate) fn is_never_tested(&self, system: &System, failure: Location) -> bool {
+        let before = |location| system.graph().edges_directed(location, Direction::Incoming);
+        // An access that only may be outside fails in two steps.
+        let is_second = |action: &Action| matches!(action, Action::Doubt(_)) && system.reaches.contains_key(&failure);
+        let starts = before(failure).flat_map(|last| {
+            if is_second(&last.weight().action) { before(last.source()).collect() } else { vec![last] }
+        });
+        let mut tests = starts.map(|edge| edge.source()).peekable();
+        tests.peek().is_some() && tests.all(|test| self.is_reached.get(test.index()) == Some(&false))
+    }
+}
