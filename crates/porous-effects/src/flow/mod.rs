@@ -1,12 +1,14 @@
 //! Where the addresses of functions and objects can get to.
 //!
-//! This is an analysis by inclusion, as Andersen's, which ignores the order of statements. `constraints` reads the IR, and
+//! This is an analysis by inclusion, as Andersen's, which ignores the order of statements. `reader` reads the IR, and
 //! `solver` pushes addresses along until nothing changes. An object has a cell for each member that is named in it, so a call
 //! through `ops->read` leads only to what was stored in a `read`. An access that names no member touches them all.
 //!
 //! All that is out of sight is one address, *foreign*. What gets there is *exposed*: it may hold, or be called with, anything.
 
-mod constraints;
+mod code;
+mod outside;
+mod reader;
 mod routines;
 mod solver;
 
@@ -16,7 +18,7 @@ use porous_ir::{Call, FunctionId, Program, TemporaryId};
 use porous_source::Span;
 use rustc_hash::FxHashMap;
 
-use self::constraints::Reader;
+use self::reader::Reader;
 use crate::Tags;
 
 /// How far code that is not seen can get at a function, other than by an exported name. Each allows for those before it.

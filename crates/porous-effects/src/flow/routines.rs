@@ -5,7 +5,7 @@ use porous_libc::formats::Printed;
 use porous_libc::{Calling, Exact, Length, Parameter, Rest, Returns, Row, Scheduling, Stream};
 
 use super::Exposure;
-use super::constraints::{Invocation, Reader, Watch};
+use super::reader::{Invocation, Reader, Watch};
 use super::solver::{Node, Use};
 
 impl<'a> Reader<'a> {
