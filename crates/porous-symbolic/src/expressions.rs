@@ -6,7 +6,7 @@ use porous_source::Span;
 
 use crate::machine::{Halt, Machine, Mode, Step};
 use crate::unknown::Source;
-use crate::value::{Object, Taint, Value};
+use crate::value::{Object, Scalar, Taint, Value};
 use crate::watch::Test;
 
 impl<'a> Machine<'a> {
@@ -86,7 +86,7 @@ impl<'a> Machine<'a> {
                 self.condition(right).map(|(holds, more)| (holds, taint | more))
             }
             ExprKind::Compare(comparison, left, right) => {
-                let sides = [(self.value(left)?, left.span), (self.value(right)?, right.span)];
+                let sides = [(self.tested(left)?, left.span), (self.tested(right)?, right.span)];
                 let (left, right) = (&sides[0].0, &sides[1].0);
                 if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
                     self.relate(left, right)?;
@@ -97,12 +97,22 @@ impl<'a> Machine<'a> {
                 Ok(outcome)
             }
             _ => {
-                let value = self.value(expr)?;
+                let value = self.tested(expr)?;
                 self.mark_comparison(Comparison::NotEqual, [&value.term, &Linear::default()], expr.span);
                 self.note_test_alone(&value, expr.span);
                 Ok((!Formula::equal(value.term, 0), value.taint))
             }
         }
+    }
+
+    /// The value of something that is tested. What is no scalar, such as a floating-point number, may give any outcome.
+    pub(crate) fn tested(&mut self, expr: &'a Expr) -> Step<Value> {
+        let value = self.value(expr)?;
+        if Scalar::of(&expr.ty).is_some() {
+            return Ok(value);
+        }
+        let widest = Integer { is_signed: true, ..self.program.target.size };
+        Ok(self.lost(Source::Unmodelled, Scalar::Integer(widest), expr.span))
     }
 
     pub(crate) fn note_test_alone(&mut self, value: &Value, span: Span) {

@@ -23,7 +23,7 @@ use crate::unknown::{Source, Space};
 use crate::value::{Object, Taint, Value};
 use crate::watch::{Event, Watch};
 
-/// The most events of a replay that are kept.
+/// After so many events of a replay, only those are kept that it depends on.
 const MAX_EVENTS: usize = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -307,8 +307,10 @@ impl<'a> Machine<'a> {
     }
 
     pub(crate) fn tell(&mut self, event: impl FnOnce() -> Event) {
-        if let Some(events) = self.events.as_mut().filter(|events| events.len() < MAX_EVENTS) {
-            Rc::make_mut(events).push(event());
+        let Some(events) = &mut self.events else { return };
+        let event = event();
+        if events.len() < MAX_EVENTS || !matches!(event, Event::Note(_) | Event::Head(..) | Event::Assigned(..)) {
+            Rc::make_mut(events).push(event);
         }
     }
 
@@ -440,7 +442,7 @@ impl<'a> Machine<'a> {
     }
 
     fn switch(&mut self, switch: &'a Switch) -> Step<BlockId> {
-        let value = self.value(&switch.value)?;
+        let value = self.tested(&switch.value)?;
         self.note_test_alone(&value, switch.value.span);
         self.budget.spend(switch.cases.len())?;
         let range = self.knowledge.range(&value.term);

@@ -2,13 +2,13 @@
 //!
 //! The first way of each fork is the one that ends the function, so a search finds the shortest strings first.
 
-use porous_ir::{Call, Routine};
+use porous_ir::{Call, Routine, Type};
 use porous_libc::Exact;
 use porous_math::{Formula, Int, Interval, Linear, Scan};
 use porous_source::Span;
 
 use crate::machine::{Halt, Machine, Step};
-use crate::unknown::Source;
+use crate::unknown::{Source, Unknown};
 use crate::value::{Scalar, Taint, Value};
 
 /// The most forks within one call.
@@ -40,9 +40,12 @@ impl<'a> Machine<'a> {
         let outcome = match (routine, exact, arguments) {
             (Routine::Scan(scan), _, [text, other @ ..]) => reader.scan(*scan, text, other.first()),
             (Routine::CopyText, _, [target, text]) => reader.copy(target, text),
-            (_, Some(Exact::Scan(Scan::Order)), [first, second]) => reader.order(first, second, None, true),
+            (_, Some(Exact::Scan(Scan::Order)), [first, second]) => {
+                reader.order(first, second, None, true).and_then(|own| reader.any_of_sign(own, &call.ty))
+            }
             (_, Some(Exact::CompareBytes | Exact::CompareText), [first, second, count]) => {
-                reader.order(first, second, Some(count), exact == Some(Exact::CompareText))
+                let difference = reader.order(first, second, Some(count), exact == Some(Exact::CompareText));
+                difference.and_then(|own| reader.any_of_sign(own, &call.ty))
             }
             (_, Some(Exact::FindByte), [start, byte, count]) => reader.find(start, byte, Some(count)),
             (_, Some(Exact::ToLower), [letter]) => reader.recase(letter, b'A', 32),
@@ -178,7 +181,23 @@ impl Reader<'_, '_> {
         Ok(Value::default())
     }
 
-    /// The difference of the first bytes that differ, which is what most libraries give.
+    /// The result of a comparison whose magnitude the program may look at. Only its sign is specified.
+    fn any_of_sign(&mut self, difference: Value, ty: &Type) -> Step<Value> {
+        let Some(scalar) = Scalar::of(ty).filter(|_| difference.term != Linear::default()) else {
+            return Ok(difference);
+        };
+        let is_less = self.machine.decide(Formula::less(&difference.term, 0))?;
+        let side = if is_less {
+            Interval { low: None, high: Some(Int::MINUS_ONE) }
+        } else {
+            Interval { low: Some(Int::ONE), high: None }
+        };
+        let range = side.meet(&scalar.range());
+        let unknown = Unknown { source: Source::Lost, scalar, span: self.span, place: None };
+        Ok(self.machine.knowledge.add_unknown(unknown, range).into())
+    }
+
+    /// The difference of the first bytes that differ.
     fn order(&mut self, first: &Value, second: &Value, count: Option<&Value>, are_strings: bool) -> Step<Value> {
         if let Some(count) =
             count.and_then(|count| count.term.as_constant()?.to_i64()).filter(|count| !are_strings && *count <= 64)
