@@ -262,6 +262,10 @@ impl Place {
         })
     }
 
+    pub fn is_in_union(&self) -> bool {
+        self.outwards().skip(1).any(|part| part.ty.as_record().is_some_and(|record| record.is_union))
+    }
+
     /// The variable that this is, or is a member or an element of.
     pub fn root(&self) -> Option<Variable> {
         match &self.kind {

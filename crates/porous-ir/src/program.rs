@@ -260,3 +260,9 @@ impl Function {
         !matches!(self.body, Body::Absent { .. })
     }
 }
+
+impl Preconditions {
+    pub fn is_empty(&self) -> bool {
+        self.required.is_empty() && self.opening.is_empty()
+    }
+}

@@ -51,16 +51,21 @@ impl<'a> Elaborator<'a> {
     /// The claims still unread within a function, none of which can be decided.
     pub(super) fn claims_within(&mut self, function: Range<usize>) -> Vec<Claim> {
         let mut clauses = self.take_clauses(function.start + 1..function.end);
-        clauses.retain(|clause| !matches!(clause.purpose, Purpose::Ensured | Purpose::Assigns | Purpose::Variant));
+        self.facts
+            .stray_variants
+            .extend(clauses.extract_if(.., |clause| clause.is_variant()).map(|clause| clause.span));
+        let of_contracts =
+            clauses.extract_if(.., |clause| matches!(clause.purpose, Purpose::Ensured | Purpose::Assigns));
+        self.facts.passed_over.extend(of_contracts.map(|clause| clause.span));
         let claims: Vec<Claim> = clauses.iter().map(Clause::not_understood).collect();
         self.facts.checks.extend(claims.iter().map(|claim| claim.span));
         claims
     }
 
-    /// Reads the clauses that stand before a function, whose parameters are in scope.
-    pub(super) fn contract(&mut self, at: usize, function: FunctionId) {
+    /// Reads the clauses that stand before these tokens of the head of a function, whose parameters are in scope.
+    pub(super) fn contract(&mut self, head: Range<usize>, function: FunctionId) {
         let checks = self.facts.checks.len();
-        let (earlier, clauses) = (self.facts.passed_over.len(), self.take_clauses(at..at + 1));
+        let (earlier, clauses) = (self.facts.passed_over.len(), self.take_clauses(head));
         self.unit.functions[function].passed_over.extend(self.facts.passed_over.drain(earlier..));
         for clause in clauses {
             match clause.purpose {
@@ -70,7 +75,7 @@ impl<'a> Elaborator<'a> {
                 }
                 Purpose::Ensured => self.ensured(clause, function),
                 Purpose::Assigns => self.assigns(&clause, function),
-                _ => {}
+                _ => self.unit.functions[function].passed_over.push(clause.span),
             }
         }
         self.facts.checks.truncate(checks);

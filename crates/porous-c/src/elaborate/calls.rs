@@ -123,7 +123,7 @@ impl Elaborator<'_> {
             }
         };
         self.facts.checks.push(span);
-        Ok(Expr::new(ExprKind::Assert(claim.into()), Kind::Void, span))
+        Ok(after_arguments(arguments, Expr::new(ExprKind::Assert(claim.into()), Kind::Void, span)))
     }
 
     /// A call of one of the project's own assertions or assumptions, whose condition is the argument at `position`.
@@ -151,15 +151,18 @@ impl Elaborator<'_> {
         if let Some(parameter) = function.prototype.get(position) {
             condition = self.convert(condition, parameter);
         }
-        if function.meaning == Some(Meaning::Assumption) {
-            return Ok(Expr::new(ExprKind::Call(callee.into(), vec![condition]), function.result.clone(), span));
-        }
-        self.facts.checks.push(span);
-        Ok(Expr::new(
-            ExprKind::Assert(self.claim(condition, arguments[position].clone(), span).into()),
-            Kind::Void,
-            span,
-        ))
+        let evaluated = if function.is_declared { values } else { Vec::new() };
+        let call = if function.meaning == Some(Meaning::Assumption) {
+            Expr::new(ExprKind::Call(callee.into(), vec![condition]), function.result.clone(), span)
+        } else {
+            self.facts.checks.push(span);
+            Expr::new(
+                ExprKind::Assert(self.claim(condition, arguments[position].clone(), span).into()),
+                Kind::Void,
+                span,
+            )
+        };
+        Ok(after_arguments(evaluated, call))
     }
 
     /// `_Generic`, `va_arg`, `offsetof`, and the builtins that do not evaluate all their operands.
@@ -257,4 +260,14 @@ fn are_compatible(first: &Type, second: &Type, knows_typedefs: bool) -> Option<b
         (first, second) => first == second,
     };
     Some(is_alike && (first.is_const, first.is_volatile) == (second.is_const, second.is_volatile))
+}
+
+/// A call that has no use for these arguments, after those of them that may be undefined.
+fn after_arguments(arguments: Vec<Expr>, call: Expr) -> Expr {
+    let mut may_fail =
+        |part: &Expr| matches!(part.kind, ExprKind::Element(..) | ExprKind::Dereference(_) | ExprKind::Binary(..));
+    arguments.into_iter().filter(|argument| argument.any(&mut may_fail)).fold(call, |rest, argument| {
+        let (ty, span) = (rest.ty.clone(), rest.span);
+        Expr::new(ExprKind::Comma(argument.into(), rest.into()), ty, span)
+    })
 }

@@ -49,7 +49,7 @@ impl Elaborator<'_> {
                 out.extend(lengths.into_iter().map(Stmt::Expr));
             } else if matches!(declared.ty.kind, Kind::Function(_)) {
                 let function = self.declare_function(name, &declared);
-                self.prototype_contract(node.lead, function, &declared);
+                self.prototype_contract(node.lead..declared.end + 1, function, &declared);
             } else {
                 self.object(name, &declared, part, lengths, out)?;
             }
@@ -145,8 +145,8 @@ impl Elaborator<'_> {
         }
     }
 
-    fn prototype_contract(&mut self, at: usize, function: FunctionId, declared: &Declared) {
-        if self.annotations.contains_key(&at) && self.scopes.is_file_scope() {
+    fn prototype_contract(&mut self, head: Range<usize>, function: FunctionId, declared: &Declared) {
+        if self.annotations.range(head.clone()).next().is_some() && self.scopes.is_file_scope() {
             let known: Vec<_> = self.unit.functions[function]
                 .parameters
                 .iter()
@@ -154,7 +154,7 @@ impl Elaborator<'_> {
                 .collect();
             self.scoped(|this| {
                 this.bind_parameters(function, &declared.parameters);
-                this.contract(at, function);
+                this.contract(head, function);
             });
             for (id, name, span) in known {
                 (self.unit.symbols[id].name, self.unit.symbols[id].span) = (name, span);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_source::{Cause, Subject};
+use porous_source::{Cause, Span, Subject};
 
 use super::attributes::Decorations;
 use super::scope::Binding;
@@ -22,6 +22,8 @@ pub(super) struct Declared<'a> {
     pub(super) decorations: Decorations<'a>,
     /// If a function is declared, its parameters.
     pub(super) parameters: Vec<(Option<&'a Token>, Type)>,
+    /// The length of an array among those that has an access in it.
+    pub(super) access_in_length: Option<Span>,
     /// Why the declaration may say something else. Unless it declares a function, the type is then unknown.
     pub(super) doubt: Option<Cause>,
     /// The position after the declarator and its attributes.
@@ -33,7 +35,8 @@ impl<'a> Elaborator<'a> {
         let tokens = self.tokens;
         let decorations = specifiers.decorations.clone();
         let (ty, doubt) = (specifiers.ty.clone(), specifiers.doubt.clone());
-        let mut declared = Declared { name: None, ty, decorations, parameters: Vec::new(), doubt, end: 0 };
+        let mut declared =
+            Declared { name: None, ty, decorations, parameters: Vec::new(), access_in_length: None, doubt, end: 0 };
         if let Some(node) = node {
             let mut ends = std::iter::successors(Some(node.end), |&at| Some(after_group(tokens, at)));
             let stops = |at: &usize| {
@@ -70,6 +73,7 @@ impl<'a> Elaborator<'a> {
                     let list = self.required(part, "parameters")?;
                     let (lengths, has_prototype) = (self.lengths.len(), !self.is_name_list(list));
                     declared.parameters = self.scoped(|this| this.parameters(list))?;
+                    declared.access_in_length = self.access_in_lengths(lengths);
                     self.drop_lengths(lengths)?;
                     let parameters =
                         declared.parameters.iter().filter(|_| has_prototype).map(|(_, ty)| ty.clone()).collect();
@@ -93,6 +97,12 @@ impl<'a> Elaborator<'a> {
             self.lengths.push(length);
         }
         Ok(constant.map(|length| length as u64))
+    }
+
+    /// The first of the lengths from `first` on that has an access in it.
+    pub(super) fn access_in_lengths(&self, first: usize) -> Option<Span> {
+        let mut is_access = |part: &Expr| matches!(part.kind, ExprKind::Element(..) | ExprKind::Dereference(_));
+        self.lengths[first..].iter().find(|length| length.any(&mut is_access)).map(|length| length.span)
     }
 
     /// Discards the lengths from `first` on, which is harmless unless they have effects.
@@ -154,9 +164,8 @@ impl<'a> Elaborator<'a> {
         let specifiers = self.specifiers(&node)?;
         let declared = self.declarator(node.field("declarator"), &specifiers)?;
         // These are evaluated, so an access in one would need a check.
-        let mut is_access = |part: &Expr| matches!(part.kind, ExprKind::Element(..) | ExprKind::Dereference(_));
-        if let Some(length) = self.lengths[lengths..].iter().find(|length| length.any(&mut is_access)) {
-            return Err(not_understood(length.span));
+        if let Some(length) = self.access_in_lengths(lengths) {
+            return Err(not_understood(length));
         }
         self.drop_lengths(lengths)?;
         Ok(declared.ty)

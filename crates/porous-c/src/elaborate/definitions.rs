@@ -173,6 +173,10 @@ impl Elaborator<'_> {
                     .for_each(|(_, ty)| *ty = typed.ty.as_parameter());
             }
         }
+        // The lengths in the parameters are evaluated on entry, so an access in one would need a check.
+        if let Some(length) = declared.access_in_length.or(self.access_in_lengths(0)) {
+            return Err(not_understood(length));
+        }
         let function = self.declare_function(name, &declared);
         if !matches!(self.unit.functions[function].body, Body::Absent) {
             return Err(SourceError::new(format!("`{}` is defined twice", name.text), name.span).into());
@@ -182,7 +186,7 @@ impl Elaborator<'_> {
         let statements = self.scoped(|this| {
             this.bind_parameters(function, &declared.parameters);
             this.note_promises_of_parameters(function, range.start..body.start);
-            this.contract(range.start, function);
+            this.contract(range.start..body.start + 1, function);
             let mut statements = this.block(body)?;
             // An annotation where no statement can stand must not pass unnoticed.
             let strays = this.claims_within(range.clone()).into_iter().map(Stmt::Assert);

@@ -7,7 +7,7 @@ use porous_source::{Cause, Span, Subject};
 use super::Elaborator;
 use super::declarators::Declared;
 use super::scope::Binding;
-use crate::ast::{Body, Facts, Function, FunctionId, Postconditions, Storage, Symbol, SymbolId};
+use crate::ast::{Body, ExprKind, Facts, Function, FunctionId, Postconditions, Storage, Symbol, SymbolId};
 
 use crate::library::{self, Meaning};
 use crate::token::{Name, Token, TokenKind};
@@ -49,6 +49,9 @@ impl Elaborator<'_> {
             earlier.unwrap_or_else(|| self.add_symbol(name.text.clone(), declared.ty.clone(), name.span, storage));
         if is_linked {
             self.linked_objects.insert(name.text.clone(), symbol);
+            if matches!(self.scopes.find(&name.text), Some(Binding::Object(hidden)) if *hidden != symbol) {
+                self.scopes.hiding.push(name.text.clone());
+            }
         }
         if !is_extern {
             self.note_if_incomplete(&declared.ty);
@@ -200,6 +203,7 @@ impl Elaborator<'_> {
             self.linked_objects.get(name).into_iter().for_each(|id| symbols[*id].is_weak = true);
             self.linked_functions.get(name).into_iter().for_each(|id| functions[*id].is_weak = true);
         }
+        let mut dropped = Vec::new();
         for symbol in symbols.iter_mut().filter(|symbol| symbol.storage != Storage::Automatic) {
             let is_external = symbol.storage == Storage::External;
             let is_common =
@@ -211,8 +215,19 @@ impl Elaborator<'_> {
             let may_be_missing = symbol.is_weak || (is_marker && !matches!(symbol.ty.kind, Kind::Array(..)));
             symbol.has_open_address |= is_external && symbol.initialiser.is_none() && may_be_missing;
             if symbol.is_weak || (is_external && is_common) {
-                symbol.initialiser = None;
+                // Another definition may take its place, or may not.
+                dropped.extend(symbol.initialiser.take().into_iter().flatten());
             }
+        }
+        for (_, value) in dropped {
+            value.any(&mut |part| {
+                match part.kind {
+                    ExprKind::Function(id) => functions[id].is_mentioned_unseen = true,
+                    ExprKind::Variable(id) => _ = self.unit.unread_words.insert(symbols[id].name.clone()),
+                    _ => {}
+                }
+                false
+            });
         }
         for function in functions.iter_mut().filter(|function| !matches!(function.body, Body::Absent)) {
             if let (Some(cause @ Cause { subject: Subject::Attribute(_), .. }), Body::Statements(_)) =

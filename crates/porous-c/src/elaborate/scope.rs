@@ -29,7 +29,7 @@ struct Scope {
 pub(super) struct Scopes {
     file: Scope,
     blocks: Vec<Scope>,
-    /// The names by which something that is no object has hidden one.
+    /// The names by which something that is no local has hidden one.
     pub(super) hiding: Vec<Name>,
 }
 

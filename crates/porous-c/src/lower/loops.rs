@@ -87,8 +87,8 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn looping(&mut self, looping: &'a Loop) {
         let fixed = looping.condition.as_ref().and_then(|condition| evaluate(condition, &self.target));
-        if !looping.tests_first && looping.invariants.is_empty() && fixed.as_ref().is_some_and(|value| value.is_zero())
-        {
+        let is_annotated = !looping.invariants.is_empty() || looping.variant.is_some();
+        if !looping.tests_first && !is_annotated && fixed.as_ref().is_some_and(|value| value.is_zero()) {
             return self.once(&looping.body);
         }
         let test = looping.condition.as_ref().filter(|_| fixed.is_none_or(|value| value.is_zero()));

@@ -47,14 +47,14 @@ impl Lowerer<'_> {
 
     /// A pointer that is read from a union may have been written as another.
     pub(super) fn note_member(&self, member: &Expr, place: &ir::Place) {
-        if member.ty.is_pointer() && is_in_union(place) {
+        if member.ty.is_pointer() && place.is_in_union() {
             self.note_pointees(&member.ty);
         }
     }
 
     /// A pointer to a member of a union does not show that it is one.
     pub(super) fn note_address(&self, place: &ir::Place) {
-        if is_in_union(place) {
+        if place.is_in_union() {
             self.note_punned(place.ty.clone());
         }
     }
@@ -65,8 +65,4 @@ impl Lowerer<'_> {
             punned.push(ty);
         }
     }
-}
-
-fn is_in_union(place: &ir::Place) -> bool {
-    place.outwards().skip(1).any(|part| part.ty.as_record().is_some_and(|record| record.is_union))
 }
