@@ -192,6 +192,9 @@ pub fn explore(program: &Program, effects: &Effects, patience: u64, budget: &Bud
             next_review = 2 * spent;
         }
     }
-    is_complete &= !effects.has_unseen_writers(program);
+    // Unseen code may call what it can find, if only after `main` has returned.
+    let is_at_large =
+        |id: FunctionId| program.functions[id].is_defined() && effects.exposure(id) >= Exposure::Reachable;
+    is_complete &= !effects.has_unseen_writers(program) && !effects.roots().any(is_at_large);
     Exploration { coverage: is_complete.then_some(coverage), ..exploration }
 }
