@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use porous_effects::Runner;
-use porous_ir::{BlockId, Code, Instruction, Switch, Terminator, Variable};
+use porous_ir::{BlockId, Callee, Code, Instruction, Routine, Switch, Terminator, Variable};
 use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Interval};
 
@@ -68,7 +68,10 @@ impl<'a> Builder<'a> {
             Instruction::Call(call) => {
                 let value = self.call(call);
                 if let Some(result) = call.result {
-                    self.frame.temporaries[result] = Some(value);
+                    // The library's result may be given in terms of its arguments, which can change before it is used.
+                    let is_derived =
+                        matches!(&call.callee, Callee::Library(_, own) if !matches!(own, Routine::Input(_)));
+                    self.frame.temporaries[result] = Some(if is_derived { self.snapshot(value) } else { value });
                 }
             }
             Instruction::Check(claim) => self.check_or_assume(claim),

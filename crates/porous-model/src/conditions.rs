@@ -40,15 +40,31 @@ impl<'a> Builder<'a> {
                 (first, second) => {
                     let (left, right) = (self.number(first, left.span), self.number(second, right.span));
                     let holds = self.compare(*comparison, left, right);
-                    self.fork(holds)
+                    self.fork_on(condition, holds)
                 }
             },
             _ => {
                 let value = self.value(condition);
                 let holds = self.is_nonzero(value, condition.span);
-                self.fork(holds)
+                self.fork_on(condition, holds)
             }
         }
+    }
+
+    fn fork_on(&mut self, condition: &Expr, holds: Formula) -> Sides {
+        let fails = holds.negated();
+        (self.way_on(condition, holds), self.way_on(condition, fails))
+    }
+
+    /// Where the runs go in which a test of the source has this outcome.
+    ///
+    /// The range of a value may rule that out only because an operation is taken to be defined. So the edge stays, and what lies
+    /// behind it is seen to come after that premise.
+    fn way_on(&mut self, tested: &Expr, outcome: Formula) -> Location {
+        if outcome.is_false() && !self.premises.is_empty() && !tested.is_constant() {
+            return self.system.extend(self.here, Action::Assume(outcome), None);
+        }
+        self.guarded(outcome)
     }
 
     pub(crate) fn negatable<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {

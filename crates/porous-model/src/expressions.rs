@@ -5,6 +5,7 @@ use porous_lds::{Access, Action, Hazard};
 use porous_math::{Formula, Int, Interval, Linear};
 use porous_source::{Cause, Span, Subject};
 
+use crate::Reliance;
 use crate::builder::Builder;
 use crate::leaves::scalar_range;
 use crate::number::Number;
@@ -153,6 +154,7 @@ impl<'a> Builder<'a> {
         let (into, address) = (self.temporary(Interval::ALL), pointer.address.clone());
         let access = Access { address, bytes: 0, is_pointer: false };
         self.emit(Action::Load { into, access, cause: Cause { span, subject: Subject::Memory } });
+        self.reliances.push((self.here, Reliance::Bounds));
         pointer
     }
 

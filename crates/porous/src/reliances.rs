@@ -2,8 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use itertools::Itertools;
-use petgraph::Direction;
 use petgraph::visit::Dfs;
 use porous_lds::{Action, Hazard, Location, System};
 use porous_model::{Entry, Premised, Reliance};
@@ -30,6 +28,7 @@ impl Reliances {
 
     pub(crate) fn beyond(entry: &Entry, discharged: &Discharged) -> Reliances {
         let (mut starts, mut overflows) = (BTreeMap::<Reliance, Vec<Location>>::new(), Vec::new());
+        let mut unreachable = Vec::new();
         let mut note = |reliance, location| starts.entry(reliance).or_default().push(location);
         entry.reliances.iter().for_each(|(location, reliance)| note(reliance.clone(), *location));
         for premise in &entry.premises {
@@ -37,14 +36,13 @@ impl Reliances {
                 Premised::Free(Hazard::SignedOverflow) if discharged.overflows.contains(&premise.span) => {}
                 Premised::Required if discharged.requirements.contains(&premise.span) => {}
                 Premised::Free(Hazard::SignedOverflow) => overflows.push(premise.after),
-                // Nothing comes after it, but its runs would have gone on where the others from its branch do.
-                Premised::Free(Hazard::Unreachable) => {
-                    note(Reliance::Unreachable, last_fork(&entry.system, premise.before));
-                }
+                Premised::Free(Hazard::Unreachable) => unreachable.push(premise.before),
                 Premised::Free(hazard) => note(reliance_on(hazard), premise.after),
                 Premised::Required => note(Reliance::Required, premise.after),
             }
         }
+        // Nothing comes after such a point, but its runs would have gone on where the others do that branched off from them.
+        forks_before(&entry.system, unreachable).into_iter().for_each(|fork| note(Reliance::Unreachable, fork));
         for edge in entry.system.graph().raw_edges() {
             let action = &edge.weight.action;
             let is_recalled = matches!(action, Action::Recall { .. } | Action::Table(..));
@@ -81,11 +79,16 @@ pub(crate) fn reliance_on(hazard: Hazard) -> Reliance {
     }
 }
 
-fn last_fork(system: &System, location: Location) -> Location {
-    let graph = system.graph();
-    let earlier = |own: &Location| graph.neighbors_directed(*own, Direction::Incoming).exactly_one().ok();
-    let mut way = std::iter::successors(Some(location), earlier).take(graph.node_count());
-    way.find(|own| graph.neighbors(*own).count() > 1).unwrap_or(system.entry())
+/// The branches of the source that can lead to these locations.
+fn forks_before(system: &System, locations: Vec<Location>) -> Vec<Location> {
+    if locations.is_empty() {
+        return locations;
+    }
+    let (graph, is_before) = (system.graph(), system.leading_to(locations, |_| false));
+    let failures: BTreeSet<Location> = system.checks.iter().map(|check| check.failure).collect();
+    let is_fork = |own: &Location| graph.neighbors(*own).filter(|next| !failures.contains(next)).count() > 1;
+    let forks: Vec<Location> = graph.node_indices().filter(|own| is_before[own.index()]).filter(is_fork).collect();
+    if forks.is_empty() { vec![system.entry()] } else { forks }
 }
 
 fn after(system: &System, starts: Vec<Location>) -> Vec<bool> {

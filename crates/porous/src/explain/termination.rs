@@ -234,7 +234,9 @@ impl<'a> Explainer<'a> {
         (finding.label, finding.engines) = ("ends".to_owned(), vec![RUNNING]);
         finding.notes.push(coverage_note(coverage));
         let of_reading = copies.iter().flat_map(|copy| &copy.reliances).filter(|own| **own == Reliance::MissingHeader);
-        assumptions::tell(&mut finding, &of_reading.cloned().collect());
+        let assumed =
+            copies.iter().flat_map(|copy| &copy.entry.assumed).map(|(_, text)| Reliance::Precondition(text.clone()));
+        assumptions::tell(&mut finding, &of_reading.cloned().chain(assumed).collect());
         finding.notes.extend(self.callers_note(span));
         finding
     }
