@@ -3,13 +3,14 @@
 use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
+use petgraph::unionfind::UnionFind;
 use porous_ir::FunctionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tags::Member;
 
-/// A set that would tell more objects apart than this exposes them all instead. That keeps the work linear in a program
-/// whose `void *` can hold anything.
+/// A set that would tell more objects apart than this makes one of them all. That keeps the work linear in a program whose
+/// `void *` can hold anything.
 const MAX_OBJECTS: usize = 16;
 
 /// A set of addresses: those that a variable, a cell or an expression may hold.
@@ -43,6 +44,8 @@ pub(super) enum Use {
     CopyTo(Node),
     /// That object is copied to it.
     CopyFrom(Object),
+    /// That object is made one with it.
+    Merge(Object),
     Expose,
     /// The caller of [`Solver::next`] is told, with this number.
     Report(usize),
@@ -78,6 +81,8 @@ struct Cells {
 pub(super) struct Solver {
     sets: Vec<Set>,
     objects: Vec<Cells>,
+    /// Of the objects that have been made one, only the representative is used from then on.
+    merged: UnionFind<u32>,
     functions: Vec<FunctionId>,
     numbers: FxHashMap<FunctionId, usize>,
     exposed_functions: FixedBitSet,
@@ -113,7 +118,7 @@ impl Solver {
             is_constant,
             is_exposed: false,
         });
-        Object(self.objects.len() as u32 - 1)
+        Object(self.merged.new_set())
     }
 
     pub(super) fn add(&mut self, node: Node, address: Address) {
@@ -125,25 +130,71 @@ impl Solver {
                 });
                 return self.add_functions(node, &FixedBitSet::from_iter([number]));
             }
-            Address::Object(object) if self.is_lost(object) => Address::Foreign,
-            other => other,
+            other => self.current(other),
         };
         let set = &mut self.sets[node.0 as usize];
         if set.addresses.contains(&address) {
             return;
         }
-        if address != Address::Foreign && set.addresses.len() >= MAX_OBJECTS {
-            self.tasks.push((Use::Expose, address));
-            self.apply(node, Use::Expose);
-            return self.add(node, Address::Foreign);
-        }
         self.with_new_addresses.extend((set.applied == set.addresses.len()).then_some(node));
         set.addresses.push(address);
+        if set.addresses.len() > MAX_OBJECTS {
+            self.shrink(node);
+        }
+    }
+
+    /// What stands for an address by now.
+    fn current(&self, address: Address) -> Address {
+        match address {
+            Address::Object(object) if self.is_lost(object) => Address::Foreign,
+            Address::Object(object) => Address::Object(self.representative(object)),
+            other => other,
+        }
+    }
+
+    fn representative(&self, object: Object) -> Object {
+        Object(self.merged.find(object.0))
+    }
+
+    /// Leaves a set with one object at most, and has its uses applied anew.
+    fn shrink(&mut self, node: Node) {
+        let addresses: Vec<Address> =
+            self.sets[node.0 as usize].addresses.iter().map(|own| self.current(*own)).collect();
+        let objects = || addresses.iter().copied().filter(|own| *own != Address::Foreign);
+        let kept = objects().next();
+        if let Some(Address::Object(kept)) = kept {
+            self.tasks.extend(objects().map(|other| (Use::Merge(kept), other)));
+        }
+        let foreign = addresses.contains(&Address::Foreign).then_some(Address::Foreign);
+        let set = &mut self.sets[node.0 as usize];
+        (set.addresses, set.applied) = (foreign.into_iter().chain(kept).collect(), 0);
+    }
+
+    /// From now on each cell of either holds what the same cell of the other does.
+    fn merge(&mut self, one: Object, other: Object) {
+        if !self.merged.union(one.0, other.0) {
+            return;
+        }
+        let (kept, gone) = if self.representative(one) == one { (one, other) } else { (other, one) };
+        let gone = &mut self.objects[gone.0 as usize];
+        let (members, copies) = (std::mem::take(&mut gone.members), std::mem::take(&mut gone.copies));
+        let (unnamed, all, is_constant, is_exposed) = (gone.unnamed, gone.all, gone.is_constant, gone.is_exposed);
+        let cells = &mut self.objects[kept.0 as usize];
+        cells.is_constant &= is_constant;
+        let is_exposed = is_exposed || cells.is_exposed;
+        let mut pairs = vec![(unnamed, cells.unnamed), (all, cells.all)];
+        pairs.extend(members.into_iter().map(|(member, cell)| (cell, self.cell(kept, member))));
+        for (one, other) in pairs {
+            self.apply(one, Use::Flow(other));
+            self.apply(other, Use::Flow(one));
+        }
+        self.tasks.extend(copies.into_iter().map(|target| (Use::CopyFrom(kept), Address::Object(target))));
+        self.tasks.extend(is_exposed.then_some((Use::Expose, Address::Object(kept))));
     }
 
     /// An exposed object is as good as foreign, and saying so keeps the sets small.
     fn is_lost(&self, object: Object) -> bool {
-        let cells = &self.objects[object.0 as usize];
+        let cells = &self.objects[self.representative(object).0 as usize];
         cells.is_exposed && !cells.is_constant
     }
 
@@ -183,7 +234,7 @@ impl Solver {
                 self.tasks.extend(functions.difference(&self.exposed_functions).map(task));
                 self.exposed_functions.union_with(functions);
             }
-            Use::Load { .. } | Use::Store { .. } | Use::CopyTo(_) | Use::CopyFrom(_) => {}
+            Use::Load { .. } | Use::Store { .. } | Use::CopyTo(_) | Use::CopyFrom(_) | Use::Merge(_) => {}
         }
     }
 
@@ -228,11 +279,14 @@ impl Solver {
     }
 
     fn perform(&mut self, to_do: Use, address: Address) -> Option<Event> {
+        let address =
+            if let Address::Object(object) = address { Address::Object(self.representative(object)) } else { address };
         match (to_do, address) {
             (Use::Flow(into), _) => self.add(into, address),
             (Use::Report(number), _) => return Some(Event::Reported(number, address)),
             (Use::Expose, Address::Function(id)) => return Some(Event::Exposed(id)),
-            (_, Address::Function(_)) | (Use::Expose, Address::Foreign) => {}
+            (_, Address::Function(_)) | (Use::Expose | Use::Merge(_), Address::Foreign) => {}
+            (Use::Merge(other), Address::Object(object)) => self.merge(self.representative(other), object),
             (Use::Expose, Address::Object(object)) => self.expose(object),
             (Use::Load { into, .. }, Address::Foreign) => self.add(into, Address::Foreign),
             (Use::Load { member, into }, Address::Object(object)) => {
@@ -250,7 +304,7 @@ impl Solver {
             }
             (Use::CopyTo(targets), Address::Object(source)) => self.apply(targets, Use::CopyFrom(source)),
             (Use::CopyFrom(source), Address::Foreign) => self.apply(self.objects[source.0 as usize].all, Use::Expose),
-            (Use::CopyFrom(source), Address::Object(target)) => self.copy(source, target),
+            (Use::CopyFrom(source), Address::Object(target)) => self.copy(self.representative(source), target),
         }
         None
     }
@@ -273,6 +327,7 @@ impl Solver {
         let mut pending = Vec::from_iter(is_new.then_some((object, cell)));
         while let Some((source, from)) = pending.pop() {
             for target in self.objects[source.0 as usize].copies.clone() {
+                let target = self.representative(target);
                 if self.is_lost(target) {
                     self.apply(from, Use::Expose);
                     continue;
