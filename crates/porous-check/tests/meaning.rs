@@ -197,3 +197,50 @@ fn no_initialiser_gives_its_length_to_an_array_whose_own_is_not_known() {
     let text = "static int log[(int)(100 * 0.5)] = {0};\nint main(void) { for (int i = 0; i < 50; i++) log[i] = i; }";
     assert_eq!(finding(text, &["--check", "bounds"], "bounds")["verdict"], "unknown");
 }
+
+#[test]
+fn a_test_that_a_premise_decides_leans_on_it() {
+    let folded = "int main(int n, char **v) { unsigned char c = n; if ((c << 24) < 0) assert(0); }";
+    assert_eq!(assumes(folded, &[]), json!(["signed-overflow"]));
+    let nested = "int f(int c, int d) { if (c) { if (d) return 1; __builtin_unreachable(); } assert(!c); return 0; }";
+    assert_eq!(assumes(nested, &[]), json!(["unreachable"]));
+    let moved = "void f(int *p, unsigned long n) { int *q = p + n; if (n > 0) assert(q != p); }";
+    assert_eq!(assumes(moved, &[]), json!(["bounds"]));
+}
+
+#[test]
+fn a_function_in_a_table_that_is_handed_out_may_race() {
+    let text = "static void handle(int *p) { *p = 2; }\nstruct job { void (*run)(int *); };\n\
+        void install(struct job *, int *);\n\
+        void start(void) { int x; static struct job job = {handle}; install(&job, &x); x = 0; assert(x == 0); }";
+    assert_eq!(assumes(text, &[]), json!(["no-data-race"]));
+}
+
+#[test]
+fn an_end_that_running_shows_names_what_was_admitted() {
+    let text = "int nondet_int(void);\nint main(void) { int n = nondet_int();\n//@ admit n >= 1 && n <= 6;\n\
+        while (n != 1) n = n % 2 ? 3 * n + 1 : n / 2; }";
+    assert_eq!(finding(text, &["--check", "termination"], "termination")["assumes"], json!(["contract"]));
+}
+
+#[test]
+fn the_variant_of_a_single_round_gets_a_verdict() {
+    let text = "void f(int n) {\n//@ loop variant n;\ndo n++; while (0); }";
+    assert_eq!(finding(text, &["--check", "termination"], "loop-variant")["verdict"], "proved");
+}
+
+#[test]
+fn an_invariant_does_not_name_a_local_that_a_global_hides() {
+    let text =
+        "int i = 100;\nint main(void) { int i = 0, k = 0; { extern int i; while (k < 5) k++; } assert(i + k == 5); }";
+    let report = report(text, &[]);
+    assert_eq!(report["verdict"], "proved");
+    assert!(!report.to_string().contains("i == 0"), "{report}");
+}
+
+#[test]
+fn a_long_run_names_what_it_supposes_near_its_end() {
+    let text = "void stop(int);\nint a[15000];\nvoid f(void) { int s, t, u;\n\
+        for (int i = 0; i <= 15000; i++) { s = 1; t = 2; u = 3; s = 2; if (i >= 14990) stop(i); a[i] = s; } }";
+    assert!(finding(text, &[], "overrun")["supposes"].to_string().contains("`stop`"));
+}

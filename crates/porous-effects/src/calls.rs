@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use petgraph::graphmap::DiGraphMap;
-use porous_ir::{Body, Callee, Code, Function, FunctionId, Instruction, Program};
+use porous_ir::{Body, Callee, Code, Function, FunctionId, Instruction, Program, Routine};
 use porous_libc::Meaning;
 use porous_source::{Cause, Subject};
 
@@ -52,6 +52,10 @@ impl CallGraph {
 
     pub fn callees(&self, function: FunctionId) -> &BTreeSet<FunctionId> {
         &self.callees[function]
+    }
+
+    pub(crate) fn callees_first(&self) -> impl Iterator<Item = FunctionId> {
+        self.components.iter().flatten().copied()
     }
 
     pub fn weight(&self, function: FunctionId) -> usize {
@@ -154,6 +158,7 @@ fn way_out(program: &Program, flow: &Flow, id: FunctionId, function: &Function) 
             Callee::Function(callee) | Callee::Library(callee, _) => {
                 let callee = &program.functions[callee];
                 let may_call_back = match call.callee {
+                    Callee::Library(_, Routine::CallsBack) if flow.calls_foreign_pointer(id) => true,
                     Callee::Library(..) => callee.library.is_some_and(|row| row.meaning == Meaning::MayExit),
                     _ => !callee.is_defined(),
                 };

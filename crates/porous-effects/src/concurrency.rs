@@ -19,7 +19,7 @@ pub struct Concurrency {
     pub shared: BTreeSet<GlobalId>,
     /// A thread or a handler may write through pointers.
     pub shares_memory: bool,
-    /// One may write anything at all.
+    /// One may write anything at all, or a function may that unseen code could find in what it is handed.
     pub has_writers: bool,
     /// One of those is started by the program itself, and not merely handed to code that might do so.
     pub has_own_writers: bool,
@@ -65,6 +65,9 @@ impl Concurrency {
         let of = |id: FunctionId| summaries.of(Runner::Function(id));
         let (beside, starts_any) = (Effect::of_all(roots.iter().copied().map(of)), starts_any(program));
         let exposed = (0..program.functions.len()).filter(|id| flow.exposures[*id] >= Exposure::Mentioned);
+        let may_be_found = |id: &FunctionId| {
+            flow.hands_out_memory && program.functions[*id].is_defined() && flow.exposures[*id] == Exposure::Reachable
+        };
         let declared = (0..program.globals.len()).filter(|id| program.globals[*id].is_shared);
         let (cancels, has_timer) =
             (schedules(program, &[Scheduling::CancelsThread]), schedules(program, &[Scheduling::StartsTimer]));
@@ -74,7 +77,7 @@ impl Concurrency {
             is_concurrent: calls.reached_from(roots.iter().copied()),
             shared: exposed.flat_map(|id| &of(id).globals).copied().chain(declared).collect(),
             shares_memory: beside.writes_through_pointers,
-            has_writers: beside.writes(),
+            has_writers: beside.writes() || (0..program.functions.len()).filter(may_be_found).any(|id| of(id).writes()),
             has_own_writers: starts_any && beside.writes(),
             may_be_cut_short: cancels || has_timer || beside.may_exit,
             // A timer with no handler ends the program too.
@@ -84,7 +87,7 @@ impl Concurrency {
     }
 
     /// Whether a thread or a handler may start in the function.
-    pub fn is_root(&self, function: FunctionId) -> bool {
+    pub(crate) fn is_root(&self, function: FunctionId) -> bool {
         self.roots.contains(&function)
     }
 

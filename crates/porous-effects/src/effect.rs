@@ -61,11 +61,10 @@ impl Stores {
         if let Stores::Typed(tags) = self { Some(tags) } else { None }
     }
 
-    /// `None` stands for stores of any type.
-    pub(crate) fn add(&mut self, more: Option<impl IntoIterator<Item = Tag>>) {
+    pub(crate) fn add(&mut self, more: &Stores) {
         let Stores::Typed(tags) = self else { return };
-        let is_typed = more.map(|more| tags.extend(more)).is_some();
-        if !is_typed || tags.len() > MAX_TAGS {
+        tags.extend(more.tags().into_iter().flatten());
+        if more.tags().is_none() || tags.len() > MAX_TAGS {
             *self = Stores::Anything;
         }
     }
@@ -106,14 +105,16 @@ impl Effect {
         self.writes_through_pointers || !self.globals.is_empty()
     }
 
-    pub(crate) fn write_anywhere(&mut self) {
-        (self.writes_through_pointers, self.stores) = (true, Stores::Anything);
+    /// Adds stores that are made through pointers.
+    pub(crate) fn add_stores(&mut self, stores: &Stores) {
+        self.writes_through_pointers |= !stores.is_empty();
+        self.stores.add(stores);
     }
 
     pub(crate) fn add(&mut self, other: &Effect) {
         self.globals.extend(&other.globals);
         self.writes_through_pointers |= other.writes_through_pointers;
-        self.stores.add(other.stores.tags().map(|tags| tags.iter().copied()));
+        self.stores.add(&other.stores);
         self.library_state = self.library_state.max(other.library_state);
         self.lets_others_run |= other.lets_others_run;
         self.may_free |= other.may_free;

@@ -11,6 +11,7 @@
 
 mod calls;
 mod concurrency;
+mod destination;
 mod effect;
 mod entries;
 mod flow;
@@ -57,6 +58,11 @@ impl Effects {
 
     pub fn exposure(&self, function: FunctionId) -> Exposure {
         self.flow.exposures[function]
+    }
+
+    /// Whether a call in the program may come to the function by a pointer whose [`Targets`] do not name it.
+    pub fn may_be_called_unnamed(&self, function: FunctionId) -> bool {
+        self.exposure(function) >= Exposure::Reachable && self.flow.has_foreign_call()
     }
 
     /// The functions that can run without a call that is seen.

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use porous_ir::{
-    Assigned, Call, Callee, Code, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, Place, Program, Routine,
-    Terminator, Variable,
+    Assigned, Call, Callee, Code, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, LocalId, Place, Program,
+    Routine, Terminator, Variable,
 };
 use porous_libc::{Meaning, Parameter, Row, Stream};
 
+use crate::destination::Destination;
 use crate::flow::Flow;
-use crate::{CallGraph, Effect, Exposure, Runner, Tags, entries};
+use crate::{CallGraph, Effect, Exposure, Runner, Stores, Tags, entries};
 
 pub(crate) struct Summaries {
     functions: Vec<Arc<Effect>>,
@@ -28,8 +29,7 @@ pub(crate) struct Summaries {
 
 impl Summaries {
     pub(crate) fn new(program: &Program, tags: &Tags, flow: &Flow, calls: &CallGraph, has_threads: bool) -> Summaries {
-        let own = |id| Text { program, tags, flow, has_threads, id, effect: Effect::NONE }.read();
-        let mut functions = calls.upwards(own, Effect::add);
+        let mut functions = of_functions(program, tags, flow, calls, has_threads);
         let of = |functions: &[Arc<Effect>], is_picked: &dyn Fn(FunctionId) -> bool| {
             Effect::of_all((0..functions.len()).filter(|id| is_picked(*id)).map(|id| &*functions[id]))
         };
@@ -80,6 +80,45 @@ impl Summaries {
     }
 }
 
+fn of_functions(program: &Program, tags: &Tags, flow: &Flow, calls: &CallGraph, has_threads: bool) -> Vec<Arc<Effect>> {
+    let (count, is_on_cycle) = (program.functions.len(), calls.on_cycles());
+    let (mut own, mut outputs) = (vec![Effect::NONE; count], vec![Outputs::NONE; count]);
+    for id in calls.callees_first() {
+        let function = &program.functions[id];
+        let text = Text {
+            program,
+            tags,
+            flow,
+            has_threads,
+            id,
+            callees: &outputs,
+            effect: Effect::NONE,
+            outputs: Outputs::NONE,
+        };
+        (own[id], outputs[id]) = text.read();
+        // Only a call by name, of a function that has been read before, tells where its outputs go.
+        if is_on_cycle[id] || function.is_address_taken || function.is_hook() {
+            own[id].add_stores(&std::mem::replace(&mut outputs[id], Outputs::NONE).stores);
+        }
+    }
+    let mut functions = calls.upwards(|id| own[id].clone(), Effect::add);
+    for (effect, outputs) in functions.iter_mut().zip(outputs).filter(|(_, own)| !own.stores.is_empty()) {
+        Arc::make_mut(effect).add_stores(&outputs.stores);
+    }
+    functions
+}
+
+/// What a function writes behind its parameters. That is no effect of a caller which hands it only locals of its own.
+#[derive(Clone)]
+struct Outputs {
+    parameters: BTreeSet<LocalId>,
+    stores: Stores,
+}
+
+impl Outputs {
+    const NONE: Outputs = Outputs { parameters: BTreeSet::new(), stores: Stores::Typed(BTreeSet::new()) };
+}
+
 /// Gathers what one function's own text does.
 struct Text<'a> {
     program: &'a Program,
@@ -87,18 +126,24 @@ struct Text<'a> {
     flow: &'a Flow,
     has_threads: bool,
     id: FunctionId,
+    /// The outputs of each function that has been read.
+    callees: &'a [Outputs],
+    /// All but its outputs.
     effect: Effect,
+    outputs: Outputs,
 }
 
 impl Text<'_> {
-    fn read(mut self) -> Effect {
+    fn read(mut self) -> (Effect, Outputs) {
         let function = &self.program.functions[self.id];
         self.effect.globals.extend(&function.outline.writes);
         self.add_contract(function);
         if function.is_weak || function.code().is_none() {
             self.effect.add(&Effect::unseen());
         }
-        let Some(code) = function.code() else { return Effect { may_end: function.is_defined(), ..self.effect } };
+        let Some(code) = function.code() else {
+            return (Effect { may_end: function.is_defined(), ..self.effect }, self.outputs);
+        };
         for instruction in code.instructions() {
             match instruction {
                 Instruction::Assign(place, _) => self.add_store(place),
@@ -112,7 +157,7 @@ impl Text<'_> {
         code.visit(&mut |expr| {
             self.effect.may_wait |= matches!(&expr.kind, ExprKind::Read(place) if place.may_be_signal(function));
         });
-        self.effect
+        (self.effect, self.outputs)
     }
 
     /// A function without a body may write a static variable that its contract lists.
@@ -126,17 +171,44 @@ impl Text<'_> {
     }
 
     fn add_store(&mut self, place: &Place) {
-        match place.root() {
-            Some(Variable::Local(_)) => return,
-            Some(Variable::Global(id)) => _ = self.effect.globals.insert(id),
-            None => self.effect.writes_through_pointers = true,
+        let stores = self.tags.of(place).map_or(Stores::Anything, |tag| Stores::Typed([tag].into()));
+        let Some(Variable::Global(id)) = place.root() else {
+            return self.add_stores(Destination::of_place(place, self.function()), &stores);
+        };
+        self.effect.globals.insert(id);
+        // A scalar is no memory, unless a pointer may lead to it.
+        let global = &self.program.globals[id];
+        if global.is_reachable || global.is_shared || global.ty.is_aggregate() {
+            self.effect.stores.add(&stores);
         }
-        self.effect.stores.add(self.tags.of(place).map(|tag| [tag]));
+    }
+
+    fn add_stores(&mut self, destination: Destination, stores: &Stores) {
+        match destination {
+            Destination::Own => {}
+            Destination::Behind(parameter) => {
+                self.outputs.parameters.insert(parameter);
+                self.outputs.stores.add(stores);
+            }
+            Destination::Elsewhere => self.effect.add_stores(stores),
+        }
+    }
+
+    fn add_stores_through(&mut self, argument: Option<&Expr>, stores: &Stores) {
+        let destination = argument.map_or(Destination::Elsewhere, |own| Destination::of_pointer(own, self.function()));
+        self.add_stores(destination, stores);
+    }
+
+    fn function(&self) -> &Function {
+        &self.program.functions[self.id]
     }
 
     fn add_call(&mut self, call: &Call) {
         match &call.callee {
-            Callee::Function(_) => {}
+            Callee::Function(id) => {
+                let Outputs { parameters, stores } = &self.callees[*id];
+                parameters.iter().for_each(|position| self.add_stores_through(call.arguments.get(*position), stores));
+            }
             Callee::Pointer(_) => {
                 if self.flow.targets_of(self.id, call).is_none_or(|(_, targets)| targets.may_be_unseen) {
                     self.effect.add(&Effect::unseen());
@@ -163,11 +235,10 @@ impl Text<'_> {
                 effect.add(&Effect::on_memory());
             }
         }
-        let is_written = |(position, argument): (usize, &Expr)| {
-            routine.may_write_through(position) && may_be_address(argument) && !points_to_own(argument)
-        };
-        if call.arguments.iter().enumerate().any(is_written) {
-            effect.write_anywhere();
+        for (position, argument) in call.arguments.iter().enumerate() {
+            if routine.may_write_through(position) && may_be_written(argument) {
+                self.add_stores_through(Some(argument), &Stores::Anything);
+            }
         }
     }
 }
@@ -179,14 +250,7 @@ fn goes_back(program: &Program, call: &Call) -> bool {
     program.functions[id].namesake().is_some_and(|row| row.stream == Stream::Disturbed && takes_stream(row))
 }
 
-fn may_be_address(argument: &Expr) -> bool {
-    argument.ty.as_integer().is_none() && !argument.ty.is_float()
-}
-
-fn points_to_own(pointer: &Expr) -> bool {
-    match &pointer.kind {
-        ExprKind::Convert(operand) => points_to_own(operand),
-        ExprKind::Address(place) if matches!(place.root(), Some(Variable::Local(_))) => true,
-        _ => pointer.points_to_text() || pointer.is_null(),
-    }
+fn may_be_written(argument: &Expr) -> bool {
+    let is_number = argument.ty.as_integer().is_some() || argument.ty.is_float();
+    !(is_number || argument.is_null() || argument.points_to_text())
 }

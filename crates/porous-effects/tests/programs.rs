@@ -109,3 +109,39 @@ fn a_recursion_may_go_through_a_pointer_or_through_unseen_code() {
     assert_eq!(doubts("void run(void (*)(void)); static void f(void) { run(f); } int main(void) { f(); }"), [true]);
     assert_eq!(doubts("static void g(void) {} static void f(void (*h)(void)) { h(); } int main(void) { f(g); }"), []);
 }
+
+#[test]
+fn many_objects_behind_one_pointer_stay_in_sight() {
+    let objects: String = (0..100)
+        .map(|number| format!("struct ops o{number} = {{a, b}}; p = n == {number} ? &o{number} : p; "))
+        .collect();
+    let analysed = with_main(&format!("struct ops last = {{b, b}}, *p = &last; {objects} p->read(); p->write();"));
+    assert_eq!(analysed.targets(), ["a b", "b"]);
+    let lent =
+        with_main(&format!("void lend(void *); struct ops last, *p = &last; {objects} lend(&last); p->write();"));
+    assert_eq!(lent.targets(), ["b ?"]);
+}
+
+#[test]
+fn what_a_callee_writes_into_a_local_is_no_effect_of_the_caller() {
+    let writes = |body: &str| {
+        let analysed = Analysed::new(&format!(
+            "static int *kept, all[2]; static void set(int *to) {{ to[0] = 1; }} static void pass(int *to) {{ set(to); }}
+            static void moved(int *to) {{ to = kept; *to = 1; }} static void deep(int **to) {{ **to = 1; }}
+            static void again(int *to) {{ *to = 1; again(kept); }}
+            void f(int *given) {{ int own, *pointer = given; {body} }}"
+        ));
+        analysed.effects.of(Runner::Function(analysed.id("f"))).writes_through_pointers
+    };
+    assert!(!writes("set(&own); pass(&own); *(char *)&own = 0;"));
+    for body in [
+        "pass(given);",
+        "set(all);",
+        "moved(&own);",
+        "deep(&pointer);",
+        "again(&own);",
+        "void (*g)(int *) = set; g(given);",
+    ] {
+        assert!(writes(body), "{body}");
+    }
+}

@@ -222,7 +222,7 @@ impl<'a> Builder<'a> {
     pub(crate) fn check_preconditions(&mut self, id: FunctionId, arguments: &[Value], span: Span) {
         let function = &self.program.functions[id];
         let preconditions = &function.preconditions;
-        if preconditions.required.is_empty() && preconditions.opening.is_empty() {
+        if preconditions.is_empty() {
             return;
         }
         if preconditions.follow_other_work {

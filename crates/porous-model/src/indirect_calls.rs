@@ -18,7 +18,7 @@ const MAX_TESTED: usize = 8;
 
 impl<'a> Builder<'a> {
     pub(crate) fn function_address(&mut self, id: FunctionId, span: Span) -> Pointer {
-        self.may_start_thread |= self.effects.concurrency.is_root(id);
+        self.may_start_thread |= self.effects.exposure(id) >= Exposure::HandedOut;
         if has_own_address(&self.program.functions[id]) {
             self.met_functions.insert(id);
             self.system.has_fixed_addresses = true;

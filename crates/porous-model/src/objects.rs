@@ -5,6 +5,7 @@ use porous_lds::{Access, Action, Fill, Hazard, Seal};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Role, Span, Subject};
 
+use crate::Reliance;
 use crate::accesses::{Region, Write};
 use crate::builder::{Builder, Races};
 use crate::leaves::leaves;
@@ -85,6 +86,7 @@ impl<'a> Builder<'a> {
         self.objects[object].made = local.ty.is_exact().then_some(local.span);
         if local.is_address_taken {
             self.expose(object);
+            self.reliances.extend((self.races == Races::AssumedAbsent).then_some((self.here, Reliance::NoDataRace)));
         } else if let Some(notes) = &mut self.memory {
             notes.private.extend(self.objects[object].variables().filter(|_| local.ty.is_pointer()));
         }

@@ -39,6 +39,8 @@ fn ways_into(Context { program, effects, .. }: Context, id: FunctionId) -> impl 
         _ if program.surroundings.calls_by_name && !is_main && !function.is_system => Some(Start::Unknown),
         Exposure::None => None,
         Exposure::Mentioned => Some(Start::Unknown),
+        // An entry assumes its preconditions, which such a call has not had checked.
+        _ if effects.may_be_called_unnamed(id) && !function.preconditions.is_empty() => Some(Start::Unknown),
         _ if as_entry == Some(Start::Inputs) => None,
         Exposure::Unasked if function.parameters == 0 && !is_main => Some(Start::Inputs),
         Exposure::CalledBack | Exposure::Reachable | Exposure::HandedOut | Exposure::Unasked => Some(Start::Unknown),

@@ -173,7 +173,7 @@ impl<'a> Reader<'a> {
             (None, None) if from.is_pointer() == ty.is_pointer() && from.is_aggregate() == ty.is_aggregate() => value,
             _ if ty.kind == porous_ir::Kind::Void => None,
             _ => {
-                if ty.is_pointer() && is_address_of_device(operand) {
+                if ty.is_pointer() && may_be_address_of_device(operand) {
                     self.open();
                 }
                 value.into_iter().for_each(|value| self.solver.apply(value, Use::Expose));
@@ -189,7 +189,16 @@ impl<'a> Reader<'a> {
             return Some(value);
         }
         let address = self.address_of(place)?;
-        Some(if place.ty.is_aggregate() { address } else { self.load(address, self.member_of(place)) })
+        if !place.ty.is_aggregate() {
+            return Some(self.load(address, self.member_of(place)));
+        }
+        if !place.is_in_union() {
+            return Some(address);
+        }
+        // It may have been written as a struct with other members.
+        let (contents, copy) = (self.load(address, None), self.new_object(false));
+        self.store(copy, None, Some(contents));
+        Some(copy)
     }
 
     fn address_of(&mut self, place: &'a Place) -> Option<Node> {
@@ -230,9 +239,13 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Whether it is a number that the source spells out, other than those which stand for "no address".
-fn is_address_of_device(number: &Expr) -> bool {
-    let mut is_found = false;
-    number.visit(&mut |part| is_found |= matches!(&part.kind, ExprKind::Constant(value) if value.bits() > 1));
-    is_found && number.is_constant()
+/// Whether a number may be more than an address of the program's own, or one of those that stand for "no address".
+fn may_be_address_of_device(number: &Expr) -> bool {
+    let (mut has_address, mut is_large) = (false, false);
+    number.visit(&mut |part| {
+        has_address |=
+            matches!(&part.kind, ExprKind::Convert(operand) if operand.ty.is_pointer() && !operand.is_constant());
+        is_large |= matches!(&part.kind, ExprKind::Constant(value) if value.bits() > 1);
+    });
+    if number.is_constant() { is_large } else { !has_address }
 }

@@ -63,6 +63,8 @@ pub(crate) struct Flow {
     foreign_callers: BTreeSet<FunctionId>,
     /// Code runs that is neither the program's nor the library's, or a device may see the program's memory.
     pub(crate) is_open: bool,
+    /// Unseen code is handed a pointer to data, in which it may find any function that is exposed.
+    pub(crate) hands_out_memory: bool,
     pub(crate) leans_on_types: bool,
 }
 
@@ -73,6 +75,10 @@ impl Flow {
 
     pub(crate) fn targets_of(&self, caller: FunctionId, call: &Call) -> Option<(Site, &Targets)> {
         self.names.get(&(caller, call.span, call.result)).map(|site| (*site, &self.sites[site.0]))
+    }
+
+    pub(crate) fn has_foreign_call(&self) -> bool {
+        !self.foreign_callers.is_empty()
     }
 
     pub(crate) fn calls_foreign_pointer(&self, function: FunctionId) -> bool {

@@ -47,6 +47,7 @@ impl<'a> Reader<'a> {
         }
         let (program, names_all) = (self.program, self.program.surroundings.calls_by_name);
         self.solver.add(self.wire, Address::Foreign);
+        self.solver.apply(self.wire, Use::Expose);
         for id in (0..program.globals.len()).filter(|id| names_all || program.globals[*id].is_exported) {
             self.expose_variable(Variable::Global(id));
         }
@@ -112,18 +113,13 @@ impl<'a> Reader<'a> {
                 .into_iter()
                 .for_each(|own| self.watch(own, Watch::Raise(exposure)));
         }
-        self.give_foreign_result(invocation);
-    }
-
-    pub(super) fn give_foreign_result(&mut self, invocation: &Invocation) {
-        if let Some((result, _)) = invocation.result.filter(|(_, ty)| ty.as_integer().is_none()) {
+        if let Some((result, _)) = invocation.result.filter(|(_, ty)| self.may_be_address(ty)) {
             self.solver.add(result, Address::Foreign);
         }
     }
 
-    /// A number that goes out of sight takes no address with it, unless it was converted from one.
     pub(super) fn expose(&mut self, value: Option<Node>, ty: &Type) {
-        if let Some(value) = value.filter(|_| ty.as_integer().is_none()) {
+        if let Some(value) = value.filter(|_| self.may_be_address(ty)) {
             let exposed = if ty.is_aggregate() { self.load(value, None) } else { value };
             self.solver.apply(exposed, Use::Expose);
         }
@@ -141,7 +137,12 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn foreign_value(&self, ty: &Type) -> Option<Node> {
-        (ty.as_integer().is_none() && !ty.is_float()).then_some(self.foreign)
+        self.may_be_address(ty).then_some(self.foreign)
+    }
+
+    /// A narrower number takes no address with it when it comes or goes, unless it was converted from one.
+    fn may_be_address(&self, ty: &Type) -> bool {
+        ty.as_integer().map_or(!ty.is_float(), |integer| integer.bits >= self.program.target.size.bits)
     }
 }
 

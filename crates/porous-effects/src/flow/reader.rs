@@ -149,9 +149,15 @@ impl<'a> Reader<'a> {
                 self.flow.exposures[id] = Exposure::CalledBack.max(self.flow.exposures[id]);
                 self.invoke(id, &invocation);
             }
-            (Watch::Callback(invocation), Address::Foreign) => self.invoke_unseen(&invocation),
+            (Watch::Callback(invocation), Address::Foreign) => {
+                self.flow.foreign_callers.insert(invocation.caller);
+                self.invoke_unseen(&invocation);
+            }
             (Watch::Raise(exposure), Address::Function(id)) => self.raise(id, exposure),
-            (Watch::Raise(_), Address::Foreign) => self.hands_out_foreign = true,
+            (Watch::Raise(exposure), Address::Foreign | Address::Object(_)) => {
+                self.hands_out_foreign |= address == Address::Foreign;
+                self.flow.hands_out_memory |= exposure >= Exposure::HandedOut;
+            }
             (_, Address::Object(_)) => {}
         }
     }

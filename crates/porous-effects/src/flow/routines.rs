@@ -104,7 +104,8 @@ impl<'a> Reader<'a> {
                 let copy = self.new_object(false);
                 self.give_result(invocation, [Some(copy)]);
             }
-            _ => self.give_foreign_result(invocation),
+            _ if call.ty.as_integer().is_none() => self.give_result(invocation, [Some(self.foreign)]),
+            _ => {}
         }
     }
 
