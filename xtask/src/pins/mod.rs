@@ -63,6 +63,8 @@ fn measure(binary: &Path, subject: &Subject, seconds: u32) -> Outcome<Option<Rec
         .arg(binary)
         .args(["--check", "all", "--format", "json", "--jobs", "1"])
         .args(&subject.arguments)
+        // By default the allocator gives memory back after a time, so the peak would depend on the speed of the machine.
+        .env("MIMALLOC_PURGE_DELAY", "0")
         .current_dir(&subject.folder)
         .output()
         .map_err(|error| format!("/usr/bin/time: {error}"))?;
