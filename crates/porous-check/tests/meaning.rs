@@ -244,3 +244,33 @@ fn a_long_run_names_what_it_supposes_near_its_end() {
         for (int i = 0; i <= 15000; i++) { s = 1; t = 2; u = 3; s = 2; if (i >= 14990) stop(i); a[i] = s; } }";
     assert!(finding(text, &[], "overrun")["supposes"].to_string().contains("`stop`"));
 }
+
+#[test]
+fn ruling_out_a_target_by_its_member_leans_on_types() {
+    let text = |claim_within: &str, claim_after: &str| {
+        format!(
+            "struct base_ops {{ void (*run)(int); }}; struct file_ops {{ void (*run)(int); int flags; }};
+            struct base {{ const struct base_ops *ops; }}; struct file {{ const struct file_ops *ops; int fd; }};
+            static int last; int input(void);
+            static void quiet(int x) {{}} static void note(int x) {{ last = x; {claim_within} }}
+            static const struct base_ops plain = {{quiet}}; static const struct file_ops noting = {{note, 1}};
+            static struct base b = {{&plain}}; static struct file f = {{&noting, 3}};
+            static void use(struct base *p, int n) {{ if (n > 0) use(p, n - 1); else p->ops->run(0); }}
+            int main(void) {{ note(1); use(input() ? (struct base *)&f : &b, 2); {claim_after} }}"
+        )
+    };
+    for text in [text("assert(x > 0);", ""), text("", "assert(last == 1);")] {
+        let finding = finding(&text, &[], "assertion");
+        assert!(
+            finding["verdict"] == "unknown" || finding["assumes"].to_string().contains("strict-aliasing"),
+            "{finding}"
+        );
+    }
+}
+
+#[test]
+fn a_function_that_is_handed_out_as_a_number_may_race() {
+    let text = "void spawn(unsigned long, unsigned long);\nstatic void work(int *p) { *p = 1; }\n\
+        void start(void) { int x; spawn((unsigned long)work, (unsigned long)&x); x = 0; assert(x == 0); }";
+    assert_eq!(assumes(text, &[]), json!(["no-data-race"]));
+}

@@ -110,6 +110,10 @@ impl<'a> Builder<'a> {
         let function = self.frame.function;
         let Some(code) = function.code() else { return };
 
+        // What holds in it rests on which calls through pointers cannot lead there.
+        if function.is_address_taken {
+            self.note_use_of_targets();
+        }
         self.frame.temporaries = vec![None; code.temporaries];
         self.frame.loop_exits = vec![None; code.loops.len()];
         self.frame.starts = Starts::new(code);

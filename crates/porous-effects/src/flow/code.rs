@@ -4,7 +4,7 @@
 //! part of, so that a program can copy a pointer byte by byte.
 
 use porous_ir::{
-    Call, Callee, Expr, ExprKind, FunctionId, Instruction, Part, Place, PlaceKind, Terminator, Type, Variable,
+    Call, Callee, Expr, ExprKind, FunctionId, Global, Instruction, Part, Place, PlaceKind, Terminator, Type, Variable,
 };
 
 use super::reader::{Holder, Invocation, Reader, Watch};
@@ -203,7 +203,12 @@ impl<'a> Reader<'a> {
 
     fn address_of(&mut self, place: &'a Place) -> Option<Node> {
         match &place.kind {
-            PlaceKind::Variable(variable) => Some(self.address_of_variable(*variable)),
+            PlaceKind::Variable(variable) => {
+                if matches!(variable, Variable::Global(id) if belongs_to_outsider(&self.program.globals[*id])) {
+                    self.open();
+                }
+                Some(self.address_of_variable(*variable))
+            }
             PlaceKind::Text(_) => None,
             PlaceKind::Pointee(pointer) => self.value(pointer),
             PlaceKind::Member(whole, _) => self.address_of(whole),
@@ -248,4 +253,9 @@ fn may_be_address_of_device(number: &Expr) -> bool {
         is_large |= matches!(&part.kind, ExprKind::Constant(value) if value.bits() > 1);
     });
     if number.is_constant() { is_large } else { !has_address }
+}
+
+/// Whether another file defines it, or it stands for the registers of a device. The library's own variables are shared.
+fn belongs_to_outsider(global: &Global) -> bool {
+    global.initialiser.is_none() && (global.ty.is_volatile || !global.is_shared)
 }

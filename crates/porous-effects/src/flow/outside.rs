@@ -66,7 +66,7 @@ impl<'a> Reader<'a> {
             self.initialise(address, &global.ty, parts);
             if global.initialiser.is_none() {
                 self.store(address, None, Some(self.foreign));
-                // Whoever defines it may call what is stored there, as the hardware does with a table of vectors.
+                // Whoever defines it may use what is stored there.
                 self.solver.apply(address, Use::Expose);
                 self.hands_out_foreign |= global.ty.as_integer().is_none();
             }
@@ -108,10 +108,9 @@ impl<'a> Reader<'a> {
     pub(super) fn hand_over(&mut self, invocation: &Invocation<'a>, exposure: Exposure) {
         for (argument, ty) in &invocation.arguments {
             self.expose(*argument, ty);
-            argument
-                .filter(|_| ty.as_integer().is_none())
-                .into_iter()
-                .for_each(|own| self.watch(own, Watch::Raise(exposure)));
+            if let Some(argument) = argument.filter(|_| self.may_be_address(ty)) {
+                self.watch(argument, Watch::Raise(exposure));
+            }
         }
         if let Some((result, _)) = invocation.result.filter(|(_, ty)| self.may_be_address(ty)) {
             self.solver.add(result, Address::Foreign);
@@ -141,7 +140,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A narrower number takes no address with it when it comes or goes, unless it was converted from one.
-    fn may_be_address(&self, ty: &Type) -> bool {
+    pub(super) fn may_be_address(&self, ty: &Type) -> bool {
         ty.as_integer().map_or(!ty.is_float(), |integer| integer.bits >= self.program.target.size.bits)
     }
 }

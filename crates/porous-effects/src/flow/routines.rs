@@ -86,6 +86,7 @@ impl<'a> Reader<'a> {
                 None => {}
             }
         }
+        self.carry_numbers(row, invocation, carried);
         match row.stream {
             Stream::Written => self.solver.apply(carried, Use::Flow(self.wire)),
             Stream::Read { .. } => self.solver.apply(self.wire, Use::Flow(carried)),
@@ -105,7 +106,17 @@ impl<'a> Reader<'a> {
                 self.give_result(invocation, [Some(copy)]);
             }
             _ if call.ty.as_integer().is_none() => self.give_result(invocation, [Some(self.foreign)]),
-            _ => {}
+            _ => self.give_result(invocation, [Some(carried).filter(|_| !self.may_be_address(&call.ty))]),
+        }
+    }
+
+    /// A number may be a byte of an address, unless it is a size.
+    fn carry_numbers(&mut self, row: &Row, invocation: &Invocation, carried: Node) {
+        for (position, (number, ty)) in invocation.arguments.iter().enumerate() {
+            let is_size = position < row.parameters.len() && self.may_be_address(ty);
+            if let (Some(number), Some(_), false) = (number, ty.as_integer(), is_size) {
+                self.solver.apply(*number, Use::Flow(carried));
+            }
         }
     }
 

@@ -270,11 +270,13 @@ impl Solver {
         }
     }
 
-    /// Whether some object holds functions in two members, and in one a function that the other does not hold.
+    /// Whether some object holds an address that one of its members is not taken to hold.
     pub(super) fn tells_members_apart(&self) -> bool {
-        let callees = |node: &Node| self.sets[node.0 as usize].functions.count_ones(..);
-        let differs =
-            |cells: &Cells| cells.members.iter().any(|(_, own)| (1..callees(&cells.all)).contains(&callees(own)));
+        let size = |node: &Node| {
+            let set = &self.sets[node.0 as usize];
+            set.functions.count_ones(..) + set.addresses.len()
+        };
+        let differs = |cells: &Cells| cells.members.iter().any(|(_, own)| size(own) < size(&cells.all));
         self.objects.iter().filter(|cells| !cells.is_exposed || cells.is_constant).any(differs)
     }
 
