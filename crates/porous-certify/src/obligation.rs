@@ -51,10 +51,15 @@ pub fn obligations_for_all<'a>(
     let demanding = invariant.regions.iter().filter(|(_, region)| !region.formula.is_true() || region.shape.is_some());
     let useful = system.leading_to(demanding.map(|(location, _)| *location).chain(targets.iter().copied()), stop);
 
-    let mut obligations = Vec::new();
+    let in_shapes =
+        invariant.regions.values().flat_map(|region| &region.shape).flat_map(|shape| shape.variables.clone());
+    let in_formulas = invariant.regions.values().flat_map(|region| region.formula.variables());
+    let in_products = invariant.products.iter().flat_map(|(_, product)| product.variables());
+    let mattering = system.mattering(in_formulas.chain(in_shapes).chain(in_products));
+    let (matters, mut obligations) = (|var: Var| mattering[var.index()], Vec::new());
     let sources = invariant.regions.iter().map(|(location, region)| (*location, region));
     for (from, before) in [(system.entry(), &EVERYTHING)].into_iter().chain(sources) {
-        for mut transition in Transition::all_from(system, from, stop, &useful, budget)? {
+        for mut transition in Transition::all_over(system, &matters, from, stop, &useful, budget)? {
             for (var, product) in &invariant.products {
                 let value =
                     transition.add_local(Interval::ALL, Origin::Defined(product.substitute(&transition.update)));

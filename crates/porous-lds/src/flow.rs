@@ -71,25 +71,43 @@ impl System {
     }
 
     /// These variables, and all that they are computed from.
-    pub fn sources_of(&self, mut variables: BTreeSet<Var>) -> BTreeSet<Var> {
-        let mut operands: Vec<Vec<Var>> = vec![Vec::new(); self.variables().len()];
-        for edge in self.graph().raw_edges().iter().filter(|_| !variables.is_empty()) {
+    pub fn sources_of(&self, variables: BTreeSet<Var>) -> BTreeSet<Var> {
+        let marks = if variables.is_empty() { Vec::new() } else { self.marked_with_sources(variables) };
+        (0..).zip(marks).filter(|(_, is_marked)| *is_marked).map(|(index, _)| Var(index)).collect()
+    }
+
+    /// The same as marks, by index.
+    pub fn marked_with_sources(&self, variables: impl IntoIterator<Item = Var>) -> Vec<bool> {
+        let mut flows: Vec<(Var, Var)> = Vec::new();
+        for edge in self.graph().raw_edges() {
             match &edge.weight.action {
                 Action::Assign(values) => {
-                    values.iter().for_each(|(var, value)| operands[var.index()].extend(value.variables()));
+                    flows.extend(values.iter().flat_map(|(var, value)| value.variables().map(|own| (*var, own))));
                 }
-                action @ (Action::Compute(var, _) | Action::Recall { into: var, .. }) => {
-                    operands[var.index()].extend(action.reads());
-                }
+                Action::Compute(var, operation) => flows.extend(operation.variables().map(|own| (*var, own))),
+                Action::Recall { into, cell } => flows.push((*into, *cell)),
                 _ => {}
             }
         }
-        let mut pending = Vec::from_iter(variables.iter().copied());
+        flows.sort_unstable();
+        let (mut marks, mut pending) = (vec![false; self.variables().len()], Vec::from_iter(variables));
         while let Some(var) = pending.pop() {
-            pending.extend(
-                std::mem::take(&mut operands[var.index()]).into_iter().filter(|operand| variables.insert(*operand)),
-            );
+            if marks.get_mut(var.index()).is_some_and(|mark| !std::mem::replace(mark, true)) {
+                let own = flows[flows.partition_point(|flow| flow.0 < var)..].iter().take_while(|flow| flow.0 == var);
+                pending.extend(own.map(|(_, operand)| *operand));
+            }
         }
-        variables
+        marks
+    }
+
+    /// Marks, by index, the variables that can have a say in where a run goes, or in the values of these.
+    pub fn mattering(&self, variables: impl IntoIterator<Item = Var>) -> Vec<bool> {
+        let mut tested = Vec::from_iter(variables);
+        for edge in self.graph().raw_edges() {
+            if let Action::Assume(test) | Action::Require(test, _) | Action::Promise(test) = &edge.weight.action {
+                test.for_each_atom(&mut |atom| tested.extend(atom.variables()));
+            }
+        }
+        self.marked_with_sources(tested)
     }
 }

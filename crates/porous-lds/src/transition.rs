@@ -72,6 +72,18 @@ impl Transition {
         useful: &[bool],
         budget: &Budget,
     ) -> Result<Vec<Transition>, TransitionError> {
+        Transition::all_over(system, &|_| true, from, stop, useful, budget)
+    }
+
+    /// The same with no update for a variable unless it `matters`, as [`System::mattering`] tells.
+    pub fn all_over(
+        system: &System,
+        matters: &impl Fn(Var) -> bool,
+        from: Location,
+        stop: impl Fn(Location) -> bool,
+        useful: &[bool],
+        budget: &Budget,
+    ) -> Result<Vec<Transition>, TransitionError> {
         let (mut finished, mut pending) = (Vec::new(), vec![Transition::starting_at(from)]);
         while let Some(transition) = pending.pop() {
             if !transition.edges.is_empty() && stop(transition.to) {
@@ -84,12 +96,13 @@ impl Transition {
             let mut edges = system.outgoing(transition.to);
             edges.retain(|edge| useful[system.ends(*edge).1.index()]);
             let size = transition.edges.len() + 4 * transition.update.len() + transition.locals.len();
-            let written: usize = edges.iter().map(|edge| system.edge(*edge).action.writes().len()).sum();
+            let written =
+                edges.iter().flat_map(|edge| system.edge(*edge).action.writes()).filter(|var| matters(*var)).count();
             budget
                 .spend(edges.len().saturating_sub(1) * (2 * size + 8 * transition.guards.len()) + 20 + 12 * written)?;
             let copies = std::iter::repeat_n(transition, edges.len());
             for (mut next, edge) in copies.zip(edges.into_iter().rev()) {
-                if next.follow(system, edge) {
+                if next.follow_over(system, edge, matters) {
                     pending.push(next);
                 }
             }
@@ -109,6 +122,10 @@ impl Transition {
 
     /// Appends an edge, and tells whether it may be possible to take it.
     pub fn follow(&mut self, system: &System, edge: EdgeId) -> bool {
+        self.follow_over(system, edge, &|_| true)
+    }
+
+    fn follow_over(&mut self, system: &System, edge: EdgeId, matters: &impl Fn(Var) -> bool) -> bool {
         self.to = system.ends(edge).1;
         self.edges.push(edge);
         let action = &system.edge(edge).action;
@@ -128,10 +145,14 @@ impl Transition {
                 }
             }
             Action::Assign(assignments) => {
-                let values: Vec<_> =
-                    assignments.iter().map(|(var, value)| (*var, value.substitute(&self.update))).collect();
+                let values: Vec<_> = assignments
+                    .iter()
+                    .filter(|(var, _)| matters(*var))
+                    .map(|(var, value)| (*var, value.substitute(&self.update)))
+                    .collect();
                 self.update.extend(values);
             }
+            Action::Compute(var, _) | Action::Recall { into: var, .. } if !matters(*var) => {}
             Action::Compute(var, operation) => {
                 let value =
                     operation.substitute(&self.update).reduce(&mut |operation| self.define(system, operation).into());
@@ -148,7 +169,7 @@ impl Transition {
                 self.update.insert(*var, local.into());
             }
             Action::Forget(..) | Action::Allocate { .. } | Action::Load { .. } | Action::Scan { .. } => {
-                for var in action.writes() {
+                for var in action.writes().into_iter().filter(|var| matters(*var)) {
                     let local = self.add_local(system.range(var), Origin::Unknown(edge));
                     self.update.insert(var, local.into());
                 }

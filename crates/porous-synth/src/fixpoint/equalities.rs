@@ -17,9 +17,23 @@ impl Equalities {
         self.0.values()
     }
 
-    /// Whether a row gives the variable in terms of others.
-    pub(super) fn solves(&self, var: Var) -> bool {
-        self.0.contains_key(&var)
+    /// Each row with the variable that it gives in terms of others.
+    pub(super) fn solved(&self) -> impl Iterator<Item = (Var, &Linear)> {
+        self.0.iter().map(|(var, row)| (*var, row))
+    }
+
+    /// False if the difference of the two is plainly not fixed.
+    pub(super) fn may_relate(&self, one: Var, other: Var) -> bool {
+        match (self.0.get(&one), self.0.get(&other)) {
+            (Some(row), None) => row.mentions(other),
+            (None, Some(row)) => row.mentions(one),
+            (first, second) => first.is_some() && second.is_some(),
+        }
+    }
+
+    /// Whether the expression is known to be zero.
+    pub(super) fn implies(&self, expression: &Linear) -> bool {
+        self.reduced(expression).1 == Linear::default()
     }
 
     /// A positive factor, and an expression without any row's own variable that equals `expression` times that.
@@ -43,15 +57,16 @@ impl Equalities {
         Some(())
     }
 
-    pub(super) fn forget(&mut self, var: Var) {
-        if self.0.remove(&var).is_some() {
-            return;
+    /// Gives an equality that told the variable from the others, if there was one.
+    pub(super) fn forget(&mut self, var: Var) -> Option<Linear> {
+        if let Some(row) = self.0.remove(&var) {
+            return Some(row);
         }
         let mentioning = self.0.iter().filter(|(_, row)| row.mentions(var));
-        let shortest = mentioning.min_by_key(|(_, row)| row.terms().len()).map(|(pivot, _)| *pivot);
-        if let Some(row) = shortest.and_then(|pivot| self.0.remove(&pivot)) {
-            self.eliminate(var, &row);
-        }
+        let shortest = *mentioning.min_by_key(|(_, row)| row.terms().len())?.0;
+        let row = self.0.remove(&shortest)?;
+        self.eliminate(var, &row);
+        Some(row)
     }
 
     pub(super) fn assign(&mut self, var: Var, value: &Linear) {
@@ -101,7 +116,7 @@ impl Equalities {
     }
 
     pub(super) fn includes(&self, other: &Equalities) -> bool {
-        self.rows().all(|row| other.reduced(row).1 == Linear::default())
+        self.0.iter().all(|(pivot, row)| other.0.get(pivot) == Some(row) || other.implies(row))
     }
 
     fn eliminate(&mut self, var: Var, by: &Linear) {
@@ -112,7 +127,7 @@ impl Equalities {
 }
 
 /// A positive multiple of `expression`, plus the multiple of `row` that takes `var` out of it.
-fn eliminated(expression: &Linear, var: Var, row: &Linear) -> Linear {
+pub(super) fn eliminated(expression: &Linear, var: Var, row: &Linear) -> Linear {
     let factor = row.coefficient(var);
     (expression * &factor.abs()).plus_multiple(&(expression.coefficient(var) * -factor.signum()), row)
 }

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Caller, Cases, Procedure, Summaries, crossing_part, fact_of};
 use porous_lds::{Action, Callee, Interface, Invariant, Location, System};
-use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Var};
+use porous_math::{Budget, Exhausted, Formula, Int, Interval, Var};
 
+use super::FINDING_WORK;
 use super::facts::Facts;
-use super::invariant::{FINDING_WORK, invariant};
-use super::iteration::{AbstractState, fixpoint};
-use super::scope::Scope;
-use super::thresholds::Thresholds;
+use super::hints::Hints;
+use super::iteration::Fixpoint;
+use super::scope::Aims;
 use crate::Settings;
 
 /// How often a fact grows by joins before it is widened, and how often in all before it is given up.
@@ -48,7 +48,7 @@ impl<'a> Rising<'a> {
         self.facts = Some(match &self.facts {
             Some(known) if known.includes(&more) => return false,
             Some(_) if self.growths > MAX_GROWTHS => Facts::none(positions),
-            Some(known) if self.growths > WIDENING_DELAY => known.widen(&more, &Thresholds::default()),
+            Some(known) if self.growths > WIDENING_DELAY => known.widen(&more, &Hints::default(), false),
             Some(known) => known.join(&more),
             None => more,
         });
@@ -66,7 +66,7 @@ impl<'a> Guesser<'a> {
 
     /// What the checker is to try on a system.
     pub fn invariant(&self, system: &System, targets: &BTreeSet<Location>) -> Option<Invariant> {
-        invariant(system, targets, targets, &self.work_for(system)).ok()
+        Some(Fixpoint::of(system, &Aims::at(targets.clone()), &self.work_for(system)).ok()?.invariant())
     }
 
     /// For functions that call one another, and whose other callees have these summaries.
@@ -166,20 +166,18 @@ impl<'a> Guesser<'a> {
         system: &System,
         places: &[(&Interface, Location, Vec<Var>)],
     ) -> Result<Vec<Formula>, Exhausted> {
-        let mut system = system.clone();
-        let mut ends = Vec::new();
-        for (_, location, variables) in places {
-            let end = system.extend(*location, Action::SKIP, None);
-            // This keeps them alive up to there.
-            let all = variables.iter().fold(Linear::default(), |sum, var| sum + *var);
-            ends.push((end, system.extend(end, Action::Assume(Formula::equal(all, 0)), None)));
-        }
-        let targets: Vec<Location> = ends.iter().map(|(_, target)| *target).collect();
-        let mut scope = Scope::new(&system, &targets, &targets);
-        let at_ends =
-            ends.iter().zip(places).map(|((end, _), (.., variables))| (*end, variables.iter().copied().collect()));
-        scope.cutpoints.extend(at_ends);
-        let states = fixpoint(&system, &scope, Facts::none(&system), &self.work_for(&system))?.at_cutpoints;
+        let watched =
+            places.iter().map(|(_, location, variables)| (*location, variables.iter().copied().collect())).collect();
+        let aims = Aims { watched, ..Aims::default() };
+        let found = Fixpoint::of(system, &aims, &self.work_for(system))?.states;
+        let states: BTreeMap<Location, Facts> = found
+            .into_iter()
+            .filter_map(|(at, mut own)| {
+                own.project(aims.watched.get(&at)?);
+                Some((at, own.merged()?))
+            })
+            .collect();
+        let ends: Vec<_> = places.iter().map(|own| (own.1, own.1)).collect();
         let by_position =
             |((end, _), (interface, _, variables)): (&(Location, Location), &(&Interface, Location, Vec<Var>))| {
                 let Some(facts) = states.get(end).filter(|_| variables.len() <= MAX_INTERFACE) else {

@@ -1,143 +1,144 @@
-//! The fixpoint of any abstract domain over a system. Each loop is made stable before what follows it is looked at.
+//! The fixpoint over a system. Each loop is made stable before what follows it is looked at.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use petgraph::visit::EdgeRef;
-use porous_lds::{Action, Location, System};
-use porous_math::{Budget, Exhausted, Var};
+use porous_lds::{Invariant, Location, System};
+use porous_math::{Budget, Exhausted, Formula};
 
+use super::cases::Cases;
+use super::facts::Facts;
+use super::hints::Hints;
 use super::order::{Element, weak_topological_order};
-use super::scope::Scope;
-use super::thresholds::Thresholds;
+use super::scope::{Aims, Scope};
 
-/// How many rounds of a loop are joined exactly before widening starts.
+/// How many rounds of a loop are joined exactly, and in how many it can gain inequalities.
 const WIDENING_DELAY: usize = 1;
+const ADOPTING_ROUNDS: usize = 3;
 
-/// A set of states that is not empty.
-pub(super) trait AbstractState: Clone {
-    /// At least the states after an edge, or `None` if there are none.
-    fn after(self, action: &Action) -> Option<Self>;
-
-    fn join(&self, other: &Self) -> Self;
-
-    /// At least the join, and so coarse that no chain of widenings goes on for ever.
-    fn widen(&self, other: &Self, thresholds: &Thresholds) -> Self;
-
-    fn includes(&self, other: &Self) -> bool;
-
-    fn forget(&mut self, var: Var);
-    /// Forgets all other variables.
-    fn project(&mut self, variables: &BTreeSet<Var>);
-
-    /// The units of work for one operation.
-    fn cost(&self) -> usize;
-}
-
-struct Iteration<'a, State> {
+struct Iteration<'a, 's> {
     system: &'a System,
-    scope: &'a Scope,
+    aims: &'s Aims,
+    scope: &'s Scope,
     /// The states that have come to a location since it was last visited.
-    arriving: BTreeMap<Location, State>,
-    found: Fixpoint<State>,
-    budget: &'a Budget,
+    arriving: BTreeMap<Location, Cases<'a>>,
+    /// For the head of each loop, its hints and the state in which it was last stable.
+    loops: BTreeMap<Location, (Hints, Option<Facts<'a>>)>,
+    found: Fixpoint<'a>,
+    budget: &'s Budget,
 }
 
-pub(super) struct Fixpoint<State> {
-    /// Over the variables that are given with each. A cutpoint that is left out is never reached.
-    pub(super) at_cutpoints: BTreeMap<Location, State>,
-    /// Marks, by index, the locations in the scope that have a state.
+pub(super) struct Fixpoint<'a> {
+    cutpoints: Vec<Location>,
+    /// At the cutpoints and at the locations that are watched.
+    pub(super) states: BTreeMap<Location, Cases<'a>>,
+    /// Marks, by index, the locations on the way to the aims that have a state.
     pub(super) is_reached: Vec<bool>,
 }
 
-pub(super) fn fixpoint<State: AbstractState>(
-    system: &System,
-    scope: &Scope,
-    start: State,
-    budget: &Budget,
-) -> Result<Fixpoint<State>, Exhausted> {
-    let arriving = BTreeMap::from([(system.entry(), start)]);
-    let found = Fixpoint { at_cutpoints: BTreeMap::new(), is_reached: vec![false; scope.useful.len()] };
-    let mut iteration = Iteration { system, scope, arriving, found, budget };
-    iteration.run(&weak_topological_order(system, &scope.useful))?;
-    Ok(iteration.found)
+impl<'a> Fixpoint<'a> {
+    pub(super) fn of(system: &'a System, aims: &Aims, budget: &Budget) -> Result<Fixpoint<'a>, Exhausted> {
+        let scope = Scope::new(system, aims);
+        let arriving = BTreeMap::from([(system.entry(), Facts::none(system).into())]);
+        let (cutpoints, is_reached) = (scope.cutpoints.keys().copied().collect(), vec![false; scope.useful.len()]);
+        let found = Fixpoint { cutpoints, states: BTreeMap::new(), is_reached };
+        let mut iteration = Iteration { system, aims, scope: &scope, arriving, loops: BTreeMap::new(), found, budget };
+        iteration.run(&weak_topological_order(system, &scope.useful))?;
+        Ok(iteration.found)
+    }
+
+    pub(super) fn invariant(&self) -> Invariant {
+        let region = |location| self.states.get(location).map_or(Formula::FALSE, Cases::formula).into();
+        Invariant { regions: self.cutpoints.iter().map(|own| (*own, region(own))).collect(), products: Vec::new() }
+    }
 }
 
-impl<State: AbstractState> Iteration<'_, State> {
+impl<'a> Iteration<'a, '_> {
     fn run(&mut self, mut order: &[Element]) -> Result<(), Exhausted> {
         while let [first, rest @ ..] = order {
             let (body, after) = rest.split_at(first.body.unwrap_or(0));
             if first.body.is_some() {
                 self.stabilise(first.location, body)?;
             } else {
-                let state = self.take(first.location);
-                self.visit(first.location, state)?;
+                let states = self.arriving.remove(&first.location).unwrap_or_default();
+                self.visit(first.location, states)?;
             }
             order = after;
         }
         Ok(())
     }
 
+    /// The states that come to an inner loop only grow, so it starts from where it was stable the last time.
     fn stabilise(&mut self, head: Location, body: &[Element]) -> Result<(), Exhausted> {
         let locations = || body.iter().map(|element| element.location);
-        let thresholds = Thresholds::of(self.system, locations().chain([head]));
+        let known = self.loops.remove(&head);
+        let (hints, last) =
+            known.unwrap_or_else(|| (Hints::of(self.system, [head].into_iter().chain(locations())), None));
+        let sums = self.scope.cutpoints.get(&head).map(|alive| hints.sums(alive)).unwrap_or_default();
+        let mut state = match (last, self.take(head)) {
+            (Some(last), Some(first)) => Some(last.join_with_hints(&first, &[])),
+            (last, first) => last.or(first),
+        };
         // What a `goto` brings into the middle of the loop counts in every round.
-        let from_outside: Vec<(Location, State)> =
-            locations().filter_map(|location| Some((location, self.arriving.remove(&location)?))).collect();
-        let mut state = self.take(head);
+        let from_outside: Vec<_> = locations().filter_map(|own| Some((own, self.arriving.remove(&own)?))).collect();
+        let leaving = std::mem::take(&mut self.arriving);
         for round in 0.. {
-            self.arriving.extend(from_outside.iter().cloned());
-            self.visit(head, state.clone())?;
+            // Only the last round has a say in the states after the loop.
+            self.arriving = from_outside.iter().cloned().collect();
+            self.visit(head, state.clone().and_then(Facts::tightened).map(Cases::from).unwrap_or_default())?;
             self.run(body)?;
-            state = match (state, self.take(head)) {
-                (_, None) => break,
-                (Some(known), Some(next)) if known.includes(&next) => break,
-                (Some(known), Some(next)) if round < WIDENING_DELAY => Some(known.join(&next)),
-                (Some(known), Some(next)) => Some(known.widen(&next, &thresholds)),
-                (None, next) => next,
-            };
+            let Some(next) = self.take(head) else { break };
+            self.budget.spend(8 * next.cost())?;
+            state = Some(match &state {
+                Some(known) if known.includes(&next) => break,
+                Some(known) if round < WIDENING_DELAY => known.join_with_hints(&next, &sums),
+                Some(known) => known.widen(&next, &hints, round < ADOPTING_ROUNDS),
+                None => next,
+            });
+        }
+        self.loops.insert(head, (hints, state));
+        std::mem::replace(&mut self.arriving, leaving).into_iter().try_for_each(|(to, states)| self.send(to, states))
+    }
+
+    fn take(&mut self, head: Location) -> Option<Facts<'a>> {
+        self.arriving.remove(&head)?.merged()
+    }
+
+    /// Sends the states at a location along its edges.
+    fn visit(&mut self, location: Location, states: Cases<'a>) -> Result<(), Exhausted> {
+        self.budget.spend(4)?;
+        self.found.is_reached[location.index()] = !states.is_empty();
+        if self.scope.cutpoints.contains_key(&location) || self.aims.watched.contains_key(&location) {
+            self.found.states.insert(location, states.clone());
+        }
+        if states.is_empty() {
+            return Ok(());
+        }
+        let edges: Vec<_> =
+            self.system.graph().edges(location).filter(|edge| self.scope.useful[edge.target().index()]).collect();
+        for (edge, mut states) in edges.iter().zip(std::iter::repeat_n(states, edges.len())) {
+            if let Some(action) = self.scope.tracked_part(&edge.weight().action) {
+                self.budget.spend(states.cost())?;
+                states = states.after(&action);
+            }
+            // Of a dead end, it is only asked whether a run comes there.
+            if self.system.graph().neighbors(edge.target()).next().is_some() {
+                self.scope.dying_on(edge.id()).for_each(|var| states.forget(var));
+            }
+            self.send(edge.target(), states)?;
         }
         Ok(())
     }
 
-    fn after(&self, state: State, action: &Action) -> Option<State> {
-        if self.scope.ignores(action) {
-            return Some(state);
-        }
-        let mut next = state.after(action)?;
-        self.scope.strays(action).into_iter().for_each(|var| next.forget(var));
-        Some(next)
-    }
-
-    fn take(&mut self, location: Location) -> Option<State> {
-        let mut state = self.arriving.remove(&location)?;
-        if let Some(variables) = self.scope.cutpoints.get(&location) {
-            state.project(variables);
-        }
-        Some(state)
-    }
-
-    /// Sends the states at a location along its edges.
-    fn visit(&mut self, location: Location, state: Option<State>) -> Result<(), Exhausted> {
-        self.budget.spend(4)?;
-        self.found.is_reached[location.index()] = state.is_some();
-        let Some(state) = state else {
-            self.found.at_cutpoints.remove(&location);
+    fn send(&mut self, to: Location, mut states: Cases<'a>) -> Result<(), Exhausted> {
+        if states.is_empty() {
             return Ok(());
-        };
-        if self.scope.cutpoints.contains_key(&location) {
-            self.found.at_cutpoints.insert(location, state.clone());
         }
-        let edges: Vec<_> =
-            self.system.graph().edges(location).filter(|edge| self.scope.useful[edge.target().index()]).collect();
-        self.budget.spend(edges.len() * state.cost())?;
-        for (edge, state) in edges.iter().zip(std::iter::repeat_n(state, edges.len())) {
-            let Some(mut next) = self.after(state, &edge.weight().action) else { continue };
-            if let Some(earlier) = self.arriving.get(&edge.target()) {
-                self.budget.spend(4 * next.cost())?;
-                next = earlier.join(&next);
-            }
-            self.arriving.insert(edge.target(), next);
+        if let Some(earlier) = self.arriving.remove(&to) {
+            self.budget.spend(4 * states.cost())?;
+            states = earlier.join(states, self.aims.result);
         }
+        self.arriving.insert(to, states);
         Ok(())
     }
 }

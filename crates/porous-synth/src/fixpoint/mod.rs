@@ -3,19 +3,20 @@
 //! An engine starts from nothing for each check, so its cost grows with the square of a function's length. This pass
 //! runs one abstract interpretation, and has the checker try its result against every check. The engines get the rest.
 
+mod cases;
 mod equalities;
 mod excerpt;
 mod facts;
 pub(crate) mod graph;
+mod hints;
+mod inequalities;
 mod interfaces;
-mod invariant;
 mod iteration;
 mod order;
 mod scope;
 mod stride;
 #[cfg(test)]
 mod tests;
-mod thresholds;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -26,14 +27,16 @@ use tracing::debug;
 
 use self::excerpt::Excerpts;
 pub use self::interfaces::Guesser;
-use self::invariant::{FINDING_WORK, invariant, invariant_and_reach};
+use self::iteration::Fixpoint;
+use self::scope::Aims;
 use crate::{Decision, Outcome, Settings};
 
 pub(crate) const NAME: &str = "fixpoint";
 
 /// For fewer checks the engines cost little more, and their invariants are shorter.
 const FEWEST_CHECKS: usize = 8;
-/// Thousands of units of work for each edge of the system, to check the invariant.
+/// Thousands of units of work for each edge of the system, to find the invariant and to check it.
+const FINDING_WORK: u64 = 2;
 const CHECKING_WORK: u64 = 4;
 /// The same for the excerpt of one proof.
 const EXCERPT_WORK: u64 = 50;
@@ -88,7 +91,7 @@ pub fn reach(system: &System, targets: &BTreeSet<Location>, settings: &Settings,
         }
     }
     let work = settings.work(FINDING_WORK * (system.graph().edge_count() as u64 + SPARE_EDGES));
-    invariant_and_reach(&strict, targets, targets, &budget.portion(work)).ok().map(|(_, is_reached)| is_reached)
+    Fixpoint::of(&strict, &Aims::at(targets.clone()), &budget.portion(work)).ok().map(|found| found.is_reached)
 }
 
 /// What the pass finds at the loops, on the variables that decide when they end. It is yet to be checked.
@@ -98,7 +101,7 @@ pub(crate) fn at_loops(system: &System, settings: &Settings, budget: &Budget) ->
     }
     let exits = system.loops.iter().map(|looping| looping.exit).collect();
     let work = settings.work(FINDING_WORK * system.graph().edge_count() as u64);
-    invariant(system, &exits, &exits, &budget.portion(work)).ok()
+    Some(Fixpoint::of(system, &Aims::at(exits), &budget.portion(work)).ok()?.invariant())
 }
 
 /// The same with a region at every loop, even one that no run leaves.
@@ -106,7 +109,7 @@ pub(crate) fn before_loops(system: &System, settings: &Settings, budget: &Budget
     let exits: BTreeSet<Location> = system.loops.iter().map(|looping| looping.exit).collect();
     let targets = system.loops.iter().map(|looping| looping.head).chain(exits.iter().copied()).collect();
     let work = settings.work(FINDING_WORK * (system.graph().edge_count() as u64 + SPARE_EDGES));
-    invariant(system, &targets, &exits, &budget.portion(work)).ok()
+    Some(Fixpoint::of(system, &Aims::at(targets), &budget.portion(work)).ok()?.invariant())
 }
 
 fn certify(
@@ -123,8 +126,9 @@ fn certify(
         edges
     };
     let for_edges = |work: u64| budget.portion(settings.work(work * counted));
-    let targets = failures.iter().chain(other).copied().collect();
-    let (invariant, is_reached) = invariant_and_reach(system, &targets, failures, &for_edges(FINDING_WORK))?;
+    let targets: BTreeSet<Location> = failures.iter().chain(other).copied().collect();
+    let found = Fixpoint::of(system, &Aims::at(targets.clone()), &for_edges(FINDING_WORK))?;
+    let (invariant, is_reached) = (found.invariant(), found.is_reached);
     let certificate = check_certificate(system, &targets, invariant, &for_edges(CHECKING_WORK))?;
     let mut survey = Survey { decisions: BTreeMap::new(), unreachable: certificate.excluded().clone(), is_reached };
     let proved = failures & certificate.excluded();

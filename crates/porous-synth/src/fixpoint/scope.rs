@@ -1,74 +1,124 @@
-//! What the pass keeps track of where. Each operation costs as much as there are facts, so it keeps as few as will do.
+//! What the pass keeps track of where. Each operation costs as much as there are facts, so a variable is forgotten on the
+//! edge after which nothing reads it.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_lds::{Action, Location, System};
+use petgraph::Direction;
+use petgraph::visit::EdgeRef;
+use porous_lds::{Action, EdgeId, Hazard, Location, System};
 use porous_math::Var;
 
 use crate::problem::cutpoints;
 
-/// In a system with more edges than this, only the variables that bear on the targets are tracked.
-const MOST_EDGES_FOR_ALL: usize = 600;
+/// What a pass is for.
+#[derive(Default)]
+pub(super) struct Aims {
+    /// The locations that runs are followed to.
+    pub(super) targets: BTreeSet<Location>,
+    /// Those whose states are wanted too, each with the variables that they must speak of.
+    pub(super) watched: BTreeMap<Location, BTreeSet<Var>>,
+    /// The states in which this variable has different signs are kept apart.
+    pub(super) result: Option<Var>,
+}
+
+impl Aims {
+    pub(super) fn at(targets: BTreeSet<Location>) -> Aims {
+        Aims { targets, ..Aims::default() }
+    }
+}
 
 pub(super) struct Scope {
-    /// Marks, by index, the locations on the way to the targets.
+    /// Marks, by index, the locations on the way to the aims.
     pub(super) useful: Vec<bool>,
-    /// Each with the variables that are kept there.
+    /// Each with the variables that are alive there.
     pub(super) cutpoints: BTreeMap<Location, BTreeSet<Var>>,
-    /// Marks, by index, the variables that are tracked at all.
+    /// By the index of an edge, the variables that are of no more use after it.
+    dying: Vec<Vec<Var>>,
+    /// Marks, by index, the variables that are tested or watched, and all that those are computed from.
     is_tracked: Vec<bool>,
 }
 
 impl Scope {
-    /// The last tests before the `foremost` targets decide which variables matter.
-    pub(super) fn new(system: &System, targets: &[Location], foremost: &[Location]) -> Scope {
-        let useful = system.leading_to(targets.iter().copied(), |_| false);
-        let mut is_tracked = vec![system.graph().edge_count() <= MOST_EDGES_FOR_ALL; system.variables().len()];
-        if is_tracked.contains(&false) {
-            bearing_on(system, foremost).into_iter().for_each(|var| is_tracked[var.index()] = true);
+    pub(super) fn new(system: &System, aims: &Aims) -> Scope {
+        let graph = system.graph();
+        let useful = system.leading_to(aims.targets.iter().chain(aims.watched.keys()).copied(), |_| false);
+        let edges = || graph.edge_references().filter(|edge| useful[edge.target().index()]);
+        let tested =
+            edges().filter(|edge| is_test(&edge.weight().action)).flat_map(|edge| edge.weight().action.reads());
+        let is_tracked = system.marked_with_sources(tested.chain(aims.watched.values().flatten().copied()));
+        let cutpoints = cutpoints(system, &useful).into_iter().map(|location| (location, BTreeSet::new())).collect();
+        let mut scope =
+            Scope { useful: useful.clone(), cutpoints, dying: vec![Vec::new(); graph.edge_count()], is_tracked };
+
+        let watched = aims.watched.iter().flat_map(|(location, all)| all.iter().map(|var| (*var, *location)));
+        let (mut reads, mut writes): (Vec<(Var, Location)>, Vec<(Var, EdgeId)>) = (watched.collect(), Vec::new());
+        for edge in edges() {
+            let Some(action) = scope.tracked_part(&edge.weight().action) else { continue };
+            reads.extend(action.reads().into_iter().map(|var| (var, edge.source())));
+            writes.extend(action.writes().into_iter().map(|var| (var, edge.id())));
         }
-        let mut live: Vec<Option<BTreeSet<Var>>> = vec![None; useful.len()];
-        cutpoints(system, &useful).into_iter().for_each(|location| live[location.index()] = Some(BTreeSet::new()));
-        system.for_each_live(
-            |var| is_tracked[var.index()],
-            |location, var| live[location.index()].iter_mut().for_each(|all| _ = all.insert(var)),
-        );
-        let cutpoints = live.into_iter().enumerate().filter_map(|(index, live)| Some((Location::new(index), live?)));
-        Scope { useful, cutpoints: cutpoints.collect(), is_tracked }
+        reads.sort_unstable();
+        writes.sort_unstable();
+        scope.add_lifetimes(system, &reads, &writes);
+        scope
     }
 
-    /// Whether the action can tell nothing about the variables that are tracked, and changes none of them.
-    pub(super) fn ignores(&self, action: &Action) -> bool {
-        let is_left_out = |var: &Var| !self.is_tracked[var.index()];
-        match action {
-            Action::Assume(test) | Action::Require(test, _) | Action::Promise(test) => {
-                !test.is_false() && test.atoms().iter().all(|atom| atom.variables().all(|var| is_left_out(&var)))
+    fn add_lifetimes(&mut self, system: &System, reads: &[(Var, Location)], writes: &[(Var, EdgeId)]) {
+        let graph = system.graph();
+        let (mut alive_for, mut is_read) = (vec![None; self.useful.len()], vec![false; system.variables().len()]);
+        let mut is_cutpoint = vec![false; self.useful.len()];
+        self.cutpoints.keys().for_each(|location| is_cutpoint[location.index()] = true);
+        for reads in reads.chunk_by(|one, next| one.0 == next.0) {
+            let (var, mut alive) = (reads[0].0, Vec::new());
+            let mut pending: Vec<Location> = reads.iter().map(|(_, location)| *location).collect();
+            while let Some(location) = pending.pop() {
+                if alive_for[location.index()].replace(var) != Some(var) {
+                    alive.push(location);
+                    let incoming = graph.edges_directed(location, Direction::Incoming);
+                    pending
+                        .extend(incoming.filter(|edge| !edge.weight().action.writes_to(var)).map(|edge| edge.source()));
+                }
             }
-            other => other.writes().iter().all(is_left_out),
+            for location in alive.iter().filter(|location| is_cutpoint[location.index()]) {
+                self.cutpoints.entry(*location).or_default().insert(var);
+            }
+            let own_writes = writes[writes.partition_point(|own| own.0 < var)..].iter().take_while(|own| own.0 == var);
+            let onward = alive.iter().flat_map(|location| graph.edges(*location)).map(|edge| edge.id());
+            for edge in onward.chain(own_writes.map(|(_, edge)| *edge)) {
+                if alive_for[system.ends(edge).1.index()] != Some(var) {
+                    self.dying[edge.index()].push(var);
+                }
+            }
+            is_read[var.index()] = true;
+        }
+        for (var, edge) in writes.iter().filter(|(var, _)| !is_read[var.index()]) {
+            self.dying[edge.index()].push(*var);
         }
     }
 
-    /// The variables that are not tracked, and of which the action may have told something all the same.
-    pub(super) fn strays(&self, action: &Action) -> Vec<Var> {
-        let mut mentioned = [action.reads(), action.writes()].concat();
-        mentioned.retain(|var| !self.is_tracked[var.index()]);
-        mentioned
+    /// `None` if the action can tell nothing about the variables that are tracked, and changes none of them.
+    pub(super) fn tracked_part<'a>(&self, action: &'a Action) -> Option<Cow<'a, Action>> {
+        let is_tracked = |var: &Var| self.is_tracked[var.index()];
+        match action {
+            Action::Assume(test) if test.is_true() => None,
+            Action::Assign(values) if !values.iter().all(|(var, _)| is_tracked(var)) => {
+                let tracked: Vec<_> = values.iter().filter(|(var, _)| is_tracked(var)).cloned().collect();
+                (!tracked.is_empty()).then_some(Cow::Owned(Action::Assign(tracked)))
+            }
+            _ => (is_test(action) || action.writes().iter().any(is_tracked)).then_some(Cow::Borrowed(action)),
+        }
+    }
+
+    /// The latest comes first, since it is mostly computed from the others.
+    pub(super) fn dying_on(&self, edge: EdgeId) -> impl Iterator<Item = Var> {
+        self.dying[edge.index()].iter().rev().copied()
     }
 }
 
-/// What the targets' tests are computed from, what that is compared with, and what this is computed from in turn.
-fn bearing_on(system: &System, targets: &[Location]) -> BTreeSet<Var> {
-    let core = system.sources_of(system.tested_before(targets.iter().copied()));
-    let mut all = core.clone();
-    for edge in system.graph().raw_edges() {
-        match &edge.weight.action {
-            Action::Assume(test) | Action::Promise(test) => test.for_each_atom(&mut |atom| {
-                all.extend(atom.variables().filter(|_| atom.variables().any(|var| core.contains(&var))));
-            }),
-            // A test of what was loaded is a test of its cell.
-            Action::Recall { into, cell } if core.contains(cell) => drop(all.insert(*into)),
-            _ => {}
-        }
+fn is_test(action: &Action) -> bool {
+    match action {
+        Action::Require(_, hazard) => *hazard != Hazard::SignedOverflow,
+        other => matches!(other, Action::Assume(_) | Action::Promise(_)),
     }
-    system.sources_of(all)
 }

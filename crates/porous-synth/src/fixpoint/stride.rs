@@ -2,6 +2,9 @@
 
 use porous_math::{Formula, Int, Interval, Linear, Var};
 
+/// A longer step lies between two addresses, or between a size and no limit.
+const MAX_STEP_BITS: u64 = 64;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Stride {
     /// Its ends are members, and it is not empty.
@@ -67,8 +70,45 @@ impl Stride {
         }
     }
 
+    /// At least the members of both.
+    pub(super) fn meet(&self, other: &Stride) -> Option<Stride> {
+        let within = self.within(&other.range)?;
+        if other.step.is_zero() { Some(within) } else { within.congruent_to(&other.residue, &other.step) }
+    }
+
+    /// At least the other members.
+    pub(super) fn without(&self, value: &Int) -> Option<Stride> {
+        match &self.range {
+            Interval { low: Some(low), .. } if low == value => {
+                self.within(&Interval { low: Some(value + 1), high: None })
+            }
+            Interval { high: Some(high), .. } if high == value => {
+                self.within(&Interval { low: None, high: Some(value - 1) })
+            }
+            _ => Some(self.clone()),
+        }
+    }
+
+    /// At least the integers that `factor` takes to a member.
+    pub(super) fn divided(&self, factor: &Int) -> Option<Stride> {
+        let (signed, size) = (self.range.scaled(&factor.signum().into()), factor.abs());
+        let range = Interval {
+            low: signed.low.map(|low| low.div_ceil(&size)),
+            high: signed.high.map(|high| high.div_floor(&size)),
+        };
+        match self.is_multiple_of(&size) {
+            true => Stride::new(range, self.step.div_floor(&size), &self.residue.div_floor(factor)),
+            false => Stride::new(range, Int::ONE, &Int::ZERO),
+        }
+    }
+
+    pub(super) fn is_multiple_of(&self, modulus: &Int) -> bool {
+        modulus.divides(&self.step) && modulus.divides(&self.residue)
+    }
+
     pub(super) fn join(&self, other: &Stride) -> Stride {
         let step = self.step.gcd(&other.step).gcd(&(&self.residue - &other.residue));
+        let step = if step.bits() > MAX_STEP_BITS { Int::ONE } else { step };
         Stride::new(self.range.join(&other.range), step, &self.residue).unwrap_or(Stride::ALL)
     }
 

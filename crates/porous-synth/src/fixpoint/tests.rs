@@ -7,8 +7,7 @@ use porous_lds::{Action, Location, System};
 use porous_math::{Budget, Formula, Int, Interval, Linear, Model, Operation, Operator, Relation, Var};
 
 use super::facts::Facts;
-use super::iteration::AbstractState;
-use super::thresholds::Thresholds;
+use super::hints::Hints;
 use crate::Settings;
 
 const VARIABLES: [Var; 3] = [Var(0), Var(1), Var(2)];
@@ -101,7 +100,7 @@ fn every_operation_keeps_every_concrete_state() {
             assert_covers(&first, &more);
         }
         states.extend(more);
-        for mut merged in [first.join(&second), first.widen(&second, &Thresholds::default())] {
+        for mut merged in [first.join(&second), first.widen(&second, &Hints::default(), true)] {
             assert_covers(&merged, &states);
             merged.project(&BTreeSet::from([Var(0), Var(2)]));
             assert_covers(&merged, &states);

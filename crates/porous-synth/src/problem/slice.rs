@@ -17,9 +17,13 @@ impl<'a> Problem<'a> {
         budget.spend(4 * useful.len())?;
         let locations = [vec![system.entry(), target.unwrap_or(Location::end())], cutpoints(system, &useful)].concat();
         let ids: BTreeMap<Location, NodeId> = locations.iter().copied().zip(0..).collect();
+        let described = system.loops.iter().filter(|_| target.is_none()).flat_map(|looping| looping.visible.clone());
+        let mattering = system.mattering(described);
+        let matters = |var: Var| mattering[var.index()];
         let from = |location| {
             let stop = |location| ids.contains_key(&location);
-            Transition::all_from(system, location, stop, &useful, budget).map_err(|_: TransitionError| Exhausted)
+            Transition::all_over(system, &matters, location, stop, &useful, budget)
+                .map_err(|_: TransitionError| Exhausted)
         };
         let mut links: Vec<Link> = Vec::new();
         for (id, &location) in locations.iter().enumerate().filter(|(id, _)| *id != GOAL) {
