@@ -8,14 +8,14 @@ use std::sync::Arc;
 
 use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::Dfs;
-use porous_lds::{Invariant, Location, System, SystemId};
+use porous_lds::{Action, Invariant, Location, System, SystemId};
 use porous_math::{Budget, Formula};
 
 use crate::induction::{hidden_overflows, holds, may_overflow};
 use crate::{Obligation, Proof, Rejection, obligations_for_all};
 
 /// The units of work for showing that one transition does not lead to a target, or does not overflow.
-const WORK_FOR_QUESTION: u64 = 20_000;
+const WORK_FOR_QUESTION: u64 = 60_000;
 
 /// An invariant that the checker has accepted, with the targets that it excludes.
 #[derive(Clone, Debug)]
@@ -25,6 +25,13 @@ pub struct Certificate {
     excluded: BTreeSet<Location>,
     /// The locations on the way to which a signed operation is assumed not to overflow.
     after_overflow: BTreeSet<Location>,
+}
+
+/// The proof of a fact at some location, in a copy of the system that has a target where the fact fails.
+#[derive(Clone, Debug)]
+pub struct Evidence {
+    pub system: Arc<System>,
+    pub proof: Proof,
 }
 
 impl Certificate {
@@ -84,6 +91,34 @@ pub fn check_certificate(
     search.stack = hidden_overflows(system, obligations.iter().map(|own| &own.transition));
     after_overflow.extend(std::iter::from_fn(|| search.next(system.graph())).filter(|own| excluded.contains(own)));
     Ok(Certificate { system: system.id(), invariant: Arc::new(invariant), excluded, after_overflow })
+}
+
+/// The same, and for each of some facts at some locations, its proof if it follows from the invariant.
+pub(crate) fn check_goals(
+    system: &System,
+    targets: &BTreeSet<Location>,
+    goals: &[(Location, Formula)],
+    invariant: Invariant,
+    budget: &Budget,
+) -> Result<(Certificate, Vec<Option<Evidence>>), Rejection> {
+    if goals.is_empty() {
+        return Ok((check_certificate(system, targets, invariant, budget)?, Vec::new()));
+    }
+    let is_place = |location: &Location| location.index() < system.graph().node_count();
+    if !invariant.regions.keys().chain(targets).all(is_place) {
+        return Err(Rejection::Malformed);
+    }
+    // The copy differs only by dead ends, so what holds of its other locations holds of the original's.
+    let mut extended = system.clone();
+    let failures: Vec<Location> =
+        goals.iter().map(|(at, fact)| extended.extend(*at, Action::Assume(fact.negated()), None)).collect();
+    let certificate =
+        check_certificate(&extended, &targets.iter().chain(&failures).copied().collect(), invariant, budget)?;
+    let extended = Arc::new(extended);
+    let evidence =
+        |failure| Some(Evidence { proof: certificate.proof(failure, BTreeMap::new())?, system: Arc::clone(&extended) });
+    let shown = failures.into_iter().map(evidence).collect();
+    Ok((Certificate { system: system.id(), excluded: &certificate.excluded & targets, ..certificate }, shown))
 }
 
 fn after_overflow(obligations: &[Obligation], budget: &Budget) -> BTreeSet<Location> {

@@ -13,35 +13,39 @@ mod certificate;
 mod closed_form;
 mod confinement;
 mod contracts;
-mod crossing;
+
 mod escape;
 mod exploration;
 mod export;
 mod induction;
+mod interfaces;
 mod obligation;
 mod overrun;
 mod query;
 mod replay;
 mod shapes;
-mod summaries;
+
 mod tables;
 pub mod termination;
 mod trap;
 mod unrolling;
 
 pub use arrival::{Arrival, Stop};
-pub use certificate::{Certificate, check_certificate};
+pub use certificate::{Certificate, Evidence, check_certificate};
 pub use confinement::{Confined, Confinement, check_confinement};
 pub use contracts::{Attempt, Contracts};
-pub use crossing::crossing_part;
+
 pub use exploration::{Coverage, Exploration, FailingRun, RunVerdict, explore};
 pub use export::{horn_clauses, lemma_script, proof_script};
 pub use induction::{Proof, check_invariant};
+pub use interfaces::{
+    Calls, Case, Precondition, Procedure, Shown, Summaries, Summary, crossing_part, fact_of, show_at_calls,
+};
 pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use overrun::{Overrunning, check_overrun};
 pub use query::{Lemma, TransitionContext};
 pub use replay::{Counterexample, Replay, check_path};
-pub use summaries::{Accepted, Caller, Cases, Preconditions, Procedure, Prover, Summaries, fact_of};
+
 pub use tables::{TableEvent, TableStep, check_table_invariant};
 pub use trap::{Hang, Trap, check_trap};
 pub use unrolling::{Unrolled, unroll};

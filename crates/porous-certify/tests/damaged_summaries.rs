@@ -1,10 +1,10 @@
 //! Facts about calls that do not hold must be rejected, whatever is offered as their proof.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use porous_certify::{Attempt, Caller, Contracts, Preconditions, Procedure, Summaries, check_invariant};
+use porous_certify::{Attempt, Calls, Case, Contracts, Procedure, Summaries, check_invariant, show_at_calls};
 use porous_effects::{Effects, EntryChoice};
-use porous_lds::{Action, Call, Check, CheckKind, Interface, Invariant, Location, System};
+use porous_lds::{Action, Call, Check, CheckKind, Hazard, Interface, Invariant, Location, System};
 use porous_math::{Budget, Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
@@ -29,21 +29,77 @@ fn countdown(step: i64) -> (System, Interface) {
     let after = system.extend(calling, unknown(inner), None);
     let returned = system.extend(after, Action::SKIP, None);
     system.add_edge(returned, end, Action::assign(result, Linear::from(inner) + 2), None);
-    let interface =
-        Interface { inputs: vec![argument], outputs: vec![inner], addresses: Vec::new(), start: before, end: after };
-    system.calls.push(Call { callee: 0, interface });
-    (system, Interface { inputs: vec![n], outputs: vec![result], addresses: Vec::new(), start, end })
+    system.calls.push(call(vec![argument], vec![inner], before, after));
+    (system, call(vec![n], vec![result], start, end).interface)
+}
+
+fn call(inputs: Vec<Var>, outputs: Vec<Var>, start: Location, end: Location) -> Call {
+    let interface = Interface { inputs, outputs, result: None, addresses: Vec::new(), start, end };
+    Call { callee: 0, span: Span::default(), interface, leans_on_hazards: false }
 }
 
 /// The systems have no loops, so they need no invariant.
-fn no_invariant(_: &System, _: &BTreeSet<Location>) -> Option<Invariant> {
-    Some(Invariant::default())
+fn summary(system: &System, interface: &Interface, inputs: Formula, clauses: Vec<Formula>) -> Option<Summaries> {
+    let claims = vec![(
+        Procedure { callee: 0, system, interface },
+        vec![Case { inputs, clauses, invariant: Invariant::default() }],
+    )];
+    Summaries::check(claims, &Budget::unlimited()).ok().map(|(accepted, _)| accepted)
 }
 
 fn is_accepted(step: i64, case: Formula, fact: Formula) -> bool {
     let (system, interface) = countdown(step);
-    let claims = [(Procedure { callee: 0, system: &system, interface: &interface }, vec![(case, fact)])];
-    Summaries::default().check(&claims, &no_invariant, &Budget::unlimited()).is_ok()
+    summary(&system, &interface, case, vec![fact]).is_some()
+}
+
+/// `f(n) = n + 1`, as function 0, where `n` must be below 8 if it `has_hazard`.
+fn successor(has_hazard: bool) -> (System, Interface) {
+    let mut system = System::default();
+    let [n, result] = [(); 2].map(|()| system.add_variable(None, Interval::ALL));
+    let start = system.extend(system.entry(), Action::SKIP, None);
+    let body = system.extend(start, Action::SKIP, None);
+    let body = system.extend(
+        body,
+        if has_hazard { Action::Require(Formula::less(n, 8), Hazard::Memory) } else { Action::SKIP },
+        None,
+    );
+    let end = system.extend(body, Action::assign(result, Linear::from(n) + 1), None);
+    system.extend(end, Action::SKIP, None);
+    (system, call(vec![n], vec![result], start, end).interface)
+}
+
+/// It calls function 0 with this argument.
+fn caller(first: i64) -> System {
+    let mut outer = System::default();
+    let [argument, result] = [(); 2].map(|()| outer.add_variable(None, Interval::ALL));
+    let start = outer.extend(outer.entry(), Action::assign(argument, first), None);
+    let end = outer.extend(start, Action::SKIP, None);
+    outer.extend(end, Action::SKIP, None);
+    outer.calls.push(call(vec![argument], vec![result], start, end));
+    outer
+}
+
+#[test]
+fn a_clause_that_does_not_hold_is_dropped_and_takes_a_recursion_with_it() {
+    let ((system, interface), grows) = (successor(false), Formula::less(N, RESULT));
+    let accepted = summary(&system, &interface, Formula::TRUE, vec![Formula::less(0, RESULT), grows.clone()]).unwrap();
+    assert_eq!(*accepted.of(0).unwrap().fact(), grows);
+    let (system, interface) = countdown(1);
+    assert!(summary(&system, &interface, Formula::TRUE, vec![Formula::at_most(0, RESULT)]).is_some());
+    assert!(
+        summary(&system, &interface, Formula::TRUE, vec![Formula::at_most(0, RESULT), Formula::at_most(RESULT, 0)])
+            .is_none()
+    );
+}
+
+#[test]
+fn a_call_knows_whether_its_summary_leans_on_a_hazard() {
+    let leans = |has_hazard| {
+        let ((system, interface), mut outer) = (successor(has_hazard), caller(0));
+        summary(&system, &interface, Formula::TRUE, vec![Formula::less(N, RESULT)]).unwrap().install(&mut outer);
+        outer.calls[0].leans_on_hazards
+    };
+    assert_eq!([leans(false), leans(true)], [false, true]);
 }
 
 #[test]
@@ -69,19 +125,37 @@ fn precondition_holds(step: i64, first: i64, has_other_caller: bool, adjust: fn(
     let third = if has_other_caller { function("h", "exported") } else { String::new() };
     let program = porous_ir::parse(&(function("f", "") + &function("g", "exported") + &third)).unwrap();
     let effects = Effects::new(&program, EntryChoice::default());
-    let ((system, interface), mut outer) = (countdown(step), System::default());
-    let argument = outer.add_variable(None, Interval::ALL);
-    let start = outer.extend(outer.entry(), Action::assign(argument, first), None);
-    let end = outer.extend(start, Action::SKIP, None);
-    let at_call = Interface { inputs: vec![argument], outputs: Vec::new(), addresses: Vec::new(), start, end };
-    outer.calls.push(Call { callee: 0, interface: at_call });
+    let ((system, interface), mut outer, budget) = (countdown(step), caller(first), Budget::unlimited());
     adjust(&mut outer);
-    let callers = [
-        Caller { function: 0, system: &system, interface: Some(&interface) },
-        Caller { function: 1, system: &outer, interface: None },
-    ];
-    let claims = BTreeMap::from([(0, Formula::at_most(0, N))]);
-    Preconditions::check(&effects, &callers, claims, &no_invariant, &Budget::unlimited()).of(0).is_some()
+    let (mut calls, natural) = (Calls::new(&effects, &[(0, &system), (1, &outer)]), Formula::at_most(0, N));
+    calls.enter(
+        &show_at_calls(&outer, &BTreeSet::new(), &[vec![natural.clone()]], Invariant::default(), &budget).unwrap().1,
+    );
+    let procedure = Procedure { callee: 0, system: &system, interface: &interface };
+    assert!(calls.accept(procedure, vec![natural.clone()], &budget).is_none(), "nothing is shown of the inner call");
+    calls.accept_together(vec![(procedure, natural, Invariant::default())], &budget).is_some()
+}
+
+#[test]
+fn the_cases_of_a_precondition_must_cover_what_is_shown_at_each_call() {
+    let program =
+        porous_ir::parse("function f() -> void\nb0:\nreturn\nfunction g() -> void exported\nb0:\nreturn\n").unwrap();
+    let (effects, budget) = (Effects::new(&program, EntryChoice::default()), Budget::unlimited());
+    let ((system, interface), outers) = (successor(false), [caller(1), caller(9)]);
+    let is_accepted = |claims: &[i64], cases: Vec<Formula>| {
+        let mut calls = Calls::new(&effects, &[(0, &system), (1, &outers[0]), (1, &outers[1])]);
+        for (outer, value) in outers.iter().zip(claims) {
+            let claim = [vec![Formula::equal(N, *value)]];
+            calls.enter(&show_at_calls(outer, &BTreeSet::new(), &claim, Invariant::default(), &budget).unwrap().1);
+        }
+        calls.accept(Procedure { callee: 0, system: &system, interface: &interface }, cases, &budget).is_some()
+    };
+    let both = || vec![Formula::equal(N, 1), Formula::less(8, N)];
+    assert!(is_accepted(&[1, 9], both()));
+    assert!(!is_accepted(&[1, 9], vec![Formula::equal(N, 1)]), "a case is missing");
+    assert!(!is_accepted(&[1, 1], both()), "a claim is false");
+    assert!(!is_accepted(&[1], both()), "a caller has not had its pass");
+    assert!(!is_accepted(&[1, 9], vec![Formula::at_most(0, N) | Formula::equal(RESULT, 0)]), "it speaks of an output");
 }
 
 #[test]
@@ -107,9 +181,8 @@ fn a_made_up_address_does_not_cross_an_interface() {
         let end = system.extend(end, Action::assign(result, &made_up), None);
         system.extend(end, Action::SKIP, None);
         system.has_fixed_addresses = true;
-        let interface = Interface { inputs: vec![given], outputs: vec![result], addresses, start, end };
-        let claims = [(Procedure { callee: 0, system: &system, interface: &interface }, vec![(Formula::TRUE, fact)])];
-        Summaries::default().check(&claims, &no_invariant, &Budget::unlimited()).is_ok()
+        let interface = Interface { addresses, ..call(vec![given], vec![result], start, end).interface };
+        summary(&system, &interface, Formula::TRUE, vec![fact]).is_some()
     };
     assert!(is_accepted(Formula::equal(RESULT, &made_up), Vec::new()));
     assert!(!is_accepted(Formula::equal(RESULT, &made_up), vec![RESULT]));

@@ -138,5 +138,8 @@ fn an_invariant_names_no_variable_of_another_file() {
     let a = "void bump(void);\nint get(void);\nint main(void) {\n  for (int i = 0; i < 10; i++) bump();\n  assert(get() == 10);\n}\n";
     let b = "static int hidden;\nvoid bump(void) { hidden++; }\nint get(void) { return hidden; }\n";
     let outcome = Tree::of(&[("a.c", a), ("b.c", b)]).run(&["--link", "--format", "json", "."]);
-    assert!(outcome.code == 0 && !outcome.stdout.contains("hidden"), "{}", outcome.stdout);
+    let report: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
+    // A note may tell of a callee in the callee's own names.
+    let shown = format!("{}{}", report["files"][0]["checks"][0]["invariants"], report["files"][0]["loops"]);
+    assert!(outcome.code == 0 && shown.contains("\"line\":4") && !shown.contains("hidden"), "{}", outcome.stdout);
 }

@@ -36,10 +36,7 @@ impl CallGraph {
     pub(crate) fn new(program: &Program, flow: &Flow) -> CallGraph {
         let named: Vec<BTreeSet<FunctionId>> =
             program.functions.iter().map(|own| own.outline.callees.clone()).collect();
-        let size = |id: FunctionId| program.functions[id].outline.size;
-        let sum = |all: &mut usize, more: &usize| *all = all.saturating_add(*more);
-        let weights =
-            CallGraph::of(named.clone(), Vec::new()).upwards(size, sum).iter().map(|weight| **weight).collect();
+        let weights = weights(program, &Vec::from_iter(program.functions.iter().map(|own| own.outline.size)));
         let callees = named.into_iter().zip(&flow.callees).map(|(named, found)| &named | found).collect();
         CallGraph::of(callees, weights)
     }
@@ -54,7 +51,7 @@ impl CallGraph {
         &self.callees[function]
     }
 
-    pub(crate) fn callees_first(&self) -> impl Iterator<Item = FunctionId> {
+    pub fn callees_first(&self) -> impl Iterator<Item = FunctionId> {
         self.components.iter().flatten().copied()
     }
 
@@ -131,6 +128,13 @@ impl CallGraph {
         }
         all
     }
+}
+
+/// For each function, the sum of the `sizes` of all that it calls by name and of itself, counting each way to a callee.
+pub fn weights(program: &Program, sizes: &[usize]) -> Vec<usize> {
+    let named = program.functions.iter().map(|own| own.outline.callees.clone()).collect();
+    let sum = |all: &mut usize, more: &usize| *all = all.saturating_add(*more);
+    CallGraph::of(named, Vec::new()).upwards(|id| sizes[id], sum).iter().map(|weight| **weight).collect()
 }
 
 fn graph_of(callees: &[BTreeSet<FunctionId>]) -> DiGraphMap<FunctionId, ()> {

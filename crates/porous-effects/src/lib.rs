@@ -22,7 +22,7 @@ use std::collections::BTreeSet;
 
 use porous_ir::{Call, FunctionId, GlobalId, Program};
 
-pub use crate::calls::{CallGraph, Recursion};
+pub use crate::calls::{CallGraph, Recursion, weights};
 pub use crate::concurrency::Concurrency;
 pub use crate::effect::{Effect, Runner, Stores};
 pub use crate::entries::EntryChoice;

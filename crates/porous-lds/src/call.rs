@@ -4,6 +4,7 @@
 //! they are when it ends. A fact about a function has `Var(0)` for the first of them, `Var(1)` for the next, and so on.
 
 use porous_math::{Formula, Var};
+use porous_source::Span;
 
 use crate::ids::Location;
 
@@ -13,7 +14,10 @@ pub type Callee = usize;
 #[derive(Clone, Debug)]
 pub struct Call {
     pub callee: Callee,
+    pub span: Span,
     pub interface: Interface,
+    /// What is promised at its end may hold only of the runs in which the callee does nothing undefined.
+    pub leans_on_hazards: bool,
 }
 
 /// Where the values of an interface are held: in a caller around one call, or in the function's own system.
@@ -21,6 +25,8 @@ pub struct Call {
 pub struct Interface {
     pub inputs: Vec<Var>,
     pub outputs: Vec<Var>,
+    /// The one of the outputs that holds the result, in a function's own system from each `return` on.
+    pub result: Option<Var>,
     /// The positions of those that are addresses.
     pub addresses: Vec<Var>,
     /// Here the inputs have their values. The first edge from it does nothing, and is there to be replaced.

@@ -8,6 +8,7 @@
 
 mod action;
 mod call;
+mod contraction;
 mod flow;
 mod halt;
 mod ids;

@@ -116,7 +116,7 @@ pub enum StreamEvent {
 }
 
 /// Tells one system from all others, even from its own copies. Evidence names the system that it was checked against.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct SystemId(u64);
 
 #[derive(Debug)]
@@ -224,6 +224,17 @@ impl System {
                 from = self.extend(from, earlier.action, earlier.note);
             }
             self.graph.add_edge(from, to, last);
+        }
+    }
+
+    /// Gives each edge new ends, or drops it.
+    pub(crate) fn rewire(&mut self, mut ends: impl FnMut(EdgeId, Location, Location) -> Option<(Location, Location)>) {
+        let (nodes, edges) = std::mem::take(&mut self.graph).into_nodes_edges();
+        (0..nodes.len()).for_each(|_| _ = self.add_location());
+        for (number, edge) in edges.into_iter().enumerate() {
+            if let Some((from, to)) = ends(EdgeId::new(number), edge.source(), edge.target()) {
+                self.graph.add_edge(from, to, edge.weight);
+            }
         }
     }
 

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use porous_effects::{Runner, Tag, Tags};
-use porous_ir::{Place, PlaceKind, Type};
-use porous_lds::EdgeId;
+use porous_ir::{FunctionId, GlobalId, Place, PlaceKind, Type};
+use porous_lds::{EdgeId, Location};
 use porous_libc::State;
-use porous_math::{Int, Interval, Linear, Var};
+use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -27,6 +27,18 @@ pub(crate) struct Notes {
     pub(crate) terminated: Vec<Load>,
     /// Each by the edge of the write, or one just before it.
     pub(crate) writes: FxHashMap<EdgeId, Write>,
+    /// For those of them that are calls, why nothing is known afterwards of what they may write.
+    pub(crate) causes: FxHashMap<EdgeId, Cause>,
+    /// The edges across which something is kept only because of its type.
+    pub(crate) told_apart_by_type: Vec<EdgeId>,
+    /// The globals in memory that no pointer can lead to, by their addresses.
+    pub(crate) named_only: FxHashMap<Var, GlobalId>,
+    /// `main`, if it may go on while the entry waits.
+    pub(crate) beside: Option<FunctionId>,
+    /// Edges that do nothing yet, by their starts, each with what holds there if the command line is as it was.
+    pub(crate) of_command_line: Vec<(Location, Formula)>,
+    /// The edges of the peeks, which use no memory in a replay.
+    pub(crate) peeks: FxHashSet<EdgeId>,
     /// Edges that write variables only to carry out one of the writes.
     pub(crate) covered: FxHashSet<usize>,
     /// The variables that a pointer may point to, each with its object and the type of that.
@@ -66,12 +78,14 @@ pub(crate) struct AccessKind {
     pub(crate) zone: Option<usize>,
     /// Where the member that it names lies in its struct, in bits.
     pub(crate) member: Option<u64>,
+    /// It is no access, but asks what one would find.
+    pub(crate) is_peek: bool,
 }
 
 impl AccessKind {
     pub(crate) fn of(place: &Place, tags: &Tags) -> AccessKind {
         let member = if let PlaceKind::Member(_, field) = &place.kind { Some(field.offset) } else { None };
-        AccessKind { tag: tags.of(place), zone: None, member }
+        AccessKind { tag: tags.of(place), member, ..AccessKind::default() }
     }
 }
 
@@ -90,6 +104,8 @@ pub(crate) enum Write {
     Zeros(Region, bool),
     /// A string of this length, from this byte on.
     Text(Region, Linear),
+    /// No write at all: such a string is found to be there.
+    Found(Region, Linear),
     /// Anything, within the objects that such a pointer may point into.
     Within(Provenance),
     /// What this code may write, with all that it calls.
@@ -100,8 +116,33 @@ pub(crate) enum Write {
 }
 
 impl Notes {
+    /// The variables that the accesses are counted from.
+    pub(crate) fn bases(&self) -> impl Iterator<Item = Var> {
+        let read = self.loads.iter().chain(&self.lengths).chain(&self.terminated).map(|load| &load.region);
+        let written = self.writes.values().filter_map(|write| match write {
+            Write::Scalar(region, _) | Write::Zeros(region, _) | Write::Text(region, _) | Write::Found(region, _) => {
+                Some(region)
+            }
+            Write::Within(_) | Write::By(_) | Write::Library(_) | Write::Anywhere => None,
+        });
+        read.chain(written).filter_map(|region| region.base)
+    }
+
+    /// All the bytes that are read or written, each with its edge.
+    pub(crate) fn regions_mut(&mut self) -> impl Iterator<Item = (EdgeId, &mut Region)> {
+        let read = self.loads.iter_mut().chain(&mut self.lengths).chain(&mut self.terminated);
+        let written = self.writes.iter_mut().filter_map(|(edge, write)| match write {
+            Write::Scalar(region, _) | Write::Zeros(region, _) | Write::Text(region, _) | Write::Found(region, _) => {
+                Some((*edge, region))
+            }
+            Write::Within(_) | Write::By(_) | Write::Library(_) | Write::Anywhere => None,
+        });
+        read.map(|load| (load.edge, &mut load.region)).chain(written)
+    }
+
     pub(crate) fn may_change_cells(&self, edge: EdgeId, written: &[Var]) -> bool {
-        self.writes.contains_key(&edge) || written.iter().any(|var| self.exposed.contains_key(var))
+        self.writes.get(&edge).is_some_and(|write| !matches!(write, Write::Found(..)))
+            || written.iter().any(|var| self.exposed.contains_key(var))
     }
 }
 

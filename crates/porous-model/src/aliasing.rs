@@ -6,13 +6,14 @@ use std::collections::BTreeSet;
 
 use porous_effects::Runner;
 use porous_ir::{Field, GlobalId};
-use porous_lds::{Access, Action, Location, StreamEvent};
-use porous_math::{Formula, Int, Interval, Var};
+use porous_lds::{Access, Action, EdgeId, Location, StreamEvent};
+use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::Cause;
 
 use crate::Reliance;
+use crate::Start;
 use crate::accesses::{AccessKind, Write};
-use crate::builder::{Builder, Start};
+use crate::builder::Builder;
 use crate::gaps::{Gap, Task};
 use crate::leaves::starts_of_structs;
 use crate::number::Number;
@@ -22,16 +23,22 @@ use crate::value::Value;
 
 /// In an object with more leaves than this, an access to a member is tested only against those that lie where it would.
 const MAX_UNCHOSEN_LEAVES: usize = 4;
+const MAX_LITERALS: usize = 4;
 
 impl Builder<'_> {
     pub(crate) fn defer(&mut self, task: Task) {
         self.note_for_contracts(&task);
         match &task {
             Task::Overwrite(provenance, _) => self.note_write(|| Write::Within(*provenance)),
-            Task::Unseen(runner, _) => self.note_write(|| Write::By(*runner)),
+            Task::Unseen(runner, cause) => {
+                let edge = EdgeId::new(self.system.graph().edge_count());
+                self.memory.iter_mut().for_each(|notes| _ = notes.causes.insert(edge, cause.clone()));
+                self.note_write(|| Write::By(*runner));
+            }
             Task::ForgetAll(_) => self.note_write(|| Write::Anywhere),
             // Whoever asks for a store has noted it, with its offset.
-            Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fill(..) | Task::Fence => {}
+            Task::Load { .. } | Task::Store { .. } | Task::Clear { .. } | Task::Fill(..) | Task::Span { .. } => {}
+            Task::Length { .. } | Task::Fence => {}
             Task::Valid { .. } | Task::Meet(..) | Task::Outlives(_) => {}
         }
         let from = self.here;
@@ -67,8 +74,10 @@ impl Builder<'_> {
             let Some(task) = gap.task.take_if(|task| !matches!(task, Task::Fence)) else { continue };
             let (to, first) = (gap.to, self.system.graph().edge_count());
             self.here = gap.from;
-            let is_store =
-                matches!(task, Task::Store { .. } | Task::Clear { .. } | Task::Overwrite(..) | Task::Fill(..));
+            let is_store = matches!(
+                task,
+                Task::Store { .. } | Task::Clear { .. } | Task::Overwrite(..) | Task::Fill(..) | Task::Span { .. }
+            );
             self.perform(task, solution, to);
             self.link(to);
             self.gaps[index].edges = first..self.system.graph().edge_count();
@@ -86,7 +95,26 @@ impl Builder<'_> {
                     this.copy(this.variable(var), into);
                 });
                 self.doubt_strays(&solution.set_of(provenance), &access, &cause, end, vec![into]);
+                let is_character = access.bytes == 1 && self.options.checks_bounds && !region.kind.is_peek;
+                let ends = self
+                    .literals_at(provenance, solution)
+                    .into_iter()
+                    .map(|(start, length)| Formula::equal(&access.address, Linear::from(start) + length));
+                let at_end = Formula::any(ends.filter(|_| is_character));
                 self.load(into, region, access, cause);
+                self.promise(at_end.implies(Formula::equal(into, 0)));
+            }
+            Task::Length { provenance, address, length } => {
+                for (start, whole) in self.literals_at(provenance, solution) {
+                    let offset = &address - &Linear::from(start);
+                    let is_within = Interval::new(0, whole.clone()).constrain(&offset);
+                    self.promise(is_within.implies(Formula::equal(length, Linear::from(whole) - offset)));
+                }
+            }
+            Task::Span { provenance, address, bytes, cause } => {
+                self.emit(Action::Clobber);
+                self.spare_arrays(&solution.set_of(provenance), &address, &bytes, end);
+                self.forget_objects(solution.reach(provenance), &cause);
             }
             Task::Store { provenance, access, value, kind, cause } => {
                 let may_be_target = |object: &ObjectId| {
@@ -100,7 +128,7 @@ impl Builder<'_> {
                 if let Some(value) = &value {
                     self.dispatch(&targets, (&access, kind), true, end, |this, var| this.copy(value.clone(), var));
                 }
-                self.spare_arrays(&targets, &access, end);
+                self.spare_arrays(&targets, &access.address, &Int::from(access.bytes).into(), end);
                 let written = reach.iter().flat_map(|object| self.objects[*object].variables()).collect();
                 self.doubt_strays(&targets, &access, &cause, end, written);
                 self.emit(Action::Store { access, value: value.map(|value| value.linear) });
@@ -223,19 +251,31 @@ impl Builder<'_> {
     }
 
     /// A store that lies within an array member of a tracked struct leaves the other members alone.
-    fn spare_arrays(&mut self, targets: &PointsToSet, access: &Access, end: Location) {
+    fn spare_arrays(&mut self, targets: &PointsToSet, address: &Linear, bytes: &Linear, end: Location) {
         let mut arrays = Vec::new();
         for &object in targets.objects.iter().filter(|object| self.objects[**object].ty.is_exact()) {
             for (leaf, _) in self.objects[object].leaves.iter().filter(|(leaf, _)| leaf.ty.is_aggregate()) {
                 let first = address_of(object) + Int::from(leaf.offset / 8);
-                arrays.push(Interval::new(first.clone(), first + Int::from(leaf.ty.size()) - Int::from(access.bytes)));
+                arrays.push(
+                    Formula::at_most(&first, address)
+                        & Formula::at_most(address + bytes, first + Int::from(leaf.ty.size())),
+                );
             }
         }
-        for array in arrays {
-            let (inside, outside) = self.fork(array.constrain(&access.address));
+        for is_inside in arrays {
+            let (inside, outside) = self.fork(is_inside);
             self.system.add_edge(inside, end, Action::SKIP, None);
             self.here = outside;
         }
+    }
+
+    /// The texts that a pointer may point into, if they are few, by their addresses and lengths.
+    fn literals_at(&self, provenance: Provenance, solution: &PointsTo) -> Vec<(Var, Int)> {
+        let all = solution
+            .sites_of(provenance)
+            .into_iter()
+            .filter_map(|site| Some((site, Int::from(*self.literals.get(&site)?))));
+        Some(all.collect::<Vec<_>>()).filter(|all| all.len() <= MAX_LITERALS).unwrap_or_default()
     }
 
     /// Copies the bytes of a number, whose signedness may differ from the variable's.

@@ -16,32 +16,15 @@ use porous_source::{Cause, Note, Role, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::accesses::{AccessKind, Notes};
-use crate::bounds::BoundsNotes;
+use crate::bounds::{BoundsNotes, CommandLine};
 use crate::extents::{Room, Zone};
 use crate::frame::Frame;
 use crate::gaps::{Allowed, Fenced, Gap, Task};
+use crate::plan::{Inlining, Survey};
 use crate::pointers::Pair;
 use crate::points_to::{Constraints, PointsTo, Provenance};
-use crate::survey::Survey;
 use crate::tracked::{Object, ObjectId};
-use crate::{Entry, Given, Options, Premise, Premised, Reliance, Sealed};
-
-/// What is known when an entry function starts.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Start {
-    /// It is `main`: globals have their first values.
-    Program,
-    /// Its parameters are inputs, and its preconditions are assumed.
-    Inputs,
-    /// It stands for calls that were not followed, at which its preconditions were checked.
-    Summarised,
-    /// It is called in ways that were not seen.
-    Unknown,
-    /// The same, and its outputs are kept, so that it can be summarised.
-    Procedure,
-    /// Its preconditions are assumed, and its postconditions are checked.
-    Contract,
-}
+use crate::{Entry, Given, Options, Premise, Premised, Reliance, Sealed, Start};
 
 /// What is done about other threads and handlers that may write the entry's memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,6 +46,14 @@ pub(crate) struct Context<'a> {
     pub(crate) contracts: &'a Contracts,
     pub(crate) survey: &'a Survey,
     pub(crate) options: &'a Options,
+    pub(crate) inlining: Inlining<'a>,
+}
+
+/// How much has been inlined: the tokens that bear on a question, and all.
+#[derive(Default)]
+pub(crate) struct Inlined {
+    pub(crate) tokens: usize,
+    pub(crate) text: usize,
 }
 
 pub(crate) struct Builder<'a> {
@@ -71,6 +62,7 @@ pub(crate) struct Builder<'a> {
     pub(crate) contracts: &'a Contracts,
     pub(crate) survey: &'a Survey,
     pub(crate) options: &'a Options,
+    pub(crate) inlining: Inlining<'a>,
     pub(crate) start: Start,
     /// The entry may run beside other functions.
     pub(crate) is_concurrent: bool,
@@ -107,6 +99,9 @@ pub(crate) struct Builder<'a> {
     pub(crate) zones: Vec<Zone>,
     /// The parameters whose `restrict` is trusted.
     pub(crate) restricted: Vec<Var>,
+    pub(crate) command_line: Option<CommandLine>,
+    /// The address of each text in memory, with the number of bytes before its first zero.
+    pub(crate) literals: FxHashMap<Var, usize>,
     /// Set while the writes are checked against the entry's contract.
     pub(crate) allowed: Option<Allowed>,
     /// The globals whose values are checked against it instead.
@@ -118,7 +113,8 @@ pub(crate) struct Builder<'a> {
     pub(crate) opening: Option<(Location, Vec<ObjectId>)>,
     pub(crate) given: Vec<Given>,
     pub(crate) interface: Option<Interface>,
-    pub(crate) interface_names: Vec<(Var, String)>,
+    /// The variables of all the interfaces.
+    pub(crate) ports: Vec<Var>,
     /// The functions whose addresses have been met.
     pub(crate) met_functions: BTreeSet<FunctionId>,
     pub(crate) is_in_claim: bool,
@@ -135,7 +131,7 @@ pub(crate) struct Builder<'a> {
     pub(crate) exits: usize,
     /// Inside an annotation, the failure of its check: there, undefined behaviour does not end a run.
     pub(crate) annotation: Option<Location>,
-    pub(crate) inlined_size: usize,
+    pub(crate) inlined: Inlined,
     /// How many operands are being built a second time, in another order.
     pub(crate) reorderings: usize,
     pub(crate) assumed: Vec<(Span, String)>,
@@ -150,8 +146,6 @@ pub(crate) struct Builder<'a> {
 pub(crate) struct Built {
     pub(crate) entry: Entry,
     pub(crate) settled: FxHashSet<Span>,
-    pub(crate) not_followed: BTreeSet<FunctionId>,
-    pub(crate) called_unchecked: BTreeSet<FunctionId>,
     /// A local that is held in variables has its made-up address taken.
     pub(crate) has_addressed_local: bool,
 }
@@ -166,6 +160,8 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
     let trusting = (cautious == Races::AllowedFor && is_library_function)
         .then(|| Builder::run(context, id, start, Races::AssumedAbsent));
     let built = trusting.filter(|built| !built.may_start_thread);
+    let built = built.unwrap_or_else(|| Builder::run(context, id, start, cautious));
+    let ports = if built.interface.is_some() { built.ports_of(id).into() } else { Arc::default() };
     let Builder {
         opening,
         given,
@@ -181,18 +177,16 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         races,
         reliances,
         interface,
-        interface_names,
         accesses,
         bounds,
         ..
-    } = built.unwrap_or_else(|| Builder::run(context, id, start, cautious));
+    } = built;
     let has_addressed_local = (0..objects.len())
         .any(|id| objects[id].is_exposed && objects[id].base.is_none() && !globals.values().any(|own| *own == id));
-    let is_own = |var: &Var| interface.as_ref().is_some_and(|own| own.variables().contains(var));
-    let interface_names = interface_names.into_iter().filter(|(var, _)| is_own(var)).map(|(_, name)| name).collect();
+
     let interface = interface.map(|interface| (id, interface));
     let assumes_no_race = races == Races::AssumedAbsent;
-    let has_hidden_callers = matches!(start, Start::Summarised | Start::Unknown);
+
     let (name, span) = (context.program.functions[id].name.to_string(), context.program.functions[id].span);
     let is_under_main = start == Start::Program;
     let entry = Entry {
@@ -203,11 +197,13 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         premises,
         unseen_calls,
         build: 0,
-        has_hidden_callers,
+        start,
+        not_followed,
+        called_unchecked,
         is_under_main,
-        start: opening.map(|(location, _)| location),
+        opening: opening.map(|(location, _)| location),
         given,
-        is_for_contract: start == Start::Contract,
+
         is_for_bounds: context.options.checks_bounds,
         accesses,
         buffers: bounds.given,
@@ -215,10 +211,10 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         assumes_no_race,
         reliances,
         interface,
-        interface_names,
+        ports,
         assumed,
     };
-    Built { entry, settled, not_followed, called_unchecked, has_addressed_local }
+    Built { entry, settled, has_addressed_local }
 }
 
 impl<'a> Builder<'a> {
@@ -228,7 +224,7 @@ impl<'a> Builder<'a> {
     }
 
     fn build(context: Context<'a>, id: FunctionId, start: Start, races: Races, holds_distances: bool) -> Self {
-        let Context { program, effects, contracts, survey, options } = context;
+        let Context { program, effects, contracts, survey, options, inlining } = context;
         let mut system = System::default();
         let (initialisation, body) = (system.add_location(), system.add_location());
         let is_concurrent = start != Start::Program && effects.concurrency.is_concurrent(id);
@@ -239,6 +235,7 @@ impl<'a> Builder<'a> {
             contracts,
             survey,
             options,
+            inlining,
             start,
             is_concurrent,
             races,
@@ -248,7 +245,7 @@ impl<'a> Builder<'a> {
             opening: None,
             given: Vec::new(),
             interface: None,
-            interface_names: Vec::new(),
+            ports: Vec::new(),
             kind: AccessKind::default(),
             bounds: BoundsNotes::default(),
 
@@ -257,6 +254,8 @@ impl<'a> Builder<'a> {
             releases: Vec::new(),
             zones: Vec::new(),
             restricted: Vec::new(),
+            command_line: None,
+            literals: FxHashMap::default(),
             allowed: None,
             compared_at_end: Vec::new(),
             only_promises: false,
@@ -280,7 +279,7 @@ impl<'a> Builder<'a> {
             gaps: Vec::new(),
             fenced: Vec::new(),
             annotation: None,
-            inlined_size: 0,
+            inlined: Inlined::default(),
             reorderings: 0,
             assumed: Vec::new(),
             not_followed: BTreeSet::new(),
@@ -317,8 +316,23 @@ impl<'a> Builder<'a> {
         if options.checks_bounds {
             builder.test_extents();
         }
-        builder.system.shrink_to_fit();
+        builder.contract();
         builder
+    }
+
+    fn contract(&mut self) {
+        let of_premises = self.premises.iter().flat_map(|premise| [premise.before, premise.after]);
+        let (of_accesses, of_calls) =
+            (self.accesses.iter().map(|own| own.1), self.unseen_calls.iter().map(|own| own.0));
+        let pinned = of_premises.chain(of_accesses).chain(of_calls).chain(self.reliances.iter().map(|own| own.0));
+        let of_interface = self.interface.iter().flat_map(|own| [own.start, own.end]);
+        self.system.contract(pinned, of_interface.chain(self.opening.iter().map(|own| own.0)));
+        self.system.shrink_to_fit();
+    }
+
+    pub(crate) fn context(&self) -> Context<'a> {
+        let Builder { program, effects, contracts, survey, options, inlining, .. } = *self;
+        Context { program, effects, contracts, survey, options, inlining }
     }
 
     /// If not, every run of the system starts in doubt.

@@ -7,10 +7,13 @@ use porous_libc::Scheduling;
 use porous_math::Formula;
 use porous_source::{Cause, Role, Span, Subject};
 
-use crate::builder::{Builder, Start};
+use crate::Start;
+use crate::bounds::Direction;
+use crate::builder::Builder;
 use crate::frame::Starts;
 use crate::gaps::Task;
 use crate::leaves::scalar_range;
+use crate::plan::Inlining;
 use crate::points_to::Pointer;
 
 use crate::Reliance;
@@ -34,6 +37,13 @@ impl<'a> Builder<'a> {
             let first = self.objects[object].variables().next();
             if let (Start::Program, 0, Some(argument_count)) = (self.start, position, first) {
                 self.emit(Action::Assume(Formula::at_most(0, argument_count)));
+            }
+            if let (Start::Program, 1, Some(vector), true) =
+                (self.start, position, first, self.options.checks_bounds && parameter.ty.is_pointer())
+            {
+                let count = self.local(0);
+                let count = self.objects[count].variables().next().filter(|_| parameters[0].ty.as_integer().is_some());
+                count.into_iter().for_each(|count| self.take_command_line(count, vector, parameter));
             }
         }
         if !self.can_be_replayed() {
@@ -59,26 +69,35 @@ impl<'a> Builder<'a> {
         if !matches!(self.start, Start::Summarised | Start::Procedure | Start::Contract) {
             return self.run_body();
         }
-        let (id, span) = (self.frame.id, function.name_span);
+        self.run_with_interface();
+    }
+
+    fn run_with_interface(&mut self) {
+        let (id, function) = (self.frame.id, self.frame.function);
+        let (parameters, span) = (&function.locals[..function.parameters], function.name_span);
         let value_of = |(position, parameter): (usize, &porous_ir::Local)| {
             let object = self.local(position);
-            if scalar_range(&parameter.ty).is_some() || self.start == Start::Contract {
-                self.read(&self.whole(object), &parameter.ty, span)
+            let value = self.read(&self.whole(object), &parameter.ty, span);
+            if parameter.is_assigned && parameter.ty.is_pointer() && self.start != Start::Contract {
+                self.snapshot(value)
             } else {
-                Value::Nothing
+                value
             }
         };
         let arguments: Vec<Value> = parameters.iter().enumerate().map(value_of).collect();
         if self.start == Start::Contract {
             return self.check_contract(arguments);
         }
-        let inputs = self.take_interface_inputs(id, &arguments, span);
-        self.start_from(&inputs);
+        let cause = Cause { span, subject: Subject::UnseenCallers(function.name.clone()) };
+        let inputs = self.take_inputs_of(id, &arguments, &cause, Direction::Told);
+        if self.start == Start::Procedure {
+            self.start_from(&inputs);
+        }
         self.frame.result = scalar_range(&function.result).map(|_| self.holder(&function.result));
         self.run_body();
         let result =
             self.frame.result.map_or(Value::Nothing, |result| self.read(&self.whole(result), &function.result, span));
-        self.interface = Some(self.take_interface_outputs(id, inputs, &result, span));
+        self.interface = Some(self.take_outputs_of(id, inputs, &result, &cause, Direction::Telling));
     }
 
     /// `restrict` is about the function's own accesses, so it is not trusted where a claim may make others.
@@ -102,7 +121,9 @@ impl<'a> Builder<'a> {
 
     /// Builds the function of the current frame, whose parameters have their values.
     fn run_body(&mut self) {
+        self.frame.is_at_call = self.frame.call.is_some();
         self.frame.function.preconditions.required.iter().for_each(|claim| self.check_or_assume(claim));
+        self.frame.is_at_call = false;
         self.run_code();
     }
 
@@ -210,7 +231,10 @@ impl<'a> Builder<'a> {
 
     fn inline(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, ends_branch: bool) -> Value {
         let function = &self.program.functions[id];
-        self.inlined_size += function.outline.size;
+        // A precondition is to hold of all the calls, of which this is in no list.
+        self.system.unlisted.extend(matches!(self.inlining, Inlining::Helpers).then_some(id));
+        self.inlined.tokens += self.survey.sizes[id];
+        self.inlined.text += function.outline.size;
         let result = (function.result.kind != Kind::Void).then(|| self.holder(&function.result));
         self.within_call(id, arguments, span, |this| {
             (this.frame.result, this.frame.ends_branch) = (result, ends_branch);
@@ -234,7 +258,7 @@ impl<'a> Builder<'a> {
         }
         let claims = preconditions.required.iter().chain(&preconditions.opening);
         self.within_call(id, arguments.to_vec(), span, |this| {
-            this.frame.is_passed_over = true;
+            this.frame.is_at_call = true;
             claims.for_each(|claim| this.check_or_assume(claim));
         });
     }
@@ -250,17 +274,11 @@ impl<'a> Builder<'a> {
             Body::Code(_) => about(Subject::CallNotFollowed),
             Body::Unreadable(cause) | Body::Broken(cause) => cause.clone(),
         };
-        let contents = &self.survey.contents[id];
-        let is_of_use = contents.has_checks
-            || contents.has_loop
-            || scalar_range(&function.result).is_some()
-            || !self.effects.of(Runner::Function(id)).globals.is_empty()
-            || (self.options.checks_termination && self.survey.is_near_loop[id]);
-        let is_listed =
-            is_of_use && function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
-        let inputs = is_listed.then(|| self.take_interface_inputs(id, arguments, span));
+        let is_listed = function.code().is_some() && !function.is_weak && arguments.len() >= function.parameters;
+        let inputs = is_listed.then(|| self.take_inputs_of(id, arguments, &cause, Direction::Telling));
         self.system.unlisted.extend((!is_listed).then_some(id));
         self.not_followed.extend(function.is_defined().then_some(id));
+        self.reliances.extend(self.survey.contents[id].has_store.then_some((self.here, Reliance::Bounds)));
         self.exits += usize::from(self.effects.of(Runner::Function(id)).may_end);
         self.emit(Action::SKIP);
         match function.is_defined() {
@@ -280,7 +298,7 @@ impl<'a> Builder<'a> {
                 _ => this.emit(Action::Doubt(cause.clone())),
             }
             match inputs {
-                Some(inputs) => this.list_call(id, inputs, Value::Opaque(cause.clone()), span),
+                Some(inputs) => this.list_call(id, inputs, &cause),
                 None => Value::Opaque(cause.clone()),
             }
         })

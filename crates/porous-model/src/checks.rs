@@ -6,13 +6,14 @@ use porous_math::Formula;
 use porous_source::Span;
 
 use crate::builder::Builder;
-use crate::{Premise, Premised};
+use crate::{Premise, Premised, Start};
 
 impl<'a> Builder<'a> {
     pub(crate) fn check_or_assume(&mut self, claim: &'a Claim) {
         let is_precondition = matches!(claim.kind, ClaimKind::Opening | ClaimKind::Requirement);
         match is_precondition && self.frame.assumes_preconditions {
             true if claim.is_only_checked => {}
+            true if self.start == Start::Summarised && claim.obstacle.is_none() => self.take_as_checked(claim),
             true => self.assume(claim),
             false => self.check(claim),
         }
@@ -77,6 +78,16 @@ impl<'a> Builder<'a> {
         self.assumed.push((claim.span, claim.text.clone()));
         self.keep_runs_with(claim);
         if claim.kind == ClaimKind::Requirement {
+            self.note_assumed(&claim.condition);
+        }
+    }
+
+    /// A precondition that each of the calls in question has had checked.
+    fn take_as_checked(&mut self, claim: &'a Claim) {
+        let before = self.here;
+        self.keep_runs_with(claim);
+        if claim.kind == ClaimKind::Requirement {
+            self.premises.push(Premise { span: claim.span, before, after: self.here, claim: Premised::Required });
             self.note_assumed(&claim.condition);
         }
     }

@@ -1,6 +1,6 @@
 //! Reading arrays that never change. A short one is read exactly, case by case, and a long one within its bounds.
 
-use porous_ir::{self as ir, Content, Expr, ExprKind, Instruction, Local, Part, Type, Variable};
+use porous_ir::{self as ir, Content, Expr, ExprKind, Instruction, Local, Part, PlaceKind, Type, Variable};
 use porous_math::{Formula, Int, Interval, Linear};
 
 use crate::builder::Builder;
@@ -10,13 +10,15 @@ use crate::tracked::{Object, ObjectId};
 use crate::value::Value;
 
 const MAX_CASES: usize = 8;
+/// The same for pointers where accesses are checked, since nothing else tells of their room.
+const MAX_POINTERS: usize = 64;
 /// Of an array with more parts than this, nothing is known.
 const MAX_PARTS: usize = 4_096;
 
 enum Entry<'a> {
     Number(Int),
-    /// The address of a function.
-    Function(&'a Expr),
+    /// That of a function, a global or a text.
+    Address(&'a Expr),
 }
 
 pub(crate) enum Constant {
@@ -48,7 +50,24 @@ impl<'a> Builder<'a> {
             return None;
         }
         let entries: Vec<Entry> = offsets.iter().map(|at| entry(parts, *at, &source.ty)).collect::<Option<_>>()?;
-        if entries.len() <= MAX_CASES {
+        // Only a text that has one place in the whole system is the same at each read.
+        let has_one_place = |entry: &Entry| match entry {
+            Entry::Address(Expr { kind: ExprKind::Address(place), .. }) => {
+                place.outwards().all(|part| match &part.kind {
+                    PlaceKind::Text(text) => {
+                        part.ty.size() == text.len() as u64
+                            && (self.program.files == 1 || part.span.file < self.program.files)
+                    }
+                    _ => true,
+                })
+            }
+            _ => true,
+        };
+        if !entries.iter().all(has_one_place) {
+            return None;
+        }
+        if entries.len() <= if source.ty.is_pointer() && self.options.checks_bounds { MAX_POINTERS } else { MAX_CASES }
+        {
             return Some(Constant::Exactly(self.by_cases(&offset, offsets.into_iter().zip(entries).collect(), source)));
         }
         let numbers = entries
@@ -90,7 +109,7 @@ impl<'a> Builder<'a> {
     fn by_cases(&mut self, offset: &Linear, cases: Vec<(u64, Entry<'a>)>, source: &ir::Place) -> Value {
         let value_of = |this: &mut Self, entry| match entry {
             Entry::Number(value) => this.convert(Value::Number(Number::constant(value)), &source.ty, source.span),
-            Entry::Function(address) => this.value(address),
+            Entry::Address(address) => this.value(address),
         };
         let (mut cases, start) = (cases.into_iter(), self.here);
         if offset.as_constant().is_some()
@@ -109,6 +128,15 @@ impl<'a> Builder<'a> {
         self.here = end;
         self.read(&self.whole(holder), &source.ty.unqualified(), source.span)
     }
+}
+
+/// Whether a place is the same wherever and whenever it is named.
+fn is_static(place: &ir::Place) -> bool {
+    place.outwards().all(|part| match &part.kind {
+        PlaceKind::Variable(Variable::Global(_)) | PlaceKind::Text(_) | PlaceKind::Member(..) => true,
+        PlaceKind::Element { index, .. } => index.is_constant(),
+        _ => false,
+    })
 }
 
 /// The scalar of type `ty` so many bytes into an object, whose parts are in order and do not overlap.
@@ -135,7 +163,8 @@ fn entry<'a>(parts: &'a [Part], offset: u64, ty: &Type) -> Option<Entry<'a>> {
         ExprKind::Constant(number) if plain.ty.kind == ty.kind || number.is_zero() => {
             Some(Entry::Number(number.clone()))
         }
-        ExprKind::Function(_) if ty.is_pointer() => Some(Entry::Function(plain)),
+        ExprKind::Function(_) if ty.is_pointer() => Some(Entry::Address(plain)),
+        ExprKind::Address(place) if ty.is_pointer() && is_static(place) => Some(Entry::Address(plain)),
         _ => None,
     }
 }

@@ -8,7 +8,7 @@ use porous_math::{Formula, Int, Linear};
 use porous_source::{Cause, Span, Subject};
 
 use crate::Reliance;
-use crate::accesses::Write;
+use crate::accesses::{AccessKind, Write};
 use crate::builder::Builder;
 use crate::gaps::{Allowed, Task};
 use crate::places::Place;
@@ -99,7 +99,9 @@ impl<'a> Builder<'a> {
                 (Provenance::Unknown, cause)
             }
             Task::ForgetAll(cause) => (Provenance::Unknown, cause),
-            Task::Overwrite(provenance, cause) | Task::Fill(provenance, cause) => (*provenance, cause),
+            Task::Overwrite(provenance, cause)
+            | Task::Fill(provenance, cause)
+            | Task::Span { provenance, cause, .. } => (*provenance, cause),
             Task::Clear { provenance, access, cause } => {
                 let bytes = Some(Int::from(access.bytes).into());
                 return self.check_write(&Pointer::new(access.address.clone(), *provenance), bytes, cause.span);
@@ -166,8 +168,9 @@ impl<'a> Builder<'a> {
             this.set_outcome(olds, result.clone());
             // A real call sees to them, so a run that is replayed need not.
             let outer = std::mem::replace(&mut this.only_promises, true);
-            ensured.into_iter().for_each(|claim| this.keep_runs_with(claim));
+            ensured.iter().for_each(|claim| this.keep_runs_with(claim));
             this.only_promises = outer;
+            ensured.iter().filter(|_| !function.is_defined()).for_each(|claim| this.note_ensured(&claim.condition));
         });
         result
     }
@@ -189,12 +192,11 @@ impl<'a> Builder<'a> {
                     self.write(&place, ty, Value::Opaque(cause.clone()), cause.span);
                 }
                 (Some((Place::Memory { is_direct, .. }, ty)), _) => {
-                    self.write(
-                        &Place::Memory { pointer: start, is_direct },
-                        ty,
-                        Value::Opaque(cause.clone()),
-                        cause.span,
-                    );
+                    let place = Place::Memory { pointer: start, is_direct };
+                    self.by_zone(&place, ty.size(), |this| {
+                        this.write(&place, ty, Value::Opaque(cause.clone()), cause.span)
+                    });
+                    self.kind = AccessKind::default();
                 }
                 (_, provenance) => self.defer(Task::Overwrite(provenance, cause.clone())),
             }

@@ -1,19 +1,20 @@
 //! Which systems are built: one for each start, and one for each function whose calls some system does not follow.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use porous_certify::Contracts;
-use porous_effects::{Effects, Recursion};
+use porous_effects::{Effects, Recursion, Runner};
 use porous_ir::{Body, Function, FunctionId, Program};
 use porous_source::{Cause, Span, Subject};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use crate::builder::{self, Context, Start};
+use crate::builder::{self, Built, Context};
 use crate::ledger::{self, Ledger};
+use crate::plan::{Inlining, Open, Survey, is_helper};
 use crate::starts::Starts;
-use crate::survey::Survey;
-use crate::{Entry, Model, Options, recursion};
+use crate::{Entry, Model, Options, Start, recursion};
 
 /// A recursion through more functions than this is not tried.
 const MAX_MUTUAL: usize = 6;
@@ -26,6 +27,27 @@ pub struct Modeller<'a> {
     contracts: &'a Contracts,
     options: &'a Options,
     survey: Survey,
+    is_small: bool,
+}
+
+/// The functions that have open questions: checks, whether loops end, and what else is to be known of loops.
+#[derive(Default)]
+pub struct Reopened {
+    pub checks: BTreeSet<FunctionId>,
+    /// Where those checks are written.
+    pub spans: BTreeSet<Span>,
+    /// Each with a function at whose call one of its open questions may have lost a fact.
+    pub blamed: BTreeSet<(FunctionId, FunctionId)>,
+    pub ends: BTreeSet<FunctionId>,
+    pub courses: BTreeSet<FunctionId>,
+}
+
+/// The systems that take the place of some which stand alone.
+#[derive(Default)]
+pub struct Refinement {
+    pub entries: Vec<Entry>,
+    /// Those that are needed beside them, as they are.
+    pub kept: BTreeSet<(FunctionId, Start)>,
 }
 
 impl<'a> Modeller<'a> {
@@ -35,29 +57,97 @@ impl<'a> Modeller<'a> {
         contracts: &'a Contracts,
         options: &'a Options,
     ) -> Modeller<'a> {
-        Modeller { program, effects, contracts, options, survey: Survey::new(program, effects, options) }
-    }
-
-    pub fn is_linked(&self) -> bool {
-        self.program.files > 1
+        let survey = Survey::new(program, effects, options);
+        let is_small = survey.sizes.iter().sum::<usize>() <= MOST_TOKENS_OF_SMALL_PROGRAM;
+        Modeller { program, effects, contracts, options, survey, is_small }
     }
 
     pub fn effects(&self) -> &'a Effects {
         self.effects
     }
 
-    /// The result is the same with or without a `pool` to build the systems on.
+    /// A system for each function on its own. The result is the same with or without a `pool` to build them on.
     pub fn model(&self, pool: Option<&ThreadPool>) -> Model {
-        let (context, mut model) = (self.context(), Model::default());
+        let (context, mut model, mut ledger) = (self.alone(), Model::default(), Ledger::default());
         let starts = Starts::new(context);
-        build_entries(context, &starts, pool, &mut model).close(context, &starts, &mut model);
+        let build = |id, start| is_of_interest(context, id).then(|| builder::entry(context, id, start));
+        for Built { entry, settled, .. } in cover(context, &starts, pool, build, |built| &built.entry) {
+            ledger.enter(&entry, &settled);
+            model.entries.push(Entry { is_under_main: starts.are_under_main() || entry.is_under_main, ..entry });
+        }
+        ledger.close(context, &starts, &mut model);
         if !self.options.checks_bounds {
             ledger::list_functions(context, &starts, &mut model);
         }
         if self.options.checks_contracts {
-            add_contracts(context, &mut model);
+            add_contracts(self.context(), &mut model);
         }
         model
+    }
+
+    /// Systems that have between them every run to a question of these functions, and follow calls where that may help.
+    /// `alone` gives the one that [`model`](Self::model) has built.
+    pub fn refine<'e>(
+        &self,
+        Reopened { checks, spans, blamed, ends, courses }: &Reopened,
+        alone: &(impl Fn(FunctionId, Start) -> Option<&'e Entry> + Sync),
+        pool: Option<&ThreadPool>,
+    ) -> Refinement {
+        let below = |own: &dyn Fn(FunctionId) -> bool| {
+            self.effects.calls.upwards(own, |all, more| *all |= more).iter().map(|own| **own).collect()
+        };
+        // The checks of a helper and those of a precondition have been in the systems of the callers.
+        let is_inlined = |id: &FunctionId| is_helper(&self.program.functions[*id]);
+        let mut checks = checks.clone();
+        let mut pending = Vec::from_iter(checks.iter().copied());
+        while let Some(caller) = pending.pop() {
+            pending.extend(
+                self.effects.calls.callees(caller).iter().copied().filter(is_inlined).filter(|id| checks.insert(*id)),
+            );
+        }
+        let asks_of_callers = |Function { preconditions: own, .. }: &Function| {
+            own.required.iter().chain(&own.opening).any(|claim| spans.contains(&claim.span))
+        };
+        checks.extend((0..self.program.functions.len()).filter(|id| asks_of_callers(&self.program.functions[*id])));
+
+        let open = Open {
+            has_check: below(&|id| checks.contains(&id)),
+            has_any: below(&|id| [&checks, ends, courses].iter().any(|own| own.contains(&id))),
+            blamed: blamed.clone(),
+        };
+        let context = Context { inlining: Inlining::Towards(&open), ..self.context() };
+        let build = |id: FunctionId, start| {
+            if !open.has_any[id] || !is_of_interest(context, id) {
+                return None;
+            }
+            let kept = alone(id, start).filter(|_| !context.is_worth_refining(&open, id, start));
+            Some(kept.map_or_else(|| Cow::Owned(builder::entry(context, id, start).entry), Cow::Borrowed))
+        };
+        let (starts, mut refinement) = (Starts::new(context), Refinement::default());
+        for entry in cover(context, &starts, pool, build, |entry| entry) {
+            match entry {
+                Cow::Borrowed(entry) => _ = refinement.kept.insert((entry.function, entry.start)),
+                Cow::Owned(entry) => {
+                    refinement
+                        .entries
+                        .push(Entry { is_under_main: starts.are_under_main() || entry.is_under_main, ..entry });
+                }
+            }
+        }
+        refinement
+    }
+
+    /// Whether the whole program is short, as far as it bears on a question.
+    pub fn is_small(&self) -> bool {
+        self.is_small
+    }
+
+    /// Whether the function is worth a summary for ending the runs that are given some inputs. In a short program any is, since
+    /// it may do so by an overrun.
+    pub fn may_not_return(&self, id: FunctionId) -> bool {
+        self.is_small
+            || self.effects.of(Runner::Function(id)).may_end
+            || !self.program.functions[id].outline.checks.is_empty()
     }
 
     /// The entry for the accesses of `main`, if the program is small and has a loop, and those for some accesses from the
@@ -65,7 +155,7 @@ impl<'a> Modeller<'a> {
     pub fn suspect_accesses(&self, suspects: &BTreeSet<(FunctionId, Span)>) -> Vec<Entry> {
         let build = |(id, start): (FunctionId, Start)| {
             let (contents, is_small) =
-                (&self.survey.contents[id], self.effects.calls.weight(id) <= MOST_TOKENS_OF_SMALL_PROGRAM);
+                (&self.survey.contents[id], self.survey.weights[id] <= MOST_TOKENS_OF_SMALL_PROGRAM);
             let is_whole = start == Start::Program && is_small && contents.has_loop && contents.has_checks;
             let mut entry = (is_whole || suspects.iter().any(|own| own.0 == id))
                 .then(|| builder::entry(self.context(), id, start).entry)?;
@@ -75,9 +165,9 @@ impl<'a> Modeller<'a> {
         Starts::new(self.context()).all.into_iter().filter_map(build).collect()
     }
 
-    /// A system for every call of a function, with its interface.
+    /// The system for the listed calls of a function.
     pub fn procedure(&self, id: FunctionId) -> Entry {
-        builder::entry(self.context(), id, Start::Procedure).entry
+        builder::entry(self.alone(), id, Start::Summarised).entry
     }
 
     /// A system in which the postconditions of a function are checks.
@@ -109,8 +199,12 @@ impl<'a> Modeller<'a> {
     }
 
     fn context(&self) -> Context<'_> {
-        let Modeller { program, effects, contracts, options, survey } = self;
-        Context { program, effects, contracts, survey, options }
+        let Modeller { program, effects, contracts, options, survey, .. } = self;
+        Context { program, effects, contracts, survey, options, inlining: Inlining::Towards(&survey.unanswered) }
+    }
+
+    fn alone(&self) -> Context<'_> {
+        Context { inlining: Inlining::Helpers, ..self.context() }
     }
 }
 
@@ -139,42 +233,45 @@ fn is_of_interest(Context { program, survey, options, .. }: Context, id: Functio
         && (contents.has_checks || (contents.has_loop && !options.checks_bounds) || has_own_loop || has_arithmetic)
 }
 
-fn build_entries(context: Context, starts: &Starts, pool: Option<&ThreadPool>, model: &mut Model) -> Ledger {
-    let (Context { program, effects, options, .. }, mut pending) = (context, starts.all.clone());
-    let build =
-        |&(id, start): &(FunctionId, Start)| is_of_interest(context, id).then(|| builder::entry(context, id, start));
-    let (mut next, mut ready, mut ledger) = (0, VecDeque::new(), Ledger::default());
-    let (mut known, is_under_main): (BTreeSet<_>, _) = (pending.iter().copied().collect(), starts.are_under_main());
-    while let Some(&(id, _)) = pending.get(next) {
-        if ready.is_empty() {
-            ready = match pool {
-                Some(pool) => pool.install(|| pending[next..].par_iter().with_max_len(1).map(build).collect()),
-                None => pending[next..].iter().map(build).collect(),
-            };
-        }
-        next += 1;
-        let (not_followed, unchecked) = match ready.pop_front().flatten() {
-            Some(built) => {
-                ledger.enter(&built);
-                model.entries.push(Entry { is_under_main: is_under_main || built.entry.is_under_main, ..built.entry });
-                (built.not_followed, built.called_unchecked)
-            }
-            None if program.functions[id].code().is_some() => (effects.calls.callees(id).clone(), BTreeSet::new()),
-            // The callers of a function that could not be read have not had its callees' preconditions checked.
-            None => (BTreeSet::new(), effects.calls.callees(id).clone()),
+/// The systems for the starts, and then for the functions whose calls those do not follow. `build` leaves out those of no interest.
+fn cover<System: Send>(
+    Context { program, effects, options, .. }: Context,
+    starts: &Starts,
+    pool: Option<&ThreadPool>,
+    build: impl Fn(FunctionId, Start) -> Option<System> + Sync,
+    entry_of: impl Fn(&System) -> &Entry,
+) -> Vec<System> {
+    let (mut pending, mut all) = (starts.all.clone(), Vec::new());
+    let mut known: BTreeSet<(FunctionId, Start)> = pending.iter().copied().collect();
+    while !pending.is_empty() {
+        let build = |&(id, start): &(FunctionId, Start)| (id, build(id, start));
+        let built: Vec<(FunctionId, Option<System>)> = match pool {
+            Some(pool) => pool.install(|| pending.par_iter().with_max_len(1).map(build).collect()),
+            None => pending.iter().map(build).collect(),
         };
-        let calls = unchecked
-            .into_iter()
-            .map(|id| (id, Start::Unknown))
-            .chain(not_followed.into_iter().map(|id| (id, Start::Summarised)));
-        for (callee, start) in calls.filter(|(callee, _)| program.functions[*callee].is_defined()) {
-            // An entry assumes its preconditions, and for accesses that its parameters point to whole objects.
-            let is_covered_by_entry =
-                start == Start::Summarised && !options.checks_bounds && known.contains(&(callee, Start::Inputs));
-            if !is_covered_by_entry && !known.contains(&(callee, Start::Unknown)) && known.insert((callee, start)) {
-                pending.push((callee, start));
+        pending.clear();
+        for (id, system) in built {
+            let none = BTreeSet::new();
+            let (not_followed, unchecked) = match system.as_ref().map(&entry_of) {
+                Some(entry) => (&entry.not_followed, &entry.called_unchecked),
+                None if program.functions[id].code().is_some() => (effects.calls.callees(id), &none),
+                // The callers of a function that could not be read have not had its callees' preconditions checked.
+                None => (&none, effects.calls.callees(id)),
+            };
+            let calls = unchecked
+                .iter()
+                .map(|id| (*id, Start::Unknown))
+                .chain(not_followed.iter().map(|id| (*id, Start::Summarised)));
+            for (callee, start) in calls.filter(|(callee, _)| program.functions[*callee].is_defined()) {
+                // An entry assumes its preconditions, and for accesses that its parameters point to whole objects.
+                let is_covered =
+                    start == Start::Summarised && !options.checks_bounds && known.contains(&(callee, Start::Inputs));
+                if !is_covered && !known.contains(&(callee, Start::Unknown)) && known.insert((callee, start)) {
+                    pending.push((callee, start));
+                }
             }
+            all.extend(system);
         }
     }
-    ledger
+    all
 }

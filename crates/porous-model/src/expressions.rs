@@ -2,7 +2,7 @@
 
 use porous_ir::{Expr, ExprKind, Kind, Type};
 use porous_lds::{Access, Action, Hazard};
-use porous_math::{Formula, Int, Interval, Linear};
+use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
 use crate::Reliance;
@@ -196,6 +196,12 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn pointer_snapshot(&mut self, pointer: Pointer) -> Pointer {
         Pointer::new(self.copy_of(pointer.address), pointer.provenance)
+    }
+
+    /// The same pointer, in variables that no callee changes.
+    pub(crate) fn lasting(&mut self, pointer: Pointer) -> Pointer {
+        let is_lasting = |var: Var| self.memory.as_ref().is_some_and(|notes| notes.private.contains(&var));
+        if pointer.address.variables().all(is_lasting) { pointer } else { self.pointer_snapshot(pointer) }
     }
 
     pub(crate) fn copy_of(&mut self, value: Linear) -> Linear {

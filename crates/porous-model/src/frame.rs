@@ -1,14 +1,12 @@
 //! One call that is being inlined.
 
-use porous_ir::{BlockId, Code, Function, FunctionId, Kind, LoopId, Program};
+use porous_ir::{BlockId, Code, Function, FunctionId, LoopId, Program};
 use porous_lds::Location;
 use porous_source::Span;
 
+use crate::plan::is_helper;
 use crate::tracked::ObjectId;
 use crate::value::Value;
-
-/// A longer function is no mere helper for assertions.
-const MOST_TOKENS_OF_HELPER: usize = 80;
 
 pub(crate) struct Frame<'a> {
     pub(crate) id: FunctionId,
@@ -22,8 +20,8 @@ pub(crate) struct Frame<'a> {
     pub(crate) block: BlockId,
     /// Nothing that is seen has checked the preconditions, which are assumed instead.
     pub(crate) assumes_preconditions: bool,
-    /// Only its preconditions are built.
-    pub(crate) is_passed_over: bool,
+    /// The preconditions of a call are being checked.
+    pub(crate) is_at_call: bool,
     /// `None` for the entry.
     pub(crate) call: Option<Span>,
     /// The call is the last thing in a branch.
@@ -37,12 +35,7 @@ pub(crate) struct Frame<'a> {
 impl<'a> Frame<'a> {
     /// The frame of a call that this one makes.
     pub(crate) fn calling(&self, program: &'a Program, id: FunctionId, call: Span, returned: Location) -> Frame<'a> {
-        let Function { result, outline, .. } = &program.functions[id];
-        let is_helper = result.kind == Kind::Void
-            && outline.size <= MOST_TOKENS_OF_HELPER
-            && outline.checks.len() <= 1
-            && outline.writes.is_empty()
-            && !outline.has_loop;
+        let is_helper = is_helper(&program.functions[id]);
         Frame {
             call: Some(call),
             call_of_helper: is_helper.then(|| self.call_of_helper.unwrap_or(call)),
@@ -62,7 +55,7 @@ impl<'a> Frame<'a> {
             block: 0,
             assumes_preconditions: false,
             call: None,
-            is_passed_over: false,
+            is_at_call: false,
             ends_branch: false,
             call_of_helper: None,
             result: None,

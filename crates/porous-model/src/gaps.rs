@@ -37,6 +37,19 @@ pub(crate) enum Task {
     Overwrite(Provenance, Cause),
     /// The same, where more has been noted of the write.
     Fill(Provenance, Cause),
+    /// The same for at most so many bytes from an address on.
+    Span {
+        provenance: Provenance,
+        address: Linear,
+        bytes: Linear,
+        cause: Cause,
+    },
+    /// The variable has just been given the length of the string at an address.
+    Length {
+        provenance: Provenance,
+        address: Linear,
+        length: Var,
+    },
     /// Code runs that is not followed.
     Unseen(Runner, Cause),
     ForgetAll(Cause),

@@ -5,7 +5,8 @@ use porous_lds::{Action, Fill, Seal};
 use porous_math::{Int, Linear};
 use porous_source::{Cause, Span, Subject};
 
-use crate::builder::{Builder, Start};
+use crate::Start;
+use crate::builder::Builder;
 use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
 use crate::tracked::ObjectId;
@@ -31,8 +32,10 @@ impl<'a> Builder<'a> {
         if global.is_reachable && !global.ty.is_const {
             self.pointers.escapes.push(Provenance::Object(object));
         }
-        // A call that is not followed may write one in memory by name.
-        self.pointers.escapes.extend(self.objects[object].base.map(Provenance::Site));
+        match (self.objects[object].base, &mut self.memory) {
+            (Some(base), Some(notes)) if !global.is_reachable => _ = notes.named_only.insert(base, id),
+            (base, _) => self.pointers.escapes.extend(base.map(Provenance::Site)),
+        }
         self.in_prologue(|this| this.allocate(object, None, global.span));
         self.pointers.statics.push(self.whole(object).address().provenance);
         object
@@ -92,6 +95,8 @@ impl<'a> Builder<'a> {
         }
         let base = self.address_variable();
         self.pointers.statics.push(Provenance::Site(base));
+        self.literals
+            .extend(characters.iter().position(Int::is_zero).filter(|_| is_narrow).map(|length| (base, length)));
         self.texts.extend(is_narrow.then_some(((unit, characters), base)));
         let (size, cause) = (Linear::from(Int::from(ty.size())), Cause { span, subject: Subject::Memory });
         let is_stored = self.can_be_replayed() && self.texts.len() <= MAX_STORED_TEXTS;

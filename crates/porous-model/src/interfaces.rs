@@ -1,127 +1,239 @@
 //! The [interfaces](porous_lds::Interface) of functions, at which facts about their calls can be put in later.
 //!
-//! A function's inputs are its scalar parameters and the integer globals that it writes. Its outputs are those globals
-//! and its result, if that is a scalar. A pointer counts by its address.
+//! A function's signature lists some scalars. Its own system and each of its calls *peek* at those before and after, and copy
+//! what they find to *ports*. A pointer has a port for its address, and where accesses are checked, two more for the room
+//! behind it and ahead of it. A peek is no access: it gives what a load would, and where a load would be undefined, anything.
 
-use porous_effects::Runner;
-use porous_ir::{FunctionId, GlobalId, Type, Variable};
+use porous_ir::{Field, FunctionId, Type};
 use porous_lds::{Action, Call, Interface, Location};
-use porous_math::Var;
-use porous_source::Span;
+use porous_math::{Interval, Linear, Var};
+use porous_source::{Cause, Span};
 
+use crate::accesses::AccessKind;
+use crate::bounds::Direction;
 use crate::builder::Builder;
-use crate::leaves::scalar_range;
-use crate::points_to::Provenance;
+use crate::leaves::{parts, scalar_range};
+use crate::places::Place;
+use crate::plan::{Holder, Path};
 use crate::value::Value;
+use crate::{Aspect, Port};
 
-/// If a function and its callees write more globals than this, its interface has only those that it writes itself.
-const MAX_GLOBALS: usize = 4;
-
-/// The first half of an interface.
-pub(crate) struct Inputs {
+/// One half of an interface.
+pub(crate) struct Half {
     variables: Vec<Var>,
-    start: Location,
+    /// The positions of the addresses among them.
+    addresses: Vec<usize>,
+    location: Location,
 }
 
-impl Builder<'_> {
-    fn globals_of(&self, id: FunctionId) -> Vec<GlobalId> {
-        let is_plain = |id: &GlobalId| {
-            let ty = &self.program.globals[*id].ty;
-            ty.as_integer().is_some() && !ty.is_volatile && !self.effects.concurrency.shared.contains(id)
-        };
-        let written = [&self.effects.of(Runner::Function(id)).globals, &self.program.functions[id].outline.writes];
-        let mut plain = written.into_iter().map(|all| all.iter().copied().filter(is_plain).collect::<Vec<_>>());
-        plain.find(|all| all.len() <= MAX_GLOBALS && !self.effects.concurrency.has_writers).unwrap_or_default()
-    }
+/// The first half, with the arguments as they were then.
+pub(crate) struct Inputs {
+    half: Half,
+    arguments: Vec<Value>,
+}
 
-    /// Copies the values of the inputs. `arguments` has one for each parameter.
-    pub(crate) fn take_interface_inputs(&mut self, id: FunctionId, arguments: &[Value], span: Span) -> Inputs {
-        let function = &self.program.functions[id];
-        let given = function.locals[..function.parameters].iter().zip(arguments);
-        let parameters =
-            given.map(|(parameter, value)| (value.clone(), parameter.ty.clone(), parameter.name.to_string()));
-        let globals =
-            self.global_values(id, span).into_iter().map(|(value, ty, name)| (value, ty, format!("\\old({name})")));
-        let (variables, start) = self.copies(parameters.chain(globals).collect(), span);
-        Inputs { variables, start }
-    }
-
-    /// Gives the entry's parameters and globals the values of the copies, so that what is known of those is known of them.
-    pub(crate) fn start_from(&mut self, inputs: &Inputs) {
-        let function = self.frame.function;
-        let parameters = (0..function.parameters).filter(|id| scalar_range(&function.locals[*id].ty).is_some());
-        let variables =
-            parameters.map(Variable::Local).chain(self.globals_of(self.frame.id).into_iter().map(Variable::Global));
-        for (variable, copy) in variables.zip(&inputs.variables) {
-            let object = self.object(variable);
-            let own = self.objects[object].variables().next();
-            own.into_iter().for_each(|var| self.emit(Action::assign(var, *copy)));
-        }
-    }
-
-    pub(crate) fn take_interface_outputs(
+impl<'a> Builder<'a> {
+    /// `arguments` has one for each parameter.
+    pub(crate) fn take_inputs_of(
         &mut self,
         id: FunctionId,
-        inputs: Inputs,
-        result: &Value,
-        span: Span,
-    ) -> Interface {
-        let mut values = self.global_values(id, span);
-        values.push((result.clone(), self.program.functions[id].result.clone(), "\\result".to_owned()));
-        let (outputs, end) = self.copies(values, span);
-        let function = &self.program.functions[id];
-        let parameters =
-            function.locals[..function.parameters].iter().map(|own| &own.ty).filter(|ty| scalar_range(ty).is_some());
-        let last = (inputs.variables.len() + outputs.len()).saturating_sub(1);
-        let types = parameters.enumerate().chain([(last, &function.result)]);
-        let addresses = types.filter(|(_, ty)| ty.is_pointer()).map(|(position, _)| Var(position as u32)).collect();
-        Interface { inputs: inputs.variables, outputs, addresses, start: inputs.start, end }
+        arguments: &[Value],
+        cause: &Cause,
+        direction: Direction,
+    ) -> Inputs {
+        let (function, signature) = (&self.program.functions[id], &self.survey.signatures[id]);
+        let converted =
+            arguments.iter().zip(&function.locals[..function.parameters]).map(|(value, parameter)| match value {
+                Value::Pointer(_) if parameter.ty.is_pointer() => value.clone(),
+                Value::Number(_) if parameter.ty.as_integer().is_some() => {
+                    self.convert(value.clone(), &parameter.ty, cause.span)
+                }
+                Value::Number(_) if parameter.ty.is_pointer() => {
+                    Value::Pointer(self.pointer(value.clone(), cause.span))
+                }
+                Value::Record(values) if parts(&parameter.ty).is_some_and(|own| own.len() == values.len()) => {
+                    value.clone()
+                }
+                _ => Value::Nothing,
+            });
+        let arguments: Vec<Value> = converted.collect();
+        let values = self.peek_all(id, &signature.inputs, &arguments, cause.span);
+        let half = self.copy_to_ports(values, None, cause, direction);
+        let kept = arguments.into_iter().map(|value| match value {
+            Value::Pointer(pointer) if !self.outputs_of(id).is_empty() => Value::Pointer(self.lasting(pointer)),
+            _ => Value::Nothing,
+        });
+        Inputs { half, arguments: kept.collect() }
     }
 
-    /// Lists a call that is not followed, and gives its result as the interface holds it.
-    pub(crate) fn list_call(&mut self, callee: FunctionId, inputs: Inputs, result: Value, span: Span) -> Value {
-        let interface = self.take_interface_outputs(callee, inputs, &result, span);
-        let ty = &self.program.functions[callee].result;
-        let held = interface.outputs.last().filter(|_| scalar_range(ty).is_some());
-        self.pointers.flows.extend(held.filter(|_| ty.is_pointer()).map(|var| (*var, Provenance::Unknown)));
-        let result = held.map_or(result, |var| self.held_in(*var, ty));
-        for (global, var) in self.globals_of(callee).into_iter().zip(&interface.outputs) {
-            let (object, ty) = (self.global(global), &self.program.globals[global].ty);
-            self.write(&self.whole(object), ty, Value::Number(self.variable(*var)), span);
+    pub(crate) fn take_outputs_of(
+        &mut self,
+        id: FunctionId,
+        Inputs { half: first, arguments }: Inputs,
+        result: &Value,
+        cause: &Cause,
+        direction: Direction,
+    ) -> Interface {
+        let (function, has_result) = (&self.program.functions[id], self.survey.signatures[id].has_result);
+        let mut values = self.peek_all(id, self.outputs_of(id), &arguments, cause.span);
+        values.extend(has_result.then(|| (Some(result.clone()), &function.result)));
+        let result = match result {
+            Value::Number(number) if has_result && number.pending.is_none() => number.linear.as_variable(),
+            Value::Pointer(pointer) if has_result => pointer.address.as_variable(),
+            _ => None,
+        };
+        let last = self.copy_to_ports(values, result, cause, direction);
+        let addresses = first.addresses.into_iter().chain(last.addresses.iter().map(|own| own + first.variables.len()));
+        Interface {
+            addresses: addresses.map(|position| Var(position as u32)).collect(),
+            inputs: first.variables,
+            outputs: last.variables,
+            result,
+            start: first.location,
+            end: last.location,
         }
-        self.system.calls.push(Call { callee, interface });
+    }
+
+    /// Lists a call that is not followed, once its writes are built, and gives its result.
+    pub(crate) fn list_call(&mut self, callee: FunctionId, inputs: Inputs, cause: &Cause) -> Value {
+        let result = self.unknown(&self.program.functions[callee].result, cause.clone());
+        let interface = self.take_outputs_of(callee, inputs, &result, cause, Direction::Told);
+        self.system.calls.push(Call { callee, span: cause.span, interface, leans_on_hazards: false });
         result
     }
 
-    fn global_values(&mut self, id: FunctionId, span: Span) -> Vec<(Value, Type, String)> {
-        let ids = self.globals_of(id);
-        let value_of = |id| {
-            let (object, global) = (self.global(id), &self.program.globals[id]);
-            (self.read(&self.whole(object), &global.ty, span), global.ty.clone(), global.name.to_string())
-        };
-        ids.into_iter().map(value_of).collect()
+    /// Gives the entry's parameters and globals the values of their ports, so that to set those is to set them.
+    pub(crate) fn start_from(&mut self, inputs: &Inputs) {
+        for (path, port) in self.survey.signatures[self.frame.id].inputs.iter().zip(&inputs.half.variables) {
+            let object = match path.holder {
+                Holder::Parameter(position) => self.local(position),
+                Holder::Global(id) => self.global(id),
+                Holder::Behind(_) => continue,
+            };
+            if let Some(var) = self.variable_at(&self.whole(object).part(&path.part), &path.part.ty) {
+                self.emit(Action::assign(var, *port));
+            }
+        }
     }
 
-    /// Copies those of the values that are scalars, and adds the edge that a fact about them can take the place of.
-    fn copies(&mut self, values: Vec<(Value, Type, String)>, span: Span) -> (Vec<Var>, Location) {
-        let mut assignments = Vec::new();
-        for (value, ty, name) in values {
-            let Some(range) = scalar_range(&ty) else { continue };
-            let value = match self.convert(value, &ty, span) {
-                Value::Pointer(pointer) => pointer.address,
-                other => {
-                    let number = self.number(other, span);
-                    self.exact(number).linear
-                }
-            };
-            let copy = self.temporary(range);
-            self.interface_names.push((copy, name));
-            assignments.push((copy, value));
+    /// What each position of the function's interface stands for.
+    pub(crate) fn ports_of(&self, id: FunctionId) -> Vec<Port> {
+        let (function, signature) = (&self.program.functions[id], &self.survey.signatures[id]);
+        let unit = |path: &Path| match path.holder {
+            Holder::Parameter(position) => {
+                function.locals[position].buffer.as_ref().map_or(1, |own| own.element.size().max(1))
+            }
+            _ => 1,
+        };
+        let named =
+            |path: &'a Path, is_output| (path.name(self.program, function), &path.part.ty, unit(path), is_output);
+        let (inputs, outputs) = (signature.inputs.iter(), self.outputs_of(id).iter());
+        let result = signature.has_result.then(|| ("\\result".to_owned(), &function.result, 1, true));
+        let all = inputs.map(|own| named(own, false)).chain(outputs.map(|own| named(own, true))).chain(result);
+        let ports = |(name, ty, unit, is_output): (String, &Type, u64, bool)| {
+            self.aspects(ty).iter().map(move |aspect| Port { name: name.clone(), aspect: *aspect, unit, is_output })
+        };
+        all.flat_map(ports).collect()
+    }
+
+    fn aspects(&self, ty: &Type) -> &'static [Aspect] {
+        match ty.is_pointer() && self.options.checks_bounds {
+            true => &[Aspect::Value, Aspect::RoomBehind, Aspect::RoomAhead],
+            false => &[Aspect::Value],
         }
-        let variables = assignments.iter().map(|(copy, _)| *copy).collect();
-        self.emit(Action::Assign(assignments));
+    }
+
+    /// `restrict` is about the accesses that a function makes, and says nothing of what it leaves alone.
+    fn outputs_of(&self, id: FunctionId) -> &'a [Path] {
+        let mut buffers = self.program.functions[id].locals.iter().flat_map(|local| &local.buffer);
+        if buffers.any(|own| own.is_restricted) { &[] } else { &self.survey.signatures[id].outputs }
+    }
+
+    fn peek_all(
+        &mut self,
+        id: FunctionId,
+        paths: &'a [Path],
+        arguments: &[Value],
+        span: Span,
+    ) -> Vec<(Option<Value>, &'a Type)> {
+        paths.iter().map(|path| (self.peek(id, path, arguments, span), &path.part.ty)).collect()
+    }
+
+    /// `None` if nothing could be known of it.
+    fn peek(&mut self, id: FunctionId, path: &Path, arguments: &[Value], span: Span) -> Option<Value> {
+        let Path { holder, part, kind, .. } = path;
+        let place = match holder {
+            Holder::Parameter(position) => {
+                return part_of(arguments.get(*position)?, &self.program.functions[id].locals[*position].ty, part);
+            }
+            Holder::Global(global) => {
+                let object = self.global(*global);
+                self.whole(object).part(part)
+            }
+            Holder::Behind(pointer) => {
+                let Value::Pointer(pointer) = self.peek(id, pointer, arguments, span)? else { return None };
+                let place = Place::Memory { pointer, is_direct: false }.part(part);
+                self.tracked_at(&place.address(), &part.ty).unwrap_or(place)
+            }
+        };
+        let is_known = match place {
+            Place::Tracked { .. } => self.variable_at(&place, &part.ty).is_some(),
+            _ => self.memory.is_some() && !self.shares_memory(),
+        };
+        self.kind = AccessKind { is_peek: true, ..*kind };
+        let value = is_known.then(|| self.read(&place, &part.ty, span));
+        self.kind = AccessKind::default();
+        value
+    }
+
+    /// Ends with the edge that a fact about the ports can take the place of. The `result` is a port already.
+    fn copy_to_ports(
+        &mut self,
+        values: Vec<(Option<Value>, &Type)>,
+        result: Option<Var>,
+        cause: &Cause,
+        direction: Direction,
+    ) -> Half {
+        let (mut variables, mut addresses, count) = (Vec::new(), Vec::new(), values.len());
+        let (mut copies, mut unknown, mut pointers) = (Vec::new(), Vec::new(), Vec::new());
+        for (number, (value, ty)) in values.into_iter().enumerate() {
+            let term: Option<Linear> = match value {
+                Some(Value::Pointer(pointer)) if ty.is_pointer() => Some(pointer.address),
+                Some(Value::Number(number)) if !ty.is_pointer() => Some(self.exact(number).linear),
+                _ => None,
+            };
+            let held = result.filter(|_| number + 1 == count);
+            let port = held.unwrap_or_else(|| self.temporary(scalar_range(ty).unwrap_or_default()));
+            let rooms: Vec<Var> = self.aspects(ty)[1..].iter().map(|_| self.temporary(Interval::ALL)).collect();
+            addresses.extend(ty.is_pointer().then_some(variables.len()));
+            variables.extend([port].iter().chain(&rooms));
+            let Some(term) = term else {
+                unknown.extend([port].iter().chain(&rooms));
+                continue;
+            };
+            if let [behind, ahead] = rooms[..] {
+                pointers.push((term.clone(), [behind, ahead]));
+            }
+            copies.extend(held.is_none().then_some((port, term)));
+        }
+        self.ports.extend(&variables);
+        self.forget(unknown, cause);
+        if !copies.is_empty() {
+            self.emit(Action::Assign(copies));
+        }
+        self.measure(pointers, cause, direction);
+        self.emit(Action::SKIP);
         let location = self.here;
         self.emit(Action::SKIP);
-        (variables, location)
+        Half { variables, addresses, location }
+    }
+}
+
+/// The scalar at some place in a value of type `ty`.
+fn part_of(value: &Value, ty: &Type, part: &Field) -> Option<Value> {
+    let is_it = |leaf: &Field| leaf.offset == part.offset && leaf.ty.kind == part.ty.kind && !leaf.is_bit_field;
+    match value {
+        Value::Record(values) => values.get(parts(ty)?.iter().position(is_it)?).cloned(),
+        scalar => is_it(&Field::whole(ty)).then(|| scalar.clone()),
     }
 }

@@ -8,16 +8,16 @@ use porous_ir::{Body, Function, FunctionId, Question};
 use porous_source::{Cause, Span, Subject, Topic, Unread};
 use rustc_hash::FxHashSet;
 
-use crate::builder::{Built, Context};
+use crate::builder::Context;
 use crate::starts::Starts;
-use crate::{Model, Options};
+use crate::{Entry, Model, Options};
 
 /// The questions that the systems so far deal with.
 #[derive(Default)]
 pub(crate) struct Ledger(FxHashSet<(Topic, Span)>);
 
 impl Ledger {
-    pub(crate) fn enter(&mut self, Built { entry, settled, .. }: &Built) {
+    pub(crate) fn enter(&mut self, entry: &Entry, settled: &FxHashSet<Span>) {
         self.0.extend(entry.system.checks.iter().map(|check| (check.kind.topic(), check.span)));
         self.0.extend(entry.system.loops.iter().map(|looping| (Topic::Loop, looping.span)));
         self.0.extend(entry.assumed.iter().map(|(span, _)| (Topic::Claim, *span)));

@@ -29,7 +29,7 @@ mod gaps;
 mod given;
 mod globals;
 mod indirect_calls;
-mod inlining;
+
 mod interfaces;
 mod leaves;
 mod ledger;
@@ -39,6 +39,7 @@ mod number;
 mod objects;
 mod operations;
 mod places;
+mod plan;
 mod pointers;
 mod points_to;
 mod predicates;
@@ -49,7 +50,6 @@ mod starts;
 
 mod streams;
 mod strings;
-mod survey;
 
 mod tracked;
 mod value;
@@ -61,7 +61,7 @@ use porous_lds::{Callee, Check, CheckKind, Hazard, Interface, Location};
 use porous_math::{Formula, Int, Var};
 use porous_source::{Cause, SourceError, Span, Topic, Unread};
 
-pub use crate::entries::Modeller;
+pub use crate::entries::{Modeller, Refinement, Reopened};
 pub use crate::sealed::Sealed;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -104,6 +104,24 @@ pub struct Model {
     pub unread: Vec<Unread>,
 }
 
+/// What is known when an entry function starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Start {
+    /// It is `main`: globals have their first values.
+    #[default]
+    Program,
+    /// Its parameters are inputs, and its preconditions are assumed.
+    Inputs,
+    /// It stands for the calls that other systems list, at which its preconditions were checked.
+    Summarised,
+    /// It is called in ways that were not seen.
+    Unknown,
+    /// The same, for the loop that stands for its recursion.
+    Procedure,
+    /// Its preconditions are assumed, and its postconditions are checked.
+    Contract,
+}
+
 /// The runs that start in one function. A check that several entries reach must hold in all of them.
 #[derive(Clone, Debug, Default)]
 pub struct Entry {
@@ -116,12 +134,14 @@ pub struct Entry {
     pub premises: Vec<Premise>,
     /// Which of the file's builds it was read under.
     pub build: usize,
-    /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
-    pub has_hidden_callers: bool,
+    pub start: Start,
+    /// The functions with a body of which it has calls that it does not follow.
+    pub not_followed: BTreeSet<Callee>,
+    /// Those that a call through a pointer may lead to, with their preconditions unchecked.
+    pub called_unchecked: BTreeSet<Callee>,
     /// Each of its runs is part of a run of `main`, or else needs code that is not seen to start it.
     pub is_under_main: bool,
-    /// It is there for the postconditions of its function. Its other checks and its loops only help with those.
-    pub is_for_contract: bool,
+
     /// It is there for the checks on its accesses, and its loops only help with those.
     pub is_for_bounds: bool,
     /// The location before each of its accesses.
@@ -138,10 +158,10 @@ pub struct Entry {
     pub reliances: Vec<(Location, Reliance)>,
     /// If it stands for just the calls that other systems list, or was built to be summarised: its function's.
     pub interface: Option<(Callee, Interface)>,
-    /// What the source calls the values of that interface.
-    pub interface_names: Vec<String>,
+    /// What the positions of that interface stand for.
+    pub ports: Arc<[Port]>,
     /// Where the function has been given its arguments. The first edge from there does nothing.
-    pub start: Option<Location>,
+    pub opening: Option<Location>,
     /// The variables that a precondition could speak of there.
     pub given: Vec<Given>,
     /// The preconditions that are assumed, with their text.
@@ -149,9 +169,19 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// It stands for calls in the file that were not followed, so its arguments may be narrower than any.
+    pub fn has_hidden_callers(&self) -> bool {
+        matches!(self.start, Start::Summarised | Start::Unknown)
+    }
+
+    /// It is there for the postconditions of its function. Its other checks and its loops only help with those.
+    pub fn is_for_contract(&self) -> bool {
+        self.start == Start::Contract
+    }
+
     /// Whether this entry has a say in the verdict on a check of its system.
     pub fn answers_for(&self, check: &Check) -> bool {
-        !self.is_for_contract || check.kind == CheckKind::Contract
+        !self.is_for_contract() || check.kind == CheckKind::Contract
     }
 }
 
@@ -170,6 +200,8 @@ pub enum Premised {
     Free(Hazard),
     /// The call keeps to the `requires`.
     Required,
+    /// The call keeps to all that its callee's summary leans on.
+    Summarised,
 }
 
 /// Something that a proof leans on, and tells its reader of.
@@ -198,12 +230,39 @@ pub enum Reliance {
     Arguments(Arc<NamedFact>),
 }
 
+impl Reliance {
+    /// Whether it is that no run does something, at which the model then ends those that do.
+    pub fn ends_runs(&self) -> bool {
+        use Reliance::*;
+        matches!(self, NoOverflow | Division | Shift | Bounds | Required | Precondition(_))
+    }
+}
+
 /// A fact over the positions of a function's interface, with the names of those.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NamedFact {
     pub function: String,
     pub fact: Formula,
-    pub names: Vec<String>,
+    pub ports: Arc<[Port]>,
+}
+
+/// One value of an interface.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Port {
+    /// What the source calls the scalar.
+    pub name: String,
+    pub aspect: Aspect,
+    /// For a pointer, the bytes of what it is declared to point to, or 1.
+    pub unit: u64,
+    pub is_output: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Aspect {
+    Value,
+    /// The bytes that may be accessed before a pointer, and those from it on.
+    RoomBehind,
+    RoomAhead,
 }
 
 /// A variable that stands for something which a function is given.
@@ -219,8 +278,9 @@ pub struct Given {
 pub struct GivenBuffer {
     pub name: String,
     pub pointer: Var,
-    /// It holds the bytes that are known to be there. No edge after the entry's start sets it, unless a precondition does.
+    /// It holds the bytes that are known to be there. No edge after the entry's start sets it.
     pub size: Var,
+
     /// The bytes of one element.
     pub unit: u64,
     /// Its position in the system's origins.

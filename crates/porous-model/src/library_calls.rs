@@ -4,12 +4,12 @@ use porous_effects::{Exposure, Runner};
 use porous_ir::{Call, Contract, Function, FunctionId, Integer, Kind, Routine};
 use porous_lds::{Action, Fill, Seal};
 use porous_libc::formats::Printed;
-use porous_libc::{Limit, Rest, Returns, Row, State};
+use porous_libc::{Length, Limit, Rest, Returns, Row, State};
 use porous_math::{Formula, Int, Interval, Linear, Operator};
 use porous_source::{Cause, Role, Subject};
 
 use crate::Reliance;
-use crate::accesses::Write;
+use crate::accesses::{Region, Write};
 use crate::builder::Builder;
 use crate::gaps::Task;
 use crate::number::Number;
@@ -123,6 +123,7 @@ impl<'a> Builder<'a> {
                 let reads_on = row.is_some_and(|row| row.result_at_end_of_stream().is_some());
                 self.unseen(if reads_on { Runner::Reader } else { Runner::Unseen }, values, &cause);
             }
+            _ if self.overwrite_span(call, routine, values, &cause).is_some() => {}
             _ => {
                 let written = values.iter().enumerate().filter(|(position, _)| routine.may_write_through(*position));
                 self.overwrite(written.map(|(_, value)| value), &cause);
@@ -241,6 +242,51 @@ impl<'a> Builder<'a> {
     pub(crate) fn as_size(&mut self, count: &Number) -> Linear {
         let count = self.wrap(count.clone(), &self.program.target.size.limits());
         self.exact(count).linear
+    }
+
+    /// Builds a call that writes one buffer, if its arguments say how much of that.
+    fn overwrite_span(&mut self, call: &Call, routine: &Routine, values: &[Value], cause: &Cause) -> Option<()> {
+        let may_be_written = |position: &usize| {
+            routine.may_write_through(*position) && !matches!(values[*position], Value::Number(_) | Value::Nothing)
+        };
+        let [position] = (0..values.len()).filter(may_be_written).collect::<Vec<_>>()[..] else { return None };
+        let buffer = porous_ir::buffers_of(self.program, call).into_iter().find(|own| own.position == position)?;
+        let (Value::Pointer(start), Length::Exactly(counts) | Length::AtMost(counts)) =
+            (&values[position], buffer.length)
+        else {
+            return None;
+        };
+        let bytes = self.product(values, counts)?;
+        let within = start.base.zip(start.array.clone()).and_then(|(base, array)| {
+            let (first, size) = (Linear::from(base) + array.start, u64::try_from(array.end - array.start).ok()?);
+            let is_inside = Formula::at_most(&first, &start.address)
+                & Formula::at_most(&start.address + &bytes, &first + Int::from(size));
+            Some((is_inside, Region::of_bytes(&Pointer { address: first, ..start.clone() }, size)))
+        });
+        let anywhere = |this: &mut Self| this.note_write(|| Write::Within(start.provenance));
+        match (bytes.as_constant().and_then(Int::to_u32), within) {
+            (Some(count @ 1..), _) => self.note_write(|| Write::Scalar(Region::of_bytes(start, count.into()), None)),
+            // Only the cells tell the two ways apart, so a replay may take either.
+            (_, Some((is_inside, array))) if self.memory.is_some() => {
+                let sides = self.fork_freely();
+                let inside = |this: &mut Self| {
+                    this.promise(is_inside.clone());
+                    this.note_write(|| Write::Scalar(array, None));
+                };
+                self.rejoin(sides, inside, |this| {
+                    this.promise(is_inside.negated());
+                    anywhere(this);
+                });
+            }
+            _ => anywhere(self),
+        }
+        self.defer(Task::Span {
+            provenance: start.provenance,
+            address: start.address.clone(),
+            bytes,
+            cause: cause.clone(),
+        });
+        Some(())
     }
 
     fn overwrite<'v>(&mut self, arguments: impl IntoIterator<Item = &'v Value>, cause: &Cause) {

@@ -102,7 +102,14 @@ impl<'a> Builder<'a> {
                 }
                 let part = whole.part(field);
                 let is_for_address = self.options.checks_bounds && purpose == Purpose::Address;
-                if is_for_address && place.is_member_array() { self.narrowed(&part, place) } else { part }
+                let mut part =
+                    if is_for_address && place.is_member_array() { self.narrowed(&part, place) } else { part };
+                if let (Place::Memory { pointer, .. }, true) =
+                    (&mut part, place.ty.as_array().is_some() && place.ty.is_exact())
+                {
+                    pointer.array = extent(pointer, place.ty.size());
+                }
+                part
             }
             PlaceKind::Element { array, index, stride, is_bounded } => {
                 let (whole, position) = (self.find(array, true, purpose), self.exact_value(index));
@@ -185,6 +192,12 @@ impl<'a> Builder<'a> {
             None => read(self),
         };
         self.kind = AccessKind::default();
+        let value = match (address, value) {
+            (Some(place), Value::Pointer(value)) if self.is_in_command_line(place) => {
+                Value::Pointer(self.argument_at(place, value, span))
+            }
+            (_, value) => value,
+        };
         match (value, bounds) {
             (Value::Number(number), Some(bounds)) if let Some(var) = number.linear.as_variable() => {
                 self.system.set_range(var, bounds);

@@ -19,6 +19,8 @@ pub(crate) struct Pointer {
     pub(crate) base: Option<Var>,
     /// The offsets of the member array that an access here stays within.
     pub(crate) extent: Option<Range<i64>>,
+    /// Those of the member array that it was made from, which it need not stay within.
+    pub(crate) array: Option<Range<i64>>,
 }
 
 /// What a pointer was derived from.
@@ -39,7 +41,7 @@ pub(crate) enum Provenance {
 impl Pointer {
     pub(crate) fn new(address: impl Into<Linear>, provenance: Provenance) -> Pointer {
         let address = address.into();
-        Pointer { base: address.as_variable(), address, provenance, extent: None }
+        Pointer { base: address.as_variable(), address, provenance, extent: None, array: None }
     }
 
     pub(crate) fn to_site(base: Var) -> Pointer {
@@ -138,6 +140,17 @@ impl PointsTo {
             Provenance::Punned => {
                 PointsToSet { is_open: true, is_late: true, is_punned: true, ..PointsToSet::default() }
             }
+        }
+    }
+
+    /// The objects in memory that the system makes and that a pointer is seen to be derived from, by their addresses.
+    pub(crate) fn sites_of(&self, provenance: Provenance) -> Vec<Var> {
+        match provenance {
+            Provenance::Site(base) => vec![base],
+            Provenance::Held(var) => {
+                self.sets.get(&var).into_iter().flat_map(|set| set.sites.iter().copied()).collect()
+            }
+            _ => Vec::new(),
         }
     }
 

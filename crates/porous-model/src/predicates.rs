@@ -140,12 +140,29 @@ impl<'a> Builder<'a> {
         self.unevaluated(|this| this.note_conjunct(condition), forget_zones);
     }
 
+    /// The same for a postcondition of a function without a body.
+    pub(crate) fn note_ensured(&mut self, condition: &'a Expr) {
+        match &condition.kind {
+            ExprKind::And(left, right) => [left, right].into_iter().for_each(|part| self.note_ensured(part)),
+            ExprKind::Valid(stretch, _) if self.options.checks_bounds => {
+                let note = |this: &mut Self| {
+                    let (start, bytes, _) = this.stretch(stretch);
+                    this.note_valid(&start, &bytes, condition.span);
+                };
+                self.unevaluated(note, |_| {});
+            }
+            _ => {}
+        }
+    }
+
     fn note_conjunct(&mut self, condition: &'a Expr) {
         match &condition.kind {
             ExprKind::And(left, right) => [left, right].into_iter().for_each(|part| self.note_conjunct(part)),
             ExprKind::Valid(stretch, is_written) => {
                 let (start, bytes, _) = self.stretch(stretch);
-                self.note_valid(&start, &bytes);
+                if self.callers.is_empty() {
+                    self.note_valid(&start, &bytes, condition.span);
+                }
                 self.add_room(&start, bytes, *is_written, true);
             }
             ExprKind::Separated(pair) => {

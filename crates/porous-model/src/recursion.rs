@@ -11,19 +11,19 @@ use porous_lds::{Action, Loop};
 use porous_math::{Formula, Var};
 use porous_source::{Cause, Subject};
 
-use crate::Entry;
-use crate::builder::{self, Built, Context, Start};
+use crate::builder::{self, Built, Context};
+use crate::{Entry, Start};
 
 /// `None` unless every way from the function back to itself is followed.
 pub(crate) fn as_loop(context: Context, id: FunctionId, group: &BTreeSet<FunctionId>) -> Option<Entry> {
     let function = Some(&context.program.functions[id]).filter(|own| own.code().is_some())?;
-    let Built { mut entry, not_followed, has_addressed_local, .. } = builder::entry(context, id, Start::Procedure);
-    if !entry.system.unlisted.is_disjoint(group) || not_followed.intersection(group).any(|other| *other != id) {
+    let Built { mut entry, has_addressed_local, .. } = builder::entry(context, id, Start::Procedure);
+    if !entry.system.unlisted.is_disjoint(group) || entry.not_followed.intersection(group).any(|other| *other != id) {
         return None;
     }
     let ((_, interface), system) = (entry.interface.take()?, &mut entry.system.0);
     let own: Vec<Var> = (0..system.variables().len() as u32).map(Var).collect();
-    let mut names = std::mem::take(&mut entry.interface_names).into_iter();
+    let mut names = entry.ports.iter().map(|port| port.name.clone());
     let arguments: Vec<Var> =
         interface.inputs.iter().map(|input| system.add_variable(names.next(), system.range(*input))).collect();
     let (first_edges, cause) = (
@@ -39,7 +39,7 @@ pub(crate) fn as_loop(context: Context, id: FunctionId, group: &BTreeSet<Functio
     }
     let given = interface.inputs.iter().zip(&arguments).map(|(input, argument)| (*input, (*argument).into()));
     system.fill(interface.start, Action::Assign(given.collect()));
-    for call in std::mem::take(&mut system.calls).into_iter().filter(|call| call.callee == id) {
+    for call in system.calls.clone().into_iter().filter(|call| call.callee == id) {
         let values = arguments.iter().zip(call.interface.inputs).map(|(argument, value)| (*argument, value.into()));
         let passed = system.extend(call.interface.start, Action::Assign(values.collect()), None);
         // In the next round, the made-up address of a local would be taken for that of the new call's.

@@ -2,8 +2,8 @@
 
 use std::ops::Deref;
 
-use porous_certify::{Preconditions, Summaries};
-use porous_lds::{Callee, System};
+use porous_certify::{Precondition, Procedure, Summaries};
+use porous_lds::System;
 use porous_source::Span;
 
 use crate::Entry;
@@ -25,16 +25,26 @@ impl Entry {
         Entry { span, system: Sealed(system), ..Entry::default() }
     }
 
-    /// Lets the calls of the functions that are wanted rely on their summaries.
-    pub fn rely_on(&mut self, summaries: &Summaries, is_wanted: impl Fn(Callee) -> bool) {
-        summaries.install(&mut self.system.0, is_wanted);
+    /// Its system and its interface, if it stands for the listed calls of its function.
+    pub fn procedure(&self) -> Option<Procedure<'_>> {
+        let (callee, interface) = self.interface.as_ref()?;
+        Some(Procedure { callee: *callee, system: &self.system, interface })
+    }
+
+    /// Lets the calls rely on their summaries.
+    pub fn rely_on(&mut self, summaries: &Summaries) {
+        summaries.install(&mut self.system.0);
+    }
+
+    pub fn start_under(&mut self, precondition: &Precondition) {
+        if let Some((callee, interface)) = &self.interface {
+            precondition.install(*callee, &mut self.system.0, interface);
+        }
     }
 
     /// The entry once for each case of its function's precondition. Together they stand for the same calls.
-    pub fn by_cases(mut self, preconditions: &Preconditions) -> Vec<Entry> {
-        let Some((callee, interface)) = self.interface.clone() else { return vec![self] };
-        let system = std::mem::take(&mut self.system);
-        let cases = preconditions.cases(&system, callee, &interface);
-        cases.into_iter().map(|system| Entry { system: Sealed(system), ..self.clone() }).collect()
+    pub fn by_cases(&self, precondition: &Precondition) -> Vec<Entry> {
+        let systems = self.procedure().map(|procedure| precondition.split(procedure)).unwrap_or_default();
+        systems.into_iter().map(|system| Entry { system: Sealed(system), ..self.clone() }).collect()
     }
 }

@@ -35,12 +35,13 @@ impl<'a> Builder<'a> {
     pub(crate) fn unordered(&mut self, code: &'a Code, group: &Unordered) -> BlockId {
         let (mut fences, mut hidden, first_edge) = (Vec::new(), Vec::new(), self.system.graph().edge_count());
         self.go_to(code, group.operands.first().map_or(group.then, |operand| operand.first));
+        let first_calls = self.system.calls.len();
         let (mut undoubted, first_exits) = ((self.system.checks.len(), self.bounds.count()), self.exits);
         for (position, operand) in group.operands.iter().enumerate() {
             fences.push(self.fence_before(operand.first));
             let (checks, edges) = (self.system.checks.len(), self.system.graph().edge_count());
-            let (others, accesses, exits) =
-                (self.system.loops.len() + self.system.calls.len(), self.bounds.count(), self.exits);
+            let (loops, calls, accesses, exits) =
+                (self.system.loops.len(), self.system.calls.len(), self.bounds.count(), self.exits);
             self.blocks(code, group.blocks(position));
             let added = checks..self.system.checks.len();
             let has_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
@@ -53,9 +54,13 @@ impl<'a> Builder<'a> {
                 Action::Assume(test) => !test.is_true(),
                 _ => false,
             };
-            let has_others = self.system.loops.len() + self.system.calls.len() > others;
+            // What is known at a call, or at an access, may come from the summary of an earlier call.
+            let (has_loops, has_calls) = (self.system.loops.len() > loops, self.system.calls.len() > calls);
+            let may_have_ended = || exits > first_exits || calls > first_calls || (first_edge..edges).any(ends_runs);
             if (!added.is_empty() && may_not_come())
-                || (has_others && (exits > first_exits || (first_edge..edges).any(ends_runs)))
+                || ((has_loops || has_calls) && may_have_ended())
+                || (has_calls && (first_edge..edges).any(has_hazard))
+                || (self.bounds.count() > accesses && (exits > first_exits || calls > first_calls))
             {
                 hidden.push((position, added));
             }
@@ -164,7 +169,8 @@ impl<'a> Builder<'a> {
                 .extend(action.reads().into_iter().chain(action.memory_operands()).chain(written.iter().copied()));
             footprint.written.extend(written);
             footprint.writes_memory |= matches!(action, Action::Store { .. } | Action::Clobber);
-            footprint.uses_memory |= action.reads_memory() || matches!(action, Action::Store { .. });
+            let is_peek = self.memory.as_ref().is_some_and(|notes| notes.peeks.contains(&edge));
+            footprint.uses_memory |= is_peek || action.reads_memory() || matches!(action, Action::Store { .. });
         }
         footprint
     }

@@ -3,7 +3,8 @@
 use porous_effects::Exposure;
 use porous_ir::FunctionId;
 
-use crate::builder::{Context, Start};
+use crate::Start;
+use crate::builder::Context;
 
 pub(crate) struct Starts {
     pub(crate) all: Vec<(FunctionId, Start)>,

@@ -38,6 +38,9 @@ impl Builder<'_> {
             self.note_length(into, string, call.arguments.last()?, cause);
         }
         self.emit(Action::Scan { into, scan, operands, cause: cause.clone() });
+        if scan == Scan::Length {
+            self.defer(Task::Length { provenance: string.provenance, address: string.address.clone(), length: into });
+        }
         if scan.gives_position() {
             self.promise(Formula::equal(into, 0) | Formula::at_most(&string.address, into));
         }

@@ -21,14 +21,13 @@ const TRIAGE_WORK: u64 = 200_000;
 /// How far before a target a proof is started if the whole way there is too long, in locations that every way passes.
 const LOCAL_DISTANCES: [usize; 5] = [8, 16, 32, 64, 128];
 const MAX_LOCAL_FAILURES: usize = 2;
-/// The units of work for such a proof, if that is all that a target gets.
-const HURRIED_WORK: u64 = 40_000;
+
 const SLICING: &str = "slicing";
 
 /// What the questions about one system share.
 pub struct Questions<'a> {
     system: &'a System,
-    settings: &'a Settings,
+    settings: Settings,
     replayable: OnceCell<Vec<bool>>,
     /// The fewest locations on the way to a target for which the work ran out before its problem was built.
     too_many_locations: Cell<usize>,
@@ -43,15 +42,20 @@ pub fn decide(system: &System, target: Location, settings: &Settings, budget: &B
 }
 
 impl<'a> Questions<'a> {
-    pub fn new(system: &'a System, settings: &'a Settings) -> Questions<'a> {
+    pub fn new(system: &'a System, settings: &Settings) -> Questions<'a> {
         Questions {
             system,
-            settings,
+            settings: settings.clone(),
             replayable: OnceCell::new(),
             local_failures: Cell::new(0),
             dominators: OnceCell::new(),
             too_many_locations: Cell::new(usize::MAX),
         }
+    }
+
+    /// Sets the most units of work for each question from here on.
+    pub fn allow(&mut self, allowance: u64) {
+        self.settings.allowance = allowance;
     }
 
     /// False if every path to the location relies on something that is not modelled.
@@ -72,8 +76,7 @@ impl<'a> Questions<'a> {
 
     /// A proof that needs nothing but the last part of the way to the target, whatever the state before that.
     fn local_proof(&self, target: Location, budget: &Budget) -> Option<Proof> {
-        let is_hurried = self.settings.hurries_over(self.system);
-        if self.local_failures.get() >= MAX_LOCAL_FAILURES && !is_hurried {
+        if self.local_failures.get() >= MAX_LOCAL_FAILURES {
             return None;
         }
         let system = self.system;
@@ -88,11 +91,7 @@ impl<'a> Questions<'a> {
             .ok();
         };
         let on_every_way: Vec<Location> = on_every_way.filter(|own| *own != system.entry()).collect();
-        let work = budget.portion(if is_hurried {
-            HURRIED_WORK
-        } else {
-            self.settings.allowance.saturating_mul(2).min(self.settings.work(BUILDING_WORK))
-        });
+        let work = budget.portion(self.settings.allowance.saturating_mul(2).min(self.settings.work(BUILDING_WORK)));
         let starts = LOCAL_DISTANCES.iter().filter_map(|distance| on_every_way.get(*distance));
         for start in starts
             .chain(on_every_way.last().filter(|_| on_every_way.len() < LOCAL_DISTANCES[LOCAL_DISTANCES.len() - 1]))
@@ -112,17 +111,7 @@ impl<'a> Questions<'a> {
 
     /// Like [`decide`], but once the quick engines have failed, it stops if the question `is_settled_elsewhere`.
     pub fn decide(&self, target: Location, is_settled_elsewhere: &dyn Fn() -> bool, budget: &Budget) -> Decision {
-        let Questions { system, settings, .. } = *self;
-        if settings.hurries_over(system) && !self.is_replayable(target) {
-            return match self.local_proof(target, budget) {
-                Some(proof) => Decision { outcome: Outcome::Unreachable(proof), engines: vec![SLICING] },
-                None => {
-                    let obstacle = triage::nearest_cause(system, target)
-                        .map_or(open(budget, Hardness::Other), Obstacle::NotModelled);
-                    Decision { outcome: Outcome::Unknown(obstacle), engines: Vec::new() }
-                }
-            };
-        }
+        let (system, settings) = (self.system, &self.settings);
         let triage_work = if settings.seeks_runs { TRIAGE_WORK } else { TRIAGE_WORK.min(settings.allowance) };
         let cause = triage::unmodelled_run(system, target, &budget.portion(triage_work));
         // No invariant over the variables can get round a run of the model, but one over tables may.
@@ -143,7 +132,7 @@ impl<'a> Questions<'a> {
         is_settled_elsewhere: &dyn Fn() -> bool,
         budget: &Budget,
     ) -> Decision {
-        let Questions { system, settings, .. } = *self;
+        let (system, settings) = (self.system, &self.settings);
         if let Some(edge) = cause.filter(|_| !settings.seeks_runs || !self.is_replayable(target)) {
             debug!("a run of the model gets there, and none can be replayed");
             return Decision { outcome: Outcome::Unknown(Obstacle::NotModelled(edge)), engines: Vec::new() };

@@ -30,11 +30,11 @@ pub use crate::abduction::Abduction;
 pub use crate::decide::{Questions, decide};
 pub use crate::domains::{Description, describe};
 pub use crate::engines::{find_run, sample_runs};
-pub use crate::fixpoint::{Guesser, Survey, reach, survey};
+pub use crate::fixpoint::{Agenda, Guesser, Needs, Survey, reach, survey, work_for};
 pub use crate::problem::cutpoints_with_variables;
 pub use crate::schedule::engine_names;
 pub use crate::settings::{Domain, Settings};
-pub use crate::triage::fresh_unknown;
+pub use crate::triage::lost_fact;
 
 /// What became of the question whether a location can be reached.
 #[derive(Clone, Debug)]
@@ -75,9 +75,8 @@ pub enum Obstacle {
     Inseparable(Proof),
     /// The engines ran out of work, on a question of this kind.
     Exhausted(Hardness),
-    /// It was not asked, since the same check is open in another call and no run to it can be replayed here.
-    OpenElsewhere,
-    /// It was given up, since the caller has an answer by other means.
+
+    /// It was given up, since the caller has an answer by other means, or knows that no proof would help.
     SettledElsewhere,
     Cancelled,
 }

@@ -63,6 +63,19 @@ impl<'a> Routes<'a> {
         Routes { program, to_head, functions: functions.to_vec(), onwards, to_return: FxHashMap::default() }
     }
 
+    /// The blocks and instructions on a shortest way to the loop.
+    pub(crate) fn length(&self) -> usize {
+        let in_function = |(id, distances): (&FunctionId, &Vec<Option<u32>>)| {
+            let blocks = &self.program.functions[*id].code()?.blocks;
+            let is_nearer = |from: BlockId, to: &BlockId| distances[*to].is_some() && distances[*to] < distances[from];
+            let way = std::iter::successors(distances.first().map(|_| 0), |at| {
+                blocks[*at].end.successors().into_iter().find(|next| is_nearer(*at, next))
+            });
+            Some(way.map(|at| 1 + blocks[at].instructions.len()).sum::<usize>())
+        };
+        self.functions.iter().zip(&self.onwards).filter_map(in_function).sum()
+    }
+
     /// Whether a run may leave the loop at the end of this block of it.
     pub(crate) fn is_exit(&self, code: &Code, block: BlockId) -> bool {
         self.to_head[block].is_some()

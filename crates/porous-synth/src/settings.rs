@@ -1,9 +1,7 @@
 //! What the engines are asked for, and how much work they may do.
 
-use porous_lds::{Invariant, Region, Set, System};
+use porous_lds::{Invariant, Region, Set};
 use porous_math::Relation;
-
-const MOST_EDGES_IN_A_HURRY: u64 = 400;
 
 /// A class of invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -85,10 +83,6 @@ pub struct Settings {
     pub seeks_runs: bool,
     /// Whether any proof will do: one that speaks of arrays, or that unrolls the loops and has no invariant.
     pub guesses_invariants: bool,
-    /// Whether the work is so short that a large system gets only the one pass, and proofs from near each target.
-    pub is_hurried: bool,
-    /// Whether the one pass is made however few the checks are.
-    pub always_surveys: bool,
 }
 
 impl Default for Settings {
@@ -101,8 +95,6 @@ impl Default for Settings {
             simplifies: true,
             seeks_runs: true,
             guesses_invariants: false,
-            is_hurried: false,
-            always_surveys: false,
         }
     }
 }
@@ -113,8 +105,9 @@ impl Settings {
         thousands.saturating_mul(10).saturating_mul(self.effort)
     }
 
-    pub(crate) fn hurries_over(&self, system: &System) -> bool {
-        self.is_hurried && system.graph().edge_count() as u64 > MOST_EDGES_IN_A_HURRY * self.effort / 100
+    /// Whether the one pass may be made.
+    pub fn has_pass(&self) -> bool {
+        self.domain.is_none() && !self.leaves_out(crate::fixpoint::NAME)
     }
 
     pub(crate) fn leaves_out(&self, engine: &str) -> bool {

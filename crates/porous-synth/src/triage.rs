@@ -3,19 +3,20 @@
 //! One run of the model to the target shows that there is no proof to be found. If besides no path to the target can
 //! be replayed, the question stays open whatever the engines do, and it is cheap to see that.
 
-use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, VecDeque};
+use std::rc::Rc;
 
 use petgraph::Direction;
 use petgraph::visit::EdgeRef;
 use porous_certify::TransitionContext;
-use porous_lds::{Action, EdgeId, Location, Origin, System, Transition};
-use porous_math::{Budget, Formula};
-use rustc_hash::FxHashSet;
+use porous_lds::{Action, EdgeId, Location, Origin, System, TableAction, Transition};
+use porous_math::{Budget, Formula, Var};
+use rustc_hash::FxHashMap;
 
 /// How many ways to the target are put to the solver, and how often one of them may pass the same location.
 const MAX_WAYS: usize = 6;
 const MAX_VISITS: u8 = 2;
-const MAX_EDGES_NEAR_TARGET: usize = 48;
 
 /// Marks, by index, at least the locations that a path can reach without relying on anything that is not modelled.
 pub(crate) fn replayable(system: &System) -> Vec<bool> {
@@ -116,57 +117,61 @@ fn search(
     }
 }
 
-/// If the last test before the target reads a value that has just been left open, the edge that leaves it so.
+/// Where a fact is lost that the last tests before the target turn on, if a run of the model can go from there to the target.
 ///
-/// The target can then be reached by any run of the model that comes near it. Seeing that takes only a few edges.
-pub fn fresh_unknown(system: &System, target: Location) -> Option<EdgeId> {
-    let incoming = |location| system.graph().edges_directed(location, Direction::Incoming).map(|edge| edge.id());
-    let mut ways: Vec<Vec<EdgeId>> = incoming(target).map(|edge| vec![edge]).collect();
-    for _ in 0..MAX_EDGES_NEAR_TARGET {
-        let mut way = ways.pop()?;
-        let first = *way.last()?;
-        let action = &system.edge(first).action;
-        if action.is_ghost() {
-            return None;
-        }
-        if action.cause().is_some()
-            && let Some(stretch) = Transition::along(system, way.iter().rev().copied())
-            && let Some(edge) = unknown_in(&stretch, &stretch.guards[stretch.guards.len().saturating_sub(1)..])
-        {
-            return Some(edge);
-        }
-        let is_tested = |edge: &EdgeId| matches!(&system.edge(*edge).action, Action::Assume(test) if !test.is_true());
-        let earlier: Vec<EdgeId> = incoming(system.ends(first).0).collect();
-        match way.iter().filter(|edge| is_tested(edge)).count() {
-            0 => ways.extend(earlier.iter().map(|edge| [&way[..], &[*edge]].concat())),
-            1 if earlier.len() == 1 => {
-                way.extend(earlier);
-                ways.push(way);
+/// It goes back from the target until all that those tests read, and all that this is compared with on the way, has been given
+/// a new value. Whatever the state before that, a proof would have to show that no run takes this way at all.
+pub fn lost_fact(system: &System, target: Location, tested: BTreeSet<Var>, budget: &Budget) -> Option<EdgeId> {
+    let (mut onward, mut ways) = (FxHashMap::<Location, EdgeId>::default(), 0..MAX_WAYS);
+    let mut pending = VecDeque::from([(target, Rc::new(tested), false)]);
+    while let Some((location, needed, has_test)) = pending.pop_front() {
+        if has_test && (needed.is_empty() || location == system.entry()) {
+            let edges = std::iter::successors(onward.get(&location), |edge| onward.get(&system.ends(**edge).1));
+            let edges: Vec<EdgeId> = edges.copied().collect();
+            budget.spend(20 * edges.len()).ok().and(ways.next())?;
+            let Some(way) = Transition::along(system, edges) else { continue };
+            if TransitionContext::new(system, &way).query(way.conditions(), []).is_satisfiable(budget).ok()? {
+                return culprit(&way);
             }
-            _ => {}
+            continue;
+        }
+        for edge in system.graph().edges_directed(location, Direction::Incoming) {
+            budget.spend(4).ok()?;
+            let action = &edge.weight().action;
+            if matches!(action, Action::Table(_, TableAction::Read { value, .. }) if needed.contains(value)) {
+                return None;
+            }
+            if let Entry::Vacant(entry) = onward.entry(edge.source()) {
+                entry.insert(edge.id());
+                let is_test = matches!(action, Action::Assume(test) if !test.is_true());
+                pending.push_back((
+                    edge.source(),
+                    needed_before(action, &needed, is_test && !has_test),
+                    has_test || is_test,
+                ));
+            }
         }
     }
     None
 }
 
-/// The nearest edge before the target that leaves open what its tests are computed from, or else the nearest doubt.
-pub(crate) fn nearest_cause(system: &System, target: Location) -> Option<EdgeId> {
-    let (mut needed, mut doubt) = (system.tested_before([target]), None);
-    let (mut seen, mut pending) = (FxHashSet::from_iter([target]), VecDeque::from([target]));
-    while let Some(location) = pending.pop_front() {
-        for edge in system.graph().edges_directed(location, Direction::Incoming) {
-            let action = &edge.weight().action;
-            if !action.is_ghost() && needed.iter().any(|var| action.writes_to(*var)) {
-                if action.cause().is_some() {
-                    return Some(edge.id());
-                }
-                needed.extend(action.reads());
-            }
-            doubt = doubt.or(matches!(action, Action::Doubt(_)).then(|| edge.id()));
-            pending.extend(seen.insert(edge.source()).then_some(edge.source()));
+/// The variables whose values before an action decide those of the `needed` ones after it, or are tested together with those.
+fn needed_before(action: &Action, needed: &Rc<BTreeSet<Var>>, is_last_test: bool) -> Rc<BTreeSet<Var>> {
+    let written: Vec<Var> = action.writes().into_iter().filter(|var| needed.contains(var)).collect();
+    let read = match action {
+        Action::Assign(values) => {
+            values.iter().filter(|(var, _)| written.contains(var)).flat_map(|(_, own)| own.variables()).collect()
         }
+        Action::Assume(_) | Action::Promise(_) | Action::Require(..) => Some(action.reads())
+            .filter(|all| is_last_test || all.iter().any(|var| needed.contains(var)))
+            .unwrap_or_default(),
+        _ if written.is_empty() => Vec::new(),
+        _ => action.reads(),
+    };
+    if written.is_empty() && read.iter().all(|var| needed.contains(var)) {
+        return Rc::clone(needed);
     }
-    doubt
+    Rc::new(needed.iter().copied().filter(|var| !written.contains(var)).chain(read).collect())
 }
 
 /// What a way relies on: best of all something that its last test reads.

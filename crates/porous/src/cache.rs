@@ -1,38 +1,63 @@
 //! Answers that are kept between the versions of a file, for the entries that an edit did not change.
 
 use std::fmt::Write;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use porous_lds::{Action, System};
 use porous_model::Entry;
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-use crate::analysis::{Allowance, Answers};
+use crate::analysis::{Answers, Asked};
 
-/// The answers about the last version that was checked, and the options that they hold for.
 #[derive(Default)]
-pub(crate) struct Cache(Mutex<(Option<Options>, Generation)>);
+pub(crate) struct Cache(Mutex<Generations>);
 
-pub(crate) type Generation = FxHashMap<String, Arc<Answers>>;
+#[derive(Default)]
+struct Generations {
+    /// Those that the answers hold for.
+    options: Option<Options>,
+    /// The answers about the last version that was checked, and those so far about the one that is being checked.
+    last: FxHashMap<String, Arc<Answers>>,
+    next: FxHashMap<String, Arc<Answers>>,
+}
 
 impl Cache {
-    pub(crate) fn get(&self, options: &Options, key: &str) -> Option<Arc<Answers>> {
-        let (known_options, answers) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        answers.get(key).filter(|_| known_options.as_ref() == Some(options)).cloned()
+    pub(crate) fn get_or(
+        &self,
+        options: &Options,
+        key: String,
+        fresh: impl FnOnce() -> Option<Arc<Answers>>,
+    ) -> Option<Arc<Answers>> {
+        let known = Some(self.lock())
+            .filter(|all| all.options.as_ref() == Some(options))
+            .and_then(|all| all.last.get(&key).cloned());
+        let answers = known.or_else(fresh)?;
+        if answers.stand_alone() {
+            self.lock().next.insert(key, Arc::clone(&answers));
+        }
+        Some(answers)
     }
 
-    /// Keeps these answers and no others, so memory does not grow with the number of edits.
-    pub(crate) fn replace(&self, options: &Options, answers: Generation) {
-        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = (Some(options.clone()), answers);
+    /// Keeps the answers about the version that has just been checked and no others, so memory does not grow with the edits.
+    pub(crate) fn turn_over(&self, options: &Options, is_complete: bool) {
+        let mut all = self.lock();
+        let next = std::mem::take(&mut all.next);
+        if is_complete {
+            (all.options, all.last) = (Some(options.clone()), next);
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Generations> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// All of an entry that its answers depend on, which is everything but places and wording.
-pub(crate) fn key(entry: &Entry, allowance: Allowance, may_hang: &[bool]) -> String {
+pub(crate) fn key(entry: &Entry, asked: &Asked) -> String {
     let mut key = format!(
-        "{allowance:?}{:?}",
-        (entry.has_hidden_callers, entry.is_for_recursion, entry.is_for_bounds, may_hang, &entry.given, &entry.buffers)
+        "{asked:?}{:?}",
+        (entry.start, entry.is_for_recursion, entry.is_for_bounds, &entry.given, &entry.buffers)
     );
     write_system(&mut key, &entry.system);
     entry.premises.iter().for_each(|own| _ = write!(key, "{:?}", (own.before, own.after, own.claim)));

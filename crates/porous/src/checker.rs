@@ -11,8 +11,9 @@ use porous_source::{Source, SourceError, Span};
 use rayon::prelude::*;
 
 use crate::cache::Cache;
+use crate::driver::Circumstances;
 use crate::linking::{self, Linked, LinkedFile};
-use crate::plan::Planner;
+
 use crate::program::Program;
 use crate::runs::Runs;
 use crate::stack::{Stack, TooDeep, on_fitting_stack};
@@ -111,18 +112,21 @@ impl Checker {
         let (cancellation, threads) = (self.cancellation_under(options), Threads::new(self.jobs, stack));
         let language = options.language.unwrap_or_else(|| Language::of(Path::new(name)));
         let source = source(name, text);
+        let progress = |done, all| self.show("checking", done, all);
+        let circumstances =
+            Circumstances { options, cancellation: &cancellation, cache: self.cache.as_deref(), progress: &progress };
         let in_notation = |read: fn(&str, &Arithmetic) -> _| {
-            Program::of_notation(source.clone(), read(&source.text, &options.for_notation()))
+            Program::of_notation(source.clone(), read(&source.text, &options.for_notation()), circumstances)
         };
         let program = match language {
             Language::C => {
                 let translation = self.reader(None).translate(source.clone(), options.for_c())?;
-                Program::of_c(Arc::unwrap_or_clone(translation), options, BTreeSet::new(), &cancellation, &threads)
+                Program::of_c(Arc::unwrap_or_clone(translation), &BTreeSet::new(), circumstances, &threads)
             }
             Language::Loop => in_notation(porous_notation::read_loop),
             Language::Problem => in_notation(porous_notation::read_problem),
         };
-        Ok(self.report(&program, language, options, false, (&cancellation, &threads)))
+        Ok(report(&program, language, false, circumstances))
     }
 
     fn run_linked(&self, files: &[LinkedFile], stack: Stack) -> Result<Vec<Report>, TooDeep> {
@@ -139,10 +143,17 @@ impl Checker {
         let Linked { translation, sources_of, widest } = linking::link(translations);
         let options = Options { builds: files[widest].options.builds.clone(), ..files[0].options.clone() };
         let unwanted = linking::unwanted(files, &sources_of);
-        let program = Program::of_c(translation, &options, unwanted, &cancellation, &threads);
+        let progress = |done, all| self.show("checking", done, all);
+        let circumstances = Circumstances {
+            options: &options,
+            cancellation: &cancellation,
+            cache: self.cache.as_deref(),
+            progress: &progress,
+        };
+        let program = Program::of_c(translation, &unwanted, circumstances, &threads);
         let mut functions_in = vec![0; program.sources.len()];
         program.model.functions.iter().for_each(|(span, _)| functions_in[span.file as usize] += 1);
-        let whole = self.report(&program, Language::C, &options, true, (&cancellation, &threads));
+        let whole = report(&program, Language::C, true, circumstances);
         Ok(splitting::split(whole, &sources_of, &functions_in))
     }
 
@@ -175,27 +186,6 @@ impl Checker {
         Reader::new(self.headers.as_deref(), self.paths.as_deref().unwrap_or(&PlainPaths), memory)
     }
 
-    fn report(
-        &self,
-        program: &Program,
-        language: Language,
-        options: &Options,
-        is_linked: bool,
-        (cancellation, threads): (&Cancellation, &Threads),
-    ) -> Report {
-        let (runs, progress) =
-            (Runs::new(program, options, cancellation), |done, all| self.show("checking", done, all));
-        let planner =
-            Planner { options, runs: &runs, cache: self.cache.as_deref(), cancellation, threads, progress: &progress };
-        let answers = planner.answer(program);
-        let mut report = explain::report(program, &answers, &runs, language, options, is_linked);
-        report.is_cut_short = cancellation.is_cancelled();
-        if let Some(kind) = options.emit {
-            emit::write(kind, program, &answers, &runs, options, &mut report);
-        }
-        report
-    }
-
     fn cancellation_under(&self, options: &Options) -> Cancellation {
         options.timeout.map_or(self.cancellation.clone(), |timeout| self.cancellation.with_timeout(timeout))
     }
@@ -203,6 +193,18 @@ impl Checker {
     fn show(&self, stage: &'static str, done: usize, all: usize) {
         self.progress.iter().for_each(|show| show(stage, done, all));
     }
+}
+
+fn report(program: &Program, language: Language, is_linked: bool, circumstances: Circumstances) -> Report {
+    let Circumstances { options, cancellation, cache, .. } = circumstances;
+    cache.inspect(|cache| cache.turn_over(options, !cancellation.is_cancelled()));
+    let runs = Runs::new(&program.builds, options, cancellation);
+    let mut report = explain::report(program, &runs, language, options, is_linked);
+    report.is_cut_short = cancellation.is_cancelled();
+    if let Some(kind) = options.emit {
+        emit::write(kind, program, &runs, options, &mut report);
+    }
+    report
 }
 
 fn source(name: &str, text: &str) -> Source {

@@ -19,26 +19,27 @@
 
 #![warn(missing_docs)]
 
-mod accesses;
 mod analysis;
 mod cache;
 mod checker;
 mod contracts;
+mod driver;
 mod emit;
 mod explain;
 mod linear_system;
 mod linking;
 mod options;
 mod places;
-mod plan;
+
 mod program;
+mod question;
 mod reliances;
 mod report;
 mod rules;
 mod runs;
 mod splitting;
 mod stack;
-mod summaries;
+
 mod suppressions;
 mod text;
 mod threads;

@@ -18,6 +18,9 @@ pub(crate) const RUNNING: &str = "running";
 /// The same for summaries and preconditions of calls that are not followed.
 pub(crate) const SUMMARIES: &str = "summaries";
 
+/// The same for following calls where the functions alone leave a question open.
+pub(crate) const INLINING: &str = "inlining";
+
 /// The settings of an analysis. Start from [`Options::default`] and change what you need.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -176,7 +179,7 @@ impl Default for Options {
 impl Options {
     /// The names that [`Options::without_engines`] takes.
     pub fn engine_names() -> Vec<&'static str> {
-        [porous_synth::engine_names(), vec![RUNNING, SUMMARIES]].concat()
+        [porous_synth::engine_names(), vec![RUNNING, SUMMARIES, INLINING]].concat()
     }
 
     /// One for each build, and so at least one.
@@ -236,6 +239,11 @@ impl Options {
             None | Some(Integers::Math) => Arithmetic::default(),
             Some(integers) => Arithmetic { range: Interval::new(-&half, half - 1), wraps: integers == Integers::Wrap },
         }
+    }
+
+    /// Whether open questions may be refined by following calls.
+    pub(crate) fn inlines(&self) -> bool {
+        !self.without_engines.iter().any(|name| name == INLINING)
     }
 
     pub(crate) fn for_engines(&self) -> Settings {

@@ -1,27 +1,31 @@
-//! What is made of a text before any question is asked about it.
+//! What is made of a text: its systems, and the answers about them.
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::OnceLock;
 
 use porous_c::{Staging, Translation};
-use porous_certify::Proof;
+use porous_certify::{Evidence, Exploration};
 use porous_effects::Effects;
-use porous_lds::System;
+use porous_lds::Callee;
 use porous_model::{Entry, Model, Modeller};
 use porous_notation::Reading;
 use porous_source::{Source, SourceError, Span};
 
-use crate::options::SUMMARIES;
+use crate::analysis::{Answers, Wish};
+use crate::driver::{Analysed, Circumstances, Driver, Interfaces, Unmet};
+use crate::question::Question;
+use crate::reliances::Discharged;
 use crate::rules::callers::Search;
 use crate::rules::overrun::Overruns;
 use crate::rules::stuck_loop::Hangs;
-use crate::summaries::Summariser;
+use crate::runs::Runs;
 use crate::threads::Threads;
-use crate::{Cancellation, Emit, Options, contracts};
+use crate::{Emit, Options, contracts};
 
-const FEWEST_TOKENS_FOR_THREADS: usize = 20_000;
-/// With more, counting each copy, the systems of the callees would not fit beside theirs.
-const MOST_ACCESSES_FOR_SUMMARIES: usize = 50_000;
+/// A shorter program is done before threads would pay.
+const FEWEST_TOKENS_FOR_THREADS: usize = 4_000;
+/// In a shorter one with a `main`, the systems are searched for overruns even if nobody has asked about bounds.
+const FEWEST_TOKENS_OF_LONG_PROGRAM: usize = 20_000;
 
 #[derive(Default)]
 pub(crate) struct Program {
@@ -29,6 +33,8 @@ pub(crate) struct Program {
     /// For C, each build that reads the text differently. It is kept only if it can be run, or is to be written out.
     pub(crate) builds: Vec<Build>,
     /// The systems of all the builds.
+    pub(crate) systems: Vec<Analysed>,
+    /// The account of what is in none of them.
     pub(crate) model: Model,
     /// The whole text of the loops that are statements.
     pub(crate) loops: BTreeSet<Span>,
@@ -38,12 +44,19 @@ pub(crate) struct Program {
     pub(crate) expects_reachable: Option<bool>,
     /// For each file, if a harness is to be written.
     pub(crate) stagings: Vec<Staging>,
-    /// `None` for a file on its own.
-    pub(crate) linked: Option<Extent>,
+    pub(crate) is_linked: bool,
     /// The proofs of the facts about calls that the systems rely on, if they are to be written out.
-    pub(crate) lemmas: Vec<(Arc<System>, Proof)>,
+    pub(crate) lemmas: Vec<Evidence>,
+    /// The premises of those proofs.
+    pub(crate) lent: Discharged,
+    /// For some of the open checks of a function in a build, a call that leaves them so.
+    pub(crate) unmet: BTreeMap<(usize, Callee, Question), Unmet>,
+    /// For each function of each build, its extent and those that may call it.
+    pub(crate) callers: BTreeMap<(usize, Callee), (Span, Vec<Callee>)>,
     /// The compiler that was asked for its headers and macros.
     pub(crate) compiler: Option<String>,
+    /// That which is in no system's answers.
+    pub(crate) work: u64,
 }
 
 pub(crate) struct Build {
@@ -51,113 +64,166 @@ pub(crate) struct Build {
     pub(crate) number: usize,
     pub(crate) ir: porous_ir::Program,
     pub(crate) effects: Effects,
-}
-
-/// The size of a linked program. Unlike that of its model, it is the same whichever of its files are asked about.
-#[derive(Clone, Copy)]
-pub(crate) struct Extent {
-    pub(crate) files: usize,
-    pub(crate) checks: usize,
-}
-
-impl Extent {
-    fn of(program: &porous_ir::Program) -> Option<Extent> {
-        (program.files > 1).then(|| Extent {
-            files: program.files as usize,
-            checks: program.functions.iter().map(|function| function.outline.checks.len()).sum(),
-        })
-    }
+    pub(crate) exploration: OnceLock<Exploration>,
 }
 
 impl Program {
     pub(crate) fn of_c(
         translation: Translation,
-        options: &Options,
-        unwanted_files: BTreeSet<u32>,
-        cancellation: &Cancellation,
+        unwanted_files: &BTreeSet<u32>,
+        circumstances: Circumstances,
         threads: &Threads,
     ) -> Program {
-        let Translation { sources, programs, errors, compiler, stagings, .. } = translation;
-        let mut for_model = porous_model::Options { unwanted_files, ..options.for_model() };
-        let linked = programs.first().and_then(|(_, program)| Extent::of(program));
-        let mut all = Model { errors, ..Model::default() };
-        let (mut lemmas, mut hangs, mut overruns) = (Vec::new(), Hangs::default(), Overruns::default());
-        let with_effects = |(number, ir)| Build { number, effects: Effects::new(&ir, options.entry_choice()), ir };
+        let (Translation { sources, programs, errors, compiler, stagings, .. }, options) =
+            (translation, circumstances.options);
+        let is_linked = programs.first().is_some_and(|(_, program)| program.files > 1);
+        let mut program = Program {
+            sources,
+            stagings,
+            compiler,
+            is_linked,
+            model: Model { errors, ..Model::default() },
+            ..Program::default()
+        };
+        let with_effects = |(number, ir)| Build {
+            number,
+            effects: Effects::new(&ir, options.entry_choice()),
+            ir,
+            exploration: OnceLock::new(),
+        };
         let mut builds: Vec<Build> = programs.into_iter().map(with_effects).collect();
-        for Build { number: build, ir: program, effects } in &builds {
-            all.errors.extend(missing_entries(program, options));
-            let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
-            let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
-            // A proof that a loop ends is withheld from one that gets stuck or runs out of bounds.
-            let (finds_hangs, finds_overruns) = (
-                options.finds_stuck_loops || options.checks_termination,
-                options.finds_overruns || options.checks_termination,
-            );
-            let unwanted_files = for_model.unwanted_files.clone();
-            let mut search = || {
-                let search = (finds_hangs || finds_overruns)
-                    .then(|| Search::new(program, effects, options, &unwanted_files, cancellation, pool));
-                search.iter().filter(|_| finds_hangs).for_each(|search| search.add_hangs(*build, &mut hangs));
-                search.iter().filter(|_| finds_overruns).for_each(|search| search.add_overruns(&mut overruns));
-            };
-            let settings = options.for_engines();
-            let contracts = contracts::settle(program, effects, &mut for_model, &settings, cancellation);
-            let modeller = Modeller::new(program, effects, &contracts, &for_model);
-            let mut summarise = |modeller: &Modeller, entries: &mut Vec<Entry>, counts_loops: bool| {
-                if options.domain.is_none() && !options.without_engines.iter().any(|name| name == SUMMARIES) {
-                    let proofs = Summariser { modeller, counts_loops, settings: &settings, cancellation, pool }
-                        .strengthen(entries);
-                    lemmas.extend(proofs.into_iter().filter(|_| options.emit == Some(Emit::Smt2)));
-                }
-            };
-            let mut model = modeller.model(pool);
-            // Much of the work on summaries is for one thread, so the searches keep the others busy.
-            let mut strengthen = || summarise(&modeller, &mut model.entries, options.checks_termination);
-            match pool {
-                Some(pool) => _ = pool.join(strengthen, search),
-                None => _ = (search(), strengthen()),
+        let runs = Runs::new(&builds, options, circumstances.cancellation);
+        builds.iter().for_each(|build| program.add_build(build, unwanted_files, &runs, circumstances, threads));
+        program.drop_repeats();
+        let functions = builds.iter().flat_map(|build| &build.ir.functions);
+        program.loops = functions.flat_map(|function| function.outline.loops.iter().copied()).collect();
+        builds.retain(|build| build.ir.main.is_some() || matches!(options.emit, Some(Emit::Ir | Emit::Harness)));
+        Program { builds, ..program }
+    }
+
+    pub(crate) fn of_notation(
+        source: Source,
+        reading: Result<Reading, SourceError>,
+        circumstances: Circumstances,
+    ) -> Program {
+        let span = Span::in_main(0..source.text.len());
+        let mut program = Program { sources: vec![source], ..Program::default() };
+        match reading {
+            Ok(Reading { system, expects_reachable }) => {
+                let runs = Runs::new(&[], circumstances.options, circumstances.cancellation);
+                let driver = Driver::new(circumstances, &runs, None, 0, &program.hangs.open);
+                program.systems = driver.answer_apart(vec![Entry::of_notation(system, span)], Wish::Verdict);
+                program.expects_reachable = expects_reachable;
             }
-            let looks_unasked = finds_overruns
-                && ((program.main.is_some() && size < FEWEST_TOKENS_FOR_THREADS) || !overruns.far.is_empty());
-            if options.checks_bounds || (looks_unasked && options.emit.is_none_or(|kind| kind == Emit::Harness)) {
-                let for_bounds = porous_model::Options {
-                    checks_bounds: true,
-                    only_near_loops: !options.checks_bounds,
-                    checks_overflow: false,
-                    checks_contracts: false,
-                    checks_termination: false,
-                    ..for_model.clone()
-                };
-                let modeller = Modeller::new(program, effects, &contracts, &for_bounds);
-                let mut accesses = Model::default();
-                if options.checks_bounds {
-                    accesses = modeller.model(pool);
-                    let count: usize = accesses.entries.iter().map(|entry| entry.system.checks.len()).sum();
-                    if count <= MOST_ACCESSES_FOR_SUMMARIES {
-                        summarise(&modeller, &mut accesses.entries, true);
-                    }
-                } else {
-                    accesses.entries = modeller.suspect_accesses(&overruns.far);
-                }
-                model.entries.extend(accesses.entries.into_iter().filter(|entry| !entry.system.checks.is_empty()));
-                model.unchecked.extend(accesses.unchecked);
-                model.unanswered.extend(accesses.unanswered);
-            }
-            // These come last, since their calls are no real ones, and must not count among those that are summarised.
-            if options.checks_termination {
-                modeller.add_recursions(&mut model);
-            }
-            all.open_recursions.extend(model.open_recursions);
-            all.entries.extend(model.entries.into_iter().map(|entry| Entry { build: *build, ..entry }));
-            all.errors.extend(model.errors);
-            all.unanswered.extend(model.unanswered);
-            all.passed_over.extend(model.passed_over);
-            all.unread_contracts.extend(model.unread_contracts);
-            all.unchecked.extend(model.unchecked);
-            all.exported.extend(model.exported);
-            all.functions.extend(model.functions);
-            all.unread.extend(model.unread);
+            Err(error) => program.model.errors.push(error),
         }
+        program
+    }
+
+    pub(crate) fn entries(&self) -> impl Iterator<Item = &Entry> + Clone {
+        self.systems.iter().map(|system| &system.entry)
+    }
+
+    /// Those whose analysis came to an end.
+    pub(crate) fn answered(&self) -> impl Iterator<Item = (&Entry, &Answers)> + Clone {
+        self.systems.iter().filter_map(|system| Some((&system.entry, system.answers.as_deref()?)))
+    }
+
+    fn add_build(
+        &mut self,
+        build: &Build,
+        unwanted_files: &BTreeSet<u32>,
+        runs: &Runs,
+        circumstances: Circumstances,
+        threads: &Threads,
+    ) {
+        let (Build { ir, effects, number, .. }, Circumstances { options, cancellation, .. }) = (build, circumstances);
+        self.model.errors.extend(missing_entries(ir, options));
+        self.callers.extend(
+            ir.functions
+                .iter()
+                .enumerate()
+                .filter(|(_, own)| own.is_defined())
+                .map(|(id, own)| ((*number, id), (own.span, Vec::new()))),
+        );
+        for caller in 0..ir.functions.len() {
+            for callee in effects.calls.callees(caller) {
+                self.callers.entry((*number, *callee)).and_modify(|(_, callers)| callers.push(caller));
+            }
+        }
+        let size: usize = ir.functions.iter().map(|function| function.outline.size).sum();
+        let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
+        // A proof that a loop ends is withheld from one that gets stuck or runs out of bounds.
+        let finds_hangs = options.finds_stuck_loops || options.checks_termination;
+        let finds_overruns = options.finds_overruns || options.checks_termination;
+        let search = (finds_hangs || finds_overruns)
+            .then(|| Search::new(ir, effects, options, unwanted_files, cancellation, pool));
+        search.iter().filter(|_| finds_hangs).for_each(|search| search.add_hangs(*number, &mut self.hangs));
+        search.iter().filter(|_| finds_overruns).for_each(|search| search.add_overruns(&mut self.overruns));
+        drop(search);
+
+        let mut for_model = porous_model::Options { unwanted_files: unwanted_files.clone(), ..options.for_model() };
+        let contracts = contracts::settle(ir, effects, &mut for_model, &options.for_engines(), cancellation);
+        if !for_model.reliances_of_contracts.is_empty() {
+            self.lent.overflows.insert(Span::default());
+            self.lent.requirements.insert(Span::default());
+        }
+        let open_loops = self.hangs.open.clone();
+        let driver = Driver::new(circumstances, runs, pool, *number, &open_loops);
+        let modeller = Modeller::new(ir, effects, &contracts, &for_model);
+        let mut model = modeller.model(pool);
+        if options.checks_termination {
+            modeller.add_recursions(&mut model);
+        }
+        self.add_model(&driver, &modeller, model, *number);
+
+        let for_bounds = porous_model::Options {
+            checks_bounds: true,
+            only_near_loops: !options.checks_bounds,
+            checks_overflow: false,
+            checks_contracts: false,
+            checks_termination: false,
+            ..for_model.clone()
+        };
+        let is_short = ir.main.is_some() && size < FEWEST_TOKENS_OF_LONG_PROGRAM;
+        if options.checks_bounds {
+            let modeller = Modeller::new(ir, effects, &contracts, &for_bounds);
+            self.add_model(&driver, &modeller, modeller.model(pool), *number);
+        } else if finds_overruns
+            && (is_short || !self.overruns.far.is_empty())
+            && options.emit.is_none_or(|kind| kind == Emit::Harness)
+        {
+            let suspects = Modeller::new(ir, effects, &contracts, &for_bounds).suspect_accesses(&self.overruns.far);
+            self.systems.extend(driver.answer_apart(suspects, Wish::Run));
+        }
+        self.systems.retain(|own| {
+            !own.entry.is_for_bounds || !own.entry.system.checks.is_empty() || !own.entry.system.calls.is_empty()
+        });
+        self.work += driver.work();
+    }
+
+    fn add_model(&mut self, driver: &Driver, modeller: &Modeller, model: Model, build: usize) {
+        let (apart, entries) = model.entries.into_iter().partition(|own| own.is_for_contract() || own.is_for_recursion);
+        let (systems, Interfaces { lent, unmet, evidence, .. }) = driver.answer(modeller, entries, apart);
+        self.systems.extend(systems);
+        self.lemmas.extend(evidence);
+        self.lent.overflows.extend(lent.overflows);
+        self.lent.requirements.extend(lent.requirements);
+        self.unmet.extend(unmet.into_iter().map(|((function, question), own)| ((build, function, question), own)));
+        let all = &mut self.model;
+        all.open_recursions.extend(model.open_recursions);
+        all.errors.extend(model.errors);
+        all.unanswered.extend(model.unanswered);
+        all.passed_over.extend(model.passed_over);
+        all.unread_contracts.extend(model.unread_contracts);
+        all.unchecked.extend(model.unchecked);
+        all.exported.extend(model.exported);
+        all.functions.extend(model.functions);
+        all.unread.extend(model.unread);
+    }
+
+    fn drop_repeats(&mut self) {
+        let all = &mut self.model;
         keep_first(&mut all.errors, |error| (error.span, error.message.clone()));
         keep_first(&mut all.unanswered, |(topic, span, _)| (*topic, *span));
         keep_first(&mut all.passed_over, |span| *span);
@@ -167,35 +233,6 @@ impl Program {
         keep_first(&mut all.exported, Clone::clone);
         keep_first(&mut all.functions, Clone::clone);
         keep_first(&mut all.unread, |unread| (unread.span, unread.function.clone()));
-        let functions = builds.iter().flat_map(|build| &build.ir.functions);
-        let loops = functions.flat_map(|function| function.outline.loops.iter().copied()).collect();
-        builds.retain(|build| build.ir.main.is_some() || matches!(options.emit, Some(Emit::Ir | Emit::Harness)));
-        Program {
-            sources,
-            builds,
-            model: all,
-            loops,
-            hangs,
-            overruns,
-            expects_reachable: None,
-            stagings,
-            linked,
-            lemmas,
-            compiler,
-        }
-    }
-
-    pub(crate) fn of_notation(source: Source, reading: Result<Reading, SourceError>) -> Program {
-        let span = Span::in_main(0..source.text.len());
-        let mut program = Program { sources: vec![source], ..Program::default() };
-        match reading {
-            Ok(Reading { system, expects_reachable }) => {
-                program.model.entries.push(Entry::of_notation(system, span));
-                program.expects_reachable = expects_reachable;
-            }
-            Err(error) => program.model.errors.push(error),
-        }
-        program
     }
 }
 

@@ -12,6 +12,9 @@ use porous_source::Span;
 pub(crate) struct Discharged {
     pub(crate) overflows: BTreeSet<Span>,
     pub(crate) requirements: BTreeSet<Span>,
+    /// Those that the facts about calls lean on are all among them.
+    pub(crate) has_lent_overflows: bool,
+    pub(crate) has_lent_requirements: bool,
 }
 
 pub(crate) struct Reliances {
@@ -30,7 +33,13 @@ impl Reliances {
         let (mut starts, mut overflows) = (BTreeMap::<Reliance, Vec<Location>>::new(), Vec::new());
         let mut unreachable = Vec::new();
         let mut note = |reliance, location| starts.entry(reliance).or_default().push(location);
-        entry.reliances.iter().for_each(|(location, reliance)| note(reliance.clone(), *location));
+        for (location, reliance) in &entry.reliances {
+            match reliance {
+                Reliance::NoOverflow if discharged.has_lent_overflows => {}
+                Reliance::Required if discharged.has_lent_requirements => {}
+                _ => note(reliance.clone(), *location),
+            }
+        }
         for premise in &entry.premises {
             match premise.claim {
                 Premised::Free(Hazard::SignedOverflow) if discharged.overflows.contains(&premise.span) => {}
@@ -39,6 +48,7 @@ impl Reliances {
                 Premised::Free(Hazard::Unreachable) => unreachable.push(premise.before),
                 Premised::Free(hazard) => note(reliance_on(hazard), premise.after),
                 Premised::Required => note(Reliance::Required, premise.after),
+                Premised::Summarised => {}
             }
         }
         // Nothing comes after such a point, but its runs would have gone on where the others do that branched off from them.
@@ -91,7 +101,8 @@ fn forks_before(system: &System, locations: Vec<Location>) -> Vec<Location> {
     if forks.is_empty() { vec![system.entry()] } else { forks }
 }
 
-fn after(system: &System, starts: Vec<Location>) -> Vec<bool> {
+/// Marks, by index, the locations that these lead to.
+pub(crate) fn after(system: &System, starts: Vec<Location>) -> Vec<bool> {
     let graph = system.graph();
     let (mut marked, mut search) = (vec![false; graph.node_count()], Dfs::empty(graph));
     for start in starts {

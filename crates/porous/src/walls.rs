@@ -12,7 +12,7 @@ use porous_model::{Entry, Premise, Premised};
 /// What the pass shows of the runs that end at premises.
 #[derive(Default)]
 pub(crate) struct Walls {
-    /// The failures of checks that lie behind a wall, and the heads of loops that do or that have one in them. Each comes
+    /// The failures of checks and the calls that lie behind a wall, and the heads of loops that do or that have one in them. Each comes
     /// with the position of that among the entry's premises.
     pub(crate) behind: BTreeMap<Location, usize>,
     is_reached: Vec<bool>,
@@ -40,7 +40,8 @@ impl Walls {
                 pending.extend(entry.system.graph().neighbors(location).map(|next| (next, wall)));
             }
         }
-        let failures = entry.system.checks.iter().map(|check| check.failure);
+        let calls = entry.system.calls.iter().map(|call| call.interface.start);
+        let failures = entry.system.checks.iter().map(|check| check.failure).chain(calls);
         let mut behind: BTreeMap<_, _> = failures.filter_map(|failure| Some((failure, *dead.get(&failure)?))).collect();
         let stops_loops = |wall: &usize| can_stop_loop(&entry.premises[*wall]);
         let walls: Vec<_> = walls.filter(|(wall, own)| stops_loops(wall) && !is_reached[own.after.index()]).collect();

@@ -164,6 +164,7 @@ fn verdicts(program: &str, seed: u64) -> BTreeMap<usize, Verdict> {
     (options.checks_bounds, options.describes_loops, options.finds_exits, options.finds_stuck_loops) =
         (true, false, false, false);
     options.without_engines.extend(seed.is_multiple_of(2).then(|| "running".to_owned()));
+    options.without_engines.extend(seed.is_multiple_of(4).then(|| "inlining".to_owned()));
     options.effort /= 4;
     let text = format!("{PLAIN}{}", program.replace(&format!("main_{seed}"), "main"));
     let mut worst = BTreeMap::new();

@@ -114,10 +114,16 @@ fn compare(program: &str, seed: u64, observed: &str, wraps: bool) -> Comparison 
     options.finds_exits = false;
     let (expected, found) =
         (if holds || seen == 0 { Verdict::Proved } else { Verdict::Violated }, verdict(&texts, &options));
-    // A program that is run is decided without the model, so some are tried without that too, for a wrong verdict.
+    // A program that is run is decided without the model, so some are tried without that too, and without inlining, for a wrong verdict.
     options.without_engines.push("running".to_owned());
     let by_model = seed.is_multiple_of(5).then(|| verdict(&texts, &options));
-    let found = by_model.filter(|other| ![expected, Verdict::Unknown].contains(other)).unwrap_or(found);
+    options.without_engines.push("inlining".to_owned());
+    let by_interfaces = seed.is_multiple_of(2).then(|| verdict(&texts, &options));
+    let found = by_model
+        .into_iter()
+        .chain(by_interfaces)
+        .find(|other| ![expected, Verdict::Unknown].contains(other))
+        .unwrap_or(found);
     if found != expected && (found != Verdict::Unknown || std::env::var_os("SHOW_UNKNOWN").is_some()) {
         println!(
             "// seed {seed}{}: expected {}, found {}\n{}",

@@ -1,6 +1,7 @@
 //! Mechanical rewrites that keep a program's meaning. Scores that survive them are not tuned to the files.
 
 mod memory;
+mod padding;
 mod rewriter;
 
 use rayon::prelude::*;
@@ -10,7 +11,7 @@ use self::rewriter::{Rewrite, Rewriter, children, rewritten};
 use crate::Outcome;
 use crate::suite::Case;
 
-const REWRITES: [(&str, Rewrite); 9] = [
+const REWRITES: [(&str, Rewrite); 10] = [
     ("as written", |_, _| None),
     ("variables renamed", rename),
     ("declarations reordered", reorder_declarations),
@@ -20,6 +21,7 @@ const REWRITES: [(&str, Rewrite); 9] = [
     ("initial values given by assumptions", assume_initial_values),
     ("scalars in a struct behind a pointer", memory::scalars_into_struct),
     ("a loop in a function of its own", memory::loop_into_function),
+    ("padded with unrelated code", padding::pad),
 ];
 
 pub(crate) fn run(cases: &[Case]) -> Outcome {

@@ -2,7 +2,9 @@
 //!
 //! `while (x > 0) x++` has no endless run that is free of overflow, but nobody would say that it ends. So the proofs are
 //! about a *relaxed* system, in which signed integers are unbounded and no index is checked. Nor is a divisor or the count
-//! of a shift, if a loop can move that on round by round. It has all the runs of the original, and so a loop that ends
+//! of a shift, if a loop can move that on round by round. Nor is a summary used that leans on such a thing,
+//! or that is about numbers which are now unbounded.
+//! It has all the runs of the original, and so a loop that ends
 //! there ends in the original too.
 
 use std::collections::BTreeSet;
@@ -29,12 +31,18 @@ pub(super) fn relaxed(system: &System, int_bits: u64) -> System {
         }
         relaxed.edge_mut(edge).action = Action::SKIP;
     }
+
     let is_signed = |var: &Var| system.range(*var).low.is_some_and(|low| low.is_negative() && low.bits() >= int_bits);
     let (mut pending, mut widened) = (Vec::from_iter(unbounded), BTreeSet::new());
     while let Some(var) = pending.pop() {
         for reader in flows.neighbors(var).filter(|own| is_signed(own) && widened.insert(*own)) {
             relaxed.set_range(reader, Interval::ALL);
             pending.push(reader);
+        }
+    }
+    for call in &system.calls {
+        if call.leans_on_hazards || call.interface.variables().iter().any(|port| widened.contains(port)) {
+            relaxed.fill(call.interface.end, Action::SKIP);
         }
     }
     relaxed

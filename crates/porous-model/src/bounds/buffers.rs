@@ -54,7 +54,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn product(&mut self, values: &[Value], counts: &[usize]) -> Option<Linear> {
+    pub(crate) fn product(&mut self, values: &[Value], counts: &[usize]) -> Option<Linear> {
         let mut product = Number::constant(1);
         for count in counts {
             let Value::Number(count) = values.get(*count)? else { return None };

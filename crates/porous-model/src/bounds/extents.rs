@@ -3,6 +3,8 @@
 //! An address is one pointer variable plus integers, so an edge that sets a pointer sets its extent from that of the other.
 //! An edge that sets it in any other way makes the extent unknown. The same is done for member arrays, where
 //! a pointer that comes from none has no limit. A part of an extent gets a variable only if it can have two values.
+//!
+//! If an interface may tell of an unknown extent, that is *open*: its offsets are counted from the pointer, and its ends are any.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,16 +13,54 @@ use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::notes::{Layer, Pending};
+use super::notes::{Direction, Layer, Pending};
+use super::rooms;
 use crate::builder::Builder;
 use crate::tracked::address_of;
 use crate::{Premise, Premised};
 
-/// The size that stands for no limit is two to this power. A null pointer has it too, being no matter for this check.
+/// An extent that stands for no limit reaches two to this power each way. A null pointer has it too, being no matter for this check.
 const BITS_OF_UNLIMITED: u32 = 100;
 
-/// An offset, a size and an origin.
-type Extent = [Linear; 3];
+/// The offset of a pointer, the offsets at which its object starts and ends, and the position of that among the origins.
+#[derive(Clone, PartialEq)]
+pub(super) struct Extent<Part = Linear> {
+    offset: Part,
+    floor: Part,
+    size: Part,
+    origin: Part,
+}
+
+impl<Part> Extent<Part> {
+    fn parts(&self) -> [&Part; 4] {
+        [&self.offset, &self.floor, &self.size, &self.origin]
+    }
+
+    fn map<New>(&self, mut change: impl FnMut(&Part) -> New) -> Extent<New> {
+        let [offset, floor, size, origin] = self.parts().map(&mut change);
+        Extent { offset, floor, size, origin }
+    }
+}
+
+impl Extent {
+    fn whole(size: Linear, origin: Linear) -> Extent {
+        Extent { offset: Linear::default(), floor: Linear::default(), size, origin }
+    }
+
+    pub(super) fn behind(&self) -> Linear {
+        &self.offset - &self.floor
+    }
+
+    pub(super) fn ahead(&self) -> Linear {
+        &self.size - &self.offset
+    }
+}
+
+impl Default for Extent<Part> {
+    fn default() -> Extent<Part> {
+        Extent { offset: Part::Unset, floor: Part::Unset, size: Part::Unset, origin: Part::Unset }
+    }
+}
 
 /// Where an address comes from.
 #[derive(Clone)]
@@ -33,12 +73,13 @@ enum Source {
     },
     Unlimited,
     Lost(Cause),
+    Open(Cause),
 }
 
 /// What holds of all the values that a pointer variable is ever given.
 #[derive(Clone, Default, PartialEq)]
 struct Summary {
-    parts: [Part; 3],
+    parts: Extent<Part>,
     is_ever_known: bool,
     /// An access beyond its extent may still be in bounds.
     is_in_doubt: bool,
@@ -60,15 +101,40 @@ impl Builder<'_> {
         let (pending, pointers) = (std::mem::take(&mut self.bounds.pending), self.pointer_variables());
         let (mut insertions, mut tested) = (BTreeMap::new(), BTreeSet::new());
         let mut limits: Vec<Vec<Formula>> = vec![Vec::new(); pending.len()];
+        let measures = std::mem::take(&mut self.bounds.measures);
+        let mut measured: Vec<Vec<Option<Vec<Extent>>>> =
+            measures.iter().map(|own| vec![None; own.pointers.len()]).collect();
         let layers: BTreeSet<Layer> =
             self.bounds.seeds.keys().map(|(layer, ..)| *layer).chain([Layer::Object]).collect();
         for layer in layers {
             let sources: Vec<Source> =
                 pending.iter().map(|access| self.source(layer, &access.address, &pointers, access.site.span)).collect();
-            let writes = self.writes(layer, &sources, &pointers);
+            let mut at_ports: Vec<Vec<Source>> = Vec::new();
+            for measure in &measures {
+                at_ports.push(
+                    measure
+                        .pointers
+                        .iter()
+                        .map(|own| self.source(layer, &own.0, &pointers, measure.cause.span))
+                        .collect(),
+                );
+            }
+            let mut writes = self.writes(layer, sources.iter().chain(at_ports.iter().flatten()), &pointers);
+            open_up(
+                &mut writes,
+                measures.iter().zip(&at_ports).filter(|own| own.0.direction == Direction::Told).flat_map(|own| own.1),
+            );
             let is_recast = |var: &Var| matches!(layer, Layer::Member(own) if self.bounds.recast.get(var).is_some_and(|height| own < *height));
             let summaries = summarise(&writes, is_recast);
             let extents = self.add_extents(&writes, &summaries, &mut insertions);
+            for (all, source) in measured.iter_mut().flatten().zip(at_ports.iter().flatten()) {
+                match (layer, summary_of(source, &summaries)) {
+                    (Layer::Object, Summary { is_ever_known: false, loss: Some(_), .. })
+                    | (Layer::Member(_), Summary { is_ever_known: false, .. }) => {}
+                    (Layer::Object, _) => *all = Some(vec![extent_of(source, &extents)]),
+                    (Layer::Member(_), _) => all.iter_mut().for_each(|all| all.push(extent_of(source, &extents))),
+                }
+            }
             for (number, (access, source)) in pending.iter().zip(&sources).enumerate() {
                 if access.site.is_stated && layer == Layer::Object {
                     tested.insert(number);
@@ -102,6 +168,9 @@ impl Builder<'_> {
                 });
             }
         }
+        for (measure, extents) in measures.iter().zip(measured) {
+            insertions.insert(self.system.outgoing(measure.at)[0], rooms::actions(measure, extents));
+        }
         self.system.insert_after(insertions);
     }
 
@@ -110,15 +179,10 @@ impl Builder<'_> {
         &mut self,
         layer: Layer,
         access: &Pending,
-        [offset, size, origin]: Extent,
+        Extent { offset, floor, size, origin }: Extent,
         summary: &Summary,
     ) -> Option<Formula> {
-        let is_limited = if size.as_constant().is_some() || summary.is_in_doubt {
-            Formula::TRUE
-        } else {
-            Formula::less(&size, unlimited())
-        };
-        let is_beyond = (Formula::less(&offset, 0) & is_limited) | Formula::less(&size, &offset + &access.bytes);
+        let is_beyond = Formula::less(&offset, floor) | Formula::less(&size, &offset + &access.bytes);
         let is_outside = Some(Formula::less(0, &access.bytes) & is_beyond).filter(|own| !own.is_false())?;
         let may_be_cast_back = layer != Layer::Object
             && access.site.pointee > 0
@@ -170,21 +234,29 @@ impl Builder<'_> {
             ([], Some(object)) if let Some(made) = self.objects[object].made => {
                 let (offset, size) =
                     (address - &Linear::from(address_of(object)), Int::from(self.objects[object].ty.size()));
-                Source::Known { extent: [offset, size.into(), self.origin(made).into()], is_given: false }
+                Source::Known {
+                    extent: Extent { offset, ..Extent::whole(size.into(), self.origin(made).into()) },
+                    is_given: false,
+                }
             }
             _ => Source::Lost(Cause { span, subject: Subject::Size }),
         }
     }
 
     /// The edges that set the pointers which these addresses come from.
-    fn writes(&mut self, layer: Layer, addresses: &[Source], pointers: &FxHashSet<Var>) -> Writes {
+    fn writes<'s>(
+        &mut self,
+        layer: Layer,
+        addresses: impl Iterator<Item = &'s Source>,
+        pointers: &FxHashSet<Var>,
+    ) -> Writes {
         let mut edges: FxHashMap<Var, Vec<EdgeId>> = FxHashMap::default();
         for edge in self.system.graph().edge_indices() {
             let written = self.system.edge(edge).action.writes().into_iter().filter(|var| pointers.contains(var));
             written.for_each(|var| edges.entry(var).or_default().push(edge));
         }
-        let base_of = |source: &Source| if let Source::After(base, _) = source { Some(*base) } else { None };
-        let (mut writes, mut wanted) = (Writes::new(), Vec::from_iter(addresses.iter().filter_map(base_of)));
+
+        let (mut writes, mut wanted) = (Writes::new(), Vec::from_iter(addresses.filter_map(base_of)));
         while let Some(var) = wanted.pop() {
             writes.entry(var).or_insert_with(|| {
                 let own = edges.remove(&var).unwrap_or_default().into_iter();
@@ -199,8 +271,11 @@ impl Builder<'_> {
     fn source_on(&mut self, layer: Layer, edge: EdgeId, var: Var, pointers: &FxHashSet<Var>) -> Source {
         if let Some(seed) = self.bounds.seeds.get(&(layer, self.system.ends(edge).0, var)) {
             return Source::Known {
-                extent: [Linear::default(), seed.size.clone(), (&seed.origin).into()],
-                is_given: seed.is_given,
+                extent: Extent {
+                    floor: seed.floor.clone().unwrap_or_default(),
+                    ..Extent::whole(seed.size.clone(), (&seed.origin).into())
+                },
+                is_given: seed.floor.is_some(),
             };
         }
         let (action, span) = (self.system.edge(edge).action.clone(), self.frame.function.name_span);
@@ -223,26 +298,31 @@ impl Builder<'_> {
     ) -> BTreeMap<Var, Extent> {
         let mut extents = BTreeMap::new();
         for (var, summary) in summaries.iter().filter(|(_, summary)| summary.is_ever_known) {
-            let term =
-                |part: Part| if let Part::Always(term) = part { term } else { self.temporary(Interval::ALL).into() };
-            extents.insert(*var, summary.parts.clone().map(term));
+            let term = |part: &Part| match part {
+                Part::Always(term) => term.clone(),
+                Part::Unset => Linear::default(),
+                Part::Varies => self.temporary(Interval::ALL).into(),
+            };
+            extents.insert(*var, summary.parts.map(term));
         }
         let mut changes: BTreeMap<EdgeId, (Vec<_>, Vec<Action>)> = BTreeMap::new();
         for (var, extent) in &extents {
-            let varies = |part: &usize| summaries[var].parts[*part] == Part::Varies;
-            let own: Vec<(usize, Var)> =
-                (0..3).filter(varies).filter_map(|part| Some((part, extent[part].as_variable()?))).collect();
-            for (edge, source) in writes[var].iter().filter(|_| !own.is_empty()) {
-                let (summary, (assignments, losses)) =
-                    (summary_of(source, summaries), changes.entry(*edge).or_default());
-                match summary.loss.filter(|_| !summary.is_ever_known) {
-                    Some(cause) => losses.push(Action::Forget(own.iter().map(|(_, ghost)| *ghost).collect(), cause)),
-                    None => {
-                        let new = extent_of(source, &extents);
-                        let values = own.iter().map(|(part, ghost)| (*ghost, new[*part].clone()));
-                        assignments.extend(values.filter(|(ghost, value)| value.as_variable() != Some(*ghost)));
+            let ghosts = summaries[var].parts.parts().into_iter().zip(extent.parts());
+            let ghosts: Vec<Option<Var>> =
+                ghosts.map(|(part, term)| term.as_variable().filter(|_| *part == Part::Varies)).collect();
+            for (edge, source) in writes[var].iter().filter(|_| ghosts.iter().any(Option::is_some)) {
+                let (new, cause) = new_extent(source, &summary_of(source, summaries), &extents);
+                let ((assignments, losses), mut unknown) = (changes.entry(*edge).or_default(), Vec::new());
+                for (ghost, value) in
+                    ghosts.iter().zip(new.parts()).filter_map(|(ghost, value)| Some(((*ghost)?, value)))
+                {
+                    match value {
+                        Some(value) if value.as_variable() == Some(ghost) => {}
+                        Some(value) => assignments.push((ghost, value.clone())),
+                        None => unknown.push(ghost),
                     }
                 }
+                losses.extend(cause.filter(|_| !unknown.is_empty()).map(|cause| Action::Forget(unknown, cause)));
             }
         }
         for (edge, (assignments, losses)) in changes {
@@ -260,6 +340,41 @@ impl Builder<'_> {
     }
 }
 
+fn base_of(source: &Source) -> Option<Var> {
+    if let Source::After(base, _) = source { Some(*base) } else { None }
+}
+
+/// Opens each unknown extent that one of these addresses may come from.
+fn open_up<'s>(writes: &mut Writes, addresses: impl Iterator<Item = &'s Source>) {
+    let (mut pending, mut seen) = (Vec::from_iter(addresses.filter_map(base_of)), FxHashSet::default());
+    while let Some(var) = pending.pop() {
+        for (_, source) in writes.get_mut(&var).filter(|_| seen.insert(var)).into_iter().flatten() {
+            pending.extend(base_of(source));
+            if let Source::Lost(cause) = source {
+                *source = Source::Open(cause.clone());
+            }
+        }
+    }
+}
+
+/// The parts of the extent of a pointer that has just been set, and why the others are unknown.
+fn new_extent(
+    source: &Source,
+    summary: &Summary,
+    extents: &BTreeMap<Var, Extent>,
+) -> (Extent<Option<Linear>>, Option<Cause>) {
+    let zero = || Some(Linear::default());
+    match (source, &summary.loss) {
+        (Source::Open(cause), _) => {
+            (Extent { offset: zero(), floor: None, size: None, origin: zero() }, Some(cause.clone()))
+        }
+        (_, Some(cause)) if !summary.is_ever_known => {
+            (Extent { offset: None, floor: zero(), size: None, origin: None }, Some(cause.clone()))
+        }
+        _ => (extent_of(source, extents).map(|part| Some(part.clone())), None),
+    }
+}
+
 fn unlimited() -> Int {
     Int::power_of_two(BITS_OF_UNLIMITED)
 }
@@ -267,33 +382,37 @@ fn unlimited() -> Int {
 /// A pointer that has no extent here is one without a limit.
 fn extent_of(source: &Source, extents: &BTreeMap<Var, Extent>) -> Extent {
     match source {
-        Source::After(base, bytes) if let Some([offset, size, origin]) = extents.get(base) => {
-            [offset + bytes, size.clone(), origin.clone()]
+        Source::After(base, bytes) if let Some(extent) = extents.get(base) => {
+            Extent { offset: &extent.offset + bytes, ..extent.clone() }
         }
         Source::Known { extent, .. } => extent.clone(),
-        _ => [Linear::default(), unlimited().into(), Linear::default()],
+        _ => Extent { floor: (-unlimited()).into(), ..Extent::whole(unlimited().into(), Linear::default()) },
     }
 }
 
 fn summary_of(source: &Source, summaries: &BTreeMap<Var, Summary>) -> Summary {
+    let (always, zero) = (|term: &Linear| Part::Always(term.clone()), Part::Always(Linear::default()));
     let fixed = |term: &Linear| if term.as_constant().is_some() { Part::Always(term.clone()) } else { Part::Varies };
     match source {
         Source::After(base, bytes) => {
             let mut summary = summaries.get(base).cloned().unwrap_or_default();
-            if let Part::Always(offset) = &summary.parts[0] {
-                summary.parts[0] = fixed(&(offset + bytes));
+            if let Part::Always(offset) = &summary.parts.offset {
+                summary.parts.offset = fixed(&(offset + bytes));
             }
             summary
         }
         Source::Known { extent, is_given } => {
-            let parts = if *is_given { extent.clone().map(Part::Always) } else { extent.each_ref().map(fixed) };
+            let parts = if *is_given { extent.map(always) } else { extent.map(fixed) };
             Summary { parts, is_ever_known: true, is_in_doubt: *is_given, loss: None }
         }
-        Source::Unlimited => {
-            Summary { parts: extent_of(source, &BTreeMap::new()).map(Part::Always), ..Summary::default() }
-        }
+        Source::Unlimited => Summary { parts: extent_of(source, &BTreeMap::new()).map(always), ..Summary::default() },
         Source::Lost(cause) => {
-            Summary { parts: [const { Part::Varies }; 3], loss: Some(cause.clone()), ..Summary::default() }
+            let parts = Extent { offset: Part::Varies, floor: zero, size: Part::Varies, origin: Part::Varies };
+            Summary { parts, loss: Some(cause.clone()), ..Summary::default() }
+        }
+        Source::Open(_) => {
+            let parts = Extent { offset: zero, floor: Part::Varies, size: Part::Varies, origin: Part::Unset };
+            Summary { parts, is_ever_known: true, is_in_doubt: true, loss: None }
         }
     }
 }
@@ -305,9 +424,10 @@ fn summarise(writes: &Writes, is_recast: impl Fn(&Var) -> bool) -> BTreeMap<Var,
             let more = summary_of(source, &summaries);
             let known = summaries.entry(*var).or_default();
             let before = known.clone();
-            for (part, new) in known.parts.iter_mut().zip(more.parts) {
-                if new != Part::Unset && *part != new {
-                    *part = if *part == Part::Unset { new } else { Part::Varies };
+            let Extent { offset, floor, size, origin } = &mut known.parts;
+            for (part, new) in [offset, floor, size, origin].into_iter().zip(more.parts.parts()) {
+                if *new != Part::Unset && part != new {
+                    *part = if *part == Part::Unset { new.clone() } else { Part::Varies };
                 }
             }
             known.is_ever_known |= more.is_ever_known;

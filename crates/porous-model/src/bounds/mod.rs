@@ -5,20 +5,24 @@
 //! sizes, and tests those.
 
 mod buffers;
+mod command_line;
 mod extents;
 mod notes;
+mod rooms;
 
 use porous_ir::{self as ir, PlaceKind};
 use porous_lds::{Action, Check, CheckKind, Hazard, Location, Reach};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
-pub(crate) use self::notes::{BoundsNotes, Purpose};
-use self::notes::{Layer, Pending, Seed, Site};
-use crate::builder::{Builder, Start};
+pub(crate) use self::command_line::CommandLine;
+pub(crate) use self::notes::{BoundsNotes, Direction, Purpose};
+use self::notes::{Layer, Measure, Pending, Seed, Site};
+use crate::Start;
+use crate::builder::Builder;
 use crate::number::Number;
 use crate::places::Place;
-use crate::points_to::Pointer;
+use crate::points_to::{Pointer, Provenance};
 use crate::{GivenBuffer, Reliance};
 
 impl<'a> Builder<'a> {
@@ -128,6 +132,22 @@ impl<'a> Builder<'a> {
         self.emit(Action::SKIP);
     }
 
+    /// Has the room of each pointer put in its two variables.
+    pub(crate) fn measure(&mut self, pointers: Vec<(Linear, [Var; 2])>, cause: &Cause, direction: Direction) {
+        if !pointers.is_empty() {
+            self.emit(Action::SKIP);
+            self.bounds.measures.push(Measure { at: self.here, pointers, cause: cause.clone(), direction });
+            self.emit(Action::SKIP);
+        }
+    }
+
+    /// Variables for the bytes behind and ahead of an address, of which something is about to be promised.
+    fn room_of(&mut self, address: &Linear, cause: &Cause) -> [Var; 2] {
+        let room = [(); 2].map(|()| self.temporary(Interval::ALL));
+        self.measure(vec![(address.clone(), room)], cause, Direction::Told);
+        room
+    }
+
     fn origin(&mut self, made: Span) -> Int {
         let origins = &mut self.system.origins;
         let position = self.bounds.origins.entry(made).or_insert_with(|| {
@@ -139,12 +159,12 @@ impl<'a> Builder<'a> {
 
     /// The next edge gives the variable the address of an object of this size.
     pub(crate) fn note_object(&mut self, var: Var, size: &Linear, made: Span) {
-        self.add_seed(Layer::Object, var, size, made, false);
+        self.add_seed(Layer::Object, var, size, made, None);
     }
 
-    fn add_seed(&mut self, layer: Layer, var: Var, size: &Linear, made: Span, is_given: bool) {
+    fn add_seed(&mut self, layer: Layer, var: Var, size: &Linear, made: Span, floor: Option<Linear>) {
         if self.options.checks_bounds {
-            let seed = Seed { size: size.clone(), origin: self.origin(made), is_given };
+            let seed = Seed { size: size.clone(), origin: self.origin(made), floor };
             self.bounds.seeds.insert((layer, self.here, var), seed);
         }
     }
@@ -152,13 +172,7 @@ impl<'a> Builder<'a> {
     /// The same member array, whose address from now on must stay within it.
     pub(crate) fn narrowed(&mut self, member: &Place, source: &ir::Place) -> Place {
         let (pointer, first) = (member.address(), self.temporary(Interval::ALL));
-        self.add_seed(
-            Layer::Member(height(&source.ty)),
-            first,
-            &Int::from(source.ty.size()).into(),
-            source.span,
-            false,
-        );
+        self.add_seed(Layer::Member(height(&source.ty)), first, &Int::from(source.ty.size()).into(), source.span, None);
         self.emit(Action::assign(first, &pointer.address));
         Place::Memory { pointer: Pointer::new(first, pointer.provenance), is_direct: false }
     }
@@ -174,27 +188,31 @@ impl<'a> Builder<'a> {
         Pointer::new(copy, pointer.provenance)
     }
 
-    /// Gives a pointer that the entry is handed a variable for the size that it has at least. The next edge sets the pointer.
+    /// Gives a pointer that the entry is handed variables for its room. The next edge sets the pointer.
     pub(crate) fn note_given_buffer(&mut self, pointer: Var, parameter: &ir::Local) {
         let Some(buffer) = parameter.buffer.as_ref().filter(|_| self.options.checks_bounds) else { return };
         let (size, unit) = (self.temporary(Interval::ALL), buffer.element.size().max(1));
-        let is_one = self.start == Start::Inputs && buffer.element.as_record().is_some();
-        if (is_one || buffer.is_present) && buffer.element.is_exact() {
-            self.emit(Action::assign(size, Int::from(unit)));
-            self.reliances.push((self.here, Reliance::OneObject(parameter.name.to_string())));
-        } else {
-            self.forget(vec![size], &Cause { span: parameter.span, subject: Subject::Size });
+        let floor = self.temporary(Interval::ALL);
+        self.forget(vec![floor, size], &Cause { span: parameter.span, subject: Subject::Size });
+        if self.start != Start::Summarised {
+            self.promise(Formula::at_most(floor, 0));
         }
-        self.add_seed(Layer::Object, pointer, &size.into(), parameter.span, true);
+        let is_character = buffer.element.as_integer().is_some_and(|ty| ty.bits == 8 && !ty.is_truth);
+        let is_one = self.start == Start::Inputs && !is_character && buffer.element.size() > 0;
+        if (is_one || buffer.is_present) && buffer.element.is_exact() {
+            self.promise(Formula::at_most(Int::from(unit), size) & Formula::at_most(floor, 0));
+            self.reliances.push((self.here, Reliance::OneObject(parameter.name.to_string())));
+        }
+        self.add_seed(Layer::Object, pointer, &size.into(), parameter.span, Some(floor.into()));
         let origin = self.origin(parameter.span);
         self.bounds.given.push(GivenBuffer { name: parameter.name.to_string(), pointer, size, unit, origin });
     }
 
-    /// The callee of a call that is not followed takes so many bytes to be valid, and proves its accesses from that.
+    /// On its own, the callee takes so many bytes to be valid, and proves its accesses from that.
     pub(crate) fn check_stated_size(&mut self, start: &Pointer, bytes: &Linear, is_write: bool, span: Span) {
         if self.options.checks_bounds
             && !self.options.only_near_loops
-            && self.frame.is_passed_over
+            && self.frame.is_at_call
             && self.frame.function.is_defined()
         {
             let site = Site { span, unit: 1, is_write, pointee: 0, is_stated: true };
@@ -202,11 +220,11 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// A precondition says that so many bytes are valid. That is of use if they start where a parameter points.
-    pub(crate) fn note_valid(&mut self, start: &Pointer, bytes: &Linear) {
-        let given = self.bounds.given.iter().find(|own| start.address.as_variable() == Some(own.pointer));
-        if let Some(size) = given.map(|own| own.size).filter(|_| self.callers.is_empty()) {
-            self.emit(Action::assign(size, bytes));
+    /// A claim that is taken for granted says that so many bytes are valid. Of an array that has a name, more is known.
+    pub(crate) fn note_valid(&mut self, start: &Pointer, bytes: &Linear, span: Span) {
+        if self.options.checks_bounds && start.array.is_none() && matches!(start.provenance, Provenance::Held(_)) {
+            let [behind, ahead] = self.room_of(&start.address, &Cause { span, subject: Subject::Size });
+            self.promise(Formula::at_most(bytes, 0) | (Formula::at_most(bytes, ahead) & Formula::at_most(0, behind)));
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::GivenBuffer;
 #[derive(Default)]
 pub(crate) struct BoundsNotes {
     pub(super) pending: Vec<Pending>,
+    pub(super) measures: Vec<Measure>,
     /// Each by the start of the edge that gives a variable such an address.
     pub(super) seeds: FxHashMap<(Layer, Location, Var), Seed>,
     /// Pointers to structs with so many levels of arrays, which may have been cast back from one of those.
@@ -35,7 +36,7 @@ pub(crate) struct Site {
     pub(super) is_write: bool,
     /// As [`porous_ir::Place::pointee_size`] gives it.
     pub(super) pointee: u64,
-    /// It is a `\valid` at a call that is not followed. Its own check is about whole objects, so this is about member arrays.
+    /// It is a `\valid` at a call. Its own check is about whole objects, so this is about member arrays.
     pub(super) is_stated: bool,
 }
 
@@ -46,6 +47,23 @@ pub(super) struct Pending {
     pub(super) bytes: Linear,
     pub(super) site: Site,
     pub(super) doubt: Option<Cause>,
+}
+
+/// Pointers whose room is wanted for the ports of an interface. The one edge from `at` does nothing yet.
+pub(super) struct Measure {
+    pub(super) at: Location,
+    /// Each address with the variables for the bytes behind it and ahead of it.
+    pub(super) pointers: Vec<(Linear, [Var; 2])>,
+    pub(super) cause: Cause,
+    pub(super) direction: Direction,
+}
+
+/// Which way the facts about some ports go.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Direction {
+    /// Another system may have something to say of them.
+    Told,
+    Telling,
 }
 
 /// What a pointer must stay within.
@@ -60,8 +78,8 @@ pub(super) enum Layer {
 pub(super) struct Seed {
     pub(super) size: Linear,
     pub(super) origin: Int,
-    /// It is only the part of an object from there on that is known to exist, and its size is a variable that stays as it is.
-    pub(super) is_given: bool,
+    /// For a pointer that the entry is handed, the least offset in its object. It and the size are variables that stay as they are.
+    pub(super) floor: Option<Linear>,
 }
 
 impl BoundsNotes {

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
-use porous_effects::{Effect, Tag};
-use porous_ir::Type;
+use porous_effects::{Effect, Runner, Tag};
+use porous_ir::{GlobalId, Type};
 use porous_lds::{Action, Edge, EdgeId, OBJECT_SPACING_BITS};
 use porous_libc::State;
 use porous_math::{Int, Linear, Var};
@@ -34,6 +34,10 @@ pub(super) enum Change {
     /// At this offset from the root.
     Written(Linear, Option<Linear>),
     Zeroed,
+    /// The same if the offset is that of the cell, and otherwise nothing.
+    Perhaps(Linear, Option<Linear>),
+    /// The pointer to a string has gone on by so many bytes.
+    Moved(Linear),
     /// A string has become one of this length.
     Replaced(Linear),
     Lost,
@@ -80,12 +84,14 @@ impl Builder<'_> {
 
     /// Builds a load from memory.
     pub(crate) fn load(&mut self, into: Var, region: Region, access: porous_lds::Access, cause: Cause) {
+        let is_peek = region.kind.is_peek;
         if let Some(notes) = &mut self.memory {
             let (edge, names) =
                 (EdgeId::new(self.system.graph().edge_count()), notes.names.remove(&into).unwrap_or_default());
+            notes.peeks.extend(is_peek.then_some(edge));
             notes.loads.push(Load { edge, into, region, cause: cause.clone(), names });
         }
-        self.emit(Action::Load { into, access, cause });
+        self.emit(if is_peek { Action::Forget(vec![into], cause) } else { Action::Load { into, access, cause } });
     }
 }
 
@@ -127,7 +133,7 @@ impl<'n> Effects<'n> {
     }
 
     /// Whether the edge may change what the addresses are counted from.
-    fn moves(&self, id: EdgeId, edge: &Edge, root: &Root) -> bool {
+    pub(super) fn moves(&self, id: EdgeId, edge: &Edge, root: &Root) -> bool {
         match root {
             Root::Variable(var) => edge.action.writes_to(*var),
             Root::Cell(cell) => self.on_cell(id, edge, &cell.0, &cell.1).is_some(),
@@ -167,9 +173,12 @@ impl<'n> Effects<'n> {
                         )),
                 }
             }
+            Some(write @ Write::Found(found, _)) if self.root_of(found).as_ref() == Some(root) => Ok((write, found)),
+            Some(Write::Found(..)) => Err(false),
             Some(Write::By(runner)) => {
                 let Effect { stores, library_state, .. } = self.of_program.of(*runner);
-                let may_store = !stores.is_empty() && may_meet(Provenance::Unknown);
+                let may_store =
+                    !stores.is_empty() && (may_meet(Provenance::Unknown) || self.is_assigned(*runner, region));
                 Err(self.may_be_state(*library_state, region)
                     || (may_store && !self.differs_in_type(id, region, Provenance::Unknown, stores.tags())))
             }
@@ -186,6 +195,18 @@ impl<'n> Effects<'n> {
                 Err(objects.into_iter().any(is_touched))
             }
         }
+    }
+
+    /// Whether the region is in a global that the code may write by its name.
+    fn is_assigned(&self, runner: Runner, region: &Region) -> bool {
+        let beside = self.notes.beside.filter(|_| self.of_program.of(runner).lets_others_run).map(Runner::Function);
+        let may_assign =
+            |id: &GlobalId| beside.into_iter().chain([runner]).any(|own| self.of_program.may_assign(own, *id));
+        self.points_to
+            .sites_of(region.provenance)
+            .iter()
+            .filter_map(|site| self.notes.named_only.get(site))
+            .any(may_assign)
     }
 
     fn may_be_state(&self, state: State, region: &Region) -> bool {
@@ -228,9 +249,17 @@ impl<'n> Effects<'n> {
         };
         let covers = |(outer, inner): (Range<i64>, Range<i64>)| outer.start <= inner.start && inner.end <= outer.end;
         let is_fixed = written.offset.as_constant().is_some();
+        let is_in_step = || {
+            let (distance, bytes) = (&written.offset - &cell.offset, Int::from(cell.bytes));
+            !is_fixed && bytes.divides(&distance.content()) && bytes.divides(&distance.constant)
+        };
         match write {
+            Write::Found(..) => None,
             Write::Text(..) => Some(Change::Lost),
             _ if are_apart(written.span(), cell.span()) => None,
+            Write::Scalar(_, value) if written.has_type_of(cell) && !cell.is_pointer && is_in_step() => {
+                Some(Change::Perhaps(written.offset.clone(), value.clone()))
+            }
             Write::Scalar(_, value) if written.offset == cell.offset && written.has_type_of(cell) => {
                 Some(Change::Written(written.offset.clone(), value.clone()))
             }
@@ -246,12 +275,22 @@ impl<'n> Effects<'n> {
 
     /// A byte that is written is counted from the string's first.
     pub(super) fn on_string(&self, id: EdgeId, edge: &Edge, root: &Root, first: &Region) -> Option<Change> {
+        if let (Root::Variable(var), Action::Assign(values)) = (root, &edge.action)
+            && let [(moved, value)] = &values[..]
+            && moved == var
+            && value.coefficient(*var).is_one()
+            && self.notes.private.contains(var)
+        {
+            return Some(Change::Moved(value.without(*var)));
+        }
         let whole = Region { bytes: 1 << OBJECT_SPACING_BITS, ..first.clone() };
         let (write, written) = match self.write_near(id, edge, root, &whole) {
             Ok(near) => near,
             Err(may_touch) => return may_touch.then_some(Change::Lost),
         };
         Some(match write {
+            Write::Found(_, length) if written.offset == first.offset => Change::Replaced(length.clone()),
+            Write::Found(..) => return None,
             _ if written.offset.as_constant().is_some()
                 && !matches!(write, Write::Text(..))
                 && are_apart(written.span(), whole.span()) =>
@@ -286,6 +325,7 @@ impl<'n> Effects<'n> {
         let is_between =
             |shift: &Int| *shift >= Int::from(element.bytes) && shift + Int::from(written.bytes) <= *stride;
         match write {
+            Write::Found(..) => None,
             Write::Text(..) => Some(Change::Lost),
             _ if are_apart(written.span(), element.extent.clone()) || shift.as_ref().is_some_and(is_between) => None,
             Write::Scalar(_, value) if shift == Some(Int::ZERO) && written.bytes == element.bytes => {

@@ -23,8 +23,9 @@ impl Builder<'_> {
         };
         let bytes: Vec<&Load> = effects.notes.loads.iter().filter(is_of_string).collect();
         let change = |edge: EdgeId| effects.on_string(edge, self.system.edge(edge), root, &first.region);
-        let live =
-            self.liveness(&[&calls[..], &bytes].concat(), change, |change| !matches!(change, Change::Written(..)));
+        let live = self.liveness(&[&calls[..], &bytes].concat(), change, |change| {
+            !matches!(change, Change::Written(..) | Change::Moved(_))
+        });
         let (name, heads) =
             super::shown_name(&self.heads(effects), calls, &live.locations, |call| call.names.cell.as_ref()).unzip();
         let is_first_zero = !calls.is_empty();
@@ -65,11 +66,19 @@ impl Builder<'_> {
                         let moved = Action::Promise(after_store(length, next, &position, value.as_ref()));
                         vec![forget(next), moved, Action::assign(length, next)]
                     }
+                    Change::Moved(bytes) if !is_first_zero => {
+                        vec![Action::assign(length, Linear::from(length) - bytes)]
+                    }
+                    Change::Moved(bytes) => {
+                        let has_left = Formula::less(&bytes, 0) | Formula::less(length, &bytes);
+                        let moved = Action::Promise(has_left | Formula::equal(next, Linear::from(length) - bytes));
+                        vec![forget(next), moved, Action::assign(length, next)]
+                    }
                     Change::Zeroed => vec![Action::assign(length, 0)],
                     Change::Replaced(new) => {
                         vec![forget(next), Action::Promise(Formula::equal(next, new)), Action::assign(length, next)]
                     }
-                    Change::Lost => vec![forget(length)],
+                    Change::Perhaps(..) | Change::Lost => vec![forget(length)],
                 },
             );
         }

@@ -7,6 +7,7 @@
 //! Two places are told apart only by their offsets from one pointer, by the objects that their pointers may point
 //! into, or by their [types](porous_effects::Tags). That assumes that accesses stay in bounds. A replay keeps to its own real memory.
 
+mod copies;
 mod effects;
 mod lengths;
 mod names;
@@ -16,7 +17,7 @@ use std::collections::BTreeMap;
 use petgraph::Direction;
 use petgraph::visit::EdgeRef;
 use porous_lds::{Action, EdgeId, Location, Table, TableAction};
-use porous_math::{Int, Linear, Var};
+use porous_math::{Formula, Int, Linear, Var};
 use porous_source::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,7 +27,7 @@ use crate::accesses::Load;
 use crate::builder::Builder;
 use crate::points_to::PointsTo;
 use crate::tracked::ObjectId;
-use crate::{Given, Reliance};
+use crate::{Given, Reliance, Start};
 
 /// The most cells, and the most tables, in one system. Those that a claim reads come first.
 const MAX_TRACKED: usize = 48;
@@ -51,27 +52,34 @@ type Insertions = BTreeMap<EdgeId, Vec<Action>>;
 
 impl Builder<'_> {
     pub(crate) fn track_memory(&mut self, points_to: &PointsTo) {
-        let Some(notes) = self.memory.take().filter(|notes| !notes.loads.is_empty() || !notes.lengths.is_empty())
+        let Some(mut notes) = self.memory.take().filter(|notes| !notes.loads.is_empty() || !notes.lengths.is_empty())
         else {
             return;
         };
+        notes.beside = self.program.main.filter(|_| self.start != Start::Program);
+        self.promise_of_command_line(&notes, points_to);
+        self.count_from_sources(&mut notes, points_to);
         let (effects, mut insertions) = (Effects::new(&notes, points_to, self.effects), Insertions::new());
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
         let is_large = self.system.graph().edge_count() > MOST_EDGES_FOR_ALL;
-        let tested = is_large.then(|| {
-            let tested = self.system.tested_variables(self.options.checks_termination || self.options.checks_bounds);
-            self.system.sources_of(tested.into_iter().chain(self.bounds.operands()).collect())
-        });
-        let matters = |readers: &Readers| {
-            tested.as_ref().is_none_or(|tested| readers.loads.iter().any(|load| tested.contains(&load.into)))
-        };
-        for readers in group(&effects, &notes.loads, cell_of).into_iter().filter(matters).take(MAX_TRACKED) {
-            self.track_cell(&effects, &readers, &mut insertions);
+        let tested = self.system.tested_variables(self.options.checks_termination || self.options.checks_bounds);
+        let tested = self.system.marked_with_sources(tested.into_iter().chain(self.bounds.operands()));
+        let passed_on = self.system.marked_with_sources(self.ports.iter().copied());
+        let is_among = |marks: &[bool], readers: &Readers| readers.loads.iter().any(|load| marks[load.into.index()]);
+        let matters = |readers: &Readers| !is_large || is_among(&tested, readers);
+        let mut cells = group(&effects, &notes.loads, cell_of);
+        cells.retain(|readers| matters(readers) || is_among(&passed_on, readers));
+        cells.sort_by_key(|readers| !is_among(&tested, readers));
+        let mut tracked = 0;
+        for readers in &cells {
+            tracked += usize::from(tracked < MAX_TRACKED && self.track_cell(&effects, readers, &mut insertions));
         }
         let table_of =
             |load: &Load| (!load.region.is_pointer).then(|| load.region.extent.clone().map(|own| (own.start, own.end)));
-        let arrays = group(&effects, &notes.loads, table_of).into_iter().filter(matters);
+        let arrays = group(&effects, notes.loads.iter().filter(|load| !load.region.kind.is_peek), table_of)
+            .into_iter()
+            .filter(matters);
         for readers in arrays.filter(|readers| !readers.loads.iter().copied().all(is_fixed)).take(MAX_TRACKED) {
             self.track_array(&effects, &readers, &mut insertions);
         }
@@ -92,15 +100,30 @@ impl Builder<'_> {
             self.track_length(&effects, &readers, &mut insertions);
         }
         let by_type = effects.told_apart_by_type.take();
-        self.reliances.extend(by_type.into_iter().map(|edge| (self.system.ends(edge).1, Reliance::StrictAliasing)));
+        self.reliances.extend(
+            by_type
+                .into_iter()
+                .chain(notes.told_apart_by_type.iter().copied())
+                .map(|edge| (self.system.ends(edge).1, Reliance::StrictAliasing)),
+        );
         insertions.values_mut().for_each(merge_forgetting);
         self.system.insert_after(insertions);
     }
 
-    fn track_cell(&mut self, effects: &Effects, readers: &Readers, insertions: &mut Insertions) {
+    /// Tells whether the cell was worth a variable.
+    fn track_cell(&mut self, effects: &Effects, readers: &Readers, insertions: &mut Insertions) -> bool {
         let Readers { first, root, loads } = readers;
-        let change = |edge| effects.on_cell(edge, self.system.edge(edge), root, &first.region);
-        let live = self.liveness(loads, change, |_| true);
+        // An array that is read at other places too has a table, which follows such writes better.
+        let is_elsewhere = |load: &Load| {
+            load.region.offset.as_constant().is_none() && effects.root_of(&load.region).as_ref() == Some(root)
+        };
+        let has_table =
+            std::cell::LazyCell::new(|| self.options.checks_bounds || effects.notes.loads.iter().any(is_elsewhere));
+        let change = |edge| match effects.on_cell(edge, self.system.edge(edge), root, &first.region) {
+            Some(Change::Perhaps(..)) if *has_table => Some(Change::Lost),
+            other => other,
+        };
+        let live = self.liveness(loads, change, |change| !matches!(change, Change::Perhaps(..)));
         let is_read_twice = loads.iter().any(|load| live.locations.contains(&self.system.ends(load.edge).1));
         let is_alive_at_start = self.opening.as_ref().is_some_and(|(start, _)| live.locations.contains(start));
         let mut names = loads
@@ -111,7 +134,7 @@ impl Builder<'_> {
             .find(|(_, object)| self.is_given(*object))
             .filter(|_| self.system.graph().edge_count() <= MOST_EDGES_FOR_ALL);
         if given.is_none() && !is_read_twice && live.changes.iter().all(|(_, change)| matches!(change, Change::Lost)) {
-            return;
+            return false;
         }
         let (name, heads) =
             shown_name(&self.heads(effects), loads, &live.locations, |load| load.names.cell.as_ref()).unzip();
@@ -125,14 +148,29 @@ impl Builder<'_> {
         for load in loads {
             insertions.entry(load.edge).or_default().push(Action::Recall { into: load.into, cell });
         }
+        let first_real = loads.iter().find(|load| !load.region.kind.is_peek).unwrap_or(first);
         let forget = |cause: &Cause| Action::Forget(vec![cell], cause.clone());
         for (edge, change) in live.changes {
-            insertions.entry(edge).or_default().push(match change {
-                Change::Written(_, Some(value)) => Action::assign(cell, value),
-                Change::Zeroed => Action::assign(cell, 0),
-                Change::Written(_, None) | Change::Replaced(_) | Change::Lost => forget(&first.cause),
+            insertions.entry(edge).or_default().extend(match change {
+                Change::Written(_, Some(value)) => vec![Action::assign(cell, value)],
+                Change::Zeroed => vec![Action::assign(cell, 0)],
+                Change::Perhaps(offset, value) => {
+                    let (next, is_hit) =
+                        (self.temporary(first.region.range.clone()), Formula::equal(offset, &first.region.offset));
+                    let written = value.map_or(Formula::TRUE, |value| Formula::equal(next, value));
+                    let either = (is_hit.clone() & written) | (!is_hit & Formula::equal(next, cell));
+                    vec![
+                        Action::Forget(vec![next], first_real.cause.clone()),
+                        Action::Promise(either),
+                        Action::assign(cell, next),
+                    ]
+                }
+                Change::Written(_, None) | Change::Replaced(_) | Change::Moved(_) | Change::Lost => {
+                    vec![forget(effects.notes.causes.get(&edge).unwrap_or(&first_real.cause))]
+                }
             });
         }
+        true
     }
 
     /// The elements of an array of structs make one table for each member that is read.
@@ -173,7 +211,7 @@ impl Builder<'_> {
             let changes = live.changes.into_iter().map(|(edge, change)| match change {
                 Change::Written(offset, value) => (edge, TableAction::Write { index: index_at(&offset), value }),
                 Change::Zeroed => (edge, TableAction::Fill(Some(Int::ZERO))),
-                Change::Replaced(_) | Change::Lost => (edge, TableAction::Fill(None)),
+                _ => (edge, TableAction::Fill(None)),
             });
             reads
                 .chain(changes)
@@ -237,7 +275,7 @@ fn merge_forgetting(actions: &mut Vec<Action>) {
 /// The loads that agree in their root, their type and a key.
 fn group<'n, Key: Eq + std::hash::Hash>(
     effects: &Effects,
-    loads: &'n [Load],
+    loads: impl IntoIterator<Item = &'n Load>,
     key: impl Fn(&Load) -> Option<Key>,
 ) -> Vec<Readers<'n>> {
     let (mut groups, mut positions): (Vec<Readers>, FxHashMap<_, usize>) = Default::default();

@@ -20,33 +20,38 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_certify::{Rejection, check_certificate, obligations_for_all};
-use porous_lds::{Action, Hazard, Invariant, Location, System};
-use porous_math::Budget;
+use porous_certify::{Evidence, Rejection, Shown, obligations_for_all, show_at_calls};
+use porous_lds::{Action, Callee, Hazard, Invariant, Location, System};
+use porous_math::{Budget, Formula};
 use tracing::debug;
 
 use self::excerpt::Excerpts;
-pub use self::interfaces::Guesser;
+pub use self::interfaces::{Guesser, Needs};
 use self::iteration::Fixpoint;
 use self::scope::Aims;
 use crate::{Decision, Outcome, Settings};
 
 pub(crate) const NAME: &str = "fixpoint";
 
-/// For fewer checks the engines cost little more, and their invariants are shorter.
-const FEWEST_CHECKS: usize = 8;
-/// Thousands of units of work for each edge of the system, to find the invariant and to check it.
-const FINDING_WORK: u64 = 2;
-const CHECKING_WORK: u64 = 4;
-/// The same for the excerpt of one proof.
-const EXCERPT_WORK: u64 = 50;
-
-/// Where all rests on the pass, it gets so many times the work, but no more than that of so many further edges.
-const PATIENCE: u64 = 12;
-const MOST_EDGES_OF_PATIENCE: u64 = 60_000;
-
+/// Thousands of units of work for each edge of the system, to find the invariant and again to check it.
+const WORK_FOR_EDGE: u64 = 24;
 /// A small system gets the work of so many more edges.
 const SPARE_EDGES: u64 = 500;
+/// Thousands of units of work for the excerpt of one proof.
+const EXCERPT_WORK: u64 = 50;
+
+/// What one pass is asked.
+#[derive(Default)]
+pub struct Agenda<'a> {
+    /// Where the checks fail that it is to prove.
+    pub failures: BTreeSet<Location>,
+    /// Other dead ends, of which it is to tell whether they can be reached.
+    pub others: Vec<Location>,
+    /// The functions at whose calls it is to show what it can, with their needs.
+    pub callees: BTreeMap<Callee, &'a Needs>,
+    /// Tells from the marks of [`Survey::is_reached`] the locations that no run comes to for a reason which must not count.
+    pub is_walled: Option<&'a dyn Fn(&[bool]) -> BTreeSet<Location>>,
+}
 
 /// What one pass has shown.
 #[derive(Default)]
@@ -57,25 +62,19 @@ pub struct Survey {
     pub unreachable: BTreeSet<Location>,
     /// As [`reach`] gives it.
     pub is_reached: Vec<bool>,
+    pub at_calls: Option<(Shown, Vec<Evidence>)>,
 }
 
-/// Runs the pass for the `failures` of some checks, and some `other` dead ends. `None` if the engines should do it all.
-pub fn survey(
-    system: &System,
-    failures: &BTreeSet<Location>,
-    other: &[Location],
-    settings: &Settings,
-    budget: &Budget,
-) -> Option<Survey> {
-    let fewest = if settings.always_surveys || settings.hurries_over(system) { 1 } else { FEWEST_CHECKS };
-    if failures.len() < fewest || settings.domain.is_some() || settings.leaves_out(NAME) {
+/// `None` if the pass is left out, or has no certificate.
+pub fn survey(system: &System, agenda: &Agenda, settings: &Settings, budget: &Budget) -> Option<Survey> {
+    if !settings.has_pass() {
         return None;
     }
     let spent = budget.spent();
-    let survey = certify(system, failures, other, settings, budget);
+    let survey = certify(system, agenda, settings, budget);
     let work = budget.spent() - spent;
     match &survey {
-        Ok(survey) => debug!(work, "`{NAME}` proved {} of {} checks", survey.decisions.len(), failures.len()),
+        Ok(survey) => debug!(work, "`{NAME}` proved {} of {} checks", survey.decisions.len(), agenda.failures.len()),
         Err(rejection) => debug!(work, "`{NAME}` has no certificate: {rejection}"),
     }
     survey.ok()
@@ -90,56 +89,61 @@ pub fn reach(system: &System, targets: &BTreeSet<Location>, settings: &Settings,
             strict.edge_mut(edge).action = Action::Assume(fits.clone());
         }
     }
-    let work = settings.work(FINDING_WORK * (system.graph().edge_count() as u64 + SPARE_EDGES));
-    Fixpoint::of(&strict, &Aims::at(targets.clone()), &budget.portion(work)).ok().map(|found| found.is_reached)
+    Some(Fixpoint::of(&strict, &Aims::at(targets.clone()), &work_for(system, settings, budget)).ok()?.is_reached)
 }
 
 /// What the pass finds at the loops, on the variables that decide when they end. It is yet to be checked.
 pub(crate) fn at_loops(system: &System, settings: &Settings, budget: &Budget) -> Option<Invariant> {
-    if settings.domain.is_some() || settings.leaves_out(NAME) {
-        return None;
-    }
-    let exits = system.loops.iter().map(|looping| looping.exit).collect();
-    let work = settings.work(FINDING_WORK * system.graph().edge_count() as u64);
-    Some(Fixpoint::of(system, &Aims::at(exits), &budget.portion(work)).ok()?.invariant())
+    on_way_to(system, system.loops.iter().map(|looping| looping.exit).collect(), settings, budget)
 }
 
 /// The same with a region at every loop, even one that no run leaves.
 pub(crate) fn before_loops(system: &System, settings: &Settings, budget: &Budget) -> Option<Invariant> {
-    let exits: BTreeSet<Location> = system.loops.iter().map(|looping| looping.exit).collect();
-    let targets = system.loops.iter().map(|looping| looping.head).chain(exits.iter().copied()).collect();
-    let work = settings.work(FINDING_WORK * (system.graph().edge_count() as u64 + SPARE_EDGES));
-    Some(Fixpoint::of(system, &Aims::at(targets), &budget.portion(work)).ok()?.invariant())
+    on_way_to(system, system.loops.iter().flat_map(|looping| [looping.head, looping.exit]).collect(), settings, budget)
 }
 
-fn certify(
-    system: &System,
-    failures: &BTreeSet<Location>,
-    other: &[Location],
-    settings: &Settings,
-    budget: &Budget,
-) -> Result<Survey, Rejection> {
-    let edges = system.graph().edge_count() as u64;
-    let counted = if settings.always_surveys && !settings.is_hurried {
-        (PATIENCE * edges).min(edges + MOST_EDGES_OF_PATIENCE)
-    } else {
-        edges
+fn on_way_to(system: &System, targets: BTreeSet<Location>, settings: &Settings, budget: &Budget) -> Option<Invariant> {
+    let found =
+        settings.has_pass().then(|| Fixpoint::of(system, &Aims::at(targets), &work_for(system, settings, budget)));
+    Some(found?.ok()?.invariant())
+}
+
+/// The work for one pass over a system, or to check what one has found.
+pub fn work_for(system: &System, settings: &Settings, budget: &Budget) -> Budget {
+    budget.portion(settings.work(WORK_FOR_EDGE * (system.graph().edge_count() as u64 + SPARE_EDGES)))
+}
+
+fn certify(system: &System, agenda: &Agenda, settings: &Settings, budget: &Budget) -> Result<Survey, Rejection> {
+    let targets: BTreeSet<Location> = agenda.failures.iter().chain(&agenda.others).copied().collect();
+    let calls = system.calls.iter().filter(|call| agenda.callees.contains_key(&call.callee));
+    let watched = calls.map(|call| (call.interface.start, call.interface.inputs.iter().copied().collect())).collect();
+    let aims = Aims { targets, watched, result: None };
+    let found = Fixpoint::of(system, &aims, &work_for(system, settings, budget))?;
+    debug!(work = budget.spent(), edges = system.graph().edge_count(), "`{NAME}` is stable");
+    let walled = agenda.is_walled.map(|is_walled| is_walled(&found.is_reached)).unwrap_or_default();
+    let claims = system.calls.iter().map(|call| match agenda.callees.get(&call.callee) {
+        Some(needs) if !walled.contains(&call.interface.start) => interfaces::claims_at(call, system, &found, needs),
+        _ => Vec::new(),
+    });
+    let claims: Vec<Vec<Formula>> = claims.collect();
+    let is_worth_checking = |target: &Location| agenda.failures.contains(target) || !found.is_reached[target.index()];
+    let targets = aims.targets.into_iter().filter(is_worth_checking).collect();
+    let (certificate, shown, evidence) =
+        show_at_calls(system, &targets, &claims, found.invariant(), &work_for(system, settings, budget))?;
+    let proved = &agenda.failures & certificate.excluded();
+    let obligations = match proved.is_empty() || system.loops.is_empty() {
+        true => Vec::new(),
+        false => obligations_for_all(system, &proved, certificate.invariant(), &work_for(system, settings, budget))?,
     };
-    let for_edges = |work: u64| budget.portion(settings.work(work * counted));
-    let targets: BTreeSet<Location> = failures.iter().chain(other).copied().collect();
-    let found = Fixpoint::of(system, &Aims::at(targets.clone()), &for_edges(FINDING_WORK))?;
-    let (invariant, is_reached) = (found.invariant(), found.is_reached);
-    let certificate = check_certificate(system, &targets, invariant, &for_edges(CHECKING_WORK))?;
-    let mut survey = Survey { decisions: BTreeMap::new(), unreachable: certificate.excluded().clone(), is_reached };
-    let proved = failures & certificate.excluded();
-    if proved.is_empty() {
-        return Ok(survey);
-    }
-    let obligations = obligations_for_all(system, &proved, certificate.invariant(), &for_edges(CHECKING_WORK))?;
     let excerpts = Excerpts::new(obligations);
-    survey.decisions.extend(proved.into_iter().filter_map(|target| {
+    let decisions = proved.into_iter().filter_map(|target| {
         let proof = certificate.proof(target, excerpts.of(target, &budget.portion(settings.work(EXCERPT_WORK))))?;
         Some((target, Decision { outcome: Outcome::Unreachable(proof), engines: vec![NAME] }))
-    }));
-    Ok(survey)
+    });
+    Ok(Survey {
+        decisions: decisions.collect(),
+        unreachable: certificate.excluded().clone(),
+        is_reached: found.is_reached,
+        at_calls: Some((shown, evidence)),
+    })
 }

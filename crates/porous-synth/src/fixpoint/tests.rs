@@ -120,7 +120,12 @@ fn proved_after_loop(stays: Formula, step: i64, claims: &[Formula]) -> Vec<bool>
     let failures: Vec<Location> =
         claims.iter().map(|claim| system.extend(end, Action::Assume(claim.negated()), None)).collect();
     let settings = Settings { effort: 1_000, ..Settings::default() };
-    let survey = super::certify(&system, &failures.iter().copied().collect(), &[], &settings, &Budget::unlimited());
+    let survey = super::certify(
+        &system,
+        &super::Agenda { failures: failures.iter().copied().collect(), ..super::Agenda::default() },
+        &settings,
+        &Budget::unlimited(),
+    );
     let proved = survey.unwrap().decisions;
     failures.iter().map(|failure| proved.contains_key(failure)).collect()
 }

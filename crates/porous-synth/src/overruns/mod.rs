@@ -25,6 +25,8 @@ use crate::routes::{Edge, Routes};
 /// Thousands of units of work for the way to the loop and its first rounds, and for a run to the overrun and its replay.
 const WORK_FOR_FORECAST: u64 = 120;
 const WORK_FOR_RUN: u64 = 6_000;
+/// The first way to the loop gets so many thousands more for each instruction on it, since it may be long.
+const WORK_FOR_STEP: u64 = 2;
 /// A way is not tried again once it has been taken so often.
 const MOST_VISITS: u32 = 6;
 /// The most runs that go round twice, and that go on from there.
@@ -64,6 +66,8 @@ pub struct Search<'a> {
     pursued: BTreeSet<Span>,
     has_gone_round: bool,
     passes_over_calls: bool,
+    /// What is left for keeping the ways that are not taken.
+    for_forks: Budget,
 }
 
 impl<'a> Search<'a> {
@@ -76,6 +80,7 @@ impl<'a> Search<'a> {
         budget: &'a Budget,
     ) -> Option<(Option<Overrunning>, Forecast)> {
         let mut search = Search {
+            for_forks: budget.clone(),
             survey,
             site,
             settings,
@@ -113,8 +118,12 @@ impl<'a> Search<'a> {
         }
         let (mut next, mut forecasts) = (Some(Run { machine, rounds: None, edges: Vec::new() }), 0);
         let allowed = self.budget.portion(self.settings.work(WORK_FOR_FORECAST));
-        while let Some(mut run) = next.filter(|_| forecasts < MAX_FORECASTS && allowed.remaining() > 0) {
-            let stop = self.make_first_rounds(&mut run, &allowed);
+
+        self.for_forks = allowed.clone();
+        let mut for_run =
+            self.budget.portion(self.settings.work(WORK_FOR_FORECAST + WORK_FOR_STEP * self.routes.length() as u64));
+        while let Some(mut run) = next.filter(|_| forecasts < MAX_FORECASTS && for_run.remaining() > 0) {
+            let stop = self.make_first_rounds(&mut run, &std::mem::replace(&mut for_run, allowed.clone()));
             forecasts += usize::from(run.rounds.as_ref().is_some_and(|rounds| rounds.len() == 2));
             self.has_gone_round |= forecasts > 0;
             if let Some(found) = self.judge(run, &stop) {
@@ -186,7 +195,7 @@ impl<'a> Search<'a> {
             match run.machine.advance() {
                 Ok(()) => {}
                 Err(Halt::Fork(ways)) => {
-                    if !self.choose(run, ways, allowed) {
+                    if !self.choose(run, ways) {
                         return Stop::Lost;
                     }
                 }
@@ -197,7 +206,7 @@ impl<'a> Search<'a> {
     }
 
     /// Takes the shortest way that is possible, or after the first round the one that was taken then. Up to there, the others wait.
-    fn choose(&mut self, run: &mut Run<'a>, ways: Vec<Way>, allowed: &Budget) -> bool {
+    fn choose(&mut self, run: &mut Run<'a>, ways: Vec<Way>) -> bool {
         if ways.iter().any(|way| run.machine.knowledge.is_unmodelled(&way.condition)) {
             return false;
         }
@@ -217,8 +226,8 @@ impl<'a> Search<'a> {
         };
         let mut ranked: Vec<_> = ways.into_iter().enumerate().filter_map(rank).collect();
         ranked.sort_by_key(|(rank, ..)| *rank);
-        let before =
-            (is_early && ranked.len() > 1 && allowed.spend(run.machine.size()).is_ok()).then(|| Rc::new(run.clone()));
+        let before = (is_early && ranked.len() > 1 && self.for_forks.spend(run.machine.size()).is_ok())
+            .then(|| Rc::new(run.clone()));
         let mut ways = ranked.into_iter();
         let is_taken = ways.any(|(_, edge, way)| self.take(run, edge, &way));
         for (before, (_, edge, way)) in before.iter().cycle().zip(ways) {

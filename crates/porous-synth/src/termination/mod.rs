@@ -30,8 +30,6 @@ const CHECKING_WORK: u64 = 6;
 const MOST_EDGES_FOR_ENGINES: usize = 500;
 const RANKING_WORK_IN_LARGE: u64 = 6_000;
 const MAX_QUESTIONS: usize = 8;
-/// In a file with thousands of checks, each loop gets so many times less.
-const HURRY: u64 = 8;
 
 #[derive(Clone, Debug)]
 pub enum Fate {
@@ -81,7 +79,7 @@ impl<'a> Prover<'a> {
     }
 
     fn is_small(&self) -> bool {
-        self.system.graph().edge_count() <= MOST_EDGES_FOR_ENGINES && !self.settings.is_hurried
+        self.system.graph().edge_count() <= MOST_EDGES_FOR_ENGINES
     }
 
     pub fn fate(&mut self, looping: &Loop) -> Fate {
@@ -142,7 +140,7 @@ impl<'a> Prover<'a> {
     }
 
     fn work(&self, thousands: u64) -> Budget {
-        self.budget.portion(self.settings.work(thousands) / if self.settings.is_hurried { HURRY } else { 1 })
+        self.budget.portion(self.settings.work(thousands))
     }
 
     /// Tells whether the engines have added to what is known.

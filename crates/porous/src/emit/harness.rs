@@ -1,7 +1,5 @@
 //! Which run a harness is written for, and the inputs of a path.
 
-use std::sync::Arc;
-
 use porous_c::{HarnessInput, InputRun, InputSite};
 use porous_certify::{FailingRun, RunVerdict};
 use porous_ir::InputSource;
@@ -12,39 +10,26 @@ use porous_synth::Outcome;
 
 use super::hang_harness::stage;
 use crate::Options;
-use crate::analysis::Answers;
+
 use crate::explain::overrun_of;
 use crate::program::Program;
 use crate::runs::Runs;
 
 /// The harness for the first check that is violated, or else for the first stuck loop.
-pub(super) fn harness(
-    program: &Program,
-    answers: &[Option<Arc<Answers>>],
-    runs: &Runs,
-    options: &Options,
-    budget: &Budget,
-) -> Result<String, String> {
+pub(super) fn harness(program: &Program, runs: &Runs, options: &Options, budget: &Budget) -> Result<String, String> {
     let source = &program.sources[0];
-    let answered =
-        program.model.entries.iter().zip(answers).filter_map(|(entry, answers)| Some((entry, answers.as_ref()?)));
+    let answered = program.answered();
     let counts_overruns = options.checks_bounds || program.hangs.found.is_empty();
     let mut checks = answered.clone().flat_map(|(entry, answers)| {
-        entry
-            .system
-            .checks
-            .iter()
-            .zip(&answers.decisions)
-            .map(move |(check, decision)| (entry, check, &decision.outcome))
-            .filter(move |(entry, check, _)| {
-                check.kind != CheckKind::LoopVariant && (counts_overruns || !entry.is_for_bounds)
-            })
+        answers.decided(entry).map(move |(_, check, decision)| (entry, check, &decision.outcome)).filter(
+            move |(entry, check, _)| check.kind != CheckKind::LoopVariant && (counts_overruns || !entry.is_for_bounds),
+        )
     });
     let by_engine = checks.clone().find_map(|(entry, check, outcome)| {
         let Outcome::Reachable(run) = outcome else { return None };
         Some((
             entry.build,
-            (&*entry.name, entry.is_for_contract),
+            (&*entry.name, entry.is_for_contract()),
             (inputs(source, &entry.system, run.path()), Some(check.span).zip(overrun_of(&entry.system, run))),
         ))
     });

@@ -2,16 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use porous_math::{Cell, Formula, Var};
-use porous_model::{NamedFact, Reliance};
+use porous_model::Reliance;
 
-use super::notation::Writer;
+use super::facts::text;
 use crate::Finding;
-use crate::places::shortened;
 
-const MAX_FACT: usize = 160;
-/// A fact with no more cases than this is shown with the bounds in each merged.
-const MAX_CASES: usize = 8;
 /// Of more facts about calls than this, none is shown, for it is not known which of them the proof needs.
 const MAX_FACTS: usize = 3;
 
@@ -56,14 +51,6 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
             assumed("contract", &format!("that `{function}` keeps to its `{clause}`"))
         }
         Reliance::Summary(known) => (None, format!("every call of `{}` ends with {}", known.function, text(known))),
-        Reliance::Arguments(known) => {
-            (None, format!("the calls of `{}` that are not followed have {}", known.function, text(known)))
-        }
+        Reliance::Arguments(known) => (None, format!("the calls of `{}` have {}", known.function, text(known))),
     }
-}
-
-fn text(NamedFact { fact, names, .. }: &NamedFact) -> String {
-    let name = |var: Var| names.get(var.index()).cloned().unwrap_or_default();
-    let merged = Cell::cover(fact, MAX_CASES).map(|cases| Formula::any(cases.iter().map(Cell::formula)));
-    shortened(&Writer { name: &name, types: None }.formula(merged.as_ref().unwrap_or(fact)), MAX_FACT)
 }

@@ -15,7 +15,7 @@ use porous_synth::{Decision, Obstacle, Outcome};
 use super::invariants::Omission;
 use super::overruns::overrun_of;
 use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers, suppositions};
-use crate::accesses::NeededSize;
+use crate::analysis::NeededSize;
 use crate::options::RUNNING;
 use crate::places::shortened;
 use crate::reliances::{Discharged, Reliances, reliance_on};
@@ -85,17 +85,12 @@ impl<'a> Explainer<'a> {
         let key = |check: &'a Check| (check.span, rule_of(check), check.claim.as_deref());
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {
-            let reliances = Reliances::beyond(entry, &self.discharged);
-            for (position, ((check, decision), is_never_reached)) in
-                entry.system.checks.iter().zip(&answers.decisions).zip(&answers.is_never_reached).enumerate()
-            {
-                if !entry.answers_for(check) {
-                    continue;
-                }
+            let reliances = std::cell::LazyCell::new(|| Reliances::beyond(entry, &self.discharged));
+            for (position, check, decision) in answers.decided(entry) {
                 let is_open = matches!(decision.outcome, Outcome::Unknown(_));
                 let by_running = is_open.then(|| self.runs.verdict(entry, check)).flatten();
-                let is_never_reached =
-                    *is_never_reached || matches!(by_running, Some(RunVerdict::Holds { is_reached: false, .. }));
+                let is_never_reached = answers.is_never_reached[position]
+                    || matches!(by_running, Some(RunVerdict::Holds { is_reached: false, .. }));
                 groups.entry(key(check)).or_default().push(Instance {
                     entry,
                     check,
@@ -200,15 +195,20 @@ impl<'a> Explainer<'a> {
             let verdicts = self.worst_verdicts(kind).into_iter().filter(|_| self.failed.is_empty());
             verdicts.filter(|(_, verdict)| *verdict == Verdict::Proved).map(|(span, _)| span).collect()
         };
-        Discharged { overflows: proved(CheckKind::SignedOverflow), requirements: proved(CheckKind::Assertion) }
+        let (overflows, requirements) = (proved(CheckKind::SignedOverflow), proved(CheckKind::Assertion));
+        Discharged {
+            has_lent_overflows: self.program.lent.overflows.is_subset(&overflows),
+            has_lent_requirements: self.program.lent.requirements.is_subset(&requirements),
+            overflows,
+            requirements,
+        }
     }
 
     /// For each place with a check of this kind, the worst verdict on a copy of it.
     pub(super) fn worst_verdicts(&self, kind: CheckKind) -> BTreeMap<Span, Verdict> {
         let mut verdicts = BTreeMap::new();
         for (entry, answers) in &self.entries {
-            let decided = entry.system.checks.iter().zip(&answers.decisions);
-            for (check, decision) in decided.filter(|(check, _)| check.kind == kind && entry.answers_for(check)) {
+            for (_, check, decision) in answers.decided(entry).filter(|(_, check, _)| check.kind == kind) {
                 let verdict = match decision.outcome {
                     Outcome::Unreachable(_) => Verdict::Proved,
                     Outcome::Reachable(_) => Verdict::Violated,
@@ -231,8 +231,7 @@ impl<'a> Explainer<'a> {
         let obstacles = instances.iter().filter(|instance| instance.by_running.is_none()).filter_map(|instance| {
             if let Outcome::Unknown(obstacle) = &instance.decision.outcome { Some((instance, obstacle)) } else { None }
         });
-        let obstacle = obstacles
-            .min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::OpenElsewhere | Obstacle::SettledElsewhere));
+        let obstacle = obstacles.min_by_key(|(_, obstacle)| matches!(obstacle, Obstacle::SettledElsewhere));
         let check = instances[0].check;
         let call;
         let mut finding = match (shortest_run(instances), obstacle) {
@@ -257,7 +256,9 @@ impl<'a> Explainer<'a> {
             }
             (None, Some((instance, obstacle))) => {
                 call = instance.check.call;
-                let reason = self.reason(&instance.entry.system, instance.check, obstacle, &instance.decision.engines);
+                let reason = self.unmet_need(instance).unwrap_or_else(|| {
+                    self.reason(&instance.entry.system, instance.check, obstacle, &instance.decision.engines)
+                });
                 let mut finding = self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason);
                 let mut open = instances
                     .iter()
@@ -322,7 +323,7 @@ impl<'a> Explainer<'a> {
     /// Whether a proof at this place covers fewer callers than the function may have.
     pub(super) fn callers_note(&self, span: Span) -> Option<String> {
         let (_, function) = self.program.model.exported.iter().find(|(extent, _)| extent.includes(span))?;
-        let files = if self.program.linked.is_some() { "these files" } else { "this file" };
+        let files = if self.program.is_linked { "these files" } else { "this file" };
         Some(format!("holds for the calls of `{function}` in {files}; `--all-functions` covers any caller"))
     }
 

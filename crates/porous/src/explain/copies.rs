@@ -6,6 +6,7 @@ use porous_source::Span;
 
 use super::Explainer;
 use crate::Place;
+use crate::driver::{Analysed, Layer};
 
 impl Explainer<'_> {
     /// Says so if code that is not seen runs, and may come to this loop by an exported name in calls that no system has.
@@ -13,7 +14,7 @@ impl Explainer<'_> {
         let model = &self.program.model;
         let is_exposed = model.exported.iter().any(|(extent, _)| extent.includes(looping));
         let start = Span { end: entry.span.start + 1, ..entry.span };
-        (is_exposed && model.entries.iter().any(|own| !own.unseen_calls.is_empty()))
+        (is_exposed && self.program.entries().any(|own| !own.unseen_calls.is_empty()))
             .then(|| (self.places.of(start), "in the calls that are seen".to_owned()))
     }
 
@@ -22,18 +23,23 @@ impl Explainer<'_> {
         let (entry, looping) = shown[0];
         let is_shown = |(other, copy): &(&Entry, &Loop)| {
             shown.iter().any(|(entry, own)| {
-                match (entry.is_for_bounds, entry.is_for_contract) == (other.is_for_bounds, false) {
-                    true => std::ptr::eq(*own, *copy),
-                    // A system of another kind has the same runs again.
-                    false => {
-                        (entry.function, entry.has_hidden_callers, &own.calls)
-                            == (other.function, other.has_hidden_callers, &copy.calls)
-                    }
-                }
+                std::ptr::eq(*own, *copy)
+                    || (entry.is_for_contract() && (entry.function, &own.calls) == (other.function, &copy.calls))
             })
         };
-        let entries =
-            self.program.model.entries.iter().filter(|other| !other.is_for_contract && !other.is_for_recursion);
+        let is_shown_in = |system: &&Analysed| shown.iter().any(|(entry, _)| std::ptr::eq(*entry, &system.entry));
+        let layers: Vec<Layer> = self.program.systems.iter().filter(is_shown_in).map(|own| own.layer).collect();
+        // The systems that stand for all the calls between them.
+        let is_in_cover = |other: &&Analysed| {
+            other.entry.is_for_bounds == entry.is_for_bounds
+                && match other.layer {
+                    Layer::Alone if layers.contains(&Layer::Refined) => other.is_kept,
+                    Layer::Alone => !layers.contains(&Layer::Case),
+                    Layer::Case | Layer::Refined => layers.contains(&other.layer),
+                    Layer::Apart => false,
+                }
+        };
+        let entries = self.program.systems.iter().filter(is_in_cover).map(|own| &own.entry);
         let copies = entries.flat_map(|other| other.system.loops.iter().map(move |copy| (other, copy)));
         let others: Vec<_> = copies.filter(|own| own.1.span == looping.span && !is_shown(own)).collect();
         if others.is_empty() {

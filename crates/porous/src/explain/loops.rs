@@ -5,54 +5,113 @@ use std::ops::{BitAnd, BitOr};
 
 use porous_lds::Region;
 use porous_math::Formula;
-use porous_model::Reliance;
+use porous_model::{Entry, Reliance};
 use porous_source::Span;
 
 use super::rounds::Rounds;
 use super::{Explainer, Named, quantifiers};
+use crate::analysis::Answers;
+use crate::driver::{Analysed, Layer};
 use crate::reliances::Reliances;
 use crate::{Exit, Loop};
 
-impl Explainer<'_> {
-    pub(super) fn loops(&self, rounds: &BTreeMap<Span, Rounds>) -> Vec<Loop> {
-        let mut assumed = BTreeSet::new();
-        let mut by_span: BTreeMap<Span, (Named, Exit, bool, _)> = BTreeMap::new();
-        for (entry, answers) in self
-            .entries
-            .iter()
-            .filter(|(entry, _)| !entry.is_for_contract && !entry.is_for_recursion && !entry.is_for_bounds)
-        {
-            let system = &entry.system;
+/// What holds at some copies of a loop.
+struct Known<'a> {
+    named: Named,
+    exit: Option<Exit>,
+    is_strongest: bool,
+    /// The last of them.
+    copy: (&'a Entry, &'a porous_lds::Loop),
+}
+
+impl<'a> Explainer<'a> {
+    /// What holds at each loop, in all those of its copies in these systems that are picked.
+    fn known(
+        &self,
+        systems: impl Iterator<Item = &'a Analysed>,
+        is_picked: fn(Option<Exit>) -> bool,
+        assumed: &mut BTreeSet<(Span, &'static str)>,
+    ) -> BTreeMap<Span, Known<'a>> {
+        let mut by_span: BTreeMap<Span, Known> = BTreeMap::new();
+        let systems = systems
+            .filter(|own| !own.entry.is_for_contract() && !own.entry.is_for_recursion && !own.entry.is_for_bounds);
+        for (entry, answers) in systems.filter_map(|own| Some((&own.entry, own.answers.as_deref()?))) {
             let proofs = answers.proofs_by_location();
-            let reliances = (!system.loops.is_empty()).then(|| Reliances::beyond(entry, &self.discharged));
-            for (looping, exit) in system.loops.iter().zip(&answers.exits) {
-                let named = |region: &Region, products| self.named(system, looping, region, products);
-                let parts = proofs.get(&looping.head).into_iter().flatten().filter_map(|proof| {
-                    Some(named(proof.excerpt().regions.get(&looping.head)?, &proof.excerpt().products))
-                });
-                let mut all = parts
-                    .reduce(|all, part| all.combined(part, Formula::bitand))
-                    .unwrap_or_else(|| named(&Formula::TRUE.into(), &[]));
-                let over_tables =
-                    proofs.get(&looping.head).into_iter().flatten().filter_map(|proof| proof.table_invariant());
-                over_tables.for_each(|invariant| all.add_quantified(quantifiers::facts(system, looping, invariant)));
-                assumed.extend(
-                    reliances
-                        .iter()
-                        .flat_map(|own| own.at(looping.head))
-                        .filter_map(|own| Some((looping.span, cutting_name(&own)?))),
-                );
-                let is_strongest = answers.description.as_ref().is_some_and(|description| description.is_strongest);
-                let merged = match by_span.remove(&looping.span) {
-                    Some((earlier, earlier_exit, ..)) => {
-                        (earlier.combined(all, Formula::bitor), earlier_exit.max(*exit), false, (entry, looping))
-                    }
-                    None => (all, *exit, is_strongest, (entry, looping)),
-                };
-                by_span.insert(looping.span, merged);
+            let reliances = std::cell::LazyCell::new(|| Reliances::beyond(entry, &self.discharged));
+            for (number, looping) in entry.system.loops.iter().enumerate() {
+                let exit = answers.exits.get(number).copied().flatten();
+                if !is_picked(exit) {
+                    continue;
+                }
+                let named = self.at_copy(entry, looping, proofs.get(&looping.head).map_or(&[], Vec::as_slice));
+                let leant_on = (!named.says_nothing()).then(|| reliances.at(looping.head));
+                assumed.extend(leant_on.iter().flatten().filter_map(|own| Some((looping.span, cutting_name(own)?))));
+                let mut known = Known { named, exit, is_strongest: is_strongest(answers), copy: (entry, looping) };
+                if let Some(earlier) = by_span.remove(&looping.span) {
+                    known = Known {
+                        named: earlier.named.combined(known.named, Formula::bitor),
+                        exit: earlier.exit.max(exit),
+                        is_strongest: false,
+                        ..known
+                    };
+                }
+                by_span.insert(looping.span, known);
             }
         }
-        let loops = by_span.into_iter().map(|(span, (named, exit, is_strongest, (entry, looping)))| {
+        by_span
+    }
+
+    fn at_copy(&self, entry: &Entry, looping: &porous_lds::Loop, proofs: &[&porous_certify::Proof]) -> Named {
+        let named = |region: &Region, products| self.named(&entry.system, looping, region, products);
+        let parts = proofs
+            .iter()
+            .filter_map(|proof| Some(named(proof.excerpt().regions.get(&looping.head)?, &proof.excerpt().products)));
+        let mut all = parts
+            .reduce(|all, part| all.combined(part, Formula::bitand))
+            .unwrap_or_else(|| named(&Formula::TRUE.into(), &[]));
+        for invariant in proofs.iter().filter_map(|proof| proof.table_invariant()) {
+            all.add_quantified(quantifiers::facts(&entry.system, looping, invariant));
+        }
+        all
+    }
+
+    /// The functions alone have all the runs of a loop, and so have the refined systems with those that are kept, if they were asked.
+    pub(super) fn loops(&self, rounds: &BTreeMap<Span, Rounds>) -> Vec<Loop> {
+        let (systems, mut assumed) = (self.program.systems.iter(), BTreeSet::new());
+        let mut by_span = self.known(
+            systems.clone().filter(|own| matches!(own.layer, Layer::Alone | Layer::Apart)),
+            |_| true,
+            &mut assumed,
+        );
+        let refined = systems.filter(|own| own.layer == Layer::Refined || (own.layer == Layer::Alone && own.is_kept));
+        let is_asked =
+            |own: &Analysed, number| own.answers.iter().any(|all| all.exits.get(number).is_some_and(Option::is_some));
+        let of_refined = refined.clone().filter(|own| own.layer == Layer::Refined).flat_map(|own| {
+            own.entry
+                .system
+                .loops
+                .iter()
+                .enumerate()
+                .filter(move |(number, _)| is_asked(own, *number))
+                .map(|(_, looping)| looping.span)
+        });
+        let is_refined: BTreeSet<Span> = of_refined.collect();
+        for (span, mut known) in self
+            .known(refined, |exit| exit.is_some(), &mut assumed)
+            .into_iter()
+            .filter(|(span, _)| is_refined.contains(span))
+        {
+            if let Some(alone) = by_span.remove(&span).filter(|own| !own.named.says_nothing()) {
+                known.named = if known.named.says_nothing() {
+                    alone.named
+                } else {
+                    known.named.combined(alone.named, Formula::bitand)
+                };
+            }
+            by_span.insert(span, known);
+        }
+        let loops = by_span.into_iter().map(|(span, Known { named, exit, is_strongest, copy: (entry, looping) })| {
+            let exit = exit.unwrap_or(Exit::Unknown);
             let is_unread = || self.program.model.unread.iter().any(|unread| unread.extent.includes(span));
             let is_incomplete = (self.options.builds.len() > 1 && is_unread())
                 || self.failed.iter().any(|entry| entry.system.loops.iter().any(|other| other.span == span));
@@ -98,4 +157,8 @@ fn cutting_name(reliance: &Reliance) -> Option<&'static str> {
         Reliance::MissingHeader => Some("missing-header"),
         _ => None,
     }
+}
+
+fn is_strongest(answers: &Answers) -> bool {
+    answers.description.as_ref().is_some_and(|description| description.is_strongest)
 }

@@ -1,10 +1,12 @@
 //! From the answers about systems to a report on the source, in the source's own words.
 
+mod aftermath;
 mod assumptions;
 mod casts;
 mod checks;
 mod confinements;
 mod copies;
+mod facts;
 mod hangs;
 mod invariants;
 mod loops;
@@ -28,13 +30,13 @@ mod withheld;
 
 use std::collections::BTreeSet;
 use std::path::Path;
-use std::sync::Arc;
 
 use porous_lds::{CheckKind, Loop, Region, System};
 use porous_math::{Operation, Var};
 use porous_model::Entry;
 use porous_source::Span;
 
+use self::aftermath::Aftermath;
 pub(crate) use self::invariants::Named;
 pub(crate) use self::overruns::overrun_of;
 use crate::analysis::Answers;
@@ -64,28 +66,22 @@ struct Explainer<'a> {
     int_bits: Option<u64>,
     /// The accesses that are known to leave their objects.
     overruns: BTreeSet<Span>,
+    aftermath: Aftermath,
     discharged: Discharged,
 }
 
-pub(crate) fn report(
-    program: &Program,
-    answers: &[Option<Arc<Answers>>],
-    runs: &Runs,
-    language: Language,
-    options: &Options,
-    is_linked: bool,
-) -> Report {
-    let all = || program.model.entries.iter().zip(answers);
+pub(crate) fn report(program: &Program, runs: &Runs, language: Language, options: &Options, is_linked: bool) -> Report {
     let has_types = language == Language::C && options.integers != Some(Integers::Math);
 
     let mut explainer = Explainer {
         overruns: BTreeSet::new(),
+        aftermath: Aftermath::default(),
         discharged: Discharged::default(),
         int_bits: has_types.then_some(options.int_bits()),
         program,
         runs,
-        entries: all().filter_map(|(entry, answers)| Some((entry, answers.as_deref()?))).collect(),
-        failed: all().filter(|(_, answers)| answers.is_none()).map(|(entry, _)| entry).collect(),
+        entries: program.answered().collect(),
+        failed: program.systems.iter().filter(|own| own.answers.is_none()).map(|own| &own.entry).collect(),
         places: Places::new(program.sources.iter().map(|source| source.text.clone()).collect()),
         language,
         options,
@@ -97,6 +93,7 @@ pub(crate) fn report(
     let searched: Vec<Span> = program.overruns.found.keys().filter(is_open).copied().collect();
     let violated = verdicts.iter().filter(|(_, verdict)| **verdict == Verdict::Violated).map(|(access, _)| access);
     explainer.overruns = violated.chain(&searched).copied().collect();
+    explainer.aftermath = Aftermath::new(program, &explainer.overruns);
     let places = &explainer.places;
     let error = |message: &str, span: Span| Error {
         message: message.to_owned(),
@@ -104,7 +101,7 @@ pub(crate) fn report(
     };
     let faults =
         explainer.failed.iter().map(|entry| error(INTERNAL_ERROR, Span { end: entry.span.start + 1, ..entry.span }));
-    let mut assumed: Vec<&(Span, String)> = program.model.entries.iter().flat_map(|entry| &entry.assumed).collect();
+    let mut assumed: Vec<&(Span, String)> = program.entries().flat_map(|entry| &entry.assumed).collect();
     assumed.sort();
     assumed.dedup();
     let ((unread, not_read), (ends, rounds)) = (explainer.unread(), explainer.termination());
@@ -153,6 +150,7 @@ pub(crate) fn report(
                 .map(|unread| places.of(unread.cause.span))
                 .collect(),
             work: explainer.entries.iter().map(|(_, answers)| answers.work).sum::<u64>()
+                + program.work
                 + program.hangs.work
                 + program.overruns.work,
         },
@@ -186,7 +184,7 @@ impl Explainer<'_> {
     fn line(&self, span: Span) -> String {
         let line = self.places.of(span).line;
         match Path::new(&self.program.sources[span.file as usize].name).file_name() {
-            Some(file) if self.program.linked.is_some() => format!("{}:{line}", file.display()),
+            Some(file) if self.program.is_linked => format!("{}:{line}", file.display()),
             _ => format!("line {line}"),
         }
     }

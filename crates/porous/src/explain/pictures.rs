@@ -46,7 +46,8 @@ impl Explainer<'_> {
 
     pub(super) fn graph(&self) -> Vec<(String, String, String)> {
         let mut edges = Vec::new();
-        for system in self.entries.iter().map(|(entry, _)| &entry.system).filter(|system| !system.loops.is_empty()) {
+        let described = self.entries.iter().filter(|(_, answers)| answers.exits.iter().any(Option::is_some));
+        for system in described.map(|(entry, _)| &entry.system) {
             let heads = system
                 .loops
                 .iter()

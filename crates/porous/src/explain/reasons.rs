@@ -1,12 +1,16 @@
 //! Why a check is unknown, and what to try.
 
 use porous_lds::{Action, Check, System};
+use porous_model::Start;
 use porous_source::{Cause, Span, Subject};
 use porous_synth::{Hardness, Obstacle};
 
-use super::Explainer;
+use super::checks::Instance;
+use super::{Explainer, facts};
 use crate::Reason;
+use crate::driver::Unmet;
 use crate::places::shortened;
+use crate::question::Question;
 
 pub(super) const MAY_NOT_RETURN: &str = "calls that may not return";
 const ALLOCATORS: [&str; 4] = ["malloc", "calloc", "realloc", "strdup"];
@@ -41,9 +45,7 @@ impl Explainer<'_> {
                 format!("the strongest {class} invariant meets the target, so no {class} invariant can separate it"),
                 "ask for a wider class with `--domain`",
             ),
-            Obstacle::OpenElsewhere | Obstacle::SettledElsewhere => {
-                ("another call", "it is not proved for another call".to_owned(), more_work)
-            }
+            Obstacle::SettledElsewhere => ("another call", "it is not proved for another call".to_owned(), more_work),
             Obstacle::Cancelled => ("the time limit", "the time ran out".to_owned(), "raise `--timeout`"),
             Obstacle::Exhausted(_) if self.options.domain.is_some() => (
                 "the class of invariant",
@@ -52,7 +54,7 @@ impl Explainer<'_> {
             ),
             Obstacle::Exhausted(_) if engines.len() < 2 => (
                 "the work allowed",
-                "the file has so many checks that this one got too little work".to_owned(),
+                "its function has so many open checks that this one got too little work".to_owned(),
                 "raise `--effort`",
             ),
             Obstacle::Exhausted(hardness) => {
@@ -72,6 +74,22 @@ impl Explainer<'_> {
             }
         };
         Reason { kind, text, place: None, help: help.to_owned() }
+    }
+
+    /// The call that is not known to give an open check what would settle it.
+    pub(super) fn unmet_need(&self, Instance { entry, check, .. }: &Instance) -> Option<Reason> {
+        let unmet = self.program.unmet.get(&(entry.build, entry.function, Question::of(check)));
+        let Unmet { need, call } = unmet.filter(|_| entry.start == Start::Summarised)?;
+        Some(Reason {
+            kind: "calls that are not followed",
+            text: format!(
+                "it holds if `{}` is called with {}, which is not known at this call",
+                need.function,
+                facts::text(need)
+            ),
+            place: Some(self.places.of(*call)),
+            help: "test that before the call, or state it with an ACSL `requires`".to_owned(),
+        })
     }
 
     fn compiler_failure(&self) -> Option<&str> {

@@ -31,7 +31,9 @@ impl<'a> Explainer<'a> {
         let mut groups: BTreeMap<Span, Vec<Copy>> = BTreeMap::new();
         for (entry, answers) in self.entries.iter().filter(|(_, answers)| !answers.fates.is_empty()) {
             let reliances = Reliances::beyond(entry, &self.discharged);
-            for (looping, fate) in entry.system.loops.iter().zip(&answers.fates) {
+            for (looping, fate) in
+                entry.system.loops.iter().zip(&answers.fates).filter_map(|(own, fate)| Some((own, fate.as_ref()?)))
+            {
                 groups.entry(looping.span).or_default().push(Copy {
                     entry,
                     looping,
@@ -122,7 +124,8 @@ impl<'a> Explainer<'a> {
                 if let Some(reason) = copies.iter().find_map(|copy| self.overrun_within(copy.entry, copy.looping)) {
                     return self.open_loop(span, "this loop", reason);
                 }
-                let earlier = copies.iter().find_map(|copy| self.overrun_before(copy.entry, copy.looping.head)?.place);
+                let earlier =
+                    copies.iter().find_map(|copy| self.overrun_before(copy.entry, copy.looping.head, true)?.place);
                 finding.notes.extend(earlier.map(|place| {
                     format!("this says nothing of a run once it has made the overrun in line {}", place.line)
                 }));
@@ -149,7 +152,7 @@ impl<'a> Explainer<'a> {
                 matches!(own.source, Source::Input | Source::Parameter | Source::Uninitialised)
                     && !own.scalar.is_pointer()
             })
-            && self.entries.iter().any(|(entry, _)| entry.name == name && !entry.has_hidden_callers)
+            && self.entries.iter().any(|(entry, _)| entry.name == name && !entry.has_hidden_callers())
     }
 
     fn stays(&self, Copy { entry, looping, .. }: &Copy, recurrence: &Recurrence) -> Finding {

@@ -3,6 +3,8 @@
 use porous_lds::Hazard;
 use porous_model::{Premise, Premised, Reliance};
 
+use porous_source::Topic;
+
 use super::Explainer;
 use super::checks::Instance;
 use crate::Reason;
@@ -18,7 +20,9 @@ impl Explainer<'_> {
             true => instance.is_never_reached,
             false => instance.reliances.contains(&Reliance::Bounds),
         };
-        may_lean.then(|| self.overrun_before(instance.entry, instance.check.failure))?
+        may_lean.then(|| {
+            self.overrun_before(instance.entry, instance.check.failure, instance.check.kind.topic() == Topic::Claim)
+        })?
     }
 
     pub(super) fn reason_of_wall(&self, wall: &Premise) -> Reason {
@@ -29,6 +33,9 @@ impl Explainer<'_> {
             Premised::Free(Hazard::Shift) => ("an undefined shift", "makes an undefined shift here"),
             Premised::Free(Hazard::Length) => ("an array without elements", "declares an array without elements here"),
             Premised::Free(Hazard::Unreachable) => ("code that is declared unreachable", "comes here"),
+            Premised::Summarised => {
+                ("an undefined call", "makes this call, which cannot return without doing something undefined")
+            }
             Premised::Required => ("a broken precondition", "breaks this `requires`"),
         };
         Reason {

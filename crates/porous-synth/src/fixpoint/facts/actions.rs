@@ -11,6 +11,8 @@ use crate::fixpoint::inequalities::tightened;
 
 /// A product of greater factors gets no upper bound.
 const MAX_FACTOR_BITS: u64 = 15;
+/// A longer factor is not taken for a constant, since repeated squaring doubles the length.
+const MAX_CONSTANT_BITS: u64 = 64;
 /// The most pairs of inequalities that are combined to keep what they say without one variable.
 const MAX_PAIRS: usize = 16;
 
@@ -62,7 +64,12 @@ impl<'a> Facts<'a> {
         let is_plain = matches!(operation.operator, Operator::And | Operator::Remainder | Operator::ShiftRight);
         let bounder = self.bounder();
         let (left, right) = (bounder.bounds(&operation.left), bounder.bounds(&operation.right));
-        let fixed = |values: &Interval| values.ends().filter(|(low, high)| low == high).map(|(only, _)| only.clone());
+        let fixed = |values: &Interval| {
+            values
+                .ends()
+                .filter(|(low, high)| low == high && low.bits() <= MAX_CONSTANT_BITS)
+                .map(|(only, _)| only.clone())
+        };
         match (operation.operator, fixed(&left), fixed(&right)) {
             (Operator::Product, Some(factor), _) => self.assign(var, &(&operation.right * &factor)),
             (Operator::Product, _, Some(factor)) => self.assign(var, &(&operation.left * &factor)),

@@ -89,7 +89,7 @@ impl<'a> Facts<'a> {
             Relation::NonNegative => self.implies(sum),
             Relation::Zero => self.equalities.implies(sum),
             Relation::NonZero => self.implies(&(sum - 1)) || self.implies(&(-sum - 1)),
-            Relation::Divisible(modulus) => self.stride(sum).is_multiple_of(modulus),
+            Relation::Divisible(modulus) => self.is_multiple(sum, modulus),
             Relation::Indivisible(_) => false,
         }
     }
@@ -105,6 +105,11 @@ impl<'a> Facts<'a> {
 
     fn stride(&self, sum: &Linear) -> Stride {
         Stride::of(sum, |var| self.value(var))
+    }
+
+    fn is_multiple(&self, sum: &Linear, modulus: &Int) -> bool {
+        let (scale, rest) = self.equalities.reduced(sum);
+        self.stride(sum).is_multiple_of(modulus) || self.stride(&rest).is_multiple_of(&(scale * modulus))
     }
 
     /// The greatest value of one term by the interval of its variable.

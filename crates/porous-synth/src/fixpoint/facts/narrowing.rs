@@ -34,7 +34,7 @@ impl<'a> Facts<'a> {
                 }
                 _ => self.stride(sum).congruent_to(&Int::ZERO, modulus).map(drop),
             },
-            Relation::Indivisible(modulus) => (!self.stride(sum).is_multiple_of(modulus)).then_some(()),
+            Relation::Indivisible(modulus) => (!self.is_multiple(sum, modulus)).then_some(()),
         }
     }
 

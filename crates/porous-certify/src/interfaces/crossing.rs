@@ -3,7 +3,7 @@
 //! Each system makes up its own addresses: those of objects are large, far apart, and for some objects fixed numbers. So a fact
 //! can cross only if its truth does not depend on how they were made up. That is so for a comparison of one address with a
 //! small number, such as null, and for two addresses being a small number apart, since they are then in one object. If the
-//! system that proves it fixes no address, it holds however they are chosen, and so may speak of any differences.
+//! addresses that it speaks of are fixed in neither system, it holds however they are chosen, and so may speak of any differences.
 
 use porous_lds::Interface;
 use porous_math::{Atom, Formula, Int, Linear, Relation};

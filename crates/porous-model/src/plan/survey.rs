@@ -2,18 +2,24 @@
 //!
 //! No verdict's soundness rests on it. What a call may do is for [`Effects`] to say.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use porous_effects::Effects;
 use porous_ir::{Call, Callee, Code, ExprKind, Function, FunctionId, Instruction, Program};
 use porous_source::Topic;
 
+use super::Open;
+use super::relevance::Relevance;
+use super::signatures::{self, Signature};
 use crate::Options;
 
 /// What there is in a function, or in one that it may call.
 pub(crate) struct Contents {
     pub(crate) has_checks: bool,
     pub(crate) has_loop: bool,
+    /// It writes by an index, through a pointer, or by way of the library.
+    pub(crate) has_store: bool,
     /// Some of it is in a file that is to get a report.
     pub(crate) is_wanted: bool,
 }
@@ -24,6 +30,12 @@ pub(crate) struct Survey {
     pub(crate) speaks_of_sizes: bool,
     /// For each function, whether it has a loop or one that has calls it.
     pub(crate) is_near_loop: Vec<bool>,
+    pub(crate) signatures: Vec<Signature>,
+    /// For each function, its tokens that bear on a question, and the same together with all that it calls by name.
+    pub(crate) sizes: Vec<usize>,
+    pub(crate) weights: Vec<usize>,
+    /// What is open before anything has been decided.
+    pub(crate) unanswered: Open,
 }
 
 impl Survey {
@@ -31,12 +43,21 @@ impl Survey {
         let add = |all: &mut Contents, more: &Contents| {
             all.has_checks |= more.has_checks;
             all.has_loop |= more.has_loop;
+            all.has_store |= more.has_store;
             all.is_wanted |= more.is_wanted;
         };
+        let contents = effects.calls.upwards(|id| Contents::of(program, &program.functions[id], options), add);
+        let is_near_loop = near_loops(program, effects, options);
+        let relevance = Relevance::new(program, effects, options, &is_near_loop);
+        let (has_check, has_any) = (contents.iter().map(|own| own.has_checks).collect(), vec![true; contents.len()]);
         Survey {
-            contents: effects.calls.upwards(|id| Contents::of(program, &program.functions[id], options), add),
+            unanswered: Open { has_check, has_any, blamed: BTreeSet::new() },
+            contents,
             speaks_of_sizes: program.functions.iter().any(speaks_of_sizes),
-            is_near_loop: near_loops(program, effects, options),
+            is_near_loop,
+            signatures: signatures::of_all(program, effects, &relevance),
+            weights: porous_effects::weights(program, &relevance.sizes),
+            sizes: relevance.sizes,
         }
     }
 }
@@ -50,7 +71,13 @@ impl Contents {
         };
         let mut places = outline.checks.iter().copied().chain(function.contract_spans()).chain([function.span]);
         let is_wanted = places.any(|span| !options.unwanted_files.contains(&span.file));
-        Contents { has_checks, has_loop: outline.has_loop, is_wanted }
+        let stores = |instruction: &Instruction| match instruction {
+            Instruction::Assign(place, _) => place.is_access(),
+            Instruction::Call(call) => porous_ir::buffers_of(program, call).iter().any(|own| own.is_written),
+            _ => false,
+        };
+        let has_store = function.code().is_some_and(|code| code.instructions().any(stores));
+        Contents { has_checks, has_loop: outline.has_loop, has_store, is_wanted }
     }
 }
 

@@ -1,0 +1,32 @@
+//! The room of a pointer, for an interface: the bytes before it and from it on that lie within all of its extents.
+//!
+//! That is all that crosses a call. It speaks of no address, and the callee takes it for the extent of an object.
+
+use porous_lds::Action;
+use porous_math::{Formula, Linear, Var};
+
+use super::extents::Extent;
+use super::notes::Measure;
+
+/// The edges that set the variables of a measure, given for each of its pointers the extents that it has, if they are known.
+pub(super) fn actions(measure: &Measure, extents: Vec<Option<Vec<Extent>>>) -> Vec<Action> {
+    let (mut values, mut unknown, mut promises) = (Vec::new(), Vec::new(), Vec::new());
+    for ((_, [behind, ahead]), extents) in measure.pointers.iter().zip(extents) {
+        match extents.as_deref() {
+            Some([only]) => values.extend([(*behind, only.behind()), (*ahead, only.ahead())]),
+            several => {
+                unknown.extend([behind, ahead]);
+                promises
+                    .extend(several.map(|all| least(*behind, all, Extent::behind) & least(*ahead, all, Extent::ahead)));
+            }
+        }
+    }
+    let forgetting = (!unknown.is_empty()).then(|| Action::Forget(unknown, measure.cause.clone()));
+    let assigning = (!values.is_empty()).then_some(Action::Assign(values));
+    forgetting.into_iter().chain(assigning).chain(promises.into_iter().map(Action::Promise)).collect()
+}
+
+fn least(var: Var, extents: &[Extent], room: fn(&Extent) -> Linear) -> Formula {
+    Formula::all(extents.iter().map(|own| Formula::at_most(var, room(own))))
+        & Formula::any(extents.iter().map(|own| Formula::equal(var, room(own))))
+}

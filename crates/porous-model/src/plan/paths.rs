@@ -1,0 +1,193 @@
+//! The scalars that a function and its callers can both name, such as `n`, `table.used` or `stream->state->mode`.
+
+use std::sync::Arc;
+
+use porous_effects::Tags;
+use porous_ir::{
+    Code, Expr, ExprKind, Field, Function, FunctionId, GlobalId, Instruction, Place, PlaceKind, Program, Type, Variable,
+};
+use rustc_hash::FxHashMap;
+
+use super::relevance::Key;
+use crate::accesses::AccessKind;
+use crate::leaves::scalar_range;
+
+/// The most pointers on the way to a scalar.
+const MAX_LINKS: usize = 3;
+/// The most copies through which a pointer is followed back.
+const MAX_COPIES: usize = 8;
+
+/// The object that a path ends in.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Holder {
+    Parameter(usize),
+    Global(GlobalId),
+    /// What a pointer points to.
+    Behind(Arc<Path>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Path {
+    pub(crate) holder: Holder,
+    /// Its name is what the source writes after the holder, as in `.head.next` or `[2]`.
+    pub(crate) part: Field,
+    pub(crate) kind: AccessKind,
+    pub(super) key: Key,
+}
+
+impl PartialEq for Path {
+    fn eq(&self, other: &Path) -> bool {
+        (self.part.offset, &self.holder, &self.part.ty.kind) == (other.part.offset, &other.holder, &other.part.ty.kind)
+    }
+}
+
+impl Path {
+    pub(super) fn of_parameter(function: FunctionId, position: usize, ty: &Type) -> Path {
+        let (holder, key) = (Holder::Parameter(position), Key::Local(function, position));
+        Path { holder, part: Field::whole(ty), kind: AccessKind::default(), key }
+    }
+
+    pub(crate) fn name(&self, program: &Program, function: &Function) -> String {
+        let suffix = self.part.name.as_deref().unwrap_or_default();
+        match &self.holder {
+            Holder::Parameter(position) => format!("{}{suffix}", function.locals[*position].name),
+            Holder::Global(id) => format!("{}{suffix}", program.globals[*id].name),
+            Holder::Behind(pointer) => match (pointer.name(program, function), suffix.strip_prefix('.')) {
+                (name, _) if suffix.is_empty() => format!("*{name}"),
+                (name, Some(member)) if name.starts_with('*') => format!("({name})->{member}"),
+                (name, Some(member)) => format!("{name}->{member}"),
+                (name, None) => name + suffix,
+            },
+        }
+    }
+
+    pub(super) fn links(&self) -> usize {
+        if let Holder::Behind(pointer) = &self.holder { 1 + pointer.links() } else { 0 }
+    }
+}
+
+/// A place by its holder, with its offset in bits and its name there.
+#[derive(Clone)]
+struct Spot {
+    holder: Holder,
+    offset: u64,
+    suffix: String,
+}
+
+impl Spot {
+    fn of(holder: Holder) -> Spot {
+        Spot { holder, offset: 0, suffix: String::new() }
+    }
+
+    fn moved(self, bits: u64, suffix: &str) -> Option<Spot> {
+        Some(Spot { offset: self.offset.checked_add(bits)?, suffix: self.suffix + suffix, ..self })
+    }
+
+    fn indexed(self, index: &Expr, stride: u64) -> Option<Spot> {
+        let index = u64::from(constant(index)?.to_u32()?);
+        self.moved(stride.checked_mul(8 * index)?, &format!("[{index}]"))
+    }
+
+    fn into_path(self, ty: &Type, kind: AccessKind, key: Key) -> Option<Path> {
+        let part = Field { name: Some(self.suffix.into()), offset: self.offset, ..Field::whole(ty) };
+        Some(Path { holder: self.holder, part, kind, key }).filter(|path| path.links() <= MAX_LINKS)
+    }
+}
+
+/// Finds the paths for the places of one function.
+pub(super) struct Namer<'a> {
+    tags: &'a Tags,
+    id: FunctionId,
+    function: &'a Function,
+    /// The value of each local and temporary that is given one, or `None` if it is given several.
+    values: FxHashMap<Key, Option<&'a Expr>>,
+}
+
+impl<'a> Namer<'a> {
+    pub(super) fn new(tags: &'a Tags, id: FunctionId, function: &'a Function, code: &'a Code) -> Namer<'a> {
+        let mut values = FxHashMap::default();
+        for instruction in code.instructions() {
+            let (key, value) = match instruction {
+                Instruction::Let(temporary, value) => (Key::Temporary(id, *temporary), value),
+                Instruction::Initialise(local, parts) if let [only] = &parts[..] => {
+                    (Key::Local(id, *local), &only.value)
+                }
+                Instruction::Assign(place, value) if let PlaceKind::Variable(Variable::Local(local)) = place.kind => {
+                    (Key::Local(id, local), value)
+                }
+                _ => continue,
+            };
+            values.entry(key).and_modify(|known| *known = None).or_insert(Some(value));
+        }
+        Namer { tags, id, function, values }
+    }
+
+    pub(super) fn path(&self, place: &Place) -> Option<Path> {
+        self.path_within(place, MAX_COPIES)
+    }
+
+    /// What a path of a callee is to the function, in a call with these arguments.
+    pub(super) fn through_call(&self, path: &Path, arguments: &[Expr]) -> Option<Path> {
+        let start = match &path.holder {
+            Holder::Parameter(_) => return None,
+            Holder::Global(_) => return Some(path.clone()),
+            Holder::Behind(pointer) => match pointer.holder {
+                Holder::Parameter(position) if pointer.part.offset == 0 => {
+                    self.pointee(arguments.get(position)?, MAX_COPIES)?
+                }
+                _ => Spot::of(Holder::Behind(self.through_call(pointer, arguments)?.into())),
+            },
+        };
+        let spot = start.moved(path.part.offset, path.part.name.as_deref().unwrap_or_default())?;
+        spot.into_path(&path.part.ty, path.kind, path.key)
+    }
+
+    fn path_within(&self, place: &Place, copies: usize) -> Option<Path> {
+        scalar_range(&place.ty).filter(|_| !place.ty.is_volatile && place.has_exact_layout())?;
+        self.spot(place, copies)?.into_path(&place.ty, AccessKind::of(place, self.tags), Key::of(place, self.id)?)
+    }
+
+    fn spot(&self, place: &Place, copies: usize) -> Option<Spot> {
+        match &place.kind {
+            PlaceKind::Variable(Variable::Global(id)) => Some(Spot::of(Holder::Global(*id))),
+            PlaceKind::Variable(Variable::Local(id)) if *id < self.function.parameters => {
+                Some(Spot::of(Holder::Parameter(*id)))
+            }
+            PlaceKind::Member(whole, field) if !field.is_bit_field => {
+                let suffix = field.name.as_ref().map(|name| format!(".{name}")).unwrap_or_default();
+                self.spot(whole, copies)?.moved(field.offset, &suffix)
+            }
+            PlaceKind::Pointee(pointer) => self.pointee(pointer, copies),
+            _ => None,
+        }
+    }
+
+    /// The place that a pointer points to.
+    fn pointee(&self, pointer: &Expr, copies: usize) -> Option<Spot> {
+        let copied = |key| self.pointee((*self.values.get(&key)?)?, copies.checked_sub(1)?);
+        match &pointer.kind {
+            ExprKind::Convert(operand) if operand.ty.is_pointer() => self.pointee(operand, copies),
+            ExprKind::Address(place) => match &place.kind {
+                PlaceKind::Element { array, index, stride, .. } => self.spot(array, copies)?.indexed(index, (*stride)?),
+                _ => self.spot(place, copies),
+            },
+            ExprKind::Temporary(temporary) => copied(Key::Temporary(self.id, *temporary)),
+            ExprKind::Read(place) => match place.kind {
+                PlaceKind::Variable(Variable::Local(id)) if id >= self.function.parameters => {
+                    copied(Key::Local(self.id, id))
+                }
+                PlaceKind::Variable(Variable::Local(id)) if self.function.locals[id].is_assigned => None,
+                _ => Some(Spot::of(Holder::Behind(self.path_within(place, copies)?.into()))),
+            },
+            _ => None,
+        }
+    }
+}
+
+fn constant(value: &Expr) -> Option<&porous_math::Int> {
+    match &value.kind {
+        ExprKind::Constant(number) => Some(number),
+        ExprKind::Convert(operand) => constant(operand),
+        _ => None,
+    }
+}

@@ -1,0 +1,138 @@
+//! The way up the call graph: each function's summary and needs, from those of its callees.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use porous_certify::{Evidence, Procedure, Summaries};
+use porous_lds::Callee;
+use porous_math::Budget;
+use porous_model::{Entry, Modeller, Premise, Premised, Reliance, Start};
+use porous_synth::{Guesser, Needs, work_for};
+use tracing::{debug, debug_span};
+
+use super::order::{self, Group};
+use super::{Driver, Interfaces, lending};
+use crate::options::SUMMARIES;
+use crate::reliances::Reliances;
+
+#[derive(Default)]
+struct Found {
+    summaries: Summaries,
+    needs: Vec<(Callee, Needs)>,
+    evidence: Vec<Evidence>,
+}
+
+impl Interfaces {
+    /// Lets the entry's calls rely on their summaries.
+    pub(super) fn install_summaries(&self, entry: &mut Entry) {
+        entry.rely_on(&self.summaries);
+        for call in &entry.system.calls {
+            let Some(lent) = self.lent_upwards.get(&call.callee) else { continue };
+            let (before, after) = entry.system.ends(entry.system.outgoing(call.interface.end)[0]);
+            entry.reliances.extend(lent.iter().map(|reliance| (after, reliance.clone())));
+            if lent.iter().any(Reliance::ends_runs) {
+                entry.premises.push(Premise { span: call.span, before, after, claim: Premised::Summarised });
+            }
+        }
+    }
+}
+
+impl Driver<'_> {
+    /// Finds the summaries of all that the entries call, and puts them in.
+    pub(super) fn go_up(&self, modeller: &Modeller, entries: &mut [Entry], interfaces: &mut Interfaces) {
+        let is_procedure = |entry: &Entry| entry.start == Start::Summarised;
+        let has_checks: BTreeSet<Callee> =
+            entries.iter().filter(|own| is_procedure(own)).map(|own| own.function).collect();
+        let mut others = self.other_procedures(modeller, entries, &has_checks);
+        let (mut procedures, mut rest) = (BTreeMap::<Callee, &mut Entry>::new(), Vec::new());
+        for entry in entries.iter_mut().chain(&mut others) {
+            if is_procedure(entry) { _ = procedures.insert(entry.function, entry) } else { rest.push(entry) }
+        }
+        let levels = order::levels(&procedures.iter().map(|(callee, entry)| (*callee, &**entry)).collect());
+        for level in levels {
+            let members = level.iter().flatten();
+            members.clone().for_each(|member| {
+                procedures.get_mut(member).into_iter().for_each(|own| own.rely_on(&interfaces.summaries))
+            });
+            let found = self.map(level.iter().collect(), |group: &Group| {
+                let entries: Vec<&Entry> = group.iter().map(|member| &*procedures[member]).collect();
+                self.guarded(|budget| self.summarise(group, &entries, &has_checks, interfaces, budget))
+                    .unwrap_or_default()
+            });
+            for (group, Found { summaries, needs, evidence }) in level.iter().zip(found) {
+                interfaces.summaries.add(summaries);
+                interfaces.needs.extend(needs);
+                self.keep(evidence, interfaces);
+                lend_upwards(group, &procedures, interfaces);
+            }
+        }
+        procedures.into_values().chain(rest).for_each(|entry| interfaces.install_summaries(entry));
+    }
+
+    /// The systems of the functions that are called, and that have no question in them.
+    fn other_procedures(&self, modeller: &Modeller, entries: &[Entry], known: &BTreeSet<Callee>) -> Vec<Entry> {
+        let (mut known, mut all) = (known.clone(), Vec::new());
+        let mut wanted = |entries: &[Entry]| -> Vec<Callee> {
+            let calls = entries.iter().flat_map(|entry| &entry.system.calls);
+            let calls = calls.filter(|call| !call.interface.outputs.is_empty() || modeller.may_not_return(call.callee));
+            calls.map(|call| call.callee).filter(|callee| known.insert(*callee)).collect()
+        };
+        let mut pending = wanted(entries);
+        while !pending.is_empty() {
+            let built = self.map(pending, |callee| modeller.procedure(callee));
+            pending = wanted(&built);
+            all.extend(built);
+        }
+        all
+    }
+
+    fn summarise(
+        &self,
+        group: &Group,
+        entries: &[&Entry],
+        has_checks: &BTreeSet<Callee>,
+        known: &Interfaces,
+        budget: &Budget,
+    ) -> Found {
+        let _function = debug_span!("summary", name = entries[0].name).entered();
+        let procedures: Vec<Procedure> = entries.iter().filter_map(|entry| entry.procedure()).collect();
+        let (guesser, mut found) = (Guesser { settings: &self.settings, budget }, Found::default());
+        let (is_recursive, mut claims) = (order::is_recursive(group, entries.iter().copied()), Vec::new());
+        for procedure in &procedures {
+            let studied =
+                guesser.study(*procedure, has_checks.contains(&procedure.callee), &|callee| known.needs.get(&callee));
+            let Ok((case, needs)) = studied else { continue };
+            found.needs.push((procedure.callee, needs));
+            claims.extend((!case.clauses.is_empty()).then(|| (*procedure, vec![case])));
+        }
+        let check = |claims: Vec<(Procedure, _)>| {
+            let work = claims.iter().map(|(own, _)| work_for(own.system, &self.settings, budget).remaining()).sum();
+            let checked = Summaries::check(claims, &budget.portion(work));
+            checked.inspect_err(|rejection| debug!("`{SUMMARIES}` has a summary rejected: {rejection}")).ok()
+        };
+        let together = || check(procedures.iter().copied().zip(guesser.summaries(&procedures).ok()?).collect());
+        if let Some((summaries, evidence)) = is_recursive.then(together).flatten().or_else(|| check(claims)) {
+            (found.summaries, found.evidence) = (summaries, evidence);
+        }
+        found
+    }
+}
+
+/// The summary of each function in a group may rest on those of all the others.
+fn lend_upwards(group: &Group, procedures: &BTreeMap<Callee, &mut Entry>, interfaces: &mut Interfaces) {
+    let (mut common, mut facts) = (BTreeSet::new(), Vec::new());
+    for entry in group.iter().map(|member| &*procedures[member]) {
+        let summary = interfaces.summaries.of(entry.function).filter(|summary| !summary.fact().is_true());
+        let Some((summary, (_, interface))) = summary.zip(entry.interface.as_ref()) else { continue };
+        common.extend(lending::lent_at(&Reliances::of(entry), interface.end, summary.assumes_no_overflow()));
+        common.extend(entry.assumed.iter().map(|(_, text)| Reliance::Precondition(text.clone())));
+        let is_before = entry.system.leading_to([interface.end], |_| false);
+        let calls = entry.system.calls.iter().filter(|call| is_before[call.interface.end.index()]);
+        let inherited = calls.filter_map(|call| interfaces.lent_upwards.get(&call.callee)).flatten();
+        common.extend(inherited.filter(|own| !matches!(own, Reliance::Summary(_))).cloned());
+        facts.push((entry.function, Reliance::Summary(lending::named(entry, summary.fact().clone()))));
+        lending::note_premises(entry, &mut interfaces.lent);
+    }
+    for (callee, fact) in facts {
+        interfaces.lent_upwards.insert(callee, common.iter().cloned().chain([fact]).collect());
+    }
+}
