@@ -194,7 +194,7 @@ impl<'a> Builder<'a> {
                 (Some((Place::Memory { is_direct, .. }, ty)), _) => {
                     let place = Place::Memory { pointer: start, is_direct };
                     self.by_zone(&place, ty.size(), |this| {
-                        this.write(&place, ty, Value::Opaque(cause.clone()), cause.span)
+                        this.write(&place, ty, Value::Opaque(cause.clone()), cause.span);
                     });
                     self.kind = AccessKind::default();
                 }

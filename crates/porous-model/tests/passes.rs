@@ -36,7 +36,7 @@ fn an_overflow_becomes_a_check_on_request() {
 }
 
 #[test]
-fn a_call_is_inlined_unless_it_is_recursive() {
+fn a_call_is_listed_with_its_ports() {
     insta::assert_snapshot!(systems(
         "function down(n: u8) -> u8; b0:; branch n b1 b2; b1:; %0 = call down(0'u8) -> u8; return %0; b2:; return n
         function main() -> void; b0:; %0 = call down(3'u8) -> u8; check assertion (%0 == 0'u8); return"

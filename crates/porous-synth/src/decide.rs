@@ -21,6 +21,8 @@ const TRIAGE_WORK: u64 = 200_000;
 /// How far before a target a proof is started if the whole way there is too long, in locations that every way passes.
 const LOCAL_DISTANCES: [usize; 5] = [8, 16, 32, 64, 128];
 const MAX_LOCAL_FAILURES: usize = 2;
+/// Thousands of units of work for such a proof. All its ways are in memory at once.
+const LOCAL_WORK: u64 = 10_000;
 
 const SLICING: &str = "slicing";
 
@@ -91,7 +93,7 @@ impl<'a> Questions<'a> {
             .ok();
         };
         let on_every_way: Vec<Location> = on_every_way.filter(|own| *own != system.entry()).collect();
-        let work = budget.portion(self.settings.allowance.saturating_mul(2).min(self.settings.work(BUILDING_WORK)));
+        let work = budget.portion(self.settings.allowance.saturating_mul(2).min(self.settings.work(LOCAL_WORK)));
         let starts = LOCAL_DISTANCES.iter().filter_map(|distance| on_every_way.get(*distance));
         for start in starts
             .chain(on_every_way.last().filter(|_| on_every_way.len() < LOCAL_DISTANCES[LOCAL_DISTANCES.len() - 1]))

@@ -76,7 +76,7 @@ impl Builder<'_> {
             for load in notes.loads.iter_mut().chain(&mut notes.lengths) {
                 match load.region.base.and_then(|base| Some((keeps_name.get(&base)?, &copies[&base]))) {
                     Some((true, copy)) => {
-                        load.names.array_start.iter_mut().for_each(|start| *start += Int::from(copy.shift))
+                        load.names.array_start.iter_mut().for_each(|start| *start += Int::from(copy.shift));
                     }
                     Some((false, _)) => (load.names.cell, load.names.array) = (None, None),
                     None => {}

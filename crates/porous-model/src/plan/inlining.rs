@@ -88,7 +88,8 @@ impl Builder<'_> {
         let (function, entry) = (&self.program.functions[id], self.callers.first().unwrap_or(&self.frame).id);
         let is_wanted = match self.inlining {
             Inlining::Helpers => {
-                let is_helping = |id: &FunctionId| is_helper(&self.program.functions[*id]);
+                let is_helping =
+                    |id: &FunctionId| is_helper(&self.program.functions[*id]) && !self.survey.is_recursive[*id];
                 let has_claim = self.survey.contents[id].has_checks && !self.options.checks_bounds;
                 has_claim
                     && is_helping(&id)

@@ -173,7 +173,7 @@ impl Reader<'_> {
             }
             Instruction::Evaluate(value) => value.visit(&mut |part| self.operation(part)),
             Instruction::Declare { length: Some(length), .. } if self.asks_of_accesses => {
-                self.statement(Key::Asked, [&**length])
+                self.statement(Key::Asked, [&**length]);
             }
             Instruction::Initialise(local, parts) => {
                 for part in parts {
@@ -254,7 +254,7 @@ impl Reader<'_> {
                 keys.into_iter().for_each(|keys| self.tie(&keys));
             }
             ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, _, divisor) if !self.asks_of_overflow => {
-                self.link(Key::Ends, divisor)
+                self.link(Key::Ends, divisor);
             }
             ExprKind::Compare(..) => {
                 let mut keys = Vec::new();

@@ -30,6 +30,7 @@ pub(crate) struct Survey {
     pub(crate) speaks_of_sizes: bool,
     /// For each function, whether it has a loop or one that has calls it.
     pub(crate) is_near_loop: Vec<bool>,
+    pub(crate) is_recursive: Vec<bool>,
     pub(crate) signatures: Vec<Signature>,
     /// For each function, its tokens that bear on a question, and the same together with all that it calls by name.
     pub(crate) sizes: Vec<usize>,
@@ -55,6 +56,7 @@ impl Survey {
             contents,
             speaks_of_sizes: program.functions.iter().any(speaks_of_sizes),
             is_near_loop,
+            is_recursive: effects.calls.on_cycles(),
             signatures: signatures::of_all(program, effects, &relevance),
             weights: porous_effects::weights(program, &relevance.sizes),
             sizes: relevance.sizes,

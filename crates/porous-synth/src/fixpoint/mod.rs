@@ -40,6 +40,8 @@ const SPARE_EDGES: u64 = 500;
 /// Thousands of units of work for the excerpt of one proof.
 const EXCERPT_WORK: u64 = 50;
 
+type Walled<'a> = &'a dyn Fn(&[bool]) -> BTreeSet<Location>;
+
 /// What one pass is asked.
 #[derive(Default)]
 pub struct Agenda<'a> {
@@ -50,7 +52,7 @@ pub struct Agenda<'a> {
     /// The functions at whose calls it is to show what it can, with their needs.
     pub callees: BTreeMap<Callee, &'a Needs>,
     /// Tells from the marks of [`Survey::is_reached`] the locations that no run comes to for a reason which must not count.
-    pub is_walled: Option<&'a dyn Fn(&[bool]) -> BTreeSet<Location>>,
+    pub is_walled: Option<Walled<'a>>,
 }
 
 /// What one pass has shown.

@@ -52,7 +52,7 @@ impl Scope {
             Scope { useful: useful.clone(), cutpoints, dying: vec![Vec::new(); graph.edge_count()], is_tracked };
 
         let watched = aims.watched.iter().flat_map(|(location, all)| all.iter().map(|var| (*var, *location)));
-        let (mut reads, mut writes): (Vec<(Var, Location)>, Vec<(Var, EdgeId)>) = (watched.collect(), Vec::new());
+        let (mut reads, mut writes) = (Vec::from_iter(watched), Vec::new());
         for edge in edges() {
             let Some(action) = scope.tracked_part(&edge.weight().action) else { continue };
             reads.extend(action.reads().into_iter().map(|var| (var, edge.source())));

@@ -51,7 +51,7 @@ impl Driver<'_> {
         for level in levels {
             let members = level.iter().flatten();
             members.clone().for_each(|member| {
-                procedures.get_mut(member).into_iter().for_each(|own| own.rely_on(&interfaces.summaries))
+                procedures.get_mut(member).into_iter().for_each(|own| own.rely_on(&interfaces.summaries));
             });
             let found = self.map(level.iter().collect(), |group: &Group| {
                 let entries: Vec<&Entry> = group.iter().map(|member| &*procedures[member]).collect();

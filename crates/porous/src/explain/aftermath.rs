@@ -41,7 +41,8 @@ impl Aftermath {
         }
         while !overruns.is_empty() && count.replace(all.before.len()) != Some(all.before.len()) {
             for entry in program.entries().filter(|entry| !entry.is_for_bounds) {
-                let earlier: Vec<(Span, Location)> = all.of_own(entry, overruns).chain(all.of_callers(entry)).collect();
+                let earlier: Vec<(Span, Location)> =
+                    own_overruns(entry, overruns).chain(all.elsewhere(entry)).collect();
                 let Some((span, _)) = earlier.first() else { continue };
                 let is_later = after(&entry.system, earlier.iter().map(|(_, location)| *location).collect());
                 for call in entry.system.calls.iter().filter(|call| is_later[call.interface.start.index()]) {
@@ -52,24 +53,21 @@ impl Aftermath {
         all
     }
 
-    /// An overrun that may come before the entry starts, with the location at which that is.
-    pub(super) fn of_callers(&self, entry: &Entry) -> Option<(Span, Location)> {
-        let start = entry.interface.as_ref().filter(|_| entry.start == Start::Summarised)?.1.start;
-        let span = self.before.get(&(entry.build, entry.function))?;
-        entry.reliances.contains(&(start, Reliance::Bounds)).then_some((*span, start))
+    /// The overruns of the entry's callees and callers, each with the location from which on it may have been made.
+    pub(super) fn elsewhere<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = (Span, Location)> + 'a {
+        let start = entry.interface.as_ref().filter(|_| entry.start == Start::Summarised).map(|(_, own)| own.start);
+        let start = start.filter(|start| entry.reliances.contains(&(*start, Reliance::Bounds)));
+        let calls = entry.system.calls.iter();
+        let of_callees =
+            calls.filter_map(|call| Some((*self.within.get(&(entry.build, call.callee))?, call.interface.end)));
+        of_callees.chain(self.before.get(&(entry.build, entry.function)).copied().zip(start))
     }
+}
 
-    /// Each that its own runs make, with the location from which on it may have been made.
-    pub(super) fn of_own<'a>(
-        &'a self,
-        entry: &'a Entry,
-        overruns: &'a BTreeSet<Span>,
-    ) -> impl Iterator<Item = (Span, Location)> + 'a {
-        let calls = entry
-            .system
-            .calls
-            .iter()
-            .filter_map(|call| Some((*self.within.get(&(entry.build, call.callee))?, call.interface.end)));
-        entry.accesses.iter().copied().filter(|(span, _)| overruns.contains(span)).chain(calls)
-    }
+/// The same for the accesses in its own system.
+pub(super) fn own_overruns<'a>(
+    entry: &'a Entry,
+    overruns: &'a BTreeSet<Span>,
+) -> impl Iterator<Item = (Span, Location)> + 'a {
+    entry.accesses.iter().copied().filter(|(span, _)| overruns.contains(span))
 }

@@ -12,6 +12,7 @@ use porous_model::Entry;
 use porous_source::{Overrun, Span};
 use porous_symbolic::Source;
 
+use super::aftermath::own_overruns;
 use super::notation::Writer;
 use super::paths::{MAX_VALUES, grouped};
 use super::{Explainer, suppositions};
@@ -96,18 +97,18 @@ impl Explainer<'_> {
     }
 
     /// Why a proof about this location does not count, if it comes after an access that is known to leave its object.
-    /// Those of its callers count only for a claim, which is the one kind of check that is read for what it says of a whole run.
+    /// Those in other systems count only for a claim, which is the one kind of check that is read for what it says of a whole run.
     pub(super) fn overrun_before(&self, entry: &Entry, location: Location, is_claim: bool) -> Option<Reason> {
         let graph = entry.system.graph();
         let mut failing =
-            self.aftermath.of_own(entry, &self.overruns).chain(self.aftermath.of_callers(entry).filter(|_| is_claim));
+            own_overruns(entry, &self.overruns).chain(self.aftermath.elsewhere(entry).filter(|_| is_claim));
         let (span, _) = failing.find(|(_, at)| Dfs::new(graph, *at).iter(graph).any(|own| own == location))?;
         Some(self.reason_of_overrun(span))
     }
 
     /// The same for a loop that gets an overrun: one that is written in it, or in what it calls outside of other loops.
     pub(super) fn overrun_within(&self, entry: &Entry, looping: &Loop) -> Option<Reason> {
-        let mut failing = self.aftermath.of_own(entry, &self.overruns).peekable();
+        let mut failing = own_overruns(entry, &self.overruns).peekable();
         failing.peek()?;
         let (body, functions) = (body_of(&entry.system, looping), &self.program.model.functions);
         let is_beside = |span: Span| functions.iter().any(|(own, _)| own.includes(span) && own.includes(looping.span));

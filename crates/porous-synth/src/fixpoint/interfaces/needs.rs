@@ -89,7 +89,7 @@ fn last_tests(system: &System, failure: Location) -> Option<Vec<(Location, Formu
             match &edge.weight().action {
                 Action::Assume(test) if !test.is_true() => tests.push((edge.source(), test.clone())),
                 Action::Assume(_) | Action::Doubt(_) => {
-                    pending.extend(seen.insert(edge.source()).then_some(edge.source()))
+                    pending.extend(seen.insert(edge.source()).then_some(edge.source()));
                 }
                 _ => return None,
             }
@@ -131,7 +131,7 @@ fn add_clause(clauses: &mut Vec<Formula>, clause: Formula) {
     };
     match clauses.iter_mut().find(|known| is_alike(known)) {
         Some(known) if bound(&clause).map(|own| &own.constant) < bound(known).map(|own| &own.constant) => {
-            *known = clause
+            *known = clause;
         }
         Some(_) => {}
         None => clauses.push(clause),
