@@ -146,19 +146,23 @@ impl Reader<'_> {
         claims.for_each(|claim| self.statement(Key::Asked, [&claim.condition]));
         let Some(code) = function.code() else { return };
         code.loops.iter().flat_map(|own| &own.variant).for_each(|claim| self.statement(Key::Asked, [&claim.condition]));
+        // How far a loop goes decides much of what its accesses and its arithmetic do.
+        let of_loops =
+            if asks_of_loops || self.asks_of_accesses || self.asks_of_overflow { Key::Asked } else { Key::Ends };
         for (block, test) in control::dependences(code) {
             self.links.push((Key::Block(id, block), Key::Test(id, test), Bearing::Control));
+            self.links.extend(leaves_loop(code, block).then_some((of_loops, Key::Test(id, test), Bearing::Value)));
         }
         for (number, block) in code.blocks.iter().enumerate() {
             self.block = number;
             self.links.push((Key::Block(id, number), Key::Body(id), Bearing::Control));
             block.instructions.iter().for_each(|instruction| self.instruction(instruction));
             self.terminator(&block.end);
-            if is_recursive || leaves_loop(code, number) {
-                // How far a loop goes decides much of what its accesses and its arithmetic do.
-                let is_asked = asks_of_loops || self.asks_of_accesses || self.asks_of_overflow;
-                self.links.push((if is_asked { Key::Asked } else { Key::Ends }, Key::Test(id, number), Bearing::Value));
-            }
+            self.links.extend((is_recursive || leaves_loop(code, number)).then_some((
+                of_loops,
+                Key::Test(id, number),
+                Bearing::Value,
+            )));
         }
     }
 
@@ -308,7 +312,8 @@ fn for_each_key(value: &Expr, function: FunctionId, mut see: impl FnMut(Key)) {
 
 fn leaves_loop(code: &Code, block: BlockId) -> bool {
     let is_outside = |looping, next: &BlockId| code.loops_around(*next).all(|own| own != looping);
+    let successors = code.blocks[block].end.successors();
     code.blocks[block]
         .within
-        .is_some_and(|own| code.blocks[block].end.successors().iter().any(|next| is_outside(own, next)))
+        .is_some_and(|own| successors.is_empty() || successors.iter().any(|next| is_outside(own, next)))
 }

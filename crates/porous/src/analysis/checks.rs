@@ -24,17 +24,21 @@ const WORK_FOR_WORDING: u64 = 4_000;
 /// The same for the search for a fact that a check has lost, and for the engines if one is found: in a search for a run outside
 /// `main`, and for a proof.
 const WORK_FOR_TRIAGE: u64 = 100;
-const WORK_FOR_RUN_DESPITE_LOSS: u64 = 4_000;
+const WORK_FOR_RUN_DESPITE_LOSS: u64 = 1_500;
 const WORK_FOR_PROOF_DESPITE_LOSS: u64 = 300;
 
 /// In a longer system the engines are not asked where the pass has a proof, or where a fact is lost.
-const MOST_EDGES_FOR_SECOND_OPINION: usize = 300;
+const MOST_STEPS_FOR_SECOND_OPINION: usize = 150;
+/// In a longer one they seldom get anywhere, so outside `main` they have little work for its claims.
+const MOST_STEPS_FOR_FULL_WORK: usize = 250;
 
 /// Thousands of units of work for all the open checks of one kind in a system.
-fn work_for(topic: Topic, start: Start) -> u64 {
+fn work_for(topic: Topic, start: Start, is_long: bool) -> u64 {
     match (topic, start) {
-        (Topic::Claim | Topic::Loop, Start::Program | Start::Inputs | Start::Contract) => 2_000_000,
-        (Topic::Claim | Topic::Loop, _) => 60_000,
+        (Topic::Claim | Topic::Loop, Start::Program) => 2_000_000,
+        (Topic::Claim | Topic::Loop, _) if is_long => 2_000,
+        (Topic::Claim | Topic::Loop, Start::Inputs | Start::Contract) => 600_000,
+        (Topic::Claim | Topic::Loop, _) => 20_000,
         (Topic::Overflow, _) => 240_000,
         (Topic::Access, Start::Program) => 60_000,
         (Topic::Access, _) => 10_000,
@@ -64,7 +68,9 @@ impl Analysis<'_> {
             let open: Vec<usize> = open.filter(is_open).collect();
             // Once one operation is known to fail, the rest matter less.
             let parts = if violated.is_empty() || topic == Topic::Claim { 1 } else { 4 };
-            let shared = self.budget.portion(self.settings.work(work_for(topic, self.entry.start) / parts));
+            let shared = self.budget.portion(self.settings.work(
+                work_for(topic, self.entry.start, !open.is_empty() && self.length() > MOST_STEPS_FOR_FULL_WORK) / parts,
+            ));
             for (done, &position) in open.iter().enumerate() {
                 let (check, question) = (&self.system.checks[position], Question::of(&self.system.checks[position]));
                 let _check = span_of(check).entered();
@@ -142,7 +148,17 @@ impl Analysis<'_> {
     }
 
     fn is_short(&self) -> bool {
-        self.system.graph().edge_count() <= MOST_EDGES_FOR_SECOND_OPINION
+        self.length() <= MOST_STEPS_FOR_SECOND_OPINION
+    }
+
+    /// The edges that test something, or set what a test turns on.
+    fn length(&self) -> usize {
+        *self.length.get_or_init(|| {
+            let mattering = self.system.mattering([]);
+            let matters =
+                |action: &Action| action.reads().into_iter().chain(action.writes()).any(|var| mattering[var.index()]);
+            self.system.graph().edge_weights().filter(|edge| matters(&edge.action)).count()
+        })
     }
 
     fn by_pass(&self, check: &Check) -> Option<Decision> {

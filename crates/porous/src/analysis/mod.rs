@@ -151,6 +151,7 @@ pub(crate) fn analyse(
         aside: &aside,
         known,
         survey: OnceCell::new(),
+        length: OnceCell::new(),
         has_few_checks: checks < FEWEST_CHECKS_FOR_PASS && !entry.is_for_bounds,
         budget,
     };
@@ -177,6 +178,7 @@ struct Analysis<'a> {
     aside: &'a Settings,
     known: Option<&'a Survey>,
     survey: OnceCell<Option<Survey>>,
+    length: OnceCell<usize>,
     has_few_checks: bool,
     budget: &'a Budget,
 }

@@ -7,7 +7,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use porous_lds::Callee;
+use porous_certify::termination::Bound;
+use porous_lds::{Callee, Loop};
+use porous_math::Int;
 use porous_model::{Entry, Modeller, Reopened, Start};
 use porous_source::{Span, Topic};
 use porous_synth::termination::Fate;
@@ -124,19 +126,13 @@ impl Driver<'_> {
             fates.clone().filter(|(.., fate)| matches!(fate, Fate::Open { .. })).count() > MOST_OPEN_BEFORE_RUNNING;
         for (Subject { entry, answers, .. }, looping, fate) in fates {
             let is_run = || self.runs.exploration(entry).is_some_and(|runs| runs.ends().is_some());
-            let is_final = match fate {
+            let is_settled = match fate {
                 _ if answers.iter().any(|own| own.walled.contains_key(&looping.head)) => false,
-                Fate::Ends { bound, .. } => {
-                    bound
-                        .as_ref()
-                        .and_then(|own| own.most.as_ref())
-                        .is_some_and(|most| most.bits() <= MOST_BITS_OF_FINAL_BOUND)
-                        || is_run()
-                }
+                Fate::Ends { bound, .. } => bound.as_ref().is_some_and(is_final) || is_run(),
                 Fate::Stays(_) => true,
                 Fate::Open { .. } => are_many && is_run(),
             };
-            open.ends.extend((!is_final).then_some(looping.span));
+            open.ends.extend((!is_settled).then_some(looping.span));
         }
         for subject in alone.iter().filter(|own| own.entry.has_hidden_callers() || !own.entry.system.calls.is_empty()) {
             let Asked { courses, may_hang, .. } = self.courses(modeller, subject, &|_| true, open.describes_loops);
@@ -211,6 +207,12 @@ impl Driver<'_> {
     }
 }
 
+/// Whether a bound is that of a counter which goes up to a constant, so that no call could make it tighter by much.
+fn is_final(Bound { quotient, most, .. }: &Bound) -> bool {
+    quotient.iter().all(|(measure, _)| measure.terms().len() <= 1)
+        && most.as_ref().is_some_and(|most| most.bits() <= MOST_BITS_OF_FINAL_BOUND)
+}
+
 fn standings<'a>(subjects: impl Iterator<Item = &'a Subject>) -> BTreeMap<Question, Standing> {
     let mut all = BTreeMap::new();
     for Subject { entry, answers, .. } in subjects {
@@ -255,16 +257,27 @@ fn choose_for_checks(alone: &mut [Subject], refined: &mut [Subject], by_refined:
 
 /// The same for the ends of loops, all of which were first asked of the functions alone.
 fn choose_for_ends(alone: &mut [Subject], refined: &mut [Subject]) {
-    fn open<'a>(subjects: impl Iterator<Item = &'a Subject>) -> BTreeMap<Span, bool> {
+    /// For each loop, whether a copy is open, and how many rounds one may make. The less, the better.
+    fn worst<'a>(subjects: impl Iterator<Item = &'a Subject>) -> BTreeMap<Span, (bool, bool, Option<&'a Int>)> {
         let mut all = BTreeMap::new();
         for (looping, fate) in subjects.flat_map(Subject::fates) {
-            *all.entry(looping.span).or_default() |= matches!(fate, Fate::Open { .. });
+            let own = match fate {
+                Fate::Ends { bound: Some(Bound { most: Some(most), .. }), .. } => (false, false, Some(most)),
+                Fate::Ends { .. } | Fate::Stays(_) => (false, true, None),
+                Fate::Open { .. } => (true, true, None),
+            };
+            all.entry(looping.span).and_modify(|known| *known = own.max(*known)).or_insert(own);
         }
         all
     }
-    let (by_replaced, by_refined) = (open(alone.iter().filter(|own| !own.is_kept)), open(refined.iter()));
-    let is_alone =
-        |span: Span| by_refined.get(&span).is_none_or(|is_open| *is_open && by_replaced.get(&span) == Some(&false));
+    let (by_replaced, by_refined) = (worst(alone.iter().filter(|own| !own.is_kept)), worst(refined.iter()));
+    // A run that stays is worth more than any proof.
+    let stays = |(looping, fate): (&Loop, &Fate)| matches!(fate, Fate::Stays(_)).then_some(looping.span);
+    let staying: BTreeSet<Span> = refined.iter().flat_map(Subject::fates).filter_map(stays).collect();
+    let is_better =
+        |span: &&Span| !staying.contains(span) && by_replaced.get(span).is_some_and(|own| *own < by_refined[span]);
+    let by_refined: BTreeSet<Span> = by_refined.keys().filter(|span| !is_better(span)).copied().collect();
+    let is_alone = |span: Span| !by_refined.contains(&span);
     for subject in alone.iter_mut().filter(|own| !own.is_kept).chain(refined) {
         let (is_refined, Subject { entry, answers, .. }) = (subject.layer == Layer::Refined, subject);
         for answers in answers.iter_mut().map(Arc::make_mut) {

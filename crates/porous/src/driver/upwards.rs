@@ -105,7 +105,7 @@ impl Driver<'_> {
             claims.extend((!case.clauses.is_empty()).then(|| (*procedure, vec![case])));
         }
         let check = |claims: Vec<(Procedure, _)>| {
-            let work = claims.iter().map(|(own, _)| work_for(own.system, &self.settings, budget).remaining()).sum();
+            let work = claims.iter().map(|(own, _)| work_for(own.system, &self.settings, budget).remaining() / 4).sum();
             let checked = Summaries::check(claims, &budget.portion(work));
             checked.inspect_err(|rejection| debug!("`{SUMMARIES}` has a summary rejected: {rejection}")).ok()
         };

@@ -14,6 +14,8 @@ use crate::fixpoint::work_for;
 
 /// A recursive function is summarised for each outcome of its first so many tests on its inputs.
 const MAX_TESTS: usize = 2;
+/// Each case costs a pass in each round, so a longer recursion has only one.
+const MOST_EDGES_FOR_CASES: usize = 400;
 
 impl Guesser<'_> {
     /// The summary and the needs of a function, given the needs of its callees. It has none unless it `has_needs`.
@@ -41,6 +43,9 @@ impl Guesser<'_> {
     /// The summaries of functions that call one another. It runs the pass over them until what it finds at their ends is stable.
     pub fn summaries(&self, group: &[Procedure]) -> Result<Vec<Vec<Case>>, Exhausted> {
         let never_ends = |inputs| Case { inputs, clauses: vec![Formula::FALSE], invariant: Invariant::default() };
+        let is_short =
+            group.iter().map(|member| member.system.graph().edge_count()).sum::<usize>() <= MOST_EDGES_FOR_CASES;
+        let cases = |member| if is_short { cases(member) } else { vec![Formula::TRUE] };
         let mut all: Vec<Vec<Case>> =
             group.iter().map(|member| cases(member).into_iter().map(never_ends).collect()).collect();
         let mut rising: Vec<Vec<Rising>> = all.iter().map(|cases| vec![Rising::default(); cases.len()]).collect();
