@@ -67,6 +67,11 @@ fn suppose<'a>(system: &mut System, facts: impl Fn(Callee) -> Option<&'a Formula
     }
 }
 
+fn fits(Procedure { system, interface, .. }: Procedure, Case { inputs, clauses, .. }: &Case) -> bool {
+    is_well_formed(inputs, interface.inputs.len(), interface, system)
+        && clauses.iter().all(|clause| is_well_formed(clause, interface.variables().len(), interface, system))
+}
+
 /// Whether some runs to the end are cut off for being undefined. The proofs tell for themselves if that is by an overflow.
 fn passes_hazard(Procedure { system, interface, .. }: Procedure) -> bool {
     let is_before = system.leading_to([interface.end], |_| false);
@@ -97,6 +102,9 @@ impl Summaries {
         claims: Vec<(Procedure, Vec<Case>)>,
         budget: &Budget,
     ) -> Result<(Summaries, Vec<Evidence>), Rejection> {
+        if !claims.iter().all(|(procedure, cases)| cases.iter().all(|case| fits(*procedure, case))) {
+            return Err(Rejection::Malformed);
+        }
         let supposed: BTreeMap<Callee, Formula> =
             claims.iter().map(|(own, cases)| (own.callee, fact_of(cases))).collect();
         let is_recursive =
@@ -109,10 +117,6 @@ impl Summaries {
                 suppose(system.to_mut(), |callee| supposed.get(&callee));
             }
             for Case { inputs, clauses, invariant } in &mut cases {
-                let fits = |clause| is_well_formed(clause, interface.variables().len(), interface, &system);
-                if !is_well_formed(inputs, interface.inputs.len(), interface, &system) || !clauses.iter().all(fits) {
-                    return Err(Rejection::Malformed);
-                }
                 if !inputs.is_true() || matches!(system, Cow::Owned(_)) {
                     system.to_mut().fill(interface.start, Action::Assume(interface.bind(inputs)));
                 }
