@@ -1,6 +1,6 @@
 // expect: proved
 // options: --check termination
-// rounds: 9; 9
+// rounds: 9 - (long long)i > 0 ? 9 - (long long)i : 0; 9
 // At the loop, `n` is not the name of the bound.
 static int n;
 static int limit(void) { return n; }

@@ -108,7 +108,12 @@ impl Explainer<'_> {
 
     /// The same for a loop that gets an overrun: one that is written in it, or in what it calls outside of other loops.
     pub(super) fn overrun_within(&self, entry: &Entry, looping: &Loop) -> Option<Reason> {
-        let mut failing = own_overruns(entry, &self.overruns).peekable();
+        let is_plain = |overrun: &&Span| !self.program.loops.iter().any(|own| own.includes(**overrun));
+        let in_callees = entry.system.calls.iter().filter_map(|call| {
+            let (extent, _) = self.program.callers.get(&(entry.build, call.callee))?;
+            Some((*self.overruns.iter().filter(|own| extent.includes(**own)).find(is_plain)?, call.interface.end))
+        });
+        let mut failing = own_overruns(entry, &self.overruns).chain(in_callees).peekable();
         failing.peek()?;
         let (body, functions) = (body_of(&entry.system, looping), &self.program.model.functions);
         let is_beside = |span: Span| functions.iter().any(|(own, _)| own.includes(span) && own.includes(looping.span));
