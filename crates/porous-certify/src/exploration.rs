@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use porous_effects::{Effects, Exposure};
-use porous_ir::{ActiveCall, Ending, Failure, FunctionId, InputBox, Program, ReadInput, Run, run};
+use porous_ir::{ActiveCall, Ending, Failure, Fault, FunctionId, InputBox, Program, ReadInput, Run, run};
 use porous_lds::{Check, CheckKind};
 use porous_math::{Budget, Int};
 use porous_source::{Hazard, Overrun, Span};
@@ -37,7 +37,7 @@ type CheckName = (Span, Claimed);
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Claimed {
-    NoOverflow,
+    Free(Hazard),
     InBounds,
     /// As in [`Check::claim`].
     Written(Option<String>),
@@ -72,7 +72,7 @@ impl Exploration {
         let claimed = match check.kind {
             // The runs do not look at these.
             CheckKind::LoopVariant | CheckKind::Contract | CheckKind::Target => return None,
-            CheckKind::SignedOverflow => Claimed::NoOverflow,
+            CheckKind::Operation(hazard) => Claimed::Free(hazard),
             CheckKind::Bounds if check.claim.is_some() => return None,
             CheckKind::Bounds => Claimed::InBounds,
             CheckKind::Assertion | CheckKind::LoopInvariant => Claimed::Written(check.claim.clone()),
@@ -120,17 +120,19 @@ impl Exploration {
         if known.is_none() && failure.is_certain {
             let again = run(program, main, inputs.plainest(), true, budget);
             let same = again.failures.into_iter().find(|other| other.is_certain && name_of(other) == name);
-            *known =
-                same.map(|failure| FailingRun { inputs: again.trace, calls: failure.calls, overrun: failure.overrun });
+            *known = same.map(|Failure { fault, calls, .. }| {
+                let overrun = if let Fault::Overrun(overrun) = fault { Some(overrun) } else { None };
+                FailingRun { inputs: again.trace, calls, overrun }
+            });
         }
     }
 }
 
 fn name_of(failure: &Failure) -> CheckName {
-    let claimed = match (failure.claim, failure.overrun) {
-        (Some(claim), _) => Claimed::Written((!claim.is_impossible).then(|| claim.text.clone())),
-        (None, Some(_)) => Claimed::InBounds,
-        (None, None) => Claimed::NoOverflow,
+    let claimed = match failure.fault {
+        Fault::Claim(claim) => Claimed::Written((!claim.is_impossible).then(|| claim.text.clone())),
+        Fault::Overrun(_) => Claimed::InBounds,
+        Fault::Operation(hazard) => Claimed::Free(hazard),
     };
     (failure.span, claimed)
 }

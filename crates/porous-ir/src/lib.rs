@@ -54,6 +54,7 @@ mod accesses;
 mod buffers;
 mod code;
 mod expr;
+mod hazards;
 mod interpreter;
 mod link;
 mod program;
@@ -69,7 +70,7 @@ pub use code::{
 };
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, ForAll, Place, PlaceKind, Stretch, TemporaryId, Variable};
 pub use expr::{FunctionId, GlobalId, LocalId};
-pub use interpreter::{ActiveCall, Ending, Failure, InputBox, InputSource, MemoryInput, ReadInput, Run, run};
+pub use interpreter::{ActiveCall, Ending, Failure, Fault, InputBox, InputSource, MemoryInput, ReadInput, Run, run};
 pub use link::{Conflict, Unit, link};
 pub use program::{
     Assigned, Assigns, Body, Buffer, Function, Global, Local, Outline, Postconditions, Preconditions, Program,

@@ -1,11 +1,8 @@
 //! All that can be asked of a function's code. Whoever answers must account for each.
 
-use porous_source::{Cause, Span, Subject, Topic};
+use porous_source::{Cause, Hazard, Span, Subject, Topic};
 
-use crate::{
-    BinaryOp, Claim, Expr, ExprKind, Function, Instruction, Kind, Overflow, Place, Program, Terminator, Variable,
-    buffers_of,
-};
+use crate::{Claim, Expr, ExprKind, Function, Instruction, Kind, Place, Program, Terminator, Variable, buffers_of};
 
 #[derive(Clone, Debug)]
 pub struct Question {
@@ -22,12 +19,15 @@ impl Function {
         let Some(code) = self.code() else { return all.0 };
         self.outline.checks.iter().for_each(|span| all.ask(Topic::Claim, *span));
         code.loops.iter().for_each(|looping| all.ask(Topic::Loop, looping.span));
-        self.outline.untyped_arithmetic.iter().for_each(|cause| all.ask_in_doubt(Topic::Overflow, cause));
+        for cause in &self.outline.untyped_arithmetic {
+            Hazard::OF_ARITHMETIC.into_iter().for_each(|hazard| all.ask_in_doubt(Topic::Operation(hazard), cause));
+        }
         for block in &code.blocks {
             block.instructions.iter().for_each(|instruction| all.of_instruction(program, self, instruction));
             match &block.end {
                 Terminator::Branch { condition: value, .. } | Terminator::Return(Some(value)) => all.of_value(value),
                 Terminator::Switch(switch) => all.of_value(&switch.value),
+                Terminator::Unreachable(span) => all.ask(Topic::Operation(Hazard::Unreachable), *span),
                 _ => {}
             }
         }
@@ -51,6 +51,9 @@ impl Questions {
             Instruction::Check(claim) | Instruction::Admit(claim) if !is_evaluated(claim) => return,
             Instruction::Assign(place, _) if place.is_access() => self.ask(Topic::Access, place.span),
             Instruction::Call(call) if !buffers_of(program, call).is_empty() => self.ask(Topic::Access, call.span),
+            Instruction::Declare { local, length: Some(_), .. } => {
+                self.ask(Topic::Operation(Hazard::Length), function.locals[*local].span);
+            }
             // Any other text that was not read counts as that.
             Instruction::Unseen(cause @ Cause { subject: Subject::Assembly, .. }, variables) => {
                 let has_elements = |variable: &Variable| {
@@ -78,26 +81,13 @@ impl Questions {
             ExprKind::Address(place) if let Some(subject) = unknown_type_of(place).filter(|_| place.is_access()) => {
                 self.ask_in_doubt(Topic::Access, &Cause { span: place.span, subject });
             }
-            ExprKind::Binary(op, ..)
-                if can_overflow(*op) && part.ty.as_integer().is_some_and(|ty| ty.overflow == Overflow::Undefined) =>
-            {
-                self.ask(Topic::Overflow, part.span);
-            }
-            _ => {}
+            _ => part.hazards().for_each(|hazard| self.ask(Topic::Operation(hazard), part.span)),
         }
     }
 }
 
 fn is_evaluated(claim: &Claim) -> bool {
     claim.kind.is_code() && claim.obstacle.is_none()
-}
-
-fn can_overflow(op: BinaryOp) -> bool {
-    use BinaryOp::*;
-    match op {
-        Add | Subtract | Multiply | Divide | Remainder | ShiftLeft => true,
-        ShiftRight | And | Or | Xor => false,
-    }
 }
 
 fn unknown_type_of(place: &Place) -> Option<Subject> {

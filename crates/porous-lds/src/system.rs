@@ -7,7 +7,7 @@ use petgraph::Direction;
 use petgraph::graph::DiGraph;
 use petgraph::visit::EdgeRef;
 use porous_math::{Formula, Interval, Linear, Var};
-use porous_source::{Note, Span, Topic};
+use porous_source::{Hazard, Note, Span, Topic};
 
 use crate::ids::{EdgeId, Location};
 use crate::{Action, Call, Callee, Edge, Table};
@@ -26,7 +26,8 @@ pub enum CheckKind {
     LoopInvariant,
     Assertion,
     Target,
-    SignedOverflow,
+    /// An operation is not undefined in this way.
+    Operation(Hazard),
     /// A postcondition.
     Contract,
     LoopVariant,
@@ -42,7 +43,7 @@ impl CheckKind {
             | CheckKind::Target
             | CheckKind::Contract
             | CheckKind::LoopVariant => Topic::Claim,
-            CheckKind::SignedOverflow => Topic::Overflow,
+            CheckKind::Operation(hazard) => Topic::Operation(hazard),
             CheckKind::Bounds => Topic::Access,
         }
     }

@@ -45,7 +45,7 @@ impl Builder<'_> {
         if ty.overflow == Overflow::Wraps {
             return self.wrap(result, &range);
         }
-        self.forbid_overflow(result.lies_in(&range), span);
+        self.require(result.lies_in(&range), Hazard::SignedOverflow, span);
         result.within(&range)
     }
 
@@ -59,15 +59,12 @@ impl Builder<'_> {
                 let left = self.exact(left);
                 let fits = Formula::less(least, &left.linear) | !Formula::equal(&right.linear, -1);
                 // Even where sums wrap, this traps.
-                if ty.overflow == Overflow::Wraps {
-                    self.require(fits, Hazard::Division, span);
-                } else {
-                    self.forbid_overflow(fits, span);
-                }
+                let hazard = if ty.overflow == Overflow::Wraps { Hazard::Division } else { Hazard::SignedOverflow };
+                self.require(fits, hazard, span);
                 left
             }
             None => {
-                self.forbid_overflow(Formula::TRUE, span);
+                self.require(Formula::TRUE, Hazard::SignedOverflow, span);
                 left
             }
         };
@@ -117,11 +114,11 @@ impl Builder<'_> {
         }
         let fits = result.lies_in(&range) & left.lies_in(&Interval::NATURAL);
         // `1 << 31` is undefined, but too common to let it make everything after it true.
-        if fits.is_false() && !self.options.checks_overflow {
+        if fits.is_false() && !self.is_checked(Hazard::SignedOverflow) {
             self.emit(Action::Doubt(Cause { span, subject: Subject::NotUnderstood }));
             return self.wrap(result, &range);
         }
-        self.forbid_overflow(fits, span);
+        self.require(fits, Hazard::SignedOverflow, span);
         result.within(&range)
     }
 

@@ -12,7 +12,7 @@ use porous_effects::{Effects, Exposure};
 use porous_ir::{FunctionId, GlobalId, Program};
 use porous_lds::{Action, CheckKind, Hazard, Interface, Location, System};
 use porous_math::{Formula, Int, Interval, Var};
-use porous_source::{Cause, Note, Role, Span, Subject};
+use porous_source::{Cause, Note, Role, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::accesses::{AccessKind, Notes};
@@ -24,7 +24,7 @@ use crate::plan::{Inlining, Survey};
 use crate::pointers::Pair;
 use crate::points_to::{Constraints, PointsTo, Provenance};
 use crate::tracked::{Object, ObjectId};
-use crate::{Entry, Given, Options, Premise, Premised, Reliance, Sealed, Start};
+use crate::{Entry, Given, Options, Premise, Reliance, Sealed, Start};
 
 /// What is done about other threads and handlers that may write the entry's memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,8 +135,8 @@ pub(crate) struct Builder<'a> {
     /// How many operands are being built a second time, in another order.
     pub(crate) reorderings: usize,
     pub(crate) assumed: Vec<(Span, String)>,
-    /// The operations that were asked about, and whose operands' types show that they cannot overflow.
-    pub(crate) settled: FxHashSet<Span>,
+    /// The operations that were asked about, and whose operands' types show that they are defined.
+    pub(crate) settled: FxHashSet<(Hazard, Span)>,
     pub(crate) not_followed: BTreeSet<FunctionId>,
     /// The functions that a call through a pointer may lead to, with their preconditions unchecked.
     pub(crate) called_unchecked: BTreeSet<FunctionId>,
@@ -145,7 +145,7 @@ pub(crate) struct Builder<'a> {
 /// An entry, with what is left of its [`Builder`].
 pub(crate) struct Built {
     pub(crate) entry: Entry,
-    pub(crate) settled: FxHashSet<Span>,
+    pub(crate) settled: FxHashSet<(Hazard, Span)>,
     /// A local that is held in variables has its made-up address taken.
     pub(crate) has_addressed_local: bool,
 }
@@ -379,24 +379,6 @@ impl<'a> Builder<'a> {
     pub(crate) fn fork(&mut self, formula: Formula) -> (Location, Location) {
         let negated = formula.negated();
         (self.guarded(formula), self.guarded(negated))
-    }
-
-    /// Runs in which `formula` fails have undefined behaviour here.
-    pub(crate) fn require(&mut self, formula: Formula, hazard: Hazard, span: Span) {
-        match self.annotation {
-            _ if formula.is_true() => {}
-            None => {
-                let before = self.here;
-                self.emit(Action::Require(formula, hazard));
-                self.premises.push(Premise { span, before, after: self.here, claim: Premised::Free(hazard) });
-            }
-            Some(failure) => {
-                let (defined, undefined) = self.fork(formula);
-                let doubt = Action::Doubt(Cause { span, subject: Subject::NotUnderstood });
-                self.system.add_edge(undefined, failure, doubt, None);
-                self.here = defined;
-            }
-        }
     }
 
     pub(crate) fn promise(&mut self, fact: Formula) {

@@ -1,9 +1,9 @@
-//! Assertions, loop invariants, preconditions and overflow checks.
+//! Assertions, loop invariants, preconditions, and the operations that can be undefined.
 
 use porous_ir::{Claim, ClaimKind, Expr, ExprKind, Variable};
 use porous_lds::{Action, Check, CheckKind, Hazard, Location};
 use porous_math::Formula;
-use porous_source::Span;
+use porous_source::{Cause, Span, Subject, Topic};
 
 use crate::builder::Builder;
 use crate::{Premise, Premised, Start};
@@ -114,16 +114,30 @@ impl<'a> Builder<'a> {
         built
     }
 
-    /// Runs in which `fits` fails have a signed overflow here.
-    pub(crate) fn forbid_overflow(&mut self, fits: Formula, span: Span) {
-        let is_checked = self.options.checks_overflow && self.survey.is_near_loop[self.frame.id];
-        if is_checked && fits.is_true() {
-            self.settled.insert(span);
-        } else if is_checked && self.annotation.is_none() {
-            let (kind, failure) = (CheckKind::SignedOverflow, self.guarded(fits.negated()));
-            self.system.checks.push(Check { kind, span, claim: None, failure, reached: None, stops: true, call: None });
+    /// Runs in which `formula` fails have undefined behaviour here. That is assumed not to happen, and checked if that is asked.
+    pub(crate) fn require(&mut self, formula: Formula, hazard: Hazard, span: Span) {
+        let is_checked = self.is_checked(hazard);
+        if formula.is_true() {
+            self.settled.extend(is_checked.then_some((hazard, span)));
+        } else if let Some(failure) = self.annotation {
+            let (defined, undefined) = self.fork(formula);
+            let doubt = Action::Doubt(Cause { span, subject: Subject::NotUnderstood });
+            self.system.add_edge(undefined, failure, doubt, None);
+            self.here = defined;
+        } else {
+            if is_checked {
+                let (kind, failure) = (CheckKind::Operation(hazard), self.guarded(formula.negated()));
+                let check = Check { kind, span, claim: None, failure, reached: None, stops: true, call: None };
+                self.system.checks.push(check);
+            }
+            let before = self.here;
+            self.emit(Action::Require(formula, hazard));
+            self.premises.push(Premise { span, before, after: self.here, claim: Premised::Free(hazard) });
         }
-        self.require(fits, Hazard::SignedOverflow, span);
+    }
+
+    pub(crate) fn is_checked(&self, hazard: Hazard) -> bool {
+        self.options.asks(Topic::Operation(hazard), self.survey.is_near_loop[self.frame.id])
     }
 }
 

@@ -228,7 +228,7 @@ fn is_of_interest(Context { program, survey, options, .. }: Context, id: Functio
     let (Some(code), contents) = (program.functions[id].code(), &survey.contents[id]) else { return false };
     // `while (0)` is a loop only to this check.
     let has_own_loop = options.checks_termination && !code.loops.is_empty();
-    let has_arithmetic = options.checks_overflow && survey.is_near_loop[id];
+    let has_arithmetic = options.hazards(survey.is_near_loop[id]).next().is_some();
     contents.is_wanted
         && (contents.has_checks || (contents.has_loop && !options.checks_bounds) || has_own_loop || has_arithmetic)
 }

@@ -5,23 +5,23 @@ use std::collections::VecDeque;
 
 use porous_ir::{Body, Function, FunctionId, Question};
 
-use porous_source::{Cause, Span, Subject, Topic, Unread};
+use porous_source::{Cause, Hazard, Span, Subject, Topic, Unread};
 use rustc_hash::FxHashSet;
 
 use crate::builder::Context;
 use crate::starts::Starts;
-use crate::{Entry, Model, Options};
+use crate::{Entry, Model};
 
 /// The questions that the systems so far deal with.
 #[derive(Default)]
 pub(crate) struct Ledger(FxHashSet<(Topic, Span)>);
 
 impl Ledger {
-    pub(crate) fn enter(&mut self, entry: &Entry, settled: &FxHashSet<Span>) {
+    pub(crate) fn enter(&mut self, entry: &Entry, settled: &FxHashSet<(Hazard, Span)>) {
         self.0.extend(entry.system.checks.iter().map(|check| (check.kind.topic(), check.span)));
         self.0.extend(entry.system.loops.iter().map(|looping| (Topic::Loop, looping.span)));
         self.0.extend(entry.assumed.iter().map(|(span, _)| (Topic::Claim, *span)));
-        self.0.extend(settled.iter().map(|span| (Topic::Overflow, *span)));
+        self.0.extend(settled.iter().map(|(hazard, span)| (Topic::Operation(*hazard), *span)));
     }
 
     /// Lists the questions that no system deals with.
@@ -30,12 +30,12 @@ impl Ledger {
         let is_asked = |(id, function): &(FunctionId, &Function)| !function.is_system && survey.contents[*id].is_wanted;
         for (id, function) in program.functions.iter().enumerate().filter(is_asked) {
             let mut questions = function.questions(program);
-            questions.retain(|question| asks(options, question.topic, survey.is_near_loop[id]));
+            questions.retain(|question| options.asks(question.topic, survey.is_near_loop[id]));
             questions.sort_by_key(|question| (question.topic, question.span));
             if !starts.is_reached[id] {
                 // One warning stands for all the operations of a function.
                 questions.dedup_by(|next, first| {
-                    next.topic == first.topic && matches!(next.topic, Topic::Overflow | Topic::Access)
+                    next.topic == first.topic && matches!(next.topic, Topic::Operation(_) | Topic::Access)
                 });
                 model.unchecked.extend(questions.iter().map(|question| (question.span, function.name.to_string())));
                 continue;
@@ -50,15 +50,6 @@ impl Ledger {
                 }
             }
         }
-    }
-}
-
-fn asks(options: &Options, topic: Topic, is_near_loop: bool) -> bool {
-    match topic {
-        Topic::Claim => !options.checks_bounds,
-        Topic::Overflow => options.checks_overflow && is_near_loop,
-        Topic::Access => options.checks_bounds,
-        Topic::Loop => options.checks_termination,
     }
 }
 

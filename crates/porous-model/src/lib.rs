@@ -66,7 +66,8 @@ pub use crate::sealed::Sealed;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
-    pub checks_overflow: bool,
+    /// The operations that are checked. All others are assumed to be defined.
+    pub operations: Vec<(Hazard, Scope)>,
     pub checks_contracts: bool,
     pub checks_termination: bool,
     /// The systems are for the checks on accesses, and have no others.
@@ -78,6 +79,37 @@ pub struct Options {
     pub reliances_of_contracts: BTreeMap<Callee, BTreeSet<Reliance>>,
     /// The sources of a linked program whose checks and loops nobody asks about.
     pub unwanted_files: BTreeSet<u32>,
+}
+
+/// The functions whose operations are checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// Those with a loop, and all that they call.
+    NearLoops,
+    Everywhere,
+}
+
+impl Scope {
+    pub fn includes(self, is_near_loop: bool) -> bool {
+        is_near_loop || self == Scope::Everywhere
+    }
+}
+
+impl Options {
+    /// Whether such questions are asked in a function.
+    pub(crate) fn asks(&self, topic: Topic, is_near_loop: bool) -> bool {
+        match topic {
+            Topic::Claim => !self.checks_bounds,
+            Topic::Operation(hazard) => self.hazards(is_near_loop).any(|own| own == hazard),
+            Topic::Access => self.checks_bounds,
+            Topic::Loop => self.checks_termination,
+        }
+    }
+
+    /// Those that are checked in a function.
+    pub(crate) fn hazards(&self, is_near_loop: bool) -> impl Iterator<Item = Hazard> {
+        self.operations.iter().filter(move |(_, scope)| scope.includes(is_near_loop)).map(|(hazard, _)| *hazard)
+    }
 }
 
 /// The systems of a program, and an account of every check that is in none of them.
@@ -194,7 +226,7 @@ pub struct Premise {
     pub claim: Premised,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Premised {
     /// The operation is not undefined in this way.
     Free(Hazard),
@@ -207,10 +239,8 @@ pub enum Premised {
 /// Something that a proof leans on, and tells its reader of.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reliance {
-    NoOverflow,
-    Division,
-    Shift,
-    Unreachable,
+    /// No operation on the way is undefined in this way.
+    Free(Hazard),
     Bounds,
     /// The calls on the way keep to their `requires`.
     Required,
@@ -231,10 +261,19 @@ pub enum Reliance {
 }
 
 impl Reliance {
+    pub const NO_OVERFLOW: Reliance = Reliance::Free(Hazard::SignedOverflow);
+
+    /// That no run is undefined in this way.
+    pub fn on(hazard: Hazard) -> Reliance {
+        if matches!(hazard, Hazard::Memory | Hazard::Length) { Reliance::Bounds } else { Reliance::Free(hazard) }
+    }
+
     /// Whether it is that no run does something, at which the model then ends those that do.
     pub fn ends_runs(&self) -> bool {
-        use Reliance::*;
-        matches!(self, NoOverflow | Division | Shift | Bounds | Required | Precondition(_))
+        match self {
+            Reliance::Free(hazard) => *hazard != Hazard::Unreachable,
+            other => matches!(other, Reliance::Bounds | Reliance::Required | Reliance::Precondition(_)),
+        }
     }
 }
 

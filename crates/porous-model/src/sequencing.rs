@@ -45,7 +45,7 @@ impl<'a> Builder<'a> {
             self.blocks(code, group.blocks(position));
             let added = checks..self.system.checks.len();
             let has_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
-            let is_written = |check: &Check| check.kind != CheckKind::SignedOverflow;
+            let is_written = |check: &Check| !matches!(check.kind, CheckKind::Operation(_));
             let may_not_come = || {
                 group.operands[..position].iter().any(|earlier| earlier.has_effects)
                     || (self.system.checks[added.clone()].iter().any(is_written) && (first_edge..edges).any(has_hazard))

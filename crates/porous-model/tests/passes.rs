@@ -32,7 +32,13 @@ fn hazards_are_assumed_not_to_happen() {
 
 #[test]
 fn an_overflow_becomes_a_check_on_request() {
-    insta::assert_snapshot!(systems_with(&Options { checks_overflow: true, ..Options::default() }, DIVISION));
+    insta::assert_snapshot!(systems_with(
+        &Options {
+            operations: vec![(porous_lds::Hazard::SignedOverflow, porous_model::Scope::NearLoops)],
+            ..Options::default()
+        },
+        DIVISION
+    ));
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod build;
 mod complaints;
 mod config;
 mod exclusion;
+mod extra;
 mod paths;
 mod project;
 mod reading;

@@ -7,6 +7,8 @@ use clap::{Args, ValueEnum};
 use porous::{Options, Rule};
 use serde::{Deserialize, Deserializer};
 
+use crate::extra::Extra;
+
 #[derive(Args, Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Settings {
@@ -183,16 +185,6 @@ enum Signedness {
     Unsigned,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-enum Extra {
-    SignedOverflow,
-    Contract,
-    Termination,
-    Bounds,
-    All,
-}
-
 #[derive(Clone, Copy, Debug, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 enum Domain {
@@ -303,9 +295,7 @@ impl Settings {
         (options.entries, options.all_functions) = (self.entry.clone(), self.all_functions);
         (options.assertions, options.assumptions) = (self.assertions.clone(), self.assumptions.clone());
         (options.inputs, options.returning) = (self.inputs.clone(), self.returning.clone());
-        let is_on = |check| self.check.contains(&check) || self.check.contains(&Extra::All);
-        (options.checks_overflow, options.checks_contracts) = (is_on(Extra::SignedOverflow), is_on(Extra::Contract));
-        (options.checks_termination, options.checks_bounds) = (is_on(Extra::Termination), is_on(Extra::Bounds));
+        self.check.iter().flat_map(Extra::rules).for_each(|rule| options.turn_on(*rule));
         options.finds_overruns = !self.allow.contains(&Rule::Overrun);
         (options.finds_stuck_loops, options.finds_marginal_hangs) =
             (!self.allow.contains(&Rule::StuckLoop), self.verbose);

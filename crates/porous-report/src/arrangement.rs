@@ -30,11 +30,10 @@ impl Rank {
 }
 
 /// The kinds of check that a loop sums up, with the words for one that holds and for several.
-const SUMMED_UP: [(Rule, &str, &str, &str); 3] = [
-    (Rule::Bounds, "bounds", "access stays in bounds", "accesses stay in bounds"),
-    (Rule::SignedOverflow, "overflow", "signed operation stays in range", "signed operations stay in range"),
-    (Rule::Assertion, "assertions", "assertion holds", "assertions hold"),
-];
+fn summed_up() -> impl Iterator<Item = (Rule, [&'static str; 3])> {
+    let operations = Rule::ALL.iter().rev().filter_map(|rule| Some((*rule, rule.tally()?)));
+    operations.chain([(Rule::Assertion, ["assertions", "assertion holds", "assertions hold"])])
+}
 
 /// That a run has no checks is told by its summary.
 pub(crate) fn is_shown(finding: &Finding) -> bool {
@@ -61,9 +60,7 @@ pub(crate) fn arranged(report: &Report, keeps_all: bool) -> Vec<Cow<'_, Finding>
         is_summed_up[inside].fill(!keeps_all);
     }
     let is_told = |position: usize, finding: &Finding| {
-        is_summed_up[position]
-            && finding.verdict == Verdict::Proved
-            && SUMMED_UP.iter().any(|own| own.0 == finding.rule)
+        is_summed_up[position] && finding.verdict == Verdict::Proved && summed_up().any(|own| own.0 == finding.rule)
     };
     shown.retain(|(position, own)| is_shown(own) && !is_told(*position, own));
     shown.sort_by_key(|(_, finding)| Rank::of(finding));
@@ -75,8 +72,8 @@ fn with_answers(ends: &Finding, looping: &Loop, inside: &[Finding]) -> Finding {
     if finding.invariants.is_empty() {
         finding.invariants.extend(looping.invariant.clone());
     }
-    let answers = SUMMED_UP.iter().filter_map(|(rule, title, one, several)| {
-        let checks = || inside.iter().filter(|check| check.rule == *rule && !check.is_suppressed);
+    let answers = summed_up().filter_map(|(rule, [title, one, several])| {
+        let checks = || inside.iter().filter(|check| check.rule == rule && !check.is_suppressed);
         let count = |verdict| checks().filter(|check| check.verdict == verdict).count();
         let others = [(Verdict::Violated, "can fail"), (Verdict::Unknown, "unknown")].into_iter();
         let others = others.filter(|(verdict, _)| count(*verdict) > 0);

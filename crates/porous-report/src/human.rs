@@ -63,9 +63,8 @@ pub fn human(run: &Run, style: Style) -> String {
     text.extend(ranked(Rank::Problem).map(|(page, finding)| pages[page].finding(finding)));
     text.extend(alike(ranked(Rank::Unknown).collect(), style).map(|(page, finding)| pages[page].finding(&finding)));
     if style.is_verbose || run.reports.len() == 1 {
-        let is_of_interest = |finding: &Finding| {
-            style.is_verbose || !matches!(finding.rule, Rule::Bounds | Rule::SignedOverflow) || finding.proof.is_some()
-        };
+        let is_of_interest =
+            |finding: &Finding| style.is_verbose || finding.rule.tally().is_none() || finding.proof.is_some();
         let proofs: Vec<_> = ranked(Rank::Proof).filter(|(_, finding)| is_of_interest(finding)).collect();
         if style.is_verbose || proofs.len() <= MAX_PROOFS {
             text.extend(proofs.into_iter().map(|(page, finding)| pages[page].finding(finding)));

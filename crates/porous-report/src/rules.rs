@@ -28,10 +28,7 @@ mod tests {
             let Some(example) = explanation(*rule).split("```").nth(1) else { continue };
             let (language, text) = example.split_once('\n').unwrap();
             let mut options = porous::Options::default();
-            options.checks_overflow = *rule == Rule::SignedOverflow;
-            options.checks_bounds = *rule == Rule::Bounds;
-            options.checks_contracts = *rule == Rule::Contract;
-            options.checks_termination = matches!(rule, Rule::Termination | Rule::LoopVariant);
+            options.turn_on(*rule);
             let report = porous::check(&format!("example.{language}"), text, &options);
             assert!(report.findings.iter().any(|finding| finding.rule == *rule), "{rule:?}");
         }

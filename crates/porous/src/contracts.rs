@@ -55,7 +55,7 @@ pub(crate) fn settle(
             };
             let prove = |check: &Check| {
                 let proof = easy.remove(&check.failure).or_else(|| by_engines(check))?.outcome.proof()?.clone();
-                let overflow = proof.assumes_no_overflow().then_some(Reliance::NoOverflow);
+                let overflow = proof.assumes_no_overflow().then_some(Reliance::NO_OVERFLOW);
                 reliances.entry(*id).or_default().extend(leaning.at(check.failure).into_iter().chain(overflow));
                 Some(proof)
             };

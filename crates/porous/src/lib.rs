@@ -28,6 +28,7 @@ mod emit;
 mod explain;
 mod linear_system;
 mod linking;
+mod operations;
 mod options;
 mod places;
 
@@ -35,6 +36,7 @@ mod program;
 mod question;
 mod reliances;
 mod report;
+mod rule;
 mod rules;
 mod runs;
 mod splitting;
@@ -58,6 +60,7 @@ pub use crate::linking::LinkedFile;
 pub use crate::options::{Emit, Language, Options};
 pub use crate::report::{
     Assumption, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Precondition, Proof, ProofRow, Reason,
-    Report, Rule, Source, Statistics, Step, Unread, Verdict,
+    Report, Source, Statistics, Step, Unread, Verdict,
 };
+pub use crate::rule::Rule;
 pub use crate::text::{Encoding, NotText, decode};

@@ -7,10 +7,12 @@ use std::time::Duration;
 use porous_c::{Build, Family, MacroOption, Vocabulary};
 use porous_effects::EntryChoice;
 use porous_math::{Int, Interval};
+use porous_model::Premised;
 use porous_notation::Arithmetic;
 use porous_synth::Settings;
 
-use crate::{Aliasing, DataModel, Domain, Integers};
+use crate::operations::Operation;
+use crate::{Aliasing, DataModel, Domain, Integers, Rule};
 
 /// The name by which running a whole program is listed among the engines.
 pub(crate) const RUNNING: &str = "running";
@@ -66,6 +68,9 @@ pub struct Options {
     pub checks_termination: bool,
     /// Whether each access must stay within its object.
     pub checks_bounds: bool,
+    /// The checks that are on and have no field of their own. This is not part of the stable API.
+    #[doc(hidden)]
+    pub further_checks: Vec<Rule>,
     /// Loops that cannot be left are looked for.
     pub finds_stuck_loops: bool,
     /// Whether to look for loops that run out of bounds.
@@ -159,6 +164,7 @@ impl Default for Options {
             checks_contracts: false,
             checks_termination: false,
             checks_bounds: false,
+            further_checks: Vec::new(),
             finds_stuck_loops: true,
             finds_overruns: true,
             finds_marginal_hangs: false,
@@ -180,6 +186,30 @@ impl Options {
     /// The names that [`Options::without_engines`] takes.
     pub fn engine_names() -> Vec<&'static str> {
         [porous_synth::engine_names(), vec![RUNNING, SUMMARIES, INLINING]].concat()
+    }
+
+    /// Does what `--check` does with the name of the rule. This is not part of the stable API.
+    #[doc(hidden)]
+    pub fn turn_on(&mut self, rule: Rule) {
+        match rule {
+            Rule::SignedOverflow => self.checks_overflow = true,
+            Rule::Contract => self.checks_contracts = true,
+            Rule::Termination | Rule::LoopVariant => self.checks_termination = true,
+            Rule::Bounds => self.checks_bounds = true,
+            _ => self.further_checks.push(rule),
+        }
+    }
+
+    /// The checks on operations that are on.
+    pub(crate) fn operations(&self) -> impl Iterator<Item = (Rule, &'static Operation)> {
+        let is_on =
+            |rule| self.further_checks.contains(&rule) || (rule == Rule::SignedOverflow && self.checks_overflow);
+        Rule::operations().filter(move |(rule, _)| is_on(*rule))
+    }
+
+    /// The kinds of premise that have checks.
+    pub(crate) fn checked_premises(&self) -> Vec<Premised> {
+        self.operations().map(|(_, own)| Premised::Free(own.hazard)).chain([Premised::Required]).collect()
     }
 
     /// One for each build, and so at least one.
@@ -225,7 +255,7 @@ impl Options {
 
     pub(crate) fn for_model(&self) -> porous_model::Options {
         porous_model::Options {
-            checks_overflow: self.checks_overflow,
+            operations: self.operations().map(|(_, own)| (own.hazard, own.scope)).collect(),
             checks_contracts: self.checks_contracts,
             checks_termination: self.checks_termination,
             ..porous_model::Options::default()

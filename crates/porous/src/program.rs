@@ -14,7 +14,7 @@ use porous_source::{Source, SourceError, Span};
 use crate::analysis::{Answers, Wish};
 use crate::driver::{Analysed, Circumstances, Driver, Interfaces, Unmet};
 use crate::question::Question;
-use crate::reliances::Discharged;
+use crate::reliances::Premises;
 use crate::rules::callers::Search;
 use crate::rules::overrun::Overruns;
 use crate::rules::stuck_loop::Hangs;
@@ -48,7 +48,7 @@ pub(crate) struct Program {
     /// The proofs of the facts about calls that the systems rely on, if they are to be written out.
     pub(crate) lemmas: Vec<Evidence>,
     /// The premises of those proofs.
-    pub(crate) lent: Discharged,
+    pub(crate) lent: Premises,
     /// For some of the open checks of a function in a build, a call that leaves them so.
     pub(crate) unmet: BTreeMap<(usize, Callee, Question), Unmet>,
     /// For each function of each build, its extent and those that may call it.
@@ -165,8 +165,8 @@ impl Program {
         let mut for_model = porous_model::Options { unwanted_files: unwanted_files.clone(), ..options.for_model() };
         let contracts = contracts::settle(ir, effects, &mut for_model, &options.for_engines(), cancellation);
         if !for_model.reliances_of_contracts.is_empty() {
-            self.lent.overflows.insert(Span::default());
-            self.lent.requirements.insert(Span::default());
+            // Their premises are not listed, so none of them counts as proved.
+            self.lent.extend(options.checked_premises().into_iter().map(|kind| (kind, Span::default())));
         }
         let open_loops = self.hangs.open.clone();
         let driver = Driver::new(circumstances, runs, pool, *number, &open_loops);
@@ -180,7 +180,7 @@ impl Program {
         let for_bounds = porous_model::Options {
             checks_bounds: true,
             only_near_loops: !options.checks_bounds,
-            checks_overflow: false,
+            operations: Vec::new(),
             checks_contracts: false,
             checks_termination: false,
             ..for_model.clone()
@@ -207,8 +207,7 @@ impl Program {
         let (systems, Interfaces { lent, unmet, evidence, .. }) = driver.answer(modeller, entries, apart);
         self.systems.extend(systems);
         self.lemmas.extend(evidence);
-        self.lent.overflows.extend(lent.overflows);
-        self.lent.requirements.extend(lent.requirements);
+        self.lent.extend(lent);
         self.unmet.extend(unmet.into_iter().map(|((function, question), own)| ((build, function, question), own)));
         let all = &mut self.model;
         all.open_recursions.extend(model.open_recursions);

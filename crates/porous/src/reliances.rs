@@ -7,14 +7,28 @@ use porous_lds::{Action, Hazard, Location, System};
 use porous_model::{Entry, Premised, Reliance};
 use porous_source::Span;
 
-/// The operations and the `requires` that are checked in this run, and proved wherever they are.
+/// Premises, each by what it claims and where.
+pub(crate) type Premises = BTreeSet<(Premised, Span)>;
+
+/// What is checked in this run and proved, so that no proof needs to assume it.
 #[derive(Default)]
 pub(crate) struct Discharged {
-    pub(crate) overflows: BTreeSet<Span>,
-    pub(crate) requirements: BTreeSet<Span>,
-    /// Those that the facts about calls lean on are all among them.
-    pub(crate) has_lent_overflows: bool,
-    pub(crate) has_lent_requirements: bool,
+    proved: Premises,
+    /// What facts about calls lend, where all the premises of those are proved.
+    lent: BTreeSet<Reliance>,
+}
+
+impl Discharged {
+    /// `lent` has the premises of the facts about calls, and `checked` the kinds of premise that have checks.
+    pub(crate) fn new(proved: Premises, lent: &Premises, checked: &[Premised]) -> Discharged {
+        let is_whole = |kind: &&Premised| lent.iter().all(|own| own.0 != **kind || proved.contains(own));
+        let reliance = |kind: &Premised| match kind {
+            Premised::Free(hazard) => Some(Reliance::Free(*hazard)),
+            Premised::Required => Some(Reliance::Required),
+            Premised::Summarised => None,
+        };
+        Discharged { lent: checked.iter().filter(is_whole).filter_map(reliance).collect(), proved }
+    }
 }
 
 pub(crate) struct Reliances {
@@ -33,26 +47,22 @@ impl Reliances {
         let (mut starts, mut overflows) = (BTreeMap::<Reliance, Vec<Location>>::new(), Vec::new());
         let mut unreachable = Vec::new();
         let mut note = |reliance, location| starts.entry(reliance).or_default().push(location);
-        for (location, reliance) in &entry.reliances {
-            match reliance {
-                Reliance::NoOverflow if discharged.has_lent_overflows => {}
-                Reliance::Required if discharged.has_lent_requirements => {}
-                _ => note(reliance.clone(), *location),
-            }
+        for (location, reliance) in entry.reliances.iter().filter(|(_, own)| !discharged.lent.contains(own)) {
+            note(reliance.clone(), *location);
         }
-        for premise in &entry.premises {
+        for premise in entry.premises.iter().filter(|own| !discharged.proved.contains(&(own.claim, own.span))) {
             match premise.claim {
-                Premised::Free(Hazard::SignedOverflow) if discharged.overflows.contains(&premise.span) => {}
-                Premised::Required if discharged.requirements.contains(&premise.span) => {}
                 Premised::Free(Hazard::SignedOverflow) => overflows.push(premise.after),
                 Premised::Free(Hazard::Unreachable) => unreachable.push(premise.before),
-                Premised::Free(hazard) => note(reliance_on(hazard), premise.after),
+                Premised::Free(hazard) => note(Reliance::on(hazard), premise.after),
                 Premised::Required => note(Reliance::Required, premise.after),
                 Premised::Summarised => {}
             }
         }
         // Nothing comes after such a point, but its runs would have gone on where the others do that branched off from them.
-        forks_before(&entry.system, unreachable).into_iter().for_each(|fork| note(Reliance::Unreachable, fork));
+        forks_before(&entry.system, unreachable)
+            .into_iter()
+            .for_each(|fork| note(Reliance::Free(Hazard::Unreachable), fork));
         for edge in entry.system.graph().raw_edges() {
             let action = &edge.weight.action;
             let is_recalled = matches!(action, Action::Recall { .. } | Action::Table(..));
@@ -75,17 +85,6 @@ impl Reliances {
 
     pub(crate) fn follows_overflow(&self, location: Location) -> bool {
         self.after_overflow[location.index()]
-    }
-}
-
-/// That no run is undefined in this way.
-pub(crate) fn reliance_on(hazard: Hazard) -> Reliance {
-    match hazard {
-        Hazard::SignedOverflow => Reliance::NoOverflow,
-        Hazard::Memory | Hazard::Length => Reliance::Bounds,
-        Hazard::Division => Reliance::Division,
-        Hazard::Shift => Reliance::Shift,
-        Hazard::Unreachable => Reliance::Unreachable,
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use porous_math::{Formula, Int, Model, Operation, Var};
 
-use crate::Domain;
+use crate::{Domain, Rule};
 
 /// All that was found in one file and the headers that it includes.
 #[derive(Clone, Debug, Default)]
@@ -83,46 +83,6 @@ pub enum Verdict {
     Violated,
     /// The file could not be read. No single finding has this verdict.
     Error,
-}
-
-/// The kinds of finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Rule {
-    /// An assertion, or a precondition at a call.
-    Assertion,
-    /// The target of a `.loop` or `.problem` file.
-    Target,
-    /// An ACSL `loop invariant`.
-    LoopInvariant,
-    /// Signed arithmetic in or around a loop.
-    SignedOverflow,
-    /// Warning: a loop that cannot be left.
-    StuckLoop,
-    /// Warning: a check that holds only because no run reaches it.
-    NeverReached,
-    /// Warning: a check in a function that no entry calls.
-    NotChecked,
-    /// Warning: a whole run with nothing to check.
-    NoChecks,
-    /// Warning: a suppression comment that suppresses nothing.
-    UnusedSuppression,
-    /// Warning: functions with a loop or a check that were not read.
-    NotRead,
-    /// Warning: a file for which the compilation database has no entry.
-    NotInDatabase,
-    /// Warning: a line that some compilers join to the next, because of how its last character is saved.
-    AmbiguousEncoding,
-    /// An ACSL `ensures` or `assigns`.
-    Contract,
-    /// That a loop or a recursion ends.
-    Termination,
-    /// An ACSL `loop variant`.
-    LoopVariant,
-    /// That an access stays within its object.
-    Bounds,
-    /// Warning: a loop that runs out of bounds.
-    Overrun,
 }
 
 /// The verdict on one check, or one warning.
@@ -455,75 +415,6 @@ impl Exit {
     /// Its name in every format.
     pub fn name(self) -> &'static str {
         ["never", "unknown", "reachable"][self as usize]
-    }
-}
-
-impl Rule {
-    /// Every rule.
-    pub const ALL: &[Rule] = &[
-        Rule::Assertion,
-        Rule::Target,
-        Rule::LoopInvariant,
-        Rule::SignedOverflow,
-        Rule::Contract,
-        Rule::Termination,
-        Rule::LoopVariant,
-        Rule::Bounds,
-        Rule::StuckLoop,
-        Rule::Overrun,
-        Rule::NeverReached,
-        Rule::NotChecked,
-        Rule::NoChecks,
-        Rule::UnusedSuppression,
-        Rule::NotRead,
-        Rule::NotInDatabase,
-        Rule::AmbiguousEncoding,
-    ];
-
-    /// Its name in every format.
-    pub fn name(self) -> &'static str {
-        match self {
-            Rule::Assertion => "assertion",
-            Rule::Target => "target",
-            Rule::LoopInvariant => "loop-invariant",
-            Rule::LoopVariant => "loop-variant",
-            Rule::SignedOverflow => "signed-overflow",
-            Rule::Contract => "contract",
-            Rule::Termination => "termination",
-            Rule::Bounds => "bounds",
-            Rule::Overrun => "overrun",
-            Rule::StuckLoop => "stuck-loop",
-            Rule::NeverReached => "never-reached",
-            Rule::NotChecked => "not-checked",
-            Rule::NoChecks => "no-checks",
-            Rule::UnusedSuppression => "unused-suppression",
-            Rule::NotRead => "not-read",
-            Rule::NotInDatabase => "not-in-database",
-            Rule::AmbiguousEncoding => "ambiguous-encoding",
-        }
-    }
-
-    /// Whether its findings leave the verdict of a file alone.
-    pub fn is_warning(self) -> bool {
-        match self {
-            Rule::Assertion
-            | Rule::Target
-            | Rule::LoopInvariant
-            | Rule::SignedOverflow
-            | Rule::Contract
-            | Rule::Termination
-            | Rule::LoopVariant
-            | Rule::Bounds => false,
-            Rule::StuckLoop
-            | Rule::Overrun
-            | Rule::NeverReached
-            | Rule::NotChecked
-            | Rule::NoChecks
-            | Rule::UnusedSuppression
-            | Rule::NotRead
-            | Rule::NotInDatabase
-            | Rule::AmbiguousEncoding => true,
-        }
     }
 }
 

@@ -4,7 +4,7 @@ use porous_math::{Int, Interval, Operator};
 use porous_source::{Hazard, Span, Subject};
 
 use super::value::Value;
-use super::{Ending, Interpreter, Step, stuck};
+use super::{Ending, Fault, Interpreter, Step, stuck};
 use crate::{BinaryOp, Comparison, Integer, Kind, Overflow, Type};
 
 /// Whether the type holds the value. This is the commonest question of all, so it avoids building the range.
@@ -44,24 +44,16 @@ impl Interpreter<'_, '_> {
             Value::Integer(value) if holds(ty, value) => Ok(exact),
             _ if ty.overflow == Overflow::Wraps => self.wrapped(exact, ty),
             _ if self.lies_in(&exact, &ty.range(), span)? => Ok(exact),
-            _ => Err(self.overflow(span)),
+            _ => Err(self.undefined(Hazard::SignedOverflow, span)),
         }
-    }
-
-    fn overflow(&mut self, span: Span) -> Ending {
-        self.fail(span, None, true);
-        Ending::Undefined(Hazard::SignedOverflow, span)
     }
 
     /// An operation on something unknown may be undefined.
     fn allow_for_hazard(&mut self, op: BinaryOp, ty: Integer, span: Span) {
-        let is_bitwise = matches!(op, BinaryOp::And | BinaryOp::Or | BinaryOp::Xor);
-        let is_total = is_bitwise || matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply);
-        if ty.overflow == Overflow::Undefined && !is_bitwise {
-            self.fail(span, None, false);
+        for hazard in op.hazards(ty) {
+            self.fail(span, Fault::Operation(hazard), false);
             self.is_doubtful = true;
         }
-        self.is_doubtful |= !is_total;
     }
 
     /// The mathematical result.
@@ -74,15 +66,12 @@ impl Interpreter<'_, '_> {
             BinaryOp::Xor => return Ok(left ^ right),
             BinaryOp::Multiply => Operator::Product,
             BinaryOp::Divide | BinaryOp::Remainder if right.is_zero() => {
-                return Err(Ending::Undefined(Hazard::Division, span));
+                return Err(self.undefined(Hazard::Division, span));
             }
             // Even where sums wrap, this traps.
             BinaryOp::Divide | BinaryOp::Remainder if *right == -1 && !holds(ty, &-left) => {
-                return Err(if ty.overflow == Overflow::Wraps {
-                    Ending::Undefined(Hazard::Division, span)
-                } else {
-                    self.overflow(span)
-                });
+                let hazard = if ty.overflow == Overflow::Wraps { Hazard::Division } else { Hazard::SignedOverflow };
+                return Err(self.undefined(hazard, span));
             }
             BinaryOp::Divide => Operator::Quotient,
             BinaryOp::Remainder => Operator::Remainder,
@@ -94,7 +83,7 @@ impl Interpreter<'_, '_> {
     fn shift(&mut self, op: BinaryOp, left: &Int, count: &Int, ty: Integer, span: Span) -> Step<Int> {
         let is_bounded = ty.overflow != Overflow::Impossible;
         if count.is_negative() || (is_bounded && *count >= i64::from(ty.bits)) {
-            return Err(Ending::Undefined(Hazard::Shift, span));
+            return Err(self.undefined(Hazard::Shift, span));
         }
         if *count > i64::from(Operator::MAX_SHIFT) {
             return Err(Ending::OutOfWork);
@@ -105,7 +94,7 @@ impl Interpreter<'_, '_> {
         let result = self.apply(Operator::ShiftLeft, left, count)?;
         // `1 << 31` is undefined, but too common to let it make everything after it true.
         if ty.overflow == Overflow::Undefined && (left.is_negative() || !holds(ty, &result)) {
-            self.fail(span, None, true);
+            self.fail(span, Fault::Operation(Hazard::SignedOverflow), true);
             return Err(stuck(span, Subject::NotUnderstood));
         }
         Ok(result)

@@ -7,7 +7,7 @@ use porous_source::{Overrun, Span};
 use super::memory::Storage;
 use super::places::Location;
 use super::value::{Address, Value};
-use super::{Failure, Interpreter, Step};
+use super::{Fault, Interpreter, Step};
 use crate::{BufferUse, Call, Callee, Place, Routine, buffers_of};
 
 /// A member array, by its place in its object and in the source.
@@ -102,11 +102,8 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     pub(super) fn note_overrun(&mut self, span: Span, overrun: Overrun) {
-        if self.failures.iter().all(|earlier| earlier.span != span || earlier.overrun.is_none()) {
-            let round = self.callers.iter().chain([&self.frame]).rev().find_map(|frame| frame.round());
-            let (overrun, is_certain) = (Some(Overrun { round, ..overrun }), self.is_real());
-            self.failures.push(Failure { span, claim: None, overrun, is_certain, calls: self.active_calls() });
-        }
+        let round = self.callers.iter().chain([&self.frame]).rev().find_map(|frame| frame.round());
+        self.fail(span, Fault::Overrun(Overrun { round, ..overrun }), true);
         // A run that has only left a member goes on, but no longer counts as a real one.
         self.is_doubtful = true;
     }

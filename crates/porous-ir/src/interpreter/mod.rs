@@ -74,15 +74,32 @@ pub enum Ending {
 
 #[derive(Clone, Debug)]
 pub struct Failure<'a> {
-    /// That of the claim, of the operation that overflows, or of the access.
+    /// That of the claim, the operation or the access.
     pub span: Span,
-    /// `None` for an overflow or an overrun.
-    pub claim: Option<&'a Claim>,
-    pub overrun: Option<Overrun>,
+    pub fault: Fault<'a>,
     /// The run supposed nothing on the way here, so a real one does the same.
     pub is_certain: bool,
     /// From `main` inwards, if the run is traced.
     pub calls: Vec<ActiveCall>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Fault<'a> {
+    Claim(&'a Claim),
+    Operation(Hazard),
+    Overrun(Overrun),
+}
+
+impl Fault<'_> {
+    /// Whether the two fail the same check, if they are in the same place.
+    fn is_like(self, other: Fault) -> bool {
+        match (self, other) {
+            (Fault::Claim(one), Fault::Claim(other)) => one.text == other.text,
+            (Fault::Operation(one), Fault::Operation(other)) => one == other,
+            (Fault::Overrun(_), Fault::Overrun(_)) => true,
+            _ => false,
+        }
+    }
 }
 
 type Step<T = ()> = Result<T, Ending>;
@@ -232,7 +249,7 @@ impl<'a> Interpreter<'a, '_> {
             Terminator::Return(value) => return self.give_back(value.as_deref()),
             Terminator::Exit => return Err(Ending::Exited),
             Terminator::Discard => return Err(Ending::Discarded),
-            Terminator::Unreachable(span) => return Err(Ending::Undefined(Hazard::Unreachable, *span)),
+            Terminator::Unreachable(span) => return Err(self.undefined(Hazard::Unreachable, *span)),
         };
         if let Some((looping, count)) = self.frame.go_to(next) {
             self.rounds.entry(looping).and_modify(|most| *most = count.max(*most)).or_insert(count);
@@ -259,7 +276,7 @@ impl<'a> Interpreter<'a, '_> {
         if self.holds(claim)? {
             return Ok(());
         }
-        self.fail(claim.span, Some(claim), true);
+        self.fail(claim.span, Fault::Claim(claim), true);
         if claim.kind.is_code() { Err(Ending::Exited) } else { Ok(()) }
     }
 
@@ -285,16 +302,18 @@ impl<'a> Interpreter<'a, '_> {
         !self.is_doubtful && !self.order.pending_operands().any(|operand| operand.has_effects)
     }
 
+    /// Ends the run at an operation that is undefined.
+    fn undefined(&mut self, hazard: Hazard, span: Span) -> Ending {
+        self.fail(span, Fault::Operation(hazard), true);
+        Ending::Undefined(hazard, span)
+    }
+
     /// Notes that a check fails here, or only may if it is not `is_known` to.
-    fn fail(&mut self, span: Span, claim: Option<&'a Claim>, is_known: bool) {
-        let is_same = |earlier: &Failure| {
-            earlier.span == span
-                && earlier.overrun.is_none()
-                && earlier.claim.map(|own| &own.text) == claim.map(|own| &own.text)
-        };
-        if !self.failures.iter().any(is_same) {
-            let is_certain = is_known && !self.has_strayed && self.is_real();
-            self.failures.push(Failure { span, claim, overrun: None, is_certain, calls: self.active_calls() });
+    fn fail(&mut self, span: Span, fault: Fault<'a>, is_known: bool) {
+        if !self.failures.iter().any(|earlier| earlier.span == span && earlier.fault.is_like(fault)) {
+            let counts = !self.has_strayed || matches!(fault, Fault::Overrun(_));
+            let is_certain = is_known && counts && self.is_real();
+            self.failures.push(Failure { span, fault, is_certain, calls: self.active_calls() });
         }
     }
 }

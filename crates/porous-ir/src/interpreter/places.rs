@@ -342,7 +342,7 @@ impl<'a> Interpreter<'a, '_> {
         if let Some(length) = &length
             && !self.lies_in(length, &Interval { low: Some(Int::ONE), high: None }, local.span)?
         {
-            return Err(Ending::Undefined(Hazard::Length, local.span));
+            return Err(self.undefined(Hazard::Length, local.span));
         }
         match (stride, length) {
             (None, _) => Ok(local.ty.size()),

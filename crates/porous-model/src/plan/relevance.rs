@@ -7,9 +7,10 @@ use std::hash::BuildHasher;
 
 use porous_effects::Effects;
 use porous_ir::{
-    BinaryOp, BlockId, Call, Callee, Code, Expr, ExprKind, FunctionId, GlobalId, Instruction, LocalId, Overflow, Place,
+    BinaryOp, BlockId, Call, Callee, Code, Expr, ExprKind, FunctionId, GlobalId, Instruction, LocalId, Place,
     PlaceKind, Program, TemporaryId, Terminator, Variable, buffers_of,
 };
+use porous_source::Hazard;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::control;
@@ -78,7 +79,7 @@ impl Relevance {
                 block: 0,
                 asks_of_accesses: options.checks_bounds,
                 asks_of_claims: !options.checks_bounds,
-                asks_of_overflow: options.checks_overflow && is_near_loop[id],
+                hazards: options.hazards(is_near_loop[id]).collect(),
                 links: &mut links,
                 parts: Vec::new(),
             };
@@ -133,7 +134,8 @@ struct Reader<'a> {
     block: BlockId,
     asks_of_accesses: bool,
     asks_of_claims: bool,
-    asks_of_overflow: bool,
+    /// Those that are checked.
+    hazards: Vec<Hazard>,
     links: &'a mut Vec<Link>,
     /// The size of each statement, with what it is there for.
     parts: Vec<(Key, usize)>,
@@ -148,7 +150,7 @@ impl Reader<'_> {
         code.loops.iter().flat_map(|own| &own.variant).for_each(|claim| self.statement(Key::Asked, [&claim.condition]));
         // How far a loop goes decides much of what its accesses and its arithmetic do.
         let of_loops =
-            if asks_of_loops || self.asks_of_accesses || self.asks_of_overflow { Key::Asked } else { Key::Ends };
+            if asks_of_loops || self.asks_of_accesses || !self.hazards.is_empty() { Key::Asked } else { Key::Ends };
         for (block, test) in control::dependences(code) {
             self.links.push((Key::Block(id, block), Key::Test(id, test), Bearing::Control));
             self.links.extend(leaves_loop(code, block).then_some((of_loops, Key::Test(id, test), Bearing::Value)));
@@ -176,7 +178,9 @@ impl Reader<'_> {
                 place.visit(&mut |part| self.operation(part));
             }
             Instruction::Evaluate(value) => value.visit(&mut |part| self.operation(part)),
-            Instruction::Declare { length: Some(length), .. } if self.asks_of_accesses => {
+            Instruction::Declare { length: Some(length), .. }
+                if self.asks_of_accesses || self.hazards.contains(&Hazard::Length) =>
+            {
                 self.statement(Key::Asked, [&**length]);
             }
             Instruction::Initialise(local, parts) => {
@@ -257,7 +261,10 @@ impl Reader<'_> {
                 let keys = Key::of(place, self.id).map(|own| [own, Key::Pointee(place.ty.size())]);
                 keys.into_iter().for_each(|keys| self.tie(&keys));
             }
-            ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, _, divisor) if !self.asks_of_overflow => {
+            ExprKind::Binary(_, left, right) if expr.hazards().any(|own| self.hazards.contains(&own)) => {
+                self.ask_of([&**left, right]);
+            }
+            ExprKind::Binary(BinaryOp::Divide | BinaryOp::Remainder, _, divisor) => {
                 self.link(Key::Ends, divisor);
             }
             ExprKind::Compare(..) => {
@@ -265,12 +272,7 @@ impl Reader<'_> {
                 for_each_key(expr, self.id, |key| keys.push(key));
                 self.tie(&keys);
             }
-            ExprKind::Binary(_, left, right)
-                if self.asks_of_overflow
-                    && expr.ty.as_integer().is_some_and(|ty| ty.overflow == Overflow::Undefined) =>
-            {
-                self.ask_of([&**left, right]);
-            }
+
             _ => {}
         }
     }

@@ -39,7 +39,7 @@ fn work_for(topic: Topic, start: Start, is_long: bool) -> u64 {
         (Topic::Claim | Topic::Loop, _) if is_long => 2_000,
         (Topic::Claim | Topic::Loop, Start::Inputs | Start::Contract) => 600_000,
         (Topic::Claim | Topic::Loop, _) => 20_000,
-        (Topic::Overflow, _) => 240_000,
+        (Topic::Operation(_), _) => 240_000,
         (Topic::Access, Start::Program) => 60_000,
         (Topic::Access, _) => 10_000,
     }
@@ -61,7 +61,7 @@ impl Analysis<'_> {
                 .map(|((check, _), _)| Question::of(check)),
         );
         let mut questions = Questions::new(self.system, self.settings);
-        for topic in [Topic::Claim, Topic::Overflow, Topic::Access] {
+        for topic in self.system.checks.iter().map(|check| check.kind.topic()).collect::<BTreeSet<_>>() {
             let is_open =
                 |position: &usize| decisions[*position].is_none() && self.asked.checks[*position] != Wish::Nothing;
             let open = (0..decisions.len()).filter(|position| self.system.checks[*position].kind.topic() == topic);

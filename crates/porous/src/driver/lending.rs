@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use porous_lds::{Hazard, Location};
+use porous_lds::Location;
 use porous_math::Formula;
-use porous_model::{Entry, NamedFact, Premised, Reliance};
+use porous_model::{Entry, NamedFact, Reliance};
 
-use crate::reliances::{Discharged, Reliances};
+use crate::reliances::{Premises, Reliances};
 
 /// What a fact that is proved at this location passes on. The facts that it has used in turn are not told again.
 pub(super) fn lent_at(reliances: &Reliances, location: Location, assumes_no_overflow: bool) -> BTreeSet<Reliance> {
     let all =
         reliances.at(location).into_iter().filter(|own| !matches!(own, Reliance::Summary(_) | Reliance::Arguments(_)));
-    all.chain((assumes_no_overflow && reliances.follows_overflow(location)).then_some(Reliance::NoOverflow)).collect()
+    all.chain((assumes_no_overflow && reliances.follows_overflow(location)).then_some(Reliance::NO_OVERFLOW)).collect()
 }
 
 pub(super) fn named(entry: &Entry, fact: Formula) -> Arc<NamedFact> {
@@ -21,12 +21,6 @@ pub(super) fn named(entry: &Entry, fact: Formula) -> Arc<NamedFact> {
 }
 
 /// Notes the premises of a system that has lent something. What is lent is discharged only with all of those.
-pub(super) fn note_premises(entry: &Entry, lent: &mut Discharged) {
-    for premise in &entry.premises {
-        match premise.claim {
-            Premised::Free(Hazard::SignedOverflow) => _ = lent.overflows.insert(premise.span),
-            Premised::Required => _ = lent.requirements.insert(premise.span),
-            Premised::Free(_) | Premised::Summarised => {}
-        }
-    }
+pub(super) fn note_premises(entry: &Entry, lent: &mut Premises) {
+    lent.extend(entry.premises.iter().map(|premise| (premise.claim, premise.span)));
 }

@@ -31,7 +31,7 @@ use crate::analysis::{Asked, Wish, analyse};
 use crate::cache::{self, Cache};
 use crate::options::SUMMARIES;
 use crate::question::Question;
-use crate::reliances::Discharged;
+use crate::reliances::Premises;
 use crate::runs::Runs;
 use crate::{Cancellation, Emit, Options};
 
@@ -75,7 +75,7 @@ pub(crate) struct Interfaces {
     /// The same for the summaries that say something.
     lent_upwards: BTreeMap<Callee, Vec<Reliance>>,
     /// The premises of all the systems in which those were proved.
-    pub(crate) lent: Discharged,
+    pub(crate) lent: Premises,
     pub(crate) unmet: BTreeMap<(Callee, Question), Unmet>,
     /// Their proofs, if those are to be written out.
     pub(crate) evidence: Vec<Evidence>,

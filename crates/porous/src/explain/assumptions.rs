@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use porous_lds::Hazard;
 use porous_model::Reliance;
 
 use super::facts::text;
@@ -28,10 +29,16 @@ pub(super) fn tell(finding: &mut Finding, reliances: &BTreeSet<Reliance>) {
 fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
     let assumed = |name, what: &str| (Some(name), format!("assumes {what}"));
     match reliance {
-        Reliance::NoOverflow => assumed("signed-overflow", "no signed overflow; `--check signed-overflow` tests that"),
-        Reliance::Division => assumed("division", "that nothing on the way divides by zero"),
-        Reliance::Shift => assumed("shift", "that no shift on the way is by a negative count, or by the width or more"),
-        Reliance::Unreachable => assumed("unreachable", "that no run comes to a point that is declared unreachable"),
+        Reliance::Free(Hazard::SignedOverflow) => {
+            assumed("signed-overflow", "no signed overflow; `--check signed-overflow` tests that")
+        }
+        Reliance::Free(Hazard::Division) => assumed("division", "that nothing on the way divides by zero"),
+        Reliance::Free(Hazard::Shift) => {
+            assumed("shift", "that no shift on the way is by a negative count, or by the width or more")
+        }
+        Reliance::Free(Hazard::Unreachable) => {
+            assumed("unreachable", "that no run comes to a point that is declared unreachable")
+        }
         Reliance::Required => assumed("precondition", "that the calls on the way keep to their `requires`"),
         Reliance::MissingHeader => assumed(
             "missing-header",
@@ -40,7 +47,9 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::OneObject(name) => {
             assumed("one-object", &format!("the precondition that `{name}` points to a whole object"))
         }
-        Reliance::Bounds => assumed("bounds", "that the accesses on the way stay in bounds"),
+        Reliance::Bounds | Reliance::Free(Hazard::Memory | Hazard::Length) => {
+            assumed("bounds", "that the accesses on the way stay in bounds")
+        }
         Reliance::StrictAliasing => {
             assumed("strict-aliasing", "that pointers to different types do not alias; `--aliasing any` does not")
         }

@@ -8,7 +8,7 @@ use porous_certify::{Counterexample, Coverage, Exploration, Proof, RunVerdict};
 
 use porous_lds::{Check, CheckKind};
 use porous_math::Formula;
-use porous_model::{Entry, Premise, Reliance};
+use porous_model::{Entry, Premise, Premised, Reliance};
 use porous_source::{Span, Topic};
 use porous_synth::{Decision, Obstacle, Outcome};
 
@@ -18,7 +18,7 @@ use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers, supposit
 use crate::analysis::NeededSize;
 use crate::options::RUNNING;
 use crate::places::shortened;
-use crate::reliances::{Discharged, Reliances, reliance_on};
+use crate::reliances::{Discharged, Premises, Reliances};
 use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
 
 const MAX_CLAIM: usize = 100;
@@ -67,22 +67,10 @@ fn supposed_by(instances: &[Instance]) -> Vec<String> {
         .unwrap_or_default()
 }
 
-fn rule_of(check: &Check) -> Rule {
-    match check.kind {
-        CheckKind::Assertion => Rule::Assertion,
-        CheckKind::Contract => Rule::Contract,
-        CheckKind::Target => Rule::Target,
-        CheckKind::LoopInvariant => Rule::LoopInvariant,
-        CheckKind::LoopVariant => Rule::LoopVariant,
-        CheckKind::SignedOverflow => Rule::SignedOverflow,
-        CheckKind::Bounds => Rule::Bounds,
-    }
-}
-
 impl<'a> Explainer<'a> {
     pub(super) fn checks(&self) -> Vec<Finding> {
         // The checks of one macro call share their place, and differ in their claims.
-        let key = |check: &'a Check| (check.span, rule_of(check), check.claim.as_deref());
+        let key = |check: &'a Check| (check.span, Rule::of(check.kind), check.claim.as_deref());
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {
             let reliances = std::cell::LazyCell::new(|| Reliances::beyond(entry, &self.discharged));
@@ -116,7 +104,7 @@ impl<'a> Explainer<'a> {
                 place: None,
                 help: "report it".to_owned(),
             };
-            findings.push(self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason));
+            findings.push(self.unknown(Rule::of(check.kind), check.span, check.claim.as_deref(), reason));
         }
         // A check that could not be read may have been read under another build, or as a precondition at a call.
         let failing = groups.values().flatten().filter(|one| one.fails());
@@ -129,7 +117,7 @@ impl<'a> Explainer<'a> {
             unanswered.insert((*topic, *span));
             findings.push(match topic {
                 Topic::Claim => self.unknown(Rule::Assertion, *span, Some(&claim), reason),
-                Topic::Overflow => self.unknown(Rule::SignedOverflow, *span, None, reason),
+                Topic::Operation(hazard) => self.unknown(Rule::of_hazard(*hazard), *span, None, reason),
                 Topic::Access => self.unknown(Rule::Bounds, *span, None, reason),
                 Topic::Loop => self.open_loop(*span, "this loop", reason),
             });
@@ -142,10 +130,10 @@ impl<'a> Explainer<'a> {
                 self.reason_of_cause(cause),
             ));
         }
-        for unread in
-            self.program.model.unread.iter().filter(|unread| self.options.checks_overflow && unread.is_near_loop)
-        {
-            findings.push(self.unknown(Rule::SignedOverflow, unread.span, None, self.reason_of_cause(&unread.cause)));
+        for (rule, operation) in self.options.operations() {
+            for unread in self.program.model.unread.iter().filter(|own| operation.scope.includes(own.is_near_loop)) {
+                findings.push(self.unknown(rule, unread.span, None, self.reason_of_cause(&unread.cause)));
+            }
         }
         for unread in self.program.model.unread.iter().filter(|_| self.options.checks_bounds) {
             let subject = unread.function.as_ref().map_or("this code".to_owned(), |name| format!("`{name}`"));
@@ -191,17 +179,14 @@ impl<'a> Explainer<'a> {
     }
 
     pub(super) fn discharged(&self) -> Discharged {
-        let proved = |kind| {
-            let verdicts = self.worst_verdicts(kind).into_iter().filter(|_| self.failed.is_empty());
-            verdicts.filter(|(_, verdict)| *verdict == Verdict::Proved).map(|(span, _)| span).collect()
-        };
-        let (overflows, requirements) = (proved(CheckKind::SignedOverflow), proved(CheckKind::Assertion));
-        Discharged {
-            has_lent_overflows: self.program.lent.overflows.is_subset(&overflows),
-            has_lent_requirements: self.program.lent.requirements.is_subset(&requirements),
-            overflows,
-            requirements,
+        let (checked, mut proved) = (self.options.checked_premises(), Premises::new());
+        for claim in checked.iter().filter(|_| self.failed.is_empty()) {
+            let kind =
+                if let Premised::Free(hazard) = claim { CheckKind::Operation(*hazard) } else { CheckKind::Assertion };
+            let verdicts = self.worst_verdicts(kind).into_iter();
+            proved.extend(verdicts.filter(|(_, verdict)| *verdict == Verdict::Proved).map(|(span, _)| (*claim, span)));
         }
+        Discharged::new(proved, &self.program.lent, &checked)
     }
 
     /// For each place with a check of this kind, the worst verdict on a copy of it.
@@ -237,7 +222,8 @@ impl<'a> Explainer<'a> {
         let mut finding = match (shortest_run(instances), obstacle) {
             (Some((instance, run)), _) => {
                 call = instance.check.call;
-                let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
+                let mut finding =
+                    self.finding(Rule::of(check.kind), Verdict::Violated, check.span, check.claim.as_deref());
                 finding.path = Some(self.path(&instance.entry.system, run, BTreeSet::new()));
                 finding.engines.extend(instance.decision.engines.first());
                 finding.notes.extend(self.entry_notes(instance.entry));
@@ -248,7 +234,8 @@ impl<'a> Explainer<'a> {
             _ if let Some((instance, run)) = failing_run => {
                 let is_made = |call: &Span| run.calls.iter().any(|active| active.site == Some(*call));
                 call = instances.iter().filter_map(|own| own.check.call).find(is_made);
-                let mut finding = self.finding(rule_of(check), Verdict::Violated, check.span, check.claim.as_deref());
+                let mut finding =
+                    self.finding(Rule::of(check.kind), Verdict::Violated, check.span, check.claim.as_deref());
                 (finding.path, finding.engines) = (Some(self.story(run)), vec![RUNNING]);
                 finding.notes.extend(self.build_note(instance.entry));
                 run.overrun.inspect(|own| self.describe_overrun(&mut finding, check.span, own));
@@ -259,7 +246,7 @@ impl<'a> Explainer<'a> {
                 let reason = self.unmet_need(instance).unwrap_or_else(|| {
                     self.reason(&instance.entry.system, instance.check, obstacle, &instance.decision.engines)
                 });
-                let mut finding = self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason);
+                let mut finding = self.unknown(Rule::of(check.kind), check.span, check.claim.as_deref(), reason);
                 let mut open = instances
                     .iter()
                     .filter(|other| other.decision.outcome.proof().is_none() && other.by_running.is_none());
@@ -280,7 +267,7 @@ impl<'a> Explainer<'a> {
             (None, None) => {
                 call = instances.iter().map(|own| own.check.call).all_equal_value().ok().flatten();
                 match instances.iter().find_map(|own| self.why_withheld(own)) {
-                    Some(reason) => self.unknown(rule_of(check), check.span, check.claim.as_deref(), reason),
+                    Some(reason) => self.unknown(Rule::of(check.kind), check.span, check.claim.as_deref(), reason),
                     None => self.proved(instances),
                 }
             }
@@ -335,9 +322,7 @@ impl<'a> Explainer<'a> {
     fn finding(&self, rule: Rule, verdict: Verdict, span: Span, claim: Option<&str>) -> Finding {
         let (claim, code) = (claim.map(|claim| shortened(claim, MAX_CLAIM)), self.places.quote(span));
         let (message, label) = match (verdict, rule, claim) {
-            (Verdict::Proved, Rule::SignedOverflow, _) => (format!("`{code}` cannot overflow"), "stays in range"),
-            (Verdict::Violated, Rule::SignedOverflow, _) => (format!("`{code}` can overflow"), "overflows here"),
-            (_, Rule::SignedOverflow, _) => (format!("cannot tell whether `{code}` overflows"), ""),
+            _ if let Some(operation) = rule.operation() => (operation.words)(verdict, &code),
             (Verdict::Proved, Rule::Bounds, _) => (format!("`{code}` stays in bounds"), "stays in bounds"),
             (Verdict::Violated, Rule::Bounds, _) => (format!("`{code}` can leave its object"), "out of bounds"),
             (_, Rule::Bounds, _) => (format!("cannot tell whether `{code}` stays in bounds"), ""),
@@ -367,7 +352,7 @@ impl<'a> Explainer<'a> {
             if let Outcome::Unreachable(proof) = &instance.decision.outcome { Some((instance, proof)) } else { None }
         });
         let (proofs, check): (Vec<(&Instance, &Proof)>, _) = (proofs.collect(), instances[0].check);
-        let mut finding = self.finding(rule_of(check), Verdict::Proved, check.span, check.claim.as_deref());
+        let mut finding = self.finding(Rule::of(check.kind), Verdict::Proved, check.span, check.claim.as_deref());
         let omission;
         (finding.invariants, omission) = self.invariants(&proofs);
         if finding.invariants.iter().any(|invariant| invariant.text != "1") {
@@ -393,10 +378,10 @@ impl<'a> Explainer<'a> {
         let needs_limits = |(instance, proof): &(&Instance, &Proof)| {
             proof.assumes_no_overflow() && (instance.follows_overflow || self.language != Language::C)
         };
-        reliances.extend(proofs.iter().any(needs_limits).then_some(Reliance::NoOverflow));
+        reliances.extend(proofs.iter().any(needs_limits).then_some(Reliance::NO_OVERFLOW));
         let explored =
             instances.iter().filter(|own| own.coverage().is_some()).filter_map(|own| self.runs.exploration(own.entry));
-        reliances.extend(explored.flat_map(Exploration::hazards).map(reliance_on));
+        reliances.extend(explored.flat_map(Exploration::hazards).map(Reliance::on));
         reliances.extend(
             instances.iter().flat_map(|own| &own.reliances).filter(|own| **own == Reliance::MissingHeader).cloned(),
         );

@@ -275,7 +275,7 @@ impl<'a> Explainer<'a> {
             reliances.extend(copy.entry.assumed.iter().map(|(_, text)| Reliance::Precondition(text.clone())));
             reliances.extend(
                 (*may_overflow && (copy.follows_overflow || self.language != Language::C))
-                    .then_some(Reliance::NoOverflow),
+                    .then_some(Reliance::NO_OVERFLOW),
             );
             reliances.extend(
                 [ghosts.lowest, ghosts.highest].iter().any(|var| variables.contains(var)).then_some(Reliance::Bounds),
