@@ -55,7 +55,7 @@ pub fn obligations_for_all<'a>(
         invariant.regions.values().flat_map(|region| &region.shape).flat_map(|shape| shape.variables.clone());
     let in_formulas = invariant.regions.values().flat_map(|region| region.formula.variables());
     let in_products = invariant.products.iter().flat_map(|(_, product)| product.variables());
-    let mattering = system.mattering(in_formulas.chain(in_shapes).chain(in_products));
+    let mattering = system.mattering(&useful, in_formulas.chain(in_shapes).chain(in_products));
     let (matters, mut obligations) = (|var: Var| mattering[var.index()], Vec::new());
     let sources = invariant.regions.iter().map(|(location, region)| (*location, region));
     for (from, before) in [(system.entry(), &EVERYTHING)].into_iter().chain(sources) {

@@ -57,7 +57,7 @@ pub(crate) fn run_to<'a>(
     path: Path,
     budget: &Budget,
 ) -> Result<(Counterexample, Machine<'a>), Rejection> {
-    let mut replay = Replay::new(system);
+    let mut replay = Replay::from(Machine::towards(system, target));
     let mut values = Vec::new();
     for segment in &path.segments {
         replay.run(segment, budget)?;

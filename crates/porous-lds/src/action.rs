@@ -127,6 +127,11 @@ impl Action {
         matches!(self, Action::Load { .. } | Action::Scan { .. })
     }
 
+    /// Whether it reads nothing, and so only claims that an address is within an object.
+    pub fn is_pointing(&self) -> bool {
+        matches!(self, Action::Load { access, .. } if access.bytes == 0)
+    }
+
     pub fn uses_memory(&self) -> bool {
         self.reads_memory()
             || matches!(self, Action::Allocate { .. } | Action::Store { .. } | Action::Seal(..) | Action::Clobber)

@@ -100,10 +100,10 @@ impl System {
         marks
     }
 
-    /// Marks, by index, the variables that can have a say in where a run goes, or in the values of these.
-    pub fn mattering(&self, variables: impl IntoIterator<Item = Var>) -> Vec<bool> {
+    /// Marks, by index, the variables that can have a say in which of the `useful` locations a run goes to, or in the values of these.
+    pub fn mattering(&self, useful: &[bool], variables: impl IntoIterator<Item = Var>) -> Vec<bool> {
         let mut tested = Vec::from_iter(variables);
-        for edge in self.graph().raw_edges() {
+        for edge in self.graph().raw_edges().iter().filter(|edge| useful[edge.target().index()]) {
             if let Action::Assume(test) | Action::Require(test, _) | Action::Promise(test) = &edge.weight.action {
                 test.for_each_atom(&mut |atom| tested.extend(atom.variables()));
             }

@@ -20,12 +20,27 @@ pub struct Machine<'a> {
     values: Vec<Value>,
     memory: Memory,
     last_cost: usize,
+    /// A pointer may leave its object, as long as nothing is accessed there.
+    lets_pointers_stray: bool,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(system: &'a System) -> Machine<'a> {
         let values = vec![Err(None); system.variables().len()];
-        Machine { system, location: system.entry(), values, memory: Memory::default(), last_cost: 0 }
+        Machine {
+            system,
+            location: system.entry(),
+            values,
+            memory: Memory::default(),
+            last_cost: 0,
+            lets_pointers_stray: false,
+        }
+    }
+
+    /// For a run to the target. If that is the failure of an access, the fault is taken to lie there, and not with the
+    /// arithmetic that has led to its address.
+    pub fn towards(system: &'a System, target: Location) -> Machine<'a> {
+        Machine { lets_pointers_stray: system.reaches.contains_key(&target), ..Machine::new(system) }
     }
 
     pub fn system(&self) -> &'a System {
@@ -103,6 +118,7 @@ impl<'a> Machine<'a> {
                 let address = self.memory.allocate(self.evaluate(size).ok().as_ref(), *fill)?;
                 self.set(*into, address)?;
             }
+            action if self.lets_pointers_stray && action.is_pointing() => {}
             Action::Load { into, access, .. } => {
                 let stored = self.evaluate(&access.address).ok().map(|address| self.memory.load(&address, access));
                 let value = stored.transpose()?.flatten().map(|value| self.system.range(*into).wrap(&value));

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use porous_certify::Contracts;
 use porous_effects::{Effects, Exposure};
 use porous_ir::{FunctionId, GlobalId, Program};
-use porous_lds::{Action, CheckKind, Hazard, Interface, Location, System};
+use porous_lds::{Action, Hazard, Interface, Location, System};
 use porous_math::{Formula, Int, Interval, Var};
 use porous_source::{Cause, Note, Role, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -204,7 +204,7 @@ pub(crate) fn entry(context: Context, id: FunctionId, start: Start) -> Built {
         opening: opening.map(|(location, _)| location),
         given,
 
-        is_for_bounds: context.options.checks_bounds,
+        is_for_accesses: false,
         accesses,
         buffers: bounds.given,
         is_for_recursion: false,
@@ -309,9 +309,7 @@ impl<'a> Builder<'a> {
         builder.allow_for_unrelated_pointers(&points_to);
         builder.show_globals_at_loops();
         builder.name_given_variables();
-        if options.checks_bounds {
-            builder.system.checks.retain(|check| check.kind == CheckKind::Bounds);
-        }
+
         builder.track_memory(&points_to);
         if options.checks_bounds {
             builder.test_extents();

@@ -53,7 +53,7 @@ impl<'a> Builder<'a> {
         let may_not_end = |(id, constructor): &(FunctionId, &Function)| {
             let contents = &self.survey.contents[*id];
             constructor.is_constructor
-                && (self.effects.of(Runner::Function(*id)).may_exit || contents.has_loop || contents.has_checks)
+                && (self.effects.of(Runner::Function(*id)).may_exit || contents.has_loop || contents.has_claims)
         };
         if self.start == Start::Program
             && let Some((_, constructor)) = self.program.functions.iter().enumerate().find(may_not_end)

@@ -70,15 +70,13 @@ impl<'a> Modeller<'a> {
     pub fn model(&self, pool: Option<&ThreadPool>) -> Model {
         let (context, mut model, mut ledger) = (self.alone(), Model::default(), Ledger::default());
         let starts = Starts::new(context);
-        let build = |id, start| is_of_interest(context, id).then(|| builder::entry(context, id, start));
+        let build = |id, start| is_of_interest(context, id).then(|| starts.build(context, id, start));
         for Built { entry, settled, .. } in cover(context, &starts, pool, build, |built| &built.entry) {
             ledger.enter(&entry, &settled);
-            model.entries.push(Entry { is_under_main: starts.are_under_main() || entry.is_under_main, ..entry });
+            model.entries.push(entry);
         }
         ledger.close(context, &starts, &mut model);
-        if !self.options.checks_bounds {
-            ledger::list_functions(context, &starts, &mut model);
-        }
+        ledger::list_functions(context, &starts, &mut model);
         if self.options.checks_contracts {
             add_contracts(self.context(), &mut model);
         }
@@ -116,22 +114,18 @@ impl<'a> Modeller<'a> {
             blamed: blamed.clone(),
         };
         let context = Context { inlining: Inlining::Towards(&open), ..self.context() };
+        let (starts, mut refinement) = (Starts::new(context), Refinement::default());
         let build = |id: FunctionId, start| {
             if !open.has_any[id] || !is_of_interest(context, id) {
                 return None;
             }
             let kept = alone(id, start).filter(|_| !context.is_worth_refining(&open, id, start));
-            Some(kept.map_or_else(|| Cow::Owned(builder::entry(context, id, start).entry), Cow::Borrowed))
+            Some(kept.map_or_else(|| Cow::Owned(starts.build(context, id, start).entry), Cow::Borrowed))
         };
-        let (starts, mut refinement) = (Starts::new(context), Refinement::default());
         for entry in cover(context, &starts, pool, build, |entry| entry) {
             match entry {
                 Cow::Borrowed(entry) => _ = refinement.kept.insert((entry.function, entry.start)),
-                Cow::Owned(entry) => {
-                    refinement
-                        .entries
-                        .push(Entry { is_under_main: starts.are_under_main() || entry.is_under_main, ..entry });
-                }
+                Cow::Owned(entry) => refinement.entries.push(entry),
             }
         }
         refinement
@@ -156,9 +150,10 @@ impl<'a> Modeller<'a> {
         let build = |(id, start): (FunctionId, Start)| {
             let (contents, is_small) =
                 (&self.survey.contents[id], self.survey.weights[id] <= MOST_TOKENS_OF_SMALL_PROGRAM);
-            let is_whole = start == Start::Program && is_small && contents.has_loop && contents.has_checks;
+            let is_whole = start == Start::Program && is_small && contents.has_loop && contents.has_accesses;
             let mut entry = (is_whole || suspects.iter().any(|own| own.0 == id))
                 .then(|| builder::entry(self.context(), id, start).entry)?;
+            entry.keep_to_accesses();
             entry.system.0.checks.retain(|check| is_whole || suspects.contains(&(id, check.span)));
             Some(entry)
         };
@@ -229,8 +224,7 @@ fn is_of_interest(Context { program, survey, options, .. }: Context, id: Functio
     // `while (0)` is a loop only to this check.
     let has_own_loop = options.checks_termination && !code.loops.is_empty();
     let has_arithmetic = options.hazards(survey.is_near_loop[id]).next().is_some();
-    contents.is_wanted
-        && (contents.has_checks || (contents.has_loop && !options.checks_bounds) || has_own_loop || has_arithmetic)
+    contents.is_wanted && (contents.has_checks() || contents.has_loop || has_own_loop || has_arithmetic)
 }
 
 /// The systems for the starts, and then for the functions whose calls those do not follow. `build` leaves out those of no interest.
@@ -263,9 +257,7 @@ fn cover<System: Send>(
                 .map(|id| (*id, Start::Unknown))
                 .chain(not_followed.iter().map(|id| (*id, Start::Summarised)));
             for (callee, start) in calls.filter(|(callee, _)| program.functions[*callee].is_defined()) {
-                // An entry assumes its preconditions, and for accesses that its parameters point to whole objects.
-                let is_covered =
-                    start == Start::Summarised && !options.checks_bounds && known.contains(&(callee, Start::Inputs));
+                let is_covered = starts.covers(callee, start) && !options.checks_bounds;
                 if !is_covered && !known.contains(&(callee, Start::Unknown)) && known.insert((callee, start)) {
                     pending.push((callee, start));
                 }

@@ -146,11 +146,8 @@ impl<'a> Builder<'a> {
         self.pointer(value, expr.span)
     }
 
-    /// Reading nothing at a pointer shows a replay that it is still within its object. The checks on accesses allow it not to be.
+    /// Reading nothing at a pointer shows a replay that it is still within its object.
     fn within_object(&mut self, pointer: Pointer, span: Span) -> Pointer {
-        if self.options.checks_bounds {
-            return pointer;
-        }
         let (into, address) = (self.temporary(Interval::ALL), pointer.address.clone());
         let access = Access { address, bytes: 0, is_pointer: false };
         self.emit(Action::Load { into, access, cause: Cause { span, subject: Subject::Memory } });

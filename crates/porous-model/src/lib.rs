@@ -70,7 +70,6 @@ pub struct Options {
     pub operations: Vec<(Hazard, Scope)>,
     pub checks_contracts: bool,
     pub checks_termination: bool,
-    /// The systems are for the checks on accesses, and have no others.
     pub checks_bounds: bool,
     /// Only the accesses of functions with a loop, and of those that they call, are checked then.
     pub only_near_loops: bool,
@@ -99,7 +98,7 @@ impl Options {
     /// Whether such questions are asked in a function.
     pub(crate) fn asks(&self, topic: Topic, is_near_loop: bool) -> bool {
         match topic {
-            Topic::Claim => !self.checks_bounds,
+            Topic::Claim => true,
             Topic::Operation(hazard) => self.hazards(is_near_loop).any(|own| own == hazard),
             Topic::Access => self.checks_bounds,
             Topic::Loop => self.checks_termination,
@@ -174,13 +173,13 @@ pub struct Entry {
     /// Each of its runs is part of a run of `main`, or else needs code that is not seen to start it.
     pub is_under_main: bool,
 
-    /// It is there for the checks on its accesses, and its loops only help with those.
-    pub is_for_bounds: bool,
+    /// Other systems answer for its runs in all but the accesses. Its loops only help with those.
+    pub is_for_accesses: bool,
     /// The location before each of its accesses.
     pub accesses: Vec<(Span, Location)>,
     /// Where it calls a function without a body, of which no row says all that it does.
     pub unseen_calls: Vec<(Location, Arc<str>)>,
-    /// The buffers that it is handed, if it is for the checks on accesses.
+    /// The buffers that it is handed, if accesses are checked.
     pub buffers: Vec<GivenBuffer>,
     /// Its one loop stands for the recursion of its function, and it has no other use.
     pub is_for_recursion: bool,
@@ -209,6 +208,11 @@ impl Entry {
     /// It is there for the postconditions of its function. Its other checks and its loops only help with those.
     pub fn is_for_contract(&self) -> bool {
         self.start == Start::Contract
+    }
+
+    /// Whether it has a say in what is reported of its loops.
+    pub fn answers_for_loops(&self) -> bool {
+        !self.is_for_accesses && !self.is_for_contract()
     }
 
     /// Whether this entry has a say in the verdict on a check of its system.

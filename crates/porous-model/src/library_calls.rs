@@ -35,7 +35,7 @@ impl<'a> Builder<'a> {
         }
         self.allow_for_library(function, routine, &values, &cause);
         let result = self.routine(call, (routine, function.library), &values, cause);
-        if !self.options.checks_bounds && porous_ir::buffers_of(self.program, call).iter().any(|own| own.is_written) {
+        if porous_ir::buffers_of(self.program, call).iter().any(|own| own.is_written) {
             self.reliances.push((self.here, Reliance::Bounds));
         }
         if let Some(row) = function.library.filter(|_| self.options.checks_termination) {

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use porous_certify::{Precondition, Procedure, Summaries};
-use porous_lds::System;
+use porous_lds::{CheckKind, System};
 use porous_source::Span;
 
 use crate::Entry;
@@ -23,6 +23,13 @@ impl Entry {
     /// The entry for a text that is itself a system, as in the paper's notations.
     pub fn of_notation(system: System, span: Span) -> Entry {
         Entry { span, system: Sealed(system), ..Entry::default() }
+    }
+
+    /// Leaves all questions but those of its accesses to other systems.
+    pub(crate) fn keep_to_accesses(&mut self) {
+        self.system.0.checks.retain(|check| check.kind == CheckKind::Bounds);
+        self.system.0.loops.iter_mut().for_each(|looping| looping.variant = None);
+        self.is_for_accesses = true;
     }
 
     /// Its system and its interface, if it stands for the listed calls of its function.

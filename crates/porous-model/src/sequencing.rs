@@ -170,7 +170,8 @@ impl<'a> Builder<'a> {
             footprint.written.extend(written);
             footprint.writes_memory |= matches!(action, Action::Store { .. } | Action::Clobber);
             let is_peek = self.memory.as_ref().is_some_and(|notes| notes.peeks.contains(&edge));
-            footprint.uses_memory |= is_peek || action.reads_memory() || matches!(action, Action::Store { .. });
+            footprint.uses_memory |=
+                is_peek || (action.reads_memory() && !action.is_pointing()) || matches!(action, Action::Store { .. });
         }
         footprint
     }

@@ -1,13 +1,18 @@
 //! The functions in which runs start, and what is known there.
 
+use std::collections::BTreeSet;
+
 use porous_effects::Exposure;
 use porous_ir::FunctionId;
 
 use crate::Start;
-use crate::builder::Context;
+use crate::builder::{self, Built, Context};
 
 pub(crate) struct Starts {
     pub(crate) all: Vec<(FunctionId, Start)>,
+    has_main: bool,
+    /// Those that start with any inputs.
+    given_inputs: BTreeSet<FunctionId>,
     /// For each function, whether a run from one of them can come to it.
     pub(crate) is_reached: Vec<bool>,
 }
@@ -21,13 +26,30 @@ impl Starts {
         let is_called = effects.calls.reached_from(all.iter().map(|(id, _)| *id));
         let idle = defined().filter(|id| program.functions[*id].is_address_taken && !is_called[*id]);
         all.extend(idle.map(|id| (id, Start::Unknown)));
-        Starts { is_reached: effects.calls.reached_from(all.iter().map(|(id, _)| *id)), all }
+        let given_inputs = all.iter().filter(|(_, start)| *start == Start::Inputs).map(|(id, _)| *id).collect();
+        let has_main = all.iter().any(|(_, start)| *start == Start::Program);
+        Starts { given_inputs, has_main, is_reached: effects.calls.reached_from(all.iter().map(|(id, _)| *id)), all }
+    }
+
+    /// The system for some calls of a function, among the others that these starts lead to.
+    pub(crate) fn build(&self, context: Context, id: FunctionId, start: Start) -> Built {
+        let mut built = builder::entry(context, id, start);
+        built.entry.is_under_main |= self.are_under_main();
+        if self.covers(id, start) {
+            built.entry.keep_to_accesses();
+        }
+        built
+    }
+
+    /// Whether the function is an entry whose runs include those calls. An entry takes its parameters to point to whole
+    /// objects, so that is not so for the checks on accesses.
+    pub(crate) fn covers(&self, id: FunctionId, start: Start) -> bool {
+        start == Start::Summarised && self.given_inputs.contains(&id)
     }
 
     /// Whether each run is part of one of `main`, or else needs code that is not seen to start it.
     pub(crate) fn are_under_main(&self) -> bool {
-        let has_start = |wanted: Start| self.all.iter().any(|(_, start)| *start == wanted);
-        has_start(Start::Program) && !has_start(Start::Inputs)
+        self.given_inputs.is_empty() && self.has_main
     }
 }
 

@@ -57,7 +57,7 @@ impl Cache {
 pub(crate) fn key(entry: &Entry, asked: &Asked) -> String {
     let mut key = format!(
         "{asked:?}{:?}",
-        (entry.start, entry.is_for_recursion, entry.is_for_bounds, &entry.given, &entry.buffers)
+        (entry.start, entry.is_for_recursion, entry.is_for_accesses, &entry.given, &entry.buffers)
     );
     write_system(&mut key, &entry.system);
     entry.premises.iter().for_each(|own| _ = write!(key, "{:?}", (own.before, own.after, own.claim)));

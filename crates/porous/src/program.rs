@@ -177,28 +177,19 @@ impl Program {
         }
         self.add_model(&driver, &modeller, model, *number);
 
-        let for_bounds = porous_model::Options {
-            checks_bounds: true,
-            only_near_loops: !options.checks_bounds,
-            operations: Vec::new(),
-            checks_contracts: false,
-            checks_termination: false,
-            ..for_model.clone()
-        };
         let is_short = ir.main.is_some() && size < FEWEST_TOKENS_OF_LONG_PROGRAM;
-        if options.checks_bounds {
-            let modeller = Modeller::new(ir, effects, &contracts, &for_bounds);
-            self.add_model(&driver, &modeller, modeller.model(pool), *number);
-        } else if finds_overruns
-            && (is_short || !self.overruns.far.is_empty())
-            && options.emit.is_none_or(|kind| kind == Emit::Harness)
-        {
-            let suspects = Modeller::new(ir, effects, &contracts, &for_bounds).suspect_accesses(&self.overruns.far);
+        let seeks_overruns = finds_overruns && !options.checks_bounds && (is_short || !self.overruns.far.is_empty());
+        if seeks_overruns && options.emit.is_none_or(|kind| kind == Emit::Harness) {
+            let near_loops = porous_model::Options {
+                checks_bounds: true,
+                only_near_loops: true,
+                operations: Vec::new(),
+                checks_termination: false,
+                ..for_model.clone()
+            };
+            let suspects = Modeller::new(ir, effects, &contracts, &near_loops).suspect_accesses(&self.overruns.far);
             self.systems.extend(driver.answer_apart(suspects, Wish::Run));
         }
-        self.systems.retain(|own| {
-            !own.entry.is_for_bounds || !own.entry.system.checks.is_empty() || !own.entry.system.calls.is_empty()
-        });
         self.work += driver.work();
     }
 

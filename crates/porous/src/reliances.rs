@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::visit::Dfs;
-use porous_lds::{Action, Hazard, Location, System};
+use porous_lds::{Action, Check, CheckKind, Hazard, Location, System};
 use porous_model::{Entry, Premised, Reliance};
 use porous_source::Span;
 
@@ -80,7 +80,18 @@ impl Reliances {
     }
 
     pub(crate) fn at(&self, location: Location) -> Vec<Reliance> {
+        let mut all = self.with_sizes_at(location);
+        all.retain(|own| !matches!(own, Reliance::OneObject(_)));
+        all
+    }
+
+    pub(crate) fn with_sizes_at(&self, location: Location) -> Vec<Reliance> {
         self.all.iter().filter(|(_, after)| after[location.index()]).map(|(reliance, _)| reliance.clone()).collect()
+    }
+
+    /// How large an object is that the entry is given has a bearing only on accesses.
+    pub(crate) fn of_check(&self, check: &Check) -> Vec<Reliance> {
+        if check.kind == CheckKind::Bounds { self.with_sizes_at(check.failure) } else { self.at(check.failure) }
     }
 
     pub(crate) fn follows_overflow(&self, location: Location) -> bool {

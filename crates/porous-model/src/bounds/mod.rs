@@ -1,4 +1,4 @@
-//! A check for each access, in systems that are built for nothing else.
+//! A check for each access.
 //!
 //! An index of a declared array is tested at once. An access through a pointer is only noted, and so is each place where a
 //! pointer is made whose object is known. Once the system is complete, [`extents`] gives the pointers their offsets and

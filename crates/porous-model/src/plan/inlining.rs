@@ -90,8 +90,7 @@ impl Builder<'_> {
             Inlining::Helpers => {
                 let is_helping =
                     |id: &FunctionId| is_helper(&self.program.functions[*id]) && !self.survey.is_recursive[*id];
-                let has_claim = self.survey.contents[id].has_checks && !self.options.checks_bounds;
-                has_claim
+                self.survey.contents[id].has_claims
                     && is_helping(&id)
                     && self
                         .effects

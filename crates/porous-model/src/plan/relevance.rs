@@ -78,7 +78,7 @@ impl Relevance {
                 id,
                 block: 0,
                 asks_of_accesses: options.checks_bounds,
-                asks_of_claims: !options.checks_bounds,
+
                 hazards: options.hazards(is_near_loop[id]).collect(),
                 links: &mut links,
                 parts: Vec::new(),
@@ -133,7 +133,7 @@ struct Reader<'a> {
     id: FunctionId,
     block: BlockId,
     asks_of_accesses: bool,
-    asks_of_claims: bool,
+
     /// Those that are checked.
     hazards: Vec<Hazard>,
     links: &'a mut Vec<Link>,
@@ -194,8 +194,8 @@ impl Reader<'_> {
                 }
             }
             Instruction::Call(call) => self.call(call),
-            Instruction::Check(claim) if self.asks_of_claims => self.statement(Key::Asked, [&claim.condition]),
-            Instruction::Check(claim) | Instruction::Admit(claim) => self.statement(Key::Body(id), [&claim.condition]),
+            Instruction::Check(claim) => self.statement(Key::Asked, [&claim.condition]),
+            Instruction::Admit(claim) => self.statement(Key::Body(id), [&claim.condition]),
             _ => {}
         }
     }

@@ -16,7 +16,9 @@ use crate::Options;
 
 /// What there is in a function, or in one that it may call.
 pub(crate) struct Contents {
-    pub(crate) has_checks: bool,
+    pub(crate) has_claims: bool,
+    /// It has some that are checked.
+    pub(crate) has_accesses: bool,
     pub(crate) has_loop: bool,
     /// It writes by an index, through a pointer, or by way of the library.
     pub(crate) has_store: bool,
@@ -42,7 +44,8 @@ pub(crate) struct Survey {
 impl Survey {
     pub(crate) fn new(program: &Program, effects: &Effects, options: &Options) -> Survey {
         let add = |all: &mut Contents, more: &Contents| {
-            all.has_checks |= more.has_checks;
+            all.has_claims |= more.has_claims;
+            all.has_accesses |= more.has_accesses;
             all.has_loop |= more.has_loop;
             all.has_store |= more.has_store;
             all.is_wanted |= more.is_wanted;
@@ -50,7 +53,7 @@ impl Survey {
         let contents = effects.calls.upwards(|id| Contents::of(program, &program.functions[id], options), add);
         let is_near_loop = near_loops(program, effects, options);
         let relevance = Relevance::new(program, effects, options, &is_near_loop);
-        let (has_check, has_any) = (contents.iter().map(|own| own.has_checks).collect(), vec![true; contents.len()]);
+        let (has_check, has_any) = (contents.iter().map(|own| own.has_checks()).collect(), vec![true; contents.len()]);
         Survey {
             unanswered: Open { has_check, has_any, blamed: BTreeSet::new() },
             contents,
@@ -65,12 +68,15 @@ impl Survey {
 }
 
 impl Contents {
+    pub(crate) fn has_checks(&self) -> bool {
+        self.has_claims || self.has_accesses
+    }
+
     fn of(program: &Program, function: &Function, options: &Options) -> Contents {
         let outline = &function.outline;
-        let has_checks = match options.checks_bounds {
-            true => function.questions(program).iter().any(|question| question.topic == Topic::Access),
-            false => !outline.checks.is_empty() || !function.preconditions.required.is_empty(),
-        };
+        let has_claims = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
+        let has_accesses =
+            options.checks_bounds && function.questions(program).iter().any(|question| question.topic == Topic::Access);
         let mut places = outline.checks.iter().copied().chain(function.contract_spans()).chain([function.span]);
         let is_wanted = places.any(|span| !options.unwanted_files.contains(&span.file));
         let stores = |instruction: &Instruction| match instruction {
@@ -79,7 +85,7 @@ impl Contents {
             _ => false,
         };
         let has_store = function.code().is_some_and(|code| code.instructions().any(stores));
-        Contents { has_checks, has_loop: outline.has_loop, has_store, is_wanted }
+        Contents { has_claims, has_accesses, has_loop: outline.has_loop, has_store, is_wanted }
     }
 }
 

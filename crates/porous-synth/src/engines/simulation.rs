@@ -63,6 +63,7 @@ pub fn sample_runs(system: &System, head: Location, variables: &[Var]) -> Vec<Ve
 
 pub(crate) struct Walker<'a> {
     pub(crate) system: &'a System,
+    start: Machine<'a>,
     useful: Vec<bool>,
     is_head: Vec<bool>,
     /// The numbers that the program compares with, or looks for in strings.
@@ -108,6 +109,7 @@ impl<'a> Walker<'a> {
         system.loops.iter().for_each(|looping| is_head[looping.head.index()] = true);
         Walker {
             system,
+            start: goals.first().map_or(Machine::new(system), |goal| Machine::towards(system, *goal)),
             useful,
             is_head,
             constants,
@@ -153,7 +155,7 @@ impl<'a> Walker<'a> {
 
     pub(crate) fn start(&mut self) -> Machine<'a> {
         self.distributions.clear();
-        Machine::new(self.system)
+        self.start.clone()
     }
 
     /// Takes one step, if any can be taken.

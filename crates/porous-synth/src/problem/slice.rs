@@ -18,7 +18,7 @@ impl<'a> Problem<'a> {
         let locations = [vec![system.entry(), target.unwrap_or(Location::end())], cutpoints(system, &useful)].concat();
         let ids: BTreeMap<Location, NodeId> = locations.iter().copied().zip(0..).collect();
         let described = system.loops.iter().filter(|_| target.is_none()).flat_map(|looping| looping.visible.clone());
-        let mattering = system.mattering(described);
+        let mattering = system.mattering(&useful, described);
         let matters = |var: Var| mattering[var.index()];
         let from = |location| {
             let stop = |location| ids.contains_key(&location);

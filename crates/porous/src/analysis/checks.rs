@@ -60,14 +60,17 @@ impl Analysis<'_> {
                 .filter(|(_, own)| own.as_ref().is_some_and(is_violated))
                 .map(|((check, _), _)| Question::of(check)),
         );
-        let mut questions = Questions::new(self.system, self.settings);
+
         for topic in self.system.checks.iter().map(|check| check.kind.topic()).collect::<BTreeSet<_>>() {
+            let mut questions = Questions::new(self.system, self.settings_for(topic));
             let is_open =
                 |position: &usize| decisions[*position].is_none() && self.asked.checks[*position] != Wish::Nothing;
             let open = (0..decisions.len()).filter(|position| self.system.checks[*position].kind.topic() == topic);
             let open: Vec<usize> = open.filter(is_open).collect();
             // Once one operation is known to fail, the rest matter less.
-            let parts = if violated.is_empty() || topic == Topic::Claim { 1 } else { 4 };
+            let has_failure =
+                violated.iter().any(|own| (own.kind.topic() == Topic::Access) == (topic == Topic::Access));
+            let parts = if has_failure && topic != Topic::Claim { 4 } else { 1 };
             let shared = self.budget.portion(self.settings.work(
                 work_for(topic, self.entry.start, !open.is_empty() && self.length() > MOST_STEPS_FOR_FULL_WORK) / parts,
             ));
@@ -105,7 +108,7 @@ impl Analysis<'_> {
             return None;
         }
         let _check = span_of(check).entered();
-        let has_pass = self.known.is_some() || !self.has_few_checks;
+        let has_pass = self.known.is_some() || !self.is_one_of_few(check);
         if let Some(easy) = has_pass.then(|| self.by_pass(check)).flatten() {
             return Some(self.shorter(check).unwrap_or(easy));
         }
@@ -128,7 +131,7 @@ impl Analysis<'_> {
             (Some(_), true) if self.entry.start == Start::Program => share,
             (Some(_), true) => self.settings.work(WORK_FOR_RUN_DESPITE_LOSS),
             // The only proof would be that no run comes that way, for which the pass has already looked.
-            (Some(_), false) if self.has_few_checks && self.is_short() => {
+            (Some(_), false) if self.is_one_of_few(check) && self.is_short() => {
                 self.settings.work(WORK_FOR_PROOF_DESPITE_LOSS)
             }
             (Some(_), false) => 0,
@@ -154,7 +157,9 @@ impl Analysis<'_> {
     /// The edges that test something, or set what a test turns on.
     fn length(&self) -> usize {
         *self.length.get_or_init(|| {
-            let mattering = self.system.mattering([]);
+            let checks = self.system.checks.iter().filter(|check| check.kind.topic() != Topic::Access);
+            let useful = self.system.leading_to(checks.map(|check| check.failure), |_| false);
+            let mattering = self.system.mattering(&useful, []);
             let matters =
                 |action: &Action| action.reads().into_iter().chain(action.writes()).any(|var| mattering[var.index()]);
             self.system.graph().edge_weights().filter(|edge| matters(&edge.action)).count()
@@ -162,12 +167,12 @@ impl Analysis<'_> {
     }
 
     fn by_pass(&self, check: &Check) -> Option<Decision> {
-        self.survey()?.decisions.get(&check.failure).cloned()
+        self.settings_for(check.kind.topic()).has_pass().then(|| self.survey())??.decisions.get(&check.failure).cloned()
     }
 
     /// A proof from the engines, which a reader may prefer to the pass's.
     fn shorter(&self, check: &Check) -> Option<Decision> {
-        if !self.has_few_checks || !self.is_short() || self.system.loops.is_empty() {
+        if !self.is_one_of_few(check) || !self.is_short() || self.system.loops.is_empty() {
             return None;
         }
         let settings = Settings { allowance: self.settings.work(WORK_FOR_WORDING), ..self.settings.clone() };
@@ -182,7 +187,7 @@ impl Analysis<'_> {
         let is_never_reached = |(check, decision): (&Check, &Option<Decision>)| {
             let Some(decision) = decision.as_ref().filter(|own| own.outcome.proof().is_some()) else { return false };
             let is_never_reached = match check.reached {
-                None => self.entry.is_for_bounds && walls.is_never_tested(self.system, check.failure),
+                None => check.kind.topic() == Topic::Access && walls.is_never_tested(self.system, check.failure),
                 Some(reached) if !self.has_few_checks && decision.engines == ["fixpoint"] => {
                     self.is_plainly_unreachable(reached)
                 }

@@ -5,12 +5,13 @@ mod loops;
 mod suggestions;
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Confined, Lemma, Proof};
-use porous_lds::{Check, Location, System};
+use porous_lds::{Check, CheckKind, Location, System};
 use porous_math::{Budget, Formula};
 use porous_model::Entry;
+use porous_source::Topic;
 use porous_synth::termination::Fate;
 use porous_synth::{
     Agenda, Decision, Description, Obstacle, Outcome, Questions, Settings, Survey, find_run, reach, survey,
@@ -115,7 +116,7 @@ impl Answers {
 /// What a pass over the entry is asked, if that is to prove these checks.
 pub(crate) fn agenda<'a>(entry: &Entry, is_asked: impl Fn(usize) -> bool) -> Agenda<'a> {
     let checks = entry.system.checks.iter().enumerate().filter(|(position, _)| is_asked(*position));
-    let exits = entry.system.loops.iter().map(|looping| looping.exit).filter(|_| !entry.is_for_bounds);
+    let exits = entry.system.loops.iter().map(|looping| looping.exit).filter(|_| !entry.is_for_accesses);
     Agenda {
         failures: checks.clone().map(|(_, check)| check.failure).collect(),
         others: checks.filter_map(|(_, check)| check.reached).chain(exits).collect(),
@@ -134,12 +135,11 @@ pub(crate) fn analyse(
 ) -> Answers {
     let _function = debug_span!("function", name = entry.name).entered();
     let usual = options.for_engines();
-    let settings = match entry.is_for_bounds {
-        true => Settings { domain: None, simplifies: false, guesses_invariants: true, ..usual.clone() },
-        false => Settings { guesses_invariants: true, ..usual.clone() },
-    };
+    let settings = Settings { guesses_invariants: true, ..usual.clone() };
+    let for_accesses = Settings { domain: None, simplifies: false, ..settings.clone() };
     let aside = Settings { domain: None, allowance: usual.work(WORK_ASIDE), simplifies: false, ..usual };
-    let checks = asked.checks.iter().filter(|wish| **wish != Wish::Nothing).count();
+    let checks = entry.system.checks.iter().zip(&asked.checks);
+    let checks = checks.filter(|(check, wish)| **wish != Wish::Nothing && check.kind != CheckKind::Bounds).count();
     let analysis = Analysis {
         entry,
         system: &entry.system,
@@ -147,12 +147,13 @@ pub(crate) fn analyse(
         runs,
         options,
         settings: &settings,
+        for_accesses: &for_accesses,
         side_questions: Questions::new(&entry.system, &aside),
         aside: &aside,
         known,
         survey: OnceCell::new(),
         length: OnceCell::new(),
-        has_few_checks: checks < FEWEST_CHECKS_FOR_PASS && !entry.is_for_bounds,
+        has_few_checks: checks < FEWEST_CHECKS_FOR_PASS,
         budget,
     };
     let mut answers = Answers::default();
@@ -173,12 +174,15 @@ struct Analysis<'a> {
     runs: &'a Runs<'a>,
     options: &'a Options,
     settings: &'a Settings,
+    /// Nobody reads their invariants, or has asked for a class of those.
+    for_accesses: &'a Settings,
     /// Whether a loop is left, or a check reached.
     side_questions: Questions<'a>,
     aside: &'a Settings,
     known: Option<&'a Survey>,
     survey: OnceCell<Option<Survey>>,
     length: OnceCell<usize>,
+    /// Accesses are not counted.
     has_few_checks: bool,
     budget: &'a Budget,
 }
@@ -188,32 +192,39 @@ impl Analysis<'_> {
     fn survey(&self) -> Option<&Survey> {
         let make = || {
             let agenda = agenda(self.entry, |position| self.asked.checks.get(position) == Some(&Wish::Verdict));
-            (!agenda.failures.is_empty()).then(|| survey(self.system, &agenda, self.settings, self.budget))?
+            (!agenda.failures.is_empty()).then(|| survey(self.system, &agenda, self.for_accesses, self.budget))?
         };
         self.known.or_else(|| self.survey.get_or_init(make).as_ref())
     }
 
     fn walls(&self, answers: &Answers) -> Walls {
         let (premises, loops) = (&self.entry.premises, &self.system.loops);
-        let proved = answers.decisions.iter().flatten().filter_map(|own| own.outcome.proof()?.target());
+        let proved =
+            answers.decided(self.entry).filter(|(.., own)| own.outcome.proof().is_some()).map(|(_, check, _)| check);
         let counts_loops = answers.fates.iter().any(Option::is_some) && premises.iter().any(can_stop_loop);
         let of_loops = loops.iter().filter(|_| counts_loops).flat_map(|looping| [looping.head, looping.exit]);
-        let targets: std::collections::BTreeSet<Location> = proved.chain(of_loops).collect();
+        let targets: BTreeSet<Location> = proved.clone().map(|check| check.failure).chain(of_loops).collect();
+        let has_accesses = proved.clone().any(|check| check.kind == CheckKind::Bounds);
+        let is_coarse = !counts_loops && !proved.clone().any(|check| self.is_one_of_few(check));
         let is_reached = match () {
-            () if targets.is_empty() || (premises.is_empty() && !self.entry.is_for_bounds) => None,
-            () if !self.has_few_checks
-                && !counts_loops
-                && let Some(survey) = self.survey() =>
-            {
-                Some(survey.is_reached.clone())
-            }
+            () if targets.is_empty() || (premises.is_empty() && !has_accesses) => None,
+            () if is_coarse && let Some(survey) = self.survey() => Some(survey.is_reached.clone()),
             () => reach(self.system, &targets, self.aside, self.budget),
         };
         Walls::new(self.entry, is_reached.unwrap_or_default())
     }
 
+    /// Whether the check is worth a closer look than the pass gives it.
+    fn is_one_of_few(&self, check: &Check) -> bool {
+        self.has_few_checks && check.kind != CheckKind::Bounds
+    }
+
+    fn settings_for(&self, topic: Topic) -> &Settings {
+        if topic == Topic::Access { self.for_accesses } else { self.settings }
+    }
+
     fn is_plainly_unreachable(&self, location: Location) -> bool {
-        self.survey().is_some_and(|survey| survey.unreachable.contains(&location))
+        self.settings.has_pass() && self.survey().is_some_and(|survey| survey.unreachable.contains(&location))
     }
 
     fn reachability(&self, location: Location) -> Exit {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_lds::{Action, Location, System};
+use porous_lds::{Action, CheckKind, Location, System};
 use porous_math::{Formula, Int, Linear, Var};
 use porous_model::{GivenBuffer, Start};
 use porous_synth::{Abduction, Agenda, Obstacle, Outcome, survey};
@@ -40,9 +40,10 @@ impl Analysis<'_> {
         };
         let _search = debug_span!("preconditions").entered();
         let edges = self.system.graph().edge_count();
-        if !self.entry.is_for_bounds && edges <= MOST_EDGES_FOR_PRECONDITIONS {
+        if edges <= MOST_EDGES_FOR_PRECONDITIONS {
             answers.preconditions = self.preconditions(start, answers);
-        } else if self.options.checks_bounds && self.entry.start == Start::Inputs && edges <= MOST_EDGES_FOR_SIZES {
+        }
+        if self.options.checks_bounds && self.entry.start == Start::Inputs && edges <= MOST_EDGES_FOR_SIZES {
             answers.needed_sizes = self.needed_sizes(start, answers);
         }
     }
@@ -51,7 +52,8 @@ impl Analysis<'_> {
         let (system, given) = (self.system, self.entry.given.iter().map(|own| own.var).collect::<BTreeSet<_>>());
         let pointers = self.entry.given.iter().filter(|own| own.is_pointer).map(|own| own.var).collect();
         let mut open: BTreeMap<Question, Vec<_>> = BTreeMap::new();
-        for copy in answers.decided(self.entry).filter(|(.., own)| own.outcome.proof().is_none() && !given.is_empty()) {
+        let copies = answers.decided(self.entry).filter(|(_, check, _)| check.kind != CheckKind::Bounds);
+        for copy in copies.filter(|(.., own)| own.outcome.proof().is_none() && !given.is_empty()) {
             open.entry(Question::of(copy.1)).or_default().push(copy);
         }
         let solve = |copies: Vec<(usize, &porous_lds::Check, &porous_synth::Decision)>| {

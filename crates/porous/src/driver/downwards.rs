@@ -194,7 +194,7 @@ impl Driver<'_> {
         budget: &Budget,
     ) -> Option<Vec<Subject>> {
         let (entry, procedure) = (&general.entry, general.entry.procedure()?);
-        let has_rounds = self.options.checks_termination && !entry.is_for_bounds && !entry.system.loops.is_empty();
+        let has_rounds = self.options.checks_termination && !entry.is_for_accesses && !entry.system.loops.is_empty();
         let mut is_gained: Vec<bool> = general.is_easy.iter().map(|is_easy| !is_easy).collect();
         (has_rounds || is_gained.contains(&true)).then_some(())?;
         let cases = Guesser::cases(procedure, calls, &interfaces.needs[&entry.function]);

@@ -11,8 +11,10 @@ use crate::reliances::{Premises, Reliances};
 
 /// What a fact that is proved at this location passes on. The facts that it has used in turn are not told again.
 pub(super) fn lent_at(reliances: &Reliances, location: Location, assumes_no_overflow: bool) -> BTreeSet<Reliance> {
-    let all =
-        reliances.at(location).into_iter().filter(|own| !matches!(own, Reliance::Summary(_) | Reliance::Arguments(_)));
+    let all = reliances
+        .with_sizes_at(location)
+        .into_iter()
+        .filter(|own| !matches!(own, Reliance::Summary(_) | Reliance::Arguments(_)));
     all.chain((assumes_no_overflow && reliances.follows_overflow(location)).then_some(Reliance::NO_OVERFLOW)).collect()
 }
 

@@ -168,7 +168,7 @@ impl<'a> Driver<'a> {
                 self.open_loops.get(&looping.span).filter(|_| looping.is_meant_to_end && !entry.assumes_no_race);
             is_suspect.is_some_and(|is_suspect| *is_suspect || modeller.is_small())
         };
-        let has_course = |looping: &Loop| !entry.is_for_bounds && *layer != Layer::Case && is_asked(looping.span);
+        let has_course = |looping: &Loop| !entry.is_for_accesses && *layer != Layer::Case && is_asked(looping.span);
         let loops = entry.system.loops.iter();
         Asked {
             courses: loops.clone().map(has_course).collect(),

@@ -49,7 +49,7 @@ pub(super) struct Subject {
 impl Subject {
     pub(super) fn new(entry: Entry, layer: Layer) -> Subject {
         let has_check: Vec<bool> = entry.system.checks.iter().map(|check| entry.answers_for(check)).collect();
-        let (is_easy, has_ends) = (vec![false; has_check.len()], !entry.is_for_bounds && !entry.is_for_contract());
+        let (is_easy, has_ends) = (vec![false; has_check.len()], entry.answers_for_loops());
         Subject {
             entry,
             layer,

@@ -22,7 +22,9 @@ pub(super) fn harness(program: &Program, runs: &Runs, options: &Options, budget:
     let counts_overruns = options.checks_bounds || program.hangs.found.is_empty();
     let mut checks = answered.clone().flat_map(|(entry, answers)| {
         answers.decided(entry).map(move |(_, check, decision)| (entry, check, &decision.outcome)).filter(
-            move |(entry, check, _)| check.kind != CheckKind::LoopVariant && (counts_overruns || !entry.is_for_bounds),
+            move |(_, check, _)| {
+                check.kind != CheckKind::LoopVariant && (counts_overruns || check.kind != CheckKind::Bounds)
+            },
         )
     });
     let by_engine = checks.clone().find_map(|(entry, check, outcome)| {

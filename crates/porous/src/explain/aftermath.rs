@@ -40,7 +40,7 @@ impl Aftermath {
             }
         }
         while !overruns.is_empty() && count.replace(all.before.len()) != Some(all.before.len()) {
-            for entry in program.entries().filter(|entry| !entry.is_for_bounds) {
+            for entry in program.entries() {
                 let earlier: Vec<(Span, Location)> =
                     own_overruns(entry, overruns).chain(all.elsewhere(entry)).collect();
                 let Some((span, _)) = earlier.first() else { continue };

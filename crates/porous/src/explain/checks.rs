@@ -87,7 +87,7 @@ impl<'a> Explainer<'a> {
                     is_never_reached,
                     precondition: answers.preconditions.get(&position),
                     needed_size: answers.needed_sizes.get(&position),
-                    reliances: reliances.at(check.failure),
+                    reliances: reliances.of_check(check),
                     follows_overflow: reliances.follows_overflow(check.failure),
                     wall: answers.walled.get(&check.failure).map(|position| &entry.premises[*position]),
                 });

@@ -31,7 +31,7 @@ impl Explainer<'_> {
         let layers: Vec<Layer> = self.program.systems.iter().filter(is_shown_in).map(|own| own.layer).collect();
         // The systems that stand for all the calls between them.
         let is_in_cover = |other: &&Analysed| {
-            other.entry.is_for_bounds == entry.is_for_bounds
+            (!other.entry.is_for_accesses || shown.iter().any(|(own, _)| own.is_for_accesses))
                 && match other.layer {
                     Layer::Alone if layers.contains(&Layer::Refined) => other.is_kept,
                     Layer::Alone => !layers.contains(&Layer::Case),

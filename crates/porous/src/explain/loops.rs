@@ -33,8 +33,7 @@ impl<'a> Explainer<'a> {
         assumed: &mut BTreeSet<(Span, &'static str)>,
     ) -> BTreeMap<Span, Known<'a>> {
         let mut by_span: BTreeMap<Span, Known> = BTreeMap::new();
-        let systems = systems
-            .filter(|own| !own.entry.is_for_contract() && !own.entry.is_for_recursion && !own.entry.is_for_bounds);
+        let systems = systems.filter(|own| own.entry.answers_for_loops() && !own.entry.is_for_recursion);
         for (entry, answers) in systems.filter_map(|own| Some((&own.entry, own.answers.as_deref()?))) {
             let proofs = answers.proofs_by_location();
             let reliances = std::cell::LazyCell::new(|| Reliances::beyond(entry, &self.discharged));

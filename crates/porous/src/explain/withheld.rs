@@ -16,7 +16,7 @@ impl Explainer<'_> {
         if let Some(wall) = instance.wall {
             return Some(self.reason_of_wall(wall));
         }
-        let may_lean = match instance.entry.is_for_bounds {
+        let may_lean = match instance.check.kind.topic() == Topic::Access {
             true => instance.is_never_reached,
             false => instance.reliances.contains(&Reliance::Bounds),
         };
