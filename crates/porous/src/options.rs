@@ -258,7 +258,7 @@ impl Options {
             operations: self.operations().map(|(_, own)| (own.hazard, own.scope)).collect(),
             checks_contracts: self.checks_contracts,
             checks_termination: self.checks_termination,
-checks_bounds: self.checks_bounds,
+            checks_bounds: self.checks_bounds,
             ..porous_model::Options::default()
         }
     }

@@ -12,7 +12,7 @@ use crate::builder::{Builder, Context};
 /// A longer function is no mere helper for assertions.
 const MOST_TOKENS_OF_HELPER: usize = 80;
 /// The tokens that may be inlined into one entry, and the same counting all.
-const MAX_INLINED_TOKENS: usize = 30_000;
+const MAX_INLINED_TOKENS: usize = 36_000;
 const MAX_INLINED_TEXT: usize = 400_000;
 /// An entry that is larger than this with all its callees, and is not `main`, follows only small ones.
 const MAX_WHOLE_ENTRY: usize = 3_000;

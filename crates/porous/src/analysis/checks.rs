@@ -16,6 +16,8 @@ use crate::Exit;
 use crate::question::Question;
 use crate::walls::Walls;
 
+/// Thousands of units of work for one operation.
+const WORK_FOR_OPERATION: u64 = 24_000;
 /// Thousands of units of work: for a first look for a run to an operation that fails, the least that is worth giving to the
 /// engines, and to find a shorter invariant than the pass has.
 const WORK_FOR_GLANCE: u64 = 30;
@@ -42,6 +44,29 @@ fn work_for(topic: Topic, start: Start, is_long: bool) -> u64 {
         (Topic::Operation(_), _) => 240_000,
         (Topic::Access, Start::Program) => 60_000,
         (Topic::Access, _) => 10_000,
+    }
+}
+
+/// What the engines may spend on the next operation of a system. Most that the pass leaves open can really fail for all that the
+/// system knows, and then so can their neighbours. So the work that has been in vain since the last success counts against it.
+struct Patience {
+    /// `None` for claims, each of which someone has written down.
+    whole: Option<u64>,
+    in_vain: u64,
+}
+
+impl Patience {
+    fn new(topic: Topic, settings: &Settings) -> Patience {
+        Patience { whole: (topic != Topic::Claim).then(|| settings.work(WORK_FOR_OPERATION)), in_vain: 0 }
+    }
+
+    fn most(&self) -> u64 {
+        self.whole
+            .map_or(u64::MAX, |whole| whole.checked_shr((4 * self.in_vain / whole.max(1)).min(63) as u32).unwrap_or(0))
+    }
+
+    fn note(&mut self, outcome: &Outcome, work: u64) {
+        self.in_vain = if matches!(outcome, Outcome::Unknown(_)) { self.in_vain + work } else { 0 };
     }
 }
 
@@ -74,17 +99,22 @@ impl Analysis<'_> {
             let shared = self.budget.portion(self.settings.work(
                 work_for(topic, self.entry.start, !open.is_empty() && self.length() > MOST_STEPS_FOR_FULL_WORK) / parts,
             ));
+            let mut patience = Patience::new(topic, self.settings);
             for (done, &position) in open.iter().enumerate() {
                 let (check, question) = (&self.system.checks[position], Question::of(&self.system.checks[position]));
                 let _check = span_of(check).entered();
-                let share =
-                    (2 * shared.remaining() / (open.len() - done + 1) as u64).max(self.settings.work(LEAST_WORK));
+                let share = (2 * shared.remaining() / (open.len() - done + 1) as u64)
+                    .min(patience.most())
+                    .max(self.settings.work(LEAST_WORK));
                 let wants_proof = self.asked.checks[position] == Wish::Verdict && !lost.contains(&question);
                 let is_settled = violated.contains(&question) && topic != Topic::Claim;
                 let decision = if is_settled || !(wants_proof || questions.is_replayable(check.failure)) {
                     unknown(Obstacle::SettledElsewhere)
                 } else {
-                    self.by_engines(check, &mut questions, share, &shared)
+                    let spent = shared.spent();
+                    let decision = self.by_engines(check, &mut questions, share, &shared);
+                    patience.note(&decision.outcome, shared.spent() - spent);
+                    decision
                 };
                 let decision = match decision.outcome {
                     Outcome::Unknown(_) if wants_proof => self.by_pass(check).unwrap_or(decision),
@@ -140,10 +170,13 @@ impl Analysis<'_> {
         let (share, is_settled_by_runs) =
             (share.min(most).min(shared.remaining()), || self.runs.verdict(self.entry, check).is_some());
         questions.allow(share);
+        let spent = shared.spent();
         let decision = match share >= self.settings.work(LEAST_WORK) {
             true => questions.decide(check.failure, &is_settled_by_runs, &shared.portion(share.saturating_mul(2))),
             false => unknown(Obstacle::Exhausted(Hardness::Other)),
         };
+        let is_settled = !matches!(decision.outcome, Outcome::Unknown(_));
+        debug!(is_settled, work = shared.spent() - spent, "asked the engines");
         match (&decision.outcome, loss) {
             (Outcome::Unknown(Obstacle::Exhausted(_)), Some(edge)) => unknown(Obstacle::NotModelled(edge)),
             _ => decision,

@@ -10,7 +10,7 @@ use crate::fixpoint::equalities::eliminated;
 use crate::fixpoint::inequalities::tightened;
 
 /// A product of greater factors gets no upper bound.
-const MAX_FACTOR_BITS: u64 = 15;
+const MAX_FACTOR_BITS: u64 = 17;
 /// A longer factor is not taken for a constant, since repeated squaring doubles the length.
 const MAX_CONSTANT_BITS: u64 = 64;
 /// The most pairs of inequalities that are combined to keep what they say without one variable.
@@ -75,11 +75,11 @@ impl<'a> Facts<'a> {
             (Operator::Product, _, Some(factor)) => self.assign(var, &(&operation.left * &factor)),
             (Operator::Product, ..) => {
                 let both = left.join(&right);
-                let is_short = both.high.as_ref().is_some_and(|high| high.bits() <= MAX_FACTOR_BITS);
-                let range = match both.is_non_negative() {
-                    true if is_short => operation.range(&left, &right),
-                    true => Interval::NATURAL,
-                    false => Interval::ALL,
+                let is_short = both.ends().is_some_and(|(low, high)| low.bits().max(high.bits()) <= MAX_FACTOR_BITS);
+                let range = match () {
+                    () if is_short => operation.range(&left, &right),
+                    () if both.is_non_negative() => Interval::NATURAL,
+                    () => Interval::ALL,
                 };
                 self.choose(var, &range)?;
             }
