@@ -12,6 +12,7 @@ mod grammar;
 mod hang_harnesses;
 mod headers;
 mod hiding;
+mod interfaces;
 mod interpreter;
 mod invariants;
 mod peers;
@@ -83,6 +84,15 @@ enum Task {
         #[arg(long)]
         renew: bool,
     },
+    /// Compile what is proved of calls into zlib, Lua and some programs as checks, and run them
+    Interfaces {
+        binary: PathBuf,
+        /// Only these subjects
+        names: Vec<String>,
+        /// A table of components, whose embedded programs are tried too
+        #[arg(long, value_name = "FILE")]
+        components: Option<PathBuf>,
+    },
     /// Compare the built-in headers and macros with gcc's
     Headers,
     /// Compare how programs without inputs end in the interpreter and under gcc
@@ -107,7 +117,12 @@ enum Task {
         rounds: bool,
     },
     /// Check that verdicts survive mechanical rewriting
-    Rewrites { suites: Vec<PathBuf> },
+    Rewrites {
+        suites: Vec<PathBuf>,
+        /// Only the rewrites whose names have this in them
+        #[arg(long, default_value = "")]
+        only: String,
+    },
     /// Show what each engine settles that no other does
     Engines { suites: Vec<PathBuf> },
     /// Plant hangs in the loops of some C files, and count those that are found
@@ -145,6 +160,7 @@ fn main() -> Outcome {
         Task::Rounds { programs, seed } => differential::rounds::run(seed..seed + programs),
         Task::Accesses { programs, seed } => differential::accesses::run(seed..seed + programs),
         Task::Pins { binary, names, components, renew } => pins::run(&binary, components.as_deref(), &names, renew),
+        Task::Interfaces { binary, names, components } => interfaces::run(&binary, components.as_deref(), &names),
         Task::Hiding { binary, programs, seed } => hiding::run(&binary, seed..seed + programs),
         Task::Effects { file } => effects::run(&file),
         Task::Headers => headers::run(),
@@ -155,7 +171,7 @@ fn main() -> Outcome {
         Task::Invariants { binary, folders, rounds } => {
             invariants::run(invariants::Claimant { binary: &binary, of_rounds: rounds }, &folders)
         }
-        Task::Rewrites { suites } => rewrites::run(&suite::read(&suites)?),
+        Task::Rewrites { suites, only } => rewrites::run(&suite::read(&suites)?, &only),
         Task::Engines { suites } => engines::run(&suite::read(&suites)?),
         Task::Planted { files } => planted::run(&files),
         Task::Experiment { repeats } => experiment::run(repeats),

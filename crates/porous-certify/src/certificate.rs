@@ -6,15 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use petgraph::graphmap::DiGraphMap;
-use petgraph::visit::Dfs;
 use porous_lds::{Action, Invariant, Location, System, SystemId};
 use porous_math::{Budget, Formula};
 
-use crate::induction::{hidden_overflows, holds, may_overflow};
-use crate::{Obligation, Proof, Rejection, obligations_for_all};
+use crate::induction::holds;
+use crate::overflows::after_overflow;
+use crate::{Proof, Rejection, obligations_for_all};
 
-/// The units of work for showing that one transition does not lead to a target, or does not overflow.
+/// The units of work for showing that one transition does not lead to a target.
 const WORK_FOR_QUESTION: u64 = 60_000;
 
 /// An invariant that the checker has accepted, with the targets that it excludes.
@@ -86,10 +85,7 @@ pub fn check_certificate(
             excluded.remove(&to);
         }
     }
-    let mut after_overflow = if excluded.is_empty() { BTreeSet::new() } else { after_overflow(&obligations, budget) };
-    let mut search = Dfs::empty(system.graph());
-    search.stack = hidden_overflows(system, obligations.iter().map(|own| &own.transition));
-    after_overflow.extend(std::iter::from_fn(|| search.next(system.graph())).filter(|own| excluded.contains(own)));
+    let after_overflow = after_overflow(system, &invariant, &excluded, budget);
     Ok(Certificate { system: system.id(), invariant: Arc::new(invariant), excluded, after_overflow })
 }
 
@@ -119,18 +115,4 @@ pub(crate) fn check_goals(
         |failure| Some(Evidence { proof: certificate.proof(failure, BTreeMap::new())?, system: Arc::clone(&extended) });
     let shown = failures.into_iter().map(evidence).collect();
     Ok((Certificate { system: system.id(), excluded: &certificate.excluded & targets, ..certificate }, shown))
-}
-
-fn after_overflow(obligations: &[Obligation], budget: &Budget) -> BTreeSet<Location> {
-    let ends = obligations.iter().map(|obligation| (obligation.transition.from, obligation.transition.to));
-    let graph: DiGraphMap<Location, ()> = ends.collect();
-    let (mut search, mut after) = (Dfs::empty(&graph), BTreeSet::new());
-    for obligation in obligations {
-        let to = obligation.transition.to;
-        if !after.contains(&to) && may_overflow(obligation, &budget.beside(WORK_FOR_QUESTION)) {
-            search.move_to(to);
-            after.extend(std::iter::from_fn(|| search.next(&graph)));
-        }
-    }
-    after
 }

@@ -24,6 +24,8 @@ pub struct Exploration {
     rounds: BTreeMap<Span, u64>,
     /// The ways in which some run was undefined.
     undefined: BTreeSet<Hazard>,
+    /// The texts of the claims that are taken for granted, and that some run has broken.
+    admitted: BTreeSet<String>,
     /// Some run came to an end that is not undefined.
     has_defined_run: bool,
     /// Set once every run has been followed.
@@ -100,6 +102,11 @@ impl Exploration {
     /// The ways in which some runs were undefined. They were followed no further, so what holds of the rest assumes none.
     pub fn hazards(&self) -> impl Iterator<Item = Hazard> {
         self.undefined.iter().copied()
+    }
+
+    /// The same for the claims that are taken for granted, by their texts.
+    pub fn admitted(&self) -> impl Iterator<Item = &String> {
+        self.admitted.iter()
     }
 
     /// The most rounds that any of those runs makes in one visit of the loop.
@@ -179,6 +186,7 @@ pub fn explore(program: &Program, effects: &Effects, patience: u64, budget: &Bud
             exploration.note_failure(program, main, failure, &run.inputs, &budget.beside(allowed));
         }
         exploration.reached.extend(run.reached);
+        exploration.admitted.extend(run.broken.map(|claim| claim.text.clone()));
         exploration.unwatched.extend(run.unwatched);
         for (looping, count) in run.rounds {
             exploration.rounds.entry(looping).and_modify(|most| *most = count.max(*most)).or_insert(count);

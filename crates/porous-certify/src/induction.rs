@@ -1,15 +1,12 @@
 //! Checking that an invariant is inductive and excludes a target.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use porous_lds::{Action, EdgeId, Hazard, Invariant, Location, Shape, System, SystemId, TableInvariant, Transition};
+use porous_lds::{Invariant, Location, System, SystemId, TableInvariant};
 use porous_math::{Budget, Exhausted, Formula};
 
+use crate::overflows::after_overflow;
 use crate::{Lemma, Obligation, Rejection, obligations, shapes};
-
-/// The most linear sets in a shape for which it is worth asking whether the invariant also rules out overflow.
-const SMALL_SHAPE: usize = 200;
 
 /// An invariant that the checker has accepted, with the location that it excludes, if any.
 #[derive(Clone, Debug)]
@@ -64,15 +61,13 @@ pub fn check_invariant(
     invariant: Invariant,
     budget: &Budget,
 ) -> Result<Proof, Rejection> {
-    let obligations = obligations(system, target, &invariant, budget)?;
-    let transitions = obligations.iter().map(|own| &own.transition);
-    let mut assumes_no_overflow = hides_overflow(system, target, transitions);
-    for obligation in obligations {
+    for obligation in obligations(system, target, &invariant, budget)? {
         if !holds(&obligation, budget)? {
             return Err(Rejection::NotClosed { from: obligation.transition.from, to: obligation.transition.to });
         }
-        assumes_no_overflow = assumes_no_overflow || may_overflow(&obligation, &budget.beside(20_000));
     }
+    let ends = target.into_iter().chain(invariant.regions.keys().copied()).collect();
+    let assumes_no_overflow = !after_overflow(system, &invariant, &ends, budget).is_empty();
     Ok(Proof {
         system: system.id(),
         invariant: Arc::new(invariant),
@@ -95,38 +90,5 @@ pub(crate) fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Ex
     match &after.shape {
         Some(shape) if formula_holds => shapes::lands_in(obligation, shape, budget),
         _ => Ok(formula_holds),
-    }
-}
-
-pub(crate) fn may_overflow(obligation: &Obligation, budget: &Budget) -> bool {
-    let limits = Formula::all(obligation.transition.limits.iter().cloned());
-    let small =
-        obligation.before.shape.as_ref().filter(|shape| !limits.is_true() && shapes::size(shape) <= SMALL_SHAPE);
-    obligation.entails(&small.map_or(Formula::TRUE, Shape::formula), &[], &limits, budget) != Ok(true)
-}
-
-/// Where the signed operations end that are in none of the transitions. A transition is left out if its guards plainly
-/// contradict one another, which they may do only because its integers are taken not to overflow.
-pub(crate) fn hidden_overflows<'a>(
-    system: &System,
-    transitions: impl Iterator<Item = &'a Transition>,
-) -> Vec<Location> {
-    let shown: BTreeSet<EdgeId> = transitions.flat_map(|own| &own.edges).copied().collect();
-    let is_hidden = |edge: &EdgeId| {
-        matches!(system.edge(*edge).action, Action::Require(_, Hazard::SignedOverflow)) && !shown.contains(edge)
-    };
-    system.graph().edge_indices().filter(is_hidden).map(|edge| system.ends(edge).1).collect()
-}
-
-/// Whether one of those is on the way to the target.
-pub(crate) fn hides_overflow<'a>(
-    system: &System,
-    target: Option<Location>,
-    transitions: impl Iterator<Item = &'a Transition>,
-) -> bool {
-    let hidden = hidden_overflows(system, transitions);
-    !hidden.is_empty() && {
-        let is_before = system.leading_to(target, |_| false);
-        hidden.iter().any(|location| is_before[location.index()])
     }
 }

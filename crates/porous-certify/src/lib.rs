@@ -20,6 +20,7 @@ mod export;
 mod induction;
 mod interfaces;
 mod obligation;
+mod overflows;
 mod overrun;
 mod query;
 mod replay;

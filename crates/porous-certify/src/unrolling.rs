@@ -14,7 +14,7 @@ use porous_lds::{Invariant, Location, Origin, Path, Segment, System, Transition,
 use porous_math::{Budget, Exhausted, Formula, Int, Interval, Linear, Model, Operation, Relation, Substitution, Var};
 use porous_solver::{Answer, Query};
 
-use crate::induction::hides_overflow;
+use crate::overflows::operations_before;
 use crate::{Lemma, Proof, Rejection};
 
 /// The most rounds of one loop that are followed, and the longest number on the way.
@@ -121,8 +121,15 @@ pub fn unroll(
         tables: None,
         unrolling: Some(unroller.lemmas.into()),
         target: Some(target),
-        assumes_no_overflow: unroller.uses_limits || hides_overflow(system, Some(target), transitions.iter().flatten()),
+        assumes_no_overflow: unroller.uses_limits || hides_overflow(system, target, &transitions),
     }))
+}
+
+/// Whether a signed operation on the way is in none of the transitions. One is left out if its guards plainly contradict one
+/// another, which they may do only because its integers are taken not to overflow.
+fn hides_overflow(system: &System, target: Location, transitions: &[Vec<Transition>]) -> bool {
+    let shown: std::collections::BTreeSet<_> = transitions.iter().flatten().flat_map(|own| &own.edges).collect();
+    operations_before(system, [target]).iter().any(|edge| !shown.contains(edge))
 }
 
 impl<'a> Unroller<'a> {
@@ -177,9 +184,11 @@ impl<'a> Unroller<'a> {
             };
             values.insert(local.var, value);
         }
-        for (at, guard) in transition.conditions().enumerate() {
+        // What is tested after an operation must not vouch for it.
+        let may_fail = |limit: &Formula| !self.simplified(&next, &limit.substitute(&values)).is_true();
+        self.uses_limits = self.uses_limits || transition.limits.iter().any(may_fail);
+        for guard in transition.conditions() {
             let guard = self.simplified(&next, &guard.substitute(&values));
-            self.uses_limits |= at >= transition.guards.len() && !guard.is_true();
             if !self.assume(&mut next, guard) {
                 return Ok(None);
             }

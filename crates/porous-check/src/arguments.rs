@@ -98,6 +98,8 @@ pub(crate) enum Emit {
     Ir,
     /// The systems as text, one edge a line
     System,
+    /// What is proved of the calls of each function
+    Interfaces,
     /// A C program that follows the first counterexample
     Harness,
 }
@@ -110,6 +112,7 @@ impl From<Emit> for porous::Emit {
             Emit::Dot => porous::Emit::Dot,
             Emit::System => porous::Emit::System,
             Emit::Ir => porous::Emit::Ir,
+            Emit::Interfaces => porous::Emit::Interfaces,
             Emit::Harness => porous::Emit::Harness,
         }
     }

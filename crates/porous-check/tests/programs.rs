@@ -1,8 +1,9 @@
 //! Every file in `test-programs/` against what its comments say, and the human output of some as snapshots.
 //!
 //! `expect:` is a verdict, `not-proved`, `not-violated`, `stuck` or `not-stuck`. `options:` are flags. `invariant:` is
-//! the text or set of the first invariant. `warns:` lists the warnings, and `strongest:` claims that of the first loop.
+//! the text or set of the first invariant, or `none`. `warns:` lists the warnings, and `strongest:` claims that of the first loop.
 //! `holds if:` is the precondition that an open check names, and `rounds:` the two bounds of the first loop.
+//! `assumes:` is something that every proof must name, and `exit:` what is said of leaving the first loop.
 
 mod support;
 
@@ -49,6 +50,11 @@ fn fault(path: &Path) -> Option<String> {
         }
         label => verdict == label && has("no-checks") == text.contains("no-checks"),
     };
+    let assumes = |name: &str| {
+        let mut lists =
+            checks.iter().filter(|check| check["verdict"] == "proved").map(|check| &check["assumes"]).peekable();
+        lists.peek().is_some() && lists.all(|list| list.as_array().is_some_and(|all| all.contains(&name.into())))
+    };
     let invariant = checks
         .iter()
         .map(|check| &check["invariants"][0])
@@ -59,7 +65,9 @@ fn fault(path: &Path) -> Option<String> {
         (["proved", "violated", "error", "unknown"][code as usize] != verdict)
             .then(|| format!("the exit code is {code}")),
         field(&text, "invariant")
-            .filter(|wanted| invariant.is_none_or(|found| found["text"] != *wanted && found["set"] != *wanted))
+            .filter(|wanted| {
+                invariant.map_or(*wanted != "none", |found| found["text"] != *wanted && found["set"] != *wanted)
+            })
             .map(|_| format!("the invariant is {invariant:?}")),
         field(&text, "holds if")
             .filter(|wanted| checks.iter().all(|check| check["precondition"] != *wanted))
@@ -73,6 +81,10 @@ fn fault(path: &Path) -> Option<String> {
             })
             .filter(|(wanted, found)| wanted != found)
             .map(|(_, found)| format!("the bounds are {found}")),
+        field(&text, "assumes").filter(|name| !assumes(name)).map(|name| format!("a proof does not assume {name}")),
+        field(&text, "exit")
+            .filter(|wanted| file["loops"][0]["exit"] != *wanted)
+            .map(|wanted| format!("the exit is not {wanted}")),
         field(&text, "warns")
             .and_then(|rules| rules.split(", ").find(|rule| !has(rule)))
             .map(|rule| format!("{rule} is missing")),

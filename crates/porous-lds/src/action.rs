@@ -118,6 +118,20 @@ impl Action {
         }
     }
 
+    /// Shows `see` each variable that it computes, with one that it reads for that.
+    pub fn for_each_flow(&self, mut see: impl FnMut(Var, Var)) {
+        match self {
+            Action::Assign(values) => {
+                for (var, value) in values {
+                    value.variables().for_each(|source| see(*var, source));
+                }
+            }
+            Action::Compute(var, operation) => operation.variables().for_each(|source| see(*var, source)),
+            Action::Recall { into, cell } => see(*into, *cell),
+            _ => {}
+        }
+    }
+
     /// Whether it only restates for a proof what another edge does.
     pub fn is_ghost(&self) -> bool {
         matches!(self, Action::Recall { .. } | Action::Table(..) | Action::Promise(_))

@@ -76,19 +76,25 @@ impl System {
         (0..).zip(marks).filter(|(_, is_marked)| *is_marked).map(|(index, _)| Var(index)).collect()
     }
 
-    /// The same as marks, by index.
-    pub fn marked_with_sources(&self, variables: impl IntoIterator<Item = Var>) -> Vec<bool> {
-        let mut flows: Vec<(Var, Var)> = Vec::new();
+    /// Each variable that an edge sets, with one that its value comes from. A promise about what has just been forgotten counts.
+    pub fn flows(&self) -> Vec<(Var, Var)> {
+        let mut flows = Vec::new();
         for edge in self.graph().raw_edges() {
-            match &edge.weight.action {
-                Action::Assign(values) => {
-                    flows.extend(values.iter().flat_map(|(var, value)| value.variables().map(|own| (*var, own))));
-                }
-                Action::Compute(var, operation) => flows.extend(operation.variables().map(|own| (*var, own))),
-                Action::Recall { into, cell } => flows.push((*into, *cell)),
-                _ => {}
+            edge.weight.action.for_each_flow(|var, source| flows.push((var, source)));
+            let Action::Forget(forgotten, _) = &edge.weight.action else { continue };
+            for next in self.graph().edges(edge.target()) {
+                let Action::Promise(fact) = &next.weight().action else { continue };
+                let (set, sources): (Vec<Var>, Vec<Var>) =
+                    fact.variables().into_iter().partition(|var| forgotten.contains(var));
+                flows.extend(set.into_iter().flat_map(|var| sources.iter().map(move |source| (var, *source))));
             }
         }
+        flows
+    }
+
+    /// The same as marks, by index.
+    pub fn marked_with_sources(&self, variables: impl IntoIterator<Item = Var>) -> Vec<bool> {
+        let mut flows = self.flows();
         flows.sort_unstable();
         let (mut marks, mut pending) = (vec![false; self.variables().len()], Vec::from_iter(variables));
         while let Some(var) = pending.pop() {

@@ -136,7 +136,8 @@ impl Transition {
                 let (list, others) =
                     if is_limit { (&mut self.limits, &self.guards) } else { (&mut self.guards, &self.limits) };
                 for part in formula.conjuncts() {
-                    if part.is_false() || list.iter().chain(others).any(|known| denies(known, part)) {
+                    // A way on which an operation is sure to overflow stays, so that a proof can tell that it leans on there being none.
+                    if (part.is_false() && !is_limit) || list.iter().chain(others).any(|known| denies(known, part)) {
                         return false;
                     }
                     if !list.contains(part) {

@@ -253,13 +253,18 @@ impl<'a> Builder<'a> {
         if preconditions.is_empty() {
             return;
         }
-        if preconditions.follow_other_work {
-            self.emit(Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(function.name.clone()) }));
-        }
-        let claims = preconditions.required.iter().chain(&preconditions.opening);
+        let doubt = Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(function.name.clone()) });
         self.within_call(id, arguments.to_vec(), span, |this| {
             this.frame.is_at_call = true;
-            claims.for_each(|claim| this.check_or_assume(claim));
+            preconditions.required.iter().for_each(|claim| this.check_or_assume(claim));
+            // Nothing may rely on an assertion before the callee has come to it, if it does so at all.
+            let onwards = (preconditions.follow_other_work || function.is_weak).then(|| {
+                let onwards = this.system.extend(this.here, Action::SKIP, None);
+                this.emit(doubt);
+                onwards
+            });
+            preconditions.opening.iter().for_each(|claim| this.check_or_assume(claim));
+            this.here = onwards.unwrap_or(this.here);
         });
     }
 
@@ -279,7 +284,8 @@ impl<'a> Builder<'a> {
         self.system.unlisted.extend((!is_listed).then_some(id));
         self.not_followed.extend(function.is_defined().then_some(id));
         self.reliances.extend(self.survey.contents[id].has_store.then_some((self.here, Reliance::Bounds)));
-        self.exits += usize::from(self.effects.of(Runner::Function(id)).may_end);
+
+        self.may_end_in(Runner::Function(id), &cause);
         self.emit(Action::SKIP);
         match function.is_defined() {
             true => self.note_use_of_targets(),
@@ -302,6 +308,20 @@ impl<'a> Builder<'a> {
                 None => Value::Opaque(cause.clone()),
             }
         })
+    }
+
+    /// Allows for a call that is not followed to end the program, and with that all the loops around it.
+    pub(crate) fn may_end_in(&mut self, runner: Runner, cause: &Cause) {
+        if !self.effects.of(runner).may_end {
+            return;
+        }
+        self.exits += 1;
+        if self.is_in_loop() {
+            let onwards = self.system.extend(self.here, Action::SKIP, None);
+            self.emit(Action::Doubt(cause.clone()));
+            self.leave_all_loops();
+            self.here = onwards;
+        }
     }
 
     pub(crate) fn unseen(&mut self, runner: Runner, arguments: &[Value], cause: &Cause) {

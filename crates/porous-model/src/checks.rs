@@ -6,7 +6,7 @@ use porous_math::Formula;
 use porous_source::{Cause, Span, Subject, Topic};
 
 use crate::builder::Builder;
-use crate::{Premise, Premised, Start};
+use crate::{Premise, Premised, Reliance, Start};
 
 impl<'a> Builder<'a> {
     pub(crate) fn check_or_assume(&mut self, claim: &'a Claim) {
@@ -77,8 +77,10 @@ impl<'a> Builder<'a> {
         }
         self.assumed.push((claim.span, claim.text.clone()));
         self.keep_runs_with(claim);
-        if claim.kind == ClaimKind::Requirement {
-            self.note_assumed(&claim.condition);
+        match claim.kind {
+            ClaimKind::Requirement => self.note_assumed(&claim.condition),
+            ClaimKind::Opening => {}
+            _ => self.reliances.push((self.here, Reliance::Precondition(claim.text.clone()))),
         }
     }
 
@@ -134,6 +136,12 @@ impl<'a> Builder<'a> {
             self.emit(Action::Require(formula, hazard));
             self.premises.push(Premise { span, before, after: self.here, claim: Premised::Free(hazard) });
         }
+    }
+
+    /// Where the runs from here go that the model ends for being undefined. Only a proof that a loop ends has to allow for those.
+    pub(crate) fn past_hazard(&mut self) -> Option<Location> {
+        let impassable = Action::Require(Formula::FALSE, Hazard::Memory);
+        self.options.checks_termination.then(|| self.system.extend(self.here, impassable, None))
     }
 
     pub(crate) fn is_checked(&self, hazard: Hazard) -> bool {

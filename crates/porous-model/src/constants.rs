@@ -1,7 +1,9 @@
 //! Reading arrays that never change. A short one is read exactly, case by case, and a long one within its bounds.
 
 use porous_ir::{self as ir, Content, Expr, ExprKind, Instruction, Local, Part, PlaceKind, Type, Variable};
+use porous_lds::Action;
 use porous_math::{Formula, Int, Interval, Linear};
+use porous_source::{Cause, Subject};
 
 use crate::builder::Builder;
 use crate::number::Number;
@@ -111,6 +113,7 @@ impl<'a> Builder<'a> {
             Entry::Number(value) => this.convert(Value::Number(Number::constant(value)), &source.ty, source.span),
             Entry::Address(address) => this.value(address),
         };
+        let is_listed = Formula::any(cases.iter().map(|(at, _)| Formula::equal(offset, Int::from(*at))));
         let (mut cases, start) = (cases.into_iter(), self.here);
         if offset.as_constant().is_some()
             && let Some((_, only)) = cases.next()
@@ -123,6 +126,15 @@ impl<'a> Builder<'a> {
             self.here = self.guarded(Formula::equal(offset, Int::from(at)));
             let value = value_of(self, entry);
             self.write(&self.whole(holder), &source.ty.unqualified(), value, source.span);
+            self.link(end);
+        }
+        self.here = start;
+        if let Some(outside) = self.past_hazard() {
+            self.here = self.system.extend(outside, Action::Assume(!is_listed), None);
+            self.forget(
+                self.objects[holder].variables().collect(),
+                &Cause { span: source.span, subject: Subject::Memory },
+            );
             self.link(end);
         }
         self.here = end;

@@ -166,10 +166,13 @@ impl<'a> Builder<'a> {
             let outcome = finish(this, assigns.is_some());
             result = this.convert(outcome, &function.result, cause.span);
             this.set_outcome(olds, result.clone());
+            let mut leant_on = this.options.reliances_of_contracts.get(&id).into_iter().flatten();
+            let bypass = leant_on.any(Reliance::ends_runs).then(|| this.past_hazard()).flatten();
             // A real call sees to them, so a run that is replayed need not.
             let outer = std::mem::replace(&mut this.only_promises, true);
             ensured.iter().for_each(|claim| this.keep_runs_with(claim));
             this.only_promises = outer;
+            this.here = bypass.map_or(this.here, |bypass| this.merge(this.here, bypass));
             ensured.iter().filter(|_| !function.is_defined()).for_each(|claim| this.note_ensured(&claim.condition));
         });
         result

@@ -174,7 +174,7 @@ impl<'a> Modeller<'a> {
     pub fn add_recursions(&self, model: &mut Model) {
         let starts = Starts::new(self.context());
         for Recursion { function, group, doubt } in self.effects.recursions(self.program) {
-            let Function { name, name_span, unit, is_system, .. } = &self.program.functions[function];
+            let Function { name, name_span, unit, is_system, preconditions, .. } = &self.program.functions[function];
             if self.options.unwanted_files.contains(unit) {
                 continue;
             }
@@ -184,7 +184,16 @@ impl<'a> Modeller<'a> {
             }
             let is_tried = doubt.is_none() && group.len() <= MAX_MUTUAL;
             match is_tried.then(|| recursion::as_loop(self.context(), function, &group)).flatten() {
-                Some(entry) => model.entries.push(Entry { is_under_main: starts.are_under_main(), ..entry }),
+                Some(mut entry) => {
+                    // The first call of an entry has not had its preconditions checked.
+                    let claims = preconditions
+                        .required
+                        .iter()
+                        .chain(&preconditions.opening)
+                        .filter(|_| self.effects.is_entry(function));
+                    entry.assumed.extend(claims.map(|claim| (claim.span, claim.text.clone())));
+                    model.entries.push(Entry { is_under_main: starts.are_under_main(), ..entry });
+                }
                 None => {
                     let not_followed = Cause { span: *name_span, subject: Subject::CallNotFollowed(name.clone()) };
                     model.open_recursions.push((*name_span, doubt.unwrap_or(not_followed)));

@@ -6,7 +6,7 @@
 use porous_effects::{Exposure, Runner, Targets};
 use porous_ir::{Call, Expr, Function, FunctionId, Kind};
 use porous_lds::{Action, Hazard};
-use porous_math::{Formula, Int};
+use porous_math::{Formula, Int, Interval};
 use porous_source::{Cause, Span, Subject};
 
 use crate::Reliance;
@@ -22,10 +22,10 @@ impl<'a> Builder<'a> {
         if has_own_address(&self.program.functions[id]) {
             self.met_functions.insert(id);
             self.system.has_fixed_addresses = true;
-            return Pointer::new(address_of(id), Provenance::Null);
+            return Pointer::new(address_of(id), Provenance::Function);
         }
         // It may be another name for some function. All that is known is that it is not null.
-        let address = self.address_variable();
+        let address = self.temporary(Interval { low: Some(Int::ONE), high: None });
         self.forget(vec![address], &Cause { span, subject: Subject::Pointer });
         Pointer::to_site(address)
     }
@@ -48,6 +48,9 @@ impl<'a> Builder<'a> {
         let call_untested = |this: &mut Self| {
             this.called_unchecked.extend(&untested);
             this.system.unlisted.extend(&untested);
+            let has_store = untested.iter().any(|id| this.survey.contents[*id].has_store);
+            this.reliances.extend(has_store.then_some((this.here, Reliance::Bounds)));
+            this.may_end_in(runner, &cause);
             this.unseen(runner, &arguments, &cause);
             this.emit(Action::Doubt(cause.clone()));
             this.unknown(&call.ty, cause.clone())

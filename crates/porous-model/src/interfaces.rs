@@ -125,15 +125,18 @@ impl<'a> Builder<'a> {
             }
             _ => 1,
         };
-        let named =
-            |path: &'a Path, is_output| (path.name(self.program, function), &path.part.ty, unit(path), is_output);
-        let (inputs, outputs) = (signature.inputs.iter(), self.outputs_of(id).iter());
-        let result = signature.has_result.then(|| ("\\result".to_owned(), &function.result, 1, true));
-        let all = inputs.map(|own| named(own, false)).chain(outputs.map(|own| named(own, true))).chain(result);
-        let ports = |(name, ty, unit, is_output): (String, &Type, u64, bool)| {
-            self.aspects(ty).iter().map(move |aspect| Port { name: name.clone(), aspect: *aspect, unit, is_output })
+        let named = |path: &'a Path, is_output| {
+            let (name, is_parameter) = (path.name(self.program, function), matches!(path.holder, Holder::Parameter(_)));
+            (Port { name, aspect: Aspect::Value, unit: unit(path), is_parameter, is_output }, &path.part.ty)
         };
-        all.flat_map(ports).collect()
+        let (inputs, outputs) = (signature.inputs.iter(), self.outputs_of(id).iter());
+        let result =
+            Port { name: "\\result".to_owned(), aspect: Aspect::Value, unit: 1, is_parameter: false, is_output: true };
+        let all = inputs.map(|own| named(own, false)).chain(outputs.map(|own| named(own, true)));
+        let ports = |(port, ty): (Port, &Type)| {
+            self.aspects(ty).iter().map(move |aspect| Port { aspect: *aspect, ..port.clone() })
+        };
+        all.chain(signature.has_result.then_some((result, &function.result))).flat_map(ports).collect()
     }
 
     fn aspects(&self, ty: &Type) -> &'static [Aspect] {

@@ -285,6 +285,7 @@ impl Reliance {
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NamedFact {
     pub function: String,
+    pub callee: Callee,
     pub fact: Formula,
     pub ports: Arc<[Port]>,
 }
@@ -297,6 +298,8 @@ pub struct Port {
     pub aspect: Aspect,
     /// For a pointer, the bytes of what it is declared to point to, or 1.
     pub unit: u64,
+    /// It is a parameter, or a member of one, so its name means its first value in a postcondition too.
+    pub is_parameter: bool,
     pub is_output: bool,
 }
 

@@ -303,8 +303,7 @@ impl<'a> Builder<'a> {
     fn return_twice(&mut self, call: &Call, cause: &Cause) -> Value {
         let range = call.ty.as_integer().map(Integer::range).unwrap_or_default();
         let start = self.here;
-        let is_in_loop = self.callers.iter().chain([&self.frame]).any(|frame| frame.open_loops().next().is_some());
-        let is_in_checked_loop = is_in_loop && self.options.checks_termination;
+        let is_in_checked_loop = self.is_in_loop() && self.options.checks_termination;
         let (result, sides) = (self.temporary(range), self.fork_freely());
         let again = |this: &mut Self| {
             this.emit(Action::Doubt(cause.clone()));

@@ -118,7 +118,11 @@ impl<'a> Builder<'a> {
         self.leave(exits);
     }
 
-    /// The same for those of its callers too.
+    pub(crate) fn is_in_loop(&self) -> bool {
+        self.callers.iter().chain([&self.frame]).any(|frame| frame.open_loops().next().is_some())
+    }
+
+    /// Marks that the run leaves all the loops that it is in, those of the callers too.
     pub(crate) fn leave_all_loops(&mut self) {
         let frames = self.callers.iter().chain([&self.frame]);
         self.leave(frames.flat_map(|frame| frame.open_loops().filter_map(|id| frame.loop_exits[id])).collect());

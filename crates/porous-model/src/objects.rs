@@ -1,11 +1,10 @@
 //! Objects: which of the system's variables hold them, and how their lives begin and end.
 
-use porous_ir::{Content, Expr, Field, Kind, LocalId, Part, Type, Variable};
+use porous_ir::{Content, Expr, Field, Integer, Kind, LocalId, Part, Type, Variable};
 use porous_lds::{Access, Action, Fill, Hazard, Seal};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Role, Span, Subject};
 
-use crate::Reliance;
 use crate::accesses::{Region, Write};
 use crate::builder::{Builder, Races};
 use crate::leaves::leaves;
@@ -14,6 +13,7 @@ use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
 use crate::tracked::{Object, ObjectId, address_of, memory_addresses};
 use crate::value::Value;
+use crate::{Reliance, Start};
 
 /// An array with more initial values than this starts unknown.
 const MAX_STORED_VALUES: usize = 256;
@@ -177,9 +177,12 @@ impl<'a> Builder<'a> {
 
     /// Gives the integers in an object any values, and its pointers unknown ones.
     pub(crate) fn take_inputs(&mut self, object: ObjectId, role: Role, span: Span) {
+        // Where integers do not wrap, a call can pass a negative number for an unsigned one.
+        let is_passed = role == Role::Parameter && !matches!(self.start, Start::Program | Start::Inputs);
+        let values = if is_passed { Integer::range } else { Integer::input_range };
         for (leaf, var) in self.objects[object].leaves.clone() {
             match (var, leaf.ty.as_integer()) {
-                (Some(var), Some(ty)) => self.emit_noted(Action::Input(var, ty.input_range()), role, span),
+                (Some(var), Some(ty)) => self.emit_noted(Action::Input(var, values(ty)), role, span),
                 (Some(var), None) => {
                     self.pointers
                         .flows

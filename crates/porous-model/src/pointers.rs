@@ -114,6 +114,9 @@ impl Builder<'_> {
                 }
                 Outcome::Order(_) | Outcome::Distance(..) | Outcome::InlineDistance => Formula::TRUE,
             })) & !near().constrain(left - right);
+            let are_functions = pointers.iter().all(|(_, provenance)| points_to.set_of(*provenance).has_function);
+            let is_made_up = are_functions && !matches!(outcome, Outcome::Equality(_));
+            let in_doubt = if is_made_up { in_doubt | !Formula::equal(left, right) } else { in_doubt };
             if in_doubt.is_false() {
                 continue;
             }

@@ -27,6 +27,8 @@ pub(crate) struct Pointer {
 #[derive(Clone, Copy)]
 pub(crate) enum Provenance {
     Null,
+    /// A function with a made-up address.
+    Function,
     /// An object in memory, by the variable that gets its address when it is made.
     Site(Var),
     Object(ObjectId),
@@ -78,6 +80,7 @@ pub(crate) struct PointsToSet {
     /// The variables at which the pointers of unknown provenance in it were first seen.
     origins: BTreeSet<Var>,
     is_punned: bool,
+    pub(crate) has_function: bool,
 }
 
 #[derive(Default)]
@@ -95,7 +98,15 @@ impl PointsToSet {
     /// Tells whether the set has grown.
     fn add(&mut self, more: PointsToSet) -> bool {
         let measure = |set: &PointsToSet| {
-            (set.objects.len(), set.sites.len(), set.origins.len(), set.is_open, set.is_late, set.is_punned)
+            (
+                set.objects.len(),
+                set.sites.len(),
+                set.origins.len(),
+                set.is_open,
+                set.is_late,
+                set.is_punned,
+                set.has_function,
+            )
         };
         let before = measure(self);
         self.objects.extend(more.objects);
@@ -104,6 +115,7 @@ impl PointsToSet {
         self.is_open |= more.is_open;
         self.is_late |= more.is_late;
         self.is_punned |= more.is_punned;
+        self.has_function |= more.has_function;
         measure(self) != before
     }
 }
@@ -132,6 +144,7 @@ impl PointsTo {
     pub(crate) fn set_of(&self, provenance: Provenance) -> PointsToSet {
         match provenance {
             Provenance::Null => PointsToSet::default(),
+            Provenance::Function => PointsToSet { has_function: true, ..PointsToSet::default() },
             Provenance::Site(base) => PointsToSet { sites: [base].into(), ..PointsToSet::default() },
             Provenance::Object(object) => PointsToSet { objects: [object].into(), ..PointsToSet::default() },
             Provenance::Held(var) => self.sets.get(&var).cloned().unwrap_or_default(),

@@ -60,9 +60,9 @@ impl<'a> Builder<'a> {
             if (!added.is_empty() && may_not_come())
                 || ((has_loops || has_calls) && may_have_ended())
                 || (has_calls && (first_edge..edges).any(has_hazard))
-                || (self.bounds.count() > accesses && (exits > first_exits || calls > first_calls))
+                || (self.bounds.count() > accesses && may_have_ended())
             {
-                hidden.push((position, added));
+                hidden.push((position, added, accesses..self.bounds.count()));
             }
             // A compiler may take this operand first, and the run may end in it.
             if self.exits > exits {
@@ -77,13 +77,14 @@ impl<'a> Builder<'a> {
         fences.push(self.fence_before(group.then));
         let start = self.gaps[fences[0].0].to;
         self.fenced.push(Fenced { span: group.span(), fences, may_jump: group.may_jump });
-        for (position, checks) in hidden {
+        for (position, checks, accesses) in hidden {
             self.here = start;
             self.emit(Action::Doubt(Cause { span: group.operands[position].span, subject: Subject::EvaluationOrder }));
             if self.reorderings < MAX_REORDERINGS {
                 self.build_again(code, group.blocks(position));
             } else {
                 checks.for_each(|check| self.link(self.system.checks[check].failure));
+                self.doubt_accesses(accesses, &Subject::EvaluationOrder);
                 self.system.unlisted.extend(self.effects.calls.callees(self.frame.id));
                 self.called_unchecked.extend(self.effects.calls.callees(self.frame.id));
             }
@@ -139,9 +140,10 @@ impl<'a> Builder<'a> {
                     memory_is_contested |= writer.writes_memory && other.uses_memory;
                 }
             }
-            let readers = footprints.iter().filter(|footprint| footprint.uses_memory).count();
+            let is_user = |footprint: &Footprint| footprint.uses_memory || footprint.writes_memory;
+            let users = footprints.iter().filter(|own| is_user(own)).count();
             let disturbs =
-                |writer: &Footprint| writer.changes_cells && (may_jump || readers > usize::from(writer.uses_memory));
+                |writer: &Footprint| writer.changes_cells && (may_jump || users > usize::from(is_user(writer)));
             let are_cells_contested = footprints.iter().any(disturbs);
             for (gap, _) in fences {
                 self.here = self.gaps[gap].from;

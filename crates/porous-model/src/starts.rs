@@ -3,16 +3,17 @@
 use std::collections::BTreeSet;
 
 use porous_effects::Exposure;
-use porous_ir::FunctionId;
+use porous_ir::{Function, FunctionId};
 
 use crate::Start;
 use crate::builder::{self, Built, Context};
+use crate::leaves::leaves;
 
 pub(crate) struct Starts {
     pub(crate) all: Vec<(FunctionId, Start)>,
-    has_main: bool,
-    /// Those that start with any inputs.
-    given_inputs: BTreeSet<FunctionId>,
+    are_under_main: bool,
+    /// The entries whose inputs include all that a call can pass.
+    covering: BTreeSet<FunctionId>,
     /// For each function, whether a run from one of them can come to it.
     pub(crate) is_reached: Vec<bool>,
 }
@@ -26,9 +27,12 @@ impl Starts {
         let is_called = effects.calls.reached_from(all.iter().map(|(id, _)| *id));
         let idle = defined().filter(|id| program.functions[*id].is_address_taken && !is_called[*id]);
         all.extend(idle.map(|id| (id, Start::Unknown)));
-        let given_inputs = all.iter().filter(|(_, start)| *start == Start::Inputs).map(|(id, _)| *id).collect();
-        let has_main = all.iter().any(|(_, start)| *start == Start::Program);
-        Starts { given_inputs, has_main, is_reached: effects.calls.reached_from(all.iter().map(|(id, _)| *id)), all }
+        let covering =
+            all.iter().filter(|(id, start)| *start == Start::Inputs && !takes_negatives(&program.functions[*id]));
+        let covering = covering.map(|(id, _)| *id).collect();
+        let has_start = |wanted: Start| all.iter().any(|(_, start)| *start == wanted);
+        let are_under_main = has_start(Start::Program) && !has_start(Start::Inputs);
+        Starts { covering, are_under_main, is_reached: effects.calls.reached_from(all.iter().map(|(id, _)| *id)), all }
     }
 
     /// The system for some calls of a function, among the others that these starts lead to.
@@ -44,12 +48,12 @@ impl Starts {
     /// Whether the function is an entry whose runs include those calls. An entry takes its parameters to point to whole
     /// objects, so that is not so for the checks on accesses.
     pub(crate) fn covers(&self, id: FunctionId, start: Start) -> bool {
-        start == Start::Summarised && self.given_inputs.contains(&id)
+        start == Start::Summarised && self.covering.contains(&id)
     }
 
     /// Whether each run is part of one of `main`, or else needs code that is not seen to start it.
     pub(crate) fn are_under_main(&self) -> bool {
-        self.given_inputs.is_empty() && self.has_main
+        self.are_under_main
     }
 }
 
@@ -69,4 +73,10 @@ fn ways_into(Context { program, effects, .. }: Context, id: FunctionId) -> impl 
         Exposure::CalledBack | Exposure::Reachable | Exposure::HandedOut | Exposure::Unasked => Some(Start::Unknown),
     };
     as_entry.into_iter().chain(from_outside)
+}
+
+/// Whether a call can give it a negative number where an input is never one.
+fn takes_negatives(function: &Function) -> bool {
+    let scalars = function.locals[..function.parameters].iter().flat_map(|parameter| leaves(&parameter.ty));
+    scalars.filter_map(|leaf| leaf.ty.as_integer()).any(|ty| ty.input_range() != ty.range())
 }

@@ -8,6 +8,7 @@ use porous_ir::{FunctionId, Program};
 use porous_lds::{Check, CheckKind};
 use porous_math::{Budget, Cancellation};
 use porous_model::{Modeller, Reliance, Sealed};
+
 use porous_synth::{Agenda, Questions, Settings, survey};
 
 use crate::analysis::loss;

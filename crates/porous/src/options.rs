@@ -128,6 +128,8 @@ pub enum Emit {
     System,
     /// C as the analysis understands it, in the same way.
     Ir,
+    /// What is proved of the calls of each function, in the same way.
+    Interfaces,
 }
 
 impl Language {

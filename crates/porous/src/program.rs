@@ -97,7 +97,9 @@ impl Program {
         program.drop_repeats();
         let functions = builds.iter().flat_map(|build| &build.ir.functions);
         program.loops = functions.flat_map(|function| function.outline.loops.iter().copied()).collect();
-        builds.retain(|build| build.ir.main.is_some() || matches!(options.emit, Some(Emit::Ir | Emit::Harness)));
+        builds.retain(|build| {
+            build.ir.main.is_some() || matches!(options.emit, Some(Emit::Ir | Emit::Harness | Emit::Interfaces))
+        });
         Program { builds, ..program }
     }
 

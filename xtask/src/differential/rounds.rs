@@ -100,7 +100,16 @@ impl Generator {
         let (types, starts) =
             ([(); 2].map(|()| this.pick(&TYPES)), [(); 2].map(|()| this.pick(&["0", "1", "n", "n", "100"])));
         let declarations = format!("{} i = {}; {} j = {};", types[0], starts[0], types[1], starts[1]);
-        format!("void program_{seed}(unsigned char n) {{\n{declarations} {}\n}}\n", this.looping(0, &inner))
+        let body = format!("(unsigned char n) {{\n{declarations} {}\n}}\n", this.looping(0, &inner));
+        if seed.is_multiple_of(2) {
+            return format!("void program_{seed}{body}");
+        }
+        // The loops get their bounds through two interfaces.
+        let (limit, other) =
+            (this.pick(&["n % 50", "n < 9 ? n : 9", "n | 1", "n / 2 + 7"]), this.pick(&["0", "3", "200"]));
+        format!(
+            "static void loops_{seed}{body}static int limit_{seed}(int n) {{ return {limit}; }}\nvoid program_{seed}(unsigned char n) {{ loops_{seed}(limit_{seed}(n)); if (n == 5) loops_{seed}({other}); }}\n"
+        )
     }
 }
 
@@ -131,13 +140,14 @@ pub(crate) fn run(seeds: Range<u64>) -> Outcome {
     }
 }
 
-fn claims(program: &str, wraps: bool) -> [Claim; 2] {
+fn claims(program: &str, wraps: bool, inlines: bool) -> [Claim; 2] {
     let mut options = Options::default();
     (options.integers, options.checks_termination) = (wraps.then_some(Integers::Wrap), true);
     (options.describes_loops, options.finds_exits) = (false, false);
     let text = ["ENTER0", "ENTER1", "ROUND(0)", "ROUND(1)"]
         .iter()
         .fold(program.to_owned(), |text, mark| text.replace(mark, ""));
+    options.without_engines.extend((!inlines).then(|| "inlining".to_owned()));
     let report = porous::check("generated.c", &text, &options);
     [3, 4].map(|line| {
         let finding = report.findings.iter().find(|own| own.rule == Rule::Termination && own.place.line == line);
@@ -149,8 +159,11 @@ fn claims(program: &str, wraps: bool) -> [Claim; 2] {
 
 /// Each claim, with whether the runs refute it.
 fn batch(seeds: &[u64], wraps: bool) -> Outcome<Vec<(Claim, bool)>> {
-    let programs: Vec<(String, [Claim; 2])> =
-        seeds.iter().map(|seed| Generator::program(*seed)).map(|own| (own.clone(), claims(&own, wraps))).collect();
+    let programs: Vec<(String, [Claim; 2])> = seeds
+        .iter()
+        .map(|seed| (Generator::program(*seed), seed % 4 != 1))
+        .map(|(own, inlines)| (own.clone(), claims(&own, wraps, inlines)))
+        .collect();
     let mut source = format!("{ORACLE}#define ROUND(loop) go_round(loop, i, j)\n");
     for (program, claims) in &programs {
         let entered = |text: String, (number, claim): (usize, &Claim)| {

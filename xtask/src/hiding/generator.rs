@@ -37,7 +37,6 @@ pub(super) struct Generator {
 }
 
 impl Generator {
-    /// `PADDING` stands where a function can be made too large to inline.
     pub(super) fn program(seed: u64) -> Vec<Line> {
         let mut random = Rng::with_seed(seed);
         let mut some = |all: &[&'static str]| random.choose_multiple(all.iter().copied(), 3);
@@ -84,10 +83,10 @@ impl Generator {
         self.plain("static void reset(int *); static struct context shared = {4, &second, reset};");
         let stores: [String; 6] = std::array::from_fn(|_| self.global_store());
         self.plain(format!("void hook(void) {{ {} }}", stores[0]));
-        self.plain(format!("static void on_tick(void) {{ PADDING {} }}", stores[1]));
+        self.plain(format!("static void on_tick(void) {{ {} }}", stores[1]));
         self.plain(format!("static void on_signal(int number) {{ {} }}", stores[2]));
         self.plain(format!("static int order(const void *one, const void *other) {{ {} return 0; }}", stores[3]));
-        self.plain("static void reset(int *target) { PADDING *target = 0; }");
+        self.plain("static void reset(int *target) { *target = 0; }");
         self.plain("static void raise_it(int *target) {");
         self.lines.push(Line::Observed("*target"));
         self.plain(format!("*target = (*target + 1) & 7; {} }}", stores[4]));
@@ -103,7 +102,7 @@ impl Generator {
             "on_tick();",
             "",
         ]);
-        self.plain(format!("static int helper(int *target, int count) {{ PADDING {} {effect}", stores[5]));
+        self.plain(format!("static int helper(int *target, int count) {{ {} {effect}", stores[5]));
         self.lines.push(Line::Loop {
             opening: "for (int i = 0; ",
             condition: "i < count".to_owned(),

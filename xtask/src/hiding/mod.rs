@@ -20,9 +20,7 @@ const BATCH: usize = 50;
 const HEADER: &str = include_str!("world.h");
 const LIBRARY: &str = include_str!("library.c");
 const OPENING: &str = "#include <signal.h>\n#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n#include \"world.h\"\n\
-    unsigned char nondet_uchar(void);\n#include \"padding.h\"\n";
-/// More tokens than a function without checks may have, if it is to be inlined.
-const TOKENS_OF_PADDING: usize = 2_100;
+    unsigned char nondet_uchar(void);\n";
 
 /// What the command is shown of a program.
 #[derive(Clone, Copy)]
@@ -144,6 +142,7 @@ fn flags(view: View) -> Vec<&'static str> {
         "main.c",
     ];
     flags.extend(view.is_linked.then_some(["--link", "library.c"]).into_iter().flatten());
+    flags.extend((!view.inlines).then_some(["--without-engine", "inlining"]).into_iter().flatten());
     flags.extend((!view.may_run).then_some(["--without-engine", "running"]).into_iter().flatten());
     flags
 }
@@ -152,7 +151,7 @@ fn check(binary: &Path, text: &str, view: View, folder: &Path) -> Outcome<Value>
     let folder = tempfile::tempdir_in(folder)?;
     let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text);
     write("main.c", text)?;
-    write("padding.h", &format!("#define PADDING {}\n", ";".repeat(if view.inlines { 0 } else { TOKENS_OF_PADDING })))?;
+
     write("library.c", &format!("#include \"world.h\"\n{LIBRARY}"))?;
     if view.has_header {
         write("world.h", HEADER)?;

@@ -25,7 +25,7 @@ pub(super) type Record = BTreeMap<usize, Seen>;
 pub(super) type Invariants = BTreeMap<usize, String>;
 
 pub(super) fn record(programs: &[(&[Line], Invariants)], folder: &Path) -> Outcome<Vec<Record>> {
-    let mut source = include_str!("recorder.c").to_owned() + "#define PADDING\n";
+    let mut source = include_str!("recorder.c").to_owned();
     for (number, (lines, invariants)) in programs.iter().enumerate() {
         GLOBALS.split_whitespace().try_for_each(|name| writeln!(source, "#define {name} {name}_{number}"))?;
         source += HEADER;

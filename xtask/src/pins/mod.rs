@@ -1,7 +1,7 @@
 //! The verdicts on real code, held against a record so that none is lost unnoticed.
 
 mod record;
-mod subjects;
+pub(crate) mod subjects;
 
 use std::path::Path;
 use std::process::Command;
@@ -19,9 +19,7 @@ const SECONDS_ONCE_PINNED: u32 = 600;
 /// Compares each subject with its record, or with `renews` writes the records anew. `names` picks some of them.
 pub(crate) fn run(binary: &Path, components: Option<&Path>, names: &[String], renews: bool) -> Outcome {
     let (binary, folder) = (binary.canonicalize()?, Path::new(env!("CARGO_MANIFEST_DIR")).join("../pins"));
-    let mut subjects = subjects::of_crates(&folder.join("sources/Cargo.toml"))?;
-    subjects.extend(components.map(subjects::embedded).transpose()?.unwrap_or_default());
-    subjects.retain(|subject| names.is_empty() || names.contains(&subject.name));
+    let subjects = subjects::named(components, names)?;
     let judge = |subject: &Subject| -> Outcome<Option<usize>> {
         let path = folder.join(format!("{}.tsv", subject.name));
         let pinned = path.exists().then(|| Record::read(&path)).transpose()?;

@@ -7,17 +7,25 @@ use serde_json::Value;
 
 use crate::Outcome;
 
-pub(super) struct Subject {
-    pub(super) name: String,
-    pub(super) folder: PathBuf,
+pub(crate) struct Subject {
+    pub(crate) name: String,
+    pub(crate) folder: PathBuf,
     /// Its flags and files.
-    pub(super) arguments: Vec<String>,
+    pub(crate) arguments: Vec<String>,
     /// It is left out if it has no record.
-    pub(super) may_be_too_slow: bool,
+    pub(crate) may_be_too_slow: bool,
+}
+
+/// All of them, or those with these names. `components` is a table with the embedded programs.
+pub(crate) fn named(components: Option<&Path>, names: &[String]) -> Outcome<Vec<Subject>> {
+    let mut subjects = of_crates(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../pins/sources/Cargo.toml"))?;
+    subjects.extend(components.map(embedded).transpose()?.unwrap_or_default());
+    subjects.retain(|subject| names.is_empty() || names.contains(&subject.name));
+    Ok(subjects)
 }
 
 /// zlib and Lua, from the crates that the manifest names. Each file is checked on its own.
-pub(super) fn of_crates(manifest: &Path) -> Outcome<Vec<Subject>> {
+fn of_crates(manifest: &Path) -> Outcome<Vec<Subject>> {
     let mut cargo = Command::new("cargo");
     let output =
         cargo.args(["metadata", "--locked", "--format-version=1", "--manifest-path"]).arg(manifest).output()?;
@@ -37,7 +45,7 @@ pub(super) fn of_crates(manifest: &Path) -> Outcome<Vec<Subject>> {
 }
 
 /// The programs of the group `embedded` in a table of components, each with its `folder`, `flags` and `files`.
-pub(super) fn embedded(table: &Path) -> Outcome<Vec<Subject>> {
+fn embedded(table: &Path) -> Outcome<Vec<Subject>> {
     let components: Value = serde_json::from_str(&std::fs::read_to_string(table)?)?;
     let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
     let subject = |component: &Value| Subject {

@@ -12,7 +12,6 @@ use crate::Outcome;
 use crate::suite::Case;
 
 const REWRITES: [(&str, Rewrite); 10] = [
-    ("as written", |_, _| None),
     ("variables renamed", rename),
     ("declarations reordered", reorder_declarations),
     ("branches swapped", swap_branches),
@@ -21,36 +20,41 @@ const REWRITES: [(&str, Rewrite); 10] = [
     ("initial values given by assumptions", assume_initial_values),
     ("scalars in a struct behind a pointer", memory::scalars_into_struct),
     ("a loop in a function of its own", memory::loop_into_function),
-    ("padded with unrelated code", padding::pad),
+    ("padded with unrelated statements", padding::with_statements),
+    ("padded with unrelated branches", padding::with_branches),
 ];
 
-pub(crate) fn run(cases: &[Case]) -> Outcome {
-    println!("| rewrite | changed | right | wrong |\n| --- | --- | --- | --- |");
-    for (name, rewrite) in REWRITES {
-        let results: Vec<(bool, bool, bool)> = cases
-            .par_iter()
-            .map(|case| {
-                let text = rewritten(&case.text, rewrite).unwrap_or_default();
-                let verdict = Case { text: text.clone(), ..case.clone() }.check(&case.options()).verdict().name();
-                let is_right = verdict == case.label
-                    || case.label.strip_prefix("not-").is_some_and(|other| ![other, "error"].contains(&verdict))
-                    || (case.label == "open" && matches!(verdict, "proved" | "violated"));
-                (text.trim() != case.text.trim(), is_right, !is_right && matches!(verdict, "proved" | "violated"))
-            })
-            .collect();
-        let count = |test: fn(&(bool, bool, bool)) -> bool| results.iter().filter(|result| test(result)).count();
-        println!(
-            "| {name} | {} | {} of {} | {} |",
-            count(|result| result.0),
-            count(|result| result.1),
-            cases.len(),
-            count(|result| result.2)
-        );
-        for (case, _) in cases.iter().zip(&results).filter(|(_, result)| !result.1) {
-            eprintln!("  not right, {name}: {}", case.path.display());
-        }
+/// Tries the rewrites whose names contain `only`.
+pub(crate) fn run(cases: &[Case], only: &str) -> Outcome {
+    let verdict = |case: &Case, text: String| Case { text, ..case.clone() }.check(&case.options()).verdict().name();
+    let as_written: Vec<&str> = cases.par_iter().map(|case| verdict(case, case.text.clone())).collect();
+    println!("| rewrite | changed | right | other verdict | wrong |\n| --- | --- | --- | --- | --- |");
+    print_row("as written", 0, cases, &as_written, &as_written);
+    for (name, rewrite) in REWRITES.into_iter().filter(|(name, _)| name.contains(only)) {
+        let texts: Vec<String> =
+            cases.par_iter().map(|case| rewritten(&case.text, rewrite).unwrap_or_default()).collect();
+        let changed = cases.iter().zip(&texts).filter(|(case, text)| case.text.trim() != text.trim()).count();
+        let verdicts: Vec<&str> = cases.par_iter().zip(texts).map(|(case, text)| verdict(case, text)).collect();
+        print_row(name, changed, cases, &as_written, &verdicts);
     }
     Ok(())
+}
+
+fn print_row(name: &str, changed: usize, cases: &[Case], as_written: &[&str], verdicts: &[&str]) {
+    let (mut right, mut other, mut wrong) = (0, 0, 0);
+    for ((case, before), verdict) in cases.iter().zip(as_written).zip(verdicts) {
+        let is_decided = matches!(*verdict, "proved" | "violated");
+        let is_right = *verdict == case.label
+            || case.label.strip_prefix("not-").is_some_and(|other| ![other, "error"].contains(verdict))
+            || (case.label == "open" && is_decided);
+        right += usize::from(is_right);
+        wrong += usize::from(!is_right && is_decided);
+        if verdict != before {
+            other += 1;
+            eprintln!("  {verdict} and not {before}, {name}: {}", case.path.display());
+        }
+    }
+    println!("| {name} | {changed} | {right} of {} | {other} | {wrong} |", cases.len());
 }
 
 /// Also in comments and macros, where annotations name the variables, but not in literals.

@@ -8,9 +8,19 @@ use super::rewriter::{Rewriter, children};
 
 /// That many statements are more than any limit on what is inlined or summarised.
 const STATEMENTS: usize = 4_000;
+const BRANCHES: usize = 300;
 const FUNCTIONS: usize = 300;
 
-pub(super) fn pad(rewriter: &Rewriter, node: Node) -> Option<String> {
+pub(super) fn with_statements(rewriter: &Rewriter, node: Node) -> Option<String> {
+    pad(rewriter, node, (0..STATEMENTS).map(|number| format!(" unrelated = unrelated * 3u + {number}u;")))
+}
+
+pub(super) fn with_branches(rewriter: &Rewriter, node: Node) -> Option<String> {
+    let branch = |number| format!(" if (unrelated % 3u == 1u) unrelated += {number}u; else unrelated *= 5u;");
+    pad(rewriter, node, (0..BRANCHES).map(branch))
+}
+
+fn pad(rewriter: &Rewriter, node: Node, statements: impl Iterator<Item = String>) -> Option<String> {
     if node.kind() == "translation_unit" {
         let mut text = rewriter.join(node, children(node));
         for number in 0..FUNCTIONS {
@@ -27,8 +37,7 @@ pub(super) fn pad(rewriter: &Rewriter, node: Node) -> Option<String> {
         |part: &Node| part.kind() == "{" || part.is_extra() || rewriter.text[part.byte_range()].starts_with("assert");
     let first = parts.iter().position(|part| !is_opening(part))?;
     let before = parts[..first].iter().rposition(|part| !part.is_extra()).map_or(first, |at| at + 1);
-    let mut padding = "\n{ unsigned unrelated = 1;".to_owned();
-    (0..STATEMENTS).for_each(|number| _ = write!(padding, " unrelated = unrelated * 3u + {number}u;"));
+    let padding = format!("\n{{ unsigned unrelated = 1;{}", statements.collect::<String>());
     let split = parts[before - 1].end_byte();
     Some(format!(
         "{}{padding} }}\n{}",

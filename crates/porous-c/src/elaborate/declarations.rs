@@ -91,6 +91,7 @@ impl Elaborator<'_> {
             out.push(Stmt::Declare { symbol, initialiser, lengths, span: name.span.to(self.span(part.range())) });
             return Ok(());
         }
+        out.extend(lengths.into_iter().filter(|length| length.has_effects).map(Stmt::Expr));
         // The start-up code may leave a section of its own as it finds it.
         let is_placed = declared.decorations.has_attribute(&["section"]);
         let placed = is_placed.then(|| Cause { span: name.span, subject: Subject::Attribute("section".into()) });

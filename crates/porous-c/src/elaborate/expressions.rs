@@ -346,7 +346,8 @@ impl<'a> Elaborator<'a> {
                 Expr::new(ExprKind::Variable(symbol), self.unit.symbols[symbol].ty.clone(), span)
             }
             (Some(Binding::Function(_)), name)
-                if self.meaning_of(name) == Some(Meaning::Failure) && !self.is_at(self.ahead.start, "(") =>
+                if matches!(self.meaning_of(name), Some(Meaning::Failure | Meaning::Assertion))
+                    && !self.is_at(self.ahead.start, "(") =>
             {
                 return Err(not_understood(span));
             }

@@ -215,8 +215,7 @@ impl Elaborator<'_> {
             let is_called = tokens.get(at + 1).is_some_and(|next| next.is("("));
             if self.is_check(&token.text) {
                 let end = if is_called { after_group(tokens, at + 1) } else { at + 1 };
-                let is_use =
-                    (is_called || self.meaning_of(&token.text) == Some(Meaning::Failure)) && (braces > 0 || is_macro);
+                let is_use = braces > 0 || is_macro;
                 self.facts.checks.extend(is_use.then(|| self.span(range.start + at..range.start + end)));
             } else if defined.is_none() {
                 self.doubt_declared_name(token, &cause, braces == 0);

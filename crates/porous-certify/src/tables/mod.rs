@@ -199,8 +199,7 @@ pub fn check_table_invariant(
         tables: Some(Arc::new(invariant)),
         unrolling: None,
         target: Some(target),
-        assumes_no_overflow: steps.iter().any(|step| !step.transition.limits.is_empty())
-            || crate::induction::hides_overflow(system, Some(target), steps.iter().map(|step| &step.transition)),
+        assumes_no_overflow: !crate::overflows::operations_before(system, [target]).is_empty(),
     })
 }
 

@@ -279,15 +279,17 @@ impl<'a> Visit<'a> {
         Ok(ways)
     }
 
-    /// Whether a signed operation may overflow that bears on these variables, in the loop or before it.
+    /// Whether a signed operation may overflow that bears on these variables or on a test, in the loop or before it.
     pub fn may_overflow(&self, variables: BTreeSet<Var>, budget: &Budget) -> bool {
         let system = self.flow.original;
-        let sources =
-            system.sources_of(variables.into_iter().filter(|var| var.index() < system.variables().len()).collect());
+        let earlier = system.leading_to([self.looping.head], |_| false);
+        let on_the_way = system.graph().raw_edges().iter().filter(|edge| earlier[edge.target().index()]);
+        let tests = on_the_way.map(|edge| &edge.weight.action).filter(|own| matches!(own, Action::Assume(_)));
+        let own = variables.into_iter().filter(|var| var.index() < system.variables().len());
+        let sources = system.sources_of(own.chain(tests.flat_map(Action::reads)).collect());
         let bears = |limit: &Formula| limit.variables().iter().any(|var| is_local(*var) || sources.contains(var));
         let judge = Judge::new(system, budget);
         let is_risky = |way: &Way| way.limits.iter().any(|limit| bears(limit) && !judge.implies(way, limit));
-        let earlier = system.leading_to([self.looping.head], |_| false);
         self.ways.iter().any(is_risky)
             || system.graph().raw_edges().iter().any(|edge| {
                 earlier[edge.target().index()]

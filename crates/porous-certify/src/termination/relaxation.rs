@@ -17,8 +17,7 @@ use porous_math::{Interval, Var};
 
 /// It has the same locations and edges.
 pub(super) fn relaxed(system: &System, int_bits: u64) -> System {
-    let edges = system.graph().edge_weights().flat_map(|edge| flows(&edge.action));
-    let flows: DiGraphMap<Var, ()> = edges.collect();
+    let flows: DiGraphMap<Var, ()> = system.flows().into_iter().map(|(var, source)| (source, var)).collect();
 
     let (mut relaxed, mut unbounded) = (system.clone(), BTreeSet::new());
     for edge in system.graph().edge_indices() {
@@ -34,30 +33,18 @@ pub(super) fn relaxed(system: &System, int_bits: u64) -> System {
 
     let is_signed = |var: &Var| system.range(*var).low.is_some_and(|low| low.is_negative() && low.bits() >= int_bits);
     let (mut pending, mut widened) = (Vec::from_iter(unbounded), BTreeSet::new());
+    let passes_on = |var: &Var| is_signed(var) || system.range(*var) == Interval::ALL;
     while let Some(var) = pending.pop() {
-        for reader in flows.neighbors(var).filter(|own| is_signed(own) && widened.insert(*own)) {
-            relaxed.set_range(reader, Interval::ALL);
-            pending.push(reader);
-        }
+        pending.extend(flows.neighbors(var).filter(|own| passes_on(own) && widened.insert(*own)));
     }
+    widened.retain(is_signed);
+    widened.iter().for_each(|var| relaxed.set_range(*var, Interval::ALL));
     for call in &system.calls {
         if call.leans_on_hazards || call.interface.variables().iter().any(|port| widened.contains(port)) {
             relaxed.fill(call.interface.end, Action::SKIP);
         }
     }
     relaxed
-}
-
-/// Each variable that the action reads, with one that it computes from that.
-fn flows(action: &Action) -> Vec<(Var, Var)> {
-    match action {
-        Action::Assign(values) => {
-            values.iter().flat_map(|(into, value)| value.variables().map(|from| (from, *into))).collect()
-        }
-        Action::Compute(into, operation) => operation.variables().map(|from| (from, *into)).collect(),
-        Action::Recall { into, cell } => vec![(*cell, *into)],
-        _ => Vec::new(),
-    }
 }
 
 /// Whether what the edge tests comes from something that a run has computed anew between two earlier passes of it.
@@ -81,10 +68,8 @@ fn is_moved_on(system: &System, test: EdgeId) -> bool {
                 Stage::EarlierRound if action.writes_to(var) && !copies_into(action, var) => Stage::Moved,
                 same => same,
             };
-            let sources = match action.writes_to(var) {
-                true => flows(action).into_iter().filter(|(_, into)| *into == var).map(|(from, _)| from).collect(),
-                false => vec![var],
-            };
+            let mut sources = Vec::from_iter((!action.writes_to(var)).then_some(var));
+            action.for_each_flow(|into, source| sources.extend((into == var).then_some(source)));
             pending
                 .extend(sources.into_iter().map(|from| (edge.source(), from, stage)).filter(|own| seen.insert(*own)));
         }

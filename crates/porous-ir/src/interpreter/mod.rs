@@ -47,6 +47,8 @@ pub struct Run<'a> {
     pub unwatched: FxHashSet<Span>,
     /// For each loop that it came to, the most rounds in one visit.
     pub rounds: FxHashMap<Span, u64>,
+    /// The claim that it has broken, if that is one which is taken for granted.
+    pub broken: Option<&'a Claim>,
     /// The values that it tested without knowing them. Each time, it went a way that a real run may not.
     pub guesses: Vec<Cause>,
     /// The runs that it stands for.
@@ -126,6 +128,7 @@ struct Interpreter<'a, 'b> {
     member_numbers: FxHashMap<Member, u32>,
     guesses: Vec<Cause>,
     has_failed_allocation: bool,
+    broken: Option<&'a Claim>,
     failures: Vec<Failure<'a>>,
     reached: FxHashSet<Span>,
     rounds: FxHashMap<Span, u64>,
@@ -154,6 +157,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
 
         guesses: Vec::new(),
         has_failed_allocation: false,
+        broken: None,
         failures: Vec::new(),
         reached: FxHashSet::default(),
         rounds: FxHashMap::default(),
@@ -161,7 +165,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         trace: is_traced.then(Vec::new),
     };
     let Err(ending) = interpreter.run_to_end();
-    let Interpreter { failures, reached, unwatched, rounds, inputs, trace, order, guesses, .. } = interpreter;
+    let Interpreter { failures, reached, unwatched, rounds, inputs, trace, order, guesses, broken, .. } = interpreter;
     let ending = match (ending, order.pending_operands().next()) {
         (unknown @ (Ending::Stuck(_) | Ending::OutOfWork), _) => unknown,
         // In another order, this operand would have run before the end.
@@ -175,6 +179,7 @@ pub fn run<'a>(program: &'a Program, main: FunctionId, inputs: InputBox, is_trac
         reached,
         unwatched,
         rounds,
+        broken,
         guesses,
         inputs: inputs.covered,
         alternatives: inputs.alternatives,
@@ -281,7 +286,11 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     fn assume(&mut self, claim: &'a Claim) -> Step {
-        if self.holds(claim)? { Ok(()) } else { Err(Ending::Discarded) }
+        if self.holds(claim)? {
+            return Ok(());
+        }
+        self.broken = Some(claim);
+        Err(Ending::Discarded)
     }
 
     fn holds(&mut self, claim: &'a Claim) -> Step<bool> {

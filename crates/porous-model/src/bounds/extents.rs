@@ -136,11 +136,12 @@ impl Builder<'_> {
                 }
             }
             for (number, (access, source)) in pending.iter().zip(&sources).enumerate() {
-                if access.site.is_stated && layer == Layer::Object {
+                let (summary, checks) = (summary_of(source, &summaries), self.system.checks.len());
+                // The room that has come through an interface may be that of a member array.
+                if access.site.is_stated && layer == Layer::Object && !summary.is_in_doubt {
                     tested.insert(number);
                     continue;
                 }
-                let (summary, checks) = (summary_of(source, &summaries), self.system.checks.len());
                 match (summary.is_ever_known, summary.loss.clone()) {
                     (true, _) => {
                         limits[number].extend(self.test_extent(layer, access, extent_of(source, &extents), &summary));

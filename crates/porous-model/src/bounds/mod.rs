@@ -113,6 +113,11 @@ impl<'a> Builder<'a> {
         self.emit(Action::SKIP);
     }
 
+    /// Lets the runs from here fail some earlier accesses through pointers, which are given by their positions.
+    pub(crate) fn doubt_accesses(&mut self, accesses: std::ops::Range<usize>, subject: &Subject) {
+        accesses.for_each(|position| self.doubt_access(self.bounds.pending[position].site, subject.clone()));
+    }
+
     /// Checks an index of an array that has `length` elements.
     pub(crate) fn check_index(&mut self, site: Site, array: &ir::Place, index: &Number, length: u64) {
         let fits = index.lies_in(&Interval::new(0, Int::from(length) - 1));

@@ -7,7 +7,7 @@ use porous_math::{Int, Linear, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effects::Effects;
-use crate::accesses::{Notes, Region};
+use crate::accesses::{Load, Notes, Region};
 use crate::builder::Builder;
 use crate::points_to::{Pointer, PointsTo, Provenance};
 
@@ -56,30 +56,27 @@ impl Builder<'_> {
                     .filter(move |own| own.1.contains(&object))
                     .map(|own| own.0.head)
             };
+            let copies_in =
+                |load: &Load| chain(load.region.base, &links).filter(|var| uses.contains_key(var)).collect::<Vec<_>>();
             let mut keeps_name = FxHashMap::default();
             for load in notes.loads.iter().chain(&notes.lengths) {
-                if let Some((var, (_, object))) = load
-                    .region
-                    .base
-                    .filter(|base| uses.contains_key(base))
-                    .zip(load.names.cell.as_ref().or(load.names.array.as_ref()))
-                {
+                let Some((_, object)) = load.names.cell.as_ref().or(load.names.array.as_ref()) else { continue };
+                for var in copies_in(load) {
                     let is_lasting = || {
                         !self.is_given(*object)
                             && self.stays_copy(&effects, var, &copies[&var], heads(*object).collect())
                     };
-                    keeps_name.entry(var).or_insert_with(is_lasting);
+                    keeps_name.entry((var, *object)).or_insert_with(is_lasting);
                 }
             }
             let by_type = effects.told_apart_by_type.take();
             notes.told_apart_by_type.extend(by_type);
             for load in notes.loads.iter_mut().chain(&mut notes.lengths) {
-                match load.region.base.and_then(|base| Some((keeps_name.get(&base)?, &copies[&base]))) {
-                    Some((true, copy)) => {
-                        load.names.array_start.iter_mut().for_each(|start| *start += Int::from(copy.shift));
-                    }
-                    Some((false, _)) => (load.names.cell, load.names.array) = (None, None),
-                    None => {}
+                let Some((_, object)) = load.names.cell.as_ref().or(load.names.array.as_ref()) else { continue };
+                if copies_in(load).into_iter().any(|var| !keeps_name[&(var, *object)]) {
+                    (load.names.cell, load.names.array) = (None, None);
+                } else if let Some(base) = load.region.base.filter(|base| uses.contains_key(base)) {
+                    load.names.array_start.iter_mut().for_each(|start| *start += Int::from(copies[&base].shift));
                 }
             }
             for (_, region) in notes.regions_mut() {
@@ -121,6 +118,9 @@ impl Builder<'_> {
         else {
             return false;
         };
+        if effects.moves(copy.edge, self.system.edge(copy.edge), &root) {
+            return false;
+        }
         let mut seen: FxHashSet<Location> = pending.iter().copied().collect();
         while let Some(location) = pending.pop() {
             for edge in
@@ -136,4 +136,9 @@ impl Builder<'_> {
         }
         true
     }
+}
+
+/// A pointer, the one through which that was read, and so on.
+fn chain(base: Option<Var>, links: &FxHashMap<Var, Var>) -> impl Iterator<Item = Var> {
+    std::iter::successors(base, |var| links.get(var).copied()).take(links.len() + 1)
 }

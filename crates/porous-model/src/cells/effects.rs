@@ -273,8 +273,15 @@ impl<'n> Effects<'n> {
         if let Root::Variable(var) = root { Some(*var) } else { None }
     }
 
-    /// A byte that is written is counted from the string's first.
-    pub(super) fn on_string(&self, id: EdgeId, edge: &Edge, root: &Root, first: &Region) -> Option<Change> {
+    /// A byte that is written is counted from the string's first. Unless the zero in question `is_first_zero`, it may lie before that.
+    pub(super) fn on_string(
+        &self,
+        id: EdgeId,
+        edge: &Edge,
+        root: &Root,
+        first: &Region,
+        is_first_zero: bool,
+    ) -> Option<Change> {
         if let (Root::Variable(var), Action::Assign(values)) = (root, &edge.action)
             && let [(moved, value)] = &values[..]
             && moved == var
@@ -291,7 +298,8 @@ impl<'n> Effects<'n> {
         Some(match write {
             Write::Found(_, length) if written.offset == first.offset => Change::Replaced(length.clone()),
             Write::Found(..) => return None,
-            _ if written.offset.as_constant().is_some()
+            _ if is_first_zero
+                && written.offset.as_constant().is_some()
                 && !matches!(write, Write::Text(..))
                 && are_apart(written.span(), whole.span()) =>
             {

@@ -18,17 +18,18 @@ impl Builder<'_> {
     /// `readers` are the calls of `strlen` on one pointer.
     pub(super) fn track_length(&mut self, effects: &Effects, readers: &Readers, insertions: &mut Insertions) {
         let Readers { first, root, loads: calls } = readers;
+        let is_first_zero = !calls.is_empty();
         let is_of_string = |load: &&Load| {
             load.region.bytes == 1 && effects.points_to.are_related(load.region.provenance, first.region.provenance)
         };
         let bytes: Vec<&Load> = effects.notes.loads.iter().filter(is_of_string).collect();
-        let change = |edge: EdgeId| effects.on_string(edge, self.system.edge(edge), root, &first.region);
+        let change = |edge: EdgeId| effects.on_string(edge, self.system.edge(edge), root, &first.region, is_first_zero);
         let live = self.liveness(&[&calls[..], &bytes].concat(), change, |change| {
             !matches!(change, Change::Written(..) | Change::Moved(_))
         });
         let (name, heads) =
             super::shown_name(&self.heads(effects), calls, &live.locations, |call| call.names.cell.as_ref()).unzip();
-        let is_first_zero = !calls.is_empty();
+
         let range = match is_first_zero {
             true => first.region.range.meet(&Interval::new(0, Int::power_of_two(OBJECT_SPACING_BITS))),
             false => Interval::ALL,

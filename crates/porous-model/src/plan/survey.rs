@@ -2,12 +2,12 @@
 //!
 //! No verdict's soundness rests on it. What a call may do is for [`Effects`] to say.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_effects::Effects;
 use porous_ir::{Call, Callee, Code, ExprKind, Function, FunctionId, Instruction, Program};
-use porous_source::Topic;
+use porous_source::{Span, Topic};
 
 use super::Open;
 use super::relevance::Relevance;
@@ -97,11 +97,17 @@ fn near_loops(program: &Program, effects: &Effects, options: &Options) -> Vec<bo
     let mut is_near_loop: Vec<bool> = (0..functions.len()).map(repeats).collect();
     let mut pending: Vec<FunctionId> = (0..functions.len()).filter(|id| is_near_loop[*id]).collect();
     let mut pointed_to: Vec<FunctionId> = (0..functions.len()).filter(|id| functions[*id].is_address_taken).collect();
+    // The operations of the functions that one macro call defines are one check, since they have one place.
+    let mut at_place: BTreeMap<Span, Vec<FunctionId>> = BTreeMap::new();
+    (0..functions.len())
+        .filter(|id| functions[*id].is_defined())
+        .for_each(|id| at_place.entry(functions[id].span).or_default().push(id));
     while let Some(id) = pending.pop() {
         let is_indirect = |call: &Call| matches!(call.callee, Callee::Pointer(_));
         let calls_indirectly = functions[id].code().into_iter().flat_map(Code::calls).any(is_indirect);
         let indirect = if calls_indirectly { std::mem::take(&mut pointed_to) } else { Vec::new() };
         let callees = functions[id].outline.callees.iter().copied().chain(indirect);
+        let callees = callees.chain(at_place.remove(&functions[id].span).unwrap_or_default());
         pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_near_loop[*callee], true)));
     }
     is_near_loop

@@ -19,7 +19,7 @@ pub(super) fn lent_at(reliances: &Reliances, location: Location, assumes_no_over
 }
 
 pub(super) fn named(entry: &Entry, fact: Formula) -> Arc<NamedFact> {
-    NamedFact { function: entry.name.clone(), fact, ports: Arc::clone(&entry.ports) }.into()
+    NamedFact { function: entry.name.clone(), callee: entry.function, fact, ports: Arc::clone(&entry.ports) }.into()
 }
 
 /// Notes the premises of a system that has lent something. What is lent is discharged only with all of those.

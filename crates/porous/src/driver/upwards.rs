@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Evidence, Procedure, Summaries};
-use porous_lds::Callee;
+use porous_lds::{Callee, Hazard};
 use porous_math::Budget;
 use porous_model::{Entry, Modeller, Premise, Premised, Reliance, Start};
 use porous_synth::{Guesser, Needs, work_for};
@@ -125,6 +125,9 @@ fn lend_upwards(group: &Group, procedures: &BTreeMap<Callee, &mut Entry>, interf
         let Some((summary, (_, interface))) = summary.zip(entry.interface.as_ref()) else { continue };
         common.extend(lending::lent_at(&Reliances::of(entry), interface.end, summary.assumes_no_overflow()));
         common.extend(entry.assumed.iter().map(|(_, text)| Reliance::Precondition(text.clone())));
+        // The runs that are cut off there may be all that would have come to the end.
+        let unreachable = entry.premises.iter().find(|own| own.claim == Premised::Free(Hazard::Unreachable));
+        common.extend(unreachable.map(|_| Reliance::Free(Hazard::Unreachable)));
         let is_before = entry.system.leading_to([interface.end], |_| false);
         let calls = entry.system.calls.iter().filter(|call| is_before[call.interface.end.index()]);
         let inherited = calls.filter_map(|call| interfaces.lent_upwards.get(&call.callee)).flatten();

@@ -2,6 +2,7 @@
 
 mod hang_harness;
 mod harness;
+mod interfaces;
 
 use porous_certify::{Evidence, horn_clauses, lemma_script, proof_script};
 use porous_lds::Location;
@@ -61,6 +62,7 @@ pub(crate) fn write(kind: Emit, program: &Program, runs: &Runs, options: &Option
             Err("only C has an IR; `--emit system` shows what this text is made into".to_owned())
         }
         Emit::Ir => Ok(program.builds.iter().map(|build| porous_ir::print(&build.ir)).collect()),
+        Emit::Interfaces => Ok(program.builds.iter().map(|build| interfaces::listing(program, build)).collect()),
         Emit::Harness => harness(program, runs, options, &budget).map(|text| vec![text]),
     };
     match texts {

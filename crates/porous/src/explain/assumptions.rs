@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use porous_lds::Hazard;
 use porous_model::Reliance;
 
-use super::facts::text;
+use super::facts::{Moment, text};
 use crate::Finding;
 
 /// Of more facts about calls than this, none is shown, for it is not known which of them the proof needs.
@@ -59,7 +59,11 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::Contract(function, clause) => {
             assumed("contract", &format!("that `{function}` keeps to its `{clause}`"))
         }
-        Reliance::Summary(known) => (None, format!("every call of `{}` ends with {}", known.function, text(known))),
-        Reliance::Arguments(known) => (None, format!("the calls of `{}` have {}", known.function, text(known))),
+        Reliance::Summary(known) => {
+            (None, format!("every call of `{}` ends with {}", known.function, text(known, Moment::End)))
+        }
+        Reliance::Arguments(known) => {
+            (None, format!("the calls of `{}` have {}", known.function, text(known, Moment::Start)))
+        }
     }
 }

@@ -381,6 +381,7 @@ impl<'a> Explainer<'a> {
         reliances.extend(proofs.iter().any(needs_limits).then_some(Reliance::NO_OVERFLOW));
         let explored =
             instances.iter().filter(|own| own.coverage().is_some()).filter_map(|own| self.runs.exploration(own.entry));
+        reliances.extend(explored.clone().flat_map(Exploration::admitted).cloned().map(Reliance::Precondition));
         reliances.extend(explored.flat_map(Exploration::hazards).map(Reliance::on));
         reliances.extend(
             instances.iter().flat_map(|own| &own.reliances).filter(|own| **own == Reliance::MissingHeader).cloned(),

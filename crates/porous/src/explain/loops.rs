@@ -150,7 +150,7 @@ fn cutting_name(reliance: &Reliance) -> Option<&'static str> {
     match reliance {
         Reliance::Bounds => Some("bounds"),
         Reliance::Required => Some("precondition"),
-        Reliance::Contract(..) => Some("contract"),
+        Reliance::Contract(..) | Reliance::Precondition(_) => Some("contract"),
         Reliance::StrictAliasing => Some("strict-aliasing"),
         Reliance::NoDataRace => Some("no-data-race"),
         Reliance::MissingHeader => Some("missing-header"),

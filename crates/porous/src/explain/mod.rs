@@ -37,6 +37,7 @@ use porous_model::Entry;
 use porous_source::Span;
 
 use self::aftermath::Aftermath;
+pub(crate) use self::facts::{Moment, written};
 pub(crate) use self::invariants::Named;
 pub(crate) use self::overruns::overrun_of;
 use crate::analysis::Answers;

@@ -83,9 +83,9 @@ impl Explainer<'_> {
         Some(Reason {
             kind: "calls that are not followed",
             text: format!(
-                "it holds if `{}` is called with {}, which is not known at this call",
+                "it holds if `{}` is called with `{}`, which is not known at this call",
                 need.function,
-                facts::text(need)
+                facts::need(need)
             ),
             place: Some(self.places.of(*call)),
             help: "test that before the call, or state it with an ACSL `requires`".to_owned(),

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use porous_certify::Coverage;
 use porous_certify::termination::{Bound, Ghosts, Recurrence, Termination};
+use porous_certify::{Coverage, Exploration};
 use porous_lds::{EdgeId, System};
 use porous_math::{Formula, Int, Linear};
 use porous_model::{Entry, Reliance};
@@ -239,9 +239,19 @@ impl<'a> Explainer<'a> {
         let of_reading = copies.iter().flat_map(|copy| &copy.reliances).filter(|own| **own == Reliance::MissingHeader);
         let assumed =
             copies.iter().flat_map(|copy| &copy.entry.assumed).map(|(_, text)| Reliance::Precondition(text.clone()));
-        assumptions::tell(&mut finding, &of_reading.cloned().chain(assumed).collect());
+        assumptions::tell(
+            &mut finding,
+            &of_reading.cloned().chain(assumed).chain(self.admitted_by_runs(copies)).collect(),
+        );
         finding.notes.extend(self.callers_note(span));
         finding
+    }
+
+    /// What the rounds that were counted in the runs of the program lean on.
+    fn admitted_by_runs(&self, copies: &[Copy]) -> BTreeSet<Reliance> {
+        let complete =
+            copies.iter().filter_map(|copy| self.runs.exploration(copy.entry)).filter(|runs| runs.ends().is_some());
+        complete.flat_map(Exploration::admitted).cloned().map(Reliance::Precondition).collect()
     }
 
     fn ends(&self, span: Span, copies: &[Copy]) -> Finding {
@@ -267,7 +277,7 @@ impl<'a> Explainer<'a> {
     fn leaning(&self, span: Span, message: String, copies: &[Copy]) -> Finding {
         let mut finding = Finding::new(Rule::Termination, Verdict::Proved, self.places.of(span), message);
         finding.label = "ends".to_owned();
-        let mut reliances = BTreeSet::new();
+        let mut reliances = self.admitted_by_runs(copies);
         for copy in copies {
             let Fate::Ends { termination, may_overflow, .. } = copy.fate else { continue };
             let (ghosts, variables) = (Ghosts::of(&copy.entry.system), termination.variables());
