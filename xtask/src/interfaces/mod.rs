@@ -68,6 +68,11 @@ fn try_subject(binary: &Path, subject: &Subject) -> Outcome<Tally> {
     }
     let said = build_and_run(&subject.folder, &sources, scratch.path())?;
     let first_fault = ["runtime error:", "ERROR: AddressSanitizer"].iter().filter_map(|sign| said.find(sign)).min();
+    if workload.is_some()
+        && let Some(at) = first_fault
+    {
+        return Err(format!("its workload breaks down: {}", &said[at..]).into());
+    }
     let told = |start: &str| -> BTreeSet<usize> {
         let lines = said[..first_fault.unwrap_or(said.len())].lines();
         lines.filter_map(|line| line.strip_prefix(start)?.parse().ok()).collect()
@@ -75,14 +80,15 @@ fn try_subject(binary: &Path, subject: &Subject) -> Outcome<Tally> {
     let (held, failed) = (told("clause holds: "), told("clause fails: "));
     (tally.found, tally.reached) = (clauses.len(), held.union(&failed).count());
     tally.failed = failed.into_iter().map(|number| format!("{}/{}", subject.name, clauses[number])).collect();
-    let cut = if first_fault.is_some() { ", up to undefined behaviour" } else { "" };
+    let cut =
+        first_fault.and_then(|at| said[at..].lines().next()).map_or(String::new(), |fault| format!(", up to {fault}"));
     println!("{}: {} of {} clauses reached{cut}", subject.name, tally.reached, tally.found);
     Ok(tally)
 }
 
 fn gcc(folder: &Path) -> Command {
     let mut command = Command::new("gcc");
-    command.args(["-w", "-fpermissive"]).args(DEFINES).arg("-iquote").arg(folder);
+    command.args(["-g", "-w", "-fpermissive"]).args(DEFINES).arg("-iquote").arg(folder);
     command
 }
 

@@ -19,12 +19,13 @@ pub(super) fn with_checks(text: &str, functions: &[&Function], refused: &BTreeSe
     let (mut insertions, mut count) = (Vec::new(), 0);
     for function in functions {
         let Some((open, end)) = body_of(text, function) else { continue };
-        let parameters: Vec<&str> = function.call.split(['(', ',', ' ', ')']).skip(1).collect();
+        let parameters: Vec<&str> =
+            function.call.split(['(', ',', ' ', ')']).skip(1).filter(|name| !name.is_empty()).collect();
         let clauses = function.clauses.iter().filter(|clause| !refused.contains(&clause.number));
         let tests: Vec<(&Clause, Test)> = clauses
             .filter_map(|own| Some((own, test_of(&own.text, &parameters, &format!("porous_values_{}", own.number))?)))
             .collect();
-        let (before, after) = around(function, &tests);
+        let (before, after) = around(function, &parameters, &tests);
         insertions.extend([(open, before), (end, after)]);
         count += tests.len();
     }
@@ -48,7 +49,7 @@ fn body_of(text: &str, Function { start, end, call, .. }: &Function) -> Option<(
 }
 
 /// What comes before the body and after it.
-fn around(function: &Function, tests: &[(&Clause, Test)]) -> (String, String) {
+fn around(function: &Function, parameters: &[&str], tests: &[(&Clause, Test)]) -> (String, String) {
     let (mut at_start, mut at_end) = (String::new(), String::new());
     for (Clause { number, is_at_end, .. }, Test { condition, operands }) in tests {
         let reads = |is_now: &dyn Fn(bool) -> bool| -> String {
@@ -82,8 +83,10 @@ fn around(function: &Function, tests: &[(&Clause, Test)]) -> (String, String) {
     let start =
         format!("{{ static unsigned long porous_calls; int porous_is_due = porous_samples(&porous_calls);{at_start}");
     if at_end.contains("porous_result") {
-        let body = format!("{start}{back}__typeof__({}) porous_body(void) ", function.call);
-        (body, format!(" __auto_type porous_result = porous_body();{at_end}{back}return porous_result; }}"))
+        let declared: Vec<String> = parameters.iter().map(|name| format!("__typeof__({name}) {name}")).collect();
+        let body = format!("{start}{back}__typeof__({}) porous_body({}) ", function.call, declared.join(", "));
+        let call = format!("__auto_type porous_result = porous_body({});", parameters.join(", "));
+        (body, format!(" {call}{at_end}{back}return porous_result; }}"))
     } else {
         let guard = "int porous_guard __attribute__((cleanup(porous_end)));";
         (format!("{start}{back}void porous_end(int *porous_unused) {{{at_end}{back}}} {guard} "), " }".to_owned())
