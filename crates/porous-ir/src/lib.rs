@@ -55,6 +55,7 @@ mod buffers;
 mod code;
 mod expr;
 mod hazards;
+mod inert;
 mod interpreter;
 mod link;
 mod program;

@@ -365,7 +365,8 @@ impl<'a> Builder<'a> {
 
     /// Where the runs from here in which `formula` holds go.
     pub(crate) fn guarded(&mut self, formula: Formula) -> Location {
-        if formula.is_false() {
+        // A range may rule it out only because an operation is taken to be defined, and what lies behind must be seen to come after that.
+        if formula.is_false() && self.premises.is_empty() {
             self.system.add_location()
         } else {
             let test = if self.only_promises { Action::Promise(formula) } else { Action::Assume(formula) };

@@ -57,14 +57,8 @@ impl<'a> Builder<'a> {
     }
 
     /// Where the runs go in which a test of the source has this outcome.
-    ///
-    /// The range of a value may rule that out only because an operation is taken to be defined. So the edge stays, and what lies
-    /// behind it is seen to come after that premise.
     fn way_on(&mut self, tested: &Expr, outcome: Formula) -> Location {
-        if outcome.is_false() && !self.premises.is_empty() && !tested.is_constant() {
-            return self.system.extend(self.here, Action::Assume(outcome), None);
-        }
-        self.guarded(outcome)
+        if outcome.is_false() && tested.is_constant() { self.system.add_location() } else { self.guarded(outcome) }
     }
 
     pub(crate) fn negatable<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {

@@ -104,14 +104,17 @@ impl<'a> Builder<'a> {
 
     /// Gives the entry's parameters and globals the values of their ports, so that to set those is to set them.
     pub(crate) fn start_from(&mut self, inputs: &Inputs) {
-        for (path, port) in self.survey.signatures[self.frame.id].inputs.iter().zip(&inputs.half.variables) {
+        let mut ports = &inputs.half.variables[..];
+        for path in &self.survey.signatures[self.frame.id].inputs {
+            let port = ports[0];
+            ports = &ports[self.aspects(&path.part.ty).len()..];
             let object = match path.holder {
                 Holder::Parameter(position) => self.local(position),
                 Holder::Global(id) => self.global(id),
                 Holder::Behind(_) => continue,
             };
             if let Some(var) = self.variable_at(&self.whole(object).part(&path.part), &path.part.ty) {
-                self.emit(Action::assign(var, *port));
+                self.emit(Action::assign(var, port));
             }
         }
     }

@@ -6,7 +6,7 @@ use porous_lds::{Action, Fill, Seal};
 use porous_libc::formats::Printed;
 use porous_libc::{Length, Limit, Rest, Returns, Row, State};
 use porous_math::{Formula, Int, Interval, Linear, Operator};
-use porous_source::{Cause, Role, Subject};
+use porous_source::{Cause, Role, Span, Subject};
 
 use crate::Reliance;
 use crate::accesses::{Region, Write};
@@ -105,15 +105,14 @@ impl<'a> Builder<'a> {
                 return self.read_integers(call, types, targets, &cause);
             }
             (Routine::Allocate { is_zeroed }, _) => return self.allocation(values, *is_zeroed, cause),
-            (Routine::Reallocate, [Value::Pointer(old), size]) if self.options.checks_bounds => {
-                self.emit(Action::Seal(old.address.clone(), Seal::Ended));
-                return self.allocation(std::slice::from_ref(size), false, cause);
-            }
+
             (Routine::ReturnsTwice, _) => return self.return_twice(call, &cause),
-            (Routine::Free, [Value::Pointer(old)]) | (Routine::Reallocate, [Value::Pointer(old), _]) => {
-                self.releases.push(old.provenance);
-                self.check_write(old, None, call.span);
-                self.emit(Action::Seal(old.address.clone(), Seal::Ended));
+            (Routine::Free, [Value::Pointer(old)]) => self.release(old, call.span),
+            (Routine::Reallocate, [Value::Pointer(old), size]) => {
+                self.release(old, call.span);
+                if self.options.checks_bounds {
+                    return self.allocation(std::slice::from_ref(size), false, cause);
+                }
             }
             (Routine::Scan(scan), _) if let Some(result) = self.scan(*scan, values, call, &cause) => return result,
             (Routine::Scan(_), _) => values.iter().for_each(|value| self.escape(value)),
@@ -135,6 +134,12 @@ impl<'a> Builder<'a> {
             self.terminate_strings(row, (values, &result), &cause);
         }
         result
+    }
+
+    fn release(&mut self, block: &Pointer, span: Span) {
+        self.releases.push(block.provenance);
+        self.check_write(block, None, span);
+        self.emit(Action::Seal(block.address.clone(), Seal::Ended));
     }
 
     /// The same value, in variables that no write through a pointer can change.

@@ -36,6 +36,7 @@ impl<'a> Builder<'a> {
         let (mut fences, mut hidden, first_edge) = (Vec::new(), Vec::new(), self.system.graph().edge_count());
         self.go_to(code, group.operands.first().map_or(group.then, |operand| operand.first));
         let first_calls = self.system.calls.len();
+        let first_accesses = self.bounds.count();
         let (mut undoubted, first_exits) = ((self.system.checks.len(), self.bounds.count()), self.exits);
         for (position, operand) in group.operands.iter().enumerate() {
             fences.push(self.fence_before(operand.first));
@@ -44,11 +45,12 @@ impl<'a> Builder<'a> {
                 (self.system.loops.len(), self.system.calls.len(), self.bounds.count(), self.exits);
             self.blocks(code, group.blocks(position));
             let added = checks..self.system.checks.len();
-            let has_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
+            let is_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
+            let follows_hazard = || accesses > first_accesses || (first_edge..edges).any(is_hazard);
             let is_written = |check: &Check| !matches!(check.kind, CheckKind::Operation(_));
             let may_not_come = || {
                 group.operands[..position].iter().any(|earlier| earlier.has_effects)
-                    || (self.system.checks[added.clone()].iter().any(is_written) && (first_edge..edges).any(has_hazard))
+                    || (self.system.checks[added.clone()].iter().any(is_written) && follows_hazard())
             };
             let ends_runs = |edge| match &self.system.edge(EdgeId::new(edge)).action {
                 Action::Assume(test) => !test.is_true(),
@@ -59,7 +61,7 @@ impl<'a> Builder<'a> {
             let may_have_ended = || exits > first_exits || calls > first_calls || (first_edge..edges).any(ends_runs);
             if (!added.is_empty() && may_not_come())
                 || ((has_loops || has_calls) && may_have_ended())
-                || (has_calls && (first_edge..edges).any(has_hazard))
+                || (has_calls && follows_hazard())
                 || (self.bounds.count() > accesses && may_have_ended())
             {
                 hidden.push((position, added, accesses..self.bounds.count()));

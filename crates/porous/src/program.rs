@@ -85,11 +85,11 @@ impl Program {
             model: Model { errors, ..Model::default() },
             ..Program::default()
         };
-        let with_effects = |(number, ir)| Build {
-            number,
-            effects: Effects::new(&ir, options.entry_choice()),
-            ir,
-            exploration: OnceLock::new(),
+        let with_effects = |(number, mut ir): (usize, porous_ir::Program)| {
+            if options.emit != Some(Emit::Ir) {
+                ir.drop_inert_code();
+            }
+            Build { number, effects: Effects::new(&ir, options.entry_choice()), ir, exploration: OnceLock::new() }
         };
         let mut builds: Vec<Build> = programs.into_iter().map(with_effects).collect();
         let runs = Runs::new(&builds, options, circumstances.cancellation);

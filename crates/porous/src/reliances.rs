@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::visit::Dfs;
 use porous_lds::{Action, Check, CheckKind, Hazard, Location, System};
-use porous_model::{Entry, Premised, Reliance};
+use porous_model::{Entry, Premise, Premised, Reliance, Start};
 use porous_source::Span;
 
 /// Premises, each by what it claims and where.
@@ -16,6 +16,8 @@ pub(crate) struct Discharged {
     proved: Premises,
     /// What facts about calls lend, where all the premises of those are proved.
     lent: BTreeSet<Reliance>,
+    /// For a `requires` that is proved at its calls, what those proofs lean on.
+    inherited: BTreeMap<Span, BTreeSet<Reliance>>,
 }
 
 impl Discharged {
@@ -27,7 +29,19 @@ impl Discharged {
             Premised::Required => Some(Reliance::Required),
             Premised::Summarised => None,
         };
-        Discharged { lent: checked.iter().filter(is_whole).filter_map(reliance).collect(), proved }
+        Discharged {
+            lent: checked.iter().filter(is_whole).filter_map(reliance).collect(),
+            proved,
+            inherited: BTreeMap::new(),
+        }
+    }
+
+    /// Tells whether any of the reliances is new.
+    pub(crate) fn inherit(&mut self, requirement: Span, reliances: BTreeSet<Reliance>) -> bool {
+        let known = self.inherited.entry(requirement).or_default();
+        let count = known.len();
+        known.extend(reliances);
+        known.len() > count
     }
 }
 
@@ -49,6 +63,14 @@ impl Reliances {
         let mut note = |reliance, location| starts.entry(reliance).or_default().push(location);
         for (location, reliance) in entry.reliances.iter().filter(|(_, own)| !discharged.lent.contains(own)) {
             note(reliance.clone(), *location);
+        }
+        for premise in taken_as_checked(entry) {
+            discharged
+                .inherited
+                .get(&premise.span)
+                .into_iter()
+                .flatten()
+                .for_each(|own| note(own.clone(), premise.after));
         }
         for premise in entry.premises.iter().filter(|own| !discharged.proved.contains(&(own.claim, own.span))) {
             match premise.claim {
@@ -85,7 +107,7 @@ impl Reliances {
         all
     }
 
-    pub(crate) fn with_sizes_at(&self, location: Location) -> Vec<Reliance> {
+    fn with_sizes_at(&self, location: Location) -> Vec<Reliance> {
         self.all.iter().filter(|(_, after)| after[location.index()]).map(|(reliance, _)| reliance.clone()).collect()
     }
 
@@ -94,9 +116,23 @@ impl Reliances {
         if check.kind == CheckKind::Bounds { self.with_sizes_at(check.failure) } else { self.at(check.failure) }
     }
 
+    /// What a fact that is proved at this location passes on. The facts that it has used in turn are not told again.
+    pub(crate) fn lent_at(&self, location: Location, assumes_no_overflow: bool) -> BTreeSet<Reliance> {
+        let all = self
+            .with_sizes_at(location)
+            .into_iter()
+            .filter(|own| !matches!(own, Reliance::Summary(_) | Reliance::Arguments(_)));
+        all.chain((assumes_no_overflow && self.follows_overflow(location)).then_some(Reliance::NO_OVERFLOW)).collect()
+    }
+
     pub(crate) fn follows_overflow(&self, location: Location) -> bool {
         self.after_overflow[location.index()]
     }
+}
+
+/// Among these are the `requires` that a function starts under, because its calls have checks for them.
+pub(crate) fn taken_as_checked(entry: &Entry) -> impl Iterator<Item = &Premise> {
+    entry.premises.iter().filter(|own| own.claim == Premised::Required && entry.start == Start::Summarised)
 }
 
 /// The branches of the source that can lead to these locations.

@@ -37,7 +37,10 @@ fn pad(rewriter: &Rewriter, node: Node, statements: impl Iterator<Item = String>
         |part: &Node| part.kind() == "{" || part.is_extra() || rewriter.text[part.byte_range()].starts_with("assert");
     let first = parts.iter().position(|part| !is_opening(part))?;
     let before = parts[..first].iter().rposition(|part| !part.is_extra()).map_or(first, |at| at + 1);
-    let padding = format!("\n{{ unsigned unrelated = 1;{}", statements.collect::<String>());
+    let padding = format!(
+        "\n{{ extern unsigned unrelated_sink; unsigned unrelated = 1;{} unrelated_sink = unrelated;",
+        statements.collect::<String>()
+    );
     let split = parts[before - 1].end_byte();
     Some(format!(
         "{}{padding} }}\n{}",

@@ -14,6 +14,7 @@ use porous_math::{Budget, Formula, Interval, Substitution, Var};
 use super::relaxation::relaxed;
 use super::ways::{Ghosts, Judge, Way};
 use crate::Lemma;
+use crate::overflows::operations_before;
 use crate::{Proof, Rejection, check_invariant};
 
 /// A region with more atoms than this would only slow the questions down.
@@ -285,6 +286,11 @@ impl<'a> Visit<'a> {
         let earlier = system.leading_to([self.looping.head], |_| false);
         let on_the_way = system.graph().raw_edges().iter().filter(|edge| earlier[edge.target().index()]);
         let tests = on_the_way.map(|edge| &edge.weight.action).filter(|own| matches!(own, Action::Assume(_)));
+        // The range that an operation is taken to keep to may have settled a test already.
+        let is_settled = tests.clone().any(|test| matches!(test, Action::Assume(own) if own.is_false()));
+        if is_settled && !operations_before(system, [self.looping.head]).is_empty() {
+            return true;
+        }
         let own = variables.into_iter().filter(|var| var.index() < system.variables().len());
         let sources = system.sources_of(own.chain(tests.flat_map(Action::reads)).collect());
         let bears = |limit: &Formula| limit.variables().iter().any(|var| is_local(*var) || sources.contains(var));

@@ -110,6 +110,12 @@ impl Memory {
         Some(Value::Integer(whole))
     }
 
+    /// Whether all of the object was last written with one value that is not known.
+    pub(super) fn is_unknown(&self, id: ObjectId) -> bool {
+        let object = &self.objects[id];
+        object.cells.get(&0).is_some_and(|cell| cell.bits == 8 * object.size && matches!(cell.value, Value::Unknown(_)))
+    }
+
     /// All that lies in so many bits from `start`, by offsets from there. What is unset is unknown in a copy.
     pub(super) fn parts(&self, id: ObjectId, start: u64, bits: u64, span: Span) -> Vec<(u64, Cell)> {
         let object = &self.objects[id];

@@ -16,6 +16,12 @@ pub(super) struct Stamps {
     written: u64,
 }
 
+impl Stamps {
+    pub(super) fn forget_write(&mut self) {
+        self.written = 0;
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Order<'a> {
     clock: u64,

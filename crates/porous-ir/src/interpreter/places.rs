@@ -257,6 +257,11 @@ impl<'a> Interpreter<'a, '_> {
         {
             return Err(stuck(span, Subject::Memory));
         }
+        // Which of two operands has the last word makes no difference if neither's value is known.
+        let is_whole = start == 0 && bits == 8 * self.memory.objects[object].size;
+        if is_whole && matches!(value, Value::Unknown(_)) && self.memory.is_unknown(object) {
+            self.memory.objects[object].stamps.forget_write();
+        }
         self.access(object, start, bits, true, span)?;
         match value {
             Value::Aggregate(parts) if parts.iter().map(|(_, cell)| cell.bits).sum::<u64>() == bits => {

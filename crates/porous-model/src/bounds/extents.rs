@@ -157,7 +157,7 @@ impl Builder<'_> {
         }
         for (number, (access, limits)) in pending.iter().zip(limits).enumerate() {
             if !tested.contains(&number) {
-                self.add_bounds_check(access.site);
+                self.add_settled_check(access.at, access.site);
             } else if !limits.is_empty() {
                 self.system.fill(access.at, Action::Require(Formula::all(limits), Hazard::Memory));
                 let (before, after) = self.system.ends(self.system.outgoing(access.at)[0]);

@@ -23,7 +23,7 @@ use crate::builder::Builder;
 use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
-use crate::{GivenBuffer, Reliance};
+use crate::{GivenBuffer, Premise, Premised, Reliance};
 
 impl<'a> Builder<'a> {
     /// Finds a place that is about to be read or written.
@@ -58,7 +58,10 @@ impl<'a> Builder<'a> {
             }
             Some(_) => self.doubt_access(site, Subject::Size),
             None if self.system.checks[checks..].iter().any(|check| check.span == site.span) => {}
-            None => drop(self.add_bounds_check(site)),
+            None => {
+                self.add_settled_check(self.here, site);
+                self.emit(Action::SKIP);
+            }
         }
         place
     }
@@ -86,6 +89,12 @@ impl<'a> Builder<'a> {
             call: None,
         });
         failure
+    }
+
+    /// Adds one that the ranges of its operands settle. Those may rest on earlier premises, so it must be seen to come after them.
+    fn add_settled_check(&mut self, from: Location, site: Site) {
+        let failure = self.add_bounds_check(site);
+        self.system.add_edge(from, failure, Action::Assume(Formula::FALSE), None);
     }
 
     /// Adds a check that the runs from `from` fail where `is_outside` holds. With a `doubt`, they only may.
@@ -229,7 +238,15 @@ impl<'a> Builder<'a> {
     pub(crate) fn note_valid(&mut self, start: &Pointer, bytes: &Linear, span: Span) {
         if self.options.checks_bounds && start.array.is_none() && matches!(start.provenance, Provenance::Held(_)) {
             let [behind, ahead] = self.room_of(&start.address, &Cause { span, subject: Subject::Size });
-            self.promise(Formula::at_most(bytes, 0) | (Formula::at_most(bytes, ahead) & Formula::at_most(0, behind)));
+            let (fact, before) = (
+                Formula::at_most(bytes, 0) | (Formula::at_most(bytes, ahead) & Formula::at_most(0, behind)),
+                self.here,
+            );
+            self.promise(fact);
+            // The calls may be known to give less, for a member array is valid as far as its struct is.
+            if self.start == Start::Summarised {
+                self.premises.push(Premise { span, before, after: self.here, claim: Premised::Free(Hazard::Memory) });
+            }
         }
     }
 }

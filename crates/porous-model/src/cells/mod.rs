@@ -89,7 +89,7 @@ impl Builder<'_> {
             let is_of_string = |load: &Load| {
                 load.region.bytes == 1 && points_to.are_related(load.region.provenance, string.first.region.provenance)
             };
-            !is_large && notes.loads.iter().any(is_of_string)
+            notes.loads.iter().any(is_of_string)
         };
         for string in group(&effects, &notes.terminated, cell_of).into_iter().filter(is_walked) {
             if strings.iter().all(|known| known.root != string.root) {

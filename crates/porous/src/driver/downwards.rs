@@ -224,7 +224,7 @@ fn lent_at_calls(entry: &Entry, overflow_at: impl Fn(usize) -> Option<bool>) -> 
     let reliances = std::cell::LazyCell::new(|| Reliances::of(entry));
     let lent = |(number, call): (usize, &porous_lds::Call)| {
         let assumes_no_overflow = overflow_at(number)?;
-        let mut lent = lending::lent_at(&reliances, call.interface.start, assumes_no_overflow);
+        let mut lent = reliances.lent_at(call.interface.start, assumes_no_overflow);
         lent.extend(entry.assumed.iter().map(|(_, text)| Reliance::Precondition(text.clone())));
         Some((call.callee, lent))
     };

@@ -123,7 +123,7 @@ fn lend_upwards(group: &Group, procedures: &BTreeMap<Callee, &mut Entry>, interf
     for entry in group.iter().map(|member| &*procedures[member]) {
         let summary = interfaces.summaries.of(entry.function).filter(|summary| !summary.fact().is_true());
         let Some((summary, (_, interface))) = summary.zip(entry.interface.as_ref()) else { continue };
-        common.extend(lending::lent_at(&Reliances::of(entry), interface.end, summary.assumes_no_overflow()));
+        common.extend(Reliances::of(entry).lent_at(interface.end, summary.assumes_no_overflow()));
         common.extend(entry.assumed.iter().map(|(_, text)| Reliance::Precondition(text.clone())));
         // The runs that are cut off there may be all that would have come to the end.
         let unreachable = entry.premises.iter().find(|own| own.claim == Premised::Free(Hazard::Unreachable));

@@ -8,7 +8,7 @@ use porous_certify::{Counterexample, Coverage, Exploration, Proof, RunVerdict};
 
 use porous_lds::{Check, CheckKind};
 use porous_math::Formula;
-use porous_model::{Entry, Premise, Premised, Reliance};
+use porous_model::{Entry, Premise, Reliance};
 use porous_source::{Span, Topic};
 use porous_synth::{Decision, Obstacle, Outcome};
 
@@ -18,7 +18,7 @@ use super::{Explainer, INTERNAL_ERROR, Named, assumptions, quantifiers, supposit
 use crate::analysis::NeededSize;
 use crate::options::RUNNING;
 use crate::places::shortened;
-use crate::reliances::{Discharged, Premises, Reliances};
+use crate::reliances::Reliances;
 use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
 
 const MAX_CLAIM: usize = 100;
@@ -176,17 +176,6 @@ impl<'a> Explainer<'a> {
             });
         }
         findings
-    }
-
-    pub(super) fn discharged(&self) -> Discharged {
-        let (checked, mut proved) = (self.options.checked_premises(), Premises::new());
-        for claim in checked.iter().filter(|_| self.failed.is_empty()) {
-            let kind =
-                if let Premised::Free(hazard) = claim { CheckKind::Operation(*hazard) } else { CheckKind::Assertion };
-            let verdicts = self.worst_verdicts(kind).into_iter();
-            proved.extend(verdicts.filter(|(_, verdict)| *verdict == Verdict::Proved).map(|(span, _)| (*claim, span)));
-        }
-        Discharged::new(proved, &self.program.lent, &checked)
     }
 
     /// For each place with a check of this kind, the worst verdict on a copy of it.

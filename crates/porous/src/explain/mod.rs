@@ -6,6 +6,7 @@ mod casts;
 mod checks;
 mod confinements;
 mod copies;
+mod discharge;
 mod facts;
 mod hangs;
 mod invariants;
