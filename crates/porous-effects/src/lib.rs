@@ -11,6 +11,7 @@
 
 mod calls;
 mod concurrency;
+mod constants;
 mod destination;
 mod effect;
 mod entries;

@@ -19,7 +19,7 @@ const MAX_PARTS: usize = 4_096;
 
 enum Entry<'a> {
     Number(Int),
-    /// That of a function, a global or a text.
+    /// That of a function, a variable or a text.
     Address(&'a Expr),
 }
 
@@ -142,10 +142,10 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// Whether a place is the same wherever and whenever it is named.
-fn is_static(place: &ir::Place) -> bool {
+/// Whether a place is the same wherever it is named, for as long as a table that points to it lives.
+fn is_fixed(place: &ir::Place) -> bool {
     place.outwards().all(|part| match &part.kind {
-        PlaceKind::Variable(Variable::Global(_)) | PlaceKind::Text(_) | PlaceKind::Member(..) => true,
+        PlaceKind::Variable(_) | PlaceKind::Text(_) | PlaceKind::Member(..) => true,
         PlaceKind::Element { index, .. } => index.is_constant(),
         _ => false,
     })
@@ -176,7 +176,7 @@ fn entry<'a>(parts: &'a [Part], offset: u64, ty: &Type) -> Option<Entry<'a>> {
             Some(Entry::Number(number.clone()))
         }
         ExprKind::Function(_) if ty.is_pointer() => Some(Entry::Address(plain)),
-        ExprKind::Address(place) if ty.is_pointer() && is_static(place) => Some(Entry::Address(plain)),
+        ExprKind::Address(place) if ty.is_pointer() && is_fixed(place) => Some(Entry::Address(plain)),
         _ => None,
     }
 }

@@ -34,7 +34,7 @@ pub use crate::fixpoint::{Agenda, Guesser, Needs, Survey, reach, survey, work_fo
 pub use crate::problem::cutpoints_with_variables;
 pub use crate::schedule::engine_names;
 pub use crate::settings::{Domain, Settings};
-pub use crate::triage::lost_fact;
+pub use crate::triage::{last_loss, lost_fact};
 
 /// What became of the question whether a location can be reached.
 #[derive(Clone, Debug)]

@@ -155,6 +155,28 @@ pub fn lost_fact(system: &System, target: Location, tested: BTreeSet<Var>, budge
     None
 }
 
+/// The last edge before the target that gives what its test is computed from a value that is not modelled. Unlike [`lost_fact`],
+/// this asks nothing of the solver, and does not show that there is no proof.
+pub fn last_loss(system: &System, target: Location) -> Option<EdgeId> {
+    let (mut pending, mut seen) = (VecDeque::from([(target, Rc::new(BTreeSet::new()))]), BTreeSet::from([target]));
+    while let Some((location, needed)) = pending.pop_front() {
+        for edge in system.graph().edges_directed(location, Direction::Incoming) {
+            let (action, is_last_test) = (&edge.weight().action, needed.is_empty());
+            if action.cause().is_some() && needed.iter().any(|var| action.writes_to(*var)) {
+                return Some(edge.id());
+            }
+            let earlier = if is_last_test || !action.writes().is_empty() {
+                needed_before(action, &needed, is_last_test)
+            } else {
+                Rc::clone(&needed)
+            };
+            let goes_on = (is_last_test || !earlier.is_empty()) && seen.insert(edge.source());
+            pending.extend(goes_on.then_some((edge.source(), earlier)));
+        }
+    }
+    None
+}
+
 /// The variables whose values before an action decide those of the `needed` ones after it, or are tested together with those.
 fn needed_before(action: &Action, needed: &Rc<BTreeSet<Var>>, is_last_test: bool) -> Rc<BTreeSet<Var>> {
     let written: Vec<Var> = action.writes().into_iter().filter(|var| needed.contains(var)).collect();

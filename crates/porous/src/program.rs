@@ -89,7 +89,9 @@ impl Program {
             if options.emit != Some(Emit::Ir) {
                 ir.drop_inert_code();
             }
-            Build { number, effects: Effects::new(&ir, options.entry_choice()), ir, exploration: OnceLock::new() }
+            let effects = Effects::new(&ir, options.entry_choice());
+            effects.constants(&ir).into_iter().for_each(|id| ir.globals[id].is_immutable = true);
+            Build { number, effects, ir, exploration: OnceLock::new() }
         };
         let mut builds: Vec<Build> = programs.into_iter().map(with_effects).collect();
         let runs = Runs::new(&builds, options, circumstances.cancellation);

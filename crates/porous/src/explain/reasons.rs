@@ -2,8 +2,8 @@
 
 use porous_lds::{Action, Check, System};
 use porous_model::Start;
-use porous_source::{Cause, Span, Subject};
-use porous_synth::{Hardness, Obstacle};
+use porous_source::{Cause, Span, Subject, Topic};
+use porous_synth::{Hardness, Obstacle, last_loss};
 
 use super::checks::Instance;
 use super::{Explainer, facts};
@@ -17,9 +17,13 @@ const ALLOCATORS: [&str; 4] = ["malloc", "calloc", "realloc", "strdup"];
 
 impl Explainer<'_> {
     pub(super) fn reason(&self, system: &System, check: &Check, obstacle: &Obstacle, engines: &[&str]) -> Reason {
-        if let Obstacle::NotModelled(edge) = obstacle
-            && let Some(cause) = system.edge(*edge).action.cause()
-        {
+        let is_operation = check.kind.topic() != Topic::Claim;
+        let loss = match obstacle {
+            Obstacle::NotModelled(edge) => Some(*edge),
+            Obstacle::Exhausted(_) if is_operation || engines.len() < 2 => last_loss(system, check.failure),
+            _ => None,
+        };
+        if let Some(cause) = loss.and_then(|edge| system.edge(edge).action.cause()) {
             return self.reason_of_cause(cause);
         }
         let before = system.leading_to([check.failure], |_| false);
@@ -52,7 +56,7 @@ impl Explainer<'_> {
                 format!("no {class} invariant and no failing run was found"),
                 "leave out `--domain`, or raise `--effort`",
             ),
-            Obstacle::Exhausted(_) if engines.len() < 2 => (
+            Obstacle::Exhausted(_) if engines.len() < 2 && !is_operation => (
                 "the work allowed",
                 "its function has so many open checks that this one got too little work".to_owned(),
                 "raise `--effort`",
@@ -132,7 +136,7 @@ impl Explainer<'_> {
             ),
             Subject::CallNotFollowed(name) => (
                 "calls that are not followed",
-                format!("it depends on a call of `{name}`, which is recursive or too large to follow"),
+                format!("it depends on this call of `{name}`, of which too little is known"),
                 assume,
             ),
             Subject::UnseenCallers(name) => (

@@ -1,0 +1,49 @@
+//! The globals that keep their first values in a whole program, though other files could name them.
+
+use porous_ir::{Expr, ExprKind, Function, GlobalId, Program, Variable};
+
+use crate::{Effects, Runner};
+
+impl Effects {
+    /// Those that no code assigns to which may run, seen or not, and that no pointer leads to. There are none unless all runs start
+    /// in `main`.
+    pub fn constants(&self, program: &Program) -> Vec<GlobalId> {
+        if program.main.is_none() || self.entries.iter().any(|entry| Some(*entry) != program.main) {
+            return Vec::new();
+        }
+        let is_pointed_to = pointed_to(program);
+        let idle = (0..program.functions.len()).filter(|id| program.functions[*id].is_address_taken);
+        let runners: Vec<Runner> = self.roots().chain(idle).map(Runner::Function).collect();
+        let is_constant = |id: &GlobalId| {
+            let global = &program.globals[*id];
+            let is_plain = !global.is_shared && !global.is_placed && !global.is_misdeclared && !global.ty.is_volatile;
+            is_plain
+                && global.is_exported
+                && global.initialiser.is_some()
+                && !is_pointed_to[*id]
+                && !self.concurrency.shared.contains(id)
+                && runners.iter().all(|runner| !self.may_assign(*runner, *id))
+        };
+        (0..program.globals.len()).filter(is_constant).collect()
+    }
+}
+
+/// Marks the globals whose address is taken, or may be in a function that was not read in full.
+fn pointed_to(program: &Program) -> Vec<bool> {
+    let is_unread = |function: &Function| {
+        function.outline.not_understood.is_some() || (function.is_defined() && function.code().is_none())
+    };
+    let may_hide =
+        program.surroundings.lacks_header || !program.skipped.is_empty() || program.functions.iter().any(is_unread);
+    let mut is_pointed_to = vec![may_hide; program.globals.len()];
+    let mut see = |part: &Expr| {
+        if let ExprKind::Address(place) = &part.kind
+            && let Some(Variable::Global(id)) = place.root()
+        {
+            is_pointed_to[id] = true;
+        }
+    };
+    program.globals.iter().flat_map(|own| own.initialiser.iter().flatten()).for_each(|part| part.value.visit(&mut see));
+    program.functions.iter().filter_map(Function::code).for_each(|code| code.visit(&mut see));
+    is_pointed_to
+}
