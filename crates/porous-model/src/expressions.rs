@@ -1,7 +1,7 @@
 //! The values of expressions.
 
 use porous_ir::{Expr, ExprKind, Kind, Type};
-use porous_lds::{Access, Action, Hazard};
+use porous_lds::{Access, Action};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
@@ -44,7 +44,7 @@ impl<'a> Builder<'a> {
                 // No object fills half the memory, so a `size_t` that walks through one does not wrap.
                 if self.options.checks_termination && count.range == self.program.target.size.range() {
                     let most = Int::power_of_two(self.program.target.size.bits - 1);
-                    self.require(Formula::less(&count.linear, most), Hazard::Memory, span);
+                    self.limit_count(Formula::less(&count.linear, most), span);
                 }
                 Value::Pointer(self.within_object(base.plus_multiple(*stride, &count.linear), span))
             }
@@ -147,7 +147,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Reading nothing at a pointer shows a replay that it is still within its object.
-    fn within_object(&mut self, pointer: Pointer, span: Span) -> Pointer {
+    pub(crate) fn within_object(&mut self, pointer: Pointer, span: Span) -> Pointer {
         let (into, address) = (self.temporary(Interval::ALL), pointer.address.clone());
         let access = Access { address, bytes: 0, is_pointer: false };
         self.emit(Action::Load { into, access, cause: Cause { span, subject: Subject::Memory } });

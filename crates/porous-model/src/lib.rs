@@ -269,7 +269,7 @@ impl Reliance {
 
     /// That no run is undefined in this way.
     pub fn on(hazard: Hazard) -> Reliance {
-        if matches!(hazard, Hazard::Memory | Hazard::Length) { Reliance::Bounds } else { Reliance::Free(hazard) }
+        if hazard == Hazard::Memory { Reliance::Bounds } else { Reliance::Free(hazard) }
     }
 
     /// Whether it is that no run does something, at which the model then ends those that do.

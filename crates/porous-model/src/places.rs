@@ -137,6 +137,9 @@ impl<'a> Builder<'a> {
                     Some(stride) => start.plus_multiple(*stride, &position.linear),
                     None => self.somewhere_in(start, place.span),
                 };
+                let is_unlimited =
+                    purpose == Purpose::Address && !is_assumed && position.linear.as_constant().is_none();
+                let pointer = if is_unlimited { self.within_object(pointer, place.span) } else { pointer };
                 Place::Memory { pointer, is_direct }
             }
             PlaceKind::Holding(value) => {

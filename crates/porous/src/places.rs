@@ -33,6 +33,10 @@ impl Places {
         Place { source, bytes, line, column, end_line, end_column }
     }
 
+    pub(crate) fn text(&self, file: u32) -> &str {
+        &self.texts[file as usize]
+    }
+
     /// Whether any place in this source has been asked for.
     pub(crate) fn refers_to(&self, source: usize) -> bool {
         self.line_starts[source].get().is_some()

@@ -102,11 +102,10 @@ impl<'a> Flow<'a> {
     fn way(&self, edges: &[EdgeId], head: Location) -> Way {
         let from = self.relaxed.ends(edges[0]).0;
         let (system, ghosts) = (&self.relaxed, Ghosts::of(&self.relaxed));
-        let (mut own, mut limits, mut bounds) = (Transition::starting_at(from), Vec::new(), Vec::new());
+        let (mut own, mut bounds) = (Transition::starting_at(from), Vec::new());
         let mut facts = self.facts.get(&from).cloned().unwrap_or_default();
         for &edge in edges {
             match &self.original.edge(edge).action {
-                Action::Require(fits, Hazard::SignedOverflow) => limits.push(fits.substitute(&own.update)),
                 Action::Require(fits, Hazard::Memory) => bounds.push(fits.substitute(&own.update)),
                 Action::Load { access, .. } => {
                     let address = access.address.substitute(&own.update);
@@ -144,7 +143,7 @@ impl<'a> Flow<'a> {
             facts: renamed(&facts),
             definitions,
             update: own.update.iter().map(|(var, value)| (*var, value.substitute(&names))).collect(),
-            limits: renamed(&limits),
+
             bounds: renamed(&bounds),
             scratch: own.locals.len(),
         }
@@ -295,8 +294,20 @@ impl<'a> Visit<'a> {
         let sources = system.sources_of(own.chain(tests.flat_map(Action::reads)).collect());
         let bears = |limit: &Formula| limit.variables().iter().any(|var| is_local(*var) || sources.contains(var));
         let judge = Judge::new(system, budget);
-        let is_risky = |way: &Way| way.limits.iter().any(|limit| bears(limit) && !judge.implies(way, limit));
-        self.ways.iter().any(is_risky)
+        // The tests that follow an operation do not count: an overflow may be what gets a run past them.
+        let mut seen = BTreeSet::new();
+        let mut beginnings = self.ways.iter().flat_map(|way| (1..=way.edges.len()).map(|end| &way.edges[..end]));
+        let is_risky = |edges| {
+            let [.., last] = edges as &[EdgeId] else { return false };
+            let Action::Require(fits, Hazard::SignedOverflow) = &system.edge(*last).action else { return false };
+            if !seen.insert(edges) {
+                return false;
+            }
+            let way = with_facts(&self.flow.way(edges, self.looping.head), &self.facts);
+            let limit = fits.substitute(&way.update);
+            bears(&limit) && (budget.spend(edges.len()).is_err() || !judge.implies(&way, &limit))
+        };
+        beginnings.any(is_risky)
             || system.graph().raw_edges().iter().any(|edge| {
                 earlier[edge.target().index()]
                     && !self.body.contains(&edge.target())

@@ -30,8 +30,7 @@ pub struct Way {
     /// The operations that those do not define exactly.
     pub definitions: Vec<(Var, Operation)>,
     pub update: Substitution,
-    /// That no signed operation on it overflows. This is not taken for granted.
-    pub limits: Vec<Formula>,
+
     /// That its indices are in bounds. Only a ranking that leans on the end of memory takes this for granted.
     pub(super) bounds: Vec<Formula>,
     pub(super) scratch: usize,

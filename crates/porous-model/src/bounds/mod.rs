@@ -63,7 +63,23 @@ impl<'a> Builder<'a> {
                 self.emit(Action::SKIP);
             }
         }
+        let is_sum = |own: &ir::Expr, span| own.span == span && matches!(own.kind, ir::ExprKind::Offset { .. });
+        let is_own =
+            |span| source.outwards().any(|part| matches!(&part.kind, PlaceKind::Pointee(own) if is_sum(own, span)));
+        if let Some((limit, span)) = self.bounds.count_limit.take().filter(|(_, span)| is_own(*span)) {
+            self.require(limit, Hazard::Memory, span);
+        }
         place
+    }
+
+    /// Takes for granted that the count in `p + count` keeps to a limit. If accesses are checked, it does so only after
+    /// the one through that sum, whose check must still see the runs that break the limit.
+    pub(crate) fn limit_count(&mut self, limit: Formula, span: Span) {
+        if self.options.checks_bounds {
+            self.bounds.count_limit = Some((limit, span));
+        } else {
+            self.require(limit, Hazard::Memory, span);
+        }
     }
 
     /// Notes an access. `None` unless it is to be checked.

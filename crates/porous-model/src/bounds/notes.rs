@@ -1,7 +1,7 @@
 //! What is kept for the checks on accesses while a system is built.
 
 use porous_lds::Location;
-use porous_math::{Int, Linear, Var};
+use porous_math::{Formula, Int, Linear, Var};
 use porous_source::{Cause, Span};
 use rustc_hash::FxHashMap;
 
@@ -9,6 +9,8 @@ use crate::GivenBuffer;
 
 #[derive(Default)]
 pub(crate) struct BoundsNotes {
+    /// What holds of the count in the last sum of a pointer, once an access through that has passed.
+    pub(super) count_limit: Option<(Formula, Span)>,
     pub(super) pending: Vec<Pending>,
     pub(super) measures: Vec<Measure>,
     /// Each by the start of the edge that gives a variable such an address.

@@ -6,7 +6,7 @@ use porous_lds::{Action, EdgeId, Location};
 use porous_math::{Int, Linear, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::effects::Effects;
+use super::effects::{Effects, Root};
 use crate::accesses::{Load, Notes, Region};
 use crate::builder::Builder;
 use crate::points_to::{Pointer, PointsTo, Provenance};
@@ -112,23 +112,40 @@ impl Builder<'_> {
     }
 
     /// Whether every run to these locations has made the copy, and has changed neither it nor its source since.
-    fn stays_copy(&self, effects: &Effects, var: Var, copy: &Copy, mut pending: Vec<Location>) -> bool {
+    fn stays_copy(&self, effects: &Effects, var: Var, copy: &Copy, uses: Vec<Location>) -> bool {
         let Some(root) =
             effects.root_of(&Region::of_bytes(&Pointer::new(Linear::from(copy.source), Provenance::Null), 1))
         else {
             return false;
         };
-        if effects.moves(copy.edge, self.system.edge(copy.edge), &root) {
-            return false;
-        }
+        let moves = |edge: EdgeId| effects.moves(edge, self.system.edge(edge), &root);
+        let writes = |edge: EdgeId, var: Var| self.system.edge(edge).action.writes_to(var);
+        // A source that was read from a cell must still be in it when it is copied.
+        let is_current = || {
+            matches!(root, Root::Variable(_))
+                || self.is_calm_since(|edge| writes(edge, copy.source), vec![self.system.ends(copy.edge).0], moves)
+        };
+        !moves(copy.edge)
+            && self.is_calm_since(
+                |edge| edge == copy.edge,
+                uses,
+                |edge| writes(edge, var) || writes(edge, copy.source) || moves(edge),
+            )
+            && is_current()
+    }
+
+    /// Whether every run to these locations has passed a start, and no edge that disturbs since the last one.
+    fn is_calm_since(
+        &self,
+        is_start: impl Fn(EdgeId) -> bool,
+        mut pending: Vec<Location>,
+        disturbs: impl Fn(EdgeId) -> bool,
+    ) -> bool {
         let mut seen: FxHashSet<Location> = pending.iter().copied().collect();
         while let Some(location) = pending.pop() {
-            for edge in
-                self.system.graph().edges_directed(location, Direction::Incoming).filter(|edge| edge.id() != copy.edge)
-            {
-                let is_written = [var, copy.source].into_iter().any(|own| edge.weight().action.writes_to(own));
-                if is_written || edge.source() == self.system.entry() || effects.moves(edge.id(), edge.weight(), &root)
-                {
+            let edges = self.system.graph().edges_directed(location, Direction::Incoming);
+            for edge in edges.filter(|edge| !is_start(edge.id())) {
+                if edge.source() == self.system.entry() || disturbs(edge.id()) {
                     return false;
                 }
                 pending.extend(seen.insert(edge.source()).then_some(edge.source()));

@@ -17,10 +17,13 @@ pub(super) fn tell(finding: &mut Finding, reliances: &BTreeSet<Reliance>) {
     for reliance in reliances.iter().filter(|reliance| shows_facts || !is_fact(reliance)) {
         let (name, note) = wording(reliance);
         finding.assumes.extend(name.filter(|name| !finding.assumes.contains(name)));
-        // It is a precondition too, and scripts look for it under that name.
-        if matches!(reliance, Reliance::OneObject(_)) && !finding.assumes.contains(&"contract") {
-            finding.assumes.push("contract");
-        }
+        // Scripts look for these under a wider name.
+        let wider = match reliance {
+            Reliance::OneObject(_) => Some("contract"),
+            Reliance::Free(Hazard::Length) => Some("bounds"),
+            _ => None,
+        };
+        finding.assumes.extend(wider.filter(|name| !finding.assumes.contains(name)));
         finding.notes.push(note);
     }
 }
@@ -47,7 +50,8 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::OneObject(name) => {
             assumed("one-object", &format!("the precondition that `{name}` points to a whole object"))
         }
-        Reliance::Bounds | Reliance::Free(Hazard::Memory | Hazard::Length) => {
+        Reliance::Free(Hazard::Length) => assumed("array-length", "that each array of variable length has an element"),
+        Reliance::Bounds | Reliance::Free(Hazard::Memory) => {
             assumed("bounds", "that the accesses on the way stay in bounds")
         }
         Reliance::StrictAliasing => {

@@ -19,7 +19,7 @@ use crate::analysis::NeededSize;
 use crate::options::RUNNING;
 use crate::places::shortened;
 use crate::reliances::Reliances;
-use crate::{Finding, Invariant, Language, Reason, Rule, Verdict};
+use crate::{Finding, Invariant, Language, Reason, Rule, Verdict, suppressions};
 
 const MAX_CLAIM: usize = 100;
 
@@ -69,8 +69,16 @@ fn supposed_by(instances: &[Instance]) -> Vec<String> {
 
 impl<'a> Explainer<'a> {
     pub(super) fn checks(&self) -> Vec<Finding> {
+        let calls = self.entries.iter().flat_map(|(entry, _)| &entry.system.checks).filter_map(|check| check.call);
+        let files: BTreeSet<u32> = calls.map(|call| call.file).collect();
+        let comments: Vec<_> = files.into_iter().flat_map(|file| suppressions::in_source(file, &self.places)).collect();
         // The checks of one macro call share their place, and differ in their claims.
-        let key = |check: &'a Check| (check.span, Rule::of(check.kind), check.claim.as_deref());
+        // A call of a helper that has a suppression is a finding apart, or it would take the other calls with it.
+        let key = |check: &'a Check| {
+            let rule = Rule::of(check.kind);
+            let is_suppressed = |call: &Span| comments.iter().any(|own| own.covers(rule, &self.places.of(*call)));
+            (check.span, rule, check.claim.as_deref(), check.call.filter(is_suppressed))
+        };
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {
             let reliances = std::cell::LazyCell::new(|| Reliances::beyond(entry, &self.discharged));
