@@ -58,9 +58,11 @@ pub fn describe(system: &System, settings: &Settings, budget: &Budget) -> Option
 
 /// For a system with too many paths for the engines.
 fn by_one_pass(system: &System, settings: &Settings, budget: &Budget) -> Option<Description> {
-    let mut invariant = fixpoint::at_loops(system, settings, budget)?;
+    // What takes more work to find could not be checked with as much.
+    let work = || budget.portion(settings.work(3_000));
+    let mut invariant = fixpoint::at_loops(system, settings, &work())?;
     invariant.regions.values_mut().for_each(|region| region.formula = news(system, &region.formula));
-    let proof = check_invariant(system, None, invariant, &budget.portion(settings.work(3_000))).ok()?;
+    let proof = check_invariant(system, None, invariant, &work()).ok()?;
     Some(Description { proof, is_strongest: false })
 }
 

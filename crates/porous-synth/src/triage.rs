@@ -144,11 +144,9 @@ pub fn lost_fact(system: &System, target: Location, tested: BTreeSet<Var>, budge
             if let Entry::Vacant(entry) = onward.entry(edge.source()) {
                 entry.insert(edge.id());
                 let is_test = matches!(action, Action::Assume(test) if !test.is_true());
-                pending.push_back((
-                    edge.source(),
-                    needed_before(action, &needed, is_test && !has_test),
-                    has_test || is_test,
-                ));
+                let earlier = needed_before(action, &needed, is_test && !has_test);
+                budget.spend(if Rc::ptr_eq(&earlier, &needed) { 0 } else { earlier.len() }).ok()?;
+                pending.push_back((edge.source(), earlier, has_test || is_test));
             }
         }
     }

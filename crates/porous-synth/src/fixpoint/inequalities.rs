@@ -70,9 +70,10 @@ impl<High: Fn(&Linear) -> Option<Int>> Maximiser<'_, High> {
             return best;
         }
         for known in self.known {
-            let Some((own, its)) = opposite_factors(sum, known) else { continue };
+            let spare = usize::from(steps > 1);
+            let Some((own, its)) = opposite_factors(sum, known, spare) else { continue };
             let rest = (sum * &its).plus_multiple(&own, known);
-            if rest.terms().len() <= sum.terms().len() + usize::from(steps > 1) {
+            if rest.terms().len() <= sum.terms().len() + spare {
                 best = lesser(best, self.greatest(&rest, &(scale * &its), steps - 1));
             }
         }
@@ -80,12 +81,21 @@ impl<High: Fn(&Linear) -> Option<Int>> Maximiser<'_, High> {
     }
 }
 
-/// The sizes of the factors of the first variable that has opposite signs in the two.
-fn opposite_factors(one: &Linear, other: &Linear) -> Option<(Int, Int)> {
-    one.terms().iter().find_map(|(var, own)| {
-        let (_, its) = other.terms().iter().find(|(same, _)| same == var)?;
-        (own.is_negative() != its.is_negative()).then(|| (own.abs(), its.abs()))
-    })
+/// The sizes of the factors of the first variable that has opposite signs in the two. `None` too if `other` brings in more
+/// variables than it can take out, by more than are to `spare`.
+fn opposite_factors(one: &Linear, other: &Linear, spare: usize) -> Option<(Int, Int)> {
+    let (mut first, mut opposite, mut new) = (None, 0, 0);
+    for (var, its) in other.terms() {
+        match one.terms().iter().find(|(same, _)| same == var) {
+            Some((_, own)) if own.is_negative() != its.is_negative() => {
+                first.get_or_insert((own, its));
+                opposite += 1;
+            }
+            Some(_) => {}
+            None => new += 1,
+        }
+    }
+    first.filter(|_| new <= opposite + spare).map(|(own, its)| (own.abs(), its.abs()))
 }
 
 /// The lesser of two upper bounds, either of which may be missing.

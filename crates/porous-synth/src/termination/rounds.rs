@@ -98,13 +98,15 @@ impl Bounder<'_> {
 
 /// The least sum of weights on a path from `start` to each node. `None` if a cycle has a negative sum.
 fn distances<'a>(start: usize, ways: impl Iterator<Item = (&'a Way, Int)>) -> Option<BTreeMap<usize, Int>> {
-    let (ways, mut distances) = (ways.collect_vec(), BTreeMap::from([(start, Int::ZERO)]));
-    for _ in 0..=ways.len() {
+    let lightest =
+        ways.map(|(way, weight)| ((way.from, way.to), weight)).sorted().dedup_by(|one, other| one.0 == other.0);
+    let (steps, mut distances) = (lightest.collect_vec(), BTreeMap::from([(start, Int::ZERO)]));
+    for _ in 0..=steps.len() {
         let mut is_stable = true;
-        for (way, weight) in &ways {
-            let Some(sum) = distances.get(&way.from).map(|own| own + weight) else { continue };
-            if distances.get(&way.to).is_none_or(|own| sum < *own) {
-                distances.insert(way.to, sum);
+        for ((from, to), weight) in &steps {
+            let Some(sum) = distances.get(from).map(|own| own + weight) else { continue };
+            if distances.get(to).is_none_or(|own| sum < *own) {
+                distances.insert(*to, sum);
                 is_stable = false;
             }
         }

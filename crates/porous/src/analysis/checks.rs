@@ -104,8 +104,8 @@ impl Analysis<'_> {
                 let (check, question) = (&self.system.checks[position], Question::of(&self.system.checks[position]));
                 let _check = span_of(check).entered();
                 let share = (2 * shared.remaining() / (open.len() - done + 1) as u64)
-                    .min(patience.most())
-                    .max(self.settings.work(LEAST_WORK));
+                    .max(self.settings.work(LEAST_WORK))
+                    .min(patience.most());
                 let wants_proof = self.asked.checks[position] == Wish::Verdict && !lost.contains(&question);
                 let is_settled = violated.contains(&question) && topic != Topic::Claim;
                 let decision = if is_settled || !(wants_proof || questions.is_replayable(check.failure)) {

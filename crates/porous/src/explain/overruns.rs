@@ -1,5 +1,6 @@
 //! Wording the checks on accesses, and keeping other proofs from leaning on one that fails.
 
+use std::cell::LazyCell;
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
@@ -117,9 +118,15 @@ impl Explainer<'_> {
         failing.peek()?;
         let (body, functions) = (body_of(&entry.system, looping), &self.program.model.functions);
         let is_beside = |span: Span| functions.iter().any(|(own, _)| own.includes(span) && own.includes(looping.span));
-        let is_innermost =
-            |at: Location| innermost_loop(&entry.system, at).is_some_and(|(own, _)| own.head == looping.head);
-        let (span, _) = failing.find(|(span, at)| body.contains(at) && (is_beside(*span) || is_innermost(*at)))?;
+        let inner = LazyCell::new(|| {
+            let loops = entry.system.loops.iter().filter(|own| own.head != looping.head && body.contains(&own.head));
+            loops
+                .map(|own| body_of(&entry.system, own))
+                .filter(|own| own.len() < body.len())
+                .flatten()
+                .collect::<BTreeSet<_>>()
+        });
+        let (span, _) = failing.find(|(span, at)| body.contains(at) && (is_beside(*span) || !inner.contains(at)))?;
         Some(self.reason_of_overrun(span))
     }
 
