@@ -205,7 +205,14 @@ impl Analysis<'_> {
         let of_loops = loops.iter().filter(|_| counts_loops).flat_map(|looping| [looping.head, looping.exit]);
         let targets: BTreeSet<Location> = proved.clone().map(|check| check.failure).chain(of_loops).collect();
         let has_accesses = proved.clone().any(|check| check.kind == CheckKind::Bounds);
-        let is_coarse = !counts_loops && !proved.clone().any(|check| self.is_one_of_few(check));
+        // The pass over the checks has looked at every loop that has a way out.
+        let covers_loops = || {
+            let is_seen = self.system.leading_to(loops.iter().map(|looping| looping.exit), |_| false);
+            !self.has_few_checks
+                && !self.entry.is_for_accesses
+                && loops.iter().all(|looping| is_seen[looping.head.index()])
+        };
+        let is_coarse = (!counts_loops || covers_loops()) && !proved.clone().any(|check| self.is_one_of_few(check));
         let is_reached = match () {
             () if targets.is_empty() || (premises.is_empty() && !has_accesses) => None,
             () if is_coarse && let Some(survey) = self.survey() => Some(survey.is_reached.clone()),
