@@ -35,6 +35,10 @@ impl<'a> Builder<'a> {
         }
         self.allow_for_library(function, routine, &values, &cause);
         let result = self.routine(call, (routine, function.library), &values, cause);
+        // Such a block ends with the function that has made it.
+        if let (Value::Pointer(block), true) = (&result, function.name.ends_with("alloca")) {
+            self.releases.push(block.provenance);
+        }
         if porous_ir::buffers_of(self.program, call).iter().any(|own| own.is_written) {
             self.reliances.push((self.here, Reliance::Bounds));
         }
@@ -55,14 +59,20 @@ impl<'a> Builder<'a> {
         if *routine == Routine::CallsBack {
             self.emit(Action::SKIP);
             self.unseen_calls.push((self.here, function.name.clone()));
-            let may_exit = |id: &usize| {
-                self.effects.exposure(*id) != Exposure::None && self.effects.of(Runner::Function(*id)).may_exit
-            };
-            if self.effects.calls.callees(self.frame.id).iter().any(may_exit) {
+
+            let callees = self.effects.calls.callees(self.frame.id);
+            let exposed = callees.iter().filter(|id| self.effects.exposure(**id) != Exposure::None);
+            let runners = exposed.map(|id| Runner::Function(*id));
+            let may_exit = runners.clone().any(|runner| self.effects.of(runner).may_exit);
+            if let Some(runner) = runners.into_iter().find(|runner| self.effects.of(*runner).may_end) {
+                self.may_end_in(runner, cause);
+            }
+            if may_exit {
                 self.emit(Action::Doubt(cause.clone()));
             }
         }
         if calls_hooks {
+            self.may_end_in(Runner::Hooks, cause);
             self.unseen(Runner::Hooks, arguments, cause);
             if self.effects.of(Runner::Hooks).may_exit {
                 self.emit(Action::Doubt(cause.clone()));
@@ -73,6 +83,7 @@ impl<'a> Builder<'a> {
             true => self.synchronise(cause),
             false => {}
         }
+
         if state != State::None {
             self.note_write(|| Write::Library(state));
             self.check_write(&Pointer::new(0, Provenance::Unknown), None, cause.span);

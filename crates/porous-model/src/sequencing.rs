@@ -60,8 +60,7 @@ impl<'a> Builder<'a> {
             let (has_loops, has_calls) = (self.system.loops.len() > loops, self.system.calls.len() > calls);
             let may_have_ended = || exits > first_exits || calls > first_calls || (first_edge..edges).any(ends_runs);
             if (!added.is_empty() && may_not_come())
-                || ((has_loops || has_calls) && may_have_ended())
-                || (has_calls && follows_hazard())
+                || ((has_loops || has_calls) && (may_have_ended() || follows_hazard()))
                 || (self.bounds.count() > accesses && may_have_ended())
             {
                 hidden.push((position, added, accesses..self.bounds.count()));

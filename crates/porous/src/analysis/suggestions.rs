@@ -101,7 +101,7 @@ impl Analysis<'_> {
         let agenda = Agenda { failures, ..Agenda::default() };
         let will_do = |elements: &Linear| {
             let mut assuming = System::clone(self.system);
-            assuming.fill(start, Action::assign(buffer.size, elements * &Int::from(buffer.unit)));
+            assuming.fill(start, Action::Assume(Formula::at_most(elements * &Int::from(buffer.unit), buffer.size)));
             survey(&assuming, &agenda, self.settings, self.budget)
                 .is_some_and(|own| own.decisions.len() == agenda.failures.len())
         };

@@ -6,7 +6,7 @@ use std::ops::{BitAnd, BitOr};
 use porous_lds::Region;
 use porous_math::Formula;
 use porous_model::{Entry, Reliance};
-use porous_source::Span;
+use porous_source::{Hazard, Span};
 
 use super::rounds::Rounds;
 use super::{Explainer, Named, quantifiers};
@@ -45,6 +45,7 @@ impl<'a> Explainer<'a> {
                 let named = self.at_copy(entry, looping, proofs.get(&looping.head).map_or(&[], Vec::as_slice));
                 let leant_on = (!named.says_nothing()).then(|| reliances.at(looping.head));
                 assumed.extend(leant_on.iter().flatten().filter_map(|own| Some((looping.span, cutting_name(own)?))));
+                assumed.extend((leant_on.is_some() && !entry.assumed.is_empty()).then_some((looping.span, "contract")));
                 let mut known = Known { named, exit, is_strongest: is_strongest(answers), copy: (entry, looping) };
                 if let Some(earlier) = by_span.remove(&looping.span) {
                     known = Known {
@@ -150,6 +151,8 @@ fn cutting_name(reliance: &Reliance) -> Option<&'static str> {
     match reliance {
         Reliance::Bounds => Some("bounds"),
         Reliance::Required => Some("precondition"),
+        Reliance::Free(Hazard::Unreachable) => Some("unreachable"),
+        Reliance::Free(Hazard::Length) => Some("bounds"),
         Reliance::Contract(..) | Reliance::Precondition(_) => Some("contract"),
         Reliance::StrictAliasing => Some("strict-aliasing"),
         Reliance::NoDataRace => Some("no-data-race"),
