@@ -14,9 +14,10 @@ use crate::{TransitionContext, shapes};
 
 /// The most linear sets in a shape for which it is worth asking whether it rules out overflow.
 const SMALL_SHAPE: usize = 200;
-/// The units of work for one operation, and for each edge of the system in all.
+/// The units of work for one operation, and for each edge of the system in all: for such questions, and to follow the ways.
 const WORK_FOR_QUESTION: u64 = 60_000;
 const WORK_FOR_EDGE: u64 = 20_000;
+const STEPS_FOR_EDGE: u64 = 400;
 
 struct Search<'a> {
     system: &'a System,
@@ -26,6 +27,7 @@ struct Search<'a> {
     /// It has found the locations that come after an operation which may overflow.
     after: Dfs<Location, <DiGraph<(), Edge> as Visitable>::Map>,
     budget: Budget,
+    steps: Budget,
 }
 
 /// Those of the targets that come after an operation which may overflow. The invariant must be inductive.
@@ -46,6 +48,7 @@ pub(crate) fn after_overflow(
         is_useful: system.leading_to(ends, |location| invariant.regions.contains_key(&location)),
         after: Dfs::empty(system.graph()),
         budget: budget.beside(WORK_FOR_QUESTION + WORK_FOR_EDGE * system.graph().edge_count() as u64),
+        steps: budget.beside(WORK_FOR_QUESTION + STEPS_FOR_EDGE * system.graph().edge_count() as u64),
     };
     let (everything, regions) = (Formula::TRUE.into(), invariant.regions.iter().map(|(at, region)| (*at, region)));
     let mut starts = [(system.entry(), &everything)].into_iter().chain(regions);
@@ -77,7 +80,7 @@ impl Search<'_> {
                 let next = self.system.ends(*edge).1;
                 self.is_useful[next.index()] && !self.is_marked(next)
             });
-            self.budget.spend(20 + edges.len().saturating_sub(1) * 4 * (way.edges.len() + way.update.len()))?;
+            self.steps.spend(20 + edges.len().saturating_sub(1) * 4 * (way.edges.len() + way.update.len()))?;
             let ways = std::iter::repeat_n(way, edges.len());
             for (edge, mut way) in edges.into_iter().zip(ways) {
                 if limit_of(self.system, edge).is_some_and(|fits| !self.is_implied(&known, &way, fits)) {

@@ -81,3 +81,11 @@ fn a_loop_with_too_many_paths_for_the_engines_still_gets_an_invariant() {
     let report = Tree::of(&[("a.c", &text)]).json(&["a.c", "--format", "json"]);
     assert_eq!(report["files"][0]["loops"][0]["invariant"]["text"], "i % 4 == 0");
 }
+
+#[test]
+fn the_facts_about_calls_are_listed_by_function() {
+    let fill = "static int fill(int *a, int n) { int i = 0; while (i < n) a[i++] = 0; return i; }";
+    let tree = Tree::of(&[("a.c", &format!("{fill}\nvoid f(void) {{ int a[8]; assert(fill(a, 8) == 8); }}\n"))]);
+    let flags = ["a.c", "--check", "bounds", "--without-engine", "inlining", "--emit", "interfaces"];
+    insta::assert_snapshot!("interfaces", tree.run(&flags).stdout);
+}

@@ -79,3 +79,13 @@ fn an_open_check_names_the_call_that_does_not_meet_its_need() {
         outcome.stdout
     );
 }
+
+#[test]
+fn code_that_nothing_turns_on_is_in_no_system() {
+    let system = |padding: &str| {
+        let text = format!("void f(unsigned t, int x) {{ assert(x > 0);\n{padding}}}");
+        Tree::of(&[("a.c", &text)]).run(&["a.c", "--emit", "system"]).stdout.lines().count()
+    };
+    assert_eq!(system(&arithmetic(50)), system(""));
+    assert!(system("  t = 9 / t; assert(t < 10);\n") > system(""));
+}

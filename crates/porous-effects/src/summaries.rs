@@ -222,7 +222,7 @@ impl Text<'_> {
         let (effect, row) = (&mut self.effect, function.library);
         let state = function.state_changed_by(routine);
         effect.library_state = effect.library_state.max(state);
-        effect.may_free |= matches!(routine, Routine::Free | Routine::Reallocate);
+        effect.may_free |= matches!(routine, Routine::Free | Routine::Reallocate) || function.closes_stream();
         effect.may_rewind |= row.is_some_and(|row| row.stream == Stream::Disturbed);
         effect.may_end |= row.is_some_and(|row| row.meaning == Meaning::MayExit);
         if matches!(routine, Routine::CallsBack | Routine::ReturnsTwice) {

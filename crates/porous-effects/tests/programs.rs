@@ -145,3 +145,16 @@ fn what_a_callee_writes_into_a_local_is_no_effect_of_the_caller() {
         assert!(writes(body), "{body}");
     }
 }
+
+#[test]
+fn a_global_is_constant_if_nothing_that_may_run_can_write_it() {
+    let constants = |rest: &str| {
+        let Analysed { program, effects } =
+            Analysed::new(&format!("int kept = 1, set = 2, lent = 3, *p = &lent; {rest}"));
+        let names = effects.constants(&program).into_iter().map(|id| program.globals[id].name.to_string());
+        names.filter(|name| name != "p").collect::<Vec<_>>()
+    };
+    assert_eq!(constants("int main(void) { set++; *p = 0; return kept + set + lent; }"), ["kept"]);
+    assert!(constants("void other(void); int main(void) { other(); return kept; }").is_empty());
+    assert!(constants("int get(void) { return kept; }").is_empty());
+}

@@ -79,6 +79,16 @@ impl Function {
         self.is_exported && self.is_defined() && !self.is_system && porous_libc::is_hook(&self.name)
     }
 
+    /// Whether it frees the stream that it is given.
+    pub fn closes_stream(&self) -> bool {
+        self.library.is_some() && &*self.name == "fclose"
+    }
+
+    /// Whether the block that it gives ends with the function that calls it.
+    pub fn allocates_on_stack(&self) -> bool {
+        self.library.is_some() && self.name.ends_with("alloca")
+    }
+
     /// What a call of it changes of the library's own objects. An input changes nothing.
     pub fn state_changed_by(&self, routine: &Routine) -> State {
         match (routine, self.library) {

@@ -35,8 +35,9 @@ impl<'a> Builder<'a> {
         }
         self.allow_for_library(function, routine, &values, &cause);
         let result = self.routine(call, (routine, function.library), &values, cause);
-        // Such a block ends with the function that has made it.
-        if let (Value::Pointer(block), true) = (&result, function.name.ends_with("alloca")) {
+        let ending =
+            values.first().filter(|_| function.closes_stream()).or(function.allocates_on_stack().then_some(&result));
+        if let Some(Value::Pointer(block)) = ending {
             self.releases.push(block.provenance);
         }
         if porous_ir::buffers_of(self.program, call).iter().any(|own| own.is_written) {

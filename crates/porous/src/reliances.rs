@@ -16,7 +16,7 @@ pub(crate) struct Discharged {
     proved: Premises,
     /// What facts about calls lend, where all the premises of those are proved.
     lent: BTreeSet<Reliance>,
-    /// For a `requires` that is proved at its calls, what those proofs lean on.
+    /// For an operation that is proved, or a `requires` that is proved at its calls, what those proofs lean on.
     inherited: BTreeMap<Span, BTreeSet<Reliance>>,
 }
 
@@ -64,13 +64,19 @@ impl Reliances {
         for (location, reliance) in entry.reliances.iter().filter(|(_, own)| !discharged.lent.contains(own)) {
             note(reliance.clone(), *location);
         }
-        for premise in taken_as_checked(entry) {
-            discharged
-                .inherited
-                .get(&premise.span)
-                .into_iter()
-                .flatten()
-                .for_each(|own| note(own.clone(), premise.after));
+        let operations = entry
+            .premises
+            .iter()
+            .filter(|own| matches!(own.claim, Premised::Free(_)) && discharged.proved.contains(&(own.claim, own.span)));
+        for premise in taken_as_checked(entry).chain(operations) {
+            for reliance in discharged.inherited.get(&premise.span).into_iter().flatten() {
+                match premise.claim {
+                    Premised::Free(Hazard::SignedOverflow) if *reliance == Reliance::NO_OVERFLOW => {
+                        overflows.push(premise.after);
+                    }
+                    _ => note(reliance.clone(), premise.after),
+                }
+            }
         }
         for premise in entry.premises.iter().filter(|own| !discharged.proved.contains(&(own.claim, own.span))) {
             match premise.claim {

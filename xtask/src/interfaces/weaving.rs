@@ -74,7 +74,7 @@ fn around(function: &Function, parameters: &[&str], tests: &[(&Clause, Test)]) -
                 _ = (
                     write!(at_start, "{}", reads(&|is_old| is_old)),
                     write!(at_end, "{place}{}{verdict}", reads(&|is_old| !is_old)),
-                )
+                );
             }
             false => _ = write!(at_start, "{}{verdict}", reads(&|_| true)),
         }

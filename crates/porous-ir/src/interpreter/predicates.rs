@@ -29,6 +29,10 @@ impl<'a> Interpreter<'a, '_> {
     }
 
     pub(super) fn is_valid(&mut self, stretch: &'a Stretch, is_written: bool, span: Span) -> Step<bool> {
+        // Such a block lives on here, after the function that has made it.
+        if let Some(function) = self.program.functions.iter().find(|own| own.allocates_on_stack()) {
+            return Err(stuck(span, Subject::UnseenFunction(function.name.clone())));
+        }
         Ok(match self.stretch(stretch, span)? {
             (_, bytes) if !bytes.is_positive() => true,
             (None, _) => false,

@@ -56,7 +56,7 @@ fn gather<'a>(systems: impl Iterator<Item = &'a Analysed>) -> BTreeMap<Callee, F
             match reliance {
                 Reliance::Summary(fact) => all.entry(fact.callee).or_default().summary = Some(fact),
                 Reliance::Arguments(fact) if *layer == Layer::Case => {
-                    all.entry(fact.callee).or_default().cases.push(fact)
+                    all.entry(fact.callee).or_default().cases.push(fact);
                 }
                 Reliance::Arguments(fact) => all.entry(fact.callee).or_default().common = Some(fact),
                 _ => {}

@@ -19,7 +19,7 @@ use crate::analysis::NeededSize;
 use crate::options::RUNNING;
 use crate::places::shortened;
 use crate::reliances::Reliances;
-use crate::{Finding, Invariant, Language, Reason, Rule, Verdict, suppressions};
+use crate::{Finding, Invariant, Language, Place, Reason, Rule, Verdict, suppressions};
 
 const MAX_CLAIM: usize = 100;
 
@@ -174,6 +174,18 @@ impl<'a> Explainer<'a> {
                 findings.push(self.never_reached(&instances[0]));
             }
         }
+        // The room that a `requires` states is tested as an access too. If the clause is open, that says nothing new.
+        let is_open = |finding: &Finding, rule| finding.rule == rule && finding.verdict == Verdict::Unknown;
+        let clauses: Vec<Place> =
+            findings.iter().filter(|own| is_open(own, Rule::Assertion)).map(|own| own.place.clone()).collect();
+        let stated = groups.keys().filter(|(_, rule, claim, _)| *rule == Rule::Bounds && claim.is_some());
+        let is_within =
+            |part: &Place, whole: &Place| part.source == whole.source && whole.bytes.contains(&part.bytes.start);
+        let repeats: Vec<Place> = stated
+            .map(|(span, ..)| self.places.of(*span))
+            .filter(|own| clauses.iter().any(|whole| is_within(own, whole)))
+            .collect();
+        findings.retain(|own| !is_open(own, Rule::Bounds) || !repeats.contains(&own.place));
         // A macro can make another claim of one check under each build.
         if self.options.builds.len() > 1 {
             let is_worse = |finding: &&Finding| finding.verdict != Verdict::Proved && !finding.rule.is_warning();

@@ -19,15 +19,16 @@ impl Explainer<'_> {
             let verdicts = self.worst_verdicts(kind).into_iter();
             proved.extend(verdicts.filter(|(_, verdict)| *verdict == Verdict::Proved).map(|(span, _)| (*claim, span)));
         }
-        let required = self.program.entries().flat_map(taken_as_checked);
+        let required = self.program.entries().flat_map(taken_as_checked).map(|own| (own.claim, own.span));
+        let operations = proved.iter().copied().filter(|(claim, _)| matches!(claim, Premised::Free(_)));
         let required: BTreeSet<Span> =
-            required.map(|own| own.span).filter(|span| proved.contains(&(Premised::Required, *span))).collect();
+            required.filter(|own| proved.contains(own)).chain(operations).map(|(_, span)| span).collect();
         let mut discharged = Discharged::new(proved, &self.program.lent, &checked);
         while self.pass_on(&required, &mut discharged) {}
         discharged
     }
 
-    /// Lets each of these `requires` inherit what its proofs lean on, and tells whether that is anything new.
+    /// Lets each of the premises at these places inherit what its proofs lean on, and tells whether that is anything new.
     fn pass_on(&self, required: &BTreeSet<Span>, discharged: &mut Discharged) -> bool {
         let mut has_grown = false;
         for (entry, answers) in &self.entries {
