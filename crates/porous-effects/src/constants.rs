@@ -14,6 +14,10 @@ impl Effects {
         let is_pointed_to = pointed_to(program);
         let idle = (0..program.functions.len()).filter(|id| program.functions[*id].is_address_taken);
         let runners: Vec<Runner> = self.roots().chain(idle).map(Runner::Function).collect();
+        // Code in another file can assign to any of them by name.
+        if runners.iter().any(|runner| self.of(*runner).lets_others_run) {
+            return Vec::new();
+        }
         let is_constant = |id: &GlobalId| {
             let global = &program.globals[*id];
             let is_plain = !global.is_shared && !global.is_placed && !global.is_misdeclared && !global.ty.is_volatile;

@@ -263,7 +263,7 @@ impl<'a> Page<'a> {
         let provisos = [
             ("bounds", "accesses stay in bounds"),
             ("precondition", "calls keep to their `requires`"),
-            ("contract", "functions without a body keep to their contracts"),
+            ("contract", "the contracts hold"),
         ];
         let provisos: Vec<&str> =
             provisos.iter().filter(|own| looping.assumes.contains(&own.0)).map(|own| own.1).collect();
