@@ -9,9 +9,10 @@ use std::sync::Arc;
 use porous_lds::{Action, Invariant, Location, System, SystemId};
 use porous_math::{Budget, Formula};
 
-use crate::induction::holds;
+use crate::induction::{demand, holds};
+use crate::obligation::each_obligation;
 use crate::overflows::after_overflow;
-use crate::{Proof, Rejection, obligations_for_all};
+use crate::{Proof, Rejection};
 
 /// The units of work for showing that one transition does not lead to a target.
 const WORK_FOR_QUESTION: u64 = 60_000;
@@ -74,17 +75,17 @@ pub fn check_certificate(
     if !targets.iter().all(|target| is_dead_end(target) && !invariant.regions.contains_key(target)) {
         return Err(Rejection::Malformed);
     }
-    let (obligations, mut excluded) = (obligations_for_all(system, targets, &invariant, budget)?, targets.clone());
-    for obligation in &obligations {
-        let (from, to) = (obligation.transition.from, obligation.transition.to);
+    let mut excluded = targets.clone();
+    each_obligation(system, targets, &invariant, budget, |obligation| {
+        let to = obligation.transition.to;
         if !targets.contains(&to) {
-            if !holds(obligation, budget)? {
-                return Err(Rejection::NotClosed { from, to });
-            }
-        } else if excluded.contains(&to) && holds(obligation, &budget.portion(WORK_FOR_QUESTION)) != Ok(true) {
+            return demand(&obligation, budget);
+        }
+        if excluded.contains(&to) && holds(&obligation, &budget.portion(WORK_FOR_QUESTION)) != Ok(true) {
             excluded.remove(&to);
         }
-    }
+        Ok(())
+    })?;
     let after_overflow = after_overflow(system, &invariant, &excluded, budget);
     Ok(Certificate { system: system.id(), invariant: Arc::new(invariant), excluded, after_overflow })
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use porous_lds::{Invariant, Location, System, SystemId, TableInvariant};
 use porous_math::{Budget, Exhausted, Formula};
 
+use crate::obligation::each_obligation;
 use crate::overflows::after_overflow;
-use crate::{Lemma, Obligation, Rejection, obligations, shapes};
+use crate::{Lemma, Obligation, Rejection, shapes};
 
 /// An invariant that the checker has accepted, with the location that it excludes, if any.
 #[derive(Clone, Debug)]
@@ -61,11 +62,7 @@ pub fn check_invariant(
     invariant: Invariant,
     budget: &Budget,
 ) -> Result<Proof, Rejection> {
-    for obligation in obligations(system, target, &invariant, budget)? {
-        if !holds(&obligation, budget)? {
-            return Err(Rejection::NotClosed { from: obligation.transition.from, to: obligation.transition.to });
-        }
-    }
+    each_obligation(system, &target.into_iter().collect(), &invariant, budget, |own| demand(&own, budget))?;
     let ends = target.into_iter().chain(invariant.regions.keys().copied()).collect();
     let assumes_no_overflow = !after_overflow(system, &invariant, &ends, budget).is_empty();
     Ok(Proof {
@@ -77,6 +74,11 @@ pub fn check_invariant(
         target,
         assumes_no_overflow,
     })
+}
+
+pub(crate) fn demand(obligation: &Obligation, budget: &Budget) -> Result<(), Rejection> {
+    let (from, to) = (obligation.transition.from, obligation.transition.to);
+    holds(obligation, budget)?.then_some(()).ok_or(Rejection::NotClosed { from, to })
 }
 
 pub(crate) fn holds(obligation: &Obligation, budget: &Budget) -> Result<bool, Exhausted> {

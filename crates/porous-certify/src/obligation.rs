@@ -43,6 +43,22 @@ pub fn obligations_for_all<'a>(
     invariant: &'a Invariant,
     budget: &Budget,
 ) -> Result<Vec<Obligation<'a>>, Rejection> {
+    let mut all = Vec::new();
+    each_obligation(system, targets, invariant, budget, |obligation| {
+        all.push(obligation);
+        Ok(())
+    })
+    .map(|()| all)
+}
+
+/// The same one at a time, until one is rejected.
+pub(crate) fn each_obligation<'a>(
+    system: &'a System,
+    targets: &BTreeSet<Location>,
+    invariant: &'a Invariant,
+    budget: &Budget,
+    mut visit: impl FnMut(Obligation<'a>) -> Result<(), Rejection>,
+) -> Result<(), Rejection> {
     if !is_well_formed(system, targets, invariant) {
         return Err(Rejection::Malformed);
     }
@@ -56,20 +72,20 @@ pub fn obligations_for_all<'a>(
     let in_formulas = invariant.regions.values().flat_map(|region| region.formula.variables());
     let in_products = invariant.products.iter().flat_map(|(_, product)| product.variables());
     let mattering = system.mattering(&useful, in_formulas.chain(in_shapes).chain(in_products));
-    let (matters, mut obligations) = (|var: Var| mattering[var.index()], Vec::new());
+    let matters = |var: Var| mattering[var.index()];
     let sources = invariant.regions.iter().map(|(location, region)| (*location, region));
     for (from, before) in [(system.entry(), &EVERYTHING)].into_iter().chain(sources) {
-        for mut transition in Transition::all_over(system, &matters, from, stop, &useful, budget)? {
+        Transition::each_over(system, &matters, from, stop, &useful, budget, |mut transition| {
             for (var, product) in &invariant.products {
                 let value =
                     transition.add_local(Interval::ALL, Origin::Defined(product.substitute(&transition.update)));
                 transition.update.insert(*var, value.into());
             }
             let after = region(transition.to).ok_or(Rejection::Malformed)?;
-            obligations.push(Obligation { system, before, transition, after, products: &invariant.products });
-        }
+            visit(Obligation { system, before, transition, after, products: &invariant.products })
+        })?;
     }
-    Ok(obligations)
+    Ok(())
 }
 
 /// Regions must not stand at the entry, or mention a variable that a transition could take for one of its locals.

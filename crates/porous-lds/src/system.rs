@@ -254,6 +254,8 @@ impl System {
     pub fn shrink_to_fit(&mut self) {
         self.graph.shrink_to_fit();
         self.variables.shrink_to_fit();
+        // A copy of a list has no room to spare.
+        self.graph.edge_weights_mut().for_each(|edge| edge.action = edge.action.clone());
     }
 
     pub fn set_range(&mut self, var: Var, range: Interval) {

@@ -84,14 +84,32 @@ impl Transition {
         useful: &[bool],
         budget: &Budget,
     ) -> Result<Vec<Transition>, TransitionError> {
-        let (mut finished, mut pending) = (Vec::new(), vec![Transition::starting_at(from)]);
+        let mut all = Vec::new();
+        Transition::each_over(system, matters, from, stop, useful, budget, |transition| {
+            all.push(transition);
+            Ok(())
+        })
+        .map(|()| all)
+    }
+
+    /// The same one at a time. They may be far too many to hold at once.
+    pub fn each_over<Error: From<TransitionError>>(
+        system: &System,
+        matters: &impl Fn(Var) -> bool,
+        from: Location,
+        stop: impl Fn(Location) -> bool,
+        useful: &[bool],
+        budget: &Budget,
+        mut visit: impl FnMut(Transition) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut pending = vec![Transition::starting_at(from)];
         while let Some(transition) = pending.pop() {
             if !transition.edges.is_empty() && stop(transition.to) {
-                finished.push(transition);
+                visit(transition)?;
                 continue;
             }
             if transition.edges.len() > useful.len() {
-                return Err(TransitionError::UncutCycle);
+                return Err(TransitionError::UncutCycle.into());
             }
             let mut edges = system.outgoing(transition.to);
             edges.retain(|edge| useful[system.ends(*edge).1.index()]);
@@ -99,7 +117,8 @@ impl Transition {
             let written =
                 edges.iter().flat_map(|edge| system.edge(*edge).action.writes()).filter(|var| matters(*var)).count();
             budget
-                .spend(edges.len().saturating_sub(1) * (2 * size + 8 * transition.guards.len()) + 20 + 12 * written)?;
+                .spend(edges.len().saturating_sub(1) * (2 * size + 8 * transition.guards.len()) + 20 + 12 * written)
+                .map_err(TransitionError::from)?;
             let copies = std::iter::repeat_n(transition, edges.len());
             for (mut next, edge) in copies.zip(edges.into_iter().rev()) {
                 if next.follow_over(system, edge, matters) {
@@ -107,7 +126,7 @@ impl Transition {
                 }
             }
         }
-        Ok(finished)
+        Ok(())
     }
 
     /// False if an edge plainly cannot be taken next.

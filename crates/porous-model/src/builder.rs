@@ -333,11 +333,6 @@ impl<'a> Builder<'a> {
         Context { program, effects, contracts, survey, options, inlining }
     }
 
-    /// If not, every run of the system starts in doubt.
-    pub(crate) fn can_be_replayed(&self) -> bool {
-        !matches!(self.start, Start::Summarised | Start::Unknown | Start::Procedure)
-    }
-
     /// Whether another thread may write through pointers at any time.
     pub(crate) fn shares_memory(&self) -> bool {
         self.effects.concurrency.shares_memory && self.races != Races::AssumedAbsent

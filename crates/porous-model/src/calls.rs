@@ -46,7 +46,7 @@ impl<'a> Builder<'a> {
                 count.into_iter().for_each(|count| self.take_command_line(count, vector, parameter));
             }
         }
-        if !self.can_be_replayed() {
+        if !self.start.can_be_replayed() {
             let span = parameters.first().map_or(function.span, |parameter| parameter.span);
             self.emit(Action::Doubt(Cause { span, subject: Subject::UnseenCallers(function.name.clone()) }));
         }

@@ -99,7 +99,7 @@ impl<'a> Builder<'a> {
             .extend(characters.iter().position(Int::is_zero).filter(|_| is_narrow).map(|length| (base, length)));
         self.texts.extend(is_narrow.then_some(((unit, characters), base)));
         let (size, cause) = (Linear::from(Int::from(ty.size())), Cause { span, subject: Subject::Memory });
-        let is_stored = self.can_be_replayed() && self.texts.len() <= MAX_STORED_TEXTS;
+        let is_stored = self.start.can_be_replayed() && self.texts.len() <= MAX_STORED_TEXTS;
         let stored = if is_stored { characters.len().min(MAX_STORED_CHARACTERS) } else { 0 };
         self.in_prologue(|this| {
             this.note_object(base, &size, span);

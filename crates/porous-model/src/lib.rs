@@ -153,6 +153,13 @@ pub enum Start {
     Contract,
 }
 
+impl Start {
+    /// If not, every run of such a system starts in doubt.
+    pub(crate) fn can_be_replayed(self) -> bool {
+        !matches!(self, Start::Summarised | Start::Unknown | Start::Procedure)
+    }
+}
+
 /// The runs that start in one function. A check that several entries reach must hold in all of them.
 #[derive(Clone, Debug, Default)]
 pub struct Entry {

@@ -199,7 +199,7 @@ impl<'a> Builder<'a> {
         let (whole, Object { ty, base, .. }) = (self.whole(object), &self.objects[object]);
         let (ty, base) = (ty.clone(), *base);
         let is_set_whole = matches!(parts, [only] if only.field.ty.kind == ty.kind && only.value.as_text().is_none());
-        let most = if self.can_be_replayed() { MAX_STORED_VALUES } else { MAX_VALUES_FOR_PROOFS };
+        let most = if self.start.can_be_replayed() { MAX_STORED_VALUES } else { MAX_VALUES_FOR_PROOFS };
         let is_stored = base.is_none() || parts.len() <= most;
         let is_short_text = |part: &&Part| part.value.as_text().is_some_and(|text| text.len() <= most);
         let matters = |part: &&Part| is_stored || !matches!(part.value.kind, porous_ir::ExprKind::Constant(_));

@@ -21,7 +21,7 @@ const TRIAGE_WORK: u64 = 200_000;
 /// How far before a target a proof is started if the whole way there is too long, in locations that every way passes.
 const LOCAL_DISTANCES: [usize; 5] = [8, 16, 32, 64, 128];
 const MAX_LOCAL_FAILURES: usize = 2;
-/// Thousands of units of work for such a proof. All its ways are in memory at once.
+/// Thousands of units of work for such a proof.
 const LOCAL_WORK: u64 = 10_000;
 
 const SLICING: &str = "slicing";

@@ -52,8 +52,7 @@ impl Context<'_> {
     /// Whether a system of the entry would follow a call that could settle an open question.
     pub(crate) fn is_worth_refining(self, open: &Open, entry: FunctionId, start: Start) -> bool {
         let may_help = |callee: FunctionId| {
-            self.follows_all(entry, start)
-                || (start == Start::Inputs && open.has_check[callee])
+            (start.can_be_replayed() && (self.follows_all(entry, start) || open.has_check[callee]))
                 || open.blamed.contains(&(entry, callee))
         };
         let is_new = |callee: FunctionId| callee != entry && self.program.functions[callee].code().is_some();
@@ -103,7 +102,13 @@ impl Builder<'_> {
                 let context = self.context();
                 let allowed =
                     if context.follows_all(entry, self.start) { MAX_INLINED_TOKENS } else { MAX_INLINED_SMALL };
-                context.wants(open, (entry, self.start), id) && self.inlined.tokens + self.survey.sizes[id] <= allowed
+                let is_aside = self.callers.is_empty()
+                    && !context.follows_all(entry, self.start)
+                    && !self.start.can_be_replayed()
+                    && !open.blamed.contains(&(entry, id));
+                !is_aside
+                    && context.wants(open, (entry, self.start), id)
+                    && self.inlined.tokens + self.survey.sizes[id] <= allowed
             }
         };
         let is_recursive = self.callers.iter().chain([&self.frame]).any(|frame| frame.id == id);

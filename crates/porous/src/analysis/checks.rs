@@ -103,10 +103,12 @@ impl Analysis<'_> {
             for (done, &position) in open.iter().enumerate() {
                 let (check, question) = (&self.system.checks[position], Question::of(&self.system.checks[position]));
                 let _check = span_of(check).entered();
+
+                let wants_proof = self.asked.checks[position] == Wish::Verdict && !lost.contains(&question);
                 let share = (2 * shared.remaining() / (open.len() - done + 1) as u64)
                     .max(self.settings.work(LEAST_WORK))
-                    .min(patience.most());
-                let wants_proof = self.asked.checks[position] == Wish::Verdict && !lost.contains(&question);
+                    .min(patience.most())
+                    .min(self.most_for(check, wants_proof));
                 let is_settled = violated.contains(&question) && topic != Topic::Claim;
                 let decision = if is_settled || !(wants_proof || questions.is_replayable(check.failure)) {
                     unknown(Obstacle::SettledElsewhere)
@@ -152,6 +154,16 @@ impl Analysis<'_> {
         let run = is_worth_a_look
             .then(|| find_run(self.system, check.failure, self.settings.work(WORK_FOR_GLANCE), self.budget))??;
         Some(Decision { outcome: Outcome::Reachable(run), engines: vec!["simulation"] })
+    }
+
+    /// Outside `main`, a check has no more work for being inlined into an entry than it had alone, and little if only a run is sought.
+    fn most_for(&self, check: &Check, wants_proof: bool) -> u64 {
+        match self.entry.start {
+            Start::Program => u64::MAX,
+            _ if !wants_proof => self.settings.work(WORK_FOR_RUN_DESPITE_LOSS),
+            _ if self.entry.span.includes(check.span) => u64::MAX,
+            _ => self.settings.work(work_for(check.kind.topic(), Start::Summarised, false)),
+        }
     }
 
     fn by_engines(&self, check: &Check, questions: &mut Questions, share: u64, shared: &Budget) -> Decision {

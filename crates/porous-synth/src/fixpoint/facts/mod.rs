@@ -88,7 +88,11 @@ impl<'a> Facts<'a> {
         match atom.relation() {
             Relation::NonNegative => self.implies(sum),
             Relation::Zero => self.equalities.implies(sum),
-            Relation::NonZero => self.implies(&(sum - 1)) || self.implies(&(-sum - 1)),
+            Relation::NonZero => {
+                matches!(sum.terms(), [(var, one)] if one.is_one() && self.lacks(*var, &-&sum.constant))
+                    || self.implies(&(sum - 1))
+                    || self.implies(&(-sum - 1))
+            }
             Relation::Divisible(modulus) => self.is_multiple(sum, modulus),
             Relation::Indivisible(_) => false,
         }
