@@ -8,12 +8,14 @@ impl Effects {
     /// Those that no code assigns to which may run, seen or not, and that no pointer leads to. There are none unless all runs start
     /// in `main`.
     pub fn constants(&self, program: &Program) -> Vec<GlobalId> {
-        if program.main.is_none() || self.entries.iter().any(|entry| Some(*entry) != program.main) {
+        // A contract is checked for every call that its function could get.
+        let has_contract = program.functions.iter().any(|own| own.is_defined() && !own.postconditions.is_empty());
+        if program.main.is_none() || has_contract || self.entries.iter().any(|entry| Some(*entry) != program.main) {
             return Vec::new();
         }
         let is_pointed_to = pointed_to(program);
-        let idle = (0..program.functions.len()).filter(|id| program.functions[*id].is_address_taken);
-        let runners: Vec<Runner> = self.roots().chain(idle).map(Runner::Function).collect();
+        let taken = (0..program.functions.len()).filter(|id| program.functions[*id].is_address_taken);
+        let runners: Vec<Runner> = self.roots().chain(taken).map(Runner::Function).collect();
         // Code in another file can assign to any of them by name.
         if runners.iter().any(|runner| self.of(*runner).lets_others_run) {
             return Vec::new();

@@ -4,6 +4,9 @@ use std::collections::BTreeSet;
 
 use porous_ir::{Function, FunctionId, Program};
 
+use crate::CallGraph;
+use crate::flow::{Exposure, Flow};
+
 /// What the user says of them. By default that is `main`, or else all that other files can call or nothing calls.
 #[derive(Clone, Copy, Default)]
 pub struct EntryChoice<'a> {
@@ -35,4 +38,19 @@ pub(crate) fn unused(program: &Program) -> BTreeSet<FunctionId> {
         function.outline.callees.iter().filter(|callee| **callee != id).for_each(|callee| _ = unused.remove(callee));
     }
     unused
+}
+
+/// As [`Effects::idle`](crate::Effects::idle) gives them.
+pub(crate) fn idle(
+    program: &Program,
+    entries: &BTreeSet<FunctionId>,
+    flow: &Flow,
+    calls: &CallGraph,
+) -> BTreeSet<FunctionId> {
+    let all = || 0..program.functions.len();
+    let is_called =
+        calls.reached_from(all().filter(|id| entries.contains(id) || flow.exposures[*id] != Exposure::None));
+    all()
+        .filter(|id| program.functions[*id].is_defined() && program.functions[*id].is_address_taken && !is_called[*id])
+        .collect()
 }

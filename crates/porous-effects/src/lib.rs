@@ -37,6 +37,7 @@ pub struct Effects {
     pub calls: CallGraph,
     pub concurrency: Concurrency,
     entries: BTreeSet<FunctionId>,
+    idle: BTreeSet<FunctionId>,
     flow: Flow,
     summaries: Summaries,
 }
@@ -47,9 +48,10 @@ impl Effects {
         let flow = Flow::of(program, &tags, &entries);
         let calls = CallGraph::new(program, &flow);
         let roots = concurrency::roots(program, &flow);
-        let summaries = Summaries::new(program, &tags, &flow, &calls, !roots.is_empty());
+        let idle = entries::idle(program, &entries, &flow, &calls);
+        let summaries = Summaries::new(program, &tags, &flow, &calls, &idle, !roots.is_empty());
         let concurrency = Concurrency::new(program, &flow, &calls, &summaries, &roots);
-        Effects { tags, calls, concurrency, entries, flow, summaries }
+        Effects { tags, calls, concurrency, entries, idle, flow, summaries }
     }
 
     /// Whether runs start in the function, with any arguments that its preconditions allow.
@@ -69,6 +71,12 @@ impl Effects {
     /// The functions that can run without a call that is seen.
     pub fn roots(&self) -> impl Iterator<Item = FunctionId> + '_ {
         (0..self.flow.exposures.len()).filter(|id| self.is_entry(*id) || self.exposure(*id) != Exposure::None)
+    }
+
+    /// The functions whose address is taken, and that no call from the roots leads to. They are meant to run all the same, as
+    /// those in a table of interrupts are.
+    pub fn idle(&self) -> impl Iterator<Item = FunctionId> + '_ {
+        self.idle.iter().copied()
     }
 
     /// Where a call through a pointer in this function may lead. `None` if it may lead anywhere.

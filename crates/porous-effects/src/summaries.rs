@@ -28,7 +28,14 @@ pub(crate) struct Summaries {
 }
 
 impl Summaries {
-    pub(crate) fn new(program: &Program, tags: &Tags, flow: &Flow, calls: &CallGraph, has_threads: bool) -> Summaries {
+    pub(crate) fn new(
+        program: &Program,
+        tags: &Tags,
+        flow: &Flow,
+        calls: &CallGraph,
+        idle: &BTreeSet<FunctionId>,
+        has_threads: bool,
+    ) -> Summaries {
         let mut functions = of_functions(program, tags, flow, calls, has_threads);
         let of = |functions: &[Arc<Effect>], is_picked: &dyn Fn(FunctionId) -> bool| {
             Effect::of_all((0..functions.len()).filter(|id| is_picked(*id)).map(|id| &*functions[id]))
@@ -38,8 +45,11 @@ impl Summaries {
             Effect::on_memory()
         } else {
             let unused = entries::unused(program);
-            let is_handler =
-                |id| (is_exported(id) && unused.contains(&id)) || flow.exposures[id] >= Exposure::Mentioned;
+            let is_handler = |id| {
+                (is_exported(id) && unused.contains(&id))
+                    || idle.contains(&id)
+                    || flow.exposures[id] >= Exposure::Mentioned
+            };
             Effect { may_exit: false, may_end: false, may_rewind: false, ..of(&functions, &is_handler) }
         };
         for effect in functions.iter_mut().filter(|effect| effect.may_wait && !effect.lets_others_run) {

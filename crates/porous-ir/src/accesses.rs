@@ -2,7 +2,7 @@
 
 use porous_source::Span;
 
-use crate::{Function, Global, Place, PlaceKind, Program, Record, Variable};
+use crate::{Field, Function, Global, Place, PlaceKind, Program, Record, Variable};
 
 impl Place {
     /// Whether it is reached by an index or through a pointer.
@@ -29,16 +29,15 @@ impl Place {
         array.ty.as_array()?.length.filter(|length| *is_bounded || (is_row && *length > 0))
     }
 
-    /// Whether a pointer into it must stay there: it is an array in a struct, and not the last member, which may run on.
+    /// Whether a pointer into it must stay there: it is an array in a struct, and not at the very end, where it may run on.
     pub fn is_member_array(&self) -> bool {
-        let PlaceKind::Member(whole, field) = &self.kind else { return false };
-        let has_more = |record: &Record| {
-            record.is_exact && !record.is_union && record.fields.iter().any(|own| own.offset > field.offset)
-        };
-        self.ty.as_array().is_some()
-            && self.ty.is_exact()
-            && self.ty.size() > 0
-            && whole.ty.as_record().is_some_and(has_more)
+        let mut members = self.outwards().map_while(|part| match &part.kind {
+            PlaceKind::Member(whole, field) => Some((whole.ty.as_record().filter(|record| record.is_exact)?, field)),
+            _ => None,
+        });
+        let is_followed =
+            |(record, field): (&Record, &Field)| record.fields.iter().any(|own| own.offset > field.offset);
+        self.ty.as_array().is_some() && self.ty.is_exact() && self.ty.size() > 0 && members.any(is_followed)
     }
 
     /// The size of the struct that it is a part of through a pointer, or 0.

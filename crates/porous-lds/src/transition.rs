@@ -113,11 +113,11 @@ impl Transition {
             }
             let mut edges = system.outgoing(transition.to);
             edges.retain(|edge| useful[system.ends(*edge).1.index()]);
-            let size = transition.edges.len() + 4 * transition.update.len() + transition.locals.len();
+
             let written =
                 edges.iter().flat_map(|edge| system.edge(*edge).action.writes()).filter(|var| matters(*var)).count();
             budget
-                .spend(edges.len().saturating_sub(1) * (2 * size + 8 * transition.guards.len()) + 20 + 12 * written)
+                .spend((1..edges.len()).map(|_| transition.cost_of_copy()).sum::<usize>() + 20 + 12 * written)
                 .map_err(TransitionError::from)?;
             let copies = std::iter::repeat_n(transition, edges.len());
             for (mut next, edge) in copies.zip(edges.into_iter().rev()) {
@@ -127,6 +127,16 @@ impl Transition {
             }
         }
         Ok(())
+    }
+
+    /// In units of work. Long sums count by their terms, so that a budget also bounds the memory that the copies take.
+    fn cost_of_copy(&self) -> usize {
+        let mut terms = 0;
+        self.conditions().for_each(|own| own.for_each_atom(&mut |atom| terms += atom.expression().terms().len()));
+        for local in &self.locals {
+            terms += if let Origin::Defined(operation) = &local.origin { operation.variables().count() } else { 0 };
+        }
+        terms.max(2 * (self.edges.len() + self.locals.len()) + 8 * (self.update.len() + self.guards.len()))
     }
 
     /// False if an edge plainly cannot be taken next.

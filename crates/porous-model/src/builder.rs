@@ -360,8 +360,8 @@ impl<'a> Builder<'a> {
 
     /// Where the runs from here in which `formula` holds go.
     pub(crate) fn guarded(&mut self, formula: Formula) -> Location {
-        // A range may rule it out only because an operation is taken to be defined, and what lies behind must be seen to come after that.
-        if formula.is_false() && self.premises.is_empty() {
+        // It may be ruled out only by something that is taken for granted, and what lies behind must be seen to come after that.
+        if formula.is_false() && self.premises.is_empty() && self.reliances.is_empty() {
             self.system.add_location()
         } else {
             let test = if self.only_promises { Action::Promise(formula) } else { Action::Assume(formula) };

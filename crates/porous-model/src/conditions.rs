@@ -58,7 +58,8 @@ impl<'a> Builder<'a> {
 
     /// Where the runs go in which a test of the source has this outcome.
     fn way_on(&mut self, tested: &Expr, outcome: Formula) -> Location {
-        if outcome.is_false() && tested.is_constant() { self.system.add_location() } else { self.guarded(outcome) }
+        let is_ruled_out = outcome.is_false() && tested.is_constant() && self.annotation.is_none();
+        if is_ruled_out { self.system.add_location() } else { self.guarded(outcome) }
     }
 
     pub(crate) fn negatable<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {

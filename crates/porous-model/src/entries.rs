@@ -192,7 +192,7 @@ impl<'a> Modeller<'a> {
                         .chain(&preconditions.opening)
                         .filter(|_| self.effects.is_entry(function));
                     entry.assumed.extend(claims.map(|claim| (claim.span, claim.text.clone())));
-                    model.entries.push(Entry { is_under_main: starts.are_under_main(), ..entry });
+                    model.entries.push(Entry { is_under_main: starts.is_under_main(function), ..entry });
                 }
                 None => {
                     let not_followed = Cause { span: *name_span, subject: Subject::CallNotFollowed(name.clone()) };

@@ -10,6 +10,7 @@ use crate::builder::Builder;
 use crate::leaves::scalar_range;
 use crate::number::Number;
 use crate::points_to::{Pointer, Provenance};
+use crate::tracked::nearest_object;
 use crate::value::Value;
 
 impl<'a> Builder<'a> {
@@ -46,7 +47,8 @@ impl<'a> Builder<'a> {
                     let most = Int::power_of_two(self.program.target.size.bits - 1);
                     self.limit_count(Formula::less(&count.linear, most), span);
                 }
-                Value::Pointer(self.within_object(base.plus_multiple(*stride, &count.linear), span))
+                let moved = self.moved(base, *stride, &count.linear);
+                Value::Pointer(self.within_object(moved, span))
             }
             ExprKind::Distance { to, from, stride } => {
                 let (to, from) = (self.pointer_value(to), self.pointer_value(from));
@@ -144,6 +146,18 @@ impl<'a> Builder<'a> {
     pub(crate) fn pointer_value(&mut self, expr: &'a Expr) -> Pointer {
         let value = self.value(expr);
         self.pointer(value, expr.span)
+    }
+
+    /// The pointer `count` times `stride` bytes further on. Its constant must not come to stand for another object.
+    pub(crate) fn moved(&mut self, base: Pointer, stride: impl Into<Int>, count: &Linear) -> Pointer {
+        let stride = stride.into();
+        let moved = base.clone().plus_multiple(stride.clone(), count);
+        if nearest_object(&moved.address.constant) == nearest_object(&base.address.constant) {
+            return moved;
+        }
+        let start = self.temporary(Interval::ALL);
+        self.emit(Action::assign(start, base.address));
+        Pointer::new(start, base.provenance).plus_multiple(stride, count)
     }
 
     /// Reading nothing at a pointer shows a replay that it is still within its object.

@@ -104,6 +104,10 @@ pub(crate) fn list_functions(
         if program.functions[id].is_defined() && !std::mem::replace(&mut is_listed[id], true) {
             model.exported.push((program.functions[id].span, program.functions[exported].name.to_string()));
             pending.extend(effects.calls.callees(id).iter().map(|callee| (*callee, exported)));
+            // The preconditions of its callees are checked in it.
+            let required =
+                effects.calls.callees(id).iter().flat_map(|own| &program.functions[*own].preconditions.required);
+            model.exported.extend(required.map(|claim| (claim.span, program.functions[exported].name.to_string())));
         }
     }
     model.unread.extend(program.skipped.iter().cloned());

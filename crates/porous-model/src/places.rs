@@ -102,8 +102,11 @@ impl<'a> Builder<'a> {
                 }
                 let part = whole.part(field);
                 let is_for_address = self.options.checks_bounds && purpose == Purpose::Address;
-                let mut part =
-                    if is_for_address && place.is_member_array() { self.narrowed(&part, place) } else { part };
+                let mut part = if is_for_address && place.is_member_array() {
+                    self.narrowed(&part, place, &record.ty)
+                } else {
+                    part
+                };
                 if let (Place::Memory { pointer, .. }, true) =
                     (&mut part, place.ty.as_array().is_some() && place.ty.is_exact())
                 {
@@ -134,7 +137,7 @@ impl<'a> Builder<'a> {
                     _ => !matches!(whole, Place::Memory { is_direct: false, .. }),
                 };
                 let pointer = match stride {
-                    Some(stride) => start.plus_multiple(*stride, &position.linear),
+                    Some(stride) => self.moved(start, *stride, &position.linear),
                     None => self.somewhere_in(start, place.span),
                 };
                 let is_unlimited =

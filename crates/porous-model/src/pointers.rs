@@ -100,10 +100,14 @@ impl Builder<'_> {
         for Pair { before, pointers, outcome, span } in std::mem::take(&mut self.pairs) {
             let [(left, _), (right, _)] = &pointers;
             let objects = pointers.iter().flat_map(|(address, provenance)| {
-                points_to.set_of(*provenance).objects.into_iter().map(move |object| (address, object))
+                let recalled = points_to.recalled_by(*provenance).filter(|_| !matches!(outcome, Outcome::Equality(_)));
+                let recalled = recalled.into_iter().flat_map(|set| &set.objects).map(|object| (*object, true));
+                let listed = points_to.set_of(*provenance).objects.into_iter().map(|object| (object, false));
+                listed.chain(recalled).map(move |(object, is_recalled)| (address, object, is_recalled))
             });
             // Two objects have different addresses, but a pointer that has left one may have come to another.
-            let in_doubt = Formula::any(objects.map(|(address, object)| match outcome {
+            let in_doubt = Formula::any(objects.map(|(address, object, is_recalled)| match outcome {
+                _ if is_recalled => near().constrain(address - &Linear::from(address_of(object))),
                 Outcome::Equality(_) => {
                     let offset = address - &Linear::from(address_of(object));
                     let inside = Interval::new(0, Int::from(self.objects[object].ty.size()) - 1);
@@ -114,7 +118,10 @@ impl Builder<'_> {
                 }
                 Outcome::Order(_) | Outcome::Distance(..) | Outcome::InlineDistance => Formula::TRUE,
             })) & !near().constrain(left - right);
-            let are_functions = pointers.iter().all(|(_, provenance)| points_to.set_of(*provenance).has_function);
+            let are_functions = pointers.iter().all(|(_, provenance)| {
+                points_to.set_of(*provenance).has_function
+                    || points_to.recalled_by(*provenance).is_some_and(|set| set.has_function)
+            });
             let is_made_up = are_functions && !matches!(outcome, Outcome::Equality(_));
             let in_doubt = if is_made_up { in_doubt | !Formula::equal(left, right) } else { in_doubt };
             if in_doubt.is_false() {

@@ -65,6 +65,8 @@ pub(crate) struct Constraints {
     /// The variable is somewhere given a pointer of this provenance.
     pub(crate) flows: Vec<(Var, Provenance)>,
     pub(crate) escapes: Vec<Provenance>,
+    /// Those of them that are values of the system, and so may be found in a cell.
+    pub(crate) given_away: Vec<Provenance>,
     /// The objects that are there before the entry starts.
     pub(crate) statics: Vec<Provenance>,
 }
@@ -88,6 +90,7 @@ pub(crate) struct PointsTo {
     sets: FxHashMap<Var, PointsToSet>,
     pub(crate) escaped: PointsToSet,
     escaped_statics: PointsToSet,
+    given_away: PointsToSet,
 }
 
 impl PointsToSet {
@@ -133,6 +136,9 @@ impl PointsTo {
         for escape in &constraints.escapes {
             solution.escaped.add(solution.set_of(*escape));
         }
+        for pointer in &constraints.given_away {
+            solution.given_away.add(solution.set_of(*pointer));
+        }
         for set in constraints.statics.iter().map(|own| solution.set_of(*own)).collect::<Vec<_>>() {
             if set.shares_object_with(&solution.escaped) {
                 solution.escaped_statics.add(set);
@@ -154,6 +160,11 @@ impl PointsTo {
                 PointsToSet { is_open: true, is_late: true, is_punned: true, ..PointsToSet::default() }
             }
         }
+    }
+
+    /// What a pointer may have the made-up address of though its set does not list that, since it has been read from memory.
+    pub(crate) fn recalled_by(&self, provenance: Provenance) -> Option<&PointsToSet> {
+        self.set_of(provenance).is_late.then_some(&self.given_away)
     }
 
     /// The objects in memory that the system makes and that a pointer is seen to be derived from, by their addresses.

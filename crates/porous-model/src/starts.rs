@@ -12,6 +12,8 @@ use crate::leaves::leaves;
 pub(crate) struct Starts {
     pub(crate) all: Vec<(FunctionId, Start)>,
     are_under_main: bool,
+    /// For each function, whether one may call it that no run of `main` is seen to start.
+    is_beside_main: Vec<bool>,
     /// The entries whose inputs include all that a call can pass.
     covering: BTreeSet<FunctionId>,
     /// For each function, whether a run from one of them can come to it.
@@ -23,22 +25,27 @@ impl Starts {
         let Context { program, effects, .. } = context;
         let defined = || (0..program.functions.len()).filter(|id| program.functions[*id].is_defined());
         let mut all: Vec<_> = defined().flat_map(|id| ways_into(context, id).map(move |start| (id, start))).collect();
-        // A function whose address is taken is meant to run, even if no call is seen that could lead to it.
         let is_called = effects.calls.reached_from(all.iter().map(|(id, _)| *id));
-        let idle = defined().filter(|id| program.functions[*id].is_address_taken && !is_called[*id]);
-        all.extend(idle.map(|id| (id, Start::Unknown)));
+        all.extend(effects.idle().filter(|id| !is_called[*id]).map(|id| (id, Start::Unknown)));
         let covering =
             all.iter().filter(|(id, start)| *start == Start::Inputs && !takes_negatives(&program.functions[*id]));
         let covering = covering.map(|(id, _)| *id).collect();
         let has_start = |wanted: Start| all.iter().any(|(_, start)| *start == wanted);
         let are_under_main = has_start(Start::Program) && !has_start(Start::Inputs);
-        Starts { covering, are_under_main, is_reached: effects.calls.reached_from(all.iter().map(|(id, _)| *id)), all }
+        let is_beside_main = effects.calls.reached_from(effects.idle());
+        Starts {
+            is_beside_main,
+            covering,
+            are_under_main,
+            is_reached: effects.calls.reached_from(all.iter().map(|(id, _)| *id)),
+            all,
+        }
     }
 
     /// The system for some calls of a function, among the others that these starts lead to.
     pub(crate) fn build(&self, context: Context, id: FunctionId, start: Start) -> Built {
         let mut built = builder::entry(context, id, start);
-        built.entry.is_under_main |= self.are_under_main();
+        built.entry.is_under_main |= self.is_under_main(id);
         if self.covers(id, start) {
             built.entry.keep_to_accesses();
         }
@@ -51,9 +58,9 @@ impl Starts {
         start == Start::Summarised && self.covering.contains(&id)
     }
 
-    /// Whether each run is part of one of `main`, or else needs code that is not seen to start it.
-    pub(crate) fn are_under_main(&self) -> bool {
-        self.are_under_main
+    /// Whether each run of the function is part of one of `main`, or else needs code that is not seen to start it.
+    pub(crate) fn is_under_main(&self, id: FunctionId) -> bool {
+        self.are_under_main && !self.is_beside_main[id]
     }
 }
 

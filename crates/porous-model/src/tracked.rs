@@ -35,6 +35,11 @@ pub(crate) fn address_of(object: ObjectId) -> Int {
     Int::from(object + 1) * Int::power_of_two(OBJECT_SPACING_BITS)
 }
 
+/// The one whose made-up address a number is nearest to, if there are so many.
+pub(crate) fn nearest_object(address: &Int) -> Option<ObjectId> {
+    (address.div_round(&Int::power_of_two(OBJECT_SPACING_BITS)) - 1).to_usize()
+}
+
 /// Where things in memory lie, which is above all made-up addresses.
 pub(crate) fn memory_addresses() -> Interval {
     Interval { low: Some(Int::power_of_two(OBJECT_SPACING_BITS + 20)), high: None }

@@ -14,10 +14,16 @@ pub(crate) type Premises = BTreeSet<(Premised, Span)>;
 #[derive(Default)]
 pub(crate) struct Discharged {
     proved: Premises,
-    /// What facts about calls lend, where all the premises of those are proved.
-    lent: BTreeSet<Reliance>,
+    /// What facts about calls lend, where all the premises of those are proved. Each gives way to what those proofs lean on.
+    lent: BTreeMap<Reliance, Heirs>,
     /// For an operation that is proved, or a `requires` that is proved at its calls, what those proofs lean on.
     inherited: BTreeMap<Span, BTreeSet<Reliance>>,
+}
+
+struct Heirs {
+    /// Where the premises are.
+    spans: BTreeSet<Span>,
+    reliances: BTreeSet<Reliance>,
 }
 
 impl Discharged {
@@ -29,8 +35,12 @@ impl Discharged {
             Premised::Required => Some(Reliance::Required),
             Premised::Summarised => None,
         };
+        let heirs = |kind: &Premised| Heirs {
+            spans: lent.iter().filter(|own| own.0 == *kind).map(|own| own.1).collect(),
+            reliances: BTreeSet::new(),
+        };
         Discharged {
-            lent: checked.iter().filter(is_whole).filter_map(reliance).collect(),
+            lent: checked.iter().filter(is_whole).filter_map(|kind| Some((reliance(kind)?, heirs(kind)))).collect(),
             proved,
             inherited: BTreeMap::new(),
         }
@@ -38,6 +48,9 @@ impl Discharged {
 
     /// Tells whether any of the reliances is new.
     pub(crate) fn inherit(&mut self, requirement: Span, reliances: BTreeSet<Reliance>) -> bool {
+        for heirs in self.lent.values_mut().filter(|own| own.spans.contains(&requirement)) {
+            heirs.reliances.extend(reliances.iter().cloned());
+        }
         let known = self.inherited.entry(requirement).or_default();
         let count = known.len();
         known.extend(reliances);
@@ -61,8 +74,11 @@ impl Reliances {
         let (mut starts, mut overflows) = (BTreeMap::<Reliance, Vec<Location>>::new(), Vec::new());
         let mut unreachable = Vec::new();
         let mut note = |reliance, location| starts.entry(reliance).or_default().push(location);
-        for (location, reliance) in entry.reliances.iter().filter(|(_, own)| !discharged.lent.contains(own)) {
-            note(reliance.clone(), *location);
+        for (location, reliance) in &entry.reliances {
+            match discharged.lent.get(reliance) {
+                Some(heirs) => heirs.reliances.iter().for_each(|own| note(own.clone(), *location)),
+                None => note(reliance.clone(), *location),
+            }
         }
         let operations = entry
             .premises

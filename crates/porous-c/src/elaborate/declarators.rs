@@ -107,6 +107,12 @@ impl<'a> Elaborator<'a> {
 
     /// Discards the lengths from `first` on, which is harmless unless they have effects.
     fn drop_lengths(&mut self, first: usize) -> Outcome<()> {
+        let mut may_overflow =
+            |part: &Expr| matches!(part.kind, ExprKind::Binary(..)) && part.ty.as_int().is_some_and(|ty| ty.is_signed);
+        let unchecked = self.lengths[first..].iter().filter(|length| length.any(&mut may_overflow));
+        self.untyped_arithmetic
+            .borrow_mut()
+            .extend(unchecked.map(|length| Cause { span: length.span, subject: Subject::NotUnderstood }));
         self.lengths
             .drain(first..)
             .find(|length| length.has_effects)

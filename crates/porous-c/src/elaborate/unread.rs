@@ -98,6 +98,16 @@ impl Elaborator<'_> {
         }
         self.facts.may_hide_check |= tokens.first().is_some_and(sounds_like_check_or_loop);
         let is_assembly = cause.subject == Subject::Assembly;
+        let is_arithmetic = |token: &Token| {
+            matches!(token.text.trim_end_matches('='), "+" | "-" | "*" | "/" | "%" | "<<" | "++" | "--")
+        };
+        let ends_operand =
+            |token: &Token| token.is_word() || token.kind == TokenKind::Number || matches!(&*token.text, ")" | "]");
+        let is_operation =
+            |pair: &[Token]| is_arithmetic(&pair[1]) && (ends_operand(&pair[0]) || &*pair[1].text != "*");
+        if is_assembly && tokens.windows(2).any(is_operation) {
+            self.untyped_arithmetic.borrow_mut().push(cause.clone());
+        }
         // Assembly also names things inside its strings.
         let is_text = |token: &&Token| token.is_word() || (is_assembly && token.kind == TokenKind::String);
         let mut objects = Vec::new();

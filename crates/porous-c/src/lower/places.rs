@@ -88,9 +88,12 @@ impl<'a> Lowerer<'a> {
         place
     }
 
-    /// An array at the end of a struct may be longer than it is declared, unless that struct is a whole variable.
+    /// An array at the end of all the structs around it may be longer than it is declared, unless it is in a whole variable.
     fn ends_as_declared(&self, array: &Expr) -> bool {
         let layouts = &self.unit.layouts;
+        fn member_of(part: &Expr) -> Option<(&Expr, &Field)> {
+            if let ExprKind::Member { record, field } = &part.kind { Some((record, field)) } else { None }
+        }
         let is_followed = |record: &Expr, field: &Field| {
             matches!(record.ty.kind, Kind::Record(id)
                 if layouts.records[id].fields.iter().any(|other| other.offset > field.offset))
@@ -100,9 +103,11 @@ impl<'a> Lowerer<'a> {
             matches!((&record.kind, &record.ty.kind), (ExprKind::Variable(_), Kind::Record(id))
                 if !layouts.records[*id].is_union)
         };
+        let mut members = std::iter::successors(member_of(array), |(record, _)| member_of(record));
         match &array.kind {
             ExprKind::Member { record, field } => {
-                layouts.of(&field.ty).size > 0 && (is_followed(record, field) || is_struct_variable(record))
+                layouts.of(&field.ty).size > 0
+                    && (members.any(|(record, field)| is_followed(record, field)) || is_struct_variable(record))
             }
             _ => array.root().is_some(),
         }

@@ -8,7 +8,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_lds::{Action, EdgeId, Hazard, OBJECT_SPACING_BITS};
+use porous_lds::{Action, EdgeId, Hazard};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::notes::{Direction, Layer, Pending};
 use super::rooms;
 use crate::builder::Builder;
-use crate::tracked::address_of;
+use crate::tracked::{address_of, nearest_object};
 use crate::{Premise, Premised};
 
 /// An extent that stands for no limit reaches two to this power each way. A null pointer has it too, being no matter for this check.
@@ -124,15 +124,15 @@ impl Builder<'_> {
                 &mut writes,
                 measures.iter().zip(&at_ports).filter(|own| own.0.direction == Direction::Told).flat_map(|own| own.1),
             );
-            let is_recast = |var: &Var| matches!(layer, Layer::Member(own) if self.bounds.recast.get(var).is_some_and(|height| own < *height));
+            let is_recast = |var: &Var| matches!(layer, Layer::Member { height: own, .. } if self.bounds.recast.get(var).is_some_and(|height| own < *height));
             let summaries = summarise(&writes, is_recast);
             let extents = self.add_extents(&writes, &summaries, &mut insertions);
             for (all, source) in measured.iter_mut().flatten().zip(at_ports.iter().flatten()) {
                 match (layer, summary_of(source, &summaries)) {
                     (Layer::Object, Summary { is_ever_known: false, loss: Some(_), .. })
-                    | (Layer::Member(_), Summary { is_ever_known: false, .. }) => {}
+                    | (Layer::Member { .. }, Summary { is_ever_known: false, .. }) => {}
                     (Layer::Object, _) => *all = Some(vec![extent_of(source, &extents)]),
-                    (Layer::Member(_), _) => all.iter_mut().for_each(|all| all.push(extent_of(source, &extents))),
+                    (Layer::Member { .. }, _) => all.iter_mut().for_each(|all| all.push(extent_of(source, &extents))),
                 }
             }
             for (number, (access, source)) in pending.iter().zip(&sources).enumerate() {
@@ -223,7 +223,7 @@ impl Builder<'_> {
 
     /// The object held in variables whose made-up address is in the constant.
     fn tracked_object(&self, address: &Linear) -> Option<usize> {
-        let object = (address.constant.div_round(&Int::power_of_two(OBJECT_SPACING_BITS)) - 1).to_usize()?;
+        let object = nearest_object(&address.constant)?;
         (object < self.objects.len() && (&address.constant - &address_of(object)).bits() < 32).then_some(object)
     }
 

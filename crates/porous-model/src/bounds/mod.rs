@@ -200,9 +200,18 @@ impl<'a> Builder<'a> {
     }
 
     /// The same member array, whose address from now on must stay within it.
-    pub(crate) fn narrowed(&mut self, member: &Place, source: &ir::Place) -> Place {
+    pub(crate) fn narrowed(&mut self, member: &Place, source: &ir::Place, whole: &ir::Type) -> Place {
+        let records = &mut self.bounds.records;
+        let record = records.iter().position(|own| own.is_same_as(whole)).unwrap_or(records.len());
+        records.extend((record == records.len()).then(|| whole.clone()));
         let (pointer, first) = (member.address(), self.temporary(Interval::ALL));
-        self.add_seed(Layer::Member(height(&source.ty)), first, &Int::from(source.ty.size()).into(), source.span, None);
+        self.add_seed(
+            Layer::Member { height: height(&source.ty), record },
+            first,
+            &Int::from(source.ty.size()).into(),
+            source.span,
+            None,
+        );
         self.emit(Action::assign(first, &pointer.address));
         Place::Memory { pointer: Pointer::new(first, pointer.provenance), is_direct: false }
     }

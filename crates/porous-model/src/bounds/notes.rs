@@ -1,5 +1,6 @@
 //! What is kept for the checks on accesses while a system is built.
 
+use porous_ir::Type;
 use porous_lds::Location;
 use porous_math::{Formula, Int, Linear, Var};
 use porous_source::{Cause, Span};
@@ -17,6 +18,8 @@ pub(crate) struct BoundsNotes {
     pub(super) seeds: FxHashMap<(Layer, Location, Var), Seed>,
     /// Pointers to structs with so many levels of arrays, which may have been cast back from one of those.
     pub(super) recast: FxHashMap<Var, u32>,
+    /// The structs that the layers are about.
+    pub(super) records: Vec<Type>,
     /// The positions in the system's list.
     pub(super) origins: FxHashMap<Span, usize>,
     pub(crate) given: Vec<GivenBuffer>,
@@ -72,8 +75,12 @@ pub(crate) enum Direction {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Layer {
     Object,
-    /// The member arrays whose elements have this many levels of arrays in them. One pointer may be within one of each.
-    Member(u32),
+    /// The member arrays of one kind of struct whose elements have so many levels of arrays in them. One pointer may be within
+    /// one of each, as when a struct is laid over a buffer in another.
+    Member {
+        height: u32,
+        record: usize,
+    },
 }
 
 /// The start of an object or of a member array.

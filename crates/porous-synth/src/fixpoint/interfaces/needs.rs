@@ -8,8 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use petgraph::Direction;
 use petgraph::visit::EdgeRef;
 use porous_certify::Procedure;
-use porous_lds::{Action, Callee, Location, System};
-use porous_math::{Formula, Linear, Relation, Var};
+use porous_lds::{Action, Callee, Interface, Location, System};
+use porous_math::{Atom, Formula, Linear, Relation, Var};
 
 use super::by_position;
 use crate::fixpoint::facts::{Facts, is_telling};
@@ -61,7 +61,8 @@ impl Tests {
             let mut all = Some(Formula::TRUE);
             for causes in ways_to_fail(test).iter().filter_map(|way| causes(&before, way, &inputs)) {
                 let crosses = |cause: &Formula| {
-                    Some(by_position(&cause.negated(), interface, system)).filter(|own| own.size() == 1)
+                    let need = by_position(&cause.negated(), interface, system);
+                    need.as_atom().is_some_and(|atom| !names_address(atom, interface)).then_some(need)
                 };
                 let clauses: Vec<Formula> = causes.iter().filter_map(crosses).take(MAX_FOR_TEST).collect();
                 all = all.zip(clauses.first()).map(|(all, first)| all & first.clone());
@@ -119,6 +120,12 @@ fn causes(before: &Facts, test: &Formula, inputs: &BTreeSet<Var>) -> Option<Vec<
     let mut causes: Vec<Formula> = failing.formula().conjuncts().iter().filter(is_new).cloned().collect();
     causes.sort_by_key(|fact| std::cmp::Reverse(fact.variables().len()));
     Some(causes)
+}
+
+/// Whether it compares an address with a number other than null, which no caller means to keep to.
+fn names_address(need: &Atom, interface: &Interface) -> bool {
+    let is_null_test = need.expression().constant.is_zero() || *need.relation() == Relation::NonNegative;
+    matches!(need.expression().terms(), [(port, _)] if interface.addresses.contains(port) && !is_null_test)
 }
 
 /// Of two bounds on one sum, it keeps the stricter.
