@@ -40,7 +40,8 @@ pub use exploration::{Coverage, Exploration, FailingRun, RunVerdict, explore};
 pub use export::{horn_clauses, lemma_script, proof_script};
 pub use induction::{Proof, check_invariant};
 pub use interfaces::{
-    Calls, Case, Precondition, Procedure, Shown, Summaries, Summary, crossing_part, fact_of, show_at_calls,
+    Calls, Case, Precondition, Procedure, Relation, Relations, Shown, Summaries, Summary, crossing_part, fact_of,
+    show_at_calls,
 };
 pub use obligation::{Obligation, obligations, obligations_for_all};
 pub use overrun::{Overrunning, check_overrun};

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use porous_certify::{Attempt, Calls, Case, Contracts, Procedure, Summaries, check_invariant, show_at_calls};
+use porous_certify::{
+    Attempt, Calls, Case, Contracts, Procedure, Relation, Relations, Summaries, check_invariant, show_at_calls,
+};
 use porous_effects::{Effects, EntryChoice};
 use porous_lds::{Action, Call, Check, CheckKind, Hazard, Interface, Invariant, Location, System};
-use porous_math::{Budget, Formula, Int, Interval, Linear, Var};
+use porous_math::{Budget, Formula, Int, Interval, Linear, Operation, Operator, Var};
 use porous_source::{Cause, Span, Subject};
 
 /// The positions of the input and the output.
@@ -90,6 +92,44 @@ fn a_clause_that_does_not_hold_is_dropped_and_takes_a_recursion_with_it() {
         summary(&system, &interface, Formula::TRUE, vec![Formula::at_most(0, RESULT), Formula::at_most(RESULT, 0)])
             .is_none()
     );
+}
+
+/// The clauses that are accepted, where the position after the result stands for a product.
+fn related(interface: &Interface, system: &System, product: Operation, clauses: Vec<Formula>) -> Option<Vec<Formula>> {
+    let (inputs, invariant) = (Formula::at_most(0, N), Invariant::default());
+    let claim =
+        (Procedure { callee: 0, system, interface }, Relation { inputs, products: vec![product], clauses, invariant });
+    let (accepted, _) = Relations::check(vec![claim], &Budget::unlimited()).ok()?;
+    Some(accepted.of(0).map(|own| own.clauses.clone()).unwrap_or_default())
+}
+
+#[test]
+fn a_relation_falls_with_the_clause_that_it_rests_on() {
+    let ((system, interface), square) = (countdown(1), Operation::new(Operator::Product, N, N));
+    let below_square = Formula::at_most(RESULT, Linear::from(Var(2)) + 1);
+    let twice = Formula::equal(RESULT, Linear::from(N) + N);
+    let accepted =
+        |clauses: &[&Formula]| related(&interface, &system, square.clone(), clauses.iter().copied().cloned().collect());
+    assert_eq!(accepted(&[&below_square, &twice]), Some(vec![below_square.clone(), twice.clone()]));
+    // The first is shown while the second is supposed, and that fails in the step.
+    let (small, zero) = (Formula::at_most(RESULT, 2), Formula::at_most(RESULT, 0));
+    assert_eq!(accepted(&[&small, &zero]), Some(Vec::new()));
+    assert_eq!(
+        accepted(&[&Formula::equal(RESULT, Var(2)), &twice]).map(|all| all.contains(&Formula::equal(RESULT, Var(2)))),
+        Some(false)
+    );
+}
+
+#[test]
+fn a_relation_speaks_only_of_numbers_and_of_their_products() {
+    let ((system, mut interface), natural) = (countdown(1), vec![Formula::at_most(0, RESULT)]);
+    let product = |left, right| Operation::new(Operator::Product, left, right);
+    assert!(related(&interface, &system, product(N, RESULT), natural.clone()).is_some());
+    assert!(related(&interface, &system, product(N, Var(2)), natural.clone()).is_none());
+    assert!(related(&interface, &system, Operation::new(Operator::Quotient, N, N), natural.clone()).is_none());
+    assert!(related(&interface, &system, product(N, N), vec![Formula::at_most(0, Var(3))]).is_none());
+    interface.addresses.push(RESULT);
+    assert!(related(&interface, &system, product(N, N), natural).is_none());
 }
 
 #[test]

@@ -274,3 +274,38 @@ fn a_function_that_is_handed_out_as_a_number_may_race() {
         void start(void) { int x; spawn((unsigned long)work, (unsigned long)&x); x = 0; assert(x == 0); }";
     assert_eq!(assumes(text, &[]), json!(["no-data-race"]));
 }
+
+#[test]
+fn a_suppressed_call_does_not_make_its_helper_proved() {
+    let text = "static void check(int c) { assert(c); }\nvoid f(int x) {\ncheck(x % 2 < 2);\ncheck(x % 3 < 3);\n\
+                check(x > 0); // porous-check: ignore[assertion]\n}";
+    let checks = report(text, &[])["checks"].take();
+    let proved = checks.as_array().unwrap().iter().filter(|check| check["verdict"] == "proved");
+    assert_eq!(proved.map(|check| check["line"].as_u64().unwrap()).collect::<Vec<_>>(), [3, 4]);
+}
+
+#[test]
+fn a_precondition_says_whose_calls_it_is_proved_for() {
+    let text = "/*@ requires n > 0; */ void send(int n);\nvoid api(int n) { send(n); }\nint main(void) { api(1); }";
+    assert!(finding(text, &[], "assertion")["notes"].to_string().contains("holds for the calls of `api` in this file"));
+}
+
+#[test]
+fn an_invariant_allows_for_callers_behind_a_pointer_that_is_not_seen() {
+    let text = "extern void (*hook)(void);\nint sum(int n) { int s = 0; for (int i = 0; i < n; i++) s++; return s; }\n\
+                int main(void) { hook(); return sum(3); }";
+    assert!(!report(text, &[])["loops"][0]["invariant"]["call"].is_null());
+}
+
+#[test]
+fn an_operation_is_not_proved_by_another_copy_of_its_text() {
+    let text = "void f(void) { for (int a = 0, r; a < 3; a++) {\n#include \"sum.inc\"\n} }\n\
+                void g(int a) { int r;\n#include \"sum.inc\"\nassert(r > a); }";
+    let tree = Tree::of(&[("a.c", text), ("sum.inc", "r = a + 1;\n")]);
+    let report = tree.json(&["--format", "json", "--check", "signed-overflow", "a.c"]);
+    let checks = report["files"][0]["checks"].as_array().unwrap();
+    assert_eq!(
+        checks.iter().find(|check| check["rule"] == "assertion").unwrap()["assumes"],
+        json!(["signed-overflow"])
+    );
+}

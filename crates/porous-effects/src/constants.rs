@@ -1,6 +1,6 @@
 //! The globals that keep their first values in a whole program, though other files could name them.
 
-use porous_ir::{Expr, ExprKind, Function, GlobalId, Program, Variable};
+use porous_ir::{Expr, ExprKind, Function, Global, GlobalId, Program, Type, Variable};
 
 use crate::{Effects, Runner};
 
@@ -34,13 +34,22 @@ impl Effects {
     }
 }
 
-/// Marks the globals whose address is taken, or may be in a function that was not read in full.
+/// Marks the globals whose address is taken, or may be in a function that was not read in full or in a first value
+/// that is not known.
 fn pointed_to(program: &Program) -> Vec<bool> {
     let is_unread = |function: &Function| {
         function.outline.not_understood.is_some() || (function.is_defined() && function.code().is_none())
     };
-    let may_hide =
-        program.surroundings.lacks_header || !program.skipped.is_empty() || program.functions.iter().any(is_unread);
+    let starts_unseen = |global: &Global| match &global.initialiser {
+        None => may_hold_address(&global.ty, program),
+        Some(parts) => parts
+            .iter()
+            .any(|part| matches!(part.value.kind, ExprKind::Opaque(..)) && may_hold_address(&part.value.ty, program)),
+    };
+    let may_hide = program.surroundings.lacks_header
+        || !program.skipped.is_empty()
+        || program.functions.iter().any(is_unread)
+        || program.globals.iter().any(starts_unseen);
     let mut is_pointed_to = vec![may_hide; program.globals.len()];
     let mut see = |part: &Expr| {
         if let ExprKind::Address(place) = &part.kind
@@ -52,4 +61,11 @@ fn pointed_to(program: &Program) -> Vec<bool> {
     program.globals.iter().flat_map(|own| own.initialiser.iter().flatten()).for_each(|part| part.value.visit(&mut see));
     program.functions.iter().filter_map(Function::code).for_each(|code| code.visit(&mut see));
     is_pointed_to
+}
+
+fn may_hold_address(ty: &Type, program: &Program) -> bool {
+    match ty.as_array() {
+        Some(array) => may_hold_address(&array.element, program),
+        None => !ty.is_float() && ty.as_integer().is_none_or(|integer| integer.bits >= program.target.size.bits),
+    }
 }

@@ -1,7 +1,7 @@
 //! Reading arrays that never change. A short one is read exactly, case by case, and a long one within its bounds.
 
 use porous_ir::{self as ir, Content, Expr, ExprKind, Instruction, Local, Part, PlaceKind, Type, Variable};
-use porous_lds::Action;
+use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Int, Interval, Linear};
 use porous_source::{Cause, Subject};
 
@@ -120,9 +120,13 @@ impl<'a> Builder<'a> {
         {
             return value_of(self, only);
         }
-        let (holder, end) = (self.holder(&source.ty), self.system.add_location());
+        let is_open_ended = |part: &ir::Place| matches!(part.kind, PlaceKind::Element { is_bounded: false, .. });
+        if source.outwards().any(is_open_ended) {
+            self.require(is_listed.clone(), Hazard::Memory, source.span);
+        }
+        let (within, holder, end) = (self.here, self.holder(&source.ty), self.system.add_location());
         for (at, entry) in cases {
-            self.here = start;
+            self.here = within;
             self.here = self.guarded(Formula::equal(offset, Int::from(at)));
             let value = value_of(self, entry);
             self.write(&self.whole(holder), &source.ty.unqualified(), value, source.span);

@@ -77,6 +77,7 @@ impl<'a> Modeller<'a> {
         }
         ledger.close(context, &starts, &mut model);
         ledger::list_functions(context, &starts, &mut model);
+        ledger::list_unseen_calls(context, &mut model);
         if self.options.checks_contracts {
             add_contracts(self.context(), &mut model);
         }

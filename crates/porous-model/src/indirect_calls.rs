@@ -9,10 +9,10 @@ use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Int, Interval};
 use porous_source::{Cause, Span, Subject};
 
-use crate::Reliance;
 use crate::builder::Builder;
 use crate::points_to::{Pointer, Provenance};
 use crate::value::Value;
+use crate::{Reliance, Start};
 
 const MAX_TESTED: usize = 8;
 
@@ -38,7 +38,11 @@ impl<'a> Builder<'a> {
         }
         self.note_use_of_targets();
         let anywhere = Targets { may_be_unseen: true, ..Targets::default() };
-        let (runner, targets) = match self.effects.targets(self.frame.id, call) {
+        // A contract is also about the calls from other files, which the flow of addresses has not allowed for.
+        let first = self.callers.first().unwrap_or(&self.frame);
+        let has_other_callers =
+            self.start == Start::Contract && first.function.is_exported && !self.effects.is_entry(first.id);
+        let (runner, targets) = match self.effects.targets(self.frame.id, call).filter(|_| !has_other_callers) {
             Some((site, targets)) => (Runner::Targets(site), targets),
             None => (Runner::Unseen, &anywhere),
         };

@@ -3,7 +3,8 @@
 
 use std::collections::VecDeque;
 
-use porous_ir::{Body, Function, FunctionId, Question};
+use porous_effects::{Exposure, Runner};
+use porous_ir::{Body, Call, Callee, Code, Function, FunctionId, Question};
 
 use porous_source::{Cause, Hazard, Span, Subject, Topic, Unread};
 use rustc_hash::FxHashSet;
@@ -30,14 +31,24 @@ impl Ledger {
         let is_asked = |(id, function): &(FunctionId, &Function)| !function.is_system && survey.contents[*id].is_wanted;
         for (id, function) in program.functions.iter().enumerate().filter(is_asked) {
             let mut questions = function.questions(program);
-            questions.retain(|question| options.asks(question.topic, survey.is_near_loop[id]));
+            for question in questions.iter_mut().filter(|own| !options.asks(own.topic, survey.is_near_loop[id])) {
+                // The same text is checked in another function, and that verdict must not seem to be about this one too.
+                let is_twin =
+                    matches!(question.topic, Topic::Operation(_)) && self.0.contains(&(question.topic, question.span));
+                question.obstacle = is_twin.then_some(Subject::NotUnderstood);
+            }
+            questions.retain(|own| options.asks(own.topic, survey.is_near_loop[id]) || own.obstacle.is_some());
             questions.sort_by_key(|question| (question.topic, question.span));
             if !starts.is_reached[id] {
                 // One warning stands for all the operations of a function.
                 questions.dedup_by(|next, first| {
                     next.topic == first.topic && matches!(next.topic, Topic::Operation(_) | Topic::Access)
                 });
-                model.unchecked.extend(questions.iter().map(|question| (question.span, function.name.to_string())));
+                let has_preconditions = |call: &&Call| matches!(call.callee, Callee::Function(id) | Callee::Library(id, _) if !program.functions[id].preconditions.required.is_empty());
+                let calls =
+                    function.code().into_iter().flat_map(Code::calls).filter(has_preconditions).map(|call| call.span);
+                let spans = questions.iter().map(|question| question.span).chain(calls);
+                model.unchecked.extend(spans.map(|span| (span, function.name.to_string())));
                 continue;
             }
             for Question { topic, span, obstacle } in questions {
@@ -107,9 +118,28 @@ pub(crate) fn list_functions(
             // The preconditions of its callees are checked in it.
             let required =
                 effects.calls.callees(id).iter().flat_map(|own| &program.functions[*own].preconditions.required);
-            model.exported.extend(required.map(|claim| (claim.span, program.functions[exported].name.to_string())));
+            model.exported.extend(
+                required
+                    .filter(|_| starts.is_reached[id])
+                    .map(|claim| (claim.span, program.functions[exported].name.to_string())),
+            );
         }
     }
     model.unread.extend(program.skipped.iter().cloned());
+    model.runs_unseen_code = effects.roots().any(|id| effects.of(Runner::Function(id)).lets_others_run);
     model.unanswered.extend(program.skipped_checks.iter().map(|(span, cause)| (Topic::Claim, *span, cause.clone())));
+}
+
+/// Lists the preconditions of the functions without a body that are called where no system sees it. One with a body gets a
+/// system for such calls.
+pub(crate) fn list_unseen_calls(Context { program, effects, .. }: Context, model: &mut Model) {
+    for (id, function) in program.functions.iter().enumerate().filter(|(_, own)| !own.is_defined()) {
+        let is_called = program.unread_words.contains(&function.name)
+            || effects.may_be_called_unnamed(id)
+            || matches!(effects.exposure(id), Exposure::CalledBack | Exposure::Mentioned);
+        for claim in function.preconditions.required.iter().filter(|_| is_called) {
+            let cause = Cause { span: claim.span, subject: Subject::UnseenCallers(function.name.clone()) };
+            model.unanswered.push((Topic::Claim, claim.span, cause));
+        }
+    }
 }

@@ -58,7 +58,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_lds::{Callee, Check, CheckKind, Hazard, Interface, Location};
-use porous_math::{Formula, Int, Var};
+use porous_math::{Formula, Int, Operation, Var};
 use porous_source::{Cause, SourceError, Span, Topic, Unread};
 
 pub use crate::entries::{Modeller, Refinement, Reopened};
@@ -129,6 +129,8 @@ pub struct Model {
     /// The extents of the functions that other files can call but that are not entries, and of those that they call. Each has
     /// the name of the first.
     pub exported: Vec<(Span, String)>,
+    /// Some run may come to code that is not seen, and that may call those.
+    pub runs_unseen_code: bool,
     /// The functions with a body, by extent and name.
     pub functions: Vec<(Span, String)>,
     /// The functions that were not read, or not in full.
@@ -295,6 +297,8 @@ pub struct NamedFact {
     pub callee: Callee,
     pub fact: Formula,
     pub ports: Arc<[Port]>,
+    /// What the positions after those stand for.
+    pub products: Vec<Operation>,
 }
 
 /// One value of an interface.

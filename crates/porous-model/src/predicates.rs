@@ -2,7 +2,7 @@
 //!
 //! Where it is not known whether one holds, a run may go both ways, and the way on which it fails is in doubt.
 
-use porous_ir::{Expr, ExprKind, ForAll, Stretch};
+use porous_ir::{Expr, ExprKind, ForAll, Instruction, Stretch, Terminator};
 use porous_lds::{Action, Location};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
@@ -60,11 +60,32 @@ impl<'a> Builder<'a> {
         let cause = Cause { span, subject: Subject::Size };
         let perhaps = self.perhaps(other, &cause);
         let holds = self.merge(empty, perhaps);
-        let locals = self.callers.iter().chain([&self.frame]).flat_map(|frame| frame.objects.iter().flatten());
-        let alive = locals.copied().filter(|object| !self.objects[*object].has_ended).collect();
+        let alive = self.alive_for(&start);
         self.defer(Task::Valid { start, bytes, is_written, alive });
         self.emit(Action::Doubt(cause));
         (holds, self.merge(null, self.here))
+    }
+
+    /// The locals that are alive, if the pointer leads to them. One of an inner block may have ended, or begun anew, since a variable
+    /// was given its address.
+    fn alive_for(&self, pointer: &Pointer) -> Vec<ObjectId> {
+        let mut alive = Vec::new();
+        for frame in self.callers.iter().chain([&self.frame]) {
+            let blocks = frame.function.code().into_iter().flat_map(|code| &code.blocks);
+            let instructions = blocks.flat_map(|block| {
+                let is_last =
+                    |own: &&Instruction| matches!((own, &block.end), (Instruction::End(_), Terminator::Return(_)));
+                block.instructions.iter().rev().skip_while(is_last)
+            });
+            let inner: Vec<usize> =
+                instructions.filter_map(|own| if let Instruction::End(id) = own { Some(*id) } else { None }).collect();
+            let is_sure = |id: usize, object: ObjectId| {
+                !inner.contains(&id) || matches!(pointer.provenance, Provenance::Object(own) if own == object)
+            };
+            let objects = frame.objects.iter().enumerate().filter_map(|(id, own)| own.filter(|own| is_sure(id, *own)));
+            alive.extend(objects.filter(|object| !self.objects[*object].has_ended));
+        }
+        alive
     }
 
     /// Leaves only the runs in which the bytes lie in no object that is known to be large enough.

@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use porous_certify::{Precondition, Procedure, Summaries};
+use porous_certify::{Precondition, Procedure, Relations, Summaries};
 use porous_lds::{CheckKind, System};
 use porous_source::Span;
 
@@ -41,6 +41,10 @@ impl Entry {
     /// Lets the calls rely on their summaries.
     pub fn rely_on(&mut self, summaries: &Summaries) {
         summaries.install(&mut self.system.0);
+    }
+
+    pub fn rely_on_relations(&mut self, relations: &Relations) {
+        relations.install(&mut self.system.0);
     }
 
     pub fn start_under(&mut self, precondition: &Precondition) {

@@ -212,6 +212,7 @@ impl Program {
         all.unread_contracts.extend(model.unread_contracts);
         all.unchecked.extend(model.unchecked);
         all.exported.extend(model.exported);
+        all.runs_unseen_code |= model.runs_unseen_code;
         all.functions.extend(model.functions);
         all.unread.extend(model.unread);
     }

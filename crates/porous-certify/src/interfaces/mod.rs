@@ -4,6 +4,8 @@
 //! without it, where each call in that system relies on its callee's summary. Those of functions that call one another are
 //! accepted together. That is sound by induction on the depth of the calls that return.
 //!
+//! A **relation** is a summary that is sought later, for the inputs that one system gives, and may have products in it.
+//!
 //! A **precondition** holds of a function's inputs at every listed call. It is accepted if it follows from what is shown at each
 //! of those, where the system for a function's calls relies on that function's own. That is sound by induction on the depth of
 //! the calls in progress, provided that every call is in some list. So a function gets none if a system calls it without listing
@@ -15,6 +17,7 @@
 
 mod crossing;
 mod preconditions;
+mod relations;
 mod summaries;
 
 use porous_lds::{Callee, Interface, System};
@@ -22,6 +25,7 @@ use porous_math::Formula;
 
 pub use self::crossing::crossing_part;
 pub use self::preconditions::{Calls, Precondition, Shown, show_at_calls};
+pub use self::relations::{Relation, Relations};
 pub use self::summaries::{Case, Summaries, Summary, fact_of};
 
 /// The system for the listed calls of a function.

@@ -52,7 +52,9 @@ pub fn fact_of(cases: &[Case]) -> Formula {
     let others = !Formula::any(cases.iter().map(|case| case.inputs.clone()));
     let is_complete = Query::new().given_all([&others]).is_satisfiable(&Budget::unlimited()) == Ok(false);
     let both = |case: &Case| {
-        Formula::all(case.inputs.conjuncts().iter().chain(&case.clauses).cloned().collect::<BTreeSet<_>>())
+        Formula::all(
+            case.clauses.iter().chain([&case.inputs]).flat_map(Formula::conjuncts).cloned().collect::<BTreeSet<_>>(),
+        )
     };
     Formula::any(cases.iter().map(both).chain((!is_complete).then_some(others)))
 }

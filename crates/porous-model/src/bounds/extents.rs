@@ -138,7 +138,7 @@ impl Builder<'_> {
             for (number, (access, source)) in pending.iter().zip(&sources).enumerate() {
                 let (summary, checks) = (summary_of(source, &summaries), self.system.checks.len());
                 // The room that has come through an interface may be that of a member array.
-                if access.site.is_stated && layer == Layer::Object && !summary.is_in_doubt {
+                if access.site.is_stated && layer == Layer::Object && !summary.is_in_doubt && summary.loss.is_none() {
                     tested.insert(number);
                     continue;
                 }

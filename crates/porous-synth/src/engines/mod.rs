@@ -37,6 +37,7 @@ pub(crate) use self::pdr::Pdr;
 pub(crate) use self::phases::Phases;
 pub(crate) use self::polyhedra::Polyhedra;
 pub(crate) use self::products::Products;
+pub(crate) use self::products::equations::of as equations_of;
 pub(crate) use self::residues::Residues;
 pub(crate) use self::simulation::{Simulation, Walker};
 pub use self::simulation::{find_run, sample_runs};

@@ -42,7 +42,8 @@ impl Interfaces {
 }
 
 fn lend(entry: &mut Entry, lent: &BTreeSet<Reliance>, fact: Formula) {
-    let (Some((_, interface)), told) = (&entry.interface, Reliance::Arguments(lending::named(entry, fact))) else {
+    let (Some((_, interface)), told) = (&entry.interface, Reliance::Arguments(lending::named(entry, fact).into()))
+    else {
         return;
     };
     entry.reliances.retain(|(_, own)| !matches!(own, Reliance::Arguments(_)));
@@ -245,7 +246,7 @@ fn note_unmet_needs(
             told.sites.iter().filter(|(_, fact)| !Guesser::is_met(procedure, fact, need)).map(|(span, _)| *span).next()
         };
         if let Some(call) = *failing.entry(need).or_insert_with(find) {
-            let unmet = Unmet { need: lending::named(entry, need.clone()), call };
+            let unmet = Unmet { need: lending::named(entry, need.clone()).into(), call };
             interfaces.unmet.entry((entry.function, Question::of(check))).or_insert(unmet);
         }
     }

@@ -1,13 +1,14 @@
 //! The way from the systems of a program to the answers about them.
 //!
 //! Each function stands alone at first. Its interface is inferred [`upwards`] and [`downwards`], by the components of the call
-//! graph, and one pass proves what is easy. Calls are inlined only in the [`refinement`] of what is still open. Functions of one
-//! level are taken in parallel, and none sees what is found in its own level, so the answers are the same with any number of threads.
+//! graph, and one pass proves what is easy. Calls are inlined only in the [`refinement`] of what is still open, and a recursion
+//! gets [`relations`] if even that fails. Functions of one level are taken in parallel, and none sees what is found in its own level, so the answers are the same with any number of threads.
 
 mod downwards;
 mod lending;
 mod order;
 mod refinement;
+mod relations;
 mod subject;
 mod upwards;
 
@@ -73,7 +74,7 @@ pub(crate) struct Interfaces {
     /// Each with what its proofs lean on.
     preconditions: BTreeMap<Callee, (Precondition, BTreeSet<Reliance>)>,
     /// The same for the summaries that say something.
-    lent_upwards: BTreeMap<Callee, Vec<Reliance>>,
+    lent_upwards: lending::Lent,
     /// The premises of all the systems in which those were proved.
     pub(crate) lent: Premises,
     pub(crate) unmet: BTreeMap<(Callee, Question), Unmet>,
@@ -132,6 +133,10 @@ impl<'a> Driver<'a> {
         };
         alone.iter_mut().for_each(|subject| subject.has_ends &= self.options.checks_termination);
         let mut all = self.settle(modeller, alone, &interfaces);
+        if has_interfaces {
+            self.relate(modeller, &mut all, &mut interfaces);
+        }
+        let mut all: Vec<Analysed> = all.into_iter().map(Subject::into_analysed).collect();
         all.extend(self.answer_apart(apart, Wish::Verdict));
         (all, interfaces)
     }
@@ -187,30 +192,26 @@ impl<'a> Driver<'a> {
         let mut subjects: Vec<(Asked, &mut Subject)> = subjects.map(|subject| (asked(subject), subject)).collect();
         // No thread is to be left with the largest at the end.
         subjects.sort_by_key(|(_, subject)| std::cmp::Reverse(subject.entry.system.graph().edge_count()));
-        let (done, count, Circumstances { options, cancellation, cache, progress }) =
-            (AtomicUsize::new(0), subjects.len(), self.circumstances);
+        let (done, count) = (AtomicUsize::new(0), subjects.len());
         self.map(subjects, |(asked, subject)| {
-            progress(done.fetch_add(1, Ordering::Relaxed), count);
-            let Subject { entry, survey, .. } = &*subject;
-            let fresh = || {
-                let analyse = || {
-                    analyse(
-                        entry,
-                        &asked,
-                        survey.as_ref(),
-                        self.runs,
-                        options,
-                        &Budget::new(u64::MAX, cancellation.clone()),
-                    )
-                };
-                catch_unwind(AssertUnwindSafe(analyse)).ok().map(Arc::new)
-            };
-            subject.add(match cache {
-                Some(cache) => cache.get_or(options, cache::key(entry, &asked), fresh),
-                None => fresh(),
-            });
+            (self.circumstances.progress)(done.fetch_add(1, Ordering::Relaxed), count);
+            self.answer_one(subject, &asked);
             subject
         })
+    }
+
+    fn answer_one(&self, subject: &mut Subject, asked: &Asked) {
+        let (Circumstances { options, cancellation, cache, .. }, Subject { entry, survey, .. }) =
+            (self.circumstances, &*subject);
+        let fresh = || {
+            let budget = Budget::new(u64::MAX, cancellation.clone());
+            let analyse = || analyse(entry, asked, survey.as_ref(), self.runs, options, &budget);
+            catch_unwind(AssertUnwindSafe(analyse)).ok().map(Arc::new)
+        };
+        subject.add(match cache {
+            Some(cache) => cache.get_or(options, cache::key(entry, asked), fresh),
+            None => fresh(),
+        });
     }
 
     /// Runs a step whose result can be done without. `None` if it breaks down.

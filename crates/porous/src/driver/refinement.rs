@@ -15,7 +15,7 @@ use porous_source::{Span, Topic};
 use porous_synth::termination::Fate;
 use porous_synth::{Obstacle, Outcome};
 
-use super::{Analysed, Driver, Interfaces, Layer, Subject};
+use super::{Driver, Interfaces, Layer, Subject};
 use crate::analysis::{Answers, Asked, Wish, loss};
 use crate::question::Question;
 
@@ -47,12 +47,7 @@ enum Standing {
 
 impl Driver<'_> {
     /// Answers all the questions of the functions that stand alone.
-    pub(super) fn settle(
-        &self,
-        modeller: &Modeller,
-        mut alone: Vec<Subject>,
-        interfaces: &Interfaces,
-    ) -> Vec<Analysed> {
+    pub(super) fn settle(&self, modeller: &Modeller, mut alone: Vec<Subject>, interfaces: &Interfaces) -> Vec<Subject> {
         let asks_for_ends = |subject: &Subject| Asked {
             has_ends: subject.has_ends,
             ends: vec![true; subject.entry.system.loops.len()],
@@ -100,7 +95,7 @@ impl Driver<'_> {
 
         choose_for_checks(&mut alone, &mut refined, &by_refined);
         choose_for_ends(&mut alone, &mut refined);
-        alone.into_iter().chain(refined).map(Subject::into_analysed).collect()
+        alone.into_iter().chain(refined).collect()
     }
 
     fn open_questions(&self, modeller: &Modeller, alone: &[Subject]) -> Open {

@@ -19,6 +19,8 @@ pub(crate) enum Layer {
     Case,
     /// It follows calls, for the sake of some questions.
     Refined,
+    /// The same runs as another system, from which it has taken some checks by knowing more of their calls.
+    Related,
     /// Its questions are in no other system.
     Apart,
 }

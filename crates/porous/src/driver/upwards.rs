@@ -3,16 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use porous_certify::{Evidence, Procedure, Summaries};
-use porous_lds::{Callee, Hazard};
+use porous_lds::Callee;
 use porous_math::Budget;
-use porous_model::{Entry, Modeller, Premise, Premised, Reliance, Start};
+use porous_model::{Entry, Modeller, Start};
 use porous_synth::{Guesser, Needs, work_for};
 use tracing::{debug, debug_span};
 
 use super::order::{self, Group};
 use super::{Driver, Interfaces, lending};
 use crate::options::SUMMARIES;
-use crate::reliances::Reliances;
 
 #[derive(Default)]
 struct Found {
@@ -25,14 +24,7 @@ impl Interfaces {
     /// Lets the entry's calls rely on their summaries.
     pub(super) fn install_summaries(&self, entry: &mut Entry) {
         entry.rely_on(&self.summaries);
-        for call in &entry.system.calls {
-            let Some(lent) = self.lent_upwards.get(&call.callee) else { continue };
-            let (before, after) = entry.system.ends(entry.system.outgoing(call.interface.end)[0]);
-            entry.reliances.extend(lent.iter().map(|reliance| (after, reliance.clone())));
-            if lent.iter().any(Reliance::ends_runs) {
-                entry.premises.push(Premise { span: call.span, before, after, claim: Premised::Summarised });
-            }
-        }
+        lending::borrow(entry, &self.lent_upwards);
     }
 }
 
@@ -62,7 +54,13 @@ impl Driver<'_> {
                 interfaces.summaries.add(summaries);
                 interfaces.needs.extend(needs);
                 self.keep(evidence, interfaces);
-                lend_upwards(group, &procedures, interfaces);
+                let facts = group.iter().filter_map(|member| {
+                    let summary = interfaces.summaries.of(*member).filter(|summary| !summary.fact().is_true())?;
+                    let entry = &*procedures[member];
+                    Some((entry, lending::named(entry, summary.fact().clone()), summary.assumes_no_overflow()))
+                });
+                let lent = lending::upwards(facts.collect(), &interfaces.lent_upwards, &mut interfaces.lent);
+                interfaces.lent_upwards.extend(lent);
             }
         }
         procedures.into_values().chain(rest).for_each(|entry| interfaces.install_summaries(entry));
@@ -114,28 +112,5 @@ impl Driver<'_> {
             (found.summaries, found.evidence) = (summaries, evidence);
         }
         found
-    }
-}
-
-/// The summary of each function in a group may rest on those of all the others.
-fn lend_upwards(group: &Group, procedures: &BTreeMap<Callee, &mut Entry>, interfaces: &mut Interfaces) {
-    let (mut common, mut facts) = (BTreeSet::new(), Vec::new());
-    for entry in group.iter().map(|member| &*procedures[member]) {
-        let summary = interfaces.summaries.of(entry.function).filter(|summary| !summary.fact().is_true());
-        let Some((summary, (_, interface))) = summary.zip(entry.interface.as_ref()) else { continue };
-        common.extend(Reliances::of(entry).lent_at(interface.end, summary.assumes_no_overflow()));
-        common.extend(entry.assumed.iter().map(|(_, text)| Reliance::Precondition(text.clone())));
-        // The runs that are cut off there may be all that would have come to the end.
-        let unreachable = entry.premises.iter().find(|own| own.claim == Premised::Free(Hazard::Unreachable));
-        common.extend(unreachable.map(|_| Reliance::Free(Hazard::Unreachable)));
-        let is_before = entry.system.leading_to([interface.end], |_| false);
-        let calls = entry.system.calls.iter().filter(|call| is_before[call.interface.end.index()]);
-        let inherited = calls.filter_map(|call| interfaces.lent_upwards.get(&call.callee)).flatten();
-        common.extend(inherited.filter(|own| !matches!(own, Reliance::Summary(_))).cloned());
-        facts.push((entry.function, Reliance::Summary(lending::named(entry, summary.fact().clone()))));
-        lending::note_premises(entry, &mut interfaces.lent);
-    }
-    for (callee, fact) in facts {
-        interfaces.lent_upwards.insert(callee, common.iter().cloned().chain([fact]).collect());
     }
 }

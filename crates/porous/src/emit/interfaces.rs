@@ -70,7 +70,7 @@ impl Facts<'_> {
     fn clauses(&self) -> Vec<String> {
         let line = |fact: &Formula, of: &NamedFact, moment| {
             let keyword = if moment == Moment::Start { "requires" } else { "ensures" };
-            format!("  {keyword} {};\n", written(fact, &of.ports, moment))
+            format!("  {keyword} {};\n", written(fact, of, moment))
         };
         let each = |of: &NamedFact, moment| of.fact.conjuncts().iter().map(|own| line(own, of, moment)).collect_vec();
         let mut clauses = Vec::new();

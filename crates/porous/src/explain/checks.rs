@@ -73,11 +73,21 @@ impl<'a> Explainer<'a> {
         let files: BTreeSet<u32> = calls.map(|call| call.file).collect();
         let comments: Vec<_> = files.into_iter().flat_map(|file| suppressions::in_source(file, &self.places)).collect();
         // The checks of one macro call share their place, and differ in their claims.
-        // A call of a helper that has a suppression is a finding apart, or it would take the other calls with it.
+        // If a call of a helper has a suppression, each is a finding apart: it would take the others with it, or they would speak for it.
+        let is_suppressed = |check: &&Check| {
+            check
+                .call
+                .is_some_and(|call| comments.iter().any(|own| own.covers(Rule::of(check.kind), &self.places.of(call))))
+        };
+        let all = self.entries.iter().flat_map(|(entry, _)| &entry.system.checks);
+        let apart: BTreeSet<Span> = all.filter(is_suppressed).map(|check| check.span).collect();
         let key = |check: &'a Check| {
-            let rule = Rule::of(check.kind);
-            let is_suppressed = |call: &Span| comments.iter().any(|own| own.covers(rule, &self.places.of(*call)));
-            (check.span, rule, check.claim.as_deref(), check.call.filter(is_suppressed))
+            (
+                check.span,
+                Rule::of(check.kind),
+                check.claim.as_deref(),
+                check.call.filter(|_| apart.contains(&check.span)),
+            )
         };
         let mut groups: BTreeMap<_, Vec<Instance>> = BTreeMap::new();
         for (entry, answers) in &self.entries {

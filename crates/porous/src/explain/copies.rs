@@ -14,7 +14,7 @@ impl Explainer<'_> {
         let model = &self.program.model;
         let is_exposed = model.exported.iter().any(|(extent, _)| extent.includes(looping));
         let start = Span { end: entry.span.start + 1, ..entry.span };
-        (is_exposed && self.program.entries().any(|own| !own.unseen_calls.is_empty()))
+        (is_exposed && (model.runs_unseen_code || self.program.entries().any(|own| !own.unseen_calls.is_empty())))
             .then(|| (self.places.of(start), "in the calls that are seen".to_owned()))
     }
 
@@ -36,7 +36,7 @@ impl Explainer<'_> {
                     Layer::Alone if layers.contains(&Layer::Refined) => other.is_kept,
                     Layer::Alone => !layers.contains(&Layer::Case),
                     Layer::Case | Layer::Refined => layers.contains(&other.layer),
-                    Layer::Apart => false,
+                    Layer::Related | Layer::Apart => false,
                 }
         };
         let entries = self.program.systems.iter().filter(is_in_cover).map(|own| &own.entry);

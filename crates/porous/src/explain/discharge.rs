@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use porous_lds::CheckKind;
 use porous_model::{Premised, Reliance};
-use porous_source::Span;
+use porous_source::{Span, Topic};
 
 use super::Explainer;
 use crate::Verdict;
@@ -18,6 +18,10 @@ impl Explainer<'_> {
                 if let Premised::Free(hazard) = claim { CheckKind::Operation(*hazard) } else { CheckKind::Assertion };
             let verdicts = self.worst_verdicts(kind).into_iter();
             proved.extend(verdicts.filter(|(_, verdict)| *verdict == Verdict::Proved).map(|(span, _)| (*claim, span)));
+        }
+        for (topic, span, _) in &self.program.model.unanswered {
+            let claim = if let Topic::Operation(hazard) = topic { Premised::Free(*hazard) } else { Premised::Required };
+            proved.remove(&(claim, *span));
         }
         let required = self.program.entries().flat_map(taken_as_checked).map(|own| (own.claim, own.span));
         let operations = proved.iter().copied().filter(|(claim, _)| matches!(claim, Premised::Free(_)));

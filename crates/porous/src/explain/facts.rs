@@ -18,17 +18,17 @@ pub(crate) enum Moment {
 }
 
 /// All of a formula over the positions of an interface.
-pub(crate) fn written(fact: &Formula, ports: &[Port], moment: Moment) -> String {
-    Writer { name: &|var| name_of(&ports[var.index()], moment), types: None }.formula(fact)
+pub(crate) fn written(fact: &Formula, of: &NamedFact, moment: Moment) -> String {
+    Writer { name: &|var| name_at(var, of, moment), types: None }.formula(fact)
 }
 
-pub(super) fn text(NamedFact { fact, ports, .. }: &NamedFact, moment: Moment) -> String {
-    let merged = Cell::cover(fact, MAX_CASES).map(|cases| Formula::any(cases.iter().map(Cell::formula)));
-    shortened(&written(merged.as_ref().unwrap_or(fact), ports, moment), MAX_FACT)
+pub(super) fn text(named: &NamedFact, moment: Moment) -> String {
+    let merged = Cell::cover(&named.fact, MAX_CASES).map(|cases| Formula::any(cases.iter().map(Cell::formula)));
+    shortened(&written(merged.as_ref().unwrap_or(&named.fact), named, moment), MAX_FACT)
 }
 
 /// What a function needs of its inputs, as the `requires` that would say so.
-pub(super) fn need(NamedFact { fact, ports, .. }: &NamedFact) -> String {
+pub(super) fn need(named @ NamedFact { fact, ports, .. }: &NamedFact) -> String {
     let clause = |clause: &Formula| match least_room(clause, ports) {
         // A pointer is seldom before the start of its object.
         Some((Port { aspect: Aspect::RoomBehind, .. }, bytes))
@@ -37,11 +37,22 @@ pub(super) fn need(NamedFact { fact, ports, .. }: &NamedFact) -> String {
             None
         }
         Some((port @ Port { aspect: Aspect::RoomAhead, .. }, bytes)) => Some(valid(port, &bytes, ports)),
-        _ => Some(written(clause, ports, Moment::Start)),
+        _ => Some(written(clause, named, Moment::Start)),
     };
     let clauses: Vec<String> = fact.conjuncts().iter().filter_map(clause).collect();
-    let whole = if clauses.is_empty() { written(fact, ports, Moment::Start) } else { clauses.join(" && ") };
+    let whole = if clauses.is_empty() { written(fact, named, Moment::Start) } else { clauses.join(" && ") };
     shortened(&whole, MAX_FACT)
+}
+
+fn name_at(position: Var, named @ NamedFact { ports, products, .. }: &NamedFact, moment: Moment) -> String {
+    let Some(product) = position.index().checked_sub(ports.len()) else {
+        return name_of(&ports[position.index()], moment);
+    };
+    let factors = [&products[product].right, &products[product].left].map(|factor| {
+        let text = Writer { name: &|var| name_at(var, named, moment), types: None }.sum(factor);
+        if factor.as_variable().is_some() { text } else { format!("({text})") }
+    });
+    factors.join(" * ")
 }
 
 fn name_of(Port { name, aspect, is_parameter, is_output, .. }: &Port, moment: Moment) -> String {

@@ -18,7 +18,7 @@ const MAX_TERMS: usize = 10;
 const MAX_EQUATIONS: usize = 12;
 
 /// The equations that the budget lasts for, the linear ones too. Where variables determine each other, the earlier ones are kept.
-pub(super) fn of(states: &[Model], variables: &[Var], likely: &[Monomial], budget: &Budget) -> Vec<Polynomial> {
+pub(crate) fn of(states: &[Model], variables: &[Var], likely: &[Monomial], budget: &Budget) -> Vec<Polynomial> {
     let residues = |var: &Var| (*var, states.iter().map(|state| residue(&state.value(*var))).collect());
     let mut search =
         Search { values: variables.iter().map(residues).collect(), rows: states.len(), ..Search::default() };

@@ -4,7 +4,7 @@
 //! the check backwards, so only those that it needs are put to the solver. The likeliest are tried alone first.
 
 mod claims;
-mod equations;
+pub(super) mod equations;
 mod needed;
 mod states;
 

@@ -2,6 +2,8 @@
 
 mod needs;
 mod preconditions;
+mod relations;
+mod samples;
 mod summaries;
 
 use std::collections::BTreeSet;

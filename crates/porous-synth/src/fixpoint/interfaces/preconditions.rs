@@ -77,9 +77,18 @@ impl Guesser<'_> {
     /// The preconditions of functions that call one another, each with the invariant of its system under that.
     pub fn preconditions(&self, group: &[Procedure], calls: &Calls) -> Result<Vec<(Formula, Invariant)>, Exhausted> {
         let members: Vec<_> = group.iter().map(|member| member.system.id()).collect();
+        let outer = |own: &Procedure| Guesser::in_common(*own, calls.of(own.callee, &members), &Needs::default());
+        self.closed(group, group.iter().map(outer).collect())
+    }
+
+    /// The same, given what holds of each function's inputs at the calls from outside.
+    pub(super) fn closed(
+        &self,
+        group: &[Procedure],
+        outer: Vec<Formula>,
+    ) -> Result<Vec<(Formula, Invariant)>, Exhausted> {
         let mut rising: Vec<Rising> = vec![Rising::default(); group.len()];
-        for (procedure, fact) in group.iter().zip(&mut rising) {
-            let outer = Guesser::in_common(*procedure, calls.of(procedure.callee, &members), &Needs::default());
+        for ((procedure, fact), outer) in group.iter().zip(&mut rising).zip(outer) {
             fact.allow(procedure.system, &procedure.interface.bind(&outer));
         }
         let position = |call: &Call| group.iter().position(|member| member.callee == call.callee);

@@ -75,7 +75,7 @@ impl Guesser<'_> {
     }
 }
 
-fn at_end(Procedure { interface, .. }: Procedure) -> Aims {
+pub(super) fn at_end(Procedure { interface, .. }: Procedure) -> Aims {
     let watched = BTreeMap::from([(interface.end, interface.variables().into_iter().collect())]);
     Aims { watched, result: interface.result, ..Aims::default() }
 }
