@@ -33,6 +33,8 @@ pub(crate) struct Unit {
     pub(crate) keeps_to_types: bool,
     /// The words in all the text that was not read.
     pub(crate) unread_words: BTreeSet<Name>,
+    /// As in [`porous_ir::Surroundings`].
+    pub(crate) takes_code_for_data: std::cell::Cell<bool>,
     pub(crate) lacks_header: bool,
     /// The compiler's own headers and macros would have told more.
     pub(crate) falls_short: bool,

@@ -14,7 +14,7 @@ use crate::obligation::each_obligation;
 use crate::overflows::after_overflow;
 use crate::{Proof, Rejection};
 
-/// The units of work for showing that one transition does not lead to a target.
+/// The units of work for showing that one transition does not lead to a target, for each way in which its last test can hold.
 const WORK_FOR_QUESTION: u64 = 60_000;
 
 /// An invariant that the checker has accepted, with the targets that it excludes.
@@ -81,7 +81,8 @@ pub fn check_certificate(
         if !targets.contains(&to) {
             return demand(&obligation, budget);
         }
-        if excluded.contains(&to) && holds(&obligation, &budget.portion(WORK_FOR_QUESTION)) != Ok(true) {
+        let ways_to_fail = obligation.transition.guards.last().map_or(1, |test| test.disjuncts().len().max(1) as u64);
+        if excluded.contains(&to) && holds(&obligation, &budget.portion(WORK_FOR_QUESTION * ways_to_fail)) != Ok(true) {
             excluded.remove(&to);
         }
         Ok(())

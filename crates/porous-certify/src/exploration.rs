@@ -152,11 +152,18 @@ fn run_unless_hopeless<'a>(
     patience: u64,
     budget: &Budget,
 ) -> Run<'a> {
-    let first =
-        run(program, main, inputs.clone(), false, &budget.portion(patience.max(budget.remaining() / LONG_RUNS)));
+    let allowed = budget.remaining();
+    let first = run(program, main, inputs.clone(), false, &budget.portion(patience.max(allowed / LONG_RUNS)));
     let rivals = first.alternatives.iter().map(InputBox::width).sum::<Option<Int>>();
     let goes_on = first.ending == Ending::OutOfWork && rivals.is_some_and(|rivals| rivals < LONG_RUNS.cast_signed());
-    if goes_on { run(program, main, inputs, false, budget) } else { first }
+    if !goes_on {
+        return first;
+    }
+    // It starts again, and does not pay twice for its beginning.
+    let (again, paid) = (budget.beside(allowed), allowed - budget.remaining());
+    let whole = run(program, main, inputs, false, &again);
+    let _ = budget.spend((allowed - again.remaining()).saturating_sub(paid) as usize);
+    whole
 }
 
 /// Follows the runs from `main`, those that differ least from the plainest one first.
@@ -176,6 +183,7 @@ pub fn explore(program: &Program, effects: &Effects, patience: u64, budget: &Bud
     while let Some(inputs) = pending.pop_front() {
         let run = run_unless_hopeless(program, main, inputs, patience, budget);
         coverage.runs += 1;
+
         match run.ending {
             Ending::Undefined(hazard, _) => _ = exploration.undefined.insert(hazard),
             Ending::Returned(_) | Ending::Exited => exploration.has_defined_run = true,

@@ -309,3 +309,20 @@ fn an_operation_is_not_proved_by_another_copy_of_its_text() {
         json!(["signed-overflow"])
     );
 }
+
+#[test]
+fn a_precondition_is_open_if_a_linked_file_calls_without_it() {
+    let first = "/*@ requires n > 0; */ void send(int n);\nvoid other(void);\nint main(void) { send(1); other(); }";
+    let tree = Tree::of(&[("a.c", first), ("b.c", "void send(int n);\nvoid other(void) { send(0); }")]);
+    assert_eq!(tree.run(&["--link", "a.c", "b.c"]).code, 3);
+}
+
+#[test]
+fn the_call_that_an_invariant_is_about_keeps_its_file_when_linked() {
+    let main = "void hook(void); int sum(int n);\nint main(void) { hook(); return sum(3); }";
+    let sum = "int sum(int n) { int s = 0; for (int i = 0; i < n; i++) s++; return s; }";
+    let tree = Tree::of(&[("a.c", "int unused;"), ("b.c", sum), ("c.c", main)]);
+    let report = tree.json(&["--format", "json", "--link", "a.c", "b.c", "c.c"]);
+    let call = &report["files"][1]["loops"][0]["invariant"]["call"];
+    assert!(call["line"].is_number() && (call["file"].is_null() || call["file"] == "c.c"), "{call}");
+}

@@ -48,6 +48,8 @@ pub struct Surroundings {
     pub has_hooks: bool,
     /// The library has been lent memory, so its functions may write to more than their arguments.
     pub lends_memory: bool,
+    /// It converts a pointer to a function into one to an object, which can be ordered and subtracted.
+    pub takes_code_for_data: bool,
 }
 
 /// An object that lives as long as the program.

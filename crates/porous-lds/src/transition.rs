@@ -162,11 +162,10 @@ impl Transition {
             Action::Assume(formula) | Action::Require(formula, _) | Action::Promise(formula) => {
                 let formula = formula.substitute(&self.update);
                 let is_limit = matches!(action, Action::Require(_, Hazard::SignedOverflow));
-                let (list, others) =
-                    if is_limit { (&mut self.limits, &self.guards) } else { (&mut self.guards, &self.limits) };
+                let list = if is_limit { &mut self.limits } else { &mut self.guards };
                 for part in formula.conjuncts() {
-                    // A way on which an operation is sure to overflow stays, so that a proof can tell that it leans on there being none.
-                    if (part.is_false() && !is_limit) || list.iter().chain(others).any(|known| denies(known, part)) {
+                    // A way that needs an overflow stays, so that a proof can tell that it leans on there being none.
+                    if !is_limit && (part.is_false() || list.iter().any(|known| denies(known, part))) {
                         return false;
                     }
                     if !list.contains(part) {

@@ -46,6 +46,8 @@ pub(crate) const ROWS: &[Row] = &[
     row("lseek", NotModelled, &[Descriptor, Integer, Integer]).disturbs_streams(),
     row("close fsync", Int, &[Descriptor]).between(-1, 0),
     row("isatty", Int, &[Descriptor]).between(0, 1),
+    row("tcgetattr", Int, &[Descriptor, OUT]).between(-1, 0),
+    row("tcsetattr", Int, &[Descriptor, Integer, IN]).between(-1, 0).disturbs_streams(),
     row("fileno", Int, &[File]).at_least(-1),
     row("feof_unlocked ferror_unlocked", Int, &[File]),
     row("rmdir unlink", Int, &[TEXT]).between(-1, 0),

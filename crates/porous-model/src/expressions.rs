@@ -45,7 +45,7 @@ impl<'a> Builder<'a> {
                 // No object fills half the memory, so a `size_t` that walks through one does not wrap.
                 if self.options.checks_termination && count.range == self.program.target.size.range() {
                     let most = Int::power_of_two(self.program.target.size.bits - 1);
-                    self.limit_count(Formula::less(&count.linear, most), span);
+                    self.limit_count(Formula::less(&count.linear, most), expr);
                 }
                 let moved = self.moved(base, *stride, &count.linear);
                 Value::Pointer(self.within_object(moved, span))

@@ -5,11 +5,11 @@ use porous_lds::{Action, Fill, Seal};
 use porous_math::{Int, Linear};
 use porous_source::{Cause, Span, Subject};
 
-use crate::Start;
 use crate::builder::Builder;
 use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
 use crate::tracked::ObjectId;
+use crate::{Reliance, Start};
 
 /// Of a longer text, the rest is unknown.
 const MAX_STORED_CHARACTERS: usize = 64;
@@ -73,6 +73,10 @@ impl<'a> Builder<'a> {
             let cause = Cause { span: global.span, subject: Subject::Global(global.name.clone()) };
             return self.forget(self.objects[object].variables().collect(), &cause);
         };
+        // No code assigns to it, but it lies in memory that an overrun before this system's start may have written.
+        if self.start != Start::Program && !global.ty.is_const && self.survey.contents.iter().any(|own| own.has_store) {
+            self.reliances.push((self.here, Reliance::Bounds));
+        }
         // An initialiser may read a constant that was defined before it, or one with no name that stands in it.
         for part in parts {
             part.value.visit(&mut |inner| {

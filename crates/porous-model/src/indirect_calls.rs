@@ -19,7 +19,7 @@ const MAX_TESTED: usize = 8;
 impl<'a> Builder<'a> {
     pub(crate) fn function_address(&mut self, id: FunctionId, span: Span) -> Pointer {
         self.may_start_thread |= self.effects.exposure(id) >= Exposure::HandedOut;
-        if has_own_address(&self.program.functions[id]) {
+        if self.has_own_address(id) {
             self.met_functions.insert(id);
             self.system.has_fixed_addresses = true;
             return Pointer::new(address_of(id), Provenance::Function);
@@ -62,7 +62,7 @@ impl<'a> Builder<'a> {
         if tested.is_empty() {
             return call_untested(self);
         }
-        if is_complete && tested.iter().all(|id| has_own_address(&self.program.functions[*id])) {
+        if is_complete && tested.iter().all(|id| self.has_own_address(*id)) {
             let is_function = Formula::any(tested.iter().map(|id| Formula::equal(&address, address_of(*id))));
             self.require(is_function, Hazard::Memory, call.span);
         }
@@ -75,7 +75,7 @@ impl<'a> Builder<'a> {
         };
         for (position, &id) in tested.iter().enumerate() {
             let (is_last, before) = (is_complete && position + 1 == tested.len(), self.here);
-            let is_it = has_own_address(&self.program.functions[id]).then(|| Formula::equal(&address, address_of(id)));
+            let is_it = self.has_own_address(id).then(|| Formula::equal(&address, address_of(id)));
             self.system.has_fixed_addresses |= is_it.is_some();
             self.emit(is_it.clone().map_or(Action::Doubt(cause.clone()), Action::Assume));
             let result = self.direct_call(call, id, arguments.clone());
@@ -91,6 +91,15 @@ impl<'a> Builder<'a> {
         }
         self.here = end;
         if call.ty.kind == Kind::Void { Value::Nothing } else { self.read(&self.whole(holder), &call.ty, call.span) }
+    }
+
+    /// A made-up address is only fit to be tested for equality.
+    fn has_own_address(&self, id: FunctionId) -> bool {
+        let function = &self.program.functions[id];
+        function.is_defined()
+            && !function.is_weak
+            && !function.is_inline
+            && !self.program.surroundings.takes_code_for_data
     }
 
     /// What follows may rest on where the calls through pointers lead.
@@ -117,10 +126,6 @@ impl<'a> Builder<'a> {
         tested.extend(targets.functions.iter().filter(|id| asks_of_callers(&self.program.functions[**id])));
         tested
     }
-}
-
-fn has_own_address(function: &Function) -> bool {
-    function.is_defined() && !function.is_weak && !function.is_inline
 }
 
 /// It is below the addresses of all objects.

@@ -133,8 +133,14 @@ pub(crate) fn list_functions(
 /// Lists the preconditions of the functions without a body that are called where no system sees it. One with a body gets a
 /// system for such calls.
 pub(crate) fn list_unseen_calls(Context { program, effects, .. }: Context, model: &mut Model) {
-    for (id, function) in program.functions.iter().enumerate().filter(|(_, own)| !own.is_defined()) {
+    let functions = || program.functions.iter().enumerate();
+    // Each file that is linked has its own declaration, and may lack the contract.
+    let callees = functions().flat_map(|(id, _)| effects.calls.callees(id)).map(|id| &program.functions[*id]);
+    let called_bare: FxHashSet<&str> =
+        callees.filter(|own| own.is_exported && own.preconditions.required.is_empty()).map(|own| &*own.name).collect();
+    for (id, function) in functions().filter(|(_, own)| !own.is_defined()) {
         let is_called = program.unread_words.contains(&function.name)
+            || called_bare.contains(&*function.name)
             || effects.may_be_called_unnamed(id)
             || matches!(effects.exposure(id), Exposure::CalledBack | Exposure::Mentioned);
         for claim in function.preconditions.required.iter().filter(|_| is_called) {

@@ -13,6 +13,7 @@ use porous_lds::{Action, Check, CheckKind, EdgeId};
 use porous_math::Var;
 use porous_source::{Cause, Subject};
 
+use crate::Reliance;
 use crate::accesses::Write;
 use crate::builder::Builder;
 use crate::gaps::{Fenced, Task};
@@ -35,12 +36,14 @@ impl<'a> Builder<'a> {
     pub(crate) fn unordered(&mut self, code: &'a Code, group: &Unordered) -> BlockId {
         let (mut fences, mut hidden, first_edge) = (Vec::new(), Vec::new(), self.system.graph().edge_count());
         self.go_to(code, group.operands.first().map_or(group.then, |operand| operand.first));
-        let first_calls = self.system.calls.len();
+        let (first_calls, first_reliances) = (self.system.calls.len(), self.reliances.len());
         let first_accesses = self.bounds.count();
         let (mut undoubted, first_exits) = ((self.system.checks.len(), self.bounds.count()), self.exits);
         for (position, operand) in group.operands.iter().enumerate() {
             fences.push(self.fence_before(operand.first));
             let (checks, edges) = (self.system.checks.len(), self.system.graph().edge_count());
+            let follows_contract =
+                self.reliances[first_reliances..].iter().any(|own| matches!(own.1, Reliance::Contract(..)));
             let (loops, calls, accesses, exits) =
                 (self.system.loops.len(), self.system.calls.len(), self.bounds.count(), self.exits);
             self.blocks(code, group.blocks(position));
@@ -58,7 +61,8 @@ impl<'a> Builder<'a> {
             };
             // What is known at a call, or at an access, may come from the summary of an earlier call.
             let (has_loops, has_calls) = (self.system.loops.len() > loops, self.system.calls.len() > calls);
-            let may_have_ended = || exits > first_exits || calls > first_calls || (first_edge..edges).any(ends_runs);
+            let may_have_ended =
+                || exits > first_exits || follows_contract || calls > first_calls || (first_edge..edges).any(ends_runs);
             if (!added.is_empty() && may_not_come())
                 || ((has_loops || has_calls) && (may_have_ended() || follows_hazard()))
                 || (self.bounds.count() > accesses && may_have_ended())

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::places::Places;
-use crate::{Finding, Place, Report, Statistics, suppressions};
+use crate::{Finding, Invariant, Place, Report, Statistics, suppressions};
 
 /// What is in a header goes to the first file that reads it, and what has no place to the first file of all.
 ///
@@ -55,7 +55,7 @@ fn for_each_place(report: &mut Report, change: &mut impl FnMut(&mut Place)) {
     report.errors.iter_mut().filter_map(|error| error.place.as_mut()).for_each(&mut *change);
     for looping in &mut report.loops {
         change(&mut looping.place);
-        looping.invariant.iter_mut().for_each(|invariant| change(&mut invariant.place));
+        looping.invariant.iter_mut().for_each(|invariant| for_each_place_of_invariant(invariant, change));
     }
     report.assumptions.iter_mut().for_each(|assumption| change(&mut assumption.place));
     for unread in &mut report.unread {
@@ -73,13 +73,15 @@ fn for_each_place_of_finding(finding: &mut Finding, change: &mut impl FnMut(&mut
     finding.within.iter_mut().for_each(|(place, _)| change(place));
     finding.object.iter_mut().for_each(|(place, _)| change(place));
     finding.precondition.iter_mut().for_each(|precondition| change(&mut precondition.function));
-    for invariant in &mut finding.invariants {
-        change(&mut invariant.place);
-        invariant.call.iter_mut().for_each(|(place, _)| change(place));
-    }
+    finding.invariants.iter_mut().for_each(|invariant| for_each_place_of_invariant(invariant, change));
     finding.reason.iter_mut().filter_map(|reason| reason.place.as_mut()).for_each(&mut *change);
     for step in finding.path.iter_mut().flatten() {
         step.events.iter_mut().for_each(|event| change(&mut event.place));
         step.inputs.iter_mut().for_each(|input| change(&mut input.place));
     }
+}
+
+fn for_each_place_of_invariant(invariant: &mut Invariant, change: &mut impl FnMut(&mut Place)) {
+    change(&mut invariant.place);
+    invariant.call.iter_mut().for_each(|(place, _)| change(place));
 }

@@ -164,6 +164,7 @@ impl<'a> Elaborator<'a> {
                 skipped: Vec::new(),
                 skipped_checks: Vec::new(),
                 unread_words: BTreeSet::new(),
+                takes_code_for_data: false.into(),
                 lacks_header: !input.missing_headers.is_empty(),
                 keeps_to_types: false,
                 falls_short: input.falls_short,

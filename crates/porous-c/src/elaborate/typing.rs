@@ -82,6 +82,10 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn cast(&self, value: Expr, ty: &Type, span: Span) -> Expr {
+        if let (Kind::Pointer(from), Kind::Pointer(to)) = (&value.ty.kind, &ty.kind) {
+            let is_code = |ty: &Type| matches!(ty.kind, Kind::Function(_));
+            self.unit.takes_code_for_data.update(|does| does || (is_code(from) && !is_code(to)));
+        }
         match (&value.ty.kind, &ty.kind) {
             (_, Kind::Void) | (Kind::Int(_) | Kind::Pointer(_), Kind::Int(_) | Kind::Pointer(_)) => {
                 Expr::new(ExprKind::Convert(value.into()), ty.unqualified(), span)

@@ -86,6 +86,7 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
             calls_by_name: unit.hidden_macro.is_some(),
             has_hooks: has(&|function| is_own(function) && !function.is_static && porous_libc::is_hook(&function.name)),
             lends_memory: false,
+            takes_code_for_data: unit.takes_code_for_data.get(),
         },
         punned: unit.keeps_to_types.then(|| context.punned.take()),
         skipped: unit.skipped.clone(),

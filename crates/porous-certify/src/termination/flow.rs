@@ -284,9 +284,12 @@ impl<'a> Visit<'a> {
         let system = self.flow.original;
         let earlier = system.leading_to([self.looping.head], |_| false);
         let on_the_way = system.graph().raw_edges().iter().filter(|edge| earlier[edge.target().index()]);
-        let tests = on_the_way.map(|edge| &edge.weight.action).filter(|own| matches!(own, Action::Assume(_)));
+        let tests = on_the_way
+            .map(|edge| &edge.weight.action)
+            .filter(|own| matches!(own, Action::Assume(_) | Action::Promise(_)));
         // The range that an operation is taken to keep to may have settled a test already.
-        let is_settled = tests.clone().any(|test| matches!(test, Action::Assume(own) if own.is_false()));
+        let is_settled =
+            tests.clone().any(|test| matches!(test, Action::Assume(own) | Action::Promise(own) if own.is_false()));
         if is_settled && !operations_before(system, [self.looping.head]).is_empty() {
             return true;
         }

@@ -4,7 +4,7 @@ use porous_math::{Int, Interval, Operator};
 use porous_source::{Hazard, Span, Subject};
 
 use super::value::Value;
-use super::{Ending, Fault, Interpreter, Step, stuck};
+use super::{Ending, Fault, Interpreter, Step};
 use crate::{BinaryOp, Comparison, Integer, Kind, Overflow, Type};
 
 /// Whether the type holds the value. This is the commonest question of all, so it avoids building the range.
@@ -92,10 +92,11 @@ impl Interpreter<'_, '_> {
             return self.apply(Operator::ShiftRight, left, count);
         }
         let result = self.apply(Operator::ShiftLeft, left, count)?;
-        // `1 << 31` is undefined, but too common to let it make everything after it true.
+        // `1 << 31` is undefined, but too common to let it make everything after it true. It wraps, as gcc and clang have it.
         if ty.overflow == Overflow::Undefined && (left.is_negative() || !holds(ty, &result)) {
             self.fail(span, Fault::Operation(Hazard::SignedOverflow), true);
-            return Err(stuck(span, Subject::NotUnderstood));
+            self.is_doubtful = true;
+            return Ok(ty.limits().wrap(&result));
         }
         Ok(result)
     }
@@ -131,6 +132,7 @@ impl Interpreter<'_, '_> {
             (unknown @ Value::Unknown(_), _) => unknown,
             (value, Kind::Integer(ty)) if ty.is_truth => Value::truth(self.is_nonzero(&value, span)?),
             (number @ (Value::Integer(_) | Value::Open(..)), Kind::Integer(ty)) => self.wrapped(number, *ty)?,
+            (Value::Piece(piece), Kind::Integer(ty)) if u64::from(ty.bits) == piece.bits => Value::Piece(piece),
             (pointer @ (Value::Pointer(_) | Value::Function(_)), Kind::Integer(ty))
                 if ty.bits == self.program.target.size.bits =>
             {

@@ -10,7 +10,7 @@ use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
 use super::order::Stamps;
-use super::value::{Cell, ObjectId, Value};
+use super::value::{Address, Cell, ObjectId, Piece, Value};
 
 /// What an object holds where nothing has been written.
 #[derive(Clone, Debug)]
@@ -96,14 +96,18 @@ impl Memory {
             None if matches!(object.fill, Fill::Unset) => return None,
             _ => {}
         }
-        let mut whole = Int::ZERO;
-        for (offset, cell) in self.parts(id, start, bits, span) {
+        let (parts, mut whole) = (self.parts(id, start, bits, span), Int::ZERO);
+        if let Some(pointer) = pointer_of(&parts, bits) {
+            return Some(Value::Pointer(pointer));
+        }
+        for (offset, cell) in parts {
             match cell.value {
                 Value::Integer(part) if part.is_zero() => {}
                 Value::Integer(part) if self.is_little_endian && fits(&part, cell.bits) => {
                     whole += part.modulo(&Int::power_of_two(cell.bits as u32)) * Int::power_of_two(offset as u32);
                 }
                 unknown @ Value::Unknown(_) => return Some(unknown),
+                piece @ Value::Piece(_) if cell.bits == bits => return Some(piece),
                 _ => return Some(Value::unknown(span, Subject::Memory)),
             }
         }
@@ -140,11 +144,16 @@ impl Memory {
 
     /// So many bits of a cell, after the first `skipped`.
     fn piece(&self, cell: &Cell, skipped: u64, bits: u64, span: Span) -> Cell {
+        let after = cell.bits - skipped - bits;
         let value = match &cell.value {
             whole if bits == cell.bits || whole.is_zero() || matches!(whole, Value::Unknown(_)) => whole.clone(),
             Value::Integer(whole) if self.is_little_endian && fits(whole, cell.bits) => Value::Integer(
                 whole.div_floor(&Int::power_of_two(skipped as u32)).modulo(&Int::power_of_two(bits as u32)),
             ),
+            Value::Pointer(of) => Value::Piece(Piece { of: *of, before: skipped, bits, after }.into()),
+            Value::Piece(own) if own.bits == cell.bits => {
+                Value::Piece(Piece { of: own.of, before: own.before + skipped, bits, after: own.after + after }.into())
+            }
             _ => Value::unknown(span, Subject::Memory),
         };
         Cell { bits, value }
@@ -169,6 +178,20 @@ impl Memory {
         }
         self.objects[id].cells.insert(start, cell);
     }
+}
+
+/// The pointer of so many bits whose pieces these are, each in its place.
+fn pointer_of(parts: &[(u64, Cell)], bits: u64) -> Option<Address> {
+    let whole = |(offset, cell): &(u64, Cell)| match &cell.value {
+        Value::Piece(piece)
+            if (piece.before, piece.bits, piece.after) == (*offset, cell.bits, bits - offset - cell.bits) =>
+        {
+            Some(piece.of)
+        }
+        _ => None,
+    };
+    let first = whole(parts.first()?)?;
+    parts.iter().all(|part| whole(part) == Some(first)).then_some(first)
 }
 
 /// Whether so many bits can hold the integer. With unbounded integers they may not.

@@ -1,12 +1,13 @@
 //! Calls of routines. One that may write in ways that are not known ends the run.
 
-use porous_math::{Int, Scan, Scanned};
+use porous_libc::Exact;
+use porous_math::{Int, Interval, Scan, Scanned};
 use porous_source::{Span, Subject};
 
 use super::memory::{Fill, Storage};
 use super::value::{Address, Cell, Value};
 use super::{Ending, InputSource, Interpreter, Step, stuck};
-use crate::{Call, Function, Routine};
+use crate::{Call, Callee, Function, Routine};
 
 impl<'a> Interpreter<'a, '_> {
     pub(super) fn routine(&mut self, call: &'a Call, function: &Function, routine: &Routine) -> Step<Value> {
@@ -19,6 +20,9 @@ impl<'a> Interpreter<'a, '_> {
             return Err(stuck(span, subject()));
         }
         self.watch_buffers(call)?;
+        if let Some(order) = self.comparison(call, function)? {
+            return Ok(order);
+        }
         let read = call.arguments.iter().filter(|argument| !routine.only_reads() || !argument.points_to_text());
         let arguments = read.map(|argument| self.value(argument)).collect::<Step<Vec<Value>>>()?;
         let is_number = |argument: &crate::Expr| argument.ty.as_integer().is_some() || argument.points_to_text();
@@ -54,6 +58,56 @@ impl<'a> Interpreter<'a, '_> {
                 self.copy(target, source, count.min(text.len() as u64), span)
             }
             _ => Err(stuck(span, subject())),
+        }
+    }
+
+    /// The result of `memcmp`, `strcmp` or `strncmp`, if the bytes are known. Only its sign is specified, so no counterexample
+    /// goes on from one that is not 0.
+    fn comparison(&mut self, call: &'a Call, function: &Function) -> Step<Option<Value>> {
+        let (Callee::Library(_, Routine::Keeps(_)), Some(ty)) = (&call.callee, call.ty.as_integer()) else {
+            return Ok(None);
+        };
+        let is_text = match function.library.and_then(|row| row.exact) {
+            Some(Exact::CompareText | Exact::Scan(Scan::Order)) => true,
+            Some(Exact::CompareBytes) => false,
+            _ => return Ok(None),
+        };
+        let arguments = call.arguments.iter().map(|argument| self.value(argument)).collect::<Step<Vec<Value>>>()?;
+        let (one, other, count) = match &arguments[..] {
+            [Value::Pointer(one), Value::Pointer(other)] => (*one, *other, u64::MAX),
+            [Value::Pointer(one), Value::Pointer(other), Value::Integer(count)] if let Some(count) = count.to_u32() => {
+                (*one, *other, count.into())
+            }
+            _ => return Ok(None),
+        };
+        for position in 0..count {
+            let (Some(left), Some(right)) =
+                (self.known_byte(one, position, call.span)?, self.known_byte(other, position, call.span)?)
+            else {
+                return Ok(None);
+            };
+            if left != right {
+                let sign = if left < right {
+                    Interval { low: None, high: Some(Int::MINUS_ONE) }
+                } else {
+                    Interval { low: Some(Int::ONE), high: None }
+                };
+                self.is_doubtful = true;
+                return Ok(Some(self.next_input(sign.meet(&ty.limits()))));
+            }
+            if is_text && left == 0 {
+                break;
+            }
+        }
+        Ok(Some(Value::ZERO))
+    }
+
+    fn known_byte(&mut self, start: Address, position: u64, span: Span) -> Step<Option<u8>> {
+        let (object, at) = (start.object, start.start() + 8 * position);
+        self.access(object, at, 8, false, span)?;
+        match self.memory.load(object, at, 8, span).filter(|_| self.memory.objects[object].storage != Storage::Shared) {
+            Some(number @ Value::Integer(_)) => self.byte(number),
+            _ => Ok(None),
         }
     }
 

@@ -16,6 +16,8 @@ pub(super) enum Value {
     /// An integer that is wide enough can hold one too, and give it back.
     Pointer(Address),
     Function(FunctionId),
+    /// Some bits of a pointer. Nothing can be done with them but to copy them, as a loop over bytes does.
+    Piece(Rc<Piece>),
     /// A struct, a union or an array: its parts by their offsets in bits, with no gaps.
     Aggregate(Rc<[(u64, Cell)]>),
     Unknown(Rc<Cause>),
@@ -30,6 +32,15 @@ pub(super) struct Address {
     pub(super) offset: i64,
     /// The number of the member array that it was made from, or 0.
     pub(super) member: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Piece {
+    pub(super) of: Address,
+    /// How many bits of the pointer lie before it in memory, in it, and after it.
+    pub(super) before: u64,
+    pub(super) bits: u64,
+    pub(super) after: u64,
 }
 
 /// Added to a negative offset in bits.

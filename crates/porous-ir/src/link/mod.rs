@@ -135,5 +135,6 @@ fn either(one: Surroundings, other: Surroundings) -> Surroundings {
         calls_by_name: one.calls_by_name || other.calls_by_name,
         has_hooks: one.has_hooks || other.has_hooks,
         lends_memory: one.lends_memory || other.lends_memory,
+        takes_code_for_data: one.takes_code_for_data || other.takes_code_for_data,
     }
 }

@@ -33,6 +33,7 @@ impl<'a> Builder<'a> {
             .then(|| self.site(source.span, source.unit(), is_write))
             .flatten()
             .map(|site| Site { pointee: source.pointee_size(), ..site });
+        self.bounds.count_limit = None;
         let (checks, place) = (self.system.checks.len(), self.find(source, true, Purpose::Access(site)));
         let Some(site) = site else { return place };
         if let Some(ir::Variable::Global(id)) = source.root()
@@ -63,22 +64,23 @@ impl<'a> Builder<'a> {
                 self.emit(Action::SKIP);
             }
         }
-        let is_sum = |own: &ir::Expr, span| own.span == span && matches!(own.kind, ir::ExprKind::Offset { .. });
-        let is_own =
-            |span| source.outwards().any(|part| matches!(&part.kind, PlaceKind::Pointee(own) if is_sum(own, span)));
-        if let Some((limit, span)) = self.bounds.count_limit.take().filter(|(_, span)| is_own(*span)) {
-            self.require(limit, Hazard::Memory, span);
+        let pointer =
+            source.outwards().find_map(|part| if let PlaceKind::Pointee(own) = &part.kind { Some(own) } else { None });
+        if let Some(((limit, sum), pointer)) = self.bounds.count_limit.take().zip(pointer)
+            && std::ptr::eq(sum, pointer)
+        {
+            self.require(limit, Hazard::Memory, pointer.span);
         }
         place
     }
 
     /// Takes for granted that the count in `p + count` keeps to a limit. If accesses are checked, it does so only after
     /// the one through that sum, whose check must still see the runs that break the limit.
-    pub(crate) fn limit_count(&mut self, limit: Formula, span: Span) {
+    pub(crate) fn limit_count(&mut self, limit: Formula, sum: &ir::Expr) {
         if self.options.checks_bounds {
-            self.bounds.count_limit = Some((limit, span));
+            self.bounds.count_limit = Some((limit, sum));
         } else {
-            self.require(limit, Hazard::Memory, span);
+            self.require(limit, Hazard::Memory, sum.span);
         }
     }
 

@@ -1,6 +1,6 @@
 //! What is kept for the checks on accesses while a system is built.
 
-use porous_ir::Type;
+use porous_ir::{Expr, Type};
 use porous_lds::Location;
 use porous_math::{Formula, Int, Linear, Var};
 use porous_source::{Cause, Span};
@@ -10,8 +10,8 @@ use crate::GivenBuffer;
 
 #[derive(Default)]
 pub(crate) struct BoundsNotes {
-    /// What holds of the count in the last sum of a pointer, once an access through that has passed.
-    pub(super) count_limit: Option<(Formula, Span)>,
+    /// What holds of the count in the last sum of a pointer, once an access through that has passed. A macro gives all its sums one span.
+    pub(super) count_limit: Option<(Formula, *const Expr)>,
     pub(super) pending: Vec<Pending>,
     pub(super) measures: Vec<Measure>,
     /// Each by the start of the edge that gives a variable such an address.

@@ -52,12 +52,19 @@ impl Context<'_> {
     /// Whether a system of the entry would follow a call that could settle an open question.
     pub(crate) fn is_worth_refining(self, open: &Open, entry: FunctionId, start: Start) -> bool {
         let may_help = |callee: FunctionId| {
-            (start.can_be_replayed() && (self.follows_all(entry, start) || open.has_check[callee]))
+            (self.has_context(start) && self.follows_all(entry, start))
+                || (start == Start::Inputs && open.has_check[callee])
                 || open.blamed.contains(&(entry, callee))
         };
         let is_new = |callee: FunctionId| callee != entry && self.program.functions[callee].code().is_some();
         let mut callees = self.effects.calls.callees(entry).iter().copied();
         callees.any(|callee| is_new(callee) && self.wants(open, (entry, start), callee) && may_help(callee))
+    }
+
+    /// Whether such a system is likely to know more than it can tell its callees. In a library, one for hidden callers seldom
+    /// does, since those come from entries that may be given anything.
+    fn has_context(self, start: Start) -> bool {
+        start.can_be_replayed() || self.program.main.is_some()
     }
 
     fn follows_all(self, entry: FunctionId, start: Start) -> bool {
@@ -104,7 +111,7 @@ impl Builder<'_> {
                     if context.follows_all(entry, self.start) { MAX_INLINED_TOKENS } else { MAX_INLINED_SMALL };
                 let is_aside = self.callers.is_empty()
                     && !context.follows_all(entry, self.start)
-                    && !self.start.can_be_replayed()
+                    && !context.has_context(self.start)
                     && !open.blamed.contains(&(entry, id));
                 !is_aside
                     && context.wants(open, (entry, self.start), id)

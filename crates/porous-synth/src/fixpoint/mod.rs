@@ -132,6 +132,7 @@ fn certify(system: &System, agenda: &Agenda, settings: &Settings, budget: &Budge
     let targets = aims.targets.into_iter().filter(is_worth_checking).collect();
     let (certificate, shown, evidence) =
         show_at_calls(system, &targets, &claims, found.invariant(), &work_for(system, settings, budget))?;
+
     let proved = &agenda.failures & certificate.excluded();
     let obligations = match proved.is_empty() || system.loops.is_empty() {
         true => Vec::new(),

@@ -99,6 +99,10 @@ impl<'a> Explainer<'a> {
             return Finding { rule: Rule::Termination, ..self.hang(stuck) };
         }
         if stuck.is_some() || self.entries.iter().any(is_confined) {
+            // No run of this program does what the warning supposes.
+            if let Some(coverage) = self.coverage(copies) {
+                return self.ends_in_all_runs(span, copies, coverage);
+            }
             let text = "it gets stuck under what its `stuck-loop` warning supposes, or comes to undefined behaviour"
                 .to_owned();
             return self.open_loop(

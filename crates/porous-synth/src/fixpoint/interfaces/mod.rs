@@ -67,16 +67,18 @@ fn by_position(fact: &Formula, interface: &Interface, system: &System) -> Formul
     let variables = interface.variables();
     let position = |var: Var| Var(variables.iter().position(|own| *own == var).unwrap_or_default() as u32);
     let crossing = crossing_part(&fact.rename(position), interface, system.has_fixed_addresses);
-    // A bound next to the end of a type says only that something did not overflow.
-    let telling = crossing.map_atoms(&mut |atom| match atom.as_assignment().is_none()
-        && is_near_limit(&atom.expression().constant)
-    {
-        true => Formula::TRUE,
-        false => atom.clone().into(),
+    // A bound next to the end of a type says only that something did not overflow. A relation with long numbers comes from
+    // joining such a bound with another.
+    let telling = crossing.map_atoms(&mut |atom| {
+        let says_nothing = match atom.expression().terms() {
+            [_] => atom.as_assignment().is_none() && is_near_limit(&atom.expression().constant),
+            terms => is_near_limit(&atom.expression().constant) || terms.iter().any(|(_, factor)| factor.bits() > 32),
+        };
+        if says_nothing { Formula::TRUE } else { atom.clone().into() }
     });
     Formula::all(telling.conjuncts().iter().cloned().collect::<BTreeSet<_>>())
 }
 
 fn is_near_limit(bound: &Int) -> bool {
-    [31, 32, 63, 64].into_iter().any(|bits| (bound.abs() - Int::power_of_two(bits)).bits() < 16)
+    bound.bits() > 64 || [31, 32, 63, 64].into_iter().any(|bits| (bound.abs() - Int::power_of_two(bits)).bits() < 16)
 }

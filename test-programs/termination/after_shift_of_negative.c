@@ -1,0 +1,10 @@
+// expect: proved
+// options: --check termination
+// rounds: none; 111
+// The shift is undefined, but wraps in gcc and clang, so the run is followed past it.
+int main(void) {
+  int scaled = -3, n = 27;
+  scaled <<= 2;
+  while (n != 1) n = n % 2 ? 3 * n + 1 : n / 2;
+  return scaled;
+}
