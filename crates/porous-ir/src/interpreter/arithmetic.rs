@@ -3,7 +3,7 @@
 use porous_math::{Int, Interval, Operator};
 use porous_source::{Hazard, Span, Subject};
 
-use super::value::Value;
+use super::value::{Address, Value};
 use super::{Ending, Fault, Interpreter, Step};
 use crate::{BinaryOp, Comparison, Integer, Kind, Overflow, Type};
 
@@ -35,6 +35,12 @@ impl Interpreter<'_, '_> {
                 let left = self.settled(left)?;
                 return self.binary(op, left, right, ty, span);
             }
+            (BinaryOp::Add | BinaryOp::Subtract, Value::Pointer(address), Value::Integer(bytes))
+                if let Some(moved) =
+                    self.moved_as_number(address, &bytes * if op == BinaryOp::Add { 1 } else { -1 }, ty) =>
+            {
+                return Ok(Value::Pointer(moved));
+            }
             (_, Value::Integer(_) | Value::Open(..), unknown) | (_, unknown, _) => {
                 self.allow_for_hazard(op, ty, span);
                 return Ok(Value::Unknown(unknown.cause(span)));
@@ -46,6 +52,13 @@ impl Interpreter<'_, '_> {
             _ if self.lies_in(&exact, &ty.range(), span)? => Ok(exact),
             _ => Err(self.undefined(Hazard::SignedOverflow, span)),
         }
+    }
+
+    /// An address in an unsigned integer, so many bytes further on. Outside its object it could be that of any other.
+    fn moved_as_number(&self, address: Address, bytes: Int, ty: Integer) -> Option<Address> {
+        let offset = (Integer { is_signed: true, ..ty }.limits().wrap(&bytes) + address.offset).to_i64()?;
+        let is_within = (0..=self.memory.objects[address.object].size.cast_signed()).contains(&offset);
+        (is_within && !ty.is_signed && address.member == 0).then_some(Address { offset, ..address })
     }
 
     /// An operation on something unknown may be undefined.
