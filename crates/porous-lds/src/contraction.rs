@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use petgraph::Direction;
-use petgraph::visit::EdgeRef;
+use petgraph::visit::{Dfs, EdgeRef};
+use porous_math::Formula;
 
 use crate::{Action, Edge, Location, System};
 
@@ -48,6 +49,22 @@ impl System {
         self.rewire(|edge, from, to| {
             (!is_dropped[edge.index()]).then(|| (find(&mut merged, from), find(&mut merged, to)))
         });
+    }
+
+    /// Has no doubt stand where no way leads, such as after branches that all return, for it would be blamed for what follows.
+    pub fn block_unreachable_doubts(&mut self) {
+        let mut search = Dfs::new(self.graph(), self.entry());
+        while search.next(self.graph()).is_some() {}
+        for edge in self
+            .graph()
+            .edge_indices()
+            .filter(|edge| !search.discovered[self.ends(*edge).0.index()])
+            .collect::<Vec<_>>()
+        {
+            if matches!(self.edge(edge).action, Action::Forget(..)) {
+                self.edge_mut(edge).action = Action::Assume(Formula::FALSE);
+            }
+        }
     }
 
     fn named_locations(&self) -> impl Iterator<Item = Location> {

@@ -48,10 +48,7 @@ impl Builder<'_> {
 
     pub(crate) fn escape(&mut self, value: &Value) {
         match value {
-            Value::Pointer(pointer) => {
-                self.pointers.escapes.push(pointer.provenance);
-                self.pointers.given_away.push(pointer.provenance);
-            }
+            Value::Pointer(pointer) => self.pointers.escapes.push(pointer.provenance),
             Value::Record(values) => values.iter().for_each(|value| self.escape(value)),
             _ => {}
         }

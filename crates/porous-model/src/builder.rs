@@ -319,6 +319,7 @@ impl<'a> Builder<'a> {
     }
 
     fn contract(&mut self) {
+        self.system.block_unreachable_doubts();
         let of_premises = self.premises.iter().flat_map(|premise| [premise.before, premise.after]);
         let (of_accesses, of_calls) =
             (self.accesses.iter().map(|own| own.1), self.unseen_calls.iter().map(|own| own.0));

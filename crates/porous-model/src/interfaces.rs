@@ -204,7 +204,10 @@ impl<'a> Builder<'a> {
         let (mut copies, mut unknown, mut pointers) = (Vec::new(), Vec::new(), Vec::new());
         for (number, (value, ty)) in values.into_iter().enumerate() {
             let term: Option<Linear> = match value {
-                Some(Value::Pointer(pointer)) if ty.is_pointer() => Some(pointer.address),
+                Some(Value::Pointer(pointer)) if ty.is_pointer() => {
+                    self.pointers.given_away.push(pointer.provenance);
+                    Some(pointer.address)
+                }
                 Some(Value::Number(number)) if !ty.is_pointer() => Some(self.exact(number).linear),
                 _ => None,
             };

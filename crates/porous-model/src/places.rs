@@ -328,7 +328,9 @@ impl<'a> Builder<'a> {
             }
             (value, _) => {
                 self.escape(&value);
-                if let Value::Pointer(pointer) = value { ty.is_pointer().then_some(pointer.address) } else { None }
+                let pointer = if let Value::Pointer(pointer) = value { Some(pointer) } else { None };
+                self.pointers.given_away.extend(pointer.iter().map(|own| own.provenance));
+                pointer.filter(|_| ty.is_pointer()).map(|own| own.address)
             }
         };
         let (pointer, is_direct, access, value) = match (place, var.zip(stored.clone())) {

@@ -65,7 +65,7 @@ pub(crate) struct Constraints {
     /// The variable is somewhere given a pointer of this provenance.
     pub(crate) flows: Vec<(Var, Provenance)>,
     pub(crate) escapes: Vec<Provenance>,
-    /// Those of them that are values of the system, and so may be found in a cell.
+    /// The pointers that are put in memory or in a port, from where a proof may get their addresses back.
     pub(crate) given_away: Vec<Provenance>,
     /// The objects that are there before the entry starts.
     pub(crate) statics: Vec<Provenance>,

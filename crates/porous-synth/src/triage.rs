@@ -161,10 +161,6 @@ pub fn last_loss(system: &System, target: Location) -> Option<EdgeId> {
         for edge in system.graph().edges_directed(location, Direction::Incoming) {
             let (action, is_last_test) = (&edge.weight().action, needed.is_empty());
             if action.cause().is_some() && needed.iter().any(|var| action.writes_to(*var)) {
-                // No run comes to the end of a function all of whose branches return.
-                if !system.leading_to([edge.source()], |_| false)[system.entry().index()] {
-                    continue;
-                }
                 return Some(edge.id());
             }
             let earlier = if is_last_test || !action.writes().is_empty() {
