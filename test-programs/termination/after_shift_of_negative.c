@@ -1,7 +1,7 @@
 // expect: proved
 // options: --check termination
 // rounds: none; 111
-// The shift is undefined, but wraps in gcc and clang, so the run is followed past it.
+// The shift is undefined, but has one result everywhere, so the run is followed past it.
 int main(void) {
   int scaled = -3, n = 27;
   scaled <<= 2;

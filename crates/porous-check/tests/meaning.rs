@@ -326,3 +326,17 @@ fn the_call_that_an_invariant_is_about_keeps_its_file_when_linked() {
     let call = &report["files"][1]["loops"][0]["invariant"]["call"];
     assert!(call["line"].is_number() && (call["file"].is_null() || call["file"] == "c.c"), "{call}");
 }
+
+#[test]
+fn an_invariant_beside_a_relation_names_all_the_calls_on_its_way() {
+    let text = "int times(int a, int b) { return b == 0 ? 0 : a + times(a, b - 1); }\n\
+                static int count(int n) { int s = 0; for (int i = 0; i < n; i++) s += 2; return s; }\n\
+                static int wrap(int n) { return count(n); }\n\
+                int nondet(void); int main(void) { int a = nondet(), b = nondet();\n\
+                if (a < 0 || a > 30000 || b < 0 || b > 30000) return 0;\n\
+                int c = wrap(100);\nassert(times(a, b) + c == a * b + 200);\nwrap(1000); }";
+    let finding = finding(text, &[], "assertion");
+    assert_eq!(finding["verdict"], "proved");
+    assert_ne!(finding["invariants"][0]["call"]["line"], 3, "{finding}");
+    assert!(finding["invariants"][0]["call"].is_object(), "{finding}");
+}

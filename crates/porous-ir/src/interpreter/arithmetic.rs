@@ -4,7 +4,7 @@ use porous_math::{Int, Interval, Operator};
 use porous_source::{Hazard, Span, Subject};
 
 use super::value::{Address, Value};
-use super::{Ending, Fault, Interpreter, Step};
+use super::{Ending, Fault, Interpreter, Step, stuck};
 use crate::{BinaryOp, Comparison, Integer, Kind, Overflow, Type};
 
 /// Whether the type holds the value. This is the commonest question of all, so it avoids building the range.
@@ -105,11 +105,12 @@ impl Interpreter<'_, '_> {
             return self.apply(Operator::ShiftRight, left, count);
         }
         let result = self.apply(Operator::ShiftLeft, left, count)?;
-        // `1 << 31` is undefined, but too common to let it make everything after it true. It wraps, as gcc and clang have it.
+        // `1 << 31` is undefined, but too common to let it make everything after it true.
         if ty.overflow == Overflow::Undefined && (left.is_negative() || !holds(ty, &result)) {
             self.fail(span, Fault::Operation(Hazard::SignedOverflow), true);
+            // Where only the sign is at fault, the result is the same in every compiler as it is over the integers.
             self.is_doubtful = true;
-            return Ok(ty.limits().wrap(&result));
+            holds(ty, &result).then_some(()).ok_or_else(|| stuck(span, Subject::NotUnderstood))?;
         }
         Ok(result)
     }

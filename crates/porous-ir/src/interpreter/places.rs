@@ -265,7 +265,12 @@ impl<'a> Interpreter<'a, '_> {
         self.access(object, start, bits, true, span)?;
         match value {
             Value::Aggregate(parts) if parts.iter().map(|(_, cell)| cell.bits).sum::<u64>() == bits => {
-                self.store_parts(object, start, &parts, span)
+                self.store_parts(object, start, &parts, span)?;
+                // A compiler may copy the members one by one.
+                let unknown = |(offset, bytes)| {
+                    (8 * offset, Cell { bits: 8 * bytes, value: Value::unknown(span, Subject::Memory) })
+                };
+                self.store_parts(object, start, &ty.padding().into_iter().map(unknown).collect::<Vec<_>>(), span)
             }
             Value::Aggregate(_) => Err(stuck(span, Subject::Memory)),
             value => {

@@ -33,6 +33,7 @@ impl Explainer<'_> {
         let is_in_cover = |other: &&Analysed| {
             (!other.entry.is_for_accesses || shown.iter().any(|(own, _)| own.is_for_accesses))
                 && match other.layer {
+                    _ if layers.contains(&Layer::Related) => other.layer != Layer::Apart,
                     Layer::Alone if layers.contains(&Layer::Refined) => other.is_kept,
                     Layer::Alone => !layers.contains(&Layer::Case),
                     Layer::Case | Layer::Refined => layers.contains(&other.layer),
