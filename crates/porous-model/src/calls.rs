@@ -89,7 +89,9 @@ impl<'a> Builder<'a> {
             return self.check_contract(arguments);
         }
         let cause = Cause { span, subject: Subject::UnseenCallers(function.name.clone()) };
-        let inputs = self.take_inputs_of(id, &arguments, &cause, Direction::Told);
+        let may_state_sizes = self.start == Start::Summarised && !function.preconditions.required.is_empty();
+        let direction = if may_state_sizes { Direction::ToldLeast } else { Direction::Told };
+        let inputs = self.take_inputs_of(id, &arguments, &cause, direction);
         if self.start == Start::Procedure {
             self.start_from(&inputs);
         }

@@ -122,7 +122,11 @@ impl Builder<'_> {
             let mut writes = self.writes(layer, sources.iter().chain(at_ports.iter().flatten()), &pointers);
             open_up(
                 &mut writes,
-                measures.iter().zip(&at_ports).filter(|own| own.0.direction == Direction::Told).flat_map(|own| own.1),
+                measures
+                    .iter()
+                    .zip(&at_ports)
+                    .filter(|own| own.0.direction != Direction::Telling)
+                    .flat_map(|own| own.1),
             );
             let is_recast = |var: &Var| matches!(layer, Layer::Member { height: own, .. } if self.bounds.recast.get(var).is_some_and(|height| own < *height));
             let summaries = summarise(&writes, is_recast);

@@ -68,6 +68,8 @@ pub(super) struct Measure {
 pub(crate) enum Direction {
     /// Another system may have something to say of them.
     Told,
+    /// The same, but there may be more room than the ports say: a `requires` can promise that, and must cut no run off.
+    ToldLeast,
     Telling,
 }
 

@@ -6,13 +6,17 @@ use porous_lds::Action;
 use porous_math::{Formula, Linear, Var};
 
 use super::extents::Extent;
-use super::notes::Measure;
+use super::notes::{Direction, Measure};
 
 /// The edges that set the variables of a measure, given for each of its pointers the extents that it has, if they are known.
 pub(super) fn actions(measure: &Measure, extents: Vec<Option<Vec<Extent>>>) -> Vec<Action> {
     let (mut values, mut unknown, mut promises) = (Vec::new(), Vec::new(), Vec::new());
     for ((_, [behind, ahead]), extents) in measure.pointers.iter().zip(extents) {
         match extents.as_deref() {
+            Some(all) if measure.direction == Direction::ToldLeast => {
+                unknown.extend([behind, ahead]);
+                promises.push(at_most(*behind, all, Extent::behind) & at_most(*ahead, all, Extent::ahead));
+            }
             Some([only]) => values.extend([(*behind, only.behind()), (*ahead, only.ahead())]),
             several => {
                 unknown.extend([behind, ahead]);
@@ -26,7 +30,10 @@ pub(super) fn actions(measure: &Measure, extents: Vec<Option<Vec<Extent>>>) -> V
     forgetting.into_iter().chain(assigning).chain(promises.into_iter().map(Action::Promise)).collect()
 }
 
-fn least(var: Var, extents: &[Extent], room: fn(&Extent) -> Linear) -> Formula {
+fn at_most(var: Var, extents: &[Extent], room: fn(&Extent) -> Linear) -> Formula {
     Formula::all(extents.iter().map(|own| Formula::at_most(var, room(own))))
-        & Formula::any(extents.iter().map(|own| Formula::equal(var, room(own))))
+}
+
+fn least(var: Var, extents: &[Extent], room: fn(&Extent) -> Linear) -> Formula {
+    at_most(var, extents, room) & Formula::any(extents.iter().map(|own| Formula::equal(var, room(own))))
 }

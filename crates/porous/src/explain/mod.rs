@@ -68,8 +68,6 @@ struct Explainer<'a> {
     int_bits: Option<u64>,
     /// The accesses that are known to leave their objects.
     overruns: BTreeSet<Span>,
-    /// As [`Explainer::find_doubtful_size`] gives it.
-    doubtful_size: Option<Span>,
     aftermath: Aftermath,
     discharged: Discharged,
 }
@@ -79,7 +77,6 @@ pub(crate) fn report(program: &Program, runs: &Runs, language: Language, options
 
     let mut explainer = Explainer {
         overruns: BTreeSet::new(),
-        doubtful_size: None,
         aftermath: Aftermath::default(),
         discharged: Discharged::default(),
         int_bits: has_types.then_some(options.int_bits()),
@@ -92,7 +89,6 @@ pub(crate) fn report(program: &Program, runs: &Runs, language: Language, options
         options,
     };
     explainer.discharged = explainer.discharged();
-    explainer.doubtful_size = explainer.find_doubtful_size();
     // The search supposes more than the systems do, so it has a say only where they have none.
     let verdicts = explainer.worst_verdicts(CheckKind::Bounds);
     let is_open = |access: &&Span| verdicts.get(access).is_none_or(|verdict| *verdict == Verdict::Unknown);

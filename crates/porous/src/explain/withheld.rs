@@ -1,9 +1,9 @@
 //! Why a proof that the checker has accepted is not shown: no run that comes to its check can keep to what it assumes.
 
-use porous_lds::{Check, CheckKind, Hazard};
+use porous_lds::Hazard;
 use porous_model::{Premise, Premised, Reliance};
 
-use porous_source::{Span, Topic};
+use porous_source::Topic;
 
 use super::Explainer;
 use super::checks::Instance;
@@ -21,34 +21,7 @@ impl Explainer<'_> {
             false => instance.reliances.contains(&Reliance::Bounds),
         };
         let is_claim = instance.check.kind.topic() == Topic::Claim;
-        may_lean.then(|| {
-            let by_size = || {
-                self.doubtful_size
-                    .filter(|_| instance.check.kind.topic() != Topic::Access)
-                    .map(|span| self.reason_of_size(span))
-            };
-            self.overrun_before(instance.entry, instance.check.failure, is_claim).or_else(by_size)
-        })?
-    }
-
-    /// A `requires` whose size a call may not keep to, in an object whose size is known. The proofs take it to be kept as they
-    /// do for an access, but a run that does not is defined.
-    pub(super) fn find_doubtful_size(&self) -> Option<Span> {
-        self.entries.iter().find_map(|(entry, answers)| {
-            let mut open = answers.decided(entry).filter(|(.., own)| own.outcome.proof().is_none()).map(|own| own.1);
-            let is_stated = |check: &&Check| check.kind == CheckKind::Bounds && check.claim.is_some();
-            open.find(|check| is_stated(check) && entry.system.reaches.contains_key(&check.failure))
-                .map(|check| check.span)
-        })
-    }
-
-    fn reason_of_size(&self, span: Span) -> Reason {
-        Reason {
-            kind: "a broken precondition",
-            text: "its proof takes every call to give an array of this size, which is not proved".to_owned(),
-            place: Some(self.places.of(span)),
-            help: "see to that first".to_owned(),
-        }
+        may_lean.then(|| self.overrun_before(instance.entry, instance.check.failure, is_claim))?
     }
 
     pub(super) fn reason_of_wall(&self, wall: &Premise) -> Reason {
