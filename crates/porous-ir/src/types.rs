@@ -177,30 +177,31 @@ impl Type {
         }
     }
 
-    /// The bytes between and after the members of a struct and of those within it, as offsets and lengths.
-    /// An array with very many gaps counts as one.
-    pub fn padding(&self) -> Vec<(u64, u64)> {
+    /// The bits between and after the members of a struct and of those within it, as offsets and lengths. A union has those of
+    /// all its members if `in_unions`, and else none. An array with very many gaps counts as one.
+    pub fn padding(&self, in_unions: bool) -> Vec<(u64, u64)> {
         const MAX_GAPS: u64 = 256;
         if let Kind::Array(array) = &self.kind {
-            let (own, step, length) = (array.element.padding(), array.element.size(), array.length.unwrap_or(0));
-            let in_element = |index: u64| own.iter().map(move |(offset, bytes)| (index * step + offset, *bytes));
+            let (own, length) = (array.element.padding(in_unions), array.length.unwrap_or(0));
+            let step = 8 * array.element.size();
+            let in_element = |index: u64| own.iter().map(move |(offset, bits)| (index * step + offset, *bits));
             return match own.len() as u64 * length.min(MAX_GAPS + 1) {
                 0 => Vec::new(),
                 1..=MAX_GAPS => (0..length).flat_map(in_element).collect(),
-                _ => vec![(0, self.size())],
+                _ => vec![(0, 8 * self.size())],
             };
         }
-        let Some(record) = self.as_record().filter(|record| record.is_exact && !record.is_union) else {
+        let Some(record) = self.as_record().filter(|record| record.is_exact && (in_unions || !record.is_union)) else {
             return Vec::new();
         };
         let (mut gaps, mut end) = (Vec::new(), 0);
-        for field in &record.fields {
-            let start = field.offset / 8;
-            gaps.extend((end < start).then(|| (end, start - end)));
-            gaps.extend(field.ty.padding().into_iter().map(|(offset, bytes)| (start + offset, bytes)));
-            end = end.max(start + field.ty.size());
+        for Field { ty, offset: start, is_bit_field, .. } in &record.fields {
+            gaps.extend((end < *start).then(|| (end, start - end)));
+            gaps.extend(ty.padding(in_unions).into_iter().map(|(offset, bits)| (start + offset, bits)));
+            let width = ty.as_integer().filter(|_| *is_bit_field).map_or(8 * ty.size(), |own| own.bits.into());
+            end = end.max(start + width);
         }
-        gaps.extend((end < record.size).then(|| (end, record.size - end)));
+        gaps.extend((end < 8 * record.size).then(|| (end, 8 * record.size - end)));
         gaps
     }
 

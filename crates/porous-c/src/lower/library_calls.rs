@@ -51,10 +51,9 @@ impl<'a> Lowerer<'a> {
             return result;
         }
         let mut values = self.values(&arguments.iter().collect::<Vec<_>>());
-        if function
-            .row()
-            .is_some_and(|row| meaning == Meaning::Keeps && (0..arguments.len()).any(|at| row.may_write_through(at)))
-        {
+        let works_on_bytes =
+            |row: &Row| row.exact.is_some() || (0..arguments.len()).any(|at| row.may_write_through(at));
+        if meaning == Meaning::Keeps && function.row().is_some_and(works_on_bytes) {
             // With no prototype, nothing has converted a pointer to a struct whose offsets are only nominal.
             let is_nominal = |pointee| self.context.types.has_nominal_layout(pointee);
             let hidden = values.into_iter().zip(arguments).map(|(value, argument)| {

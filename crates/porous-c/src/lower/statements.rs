@@ -115,15 +115,33 @@ impl<'a> Lowerer<'a> {
         let (mut parts, declared): (Vec<ir::Part>, _) = (parts.collect(), &self.unit.symbols[symbol]);
         let ty = self.context.types.of(&declared.ty);
         if declared.is_address_taken && parts.iter().all(|part| part.field.ty.kind != ty.kind) {
-            parts.extend(ty.padding().into_iter().map(|(offset, size)| unknown_bytes(offset, size, span)));
+            parts.splice(..0, ty.padding(true).into_iter().flat_map(|gap| unknown_bits(gap, span)));
         }
         self.blocks.push(Instruction::Initialise(local, parts));
     }
 }
 
-/// Compilers leave the padding of a local as it was on the stack.
-fn unknown_bytes(offset: u64, size: u64, span: Span) -> ir::Part {
-    let ty = ir::Type::from(ir::Kind::Opaque(ir::Opaque { size, is_exact: true, subject: Subject::Memory }.into()));
-    let value = ir::ExprKind::Opaque(Cause { span, subject: Subject::Memory }.into(), Vec::new());
-    ir::Part { field: ir::Field { offset: 8 * offset, ..ir::Field::whole(&ty) }, value: ir::Expr::new(value, ty, span) }
+/// Compilers leave the padding of a local as it was on the stack. A gap is the rest of a byte, and then whole ones.
+fn unknown_bits((offset, bits): (u64, u64), span: Span) -> impl Iterator<Item = ir::Part> {
+    let first = (offset.next_multiple_of(8) - offset).min(bits);
+    let (size, last) = ((bits - first) / 8, (bits - first) % 8);
+    let pieces = [(offset, first), (offset + first, 8 * size), (offset + bits - last, last)];
+    pieces.into_iter().filter(|(_, bits)| *bits > 0).map(move |(offset, bits)| {
+        let is_bit_field = bits < 8;
+        let ty = ir::Type::from(if is_bit_field {
+            ir::Kind::Integer(ir::Integer {
+                bits: bits as u32,
+                is_signed: false,
+                is_truth: false,
+                overflow: ir::Overflow::Wraps,
+            })
+        } else {
+            ir::Kind::Opaque(ir::Opaque { size, is_exact: true, subject: Subject::Memory }.into())
+        });
+        let value = ir::ExprKind::Opaque(Cause { span, subject: Subject::Memory }.into(), Vec::new());
+        ir::Part {
+            field: ir::Field { offset, is_bit_field, ..ir::Field::whole(&ty) },
+            value: ir::Expr::new(value, ty, span),
+        }
+    })
 }

@@ -267,10 +267,8 @@ impl<'a> Interpreter<'a, '_> {
             Value::Aggregate(parts) if parts.iter().map(|(_, cell)| cell.bits).sum::<u64>() == bits => {
                 self.store_parts(object, start, &parts, span)?;
                 // A compiler may copy the members one by one.
-                let unknown = |(offset, bytes)| {
-                    (8 * offset, Cell { bits: 8 * bytes, value: Value::unknown(span, Subject::Memory) })
-                };
-                self.store_parts(object, start, &ty.padding().into_iter().map(unknown).collect::<Vec<_>>(), span)
+                let unknown = |(offset, bits)| (offset, Cell { bits, value: Value::unknown(span, Subject::Memory) });
+                self.store_parts(object, start, &ty.padding(false).into_iter().map(unknown).collect::<Vec<_>>(), span)
             }
             Value::Aggregate(_) => Err(stuck(span, Subject::Memory)),
             value => {

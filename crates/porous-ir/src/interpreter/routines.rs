@@ -80,6 +80,10 @@ impl<'a> Interpreter<'a, '_> {
             }
             _ => return Ok(None),
         };
+        // `memcmp` may read past the first difference.
+        for start in [one, other].into_iter().filter(|_| !is_text && count > 0) {
+            self.access(start.object, start.start(), 8 * count, false, call.span)?;
+        }
         for position in 0..count {
             let (Some(left), Some(right)) =
                 (self.known_byte(one, position, call.span)?, self.known_byte(other, position, call.span)?)
