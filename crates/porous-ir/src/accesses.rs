@@ -31,13 +31,18 @@ impl Place {
 
     /// Whether a pointer into it must stay there: it is an array in a struct, and not at the very end, where it may run on.
     pub fn is_member_array(&self) -> bool {
-        let mut members = self.outwards().map_while(|part| match &part.kind {
+        let parts = self.outwards().filter(|part| !matches!(part.kind, PlaceKind::Element { .. }));
+        let mut members = parts.map_while(|part| match &part.kind {
             PlaceKind::Member(whole, field) => Some((whole.ty.as_record().filter(|record| record.is_exact)?, field)),
             _ => None,
         });
         let is_followed =
             |(record, field): (&Record, &Field)| record.fields.iter().any(|own| own.offset > field.offset);
-        self.ty.as_array().is_some() && self.ty.is_exact() && self.ty.size() > 0 && members.any(is_followed)
+        matches!(self.kind, PlaceKind::Member(..))
+            && self.ty.as_array().is_some()
+            && self.ty.is_exact()
+            && self.ty.size() > 0
+            && members.any(is_followed)
     }
 
     /// The size of the struct that it is a part of through a pointer, or 0.

@@ -92,7 +92,11 @@ impl<'a> Lowerer<'a> {
     fn ends_as_declared(&self, array: &Expr) -> bool {
         let layouts = &self.unit.layouts;
         fn member_of(part: &Expr) -> Option<(&Expr, &Field)> {
-            if let ExprKind::Member { record, field } = &part.kind { Some((record, field)) } else { None }
+            match &part.kind {
+                ExprKind::Member { record, field } => Some((record, field)),
+                ExprKind::Element(array, _) => member_of(array),
+                _ => None,
+            }
         }
         let is_followed = |record: &Expr, field: &Field| {
             matches!(record.ty.kind, Kind::Record(id)
