@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use porous_ir::{Function, FunctionId, Program};
+use porous_ir::{Code, Function, FunctionId, Program};
 
 use crate::CallGraph;
 use crate::flow::{Exposure, Flow};
@@ -48,9 +48,15 @@ pub(crate) fn idle(
     calls: &CallGraph,
 ) -> BTreeSet<FunctionId> {
     let all = || 0..program.functions.len();
-    let is_called =
-        calls.reached_from(all().filter(|id| entries.contains(id) || flow.exposures[*id] != Exposure::None));
-    all()
-        .filter(|id| program.functions[*id].is_defined() && program.functions[*id].is_address_taken && !is_called[*id])
-        .collect()
+    let is_root = |id: &FunctionId| entries.contains(id) || flow.exposures[*id] != Exposure::None;
+    let is_taken = |id: &FunctionId| program.functions[*id].is_defined() && program.functions[*id].is_address_taken;
+    let mut idle: BTreeSet<FunctionId> = all().filter(|id| is_taken(id) && !is_root(id)).collect();
+    let is_called = calls.reached_from(all().filter(is_root));
+    for id in all().filter(|id| is_called[*id]) {
+        let own = program.functions[id].code().into_iter().flat_map(Code::calls);
+        for (_, targets) in own.filter_map(|call| flow.targets_of(id, call)) {
+            targets.functions.iter().for_each(|target| _ = idle.remove(target));
+        }
+    }
+    idle
 }

@@ -73,8 +73,8 @@ impl Effects {
         (0..self.flow.exposures.len()).filter(|id| self.is_entry(*id) || self.exposure(*id) != Exposure::None)
     }
 
-    /// The functions whose address is taken, and that no call from the roots leads to. They are meant to run all the same, as
-    /// those in a table of interrupts are.
+    /// The functions whose address is taken, though no call from the roots goes through it. They are meant to run that way all
+    /// the same, as those in a table of interrupts are.
     pub fn idle(&self) -> impl Iterator<Item = FunctionId> + '_ {
         self.idle.iter().copied()
     }

@@ -39,9 +39,10 @@ impl<'a> Builder<'a> {
         self.note_use_of_targets();
         let anywhere = Targets { may_be_unseen: true, ..Targets::default() };
         // A contract is also about the calls from other files, which the flow of addresses has not allowed for.
-        let first = self.callers.first().unwrap_or(&self.frame);
-        let has_other_callers =
-            self.start == Start::Contract && first.function.is_exported && !self.effects.is_entry(first.id);
+        let first = self.callers.first().unwrap_or(&self.frame).id;
+        let is_open = |id: &FunctionId| self.program.functions[*id].is_exported && !self.effects.is_entry(*id);
+        let has_other_callers = self.start == Start::Contract
+            && self.effects.calls.reached_from((0..self.program.functions.len()).filter(is_open))[first];
         let (runner, targets) = match self.effects.targets(self.frame.id, call).filter(|_| !has_other_callers) {
             Some((site, targets)) => (Runner::Targets(site), targets),
             None => (Runner::Unseen, &anywhere),
@@ -130,5 +131,5 @@ impl<'a> Builder<'a> {
 
 /// It is below the addresses of all objects.
 fn address_of(id: FunctionId) -> Int {
-    Int::from(id + 1)
+    Int::from(id + 2)
 }

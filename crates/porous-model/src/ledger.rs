@@ -27,7 +27,7 @@ impl Ledger {
 
     /// Lists the questions that no system deals with.
     pub(crate) fn close(self, context: Context, starts: &Starts, model: &mut Model) {
-        let Context { program, survey, options, .. } = context;
+        let Context { program, effects, survey, options, .. } = context;
         let is_asked = |(id, function): &(FunctionId, &Function)| !function.is_system && survey.contents[*id].is_wanted;
         for (id, function) in program.functions.iter().enumerate().filter(is_asked) {
             let mut questions = function.questions(program);
@@ -44,7 +44,11 @@ impl Ledger {
                 questions.dedup_by(|next, first| {
                     next.topic == first.topic && matches!(next.topic, Topic::Operation(_) | Topic::Access)
                 });
-                let has_preconditions = |call: &&Call| matches!(call.callee, Callee::Function(id) | Callee::Library(id, _) if !program.functions[id].preconditions.required.is_empty());
+                let requires = |callee: &FunctionId| !program.functions[*callee].preconditions.required.is_empty();
+                let has_preconditions = |call: &&Call| match &call.callee {
+                    Callee::Function(callee) | Callee::Library(callee, _) => requires(callee),
+                    _ => effects.targets(id, call).is_some_and(|(_, targets)| targets.functions.iter().any(requires)),
+                };
                 let calls =
                     function.code().into_iter().flat_map(Code::calls).filter(has_preconditions).map(|call| call.span);
                 let spans = questions.iter().map(|question| question.span).chain(calls);
@@ -141,8 +145,7 @@ pub(crate) fn list_unseen_calls(Context { program, effects, .. }: Context, model
     for (id, function) in functions().filter(|(_, own)| !own.is_defined()) {
         let is_called = program.unread_words.contains(&function.name)
             || called_bare.contains(&*function.name)
-            || effects.may_be_called_unnamed(id)
-            || matches!(effects.exposure(id), Exposure::CalledBack | Exposure::Mentioned);
+            || effects.exposure(id) != Exposure::None;
         for claim in function.preconditions.required.iter().filter(|_| is_called) {
             let cause = Cause { span: claim.span, subject: Subject::UnseenCallers(function.name.clone()) };
             model.unanswered.push((Topic::Claim, claim.span, cause));

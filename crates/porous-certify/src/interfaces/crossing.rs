@@ -34,7 +34,8 @@ fn atom_may_cross(atom: &Atom, interface: &Interface, has_fixed_addresses: bool)
     let is_equation = matches!(atom.relation(), Relation::Zero | Relation::NonZero);
     match addresses[..] {
         [] => true,
-        [_] => is_plain && atom.relation().modulus().is_none(),
+        // A made-up address says no more than that it is not null.
+        [_] => is_plain && atom.relation().modulus().is_none() && (!has_fixed_addresses || sum.constant.bits() <= 1),
         [_, _] if is_plain && is_equation => is_balanced,
         _ => is_balanced && !has_fixed_addresses,
     }
