@@ -101,8 +101,11 @@ impl Elaborator<'_> {
         let is_arithmetic = |token: &Token| {
             matches!(token.text.trim_end_matches('='), "+" | "-" | "*" | "/" | "%" | "<<" | "++" | "--")
         };
-        let ends_operand =
-            |token: &Token| token.is_word() || token.kind == TokenKind::Number || matches!(&*token.text, ")" | "]");
+        let ends_operand = |token: &Token| {
+            token.is_word()
+                || matches!(token.kind, TokenKind::Number | TokenKind::Character)
+                || matches!(&*token.text, ")" | "]")
+        };
         let is_operation =
             |pair: &[Token]| is_arithmetic(&pair[1]) && (ends_operand(&pair[0]) || &*pair[1].text != "*");
         if is_assembly && tokens.windows(2).any(is_operation) {
