@@ -8,7 +8,7 @@ use std::process::Command;
 use porous_libc::{Length, Limit, Meaning, Origin, Parameter, Returns, Row, State, Terminator};
 
 const HEADERS: &str = "arpa/inet ctype errno fcntl math poll signal stdio stdlib string strings sys/socket sys/stat \
-    sys/time time unistd";
+    sys/time termios time unistd";
 
 const PRELUDE: &str = r#"
 static const char *const texts[] = {"", "12 abc", "abc", "data", "link"};
