@@ -1,6 +1,7 @@
 // expect: proved
 // options: --check termination
-// rounds: none; 111
+// rounds: 111; 111
+// invariant: none
 // The shift is undefined, but has one result everywhere, so the run is followed past it.
 int main(void) {
   int scaled = -3, n = 27;

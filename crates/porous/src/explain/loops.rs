@@ -115,7 +115,9 @@ impl<'a> Explainer<'a> {
             let is_unread = || self.program.model.unread.iter().any(|unread| unread.extent.includes(span));
             let is_incomplete = (self.options.builds.len() > 1 && is_unread())
                 || self.failed.iter().any(|entry| entry.system.loops.iter().any(|other| other.span == span));
-            let mut invariant = (!is_incomplete && (is_strongest || !named.says_nothing()))
+            // Running follows the shift of a negative number, at which the systems end.
+            let is_belied = named.formula.is_false() && rounds.get(&span).is_some_and(|own| own.is_run);
+            let mut invariant = (!is_incomplete && !is_belied && (is_strongest || !named.says_nothing()))
                 .then(|| named.invariant(self.places.of(span), self.options.domain));
             if let Some(invariant) = &mut invariant {
                 self.illustrate(invariant, &entry.system, looping, None);
@@ -132,7 +134,11 @@ impl<'a> Explainer<'a> {
                 max_rounds: rounds.and_then(|own| Some(own.most.as_ref()?.to_big())),
                 variant: rounds.and_then(|own| own.variant.clone()),
                 place: self.places.of(span),
-                exit: if is_incomplete { exit.max(Exit::Unknown) } else { exit },
+                exit: match () {
+                    _ if is_belied => Exit::Unknown,
+                    _ if is_incomplete => exit.max(Exit::Unknown),
+                    _ => exit,
+                },
                 assumes: assumed
                     .range((span, "")..)
                     .take_while(|own| own.0 == span && invariant.is_some())

@@ -32,6 +32,8 @@ pub(super) struct Rounds {
     pub(super) most: Option<Int>,
     /// A function that is never negative when a round is made, and falls with each.
     pub(super) variant: Option<String>,
+    /// A run has been followed through a round of it.
+    pub(super) is_run: bool,
 }
 
 #[derive(PartialEq)]
@@ -81,10 +83,8 @@ impl Explainer<'_> {
     }
 
     pub(super) fn rounds(&self, copies: &[Copy]) -> Rounds {
-        let most_of = |copy: &Copy| {
-            let counted = self.runs.exploration(copy.entry).and_then(|runs| runs.rounds(copy.looping.span));
-            counted.map(Int::from).into_iter().chain(copy.bound().and_then(|own| own.most.clone())).min()
-        };
+        let counted = |copy: &Copy| self.runs.exploration(copy.entry)?.rounds(copy.looping.span);
+        let most_of = |copy: &Copy| counted(copy).map(Int::from).or_else(|| copy.bound()?.most.clone());
         let most = copies.iter().map(most_of).collect::<Option<Vec<Int>>>().and_then(|all| all.into_iter().max());
         // A copy that makes no round keeps to any bound.
         let running = || copies.iter().filter(|copy| most_of(copy).is_none_or(|most| !most.is_zero()));
@@ -93,6 +93,7 @@ impl Explainer<'_> {
             expression: running().map(|copy| self.expression(copy)).all_equal_value().ok().flatten(),
             variant: running().map(variant).all_equal_value().ok().flatten(),
             most,
+            is_run: copies.iter().filter_map(counted).any(|rounds| rounds > 0),
         }
     }
 
