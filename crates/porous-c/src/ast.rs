@@ -36,6 +36,7 @@ pub(crate) struct Unit {
     /// As in [`porous_ir::Surroundings`].
     pub(crate) takes_code_for_data: std::cell::Cell<bool>,
     pub(crate) lacks_header: bool,
+    pub(crate) has_buffers_apart: bool,
     /// The compiler's own headers and macros would have told more.
     pub(crate) falls_short: bool,
 }
@@ -101,6 +102,12 @@ pub(crate) struct Function {
     /// Text that was not read names it.
     pub(crate) is_mentioned_unseen: bool,
     pub(crate) requirements: Vec<Claim>,
+    /// What its declarations say of the sizes of its buffers.
+    pub(crate) sizes: Vec<Claim>,
+    /// Its preconditions in the file of contracts.
+    pub(crate) inferred: Vec<Claim>,
+    /// The arguments whose product an attribute says is the size of its result.
+    pub(crate) allocated: Vec<usize>,
     /// The clauses of its contract that are not read.
     pub(crate) passed_over: Vec<Span>,
     pub(crate) postconditions: Postconditions,
@@ -127,6 +134,7 @@ pub(crate) struct Assigns {
 }
 
 /// So many bytes from a pointer on.
+#[derive(Clone)]
 pub(crate) struct Stretch {
     pub(crate) start: Expr,
     pub(crate) bytes: Expr,
@@ -171,6 +179,7 @@ pub(crate) struct Facts {
 }
 
 /// An ACSL predicate, or the argument of an assertion.
+#[derive(Clone)]
 pub(crate) struct Claim {
     pub(crate) condition: Expr,
     pub(crate) span: Span,
@@ -181,6 +190,7 @@ pub(crate) struct Claim {
     pub(crate) obstacle: Option<Cause>,
 }
 
+#[derive(Clone)]
 pub(crate) enum Stmt {
     Expr(Expr),
     /// With the length, for an array of variable length.
@@ -214,6 +224,7 @@ pub(crate) enum Stmt {
     Admit(Claim),
 }
 
+#[derive(Clone)]
 pub(crate) enum Case {
     /// The least and the greatest value.
     Values(Int, Int),
@@ -221,6 +232,7 @@ pub(crate) enum Case {
     Unknown(Cause),
 }
 
+#[derive(Clone)]
 pub(crate) struct Loop {
     pub(crate) span: Span,
     pub(crate) condition: Option<Expr>,
@@ -232,6 +244,7 @@ pub(crate) struct Loop {
     pub(crate) variant: Option<Claim>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Expr {
     pub(crate) kind: ExprKind,
     pub(crate) ty: Type,
@@ -240,6 +253,7 @@ pub(crate) struct Expr {
     pub(crate) has_effects: bool,
 }
 
+#[derive(Clone)]
 pub(crate) enum ExprKind {
     Constant(Int),
     Variable(SymbolId),
@@ -285,6 +299,7 @@ pub(crate) enum ExprKind {
     ForAll(SymbolId, Box<[Expr; 3]>),
     /// Whether the bytes may be read, or written too.
     Valid(Box<Stretch>, bool),
+    IsString(Box<Expr>, bool),
     Separated(Box<[Stretch; 2]>),
     /// Text that may do anything to these objects, and to all that unseen code can reach.
     Unread {
@@ -375,7 +390,7 @@ impl ExprKind {
         use ExprKind::*;
         match self {
             Constant(_) | Variable(_) | Function(_) | Text(_) | Block(..) | Unread { .. } => Vec::new(),
-            Member { record: a, .. } | Dereference(a) | AddressOf(a) | Convert(a) | Not(a) => vec![a],
+            Member { record: a, .. } | Dereference(a) | AddressOf(a) | Convert(a) | Not(a) | IsString(a, _) => vec![a],
             Element(a, b) | Binary(_, a, b) | Compare(_, a, b) | And(a, b) | Or(a, b) | Comma(a, b) | Assign(a, b) => {
                 vec![a, b]
             }

@@ -42,6 +42,7 @@ pub use crate::harness::{
 pub use crate::limits::STACK_FOR_ANY_NESTING;
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;
+pub use crate::preprocess::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, check_heading};
 pub use crate::staging::Staging;
 
 /// What the front end makes of a file.

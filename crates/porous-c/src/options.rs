@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use porous_source::Source;
+
 use crate::Build;
 use crate::flags::{Aliasing, DataModel, Integers, MacroOption};
 
@@ -16,6 +18,8 @@ pub struct Vocabulary {
     pub inputs: Vec<String>,
     /// Functions without a body that are known to return.
     pub returning: Vec<String>,
+    /// `NAME:1` or `NAME:1*2`, with the arguments that give the size of a function's new block.
+    pub allocators: Vec<String>,
 }
 
 impl Vocabulary {
@@ -23,6 +27,12 @@ impl Vocabulary {
     pub fn split(entry: &str) -> Option<(&str, usize)> {
         let Some((name, number)) = entry.split_once(':') else { return Some((entry, 0)) };
         Some((name, number.parse::<usize>().ok()?.checked_sub(1)?))
+    }
+
+    /// The name in an entry such as `NAME:1*2`, and the positions of its factors, counted from 0.
+    pub fn allocator(entry: &str) -> Option<(&str, Vec<usize>)> {
+        let (name, factors) = entry.split_once(':')?;
+        Some((name, factors.split('*').map(|own| own.parse::<usize>().ok()?.checked_sub(1)).collect::<Option<_>>()?))
     }
 
     /// Which argument is the condition, if the list has the name.
@@ -54,6 +64,8 @@ pub struct Options {
     pub build: Build,
     pub prepares_harness: bool,
     pub vocabulary: Vocabulary,
+    /// The file of contracts.
+    pub contracts: Option<Source>,
     /// Well-known names of functions for which another file of the program has a definition.
     pub defined_elsewhere: BTreeSet<Arc<str>>,
 }

@@ -48,7 +48,7 @@ pub(crate) struct Arguments {
     /// Tell on standard error what each engine tried and found, and what the checker rejected
     #[arg(long, hide_short_help = true, help_heading = "Output")]
     pub(crate) trace: bool,
-    /// Print a diff that writes each loop's invariant into the source
+    /// Print a diff that writes each loop's invariant into the source, and with --infer the contracts
     #[arg(long, conflicts_with = "format", help_heading = "Output")]
     pub(crate) annotate: bool,
     /// With --annotate, change the files themselves
@@ -100,6 +100,8 @@ pub(crate) enum Emit {
     System,
     /// What is proved of the calls of each function
     Interfaces,
+    /// What --infer works out, as a file for --contracts
+    Contracts,
     /// A C program that follows the first counterexample
     Harness,
 }
@@ -113,6 +115,7 @@ impl From<Emit> for porous::Emit {
             Emit::System => porous::Emit::System,
             Emit::Ir => porous::Emit::Ir,
             Emit::Interfaces => porous::Emit::Interfaces,
+            Emit::Contracts => porous::Emit::Contracts,
             Emit::Harness => porous::Emit::Harness,
         }
     }

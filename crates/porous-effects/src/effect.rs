@@ -53,6 +53,10 @@ pub enum Stores {
 }
 
 impl Stores {
+    pub(crate) fn of(tag: Option<Tag>) -> Stores {
+        tag.map_or(Stores::Anything, |tag| Stores::Typed([tag].into()))
+    }
+
     pub fn is_empty(&self) -> bool {
         matches!(self, Stores::Typed(tags) if tags.is_empty())
     }

@@ -30,7 +30,7 @@ pub use crate::entries::EntryChoice;
 use crate::flow::Flow;
 pub use crate::flow::{Exposure, Site, Targets};
 use crate::summaries::Summaries;
-pub use crate::tags::{Tag, Tags};
+pub use crate::tags::{Shape, Tag, Tags, shape};
 
 pub struct Effects {
     pub tags: Tags,

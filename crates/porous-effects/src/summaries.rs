@@ -181,7 +181,7 @@ impl Text<'_> {
     }
 
     fn add_store(&mut self, place: &Place) {
-        let stores = self.tags.of(place).map_or(Stores::Anything, |tag| Stores::Typed([tag].into()));
+        let stores = Stores::of(self.tags.of(place));
         let Some(Variable::Global(id)) = place.root() else {
             return self.add_stores(Destination::of_place(place, self.function()), &stores);
         };
@@ -247,7 +247,7 @@ impl Text<'_> {
         }
         for (position, argument) in call.arguments.iter().enumerate() {
             if routine.may_write_through(position) && may_be_written(argument) {
-                self.add_stores_through(Some(argument), &Stores::Anything);
+                self.add_stores_through(Some(argument), &Stores::of(self.tags.of_argument(call, position)));
             }
         }
     }

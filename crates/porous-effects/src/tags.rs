@@ -3,10 +3,13 @@
 //! An object is accessed only as its own type or as bytes. So two accesses cannot meet if they are to different members
 //! of structs, or to scalars of different kinds. Programs break that rule by casts and unions, so an access that any
 //! cast or union of the program could have led to gets no tag, and may meet every other.
+//!
+//! Nor does a byte behind a pointer get one, unless the contracts say that buffers are apart. It is then *loose*, and is no part of
+//! a struct or a scalar unless the program itself makes a pointer to the bytes of such a one.
 
 use std::hash::{BuildHasher, Hash};
 
-use porous_ir::{Kind, Place, PlaceKind, Program, Record, Type};
+use porous_ir::{Call, Expr, ExprKind, Function, Kind, Place, PlaceKind, Program, Record, Type};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,6 +19,9 @@ pub struct Tag {
     pub(crate) member: Option<Member>,
     /// It is to an element of an array of characters, which may be a pool that holds objects of any type.
     is_in_pool: bool,
+    is_loose: bool,
+    /// A loose byte may be a part of it.
+    is_seen_as_bytes: bool,
 }
 
 pub(crate) type Member = (Shape, u64);
@@ -28,20 +34,34 @@ enum Scalar {
 }
 
 /// A digest of a struct's layout, which is the same in every file. Two structs that share one count as one type.
-pub(crate) type Shape = u64;
+pub type Shape = u64;
 
 pub struct Tags {
     /// `None` if the program is built without the rule.
-    punned: Option<(FxHashSet<Shape>, FxHashSet<Scalar>)>,
+    punned: Option<Types>,
+    /// `None` unless buffers are apart.
+    seen_as_bytes: Option<Types>,
 }
 
+type Types = (FxHashSet<Shape>, FxHashSet<Scalar>);
+
 impl Tag {
+    const LOOSE: Tag =
+        Tag { scalar: Scalar::Integer(1), member: None, is_in_pool: false, is_loose: true, is_seen_as_bytes: true };
+
+    pub fn is_loose(self) -> bool {
+        self.is_loose
+    }
+
     /// Whether the access may be to a variable of this type, or to a part of one.
     pub fn may_be_in(self, variable: &Type) -> bool {
-        scalar(variable).is_none_or(|own| self.member.is_none() && own == self.scalar)
+        self.is_loose || scalar(variable).is_none_or(|own| self.member.is_none() && own == self.scalar)
     }
 
     pub fn may_meet(self, other: Tag) -> bool {
+        if self.is_loose || other.is_loose {
+            return self.is_seen_as_bytes && other.is_seen_as_bytes;
+        }
         let members = self.member.zip(other.member);
         if self.is_in_pool || other.is_in_pool {
             return members.is_none_or(|(one, other)| one == other || one.0 != other.0);
@@ -52,18 +72,21 @@ impl Tag {
 
 impl Tags {
     pub(crate) fn new(program: &Program) -> Tags {
-        let punned = program.punned.as_ref().map(|types| {
-            let (mut shapes, mut scalars, mut pending) =
-                (FxHashSet::default(), FxHashSet::default(), Vec::from_iter(types));
-            while let Some(ty) = pending.pop() {
-                scalars.extend(scalar(ty));
-                pending.extend(ty.as_array().map(|array| &array.element));
-                let record = ty.as_record().filter(|record| shapes.insert(shape(record)));
-                pending.extend(record.iter().flat_map(|record| &record.fields).map(|field| &field.ty));
-            }
-            (shapes, scalars)
-        });
-        Tags { punned }
+        let is_apart = program.surroundings.has_buffers_apart && program.punned.is_some();
+        Tags {
+            punned: program.punned.as_ref().map(with_parts),
+            seen_as_bytes: is_apart.then(|| seen_as_bytes(program)),
+        }
+    }
+
+    /// That of a byte in a buffer, if it has one.
+    pub fn of_bytes(&self) -> Option<Tag> {
+        self.seen_as_bytes.as_ref().map(|_| Tag::LOOSE)
+    }
+
+    /// That of what a call of the library writes through an argument.
+    pub fn of_argument(&self, call: &Call, position: usize) -> Option<Tag> {
+        self.of_bytes().filter(|_| call.passing(position).is_to_bytes)
     }
 
     /// `None` if an access to the place may touch an object of any type.
@@ -80,7 +103,13 @@ impl Tags {
         }
         let is_typed = member.is_some() || (scalar != Scalar::Integer(1) && !scalars.contains(&scalar));
         let is_in_pool = scalar == Scalar::Integer(1) && matches!(place.kind, PlaceKind::Element { .. });
-        is_typed.then_some(Tag { scalar, member, is_in_pool })
+        if !is_typed {
+            return self.of_bytes().filter(|_| scalar == Scalar::Integer(1) && place.root().is_none());
+        }
+        let is_seen =
+            |(shapes, scalars): &Types| member.map_or(scalars.contains(&scalar), |own| shapes.contains(&own.0));
+        let is_seen_as_bytes = is_in_pool || self.seen_as_bytes.as_ref().is_none_or(is_seen);
+        Some(Tag { scalar, member, is_in_pool, is_loose: false, is_seen_as_bytes })
     }
 
     /// The member that an access to the scalar so many bits into an object would name.
@@ -100,6 +129,42 @@ impl Tags {
     }
 }
 
+/// The types, and those of all their parts.
+fn with_parts<'t>(types: impl IntoIterator<Item = &'t Type>) -> Types {
+    let (mut shapes, mut scalars, mut pending) = (FxHashSet::default(), FxHashSet::default(), Vec::from_iter(types));
+    while let Some(ty) = pending.pop() {
+        scalars.extend(scalar(ty));
+        pending.extend(ty.as_array().map(|array| &array.element));
+        let record = ty.as_record().filter(|record| shapes.insert(shape(record)));
+        pending.extend(record.iter().flat_map(|record| &record.fields).map(|field| &field.ty));
+    }
+    (shapes, scalars)
+}
+
+/// Those that the program converts, and the structs with a member whose address may become a pointer to bytes in that way or is one.
+fn seen_as_bytes(program: &Program) -> Types {
+    let mut all = Vec::from_iter(program.seen_as_bytes.iter().chain(program.punned.iter().flatten()));
+    let (_, scalars) = with_parts(all.iter().copied());
+    let see = |part: &Expr| -> Option<Type> {
+        let ExprKind::Address(place) = &part.kind else { return None };
+        let leaf = std::iter::successors(Some(&place.ty), |ty| ty.as_array().map(|array| &array.element)).last()?;
+        let is_byte = scalar(&place.ty) == Some(Scalar::Integer(1)) && matches!(place.kind, PlaceKind::Member(..));
+        (is_byte || scalar(leaf).is_some_and(|own| own != Scalar::Integer(1) && scalars.contains(&own)))
+            .then_some(())?;
+        place.outwards().skip(1).find(|whole| whole.ty.as_record().is_some()).map(|whole| whole.ty.clone())
+    };
+    let mut holders = Vec::new();
+    let first_values = program.globals.iter().flat_map(|own| own.initialiser.iter().flatten());
+    first_values.for_each(|part| part.value.visit(&mut |part| holders.extend(see(part))));
+    program
+        .functions
+        .iter()
+        .filter_map(Function::code)
+        .for_each(|code| code.visit(&mut |part| holders.extend(see(part))));
+    all.extend(&holders);
+    with_parts(all)
+}
+
 fn scalar(ty: &Type) -> Option<Scalar> {
     match ty.kind {
         Kind::Integer(integer) => Some(Scalar::Integer(integer.bytes())),
@@ -108,7 +173,7 @@ fn scalar(ty: &Type) -> Option<Scalar> {
     }
 }
 
-fn shape(record: &Record) -> Shape {
+pub fn shape(record: &Record) -> Shape {
     fn digest(value: impl Hash) -> Shape {
         FxBuildHasher.hash_one(value)
     }

@@ -116,6 +116,8 @@ pub struct Passing {
     pub declared: u32,
     /// The size of the struct that it points to as it is written, or 0.
     pub written: u32,
+    /// As it is written, it points to bytes or to `void`.
+    pub is_to_bytes: bool,
 }
 
 impl Call {
@@ -184,6 +186,10 @@ pub enum ClaimKind {
     Requirement,
     /// A postcondition in a comment.
     Ensured,
+    /// The size that a declaration gives a parameter.
+    Size,
+    /// A precondition in the file of contracts.
+    Inferred,
 }
 
 impl Claim {
@@ -193,6 +199,7 @@ impl Claim {
             ClaimKind::Assertion | ClaimKind::Opening => true,
             ClaimKind::Requirement => !self.is_only_checked,
             ClaimKind::Annotation | ClaimKind::LoopInvariant | ClaimKind::Ensured => false,
+            ClaimKind::Size | ClaimKind::Inferred => false,
         }
     }
 }

@@ -61,10 +61,12 @@ pub enum ExprKind {
     Sequence(Box<Expr>, Box<Expr>),
     /// A value that is not modelled. The operands are evaluated, and any pointer among them may be kept.
     Opaque(Box<Cause>, Vec<Expr>),
-    /// These three stand only in claims that the program does not evaluate.
+    /// These four stand only in claims that the program does not evaluate.
     ForAll(Box<ForAll>),
     /// Whether the bytes may be read, or written too.
     Valid(Box<Stretch>, bool),
+    /// Whether there is a string, and all of it may be read, or written too.
+    IsString(Box<Expr>, bool),
     /// Whether the two have no byte in common.
     Separated(Box<[Stretch; 2]>),
 }
@@ -215,6 +217,26 @@ impl Expr {
         }
     }
 
+    /// The operand of all the conversions between pointers around it.
+    pub fn uncast(&self) -> &Expr {
+        match &self.kind {
+            ExprKind::Convert(operand) if operand.ty.is_pointer() && self.ty.is_pointer() => operand.uncast(),
+            _ => self,
+        }
+    }
+
+    /// Whether this expression or one inside it passes the test.
+    pub fn any(&self, mut test: impl FnMut(&Expr) -> bool) -> bool {
+        let mut found = false;
+        self.visit(&mut |part| found = found || test(part));
+        found
+    }
+
+    /// Whether it says how much memory there is somewhere.
+    pub fn speaks_of_sizes(&self) -> bool {
+        self.any(|part| matches!(part.kind, ExprKind::Valid(..) | ExprKind::IsString(..)))
+    }
+
     /// Whether it is made of constants and operators alone.
     pub fn is_constant(&self) -> bool {
         match &self.kind {
@@ -232,7 +254,7 @@ impl Expr {
         match &self.kind {
             Constant(_) | Temporary(_) | Function(_) => {}
             Read(place) | Address(place) => place.visit(see),
-            Convert(operand) | Somewhere(operand) | Not(operand) => operand.visit(see),
+            Convert(operand) | Somewhere(operand) | Not(operand) | IsString(operand, _) => operand.visit(see),
             Binary(_, first, second)
             | Offset { base: first, count: second, .. }
             | Distance { to: first, from: second, .. }

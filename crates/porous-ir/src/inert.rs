@@ -49,7 +49,8 @@ impl Program {
             .flat_map(|own| own.initialiser.iter().flatten())
             .for_each(|part| part.value.visit(&mut see));
         for Function { preconditions, postconditions, body, .. } in &self.functions {
-            let claims = preconditions.required.iter().chain(&postconditions.ensured).map(|claim| &claim.condition);
+            let claims = preconditions.required.iter().chain(&preconditions.stated).chain(&postconditions.ensured);
+            let claims = claims.map(|claim| &claim.condition);
             claims.chain(postconditions.olds.iter().map(|(_, value)| value)).for_each(|value| value.visit(&mut see));
             if let Body::Code(code) = body {
                 code.visit(&mut see);

@@ -20,6 +20,8 @@ pub struct Program {
     pub surroundings: Surroundings,
     /// The types that its casts and unions let it see as others. `None` if any object may be accessed as any type.
     pub punned: Option<Vec<Type>>,
+    /// The types to whose bytes it makes pointers, other than for a moment for the library.
+    pub seen_as_bytes: Vec<Type>,
     /// Text between functions that was skipped on a guess, and has a loop or a check.
     pub skipped: Vec<Unread>,
     /// The checks in all the text that was skipped on a guess.
@@ -35,6 +37,7 @@ pub struct Target {
     pub size: Integer,
     /// The lowest bits of an integer are known to come first in memory.
     pub is_little_endian: bool,
+    pub has_signed_characters: bool,
 }
 
 /// What code that is not seen may do to the program.
@@ -50,6 +53,8 @@ pub struct Surroundings {
     pub lends_memory: bool,
     /// It converts a pointer to a function into one to an object, which can be ordered and subtracted.
     pub takes_code_for_data: bool,
+    /// Its contracts say that the buffers of bytes which it is handed overlap none of its other data.
+    pub has_buffers_apart: bool,
 }
 
 /// An object that lives as long as the program.
@@ -117,6 +122,8 @@ pub struct Function {
     pub parameters: usize,
     pub preconditions: Preconditions,
     pub postconditions: Postconditions,
+    /// What is said of the block that it returns.
+    pub allocation: Option<Allocation>,
     pub body: Body,
     pub outline: Outline,
     /// Other files can call it.
@@ -138,6 +145,14 @@ pub struct Function {
     pub library: Option<&'static Row>,
 }
 
+/// A function gives null or a block whose size is the product of some of its arguments.
+#[derive(Clone, Debug)]
+pub struct Allocation {
+    pub factors: Vec<usize>,
+    /// The user has said so, and a body is not held to it.
+    pub is_trusted: bool,
+}
+
 /// What a caller must see to, even one that does not follow the call.
 #[derive(Clone, Debug, Default)]
 pub struct Preconditions {
@@ -145,7 +160,9 @@ pub struct Preconditions {
     pub required: Vec<Claim>,
     /// Copies of the assertions that open the body.
     pub opening: Vec<Claim>,
-    /// Something is computed before the last of those, which may end the run or be undefined.
+    /// What its declarations and the file of contracts ask for the sake of its accesses. No run ends for breaking these.
+    pub stated: Vec<Claim>,
+    /// Something is computed before the last assertion, which may end the run or be undefined.
     pub follow_other_work: bool,
 }
 
@@ -241,6 +258,7 @@ impl Program {
             main: None,
             surroundings: Surroundings::default(),
             punned: None,
+            seen_as_bytes: Vec::new(),
             skipped: Vec::new(),
             skipped_checks: Vec::new(),
             unread_words: BTreeSet::new(),

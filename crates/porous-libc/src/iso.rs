@@ -100,7 +100,7 @@ pub(crate) const ROWS: &[Row] = &[
     row("fwrite", Size, &[from(Exactly(&[1, 2])), Integer, Integer, File]).counts(0, 2).writes_to_stream(),
     row("printf", Int, &[TEXT]).and(Rest::Printed).writes_to_stream(),
     row("fprintf", Int, &[File, TEXT]).and(Rest::Printed).writes_to_stream(),
-    row("sprintf", Int, &[into(Unknown), TEXT]).and(Rest::Printed).pure_but_for_errno(),
+    row("sprintf", Int, &[into(Formatted), TEXT]).and(Rest::Printed).pure_but_for_errno(),
     row("snprintf", Int, &[string_into(&[1], Terminator::IfResultIsNotNegative), Integer, TEXT]).and(Rest::Printed).pure_but_for_errno(),
     // These may write through a pointer in their list.
     row("vprintf", Int, &[TEXT, List]).is(Meaning::Unseen),

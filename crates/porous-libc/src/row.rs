@@ -110,6 +110,8 @@ pub enum Length {
     CopyOf(usize),
     /// The same, after the string that is there.
     Appended(usize),
+    /// Those that the format prints, with a terminator.
+    Formatted,
     Unknown,
 }
 

@@ -23,8 +23,6 @@ pub(crate) struct Notes {
     pub(crate) loads: Vec<Load>,
     /// The calls that measure a string, each with the region of its first character.
     pub(crate) lengths: Vec<Load>,
-    /// The same for the pointers through which a zero is written, if accesses are checked. They stand for no call.
-    pub(crate) terminated: Vec<Load>,
     /// Each by the edge of the write, or one just before it.
     pub(crate) writes: FxHashMap<EdgeId, Write>,
     /// For those of them that are calls, why nothing is known afterwards of what they may write.
@@ -108,6 +106,8 @@ pub(crate) enum Write {
     Found(Region, Linear),
     /// Anything, within the objects that such a pointer may point into.
     Within(Provenance),
+    /// The same through a pointer to bytes, where buffers are apart.
+    Loose(Provenance, Tag),
     /// What this code may write, with all that it calls.
     By(Runner),
     /// To some of the C library's own objects, such as the result of `localtime`.
@@ -115,28 +115,44 @@ pub(crate) enum Write {
     Anywhere,
 }
 
-impl Notes {
-    /// The variables that the accesses are counted from.
-    pub(crate) fn bases(&self) -> impl Iterator<Item = Var> {
-        let read = self.loads.iter().chain(&self.lengths).chain(&self.terminated).map(|load| &load.region);
-        let written = self.writes.values().filter_map(|write| match write {
+impl Write {
+    pub(crate) fn region(&self) -> Option<&Region> {
+        match self {
             Write::Scalar(region, _) | Write::Zeros(region, _) | Write::Text(region, _) | Write::Found(region, _) => {
                 Some(region)
             }
-            Write::Within(_) | Write::By(_) | Write::Library(_) | Write::Anywhere => None,
-        });
+            Write::Within(_) | Write::Loose(..) | Write::By(_) | Write::Library(_) | Write::Anywhere => None,
+        }
+    }
+
+    fn region_mut(&mut self) -> Option<&mut Region> {
+        match self {
+            Write::Scalar(region, _) | Write::Zeros(region, _) | Write::Text(region, _) | Write::Found(region, _) => {
+                Some(region)
+            }
+            Write::Within(_) | Write::Loose(..) | Write::By(_) | Write::Library(_) | Write::Anywhere => None,
+        }
+    }
+
+    /// The same write, which is known to be to a buffer.
+    pub(crate) fn with_tag(mut self, tag: Tag) -> Write {
+        self.region_mut().into_iter().for_each(|region| region.kind.tag = Some(tag));
+        if let Write::Within(provenance) = self { Write::Loose(provenance, tag) } else { self }
+    }
+}
+
+impl Notes {
+    /// The variables that the accesses are counted from.
+    pub(crate) fn bases(&self) -> impl Iterator<Item = Var> {
+        let read = self.loads.iter().chain(&self.lengths).map(|load| &load.region);
+        let written = self.writes.values().filter_map(Write::region);
         read.chain(written).filter_map(|region| region.base)
     }
 
     /// All the bytes that are read or written, each with its edge.
     pub(crate) fn regions_mut(&mut self) -> impl Iterator<Item = (EdgeId, &mut Region)> {
-        let read = self.loads.iter_mut().chain(&mut self.lengths).chain(&mut self.terminated);
-        let written = self.writes.iter_mut().filter_map(|(edge, write)| match write {
-            Write::Scalar(region, _) | Write::Zeros(region, _) | Write::Text(region, _) | Write::Found(region, _) => {
-                Some((*edge, region))
-            }
-            Write::Within(_) | Write::By(_) | Write::Library(_) | Write::Anywhere => None,
-        });
+        let read = self.loads.iter_mut().chain(&mut self.lengths);
+        let written = self.writes.iter_mut().filter_map(|(edge, write)| Some((*edge, write.region_mut()?)));
         read.map(|load| (load.edge, &mut load.region)).chain(written)
     }
 

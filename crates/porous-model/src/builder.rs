@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_certify::Contracts;
-use porous_effects::{Effects, Exposure};
+use porous_effects::{Effects, Exposure, Tag};
 use porous_ir::{FunctionId, GlobalId, Program};
 use porous_lds::{Action, Hazard, Interface, Location, System};
 use porous_math::{Formula, Int, Interval, Var};
@@ -91,6 +91,8 @@ pub(crate) struct Builder<'a> {
     pub(crate) memory: Option<Notes>,
     /// That of the access which is being built.
     pub(crate) kind: AccessKind,
+    /// Set while a call of the library is built that writes only to buffers which are apart.
+    pub(crate) tag_of_library_writes: Option<Tag>,
     pub(crate) bounds: BoundsNotes,
     pub(crate) accesses: Vec<(Span, Location)>,
     pub(crate) rooms: Vec<Room>,
@@ -247,6 +249,7 @@ impl<'a> Builder<'a> {
             interface: None,
             ports: Vec::new(),
             kind: AccessKind::default(),
+            tag_of_library_writes: None,
             bounds: BoundsNotes::default(),
 
             accesses: Vec::new(),
@@ -310,9 +313,9 @@ impl<'a> Builder<'a> {
         builder.show_globals_at_loops();
         builder.name_given_variables();
 
-        builder.track_memory(&points_to);
-        if options.checks_bounds {
-            builder.test_extents();
+        let memory = builder.track_memory(&points_to);
+        if survey.measures {
+            builder.test_extents(memory.as_ref());
         }
         builder.contract();
         builder

@@ -89,7 +89,8 @@ impl<'a> Builder<'a> {
             return self.check_contract(arguments);
         }
         let cause = Cause { span, subject: Subject::UnseenCallers(function.name.clone()) };
-        let may_state_sizes = self.start == Start::Summarised && !function.preconditions.required.is_empty();
+        let mut claims = function.preconditions.required.iter().chain(&function.preconditions.stated);
+        let may_state_sizes = self.start == Start::Summarised && claims.any(|claim| claim.condition.speaks_of_sizes());
         let direction = if may_state_sizes { Direction::ToldLeast } else { Direction::Told };
         let inputs = self.take_inputs_of(id, &arguments, &cause, direction);
         if self.start == Start::Procedure {
@@ -123,9 +124,12 @@ impl<'a> Builder<'a> {
 
     /// Builds the function of the current frame, whose parameters have their values.
     fn run_body(&mut self) {
-        self.frame.is_at_call = self.frame.call.is_some();
+        if self.frame.assumes_preconditions && self.start != Start::Program {
+            self.assume_stated()
+        } else {
+            self.check_stated()
+        }
         self.frame.function.preconditions.required.iter().for_each(|claim| self.check_or_assume(claim));
-        self.frame.is_at_call = false;
         self.run_code();
     }
 
@@ -137,6 +141,10 @@ impl<'a> Builder<'a> {
         if function.is_address_taken {
             self.note_use_of_targets();
         }
+        if function.allocation.as_ref().is_some_and(|own| !own.is_trusted) {
+            let arguments = self.parameter_values();
+            self.frame.allocated = self.allocated_by(self.frame.id, &arguments);
+        }
         self.frame.temporaries = vec![None; code.temporaries];
         self.frame.loop_exits = vec![None; code.loops.len()];
         self.frame.starts = Starts::new(code);
@@ -145,9 +153,21 @@ impl<'a> Builder<'a> {
         self.here = self.frame.returned;
     }
 
+    /// Those of the current call, as they are now.
+    pub(crate) fn parameter_values(&mut self) -> Vec<Value> {
+        let function = self.frame.function;
+        let value_of = |(position, parameter): (usize, &porous_ir::Local)| {
+            let object = self.local(position);
+            self.read(&self.whole(object), &parameter.ty, function.name_span)
+        };
+        function.locals[..function.parameters].iter().enumerate().map(value_of).collect()
+    }
+
     pub(crate) fn give_back(&mut self, value: Option<&'a Expr>) {
         let function = self.frame.function;
+        let span = value.map_or(function.name_span, |value| value.span);
         let value = value.map(|value| self.value(value));
+        value.iter().for_each(|value| self.check_allocation(value, span));
         if let Some(result) = self.frame.result {
             let missing = Cause { span: function.name_span, subject: Subject::MissingResult(function.name.clone()) };
             let value = value.unwrap_or(Value::Opaque(missing));
@@ -167,14 +187,14 @@ impl<'a> Builder<'a> {
             Callee::Library(id, routine) => self.library_call(call, *id, routine),
             Callee::Pointer(pointer) => {
                 if self.options.checks_bounds {
-                    self.check_buffers(call, &[], &Cause { span: call.span, subject: Subject::IndirectCall });
+                    self.check_buffers(call, (&[], None), &Cause { span: call.span, subject: Subject::IndirectCall });
                 }
                 self.indirect_call(call, pointer)
             }
             Callee::Function(id) => {
                 let arguments = self.values(&call.arguments);
                 let unseen = Subject::UnseenFunction(self.program.functions[*id].name.clone());
-                self.check_buffers(call, &arguments, &Cause { span: call.span, subject: unseen });
+                self.check_buffers(call, (&arguments, None), &Cause { span: call.span, subject: unseen });
                 self.direct_call(call, *id, arguments)
             }
         }
@@ -187,9 +207,16 @@ impl<'a> Builder<'a> {
             Position::EndOfBranch => true,
         };
         let function = &self.program.functions[id];
-        let result = match function.code().is_some() && !function.is_weak && self.is_worth_inlining(id) {
+        let is_inlined = function.code().is_some() && !function.is_weak && self.is_worth_inlining(id);
+        let is_sized = !is_inlined || function.allocation.as_ref().is_some_and(|own| own.is_trusted);
+        let allocated = is_sized.then(|| self.allocated_by(id, &arguments)).flatten();
+        let result = match is_inlined {
             true => self.inline(id, arguments, call.span, ends_branch),
             false => self.pass_over(id, &arguments, call.span, ends_branch),
+        };
+        let result = match allocated {
+            Some(bytes) => self.allocated(id, result, &bytes, call.span),
+            None => result,
         };
         self.convert(result, &call.ty, call.span)
     }
@@ -252,12 +279,12 @@ impl<'a> Builder<'a> {
     pub(crate) fn check_preconditions(&mut self, id: FunctionId, arguments: &[Value], span: Span) {
         let function = &self.program.functions[id];
         let preconditions = &function.preconditions;
-        if preconditions.is_empty() {
+        if preconditions.is_empty() && (preconditions.stated.is_empty() || !self.options.checks_bounds) {
             return;
         }
         let doubt = Action::Doubt(Cause { span, subject: Subject::CallNotFollowed(function.name.clone()) });
         self.within_call(id, arguments.to_vec(), span, |this| {
-            this.frame.is_at_call = true;
+            this.check_stated();
             preconditions.required.iter().for_each(|claim| this.check_or_assume(claim));
             // Nothing may rely on an assertion before the callee has come to it, if it does so at all.
             let onwards = (preconditions.follow_other_work || function.is_weak).then(|| {

@@ -15,7 +15,12 @@ impl<'a> Builder<'a> {
             true if claim.is_only_checked => {}
             true if self.start == Start::Summarised && claim.obstacle.is_none() => self.take_as_checked(claim),
             true => self.assume(claim),
-            false => self.check(claim),
+            false => {
+                if claim.kind == ClaimKind::Requirement && self.frame.call.is_some() {
+                    self.check_sizes_of_requirement(claim);
+                }
+                self.check(claim);
+            }
         }
     }
 
@@ -28,6 +33,7 @@ impl<'a> Builder<'a> {
             kind: match claim.kind {
                 ClaimKind::LoopInvariant => CheckKind::LoopInvariant,
                 ClaimKind::Ensured => CheckKind::Contract,
+                ClaimKind::Size | ClaimKind::Inferred => CheckKind::Bounds,
                 ClaimKind::Assertion | ClaimKind::Opening | ClaimKind::Annotation | ClaimKind::Requirement => {
                     CheckKind::Assertion
                 }

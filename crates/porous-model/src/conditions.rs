@@ -32,6 +32,7 @@ impl<'a> Builder<'a> {
             ExprKind::Convert(operand) if keeps_truth(operand, condition) => self.branch(operand),
             ExprKind::ForAll(all) => self.for_all(all, condition.span),
             ExprKind::Valid(stretch, is_written) => self.valid(stretch, *is_written, condition.span),
+            ExprKind::IsString(_, is_written) => self.is_string(condition, *is_written),
             ExprKind::Separated(pair) => self.separated(pair, condition.span),
             ExprKind::Compare(comparison, left, right) => match (self.value(left), self.value(right)) {
                 (Value::Pointer(left), Value::Pointer(right)) => {

@@ -173,7 +173,7 @@ impl<'a> Builder<'a> {
             ensured.iter().for_each(|claim| this.keep_runs_with(claim));
             this.only_promises = outer;
             this.here = bypass.map_or(this.here, |bypass| this.merge(this.here, bypass));
-            ensured.iter().filter(|_| !function.is_defined()).for_each(|claim| this.note_ensured(&claim.condition));
+            ensured.iter().filter(|_| !function.is_defined()).for_each(|claim| this.promise_sizes(&claim.condition));
         });
         result
     }

@@ -65,6 +65,7 @@ impl<'a> Builder<'a> {
             | ExprKind::Or(..)
             | ExprKind::ForAll(_)
             | ExprKind::Valid(..)
+            | ExprKind::IsString(..)
             | ExprKind::Separated(_) => {
                 let sides = self.negatable(|this| this.branch(expr));
                 Value::Number(self.truth_value(sides))

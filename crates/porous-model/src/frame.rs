@@ -2,6 +2,7 @@
 
 use porous_ir::{BlockId, Code, Function, FunctionId, LoopId, Program};
 use porous_lds::Location;
+use porous_math::Linear;
 use porous_source::Span;
 
 use crate::plan::is_helper;
@@ -20,8 +21,6 @@ pub(crate) struct Frame<'a> {
     pub(crate) block: BlockId,
     /// Nothing that is seen has checked the preconditions, which are assumed instead.
     pub(crate) assumes_preconditions: bool,
-    /// The preconditions of a call are being checked.
-    pub(crate) is_at_call: bool,
     /// `None` for the entry.
     pub(crate) call: Option<Span>,
     /// The call is the last thing in a branch.
@@ -30,6 +29,8 @@ pub(crate) struct Frame<'a> {
     pub(crate) call_of_helper: Option<Span>,
     pub(crate) result: Option<ObjectId>,
     pub(crate) returned: Location,
+    /// The bytes that its `alloc_size` holds it to.
+    pub(crate) allocated: Option<Linear>,
 }
 
 impl<'a> Frame<'a> {
@@ -55,11 +56,12 @@ impl<'a> Frame<'a> {
             block: 0,
             assumes_preconditions: false,
             call: None,
-            is_at_call: false,
+
             ends_branch: false,
             call_of_helper: None,
             result: None,
             returned,
+            allocated: None,
         }
     }
 

@@ -1,6 +1,6 @@
 //! Globals and texts. They are laid out where they are first met, on edges that a run takes before all others.
 
-use porous_ir::{ExprKind, GlobalId, Part, Type, Variable};
+use porous_ir::{ExprKind, Global, GlobalId, Part, Type, Variable};
 use porous_lds::{Action, Fill, Seal};
 use porous_math::{Int, Linear};
 use porous_source::{Cause, Span, Subject};
@@ -15,6 +15,20 @@ use crate::{Reliance, Start};
 const MAX_STORED_CHARACTERS: usize = 64;
 /// Each character takes an edge, and a table of messages has thousands.
 const MAX_STORED_TEXTS: usize = 32;
+
+/// That of the string in a constant array.
+fn length_of_string(global: &Global) -> Option<usize> {
+    let [Part { field, value }] =
+        global.initialiser.as_deref().filter(|_| global.is_immutable && global.ty.is_const)?
+    else {
+        return None;
+    };
+    let array = global
+        .ty
+        .as_array()
+        .filter(|array| array.element.size() == 1 && field.offset == 0 && field.ty.size() == global.ty.size())?;
+    value.as_text()?.iter().position(Int::is_zero).filter(|length| Some(*length as u64) < array.length)
+}
 
 impl<'a> Builder<'a> {
     pub(crate) fn global(&mut self, id: GlobalId) -> ObjectId {
@@ -36,6 +50,7 @@ impl<'a> Builder<'a> {
             (Some(base), Some(notes)) if !global.is_reachable => _ = notes.named_only.insert(base, id),
             (base, _) => self.pointers.escapes.extend(base.map(Provenance::Site)),
         }
+        self.literals.extend(self.objects[object].base.zip(length_of_string(global)));
         self.in_prologue(|this| this.allocate(object, None, global.span));
         self.pointers.statics.push(self.whole(object).address().provenance);
         object

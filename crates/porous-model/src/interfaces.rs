@@ -2,7 +2,7 @@
 //!
 //! A function's signature lists some scalars. Its own system and each of its calls *peek* at those before and after, and copy
 //! what they find to *ports*. A pointer has a port for its address, and where accesses are checked, two more for the room
-//! behind it and ahead of it. A peek is no access: it gives what a load would, and where a load would be undefined, anything.
+//! behind it and ahead of it, and one for its terminator if it may be a string. A peek is no access: it gives what a load would, and where a load would be undefined, anything.
 
 use porous_ir::{Field, FunctionId, Type};
 use porous_lds::{Action, Call, Interface, Location};
@@ -10,11 +10,12 @@ use porous_math::{Interval, Linear, Var};
 use porous_source::{Cause, Span};
 
 use crate::accesses::AccessKind;
-use crate::bounds::Direction;
+use crate::bounds::{Direction, Gauge};
 use crate::builder::Builder;
 use crate::leaves::{parts, scalar_range};
 use crate::places::Place;
 use crate::plan::{Holder, Path};
+use crate::points_to::Provenance;
 use crate::value::Value;
 use crate::{Aspect, Port};
 
@@ -24,6 +25,14 @@ pub(crate) struct Half {
     /// The positions of the addresses among them.
     addresses: Vec<usize>,
     location: Location,
+}
+
+/// What has been found for the ports of one scalar.
+pub(crate) struct Peeked<'a> {
+    /// `None` if nothing could be known of it.
+    pub(crate) value: Option<Value>,
+    pub(crate) ty: &'a Type,
+    pub(crate) aspects: &'static [Aspect],
 }
 
 /// The first half, with the arguments as they were then.
@@ -76,7 +85,8 @@ impl<'a> Builder<'a> {
     ) -> Interface {
         let (function, has_result) = (&self.program.functions[id], self.survey.signatures[id].has_result);
         let mut values = self.peek_all(id, self.outputs_of(id), &arguments, cause.span);
-        values.extend(has_result.then(|| (Some(result.clone()), &function.result)));
+        let aspects = self.aspects(&function.result, self.survey.signatures[id].gives_text);
+        values.extend(has_result.then(|| Peeked { value: Some(result.clone()), ty: &function.result, aspects }));
         let result = match result {
             Value::Number(number) if has_result && number.pending.is_none() => number.linear.as_variable(),
             Value::Pointer(pointer) if has_result => pointer.address.as_variable(),
@@ -107,7 +117,7 @@ impl<'a> Builder<'a> {
         let mut ports = &inputs.half.variables[..];
         for path in &self.survey.signatures[self.frame.id].inputs {
             let port = ports[0];
-            ports = &ports[self.aspects(&path.part.ty).len()..];
+            ports = &ports[self.aspects(&path.part.ty, path.is_text).len()..];
             let object = match path.holder {
                 Holder::Parameter(position) => self.local(position),
                 Holder::Global(id) => self.global(id),
@@ -130,23 +140,36 @@ impl<'a> Builder<'a> {
         };
         let named = |path: &'a Path, is_output| {
             let (name, is_parameter) = (path.name(self.program, function), matches!(path.holder, Holder::Parameter(_)));
-            (Port { name, aspect: Aspect::Value, unit: unit(path), is_parameter, is_output }, &path.part.ty)
+            let port = Port {
+                name,
+                aspect: Aspect::Value,
+                unit: unit(path),
+                is_parameter,
+                is_output,
+                is_optional: path.is_optional,
+            };
+            (port, self.aspects(&path.part.ty, path.is_text))
         };
         let (inputs, outputs) = (signature.inputs.iter(), self.outputs_of(id).iter());
-        let result =
-            Port { name: "\\result".to_owned(), aspect: Aspect::Value, unit: 1, is_parameter: false, is_output: true };
-        let all = inputs.map(|own| named(own, false)).chain(outputs.map(|own| named(own, true)));
-        let ports = |(port, ty): (Port, &Type)| {
-            self.aspects(ty).iter().map(move |aspect| Port { aspect: *aspect, ..port.clone() })
+        let result = Port {
+            name: "\\result".to_owned(),
+            aspect: Aspect::Value,
+            unit: 1,
+            is_parameter: false,
+            is_output: true,
+            is_optional: true,
         };
-        all.chain(signature.has_result.then_some((result, &function.result))).flat_map(ports).collect()
+        let all = inputs.map(|own| named(own, false)).chain(outputs.map(|own| named(own, true)));
+        let ports = |(port, aspects): (Port, &'static [Aspect])| {
+            aspects.iter().map(move |aspect| Port { aspect: *aspect, ..port.clone() })
+        };
+        let result = (result, self.aspects(&function.result, signature.gives_text));
+        all.chain(signature.has_result.then_some(result)).flat_map(ports).collect()
     }
 
-    fn aspects(&self, ty: &Type) -> &'static [Aspect] {
-        match ty.is_pointer() && self.options.checks_bounds {
-            true => &[Aspect::Value, Aspect::RoomBehind, Aspect::RoomAhead],
-            false => &[Aspect::Value],
-        }
+    pub(crate) fn aspects(&self, ty: &Type, is_text: bool) -> &'static [Aspect] {
+        const ALL: &[Aspect] = &[Aspect::Value, Aspect::RoomBehind, Aspect::RoomAhead, Aspect::Terminator];
+        if ty.is_pointer() && self.survey.measures { &ALL[..3 + usize::from(is_text)] } else { &ALL[..1] }
     }
 
     /// `restrict` is about the accesses that a function makes, and says nothing of what it leaves alone.
@@ -155,14 +178,13 @@ impl<'a> Builder<'a> {
         if buffers.any(|own| own.is_restricted) { &[] } else { &self.survey.signatures[id].outputs }
     }
 
-    fn peek_all(
-        &mut self,
-        id: FunctionId,
-        paths: &'a [Path],
-        arguments: &[Value],
-        span: Span,
-    ) -> Vec<(Option<Value>, &'a Type)> {
-        paths.iter().map(|path| (self.peek(id, path, arguments, span), &path.part.ty)).collect()
+    fn peek_all(&mut self, id: FunctionId, paths: &'a [Path], arguments: &[Value], span: Span) -> Vec<Peeked<'a>> {
+        let peeked = |path: &'a Path| Peeked {
+            value: self.peek(id, path, arguments, span),
+            ty: &path.part.ty,
+            aspects: self.aspects(&path.part.ty, path.is_text),
+        };
+        paths.iter().map(peeked).collect()
     }
 
     /// `None` if nothing could be known of it.
@@ -193,16 +215,17 @@ impl<'a> Builder<'a> {
     }
 
     /// Ends with the edge that a fact about the ports can take the place of. The `result` is a port already.
-    fn copy_to_ports(
+    pub(crate) fn copy_to_ports(
         &mut self,
-        values: Vec<(Option<Value>, &Type)>,
+        values: Vec<Peeked>,
         result: Option<Var>,
         cause: &Cause,
         direction: Direction,
     ) -> Half {
         let (mut variables, mut addresses, count) = (Vec::new(), Vec::new(), values.len());
         let (mut copies, mut unknown, mut pointers) = (Vec::new(), Vec::new(), Vec::new());
-        for (number, (value, ty)) in values.into_iter().enumerate() {
+        for (number, Peeked { value, ty, aspects }) in values.into_iter().enumerate() {
+            let provenance = if let Some(Value::Pointer(own)) = &value { own.provenance } else { Provenance::Null };
             let term: Option<Linear> = match value {
                 Some(Value::Pointer(pointer)) if ty.is_pointer() => {
                     self.pointers.given_away.push(pointer.provenance);
@@ -213,15 +236,20 @@ impl<'a> Builder<'a> {
             };
             let held = result.filter(|_| number + 1 == count);
             let port = held.unwrap_or_else(|| self.temporary(scalar_range(ty).unwrap_or_default()));
-            let rooms: Vec<Var> = self.aspects(ty)[1..].iter().map(|_| self.temporary(Interval::ALL)).collect();
+            let rooms: Vec<Var> = aspects[1..].iter().map(|_| self.temporary(Interval::ALL)).collect();
             addresses.extend(ty.is_pointer().then_some(variables.len()));
             variables.extend([port].iter().chain(&rooms));
             let Some(term) = term else {
                 unknown.extend([port].iter().chain(&rooms));
                 continue;
             };
-            if let [behind, ahead] = rooms[..] {
-                pointers.push((term.clone(), [behind, ahead]));
+            if let [behind, ahead, ..] = rooms[..] {
+                pointers.push(Gauge {
+                    address: term.clone(),
+                    room: Some([behind, ahead]),
+                    terminator: rooms.get(2).copied(),
+                    provenance,
+                });
             }
             copies.extend(held.is_none().then_some((port, term)));
         }

@@ -43,11 +43,13 @@ mod plan;
 mod pointers;
 mod points_to;
 mod predicates;
+mod printing;
 mod recursion;
 mod sealed;
 mod sequencing;
 mod starts;
 
+mod stated;
 mod streams;
 mod strings;
 
@@ -260,6 +262,15 @@ pub enum Reliance {
     MissingHeader,
     /// The parameter of this name points to a whole object.
     OneObject(String),
+    /// The address that is written out here is that of a whole object.
+    DeviceMemory,
+    /// What a declaration says of a parameter's size, in words.
+    Size(String),
+    /// The function of this name is called as the file of contracts says.
+    Inferred(String),
+    /// The function of this name gives a block of the size that it is asked for.
+    Allocator(String),
+    BuffersApart,
     StrictAliasing,
     NoDataRace,
     FiniteInput,
@@ -281,11 +292,19 @@ impl Reliance {
         if hazard == Hazard::Memory { Reliance::Bounds } else { Reliance::Free(hazard) }
     }
 
+    /// Whether it has a bearing only on accesses.
+    pub fn is_of_sizes(&self) -> bool {
+        matches!(self, Reliance::OneObject(_) | Reliance::DeviceMemory | Reliance::Size(_) | Reliance::Allocator(_))
+    }
+
     /// Whether it is that no run does something, at which the model then ends those that do.
     pub fn ends_runs(&self) -> bool {
         match self {
             Reliance::Free(hazard) => *hazard != Hazard::Unreachable,
-            other => matches!(other, Reliance::Bounds | Reliance::Required | Reliance::Precondition(_)),
+            other => matches!(
+                other,
+                Reliance::Bounds | Reliance::Required | Reliance::Precondition(_) | Reliance::Inferred(_)
+            ),
         }
     }
 }
@@ -312,6 +331,8 @@ pub struct Port {
     /// It is a parameter, or a member of one, so its name means its first value in a postcondition too.
     pub is_parameter: bool,
     pub is_output: bool,
+    /// It is a pointer that is tested for null somewhere.
+    pub is_optional: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -320,6 +341,8 @@ pub enum Aspect {
     /// The bytes that may be accessed before a pointer, and those from it on.
     RoomBehind,
     RoomAhead,
+    /// How many bytes after the pointer a zero is known to be. Where none is known, it is any number.
+    Terminator,
 }
 
 /// A variable that stands for something which a function is given.

@@ -29,12 +29,26 @@ impl<'a> Builder<'a> {
         };
         let values: Vec<Value> = call.arguments.iter().map(value_of).collect();
         self.check_preconditions(id, &values, call.span);
-        self.check_buffers(call, &values, &cause);
+        let printed = self.printed_length(call, &values, &cause);
+        self.check_buffers(call, (&values, printed.as_ref()), &cause);
         if may_give_back(call, routine, function.library) {
             values.iter().for_each(|value| self.escape(value));
         }
         self.allow_for_library(function, routine, &values, &cause);
-        let result = self.routine(call, (routine, function.library), &values, cause);
+        let mut written = (0..values.len())
+            .filter(|own| routine.may_write_through(*own) && call.arguments[*own].ty.as_integer().is_none());
+        let is_plain = !matches!(
+            routine,
+            Routine::CallsBack | Routine::ReturnsTwice | Routine::ReadIntegers(_) | Routine::Input(_)
+        );
+        let tags = &self.effects.tags;
+        self.tag_of_library_writes =
+            tags.of_bytes().filter(|_| is_plain && written.all(|own| tags.of_argument(call, own).is_some()));
+        let result = match printed {
+            Some(most) => self.print(call, &values, &most, &cause),
+            None => self.routine(call, (routine, function.library), &values, cause),
+        };
+        self.tag_of_library_writes = None;
         let ending =
             values.first().filter(|_| function.closes_stream()).or(function.allocates_on_stack().then_some(&result));
         if let Some(Value::Pointer(block)) = ending {
@@ -205,12 +219,12 @@ impl<'a> Builder<'a> {
             Some(Value::Pointer(pointer)) if call.ty.is_pointer() => Some(pointer.clone()),
             _ => None,
         };
-        let (range, provenance) = match returns {
+        let (range, start) = match returns {
             Returns::Anything => return None,
             Returns::Character => (call.ty.as_integer().filter(|ty| ty.bits >= 16 && ty.is_signed)?.range(), None),
             Returns::Argument { position, may_be_null: false } => return pointer_at(position).map(Value::Pointer),
             Returns::Argument { position, .. } | Returns::Within { position, .. } => {
-                (Interval::ALL, Some(pointer_at(position)?.provenance))
+                (Interval::ALL, Some(pointer_at(position)?))
             }
             Returns::Between(least, limit) => {
                 let high = if let Limit::Constant(most) = limit { Some(Int::from(most)) } else { None };
@@ -250,10 +264,17 @@ impl<'a> Builder<'a> {
             _ => Formula::TRUE,
         };
         self.promise(promise);
-        Some(
-            provenance
-                .map_or(Value::Number(self.variable(result)), |known| Value::Pointer(Pointer::new(result, known))),
-        )
+        let most = match returns {
+            Returns::Argument { .. } => Some(Linear::from(1)),
+            Returns::Within { count: Some(count), .. } if let Some(Value::Number(count)) = arguments.get(count) => {
+                Some(self.as_size(count))
+            }
+            _ => None,
+        };
+        let is_near = |distance| most.map_or(Formula::TRUE, |most| Formula::less(distance, most));
+        Some(start.map_or(Value::Number(self.variable(result)), |start| {
+            Value::Pointer(self.found_from(result, &start, is_near))
+        }))
     }
 
     pub(crate) fn as_size(&mut self, count: &Number) -> Linear {

@@ -86,7 +86,9 @@ impl<'a> Builder<'a> {
             }
             PlaceKind::Text(characters) => self.text(characters, &place.ty, place.span),
             PlaceKind::Pointee(pointer) => {
+                let is_fixed = pointer.ty.is_pointer() && pointer.is_constant() && !pointer.is_null();
                 let pointer = self.pointer_value(pointer);
+                let pointer = if is_fixed { self.device(pointer, place) } else { pointer };
                 self.tracked_at(&pointer, &place.ty).unwrap_or_else(|| {
                     let pointer = if purpose == Purpose::Address { self.recast(pointer, &place.ty) } else { pointer };
                     Place::Memory { pointer, is_direct: false }
@@ -101,7 +103,7 @@ impl<'a> Builder<'a> {
                     *pointer = self.somewhere_in(pointer.clone(), place.span);
                 }
                 let part = whole.part(field);
-                let is_for_address = self.options.checks_bounds && purpose == Purpose::Address;
+                let is_for_address = self.survey.measures && purpose == Purpose::Address;
                 let mut part = if is_for_address && place.is_member_array() {
                     self.narrowed(&part, place, &record.ty)
                 } else {
@@ -198,6 +200,9 @@ impl<'a> Builder<'a> {
             None => read(self),
         };
         self.kind = AccessKind::default();
+        if let (Some(pointer), Value::Number(byte), 1) = (address, &value, source.ty.size()) {
+            self.note_byte(pointer, byte, source);
+        }
         let value = match (address, value) {
             (Some(place), Value::Pointer(value)) if self.is_in_command_line(place) => {
                 Value::Pointer(self.argument_at(place, value, span))
@@ -346,9 +351,6 @@ impl<'a> Builder<'a> {
             }
         };
         let kind = self.kind;
-        if access.bytes == 1 && value == Some(Linear::default()) {
-            self.note_terminator(pointer, span);
-        }
         self.note_on_next_edge(|| match place {
             Place::Bits { bytes, .. } => Write::Scalar(Region::of_bytes(pointer, *bytes), None),
             _ if ty.is_exact() => Write::Scalar(Region::of(pointer, ty, kind), value.clone()),

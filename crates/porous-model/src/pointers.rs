@@ -81,13 +81,30 @@ impl Builder<'_> {
     fn bytes_between(&mut self, left: &Pointer, right: &Pointer, span: Span) -> Number {
         let bytes = Number::new(&left.address - &right.address, Interval::ALL);
         self.require(bytes.lies_in(&near()), Hazard::Memory, span);
-        if !self.options.checks_bounds {
+        if !self.survey.measures {
             return bytes.within(&near());
         }
         // The extents of pointers rest on no integer having an address in it.
         let distance = self.temporary(near());
         self.emit(Action::assign(distance, bytes.linear));
         self.variable(distance)
+    }
+
+    /// A pointer that the library has found from `start` on, or else null, with the extent of that. `limit` is about the distance.
+    pub(crate) fn found_from(&mut self, found: Var, start: &Pointer, limit: impl FnOnce(Var) -> Formula) -> Pointer {
+        if !self.survey.measures {
+            return Pointer::new(found, start.provenance);
+        }
+        let (result, distance, sides) =
+            (self.temporary(Interval::ALL), self.temporary(near()), self.fork(Formula::equal(found, 0)));
+        let within = |this: &mut Self| {
+            this.promise(near().constrain(Linear::from(found) - &start.address));
+            this.emit(Action::assign(distance, Linear::from(found) - &start.address));
+            this.promise(Formula::at_most(0, distance) & limit(distance));
+            this.emit(Action::assign(result, &start.address + &Linear::from(distance)));
+        };
+        self.rejoin(sides, |this| this.emit(Action::assign(result, 0)), within);
+        Pointer::new(result, start.provenance)
     }
 
     fn note_pair(&mut self, before: Location, pointers: [&Pointer; 2], outcome: Outcome, span: Span) {

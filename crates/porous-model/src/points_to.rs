@@ -24,7 +24,7 @@ pub(crate) struct Pointer {
 }
 
 /// What a pointer was derived from.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Provenance {
     Null,
     /// A function with a made-up address.
@@ -196,6 +196,12 @@ impl PointsTo {
     pub(crate) fn are_related(&self, one: Provenance, other: Provenance) -> bool {
         let (one, other) = (self.set_of(one), self.set_of(other));
         one.is_punned || other.is_punned || !one.origins.is_disjoint(&other.origins) || one.shares_object_with(&other)
+    }
+
+    /// Whether each parameter and each object in memory that a pointer may come from passes the test, and it has no other source.
+    pub(crate) fn comes_only_from(&self, provenance: Provenance, test: impl Fn(Var) -> bool) -> bool {
+        let set = self.set_of(provenance);
+        !set.is_late && set.objects.is_empty() && set.origins.iter().chain(&set.sites).copied().all(test)
     }
 
     /// Whether a pointer may point into an object that the system does not make.

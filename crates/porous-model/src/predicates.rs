@@ -7,6 +7,8 @@ use porous_lds::{Action, Location};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
+use crate::Start;
+use crate::bounds::Direction;
 use crate::builder::Builder;
 use crate::conditions::Sides;
 use crate::extents::{Room, Zone};
@@ -52,7 +54,24 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn valid(&mut self, stretch: &'a Stretch, is_written: bool, span: Span) -> Sides {
         let (start, bytes, base) = self.stretch(stretch);
-        self.check_stated_size(&start, &bytes, is_written, span);
+        self.are_valid(start, bytes, base, (is_written, span))
+    }
+
+    pub(crate) fn is_string(&mut self, whole: &'a Expr, is_written: bool) -> Sides {
+        let (start, bytes) = self.size_in(whole, Direction::Telling);
+        let (base, before) = (start.address.clone(), self.here);
+        let (holds, fails) = self.are_valid(start, bytes.clone(), base.clone(), (is_written, whole.span));
+        // Where no terminator is known there may still be one.
+        let (has_none, cause) =
+            (Action::Promise(Formula::at_most(bytes, 0)), Cause { span: whole.span, subject: Subject::Terminator });
+        let unknown = self.system.extend(before, has_none, None);
+        let unknown = self.system.extend(unknown, Action::Doubt(cause.clone()), None);
+        let holds = self.system.extend(holds, Action::Promise(Formula::less(0, base)), None);
+        (self.perhaps(holds, &cause), self.merge(fails, unknown))
+    }
+
+    /// `base` is the pointer that `start` is counted from.
+    fn are_valid(&mut self, start: Pointer, bytes: Linear, base: Linear, (is_written, span): (bool, Span)) -> Sides {
         let (empty, some) = self.fork(Formula::at_most(&bytes, 0));
         self.here = some;
         let (null, other) = self.fork(Formula::at_most(base, 0));
@@ -142,7 +161,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Its start, its length, and the pointer that the start is counted from.
-    fn stretch(&mut self, Stretch { start, bytes }: &'a Stretch) -> (Pointer, Linear, Linear) {
+    pub(crate) fn stretch(&mut self, Stretch { start, bytes }: &'a Stretch) -> (Pointer, Linear, Linear) {
         let (base, shift) = match &start.kind {
             ExprKind::Offset { base, count, stride } => {
                 (self.pointer_value(base), self.exact_value(count).linear * &Int::from(*stride))
@@ -158,32 +177,30 @@ impl<'a> Builder<'a> {
             this.zones.clear();
             this.memory.iter_mut().for_each(|notes| notes.separated.clear());
         };
-        self.unevaluated(|this| this.note_conjunct(condition), forget_zones);
-    }
-
-    /// The same for a postcondition of a function without a body.
-    pub(crate) fn note_ensured(&mut self, condition: &'a Expr) {
-        match &condition.kind {
-            ExprKind::And(left, right) => [left, right].into_iter().for_each(|part| self.note_ensured(part)),
-            ExprKind::Valid(stretch, _) if self.options.checks_bounds => {
-                let note = |this: &mut Self| {
-                    let (start, bytes, _) = this.stretch(stretch);
-                    this.note_valid(&start, &bytes, condition.span);
-                };
-                self.unevaluated(note, |_| {});
-            }
-            _ => {}
+        let before = self.here;
+        if self.callers.is_empty() {
+            self.promise_sizes(condition);
         }
+        // The calls may be known to give less, for a member array is valid as far as its struct is.
+        if self.start == Start::Summarised {
+            self.take_as_checked_since(before, condition.span);
+        }
+        self.unevaluated(|this| this.note_conjunct(condition), forget_zones);
     }
 
     fn note_conjunct(&mut self, condition: &'a Expr) {
         match &condition.kind {
             ExprKind::And(left, right) => [left, right].into_iter().for_each(|part| self.note_conjunct(part)),
-            ExprKind::Valid(stretch, is_written) => {
-                let (start, bytes, _) = self.stretch(stretch);
-                if self.callers.is_empty() {
-                    self.note_valid(&start, &bytes, condition.span);
+            ExprKind::Or(guard, rest)
+                if !guard.speaks_of_sizes() && !rest.any(|own| matches!(own.kind, ExprKind::Separated(_))) =>
+            {
+                if rest.speaks_of_sizes() {
+                    let sides = self.negatable(|this| this.branch(guard));
+                    self.rejoin(sides, |_| {}, |this| this.note_conjunct(rest));
                 }
+            }
+            ExprKind::Valid(_, is_written) | ExprKind::IsString(_, is_written) => {
+                let (start, bytes) = self.size_in(condition, Direction::Telling);
                 self.add_room(&start, bytes, *is_written, true);
             }
             ExprKind::Separated(pair) => {

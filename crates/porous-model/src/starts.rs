@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use porous_effects::Exposure;
-use porous_ir::{Function, FunctionId};
+use porous_ir::{ClaimKind, Function, FunctionId};
 
 use crate::Start;
 use crate::builder::{self, Built, Context};
@@ -27,8 +27,12 @@ impl Starts {
         let mut all: Vec<_> = defined().flat_map(|id| ways_into(context, id).map(move |start| (id, start))).collect();
         let is_called = effects.calls.reached_from(all.iter().map(|(id, _)| *id));
         all.extend(effects.idle().filter(|id| !is_called[*id]).map(|id| (id, Start::Unknown)));
+        let is_narrower = |function: &Function| {
+            let is_inferred = function.preconditions.stated.iter().any(|claim| claim.kind == ClaimKind::Inferred);
+            takes_negatives(function) || (is_inferred && !context.options.checks_bounds)
+        };
         let covering =
-            all.iter().filter(|(id, start)| *start == Start::Inputs && !takes_negatives(&program.functions[*id]));
+            all.iter().filter(|(id, start)| *start == Start::Inputs && !is_narrower(&program.functions[*id]));
         let covering = covering.map(|(id, _)| *id).collect();
         let has_start = |wanted: Start| all.iter().any(|(_, start)| *start == wanted);
         let are_under_main = has_start(Start::Program) && !has_start(Start::Inputs);

@@ -4,9 +4,10 @@ use porous_ir::{Call, Expr, ExprKind, PlaceKind};
 use porous_lds::{Access, Action, EdgeId};
 use porous_libc::{Length, Row, Terminator};
 use porous_math::{Formula, Int, Interval, Linear, Scan, Var};
-use porous_source::{Cause, Span, Subject};
+use porous_source::Cause;
 
 use crate::accesses::{Load, Names, Region, Write};
+use crate::bounds::Direction;
 use crate::builder::Builder;
 use crate::gaps::Task;
 use crate::number::Number;
@@ -41,12 +42,19 @@ impl Builder<'_> {
         if scan == Scan::Length {
             self.defer(Task::Length { provenance: string.provenance, address: string.address.clone(), length: into });
         }
-        if scan.gives_position() {
-            self.promise(Formula::equal(into, 0) | Formula::at_most(&string.address, into));
-        }
+        let is_within_string = self.survey.measures && scan != Scan::Order;
+        let end = is_within_string.then(|| self.terminator_of(string, call.span, Direction::Telling));
+        let is_before_end =
+            |count| end.map_or(Formula::TRUE, |end| Formula::less(end, 0) | Formula::at_most(count, end));
         let value = match scan.gives_position() {
-            true => Value::Pointer(Pointer::new(into, string.provenance)),
-            false => Value::Number(self.variable(into)),
+            true => {
+                self.promise(Formula::equal(into, 0) | Formula::at_most(&string.address, into));
+                Value::Pointer(self.found_from(into, string, is_before_end))
+            }
+            false => {
+                self.promise(is_before_end(into));
+                Value::Number(self.variable(into))
+            }
         };
         Some(self.convert(value, &call.ty, call.span))
     }
@@ -58,17 +66,6 @@ impl Builder<'_> {
         self.memory.iter_mut().for_each(|notes| {
             notes.lengths.push(Load { edge, into, region: region.clone(), cause: cause.clone(), names: names.clone() });
         });
-    }
-
-    /// A walk may stop at this zero, so the length of the string that the pointer's base starts is of interest.
-    pub(crate) fn note_terminator(&mut self, zero: &Pointer, span: Span) {
-        let (Some(base), Some(notes), true) = (zero.base, &mut self.memory, self.options.checks_bounds) else { return };
-        let region = Region {
-            range: self.program.target.size.range(),
-            ..Region::of_bytes(&Pointer::new(base, zero.provenance), 1)
-        };
-        let (edge, cause) = (EdgeId::new(self.system.graph().edge_count()), Cause { span, subject: Subject::Memory });
-        notes.terminated.push(Load { edge, into: base, region, cause, names: Names::default() });
     }
 
     /// Notes the terminators that a call with this result has left in what it wrote.
@@ -95,7 +92,6 @@ impl Builder<'_> {
             self.promise(
                 fails | Formula::at_most(&room, 0) | (Formula::at_most(0, length) & Formula::less(length, room)),
             );
-            self.note_terminator(buffer, cause.span);
             self.note_write(|| Write::Text(Region::of_bytes(buffer, 1), length.into()));
         }
     }

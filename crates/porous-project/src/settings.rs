@@ -72,6 +72,17 @@ pub struct Settings {
     #[arg(long, value_name = "NAME", help_heading = "Reading C")]
     returning: Vec<String>,
 
+    /// A function that returns a new block, with the arguments that give its size, as in NAME:1 or NAME:1*2
+    #[arg(long = "allocator", value_name = "NAME:N", value_parser = parse_allocator, help_heading = "Reading C")]
+    #[serde(deserialize_with = "allocators")]
+    allocators: Vec<String>,
+
+    /// Work out what each entry function needs of its callers, and assume that
+    #[arg(long, help_heading = "Analysis")]
+    infer: bool,
+    /// Assume the contracts in this file, which --emit contracts writes
+    #[arg(long, value_name = "FILE", help_heading = "Analysis")]
+    pub contracts: Option<PathBuf>,
     /// Turn on a further check
     #[arg(long, value_name = "RULE", help_heading = "Analysis")]
     check: Vec<Extra>,
@@ -224,6 +235,9 @@ impl Settings {
             assumptions: [self.assumptions, file.assumptions].concat(),
             inputs: [self.inputs, file.inputs].concat(),
             returning: [self.returning, file.returning].concat(),
+            allocators: [self.allocators, file.allocators].concat(),
+            infer: self.infer || file.infer,
+            contracts: self.contracts.or(file.contracts),
             check: [self.check, file.check].concat(),
             domain: self.domain.or(file.domain),
             effort: self.effort.or(file.effort),
@@ -251,6 +265,7 @@ impl Settings {
             .chain(&mut self.include_file)
             .chain(&mut self.compile_commands)
             .chain(&mut self.baseline)
+            .chain(&mut self.contracts)
             .for_each(|path| *path = folder.join(&path));
         Settings { configured_exclude: Some((folder.to_owned(), std::mem::take(&mut self.exclude))), ..self }
     }
@@ -295,6 +310,7 @@ impl Settings {
         (options.entries, options.all_functions) = (self.entry.clone(), self.all_functions);
         (options.assertions, options.assumptions) = (self.assertions.clone(), self.assumptions.clone());
         (options.inputs, options.returning) = (self.inputs.clone(), self.returning.clone());
+        (options.allocators, options.infers) = (self.allocators.clone(), self.infer);
         self.check.iter().flat_map(Extra::rules).for_each(|rule| options.turn_on(*rule));
         options.finds_overruns = !self.allow.contains(&Rule::Overrun);
         (options.finds_stuck_loops, options.finds_marginal_hangs) =
@@ -341,6 +357,16 @@ fn parse_name(entry: &str) -> Result<String, String> {
 fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
     let entries = Vec::<String>::deserialize(deserializer)?;
     entries.iter().map(|entry| parse_name(entry).map_err(serde::de::Error::custom)).collect()
+}
+
+fn parse_allocator(entry: &str) -> Result<String, String> {
+    let fault = || format!("expected NAME:1 or NAME:1*2, with the arguments that give the size, not `{entry}`");
+    porous_c::Vocabulary::allocator(entry).map(|_| entry.to_owned()).ok_or_else(fault)
+}
+
+fn allocators<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    let entries = Vec::<String>::deserialize(deserializer)?;
+    entries.iter().map(|entry| parse_allocator(entry).map_err(serde::de::Error::custom)).collect()
 }
 
 fn parse_positive(text: &str) -> Result<f64, &'static str> {

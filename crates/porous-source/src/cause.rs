@@ -44,6 +44,10 @@ pub enum Subject {
     MissingResult(Arc<str>),
     /// How large the object is that a pointer points into.
     Size,
+    /// Where the string ends that a pointer points into.
+    Terminator,
+    /// A call that may not give what its callee needs.
+    Unmet,
     /// A write that an `assigns` clause is not known to allow.
     UnlistedWrite,
     EvaluationOrder,

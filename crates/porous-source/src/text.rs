@@ -31,7 +31,7 @@ impl Span {
 }
 
 /// A named text. The main source of a program is number 0, and the headers that it includes follow.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     pub name: String,
     pub text: Arc<str>,

@@ -64,7 +64,9 @@ impl<'a> Machine<'a> {
                 }
                 self.unmodelled(ty, span)
             }
-            ExprKind::ForAll(_) | ExprKind::Valid(..) | ExprKind::Separated(_) => return Err(Halt::NotUnderstood),
+            ExprKind::ForAll(_) | ExprKind::Valid(..) | ExprKind::IsString(..) | ExprKind::Separated(_) => {
+                return Err(Halt::NotUnderstood);
+            }
         })
     }
 

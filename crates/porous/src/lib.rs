@@ -57,7 +57,7 @@ pub use crate::checker::{Checker, check};
 pub use crate::linear_system::{Answer, LinearSystem, Run, ShapeError, Target};
 #[doc(hidden)]
 pub use crate::linking::LinkedFile;
-pub use crate::options::{Emit, Language, Options};
+pub use crate::options::{ContractsFile, Emit, Language, Options};
 pub use crate::report::{
     Assumption, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Precondition, Proof, ProofRow, Reason,
     Report, Source, Statistics, Step, Unread, Verdict,

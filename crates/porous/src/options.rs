@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use porous_c::{Build, Family, MacroOption, Vocabulary};
@@ -9,9 +10,11 @@ use porous_effects::EntryChoice;
 use porous_math::{Int, Interval};
 use porous_model::Premised;
 use porous_notation::Arithmetic;
+use porous_source::Source;
 use porous_synth::Settings;
 
 use crate::operations::Operation;
+use crate::text::with_line_feeds;
 use crate::{Aliasing, DataModel, Domain, Integers, Rule};
 
 /// The name by which running a whole program is listed among the engines.
@@ -60,6 +63,12 @@ pub struct Options {
     pub inputs: Vec<String>,
     /// Functions without a body that are known to return.
     pub returning: Vec<String>,
+    /// Functions that return a new block, as `NAME:1` or `NAME:1*2`, with the arguments that give its size.
+    pub allocators: Vec<String>,
+    /// What the entries need of their callers is worked out, and assumed.
+    pub infers: bool,
+    /// Contracts for code that is not to be touched, as [`Emit::Contracts`] writes them.
+    pub contracts: Option<ContractsFile>,
     /// Signed arithmetic in and around loops is checked for overflow.
     pub checks_overflow: bool,
     /// The `ensures` and `assigns` of ACSL contracts are checked of their functions' bodies.
@@ -100,6 +109,25 @@ pub struct Options {
     pub emit: Option<Emit>,
 }
 
+/// A file of contracts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ContractsFile {
+    /// What the findings call it.
+    pub name: String,
+    /// All that it holds.
+    pub text: Arc<str>,
+}
+
+impl ContractsFile {
+    /// # Errors
+    ///
+    /// Says why, if the text is no file of contracts or is of a later version.
+    pub fn new(name: &str, text: &str) -> Result<ContractsFile, String> {
+        porous_c::check_heading(text).map(|()| ContractsFile { name: name.to_owned(), text: text.into() })
+    }
+}
+
 /// The kinds of text that can be checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -130,6 +158,8 @@ pub enum Emit {
     Ir,
     /// What is proved of the calls of each function, in the same way.
     Interfaces,
+    /// What [`Options::infers`] works out, as a file for [`Options::contracts`].
+    Contracts,
 }
 
 impl Language {
@@ -162,6 +192,9 @@ impl Default for Options {
             assumptions: Vec::new(),
             inputs: Vec::new(),
             returning: Vec::new(),
+            allocators: Vec::new(),
+            infers: false,
+            contracts: None,
             checks_overflow: false,
             checks_contracts: false,
             checks_termination: false,
@@ -237,11 +270,17 @@ impl Options {
             build,
             defined_elsewhere: BTreeSet::new(),
             prepares_harness: self.emit == Some(Emit::Harness),
+            contracts: self.contracts.as_ref().map(|own| Source {
+                name: own.name.clone(),
+                text: with_line_feeds(&own.text).into(),
+                is_system: false,
+            }),
             vocabulary: Vocabulary {
                 assertions: self.assertions.clone(),
                 assumptions: self.assumptions.clone(),
                 inputs: self.inputs.clone(),
                 returning: self.returning.clone(),
+                allocators: self.allocators.clone(),
             },
         }
     }

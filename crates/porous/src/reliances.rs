@@ -125,7 +125,7 @@ impl Reliances {
 
     pub(crate) fn at(&self, location: Location) -> Vec<Reliance> {
         let mut all = self.with_sizes_at(location);
-        all.retain(|own| !matches!(own, Reliance::OneObject(_)));
+        all.retain(|own| !own.is_of_sizes());
         all
     }
 

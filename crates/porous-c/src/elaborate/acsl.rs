@@ -9,8 +9,8 @@ use super::clauses::{Clause, Purpose, clauses};
 use super::scope::Binding;
 use crate::ast::{Assigns, Claim, Expr, ExprKind, FunctionId, Stmt, Storage};
 
-use crate::token::{after_group, spell, split};
-use crate::types::Kind;
+use crate::token::{Token, after_group, spell, split};
+use crate::types::{IntType, Kind};
 
 impl<'a> Elaborator<'a> {
     /// Takes the clauses of the annotations that stand before these tokens.
@@ -20,6 +20,9 @@ impl<'a> Elaborator<'a> {
         }
         let mut all: Vec<Clause> =
             self.annotations.extract_if(positions, |_, _| true).flat_map(|(_, tokens)| clauses(tokens)).collect();
+        all.retain(|clause| {
+            !matches!(clause.purpose, Purpose::Definition | Purpose::TypeInvariant | Purpose::GlobalInvariant)
+        });
         for clause in all.extract_if(.., |clause| matches!(clause.purpose, Purpose::Ghost | Purpose::PassedOver)) {
             match clause.purpose {
                 Purpose::Ghost => self.ghost_names.extend(clause.declared_names()),
@@ -37,7 +40,8 @@ impl<'a> Elaborator<'a> {
                 Purpose::Assertion | Purpose::Requirement => out.push(Stmt::Assert(self.claim_of(clause))),
                 // The contract of a statement.
                 Purpose::Ensured | Purpose::Assigns => self.facts.passed_over.push(clause.span),
-                Purpose::Ghost | Purpose::PassedOver => {}
+                Purpose::Ghost | Purpose::PassedOver | Purpose::Definition => {}
+                Purpose::TypeInvariant | Purpose::GlobalInvariant => {}
                 Purpose::Invariant | Purpose::Variant => invariants.push(clause),
                 Purpose::Admission => {
                     out.push(Stmt::Admit(self.claim_of(clause)));
@@ -67,6 +71,11 @@ impl<'a> Elaborator<'a> {
         let checks = self.facts.checks.len();
         let (earlier, clauses) = (self.facts.passed_over.len(), self.take_clauses(head));
         self.unit.functions[function].passed_over.extend(self.facts.passed_over.drain(earlier..));
+        self.add_to_contract(clauses, function);
+        self.facts.checks.truncate(checks);
+    }
+
+    pub(super) fn add_to_contract(&mut self, clauses: Vec<Clause<'a>>, function: FunctionId) {
         for clause in clauses {
             match clause.purpose {
                 Purpose::Requirement => {
@@ -78,7 +87,6 @@ impl<'a> Elaborator<'a> {
                 _ => self.unit.functions[function].passed_over.push(clause.span),
             }
         }
-        self.facts.checks.truncate(checks);
     }
 
     fn ensured(&mut self, clause: Clause<'a>, function: FunctionId) {
@@ -178,7 +186,33 @@ impl<'a> Elaborator<'a> {
         let claim =
             condition.map_or_else(|| clause.not_understood(), |condition| self.claim(condition, all, clause.span));
         (self.tokens, self.in_acsl) = outer;
-        Claim { obstacle: doubt.or(claim.obstacle), is_only_checked: clause.is_only_checked, ..claim }
+        let claim = Claim { obstacle: doubt.or(claim.obstacle), is_only_checked: clause.is_only_checked, ..claim };
+        clause.assumed.iter().rfold(claim, |claim, assumed| self.in_behaviour(claim, assumed, clause.purpose))
+    }
+
+    /// The claim for the calls that start with what a behaviour `assumes`.
+    fn in_behaviour(&mut self, claim: Claim, assumed: &'a [Token], purpose: Purpose) -> Claim {
+        let (span, olds) = (claim.span, self.olds.take());
+        let clause = Clause {
+            purpose,
+            span,
+            predicate: assumed,
+            assumed: Vec::new(),
+            is_only_checked: false,
+            is_in_doubt: false,
+        };
+        let Claim { condition: mut premise, obstacle, .. } = self.claim_of(clause);
+        self.facts.checks.pop();
+        self.olds = olds;
+        if self.olds.is_some() {
+            let symbol = self.add_symbol("".into(), IntType::BOOL.into(), span, Storage::Automatic);
+            let truth = self.cast(premise, &IntType::BOOL.into(), span);
+            self.olds.get_or_insert_default().push((symbol, truth));
+            premise = Expr::new(ExprKind::Variable(symbol), IntType::BOOL, span);
+        }
+        let condition = self.truth(ExprKind::Or(self.not(premise, span).into(), claim.condition.into()), span);
+        let text = format!("{} ==> {}", spell(assumed), claim.text);
+        Claim { condition, text, obstacle: claim.obstacle.or(obstacle), ..claim }
     }
 
     /// The claim that `condition`, which is written in `text`, holds.

@@ -43,6 +43,10 @@ impl<'a> Decorations<'a> {
         self.attributes.iter().rfind(|attribute| names.contains(&attribute.name))
     }
 
+    pub(super) fn all_named(&self, name: &str) -> impl Iterator<Item = &Attribute<'a>> {
+        self.attributes.iter().filter(move |attribute| attribute.name == name)
+    }
+
     pub(super) fn has_attribute(&self, names: &[&str]) -> bool {
         self.attribute(names).is_some()
     }

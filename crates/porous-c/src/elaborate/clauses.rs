@@ -22,6 +22,11 @@ pub(super) enum Purpose {
     Assigns,
     /// It claims something that no rule checks, and nothing relies on.
     PassedOver,
+    /// Of a predicate or a logic function.
+    Definition,
+    /// Of the objects of a type, and of the globals.
+    TypeInvariant,
+    GlobalInvariant,
     /// A statement or a declaration that only the annotations see.
     Ghost,
 }
@@ -30,9 +35,11 @@ pub(super) struct Clause<'a> {
     pub(super) purpose: Purpose,
     pub(super) span: Span,
     pub(super) predicate: &'a [Token],
+    /// The `assumes` of the behaviour that it is in.
+    pub(super) assumed: Vec<&'a [Token]>,
     /// `check` stands in front of it.
     pub(super) is_only_checked: bool,
-    /// It holds only in some behaviours, or is in some other way not what its predicate alone says.
+    /// It is not just what its predicate and its `assumes` say.
     pub(super) is_in_doubt: bool,
 }
 
@@ -82,8 +89,11 @@ fn clause_ranges(tokens: &[Token]) -> Vec<Range<usize>> {
 
 /// What the clauses so far mean for those that follow.
 #[derive(Default)]
-struct Context {
+struct Context<'a> {
     in_behaviour: bool,
+    /// The `assumes` of that behaviour, and whether any other clause has come before one.
+    assumed: Vec<&'a [Token]>,
+    is_out_of_order: bool,
     /// `for NAME:` has opened the clauses of a loop that hold in some behaviours.
     in_loop_behaviour: bool,
     in_ghost: bool,
@@ -91,14 +101,17 @@ struct Context {
 
 pub(super) fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
     let (mut clauses, mut context) = (Vec::new(), Context::default());
-    for whole in clause_ranges(tokens).into_iter().map(|range| &tokens[range]).filter(|own| !own.is_empty()) {
-        clauses.extend(context.clause(whole));
+    let all: Vec<&[Token]> =
+        clause_ranges(tokens).into_iter().map(|range| &tokens[range]).filter(|own| !own.is_empty()).collect();
+    for (position, &whole) in all.iter().enumerate() {
+        clauses.extend(context.clause(whole, &all[position..]));
         if context.in_ghost && has_claim(whole) {
             let (span, predicate) = (span_of(whole), whole);
             clauses.push(Clause {
                 purpose: Purpose::Assertion,
                 span,
                 predicate,
+                assumed: Vec::new(),
                 is_only_checked: true,
                 is_in_doubt: true,
             });
@@ -112,15 +125,18 @@ fn has_claim(code: &[Token]) -> bool {
     code.iter().any(|token| ["assert", "check", "invariant"].iter().any(|word| token.is(word)))
 }
 
-impl Context {
-    fn clause<'a>(&mut self, whole: &'a [Token]) -> Option<Clause<'a>> {
+impl<'a> Context<'a> {
+    fn clause(&mut self, whole: &'a [Token], after: &[&[Token]]) -> Option<Clause<'a>> {
         let (mut rest, mut is_in_doubt) = (whole, false);
         let is_for_behaviours = whole[0].is("for") && !whole.get(1).is_some_and(|next| next.is("("));
         if whole[0].is("behavior") || is_for_behaviours {
             rest = &whole[whole.iter().position(|token| token.is(":"))? + 1..];
             self.in_behaviour |= !is_for_behaviours;
             self.in_loop_behaviour |= is_for_behaviours;
-            is_in_doubt = true;
+            is_in_doubt = is_for_behaviours;
+            if !is_for_behaviours {
+                (self.assumed, self.is_out_of_order) = (Vec::new(), assumes_late(after));
+            }
         }
         let words: Vec<&str> = rest.iter().take(3).map(|token| &*token.text).collect();
         let (is_only_checked, is_admitted) = (words.first() == Some(&"check"), words.first() == Some(&"admit"));
@@ -128,6 +144,13 @@ impl Context {
         let was_in_ghost = std::mem::take(&mut self.in_ghost);
         let (purpose, keywords) = match words[modifiers..] {
             ["ensures", ..] | ["loop", "invariant", ..] if is_admitted => return None,
+            ["assumes", ..] => {
+                self.assumed.push(without_labels(&rest[modifiers + 1..]));
+                return None;
+            }
+            ["predicate" | "logic", ..] => (Purpose::Definition, 1),
+            ["type", "invariant", ..] => (Purpose::TypeInvariant, 2),
+            ["global", "invariant", ..] => (Purpose::GlobalInvariant, 2),
             ["requires", ..] => (Purpose::Requirement, 1),
             ["ensures", ..] => (Purpose::Ensured, 1),
             ["loop", "invariant", ..] => (Purpose::Invariant, 2),
@@ -149,19 +172,32 @@ impl Context {
         };
         self.in_ghost = purpose == Purpose::Ghost;
         is_in_doubt |= match purpose {
-            Purpose::Requirement => self.in_behaviour || is_admitted,
-            Purpose::Ensured => self.in_behaviour,
+            Purpose::Requirement => self.is_out_of_order || is_admitted,
+            Purpose::Ensured => self.is_out_of_order,
             Purpose::Invariant | Purpose::Variant => self.in_loop_behaviour,
-            Purpose::Assertion | Purpose::Admission | Purpose::Assigns | Purpose::PassedOver | Purpose::Ghost => false,
+            _ => false,
         };
-        let mut predicate = &rest[modifiers + keywords..];
-        while let [label, colon, rest @ ..] = predicate
-            && is_identifier(label)
-            && colon.is(":")
-        {
-            predicate = rest;
-        }
+        let predicate = without_labels(&rest[modifiers + keywords..]);
+        let assumed =
+            if matches!(purpose, Purpose::Requirement | Purpose::Ensured) { self.assumed.clone() } else { Vec::new() };
         let purpose = if is_in_doubt && purpose == Purpose::Assigns { Purpose::PassedOver } else { purpose };
-        Some(Clause { purpose, span: span_of(whole), predicate, is_only_checked, is_in_doubt })
+        Some(Clause { purpose, span: span_of(whole), predicate, assumed, is_only_checked, is_in_doubt })
     }
+}
+
+fn without_labels(mut predicate: &[Token]) -> &[Token] {
+    while let [label, colon, rest @ ..] = predicate
+        && is_identifier(label)
+        && colon.is(":")
+    {
+        predicate = rest;
+    }
+    predicate
+}
+
+/// Whether the behaviour that these clauses start with has an `assumes` after a clause of another kind, which ACSL forbids.
+fn assumes_late(clauses: &[&[Token]]) -> bool {
+    let first = clauses[0].iter().skip_while(|token| !token.is(":")).nth(1);
+    let later = clauses[1..].iter().map(|clause| &clause[0]).take_while(|word| !word.is("behavior"));
+    first.into_iter().chain(later).skip_while(|word| word.is("assumes")).any(|word| word.is("assumes"))
 }

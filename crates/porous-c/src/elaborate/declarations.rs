@@ -8,7 +8,7 @@ use super::declarators::Declared;
 use super::scope::Binding;
 use super::{Elaborator, Failure, Outcome, not_understood};
 use crate::Dialect;
-use crate::ast::{Expr, ExprKind, FunctionId, Stmt, Storage};
+use crate::ast::{Body, Expr, ExprKind, FunctionId, Stmt, Storage};
 use crate::layout::Field;
 use crate::syntax::Node;
 use crate::syntax::keywords::keyword;
@@ -147,7 +147,9 @@ impl Elaborator<'_> {
     }
 
     fn prototype_contract(&mut self, head: Range<usize>, function: FunctionId, declared: &Declared) {
-        if self.annotations.range(head.clone()).next().is_some() && self.scopes.is_file_scope() {
+        let has_contract = self.annotations.range(head.clone()).next().is_some();
+        let is_defined = !matches!(self.unit.functions[function].body, Body::Absent);
+        if (has_contract || (self.states_sizes(declared) && !is_defined)) && self.scopes.is_file_scope() {
             let known: Vec<_> = self.unit.functions[function]
                 .parameters
                 .iter()
@@ -155,6 +157,7 @@ impl Elaborator<'_> {
                 .collect();
             self.scoped(|this| {
                 this.bind_parameters(function, &declared.parameters);
+                this.note_sizes(function, declared);
                 this.contract(head, function);
             });
             for (id, name, span) in known {

@@ -7,6 +7,7 @@ use porous_source::{Cause, Span, Subject};
 
 use super::attributes::Decorations;
 use super::scope::Binding;
+use super::sizes::Length;
 use super::specifiers::Specifiers;
 use super::{Elaborator, Outcome, evaluate, not_understood};
 use crate::ast::{Expr, ExprKind};
@@ -15,14 +16,18 @@ use crate::syntax::{Fragment, Node};
 use crate::token::{Token, after_group};
 use crate::types::{Kind, Signature, Type};
 
+type Parameter<'a> = (Option<&'a Token>, Type);
+
 pub(super) struct Declared<'a> {
     pub(super) name: Option<&'a Token>,
     pub(super) ty: Type,
     /// Those of the specifiers too.
     pub(super) decorations: Decorations<'a>,
     /// If a function is declared, its parameters.
-    pub(super) parameters: Vec<(Option<&'a Token>, Type)>,
-    /// The length of an array among those that has an access in it.
+    pub(super) parameters: Vec<Parameter<'a>>,
+    /// For each of those, the number of elements that it is declared with.
+    pub(super) lengths: Vec<Option<Length>>,
+    /// The length of an array among them that has an access in it.
     pub(super) access_in_length: Option<Span>,
     /// Why the declaration may say something else. Unless it declares a function, the type is then unknown.
     pub(super) doubt: Option<Cause>,
@@ -35,8 +40,16 @@ impl<'a> Elaborator<'a> {
         let tokens = self.tokens;
         let decorations = specifiers.decorations.clone();
         let (ty, doubt) = (specifiers.ty.clone(), specifiers.doubt.clone());
-        let mut declared =
-            Declared { name: None, ty, decorations, parameters: Vec::new(), access_in_length: None, doubt, end: 0 };
+        let mut declared = Declared {
+            name: None,
+            ty,
+            decorations,
+            parameters: Vec::new(),
+            lengths: Vec::new(),
+            access_in_length: None,
+            doubt,
+            end: 0,
+        };
         if let Some(node) = node {
             let mut ends = std::iter::successors(Some(node.end), |&at| Some(after_group(tokens, at)));
             let stops = |at: &usize| {
@@ -72,7 +85,8 @@ impl<'a> Elaborator<'a> {
                 "function_declarator" => {
                     let list = self.required(part, "parameters")?;
                     let (lengths, has_prototype) = (self.lengths.len(), !self.is_name_list(list));
-                    declared.parameters = self.scoped(|this| this.parameters(list))?;
+                    (declared.parameters, declared.lengths) =
+                        self.scoped(|this| this.parameters(list))?.into_iter().unzip();
                     declared.access_in_length = self.access_in_lengths(lengths);
                     self.drop_lengths(lengths)?;
                     let parameters =
@@ -125,12 +139,12 @@ impl<'a> Elaborator<'a> {
         list.children.iter().all(|part| part.range().len() == 1 && is_name(&self.tokens[part.start]))
     }
 
-    fn parameters(&mut self, list: &Node) -> Outcome<Vec<(Option<&'a Token>, Type)>> {
+    fn parameters(&mut self, list: &Node) -> Outcome<Vec<(Parameter<'a>, Option<Length>)>> {
         if self.is_name_list(list) {
             return Ok(list
                 .children
                 .iter()
-                .map(|name| (Some(&self.tokens[name.start]), self.target.int().into()))
+                .map(|name| ((Some(&self.tokens[name.start]), self.target.int().into()), None))
                 .collect());
         }
         let mut parameters = Vec::new();
@@ -148,7 +162,7 @@ impl<'a> Elaborator<'a> {
                     .bind(name.text.clone(), Binding::Unknown(self.blame_header(name.span, Subject::NotUnderstood)));
             }
             if ty.kind != Kind::Void {
-                parameters.push((name, ty.as_parameter()));
+                parameters.push(((name, ty.as_parameter()), self.declared_length(name, &ty, part.range())));
             }
         }
         Ok(parameters)

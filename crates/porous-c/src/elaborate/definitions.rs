@@ -35,7 +35,7 @@ pub(super) fn defined_token(item: &[Token]) -> Option<&Token> {
 }
 
 /// The name that an item declares, if it is plainly one function's: the only name that a `(` follows.
-fn sole_function(item: &[Token]) -> Option<&Token> {
+pub(super) fn sole_function(item: &[Token]) -> Option<&Token> {
     let (mut name, mut at) = (None, 0);
     while let Some(token) = item.get(at) {
         let is_followed = item.get(at + 1).is_some_and(|next| next.is("(")) && !item.get(at + 2)?.is("*");
@@ -186,7 +186,9 @@ impl Elaborator<'_> {
         let statements = self.scoped(|this| {
             this.bind_parameters(function, &declared.parameters);
             this.note_promises_of_parameters(function, range.start..body.start);
+            this.note_sizes(function, &declared);
             this.contract(range.start..body.start + 1, function);
+            this.filed_contract(name, function);
             let mut statements = this.block(body)?;
             // An annotation where no statement can stand must not pass unnoticed.
             let strays = this.claims_within(range.clone()).into_iter().map(Stmt::Assert);

@@ -48,6 +48,11 @@ fn binary_operator(text: &str) -> Option<(BinaryOp, u8)> {
     })
 }
 
+/// Those on strings are in Frama-C's library.
+fn is_built_in_predicate(name: &Token) -> bool {
+    name.text.starts_with('\\') || name.is("valid_string") || name.is("valid_read_string")
+}
+
 /// An operator and how tightly it binds. In ACSL all comparisons bind alike, and form chains.
 fn infix(text: &str, in_acsl: bool) -> Option<(Infix, u8)> {
     let equality = if in_acsl { RELATION } else { RELATION - 1 };
@@ -313,7 +318,11 @@ impl<'a> Elaborator<'a> {
                 self.ahead.start = rest.end;
                 self.quantified(token, rest)
             }
-            _ if self.in_acsl && token.text.starts_with('\\') && self.accept("(") => {
+            _ if self.in_acsl && self.is_logic_name(token) => {
+                let inside = if self.accept("(") { self.inside() } else { 0..0 };
+                self.logic_call(token, inside, self.since(start))
+            }
+            _ if self.in_acsl && is_built_in_predicate(token) && self.accept("(") => {
                 let inside = self.inside();
                 self.predicate(token, inside, self.since(start))
             }
@@ -338,6 +347,12 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    /// A variable of the same name hides a constant of the logic, though not a function.
+    fn is_logic_name(&self, token: &Token) -> bool {
+        let is_called = self.peek().is_some_and(|next| next.is("("));
+        self.logic.defines(&token.text) && (is_called || self.scopes.find(&token.text).is_none())
+    }
+
     fn name(&mut self, token: &Token) -> Outcome<Expr> {
         let span = token.span;
         let truth = |holds: bool| Expr::new(ExprKind::Constant(i64::from(holds).into()), IntType::BOOL, span);
@@ -354,6 +369,7 @@ impl<'a> Elaborator<'a> {
             (Some(Binding::Function(function)), _) => self.function_designator(function, span),
             (Some(Binding::Constant(value, ty)), _) => Expr::new(ExprKind::Constant(value), ty, span),
             (Some(Binding::Unknown(cause)), _) => Expr::new(ExprKind::Opaque(cause, Vec::new()), Kind::Unknown, span),
+            (Some(Binding::Value(value)), _) => Expr::clone(&value),
             (Some(Binding::Type(_)), _) => return Err(not_understood(span)),
             (None, "\\true") => truth(true),
             (None, "\\false") => truth(false),

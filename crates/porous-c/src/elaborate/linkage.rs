@@ -99,6 +99,9 @@ impl Elaborator<'_> {
             is_mentioned_unseen: false,
             is_inline: false,
             requirements: Vec::new(),
+            sizes: Vec::new(),
+            inferred: Vec::new(),
+            allocated: Vec::new(),
             passed_over: Vec::new(),
             postconditions: Postconditions::default(),
             parameters: Vec::new(),
@@ -138,6 +141,8 @@ impl Elaborator<'_> {
             function.meaning = Some(Meaning::ReturnsTwice);
         }
         let Kind::Function(signature) = &declared.ty.kind else { return id };
+        self.note_allocation(id, declared);
+        let function = &mut self.unit.functions[id];
         if let Some(doubt) = &declared.doubt {
             function.doubt.get_or_insert(doubt.clone());
             if function.meaning.is_none() {

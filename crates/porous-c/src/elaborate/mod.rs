@@ -10,12 +10,15 @@ mod declarators;
 mod definitions;
 mod enumerations;
 mod expressions;
+mod filed;
 mod initialisers;
 mod linkage;
 mod literals;
+mod logic;
 mod predicates;
 mod records;
 mod scope;
+mod sizes;
 mod specifiers;
 mod statements;
 mod typing;
@@ -28,6 +31,7 @@ use porous_source::{Cause, Source, SourceError, Span, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::constant::evaluate;
+use self::logic::Logic;
 use self::scope::Scopes;
 use crate::ast::{Body, Expr, Facts, FunctionId, Storage, Symbol, SymbolId, Unit};
 use crate::layout::Layouts;
@@ -78,6 +82,7 @@ struct Elaborator<'a> {
     /// The annotations that nothing has claimed yet.
     annotations: BTreeMap<usize, &'a [Token]>,
     scopes: Scopes,
+    logic: Logic<'a>,
     /// The names that have a function body somewhere in the unit.
     defined: FxHashSet<Name>,
     linked_objects: FxHashMap<Name, SymbolId>,
@@ -88,7 +93,7 @@ struct Elaborator<'a> {
     unread_names: FxHashMap<Name, Subject>,
     /// The functions with a body, and the positions of their tokens.
     bodies: Vec<(Range<usize>, FunctionId)>,
-    /// Misuses of the configured names, which are errors whatever headers are missing.
+    /// Misuses of the configured names and faults in the file of contracts, which are errors whatever headers are missing.
     misuses: Vec<SourceError>,
     in_static_initialiser: bool,
     /// The lengths of the variable-length arrays in the current declarator.
@@ -106,6 +111,7 @@ pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, 
     for item in items {
         errors.extend(elaborator.item(item));
     }
+    elaborator.refuse_stray_contracts();
     elaborator.allow_for_unread_text();
     elaborator.link();
     let lifts_rule = |token: &Token| token.text.trim_matches('_') == "may_alias" && !elaborator.is_system(token);
@@ -142,6 +148,7 @@ impl<'a> Elaborator<'a> {
             olds: None,
             annotations: input.annotations.iter().map(|(at, tokens)| (*at, &tokens[..])).collect(),
             scopes: Scopes::default(),
+            logic: Logic::of(input.annotations.values().chain(input.filed.annotations.values()).map(Vec::as_slice)),
             defined: FxHashSet::default(),
             linked_objects: FxHashMap::default(),
             linked_functions: FxHashMap::default(),
@@ -166,6 +173,7 @@ impl<'a> Elaborator<'a> {
                 unread_words: BTreeSet::new(),
                 takes_code_for_data: false.into(),
                 lacks_header: !input.missing_headers.is_empty(),
+                has_buffers_apart: input.has_buffers_apart,
                 keeps_to_types: false,
                 falls_short: input.falls_short,
             },

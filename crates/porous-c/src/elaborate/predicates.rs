@@ -10,7 +10,7 @@ use super::{Elaborator, Outcome, not_understood};
 use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Storage, Stretch, SymbolId};
 use crate::syntax::keywords::is_identifier;
 use crate::token::{Token, after_group, split};
-use crate::types::{IntType, Kind};
+use crate::types::{IntType, Kind, Type};
 
 /// A quantifier's body is read three times, once for itself and once for each end, so few may be nested.
 const MAX_BOUND: usize = 3;
@@ -22,6 +22,16 @@ impl Elaborator<'_> {
             ("\\old", [operand]) => return self.old(operand.clone(), span),
             (name @ ("\\valid" | "\\valid_read"), [pointers]) => {
                 ExprKind::Valid(self.stretch(pointers.clone())?.into(), name == "\\valid")
+            }
+            (name @ ("valid_string" | "valid_read_string"), [pointer]) => {
+                let start = self.value(pointer.clone())?;
+                start
+                    .ty
+                    .pointee()
+                    .and_then(Type::as_int)
+                    .filter(|ty| ty.bits == 8)
+                    .ok_or_else(|| not_understood(span))?;
+                ExprKind::IsString(start.into(), name == "valid_string")
             }
             ("\\separated", all @ [_, _, ..]) => {
                 let mut whole = None;
@@ -43,7 +53,7 @@ impl Elaborator<'_> {
     }
 
     /// The value is kept in an object of its own when the call starts.
-    fn old(&mut self, operand: Range<usize>, span: Span) -> Outcome<Expr> {
+    pub(super) fn old(&mut self, operand: Range<usize>, span: Span) -> Outcome<Expr> {
         let mut olds = self.olds.take().ok_or_else(|| not_understood(span))?;
         let known = self.unit.symbols.len();
         let value = self.value(operand).and_then(|value| {
@@ -104,7 +114,7 @@ impl Elaborator<'_> {
         Ok(Stretch { start: self.binary(BinaryOp::Add, base, first, span), bytes })
     }
 
-    fn size_of_pointee(&self, pointer: &Expr) -> Outcome<Expr> {
+    pub(super) fn size_of_pointee(&self, pointer: &Expr) -> Outcome<Expr> {
         let layout = pointer.ty.pointee().map(|pointee| self.unit.layouts.of(pointee)).filter(|layout| layout.is_exact);
         layout.map(|layout| integer(layout.size.into(), pointer.span)).ok_or_else(|| not_understood(pointer.span))
     }
@@ -165,7 +175,7 @@ impl Elaborator<'_> {
     }
 }
 
-fn integer(value: Int, span: Span) -> Expr {
+pub(super) fn integer(value: Int, span: Span) -> Expr {
     Expr::new(ExprKind::Constant(value), IntType::UNBOUNDED, span)
 }
 

@@ -1,11 +1,13 @@
 //! What the names in scope stand for.
 
+use std::rc::Rc;
+
 use porous_math::Int;
 use porous_source::Cause;
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
-use crate::ast::{FunctionId, SymbolId};
+use crate::ast::{Expr, FunctionId, SymbolId};
 use crate::token::Name;
 use crate::types::{IntType, Kind, Type};
 
@@ -15,12 +17,14 @@ pub(super) enum Binding {
     Function(FunctionId),
     Constant(Int, IntType),
     Type(Type),
+    /// The argument of a logic function.
+    Value(Rc<Expr>),
     /// A value whose declaration was not understood, or depends on a missing header.
     Unknown(Cause),
 }
 
 #[derive(Default)]
-struct Scope {
+pub(super) struct Scope {
     names: FxHashMap<Name, Binding>,
     tags: FxHashMap<Name, Type>,
 }
@@ -42,6 +46,15 @@ impl Scopes {
         self.blocks.pop();
     }
 
+    /// Leaves only the file's names in scope, until the blocks are returned to.
+    pub(super) fn leave_blocks(&mut self) -> Vec<Scope> {
+        std::mem::take(&mut self.blocks)
+    }
+
+    pub(super) fn return_to(&mut self, blocks: Vec<Scope>) {
+        self.blocks = blocks;
+    }
+
     pub(super) fn is_file_scope(&self) -> bool {
         self.blocks.is_empty()
     }
@@ -55,7 +68,9 @@ impl Scopes {
     }
 
     pub(super) fn bind(&mut self, name: Name, binding: Binding) {
-        if !matches!(binding, Binding::Object(_)) && matches!(self.find(&name), Some(Binding::Object(_))) {
+        if !matches!(binding, Binding::Object(_) | Binding::Value(_))
+            && matches!(self.find(&name), Some(Binding::Object(_)))
+        {
             self.hiding.push(name.clone());
         }
         self.innermost().names.insert(name, binding);

@@ -3,6 +3,7 @@
 use porous_ir::{self as ir, Callee, Instruction, Position};
 
 use super::Lowerer;
+use super::punning::{conversions, has_bytes};
 use crate::ast::{Expr, ExprKind};
 use crate::types::{Kind, Type};
 
@@ -40,15 +41,14 @@ impl<'a> Lowerer<'a> {
                 .filter(|_| layout.is_exact && !matches!(ty.kind, Kind::Void | Kind::Function(_)))
         };
 
-        let pointees = std::iter::successors(Some(argument), |own| {
-            if let ExprKind::Convert(operand) = &own.kind { Some(&**operand) } else { None }
-        })
-        .filter_map(|own| own.ty.pointee());
-        let written = pointees.filter(|ty| matches!(ty.kind, Kind::Record(_))).find_map(size);
+        let pointees = || conversions(argument).filter_map(|own| own.ty.pointee());
+        let written = pointees().filter(|ty| matches!(ty.kind, Kind::Record(_))).find_map(size);
         ir::Passing {
             is_read_only: pointee.is_const,
             declared: size(pointee).unwrap_or(0),
             written: written.unwrap_or(0),
+            // The cast may be inside a sum, as in `(char *)s + 4`. Then its type is seen as bytes.
+            is_to_bytes: pointees().all(has_bytes),
         }
     }
 

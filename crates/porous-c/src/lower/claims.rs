@@ -81,6 +81,10 @@ impl<'a> Lowerer<'a> {
         };
         ir::Preconditions {
             required: function.requirements.iter().map(|claim| self.claim(claim, ClaimKind::Requirement)).collect(),
+            stated: (function.sizes.iter().map(|claim| (claim, ClaimKind::Size)))
+                .chain(function.inferred.iter().map(|claim| (claim, ClaimKind::Inferred)))
+                .map(|(claim, kind)| self.claim(claim, kind))
+                .collect(),
             opening: opening.iter().map(|(_, claim)| self.claim(claim, ClaimKind::Opening)).collect(),
             follow_other_work: body[..opening.last().map_or(0, |(position, _)| *position)]
                 .iter()

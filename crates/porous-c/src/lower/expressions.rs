@@ -152,6 +152,7 @@ impl<'a> Lowerer<'a> {
                 ir::ExprKind::ForAll(ir::ForAll { variable: self.local(*variable), low, high, body }.into())
             }
             ExprKind::Valid(stretch, is_written) => ir::ExprKind::Valid(self.stretch(stretch).into(), *is_written),
+            ExprKind::IsString(start, is_written) => ir::ExprKind::IsString(self.value(start).into(), *is_written),
             ExprKind::Separated(pair) => {
                 ir::ExprKind::Separated(pair.each_ref().map(|stretch| self.stretch(stretch)).into())
             }
@@ -193,6 +194,7 @@ impl<'a> Lowerer<'a> {
     fn conversion(&mut self, operand: &'a Expr, whole: &Expr) -> ir::Expr {
         let (value, types) = (self.value(operand), &self.context.types);
         self.note_cast(operand, &whole.ty);
+        self.note_view(operand, whole);
         let loses_offset = operand.ty.pointee().zip(whole.ty.pointee()).is_some_and(|(from, to)| {
             from.kind != to.kind && (types.has_nominal_layout(from) || types.has_nominal_layout(to))
         });
@@ -204,8 +206,22 @@ impl<'a> Lowerer<'a> {
         if value.ty.kind == ty.kind && !ty.is_pointer() {
             value
         } else {
-            ir::Expr::new(ir::ExprKind::Convert(value.into()), ty, whole.span)
+            let is_fixed = value.is_constant() && !value.ty.is_pointer() && !self.is_null(operand);
+            let pointer = ir::Expr::new(ir::ExprKind::Convert(value.into()), ty, whole.span);
+            if is_fixed { self.address_of_device(pointer, &whole.ty) } else { pointer }
         }
+    }
+
+    /// A pointer of the IR has no type to point to, so one to registers is written as the address of what is there.
+    fn address_of_device(&self, pointer: ir::Expr, ty: &Type) -> ir::Expr {
+        let is_device = |pointee: &&Type| pointee.is_volatile || matches!(pointee.kind, Kind::Record(_));
+        let registers = ty.pointee().filter(is_device).map(|own| self.context.types.of(own));
+        let Some(registers) = registers.filter(|own| own.is_exact() && own.kind != ir::Kind::Void) else {
+            return pointer;
+        };
+        let (ty, span) = (pointer.ty.clone(), pointer.span);
+        let place = ir::Place { kind: ir::PlaceKind::Pointee(pointer), ty: registers, span };
+        ir::Expr::new(ir::ExprKind::Address(place.into()), ty, span)
     }
 
     pub(super) fn is_null(&self, pointer: &Expr) -> bool {

@@ -8,6 +8,7 @@ use porous_source::{Cause, Span, Subject};
 
 use super::Lowerer;
 use super::expressions::{converted, somewhere_in};
+use super::punning::conversions;
 use crate::Platform;
 use crate::ast::{Expr, ExprKind, FunctionId};
 use crate::elaborate::evaluate;
@@ -50,7 +51,16 @@ impl<'a> Lowerer<'a> {
         {
             return result;
         }
+        let leads_back = |row: &Row| {
+            row.keeps_pointer()
+                || (call.ty.is_pointer() && !matches!(row.exact, Some(Exact::Fill | Exact::Copy | Exact::Reallocate)))
+        };
+        let is_lent =
+            matches!(meaning, Meaning::Keeps | Meaning::Free) && function.row().is_some_and(|row| !leads_back(row));
+        let known = self.lent.len();
+        self.lent.extend(arguments.iter().flat_map(conversions).filter(|_| is_lent).map(std::ptr::from_ref));
         let mut values = self.values(&arguments.iter().collect::<Vec<_>>());
+        self.lent.truncate(known);
         let works_on_bytes =
             |row: &Row| row.exact.is_some() || (0..arguments.len()).any(|at| row.may_write_through(at));
         if meaning == Meaning::Keeps && function.row().is_some_and(works_on_bytes) {

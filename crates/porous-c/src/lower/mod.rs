@@ -30,9 +30,9 @@ use self::blocks::Blocks;
 use self::jumps::Jumps;
 use self::loops::OpenLoop;
 use self::types::Types;
-use crate::Options;
-use crate::ast::{Body, Claim, Function, FunctionId, Stmt, Symbol, SymbolId, Unit};
+use crate::ast::{Body, Claim, Expr, Function, FunctionId, Stmt, Symbol, SymbolId, Unit};
 use crate::types::{Kind, Target};
+use crate::{Options, Vocabulary};
 
 /// What the functions of a unit share.
 struct Context<'a> {
@@ -42,6 +42,7 @@ struct Context<'a> {
     /// For each symbol of static storage, its number among the globals.
     globals: Vec<Option<ir::GlobalId>>,
     punned: RefCell<Vec<ir::Type>>,
+    seen_as_bytes: RefCell<Vec<ir::Type>>,
 }
 
 /// One function on its way to the IR.
@@ -62,6 +63,8 @@ struct Lowerer<'a> {
     constants: BTreeSet<SymbolId>,
     /// How many branches are open whose condition is a constant.
     constant_branches: usize,
+    /// The conversions whose results only a call of the library gets.
+    lent: Vec<*const Expr>,
 }
 
 pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
@@ -73,10 +76,15 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
         types: Types::new(&unit.layouts),
         globals: globals::number(unit),
         punned: RefCell::default(),
+        seen_as_bytes: RefCell::default(),
     };
     let target = unit.layouts.target;
     let mut program = ir::Program {
-        target: ir::Target { size: context.types.integer(target.size()), is_little_endian: target.is_little_endian() },
+        target: ir::Target {
+            size: context.types.integer(target.size()),
+            is_little_endian: target.is_little_endian(),
+            has_signed_characters: target.char().is_signed,
+        },
         files: 1,
         globals: context.globals(),
         functions: (0..unit.functions.len()).map(|id| context.function(id)).collect(),
@@ -86,9 +94,11 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
             calls_by_name: unit.hidden_macro.is_some(),
             has_hooks: has(&|function| is_own(function) && !function.is_static && porous_libc::is_hook(&function.name)),
             lends_memory: false,
+            has_buffers_apart: unit.has_buffers_apart,
             takes_code_for_data: unit.takes_code_for_data.get(),
         },
         punned: unit.keeps_to_types.then(|| context.punned.take()),
+        seen_as_bytes: context.seen_as_bytes.take(),
         skipped: unit.skipped.clone(),
         skipped_checks: unit.skipped_checks.clone(),
         unread_words: unit.unread_words.clone(),
@@ -136,6 +146,7 @@ impl Context<'_> {
             parameters: function.parameters.len(),
             preconditions,
             postconditions,
+            allocation: self.allocation(function),
             body,
             outline: self.outline(function),
             is_exported: !function.is_static,
@@ -149,6 +160,13 @@ impl Context<'_> {
             is_mentioned_unseen: function.is_mentioned_unseen,
             library: function.row(),
         }
+    }
+
+    fn allocation(&self, function: &Function) -> Option<ir::Allocation> {
+        let mut listed = self.options.vocabulary.allocators.iter().filter_map(|entry| Vocabulary::allocator(entry));
+        let listed = listed.find(|(name, _)| **name == *function.name).map(|(_, factors)| factors);
+        let (is_trusted, factors) = (listed.is_some(), listed.unwrap_or_else(|| function.allocated.clone()));
+        (!factors.is_empty() && function.result.is_pointer()).then_some(ir::Allocation { factors, is_trusted })
     }
 
     fn outline(&self, function: &Function) -> ir::Outline {
@@ -188,6 +206,7 @@ impl<'a> Lowerer<'a> {
             opening: Vec::new(),
             constants: BTreeSet::new(),
             constant_branches: 0,
+            lent: Vec::new(),
         }
     }
 

@@ -6,10 +6,26 @@ use super::Lowerer;
 use crate::ast::{Expr, ExprKind};
 use crate::types::{Kind, Type};
 
+fn is_untyped(ty: &Type) -> bool {
+    ty.kind == Kind::Void || ty.as_int().is_some_and(|ty| ty.bits == 8)
+}
+
+/// Whether it is that, or an array of such.
+pub(super) fn has_bytes(ty: &Type) -> bool {
+    if let Kind::Array(element, _) = &ty.kind { has_bytes(element) } else { is_untyped(ty) }
+}
+
+/// An expression, and the operands of the conversions at its top.
+pub(super) fn conversions(value: &Expr) -> impl Iterator<Item = &Expr> {
+    std::iter::successors(
+        Some(value),
+        |own| if let ExprKind::Convert(operand) = &own.kind { Some(&**operand) } else { None },
+    )
+}
+
 impl Lowerer<'_> {
     pub(super) fn note_cast(&self, operand: &Expr, to: &Type) {
         let (from, Some(to)) = (operand.ty.pointee(), to.pointee()) else { return };
-        let is_untyped = |ty: &Type| ty.kind == Kind::Void || ty.as_int().is_some_and(|ty| ty.bits == 8);
         let is_fresh = self.is_allocation(operand) && from.is_some_and(|from| from.kind == Kind::Void);
         let is_same = from.is_some_and(|from| {
             let decayed = if let Kind::Array(element, _) = &from.kind { element } else { from };
@@ -20,6 +36,18 @@ impl Lowerer<'_> {
                 self.note_punned(self.context.types.of(ty));
                 self.note_pointees(ty);
             });
+        }
+    }
+
+    /// Notes a conversion after which an object can be reached as bytes, unless only the library gets the result.
+    pub(super) fn note_view(&self, operand: &Expr, whole: &Expr) {
+        let is_view = whole.ty.pointee().map_or(whole.ty.as_int().is_some_and(|ty| ty.bits > 1), is_untyped);
+        let from = operand.ty.pointee().filter(|from| is_view && !has_bytes(from));
+        if let Some(from) = from.filter(|_| !self.lent.contains(&std::ptr::from_ref(whole))) {
+            let (ty, mut known) = (self.context.types.of(from), self.context.seen_as_bytes.borrow_mut());
+            if !known.iter().any(|own| own.is_same_as(&ty)) {
+                known.push(ty);
+            }
         }
     }
 

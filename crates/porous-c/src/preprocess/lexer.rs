@@ -12,8 +12,7 @@ const PUNCTUATION: [&str; 29] = [
 ];
 const ACSL_PUNCTUATION: [&str; 4] = ["<==>", "==>", "^^", ".."];
 /// A comment that starts with `@` is ACSL only if one of these follows. Doxygen and Splint use the sign too.
-const ACSL_OPENERS: &str =
-    "admit allocates assert assigns behavior check decreases ensures exits for frees ghost loop requires terminates";
+const ACSL_OPENERS: &str = "admit allocates assert assigns behavior check decreases ensures exits for frees ghost logic loop predicate requires terminates";
 
 /// Shares the spellings of tokens.
 #[derive(Default)]
@@ -115,7 +114,10 @@ impl Lexer<'_> {
                 .find(|line| !line.is_empty() && !line.starts_with("//"))
         });
         let opener = code.and_then(|code| code.split(|c: char| !is_word_part(c)).next());
-        let (opens, is_open) = (opener.is_some_and(is_opener), content.is_some() && self.open_end.is_some());
+        let (opens, is_open) = (
+            opener.is_some_and(is_opener) || code.is_some_and(is_data_invariant),
+            content.is_some() && self.open_end.is_some(),
+        );
         let continues = is_open && self.open_end == self.tokens.len().checked_sub(1);
         if (opens || continues) && !self.in_directive && !is_nested {
             let starts_line = std::mem::take(&mut self.starts_line);
@@ -141,7 +143,7 @@ impl Lexer<'_> {
     fn is_acsl_keyword(&self, word: &str) -> bool {
         self.tokens.last().is_some_and(|last| match &*last.text {
             _ if last.kind == TokenKind::AnnotationStart => true,
-            ";" => is_opener(word),
+            ";" => is_opener(word) || matches!(word, "assumes" | "type" | "global"),
             "admit" | "check" | "loop" => last.is_painted && matches!(word, "loop" | "invariant" | "requires"),
             _ => false,
         })
@@ -175,6 +177,11 @@ impl Lexer<'_> {
 
 fn is_opener(word: &str) -> bool {
     ACSL_OPENERS.split(' ').any(|known| known == word)
+}
+
+fn is_data_invariant(line: &str) -> bool {
+    let mut words = line.split_whitespace();
+    matches!((words.next(), words.next()), (Some("type" | "global"), Some("invariant")))
 }
 
 fn is_word_part(c: char) -> bool {

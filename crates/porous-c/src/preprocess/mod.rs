@@ -9,6 +9,7 @@ mod conditions;
 mod directives;
 mod doubt;
 mod expansion;
+mod filed;
 mod inclusion;
 mod lexer;
 mod pragmas;
@@ -25,6 +26,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::conditions::Conditional;
 pub(crate) use self::doubt::{Doubts, Skipped};
 use self::expansion::{Macro, Pending};
+use self::filed::Filed;
+pub use self::filed::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, check_heading};
 use self::inclusion::Folder;
 pub(crate) use self::pragmas::{Packing, is_harmless_optimisation};
 pub(crate) use self::system_names::{SystemNames, is_reserved};
@@ -38,6 +41,8 @@ pub(crate) struct Preprocessed {
     pub(crate) tokens: Vec<Token>,
     /// The contents of ACSL comments, by the position of the token that follows them.
     pub(crate) annotations: BTreeMap<usize, Vec<Token>>,
+    pub(crate) filed: Filed,
+    pub(crate) has_buffers_apart: bool,
     pub(crate) dialect: Dialect,
     pub(crate) doubts: Doubts,
     /// Text that was left out on a guess.
@@ -180,6 +185,7 @@ pub(crate) fn preprocess(
         },
     };
     preprocessor.run()?;
+    preprocessor.read_contracts()?;
     Ok((preprocessor.output, preprocessor.macro_names))
 }
 
@@ -255,14 +261,18 @@ impl Preprocessor<'_> {
         self.files.push(OpenFile { tokens, next: 0, path, is_system, next_folder, outer_conditionals, line_shift: 0 });
     }
 
-    /// A text keeps its number from one build of the file to the next, so that their findings can be compared.
     fn add_source(&mut self, name: String, text: String, is_system: bool) -> Result<Rc<[Token]>, SourceError> {
-        let known = self.sources.iter().position(|source| source.name == name && *source.text == *text);
-        let file = known.unwrap_or_else(|| {
-            self.sources.push(Source { name, text: text.into(), is_system });
-            self.sources.len() - 1
-        });
+        let file = self.number_of(Source { name, text: text.into(), is_system });
         self.tokenise(file)
+    }
+
+    /// A text keeps its number from one build of the file to the next, so that their findings can be compared.
+    fn number_of(&mut self, source: Source) -> usize {
+        let known = self.sources.iter().position(|own| own.name == source.name && own.text == source.text);
+        known.unwrap_or_else(|| {
+            self.sources.push(source);
+            self.sources.len() - 1
+        })
     }
 
     fn tokenise(&mut self, file: usize) -> Result<Rc<[Token]>, SourceError> {

@@ -9,13 +9,13 @@ use crate::preprocess::{Preprocessed, is_harmless_optimisation};
 use crate::token::{Token, after_group, split};
 
 /// The elaborator gives these their meaning.
-const MODELLED: &str = "alias align aligned cleanup constructor destructor ext_vector_type ifunc interrupt isr mode \
+const MODELLED: &str = "access alias align aligned alloc_size cleanup constructor destructor ext_vector_type ifunc interrupt isr mode \
     ms_struct naked noreturn Noreturn packed returns_twice section selectany signal transparent_union vector_size volatile weak \
     weak_import weakref";
 
 /// These change only messages, linking, calling conventions and the speed of the code, or make promises whose breach is
 /// undefined behaviour.
-const HARMLESS: &str = "access align_value alloc_align alloc_size allocator always_inline annotate artificial \
+const HARMLESS: &str = "align_value alloc_align allocator always_inline annotate artificial \
     assume_aligned availability btf_decl_tag btf_type_tag callback cdecl code_align cold const counted_by deprecated \
     designated_init diagnose_if disable_sanitizer_instrumentation disable_tail_calls dllexport dllimport \
     enum_extensibility error externally_visible fallthrough fastcall fd_arg fd_arg_read fd_arg_write flag_enum flatten \

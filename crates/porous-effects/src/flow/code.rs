@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
                 self.value(first);
                 self.value(second).and(None)
             }
-            ExprKind::ForAll(_) | ExprKind::Valid(..) | ExprKind::Separated(_) => None,
+            ExprKind::ForAll(_) | ExprKind::Valid(..) | ExprKind::IsString(..) | ExprKind::Separated(_) => None,
         }
     }
 

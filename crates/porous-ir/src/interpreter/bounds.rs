@@ -135,7 +135,7 @@ impl<'a> Interpreter<'a, '_> {
                 .text_bytes(call, *source)?
                 .zip(self.text_bytes(call, position)?)
                 .map(|(more, old)| (old + more - 1, true)),
-            Length::Object | Length::Unknown => None,
+            Length::Object | Length::Formatted | Length::Unknown => None,
         })
     }
 

@@ -69,6 +69,7 @@ impl<'a> Interpreter<'a, '_> {
                 self.value(second)
             }
             ExprKind::ForAll(all) => self.for_all(all, span).map(Value::truth),
+            ExprKind::IsString(..) => Err(stuck(span, Subject::Size)),
             ExprKind::Valid(stretch, is_written) => self.is_valid(stretch, *is_written, span).map(Value::truth),
             ExprKind::Separated(pair) => self.are_separated(pair, span).map(Value::truth),
             ExprKind::Opaque(cause, operands) => {

@@ -82,6 +82,7 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
         linked.skipped.append(&mut program.skipped);
         linked.skipped_checks.append(&mut program.skipped_checks);
         linked.punned = linked.punned.zip(program.punned).map(|(known, more)| [known, more].concat());
+        linked.seen_as_bytes.append(&mut program.seen_as_bytes);
         linked.main = linked.main.or(program.main.map(|main| numbers[main]));
         linked.surroundings = either(linked.surroundings, program.surroundings);
     }
@@ -135,6 +136,7 @@ fn either(one: Surroundings, other: Surroundings) -> Surroundings {
         calls_by_name: one.calls_by_name || other.calls_by_name,
         has_hooks: one.has_hooks || other.has_hooks,
         lends_memory: one.lends_memory || other.lends_memory,
+        has_buffers_apart: one.has_buffers_apart || other.has_buffers_apart,
         takes_code_for_data: one.takes_code_for_data || other.takes_code_for_data,
     }
 }

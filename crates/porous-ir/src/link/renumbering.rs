@@ -4,7 +4,7 @@ use porous_source::{Cause, Span, Unread};
 
 use crate::{
     Assigned, Assigns, Body, Callee, Claim, Code, Content, Expr, ExprKind, Function, FunctionId, Global, GlobalId,
-    Instruction, Part, Place, PlaceKind, Postconditions, Stretch, Terminator, Variable,
+    Instruction, Part, Place, PlaceKind, Postconditions, Preconditions, Stretch, Terminator, Variable,
 };
 
 /// The new numbers, by the old ones.
@@ -46,8 +46,8 @@ impl Renumbering<'_> {
         self.span(&mut function.name_span);
         function.locals.iter_mut().for_each(|local| self.span(&mut local.span));
 
-        let preconditions = &mut function.preconditions;
-        preconditions.required.iter_mut().chain(&mut preconditions.opening).for_each(|claim| self.claim(claim));
+        let Preconditions { required, opening, stated, .. } = &mut function.preconditions;
+        required.iter_mut().chain(opening).chain(stated).for_each(|claim| self.claim(claim));
         let Postconditions { olds, ensured, assigns, .. } = &mut function.postconditions;
         olds.iter_mut().for_each(|(_, value)| self.expr(value));
         ensured.iter_mut().for_each(|claim| self.claim(claim));
@@ -177,7 +177,7 @@ impl Renumbering<'_> {
             Constant(_) | Temporary(_) => {}
             Function(id) => *id = self.functions[*id],
             Read(place) | Address(place) => self.place(place),
-            Convert(operand) | Somewhere(operand) | Not(operand) => self.expr(operand),
+            Convert(operand) | Somewhere(operand) | Not(operand) | IsString(operand, _) => self.expr(operand),
             Binary(_, first, second)
             | Offset { base: first, count: second, .. }
             | Distance { to: first, from: second, .. }

@@ -11,13 +11,15 @@ use crate::{
     Terminator, Type, Variable,
 };
 
-pub(super) const CLAIM_KINDS: [(ClaimKind, &str); 6] = [
+pub(super) const CLAIM_KINDS: [(ClaimKind, &str); 8] = [
     (ClaimKind::Assertion, "assertion"),
     (ClaimKind::Opening, "opening"),
     (ClaimKind::Annotation, "annotation"),
     (ClaimKind::LoopInvariant, "invariant"),
     (ClaimKind::Requirement, "requirement"),
     (ClaimKind::Ensured, "ensured"),
+    (ClaimKind::Size, "size"),
+    (ClaimKind::Inferred, "inferred"),
 ];
 
 /// The routines that need only a name.
@@ -160,7 +162,7 @@ impl Printer<'_> {
             (matches!(function.body, Body::Unreadable(_) | Body::Broken(_)), "unread"),
         ]);
         text = text + "\n" + &locals;
-        for claim in &function.preconditions.required {
+        for claim in function.preconditions.required.iter().chain(&function.preconditions.stated) {
             let _ = writeln!(text, "  requires {}", self.claim(claim));
         }
         let Postconditions { olds, result, ensured, assigns } = &function.postconditions;
@@ -342,6 +344,9 @@ impl Printer<'_> {
             }
             ExprKind::Valid(stretch, is_written) => {
                 format!("valid({}{})", self.stretch(stretch), flags([(*is_written, "written")]))
+            }
+            ExprKind::IsString(start, is_written) => {
+                format!("string({}{})", self.expr(start), flags([(*is_written, "written")]))
             }
             ExprKind::Separated(pair) => format!("separated({})", listed(&pair[..], |stretch| self.stretch(stretch))),
             ExprKind::Opaque(_, operands) => {

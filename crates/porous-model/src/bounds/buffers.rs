@@ -4,7 +4,7 @@ use porous_ir::{BufferUse, Call, buffers_of};
 use porous_lds::Action;
 use porous_libc::Length;
 use porous_math::{Formula, Int, Linear, Operator, Scan};
-use porous_source::Cause;
+use porous_source::{Cause, Subject};
 
 use super::notes::Site;
 use crate::builder::Builder;
@@ -13,8 +13,13 @@ use crate::points_to::Pointer;
 use crate::value::Value;
 
 impl<'a> Builder<'a> {
-    /// `values` are those of the arguments, but may lack the literals.
-    pub(crate) fn check_buffers(&mut self, call: &'a Call, values: &[Value], cause: &Cause) {
+    /// `values` are those of the arguments, but may lack the literals. `printed` is the most that a `sprintf` prints.
+    pub(crate) fn check_buffers(
+        &mut self,
+        call: &'a Call,
+        (values, printed): (&[Value], Option<&Linear>),
+        cause: &Cause,
+    ) {
         let buffers = buffers_of(self.program, call);
         let Some(site) = buffers.first().and_then(|_| self.site(call.span, 1, false)) else { return };
         for BufferUse { position, is_written, length, pointee } in buffers {
@@ -31,13 +36,21 @@ impl<'a> Builder<'a> {
                 Length::Exactly(counts) if let Some(bytes) = self.product(values, counts) => {
                     self.require_room(&start, bytes, site, None);
                 }
+                Length::Formatted if let Some(most) = printed => {
+                    self.require_room(&start, most + 1, site, Some(cause.clone()))
+                }
                 // The others are tested aside, since a replay may stop at a string that the call would not read to its end.
                 length => {
                     let onwards = self.system.extend(self.here, Action::SKIP, None);
                     self.emit(Action::SKIP);
                     let is_certain = matches!(length, Length::CopyOf(_) | Length::Appended(_));
+                    let doubt = if matches!(length, Length::Text(_)) {
+                        Cause { span: call.span, subject: Subject::Terminator }
+                    } else {
+                        cause.clone()
+                    };
                     match self.most_bytes(call, values, (position, &length), cause) {
-                        Some(bytes) => self.require_room(&start, bytes, site, (!is_certain).then(|| cause.clone())),
+                        Some(bytes) => self.require_room(&start, bytes, site, (!is_certain).then_some(doubt)),
                         None => self.doubt_access(site, cause.subject.clone()),
                     }
                     self.here = onwards;
@@ -92,12 +105,18 @@ impl<'a> Builder<'a> {
             Length::Appended(source) => {
                 self.length_of(call, values, position, cause)? + self.length_of(call, values, *source, cause)? + 1
             }
-            Length::Object | Length::Unknown => return None,
+            Length::Object | Length::Formatted | Length::Unknown => return None,
         })
     }
 
     /// That of the string in an argument.
-    fn length_of(&mut self, call: &'a Call, values: &[Value], position: usize, cause: &Cause) -> Option<Linear> {
+    pub(crate) fn length_of(
+        &mut self,
+        call: &'a Call,
+        values: &[Value],
+        position: usize,
+        cause: &Cause,
+    ) -> Option<Linear> {
         let (string, ty) = (self.argument(call, values, position)?, self.program.target.size.into());
         let measuring = Call { ty, arguments: [call.arguments[position].clone()].into(), ..call.clone() };
         let length = self.scan(Scan::Length, &[Value::Pointer(string)], &measuring, cause)?;

@@ -42,7 +42,7 @@ impl Builder<'_> {
             Formula::at_most(0, &offset) & Formula::less(&offset, bytes) & Formula::divisible(&unit, offset);
         let (string, length, cause) =
             (self.pointer_snapshot(value), self.temporary(Interval::ALL), Cause { span, subject: Subject::Memory });
-        let [behind, ahead] = self.room_of(&string.address, &cause);
+        let [behind, ahead] = self.room_of(&string, &cause);
         self.forget(vec![length], &cause);
         let holds = Formula::at_most(0, behind) & Formula::at_most(0, length) & Formula::less(length, ahead);
         let here = self.here;
@@ -50,7 +50,6 @@ impl Builder<'_> {
             .iter_mut()
             .for_each(|notes| notes.of_command_line.push((here, is_string.clone().implies(holds.clone()))));
         self.emit(Action::SKIP);
-        self.note_terminator(&string, span);
         self.note_write(|| Write::Found(Region::of_bytes(&string, 1), length.into()));
         string
     }
@@ -64,7 +63,7 @@ impl Builder<'_> {
             Write::Scalar(region, _) | Write::Zeros(region, _) | Write::Text(region, _) => {
                 points_to.may_be_foreign(region.provenance)
             }
-            Write::Within(provenance) => points_to.may_be_foreign(*provenance),
+            Write::Within(provenance) | Write::Loose(provenance, _) => points_to.may_be_foreign(*provenance),
             Write::By(runner) => self.effects.of(*runner).writes_through_pointers,
             Write::Anywhere => true,
             Write::Found(..) | Write::Library(_) => false,

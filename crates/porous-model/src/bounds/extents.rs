@@ -15,7 +15,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::notes::{Direction, Layer, Pending};
 use super::rooms;
+use super::terminators::Pointers;
 use crate::builder::Builder;
+use crate::cells::Memory;
 use crate::tracked::{address_of, nearest_object};
 use crate::{Premise, Premised};
 
@@ -25,7 +27,7 @@ const BITS_OF_UNLIMITED: u32 = 100;
 /// The offset of a pointer, the offsets at which its object starts and ends, and the position of that among the origins.
 #[derive(Clone, PartialEq)]
 pub(super) struct Extent<Part = Linear> {
-    offset: Part,
+    pub(super) offset: Part,
     floor: Part,
     size: Part,
     origin: Part,
@@ -64,7 +66,7 @@ impl Default for Extent<Part> {
 
 /// Where an address comes from.
 #[derive(Clone)]
-enum Source {
+pub(super) enum Source {
     /// So many bytes after another pointer.
     After(Var, Linear),
     Known {
@@ -87,18 +89,30 @@ struct Summary {
 }
 
 #[derive(Clone, Default, PartialEq)]
-enum Part {
+pub(super) enum Part {
     #[default]
     Unset,
     Always(Linear),
     Varies,
 }
 
-type Writes = BTreeMap<Var, Vec<(EdgeId, Source)>>;
+impl Part {
+    /// Tells whether that is new.
+    pub(super) fn allow(&mut self, other: &Part) -> bool {
+        let is_new = *other != Part::Unset && self != other && *self != Part::Varies;
+        if is_new {
+            *self = if *self == Part::Unset { other.clone() } else { Part::Varies };
+        }
+        is_new
+    }
+}
+
+pub(super) type Writes = BTreeMap<Var, Vec<(EdgeId, Source)>>;
 
 impl Builder<'_> {
-    pub(crate) fn test_extents(&mut self) {
+    pub(crate) fn test_extents(&mut self, memory: Option<&Memory>) {
         let (pending, pointers) = (std::mem::take(&mut self.bounds.pending), self.pointer_variables());
+        let mut terminators = Vec::new();
         let (mut insertions, mut tested) = (BTreeMap::new(), BTreeSet::new());
         let mut limits: Vec<Vec<Formula>> = vec![Vec::new(); pending.len()];
         let measures = std::mem::take(&mut self.bounds.measures);
@@ -115,11 +129,14 @@ impl Builder<'_> {
                     measure
                         .pointers
                         .iter()
-                        .map(|own| self.source(layer, &own.0, &pointers, measure.cause.span))
+                        .map(|own| self.source(layer, &own.address, &pointers, measure.cause.span))
                         .collect(),
                 );
             }
-            let mut writes = self.writes(layer, sources.iter().chain(at_ports.iter().flatten()), &pointers);
+            let bytes_read = if layer == Layer::Object { self.sources_of_bytes(&pointers) } else { Vec::new() };
+            let wanted =
+                sources.iter().chain(at_ports.iter().flatten()).chain(bytes_read.iter().map(|(_, source)| source));
+            let mut writes = self.writes(layer, wanted, &pointers);
             open_up(
                 &mut writes,
                 measures
@@ -131,6 +148,16 @@ impl Builder<'_> {
             let is_recast = |var: &Var| matches!(layer, Layer::Member { height: own, .. } if self.bounds.recast.get(var).is_some_and(|height| own < *height));
             let summaries = summarise(&writes, is_recast);
             let extents = self.add_extents(&writes, &summaries, &mut insertions);
+            if layer == Layer::Object {
+                let known = Pointers {
+                    writes: &writes,
+                    extents: &extents,
+                    measures: &measures,
+                    at_ports: &at_ports,
+                    bytes_read,
+                };
+                terminators = self.track_terminators(&known, memory, &mut insertions);
+            }
             for (all, source) in measured.iter_mut().flatten().zip(at_ports.iter().flatten()) {
                 match (layer, summary_of(source, &summaries)) {
                     (Layer::Object, Summary { is_ever_known: false, loss: Some(_), .. })
@@ -141,11 +168,7 @@ impl Builder<'_> {
             }
             for (number, (access, source)) in pending.iter().zip(&sources).enumerate() {
                 let (summary, checks) = (summary_of(source, &summaries), self.system.checks.len());
-                // The room that has come through an interface may be that of a member array.
-                if access.site.is_stated && layer == Layer::Object && !summary.is_in_doubt && summary.loss.is_none() {
-                    tested.insert(number);
-                    continue;
-                }
+
                 match (summary.is_ever_known, summary.loss.clone()) {
                     (true, _) => {
                         limits[number].extend(self.test_extent(layer, access, extent_of(source, &extents), &summary));
@@ -173,8 +196,9 @@ impl Builder<'_> {
                 });
             }
         }
-        for (measure, extents) in measures.iter().zip(measured) {
-            insertions.insert(self.system.outgoing(measure.at)[0], rooms::actions(measure, extents));
+        for ((measure, extents), distances) in measures.iter().zip(measured).zip(terminators) {
+            insertions
+                .insert(self.system.outgoing(measure.at)[0], [rooms::actions(measure, extents), distances].concat());
         }
         self.system.insert_after(insertions);
     }
@@ -188,7 +212,8 @@ impl Builder<'_> {
         summary: &Summary,
     ) -> Option<Formula> {
         let is_beyond = Formula::less(&offset, floor) | Formula::less(&size, &offset + &access.bytes);
-        let is_outside = Some(Formula::less(0, &access.bytes) & is_beyond).filter(|own| !own.is_false())?;
+        let is_touched = if access.site.claim.is_some() { Formula::TRUE } else { Formula::less(0, &access.bytes) };
+        let is_outside = Some(is_touched & is_beyond).filter(|own| !own.is_false())?;
         let may_be_cast_back = layer != Layer::Object
             && access.site.pointee > 0
             && size.as_constant().is_none_or(|size| *size < Int::from(access.site.pointee));
@@ -231,7 +256,7 @@ impl Builder<'_> {
         (object < self.objects.len() && (&address.constant - &address_of(object)).bits() < 32).then_some(object)
     }
 
-    fn source(&mut self, layer: Layer, address: &Linear, pointers: &FxHashSet<Var>, span: Span) -> Source {
+    pub(super) fn source(&mut self, layer: Layer, address: &Linear, pointers: &FxHashSet<Var>, span: Span) -> Source {
         let bases: Vec<Var> = address.variables().filter(|var| pointers.contains(var)).collect();
         match (&bases[..], self.tracked_object(address)) {
             ([base], _) if address.coefficient(*base).is_one() => Source::After(*base, address.without(*base)),
@@ -345,7 +370,7 @@ impl Builder<'_> {
     }
 }
 
-fn base_of(source: &Source) -> Option<Var> {
+pub(super) fn base_of(source: &Source) -> Option<Var> {
     if let Source::After(base, _) = source { Some(*base) } else { None }
 }
 
@@ -380,7 +405,7 @@ fn new_extent(
     }
 }
 
-fn unlimited() -> Int {
+pub(super) fn unlimited() -> Int {
     Int::power_of_two(BITS_OF_UNLIMITED)
 }
 
@@ -407,7 +432,8 @@ fn summary_of(source: &Source, summaries: &BTreeMap<Var, Summary>) -> Summary {
             summary
         }
         Source::Known { extent, is_given } => {
-            let parts = if *is_given { extent.map(always) } else { extent.map(fixed) };
+            // Only the variables of a pointer that the entry is handed stay as they are.
+            let parts = if extent.floor.as_constant().is_none() { extent.map(always) } else { extent.map(fixed) };
             Summary { parts, is_ever_known: true, is_in_doubt: *is_given, loss: None }
         }
         Source::Unlimited => Summary { parts: extent_of(source, &BTreeMap::new()).map(always), ..Summary::default() },
@@ -431,9 +457,7 @@ fn summarise(writes: &Writes, is_recast: impl Fn(&Var) -> bool) -> BTreeMap<Var,
             let before = known.clone();
             let Extent { offset, floor, size, origin } = &mut known.parts;
             for (part, new) in [offset, floor, size, origin].into_iter().zip(more.parts.parts()) {
-                if *new != Part::Unset && part != new {
-                    *part = if *part == Part::Unset { new.clone() } else { Part::Varies };
-                }
+                part.allow(new);
             }
             known.is_ever_known |= more.is_ever_known;
             known.is_in_doubt |= more.is_in_doubt || (more.is_ever_known && is_recast(var));

@@ -9,6 +9,7 @@ mod command_line;
 mod extents;
 mod notes;
 mod rooms;
+mod terminators;
 
 use porous_ir::{self as ir, PlaceKind};
 use porous_lds::{Action, Check, CheckKind, Hazard, Location, Reach};
@@ -16,14 +17,15 @@ use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
 
 pub(crate) use self::command_line::CommandLine;
-pub(crate) use self::notes::{BoundsNotes, Direction, Purpose};
-use self::notes::{Layer, Measure, Pending, Seed, Site};
+pub(crate) use self::notes::{BoundsNotes, Direction, Gauge, Purpose, Site};
+use self::notes::{ByteRead, Layer, Measure, Pending, Seed};
 use crate::Start;
 use crate::builder::Builder;
 use crate::number::Number;
 use crate::places::Place;
+use crate::plan::is_character;
 use crate::points_to::{Pointer, Provenance};
-use crate::{GivenBuffer, Premise, Premised, Reliance};
+use crate::{GivenBuffer, Reliance};
 
 impl<'a> Builder<'a> {
     /// Finds a place that is about to be read or written.
@@ -91,7 +93,7 @@ impl<'a> Builder<'a> {
         }
         self.accesses.push((span, self.here));
         let is_wanted = !self.options.only_near_loops || self.survey.is_near_loop[self.frame.id];
-        (self.options.checks_bounds && is_wanted).then_some(Site { span, unit, is_write, pointee: 0, is_stated: false })
+        (self.options.checks_bounds && is_wanted).then_some(Site { span, unit, is_write, pointee: 0, claim: None })
     }
 
     /// Gives the location at which the new check fails.
@@ -100,7 +102,7 @@ impl<'a> Builder<'a> {
         self.system.checks.push(Check {
             kind,
             span: site.span,
-            claim: site.is_stated.then(|| "\\valid".to_owned()),
+            claim: site.claim.map(|position| self.bounds.claims[position].clone()),
             failure,
             reached: None,
             stops: true,
@@ -135,8 +137,7 @@ impl<'a> Builder<'a> {
     }
 
     fn doubt_access(&mut self, site: Site, subject: Subject) {
-        let failure = self.add_bounds_check(site);
-        self.system.add_edge(self.here, failure, Action::Doubt(Cause { span: site.span, subject }), None);
+        self.may_break(site, subject);
         self.emit(Action::SKIP);
     }
 
@@ -165,7 +166,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Has the room of each pointer put in its two variables.
-    pub(crate) fn measure(&mut self, pointers: Vec<(Linear, [Var; 2])>, cause: &Cause, direction: Direction) {
+    pub(crate) fn measure(&mut self, pointers: Vec<Gauge>, cause: &Cause, direction: Direction) {
         if !pointers.is_empty() {
             self.emit(Action::SKIP);
             self.bounds.measures.push(Measure { at: self.here, pointers, cause: cause.clone(), direction });
@@ -174,9 +175,15 @@ impl<'a> Builder<'a> {
     }
 
     /// Variables for the bytes behind and ahead of an address, of which something is about to be promised.
-    fn room_of(&mut self, address: &Linear, cause: &Cause) -> [Var; 2] {
+    fn room_of(&mut self, pointer: &Pointer, cause: &Cause) -> [Var; 2] {
         let room = [(); 2].map(|()| self.temporary(Interval::ALL));
-        self.measure(vec![(address.clone(), room)], cause, Direction::Told);
+        let gauge = Gauge {
+            address: pointer.address.clone(),
+            provenance: pointer.provenance,
+            room: Some(room),
+            terminator: None,
+        };
+        self.measure(vec![gauge], cause, Direction::Told);
         room
     }
 
@@ -195,7 +202,7 @@ impl<'a> Builder<'a> {
     }
 
     fn add_seed(&mut self, layer: Layer, var: Var, size: &Linear, made: Span, floor: Option<Linear>) {
-        if self.options.checks_bounds {
+        if self.survey.measures {
             let seed = Seed { size: size.clone(), origin: self.origin(made), floor };
             self.bounds.seeds.insert((layer, self.here, var), seed);
         }
@@ -220,7 +227,7 @@ impl<'a> Builder<'a> {
 
     /// The same pointer to a struct, of which the address of a part is being taken.
     pub(crate) fn recast(&mut self, pointer: Pointer, pointee: &ir::Type) -> Pointer {
-        if !self.options.checks_bounds || pointee.as_record().is_none() || height(pointee) == 0 {
+        if !self.survey.measures || pointee.as_record().is_none() || height(pointee) == 0 {
             return pointer;
         }
         let copy = self.temporary(Interval::ALL);
@@ -231,7 +238,7 @@ impl<'a> Builder<'a> {
 
     /// Gives a pointer that the entry is handed variables for its room. The next edge sets the pointer.
     pub(crate) fn note_given_buffer(&mut self, pointer: Var, parameter: &ir::Local) {
-        let Some(buffer) = parameter.buffer.as_ref().filter(|_| self.options.checks_bounds) else { return };
+        let Some(buffer) = parameter.buffer.as_ref().filter(|_| self.survey.measures) else { return };
         let (size, unit) = (self.temporary(Interval::ALL), buffer.element.size().max(1));
         let floor = self.temporary(Interval::ALL);
         self.forget(vec![floor, size], &Cause { span: parameter.span, subject: Subject::Size });
@@ -239,6 +246,7 @@ impl<'a> Builder<'a> {
             self.promise(Formula::at_most(floor, 0));
         }
         let is_character = buffer.element.as_integer().is_some_and(|ty| ty.bits == 8 && !ty.is_truth);
+        self.bounds.constant_strings.extend((is_character && buffer.element.is_const).then_some(pointer));
         let is_one = self.start == Start::Inputs && !is_character && buffer.element.size() > 0;
         if (is_one || buffer.is_present) && buffer.element.is_exact() {
             self.promise(Formula::at_most(Int::from(unit), size) & Formula::at_most(floor, 0));
@@ -249,31 +257,71 @@ impl<'a> Builder<'a> {
         self.bounds.given.push(GivenBuffer { name: parameter.name.to_string(), pointer, size, unit, origin });
     }
 
-    /// On its own, the callee takes so many bytes to be valid, and proves its accesses from that.
-    pub(crate) fn check_stated_size(&mut self, start: &Pointer, bytes: &Linear, is_write: bool, span: Span) {
-        if self.options.checks_bounds
-            && !self.options.only_near_loops
-            && self.frame.is_at_call
-            && self.frame.function.is_defined()
-        {
-            let site = Site { span, unit: 1, is_write, pointee: 0, is_stated: true };
-            self.require_room(start, bytes.clone(), site, Some(Cause { span, subject: Subject::Size }));
+    /// The same pointer, which is written out as a number, and is taken to lead to one object of the type that is there.
+    pub(crate) fn device(&mut self, pointer: Pointer, place: &ir::Place) -> Pointer {
+        if !self.survey.measures || !place.ty.is_exact() {
+            return pointer;
+        }
+        self.reliances.push((self.here, Reliance::DeviceMemory));
+        self.block_of(pointer, &Int::from(place.ty.size()).into(), place.span)
+    }
+
+    /// The same pointer, which starts at least so many bytes.
+    pub(crate) fn block_of(&mut self, pointer: Pointer, bytes: &Linear, made: Span) -> Pointer {
+        let start = self.temporary(Interval::ALL);
+        self.add_seed(Layer::Object, start, bytes, made, Some(Linear::default()));
+        self.emit(Action::assign(start, &pointer.address));
+        Pointer::new(start, pointer.provenance)
+    }
+
+    /// Lets a byte that has just been read be told whether it is a terminator.
+    pub(crate) fn note_byte(&mut self, pointer: &Pointer, byte: &Number, source: &ir::Place) {
+        let is_plain = self.survey.measures && !source.ty.is_volatile && byte.pending.is_none();
+        if let Some(value) = byte.linear.as_variable().filter(|_| is_plain) {
+            self.emit(Action::SKIP);
+            let is_character = is_character(self.program, source);
+            self.bounds.bytes_read.push(ByteRead { at: self.here, pointer: pointer.clone(), value, is_character });
+            self.emit(Action::SKIP);
         }
     }
 
-    /// A claim that is taken for granted says that so many bytes are valid. Of an array that has a name, more is known.
-    pub(crate) fn note_valid(&mut self, start: &Pointer, bytes: &Linear, span: Span) {
-        if self.options.checks_bounds && start.array.is_none() && matches!(start.provenance, Provenance::Held(_)) {
-            let [behind, ahead] = self.room_of(&start.address, &Cause { span, subject: Subject::Size });
-            let (fact, before) = (
-                Formula::at_most(bytes, 0) | (Formula::at_most(bytes, ahead) & Formula::at_most(0, behind)),
-                self.here,
-            );
-            self.promise(fact);
-            // The calls may be known to give less, for a member array is valid as far as its struct is.
-            if self.start == Start::Summarised {
-                self.premises.push(Premise { span, before, after: self.here, claim: Premised::Free(Hazard::Memory) });
-            }
+    /// A variable for how far the terminator is from a pointer. With [`Direction::Told`], something is about to be promised of it.
+    pub(crate) fn terminator_of(&mut self, string: &Pointer, span: Span, direction: Direction) -> Var {
+        let (distance, cause) = (self.temporary(Interval::ALL), Cause { span, subject: Subject::Terminator });
+        let gauge = Gauge {
+            address: string.address.clone(),
+            provenance: string.provenance,
+            room: None,
+            terminator: Some(distance),
+        };
+        self.measure(vec![gauge], &cause, direction);
+        distance
+    }
+
+    /// The site for something that a callee states, if that is to be checked.
+    pub(crate) fn site_of_claim(&mut self, span: Span, text: &str) -> Option<Site> {
+        (self.options.checks_bounds && !self.options.only_near_loops).then(|| {
+            self.bounds.claims.push(text.to_owned());
+            Site { span, unit: 1, is_write: false, pointee: 0, claim: Some(self.bounds.claims.len() - 1) }
+        })
+    }
+
+    /// The runs that are here may break what is stated. They do not go on from here.
+    pub(crate) fn may_break(&mut self, site: Site, subject: Subject) {
+        let failure = self.add_bounds_check(site);
+        self.system.add_edge(self.here, failure, Action::Doubt(Cause { span: site.span, subject }), None);
+    }
+
+    /// Checks for so many bytes that a callee takes for granted. No run ends for the lack of them, since it may use fewer.
+    pub(crate) fn check_room(&mut self, start: &Pointer, bytes: Linear, site: Site) {
+        self.require_room(start, bytes, site, Some(Cause { span: site.span, subject: Subject::Size }));
+    }
+
+    /// A claim that is taken for granted says that so many bytes are there. Of an array that has a name, more is known.
+    pub(crate) fn promise_room(&mut self, start: &Pointer, bytes: &Linear, span: Span) {
+        if self.survey.measures && start.array.is_none() && matches!(start.provenance, Provenance::Held(_)) {
+            let [behind, ahead] = self.room_of(start, &Cause { span, subject: Subject::Size });
+            self.promise(Formula::at_most(bytes, ahead) & Formula::at_most(0, behind));
         }
     }
 }

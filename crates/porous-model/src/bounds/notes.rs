@@ -7,6 +7,7 @@ use porous_source::{Cause, Span};
 use rustc_hash::FxHashMap;
 
 use crate::GivenBuffer;
+use crate::points_to::{Pointer, Provenance};
 
 #[derive(Default)]
 pub(crate) struct BoundsNotes {
@@ -14,6 +15,11 @@ pub(crate) struct BoundsNotes {
     pub(super) count_limit: Option<(Formula, *const Expr)>,
     pub(super) pending: Vec<Pending>,
     pub(super) measures: Vec<Measure>,
+    pub(super) bytes_read: Vec<ByteRead>,
+    /// The parameters that are declared to point to constant bytes.
+    pub(super) constant_strings: Vec<Var>,
+    /// What the sites of stated sizes claim.
+    pub(super) claims: Vec<String>,
     /// Each by the start of the edge that gives a variable such an address.
     pub(super) seeds: FxHashMap<(Layer, Location, Var), Seed>,
     /// Pointers to structs with so many levels of arrays, which may have been cast back from one of those.
@@ -41,8 +47,8 @@ pub(crate) struct Site {
     pub(super) is_write: bool,
     /// As [`porous_ir::Place::pointee_size`] gives it.
     pub(super) pointee: u64,
-    /// It is a `\valid` at a call. Its own check is about whole objects, so this is about member arrays.
-    pub(super) is_stated: bool,
+    /// If it is no access, but a size that a callee states: the position of its words among the claims.
+    pub(super) claim: Option<usize>,
 }
 
 /// An access through a pointer. The one edge from `at` does nothing yet.
@@ -57,10 +63,26 @@ pub(super) struct Pending {
 /// Pointers whose room is wanted for the ports of an interface. The one edge from `at` does nothing yet.
 pub(super) struct Measure {
     pub(super) at: Location,
-    /// Each address with the variables for the bytes behind it and ahead of it.
-    pub(super) pointers: Vec<(Linear, [Var; 2])>,
+    pub(super) pointers: Vec<Gauge>,
     pub(super) cause: Cause,
     pub(super) direction: Direction,
+}
+
+/// The variables for what is to be known of one pointer.
+pub(crate) struct Gauge {
+    pub(crate) address: Linear,
+    pub(crate) provenance: Provenance,
+    /// For the bytes behind it and ahead of it.
+    pub(crate) room: Option<[Var; 2]>,
+    pub(crate) terminator: Option<Var>,
+}
+
+/// A byte that has just been read. The one edge from `at` does nothing yet.
+pub(super) struct ByteRead {
+    pub(super) at: Location,
+    pub(super) pointer: Pointer,
+    pub(super) value: Var,
+    pub(super) is_character: bool,
 }
 
 /// Which way the facts about some ports go.
@@ -89,7 +111,7 @@ pub(super) enum Layer {
 pub(super) struct Seed {
     pub(super) size: Linear,
     pub(super) origin: Int,
-    /// For a pointer that the entry is handed, the least offset in its object. It and the size are variables that stay as they are.
+    /// If the object may be larger than is known, its least offset. Where that is a variable, it and the size stay as they are.
     pub(super) floor: Option<Linear>,
 }
 

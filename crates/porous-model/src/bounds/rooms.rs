@@ -11,7 +11,8 @@ use super::notes::{Direction, Measure};
 /// The edges that set the variables of a measure, given for each of its pointers the extents that it has, if they are known.
 pub(super) fn actions(measure: &Measure, extents: Vec<Option<Vec<Extent>>>) -> Vec<Action> {
     let (mut values, mut unknown, mut promises) = (Vec::new(), Vec::new(), Vec::new());
-    for ((_, [behind, ahead]), extents) in measure.pointers.iter().zip(extents) {
+    for (gauge, extents) in measure.pointers.iter().zip(extents) {
+        let Some([behind, ahead]) = &gauge.room else { continue };
         match extents.as_deref() {
             Some(all) if measure.direction == Direction::ToldLeast => {
                 unknown.extend([behind, ahead]);

@@ -13,9 +13,11 @@ use porous_math::{Int, Linear, Var};
 use porous_source::Cause;
 use rustc_hash::FxHashMap;
 
-use crate::accesses::{Load, Notes, Region, Write};
+use super::Disturbance;
+use crate::accesses::{AccessKind, Load, Notes, Region, Write};
 use crate::builder::Builder;
-use crate::points_to::{PointsTo, Provenance};
+use crate::points_to::{Pointer, PointsTo, Provenance};
+use itertools::Itertools;
 
 use crate::tracked::ObjectId;
 
@@ -78,7 +80,8 @@ impl Builder<'_> {
 
     pub(crate) fn note_on_next_edge(&mut self, write: impl FnOnce() -> Write) {
         if let Some(notes) = &mut self.memory {
-            notes.writes.insert(EdgeId::new(self.system.graph().edge_count()), write());
+            let write = self.tag_of_library_writes.into_iter().fold(write(), Write::with_tag);
+            notes.writes.insert(EdgeId::new(self.system.graph().edge_count()), write);
         }
     }
 
@@ -95,7 +98,7 @@ impl Builder<'_> {
     }
 }
 
-pub(super) struct Effects<'n> {
+pub(crate) struct Effects<'n> {
     pub(super) notes: &'n Notes,
     pub(super) points_to: &'n PointsTo,
     of_program: &'n porous_effects::Effects,
@@ -183,6 +186,9 @@ impl<'n> Effects<'n> {
                     || (may_store && !self.differs_in_type(id, region, Provenance::Unknown, stores.tags())))
             }
             Some(Write::Within(provenance)) => Err(may_meet(*provenance)),
+            Some(Write::Loose(provenance, tag)) => {
+                Err(may_meet(*provenance) && !self.differs_in_type(id, region, *provenance, Some([tag])))
+            }
             Some(Write::Library(state)) => Err(self.may_be_state(*state, region)),
             Some(Write::Anywhere) => Err(true),
             None if self.notes.covered.contains(&id.index()) => Err(false),
@@ -195,6 +201,31 @@ impl<'n> Effects<'n> {
                 Err(objects.into_iter().any(is_touched))
             }
         }
+    }
+
+    /// Whether a change may be to a byte that one of these pointers leads to.
+    pub(crate) fn may_touch_bytes(&self, change: &Disturbance, provenances: &[Provenance]) -> bool {
+        let (unrelated, kind) = (
+            Root::Variable(Var(u32::MAX)),
+            AccessKind { tag: self.of_program.tags.of_bytes(), ..AccessKind::default() },
+        );
+        provenances.iter().dedup().any(|provenance| {
+            let region = Region { kind, ..Region::of_bytes(&Pointer::new(0, *provenance), 1 << OBJECT_SPACING_BITS) };
+            !matches!(self.write_near(change.noted, &change.action, &unrelated, &region), Err(false))
+        })
+    }
+
+    /// Whether it is made through a pointer that is seen to be derived from one of these.
+    pub(crate) fn writes_through_any(&self, change: &Disturbance, provenances: &[Provenance]) -> bool {
+        let written = match self.notes.writes.get(&change.noted) {
+            Some(Write::Within(own) | Write::Loose(own, _)) => Some(*own),
+            other => other.and_then(Write::region).map(|region| region.provenance),
+        };
+        written.is_some_and(|written| provenances.iter().any(|own| self.points_to.are_related(*own, written)))
+    }
+
+    pub(crate) fn edges_told_apart(&self) -> BTreeSet<EdgeId> {
+        self.told_apart_by_type.take()
     }
 
     /// Whether the region is in a global that the code may write by its name.
@@ -273,15 +304,8 @@ impl<'n> Effects<'n> {
         if let Root::Variable(var) = root { Some(*var) } else { None }
     }
 
-    /// A byte that is written is counted from the string's first. Unless the zero in question `is_first_zero`, it may lie before that.
-    pub(super) fn on_string(
-        &self,
-        id: EdgeId,
-        edge: &Edge,
-        root: &Root,
-        first: &Region,
-        is_first_zero: bool,
-    ) -> Option<Change> {
+    /// A byte that is written is counted from the string's first.
+    pub(super) fn on_string(&self, id: EdgeId, edge: &Edge, root: &Root, first: &Region) -> Option<Change> {
         if let (Root::Variable(var), Action::Assign(values)) = (root, &edge.action)
             && let [(moved, value)] = &values[..]
             && moved == var
@@ -298,8 +322,7 @@ impl<'n> Effects<'n> {
         Some(match write {
             Write::Found(_, length) if written.offset == first.offset => Change::Replaced(length.clone()),
             Write::Found(..) => return None,
-            _ if is_first_zero
-                && written.offset.as_constant().is_some()
+            _ if written.offset.as_constant().is_some()
                 && !matches!(write, Write::Text(..))
                 && are_apart(written.span(), whole.span()) =>
             {

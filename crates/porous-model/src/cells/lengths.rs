@@ -3,8 +3,6 @@
 //! `strlen` recalls it. A byte before that distance is not zero and the byte at it is, which each load is told. A store
 //! of one byte moves it in a way that is known, and anything else that may write there forgets it. Where an object has
 //! no zero, the distance is that to its end, at which nothing is read.
-//!
-//! Where no `strlen` asks, any zero will do to stop a walk. The distance is then that to the last one that was written.
 
 use porous_lds::{Action, EdgeId, OBJECT_SPACING_BITS};
 use porous_math::{Formula, Int, Interval, Linear, Var};
@@ -18,22 +16,18 @@ impl Builder<'_> {
     /// `readers` are the calls of `strlen` on one pointer.
     pub(super) fn track_length(&mut self, effects: &Effects, readers: &Readers, insertions: &mut Insertions) {
         let Readers { first, root, loads: calls } = readers;
-        let is_first_zero = !calls.is_empty();
         let is_of_string = |load: &&Load| {
             load.region.bytes == 1 && effects.points_to.are_related(load.region.provenance, first.region.provenance)
         };
         let bytes: Vec<&Load> = effects.notes.loads.iter().filter(is_of_string).collect();
-        let change = |edge: EdgeId| effects.on_string(edge, self.system.edge(edge), root, &first.region, is_first_zero);
+        let change = |edge: EdgeId| effects.on_string(edge, self.system.edge(edge), root, &first.region);
         let live = self.liveness(&[&calls[..], &bytes].concat(), change, |change| {
             !matches!(change, Change::Written(..) | Change::Moved(_))
         });
         let (name, heads) =
             super::shown_name(&self.heads(effects), calls, &live.locations, |call| call.names.cell.as_ref()).unzip();
 
-        let range = match is_first_zero {
-            true => first.region.range.meet(&Interval::new(0, Int::power_of_two(OBJECT_SPACING_BITS))),
-            false => Interval::ALL,
-        };
+        let range = first.region.range.meet(&Interval::new(0, Int::power_of_two(OBJECT_SPACING_BITS)));
         let (length, next) = (self.system.add_variable(name, range.clone()), self.temporary(range));
         self.show_at(length, heads);
         let mut insert = |edge, actions: Vec<Action>| insertions.entry(edge).or_default().extend(actions);
@@ -45,10 +39,7 @@ impl Builder<'_> {
                 _ => continue,
             };
             let is_zero = Formula::equal(load.into, 0);
-            let inside = Formula::from(!is_first_zero)
-                | Formula::less(&position, 0)
-                | Formula::at_most(length, &position)
-                | !is_zero.clone();
+            let inside = Formula::less(&position, 0) | Formula::at_most(length, &position) | !is_zero.clone();
             insert(load.edge, vec![Action::Promise(inside & (!Formula::equal(&position, length) | is_zero))]);
         }
         let forget = |var| Action::Forget(vec![var], first.cause.clone());
@@ -56,19 +47,9 @@ impl Builder<'_> {
             insert(
                 edge,
                 match change {
-                    Change::Written(position, value) if !is_first_zero && value == Some(Linear::default()) => {
-                        vec![Action::assign(length, position)]
-                    }
-                    Change::Written(position, _) if !is_first_zero => {
-                        let moved = Action::Promise(Formula::equal(next, length) | Formula::equal(position, length));
-                        vec![forget(next), moved, Action::assign(length, next)]
-                    }
                     Change::Written(position, value) => {
                         let moved = Action::Promise(after_store(length, next, &position, value.as_ref()));
                         vec![forget(next), moved, Action::assign(length, next)]
-                    }
-                    Change::Moved(bytes) if !is_first_zero => {
-                        vec![Action::assign(length, Linear::from(length) - bytes)]
                     }
                     Change::Moved(bytes) => {
                         let has_left = Formula::less(&bytes, 0) | Formula::less(length, &bytes);

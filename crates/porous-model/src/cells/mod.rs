@@ -10,6 +10,7 @@
 mod copies;
 mod effects;
 mod lengths;
+mod memory;
 mod names;
 
 use std::collections::BTreeMap;
@@ -22,8 +23,9 @@ use porous_source::Cause;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::effects::{Change, Effects, Root};
+pub(crate) use self::memory::{Disturbance, Memory};
 use self::names::shown_name;
-use crate::accesses::Load;
+use crate::accesses::{Load, Notes};
 use crate::builder::Builder;
 use crate::points_to::PointsTo;
 use crate::tracked::ObjectId;
@@ -51,15 +53,30 @@ struct Liveness {
 type Insertions = BTreeMap<EdgeId, Vec<Action>>;
 
 impl Builder<'_> {
-    pub(crate) fn track_memory(&mut self, points_to: &PointsTo) {
-        let Some(mut notes) = self.memory.take().filter(|notes| !notes.loads.is_empty() || !notes.lengths.is_empty())
-        else {
-            return;
-        };
+    /// `None` if what is in memory is not tracked.
+    pub(crate) fn track_memory<'p>(&mut self, points_to: &'p PointsTo) -> Option<Memory<'p>> {
+        let mut notes = self.memory.take()?;
         notes.beside = self.program.main.filter(|_| self.start != Start::Program);
-        self.promise_of_command_line(&notes, points_to);
-        self.count_from_sources(&mut notes, points_to);
-        let (effects, mut insertions) = (Effects::new(&notes, points_to, self.effects), Insertions::new());
+        let is_read = !notes.loads.is_empty() || !notes.lengths.is_empty();
+        let insertions = if is_read { self.add_cells(&mut notes, points_to) } else { Insertions::new() };
+        let memory = self.survey.measures.then(|| Memory::new(notes, points_to, &self.system, &insertions));
+        if !insertions.is_empty() {
+            self.system.insert_after(insertions);
+        }
+        memory
+    }
+
+    /// What follows may rest on two accesses being of different types.
+    pub(crate) fn lean_on_types(&mut self, location: Location) {
+        self.reliances.push((location, Reliance::StrictAliasing));
+        self.reliances
+            .extend(self.program.surroundings.has_buffers_apart.then_some((location, Reliance::BuffersApart)));
+    }
+
+    fn add_cells(&mut self, notes: &mut Notes, points_to: &PointsTo) -> Insertions {
+        self.promise_of_command_line(notes, points_to);
+        self.count_from_sources(notes, points_to);
+        let (effects, mut insertions) = (Effects::new(notes, points_to, self.effects), Insertions::new());
         let is_fixed = |load: &Load| load.region.offset.as_constant().is_some();
         let cell_of = |load: &Load| is_fixed(load).then(|| load.region.offset.clone());
         let is_large = self.system.graph().edge_count() > MOST_EDGES_FOR_ALL;
@@ -84,30 +101,15 @@ impl Builder<'_> {
             self.track_array(&effects, &readers, &mut insertions);
         }
         let has_checks = !self.system.checks.is_empty() || self.options.checks_bounds;
-        let mut strings = if has_checks { group(&effects, &notes.lengths, cell_of) } else { Vec::new() };
-        let is_walked = |string: &Readers| {
-            let is_of_string = |load: &Load| {
-                load.region.bytes == 1 && points_to.are_related(load.region.provenance, string.first.region.provenance)
-            };
-            notes.loads.iter().any(is_of_string)
-        };
-        for string in group(&effects, &notes.terminated, cell_of).into_iter().filter(is_walked) {
-            if strings.iter().all(|known| known.root != string.root) {
-                strings.push(Readers { loads: Vec::new(), ..string });
-            }
-        }
+        let strings = if has_checks { group(&effects, &notes.lengths, cell_of) } else { Vec::new() };
         for readers in strings.into_iter().take(MAX_STRINGS) {
             self.track_length(&effects, &readers, &mut insertions);
         }
-        let by_type = effects.told_apart_by_type.take();
-        self.reliances.extend(
-            by_type
-                .into_iter()
-                .chain(notes.told_apart_by_type.iter().copied())
-                .map(|edge| (self.system.ends(edge).1, Reliance::StrictAliasing)),
-        );
+        for edge in effects.edges_told_apart().iter().chain(&notes.told_apart_by_type) {
+            self.lean_on_types(self.system.ends(*edge).1);
+        }
         insertions.values_mut().for_each(merge_forgetting);
-        self.system.insert_after(insertions);
+        insertions
     }
 
     /// Tells whether the cell was worth a variable.

@@ -3,10 +3,12 @@
 mod control;
 mod inlining;
 mod paths;
+mod pointers;
 mod relevance;
 mod signatures;
 mod survey;
 
 pub(crate) use self::inlining::{Inlining, Open, is_helper};
 pub(crate) use self::paths::{Holder, Path};
+pub(crate) use self::pointers::is_character;
 pub(crate) use self::survey::Survey;

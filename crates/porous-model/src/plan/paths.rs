@@ -33,6 +33,9 @@ pub(crate) struct Path {
     pub(crate) part: Field,
     pub(crate) kind: AccessKind,
     pub(super) key: Key,
+    /// It is a pointer that may be read as a string, and one that is tested for null.
+    pub(crate) is_text: bool,
+    pub(crate) is_optional: bool,
 }
 
 impl PartialEq for Path {
@@ -44,7 +47,7 @@ impl PartialEq for Path {
 impl Path {
     pub(super) fn of_parameter(function: FunctionId, position: usize, ty: &Type) -> Path {
         let (holder, key) = (Holder::Parameter(position), Key::Local(function, position));
-        Path { holder, part: Field::whole(ty), kind: AccessKind::default(), key }
+        Path { holder, part: Field::whole(ty), kind: AccessKind::default(), key, is_text: false, is_optional: false }
     }
 
     pub(crate) fn name(&self, program: &Program, function: &Function) -> String {
@@ -90,7 +93,8 @@ impl Spot {
 
     fn into_path(self, ty: &Type, kind: AccessKind, key: Key) -> Option<Path> {
         let part = Field { name: Some(self.suffix.into()), offset: self.offset, ..Field::whole(ty) };
-        Some(Path { holder: self.holder, part, kind, key }).filter(|path| path.links() <= MAX_LINKS)
+        Some(Path { holder: self.holder, part, kind, key, is_text: false, is_optional: false })
+            .filter(|path| path.links() <= MAX_LINKS)
     }
 }
 

@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 
 use porous_effects::Effects;
 use porous_ir::{
-    BinaryOp, BlockId, Call, Callee, Code, Expr, ExprKind, FunctionId, GlobalId, Instruction, LocalId, Place,
+    BinaryOp, BlockId, Call, Callee, Code, Expr, ExprKind, FunctionId, GlobalId, Instruction, LocalId, Part, Place,
     PlaceKind, Program, TemporaryId, Terminator, Variable, buffers_of,
 };
 use porous_source::Hazard;
@@ -61,6 +61,12 @@ impl Key {
             PlaceKind::Pointee(_) => Some(Key::Pointee(place.ty.size())),
             PlaceKind::Text(_) | PlaceKind::Holding(_) => None,
         }
+    }
+
+    /// That of a part of a local's initialiser.
+    pub(super) fn of_part(program: &Program, function: FunctionId, local: LocalId, part: &Part) -> Key {
+        let name = part.field.name.as_deref().filter(|_| program.functions[function].locals[local].ty.is_aggregate());
+        name.map_or(Key::Local(function, local), |name| Key::member(Some(name)))
     }
 
     fn member(path: Option<&str>) -> Key {
@@ -144,7 +150,8 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn read(&mut self, asks_of_loops: bool, is_recursive: bool) {
         let (id, function) = (self.id, &self.program.functions[self.id]);
-        let claims = function.preconditions.required.iter().chain(&function.postconditions.ensured);
+        let stated = if self.asks_of_accesses { &function.preconditions.stated[..] } else { &[] };
+        let claims = function.preconditions.required.iter().chain(stated).chain(&function.postconditions.ensured);
         claims.for_each(|claim| self.statement(Key::Asked, [&claim.condition]));
         let Some(code) = function.code() else { return };
         code.loops.iter().flat_map(|own| &own.variant).for_each(|claim| self.statement(Key::Asked, [&claim.condition]));
@@ -184,14 +191,9 @@ impl Reader<'_> {
                 self.statement(Key::Asked, [&**length]);
             }
             Instruction::Initialise(local, parts) => {
-                for part in parts {
-                    let name = part
-                        .field
-                        .name
-                        .as_deref()
-                        .filter(|_| self.program.functions[id].locals[*local].ty.is_aggregate());
-                    self.statement(name.map_or(Key::Local(id, *local), |name| Key::member(Some(name))), [&part.value]);
-                }
+                parts
+                    .iter()
+                    .for_each(|part| self.statement(Key::of_part(self.program, id, *local, part), [&part.value]));
             }
             Instruction::Call(call) => self.call(call),
             Instruction::Check(claim) => self.statement(Key::Asked, [&claim.condition]),
@@ -312,7 +314,7 @@ fn for_each_key(value: &Expr, function: FunctionId, mut see: impl FnMut(Key)) {
     });
 }
 
-fn leaves_loop(code: &Code, block: BlockId) -> bool {
+pub(super) fn leaves_loop(code: &Code, block: BlockId) -> bool {
     let is_outside = |looping, next: &BlockId| code.loops_around(*next).all(|own| own != looping);
     let successors = code.blocks[block].end.successors();
     code.blocks[block]

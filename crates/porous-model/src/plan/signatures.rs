@@ -6,6 +6,7 @@ use porous_ir::{
 };
 
 use super::paths::{Holder, Namer, Path};
+use super::pointers::PointerUses;
 use super::relevance::{Bearing, Key, Relevance};
 use crate::leaves::scalar_range;
 
@@ -21,9 +22,16 @@ pub(crate) struct Signature {
     /// Each is where it leads at the end of a call, from the arguments that the call began with.
     pub(crate) outputs: Vec<Path>,
     pub(crate) has_result: bool,
+    /// It may be read as a string.
+    pub(crate) gives_text: bool,
 }
 
-pub(super) fn of_all(program: &Program, effects: &Effects, relevance: &Relevance) -> Vec<Signature> {
+pub(super) fn of_all(
+    program: &Program,
+    effects: &Effects,
+    relevance: &Relevance,
+    pointers: &PointerUses,
+) -> Vec<Signature> {
     let mut all = vec![Signature::default(); program.functions.len()];
     for id in effects.calls.callees_first() {
         let function = &program.functions[id];
@@ -31,13 +39,23 @@ pub(super) fn of_all(program: &Program, effects: &Effects, relevance: &Relevance
         let namer = Namer::new(&effects.tags, id, function, code);
         let mut uses = Uses { program, relevance, namer, function, read: Vec::new(), written: Vec::new() };
         uses.add_own(code);
+        let claims = function.preconditions.stated.iter().chain(&function.preconditions.required);
+        claims
+            .filter(|claim| claim.condition.speaks_of_sizes())
+            .for_each(|claim| claim.condition.visit(&mut |part| uses.add_read(part)));
         code.calls().for_each(|call| uses.add_callees(call, &callees(effects, id, call), &all));
         all[id] = uses.into_signature(id, effects);
+        let Signature { inputs, outputs, gives_text, .. } = &mut all[id];
+        for path in inputs.iter_mut().chain(outputs) {
+            (path.is_text, path.is_optional) =
+                (pointers.texts.contains(&path.key), pointers.optional.contains(&path.key));
+        }
+        *gives_text = pointers.texts.contains(&Key::Result(id));
     }
     all
 }
 
-fn callees(effects: &Effects, caller: FunctionId, call: &Call) -> Vec<FunctionId> {
+pub(super) fn callees(effects: &Effects, caller: FunctionId, call: &Call) -> Vec<FunctionId> {
     match call.callee {
         Callee::Function(id) => vec![id],
         Callee::Pointer(_) => {
@@ -59,11 +77,7 @@ struct Uses<'a> {
 
 impl Uses<'_> {
     fn add_own(&mut self, code: &Code) {
-        code.visit(&mut |expr| {
-            if let ExprKind::Read(place) = &expr.kind {
-                self.add_place(place, false);
-            }
-        });
+        code.visit(&mut |expr| self.add_read(expr));
         for instruction in code.instructions() {
             match instruction {
                 Instruction::Assign(place, _) => self.add_place(place, true),
@@ -75,6 +89,12 @@ impl Uses<'_> {
                 }
                 _ => {}
             }
+        }
+    }
+
+    fn add_read(&mut self, expr: &Expr) {
+        if let ExprKind::Read(place) = &expr.kind {
+            self.add_place(place, false);
         }
     }
 
@@ -145,6 +165,7 @@ impl Uses<'_> {
             inputs: parameters.chain(closest(self.read, MAX_INPUTS)).collect(),
             outputs: closest(self.written, MAX_OUTPUTS).collect(),
             has_result: scalar_range(&function.result).is_some() && self.relevance.of(Key::Result(id)).is_some(),
+            gives_text: false,
         }
     }
 }

@@ -10,6 +10,7 @@ use porous_ir::{Call, Callee, Code, ExprKind, Function, FunctionId, Instruction,
 use porous_source::{Span, Topic};
 
 use super::Open;
+use super::pointers::PointerUses;
 use super::relevance::Relevance;
 use super::signatures::{self, Signature};
 use crate::Options;
@@ -30,6 +31,8 @@ pub(crate) struct Survey {
     pub(crate) contents: Vec<Arc<Contents>>,
     /// Some claim asks whether memory is valid.
     pub(crate) speaks_of_sizes: bool,
+    /// Pointers are given their extents.
+    pub(crate) measures: bool,
     /// For each function, whether it has a loop or one that has calls it.
     pub(crate) is_near_loop: Vec<bool>,
     pub(crate) is_recursive: Vec<bool>,
@@ -54,13 +57,19 @@ impl Survey {
         let is_near_loop = near_loops(program, effects, options);
         let relevance = Relevance::new(program, effects, options, &is_near_loop);
         let (has_check, has_any) = (contents.iter().map(|own| own.has_checks()).collect(), vec![true; contents.len()]);
+        let speaks_of_strings =
+            program.functions.iter().any(|own| has_claim_with(own, |kind| matches!(kind, ExprKind::IsString(..))));
+        let measures = options.checks_bounds || speaks_of_strings;
+        let pointers = if measures { PointerUses::new(program, effects) } else { PointerUses::default() };
         Survey {
+            measures,
             unanswered: Open { has_check, has_any, blamed: BTreeSet::new() },
             contents,
-            speaks_of_sizes: program.functions.iter().any(speaks_of_sizes),
+            speaks_of_sizes: speaks_of_strings
+                || program.functions.iter().any(|own| has_claim_with(own, |kind| matches!(kind, ExprKind::Valid(..)))),
             is_near_loop,
             is_recursive: effects.calls.on_cycles(),
-            signatures: signatures::of_all(program, effects, &relevance),
+            signatures: signatures::of_all(program, effects, &relevance, &pointers),
             weights: porous_effects::weights(program, &relevance.sizes),
             sizes: relevance.sizes,
         }
@@ -77,6 +86,7 @@ impl Contents {
         let has_claims = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
         let has_accesses =
             options.checks_bounds && function.questions(program).iter().any(|question| question.topic == Topic::Access);
+        let has_accesses = has_accesses || (options.checks_bounds && !function.preconditions.stated.is_empty());
         let mut places = outline.checks.iter().copied().chain(function.contract_spans()).chain([function.span]);
         let is_wanted = places.any(|span| !options.unwanted_files.contains(&span.file));
         let stores = |instruction: &Instruction| match instruction {
@@ -113,12 +123,9 @@ fn near_loops(program: &Program, effects: &Effects, options: &Options) -> Vec<bo
     is_near_loop
 }
 
-fn speaks_of_sizes(function: &Function) -> bool {
+fn has_claim_with(function: &Function, is_it: fn(&ExprKind) -> bool) -> bool {
     let within = function.code().into_iter().flat_map(|code| code.instructions());
     let within = within.filter_map(|own| if let Instruction::Check(claim) = own { Some(&**claim) } else { None });
-    let mut found = false;
-    for claim in within.chain(&function.preconditions.required).chain(&function.postconditions.ensured) {
-        claim.condition.visit(&mut |part| found |= matches!(part.kind, ExprKind::Valid(..)));
-    }
-    found
+    let mut claims = within.chain(&function.preconditions.required).chain(&function.postconditions.ensured);
+    claims.any(|claim| claim.condition.any(|part| is_it(&part.kind)))
 }

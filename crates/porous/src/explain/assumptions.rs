@@ -50,6 +50,19 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::OneObject(name) => {
             assumed("one-object", &format!("the precondition that `{name}` points to a whole object"))
         }
+        Reliance::DeviceMemory => {
+            assumed("device-memory", "that an address which is written as a number leads to a whole object")
+        }
+        Reliance::Size(text) => assumed("contract", &format!("the precondition that {text}")),
+        Reliance::Inferred(function) => {
+            assumed("inferred", &format!("that `{function}` is called as its inferred contract says"))
+        }
+        Reliance::Allocator(function) => {
+            assumed("contract", &format!("that `{function}` returns null or as many bytes as it is asked for"))
+        }
+        Reliance::BuffersApart => {
+            assumed("inferred", "that no buffer of bytes from outside overlaps a struct, a scalar or a constant string")
+        }
         Reliance::Free(Hazard::Length) => assumed("array-length", "that each array of variable length has an element"),
         Reliance::Bounds | Reliance::Free(Hazard::Memory) => {
             assumed("bounds", "that the accesses on the way stay in bounds")

@@ -184,10 +184,13 @@ impl<'a> Explainer<'a> {
                 findings.push(self.never_reached(&instances[0]));
             }
         }
-        // The room that a `requires` states is tested as an access too. If the clause is open, that says nothing new.
+        // The room that a `requires` states is tested as an access too. Unless the clause is proved, that says nothing new.
         let is_open = |finding: &Finding, rule| finding.rule == rule && finding.verdict == Verdict::Unknown;
-        let clauses: Vec<Place> =
-            findings.iter().filter(|own| is_open(own, Rule::Assertion)).map(|own| own.place.clone()).collect();
+        let clauses: Vec<Place> = findings
+            .iter()
+            .filter(|own| own.rule == Rule::Assertion && own.verdict != Verdict::Proved)
+            .map(|own| own.place.clone())
+            .collect();
         let stated = groups.keys().filter(|(_, rule, claim, _)| *rule == Rule::Bounds && claim.is_some());
         let is_within =
             |part: &Place, whole: &Place| part.source == whole.source && whole.bytes.contains(&part.bytes.start);
@@ -342,6 +345,8 @@ impl<'a> Explainer<'a> {
         let (claim, code) = (claim.map(|claim| shortened(claim, MAX_CLAIM)), self.places.quote(span));
         let (message, label) = match (verdict, rule, claim) {
             _ if let Some(operation) = rule.operation() => (operation.words)(verdict, &code),
+            (Verdict::Proved, Rule::Bounds, Some(claim)) => (format!("{claim}, and that is so"), "always so"),
+            (_, Rule::Bounds, Some(claim)) => (format!("{claim}, which is not known here"), ""),
             (Verdict::Proved, Rule::Bounds, _) => (format!("`{code}` stays in bounds"), "stays in bounds"),
             (Verdict::Violated, Rule::Bounds, _) => (format!("`{code}` can leave its object"), "out of bounds"),
             (_, Rule::Bounds, _) => (format!("cannot tell whether `{code}` stays in bounds"), ""),

@@ -62,6 +62,7 @@ fn name_of(Port { name, aspect, is_parameter, is_output, .. }: &Port, moment: Mo
         Aspect::Value => name,
         Aspect::RoomBehind => format!("bytes_before({name})"),
         Aspect::RoomAhead => format!("bytes_from({name})"),
+        Aspect::Terminator => format!("strlen({name})"),
     }
 }
 

@@ -200,7 +200,17 @@ impl Explainer<'_> {
             Subject::Size => (
                 "the sizes of objects",
                 "nothing says how much memory this points to".to_owned(),
-                "if a parameter brings it, state its size above the function: `/*@ requires \\valid(p + (0 .. n - 1)); */`",
+                "if a parameter brings it, try `--infer`, or state its size above the function: `/*@ requires \\valid(p + (0 .. n - 1)); */`",
+            ),
+            Subject::Terminator => (
+                "the ends of strings",
+                "no terminator is known to come before the end of the buffer".to_owned(),
+                "if a parameter brings the string, try `--infer`, or say so above the function: `/*@ requires valid_read_string(s); */`",
+            ),
+            Subject::Unmet => (
+                "calls that are not followed",
+                "that is not known of the arguments here".to_owned(),
+                "test it before the call",
             ),
             Subject::UnlistedWrite => (
                 "writes that a contract does not list",

@@ -70,7 +70,13 @@ impl<'a> Parser<'a> {
         }
         if line.accept("requires") {
             let claim = self.claim(line)?;
-            self.own().preconditions.required.push(claim);
+            let own = &mut self.own().preconditions;
+            if matches!(claim.kind, ClaimKind::Size | ClaimKind::Inferred) {
+                &mut own.stated
+            } else {
+                &mut own.required
+            }
+            .push(claim);
         } else if line.accept("old") {
             let local = self.local_named(line)?;
             line.expect("=")?;

@@ -74,6 +74,11 @@ impl<'a> Parser<'a> {
                 line.expect(")")?;
                 (valid, named("i32"))
             }
+            "string" => {
+                let string = ExprKind::IsString(self.expr(line)?.into(), line.accept("written"));
+                line.expect(")")?;
+                (string, named("i32"))
+            }
             "separated" => {
                 let pair = line.list(")", |line| self.stretch(line))?.try_into();
                 (ExprKind::Separated(pair.or_else(|_| start.error("two stretches"))?), named("i32"))

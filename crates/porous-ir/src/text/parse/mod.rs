@@ -48,7 +48,7 @@ struct Parser<'a> {
 
 pub fn parse(text: &str) -> Result<Program, SourceError> {
     let size = Integer { bits: 64, is_signed: false, is_truth: false, overflow: Overflow::Wraps };
-    let program = Program::empty(Target { size, is_little_endian: true });
+    let program = Program::empty(Target { size, is_little_endian: true, has_signed_characters: true });
     let (records, globals, locals, temporaries) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let mut parser = Parser { program, records, globals, locals, current: 0, temporaries, depth: 0 };
     let mut lines = lines(text);
@@ -138,6 +138,7 @@ impl<'a> Parser<'a> {
                 locals: Vec::new(),
                 parameters: 0,
                 preconditions: Preconditions::default(),
+                allocation: None,
                 postconditions: Postconditions::default(),
                 body: Body::Absent { doubt: None, may_not_return: true },
                 outline: Outline::default(),

@@ -1,0 +1,122 @@
+//! The sizes that a function's declarations state: the lengths of array parameters, and the attributes `access` and `alloc_size`.
+
+use std::ops::Range;
+
+use porous_source::Span;
+
+use super::Elaborator;
+use super::declarators::Declared;
+use super::predicates::integer;
+use crate::ast::{BinaryOp, Claim, Expr, ExprKind, FunctionId, Stretch};
+use crate::syntax::keywords::{Keyword, keyword};
+use crate::token::{Token, after_group, spell, split};
+use crate::types::{Kind, Type};
+
+/// That of a parameter which is declared as an array.
+pub(super) enum Length {
+    Constant(u64),
+    /// An expression, which may use the other parameters.
+    Written(Range<usize>),
+}
+
+impl<'a> Elaborator<'a> {
+    /// `tokens` are the whole declaration of the parameter.
+    pub(super) fn declared_length(&self, name: Option<&Token>, ty: &Type, mut tokens: Range<usize>) -> Option<Length> {
+        let Kind::Array(_, length) = ty.kind else { return None };
+        if let Some(length) = length {
+            return (length > 0).then_some(Length::Constant(length));
+        }
+        let open = 1 + tokens.find(|at| name.is_some_and(|name| std::ptr::eq(name, &self.tokens[*at])))?;
+        let close = after_group(self.tokens, open).checked_sub(1).filter(|_| self.is_at(open, "["))?;
+        let first = (open + 1..close).find(|at| keyword(&self.tokens[*at]) != Some(Keyword::Modifier))?;
+        Some(Length::Written(first..close))
+    }
+
+    pub(super) fn states_sizes(&self, declared: &Declared) -> bool {
+        let has_any = declared.lengths.iter().any(Option::is_some) || declared.decorations.has_attribute(&["access"]);
+        has_any
+            && declared.doubt.is_none()
+            && declared.name.is_some_and(|name| !self.is_system(name) && !name.is("main"))
+    }
+
+    /// The parameters are in scope.
+    pub(super) fn note_sizes(&mut self, function: FunctionId, declared: &Declared) {
+        if !self.states_sizes(declared) {
+            return;
+        }
+        let outer = std::mem::replace(&mut self.in_acsl, true);
+        let span = declared.name.map(|name| name.span).unwrap_or_default();
+        let mut counts: Vec<(usize, Expr, String)> = Vec::new();
+        for (position, length) in declared.lengths.iter().enumerate() {
+            counts.extend(match length {
+                Some(Length::Constant(count)) => Some((position, integer((*count).into(), span), count.to_string())),
+                Some(Length::Written(range)) => {
+                    self.value(range.clone()).ok().map(|count| (position, count, spell(&self.tokens[range.clone()])))
+                }
+                None => None,
+            });
+        }
+        for access in declared.decorations.all_named("access") {
+            let operands = split(self.tokens, access.operands.clone(), ",");
+            let is_unused = self.tokens[operands[0].clone()].iter().any(|mode| mode.text.contains("none"));
+            counts.extend(match self.positions(&operands[1..]).as_deref() {
+                Some(&[pointer]) if !is_unused => Some((pointer, integer(1.into(), span), "1".to_owned())),
+                Some(&[pointer, count]) => self.parameter(function, count).map(|(count, name)| (pointer, count, name)),
+                _ => None,
+            });
+        }
+        for (position, count, text) in counts {
+            let claim = self.size_of_parameter(function, position, (count, &text), span);
+            let sizes = &mut self.unit.functions[function].sizes;
+            sizes.extend(claim.filter(|claim| sizes.iter().all(|known| known.text != claim.text)));
+        }
+        self.in_acsl = outer;
+    }
+
+    pub(super) fn note_allocation(&mut self, function: FunctionId, declared: &Declared) {
+        if let Some(attribute) = declared.decorations.attribute(&["alloc_size"]).filter(|_| declared.doubt.is_none()) {
+            let operands = split(self.tokens, attribute.operands.clone(), ",");
+            self.unit.functions[function].allocated = self.positions(&operands).unwrap_or_default();
+        }
+    }
+
+    /// The operands of an attribute count from 1.
+    fn positions(&mut self, operands: &[Range<usize>]) -> Option<Vec<usize>> {
+        operands.iter().map(|operand| self.constant(operand.clone()).ok()??.to_usize()?.checked_sub(1)).collect()
+    }
+
+    /// Its value, and what to call it.
+    fn parameter(&self, function: FunctionId, position: usize) -> Option<(Expr, String)> {
+        let id = *self.unit.functions[function].parameters.get(position)?;
+        let symbol = &self.unit.symbols[id];
+        let name = if symbol.name.is_empty() { format!("argument {}", position + 1) } else { symbol.name.to_string() };
+        Some((Expr::new(ExprKind::Variable(id), symbol.ty.clone(), symbol.span), name))
+    }
+
+    fn size_of_parameter(
+        &self,
+        function: FunctionId,
+        position: usize,
+        (count, text): (Expr, &str),
+        span: Span,
+    ) -> Option<Claim> {
+        let (start, name) = self.parameter(function, position)?;
+        let is_plain = |count: &Expr| {
+            let mut is_open = |part: &Expr| matches!(part.kind, ExprKind::Opaque(..)) || part.ty.is_volatile;
+            count.ty.as_int().is_some() && !count.has_effects && !count.any(&mut is_open)
+        };
+        let unit = self.size_of_pointee(&start).ok().filter(|_| is_plain(&count))?;
+        let stretch = Stretch { start, bytes: self.binary(BinaryOp::Multiply, count, unit, span) };
+        Some(Claim {
+            condition: self.truth(ExprKind::Valid(stretch.into(), false), span),
+            span,
+            text: format!("`{name}` has {}", if text == "1" { "an element".to_owned() } else { elements(text) }),
+            is_only_checked: false,
+            obstacle: None,
+        })
+    }
+}
+
+fn elements(count: &str) -> String {
+    if count.parse::<u64>().is_ok() { format!("{count} elements") } else { format!("`{count}` elements") }
+}
