@@ -37,6 +37,8 @@ pub(crate) struct Unit {
     pub(crate) takes_code_for_data: std::cell::Cell<bool>,
     pub(crate) lacks_header: bool,
     pub(crate) has_buffers_apart: bool,
+    /// The invariants that are stated of the globals, and of the type of some symbol.
+    pub(crate) data_claims: Vec<(Option<SymbolId>, Claim)>,
     /// The compiler's own headers and macros would have told more.
     pub(crate) falls_short: bool,
 }

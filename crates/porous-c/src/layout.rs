@@ -1,5 +1,7 @@
 //! Structs and unions, and where their members lie, after the System V ABI.
 
+use porous_source::Span;
+
 use crate::token::Name;
 use crate::types::{Kind, Target, Type};
 
@@ -28,6 +30,9 @@ pub(crate) struct Record {
     pub(crate) fields: Vec<Field>,
     /// Text that was not read may add members, or take some away.
     pub(crate) has_doubtful_members: bool,
+    /// How a declaration spells it, and where it is defined, unless that is in a system header.
+    pub(crate) name: Option<Name>,
+    pub(crate) definition: Option<Span>,
     /// `None` while the type is incomplete.
     layout: Option<Layout>,
 }

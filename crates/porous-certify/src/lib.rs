@@ -14,6 +14,7 @@ mod closed_form;
 mod confinement;
 mod contracts;
 
+mod data;
 mod escape;
 mod exploration;
 mod export;
@@ -36,6 +37,7 @@ pub use certificate::{Certificate, Evidence, check_certificate};
 pub use confinement::{Confined, Confinement, check_confinement};
 pub use contracts::{Attempt, Contracts};
 
+pub use data::{Claims, Failures, Goal, Invariants};
 pub use exploration::{Coverage, Exploration, FailingRun, RunVerdict, explore};
 pub use export::{horn_clauses, lemma_script, proof_script};
 pub use induction::{Proof, check_invariant};

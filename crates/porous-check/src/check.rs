@@ -10,7 +10,7 @@ use porous_project::{Baseline, FailOn, Format, Member, Project, Settings, identi
 use porous_report::{Level, Run, Style};
 use rayon::prelude::*;
 
-use crate::arguments::Arguments;
+use crate::arguments::{Arguments, Emit};
 use crate::files::{self, Input};
 use crate::{Failure, Status, annotate, output, protection};
 
@@ -150,6 +150,8 @@ impl Job<'_> {
             || !report.errors.is_empty()
             || !report.loops.is_empty()
             || !report.assumptions.is_empty()
+            || !report.contracts.is_empty()
+            || !report.data_invariants.is_empty()
             || !report.unread.is_empty();
         if !has_places {
             report.sources.truncate(1);
@@ -176,6 +178,7 @@ impl Job<'_> {
         let is_coloured = output::is_coloured(*color) && (file.is_none() || *color == clap::ColorChoice::Always);
         let style = Style { is_coloured, is_verbose: self.settings.verbose, shows_statistics: self.settings.stats };
         let text = match self.format() {
+            _ if matches!(emit, Some(Emit::Contracts)) => joined_contracts(&run.reports, self.settings),
             _ if emit.is_some() => run.reports.iter().map(|report| &*report.emitted).collect(),
             _ if *write => {
                 let changed = run.reports.iter().map(annotate::write).collect::<Result<Vec<bool>, _>>()?;
@@ -224,6 +227,17 @@ impl Job<'_> {
         });
         statuses.chain((report.verdict() == Verdict::Error).then_some(Status::Error)).max().unwrap_or(Status::Proved)
     }
+}
+
+/// One file for all the reports. Each of theirs starts with the heading, or with the contracts that were given.
+fn joined_contracts(reports: &[Report], settings: &Settings) -> String {
+    let given = settings.contracts.as_ref().and_then(|path| porous_project::read_text(path).ok());
+    let start =
+        given.map_or(porous_project::CONTRACTS_HEADING.to_owned(), |(text, _)| text.trim_end().to_owned()) + "\n";
+    let parts = reports
+        .iter()
+        .map(|report| report.emitted.split_inclusive('\n').skip(start.lines().count()).collect::<String>());
+    [start.clone()].into_iter().chain(parts).collect()
 }
 
 /// A header is checked through every file that includes it. Each of its findings is kept where it came out worst.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use porous::Emit;
-use porous_project::{CONFIG_NAME, has_been_read, identity};
+use porous_project::{CONFIG_NAME, CONTRACTS_HEADING, has_been_read, identity};
 
 use crate::Failure;
 use crate::arguments::Arguments;
@@ -16,7 +16,8 @@ pub(crate) fn check_destinations(arguments: &Arguments) -> Result<(), Failure> {
     let (report, baseline) = (arguments.output.as_deref(), arguments.write_baseline.as_deref());
     let emits_harness = arguments.emit.map(Emit::from) == Some(Emit::Harness);
     if let Some(path) = report.filter(|path| path.is_file()) {
-        check(path, "--output", emits_harness && is_harness(path))?;
+        let emits_contracts = arguments.emit.map(Emit::from) == Some(Emit::Contracts);
+        check(path, "--output", (emits_harness && is_harness(path)) || (emits_contracts && has_contracts(path)))?;
     }
     if let Some(path) = baseline.filter(|path| path.is_file()) {
         check(path, "--write-baseline", false)?;
@@ -48,6 +49,10 @@ fn is_source(path: &Path) -> bool {
     SOURCE_EXTENSIONS.iter().any(has_extension)
         || path.ends_with(CONFIG_NAME)
         || path.ends_with("compile_commands.json")
+}
+
+fn has_contracts(path: &Path) -> bool {
+    std::fs::read(path).is_ok_and(|bytes| bytes.is_empty() || bytes.starts_with(CONTRACTS_HEADING.as_bytes()))
 }
 
 /// A harness is C, and may take the place of an earlier one, or of the nothing that a run with no harness wrote.

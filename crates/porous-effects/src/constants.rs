@@ -34,23 +34,26 @@ impl Effects {
     }
 }
 
-/// Marks the globals whose address is taken, or may be in a function that was not read in full or in a first value
-/// that is not known.
-fn pointed_to(program: &Program) -> Vec<bool> {
+/// Whether the address of any global may be taken in a function that was not read in full, or in a first value that is not known.
+pub(crate) fn may_hide_addresses(program: &Program) -> bool {
     let is_unread = |function: &Function| {
         function.outline.not_understood.is_some() || (function.is_defined() && function.code().is_none())
     };
     let starts_unseen = |global: &Global| match &global.initialiser {
-        None => may_hold_address(&global.ty, program),
+        None => may_hold_address(&global.ty, program) && !porous_libc::has_variable(&global.name),
         Some(parts) => parts
             .iter()
             .any(|part| matches!(part.value.kind, ExprKind::Opaque(..)) && may_hold_address(&part.value.ty, program)),
     };
-    let may_hide = program.surroundings.lacks_header
+    program.surroundings.lacks_header
         || !program.skipped.is_empty()
         || program.functions.iter().any(is_unread)
-        || program.globals.iter().any(starts_unseen);
-    let mut is_pointed_to = vec![may_hide; program.globals.len()];
+        || program.globals.iter().any(starts_unseen)
+}
+
+/// Marks the globals whose address is taken, or all of them.
+fn pointed_to(program: &Program) -> Vec<bool> {
+    let mut is_pointed_to = vec![may_hide_addresses(program); program.globals.len()];
     let mut see = |part: &Expr| {
         if let ExprKind::Address(place) = &part.kind
             && let Some(Variable::Global(id)) = place.root()

@@ -12,6 +12,7 @@
 mod calls;
 mod concurrency;
 mod constants;
+mod data;
 mod destination;
 mod effect;
 mod entries;
@@ -20,11 +21,13 @@ mod summaries;
 mod tags;
 
 use std::collections::BTreeSet;
+use std::sync::OnceLock;
 
 use porous_ir::{Call, FunctionId, GlobalId, Program};
 
 pub use crate::calls::{CallGraph, Recursion, weights};
 pub use crate::concurrency::Concurrency;
+pub use crate::data::{Closer, Datum, Handle, Home, Leak, Member, Party};
 pub use crate::effect::{Effect, Runner, Stores};
 pub use crate::entries::EntryChoice;
 use crate::flow::Flow;
@@ -40,6 +43,7 @@ pub struct Effects {
     idle: BTreeSet<FunctionId>,
     flow: Flow,
     summaries: Summaries,
+    goes_on_after_exit: OnceLock<bool>,
 }
 
 impl Effects {
@@ -51,7 +55,7 @@ impl Effects {
         let idle = entries::idle(program, &entries, &flow, &calls);
         let summaries = Summaries::new(program, &tags, &flow, &calls, &idle, !roots.is_empty());
         let concurrency = Concurrency::new(program, &flow, &calls, &summaries, &roots);
-        Effects { tags, calls, concurrency, entries, idle, flow, summaries }
+        Effects { tags, calls, concurrency, entries, idle, flow, summaries, goes_on_after_exit: OnceLock::new() }
     }
 
     /// Whether runs start in the function, with any arguments that its preconditions allow.

@@ -48,6 +48,7 @@ impl Program {
             .iter()
             .flat_map(|own| own.initialiser.iter().flatten())
             .for_each(|part| part.value.visit(&mut see));
+        self.data_claims.iter().for_each(|own| own.claim.condition.visit(&mut see));
         for Function { preconditions, postconditions, body, .. } in &self.functions {
             let claims = preconditions.required.iter().chain(&preconditions.stated).chain(&postconditions.ensured);
             let claims = claims.map(|claim| &claim.condition);

@@ -74,8 +74,8 @@ pub use expr::{FunctionId, GlobalId, LocalId};
 pub use interpreter::{ActiveCall, Ending, Failure, Fault, InputBox, InputSource, MemoryInput, ReadInput, Run, run};
 pub use link::{Conflict, Unit, link};
 pub use program::{
-    Allocation, Assigned, Assigns, Body, Buffer, Function, Global, Local, Outline, Postconditions, Preconditions,
-    Program, Surroundings, Target,
+    Allocation, Assigned, Assigns, Body, Buffer, DataClaim, Function, Global, Local, NamedRecord, Outline,
+    Postconditions, Preconditions, Program, Surroundings, Target,
 };
 pub use questions::Question;
 pub use routine::{Contract, Routine};

@@ -22,12 +22,33 @@ pub struct Program {
     pub punned: Option<Vec<Type>>,
     /// The types to whose bytes it makes pointers, other than for a moment for the library.
     pub seen_as_bytes: Vec<Type>,
+    /// The structs that have names, outside the system's headers.
+    pub records: Vec<NamedRecord>,
+    pub data_claims: Vec<DataClaim>,
     /// Text between functions that was skipped on a guess, and has a loop or a check.
     pub skipped: Vec<Unread>,
     /// The checks in all the text that was skipped on a guess.
     pub skipped_checks: Vec<(Span, Cause)>,
     /// The words in the text that was not read. It may use what another file defines under such a name.
     pub unread_words: BTreeSet<Arc<str>>,
+}
+
+/// What the source says of a struct beyond its layout.
+#[derive(Clone, Debug)]
+pub struct NamedRecord {
+    /// As a declaration would spell the type.
+    pub name: Arc<str>,
+    pub span: Span,
+    pub ty: Type,
+    /// What its pointers are declared to point to, by their offsets.
+    pub pointees: Vec<(u64, Type)>,
+}
+
+/// An invariant that is stated of the globals, or of each object of a type. It calls that object local 0.
+#[derive(Clone, Debug)]
+pub struct DataClaim {
+    pub of: Option<Type>,
+    pub claim: Claim,
 }
 
 /// What the types do not say of the machine.
@@ -82,6 +103,8 @@ pub struct Global {
     pub declarations: Vec<(u32, Span)>,
     /// The function to which its name is confined, if there is one.
     pub owner: Option<Span>,
+    /// For a pointer, what it is declared to point to.
+    pub pointee: Option<Type>,
 }
 
 #[derive(Clone, Debug)]
@@ -258,6 +281,8 @@ impl Program {
             main: None,
             surroundings: Surroundings::default(),
             punned: None,
+            records: Vec::new(),
+            data_claims: Vec::new(),
             seen_as_bytes: Vec::new(),
             skipped: Vec::new(),
             skipped_checks: Vec::new(),

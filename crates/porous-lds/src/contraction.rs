@@ -14,7 +14,8 @@ impl System {
     /// The caller refers to the `pinned` ones. The first edge from each that is `open` is there to be replaced, and stays.
     pub fn contract(&mut self, pinned: impl IntoIterator<Item = Location>, open: impl IntoIterator<Item = Location>) {
         let of_calls = self.calls.iter().flat_map(|call| [call.interface.start, call.interface.end]);
-        let open: BTreeSet<Location> = of_calls.chain(open).collect();
+        let open: BTreeSet<Location> =
+            of_calls.chain(self.stations.iter().map(|own| own.location)).chain(open).collect();
         let mut is_pinned = vec![false; self.graph().node_count()];
         let after_calls = self.calls.iter().flat_map(|call| self.graph().neighbors(call.interface.end));
         pinned

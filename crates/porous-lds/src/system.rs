@@ -10,6 +10,7 @@ use porous_math::{Formula, Interval, Linear, Var};
 use porous_source::{Hazard, Note, Span, Topic};
 
 use crate::ids::{EdgeId, Location};
+use crate::station::Station;
 use crate::{Action, Call, Callee, Edge, Table};
 
 #[derive(Clone, Debug)]
@@ -147,6 +148,8 @@ pub struct System {
     pub tables: Vec<Table>,
     /// Those that are not followed, of functions whose bodies are known.
     pub calls: Vec<Call>,
+    /// It has some only while the invariants of data are being sought.
+    pub stations: Vec<Station>,
     /// The functions of which it makes calls that it neither follows nor lists.
     pub unlisted: BTreeSet<Callee>,
     /// Some object has a number for its address, which means nothing in any other system.
@@ -179,6 +182,7 @@ impl Default for System {
             loops: Vec::new(),
             tables: Vec::new(),
             calls: Vec::new(),
+            stations: Vec::new(),
             streams: BTreeMap::new(),
             reaches: BTreeMap::new(),
             origins: Vec::new(),

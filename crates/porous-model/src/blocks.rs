@@ -18,6 +18,7 @@ impl<'a> Builder<'a> {
             self.enter(next);
             if let Some(id) = block.within.filter(|id| code.loops[*id].head == next) {
                 self.open_loop(code, id);
+                self.stations_at_block(code, next, true);
             } else if let Some(id) = block.within.filter(|id| code.loops[*id].body == next) {
                 self.start_body(id);
             }
@@ -40,6 +41,7 @@ impl<'a> Builder<'a> {
 
     /// Leads the runs that are here to the start of a block.
     pub(crate) fn go_to(&mut self, code: &'a Code, block: BlockId) {
+        self.stations_at_block(code, block, false);
         self.close_round(code, block);
         self.leave_loops_without(code, block);
         match self.frame.starts.locations[block] {
@@ -81,7 +83,7 @@ impl<'a> Builder<'a> {
                     let object = self.object(*variable);
                     self.pointers.escapes.push(self.whole(object).address().provenance);
                 }
-                self.defer(Task::Unseen(Runner::Unseen, cause.clone()));
+                self.around_unseen(&[], cause.span, |this| this.defer(Task::Unseen(Runner::Unseen, cause.clone())));
             }
             Instruction::Doubt(cause) => self.emit(Action::Doubt(cause.clone())),
             Instruction::Note(note) => self.emit_noted(Action::SKIP, note.role, note.span),
@@ -102,6 +104,7 @@ impl<'a> Builder<'a> {
             Terminator::Any(blocks) => self.go_where(code, blocks.iter().map(|block| (Formula::TRUE, *block))),
             Terminator::Return(value) => self.give_back(value.as_deref()),
             Terminator::Exit => {
+                self.stations_at_exit();
                 self.exits += 1;
                 self.leave_all_loops();
             }

@@ -24,7 +24,7 @@ use crate::plan::{Inlining, Survey};
 use crate::pointers::Pair;
 use crate::points_to::{Constraints, PointsTo, Provenance};
 use crate::tracked::{Object, ObjectId};
-use crate::{Entry, Given, Options, Premise, Reliance, Sealed, Start};
+use crate::{Data, Entry, Given, Options, Premise, Reliance, Sealed, Start};
 
 /// What is done about other threads and handlers that may write the entry's memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,6 +47,7 @@ pub(crate) struct Context<'a> {
     pub(crate) survey: &'a Survey,
     pub(crate) options: &'a Options,
     pub(crate) inlining: Inlining<'a>,
+    pub(crate) data: &'a Data,
 }
 
 /// How much has been inlined: the tokens that bear on a question, and all.
@@ -63,6 +64,9 @@ pub(crate) struct Builder<'a> {
     pub(crate) survey: &'a Survey,
     pub(crate) options: &'a Options,
     pub(crate) inlining: Inlining<'a>,
+    pub(crate) data: &'a Data,
+    /// The system checks the first values of the globals, and runs no function.
+    pub(crate) is_first: bool,
     pub(crate) start: Start,
     /// The entry may run beside other functions.
     pub(crate) is_concurrent: bool,
@@ -226,7 +230,7 @@ impl<'a> Builder<'a> {
     }
 
     fn build(context: Context<'a>, id: FunctionId, start: Start, races: Races, holds_distances: bool) -> Self {
-        let Context { program, effects, contracts, survey, options, inlining } = context;
+        let Context { program, effects, contracts, survey, options, inlining, data } = context;
         let mut system = System::default();
         let (initialisation, body) = (system.add_location(), system.add_location());
         let is_concurrent = start != Start::Program && effects.concurrency.is_concurrent(id);
@@ -238,6 +242,8 @@ impl<'a> Builder<'a> {
             survey,
             options,
             inlining,
+            data,
+            is_first: matches!(inlining, Inlining::Nothing),
             start,
             is_concurrent,
             races,
@@ -297,7 +303,11 @@ impl<'a> Builder<'a> {
         builder
             .reliances
             .extend(program.surroundings.lacks_header.then_some((initialisation, Reliance::MissingHeader)));
-        builder.run_entry();
+        if builder.is_first {
+            builder.stations_of_first_values()
+        } else {
+            builder.run_entry()
+        }
         builder.here = initialisation;
         builder.initialise_globals();
         builder.link(body);
@@ -317,6 +327,7 @@ impl<'a> Builder<'a> {
         if survey.measures {
             builder.test_extents(memory.as_ref());
         }
+        data.invariants.iter().for_each(|known| known.install(&mut builder.system));
         builder.contract();
         builder
     }
@@ -333,8 +344,8 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn context(&self) -> Context<'a> {
-        let Builder { program, effects, contracts, survey, options, inlining, .. } = *self;
-        Context { program, effects, contracts, survey, options, inlining }
+        let Builder { program, effects, contracts, survey, options, inlining, data, .. } = *self;
+        Context { program, effects, contracts, survey, options, inlining, data }
     }
 
     /// Whether another thread may write through pointers at any time.

@@ -145,12 +145,16 @@ impl<'a> Builder<'a> {
             let arguments = self.parameter_values();
             self.frame.allocated = self.allocated_by(self.frame.id, &arguments);
         }
+        self.stations_at_start();
         self.frame.temporaries = vec![None; code.temporaries];
         self.frame.loop_exits = vec![None; code.loops.len()];
         self.frame.starts = Starts::new(code);
         self.frame.starts.locations[0] = Some(self.here);
         self.blocks(code, 0..code.blocks.len());
         self.here = self.frame.returned;
+        if !self.callers.is_empty() {
+            self.stations_after_body();
+        }
     }
 
     /// Those of the current call, as they are now.
@@ -168,6 +172,7 @@ impl<'a> Builder<'a> {
         let span = value.map_or(function.name_span, |value| value.span);
         let value = value.map(|value| self.value(value));
         value.iter().for_each(|value| self.check_allocation(value, span));
+        self.stations_at_return(value.as_ref(), span);
         if let Some(result) = self.frame.result {
             let missing = Cause { span: function.name_span, subject: Subject::MissingResult(function.name.clone()) };
             let value = value.unwrap_or(Value::Opaque(missing));
@@ -212,7 +217,8 @@ impl<'a> Builder<'a> {
         let allocated = is_sized.then(|| self.allocated_by(id, &arguments)).flatten();
         let result = match is_inlined {
             true => self.inline(id, arguments, call.span, ends_branch),
-            false => self.pass_over(id, &arguments, call.span, ends_branch),
+            false => self
+                .around_call(id, &arguments, call.span, |this| this.pass_over(id, &arguments, call.span, ends_branch)),
         };
         let result = match allocated {
             Some(bytes) => self.allocated(id, result, &bytes, call.span),
@@ -361,7 +367,7 @@ impl<'a> Builder<'a> {
     /// The run may have waited here for another thread or a handler, and now see what that has written.
     pub(crate) fn allow_for_others(&mut self, cause: &Cause) {
         if self.effects.of(Runner::Others).writes() {
-            self.defer(Task::Unseen(Runner::Others, cause.clone()));
+            self.around_unseen(&[], cause.span, |this| this.defer(Task::Unseen(Runner::Others, cause.clone())));
         }
     }
 }

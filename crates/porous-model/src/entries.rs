@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use porous_certify::Contracts;
-use porous_effects::{Effects, Recursion, Runner};
+use porous_effects::{Datum, Effects, Recursion, Runner};
 use porous_ir::{Body, Function, FunctionId, Program};
 use porous_source::{Cause, Span, Subject};
 use rayon::ThreadPool;
@@ -14,7 +14,7 @@ use crate::builder::{self, Built, Context};
 use crate::ledger::{self, Ledger};
 use crate::plan::{Inlining, Open, Survey, is_helper};
 use crate::starts::Starts;
-use crate::{Entry, Model, Options, Start, recursion};
+use crate::{Data, Entry, Model, Options, Port, Start, recursion};
 
 /// A recursion through more functions than this is not tried.
 const MAX_MUTUAL: usize = 6;
@@ -26,6 +26,7 @@ pub struct Modeller<'a> {
     effects: &'a Effects,
     contracts: &'a Contracts,
     options: &'a Options,
+    data: &'a Data,
     survey: Survey,
     is_small: bool,
 }
@@ -56,10 +57,11 @@ impl<'a> Modeller<'a> {
         effects: &'a Effects,
         contracts: &'a Contracts,
         options: &'a Options,
+        data: &'a Data,
     ) -> Modeller<'a> {
         let survey = Survey::new(program, effects, options);
         let is_small = survey.sizes.iter().sum::<usize>() <= MOST_TOKENS_OF_SMALL_PROGRAM;
-        Modeller { program, effects, contracts, options, survey, is_small }
+        Modeller { program, effects, contracts, options, data, survey, is_small }
     }
 
     pub fn effects(&self) -> &'a Effects {
@@ -166,6 +168,58 @@ impl<'a> Modeller<'a> {
         builder::entry(self.alone(), id, Start::Summarised).entry
     }
 
+    /// The same, with the calls followed as far as an entry would.
+    pub fn whole_procedure(&self, id: FunctionId) -> Entry {
+        builder::entry(self.context(), id, Start::Summarised).entry
+    }
+
+    /// The tokens of a function and of all that it calls, as far as they bear on a question.
+    pub fn weight(&self, id: FunctionId) -> usize {
+        self.survey.weights[id]
+    }
+
+    /// Systems with all the runs in which the data can change, and one for their first values.
+    pub fn for_data(&self, pool: Option<&ThreadPool>) -> Vec<Entry> {
+        let (context, functions) = (self.context(), &self.program.functions);
+        let mut pending = Starts::new(context).all;
+        let is_outer = |id: FunctionId| {
+            self.data.all.iter().map(|own| own.party(id)).any(|own| own.is_involved && own.is_called_from_outside)
+        };
+        let others: Vec<_> =
+            (0..functions.len()).filter(|id| is_outer(*id) && pending.iter().all(|own| own.0 != *id)).collect();
+        pending.extend(others.into_iter().map(|id| (id, Start::Unknown)));
+        let (mut known, mut all): (BTreeSet<_>, Vec<Entry>) = (pending.iter().copied().collect(), Vec::new());
+        while !pending.is_empty() {
+            let build = |&(id, start): &(FunctionId, Start)| {
+                (id, self.data.is_involved(id).then(|| builder::entry(context, id, start).entry))
+            };
+            let built: Vec<(FunctionId, Option<Entry>)> = match pool {
+                Some(pool) => pool.install(|| pending.par_iter().with_max_len(1).map(build).collect()),
+                None => pending.iter().map(build).collect(),
+            };
+            pending.clear();
+            for (id, entry) in built {
+                let called = entry.as_ref().map_or(self.effects.calls.callees(id), |own| &own.not_followed);
+                let unchecked = entry.iter().flat_map(|own| &own.called_unchecked).map(|id| (*id, Start::Unknown));
+                pending.extend(
+                    called.iter().map(|id| (*id, Start::Summarised)).chain(unchecked).filter(|own| known.insert(*own)),
+                );
+                all.extend(entry);
+            }
+        }
+        let first = functions.iter().position(|own| own.code().is_some());
+        all.extend(
+            first
+                .map(|id| builder::entry(Context { inlining: Inlining::Nothing, ..context }, id, Start::Program).entry),
+        );
+        all
+    }
+
+    /// A struct goes by the name `object`.
+    pub fn ports_of_datum(&self, datum: &Datum, object: &str) -> Vec<Port> {
+        self.context().ports_of_datum(datum, object)
+    }
+
     /// A system in which the postconditions of a function are checks.
     pub fn contract(&self, id: FunctionId) -> Entry {
         builder::entry(self.context(), id, Start::Contract).entry
@@ -204,8 +258,8 @@ impl<'a> Modeller<'a> {
     }
 
     fn context(&self) -> Context<'_> {
-        let Modeller { program, effects, contracts, options, survey, .. } = self;
-        Context { program, effects, contracts, survey, options, inlining: Inlining::Towards(&survey.unanswered) }
+        let Modeller { program, effects, contracts, options, data, survey, .. } = self;
+        Context { program, effects, contracts, survey, options, data, inlining: Inlining::Towards(&survey.unanswered) }
     }
 
     fn alone(&self) -> Context<'_> {

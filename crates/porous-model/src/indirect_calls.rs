@@ -56,7 +56,7 @@ impl<'a> Builder<'a> {
             let has_store = untested.iter().any(|id| this.survey.contents[*id].has_store);
             this.reliances.extend(has_store.then_some((this.here, Reliance::Bounds)));
             this.may_end_in(runner, &cause);
-            this.unseen(runner, &arguments, &cause);
+            this.around_unseen(&untested, call.span, |this| this.unseen(runner, &arguments, &cause));
             this.emit(Action::Doubt(cause.clone()));
             this.unknown(&call.ty, cause.clone())
         };

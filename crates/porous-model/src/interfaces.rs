@@ -21,10 +21,10 @@ use crate::{Aspect, Port};
 
 /// One half of an interface.
 pub(crate) struct Half {
-    variables: Vec<Var>,
+    pub(crate) variables: Vec<Var>,
     /// The positions of the addresses among them.
-    addresses: Vec<usize>,
-    location: Location,
+    pub(crate) addresses: Vec<usize>,
+    pub(crate) location: Location,
 }
 
 /// What has been found for the ports of one scalar.
@@ -131,45 +131,11 @@ impl<'a> Builder<'a> {
 
     /// What each position of the function's interface stands for.
     pub(crate) fn ports_of(&self, id: FunctionId) -> Vec<Port> {
-        let (function, signature) = (&self.program.functions[id], &self.survey.signatures[id]);
-        let unit = |path: &Path| match path.holder {
-            Holder::Parameter(position) => {
-                function.locals[position].buffer.as_ref().map_or(1, |own| own.element.size().max(1))
-            }
-            _ => 1,
-        };
-        let named = |path: &'a Path, is_output| {
-            let (name, is_parameter) = (path.name(self.program, function), matches!(path.holder, Holder::Parameter(_)));
-            let port = Port {
-                name,
-                aspect: Aspect::Value,
-                unit: unit(path),
-                is_parameter,
-                is_output,
-                is_optional: path.is_optional,
-            };
-            (port, self.aspects(&path.part.ty, path.is_text))
-        };
-        let (inputs, outputs) = (signature.inputs.iter(), self.outputs_of(id).iter());
-        let result = Port {
-            name: "\\result".to_owned(),
-            aspect: Aspect::Value,
-            unit: 1,
-            is_parameter: false,
-            is_output: true,
-            is_optional: true,
-        };
-        let all = inputs.map(|own| named(own, false)).chain(outputs.map(|own| named(own, true)));
-        let ports = |(port, aspects): (Port, &'static [Aspect])| {
-            aspects.iter().map(move |aspect| Port { aspect: *aspect, ..port.clone() })
-        };
-        let result = (result, self.aspects(&function.result, signature.gives_text));
-        all.chain(signature.has_result.then_some(result)).flat_map(ports).collect()
+        self.context().ports_of(id, self.outputs_of(id))
     }
 
     pub(crate) fn aspects(&self, ty: &Type, is_text: bool) -> &'static [Aspect] {
-        const ALL: &[Aspect] = &[Aspect::Value, Aspect::RoomBehind, Aspect::RoomAhead, Aspect::Terminator];
-        if ty.is_pointer() && self.survey.measures { &ALL[..3 + usize::from(is_text)] } else { &ALL[..1] }
+        self.context().aspects(ty, is_text)
     }
 
     /// `restrict` is about the accesses that a function makes, and says nothing of what it leaves alone.
@@ -204,13 +170,17 @@ impl<'a> Builder<'a> {
                 self.tracked_at(&place.address(), &part.ty).unwrap_or(place)
             }
         };
+        self.peek_at(&place, &part.ty, *kind, span)
+    }
+
+    pub(crate) fn peek_at(&mut self, place: &Place, ty: &Type, kind: AccessKind, span: Span) -> Option<Value> {
         let is_known = match place {
-            Place::Tracked { .. } => self.variable_at(&place, &part.ty).is_some(),
+            Place::Tracked { .. } => self.variable_at(place, ty).is_some(),
             _ => self.memory.is_some() && !self.shares_memory(),
         };
-        self.kind = AccessKind { is_peek: true, ..*kind };
-        let value = is_known.then(|| self.read(&place, &part.ty, span));
-        self.kind = AccessKind::default();
+        let outer = std::mem::replace(&mut self.kind, AccessKind { is_peek: true, ..kind });
+        let value = is_known.then(|| self.read(place, ty, span));
+        self.kind = outer;
         value
     }
 

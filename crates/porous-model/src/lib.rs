@@ -42,6 +42,7 @@ mod places;
 mod plan;
 mod pointers;
 mod points_to;
+mod ports;
 mod predicates;
 mod printing;
 mod recursion;
@@ -50,6 +51,7 @@ mod sequencing;
 mod starts;
 
 mod stated;
+mod stations;
 mod streams;
 mod strings;
 
@@ -64,7 +66,9 @@ use porous_math::{Formula, Int, Operation, Var};
 use porous_source::{Cause, SourceError, Span, Topic, Unread};
 
 pub use crate::entries::{Modeller, Refinement, Reopened};
+pub use crate::ports::{Aspect, Port, named_record, pointee_of};
 pub use crate::sealed::Sealed;
+pub use crate::stations::Data;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
@@ -271,6 +275,12 @@ pub enum Reliance {
     /// The function of this name gives a block of the size that it is asked for.
     Allocator(String),
     BuffersApart,
+    /// Only the program's own functions have set up and changed the objects of this type, or this volatile variable.
+    ClosedType(String),
+    /// None of the entries is called while another runs, unless by that.
+    Uninterrupted,
+    /// An invariant that is proved of some data, in words.
+    Invariant(Arc<str>),
     StrictAliasing,
     NoDataRace,
     FiniteInput,
@@ -318,31 +328,6 @@ pub struct NamedFact {
     pub ports: Arc<[Port]>,
     /// What the positions after those stand for.
     pub products: Vec<Operation>,
-}
-
-/// One value of an interface.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Port {
-    /// What the source calls the scalar.
-    pub name: String,
-    pub aspect: Aspect,
-    /// For a pointer, the bytes of what it is declared to point to, or 1.
-    pub unit: u64,
-    /// It is a parameter, or a member of one, so its name means its first value in a postcondition too.
-    pub is_parameter: bool,
-    pub is_output: bool,
-    /// It is a pointer that is tested for null somewhere.
-    pub is_optional: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Aspect {
-    Value,
-    /// The bytes that may be accessed before a pointer, and those from it on.
-    RoomBehind,
-    RoomAhead,
-    /// How many bytes after the pointer a zero is known to be. Where none is known, it is any number.
-    Terminator,
 }
 
 /// A variable that stands for something which a function is given.

@@ -34,21 +34,11 @@ impl<'a> Builder<'a> {
         if may_give_back(call, routine, function.library) {
             values.iter().for_each(|value| self.escape(value));
         }
-        self.allow_for_library(function, routine, &values, &cause);
-        let mut written = (0..values.len())
-            .filter(|own| routine.may_write_through(*own) && call.arguments[*own].ty.as_integer().is_none());
-        let is_plain = !matches!(
-            routine,
-            Routine::CallsBack | Routine::ReturnsTwice | Routine::ReadIntegers(_) | Routine::Input(_)
-        );
-        let tags = &self.effects.tags;
-        self.tag_of_library_writes =
-            tags.of_bytes().filter(|_| is_plain && written.all(|own| tags.of_argument(call, own).is_some()));
-        let result = match printed {
-            Some(most) => self.print(call, &values, &most, &cause),
-            None => self.routine(call, (routine, function.library), &values, cause),
-        };
-        self.tag_of_library_writes = None;
+        let opens = matches!(routine, Routine::CallsBack | Routine::ReturnsTwice)
+            || (self.program.surroundings.lends_memory && function.may_use_streams(routine));
+        let perform = |this: &mut Self| this.perform_routine(call, (function, routine), (&values, printed), cause);
+        let result = if opens { self.around_unseen(&[], call.span, perform) } else { perform(self) };
+
         let ending =
             values.first().filter(|_| function.closes_stream()).or(function.allocates_on_stack().then_some(&result));
         if let Some(Value::Pointer(block)) = ending {
@@ -60,6 +50,31 @@ impl<'a> Builder<'a> {
         if let Some(row) = function.library.filter(|_| self.options.checks_termination) {
             self.note_use_of_stream(row, call, &result);
         }
+        result
+    }
+
+    fn perform_routine(
+        &mut self,
+        call: &'a Call,
+        (function, routine): (&Function, &Routine),
+        (values, printed): (&[Value], Option<Linear>),
+        cause: Cause,
+    ) -> Value {
+        self.allow_for_library(function, routine, values, &cause);
+        let mut written = (0..values.len())
+            .filter(|own| routine.may_write_through(*own) && call.arguments[*own].ty.as_integer().is_none());
+        let is_plain = !matches!(
+            routine,
+            Routine::CallsBack | Routine::ReturnsTwice | Routine::ReadIntegers(_) | Routine::Input(_)
+        );
+        let tags = &self.effects.tags;
+        self.tag_of_library_writes =
+            tags.of_bytes().filter(|_| is_plain && written.all(|own| tags.of_argument(call, own).is_some()));
+        let result = match printed {
+            Some(most) => self.print(call, values, &most, &cause),
+            None => self.routine(call, (routine, function.library), values, cause),
+        };
+        self.tag_of_library_writes = None;
         result
     }
 

@@ -203,6 +203,7 @@ impl<'a> Builder<'a> {
         if let (Some(pointer), Value::Number(byte), 1) = (address, &value, source.ty.size()) {
             self.note_byte(pointer, byte, source);
         }
+        self.station_of_value(source, &value, false);
         let value = match (address, value) {
             (Some(place), Value::Pointer(value)) if self.is_in_command_line(place) => {
                 Value::Pointer(self.argument_at(place, value, span))
@@ -220,6 +221,7 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn write_to(&mut self, target: &'a ir::Place, value: &'a ir::Expr) {
         let (place, value) = (self.accessed(target, true), self.value(value));
+        self.station_of_value(target, &value, true);
         let bytes = if let Place::Bits { bytes, .. } = place {
             Some(bytes)
         } else {

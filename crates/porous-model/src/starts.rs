@@ -31,8 +31,9 @@ impl Starts {
             let is_inferred = function.preconditions.stated.iter().any(|claim| claim.kind == ClaimKind::Inferred);
             takes_negatives(function) || (is_inferred && !context.options.checks_bounds)
         };
-        let covering =
-            all.iter().filter(|(id, start)| *start == Start::Inputs && !is_narrower(&program.functions[*id]));
+        let covering = all.iter().filter(|(id, start)| {
+            *start == Start::Inputs && !is_narrower(&program.functions[*id]) && !context.data.narrows(*id)
+        });
         let covering = covering.map(|(id, _)| *id).collect();
         let has_start = |wanted: Start| all.iter().any(|(_, start)| *start == wanted);
         let are_under_main = has_start(Start::Program) && !has_start(Start::Inputs);

@@ -3,7 +3,7 @@
 //! A size is a fact about a pointer's room, and says nothing of whether the pointer is null or its object alive. Null has room without
 //! a limit, so `p == \null || \valid(p)` needs no cases.
 
-use porous_ir::{Claim, ClaimKind, Comparison, Expr, ExprKind, FunctionId, PlaceKind, Stretch};
+use porous_ir::{BinaryOp, Claim, ClaimKind, Comparison, Expr, ExprKind, FunctionId, PlaceKind, Stretch};
 use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Int, Linear};
 use porous_source::{Span, Subject};
@@ -109,7 +109,12 @@ impl<'a> Builder<'a> {
                 }
                 this.promise_room(&start, &bytes, part.claim.span);
             };
-            self.under(&part, promise, |_| {});
+            // Pointers that are subtracted are in one object, or the claim would not hold. Arithmetic may have any result.
+            let may_be_open = part.claim.any(|own| matches!(own.kind, ExprKind::Binary(op, ..) if !is_total(op)));
+            let is_cut = part.guards.is_empty()
+                && !may_be_open
+                && part.claim.any(|own| matches!(own.kind, ExprKind::Distance { .. }));
+            self.under(&part, promise, |this| this.promise((!is_cut).into()));
         }
         self.only_promises = outer;
     }
@@ -189,6 +194,10 @@ impl<'a> Builder<'a> {
             self.check_room(block, bytes, site);
         }
     }
+}
+
+fn is_total(op: BinaryOp) -> bool {
+    matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply)
 }
 
 fn is_size(claim: &Expr) -> bool {
@@ -292,7 +301,7 @@ fn is_count_of(count: &Expr, Stretch { start, bytes }: &Stretch) -> bool {
 
 /// A sum as a factor of `count` and a constant.
 fn multiple(sum: &Expr, count: &Expr) -> Option<(Int, Int)> {
-    use porous_ir::BinaryOp::{Add, Multiply, Subtract};
+    use BinaryOp::{Add, Multiply, Subtract};
     let is_exact = sum.ty.as_integer().is_some_and(|ty| ty.range().ends().is_none());
     match &sum.kind {
         _ if is_same(sum, count) => Some((Int::ONE, Int::ZERO)),

@@ -8,6 +8,7 @@ use porous_model::{Modeller, Options};
 fn systems_with(options: &Options, text: &str) -> String {
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
     let effects = Effects::new(&program, EntryChoice::default());
+    let data = porous_model::Data::default();
     let listings = Modeller::new(&program, &effects, &Contracts::default(), options)
         .model(None)
         .entries

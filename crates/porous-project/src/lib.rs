@@ -25,3 +25,4 @@ pub use crate::project::{Member, Project};
 pub use crate::reading::{Stamp, describe, has_been_read, read_from, read_header, read_text, stamp};
 pub use crate::settings::{FailOn, Format, Settings, parse_rule};
 pub use crate::sources::walk;
+pub use porous_c::CONTRACTS_HEADING;

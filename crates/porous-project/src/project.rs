@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use porous::{Checker, Language, LinkedFile, Options, Report, Rule};
+use porous::{Checker, ContractsFile, Language, LinkedFile, Options, Report, Rule};
 use porous_c::{Build, Subject};
 
 use crate::build::{Command, Compilers, Database};
@@ -29,6 +29,7 @@ pub struct Project {
     config: Option<PathBuf>,
     configs: Mutex<HashMap<PathBuf, Result<Settings, ConfigError>>>,
     databases: Mutex<HashMap<PathBuf, Result<Arc<Database>, ConfigError>>>,
+    contracts: Mutex<HashMap<PathBuf, Result<ContractsFile, ConfigError>>>,
     /// The files that those were read from.
     read: Mutex<Vec<(PathBuf, Stamp)>>,
     compilers: Compilers,
@@ -132,6 +133,7 @@ impl Project {
         let database = settings.database().map(|database| self.database(database)).transpose()?.filter(|_| is_c);
         let commands = database.as_ref().map(|database| database.commands(path)).transpose()?.unwrap_or_default();
         let mut options = settings.options();
+        options.contracts = settings.contracts.clone().filter(|_| is_c).map(|path| self.contracts(path)).transpose()?;
         options.builds = self.builds(path, &settings, commands, database.as_deref());
         Ok(options)
     }
@@ -154,6 +156,15 @@ impl Project {
             header.name = paths::shown(header.name.as_ref()).unwrap_or_else(|| header.name.clone());
         }
         Ok(report)
+    }
+
+    fn contracts(&self, path: PathBuf) -> Result<ContractsFile, ConfigError> {
+        let read = |path: &PathBuf| {
+            let name = paths::shown(path).unwrap_or_else(|| path.to_string_lossy().into_owned());
+            let file = crate::read_text(self.noting(path)).and_then(|(text, _)| ContractsFile::new(&name, &text));
+            file.map_err(|message| ConfigError::new(path, None, message))
+        };
+        self.contracts.lock().unwrap_or_else(PoisonError::into_inner).entry(path).or_insert_with_key(read).clone()
     }
 
     fn database(&self, path: PathBuf) -> Result<Arc<Database>, ConfigError> {

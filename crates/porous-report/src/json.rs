@@ -50,6 +50,8 @@ fn file(report: &Report) -> Value {
         "checks": report.findings.iter().map(|finding| check(report, finding)).collect::<Value>(),
         "loops": report.loops.iter().map(|looping| self::looping(report, looping)).collect::<Value>(),
         "assumed": report.assumptions.iter().map(|assumption| at(report, &assumption.place, json!({ "text": assumption.text }))).collect::<Value>(),
+        "contracts": report.contracts.iter().map(|own| at(report, &own.place, json!({ "function": own.function, "text": own.text }))).collect::<Value>(),
+        "data_invariants": report.data_invariants.iter().map(|own| at(report, &own.place, json!({ "subject": own.subject, "text": own.text }))).collect::<Value>(),
         "not_read": (!report.unread.is_empty()).then(|| report.unread.iter().map(|one| unread(report, one)).collect::<Value>()),
         "compiler": report.compiler,
         "statistics": { "functions": statistics.functions, "not_understood": not_understood, "work": statistics.work.to_string() },

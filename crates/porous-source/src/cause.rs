@@ -48,6 +48,9 @@ pub enum Subject {
     Terminator,
     /// A call that may not give what its callee needs.
     Unmet,
+    /// Something that may change some data out of sight, and a point at which their invariant is not known to hold.
+    Writer,
+    Unkept,
     /// A write that an `assigns` clause is not known to allow.
     UnlistedWrite,
     EvaluationOrder,

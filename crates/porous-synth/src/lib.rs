@@ -30,7 +30,7 @@ pub use crate::abduction::Abduction;
 pub use crate::decide::{Questions, decide};
 pub use crate::domains::{Description, describe};
 pub use crate::engines::{find_run, sample_runs};
-pub use crate::fixpoint::{Agenda, Guesser, Needs, Survey, reach, survey, work_for};
+pub use crate::fixpoint::{Agenda, Buffer, Guesser, Inputs, Needs, Scalar, Survey, reach, survey, work_for};
 pub use crate::problem::cutpoints_with_variables;
 pub use crate::schedule::engine_names;
 pub use crate::settings::{Domain, Settings};

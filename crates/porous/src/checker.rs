@@ -1,5 +1,6 @@
 //! The way from a text to its report.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::Arc;
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 
 use crate::cache::Cache;
 use crate::driver::Circumstances;
+use crate::inference::{self, Draft};
 use crate::linking::{self, Linked, LinkedFile};
 
 use crate::program::Program;
@@ -20,7 +22,7 @@ use crate::stack::{Stack, TooDeep, on_fitting_stack};
 use crate::text::with_line_feeds;
 use crate::threads::Threads;
 use crate::translations::{HeaderReader, MAX_LENGTH, Reader, Translations};
-use crate::{Cancellation, Language, Options, Report, emit, explain, splitting};
+use crate::{Cancellation, ContractsFile, Language, Options, Report, emit, explain, splitting};
 
 /// Checks a text on its own. Only the built-in standard headers can be included.
 pub fn check(name: &str, text: &str, options: &Options) -> Report {
@@ -120,8 +122,11 @@ impl Checker {
         };
         let program = match language {
             Language::C => {
-                let translation = self.reader(None).translate(source.clone(), options.for_c())?;
-                Program::of_c(Arc::unwrap_or_clone(translation), &BTreeSet::new(), circumstances, &threads)
+                let translate = |contracts: Option<&ContractsFile>| {
+                    self.reader(None).translate(source.clone(), options.for_c_with(contracts)).map(Arc::unwrap_or_clone)
+                };
+                let (translation, inferred) = read(&translate, circumstances, &threads)?;
+                Program { inferred, ..Program::of_c(translation, &BTreeSet::new(), circumstances, &threads) }
             }
             Language::Loop => in_notation(porous_notation::read_loop),
             Language::Problem => in_notation(porous_notation::read_problem),
@@ -131,18 +136,10 @@ impl Checker {
 
     fn run_linked(&self, files: &[LinkedFile], stack: Stack) -> Result<Vec<Report>, TooDeep> {
         let (cancellation, threads) = (self.cancellation_under(&files[0].options), Threads::new(self.jobs, stack));
-        let nothing = vec![BTreeSet::new(); files.len()];
-        let mut translations = self.translate_all(files.iter().zip(&nothing).collect(), &threads)?;
-        let overridden = linking::overridden(&translations);
-        let again: Vec<usize> = (0..files.len()).filter(|file| !overridden[*file].is_empty()).collect();
-        let second =
-            self.translate_all(again.iter().map(|file| (&files[*file], &overridden[*file])).collect(), &threads)?;
-        again.into_iter().zip(second).for_each(|(file, translation)| translations[file] = translation);
+        let first = self.link(files, None, &threads)?;
+        let (sources_of, widest) = (RefCell::new(first.sources_of), first.widest);
 
-        self.show("linking", 0, 1);
-        let Linked { translation, sources_of, widest } = linking::link(translations);
         let options = Options { builds: files[widest].options.builds.clone(), ..files[0].options.clone() };
-        let unwanted = linking::unwanted(files, &sources_of);
         let progress = |done, all| self.show("checking", done, all);
         let circumstances = Circumstances {
             options: &options,
@@ -150,23 +147,59 @@ impl Checker {
             cache: self.cache.as_deref(),
             progress: &progress,
         };
-        let program = Program::of_c(translation, &unwanted, circumstances, &threads);
+        let translate = |contracts: Option<&ContractsFile>| {
+            let linked = self.link(files, contracts, &threads)?;
+            sources_of.replace(linked.sources_of);
+            Ok(linked.translation)
+        };
+        let (translation, inferred) = if options.wants_contracts() {
+            read(&translate, circumstances, &threads)?
+        } else {
+            (first.translation, None)
+        };
+        let sources_of = sources_of.into_inner();
+        let program = Program {
+            inferred,
+            ..Program::of_c(translation, &linking::unwanted(files, &sources_of), circumstances, &threads)
+        };
         let mut functions_in = vec![0; program.sources.len()];
         program.model.functions.iter().for_each(|(span, _)| functions_in[span.file as usize] += 1);
         let whole = report(&program, Language::C, true, circumstances);
         Ok(splitting::split(whole, &sources_of, &functions_in))
     }
 
+    /// `contracts` take the place of those that the files' options have.
+    fn link(
+        &self,
+        files: &[LinkedFile],
+        contracts: Option<&ContractsFile>,
+        threads: &Threads,
+    ) -> Result<Linked, TooDeep> {
+        let nothing = vec![BTreeSet::new(); files.len()];
+        let mut translations = self.translate_all(files.iter().zip(&nothing).collect(), contracts, threads)?;
+        let overridden = linking::overridden(&translations);
+        let again: Vec<usize> = (0..files.len()).filter(|file| !overridden[*file].is_empty()).collect();
+        let second = self.translate_all(
+            again.iter().map(|file| (&files[*file], &overridden[*file])).collect(),
+            contracts,
+            threads,
+        )?;
+        again.into_iter().zip(second).for_each(|(file, translation)| translations[file] = translation);
+        self.show("linking", 0, 1);
+        Ok(linking::link(translations))
+    }
+
     /// Each file comes with the well-known functions that the others define.
     fn translate_all(
         &self,
         files: Vec<(&LinkedFile, &BTreeSet<Arc<str>>)>,
+        contracts: Option<&ContractsFile>,
         threads: &Threads,
     ) -> Result<Vec<Arc<Translation>>, TooDeep> {
         let (done, reader) = (AtomicUsize::new(0), self.reader(self.translations.as_deref()));
         let translate = |(file, defined_elsewhere): &(&LinkedFile, &BTreeSet<Arc<str>>)| {
             self.show("reading", done.fetch_add(1, Ordering::Relaxed), files.len());
-            let mut builds = file.options.for_c();
+            let mut builds = file.options.for_c_with(contracts);
             builds.iter_mut().for_each(|build| build.defined_elsewhere.clone_from(defined_elsewhere));
             let message = match &file.text {
                 Ok(text) if text.len() <= MAX_LENGTH => return reader.translate(source(&file.name, text), builds),
@@ -193,6 +226,19 @@ impl Checker {
     fn show(&self, stage: &'static str, done: usize, all: usize) {
         self.progress.iter().for_each(|show| show(stage, done, all));
     }
+}
+
+/// The sources with their contracts. `translate` takes some in place of those of the options.
+fn read(
+    translate: &dyn Fn(Option<&ContractsFile>) -> Result<Translation, TooDeep>,
+    circumstances: Circumstances,
+    threads: &Threads,
+) -> Result<(Translation, Option<Draft>), TooDeep> {
+    if !circumstances.options.wants_contracts() {
+        return Ok((translate(None)?, None));
+    }
+    let (translation, draft) = inference::infer(&|contracts| translate(Some(contracts)), circumstances, threads)?;
+    Ok((translation, Some(draft)))
 }
 
 fn report(program: &Program, language: Language, is_linked: bool, circumstances: Circumstances) -> Report {

@@ -7,7 +7,7 @@ use porous_effects::Effects;
 use porous_ir::{FunctionId, Program};
 use porous_lds::{Check, CheckKind};
 use porous_math::{Budget, Cancellation};
-use porous_model::{Modeller, Reliance, Sealed};
+use porous_model::{Data, Modeller, Reliance, Sealed};
 
 use porous_synth::{Agenda, Questions, Settings, survey};
 
@@ -40,8 +40,9 @@ pub(crate) fn settle(
 
     let mut reliances: BTreeMap<FunctionId, BTreeSet<Reliance>> = BTreeMap::new();
     options.reliances_of_contracts.clear();
+    let data = Data::default();
     let contracts = Contracts::establish(clauses, |supposed| {
-        let modeller = Modeller::new(program, effects, supposed, options);
+        let modeller = Modeller::new(program, effects, supposed, options, &data);
         let attempt = |id: &FunctionId| {
             let (entry, budget) = (modeller.contract(*id), Budget::new(u64::MAX, cancellation.clone()));
             let (questions, leaning) = (Questions::new(&entry.system, &settings), Reliances::of(&entry));

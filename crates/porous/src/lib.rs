@@ -22,10 +22,13 @@
 mod analysis;
 mod cache;
 mod checker;
+mod clauses;
 mod contracts;
+mod data;
 mod driver;
 mod emit;
 mod explain;
+mod inference;
 mod linear_system;
 mod linking;
 mod operations;
@@ -59,8 +62,8 @@ pub use crate::linear_system::{Answer, LinearSystem, Run, ShapeError, Target};
 pub use crate::linking::LinkedFile;
 pub use crate::options::{ContractsFile, Emit, Language, Options};
 pub use crate::report::{
-    Assumption, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Precondition, Proof, ProofRow, Reason,
-    Report, Source, Statistics, Step, Unread, Verdict,
+    Assumption, Contract, DataInvariant, Error, Event, Exit, Finding, Input, Invariant, Loop, Place, Precondition,
+    Proof, ProofRow, Reason, Report, Source, Statistics, Step, Unread, Verdict,
 };
 pub use crate::rule::Rule;
 pub use crate::text::{Encoding, NotText, decode};

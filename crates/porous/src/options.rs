@@ -124,7 +124,8 @@ impl ContractsFile {
     ///
     /// Says why, if the text is no file of contracts or is of a later version.
     pub fn new(name: &str, text: &str) -> Result<ContractsFile, String> {
-        porous_c::check_heading(text).map(|()| ContractsFile { name: name.to_owned(), text: text.into() })
+        porous_c::check_heading(text)
+            .map(|()| ContractsFile { name: name.to_owned(), text: with_line_feeds(text).into() })
     }
 }
 
@@ -249,11 +250,25 @@ impl Options {
 
     /// One for each build, and so at least one.
     pub(crate) fn for_c(&self) -> Vec<porous_c::Options> {
-        let plain = self.builds.is_empty().then(Build::default);
-        self.builds.iter().cloned().chain(plain).map(|build| self.for_build(build)).collect()
+        self.for_c_with(None)
     }
 
-    fn for_build(&self, build: Build) -> porous_c::Options {
+    /// The same with other contracts than its own, if any are given.
+    pub(crate) fn for_c_with(&self, contracts: Option<&ContractsFile>) -> Vec<porous_c::Options> {
+        let plain = self.builds.is_empty().then(Build::default);
+        self.builds
+            .iter()
+            .cloned()
+            .chain(plain)
+            .map(|build| self.for_build(build, contracts.or(self.contracts.as_ref())))
+            .collect()
+    }
+
+    pub(crate) fn wants_contracts(&self) -> bool {
+        self.infers || self.emit == Some(Emit::Contracts)
+    }
+
+    fn for_build(&self, build: Build, contracts: Option<&ContractsFile>) -> porous_c::Options {
         let defines = self.defines.iter().cloned().map(MacroOption::Define);
         porous_c::Options {
             integers: self.integers.or(build.integers).unwrap_or(Integers::C),
@@ -270,11 +285,7 @@ impl Options {
             build,
             defined_elsewhere: BTreeSet::new(),
             prepares_harness: self.emit == Some(Emit::Harness),
-            contracts: self.contracts.as_ref().map(|own| Source {
-                name: own.name.clone(),
-                text: with_line_feeds(&own.text).into(),
-                is_system: false,
-            }),
+            contracts: contracts.map(|own| Source { name: own.name.clone(), text: own.text.clone(), is_system: false }),
             vocabulary: Vocabulary {
                 assertions: self.assertions.clone(),
                 assumptions: self.assumptions.clone(),

@@ -7,12 +7,14 @@ use porous_c::{Staging, Translation};
 use porous_certify::{Evidence, Exploration};
 use porous_effects::Effects;
 use porous_lds::Callee;
-use porous_model::{Entry, Model, Modeller};
+use porous_model::{Data, Entry, Model, Modeller};
 use porous_notation::Reading;
 use porous_source::{Source, SourceError, Span};
 
 use crate::analysis::{Answers, Wish};
+use crate::data::{Kept, Settled, Unkept};
 use crate::driver::{Analysed, Circumstances, Driver, Interfaces, Unmet};
+use crate::inference::Draft;
 use crate::question::Question;
 use crate::reliances::Premises;
 use crate::rules::callers::Search;
@@ -20,11 +22,9 @@ use crate::rules::overrun::Overruns;
 use crate::rules::stuck_loop::Hangs;
 use crate::runs::Runs;
 use crate::threads::Threads;
-use crate::{Emit, Options, contracts};
+use crate::{Emit, Options, contracts, data};
 
-/// A shorter program is done before threads would pay.
-const FEWEST_TOKENS_FOR_THREADS: usize = 4_000;
-/// In a shorter one with a `main`, the systems are searched for overruns even if nobody has asked about bounds.
+/// In a shorter program with a `main`, the systems are searched for overruns even if nobody has asked about bounds.
 const FEWEST_TOKENS_OF_LONG_PROGRAM: usize = 20_000;
 
 #[derive(Default)]
@@ -53,6 +53,11 @@ pub(crate) struct Program {
     pub(crate) unmet: BTreeMap<(usize, Callee, Question), Unmet>,
     /// For each function of each build, its extent and those that may call it.
     pub(crate) callers: BTreeMap<(usize, Callee), (Span, Vec<Callee>)>,
+    /// The invariants of data, and those that are stated but not known to hold.
+    pub(crate) kept: Vec<Kept>,
+    pub(crate) unkept: Vec<Unkept>,
+    /// The contracts, if they have been inferred.
+    pub(crate) inferred: Option<Draft>,
     /// The compiler that was asked for its headers and macros.
     pub(crate) compiler: Option<String>,
     /// That which is in no system's answers.
@@ -156,7 +161,7 @@ impl Program {
             }
         }
         let size: usize = ir.functions.iter().map(|function| function.outline.size).sum();
-        let pool = (size >= FEWEST_TOKENS_FOR_THREADS).then(|| threads.pool()).flatten();
+        let pool = threads.pool_for(ir);
         // A proof that a loop ends is withheld from one that gets stuck or runs out of bounds.
         let finds_hangs = options.finds_stuck_loops || options.checks_termination;
         let finds_overruns = options.finds_overruns || options.checks_termination;
@@ -174,7 +179,15 @@ impl Program {
         }
         let open_loops = self.hangs.open.clone();
         let driver = Driver::new(circumstances, runs, pool, *number, &open_loops);
-        let modeller = Modeller::new(ir, effects, &contracts, &for_model);
+        let Settled { data, kept, unkept, lent, evidence } = match driver.has_interfaces() {
+            true => data::settle((ir, effects, &contracts), (options, &for_model), &driver),
+            false => Settled::default(),
+        };
+        self.kept.extend(kept);
+        self.unkept.extend(unkept);
+        self.lent.extend(lent);
+        self.lemmas.extend(evidence.into_iter().filter(|_| options.emit == Some(Emit::Smt2)));
+        let modeller = Modeller::new(ir, effects, &contracts, &for_model, &data);
         let mut model = modeller.model(pool);
         if options.checks_termination {
             modeller.add_recursions(&mut model);
@@ -191,7 +204,8 @@ impl Program {
                 checks_termination: false,
                 ..for_model.clone()
             };
-            let suspects = Modeller::new(ir, effects, &contracts, &near_loops).suspect_accesses(&self.overruns.far);
+            let suspects = Modeller::new(ir, effects, &contracts, &near_loops, &Data::default())
+                .suspect_accesses(&self.overruns.far);
             self.systems.extend(driver.answer_apart(suspects, Wish::Run));
         }
         self.work += driver.work();
@@ -218,6 +232,8 @@ impl Program {
     }
 
     fn drop_repeats(&mut self) {
+        keep_first(&mut self.kept, |own| (own.declaration, own.text.clone()));
+        keep_first(&mut self.unkept, |own| own.span);
         let all = &mut self.model;
         keep_first(&mut all.errors, |error| (error.span, error.message.clone()));
         keep_first(&mut all.unanswered, |(topic, span, _)| (*topic, *span));

@@ -22,6 +22,10 @@ pub struct Report {
     pub loops: Vec<Loop>,
     /// The preconditions of entry functions.
     pub assumptions: Vec<Assumption>,
+    /// What [`Options::infers`](crate::Options::infers) has worked out, and the findings assume.
+    pub contracts: Vec<Contract>,
+    /// What is proved of statics and structs.
+    pub data_invariants: Vec<DataInvariant>,
     /// The functions that were not read, or not in full, in the order of the text.
     pub unread: Vec<Unread>,
     /// The compiler that was asked for its headers and macros, if one was.
@@ -36,6 +40,34 @@ pub struct Report {
     pub searched: Vec<Rule>,
     /// Counts, for those who study the tool.
     pub statistics: Statistics,
+}
+
+/// What one function needs of its callers, or an assumption about the data that it works on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Contract {
+    /// The name of the function, or the declaration of the data.
+    pub place: Place,
+    /// For data, the first function that uses them.
+    pub function: String,
+    /// The whole of that function's definition.
+    pub definition: Place,
+    /// The clauses in ACSL, each on a line of its own, or else a comment.
+    pub text: String,
+    /// It is made of `requires`, and so is about the function itself.
+    pub is_of_function: bool,
+}
+
+/// What some statics, or each object of a struct, keep to between the calls of the program's functions.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DataInvariant {
+    /// The declaration.
+    pub place: Place,
+    /// What it is about, in words.
+    pub subject: String,
+    /// In ACSL, where `[..]` stands for every entry of an array.
+    pub text: String,
 }
 
 /// A named text.

@@ -29,6 +29,8 @@ pub(crate) fn split(mut whole: Report, sources_of: &[Vec<u32>], functions_in: &[
     whole.findings.into_iter().for_each(|finding| reports[owners[finding.place.source]].findings.push(finding));
     whole.loops.into_iter().for_each(|looping| reports[owners[looping.place.source]].loops.push(looping));
     whole.assumptions.into_iter().for_each(|assumed| reports[owners[assumed.place.source]].assumptions.push(assumed));
+    whole.contracts.into_iter().for_each(|own| reports[owners[own.definition.source]].contracts.push(own));
+    whole.data_invariants.into_iter().for_each(|own| reports[owners[own.place.source]].data_invariants.push(own));
     whole.unread.into_iter().for_each(|unread| reports[owners[unread.place.source]].unread.push(unread));
     let Statistics { not_understood, work, .. } = whole.statistics;
     not_understood.into_iter().for_each(|place| reports[owners[place.source]].statistics.not_understood.push(place));
@@ -58,6 +60,8 @@ fn for_each_place(report: &mut Report, change: &mut impl FnMut(&mut Place)) {
         looping.invariant.iter_mut().for_each(|invariant| for_each_place_of_invariant(invariant, change));
     }
     report.assumptions.iter_mut().for_each(|assumption| change(&mut assumption.place));
+    report.contracts.iter_mut().flat_map(|own| [&mut own.place, &mut own.definition]).for_each(&mut *change);
+    report.data_invariants.iter_mut().for_each(|own| change(&mut own.place));
     for unread in &mut report.unread {
         [&mut unread.place]
             .into_iter()

@@ -19,6 +19,13 @@ impl Threads {
     }
 
     /// `None` if one thread is to do the work, or no others can be had.
+    /// `None` for a program that is done before threads would pay.
+    pub(crate) fn pool_for(&self, program: &porous_ir::Program) -> Option<&ThreadPool> {
+        const FEWEST_TOKENS: usize = 4_000;
+        let size: usize = program.functions.iter().map(|function| function.outline.size).sum();
+        (size >= FEWEST_TOKENS).then(|| self.pool()).flatten()
+    }
+
     pub(crate) fn pool(&self) -> Option<&ThreadPool> {
         let threads = self.jobs.filter(|jobs| *jobs != 1)?;
         self.pool

@@ -45,6 +45,11 @@ impl Elaborator<'_> {
                         (_, Some(attribute)) => Type::unknown(Subject::Attribute(attribute.name.into())),
                         _ => declared.ty.clone(),
                     };
+                if let (Kind::Record(record), true) =
+                    (&ty.kind, self.scopes.is_file_scope() && !ty.is_const && !ty.is_volatile)
+                {
+                    self.unit.layouts.records[*record].name.get_or_insert_with(|| name.text.clone());
+                }
                 self.scopes.bind(name.text.clone(), Binding::Type(ty));
                 out.extend(lengths.into_iter().map(Stmt::Expr));
             } else if matches!(declared.ty.kind, Kind::Function(_)) {

@@ -5,6 +5,7 @@ mod attributes;
 mod calls;
 mod clauses;
 mod constant;
+mod data;
 mod declarations;
 mod declarators;
 mod definitions;
@@ -83,6 +84,7 @@ struct Elaborator<'a> {
     annotations: BTreeMap<usize, &'a [Token]>,
     scopes: Scopes,
     logic: Logic<'a>,
+    counted: Vec<data::Counted<'a>>,
     /// The names that have a function body somewhere in the unit.
     defined: FxHashSet<Name>,
     linked_objects: FxHashMap<Name, SymbolId>,
@@ -111,6 +113,7 @@ pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, 
     for item in items {
         errors.extend(elaborator.item(item));
     }
+    elaborator.read_data_claims();
     elaborator.refuse_stray_contracts();
     elaborator.allow_for_unread_text();
     elaborator.link();
@@ -148,6 +151,7 @@ impl<'a> Elaborator<'a> {
             olds: None,
             annotations: input.annotations.iter().map(|(at, tokens)| (*at, &tokens[..])).collect(),
             scopes: Scopes::default(),
+            counted: Vec::new(),
             logic: Logic::of(input.annotations.values().chain(input.filed.annotations.values()).map(Vec::as_slice)),
             defined: FxHashSet::default(),
             linked_objects: FxHashMap::default(),
@@ -174,6 +178,7 @@ impl<'a> Elaborator<'a> {
                 takes_code_for_data: false.into(),
                 lacks_header: !input.missing_headers.is_empty(),
                 has_buffers_apart: input.has_buffers_apart,
+                data_claims: Vec::new(),
                 keeps_to_types: false,
                 falls_short: input.falls_short,
             },

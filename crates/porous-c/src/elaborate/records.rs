@@ -36,7 +36,7 @@ impl<'a> Elaborator<'a> {
         }
         let mut members = Vec::new();
         for declaration in &body.children {
-            self.members(declaration, &mut members)?;
+            self.members(declaration, *record, &mut members)?;
         }
         let (own, end) = self.attributes_of_tag(node);
         let (mut alignment, packing) = (self.alignment(&own)?, &self.input.packing);
@@ -45,12 +45,16 @@ impl<'a> Elaborator<'a> {
         // Compilers differ on an attribute that stands before the keyword.
         alignment.is_unknown |= pack.is_none() || is_in_doubt || around.has_attribute(&["packed", "align"]);
         self.unit.layouts.complete(*record, members, alignment, pack.flatten());
+        let (tag, keyword) = (self.tag(node), &self.tokens[node.start]);
+        let definition = (!self.is_system(keyword)).then(|| tag.unwrap_or(keyword).span);
+        let own = &mut self.unit.layouts.records[*record];
+        (own.name, own.definition) = (tag.map(|tag| format!("{} {}", keyword.text, tag.text).into()), definition);
         self.unit.layouts.records[*record].has_doubtful_members = self.doubt_in(body.range()).is_some();
         Ok(ty)
     }
 
     /// Appends the members of one declaration.
-    fn members(&mut self, declaration: &Node, members: &mut Vec<Member>) -> Outcome<()> {
+    fn members(&mut self, declaration: &Node, record: usize, members: &mut Vec<Member>) -> Outcome<()> {
         let (specifiers, first) = (self.specifiers(declaration)?, members.len());
         for part in declaration.children.iter().skip(1) {
             match (part.kind, members[first..].last_mut()) {
@@ -69,6 +73,7 @@ impl<'a> Elaborator<'a> {
                     let is_flexible =
                         self.tokens[part.range()].windows(2).any(|pair| pair[0].is("[") && pair[1].is("]"));
                     alignment.is_unknown |= matches!(declared.ty.kind, Kind::Array(_, None)) && !is_flexible;
+                    self.note_count(record, &declared);
                     let name = declared.name.map(|name| name.text.clone());
                     members.push(Member { name, ty: declared.ty, width: None, alignment });
                 }

@@ -56,6 +56,7 @@ impl<'a> Context<'a> {
                 (!self.unit.ambiguous_names.contains(&symbol.name)).then_some((0, symbol.span)),
             ),
             owner: owner(symbol.span),
+            pointee: symbol.ty.pointee().map(|own| self.types.of(own)),
         });
         globals.collect()
     }

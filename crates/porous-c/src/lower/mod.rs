@@ -99,6 +99,8 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
         },
         punned: unit.keeps_to_types.then(|| context.punned.take()),
         seen_as_bytes: context.seen_as_bytes.take(),
+        records: context.records(),
+        data_claims: unit.data_claims.iter().map(|(object, claim)| context.data_claim(*object, claim)).collect(),
         skipped: unit.skipped.clone(),
         skipped_checks: unit.skipped_checks.clone(),
         unread_words: unit.unread_words.clone(),
@@ -160,6 +162,26 @@ impl Context<'_> {
             is_mentioned_unseen: function.is_mentioned_unseen,
             library: function.row(),
         }
+    }
+
+    fn records(&self) -> Vec<ir::NamedRecord> {
+        let named = |(id, record): (usize, &crate::layout::Record)| {
+            let (name, span) = (record.name.clone()?, record.definition?);
+            let pointees = record.fields.iter().filter_map(|own| Some((own.offset, self.types.of(own.ty.pointee()?))));
+            Some(ir::NamedRecord {
+                name,
+                span,
+                ty: self.types.of(&Kind::Record(id).into()),
+                pointees: pointees.collect(),
+            })
+        };
+        self.unit.layouts.records.iter().enumerate().filter_map(named).collect()
+    }
+
+    fn data_claim(&self, object: Option<SymbolId>, claim: &Claim) -> ir::DataClaim {
+        let mut lowerer = Lowerer::new(self, None);
+        let of = object.map(|symbol| lowerer.local(symbol)).map(|local| lowerer.locals[local].ty.clone());
+        ir::DataClaim { of, claim: lowerer.claim(claim, ir::ClaimKind::Annotation) }
     }
 
     fn allocation(&self, function: &Function) -> Option<ir::Allocation> {

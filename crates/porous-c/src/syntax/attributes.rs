@@ -9,14 +9,14 @@ use crate::preprocess::{Preprocessed, is_harmless_optimisation};
 use crate::token::{Token, after_group, split};
 
 /// The elaborator gives these their meaning.
-const MODELLED: &str = "access alias align aligned alloc_size cleanup constructor destructor ext_vector_type ifunc interrupt isr mode \
+const MODELLED: &str = "access alias align aligned alloc_size cleanup constructor counted_by counted_by_or_null sized_by sized_by_or_null destructor ext_vector_type ifunc interrupt isr mode \
     ms_struct naked noreturn Noreturn packed returns_twice section selectany signal transparent_union vector_size volatile weak \
     weak_import weakref";
 
 /// These change only messages, linking, calling conventions and the speed of the code, or make promises whose breach is
 /// undefined behaviour.
 const HARMLESS: &str = "align_value alloc_align allocator always_inline annotate artificial \
-    assume_aligned availability btf_decl_tag btf_type_tag callback cdecl code_align cold const counted_by deprecated \
+    assume_aligned availability btf_decl_tag btf_type_tag callback cdecl code_align cold const deprecated \
     designated_init diagnose_if disable_sanitizer_instrumentation disable_tail_calls dllexport dllimport \
     enum_extensibility error externally_visible fallthrough fastcall fd_arg fd_arg_read fd_arg_write flag_enum flatten \
     force_align_arg_pointer format format_arg gcc_struct gnu_inline hot leaf likely long_call malloc may_alias \

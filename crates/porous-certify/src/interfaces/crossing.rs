@@ -6,29 +6,29 @@
 //! addresses that it speaks of are fixed in neither system, it holds however they are chosen, and so may speak of any differences.
 
 use porous_lds::Interface;
-use porous_math::{Atom, Formula, Int, Linear, Relation};
+use porous_math::{Atom, Formula, Int, Linear, Relation, Var};
 
 /// A number of at most so many bits is no object's address, and no distance between two objects.
 const BITS_OF_SMALL: u64 = 32;
 
-/// Whether a fact over the positions of the interface may cross it.
-pub(crate) fn may_cross(fact: &Formula, interface: &Interface, has_fixed_addresses: bool) -> bool {
-    fact.atoms().into_iter().all(|atom| atom_may_cross(atom, interface, has_fixed_addresses))
+/// Whether a fact over the positions of an interface may cross it, where those are the `addresses`.
+pub(crate) fn may_cross(fact: &Formula, addresses: &[Var], has_fixed_addresses: bool) -> bool {
+    fact.atoms().into_iter().all(|atom| atom_may_cross(atom, addresses, has_fixed_addresses))
 }
 
 /// A weaker fact that may cross. Of an address that is a made-up number, it keeps that this is not null.
 pub fn crossing_part(fact: &Formula, interface: &Interface, has_fixed_addresses: bool) -> Formula {
     fact.map_atoms(&mut |atom| match atom.expression().terms() {
-        _ if atom_may_cross(atom, interface, has_fixed_addresses) => atom.clone().into(),
+        _ if atom_may_cross(atom, &interface.addresses, has_fixed_addresses) => atom.clone().into(),
         [(address, _)] if !atom.relation().holds(&atom.expression().constant) => Formula::less(0, *address),
         _ => Formula::TRUE,
     })
 }
 
-fn atom_may_cross(atom: &Atom, interface: &Interface, has_fixed_addresses: bool) -> bool {
+fn atom_may_cross(atom: &Atom, positions: &[Var], has_fixed_addresses: bool) -> bool {
     let sum: &Linear = atom.expression();
     let addresses: Vec<&Int> =
-        sum.terms().iter().filter(|(var, _)| interface.addresses.contains(var)).map(|(_, factor)| factor).collect();
+        sum.terms().iter().filter(|(var, _)| positions.contains(var)).map(|(_, factor)| factor).collect();
     let is_balanced = addresses.iter().fold(Int::ZERO, |all, factor| all + *factor).is_zero();
     let is_plain = sum.terms().len() == addresses.len() && sum.constant.bits() <= BITS_OF_SMALL;
     let is_equation = matches!(atom.relation(), Relation::Zero | Relation::NonZero);

@@ -24,6 +24,7 @@ use porous_lds::{Callee, Interface, System};
 use porous_math::Formula;
 
 pub use self::crossing::crossing_part;
+pub(crate) use self::crossing::may_cross;
 pub use self::preconditions::{Calls, Precondition, Shown, show_at_calls};
 pub use self::relations::{Relation, Relations};
 pub use self::summaries::{Case, Summaries, Summary, fact_of};
@@ -39,5 +40,5 @@ pub struct Procedure<'a> {
 /// Whether a fact speaks only of the first so many positions, and may cross the interface from this system.
 fn is_well_formed(fact: &Formula, positions: usize, interface: &Interface, system: &System) -> bool {
     fact.variables().last().is_none_or(|last| last.index() < positions)
-        && crossing::may_cross(fact, interface, system.has_fixed_addresses)
+        && crossing::may_cross(fact, &interface.addresses, system.has_fixed_addresses)
 }

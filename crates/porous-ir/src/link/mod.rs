@@ -79,6 +79,14 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
             renumbering.span(span);
             renumbering.cause(cause);
         }
+        program.records.iter_mut().for_each(|record| renumbering.span(&mut record.span));
+        program.records.retain(|own| linked.records.iter().all(|known| known.span != own.span));
+        linked.records.append(&mut program.records);
+        program.data_claims.iter_mut().for_each(|own| renumbering.claim(&mut own.claim));
+        program.data_claims.retain(|own| {
+            own.of.is_none() || linked.data_claims.iter().all(|known| known.claim.span != own.claim.span)
+        });
+        linked.data_claims.append(&mut program.data_claims);
         linked.skipped.append(&mut program.skipped);
         linked.skipped_checks.append(&mut program.skipped_checks);
         linked.punned = linked.punned.zip(program.punned).map(|(known, more)| [known, more].concat());

@@ -140,7 +140,7 @@ impl Renumbering<'_> {
         }
     }
 
-    fn claim(&self, claim: &mut Claim) {
+    pub(super) fn claim(&self, claim: &mut Claim) {
         self.span(&mut claim.span);
         self.expr(&mut claim.condition);
         claim.obstacle.iter_mut().for_each(|cause| self.cause(cause));

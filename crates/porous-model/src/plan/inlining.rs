@@ -29,6 +29,8 @@ pub(crate) enum Inlining<'a> {
     /// The function is on its own, but for the helpers in which its assertions fail.
     Helpers,
     Towards(&'a Open),
+    /// Not even the entry is run: the system is there for the first values of the globals.
+    Nothing,
 }
 
 /// For each function, whether it or one that it may call has a question of some kind that is still open.
@@ -93,6 +95,7 @@ impl Builder<'_> {
     pub(crate) fn is_worth_inlining(&self, id: FunctionId) -> bool {
         let (function, entry) = (&self.program.functions[id], self.callers.first().unwrap_or(&self.frame).id);
         let is_wanted = match self.inlining {
+            Inlining::Nothing => false,
             Inlining::Helpers => {
                 let is_helping =
                     |id: &FunctionId| is_helper(&self.program.functions[*id]) && !self.survey.is_recursive[*id];

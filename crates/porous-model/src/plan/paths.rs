@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use porous_effects::Tags;
+use porous_effects::{Shape, Tags, shape};
 use porous_ir::{
     Code, Expr, ExprKind, Field, Function, FunctionId, GlobalId, Instruction, Place, PlaceKind, Program, Type, Variable,
 };
@@ -36,6 +36,10 @@ pub(crate) struct Path {
     /// It is a pointer that may be read as a string, and one that is tested for null.
     pub(crate) is_text: bool,
     pub(crate) is_optional: bool,
+    /// The type that its holder is used as, if that lies behind a pointer.
+    pub(crate) whole: Option<Type>,
+    /// The innermost struct that it is a member of, with its offset there.
+    pub(crate) member: Option<(Shape, u64)>,
 }
 
 impl PartialEq for Path {
@@ -47,7 +51,16 @@ impl PartialEq for Path {
 impl Path {
     pub(super) fn of_parameter(function: FunctionId, position: usize, ty: &Type) -> Path {
         let (holder, key) = (Holder::Parameter(position), Key::Local(function, position));
-        Path { holder, part: Field::whole(ty), kind: AccessKind::default(), key, is_text: false, is_optional: false }
+        Path {
+            holder,
+            part: Field::whole(ty),
+            kind: AccessKind::default(),
+            key,
+            is_text: false,
+            is_optional: false,
+            whole: None,
+            member: None,
+        }
     }
 
     pub(crate) fn name(&self, program: &Program, function: &Function) -> String {
@@ -55,13 +68,23 @@ impl Path {
         match &self.holder {
             Holder::Parameter(position) => format!("{}{suffix}", function.locals[*position].name),
             Holder::Global(id) => format!("{}{suffix}", program.globals[*id].name),
-            Holder::Behind(pointer) => match (pointer.name(program, function), suffix.strip_prefix('.')) {
-                (name, _) if suffix.is_empty() => format!("*{name}"),
-                (name, Some(member)) if name.starts_with('*') => format!("({name})->{member}"),
-                (name, Some(member)) => format!("{name}->{member}"),
-                (name, None) => name + suffix,
-            },
+            Holder::Behind(pointer) => Path::behind(&pointer.name(program, function), suffix),
         }
+    }
+
+    /// The name of a part of what a pointer points to.
+    pub(crate) fn behind(pointer: &str, suffix: &str) -> String {
+        match suffix.strip_prefix('.') {
+            _ if suffix.is_empty() => format!("*{pointer}"),
+            Some(member) if pointer.starts_with('*') => format!("({pointer})->{member}"),
+            Some(member) => format!("{pointer}->{member}"),
+            None => format!("{pointer}{suffix}"),
+        }
+    }
+
+    /// The one that leads to its holder.
+    pub(crate) fn pointer(&self) -> Option<&Path> {
+        if let Holder::Behind(pointer) = &self.holder { Some(pointer) } else { None }
     }
 
     pub(super) fn links(&self) -> usize {
@@ -75,11 +98,12 @@ struct Spot {
     holder: Holder,
     offset: u64,
     suffix: String,
+    whole: Option<Type>,
 }
 
 impl Spot {
     fn of(holder: Holder) -> Spot {
-        Spot { holder, offset: 0, suffix: String::new() }
+        Spot { holder, offset: 0, suffix: String::new(), whole: None }
     }
 
     fn moved(self, bits: u64, suffix: &str) -> Option<Spot> {
@@ -91,10 +115,19 @@ impl Spot {
         self.moved(stride.checked_mul(8 * index)?, &format!("[{index}]"))
     }
 
-    fn into_path(self, ty: &Type, kind: AccessKind, key: Key) -> Option<Path> {
+    fn into_path(self, ty: &Type, (kind, member): (AccessKind, Option<(Shape, u64)>), key: Key) -> Option<Path> {
         let part = Field { name: Some(self.suffix.into()), offset: self.offset, ..Field::whole(ty) };
-        Some(Path { holder: self.holder, part, kind, key, is_text: false, is_optional: false })
-            .filter(|path| path.links() <= MAX_LINKS)
+        Some(Path {
+            holder: self.holder,
+            part,
+            kind,
+            key,
+            is_text: false,
+            is_optional: false,
+            whole: self.whole,
+            member,
+        })
+        .filter(|path| path.links() <= MAX_LINKS)
     }
 }
 
@@ -143,12 +176,24 @@ impl<'a> Namer<'a> {
             },
         };
         let spot = start.moved(path.part.offset, path.part.name.as_deref().unwrap_or_default())?;
-        spot.into_path(&path.part.ty, path.kind, path.key)
+        Spot { whole: spot.whole.clone().or(path.whole.clone()), ..spot }.into_path(
+            &path.part.ty,
+            (path.kind, path.member),
+            path.key,
+        )
     }
 
     fn path_within(&self, place: &Place, copies: usize) -> Option<Path> {
         scalar_range(&place.ty).filter(|_| !place.ty.is_volatile && place.has_exact_layout())?;
-        self.spot(place, copies)?.into_path(&place.ty, AccessKind::of(place, self.tags), Key::of(place, self.id)?)
+        let member = match &place.kind {
+            PlaceKind::Member(whole, field) => whole.ty.as_record().map(|record| (shape(record), field.offset)),
+            _ => None,
+        };
+        self.spot(place, copies)?.into_path(
+            &place.ty,
+            (AccessKind::of(place, self.tags), member),
+            Key::of(place, self.id)?,
+        )
     }
 
     fn spot(&self, place: &Place, copies: usize) -> Option<Spot> {
@@ -161,7 +206,10 @@ impl<'a> Namer<'a> {
                 let suffix = field.name.as_ref().map(|name| format!(".{name}")).unwrap_or_default();
                 self.spot(whole, copies)?.moved(field.offset, &suffix)
             }
-            PlaceKind::Pointee(pointer) => self.pointee(pointer, copies),
+            PlaceKind::Pointee(pointer) => {
+                let spot = self.pointee(pointer, copies)?;
+                Some(Spot { whole: spot.whole.clone().or(Some(place.ty.clone())), ..spot })
+            }
             _ => None,
         }
     }

@@ -2,13 +2,15 @@
 //!
 //! This ignores the order of statements, and tells members apart by name. No verdict's soundness rests on it.
 
+use itertools::Itertools;
 use porous_effects::Effects;
 use porous_ir::{
-    Callee, Expr, ExprKind, Function, FunctionId, Instruction, Place, PlaceKind, Program, Terminator, buffers_of,
+    Callee, Expr, ExprKind, Function, FunctionId, Instruction, Place, PlaceKind, Program, Terminator, Type, buffers_of,
 };
 use porous_libc::Length;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::paths::Path;
 use super::relevance::{Key, leaves_loop};
 use super::signatures::callees;
 
@@ -16,6 +18,8 @@ use super::signatures::callees;
 pub(crate) struct PointerUses {
     pub(super) texts: FxHashSet<Key>,
     pub(super) optional: FxHashSet<Key>,
+    /// The struct that it is seen to point to.
+    objects: FxHashMap<Key, Type>,
     /// For each pointer, those that it is given.
     sources: FxHashMap<Key, Vec<Key>>,
 }
@@ -24,7 +28,16 @@ impl PointerUses {
     pub(super) fn new(program: &Program, effects: &Effects) -> PointerUses {
         let mut uses = PointerUses::default();
         program.functions.iter().enumerate().for_each(|(id, function)| uses.read(program, effects, id, function));
-        let PointerUses { texts, optional, sources } = &mut uses;
+        let PointerUses { texts, optional, objects, sources } = &mut uses;
+        let mut pending: Vec<Key> = objects.keys().copied().sorted().collect();
+        while let Some(key) = pending.pop() {
+            for source in sources.get(&key).into_iter().flatten() {
+                if !objects.contains_key(source) {
+                    objects.insert(*source, objects[&key].clone());
+                    pending.push(*source);
+                }
+            }
+        }
         for marked in [texts, optional] {
             let mut pending = Vec::from_iter(marked.iter().copied());
             while let Some(key) = pending.pop() {
@@ -32,6 +45,18 @@ impl PointerUses {
             }
         }
         uses
+    }
+
+    pub(crate) fn object_of(&self, pointer: &Path) -> Option<&Type> {
+        self.objects.get(&pointer.key)
+    }
+
+    fn note_object(&mut self, place: &Place, id: FunctionId) {
+        if let Some(whole) = place.outwards().last().filter(|own| own.ty.as_record().is_some()) {
+            holders_of_place(whole, id)
+                .into_iter()
+                .for_each(|key| _ = self.objects.entry(key).or_insert_with(|| whole.ty.clone()));
+        }
     }
 
     fn read(&mut self, program: &Program, effects: &Effects, id: FunctionId, function: &Function) {
@@ -57,7 +82,10 @@ impl PointerUses {
     fn instruction(&mut self, program: &Program, effects: &Effects, id: FunctionId, instruction: &Instruction) {
         match instruction {
             Instruction::Let(temporary, value) => self.flow(Some(Key::Temporary(id, *temporary)), value, id),
-            Instruction::Assign(place, value) => self.flow(Key::of(place, id), value, id),
+            Instruction::Assign(place, value) => {
+                self.note_object(place, id);
+                self.flow(Key::of(place, id), value, id);
+            }
             Instruction::Initialise(local, parts) => {
                 parts.iter().for_each(|part| self.flow(Some(Key::of_part(program, id, *local, part)), &part.value, id));
             }
@@ -88,7 +116,10 @@ impl PointerUses {
 
     fn see(&mut self, program: &Program, id: FunctionId, expr: &Expr) {
         match &expr.kind {
-            ExprKind::Read(place) if is_character(program, place) => self.texts.extend(holders_of_place(place, id)),
+            ExprKind::Read(place) if is_character(program, place) && matches!(place.kind, PlaceKind::Pointee(_)) => {
+                self.texts.extend(holders_of_place(place, id))
+            }
+            ExprKind::Read(place) => self.note_object(place, id),
             ExprKind::IsString(start, _) => self.texts.extend(holders(start, id)),
             ExprKind::Compare(_, left, right) if left.is_null() || right.is_null() => {
                 self.optional.extend([left, right].into_iter().flat_map(|own| holders(own, id)));

@@ -33,6 +33,7 @@ pub(crate) struct Survey {
     pub(crate) speaks_of_sizes: bool,
     /// Pointers are given their extents.
     pub(crate) measures: bool,
+    pub(crate) pointers: PointerUses,
     /// For each function, whether it has a loop or one that has calls it.
     pub(crate) is_near_loop: Vec<bool>,
     pub(crate) is_recursive: Vec<bool>,
@@ -70,6 +71,7 @@ impl Survey {
             is_near_loop,
             is_recursive: effects.calls.on_cycles(),
             signatures: signatures::of_all(program, effects, &relevance, &pointers),
+            pointers,
             weights: porous_effects::weights(program, &relevance.sizes),
             sizes: relevance.sizes,
         }

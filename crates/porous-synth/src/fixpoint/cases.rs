@@ -53,6 +53,10 @@ impl<'a> Cases<'a> {
         common & choice
     }
 
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Facts<'a>> {
+        self.0.iter()
+    }
+
     pub(super) fn merged(self) -> Option<Facts<'a>> {
         self.0.into_iter().reduce(|all, case| all.join(&case))
     }

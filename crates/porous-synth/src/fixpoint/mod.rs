@@ -4,6 +4,8 @@
 //! runs one abstract interpretation, and has the checker try its result against every check. The engines get the rest.
 
 mod cases;
+mod contracts;
+mod data;
 mod equalities;
 mod excerpt;
 mod facts;
@@ -25,6 +27,7 @@ use porous_lds::{Action, Callee, Hazard, Invariant, Location, System};
 use porous_math::{Budget, Formula};
 use tracing::debug;
 
+pub use self::contracts::{Buffer, Inputs, Scalar};
 use self::excerpt::Excerpts;
 pub use self::interfaces::{Guesser, Needs};
 use self::iteration::Fixpoint;

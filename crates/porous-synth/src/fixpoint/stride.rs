@@ -55,6 +55,16 @@ impl Stride {
         self.step.is_zero().then_some(&self.residue)
     }
 
+    /// The distance between members, which is 0 if there is only one.
+    pub(super) fn modulus(&self) -> &Int {
+        &self.step
+    }
+
+    /// The least number of the class that is not negative, if there are several members.
+    pub(super) fn least_natural(&self) -> Option<&Int> {
+        (!self.step.is_zero()).then_some(&self.residue)
+    }
+
     pub(super) fn within(&self, range: &Interval) -> Option<Stride> {
         Stride::new(self.range.meet(range), self.step.clone(), &self.residue)
     }

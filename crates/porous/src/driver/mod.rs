@@ -6,7 +6,7 @@
 
 mod downwards;
 mod lending;
-mod order;
+pub(crate) mod order;
 mod refinement;
 mod relations;
 mod subject;
@@ -22,7 +22,7 @@ use porous_lds::{Callee, Loop};
 use porous_math::Budget;
 use porous_model::{Entry, Modeller, NamedFact, Reliance};
 use porous_source::Span;
-use porous_synth::{Needs, Settings};
+use porous_synth::{Guesser, Needs, Settings};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
@@ -107,6 +107,36 @@ impl<'a> Driver<'a> {
         self.work.load(Ordering::Relaxed)
     }
 
+    pub(crate) fn pool(&self) -> Option<&'a ThreadPool> {
+        self.pool
+    }
+
+    pub(crate) fn has_interfaces(&self) -> bool {
+        self.settings.has_pass() && !self.options.without_engines.iter().any(|name| name == SUMMARIES)
+    }
+
+    /// Lets the calls in some systems of another use rely on their summaries, and gives the premises of those.
+    pub(crate) fn summarise_calls(&self, modeller: &Modeller, entries: &mut [Entry]) -> Premises {
+        let mut interfaces = Interfaces::default();
+        let mut procedures = self.other_procedures(modeller, entries, &BTreeSet::new());
+        self.summarise_all(&mut procedures, Vec::new(), &BTreeSet::new(), &mut interfaces);
+        entries.iter_mut().for_each(|entry| interfaces.install_summaries(entry));
+        interfaces.lent
+    }
+
+    /// `None` if it breaks down.
+    pub(crate) fn guess<T>(&self, step: impl FnOnce(&Guesser) -> T) -> Option<T> {
+        self.guarded(|budget| step(&Guesser { settings: &self.settings, budget }))
+    }
+
+    pub(crate) fn guess_each<T: Send, U: Default + Send>(
+        &self,
+        items: Vec<T>,
+        step: impl Fn(&Guesser, T) -> U + Send + Sync,
+    ) -> Vec<U> {
+        self.map(items, |item| self.guess(|guesser| step(guesser, item)).unwrap_or_default())
+    }
+
     /// `entries` have all the runs of the program between them. Each of those that are `apart` has questions of its own.
     pub(crate) fn answer(
         &self,
@@ -118,9 +148,7 @@ impl<'a> Driver<'a> {
         let has_question = |entry: &Entry| {
             !entry.system.checks.is_empty() || (self.options.checks_termination && !entry.system.loops.is_empty())
         };
-        let has_interfaces = self.settings.has_pass()
-            && !self.options.without_engines.iter().any(|name| name == SUMMARIES)
-            && entries.iter().chain(&apart).any(has_question);
+        let has_interfaces = self.has_interfaces() && entries.iter().chain(&apart).any(has_question);
         entries.append(&mut apart);
         entries.iter_mut().for_each(|entry| entry.build = self.build);
         if has_interfaces {
@@ -228,7 +256,7 @@ impl<'a> Driver<'a> {
         }
     }
 
-    fn map<T: Send, U: Send>(&self, items: Vec<T>, work: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
+    pub(crate) fn map<T: Send, U: Send>(&self, items: Vec<T>, work: impl Fn(T) -> U + Send + Sync) -> Vec<U> {
         match self.pool {
             Some(pool) => pool.install(|| items.into_par_iter().with_max_len(1).map(work).collect()),
             None => items.into_iter().map(work).collect(),

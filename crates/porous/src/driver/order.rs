@@ -11,11 +11,11 @@ use porous_model::Entry;
 const MOST_EDGES_OF_GROUP: usize = 3_000;
 
 /// Functions that are solved together, or one alone.
-pub(super) type Group = Vec<Callee>;
+pub(crate) type Group = Vec<Callee>;
 
 /// Callees come in earlier levels than their callers, so the groups of one level need nothing of one another. A recursion that
 /// is too large is taken one function at a time, and the calls that close its cycles lead to a later level.
-pub(super) fn levels(procedures: &BTreeMap<Callee, &Entry>) -> Vec<Vec<Group>> {
+pub(crate) fn levels(procedures: &BTreeMap<Callee, &Entry>) -> Vec<Vec<Group>> {
     let mut graph: DiGraphMap<Callee, ()> = DiGraphMap::new();
     for (caller, entry) in procedures {
         graph.add_node(*caller);
@@ -47,6 +47,6 @@ pub(super) fn levels(procedures: &BTreeMap<Callee, &Entry>) -> Vec<Vec<Group>> {
 }
 
 /// Whether one of the entries calls one of the group.
-pub(super) fn is_recursive<'a>(group: &Group, mut entries: impl Iterator<Item = &'a Entry>) -> bool {
+pub(crate) fn is_recursive<'a>(group: &Group, mut entries: impl Iterator<Item = &'a Entry>) -> bool {
     entries.any(|entry| entry.system.calls.iter().any(|call| group.contains(&call.callee)))
 }

@@ -28,15 +28,28 @@ impl Interfaces {
     }
 }
 
+fn is_procedure(entry: &Entry) -> bool {
+    entry.start == Start::Summarised
+}
+
 impl Driver<'_> {
     /// Finds the summaries of all that the entries call, and puts them in.
     pub(super) fn go_up(&self, modeller: &Modeller, entries: &mut [Entry], interfaces: &mut Interfaces) {
-        let is_procedure = |entry: &Entry| entry.start == Start::Summarised;
         let has_checks: BTreeSet<Callee> =
             entries.iter().filter(|own| is_procedure(own)).map(|own| own.function).collect();
         let mut others = self.other_procedures(modeller, entries, &has_checks);
+        self.summarise_all(&mut others, entries.iter_mut().collect(), &has_checks, interfaces);
+    }
+
+    pub(super) fn summarise_all<'e>(
+        &self,
+        others: &'e mut [Entry],
+        entries: Vec<&'e mut Entry>,
+        has_checks: &BTreeSet<Callee>,
+        interfaces: &mut Interfaces,
+    ) {
         let (mut procedures, mut rest) = (BTreeMap::<Callee, &mut Entry>::new(), Vec::new());
-        for entry in entries.iter_mut().chain(&mut others) {
+        for entry in entries.into_iter().chain(others) {
             if is_procedure(entry) { _ = procedures.insert(entry.function, entry) } else { rest.push(entry) }
         }
         let levels = order::levels(&procedures.iter().map(|(callee, entry)| (*callee, &**entry)).collect());
@@ -47,7 +60,7 @@ impl Driver<'_> {
             });
             let found = self.map(level.iter().collect(), |group: &Group| {
                 let entries: Vec<&Entry> = group.iter().map(|member| &*procedures[member]).collect();
-                self.guarded(|budget| self.summarise(group, &entries, &has_checks, interfaces, budget))
+                self.guarded(|budget| self.summarise(group, &entries, has_checks, interfaces, budget))
                     .unwrap_or_default()
             });
             for (group, Found { summaries, needs, evidence }) in level.iter().zip(found) {
@@ -67,7 +80,12 @@ impl Driver<'_> {
     }
 
     /// The systems of the functions that are called, and that have no question in them.
-    fn other_procedures(&self, modeller: &Modeller, entries: &[Entry], known: &BTreeSet<Callee>) -> Vec<Entry> {
+    pub(super) fn other_procedures(
+        &self,
+        modeller: &Modeller,
+        entries: &[Entry],
+        known: &BTreeSet<Callee>,
+    ) -> Vec<Entry> {
         let (mut known, mut all) = (known.clone(), Vec::new());
         let mut wanted = |entries: &[Entry]| -> Vec<Callee> {
             let calls = entries.iter().flat_map(|entry| &entry.system.calls);

@@ -63,7 +63,7 @@ pub(crate) fn write(kind: Emit, program: &Program, runs: &Runs, options: &Option
         }
         Emit::Ir => Ok(program.builds.iter().map(|build| porous_ir::print(&build.ir)).collect()),
         Emit::Interfaces => Ok(program.builds.iter().map(|build| interfaces::listing(program, build)).collect()),
-        Emit::Contracts => Ok(Vec::new()),
+        Emit::Contracts => Ok(program.inferred.iter().map(|own| own.text().0).collect()),
         Emit::Harness => harness(program, runs, options, &budget).map(|text| vec![text]),
     };
     match texts {

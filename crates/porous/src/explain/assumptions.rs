@@ -12,7 +12,9 @@ use crate::Finding;
 const MAX_FACTS: usize = 3;
 
 pub(super) fn tell(finding: &mut Finding, reliances: &BTreeSet<Reliance>) {
-    let is_fact = |reliance: &&Reliance| matches!(reliance, Reliance::Summary(_) | Reliance::Arguments(_));
+    let is_fact = |reliance: &&Reliance| {
+        matches!(reliance, Reliance::Summary(_) | Reliance::Arguments(_) | Reliance::Invariant(_))
+    };
     let shows_facts = reliances.iter().filter(is_fact).count() <= MAX_FACTS;
     for reliance in reliances.iter().filter(|reliance| shows_facts || !is_fact(reliance)) {
         let (name, note) = wording(reliance);
@@ -53,6 +55,13 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::DeviceMemory => {
             assumed("device-memory", "that an address which is written as a number leads to a whole object")
         }
+        Reliance::ClosedType(name) => {
+            assumed("closed-type", &format!("that only this program's functions have set up and changed {name}"))
+        }
+        Reliance::Uninterrupted => {
+            assumed("no-data-race", "that no function of this file interrupts another that uses the same statics")
+        }
+        Reliance::Invariant(text) => (None, text.to_string()),
         Reliance::Size(text) => assumed("contract", &format!("the precondition that {text}")),
         Reliance::Inferred(function) => {
             assumed("inferred", &format!("that `{function}` is called as its inferred contract says"))

@@ -6,6 +6,7 @@ mod casts;
 mod checks;
 mod confinements;
 mod copies;
+mod data;
 mod discharge;
 mod facts;
 mod hangs;
@@ -124,10 +125,13 @@ pub(crate) fn report(program: &Program, runs: &Runs, language: Language, options
             ends,
             hangs,
             explainer.searched_overruns(&searched),
+            explainer.unkept_invariants(),
             explainer.unchecked(),
             not_read,
         ]
         .concat(),
+        contracts: explainer.contracts(),
+        data_invariants: explainer.data_invariants(),
         unread,
         compiler: program.compiler.clone(),
         loops: explainer.loops(&rounds),

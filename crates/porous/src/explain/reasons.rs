@@ -207,6 +207,16 @@ impl Explainer<'_> {
                 "no terminator is known to come before the end of the buffer".to_owned(),
                 "if a parameter brings the string, try `--infer`, or say so above the function: `/*@ requires valid_read_string(s); */`",
             ),
+            Subject::Writer => (
+                "invariants of data",
+                "here the data may be written in a way that is not followed".to_owned(),
+                "change a struct only through a parameter, and keep the address of a static to yourself",
+            ),
+            Subject::Unkept => (
+                "invariants of data",
+                "it is not known to hold here".to_owned(),
+                "mend the stores before this point, or weaken the invariant",
+            ),
             Subject::Unmet => (
                 "calls that are not followed",
                 "that is not known of the arguments here".to_owned(),

@@ -101,6 +101,7 @@ impl<'a> Parser<'a> {
         Ok((
             written,
             Global {
+                pointee: None,
                 name,
                 ty,
                 span,

@@ -98,6 +98,28 @@ impl<'a> Facts<'a> {
         }
     }
 
+    pub(super) fn bounds(&self, sum: &Linear) -> Interval {
+        self.bounder().bounds(sum)
+    }
+
+    /// Whether the values of a sum may be nearer to one another than this.
+    pub(super) fn may_step_by_less(&self, sum: &Linear, step: &Int) -> bool {
+        let (scale, rest) = self.equalities.reduced(sum);
+        let is_coarse = |stride: Stride, step: Int| stride.modulus().is_zero() || *stride.modulus() >= step;
+        !is_coarse(self.stride(sum), step.clone()) && !is_coarse(self.stride(&rest), scale * step)
+    }
+
+    /// Whether the sum, as far as the equalities tell, is something less the variable.
+    pub(super) fn cancels(&self, sum: &Linear, var: Var) -> bool {
+        let [with, without] = [sum.clone(), sum + &Linear::from(var)].map(|own| self.equalities.reduced(&own).1);
+        with.variables().any(|own| !without.mentions(own))
+    }
+
+    /// Whether no state fails the formula.
+    pub(super) fn entails(&self, fact: &Formula) -> bool {
+        fact.as_atom().is_some_and(|atom| self.knows(atom)) || self.clone().assume(&fact.negated()).is_none()
+    }
+
     /// The units of work for one operation.
     pub(super) fn cost(&self) -> usize {
         20 + self.values.len() + self.holes.len() + 4 * (self.inequalities.all().len() + self.equalities.rows().len())

@@ -70,6 +70,9 @@ impl<'a> Facts<'a> {
 
     pub(super) fn assume_non_negative(&mut self, sum: Linear) -> Option<()> {
         let (sum, mut news) = (tightened(sum), News::new());
+        // Of two multiples of 16, the greater is so by 16 at least.
+        let least = (sum.terms().len() > 1).then(|| self.stride(&sum).least_natural().cloned()).flatten();
+        let sum = sum - least.unwrap_or_default();
         let most = self.bounder().greatest(&sum);
         if most.as_ref().is_some_and(Int::is_negative) {
             return None;

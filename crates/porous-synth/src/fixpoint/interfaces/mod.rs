@@ -1,6 +1,6 @@
 //! Guessing the interfaces of functions from what the pass finds at their ends, their checks and their calls.
 
-mod needs;
+pub(super) mod needs;
 mod preconditions;
 mod relations;
 mod samples;

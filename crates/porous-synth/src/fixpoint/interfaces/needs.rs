@@ -83,7 +83,7 @@ impl Tests {
 }
 
 /// The last test on each way to a failure, with where it is made. `None` if they are many, or a way has none.
-fn last_tests(system: &System, failure: Location) -> Option<Vec<(Location, Formula)>> {
+pub(in crate::fixpoint) fn last_tests(system: &System, failure: Location) -> Option<Vec<(Location, Formula)>> {
     let (mut tests, mut pending, mut seen) = (Vec::new(), vec![failure], BTreeSet::new());
     while let Some(location) = pending.pop() {
         for edge in system.graph().edges_directed(location, Direction::Incoming) {
@@ -100,7 +100,7 @@ fn last_tests(system: &System, failure: Location) -> Option<Vec<(Location, Formu
 }
 
 /// Convex parts that make up the test, as far as one choice in it goes.
-fn ways_to_fail(test: &Formula) -> Vec<Formula> {
+pub(in crate::fixpoint) fn ways_to_fail(test: &Formula) -> Vec<Formula> {
     let parts = test.conjuncts();
     match parts.iter().position(|part| part.disjuncts().len() > 1) {
         Some(at) => {
@@ -112,7 +112,7 @@ fn ways_to_fail(test: &Formula) -> Vec<Formula> {
 }
 
 /// The facts about the inputs that are new if the test holds, those of the most variables first. `None` if it cannot hold.
-fn causes(before: &Facts, test: &Formula, inputs: &BTreeSet<Var>) -> Option<Vec<Formula>> {
+pub(in crate::fixpoint) fn causes(before: &Facts, test: &Formula, inputs: &BTreeSet<Var>) -> Option<Vec<Formula>> {
     let mut failing = before.clone().assume(test)?;
     failing.project(inputs);
     let is_new =
