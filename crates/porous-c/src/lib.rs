@@ -16,6 +16,7 @@ mod flags;
 mod harness;
 mod layout;
 mod library;
+mod likely_assertions;
 mod limits;
 mod lower;
 mod options;
@@ -39,6 +40,7 @@ pub use crate::harness::{
     Destination, HarnessInput, InputRun, InputSite, StagedGlobal, StagedHang, StandIn, Store, hang_harness, harness,
 };
 
+pub use crate::likely_assertions::likely_assertions;
 pub use crate::limits::STACK_FOR_ANY_NESTING;
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;

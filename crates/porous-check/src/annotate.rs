@@ -1,4 +1,4 @@
-//! `--annotate`: the invariants of loops as comments in the source.
+//! `--annotate`: the invariants of loops, and the inferred contracts, as comments in the source.
 
 use std::path::Path;
 

@@ -147,6 +147,8 @@ pub struct Function {
     pub postconditions: Postconditions,
     /// What is said of the block that it returns.
     pub allocation: Option<Allocation>,
+    /// What its result is declared to point to.
+    pub gives: Option<Type>,
     pub body: Body,
     pub outline: Outline,
     /// Other files can call it.

@@ -31,8 +31,6 @@ pub enum Point {
     Start(Callee, usize),
     End(Callee, usize),
     Loop(Callee, Callers, usize, usize),
-    /// A call of unseen code, which leaves the object as the program's own functions would.
-    Unseen(Callee, Callers, usize, Span),
 }
 
 /// Which calls of a function a point is about.

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use porous::{Exit, Finding, Invariant, Loop, Place, Verdict};
 use porous_report::annotations::{self, Insertion};
+use porous_report::remarks::remarks;
 use serde_json::{Value, json};
 use url::Url;
 
@@ -111,14 +112,21 @@ impl<'a> View<'a> {
 
     pub(crate) fn hints(&self, span: TextRange) -> Value {
         let hints = self.loops(self.lines.bytes(span)).filter_map(|looping| {
-            let invariant = looping.invariant.as_ref().map(|Invariant { brief: text, .. }| {
-                let shown = text.char_indices().nth(MAX_HINT).map_or(text.clone(), |(end, _)| format!("{}…", &text[..end]));
-                format!("invariant: {shown}")
-            });
+            let invariant = looping.invariant.as_ref().map(|Invariant { brief: text, .. }| format!("invariant: {}", shortened(text)));
             let label = rounds(looping).into_iter().chain(invariant).reduce(|one, other| format!("{one}; {other}"))?;
             Some(json!({ "position": self.lines.position(looping.place.bytes.end), "label": label, "paddingLeft": true }))
 });
-        hints.collect()
+        let bytes = self.lines.bytes(span);
+        let remarks = remarks(&self.analysis.report).into_iter().filter(|own| touches(own.place, &bytes)).map(|own| {
+            let label = shortened(&format!("{}: {}", own.kind, own.text.replace('\n', " ")));
+            json!({ "position": self.lines.position(self.end_of_line(own.place)), "label": label, "paddingLeft": true })
+        });
+        hints.chain(remarks).collect()
+    }
+
+    fn end_of_line(&self, place: &Place) -> usize {
+        let text = &self.analysis.report.sources[0].text;
+        text[place.bytes.start..].find(['\r', '\n']).map_or(text.len(), |length| place.bytes.start + length)
     }
 
     /// It is plain text, so that nothing in the source is taken for markup.
@@ -148,7 +156,9 @@ impl<'a> View<'a> {
         let of_checks = proofs.map(|finding| {
             (&finding.place, [vec![format!("proved: {}", finding.message)], finding.notes.clone()].concat())
         });
-        let all: Vec<(&Place, Vec<String>)> = of_checks.chain(of_loops).collect();
+        let remarks = remarks(report).into_iter().filter(|own| touches(own.place, &(offset..offset)));
+        let of_declarations = remarks.map(|own| (own.place, vec![format!("{}:", own.message), own.text]));
+        let all: Vec<(&Place, Vec<String>)> = of_checks.chain(of_loops).chain(of_declarations).collect();
         let text = all.iter().map(|(_, lines)| lines.join("\n")).collect::<Vec<_>>().join("\n\n");
         all.first().map_or(Value::Null, |(place, _)| json!({ "contents": { "kind": "plaintext", "value": text }, "range": self.lines.span(&place.bytes) }))
     }
@@ -174,8 +184,17 @@ impl<'a> View<'a> {
             let title = format!("Require `{}` of the callers", finding.precondition.as_ref()?.text);
             Some(action(title, "quickfix", annotations::precondition(report, finding)?))
         });
-        preconditions.chain(invariants).chain(suppressions).collect()
+        let inferred = report.contracts.iter().filter(|own| own.is_of_function && touches(&own.definition, &bytes));
+        let contracts = inferred.filter_map(|own| {
+            let title = format!("Write the inferred contract of `{}`", own.function);
+            Some(action(title, "refactor.rewrite", annotations::contract(report, own)?))
+        });
+        preconditions.chain(contracts).chain(invariants).chain(suppressions).collect()
     }
+}
+
+fn shortened(text: &str) -> String {
+    text.char_indices().nth(MAX_HINT).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
 
 fn rounds(looping: &Loop) -> Option<String> {

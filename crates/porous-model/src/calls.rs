@@ -216,7 +216,7 @@ impl<'a> Builder<'a> {
         let is_sized = !is_inlined || function.allocation.as_ref().is_some_and(|own| own.is_trusted);
         let allocated = is_sized.then(|| self.allocated_by(id, &arguments)).flatten();
         let result = match is_inlined {
-            true => self.inline(id, arguments, call.span, ends_branch),
+            true => self.inline(id, arguments, call, ends_branch),
             false => self
                 .around_call(id, &arguments, call.span, |this| this.pass_over(id, &arguments, call.span, ends_branch)),
         };
@@ -264,15 +264,17 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn inline(&mut self, id: FunctionId, arguments: Vec<Value>, span: Span, ends_branch: bool) -> Value {
-        let function = &self.program.functions[id];
+    fn inline(&mut self, id: FunctionId, arguments: Vec<Value>, call: &Call, ends_branch: bool) -> Value {
+        let (function, span) = (&self.program.functions[id], call.span);
+        let variadic = self.variadic(function, call, &arguments);
+        self.left_at_call(id, &arguments, span);
         // A precondition is to hold of all the calls, of which this is in no list.
         self.system.unlisted.extend(matches!(self.inlining, Inlining::Helpers).then_some(id));
         self.inlined.tokens += self.survey.sizes[id];
         self.inlined.text += function.outline.size;
         let result = (function.result.kind != Kind::Void).then(|| self.holder(&function.result));
         self.within_call(id, arguments, span, |this| {
-            (this.frame.result, this.frame.ends_branch) = (result, ends_branch);
+            (this.frame.result, this.frame.ends_branch, this.frame.variadic) = (result, ends_branch, variadic);
             this.run_body();
             if this.survey.speaks_of_sizes {
                 this.frame.objects.clone().into_iter().flatten().for_each(|object| this.close_room(object));

@@ -75,6 +75,12 @@ impl<'a> Builder<'a> {
                 self.value(first);
                 self.value(second)
             }
+            ExprKind::Opaque(cause, _)
+                if cause.subject == Subject::VariadicArgument
+                    && let Some(value) = self.next_argument(ty, cause) =>
+            {
+                value
+            }
             ExprKind::Opaque(cause, operands) => {
                 let values = self.values(operands);
                 values.iter().for_each(|value| self.escape(value));

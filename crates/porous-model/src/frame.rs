@@ -8,6 +8,7 @@ use porous_source::Span;
 use crate::plan::is_helper;
 use crate::tracked::ObjectId;
 use crate::value::Value;
+use crate::variadic::Variadic;
 
 pub(crate) struct Frame<'a> {
     pub(crate) id: FunctionId,
@@ -31,6 +32,7 @@ pub(crate) struct Frame<'a> {
     pub(crate) returned: Location,
     /// The bytes that its `alloc_size` holds it to.
     pub(crate) allocated: Option<Linear>,
+    pub(crate) variadic: Option<Variadic>,
 }
 
 impl<'a> Frame<'a> {
@@ -62,6 +64,7 @@ impl<'a> Frame<'a> {
             result: None,
             returned,
             allocated: None,
+            variadic: None,
         }
     }
 

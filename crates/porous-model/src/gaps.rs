@@ -83,6 +83,8 @@ pub(crate) struct Fenced {
     /// Each by its position among the gaps, and the number of edges before it.
     pub(crate) fences: Vec<(usize, usize)>,
     pub(crate) may_jump: bool,
+    /// By their types, no operand writes what another reaches through a pointer.
+    pub(crate) are_apart: bool,
 }
 
 /// What the entry's contract lets it write.

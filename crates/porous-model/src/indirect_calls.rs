@@ -15,6 +15,8 @@ use crate::value::Value;
 use crate::{Reliance, Start};
 
 const MAX_TESTED: usize = 8;
+/// A table of more functions is tested for if they have no more tokens than this together.
+const MOST_TOKENS_OF_TABLE: usize = 1_000;
 
 impl<'a> Builder<'a> {
     pub(crate) fn function_address(&mut self, id: FunctionId, span: Span) -> Pointer {
@@ -108,10 +110,12 @@ impl<'a> Builder<'a> {
         self.reliances.extend(self.effects.leans_on_types().then_some((self.here, Reliance::StrictAliasing)));
     }
 
-    /// All the targets if they are few. Otherwise, the small ones whose addresses this system has taken, and those whose
+    /// All the targets if they are few or small. Otherwise, the small ones whose addresses this system has taken, and those whose
     /// preconditions have no body in which they could be checked.
     fn worth_testing(&self, targets: &Targets) -> Vec<FunctionId> {
-        if !targets.may_be_unseen && targets.functions.len() <= MAX_TESTED {
+        let tokens =
+            || targets.functions.iter().map(|id| self.survey.sizes[*id].max(MOST_TOKENS_OF_TABLE / 32)).sum::<usize>();
+        if !targets.may_be_unseen && (targets.functions.len() <= MAX_TESTED || tokens() <= MOST_TOKENS_OF_TABLE) {
             return targets.functions.iter().copied().collect();
         }
         let is_possible = |id: &FunctionId| {

@@ -57,6 +57,7 @@ mod strings;
 
 mod tracked;
 mod value;
+mod variadic;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;

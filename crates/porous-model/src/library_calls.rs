@@ -28,6 +28,7 @@ impl<'a> Builder<'a> {
             if reads_texts || !argument.points_to_text() { self.value(argument) } else { Value::Nothing }
         };
         let values: Vec<Value> = call.arguments.iter().map(value_of).collect();
+        self.note_start_of_list(function);
         self.check_preconditions(id, &values, call.span);
         let printed = self.printed_length(call, &values, &cause);
         self.check_buffers(call, (&values, printed.as_ref()), &cause);

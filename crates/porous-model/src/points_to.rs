@@ -204,6 +204,11 @@ impl PointsTo {
         !set.is_late && set.objects.is_empty() && set.origins.iter().chain(&set.sites).copied().all(test)
     }
 
+    /// Whether something that it comes from has been stored, or handed to code that is not followed.
+    pub(crate) fn has_escaped(&self, provenance: Provenance) -> bool {
+        !self.set_of(provenance).origins.is_disjoint(&self.escaped.origins)
+    }
+
     /// Whether a pointer may point into an object that the system does not make.
     pub(crate) fn may_be_foreign(&self, provenance: Provenance) -> bool {
         self.set_of(provenance).is_open

@@ -19,6 +19,8 @@ pub struct Port {
     pub is_output: bool,
     /// It is a pointer that is tested for null somewhere.
     pub is_optional: bool,
+    /// It is one that something is added to.
+    pub is_indexed: bool,
     /// How a contract spells it, unless it cannot.
     pub spelling: Option<String>,
     /// For a pointer, what it is declared to point to, and the struct that it is used as.
@@ -91,6 +93,7 @@ impl Context<'_> {
                 is_parameter: matches!(path.holder, Holder::Parameter(_)),
                 is_output,
                 is_optional: path.is_optional,
+                is_indexed: self.survey.pointers.is_indexed(path),
                 spelling: spelling(path, program, function),
                 pointee: pointee(path, program, function),
                 object: self.survey.pointers.object_of(path).cloned(),

@@ -8,7 +8,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use porous_ir::{BlockId, Code, Unordered};
+use itertools::Itertools;
+use porous_ir::{BlockId, Code, ExprKind, Instruction, Place, PlaceKind, Unordered, Variable};
 use porous_lds::{Action, Check, CheckKind, EdgeId};
 use porous_math::Var;
 use porous_source::{Cause, Subject};
@@ -81,7 +82,12 @@ impl<'a> Builder<'a> {
         }
         fences.push(self.fence_before(group.then));
         let start = self.gaps[fences[0].0].to;
-        self.fenced.push(Fenced { span: group.span(), fences, may_jump: group.may_jump });
+        self.fenced.push(Fenced {
+            span: group.span(),
+            fences,
+            may_jump: group.may_jump,
+            are_apart: self.are_apart(code, group),
+        });
         for (position, checks, accesses) in hidden {
             self.here = start;
             self.emit(Action::Doubt(Cause { span: group.operands[position].span, subject: Subject::EvaluationOrder }));
@@ -95,6 +101,38 @@ impl<'a> Builder<'a> {
             }
         }
         group.then
+    }
+
+    /// Whether the operands do nothing but read and assign, and the tags tell each place that one writes from those of the others.
+    fn are_apart(&self, code: &Code, group: &Unordered) -> bool {
+        let mut places: Vec<(usize, &Place, bool)> = Vec::new();
+        for position in 0..group.operands.len() {
+            for block in &code.blocks[group.blocks(position)] {
+                for instruction in &block.instructions {
+                    match instruction {
+                        Instruction::Assign(place, _) => places.push((position, place, true)),
+                        Instruction::Let(..) | Instruction::Evaluate(_) | Instruction::Note(_) => {}
+                        _ => return false,
+                    }
+                }
+                block.visit(&mut |part| {
+                    places.extend(if let ExprKind::Read(place) = &part.kind {
+                        Some((position, &**place, false))
+                    } else {
+                        None
+                    })
+                });
+            }
+        }
+        let is_private = |place: &Place| matches!(place.kind, PlaceKind::Variable(Variable::Local(id)) if !self.frame.function.locals[id].is_address_taken && !place.ty.is_aggregate());
+        places.retain(|(_, place, _)| !is_private(place));
+        let tag = |place: &Place| self.effects.tags.of(place).filter(|_| !place.ty.is_volatile);
+        let are_apart = |(one, other): (&(usize, &Place, bool), &(usize, &Place, bool))| {
+            one.0 == other.0
+                || !(one.2 || other.2)
+                || tag(one.1).zip(tag(other.1)).is_some_and(|(one, other)| !one.may_meet(other))
+        };
+        !group.may_jump && places.iter().tuple_combinations().all(are_apart)
     }
 
     /// No counterexample may fail these checks and accesses, which are given by their positions.
@@ -133,7 +171,7 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn fill_fences(&mut self) {
-        for Fenced { span, fences, may_jump } in std::mem::take(&mut self.fenced) {
+        for Fenced { span, fences, may_jump, are_apart } in std::mem::take(&mut self.fenced) {
             let footprints: Vec<Footprint> =
                 fences.windows(2).map(|pair| self.footprint(pair[0].0..pair[1].0, pair[0].1..pair[1].1)).collect();
             let (mut contested, mut memory_is_contested) = (BTreeSet::new(), false);
@@ -152,8 +190,10 @@ impl<'a> Builder<'a> {
             let are_cells_contested = footprints.iter().any(disturbs);
             for (gap, _) in fences {
                 self.here = self.gaps[gap].from;
-                if are_cells_contested {
-                    self.note_write(|| Write::Anywhere);
+                match (are_cells_contested, are_apart) {
+                    (true, true) => self.lean_on_types(self.gaps[gap].to),
+                    (true, false) => self.note_write(|| Write::Anywhere),
+                    (false, _) => {}
                 }
                 self.forget(contested.iter().copied().collect(), &Cause { span, subject: Subject::EvaluationOrder });
                 let last = if memory_is_contested { Action::Clobber } else { Action::SKIP };

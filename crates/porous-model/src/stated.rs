@@ -107,7 +107,7 @@ impl<'a> Builder<'a> {
                 if matches!(part.claim.kind, ExprKind::IsString(..)) {
                     this.promise(Formula::less(0, &bytes));
                 }
-                this.promise_room(&start, &bytes, part.claim.span);
+                this.promise_room(&start, &bytes, start_of(part.claim).is_none_or(is_shifted), part.claim.span);
             };
             // Pointers that are subtracted are in one object, or the claim would not hold. Arithmetic may have any result.
             let may_be_open = part.claim.any(|own| matches!(own.kind, ExprKind::Binary(op, ..) if !is_total(op)));
@@ -207,6 +207,15 @@ fn is_size(claim: &Expr) -> bool {
 /// Whether it is about values alone.
 fn is_plain(claim: &Expr) -> bool {
     !claim.speaks_of_sizes() && !claim.any(|part| matches!(part.kind, ExprKind::Separated(_)))
+}
+
+/// Whether a pointer may differ from the one that it is computed from.
+fn is_shifted(start: &Expr) -> bool {
+    match &start.uncast().kind {
+        ExprKind::Offset { base, count, .. } => !count.is_null() || is_shifted(base),
+        ExprKind::Read(_) | ExprKind::Temporary(_) => false,
+        _ => true,
+    }
 }
 
 fn start_of(size: &Expr) -> Option<&Expr> {

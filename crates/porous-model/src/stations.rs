@@ -41,12 +41,19 @@ enum Role {
 
 /// A datum by its number, with one object if it is a struct.
 #[derive(Clone)]
-struct Instance {
+pub(crate) struct Instance {
     datum: usize,
     /// Its number among the function's handles.
     number: usize,
     handle: Option<Handle>,
     object: Option<Pointer>,
+}
+
+impl Instance {
+    fn is_among(&self, arguments: &[Value]) -> bool {
+        let base = self.object.as_ref().map(|own| own.base);
+        arguments.iter().any(|own| matches!(own, Value::Pointer(pointer) if Some(pointer.base) == base))
+    }
 }
 
 impl Data {
@@ -150,16 +157,31 @@ impl<'a> Builder<'a> {
                 points.push((own, last));
             }
         }
+        let mut held = self.left_at_call(id, arguments, span);
         // Unseen code that is handed an object by a call of its name is likely to be there to fill it.
-        let is_handed = |own: &Instance| {
-            let is_it = |argument: &Value| matches!(argument, Value::Pointer(pointer) if Some(pointer.base) == own.object.as_ref().map(|own| own.base));
-            arguments.iter().any(is_it)
-        };
-        let mut held = if opens { self.subjects_here() } else { Vec::new() };
-        held.retain(|own| own.handle.is_some() && !is_handed(own) && !self.data.all[own.datum].party(id).has_use);
-        let result = self.around(held, span, build);
+        held.retain(|own| !own.is_among(arguments) && !self.data.all[own.datum].party(id).has_use);
+        let result = build(self);
+        held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
         points.into_iter().for_each(|(own, point)| self.station(&own, point, Role::Relies, span));
         result
+    }
+
+    /// Checks the objects that unseen code may use during a call, and gives them. The callee sees to those that it takes over.
+    pub(crate) fn left_at_call(&mut self, id: FunctionId, arguments: &[Value], span: Span) -> Vec<Instance> {
+        if self.data.all.is_empty() || !self.effects.opens(self.program, Runner::Function(id)) {
+            return Vec::new();
+        }
+        let taken = self.subjects(id, arguments, None);
+        let is_taken = |own: &Instance| {
+            let address = |own: &Instance| own.object.as_ref().map(|object| object.address.clone());
+            taken
+                .iter()
+                .any(|other| other.datum == own.datum && address(other).is_some() && address(other) == address(own))
+        };
+        let mut held = self.subjects_here();
+        held.retain(|own| own.handle.is_some_and(|handle| handle.parameter.is_some()) && !is_taken(own));
+        held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Checks, span));
+        held
     }
 
     /// Builds a step in which any code may run that is not seen, and any function that a call through a pointer is not tested for.
@@ -178,21 +200,13 @@ impl<'a> Builder<'a> {
             }
         }
         let mut held = self.subjects_here();
+        held.retain(|own| own.handle.is_none_or(|handle| handle.parameter.is_some()));
+        held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Checks, span));
+        let result = build(self);
         held.retain(|own| {
             own.handle.is_none() || untested.iter().all(|id| !self.data.all[own.datum].party(*id).has_use)
         });
-        self.around(held, span, build)
-    }
-
-    fn around<T>(&mut self, mut held: Vec<Instance>, span: Span, build: impl FnOnce(&mut Self) -> T) -> T {
-        held.retain(|own| own.handle.is_none_or(|handle| handle.parameter.is_some()));
-        let (id, callers) = (self.frame.id, self.callers_here());
-        let point = |own: &Instance| {
-            if own.handle.is_some() { Point::Unseen(id, callers, own.number, span) } else { Point::Boundary }
-        };
-        held.iter().for_each(|own| self.station(own, point(own), Role::Checks, span));
-        let result = build(self);
-        held.iter().for_each(|own| self.station(own, point(own), Role::Relies, span));
+        held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
         result
     }
 

@@ -1,6 +1,6 @@
 //! The form for people: findings drawn on the source, as rustc draws its errors.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::io::Write;
 
 use codespan_reporting::diagnostic::{Diagnostic, Label, Severity};
@@ -10,6 +10,7 @@ use codespan_reporting::term::{self, Config};
 use porous::{Finding, Invariant, Loop, Place, Proof, Report, Rule, Verdict};
 
 use crate::arrangement::{Rank, arranged};
+use crate::remarks::{Remark, remarks};
 use crate::run::heading;
 use crate::{Level, Run};
 
@@ -72,6 +73,14 @@ pub fn human(run: &Run, style: Style) -> String {
             text += &format!("note: `--verbose` shows the {} proofs\n\n", proofs.len());
         }
         text.extend(pages.iter_mut().map(Page::untold_loops));
+    }
+    text.extend(pages.iter_mut().map(Page::interfaces));
+    let likely: BTreeSet<&String> = run.reports.iter().flat_map(|report| &report.likely_assertions).collect();
+    for name in likely {
+        text += &format!(
+            "help: `{0}` looks like an assertion, and is not checked; `--assertion {0}` would check it\n",
+            printable(name)
+        );
     }
     if run.loops() > 0 && run.findings().all(|finding| finding.rule.is_warning()) {
         text += "help: `--check all` would try to prove that each loop ends, stays in bounds and does not overflow\n";
@@ -146,6 +155,16 @@ impl<'a> Page<'a> {
             self.draw("error", Severity::Error, &(file + &error.message), labels, Vec::new())
         };
         report.errors.iter().map(error).collect()
+    }
+
+    /// What has been inferred of the functions, and what holds of the data.
+    fn interfaces(&mut self) -> String {
+        let report = self.report;
+        let note = |own: Remark| {
+            let title = format!("note[{}]", own.kind);
+            self.draw(&title, Severity::Help, &own.message, vec![primary(own.place, &own.text)], Vec::new())
+        };
+        remarks(report).into_iter().map(note).collect()
     }
 
     /// The invariants of the loops that no finding speaks of, unless there are problems to attend to.

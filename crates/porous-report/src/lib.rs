@@ -12,6 +12,7 @@ pub mod html;
 mod human;
 mod json;
 mod junit;
+pub mod remarks;
 mod rules;
 mod run;
 mod sarif;

@@ -44,6 +44,8 @@ pub enum Subject {
     MissingResult(Arc<str>),
     /// How large the object is that a pointer points into.
     Size,
+    /// What `va_arg` gives.
+    VariadicArgument,
     /// Where the string ends that a pointer points into.
     Terminator,
     /// A call that may not give what its callee needs.

@@ -57,6 +57,8 @@ pub use porous_math::Cancellation;
 pub use porous_synth::Domain;
 
 pub use crate::checker::{Checker, check};
+#[doc(hidden)]
+pub use crate::inference::FOR_STRINGS;
 pub use crate::linear_system::{Answer, LinearSystem, Run, ShapeError, Target};
 #[doc(hidden)]
 pub use crate::linking::LinkedFile;

@@ -1,5 +1,6 @@
 //! What an analysis has to say. It is worded here, so that every format says the same.
 
+use itertools::Itertools;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -26,6 +27,8 @@ pub struct Report {
     pub contracts: Vec<Contract>,
     /// What is proved of statics and structs.
     pub data_invariants: Vec<DataInvariant>,
+    /// The functions and macros that are used as assertions by the look of them, and are not known as such.
+    pub likely_assertions: Vec<String>,
     /// The functions that were not read, or not in full, in the order of the text.
     pub unread: Vec<Unread>,
     /// The compiler that was asked for its headers and macros, if one was.
@@ -366,6 +369,22 @@ impl Report {
     pub fn unreadable(name: &str, message: String) -> Report {
         let source = Source { name: name.to_owned(), text: "".into() };
         Report { sources: vec![source], errors: vec![Error { message, place: None }], ..Report::default() }
+    }
+
+    /// Those of the main source at which nothing is claimed, and which have no claim of their own inside.
+    pub(crate) fn note_likely_assertions(&mut self) {
+        let claims = || self.findings.iter().filter(|own| own.rule == Rule::Assertion);
+        let places = || claims().map(|own| &own.place).chain(self.assumptions.iter().map(|own| &own.place));
+        let all =
+            if self.statistics.functions > 0 { porous_c::likely_assertions(&self.sources[0].text) } else { Vec::new() };
+        let is_claimed = |(name, bytes): &&(String, Range<usize>)| {
+            name == "assert"
+                || places().any(|own| own.source == 0 && own.bytes.start < bytes.end && bytes.start < own.bytes.end)
+                || claims().any(|own| own.function.as_ref() == Some(name))
+        };
+        let known: Vec<&String> = all.iter().filter(is_claimed).map(|own| &own.0).collect();
+        let others = all.iter().map(|own| &own.0).filter(|name| !known.contains(name));
+        self.likely_assertions = others.sorted().dedup().cloned().collect();
     }
 
     /// Warns that the run which this report opens had nothing to check.

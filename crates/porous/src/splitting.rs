@@ -47,6 +47,7 @@ pub(crate) fn split(mut whole: Report, sources_of: &[Vec<u32>], functions_in: &[
         report.sources = order.into_iter().map(|source| whole.sources[source].clone()).collect();
         let texts = report.sources.iter().map(|source| source.text.clone());
         suppressions::apply(report, &Places::new(texts.collect()));
+        report.note_likely_assertions();
         report.findings.sort_by_key(|finding| (finding.place.source, finding.place.bytes.start, finding.rule));
     }
     reports

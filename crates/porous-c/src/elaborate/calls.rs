@@ -209,7 +209,7 @@ impl Elaborator<'_> {
             }
             ("__builtin_va_arg", [list, name]) => {
                 let (list, ty) = (self.value(list.clone())?, self.type_name(name.clone())?);
-                Ok(self.opaque(Subject::Memory, vec![list], ty.unqualified(), span))
+                Ok(self.opaque(Subject::VariadicArgument, vec![list], ty.unqualified(), span))
             }
             ("__builtin_offsetof", [name, member]) => {
                 let ty = self.type_name(name.clone())?;

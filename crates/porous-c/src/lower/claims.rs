@@ -4,7 +4,8 @@ use porous_ir::{self as ir, ClaimKind, Instruction, Position};
 use porous_math::Int;
 
 use super::Lowerer;
-use crate::ast::{Assigns, Body, Claim, Expr, ExprKind, Function, Postconditions, Stmt, Stretch};
+use super::punning::conversions;
+use crate::ast::{Assigns, Body, Claim, Expr, ExprKind, Function, Postconditions, Stmt, Stretch, SymbolId, Unit};
 use crate::elaborate::evaluate;
 
 impl<'a> Lowerer<'a> {
@@ -73,19 +74,22 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn preconditions(&mut self, function: &'a Function) -> ir::Preconditions {
         let body = if let Body::Statements(body) = &function.body { &body[..] } else { &[] };
-        let opening = opening_assertions(function, body);
+        let (opening, handles) = opening_assertions(self.unit, function, body);
         self.opening = opening.iter().map(|(_, claim)| *claim).collect();
         let is_other_work = |(position, statement): (usize, &Stmt)| match statement {
             Stmt::Expr(_) => opening.iter().all(|(own, _)| *own != position),
             _ => computes(statement),
         };
+        self.handles = handles;
+        let claims = opening.iter().map(|(_, claim)| self.claim(claim, ClaimKind::Opening)).collect();
+        self.handles.clear();
         ir::Preconditions {
             required: function.requirements.iter().map(|claim| self.claim(claim, ClaimKind::Requirement)).collect(),
             stated: (function.sizes.iter().map(|claim| (claim, ClaimKind::Size)))
                 .chain(function.inferred.iter().map(|claim| (claim, ClaimKind::Inferred)))
                 .map(|(claim, kind)| self.claim(claim, kind))
                 .collect(),
-            opening: opening.iter().map(|(_, claim)| self.claim(claim, ClaimKind::Opening)).collect(),
+            opening: claims,
             follow_other_work: body[..opening.last().map_or(0, |(position, _)| *position)]
                 .iter()
                 .enumerate()
@@ -104,24 +108,48 @@ fn computes(statement: &Stmt) -> bool {
 
 /// The assertions that open a function, declarations aside, and read only its parameters and through them, by position
 /// in the body. They are checked at a call, so nothing before one may change what it reads.
-fn opening_assertions<'a>(function: &Function, body: &'a [Stmt]) -> Vec<(usize, &'a Claim)> {
+///
+/// A pointer that is declared as a copy of a parameter, cast or not, counts as one. Those come with them.
+fn opening_assertions<'a>(
+    unit: &Unit,
+    function: &Function,
+    body: &'a [Stmt],
+) -> (Vec<(usize, &'a Claim)>, Vec<(SymbolId, &'a Expr)>) {
     let (mut opening, mut is_memory_intact) = (Vec::new(), true);
+    let (mut parameters, mut handles) = (function.parameters.clone(), Vec::new());
     for (position, statement) in body.iter().enumerate() {
         is_memory_intact &= !has_effects(statement);
         match statement {
+            Stmt::Declare { symbol, initialiser: Some(parts), .. }
+                if let [(_, value)] = &parts[..]
+                    && unit.symbols[*symbol].ty.is_pointer()
+                    && is_copy(value, &parameters) =>
+            {
+                parameters.push(*symbol);
+                handles.push((*symbol, value));
+            }
             Stmt::Declare { initialiser, lengths, .. }
                 if !(initialiser.iter().flatten().map(|(_, value)| value).chain(lengths))
-                    .any(|value| may_change_parameter(value, function)) => {}
-            Stmt::Expr(Expr { kind: ExprKind::Assert(claim), .. })
-                if reads_only_parameters(&claim.condition, function, is_memory_intact) =>
+                    .any(|value| may_change_parameter(value, &parameters)) => {}
+            Stmt::Expr(whole @ Expr { kind: ExprKind::Assert(claim), .. })
+                if reads_only_parameters(&claim.condition, &parameters, is_memory_intact)
+                    && !may_change_parameter(whole, &parameters[function.parameters.len()..]) =>
             {
                 opening.push((position, &**claim));
             }
-            Stmt::Expr(other @ Expr { kind: ExprKind::Assert(_), .. }) if !may_change_parameter(other, function) => {}
+            Stmt::Expr(other @ Expr { kind: ExprKind::Assert(_), .. }) if !may_change_parameter(other, &parameters) => {
+            }
             _ => break,
         }
     }
-    opening
+    (opening, handles)
+}
+
+/// Whether it is one of these pointers, with no more than casts to other pointers.
+fn is_copy(value: &Expr, pointers: &[SymbolId]) -> bool {
+    let is_pointer = |part: &Expr| part.ty.is_pointer() && !part.ty.is_volatile;
+    conversions(value).all(is_pointer)
+        && conversions(value).any(|part| matches!(part.kind, ExprKind::Variable(symbol) if pointers.contains(&symbol)))
 }
 
 fn has_effects(statement: &Stmt) -> bool {
@@ -134,9 +162,9 @@ fn has_effects(statement: &Stmt) -> bool {
     }
 }
 
-fn reads_only_parameters(condition: &Expr, function: &Function, may_read_memory: bool) -> bool {
+fn reads_only_parameters(condition: &Expr, parameters: &[SymbolId], may_read_memory: bool) -> bool {
     let mut reads_more = |part: &Expr| match &part.kind {
-        ExprKind::Variable(symbol) => !function.parameters.contains(symbol),
+        ExprKind::Variable(symbol) => !parameters.contains(symbol),
         kind => part.ty.is_volatile || (!may_read_memory && matches!(kind, ExprKind::Dereference(_))),
     };
     !condition.has_effects
@@ -144,10 +172,10 @@ fn reads_only_parameters(condition: &Expr, function: &Function, may_read_memory:
         && !condition.any(&mut reads_more)
 }
 
-fn may_change_parameter(expr: &Expr, function: &Function) -> bool {
+fn may_change_parameter(expr: &Expr, parameters: &[SymbolId]) -> bool {
     expr.any(&mut |part| match &part.kind {
         ExprKind::Assign(target, _) | ExprKind::Update { target, .. } | ExprKind::AddressOf(target) => {
-            target.root().is_some_and(|symbol| function.parameters.contains(&symbol))
+            target.root().is_some_and(|symbol| parameters.contains(&symbol))
         }
         kind => matches!(kind, ExprKind::Block(..) | ExprKind::Unread { .. }),
     })

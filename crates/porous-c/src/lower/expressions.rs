@@ -73,6 +73,9 @@ impl<'a> Lowerer<'a> {
             ExprKind::Variable(symbol) if let Some(value) = self.context.constant(*symbol) => {
                 ir::ExprKind::Constant(value)
             }
+            ExprKind::Variable(symbol) if let Some(&(_, value)) = self.handles.iter().find(|own| own.0 == *symbol) => {
+                return self.value(value);
+            }
             ExprKind::Function(_) => {
                 return self.opaque(Cause { span, subject: Subject::Memory }, Vec::new(), &expr.ty);
             }
@@ -196,7 +199,13 @@ impl<'a> Lowerer<'a> {
         self.note_cast(operand, &whole.ty);
         self.note_view(operand, whole);
         let loses_offset = operand.ty.pointee().zip(whole.ty.pointee()).is_some_and(|(from, to)| {
-            from.kind != to.kind && (types.has_nominal_layout(from) || types.has_nominal_layout(to))
+            let is_handle = |one: &Type, other: &Type| {
+                types.is_incomplete(one) && matches!(other.kind, Kind::Record(_)) && !types.has_nominal_layout(other)
+            };
+            from.kind != to.kind
+                && (types.has_nominal_layout(from) || types.has_nominal_layout(to))
+                && !is_handle(from, to)
+                && !is_handle(to, from)
         });
         if loses_offset && !self.is_null(operand) {
             return somewhere_in(value, whole.span);

@@ -59,6 +59,8 @@ struct Lowerer<'a> {
     open_loops: Vec<OpenLoop>,
     /// The assertions that are preconditions.
     opening: Vec<&'a Claim>,
+    /// While those are written as preconditions, the locals that are copies of parameters, with their values.
+    handles: Vec<(SymbolId, &'a Expr)>,
     /// The locals that are declared with a constant value.
     constants: BTreeSet<SymbolId>,
     /// How many branches are open whose condition is a constant.
@@ -149,6 +151,7 @@ impl Context<'_> {
             preconditions,
             postconditions,
             allocation: self.allocation(function),
+            gives: function.result.pointee().map(|own| self.types.of(own)),
             body,
             outline: self.outline(function),
             is_exported: !function.is_static,
@@ -226,6 +229,7 @@ impl<'a> Lowerer<'a> {
             jumps: Jumps::default(),
             open_loops: Vec::new(),
             opening: Vec::new(),
+            handles: Vec::new(),
             constants: BTreeSet::new(),
             constant_branches: 0,
             lent: Vec::new(),

@@ -76,6 +76,11 @@ impl<'a> Types<'a> {
         Some(self.layouts.of(element).size).filter(|size| *size > 0 && element.kind != Kind::Unknown)
     }
 
+    /// Whether it is a struct whose members this file does not know, as behind an opaque handle.
+    pub(super) fn is_incomplete(&self, ty: &Type) -> bool {
+        matches!(ty.kind, Kind::Record(_)) && !self.layouts.is_complete(ty)
+    }
+
     /// Whether offsets within a value of this type are only nominal. They must then never meet the program's own.
     pub(super) fn has_nominal_layout(&self, ty: &Type) -> bool {
         match &ty.kind {

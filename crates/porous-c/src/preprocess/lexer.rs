@@ -16,7 +16,7 @@ const ACSL_OPENERS: &str = "admit allocates assert assigns behavior check decrea
 
 /// Shares the spellings of tokens.
 #[derive(Default)]
-pub(super) struct Names(FxHashSet<Name>);
+pub(crate) struct Names(FxHashSet<Name>);
 
 impl Names {
     fn intern(&mut self, text: &str) -> Name {
@@ -28,7 +28,7 @@ impl Names {
     }
 }
 
-pub(super) fn tokenise(source: &str, file: u32, names: &mut Names) -> Result<Vec<Token>, SourceError> {
+pub(crate) fn tokenise(source: &str, file: u32, names: &mut Names) -> Result<Vec<Token>, SourceError> {
     let (text, splices) = without_splices(source);
     let mut lexer = Lexer {
         text: &text,

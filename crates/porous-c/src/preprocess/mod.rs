@@ -29,6 +29,7 @@ use self::expansion::{Macro, Pending};
 use self::filed::Filed;
 pub use self::filed::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, check_heading};
 use self::inclusion::Folder;
+pub(crate) use self::lexer::{Names, tokenise};
 pub(crate) use self::pragmas::{Packing, is_harmless_optimisation};
 pub(crate) use self::system_names::{SystemNames, is_reserved};
 use crate::token::{Doubt, Name, Token, TokenKind};

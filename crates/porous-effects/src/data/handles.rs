@@ -4,35 +4,16 @@
 
 use std::collections::BTreeMap;
 
-use porous_ir::{
-    Call, Callee, Code, Expr, ExprKind, Function, FunctionId, Instruction, LocalId, Place, PlaceKind, TemporaryId,
-    Terminator, Type, Variable,
-};
-use rustc_hash::FxHashMap;
+use porous_ir::{Call, Callee, Expr, ExprKind, FunctionId, Place, PlaceKind, Routine, TemporaryId, Type};
 
+use super::containment::{contains, has_array_of, is_of, offsets_within};
 use super::lending::Root;
+use super::origins::{Origin, Tracer};
 use super::statics::assigned;
 use super::{Closer, Datum, Handle, Home, Leak, Member, Party};
-use crate::shape;
 
-/// The most copies through which a pointer is followed back.
-const MAX_COPIES: usize = 8;
-
-/// Where a pointer is known to lead, with an offset in bytes.
-#[derive(Clone, Copy, PartialEq)]
-enum Origin {
-    Parameter(usize, u64),
-    /// The result of a call, which is a new object if the function goes on to set it up.
-    Result(TemporaryId, u64),
-    Variable(Variable),
-}
-
-/// Finds the origins of one function's pointers.
-struct Tracer<'a> {
-    function: &'a Function,
-    /// The one value other than null that each local or temporary is given, or `None` if there are more.
-    values: FxHashMap<Result<LocalId, TemporaryId>, Option<&'a Expr>>,
-}
+/// More than this come only of a function that calls itself with one object after another.
+const MAX_HANDLES: usize = 64;
 
 impl Closer<'_> {
     pub fn of_type(&self, ty: &Type, members: Vec<Member>) -> Result<Datum, Leak> {
@@ -43,20 +24,28 @@ impl Closer<'_> {
         {
             return Err(Leak(member.example.span));
         }
+        self.demand_contained(ty)?;
         let tracers: Vec<Tracer> = program.functions.iter().map(Tracer::new).collect();
         let (mut handles, mut has_grown) = (BTreeMap::<FunctionId, Vec<Handle>>::new(), true);
         while std::mem::take(&mut has_grown) {
             for id in effects.calls.callees_first().filter(|id| program.functions[*id].is_defined()) {
                 let found = self.handles_of(id, &tracers[id], (ty, &members), &handles)?;
+                (found.len() <= MAX_HANDLES).then_some(()).ok_or(Leak(program.functions[id].name_span))?;
                 has_grown |= found.len() > handles.get(&id).map_or(0, Vec::len);
                 handles.extend((!found.is_empty()).then_some((id, found)));
             }
         }
+        for (id, tracer) in tracers.iter().enumerate() {
+            self.demand_one_type(id, tracer, ty, &handles)?;
+        }
+        let is_whole = self.is_whole_program();
         let party = |id: FunctionId| Party {
             is_involved: handles.contains_key(&id)
                 || effects.calls.callees(id).iter().any(|own| handles.contains_key(own)),
             has_use: handles.contains_key(&id),
-            is_called_from_outside: effects.is_entry(id) || effects.exposure(id) != crate::Exposure::None,
+            is_called_from_outside: effects.is_entry(id)
+                || effects.exposure(id) != crate::Exposure::None
+                || (program.functions[id].is_exported && !is_whole),
             interrupts: false,
         };
         let parties: Vec<Party> = (0..program.functions.len()).map(party).collect();
@@ -82,13 +71,10 @@ impl Closer<'_> {
                     let is_written = loans.written.contains(&root) || loans.kept.contains(&root);
                     Handle { parameter: Some(position), offset: offset + more, is_written }
                 }
-                Some(Origin::Result(result, offset)) if tracer.returns(result) => {
+                Some(Origin::Result(result, offset)) if tracer.returns(result) && self.is_new(id, result) => {
                     Handle { parameter: None, offset: offset + more, is_written: true }
                 }
-                Some(Origin::Variable(Variable::Local(_))) => return true,
-                Some(Origin::Variable(Variable::Global(id))) => {
-                    return !is_written || self.loans.iter().all(|own| !own.kept.contains(&Root::Global(id)));
-                }
+                Some(Origin::Variable(_)) => return true,
                 _ => return !is_written,
             };
             handles
@@ -102,6 +88,14 @@ impl Closer<'_> {
             offsets.for_each(|offset| _ = add(Some(Origin::Parameter(position, 0)), offset, false));
         }
         let Some(code) = function.code() else { return Ok(handles) };
+        // What it gives is an object too, whoever has set that up.
+        let passed_on =
+            code.calls().flat_map(|call| self.callees(id, call)).flat_map(|callee| known.get(&callee)).flatten();
+        let passed_on = passed_on.filter(|own| own.parameter.is_none() && function.result.is_pointer());
+        let is_untyped =
+            function.gives.as_ref().is_none_or(|own| own.as_record().is_none_or(|record| !record.is_exact));
+        let declared = function.gives.iter().flat_map(|own| offsets_within(own, ty));
+        let given: Vec<u64> = declared.chain(passed_on.map(|own| own.offset).filter(|_| is_untyped)).collect();
         let mut uses: Vec<(&Place, bool)> = assigned(function).map(|place| (place, true)).collect();
         let lent: Vec<&Expr> = code.calls().flat_map(|call| self.lent_arguments(id, call)).collect();
         code.visit(&mut |part| match &part.kind {
@@ -110,12 +104,13 @@ impl Closer<'_> {
             _ => {}
         });
         for (place, is_written) in uses {
-            let is_whole = is_written && !offsets_within(&place.ty, ty).is_empty();
+            let is_whole = is_written && contains(&place.ty, ty);
             let object = if is_whole { Some(place) } else { place.outwards().skip(1).find(|part| is_of(&part.ty, ty)) };
             let Some(object) = object else { continue };
             let is_written = is_whole || (is_written && touches(place, object, members));
             let offsets = offsets_within(&object.ty, ty);
-            if !offsets.into_iter().all(|offset| add(tracer.place(object), offset, is_written)) {
+            let is_listed = !is_whole || object.root().is_some() || !has_array_of(&object.ty, ty);
+            if !is_listed || !offsets.into_iter().all(|offset| add(tracer.place(object), offset, is_written)) {
                 return Err(Leak(place.span));
             }
         }
@@ -133,10 +128,16 @@ impl Closer<'_> {
         for call in code.calls() {
             let is_accounted = match &call.callee {
                 Callee::Library(_, routine) => (0..call.arguments.len()).all(|position| {
-                    let is_written = routine.may_write_through(position) && *routine != porous_ir::Routine::Reallocate;
-                    !is_written
-                        || u64::from(call.passing(position).written) != ty.size()
-                        || add(tracer.pointer(&call.arguments[position]), 0, true)
+                    let is_written = routine.may_write_through(position) && *routine != Routine::Reallocate;
+                    let (origin, size) =
+                        (tracer.pointer(&call.arguments[position]), call.passing(position).written.into());
+                    let records = self.program.records.iter().map(|own| &own.ty).chain([ty]);
+                    let mut wholes = records.filter(|own| is_written && own.size() == size && contains(own, ty));
+                    wholes.all(|whole| {
+                        matches!(origin, Some(Origin::Variable(_)))
+                            || (!has_array_of(whole, ty)
+                                && offsets_within(whole, ty).into_iter().all(|offset| add(origin, offset, true)))
+                    })
                 }),
                 _ => self.callees(id, call).iter().flat_map(|callee| known.get(callee)).flatten().all(|handle| {
                     let argument =
@@ -146,7 +147,88 @@ impl Closer<'_> {
             };
             is_accounted.then_some(()).ok_or(Leak(call.span))?;
         }
-        Ok(handles)
+        for offset in given {
+            let handle = Handle { parameter: None, offset, is_written: true };
+            handles.extend((!handles.contains(&handle)).then_some(handle));
+        }
+        // A new object is checked only where it is returned, so nobody else may see it before.
+        let shows_new = |call: &&Call| {
+            let lent = self.lent_arguments(id, call);
+            let is_new =
+                |own: &&Expr| matches!(tracer.base(own), Some(Origin::Result(result, _)) if tracer.returns(result));
+            !matches!(call.callee, Callee::Library(..))
+                && call.arguments.iter().filter(is_new).any(|own| !lent.iter().any(|other| std::ptr::eq(*other, own)))
+                && self.callees(id, call).iter().all(|callee| !known.contains_key(callee))
+        };
+        match code.calls().find(shows_new).filter(|_| handles.iter().any(|own| own.parameter.is_none())) {
+            Some(call) => Err(Leak(call.span)),
+            None => Ok(handles),
+        }
+    }
+
+    /// Whether a call gives memory that holds no object yet, or an object that nobody else has.
+    fn is_new(&self, id: FunctionId, result: TemporaryId) -> bool {
+        let mut calls = self.program.functions[id].code().into_iter().flat_map(porous_ir::Code::calls);
+        calls.find(|call| call.result == Some(result)).is_some_and(|call| match &call.callee {
+            Callee::Library(_, routine) => matches!(routine, Routine::Allocate { .. } | Routine::Reallocate),
+            Callee::Function(callee) => {
+                self.program.functions[*callee].allocation.is_some() || self.gives_new(*callee, id)
+            }
+            Callee::Pointer(_) => false,
+        })
+    }
+
+    /// Whether all that a function returns is new.
+    fn gives_new(&self, id: FunctionId, caller: FunctionId) -> bool {
+        let (function, calls) = (&self.program.functions[id], &self.effects.calls);
+        let tracer = Tracer::new(function);
+        let mut results = function.code().into_iter().flat_map(porous_ir::Code::calls).filter_map(|call| call.result);
+        !calls.reached_from([id])[caller]
+            && function.outline.writes.is_empty()
+            && results.any(|result| tracer.returns(result) && self.is_new(id, result))
+    }
+
+    /// Refuses a parameter that is not declared as the struct, and is seen both as that and as something else.
+    fn demand_one_type(
+        &self,
+        id: FunctionId,
+        tracer: &Tracer,
+        ty: &Type,
+        known: &BTreeMap<FunctionId, Vec<Handle>>,
+    ) -> Result<(), Leak> {
+        let function = tracer.function;
+        let is_declared =
+            |position: usize| function.locals[position].buffer.as_ref().is_some_and(|own| contains(&own.element, ty));
+        let positions: Vec<usize> = known
+            .get(&id)
+            .into_iter()
+            .flatten()
+            .filter_map(|own| own.parameter)
+            .filter(|own| !is_declared(*own))
+            .collect();
+        let Some(code) = function.code().filter(|_| !positions.is_empty()) else { return Ok(()) };
+        let is_it = |pointer: &Expr| {
+            !matches!(pointer.uncast().kind, ExprKind::Address(_))
+                && matches!(tracer.base(pointer), Some(Origin::Parameter(position, _)) if positions.contains(&position))
+        };
+        let mut places: Vec<&Place> = assigned(function).collect();
+        code.visit(&mut |part| {
+            if let ExprKind::Read(place) | ExprKind::Address(place) = &part.kind {
+                places.push(place);
+            }
+        });
+        let is_other = |part: &&Place| matches!(&part.kind, PlaceKind::Pointee(pointer) if is_it(pointer) && !contains(&part.ty, ty));
+        let takes_other = |call: &&Call| {
+            call.arguments.iter().enumerate().filter(|own| is_it(own.1)).any(|(position, _)| match &call.callee {
+                Callee::Library(_, routine) => !matches!(routine, Routine::Fill | Routine::Free | Routine::Reallocate),
+                _ => self.callees(id, call).iter().any(|callee| {
+                    self.program.functions[*callee].is_defined()
+                        && known.get(callee).into_iter().flatten().all(|own| own.parameter != Some(position))
+                }),
+            })
+        };
+        let other = places.into_iter().flat_map(Place::outwards).find(is_other).map(|own| own.span);
+        other.or(code.calls().find(takes_other).map(|call| call.span)).map_or(Ok(()), |span| Err(Leak(span)))
     }
 
     fn callees(&self, caller: FunctionId, call: &Call) -> Vec<FunctionId> {
@@ -189,23 +271,6 @@ impl Closer<'_> {
     }
 }
 
-fn is_of(own: &Type, ty: &Type) -> bool {
-    own.as_record().zip(ty.as_record()).is_some_and(|(one, other)| shape(one) == shape(other))
-}
-
-/// Where the objects of a struct lie in a type, outside its arrays, in bytes.
-fn offsets_within(whole: &Type, ty: &Type) -> Vec<u64> {
-    match whole.as_record() {
-        _ if is_of(whole, ty) => vec![0],
-        Some(record) => record
-            .fields
-            .iter()
-            .flat_map(|own| offsets_within(&own.ty, ty).into_iter().map(|inner| own.offset / 8 + inner))
-            .collect(),
-        None => Vec::new(),
-    }
-}
-
 /// Whether a part of an object overlaps one of the members.
 fn touches(part: &Place, object: &Place, members: &[Member]) -> bool {
     let within = part.outwards().take_while(|own| !std::ptr::eq(*own, object));
@@ -213,71 +278,4 @@ fn touches(part: &Place, object: &Place, members: &[Member]) -> bool {
     let overlaps =
         |own: &porous_ir::Field| own.offset < start + 8 * part.ty.size() && start < own.offset + 8 * own.ty.size();
     members.iter().filter_map(|own| own.part.as_ref()).any(overlaps)
-}
-
-impl<'a> Tracer<'a> {
-    fn new(function: &'a Function) -> Tracer<'a> {
-        let mut values = FxHashMap::default();
-        for instruction in function.code().into_iter().flat_map(Code::instructions) {
-            let (holder, value) = match instruction {
-                Instruction::Let(temporary, value) => (Err(*temporary), value),
-                Instruction::Initialise(id, parts) if let [only] = &parts[..] => (Ok(*id), &only.value),
-                Instruction::Assign(place, value) if let PlaceKind::Variable(Variable::Local(id)) = place.kind => {
-                    (Ok(id), value)
-                }
-                _ => continue,
-            };
-            if !value.is_null() {
-                values.entry(holder).and_modify(|known| *known = None).or_insert(Some(value));
-            }
-        }
-        Tracer { function, values }
-    }
-
-    fn pointer(&self, pointer: &Expr) -> Option<Origin> {
-        self.pointer_within(pointer, MAX_COPIES)
-    }
-
-    fn pointer_within(&self, pointer: &Expr, copies: usize) -> Option<Origin> {
-        let holder = match &pointer.uncast().kind {
-            ExprKind::Address(place) => return self.place_within(place, copies),
-            ExprKind::Temporary(id) if !self.values.contains_key(&Err(*id)) => return Some(Origin::Result(*id, 0)),
-            ExprKind::Temporary(id) => Err(*id),
-            ExprKind::Read(place) if let PlaceKind::Variable(Variable::Local(id)) = place.kind => {
-                let local = Some(&self.function.locals[id]).filter(|own| !own.is_address_taken && !own.is_shared)?;
-                if id < self.function.parameters {
-                    return (!local.is_assigned).then_some(Origin::Parameter(id, 0));
-                }
-                Ok(id)
-            }
-            _ => return None,
-        };
-        self.pointer_within((*self.values.get(&holder)?)?, copies.checked_sub(1)?)
-    }
-
-    fn place(&self, place: &Place) -> Option<Origin> {
-        self.place_within(place, MAX_COPIES)
-    }
-
-    fn place_within(&self, place: &Place, copies: usize) -> Option<Origin> {
-        match &place.kind {
-            _ if let Some(variable) = place.root() => Some(Origin::Variable(variable)),
-            PlaceKind::Pointee(pointer) => self.pointer_within(pointer, copies),
-            PlaceKind::Member(whole, field) => Some(match self.place_within(whole, copies)? {
-                Origin::Parameter(position, offset) => Origin::Parameter(position, offset + field.offset / 8),
-                Origin::Result(result, offset) => Origin::Result(result, offset + field.offset / 8),
-                variable => variable,
-            }),
-            _ => None,
-        }
-    }
-
-    /// Whether the function gives back nothing but this result of a call, and null.
-    fn returns(&self, result: TemporaryId) -> bool {
-        let ends = self.function.code().into_iter().flat_map(|code| &code.blocks).map(|block| &block.end);
-        let mut values =
-            ends.filter_map(|end| if let Terminator::Return(Some(value)) = end { Some(value) } else { None });
-        self.function.result.is_pointer()
-            && values.all(|own| own.is_null() || self.pointer(own) == Some(Origin::Result(result, 0)))
-    }
 }

@@ -1,4 +1,4 @@
-//! What becomes of each pointer that a function is handed, and of each address of a global that it takes.
+//! What becomes of each pointer that a function is handed, and of each address of a variable that it takes.
 //!
 //! An address is only *lent* if it is followed, compared, copied to locals and passed to functions that do no more. All the writes
 //! through it are then made before the function that has it returns. The order of statements is ignored.
@@ -20,6 +20,8 @@ use crate::{Effects, Runner};
 pub(super) enum Root {
     Parameter(LocalId),
     Global(GlobalId),
+    /// The address of one.
+    Local(LocalId),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -120,9 +122,10 @@ impl Reader<'_> {
             Instruction::Unseen(_, variables) => {
                 for variable in variables {
                     match *variable {
-                        Variable::Local(id) => {
-                            self.loans.kept.extend(self.held.get(&Holder::Local(id)).into_iter().flatten())
-                        }
+                        Variable::Local(id) => self
+                            .loans
+                            .kept
+                            .extend(self.held.get(&Holder::Local(id)).into_iter().flatten().chain([&Root::Local(id)])),
                         Variable::Global(id) => _ = self.loans.kept.insert(Root::Global(id)),
                     }
                 }
@@ -201,7 +204,8 @@ impl Reader<'_> {
     fn place(&mut self, place: &Place) -> BTreeSet<Root> {
         match &place.kind {
             PlaceKind::Variable(Variable::Global(id)) => [Root::Global(*id)].into(),
-            PlaceKind::Variable(Variable::Local(_)) | PlaceKind::Text(_) => BTreeSet::new(),
+            PlaceKind::Variable(Variable::Local(id)) => [Root::Local(*id)].into(),
+            PlaceKind::Text(_) => BTreeSet::new(),
             PlaceKind::Pointee(pointer) => self.value(pointer),
             PlaceKind::Member(whole, _) => self.place(whole),
             PlaceKind::Element { array, index, .. } => {

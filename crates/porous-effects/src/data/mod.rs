@@ -2,8 +2,10 @@
 //!
 //! Anyone may propose the members. A [`Datum`] is made only if nothing can write them but the functions that it lists.
 
+mod containment;
 mod handles;
 mod lending;
+mod origins;
 mod statics;
 
 use std::collections::BTreeMap;

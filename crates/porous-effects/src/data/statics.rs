@@ -88,7 +88,7 @@ impl Closer<'_> {
     }
 
     /// Refuses a global that unseen code can name, or whose address is more than lent.
-    fn demand_closed(&self, id: GlobalId) -> Result<(), Leak> {
+    pub(super) fn demand_closed(&self, id: GlobalId) -> Result<(), Leak> {
         let (program, global) = (self.program, &self.program.globals[id]);
         let is_plain = !global.is_shared && !global.is_placed && !global.is_misdeclared && global.ty.is_exact();
         let is_named_elsewhere = program.surroundings.calls_by_name || (global.is_exported && !self.is_whole_program());
@@ -106,7 +106,7 @@ impl Closer<'_> {
     }
 
     /// Whether all runs start in `main`, and call nothing but the program's own functions and the system's.
-    fn is_whole_program(&self) -> bool {
+    pub(super) fn is_whole_program(&self) -> bool {
         let (program, effects) = (self.program, self.effects);
         let is_foreign = |id: FunctionId| {
             let function = &program.functions[id];

@@ -318,10 +318,13 @@ impl<'a> Builder<'a> {
     }
 
     /// A claim that is taken for granted says that so many bytes are there. Of an array that has a name, more is known.
-    pub(crate) fn promise_room(&mut self, start: &Pointer, bytes: &Linear, span: Span) {
+    ///
+    /// An empty range says nothing of where it starts, so it matters whether that `is_shifted` from the pointer.
+    pub(crate) fn promise_room(&mut self, start: &Pointer, bytes: &Linear, is_shifted: bool, span: Span) {
         if self.survey.measures && start.array.is_none() && matches!(start.provenance, Provenance::Held(_)) {
             let [behind, ahead] = self.room_of(start, &Cause { span, subject: Subject::Size });
-            self.promise(Formula::at_most(bytes, ahead) & Formula::at_most(0, behind));
+            let is_empty = if is_shifted { Formula::at_most(bytes, 0) } else { Formula::FALSE };
+            self.promise(is_empty | (Formula::at_most(bytes, ahead) & Formula::at_most(0, behind)));
         }
     }
 }

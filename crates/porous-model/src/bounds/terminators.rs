@@ -248,10 +248,16 @@ impl Builder<'_> {
         after.collect::<Vec<_>>().into_iter().for_each(|location| self.lean_on_types(location));
     }
 
-    /// Whether the family comes from nothing but parameters for constant bytes, and from literals.
+    /// Whether the family comes from nothing but literals and parameters for constant bytes, and the program itself cannot make
+    /// another pointer to those: they are not let go, and no call of the entry is seen.
     fn is_only_read(&self, family: &Family, memory: &Memory) -> bool {
         let is_constant = |var: Var| self.bounds.constant_strings.contains(&var) || self.literals.contains_key(&var);
-        family.provenances.iter().all(|own| memory.points_to.comes_only_from(*own, is_constant))
+        let (points_to, entry) = (&memory.points_to, self.frame.id);
+        family
+            .provenances
+            .iter()
+            .all(|own| points_to.comes_only_from(*own, is_constant) && !points_to.has_escaped(*own))
+            && (0..self.program.functions.len()).all(|id| !self.effects.calls.callees(id).contains(&entry))
     }
 }
 

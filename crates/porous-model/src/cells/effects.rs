@@ -38,6 +38,8 @@ pub(super) enum Change {
     Zeroed,
     /// The same if the offset is that of the cell, and otherwise nothing.
     Perhaps(Linear, Option<Linear>),
+    /// Lost, unless this offset lies beyond the cell.
+    Beyond(Linear),
     /// The pointer to a string has gone on by so many bytes.
     Moved(Linear),
     /// A string has become one of this length.
@@ -280,6 +282,10 @@ impl<'n> Effects<'n> {
         };
         let covers = |(outer, inner): (Range<i64>, Range<i64>)| outer.start <= inner.start && inner.end <= outer.end;
         let is_fixed = written.offset.as_constant().is_some();
+        let is_of_other_member = cell.kind.member.is_some()
+            && !cell.is_pointer
+            && cell.offset.as_constant().is_some()
+            && written.kind.tag != cell.kind.tag;
         let is_in_step = || {
             let (distance, bytes) = (&written.offset - &cell.offset, Int::from(cell.bytes));
             !is_fixed && bytes.divides(&distance.content()) && bytes.divides(&distance.constant)
@@ -288,6 +294,8 @@ impl<'n> Effects<'n> {
             Write::Found(..) => None,
             Write::Text(..) => Some(Change::Lost),
             _ if are_apart(written.span(), cell.span()) => None,
+            // An element of an array that runs on at the end of the struct.
+            Write::Scalar(..) if !is_fixed && is_of_other_member => Some(Change::Beyond(written.offset.clone())),
             Write::Scalar(_, value) if written.has_type_of(cell) && !cell.is_pointer && is_in_step() => {
                 Some(Change::Perhaps(written.offset.clone(), value.clone()))
             }

@@ -60,7 +60,7 @@ impl Builder<'_> {
                     Change::Replaced(new) => {
                         vec![forget(next), Action::Promise(Formula::equal(next, new)), Action::assign(length, next)]
                     }
-                    Change::Perhaps(..) | Change::Lost => vec![forget(length)],
+                    Change::Perhaps(..) | Change::Beyond(_) | Change::Lost => vec![forget(length)],
                 },
             );
         }

@@ -125,7 +125,7 @@ impl Builder<'_> {
             Some(Change::Perhaps(..)) if *has_table => Some(Change::Lost),
             other => other,
         };
-        let live = self.liveness(loads, change, |change| !matches!(change, Change::Perhaps(..)));
+        let live = self.liveness(loads, change, |change| !matches!(change, Change::Perhaps(..) | Change::Beyond(_)));
         let is_read_twice = loads.iter().any(|load| live.locations.contains(&self.system.ends(load.edge).1));
         let is_alive_at_start = self.opening.as_ref().is_some_and(|(start, _)| live.locations.contains(start));
         let mut names = loads
@@ -164,6 +164,16 @@ impl Builder<'_> {
                     vec![
                         Action::Forget(vec![next], first_real.cause.clone()),
                         Action::Promise(either),
+                        Action::assign(cell, next),
+                    ]
+                }
+                Change::Beyond(offset) => {
+                    let next = self.temporary(first.region.range.clone());
+                    let may_hit =
+                        Formula::less(offset, &first.region.offset + &Linear::from(Int::from(first.region.bytes)));
+                    vec![
+                        Action::Forget(vec![next], first_real.cause.clone()),
+                        Action::Promise(may_hit | Formula::equal(next, cell)),
                         Action::assign(cell, next),
                     ]
                 }

@@ -18,6 +18,8 @@ use super::signatures::callees;
 pub(crate) struct PointerUses {
     pub(super) texts: FxHashSet<Key>,
     pub(super) optional: FxHashSet<Key>,
+    /// Something is added to it, or the library is given it as a buffer.
+    pub(super) indexed: FxHashSet<Key>,
     /// The struct that it is seen to point to.
     objects: FxHashMap<Key, Type>,
     /// For each pointer, those that it is given.
@@ -28,7 +30,7 @@ impl PointerUses {
     pub(super) fn new(program: &Program, effects: &Effects) -> PointerUses {
         let mut uses = PointerUses::default();
         program.functions.iter().enumerate().for_each(|(id, function)| uses.read(program, effects, id, function));
-        let PointerUses { texts, optional, objects, sources } = &mut uses;
+        let PointerUses { texts, optional, indexed, objects, sources } = &mut uses;
         let mut pending: Vec<Key> = objects.keys().copied().sorted().collect();
         while let Some(key) = pending.pop() {
             for source in sources.get(&key).into_iter().flatten() {
@@ -38,7 +40,7 @@ impl PointerUses {
                 }
             }
         }
-        for marked in [texts, optional] {
+        for marked in [texts, optional, indexed] {
             let mut pending = Vec::from_iter(marked.iter().copied());
             while let Some(key) = pending.pop() {
                 pending.extend(sources.get(&key).into_iter().flatten().filter(|own| marked.insert(**own)));
@@ -49,6 +51,10 @@ impl PointerUses {
 
     pub(crate) fn object_of(&self, pointer: &Path) -> Option<&Type> {
         self.objects.get(&pointer.key)
+    }
+
+    pub(crate) fn is_indexed(&self, pointer: &Path) -> bool {
+        self.indexed.contains(&pointer.key)
     }
 
     fn note_object(&mut self, place: &Place, id: FunctionId) {
@@ -101,6 +107,8 @@ impl PointerUses {
                     self.flow(result.filter(|_| call.ty.is_pointer()), first, id);
                 }
                 let is_string = |length: &Length| matches!(length, Length::Text(_) | Length::Appended(_));
+                let counted = buffers_of(program, call).into_iter().map(|own| &call.arguments[own.position]);
+                self.indexed.extend(counted.flat_map(|own| holders(own, id)));
                 let strings = buffers_of(program, call).into_iter().filter(|own| is_string(&own.length));
                 self.texts.extend(strings.flat_map(|own| holders(&call.arguments[own.position], id)));
             }
@@ -120,6 +128,7 @@ impl PointerUses {
                 self.texts.extend(holders_of_place(place, id))
             }
             ExprKind::Read(place) => self.note_object(place, id),
+            ExprKind::Offset { base, .. } => self.indexed.extend(holders(base, id)),
             ExprKind::IsString(start, _) => self.texts.extend(holders(start, id)),
             ExprKind::Compare(_, left, right) if left.is_null() || right.is_null() => {
                 self.optional.extend([left, right].into_iter().flat_map(|own| holders(own, id)));

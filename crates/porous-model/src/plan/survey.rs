@@ -88,7 +88,9 @@ impl Contents {
         let has_claims = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
         let has_accesses =
             options.checks_bounds && function.questions(program).iter().any(|question| question.topic == Topic::Access);
-        let has_accesses = has_accesses || (options.checks_bounds && !function.preconditions.stated.is_empty());
+        let states_sizes = !function.preconditions.stated.is_empty()
+            || function.allocation.as_ref().is_some_and(|own| !own.is_trusted);
+        let has_accesses = has_accesses || (options.checks_bounds && states_sizes);
         let mut places = outline.checks.iter().copied().chain(function.contract_spans()).chain([function.span]);
         let is_wanted = places.any(|span| !options.unwanted_files.contains(&span.file));
         let stores = |instruction: &Instruction| match instruction {

@@ -12,6 +12,7 @@ use self::excerpt::Mark;
 use crate::Run;
 use crate::arrangement::{Rank, arranged, is_shown};
 use crate::junit::escaped;
+use crate::remarks::remarks;
 use crate::run::heading;
 
 pub const STYLE: &str = include_str!("report.css");
@@ -19,7 +20,7 @@ pub const SCRIPT: &str = include_str!("report.js");
 
 const MAX_ROWS: usize = 300;
 const MAX_STEPS: usize = 500;
-const KINDS: [&str; 6] = ["error", "violated", "warning", "unknown", "proved", "loop"];
+const KINDS: [&str; 8] = ["error", "violated", "warning", "unknown", "proved", "loop", "invariant", "contract"];
 
 pub fn page(run: &Run) -> String {
     let findings = findings(run);
@@ -107,7 +108,11 @@ pub fn findings(run: &Run) -> String {
                     &(excerpt::draw(report, vec![mark(invariant)], &[]) + &picture(invariant)),
                 )
             });
-        let articles: String = errors.chain(findings).chain(loops).collect();
+        let remarks = remarks(report).into_iter().map(|own| {
+            let mark = Mark { place: own.place, label: own.text.replace('\n', " "), is_primary: false };
+            article(own.kind, own.kind, &own.message, &excerpt::draw(report, vec![mark], &[]))
+        });
+        let articles: String = errors.chain(findings).chain(loops).chain(remarks).collect();
         if !articles.is_empty() {
             let _ = writeln!(
                 html,

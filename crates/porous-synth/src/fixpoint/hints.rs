@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use porous_lds::{Action, Location, System};
-use porous_math::{Int, Interval, Linear, Var};
+use porous_math::{Int, Interval, Linear, Relation, Var};
 
 use super::inequalities::tightened;
 
@@ -19,6 +19,8 @@ pub(super) struct Hints {
     thresholds: BTreeMap<Var, BTreeSet<Int>>,
     /// For each variable to which it adds constants, the greatest of those in size.
     steps: BTreeMap<Var, Int>,
+    /// The differences that a promise tells of where they are zero, as that between a cursor and the end of its string.
+    distances: BTreeSet<Linear>,
 }
 
 impl Hints {
@@ -33,6 +35,15 @@ impl Hints {
                         let constant = (-&atom.expression().constant).div_floor(factor);
                         let cell = copies.get(var).and_then(Linear::as_variable);
                         tested.extend(cell.into_iter().chain([*var]).map(|own| (own, constant.clone())));
+                    }
+                }),
+                Action::Promise(fact) if fact.disjuncts().len() > 1 => fact.for_each_atom(&mut |atom| {
+                    if *atom.relation() == Relation::NonZero && atom.variables().count() == 2 {
+                        let sum = atom.expression().clone().with_constant(Int::ZERO);
+                        hints
+                            .distances
+                            .insert(sum.rename(|var| copies.get(&var).and_then(Linear::as_variable).unwrap_or(var)));
+                        hints.distances.insert(sum);
                     }
                 }),
                 Action::Recall { into, cell } => drop(copies.insert(*into, (*cell).into())),
@@ -62,13 +73,15 @@ impl Hints {
         hints
     }
 
-    /// The sums that stay as they are when two of these counters each take a step.
+    /// The sums that stay as they are when two of these counters each take a step, and the distances.
     pub(super) fn sums(&self, alive: &BTreeSet<Var>) -> Vec<Linear> {
         let counters: Vec<_> = self.steps.iter().filter(|(var, _)| alive.contains(var)).take(MAX_COUNTERS).collect();
         let sums = counters.into_iter().tuple_combinations().map(|((one, its_step), (other, step))| {
             tightened(Linear::new([(*one, step.clone()), (*other, -its_step)], Int::ZERO))
         });
-        sums.flat_map(|sum| [-&sum, sum]).collect()
+        let is_alive = |sum: &&Linear| sum.variables().all(|var| alive.contains(&var));
+        let distances = self.distances.iter().filter(is_alive).take(MAX_COUNTERS).cloned();
+        sums.chain(distances).flat_map(|sum| [-&sum, sum]).collect()
     }
 
     /// `grown`, with each end that has moved from that of `known` taken on to the next threshold, to zero, or to no end.

@@ -132,6 +132,7 @@ pub(crate) fn report(program: &Program, runs: &Runs, language: Language, options
         .concat(),
         contracts: explainer.contracts(),
         data_invariants: explainer.data_invariants(),
+        likely_assertions: Vec::new(),
         unread,
         compiler: program.compiler.clone(),
         loops: explainer.loops(&rounds),
@@ -176,6 +177,9 @@ pub(crate) fn report(program: &Program, runs: &Runs, language: Language, options
         finding.within.iter_mut().for_each(|(place, function)| *function = function_at(place));
     }
     report.findings.sort_by_key(|finding| (finding.place.source, finding.place.bytes.start, finding.rule));
+    if !is_linked {
+        report.note_likely_assertions();
+    }
     // A large tree would otherwise keep a copy of the system's headers for each file.
     for (number, source) in report.sources.iter_mut().enumerate() {
         if program.sources[number].is_system && !places.refers_to(number) {

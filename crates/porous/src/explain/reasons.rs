@@ -202,6 +202,11 @@ impl Explainer<'_> {
                 "nothing says how much memory this points to".to_owned(),
                 "if a parameter brings it, try `--infer`, or state its size above the function: `/*@ requires \\valid(p + (0 .. n - 1)); */`",
             ),
+            Subject::VariadicArgument => (
+                "variable arguments",
+                "it depends on what `va_arg` gives, and the call is not seen here".to_owned(),
+                "make the function `static`, and keep its `va_list` to itself",
+            ),
             Subject::Terminator => (
                 "the ends of strings",
                 "no terminator is known to come before the end of the buffer".to_owned(),

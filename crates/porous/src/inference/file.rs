@@ -12,7 +12,8 @@ use crate::stack::TooDeep;
 
 const NAME: &str = "<inferred contracts>";
 /// Frama-C has the predicates on strings in this header.
-pub(crate) const FOR_STRINGS: &str = "#ifdef __FRAMAC__\n#include <string.h>\n#endif";
+#[doc(hidden)]
+pub const FOR_STRINGS: &str = "#ifdef __FRAMAC__\n#include <string.h>\n#endif";
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Clause {

@@ -129,6 +129,8 @@ fn inputs(ports: &[Port]) -> Inputs {
                 .pointee
                 .as_ref()
                 .is_some_and(|own| own.is_exact() && own.as_integer().is_none_or(|ty| ty.bits != 8));
+        let is_array = port.is_indexed
+            || (port.object.is_none() && port.pointee.as_ref().is_none_or(|own| own.as_record().is_none()));
         inputs.buffers.push(Buffer {
             address: var(at),
             behind: var(at + 1),
@@ -136,7 +138,8 @@ fn inputs(ports: &[Port]) -> Inputs {
             terminator: (aspect(at + 3) == Some(Aspect::Terminator)).then(|| var(at + 3)),
             unit: port.unit.into(),
             granted: Int::from(if is_one { port.unit } else { 0 }),
-            neighbour: next.map(|own| var(own.0)),
+            neighbour: next.map(|own| var(own.0)).filter(|_| is_array),
+            is_array,
             is_parameter: port.is_parameter,
         });
     }

@@ -19,6 +19,7 @@ use porous_ir::Program;
 use porous_math::Formula;
 use porous_source::Span;
 
+pub use self::file::FOR_STRINGS;
 pub(crate) use self::file::{Clause, Draft, Kind};
 use crate::driver::{Circumstances, Driver};
 use crate::runs::Runs;

@@ -8,6 +8,8 @@ use porous_lds::Point;
 use porous_math::{Formula, Int, Model, Var};
 use porous_model::{Aspect, Data, Modeller, Port, Start, named_record};
 
+use tracing::debug;
+
 use super::{Clause, Kind, Stage, Wish};
 use crate::clauses::{self, Voice};
 use crate::data::{self, Inquiry, Seeking};
@@ -34,6 +36,7 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<Clause>, BTreeSet<Wish>) {
             .collect()
     };
     let all = kept(&established);
+    debug!(?established, kept = ?all, "data");
     let essential: Vec<_> =
         (0..all.len()).map(|own| clauses::essential(&all[own], &ports[own], &data.all[own])).collect();
     let short: Vec<_> = (0..all.len()).map(|own| of_use(&essential[own], &asked[own], &ports[own])).collect();

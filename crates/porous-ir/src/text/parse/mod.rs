@@ -140,6 +140,7 @@ impl<'a> Parser<'a> {
                 parameters: 0,
                 preconditions: Preconditions::default(),
                 allocation: None,
+                gives: None,
                 postconditions: Postconditions::default(),
                 body: Body::Absent { doubt: None, may_not_return: true },
                 outline: Outline::default(),

@@ -14,6 +14,7 @@ use itertools::Itertools;
 use porous_certify::Procedure;
 use porous_lds::Callee;
 use porous_math::{Formula, Int, Linear, Relation, Var};
+use tracing::debug;
 
 use self::trial::{Outcome, Trial};
 use super::Guesser;
@@ -42,6 +43,8 @@ pub struct Buffer {
     pub granted: Int,
     /// The integer that is declared next to it, which is likely to be its length.
     pub neighbour: Option<Var>,
+    /// It is no pointer to a single struct.
+    pub is_array: bool,
     pub is_parameter: bool,
 }
 
@@ -80,6 +83,7 @@ impl Guesser<'_> {
         for _ in 0..MAX_ROUNDS {
             let known = search.clauses.len();
             search.add_sizes();
+            search.add_likely_sizes();
             search.add_bounds();
             search.add_cursors();
             if search.outcome.failing.is_empty() || search.clauses.len() == known {
@@ -96,6 +100,7 @@ impl Search<'_> {
     fn gain(&self, more: &[Formula]) -> Option<Outcome> {
         let is_new = more.iter().any(|own| !self.clauses.contains(own)) && !self.outcome.failing.is_empty();
         let outcome = is_new.then(|| self.trial.run(&[&self.clauses, more].concat())).flatten()?;
+        debug!(?more, failing = ?[&self.outcome, &outcome].map(|own| (own.failing.len(), own.steps)), "tried");
         (outcome.failing.len() < self.outcome.failing.len() && outcome.steps >= self.outcome.steps).then_some(outcome)
     }
 

@@ -41,6 +41,19 @@ impl Origins {
     }
 }
 
+/// Marks, by index, what is computed from a variable, what is compared with such a value, and what is computed from that.
+pub(super) fn tied_to(system: &System, var: Var) -> Vec<bool> {
+    let (is_computed, mut seeds) = (spread(system, [var]), vec![var]);
+    for edge in system.graph().raw_edges() {
+        let Action::Assume(test) = &edge.weight.action else { continue };
+        let is_number = |var: &Var| system.range(*var).high.is_some();
+        if test.as_atom().is_some() && test.variables().iter().any(|own| is_computed[own.index()] && is_number(own)) {
+            seeds.extend(test.variables().into_iter().filter(is_number));
+        }
+    }
+    spread(system, seeds)
+}
+
 /// Marks these variables and all that are computed from them. A mask or a remainder by a constant is the code's own bound.
 fn spread(system: &System, seeds: impl IntoIterator<Item = Var>) -> Vec<bool> {
     let mut targets: Vec<Vec<Var>> = vec![Vec::new(); system.variables().len()];

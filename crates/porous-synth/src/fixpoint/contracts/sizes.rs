@@ -28,9 +28,18 @@ struct Size {
 impl Search<'_> {
     pub(super) fn add_sizes(&mut self) {
         let inputs = self.inputs;
+        let modest: Vec<Formula> = self.clauses.iter().cloned().chain(self.trial.modesty()).collect();
+        let is_needed = modest.len() > self.clauses.len() && self.outcome.ways.iter().any(|way| way.buffer.is_some());
+        let probe = is_needed.then(|| self.trial.run(&modest)).flatten();
         let mut proposals: Vec<(&Buffer, Vec<Size>)> = Vec::new();
         for (position, buffer) in inputs.buffers.iter().enumerate() {
-            let ways: Vec<&Way> = self.outcome.ways.iter().filter(|way| way.buffer == Some(position)).collect();
+            let ways: Vec<&Way> = probe
+                .as_ref()
+                .unwrap_or(&self.outcome)
+                .ways
+                .iter()
+                .filter(|way| way.buffer == Some(position))
+                .collect();
             proposals.extend((!ways.is_empty()).then(|| (buffer, self.sizes(buffer, &ways))));
         }
         let is_its_own = |buffer: &Buffer, size: &Size| size.is_bound && is_of_neighbour(buffer, &size.bytes);
@@ -67,10 +76,29 @@ impl Search<'_> {
         {
             let (Some(excess), [(count, unit)]) = (&size.excess, size.bytes.terms()) else { continue };
             let block = excess.div_floor(unit) + 1;
-            if &block * unit >= Int::from(FEWEST_BYTES_OF_BLOCK) && size.bytes.constant.is_zero() && block.bits() < 16 {
+            let is_round = block.bits() < 16 && block == Int::power_of_two(block.bits() as u32 - 1);
+            if &block * unit >= Int::from(FEWEST_BYTES_OF_BLOCK) && size.bytes.constant.is_zero() && is_round {
                 let whole =
                     vec![Formula::at_most(&size.bytes, buffer.ahead), Formula::divisible(&block, (*count).into())];
                 self.gain(&whole).into_iter().for_each(|outcome| self.accept(whole.clone(), outcome));
+            }
+        }
+    }
+
+    /// Gives a buffer that has no size yet that of the count beside it, if the accesses turn on that. The stronger engines may see
+    /// what the pass has not.
+    pub(super) fn add_likely_sizes(&mut self) {
+        for (position, buffer) in self.inputs.buffers.iter().enumerate() {
+            let has_size =
+                |clause: &Formula| clause.variables().contains(&buffer.ahead) && clause.variables().len() > 1;
+            let Some(count) = buffer.neighbour.filter(|_| !self.clauses.iter().any(has_size)) else { continue };
+            if self.outcome.ways.iter().any(|way| way.buffer == Some(position) && self.trial.turns_on(way, count)) {
+                let size = vec![Formula::at_most(Linear::from(count) * &buffer.unit, buffer.ahead)];
+                let outcome = self.trial.run(&[&self.clauses[..], &size].concat());
+                outcome
+                    .filter(|own| own.steps >= self.outcome.steps)
+                    .into_iter()
+                    .for_each(|own| self.accept(size.clone(), own));
             }
         }
     }
@@ -114,10 +142,12 @@ impl Search<'_> {
                 .filter_map(|way| Some((*way, way.reaches.get(sum)?, way.reaches.get(sum)?.beyond.high.as_ref()?)))
         };
         let reaches = || reaches().filter(|(.., most)| most.bits() <= MOST_BITS_OF_CONSTANT);
+
         let is_constant = sum.as_constant().is_some();
         let runs_along =
             |reach: &Reach| !is_constant && !is_fixed(reach) && !is_tied(reach) && is_limited_by_count(reach);
         let keeps_within = reaches().any(|(_, reach, most)| runs_along(reach) && !most.is_positive());
+        let first = reaches().filter(|own| runs_along(own.1)).map(|own| own.1.ends.low.as_ref()).min().flatten();
         let is_natural = |(way, reach, most): &(&Way, &Reach, &Int)| match () {
             () if is_constant => is_fixed(reach) || self.trial.is_within_by_itself(way, most),
             // The function has tested the count before it goes to a fixed place, or else that has nothing to do with it.
@@ -129,7 +159,7 @@ impl Search<'_> {
                 !keeps_within
                     && reach.is_dense
                     && !self.trial.is_of_data(way)
-                    && reach.ends.low.as_ref().is_some_and(|first| *most < first)
+                    && first.is_some_and(|first| *most < first)
             }
         };
         let is_bound = reaches().any(|(_, reach, _)| runs_along(reach));

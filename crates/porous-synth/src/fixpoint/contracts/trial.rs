@@ -3,14 +3,18 @@
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 
+use petgraph::Direction;
+use petgraph::visit::EdgeRef;
 use porous_certify::Procedure;
 use porous_lds::{Action, Callee, CheckKind, Location, System};
 use porous_math::{Budget, Formula, Int, Interval, Linear, Relation, Var};
 
+use tracing::debug;
+
 use super::Inputs;
-use super::origins::Origins;
+use super::origins::{Origins, tied_to};
 use crate::fixpoint::facts::Facts;
-use crate::fixpoint::interfaces::needs::{causes, last_tests, ways_to_fail};
+use crate::fixpoint::interfaces::needs::{causes, ways_to_fail};
 use crate::fixpoint::iteration::Fixpoint;
 use crate::fixpoint::scope::Aims;
 use crate::fixpoint::{Guesser, work_for};
@@ -49,10 +53,13 @@ pub(super) struct Way {
     pub(super) causes: Vec<Formula>,
     /// The position of the buffer among the inputs, if it fails for want of room ahead in one.
     pub(super) buffer: Option<usize>,
+    /// The offset in that buffer at which the access ends, over the system's variables.
+    end: Linear,
     /// For each sum that the size of that might be, how the ends of the accesses lie to it.
     pub(super) reaches: BTreeMap<Linear, Reach>,
 }
 
+#[derive(Debug)]
 pub(super) struct Reach {
     /// The offset of an end less the sum.
     pub(super) beyond: Interval,
@@ -73,7 +80,7 @@ impl<'a> Trial<'a> {
         of_callees: impl Fn(Callee) -> &'c [Formula],
     ) -> Trial<'a> {
         let accesses = system.checks.iter().filter(|check| check.kind == CheckKind::Bounds);
-        let of_checks = accesses.filter_map(|check| last_tests(system, check.failure)).flatten();
+        let of_checks = accesses.flat_map(|check| tests_of(system, check.failure));
         let at_calls = system.calls.iter().flat_map(|call| {
             of_callees(call.callee).iter().map(|clause| (call.interface.start, !call.interface.bind(clause)))
         });
@@ -122,10 +129,19 @@ impl<'a> Trial<'a> {
         system
     }
 
+    /// That the wide scalars are far from wrapping round. Sizes are easier to see under that.
+    pub(super) fn modesty(&self) -> impl Iterator<Item = Formula> {
+        let limit = |own: &super::Scalar| {
+            let high = self.range(own.position).high.filter(|high| high.bits() >= 31)?;
+            Some(Formula::at_most(own.position, Int::power_of_two(high.bits() as u32 - 4)))
+        };
+        self.inputs.scalars.iter().filter_map(limit)
+    }
+
     /// `None` if the work has run out.
     pub(super) fn run(&self, clauses: &[Formula]) -> Option<Outcome> {
         let system = self.under(self.procedure.system.clone(), clauses);
-        let found = Fixpoint::of(&system, &self.aims, &self.budget).ok()?;
+        let found = Fixpoint::of(&system, &self.aims, &self.budget).inspect_err(|_| debug!("out of work")).ok()?;
         let given = BTreeSet::from_iter(self.procedure.interface.inputs.iter().copied());
         let mut failures = Vec::new();
         for (number, (location, test)) in self.tests.iter().enumerate() {
@@ -134,7 +150,7 @@ impl<'a> Trial<'a> {
                 let Some(causes) = causes(before, test, &given) else { continue };
                 let causes = causes.iter().map(|own| self.unbind(own)).collect();
                 failures.push((
-                    Way { test: number, causes, buffer: None, reaches: BTreeMap::new() },
+                    Way { test: number, causes, buffer: None, end: Linear::default(), reaches: BTreeMap::new() },
                     before,
                     self.end_of(before, test),
                 ));
@@ -149,6 +165,7 @@ impl<'a> Trial<'a> {
         }
         for (way, before, end) in &mut failures {
             let Some((buffer, end)) = end else { continue };
+            way.end = end.clone();
             for (_, sum) in sums.iter().filter(|own| own.0 == *buffer) {
                 let bound = sum.rename(|position| self.variable(position));
                 let is_dense = before.may_step_by_less(end, &(sum.content() + 1));
@@ -192,7 +209,7 @@ impl<'a> Trial<'a> {
 
     /// The sums, without their constants, that might be the size of a buffer.
     fn sums_for(&self, buffer: usize, causes: &[Formula]) -> impl Iterator<Item = Linear> + use<> {
-        let super::Buffer { ahead, neighbour, unit, .. } = &self.inputs.buffers[buffer];
+        let super::Buffer { ahead, neighbour, unit, is_array, .. } = &self.inputs.buffers[buffer];
         let is_count = |var: Var| {
             self.inputs.scalars.iter().any(|own| own.position == var)
                 || self.inputs.buffers.iter().any(|own| own.address == var)
@@ -200,7 +217,7 @@ impl<'a> Trial<'a> {
         let bounds = causes.iter().filter_map(Formula::as_atom).map(|atom| atom.expression());
         let found =
             bounds.filter(|sum| sum.coefficient(*ahead) == -1).map(|sum| sum.without(*ahead).with_constant(Int::ZERO));
-        let found: Vec<Linear> = found.filter(|sum| sum.variables().all(is_count)).collect();
+        let found: Vec<Linear> = found.filter(|sum| *is_array && sum.variables().all(is_count)).collect();
         found.into_iter().chain(neighbour.map(|count| Linear::from(count) * unit)).chain([Linear::default()])
     }
 
@@ -228,6 +245,12 @@ impl<'a> Trial<'a> {
         self.tests[way.test].1.variables().into_iter().any(|var| self.origins.is_read(var))
     }
 
+    /// Whether how far the access goes is computed from this scalar, or tested against something that is.
+    pub(super) fn turns_on(&self, way: &Way, scalar: Var) -> bool {
+        let is_tied = tied_to(self.procedure.system, self.variable(scalar));
+        way.end.variables().any(|var| is_tied[var.index()])
+    }
+
     /// Whether the code alone keeps the accesses within so many bytes, whatever the arguments and the data are.
     pub(super) fn is_within_by_itself(&self, way: &Way, bytes: &Int) -> bool {
         let ends = self.blind.get_or_init(|| {
@@ -239,7 +262,21 @@ impl<'a> Trial<'a> {
             };
             self.tests.iter().map(furthest).collect()
         });
-        let is_given = self.tests[way.test].1.variables().into_iter().any(|var| self.origins.is_given(var));
-        !is_given && ends[way.test].as_ref().is_some_and(|end| end <= bytes)
+        way.end.variables().all(|var| !self.origins.is_read(var))
+            && ends[way.test].as_ref().is_some_and(|end| end <= bytes)
     }
+}
+
+/// The tests whose only outcome is this failure, with where each is made. An access to an object of no known size has none.
+fn tests_of(system: &System, failure: Location) -> Vec<(Location, Formula)> {
+    let (graph, mut tests, mut pending) = (system.graph(), Vec::new(), vec![failure]);
+    while let Some(location) = pending.pop() {
+        for edge in graph.edges_directed(location, Direction::Incoming) {
+            match &edge.weight().action {
+                Action::Assume(test) if !test.is_true() => tests.push((edge.source(), test.clone())),
+                _ => pending.extend((graph.edges(edge.source()).count() == 1).then_some(edge.source())),
+            }
+        }
+    }
+    tests
 }

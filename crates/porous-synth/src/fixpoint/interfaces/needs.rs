@@ -83,7 +83,7 @@ impl Tests {
 }
 
 /// The last test on each way to a failure, with where it is made. `None` if they are many, or a way has none.
-pub(in crate::fixpoint) fn last_tests(system: &System, failure: Location) -> Option<Vec<(Location, Formula)>> {
+fn last_tests(system: &System, failure: Location) -> Option<Vec<(Location, Formula)>> {
     let (mut tests, mut pending, mut seen) = (Vec::new(), vec![failure], BTreeSet::new());
     while let Some(location) = pending.pop() {
         for edge in system.graph().edges_directed(location, Direction::Incoming) {

@@ -1,0 +1,28 @@
+//! The contracts and the invariants of data, as every form shows them at their declarations.
+
+use porous::{Contract, DataInvariant, Place, Report};
+
+pub struct Remark<'a> {
+    /// `contract` or `invariant`.
+    pub kind: &'static str,
+    pub place: &'a Place,
+    pub message: String,
+    pub text: String,
+}
+
+pub fn remarks<'a>(report: &'a Report) -> Vec<Remark<'a>> {
+    let of_data = |DataInvariant { place, subject, text, .. }: &'a DataInvariant| Remark {
+        kind: "invariant",
+        place,
+        message: format!("every function keeps this true of {subject}"),
+        text: text.clone(),
+    };
+    let of_function = |Contract { place, function, text, .. }: &'a Contract| Remark {
+        kind: "contract",
+        place,
+        message: format!("`{function}` is taken to need this of its callers"),
+        text: text.clone(),
+    };
+    let contracts = report.contracts.iter().filter(|own| own.is_of_function);
+    report.data_invariants.iter().map(of_data).chain(contracts.map(of_function)).collect()
+}
