@@ -1,6 +1,7 @@
 //! Chores, checks against outside oracles, and benchmarks. Run them with `cargo xtask`.
 
 mod agreement;
+mod contracts;
 mod differential;
 mod editor;
 mod effects;
@@ -93,6 +94,17 @@ enum Task {
         #[arg(long, value_name = "FILE")]
         components: Option<PathBuf>,
     },
+    /// Compile the contracts that are inferred for some libraries into them as checks, and run their own tests
+    Contracts {
+        binary: PathBuf,
+        /// It has a folder for each library
+        root: PathBuf,
+        /// Only these libraries
+        names: Vec<String>,
+        /// Loosen their tests of lengths and indices instead, and see that no bug is then proved away
+        #[arg(long)]
+        loosen: bool,
+    },
     /// Compare the built-in headers and macros with gcc's
     Headers,
     /// Compare how programs without inputs end in the interpreter and under gcc
@@ -161,6 +173,8 @@ fn main() -> Outcome {
         Task::Accesses { programs, seed } => differential::accesses::run(seed..seed + programs),
         Task::Pins { binary, names, components, renew } => pins::run(&binary, components.as_deref(), &names, renew),
         Task::Interfaces { binary, names, components } => interfaces::run(&binary, components.as_deref(), &names),
+        Task::Contracts { binary, root, names, loosen: false } => contracts::test(&binary, &root, &names),
+        Task::Contracts { binary, root, names, loosen: true } => contracts::loosen(&binary, &root, &names),
         Task::Hiding { binary, programs, seed } => hiding::run(&binary, seed..seed + programs),
         Task::Effects { file } => effects::run(&file),
         Task::Headers => headers::run(),

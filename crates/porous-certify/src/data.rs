@@ -8,7 +8,7 @@
 use std::collections::BTreeSet;
 
 use porous_lds::{Action, Invariant, Point, Station, System};
-use porous_math::{Budget, Formula, Relation};
+use porous_math::{Budget, Formula, Relation, Var};
 use porous_solver::Query;
 
 use crate::certificate::{Evidence, check_goals};
@@ -149,7 +149,14 @@ impl Invariants {
         for datum in 0..claims.clauses.len() {
             let all = claims.at(datum, Point::Boundary);
             let work = Budget::new(WORK_FOR_WITNESS, porous_math::Cancellation::default());
-            if Query::new().given_all(all.clone().map(|(_, own)| own)).is_satisfiable(&work) != Ok(true) {
+            let stations = systems.iter().flat_map(|system| system.stations.iter().map(move |own| (system, own)));
+            let ranges = stations.filter(|(_, own)| own.datum == datum).take(1).flat_map(|(system, own)| {
+                (0..).zip(&own.variables).map(|(position, var)| system.range(*var).constrain(Var(position)))
+            });
+            let ranges = Formula::all(ranges);
+            if Query::new().given_all(all.clone().map(|(_, own)| own).chain([&ranges])).is_satisfiable(&work)
+                != Ok(true)
+            {
                 failures.extend(all.map(|(clause, _)| (usize::MAX, 0, (datum, Point::Boundary, clause))));
             }
         }

@@ -83,7 +83,9 @@ impl<'a> Builder<'a> {
                     let object = self.object(*variable);
                     self.pointers.escapes.push(self.whole(object).address().provenance);
                 }
-                self.around_unseen(&[], cause.span, |this| this.defer(Task::Unseen(Runner::Unseen, cause.clone())));
+                self.around_unseen((&[], true), cause.span, |this| {
+                    this.defer(Task::Unseen(Runner::Unseen, cause.clone()))
+                });
             }
             Instruction::Doubt(cause) => self.emit(Action::Doubt(cause.clone())),
             Instruction::Note(note) => self.emit_noted(Action::SKIP, note.role, note.span),

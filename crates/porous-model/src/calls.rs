@@ -103,7 +103,7 @@ impl<'a> Builder<'a> {
         self.interface = Some(self.take_outputs_of(id, inputs, &result, &cause, Direction::Telling));
     }
 
-    /// `restrict` is about the function's own accesses, so it is not trusted where a claim may make others.
+    /// `restrict` is about the function's own accesses, so it is not trusted where a claim or a station may make others.
     fn trust_declaration(&mut self, object: ObjectId, parameter: &porous_ir::Local, buffer: &Buffer) {
         let Some(var) = self.objects[object].variables().next() else { return };
         let trust = |this: &mut Self, what: &str| {
@@ -112,6 +112,7 @@ impl<'a> Builder<'a> {
         if buffer.is_restricted
             && !parameter.is_address_taken
             && !matches!(self.start, Start::Contract | Start::Procedure)
+            && !self.data.are_sought()
         {
             self.restricted.push(var);
             trust(self, "`restrict`");
@@ -368,8 +369,15 @@ impl<'a> Builder<'a> {
 
     /// The run may have waited here for another thread or a handler, and now see what that has written.
     pub(crate) fn allow_for_others(&mut self, cause: &Cause) {
+        self.let_others_run(cause, true);
+    }
+
+    /// The same, where the place of the wait may be within a call that is not followed.
+    pub(crate) fn let_others_run(&mut self, cause: &Cause, is_here: bool) {
         if self.effects.of(Runner::Others).writes() {
-            self.around_unseen(&[], cause.span, |this| this.defer(Task::Unseen(Runner::Others, cause.clone())));
+            self.around_unseen((&[], is_here), cause.span, |this| {
+                this.defer(Task::Unseen(Runner::Others, cause.clone()))
+            });
         }
     }
 }

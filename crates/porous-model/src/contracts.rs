@@ -211,7 +211,7 @@ impl<'a> Builder<'a> {
             self.releases.extend(effect.may_free.then_some(Provenance::Unknown));
         }
         if effect.may_wait {
-            self.allow_for_others(cause);
+            self.let_others_run(cause, false);
         }
         if self.options.checks_termination && effect.may_rewind {
             self.note_stream(StreamEvent::Rewind);

@@ -58,7 +58,8 @@ impl<'a> Builder<'a> {
             let has_store = untested.iter().any(|id| this.survey.contents[*id].has_store);
             this.reliances.extend(has_store.then_some((this.here, Reliance::Bounds)));
             this.may_end_in(runner, &cause);
-            this.around_unseen(&untested, call.span, |this| this.unseen(runner, &arguments, &cause));
+            let is_all_unseen = untested.is_empty() && tested.iter().all(|id| this.has_own_address(*id));
+            this.around_unseen((&untested, is_all_unseen), call.span, |this| this.unseen(runner, &arguments, &cause));
             this.emit(Action::Doubt(cause.clone()));
             this.unknown(&call.ty, cause.clone())
         };

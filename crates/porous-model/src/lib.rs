@@ -67,6 +67,7 @@ use porous_math::{Formula, Int, Operation, Var};
 use porous_source::{Cause, SourceError, Span, Topic, Unread};
 
 pub use crate::entries::{Modeller, Refinement, Reopened};
+pub use crate::plan::measures_pointers;
 pub use crate::ports::{Aspect, Port, named_record, pointee_of};
 pub use crate::sealed::Sealed;
 pub use crate::stations::Data;

@@ -38,7 +38,7 @@ impl<'a> Builder<'a> {
         let opens = matches!(routine, Routine::CallsBack | Routine::ReturnsTwice)
             || (self.program.surroundings.lends_memory && function.may_use_streams(routine));
         let perform = |this: &mut Self| this.perform_routine(call, (function, routine), (&values, printed), cause);
-        let result = if opens { self.around_unseen(&[], call.span, perform) } else { perform(self) };
+        let result = if opens { self.around_unseen((&[], false), call.span, perform) } else { perform(self) };
 
         let ending =
             values.first().filter(|_| function.closes_stream()).or(function.allocates_on_stack().then_some(&result));

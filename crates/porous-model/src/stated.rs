@@ -241,7 +241,9 @@ fn parts_of(condition: &Expr) -> Vec<Part<'_>> {
             }
             ExprKind::Convert(operand) if is_truth(operand) => pending.push((guards, operand)),
             ExprKind::Valid(..) | ExprKind::IsString(..) => {
-                guards.retain(|guard| !is_needless(*guard, claim));
+                // A distance from null would be undefined.
+                let has_distance = claim.any(|own| matches!(own.kind, ExprKind::Distance { .. }));
+                guards.retain(|guard| has_distance || !is_needless(*guard, claim));
                 parts.push(Part { guards, claim });
             }
             _ => {}

@@ -61,6 +61,10 @@ impl Data {
         self.all.iter().any(|datum| datum.party(function).is_involved)
     }
 
+    pub(crate) fn are_sought(&self) -> bool {
+        self.invariants.is_none() && !self.all.is_empty()
+    }
+
     /// Whether an entry for the function may take more for granted than its calls give.
     pub(crate) fn narrows(&self, function: FunctionId) -> bool {
         let is_assumed = |(number, datum): (usize, &Datum)| {
@@ -185,9 +189,11 @@ impl<'a> Builder<'a> {
     }
 
     /// Builds a step in which any code may run that is not seen, and any function that a call through a pointer is not tested for.
+    ///
+    /// The invariants hold afterwards only if the step `is_all_unseen`: it does nothing else, in every system that has it.
     pub(crate) fn around_unseen<T>(
         &mut self,
-        untested: &[FunctionId],
+        (untested, is_all_unseen): (&[FunctionId], bool),
         span: Span,
         build: impl FnOnce(&mut Self) -> T,
     ) -> T {
@@ -203,19 +209,16 @@ impl<'a> Builder<'a> {
         held.retain(|own| own.handle.is_none_or(|handle| handle.parameter.is_some()));
         held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Checks, span));
         let result = build(self);
-        held.retain(|own| {
-            own.handle.is_none() || untested.iter().all(|id| !self.data.all[own.datum].party(*id).has_use)
-        });
-        held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
+        held.iter().filter(|_| is_all_unseen).for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
         result
     }
 
     /// The program ends, or the run leaves by a long jump.
     pub(crate) fn stations_at_exit(&mut self) {
         if self.data.invariants.is_none() && self.effects.goes_on_after_exit(self.program) {
-            let (statics, span) =
-                (self.subjects_here().into_iter().filter(|own| own.handle.is_none()), self.frame.function.name_span);
-            statics.for_each(|own| self.station(&own, Point::Boundary, Role::Checks, span));
+            let (held, span) = (self.subjects_here().into_iter(), self.frame.function.name_span);
+            held.filter(|own| own.handle.is_none_or(|handle| handle.parameter.is_some()))
+                .for_each(|own| self.station(&own, Point::Boundary, Role::Checks, span));
         }
     }
 
@@ -239,20 +242,13 @@ impl<'a> Builder<'a> {
 
     /// For an integer that has just been read from a place, or is about to be written there.
     pub(crate) fn station_of_value(&mut self, place: &'a ir::Place, value: &Value, is_written: bool) {
-        let Some(datum) = self.data.all.iter().position(|own| own.is_always_about(place)) else { return };
-        let (own, role) = (
-            Instance { datum, number: 0, handle: None, object: None },
-            if is_written { Role::Checks } else { Role::Relies },
-        );
-        if self.is_wanted(&own, Point::Boundary, role) {
-            let value = Some(self.convert(value.clone(), &place.ty, place.span));
-            self.add_station(
-                datum,
-                Point::Boundary,
-                role,
-                vec![Peeked { value, ty: &place.ty, aspects: self.aspects(&place.ty, false) }],
-                place.span,
-            );
+        let (data, role) = (self.data, if is_written { Role::Checks } else { Role::Relies });
+        for datum in (0..data.all.len()).filter(|own| data.all[*own].is_always_about(place)) {
+            if self.is_wanted(&Instance { datum, number: 0, handle: None, object: None }, Point::Boundary, role) {
+                let value = Some(self.convert(value.clone(), &place.ty, place.span));
+                let peeked = Peeked { value, ty: &place.ty, aspects: self.aspects(&place.ty, false) };
+                self.add_station(datum, Point::Boundary, role, vec![peeked], place.span);
+            }
         }
     }
 

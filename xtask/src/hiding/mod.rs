@@ -2,6 +2,7 @@
 //!
 //! No verdict, no printed invariant and no warning that supposes nothing may contradict those runs.
 
+mod data;
 mod generator;
 mod runs;
 
@@ -50,6 +51,7 @@ struct Tally {
 }
 
 pub(crate) fn run(binary: &Path, seeds: Range<u64>) -> Outcome {
+    data::run(binary, seeds.clone())?;
     let (binary, seeds) = (binary.canonicalize()?, Vec::from_iter(seeds));
     let tallies = seeds.par_chunks(BATCH).map(|seeds| batch(&binary, seeds)).collect::<Outcome<Vec<Tally>>>()?;
     let sum = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum::<usize>();

@@ -31,6 +31,7 @@ pub(super) enum Purpose {
     Ghost,
 }
 
+#[derive(Clone)]
 pub(super) struct Clause<'a> {
     pub(super) purpose: Purpose,
     pub(super) span: Span,
@@ -97,9 +98,15 @@ struct Context<'a> {
     /// `for NAME:` has opened the clauses of a loop that hold in some behaviours.
     in_loop_behaviour: bool,
     in_ghost: bool,
+    /// The clauses that start with no word which is known.
+    strange: Vec<Span>,
 }
 
 pub(super) fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
+    with_strange_clauses(tokens).0
+}
+
+pub(super) fn with_strange_clauses(tokens: &[Token]) -> (Vec<Clause<'_>>, Vec<Span>) {
     let (mut clauses, mut context) = (Vec::new(), Context::default());
     let all: Vec<&[Token]> =
         clause_ranges(tokens).into_iter().map(|range| &tokens[range]).filter(|own| !own.is_empty()).collect();
@@ -117,7 +124,7 @@ pub(super) fn clauses(tokens: &[Token]) -> Vec<Clause<'_>> {
             });
         }
     }
-    clauses
+    (clauses, context.strange)
 }
 
 /// Whether ghost code has an annotation of its own, or calls `assert`.
@@ -137,6 +144,9 @@ impl<'a> Context<'a> {
             if !is_for_behaviours {
                 (self.assumed, self.is_out_of_order) = (Vec::new(), assumes_late(after));
             }
+        }
+        if rest.first().is_some_and(|word| word.is("behavior")) {
+            return self.clause(rest, after);
         }
         let words: Vec<&str> = rest.iter().take(3).map(|token| &*token.text).collect();
         let (is_only_checked, is_admitted) = (words.first() == Some(&"check"), words.first() == Some(&"admit"));
@@ -159,7 +169,7 @@ impl<'a> Context<'a> {
             ["assert", ..] => (Purpose::Assertion, 1),
             ["loop", "variant", ..] => (Purpose::Variant, 2),
             ["frees", "\\nothing"] => return None,
-            ["assigns" | "frees", ..] if self.in_behaviour => (Purpose::PassedOver, 0),
+            ["assigns", ..] if self.in_behaviour => (Purpose::PassedOver, 0),
             ["assigns", ..] => (Purpose::Assigns, 1),
             // What is freed is not kept apart from what is written, so no `assigns` can be used.
             ["frees", ..] => (Purpose::Assigns, 0),
@@ -168,7 +178,12 @@ impl<'a> Context<'a> {
             | ["breaks" | "continues" | "returns" | "lemma", ..] => (Purpose::PassedOver, 0),
             ["ghost", ..] => (Purpose::Ghost, 1),
             _ if was_in_ghost => (Purpose::Ghost, 0),
-            _ => return None,
+            _ => {
+                // It may be an `assumes` that is misspelt.
+                self.is_out_of_order |= self.in_behaviour;
+                self.strange.push(span_of(whole));
+                return None;
+            }
         };
         self.in_ghost = purpose == Purpose::Ghost;
         is_in_doubt |= match purpose {

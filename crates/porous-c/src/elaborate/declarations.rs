@@ -8,7 +8,7 @@ use super::declarators::Declared;
 use super::scope::Binding;
 use super::{Elaborator, Failure, Outcome, not_understood};
 use crate::Dialect;
-use crate::ast::{Body, Expr, ExprKind, FunctionId, Stmt, Storage};
+use crate::ast::{Expr, ExprKind, FunctionId, Stmt, Storage};
 use crate::layout::Field;
 use crate::syntax::Node;
 use crate::syntax::keywords::keyword;
@@ -153,8 +153,8 @@ impl Elaborator<'_> {
 
     fn prototype_contract(&mut self, head: Range<usize>, function: FunctionId, declared: &Declared) {
         let has_contract = self.annotations.range(head.clone()).next().is_some();
-        let is_defined = !matches!(self.unit.functions[function].body, Body::Absent);
-        if (has_contract || (self.states_sizes(declared) && !is_defined)) && self.scopes.is_file_scope() {
+        let filed = declared.name.filter(|name| self.is_filed_without_body(name, function));
+        if (has_contract || filed.is_some() || self.states_sizes(declared)) && self.scopes.is_file_scope() {
             let known: Vec<_> = self.unit.functions[function]
                 .parameters
                 .iter()
@@ -164,6 +164,7 @@ impl Elaborator<'_> {
                 this.bind_parameters(function, &declared.parameters);
                 this.note_sizes(function, declared);
                 this.contract(head, function);
+                filed.into_iter().for_each(|name| this.filed_contract(name, function));
             });
             for (id, name, span) in known {
                 (self.unit.symbols[id].name, self.unit.symbols[id].span) = (name, span);

@@ -3,9 +3,9 @@
 use porous_source::{Cause, SourceError, Subject};
 
 use super::Elaborator;
-use super::clauses::{Clause, Purpose, clauses};
+use super::clauses::{Clause, Purpose, clauses, with_strange_clauses};
 use super::definitions::sole_function;
-use crate::ast::{Claim, FunctionId};
+use crate::ast::{Claim, Expr, ExprKind, FunctionId};
 use crate::token::{Token, span_of, spell};
 
 impl<'a> Elaborator<'a> {
@@ -22,6 +22,13 @@ impl<'a> Elaborator<'a> {
         groups.filter(|(own, _)| !own.is_empty())
     }
 
+    /// Whether the part for this source has a contract for a function that is only declared here, and has not had it yet.
+    pub(super) fn is_filed_without_body(&self, name: &Token, function: FunctionId) -> bool {
+        let (filed, known) = (&self.input.filed, &self.unit.functions[function]);
+        let is_its = |own: &Token| own.text == name.text && filed.is_addressed(own.span);
+        filed.tokens.iter().any(is_its) && !self.defined.contains(&name.text) && known.inferred.is_empty()
+    }
+
     /// The parameters are in scope.
     pub(super) fn filed_contract(&mut self, name: &Token, function: FunctionId) {
         let (checks, filed) = (self.facts.checks.len(), &self.input.filed);
@@ -29,17 +36,48 @@ impl<'a> Elaborator<'a> {
             return;
         }
         let is_its = |prototype: &[Token]| sole_function(prototype).is_some_and(|own| own.text == name.text);
-        for clause in self.filed_groups().filter(|(_, prototype)| is_its(prototype)).flat_map(|(own, _)| own) {
-            if clause.purpose != Purpose::Requirement {
-                self.add_to_contract(vec![clause], function);
-                continue;
-            }
-            let claim = self.claim_of(clause);
-            if self.is_readable(&claim, &format!("in the definition of `{}`", name.text)) && !claim.is_only_checked {
-                self.unit.functions[function].inferred.push(claim);
-            }
+        for (own, prototype) in self.filed_groups().filter(|(_, prototype)| is_its(prototype)) {
+            self.refuse_other_parameters(name, function, prototype);
+            own.into_iter().for_each(|clause| self.filed_clause(clause, name, function));
         }
         self.facts.checks.truncate(checks);
+    }
+
+    fn filed_clause(&mut self, clause: Clause<'a>, name: &Token, function: FunctionId) {
+        let scope = format!("in the definition of `{}`", name.text);
+        match clause.purpose {
+            Purpose::Requirement => {
+                let claim = self.claim_of(clause.clone());
+                match self.is_readable(&claim, &scope) {
+                    true if claim.is_only_checked || !is_about_each_size(&claim.condition) => {
+                        self.add_to_contract(vec![clause], function)
+                    }
+                    true => self.unit.functions[function].inferred.push(claim),
+                    false => {}
+                }
+            }
+            Purpose::Ensured => {
+                self.add_to_contract(vec![clause], function);
+                let obstacle =
+                    self.unit.functions[function].postconditions.ensured.last().and_then(|own| own.obstacle.clone());
+                if let Some(Cause { span, subject: Subject::Undeclared(other) }) = obstacle {
+                    self.misuses.push(SourceError::new(format!("`{other}` is not declared {scope}"), span));
+                }
+            }
+            Purpose::Assigns | Purpose::PassedOver => self.add_to_contract(vec![clause], function),
+            _ => self.misuses.push(SourceError::new("this is no clause of a function's contract", clause.span)),
+        }
+    }
+
+    /// The clauses use the names in the source, so the prototype must not suggest others.
+    fn refuse_other_parameters(&mut self, name: &Token, function: FunctionId, prototype: &[Token]) {
+        let parameters = self.unit.functions[function].parameters.iter().map(|id| &self.unit.symbols[*id].name);
+        let mut words = prototype.iter().skip_while(|own| own.text != name.text).skip(1);
+        let is_listed = words.clone().nth(1).is_some_and(|own| !own.is(")"));
+        if is_listed && !parameters.filter(|own| !own.is_empty()).all(|own| words.any(|word| word.text == *own)) {
+            let message = format!("`{}` has other parameters in the source", name.text);
+            self.misuses.push(SourceError::new(message, span_of(prototype)));
+        }
     }
 
     /// A clause that is not is an error, unless the text around it is in doubt.
@@ -53,23 +91,52 @@ impl<'a> Elaborator<'a> {
         false
     }
 
-    /// Refuses the contracts of functions that the file does not have under any build.
+    /// Refuses what is neither a clause nor a prototype, and the contracts of functions that the file does not have under any build.
     pub(super) fn refuse_stray_contracts(&mut self) {
+        let filed = &self.input.filed;
+        let strange = filed.annotations.values().flat_map(|own| with_strange_clauses(own).1);
+        self.misuses.extend(strange.map(|span| SourceError::new("this clause is not understood", span)));
+        for item in
+            filed.tokens.split(|token| token.is(";")).filter(|own| !own.is_empty() && sole_function(own).is_none())
+        {
+            self.misuses.push(SourceError::new(format!("`{}` is no prototype", spell(item)), span_of(item)));
+        }
         for (own, prototype) in self.filed_groups() {
             let is_mentioned = |name: &Token| {
                 let mut others =
                     (0..).zip(self.sources).filter(|(number, own)| *number != name.span.file && !own.is_system);
-                self.defined.contains(&name.text) || others.any(|(_, source)| source.text.contains(&*name.text))
+                self.defined.contains(&name.text)
+                    || others.any(|(_, source)| {
+                        source
+                            .text
+                            .split(|own: char| !own.is_alphanumeric() && own != '_')
+                            .any(|word| word == &*name.text)
+                    })
             };
             let error = match sole_function(prototype) {
                 None if prototype.is_empty() => SourceError::new("no prototype follows this contract", own[0].span),
-                None => SourceError::new(format!("`{}` is no prototype", spell(prototype)), span_of(prototype)),
+
                 Some(name) if self.input.filed.is_addressed(name.span) && !is_mentioned(name) => {
                     SourceError::new(format!("the file has no function `{}`", name.text), name.span)
                 }
-                Some(_) => continue,
+                _ => continue,
             };
             self.misuses.push(error);
         }
+    }
+}
+
+/// Whether a claim falls into sizes and plain conditions, each under plain guards. Any other is an ordinary `requires`.
+fn is_about_each_size(claim: &Expr) -> bool {
+    let is_plain = |part: &Expr| {
+        !part.any(&mut |own| matches!(own.kind, ExprKind::Valid(..) | ExprKind::IsString(..) | ExprKind::Separated(_)))
+    };
+    match &claim.kind {
+        ExprKind::And(left, right) => is_about_each_size(left) && is_about_each_size(right),
+        ExprKind::Or(left, right) => {
+            (is_plain(left) && is_about_each_size(right)) || (is_plain(right) && is_about_each_size(left))
+        }
+        ExprKind::Valid(..) | ExprKind::IsString(..) => true,
+        _ => is_plain(claim),
     }
 }

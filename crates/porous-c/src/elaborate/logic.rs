@@ -116,16 +116,19 @@ impl Elaborator<'_> {
         if name.len() == 1 && self.is_at(name.start, "boolean") {
             return Ok(Some(self.truth_of(value)));
         }
+        let is_unbounded = self.is_at(name.start, "integer");
         let (ty, span) = (self.type_name(name)?, value.span);
         let holds = |outer: IntType, inner: IntType| self.target.range(outer).includes(&self.target.range(inner));
         Ok(match (&ty.kind, &value.ty.kind) {
-            (Kind::Int(outer), Kind::Int(inner)) if holds(*outer, *inner) => Some(value),
+            (Kind::Int(outer), Kind::Int(inner)) if holds(*outer, *inner) => {
+                Some(if outer == inner || is_unbounded { value } else { self.cast(value, &ty, span) })
+            }
             (Kind::Int(outer), Kind::Int(_)) => {
                 let constant = super::evaluate(&value, &self.target);
                 constant.is_some_and(|own| self.target.range(*outer).contains(&own)).then_some(value)
             }
             (Kind::Pointer(own), Kind::Pointer(its)) if own.kind == its.kind => Some(value),
-            (Kind::Pointer(_), Kind::Pointer(_)) => Some(self.cast(value, &ty, span)),
+            (Kind::Pointer(own), Kind::Pointer(_)) if own.kind == Kind::Void => Some(self.cast(value, &ty, span)),
             (Kind::Record(own), Kind::Record(its)) => (own == its).then_some(value),
             _ => None,
         })

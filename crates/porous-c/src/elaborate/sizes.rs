@@ -51,7 +51,17 @@ impl<'a> Elaborator<'a> {
             counts.extend(match length {
                 Some(Length::Constant(count)) => Some((position, integer((*count).into(), span), count.to_string())),
                 Some(Length::Written(range)) => {
-                    self.value(range.clone()).ok().map(|count| (position, count, spell(&self.tokens[range.clone()])))
+                    // It is C, in which only the parameters before it are in scope.
+                    self.in_acsl = false;
+                    let (count, later) = (
+                        self.value(range.clone()).ok(),
+                        self.unit.functions[function].parameters.get(position..).unwrap_or_default(),
+                    );
+                    self.in_acsl = true;
+                    let mut is_later = |part: &Expr| matches!(part.kind, ExprKind::Variable(id) if later.contains(&id));
+                    count
+                        .filter(|own| !own.any(&mut is_later))
+                        .map(|count| (position, count, spell(&self.tokens[range.clone()])))
                 }
                 None => None,
             });
@@ -106,9 +116,17 @@ impl<'a> Elaborator<'a> {
             count.ty.as_int().is_some() && !count.has_effects && !count.any(&mut is_open)
         };
         let unit = self.size_of_pointee(&start).ok().filter(|_| is_plain(&count))?;
+        let is_present = self.unit.symbols[self.unit.functions[function].parameters[position]].is_present;
+        let is_null = self.truth(ExprKind::Not(start.clone().into()), span);
         let stretch = Stretch { start, bytes: self.binary(BinaryOp::Multiply, count, unit, span) };
+        let has_room = self.truth(ExprKind::Valid(stretch.into(), false), span);
+        let is_there = self.truth(ExprKind::Not(is_null.into()), span);
         Some(Claim {
-            condition: self.truth(ExprKind::Valid(stretch.into(), false), span),
+            condition: if is_present {
+                self.truth(ExprKind::And(is_there.into(), has_room.into()), span)
+            } else {
+                has_room
+            },
             span,
             text: format!("`{name}` has {}", if text == "1" { "an element".to_owned() } else { elements(text) }),
             is_only_checked: false,

@@ -13,8 +13,24 @@ impl<'a> Lowerer<'a> {
         call: &Expr,
         callee: &'a Expr,
         arguments: &'a [Expr],
-        position: Position,
+        (position, is_used): (Position, bool),
     ) -> ir::Expr {
+        // Without a parameter to say what it is, the callee may take a pointer as one to bytes.
+        let signature = [Some(&callee.ty), callee.ty.pointee()].into_iter().flatten().find_map(|own| match &own.kind {
+            Kind::Function(signature) => Some(signature.parameters.len()),
+            _ => None,
+        });
+        if !matches!(callee.kind, ExprKind::Function(id) if self.unit.functions[id].meaning.is_some()) {
+            let listed = match callee.kind {
+                ExprKind::Function(id) => self.unit.functions[id].prototype.len(),
+                _ => signature.unwrap_or(0),
+            };
+            arguments
+                .iter()
+                .skip(listed)
+                .filter_map(|own| own.ty.pointee())
+                .for_each(|own| self.note_seen_as_bytes(own));
+        }
         let ExprKind::Function(id) = callee.kind else {
             let mut values = self.values(&[callee].into_iter().chain(arguments).collect::<Vec<_>>());
             let pointer = values.remove(0);
@@ -22,7 +38,7 @@ impl<'a> Lowerer<'a> {
         };
         let function = &self.unit.functions[id];
         if let Some(meaning) = function.meaning {
-            return self.library_call(meaning, call, id, arguments);
+            return self.library_call(meaning, (call, is_used), id, arguments);
         }
         let values = self.values(&arguments.iter().collect::<Vec<_>>());
         let result = self.emit_call(call, Callee::Function(id), values, position);

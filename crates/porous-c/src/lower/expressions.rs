@@ -52,7 +52,7 @@ impl<'a> Lowerer<'a> {
                 let new = self.updated(*op, ir::Expr::read(place.clone()), operand, within, expr);
                 self.store(place, new);
             }
-            ExprKind::Call(callee, arguments) => drop(self.call(expr, callee, arguments, position)),
+            ExprKind::Call(callee, arguments) => drop(self.call(expr, callee, arguments, (position, false))),
             _ => {
                 let value = self.value(expr);
                 self.discard(value);
@@ -135,7 +135,7 @@ impl<'a> Lowerer<'a> {
                 self.store(place, new);
                 return old;
             }
-            ExprKind::Call(callee, arguments) => return self.call(expr, callee, arguments, Position::Inside),
+            ExprKind::Call(callee, arguments) => return self.call(expr, callee, arguments, (Position::Inside, true)),
             ExprKind::Assert(claim) => {
                 self.assertion(claim);
                 return self.nothing(span);

@@ -29,7 +29,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn library_call(
         &mut self,
         meaning: Meaning,
-        call: &Expr,
+        (call, is_used): (&Expr, bool),
         id: FunctionId,
         arguments: &'a [Expr],
     ) -> ir::Expr {
@@ -51,10 +51,7 @@ impl<'a> Lowerer<'a> {
         {
             return result;
         }
-        let leads_back = |row: &Row| {
-            row.keeps_pointer()
-                || (call.ty.is_pointer() && !matches!(row.exact, Some(Exact::Fill | Exact::Copy | Exact::Reallocate)))
-        };
+        let leads_back = |row: &Row| row.keeps_pointer() || (call.ty.is_pointer() && is_used);
         let is_lent =
             matches!(meaning, Meaning::Keeps | Meaning::Free) && function.row().is_some_and(|row| !leads_back(row));
         let known = self.lent.len();

@@ -27,6 +27,21 @@ impl Lowerer<'_> {
     pub(super) fn note_cast(&self, operand: &Expr, to: &Type) {
         let (from, Some(to)) = (operand.ty.pointee(), to.pointee()) else { return };
         let is_fresh = self.is_allocation(operand) && from.is_some_and(|from| from.kind == Kind::Void);
+        // The program's own allocator may keep a pointer to the bytes.
+        if is_fresh
+            && !matches!(&operand.kind, ExprKind::Call(callee, _) if matches!(callee.kind, ExprKind::Function(id) if self.unit.functions[id].meaning.is_some()))
+        {
+            self.note_seen_as_bytes(to);
+        }
+        if let (Some(Kind::Function(one)), Kind::Function(other)) = (from.map(|own| &own.kind), &to.kind) {
+            let differ = |pair: &(&Type, &Type)| !self.are_alike(pair.0, pair.1);
+            let pairs =
+                one.parameters.iter().zip(&other.parameters).chain([(&one.result, &other.result)]).filter(differ);
+            pairs
+                .flat_map(|(one, other)| [one, other])
+                .filter_map(Type::pointee)
+                .for_each(|own| self.note_seen_as_bytes(own));
+        }
         let is_same = from.is_some_and(|from| {
             let decayed = if let Kind::Array(element, _) = &from.kind { element } else { from };
             [from, decayed].iter().any(|from| self.are_alike(from, to))
@@ -42,8 +57,12 @@ impl Lowerer<'_> {
     /// Notes a conversion after which an object can be reached as bytes, unless only the library gets the result.
     pub(super) fn note_view(&self, operand: &Expr, whole: &Expr) {
         let is_view = whole.ty.pointee().map_or(whole.ty.as_int().is_some_and(|ty| ty.bits > 1), is_untyped);
-        let from = operand.ty.pointee().filter(|from| is_view && !has_bytes(from));
-        if let Some(from) = from.filter(|_| !self.lent.contains(&std::ptr::from_ref(whole))) {
+        let from = operand.ty.pointee().filter(|_| is_view && !self.lent.contains(&std::ptr::from_ref(whole)));
+        from.into_iter().for_each(|from| self.note_seen_as_bytes(from));
+    }
+
+    pub(super) fn note_seen_as_bytes(&self, from: &Type) {
+        if !has_bytes(from) {
             let (ty, mut known) = (self.context.types.of(from), self.context.seen_as_bytes.borrow_mut());
             if !known.iter().any(|own| own.is_same_as(&ty)) {
                 known.push(ty);
@@ -77,6 +96,12 @@ impl Lowerer<'_> {
     pub(super) fn note_member(&self, member: &Expr, place: &ir::Place) {
         if member.ty.is_pointer() && place.is_in_union() {
             self.note_pointees(&member.ty);
+            if let ExprKind::Member { record, .. } = &member.kind
+                && let Kind::Record(id) = record.ty.kind
+            {
+                let others = self.unit.layouts.records[id].fields.iter().filter_map(|own| own.ty.pointee());
+                others.for_each(|own| self.note_seen_as_bytes(own));
+            }
         }
     }
 

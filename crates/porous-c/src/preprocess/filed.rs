@@ -1,7 +1,7 @@
 //! The file of contracts. It is read after the unit, with the macros that stand at the end of that.
 //!
 //! It starts with its version. A line `// file NAME` opens the part for the sources whose paths end in that way, and the rest
-//! is about every source. The parts for other sources are left out unread.
+//! is about every source. A name with a space in it stands in quotes. The parts for other sources are left out unread.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -84,9 +84,11 @@ impl Preprocessor<'_> {
 fn parts(text: &str) -> Vec<(&str, Range<usize>)> {
     let (mut parts, mut at): (Vec<(&str, Range<usize>)>, usize) = (Vec::new(), 0);
     for line in text.split_inclusive('\n') {
-        if let Some(name) = line.trim().strip_prefix(OPENS_PART) {
+        let name = line.trim().strip_prefix(OPENS_PART).map(str::trim);
+        let quoted = name.and_then(|own| own.strip_prefix('"')?.strip_suffix('"'));
+        if let Some(name) = quoted.or(name.filter(|own| !own.contains(char::is_whitespace))) {
             parts.last_mut().into_iter().for_each(|(_, bytes)| bytes.end = at);
-            parts.push((name.trim(), at..text.len()));
+            parts.push((name, at..text.len()));
         }
         at += line.len();
     }

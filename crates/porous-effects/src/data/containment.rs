@@ -10,6 +10,11 @@ impl Closer<'_> {
     /// Refuses a struct of which unseen code can come by a variable or a copy, or that code may change which was not read.
     pub(super) fn demand_contained(&self, ty: &Type) -> Result<(), Leak> {
         let program = self.program;
+        let alike: Vec<_> = program.records.iter().filter(|own| is_of(&own.ty, ty)).collect();
+        // Its invariant would be taken for that of another struct too.
+        if let Some(other) = alike.iter().find(|own| own.name != alike[0].name) {
+            return Err(Leak(other.span));
+        }
         for id in (0..program.globals.len()).filter(|id| contains(&program.globals[*id].ty, ty)) {
             self.demand_closed(id)?;
         }

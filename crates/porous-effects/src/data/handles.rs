@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use porous_ir::{Call, Callee, Expr, ExprKind, FunctionId, Place, PlaceKind, Routine, TemporaryId, Type};
+use porous_ir::{Call, Callee, Expr, ExprKind, FunctionId, Place, PlaceKind, Routine, TemporaryId, Type, Variable};
 
 use super::containment::{contains, has_array_of, is_of, offsets_within};
 use super::lending::Root;
@@ -74,7 +74,9 @@ impl Closer<'_> {
                 Some(Origin::Result(result, offset)) if tracer.returns(result) && self.is_new(id, result) => {
                     Handle { parameter: None, offset: offset + more, is_written: true }
                 }
-                Some(Origin::Variable(_)) => return true,
+                Some(Origin::Variable(Variable::Local(_))) => return true,
+                // Another function might change it by its name while it is handed to this one.
+                Some(Origin::Variable(Variable::Global(_))) => return !is_written,
                 _ => return !is_written,
             };
             handles
@@ -100,7 +102,7 @@ impl Closer<'_> {
         let lent: Vec<&Expr> = code.calls().flat_map(|call| self.lent_arguments(id, call)).collect();
         code.visit(&mut |part| match &part.kind {
             ExprKind::Read(place) => uses.push((place, false)),
-            ExprKind::Address(place) if !place.ty.is_aggregate() => uses.push((place, true)),
+            ExprKind::Address(place) if !contains(&place.ty, ty) => uses.push((place, true)),
             _ => {}
         });
         for (place, is_written) in uses {
@@ -117,7 +119,7 @@ impl Closer<'_> {
         let mut kept = None;
         code.visit(&mut |part| {
             if let ExprKind::Address(place) = &part.kind
-                && !place.ty.is_aggregate()
+                && !contains(&place.ty, ty)
                 && place.outwards().skip(1).any(|object| is_of(&object.ty, ty) && touches(place, object, members))
                 && !lent.iter().any(|own| std::ptr::eq(own.uncast(), part))
             {
@@ -134,7 +136,7 @@ impl Closer<'_> {
                     let records = self.program.records.iter().map(|own| &own.ty).chain([ty]);
                     let mut wholes = records.filter(|own| is_written && own.size() == size && contains(own, ty));
                     wholes.all(|whole| {
-                        matches!(origin, Some(Origin::Variable(_)))
+                        matches!(origin, Some(Origin::Variable(Variable::Local(_))))
                             || (!has_array_of(whole, ty)
                                 && offsets_within(whole, ty).into_iter().all(|offset| add(origin, offset, true)))
                     })

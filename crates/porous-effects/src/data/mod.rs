@@ -183,7 +183,10 @@ impl Effects {
             };
             let called = (0..program.functions.len()).flat_map(|id| &program.functions[id].outline.callees);
             self.flow.exposures.iter().any(|own| *own != crate::Exposure::None)
-                || called.map(|id| &program.functions[*id]).any(|own| jumps(&own.name) || is_own_exit(own))
+                || called.map(|id| &program.functions[*id]).any(|own| {
+                    // The caller of a library may have handlers for `exit`.
+                    jumps(&own.name) || is_own_exit(own) || (program.main.is_none() && &*own.name == "exit")
+                })
         })
     }
 }

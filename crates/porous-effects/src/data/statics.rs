@@ -1,6 +1,8 @@
 //! Static variables that only the functions which name them can write.
 
-use porous_ir::{Callee, Code, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, Place, Variable};
+use porous_ir::{
+    Callee, Code, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, Place, PlaceKind, Variable,
+};
 use porous_math::Int;
 
 use super::lending::Root;
@@ -45,7 +47,12 @@ impl Closer<'_> {
         let (program, leak) = (self.program, Leak(member.example.span));
         let id = member.global.filter(|_| member.example.ty.as_integer().is_some()).ok_or(leak)?;
         self.demand_closed(id)?;
-        let is_other_write = |place: &&Place| place.root() == Some(Variable::Global(id)) && Member::of(place).is_none();
+        // An array at the end of one entry may run on into the next.
+        let runs_on = |part: &Place| matches!(&part.kind, PlaceKind::Element { array, .. } if matches!(array.kind, PlaceKind::Member(..)) && part.limit().is_none());
+        let is_other_write = |place: &&Place| {
+            place.root() == Some(Variable::Global(id))
+                && (Member::of(place).is_none() || (member.is_in_array() && place.outwards().any(runs_on)))
+        };
         if let Some(place) = program.functions.iter().flat_map(assigned).find(is_other_write) {
             return Err(Leak(place.span));
         }

@@ -130,12 +130,19 @@ fn each(functions: &[Vec<Option<Function>>]) -> impl Iterator<Item = (usize, usi
     of_units.flat_map(|(unit, all)| all.iter().enumerate().filter_map(move |(id, own)| Some((unit, id, own.as_ref()?))))
 }
 
-/// Gives a definition what another unit has done with its name.
+/// Gives a definition what another unit has done with its name, and the sizes that only that one states.
 fn inherit(definition: &mut Function, declaration: &Function) {
     definition.is_address_taken |= declaration.is_address_taken;
     definition.runs_unasked |= declaration.runs_unasked;
     definition.is_constructor |= declaration.is_constructor;
     definition.is_mentioned_unseen |= declaration.is_mentioned_unseen;
+    let types = |own: &Function| own.locals[..own.parameters].iter().map(|own| own.ty.kind.clone()).collect::<Vec<_>>();
+    if definition.preconditions.stated.is_empty()
+        && !declaration.is_defined()
+        && types(definition) == types(declaration)
+    {
+        definition.preconditions.stated.clone_from(&declaration.preconditions.stated);
+    }
 }
 
 fn either(one: Surroundings, other: Surroundings) -> Surroundings {

@@ -263,10 +263,12 @@ impl<'a> Builder<'a> {
             return pointer;
         }
         self.reliances.push((self.here, Reliance::DeviceMemory));
-        self.block_of(pointer, &Int::from(place.ty.size()).into(), place.span)
+        let bytes = self.temporary(Interval { low: Some(place.ty.size().into()), high: None });
+        self.forget(vec![bytes], &Cause { span: place.span, subject: Subject::Size });
+        self.block_of(pointer, &bytes.into(), place.span)
     }
 
-    /// The same pointer, which starts at least so many bytes.
+    /// The same pointer, which starts a block of so many bytes.
     pub(crate) fn block_of(&mut self, pointer: Pointer, bytes: &Linear, made: Span) -> Pointer {
         let start = self.temporary(Interval::ALL);
         self.add_seed(Layer::Object, start, bytes, made, Some(Linear::default()));

@@ -78,10 +78,17 @@ impl Builder<'_> {
             let wanted =
                 measure.pointers.iter().zip(sources).filter_map(|(gauge, source)| Some((gauge.terminator?, source)));
             let lost = Cause { span: measure.cause.span, ..cause.clone() };
+
+            // The zero that is told of need not be the one that is known, which may even lie behind the pointer.
+            let is_told = measure.direction != Direction::Telling;
+            let end_of = |source: &Source| base_of(source).and_then(|base| ends.get(&base)?.as_variable());
+            let stale: BTreeSet<Var> = wanted.clone().filter(|_| is_told).filter_map(|own| end_of(own.1)).collect();
+            let renewed = (!stale.is_empty()).then(|| Action::Forget(stale.into_iter().collect(), lost.clone()));
             let set = |(var, source)| {
-                distance(source).map_or(Action::Forget(vec![var], lost.clone()), |own| Action::assign(var, own))
+                let own = distance(source).filter(|_| !is_told || end_of(source).is_some());
+                own.map_or(Action::Forget(vec![var], lost.clone()), |own| Action::assign(var, own))
             };
-            wanted.map(set).collect()
+            renewed.into_iter().chain(wanted.map(set)).collect()
         };
         pointers.measures.iter().zip(pointers.at_ports).map(actions).collect()
     }

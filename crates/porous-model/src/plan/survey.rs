@@ -58,16 +58,16 @@ impl Survey {
         let is_near_loop = near_loops(program, effects, options);
         let relevance = Relevance::new(program, effects, options, &is_near_loop);
         let (has_check, has_any) = (contents.iter().map(|own| own.has_checks()).collect(), vec![true; contents.len()]);
-        let speaks_of_strings =
-            program.functions.iter().any(|own| has_claim_with(own, |kind| matches!(kind, ExprKind::IsString(..))));
-        let measures = options.checks_bounds || speaks_of_strings;
+        let measures = measures_pointers(program, options.checks_bounds);
         let pointers = if measures { PointerUses::new(program, effects) } else { PointerUses::default() };
         Survey {
             measures,
             unanswered: Open { has_check, has_any, blamed: BTreeSet::new() },
             contents,
-            speaks_of_sizes: speaks_of_strings
-                || program.functions.iter().any(|own| has_claim_with(own, |kind| matches!(kind, ExprKind::Valid(..)))),
+            speaks_of_sizes: program
+                .functions
+                .iter()
+                .any(|own| has_claim_with(own, |kind| matches!(kind, ExprKind::Valid(..) | ExprKind::IsString(..)))),
             is_near_loop,
             is_recursive: effects.calls.on_cycles(),
             signatures: signatures::of_all(program, effects, &relevance, &pointers),
@@ -125,6 +125,12 @@ fn near_loops(program: &Program, effects: &Effects, options: &Options) -> Vec<bo
         pending.extend(callees.filter(|callee| !std::mem::replace(&mut is_near_loop[*callee], true)));
     }
     is_near_loop
+}
+
+/// Whether each pointer in an interface or at a station comes with its rooms.
+pub fn measures_pointers(program: &Program, checks_bounds: bool) -> bool {
+    checks_bounds
+        || program.functions.iter().any(|own| has_claim_with(own, |kind| matches!(kind, ExprKind::IsString(..))))
 }
 
 fn has_claim_with(function: &Function, is_it: fn(&ExprKind) -> bool) -> bool {

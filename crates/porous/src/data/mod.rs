@@ -98,7 +98,7 @@ pub(crate) fn settle(
         proposals.extend(stated::propose(
             program,
             &Closer::new(program, effects),
-            options.checks_bounds,
+            porous_model::measures_pointers(program, options.checks_bounds),
             &mut settled.unkept,
         ));
     }

@@ -65,8 +65,9 @@ pub(crate) fn propose(
             .map(|(_, own)| own.outline.size)
             .sum()
     };
+    let measures = std::cell::LazyCell::new(|| porous_model::measures_pointers(program, options.checks_bounds));
     let proposal = |(datum, slots): (Datum, Vec<usize>)| {
-        let positions = positions(slots.iter().map(|own| &flows.slots[*own].member.example.ty), options.checks_bounds);
+        let positions = positions(slots.iter().map(|own| &flows.slots[*own].member.example.ty), *measures);
         let is_asked = slots
             .iter()
             .zip(&positions)
@@ -74,7 +75,7 @@ pub(crate) fn propose(
             .map(|(_, own)| *own)
             .collect();
         Proposal {
-            clauses: evidence.clauses(program, &slots, &positions, options.checks_bounds),
+            clauses: evidence.clauses(program, &slots, &positions, *measures),
             datum,
             stated: Vec::new(),
             is_asked,

@@ -55,9 +55,10 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::DeviceMemory => {
             assumed("device-memory", "that an address which is written as a number leads to a whole object")
         }
-        Reliance::ClosedType(name) => {
-            assumed("closed-type", &format!("that only this program's functions have set up and changed {name}"))
-        }
+        Reliance::ClosedType(name) => assumed(
+            "closed-type",
+            &format!("that {name} starts with its invariant, and only this program's functions change it"),
+        ),
         Reliance::Uninterrupted => {
             assumed("no-data-race", "that no function of this file interrupts another that uses the same statics")
         }

@@ -96,11 +96,9 @@ impl Draft {
         let (mut text, mut places) = (self.start(), Vec::new());
         for (unit, clauses) in &self.clauses.iter().chunk_by(|own| own.unit) {
             let clauses: Vec<&Clause> = clauses.collect();
-            let _ = writeln!(
-                text,
-                "\n{OPENS_PART}{}",
-                self.sources[unit as usize].name.trim_start_matches("./").replace(char::is_control, "?")
-            );
+            let name = self.sources[unit as usize].name.trim_start_matches("./").replace(char::is_control, "?");
+            let quote = if name.contains(char::is_whitespace) { "\"" } else { "" };
+            let _ = writeln!(text, "\n{OPENS_PART}{quote}{name}{quote}");
             if clauses.iter().any(|own| own.text.contains("_string(")) {
                 let _ = writeln!(text, "{FOR_STRINGS}");
             }

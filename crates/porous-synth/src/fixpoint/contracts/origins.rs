@@ -1,6 +1,6 @@
 //! Which variables are computed from data, or from the arguments. A size that merely outruns those is an unchecked length.
 
-use porous_lds::{Action, System};
+use porous_lds::{Action, Location, System};
 use porous_math::{Operator, Var};
 
 pub(super) struct Origins {
@@ -10,13 +10,18 @@ pub(super) struct Origins {
 }
 
 impl Origins {
-    pub(super) fn of(system: &System) -> Origins {
+    /// The arguments are there by the `start`. A local that is declared later, without a value, is none.
+    pub(super) fn of(system: &System, start: Location) -> Origins {
         let actions = || system.graph().raw_edges().iter().map(|edge| &edge.weight.action);
         let is_number = |var: &Var| system.range(*var).high.is_some();
         let loads =
             actions().filter(|own| matches!(own, Action::Load { .. } | Action::Scan { .. } | Action::Forget(..)));
         let read: Vec<Var> = loads.flat_map(Action::writes).filter(is_number).collect();
-        let inputs = actions().filter(|own| matches!(own, Action::Input(..))).flat_map(Action::writes);
+        let (is_early, edges) = (system.leading_to([start], |_| false), system.graph().raw_edges().iter());
+        let inputs = edges.filter_map(|edge| match edge.weight.action {
+            Action::Input(var, ..) if is_early[edge.source().index()] || system.name(var).is_none() => Some(var),
+            _ => None,
+        });
         Origins { is_given: spread(system, inputs.chain(read.clone())), is_read: spread(system, read) }
     }
 

@@ -99,7 +99,7 @@ impl<'a> Trial<'a> {
             granted,
             tests,
             aims: Aims { watched, result: interface.result, ..Aims::default() },
-            origins: Origins::of(system),
+            origins: Origins::of(system, interface.start),
             blind: OnceCell::new(),
             budget: guesser.budget.portion(PASSES * work),
         }
