@@ -72,6 +72,10 @@ pub struct Surroundings {
     pub has_hooks: bool,
     /// The library has been lent memory, so its functions may write to more than their arguments.
     pub lends_memory: bool,
+    /// It leaves a function by `longjmp` or by ending its thread.
+    pub jumps_out: bool,
+    /// It calls `exit`, which runs the handlers of other files too.
+    pub calls_exit: bool,
     /// It converts a pointer to a function into one to an object, which can be ordered and subtracted.
     pub takes_code_for_data: bool,
     /// Its contracts say that the buffers of bytes which it is handed overlap none of its other data.

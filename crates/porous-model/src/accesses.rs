@@ -59,6 +59,8 @@ pub(crate) struct Region {
     /// The variable that the address is counted from, if there is one.
     pub(crate) base: Option<Var>,
     pub(crate) offset: Linear,
+    /// The same two as they were written, before a copy of a pointer is taken for its source.
+    pub(crate) as_written: Option<(Var, Linear)>,
     pub(crate) bytes: u64,
     /// The member array that it is within, counted from the same place.
     pub(crate) extent: Option<Range<i64>>,
@@ -176,6 +178,7 @@ impl Region {
         let offset = pointer.base.map_or_else(Linear::default, |base| &pointer.address - &Linear::from(base));
         let (base, extent, provenance) = (pointer.base, pointer.extent.clone(), pointer.provenance);
         Region {
+            as_written: base.map(|base| (base, offset.clone())),
             base,
             offset,
             bytes,

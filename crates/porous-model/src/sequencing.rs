@@ -47,6 +47,7 @@ impl<'a> Builder<'a> {
                 self.reliances[first_reliances..].iter().any(|own| matches!(own.1, Reliance::Contract(..)));
             let (loops, calls, accesses, exits) =
                 (self.system.loops.len(), self.system.calls.len(), self.bounds.count(), self.exits);
+            let stations = self.system.stations.len();
             self.blocks(code, group.blocks(position));
             let added = checks..self.system.checks.len();
             let is_hazard = |edge| matches!(self.system.edge(EdgeId::new(edge)).action, Action::Require(..));
@@ -67,8 +68,10 @@ impl<'a> Builder<'a> {
             if (!added.is_empty() && may_not_come())
                 || ((has_loops || has_calls) && (may_have_ended() || follows_hazard()))
                 || (self.bounds.count() > accesses && may_have_ended())
+                || (self.system.stations[stations..].iter().any(|own| own.is_checked)
+                    && (may_have_ended() || follows_hazard()))
             {
-                hidden.push((position, added, accesses..self.bounds.count()));
+                hidden.push((position, added, accesses..self.bounds.count(), stations..self.system.stations.len()));
             }
             // A compiler may take this operand first, and the run may end in it.
             if self.exits > exits {
@@ -88,7 +91,7 @@ impl<'a> Builder<'a> {
             may_jump: group.may_jump,
             are_apart: self.are_apart(code, group),
         });
-        for (position, checks, accesses) in hidden {
+        for (position, checks, accesses, stations) in hidden {
             self.here = start;
             self.emit(Action::Doubt(Cause { span: group.operands[position].span, subject: Subject::EvaluationOrder }));
             if self.reorderings < MAX_REORDERINGS {
@@ -96,6 +99,7 @@ impl<'a> Builder<'a> {
             } else {
                 checks.for_each(|check| self.link(self.system.checks[check].failure));
                 self.doubt_accesses(accesses, &Subject::EvaluationOrder);
+                self.doubt_stations(stations);
                 self.system.unlisted.extend(self.effects.calls.callees(self.frame.id));
                 self.called_unchecked.extend(self.effects.calls.callees(self.frame.id));
             }

@@ -4,11 +4,12 @@
 //! known, only the second kind is built, and only where something holds that the function has a use for.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use porous_certify::Invariants;
 use porous_effects::{Datum, Handle, Home, Member, Runner};
 use porous_ir::{self as ir, BlockId, Code, FunctionId, LoopId, Terminator};
-use porous_lds::{Callers, Point, Station};
+use porous_lds::{Action, Callers, Point, Station};
 use porous_math::{Formula, Int};
 use porous_source::{Cause, Span, Subject};
 
@@ -50,9 +51,8 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    fn is_among(&self, arguments: &[Value]) -> bool {
-        let base = self.object.as_ref().map(|own| own.base);
-        arguments.iter().any(|own| matches!(own, Value::Pointer(pointer) if Some(pointer.base) == base))
+    fn is_handed_out(&self) -> bool {
+        self.handle.is_some_and(|own| own.is_handed_out)
     }
 }
 
@@ -108,6 +108,7 @@ impl<'a> Builder<'a> {
             let party = self.data.all[own.datum].party(id);
             let is_last = self.start == Start::Program && !self.effects.goes_on_after_exit(self.program);
             let point = match (own.handle, callers) {
+                (Some(Handle { parameter: None, .. }), _) => Point::Boundary,
                 (_, Callers::Seen) if party.is_involved => Point::End(id, own.number),
                 (Some(handle), _) if handle.is_written && party.is_called_from_outside => Point::Boundary,
                 (None, Callers::Outside | Callers::Unknown) if party.is_involved && !is_last => Point::Boundary,
@@ -162,8 +163,7 @@ impl<'a> Builder<'a> {
             }
         }
         let mut held = self.left_at_call(id, arguments, span);
-        // Unseen code that is handed an object by a call of its name is likely to be there to fill it.
-        held.retain(|own| !own.is_among(arguments) && !self.data.all[own.datum].party(id).has_use);
+        held.retain(|own| !own.is_handed_out() && !self.data.all[own.datum].party(id).has_use);
         let result = build(self);
         held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
         points.into_iter().for_each(|(own, point)| self.station(&own, point, Role::Relies, span));
@@ -209,8 +209,21 @@ impl<'a> Builder<'a> {
         held.retain(|own| own.handle.is_none_or(|handle| handle.parameter.is_some()));
         held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Checks, span));
         let result = build(self);
-        held.iter().filter(|_| is_all_unseen).for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
+        held.iter()
+            .filter(|own| is_all_unseen && !own.is_handed_out())
+            .for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
         result
+    }
+
+    /// Gives up the clauses that these stations check, since a run may come to them in a way that is not built.
+    pub(crate) fn doubt_stations(&mut self, stations: Range<usize>) {
+        for station in self.system.stations[stations].to_vec().into_iter().filter(|own| own.is_checked) {
+            let variables: Vec<_> =
+                station.variables.iter().map(|var| self.temporary(self.system.range(*var))).collect();
+            self.forget(variables.clone(), &Cause { span: station.span, subject: Subject::EvaluationOrder });
+            self.emit(Action::SKIP);
+            self.system.stations.push(Station { variables, location: self.here, ..station });
+        }
     }
 
     /// The program ends, or the run leaves by a long jump.

@@ -21,6 +21,7 @@ pub(super) enum Clause {
     },
     /// Of each object of a struct, which it calls by a name.
     OfType {
+        file: String,
         ty: String,
         object: String,
         text: String,
@@ -43,23 +44,27 @@ impl Clause {
                     required
                         .map(|own| Clause::Requirement { function: word(contract, "function"), text: own.to_owned() }),
                 );
-                all.extend(text.strip_prefix("type invariant ").and_then(Clause::of_type));
+                all.extend(
+                    text.strip_prefix("type invariant ").and_then(|own| Clause::of_type(word(file, "path"), own)),
+                );
             }
+            let has_type = |own: &Value| {
+                let subject = word(own, "subject");
+                all.iter().any(|known| matches!(known, Clause::OfType { ty, .. } if subject.trim_matches('`') == ty))
+            };
             let of_data = file["data_invariants"].as_array().into_iter().flatten();
-            for invariant in
-                of_data.filter(|own| own["file"].is_null() && !word(own, "subject").starts_with("`struct "))
-            {
+            for invariant in of_data.filter(|own| own["file"].is_null() && !has_type(own)).collect::<Vec<_>>() {
                 all.push(Clause::OfStatics { file: word(file, "path"), text: word(invariant, "text") });
             }
         }
         all
     }
 
-    fn of_type(definition: &str) -> Option<Clause> {
+    fn of_type(file: String, definition: &str) -> Option<Clause> {
         let (head, text) = definition.split_once('(')?.1.split_once(") =")?;
         let (ty, object) = head.rsplit_once(' ')?;
         let text = text.trim_end_matches(';').split_whitespace().collect::<Vec<_>>().join(" ");
-        Some(Clause::OfType { ty: ty.to_owned(), object: object.to_owned(), text })
+        Some(Clause::OfType { file, ty: ty.to_owned(), object: object.to_owned(), text })
     }
 
     pub(super) fn text(&self) -> String {
@@ -97,7 +102,7 @@ pub(super) fn with_tests(file: &str, text: &str, clauses: &[Clause]) -> Outcome<
                 Clause::OfStatics { file: own, text } if own == file => {
                     write!(of_data, "POROUS_OBSERVE({number}, {})", condition(text))?
                 }
-                Clause::OfType { ty, object, text } => {
+                Clause::OfType { file: own, ty, object, text } if own == file || file.ends_with(".h") => {
                     for own in parameters {
                         let pointer =
                             format!("_Generic({own}, {ty} *: {own}, const {ty} *: {own}, default: (void *)0)");

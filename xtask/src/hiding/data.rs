@@ -102,9 +102,16 @@ fn judge(binary: &Path, seed: u64) -> Outcome<[bool; 3]> {
     let filled = |text: &str| names.iter().fold(text.to_owned(), |text, (name, place)| text.replace(name, place));
     std::fs::write(folder.path().join("library.c"), filled(&text))?;
     let recording = text.replace(ACCESS, "if ($at > 7) has_failed[__LINE__] = 1;");
-    std::fs::write(folder.path().join("whole.c"), format!("char has_failed[200]; {}{CALLER}", filled(&recording)))?;
+    std::fs::write(
+        folder.path().join("whole.c"),
+        format!("char has_failed[200];\n#line 1\n{}{CALLER}", filled(&recording)),
+    )?;
     let output = |command: &mut Command| command.current_dir(&folder).output().map(|own| own.stdout);
-    output(Command::new("gcc").args(["-w", "-fpermissive", "whole.c", "-o", "whole"]))?;
+    let built =
+        Command::new("gcc").args(["-w", "-fpermissive", "whole.c", "-o", "whole"]).current_dir(&folder).output()?;
+    if !built.status.success() {
+        return Err(format!("gcc refused a generated library:\n{}", String::from_utf8_lossy(&built.stderr)).into());
+    }
     let said = String::from_utf8(output(&mut Command::new(folder.path().join("whole")))?)?;
     let failed: BTreeSet<u64> =
         said.strip_suffix("end\n").ok_or("a generated library crashed")?.lines().flat_map(str::parse).collect();

@@ -44,6 +44,7 @@ impl<'a> Lowerer<'a> {
             }
             return self.opaque(cause, Vec::new(), &call.ty);
         }
+        self.context.exits.borrow_mut().extend((meaning == Meaning::Exit).then(|| function.name.clone()));
         let as_code = [Self::checked_arithmetic, Self::bit_operation, Self::scalar_copy];
         let is_plain = meaning == Meaning::Keeps && function.requirements.is_empty();
         if let Some(result) =
@@ -54,6 +55,9 @@ impl<'a> Lowerer<'a> {
         let leads_back = |row: &Row| row.keeps_pointer() || (call.ty.is_pointer() && is_used);
         let is_lent =
             matches!(meaning, Meaning::Keeps | Meaning::Free) && function.row().is_some_and(|row| !leads_back(row));
+        // It may have no prototype that would convert them.
+        let viewed = arguments.iter().filter_map(|own| own.ty.pointee()).filter(|_| !is_lent && call.ty.is_pointer());
+        viewed.for_each(|own| self.note_seen_as_bytes(own));
         let known = self.lent.len();
         self.lent.extend(arguments.iter().flat_map(conversions).filter(|_| is_lent).map(std::ptr::from_ref));
         let mut values = self.values(&arguments.iter().collect::<Vec<_>>());

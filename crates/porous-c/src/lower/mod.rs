@@ -43,6 +43,8 @@ struct Context<'a> {
     globals: Vec<Option<ir::GlobalId>>,
     punned: RefCell<Vec<ir::Type>>,
     seen_as_bytes: RefCell<Vec<ir::Type>>,
+    /// The functions of the library that are called and never return.
+    exits: RefCell<BTreeSet<std::sync::Arc<str>>>,
 }
 
 /// One function on its way to the IR.
@@ -79,6 +81,7 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
         globals: globals::number(unit),
         punned: RefCell::default(),
         seen_as_bytes: RefCell::default(),
+        exits: RefCell::default(),
     };
     let target = unit.layouts.target;
     let mut program = ir::Program {
@@ -96,6 +99,8 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
             calls_by_name: unit.hidden_macro.is_some(),
             has_hooks: has(&|function| is_own(function) && !function.is_static && porous_libc::is_hook(&function.name)),
             lends_memory: false,
+            jumps_out: context.exits.borrow().iter().any(|name| name.ends_with("longjmp") || name.ends_with("d_exit")),
+            calls_exit: context.exits.borrow().iter().any(|name| &**name == "exit" || &**name == "quick_exit"),
             has_buffers_apart: unit.has_buffers_apart,
             takes_code_for_data: unit.takes_code_for_data.get(),
         },

@@ -58,8 +58,12 @@ impl Preprocessor<'_> {
         let Some(contracts) = &self.options.contracts else { return Ok(()) };
         let parts = parts(&contracts.text);
         let mut text = contracts.text.to_string();
+        let is_for = |name: &str, source: &Source| {
+            let best = parts.iter().map(|(other, _)| likeness(other, &source.name)).max().flatten();
+            best.is_some() && likeness(name, &source.name) == best
+        };
         for (name, bytes) in &parts {
-            if !self.sources.iter().filter(is_own).any(|source| is_same_file(name, &source.name)) {
+            if !self.sources.iter().filter(is_own).any(|source| is_for(name, source)) {
                 text.replace_range(bytes.clone(), &" ".repeat(bytes.len()));
             }
         }
@@ -95,13 +99,15 @@ fn parts(text: &str) -> Vec<(&str, Range<usize>)> {
     parts
 }
 
-/// Whether one path ends in the other, as it does when the same file is named from another folder.
-fn is_same_file(one: &str, other: &str) -> bool {
+/// If one path ends in the other, as it does when the same file is named from another folder: how many names they share, and
+/// whether those are all.
+fn likeness(one: &str, other: &str) -> Option<(usize, bool)> {
     fn names(path: &str) -> Vec<Component<'_>> {
         let backwards = Path::new(path).components().rev().filter(|own| *own != Component::CurDir);
         backwards.take_while(|own| matches!(own, Component::Normal(_))).collect()
     }
     let (one, other) = (one.replace('\\', "/"), other.replace('\\', "/"));
     let (one, other) = (names(&one), names(&other));
-    !one.is_empty() && !other.is_empty() && one.iter().zip(&other).all(|(own, its)| own == its)
+    let shared = one.len().min(other.len());
+    (shared > 0 && one[..shared] == other[..shared]).then_some((shared, one.len() == other.len()))
 }

@@ -4,7 +4,9 @@
 
 use std::collections::BTreeMap;
 
-use porous_ir::{Call, Callee, Expr, ExprKind, FunctionId, Place, PlaceKind, Routine, TemporaryId, Type, Variable};
+use porous_ir::{
+    Call, Callee, Expr, ExprKind, FunctionId, Instruction, Place, PlaceKind, Routine, TemporaryId, Type, Variable,
+};
 
 use super::containment::{contains, has_array_of, is_of, offsets_within};
 use super::lending::Root;
@@ -38,6 +40,9 @@ impl Closer<'_> {
         for (id, tracer) in tracers.iter().enumerate() {
             self.demand_one_type(id, tracer, ty, &handles)?;
         }
+        for (id, own) in &mut handles {
+            own.iter_mut().for_each(|own| own.is_handed_out = self.hands_out(*id, &tracers[*id], own.parameter));
+        }
         let is_whole = self.is_whole_program();
         let party = |id: FunctionId| Party {
             is_involved: handles.contains_key(&id)
@@ -69,10 +74,10 @@ impl Closer<'_> {
                 Some(Origin::Parameter(position, offset)) => {
                     let root = Root::Parameter(position);
                     let is_written = loans.written.contains(&root) || loans.kept.contains(&root);
-                    Handle { parameter: Some(position), offset: offset + more, is_written }
+                    Handle { parameter: Some(position), offset: offset + more, is_written, is_handed_out: false }
                 }
                 Some(Origin::Result(result, offset)) if tracer.returns(result) && self.is_new(id, result) => {
-                    Handle { parameter: None, offset: offset + more, is_written: true }
+                    Handle { parameter: None, offset: offset + more, is_written: true, is_handed_out: false }
                 }
                 Some(Origin::Variable(Variable::Local(_))) => return true,
                 // Another function might change it by its name while it is handed to this one.
@@ -150,7 +155,7 @@ impl Closer<'_> {
             is_accounted.then_some(()).ok_or(Leak(call.span))?;
         }
         for offset in given {
-            let handle = Handle { parameter: None, offset, is_written: true };
+            let handle = Handle { parameter: None, offset, is_written: true, is_handed_out: false };
             handles.extend((!handles.contains(&handle)).then_some(handle));
         }
         // A new object is checked only where it is returned, so nobody else may see it before.
@@ -166,6 +171,24 @@ impl Closer<'_> {
             Some(call) => Err(Leak(call.span)),
             None => Ok(handles),
         }
+    }
+
+    /// Whether a function may let unseen code have a parameter, other than a callback that takes it as the struct that it is.
+    fn hands_out(&self, id: FunctionId, tracer: &Tracer, parameter: Option<usize>) -> bool {
+        let is_it =
+            |pointer: &Expr| matches!(tracer.base(pointer), Some(Origin::Parameter(own, _)) if Some(own) == parameter);
+        let may_hand_out = |instruction: &Instruction| match instruction {
+            Instruction::Unseen(..) => true,
+            Instruction::Call(call) => call.arguments.iter().enumerate().any(|(position, argument)| {
+                let is_by_name =
+                    matches!(call.callee, Callee::Function(id) if !self.program.functions[id].is_defined());
+                is_it(argument)
+                    && !self.lent_arguments(id, call).iter().any(|own| std::ptr::eq(*own, argument))
+                    && (is_by_name || call.passing(position).declared <= 1)
+            }),
+            _ => false,
+        };
+        tracer.function.code().is_some_and(|code| code.instructions().any(may_hand_out))
     }
 
     /// Whether a call gives memory that holds no object yet, or an object that nobody else has.
@@ -247,6 +270,7 @@ impl Closer<'_> {
     fn lent_arguments<'c>(&self, caller: FunctionId, call: &'c Call) -> Vec<&'c Expr> {
         let is_lent = |position: usize| match &call.callee {
             Callee::Library(id, _) => self.program.functions[*id].library.is_some_and(|row| !row.keeps_pointer()),
+            Callee::Pointer(_) if self.effects.targets(caller, call).is_none_or(|own| own.1.may_be_unseen) => false,
             _ => self.callees(caller, call).iter().all(|id| {
                 !self.loans[*id].kept.contains(&Root::Parameter(position)) && self.program.functions[*id].is_defined()
             }),

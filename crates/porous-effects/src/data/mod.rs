@@ -10,7 +10,7 @@ mod statics;
 
 use std::collections::BTreeMap;
 
-use porous_ir::{Field, FunctionId, GlobalId, Place, PlaceKind, Program, Type};
+use porous_ir::{Callee, Field, FunctionId, GlobalId, Place, PlaceKind, Program, Surroundings, Type};
 use porous_math::Int;
 use porous_source::Span;
 
@@ -64,6 +64,8 @@ pub struct Handle {
     /// In bytes from where that points.
     pub offset: u64,
     pub is_written: bool,
+    /// The function may ask unseen code to write it, so nothing is taken for granted after such code has run.
+    pub is_handed_out: bool,
 }
 
 /// Why some data may be written out of sight.
@@ -177,16 +179,19 @@ impl Effects {
     /// Whether the program's functions may still run after one has left by `exit` or its like.
     pub fn goes_on_after_exit(&self, program: &Program) -> bool {
         *self.goes_on_after_exit.get_or_init(|| {
-            let jumps = |name: &str| name.ends_with("longjmp") || name.ends_with("d_exit");
+            let Surroundings { jumps_out, calls_exit, .. } = program.surroundings;
             let is_own_exit = |function: &porous_ir::Function| {
                 !function.is_defined() && function.library.is_none() && !function.is_system
             };
-            let called = (0..program.functions.len()).flat_map(|id| &program.functions[id].outline.callees);
+            let calls = program.functions.iter().filter_map(porous_ir::Function::code).flat_map(porous_ir::Code::calls);
+            let called = calls.filter_map(|call| match &call.callee {
+                Callee::Function(id) | Callee::Library(id, _) => Some(id),
+                Callee::Pointer(_) => None,
+            });
             self.flow.exposures.iter().any(|own| *own != crate::Exposure::None)
-                || called.map(|id| &program.functions[*id]).any(|own| {
-                    // The caller of a library may have handlers for `exit`.
-                    jumps(&own.name) || is_own_exit(own) || (program.main.is_none() && &*own.name == "exit")
-                })
+                || jumps_out
+                || (calls_exit && program.main.is_none())
+                || called.map(|id| &program.functions[*id]).any(|own| own.name.ends_with("longjmp") || is_own_exit(own))
         })
     }
 }

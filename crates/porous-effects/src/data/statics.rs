@@ -129,7 +129,10 @@ impl Closer<'_> {
             })
         };
         program.main.is_some()
-            && effects.entries.iter().all(|entry| Some(*entry) == program.main)
+            && effects
+                .entries
+                .iter()
+                .all(|entry| Some(*entry) == program.main || !program.functions[*entry].is_exported)
             && !program.functions.iter().enumerate().any(calls_foreign)
             && !(0..program.functions.len()).any(|id| program.functions[id].is_address_taken && is_foreign(id))
     }

@@ -151,6 +151,8 @@ fn either(one: Surroundings, other: Surroundings) -> Surroundings {
         calls_by_name: one.calls_by_name || other.calls_by_name,
         has_hooks: one.has_hooks || other.has_hooks,
         lends_memory: one.lends_memory || other.lends_memory,
+        jumps_out: one.jumps_out || other.jumps_out,
+        calls_exit: one.calls_exit || other.calls_exit,
         has_buffers_apart: one.has_buffers_apart || other.has_buffers_apart,
         takes_code_for_data: one.takes_code_for_data || other.takes_code_for_data,
     }

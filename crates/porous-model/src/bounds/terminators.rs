@@ -130,7 +130,7 @@ impl Builder<'_> {
             });
         }
         for (region, _) in memory.writes().filter_map(zero_of) {
-            with_family(region.base, &|family| family.may_get_end = true);
+            with_family(region.as_written.as_ref().map(|own| own.0), &|family| family.may_get_end = true);
         }
         all.into_values().filter(|family| family.is_asked_for_end && family.may_get_end).collect()
     }
@@ -218,8 +218,8 @@ impl Builder<'_> {
             for change in memory.changes.iter().filter(|_| !variables.is_empty()) {
                 let write = memory.write_of(change);
                 let own = write.and_then(Write::region).and_then(|region| {
-                    let base = region.base.filter(|base| family.members.contains(base))?;
-                    Some((ends[&base].as_variable()?, &extents[&base].offset + &region.offset, region.bytes))
+                    let (base, offset) = region.as_written.as_ref().filter(|own| family.members.contains(&own.0))?;
+                    Some((ends[base].as_variable()?, &extents[base].offset + offset, region.bytes))
                 });
                 let may_touch =
                     !matches!(write, Some(Write::Found(..))) && effects.may_touch_bytes(change, &family.provenances);

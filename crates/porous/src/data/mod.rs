@@ -120,7 +120,7 @@ pub(crate) fn settle(
     let assumed: BTreeSet<Reliance> = (0..)
         .zip(&settled.data.all)
         .filter(|own| holds(own.0))
-        .filter_map(|(_, own)| assumption(own, program))
+        .filter_map(|(_, own)| assumption(own, program, effects))
         .collect();
     let mut reliances = Vec::new();
     for (number, datum) in settled.data.all.iter().enumerate() {
@@ -147,13 +147,15 @@ pub(crate) fn settle(
 }
 
 /// What is taken for granted wherever the invariant is used.
-fn assumption(datum: &Datum, program: &Program) -> Option<Reliance> {
+fn assumption(datum: &Datum, program: &Program, effects: &Effects) -> Option<Reliance> {
     match datum.home() {
         Home::Type(_) => Some(Reliance::ClosedType(format!("each {}", describe(datum, program).0))),
         Home::Always(_) if datum.members()[0].example.ty.is_volatile => {
             Some(Reliance::ClosedType(describe(datum, program).0))
         }
-        Home::Statics if program.main.is_none() => Some(Reliance::Uninterrupted),
+        Home::Statics if (0..program.functions.len()).any(|id| effects.is_entry(id) && program.main != Some(id)) => {
+            Some(Reliance::Uninterrupted)
+        }
         Home::Statics | Home::Always(_) => None,
     }
 }

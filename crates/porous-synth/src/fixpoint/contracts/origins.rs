@@ -46,9 +46,15 @@ impl Origins {
     }
 }
 
-/// Marks, by index, what is computed from a variable, what is compared with such a value, and what is computed from that.
-pub(super) fn tied_to(system: &System, var: Var) -> Vec<bool> {
-    let (is_computed, mut seeds) = (spread(system, [var]), vec![var]);
+/// Marks, by index, what is computed from an input, what is compared with such a value, and what is computed from that.
+pub(super) fn tied_to(system: &System, port: Var) -> Vec<bool> {
+    // A port is a copy of its parameter.
+    let copies = system.graph().raw_edges().iter().filter_map(|edge| match &edge.weight.action {
+        Action::Assign(values) => values.iter().find(|own| own.0 == port)?.1.as_variable(),
+        _ => None,
+    });
+    let mut seeds: Vec<Var> = copies.chain([port]).collect();
+    let is_computed = spread(system, seeds.clone());
     for edge in system.graph().raw_edges() {
         let Action::Assume(test) = &edge.weight.action else { continue };
         let is_number = |var: &Var| system.range(*var).high.is_some();
