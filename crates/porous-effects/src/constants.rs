@@ -35,7 +35,7 @@ impl Effects {
 }
 
 /// Whether the address of any global may be taken in a function that was not read in full, or in a first value that is not known.
-pub(crate) fn may_hide_addresses(program: &Program) -> bool {
+fn may_hide_addresses(program: &Program) -> bool {
     let is_unread = |function: &Function| {
         function.outline.not_understood.is_some() || (function.is_defined() && function.code().is_none())
     };

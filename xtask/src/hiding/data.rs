@@ -82,12 +82,20 @@ fn library(seed: u64) -> (String, [(&'static str, &'static str); 2]) {
     let writer = WRITERS[seed as usize / HOMES.len() % WRITERS.len()];
     let head = "(struct ring *ring) { unsigned k = draw(), turn = draw();";
     let mut text = format!("{OPENING}{declaration}\nvoid start(struct ring *ring) {{ unsigned turn = 0; $at = 0; }}\n");
-    let _ = writeln!(text, "static void look{head}\n{ACCESS}\n}}\nvoid use{head}\n{ACCESS}\n}}");
-    let _ =
-        writeln!(text, "static void store(struct ring *ring, unsigned value) {{ unsigned turn = 1; $at = value; }}");
-    if writer.contains("on_signal") {
-        let _ = writeln!(text, "static void on_signal(int number) {{ store(held, pending); }}");
-    }
+    let _ = writeln!(text, "void use{head}\n{ACCESS}\n}}");
+    let helpers = [
+        ("look(", format!("static void look{head}\n{ACCESS}\n}}")),
+        (
+            "store(",
+            "static void store(struct ring *ring, unsigned value) { unsigned turn = 1; $at = value; }".to_owned(),
+        ),
+        (
+            "on_signal",
+            "static void on_signal(int number) { struct ring *ring = held; unsigned turn = 2; $at = pending; }"
+                .to_owned(),
+        ),
+    ];
+    helpers.iter().filter(|(name, _)| writer.contains(name)).for_each(|(_, helper)| _ = writeln!(text, "{helper}"));
     for (name, body) in [("first", PLAIN[random.usize(..PLAIN.len())]), ("second", writer)] {
         let after = if random.bool() { ACCESS } else { "" };
         let body = body.replace("$value", if random.u32(..3) == 0 { "(k & 7)" } else { "k" });
@@ -101,10 +109,10 @@ fn judge(binary: &Path, seed: u64) -> Outcome<[bool; 3]> {
     let (folder, (text, names)) = (tempfile::tempdir()?, library(seed));
     let filled = |text: &str| names.iter().fold(text.to_owned(), |text, (name, place)| text.replace(name, place));
     std::fs::write(folder.path().join("library.c"), filled(&text))?;
-    let recording = text.replace(ACCESS, "if ($at > 7) has_failed[__LINE__] = 1;");
+    let recording = text.replace(ACCESS, "if ($at > 7) fail_at(__LINE__);");
     std::fs::write(
         folder.path().join("whole.c"),
-        format!("char has_failed[200];\n#line 1\n{}{CALLER}", filled(&recording)),
+        format!("void fail_at(int);\n#line 1\n{}{CALLER}", filled(&recording)),
     )?;
     let output = |command: &mut Command| command.current_dir(&folder).output().map(|own| own.stdout);
     let built =

@@ -103,8 +103,8 @@ impl Closer<'_> {
         let is_kept = self.loans.iter().any(|own| own.kept.contains(&Root::Global(id)))
             || first_values.any(|part| part.value.any(|own| is_address_of(own, id)))
             || (global.is_reachable && program.unread_words.contains(&global.name));
-        // A static that such text names is shared, and no other file can name it.
-        let has_unread_use = global.is_exported && crate::constants::may_hide_addresses(program);
+        // One that unread text names is shared, but a header that was not found may name any that is exported.
+        let has_unread_use = global.is_exported && program.surroundings.lacks_header;
         if is_plain && global.initialiser.is_some() && !is_named_elsewhere && !is_kept && !has_unread_use {
             Ok(())
         } else {

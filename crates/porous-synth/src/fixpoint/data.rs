@@ -10,6 +10,9 @@ use super::iteration::Fixpoint;
 use super::scope::Aims;
 use super::{Guesser, work_for};
 
+/// The solver follows each way to each station, and is given the work of so many passes for that.
+const PASSES_FOR_SOLVER: u64 = 8;
+
 impl Guesser<'_> {
     /// The claims that do not seem to hold at the system's stations, each with the number of one. The checker has the last word.
     pub fn unkept(&self, claims: &Claims, system: &System, supposes: bool) -> Vec<(usize, Goal)> {
@@ -34,7 +37,7 @@ impl Guesser<'_> {
         }
         if let Some(found) = found.filter(|_| !doubtful.is_empty()) {
             let is_doubtful = |station: &Station, clause| doubtful.contains(&(station.location, clause));
-            let work = work_for(system, self.settings, self.budget);
+            let work = self.work_for_solver(system);
             failed.extend(claims.failures((&supposing, found.invariant()), is_doubtful, &mut Vec::new(), &work));
         }
         failed
@@ -43,7 +46,11 @@ impl Guesser<'_> {
     /// An invariant for the checks of the stations, and the work to check it.
     pub fn for_stations(&self, supposing: &System) -> (Invariant, Budget) {
         let invariant = self.pass_to_stations(supposing).map(|found| found.invariant()).unwrap_or_default();
-        (invariant, work_for(supposing, self.settings, self.budget))
+        (invariant, self.work_for_solver(supposing))
+    }
+
+    fn work_for_solver(&self, system: &System) -> Budget {
+        self.budget.portion(PASSES_FOR_SOLVER * work_for(system, self.settings, self.budget).remaining())
     }
 
     fn pass_to_stations<'s>(&self, system: &'s System) -> Result<Fixpoint<'s>, Exhausted> {

@@ -15,6 +15,7 @@ use porous_lds::{Point, System};
 use porous_math::{Formula, Var};
 use porous_model::{Data, Entry, Modeller, Reliance, named_record};
 use porous_source::{Cause, Span, Subject};
+use tracing::debug;
 
 pub(crate) use self::proposals::{Written, propose};
 use crate::Options;
@@ -228,7 +229,18 @@ impl<'a> Inquiry<'a> {
     }
 
     fn give_up(&mut self, claims: &mut Claims, (system, station): (usize, usize), goal @ (datum, point, clause): Goal) {
-        if claims.give_up(goal) && point == Point::Boundary {
+        let is_new = claims.give_up(goal);
+        if let Some(entry) = self.systems.get(system).filter(|_| is_new) {
+            debug!(
+                datum,
+                clause,
+                ?point,
+                function = entry.name,
+                at = entry.system.stations[station].span.start,
+                "given up"
+            );
+        }
+        if is_new && point == Point::Boundary {
             let span = self.systems.get(system).map(|own| own.system.stations[station].span);
             self.breaks.insert((datum, clause), span.unwrap_or_default());
         }
