@@ -19,6 +19,7 @@ impl<'a> Builder<'a> {
             if let Some(id) = block.within.filter(|id| code.loops[*id].head == next) {
                 self.open_loop(code, id);
                 self.stations_at_block(code, next, true);
+                self.note_walk(block);
             } else if let Some(id) = block.within.filter(|id| code.loops[*id].body == next) {
                 self.start_body(id);
             }

@@ -105,7 +105,7 @@ impl<'a> Builder<'a> {
             let promise = |this: &mut Self| {
                 let (start, bytes) = this.size_in(part.claim, Direction::Told);
                 if matches!(part.claim.kind, ExprKind::IsString(..)) {
-                    this.promise(Formula::less(0, &bytes));
+                    this.promise(Formula::less(0, &bytes) & this.program.target.size.range().constrain(bytes.clone()));
                 }
                 this.promise_room(&start, &bytes, start_of(part.claim).is_none_or(is_shifted), part.claim.span);
             };

@@ -1,20 +1,21 @@
 //! Routines on strings that a replay works out exactly. A proof knows their [lengths](crate::cells).
 
-use porous_ir::{Call, Expr, ExprKind, PlaceKind};
+use porous_ir::{Block, Call, Expr, ExprKind, Instruction, PlaceKind, Variable};
 use porous_lds::{Access, Action, EdgeId};
 use porous_libc::{Length, Row, Terminator};
 use porous_math::{Formula, Int, Interval, Linear, Scan, Var};
-use porous_source::Cause;
+use porous_source::{Cause, Subject};
 
 use crate::accesses::{Load, Names, Region, Write};
 use crate::bounds::Direction;
 use crate::builder::Builder;
 use crate::gaps::Task;
 use crate::number::Number;
+use crate::plan::tested_byte;
 use crate::points_to::Pointer;
 use crate::value::Value;
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     /// The result of a call, if its arguments are as the standard declares them.
     pub(crate) fn scan(&mut self, scan: Scan, arguments: &[Value], call: &Call, cause: &Cause) -> Option<Value> {
         let (Value::Pointer(string), rest) = arguments.split_first().filter(|_| !self.shares_memory())? else {
@@ -57,6 +58,18 @@ impl Builder<'_> {
             }
         };
         Some(self.convert(value, &call.ty, call.span))
+    }
+
+    /// At the head of a loop whose first test is for a terminator. The length of the string may then bound its rounds.
+    pub(crate) fn note_walk(&mut self, head: &'a Block) {
+        let Some(start) = walked_string(head).filter(|_| self.options.checks_termination && !self.shares_memory())
+        else {
+            return;
+        };
+        let (string, into) = (self.pointer_value(start), self.temporary(self.program.target.size.range()));
+        let cause = Cause { span: start.span, subject: Subject::Terminator };
+        self.note_length(into, &string, start, &cause);
+        self.emit(Action::Forget(vec![into], cause));
     }
 
     fn note_length(&mut self, into: Var, string: &Pointer, argument: &Expr, cause: &Cause) {
@@ -130,4 +143,24 @@ fn length_of_text(pointer: &Expr) -> Option<usize> {
         },
         _ => None,
     }
+}
+
+/// The local `s` of a block that ends in a test of `*s`, `*s++` or `s[i]` for zero.
+fn walked_string(block: &Block) -> Option<&Expr> {
+    let porous_ir::Terminator::Branch { condition, .. } = &block.end else { return None };
+    let first = std::iter::successors(Some(&**condition), |own| {
+        if let ExprKind::And(left, _) = &own.kind { Some(&**left) } else { None }
+    });
+    let PlaceKind::Pointee(pointer) = &tested_byte(first.last()?).filter(|own| !own.ty.is_volatile)?.kind else {
+        return None;
+    };
+    let base = match &pointer.kind {
+        ExprKind::Offset { base, .. } => base,
+        ExprKind::Temporary(id) => block.instructions.iter().find_map(|own| match own {
+            Instruction::Let(temporary, value) if temporary == id => Some(value),
+            _ => None,
+        })?,
+        _ => pointer,
+    };
+    matches!(&base.kind, ExprKind::Read(place) if matches!(place.kind, PlaceKind::Variable(Variable::Local(_))) && !place.ty.is_volatile).then_some(base)
 }

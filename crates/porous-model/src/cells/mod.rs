@@ -100,7 +100,8 @@ impl Builder<'_> {
         for readers in arrays.filter(|readers| !readers.loads.iter().copied().all(is_fixed)).take(MAX_TRACKED) {
             self.track_array(&effects, &readers, &mut insertions);
         }
-        let has_checks = !self.system.checks.is_empty() || self.options.checks_bounds;
+        let has_checks =
+            !self.system.checks.is_empty() || self.options.checks_bounds || self.options.checks_termination;
         let strings = if has_checks { group(&effects, &notes.lengths, cell_of) } else { Vec::new() };
         for readers in strings.into_iter().take(MAX_STRINGS) {
             self.track_length(&effects, &readers, &mut insertions);

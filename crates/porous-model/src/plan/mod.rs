@@ -10,6 +10,6 @@ mod survey;
 
 pub(crate) use self::inlining::{Inlining, Open, is_helper};
 pub(crate) use self::paths::{Holder, Path};
-pub(crate) use self::pointers::is_character;
+pub(crate) use self::pointers::{is_character, tested_byte};
 pub(crate) use self::survey::Survey;
 pub use self::survey::measures_pointers;

@@ -151,7 +151,7 @@ pub(crate) fn is_character(program: &Program, place: &Place) -> bool {
 }
 
 /// The byte that a condition compares with zero.
-fn tested_byte(condition: &Expr) -> Option<&Place> {
+pub(crate) fn tested_byte(condition: &Expr) -> Option<&Place> {
     match &condition.kind {
         ExprKind::Read(place) => (place.ty.size() == 1).then_some(place),
         ExprKind::Convert(operand) | ExprKind::Not(operand) => tested_byte(operand),

@@ -37,7 +37,7 @@ impl Hints {
                         tested.extend(cell.into_iter().chain([*var]).map(|own| (own, constant.clone())));
                     }
                 }),
-                Action::Promise(fact) if fact.disjuncts().len() > 1 => fact.for_each_atom(&mut |atom| {
+                Action::Promise(fact) => fact.for_each_atom(&mut |atom| {
                     if *atom.relation() == Relation::NonZero && atom.variables().count() == 2 {
                         let sum = atom.expression().clone().with_constant(Int::ZERO);
                         hints

@@ -108,6 +108,18 @@ impl Flows {
                 }
             }
         }
+        for (id, function) in program.functions.iter().enumerate() {
+            let mut note_size = |part: &Expr| {
+                if let ExprKind::Valid(stretch, _) = &part.kind
+                    && let ExprKind::Read(place) = &stretch.start.kind
+                    && let Some(Variable::Local(local)) = place.root()
+                {
+                    let sizes = Sources { constants: flows.of(&stretch.bytes, id).constants, ..Sources::default() };
+                    flows.held.entry(Holder::Local(id, local)).or_default().add(sizes);
+                }
+            };
+            function.preconditions.stated.iter().for_each(|claim| claim.condition.visit(&mut note_size));
+        }
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for (holder, id, value) in &copies {

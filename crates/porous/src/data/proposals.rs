@@ -176,6 +176,7 @@ impl Evidence<'_> {
                 }
                 let lengths = near(&uses.indices)
                     .into_iter()
+                    .chain([*slot])
                     .flat_map(|own| self.uses[&own].constants.clone())
                     .filter(|own| *own > 1);
                 clauses.extend(

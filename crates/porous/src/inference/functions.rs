@@ -36,8 +36,12 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<(Clause, Option<Wish>)>, bool) {
             let (wishes, at_end): (Vec<Wish>, Vec<Formula>) =
                 if is_entry(&id) { wishes(&entry.ports, &data).into_iter().unzip() } else { Default::default() };
             let of_callees = |callee| needs.get(&callee).map_or(&[][..], Vec::as_slice);
-            let (clauses, repairs) =
-                guesser.contract(entry.procedure()?, &inputs(&entry.ports), of_callees, &at_end)?;
+            let (clauses, repairs) = guesser.contract(
+                entry.procedure()?,
+                &inputs(&entry.ports, Int::power_of_two(8 * program.target.size.bytes() as u32 - 4)),
+                of_callees,
+                &at_end,
+            )?;
             Some((
                 clauses,
                 repairs.into_iter().zip(wishes).filter_map(|(repair, wish)| Some((repair?, wish))).collect::<Vec<_>>(),
@@ -55,9 +59,9 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<(Clause, Option<Wish>)>, bool) {
             );
             for (repair, wish) in repairs {
                 all.extend(
-                    clauses::written(&[repair], ports, program, Voice::Requirement)
-                        .pop()
-                        .map(|text| (requirement(text), Some(wish))),
+                    clauses::written(repair.conjuncts(), ports, program, Voice::Requirement)
+                        .into_iter()
+                        .map(|text| (requirement(text), Some(wish.clone()))),
                 );
             }
             needs.insert(id, clauses);
@@ -104,8 +108,9 @@ fn systems(stage: &Stage, modeller: &Modeller, entries: &[FunctionId]) -> Vec<En
     all
 }
 
-fn inputs(ports: &[Port]) -> Inputs {
-    let (mut inputs, aspect) = (Inputs::default(), |at: usize| ports.get(at).map(|own| own.aspect));
+fn inputs(ports: &[Port], most_bytes: Int) -> Inputs {
+    let (mut inputs, aspect) =
+        (Inputs { most_bytes, ..Inputs::default() }, |at: usize| ports.get(at).map(|own| own.aspect));
     let values = || ports.iter().enumerate().filter(|(_, own)| own.aspect == Aspect::Value);
     let (var, is_pointer) = (|at: usize| Var(at as u32), |at: usize| aspect(at + 1) == Some(Aspect::RoomBehind));
     for (at, port) in values().filter(|(_, own)| !own.is_output && !own.is_global) {
@@ -129,8 +134,8 @@ fn inputs(ports: &[Port]) -> Inputs {
                 .pointee
                 .as_ref()
                 .is_some_and(|own| own.is_exact() && own.as_integer().is_none_or(|ty| ty.bits != 8));
-        let is_array = port.is_indexed
-            || (port.object.is_none() && port.pointee.as_ref().is_none_or(|own| own.as_record().is_none()));
+        let record = [&port.object, &port.pointee].into_iter().flatten().filter(|own| own.as_record().is_some());
+        let single = record.map(|own| Int::from(own.size())).max().filter(|_| !port.is_indexed);
         inputs.buffers.push(Buffer {
             address: var(at),
             behind: var(at + 1),
@@ -138,8 +143,8 @@ fn inputs(ports: &[Port]) -> Inputs {
             terminator: (aspect(at + 3) == Some(Aspect::Terminator)).then(|| var(at + 3)),
             unit: port.unit.into(),
             granted: Int::from(if is_one { port.unit } else { 0 }),
-            neighbour: next.map(|own| var(own.0)).filter(|_| is_array),
-            is_array,
+            neighbour: next.map(|own| var(own.0)).filter(|_| single.is_none()),
+            single,
             is_parameter: port.is_parameter,
         });
     }

@@ -31,6 +31,8 @@ const MAX_BOUNDS: usize = 6;
 pub struct Inputs {
     pub buffers: Vec<Buffer>,
     pub scalars: Vec<Scalar>,
+    /// No string is taken to be longer, so that an index into it is far from wrapping round.
+    pub most_bytes: Int,
 }
 
 pub struct Buffer {
@@ -43,8 +45,8 @@ pub struct Buffer {
     pub granted: Int,
     /// The integer that is declared next to it, which is likely to be its length.
     pub neighbour: Option<Var>,
-    /// It is no pointer to a single struct.
-    pub is_array: bool,
+    /// The bytes of the struct, if it is a pointer to a single one.
+    pub single: Option<Int>,
     pub is_parameter: bool,
 }
 
@@ -76,7 +78,10 @@ impl Guesser<'_> {
         of_callees: impl Fn(Callee) -> &'c [Formula],
         wishes: &[Formula],
     ) -> Option<(Vec<Formula>, Vec<Option<Formula>>)> {
-        let granted = |own: &Buffer| Formula::at_most(0, own.behind) & Formula::at_most(&own.granted, own.ahead);
+        let granted = |own: &Buffer| {
+            let is_near = Formula::all(own.terminator.map(|end| Formula::less(end, &inputs.most_bytes)));
+            Formula::at_most(0, own.behind) & Formula::at_most(&own.granted, own.ahead) & is_near
+        };
         let trial = Trial::new(self, procedure, inputs, Formula::all(inputs.buffers.iter().map(granted)), of_callees);
         let outcome = trial.run(&[])?;
         let mut search = Search { trial, inputs, clauses: Vec::new(), outcome, counted: BTreeSet::new() };
@@ -221,14 +226,28 @@ impl Search<'_> {
                 (None, _) => false,
             }
         };
-        self.trial.with_ends(&self.clauses, |ends| {
-            let variables = given.iter().map(|own| self.trial.variable(*own)).collect();
-            let repair = |wish: &Formula| {
-                let failing = self.trial.bind(wish).negated();
-                let needs = ends.iter().filter_map(|end| causes(end, &failing, &variables)).flatten();
-                needs.map(|cause| self.trial.unbind(&cause).negated()).find(is_natural)
-            };
-            wishes.iter().map(repair).collect()
-        })
+        let variables = given.iter().map(|own| self.trial.variable(*own)).collect();
+        let under = |more: &[Formula]| -> Vec<Option<Formula>> {
+            self.trial.with_ends(&[&self.clauses, more].concat(), |ends| {
+                let repair = |wish: &Formula| {
+                    let failing = self.trial.bind(wish).negated();
+                    let needs = ends.iter().filter_map(|end| causes(end, &failing, &variables)).flatten();
+                    needs.map(|cause| self.trial.unbind(&cause).negated()).find(is_natural)
+                };
+                wishes.iter().map(repair).collect()
+            })
+        };
+        // A last index or a mask is one less than its count, and would wrap round for an empty buffer.
+        let (mut repairs, counts) = (under(&[]), buffers().filter_map(|own| own.neighbour));
+        for is_positive in counts.map(|count| Formula::less(0, count)) {
+            for (known, new) in repairs.iter_mut().zip(under(std::slice::from_ref(&is_positive))) {
+                if known.as_ref().is_none_or(|own| *own == is_positive)
+                    && let Some(new) = new
+                {
+                    *known = Some(new & is_positive.clone());
+                }
+            }
+        }
+        repairs
     }
 }

@@ -141,7 +141,9 @@ impl Search<'_> {
             ways.iter()
                 .filter_map(|way| Some((*way, way.reaches.get(sum)?, way.reaches.get(sum)?.beyond.high.as_ref()?)))
         };
-        let reaches = || reaches().filter(|(.., most)| most.bits() <= MOST_BITS_OF_CONSTANT);
+        let is_within =
+            |most: &Int| most.bits() <= MOST_BITS_OF_CONSTANT && buffer.single.as_ref().is_none_or(|all| most <= all);
+        let reaches = || reaches().filter(|(.., most)| is_within(most));
 
         let is_constant = sum.as_constant().is_some();
         let runs_along =

@@ -209,7 +209,7 @@ impl<'a> Trial<'a> {
 
     /// The sums, without their constants, that might be the size of a buffer.
     fn sums_for(&self, buffer: usize, causes: &[Formula]) -> impl Iterator<Item = Linear> + use<> {
-        let super::Buffer { ahead, neighbour, unit, is_array, .. } = &self.inputs.buffers[buffer];
+        let super::Buffer { ahead, neighbour, unit, single, .. } = &self.inputs.buffers[buffer];
         let is_count = |var: Var| {
             self.inputs.scalars.iter().any(|own| own.position == var)
                 || self.inputs.buffers.iter().any(|own| own.address == var)
@@ -217,7 +217,7 @@ impl<'a> Trial<'a> {
         let bounds = causes.iter().filter_map(Formula::as_atom).map(|atom| atom.expression());
         let found =
             bounds.filter(|sum| sum.coefficient(*ahead) == -1).map(|sum| sum.without(*ahead).with_constant(Int::ZERO));
-        let found: Vec<Linear> = found.filter(|sum| *is_array && sum.variables().all(is_count)).collect();
+        let found: Vec<Linear> = found.filter(|sum| single.is_none() && sum.variables().all(is_count)).collect();
         found.into_iter().chain(neighbour.map(|count| Linear::from(count) * unit)).chain([Linear::default()])
     }
 
