@@ -122,12 +122,6 @@ impl<'a> Clues<'a> {
                 }
             }
         }
-        // A byte that is not zero is not at the end of its string.
-        let promised = ways.iter().flat_map(|way| &way.facts).flat_map(Formula::atoms);
-        let is_distance = |atom: &&Atom| {
-            *atom.relation() == Relation::NonZero && atom.variables().count() == 2 && !has_local(atom.expression())
-        };
-        all.extend(promised.filter(is_distance).unique().flat_map(|own| [own.expression().clone(), -own.expression()]));
         for var in &self.variables {
             let range = self.relaxed.range(*var);
             all.extend(

@@ -31,7 +31,9 @@ pub(super) fn bound(visit: &Visit, clues: &Clues, termination: &Termination, bud
     let measures =
         measures.map(|own| own.with_constant(Int::ZERO)).chain([Linear::default()]).unique().take(MAX_MEASURES);
     let by_steps = measures.filter_map(|measure| visit.check_steps(&bounder.steps(measure)?, budget).ok());
-    let mut best = by_steps.min_by_key(|own| (own.most.is_none(), own.most.clone()));
+    // Of two that allow as many rounds, one that counts down from the size of the largest object says less.
+    let is_vast = |own: &Bound| own.quotient.as_ref().is_some_and(|(measure, _)| measure.constant.bits() > 32);
+    let mut best = by_steps.min_by_key(|own| (own.most.is_none(), own.most.clone(), is_vast(own)));
     let is_loose = |best: &Option<Bound>| best.as_ref().and_then(|own| own.most.as_ref()).is_none_or(|most| *most > 2);
     for var in clues.variables.iter().filter(|var| !is_counted(visit.ways(), &(**var).into())) {
         let Some(ratio) = is_loose(&best).then(|| bounder.ratio(&(*var).into())).flatten() else { continue };

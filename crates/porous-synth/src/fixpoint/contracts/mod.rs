@@ -124,7 +124,8 @@ impl Search<'_> {
         let mut needs: Vec<Formula> = Vec::new();
         for way in self.outcome.ways.iter().filter(|way| way.buffer.is_none()) {
             let need = way.causes.iter().map(Formula::negated).filter(is_plain).min_by_key(|own| own.variables().len());
-            needs.extend(need.filter(|need| !self.trial.is_of_data(way) || need.variables().len() > 1));
+            let need = need.filter(|need| !self.trial.is_of_data(way) || need.variables().len() > 1);
+            needs.extend(need.filter(|need| !self.limits_length(need)));
         }
         // Of several bounds on one sum, only the strictest is the function's.
         needs.sort_by_key(|own| own.as_atom().map(|atom| atom.expression().constant.clone()));
@@ -135,6 +136,18 @@ impl Search<'_> {
                 self.accept(vec![need], outcome);
             }
         }
+    }
+
+    /// Whether a clause holds the length of a buffer to some small number. That is for the function to test.
+    fn limits_length(&self, clause: &Formula) -> bool {
+        let Some(sum) = clause.as_atom().map(|own| own.expression()) else { return false };
+        let is_length = |count: Var| {
+            let is_size = |own: &Formula| {
+                self.inputs.buffers.iter().any(|buffer| own.variables() == [buffer.ahead, count].into())
+            };
+            self.clauses.iter().any(is_size)
+        };
+        matches!(sum.terms(), [(count, factor)] if factor.is_negative() && sum.constant.bits() < 15 && is_length(*count))
     }
 
     /// Whether a clause on members is true again when the function returns. If not, it would hide a fault in the next call.

@@ -21,6 +21,8 @@ struct Size {
     settled: BTreeSet<usize>,
     /// Some accesses run along the buffer as far as the count goes.
     is_bound: bool,
+    /// Some run along it, or move with the count.
+    follows_count: bool,
     /// How far beyond the count those go that it does not settle.
     excess: Option<Int>,
 }
@@ -40,7 +42,10 @@ impl Search<'_> {
                 .iter()
                 .filter(|way| way.buffer == Some(position))
                 .collect();
-            proposals.extend((!ways.is_empty()).then(|| (buffer, self.sizes(buffer, &ways))));
+            proposals.extend(
+                (!ways.is_empty() && !self.counted.contains(&buffer.ahead))
+                    .then(|| (buffer, self.sizes(buffer, &ways))),
+            );
         }
         let is_its_own = |buffer: &Buffer, size: &Size| size.is_bound && is_of_neighbour(buffer, &size.bytes);
         let counted = proposals.iter().filter(|(buffer, sizes)| sizes.iter().any(|size| is_its_own(buffer, size)));
@@ -89,10 +94,9 @@ impl Search<'_> {
     /// what the pass has not.
     pub(super) fn add_likely_sizes(&mut self) {
         for (position, buffer) in self.inputs.buffers.iter().enumerate() {
-            let has_size =
-                |clause: &Formula| clause.variables().contains(&buffer.ahead) && clause.variables().len() > 1;
+            let has_size = |clause: &Formula| clause.variables().contains(&buffer.ahead);
             let Some(count) = buffer.neighbour.filter(|_| !self.clauses.iter().any(has_size)) else { continue };
-            if self.outcome.ways.iter().any(|way| way.buffer == Some(position) && self.trial.turns_on(way, count)) {
+            if self.trial.turns_on(self.outcome.ways.iter().filter(|way| way.buffer == Some(position)), count) {
                 let size = vec![Formula::at_most(Linear::from(count) * &buffer.unit, buffer.ahead)];
                 let outcome = self.trial.run(&[&self.clauses[..], &size].concat());
                 outcome
@@ -123,14 +127,18 @@ impl Search<'_> {
                 size.bytes.terms().len(),
             )
         };
+        // A count that is merely tested before some of the fixed accesses is not the length.
+        let by_constant: BTreeSet<usize> =
+            all.iter().filter(|own| own.bytes.as_constant().is_some()).flat_map(|own| own.settled.clone()).collect();
+        all.retain(|own| own.follows_count || own.settled.is_superset(&by_constant));
         all.sort_by_key(rank);
         let (mut settled, mut is_bounded) = (BTreeSet::new(), false);
         all.retain(|size| {
             let is_new = !size.settled.is_subset(&settled) || (size.excess.is_some() && !is_bounded);
             // The function has a bound of its own, so whatever lies beyond that is for it to test.
-            let is_wanted = is_new && !(is_bounded && size.bytes.as_constant().is_none());
+            let is_wanted = is_new && !is_bounded;
             settled.extend(size.settled.iter().filter(|_| is_wanted));
-            is_bounded |= is_wanted && size.is_bound;
+            is_bounded |= is_wanted && (size.is_bound || (size.follows_count && is_of_neighbour(buffer, &size.bytes)));
             is_wanted
         });
         all
@@ -153,7 +161,10 @@ impl Search<'_> {
         let is_natural = |(way, reach, most): &(&Way, &Reach, &Int)| match () {
             () if is_constant => is_fixed(reach) || self.trial.is_within_by_itself(way, most),
             // The function has tested the count before it goes to a fixed place, or else that has nothing to do with it.
-            () if !is_tied(reach) && !runs_along(reach) => !most.is_positive() && is_of_neighbour(buffer, sum),
+            () if !is_tied(reach) && !runs_along(reach) => {
+                let is_enough = most.is_zero() || (most.is_negative() && self.trial.is_open_above(sum, &reach.values));
+                is_enough && is_of_neighbour(buffer, sum)
+            }
             () if !most.is_positive() => true,
             () if is_tied(reach) => reach.beyond.low == reach.beyond.high || !self.trial.is_of_data(way),
             // The accesses cover just as many elements as the count says, after some others.
@@ -176,7 +187,8 @@ impl Search<'_> {
         let settled = ways.iter().map(|way| way.test).filter(|test| !unsettled.contains(test)).collect();
         let excess =
             reaches().filter(|(_, reach, own)| runs_along(reach) && **own > most).map(|(.., own)| own.clone()).max();
-        Some(Size { bytes: sum + &Linear::from(most), settled, is_bound, excess })
+        let follows_count = is_bound || reaches().any(|own| !is_constant && is_tied(own.1));
+        Some(Size { bytes: sum + &Linear::from(most), settled, is_bound, follows_count, excess })
     }
 }
 

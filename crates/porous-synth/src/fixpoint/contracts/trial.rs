@@ -12,7 +12,7 @@ use porous_math::{Budget, Formula, Int, Interval, Linear, Relation, Var};
 use tracing::debug;
 
 use super::Inputs;
-use super::origins::{Origins, tied_to};
+use super::origins::{Marks, Origins};
 use crate::fixpoint::facts::Facts;
 use crate::fixpoint::interfaces::needs::{causes, ways_to_fail};
 use crate::fixpoint::iteration::Fixpoint;
@@ -129,6 +129,13 @@ impl<'a> Trial<'a> {
         system
     }
 
+    /// Whether a sum of the inputs may be as great there as it is anywhere, or as modesty lets it be.
+    pub(super) fn is_open_above(&self, sum: &Linear, values: &Interval) -> bool {
+        let top = |position: Var| self.range(position).high.map_or(Int::ZERO, |high| high.min(Int::power_of_two(27)));
+        let most = sum.terms().iter().fold(Int::ZERO, |all, (position, factor)| all + top(*position) * factor);
+        values.high.as_ref().is_none_or(|high| *high >= most)
+    }
+
     /// That the wide scalars are far from wrapping round. Sizes are easier to see under that.
     pub(super) fn modesty(&self) -> impl Iterator<Item = Formula> {
         let limit = |own: &super::Scalar| {
@@ -242,13 +249,13 @@ impl<'a> Trial<'a> {
 
     /// Whether what is tested is computed from something that is read from memory, or from a call's result.
     pub(super) fn is_of_data(&self, way: &Way) -> bool {
-        self.tests[way.test].1.variables().into_iter().any(|var| self.origins.is_read(var))
+        self.origins.read.has_any(self.tests[way.test].0, self.tests[way.test].1.variables())
     }
 
-    /// Whether how far the access goes is computed from this scalar, or tested against something that is.
-    pub(super) fn turns_on(&self, way: &Way, scalar: Var) -> bool {
-        let is_tied = tied_to(self.procedure.system, self.variable(scalar));
-        way.end.variables().any(|var| is_tied[var.index()])
+    /// Whether how far one of the accesses goes is computed from this scalar, or tested against something that is.
+    pub(super) fn turns_on<'w>(&self, mut ways: impl Iterator<Item = &'w Way>, scalar: Var) -> bool {
+        let tied = std::cell::LazyCell::new(|| Marks::tied_to(self.procedure.system, self.variable(scalar)));
+        ways.any(|way| tied.has_any(self.tests[way.test].0, way.end.variables()))
     }
 
     /// Whether the code alone keeps the accesses within so many bytes, whatever the arguments and the data are.
@@ -262,7 +269,7 @@ impl<'a> Trial<'a> {
             };
             self.tests.iter().map(furthest).collect()
         });
-        way.end.variables().all(|var| !self.origins.is_read(var))
+        !self.origins.read.has_any(self.tests[way.test].0, way.end.variables())
             && ends[way.test].as_ref().is_some_and(|end| end <= bytes)
     }
 }
