@@ -12,7 +12,8 @@ const K: Var = TableInvariant::INDEX;
 fn read(text: &str) -> (porous_ir::Program, System) {
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
     let effects = Effects::new(&program, EntryChoice::default());
-    let model = Modeller::new(&program, &effects, &Contracts::default(), &Options::default()).model(None);
+    let model =
+        Modeller::new(&program, &effects, &Contracts::default(), &Options::default(), &Default::default()).model(None);
     let system = System::clone(&model.entries[0].system);
     (program, system)
 }

@@ -20,7 +20,8 @@ fn counting(ty: &str, start: i64, test: &str, body: &str) -> (System, Linear, Li
     );
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
     let effects = Effects::new(&program, EntryChoice::default());
-    let model = Modeller::new(&program, &effects, &Contracts::default(), &Options::default()).model(None);
+    let model =
+        Modeller::new(&program, &effects, &Contracts::default(), &Options::default(), &Default::default()).model(None);
     let system = System::clone(&model.entries[0].system);
     let named = |name| {
         (0..system.variables().len() as u32).map(Var).find(|var| system.name(*var) == Some(name)).unwrap().into()

@@ -85,7 +85,7 @@ impl<'a> Builder<'a> {
                     self.pointers.escapes.push(self.whole(object).address().provenance);
                 }
                 self.around_unseen((&[], true), cause.span, |this| {
-                    this.defer(Task::Unseen(Runner::Unseen, cause.clone()))
+                    this.defer(Task::Unseen(Runner::Unseen, cause.clone()));
                 });
             }
             Instruction::Doubt(cause) => self.emit(Action::Doubt(cause.clone())),

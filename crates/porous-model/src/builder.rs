@@ -304,9 +304,9 @@ impl<'a> Builder<'a> {
             .reliances
             .extend(program.surroundings.lacks_header.then_some((initialisation, Reliance::MissingHeader)));
         if builder.is_first {
-            builder.stations_of_first_values()
+            builder.stations_of_first_values();
         } else {
-            builder.run_entry()
+            builder.run_entry();
         }
         builder.here = initialisation;
         builder.initialise_globals();

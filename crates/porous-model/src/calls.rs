@@ -126,9 +126,9 @@ impl<'a> Builder<'a> {
     /// Builds the function of the current frame, whose parameters have their values.
     fn run_body(&mut self) {
         if self.frame.assumes_preconditions && self.start != Start::Program {
-            self.assume_stated()
+            self.assume_stated();
         } else {
-            self.check_stated()
+            self.check_stated();
         }
         self.frame.function.preconditions.required.iter().for_each(|claim| self.check_or_assume(claim));
         self.run_code();
@@ -376,7 +376,7 @@ impl<'a> Builder<'a> {
     pub(crate) fn let_others_run(&mut self, cause: &Cause, is_here: bool) {
         if self.effects.of(Runner::Others).writes() {
             self.around_unseen((&[], is_here), cause.span, |this| {
-                this.defer(Task::Unseen(Runner::Others, cause.clone()))
+                this.defer(Task::Unseen(Runner::Others, cause.clone()));
             });
         }
     }

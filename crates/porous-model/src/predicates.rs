@@ -192,12 +192,12 @@ impl<'a> Builder<'a> {
         match &condition.kind {
             ExprKind::And(left, right) => [left, right].into_iter().for_each(|part| self.note_conjunct(part)),
             ExprKind::Or(guard, rest)
-                if !guard.speaks_of_sizes() && !rest.any(|own| matches!(own.kind, ExprKind::Separated(_))) =>
+                if !guard.speaks_of_sizes()
+                    && !rest.any(|own| matches!(own.kind, ExprKind::Separated(_)))
+                    && rest.speaks_of_sizes() =>
             {
-                if rest.speaks_of_sizes() {
-                    let sides = self.negatable(|this| this.branch(guard));
-                    self.rejoin(sides, |_| {}, |this| this.note_conjunct(rest));
-                }
+                let sides = self.negatable(|this| this.branch(guard));
+                self.rejoin(sides, |_| {}, |this| this.note_conjunct(rest));
             }
             ExprKind::Valid(_, is_written) | ExprKind::IsString(_, is_written) => {
                 let (start, bytes) = self.size_in(condition, Direction::Telling);

@@ -124,7 +124,7 @@ impl<'a> Builder<'a> {
                         Some((position, &**place, false))
                     } else {
                         None
-                    })
+                    });
                 });
             }
         }

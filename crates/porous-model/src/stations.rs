@@ -217,7 +217,9 @@ impl<'a> Builder<'a> {
 
     /// Gives up the clauses that these stations check, since a run may come to them in a way that is not built.
     pub(crate) fn doubt_stations(&mut self, stations: Range<usize>) {
-        for station in self.system.stations[stations].to_vec().into_iter().filter(|own| own.is_checked) {
+        let checking: Vec<Station> =
+            self.system.stations[stations].iter().filter(|own| own.is_checked).cloned().collect();
+        for station in checking {
             let variables: Vec<_> =
                 station.variables.iter().map(|var| self.temporary(self.system.range(*var))).collect();
             self.forget(variables.clone(), &Cause { span: station.span, subject: Subject::EvaluationOrder });
@@ -274,7 +276,7 @@ impl<'a> Builder<'a> {
                 Home::Statics => self.station(&subject, Point::Boundary, Role::Checks, example.span),
                 Home::Always(values) => {
                     values.iter().for_each(|first| {
-                        self.station_of_value(example, &Value::Number(Number::constant(first.clone())), true)
+                        self.station_of_value(example, &Value::Number(Number::constant(first.clone())), true);
                     });
                 }
                 Home::Type(_) => {}

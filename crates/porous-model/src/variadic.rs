@@ -89,7 +89,7 @@ fn keeps_its_list(program: &Program, function: &Function) -> bool {
     let (mut uses, mut mentions) = (Vec::new(), Vec::new());
     code.visit(&mut |part| match &part.kind {
         ExprKind::Opaque(cause, lists) if cause.subject == Subject::VariadicArgument => {
-            uses.push(lists.first().and_then(named))
+            uses.push(lists.first().and_then(named));
         }
         ExprKind::Read(place) | ExprKind::Address(place) => mentions.push(place.root()),
         _ => {}

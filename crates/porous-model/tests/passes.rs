@@ -9,7 +9,7 @@ fn systems_with(options: &Options, text: &str) -> String {
     let program = porous_ir::parse(&text.replace("; ", "\n")).unwrap();
     let effects = Effects::new(&program, EntryChoice::default());
     let data = porous_model::Data::default();
-    let listings = Modeller::new(&program, &effects, &Contracts::default(), options)
+    let listings = Modeller::new(&program, &effects, &Contracts::default(), options, &data)
         .model(None)
         .entries
         .into_iter()

@@ -52,6 +52,9 @@ pub fn precondition(report: &Report, finding: &Finding) -> Option<Insertion> {
 /// The clauses that were inferred, above the function that they are about or that first needs them.
 pub fn contract(report: &Report, Contract { definition, text, is_of_function, .. }: &Contract) -> Option<Insertion> {
     let (source, start) = (&*report.sources[0].text, (definition.source == 0).then_some(definition.bytes.start)?);
+    if text.starts_with("//") && source.contains(&**text) {
+        return None;
+    }
     // Whatever stands between an annotation and its function would part them.
     let before = comments_before(source, start).last().map_or(start, |own| own.start);
     Some(match is_of_function {

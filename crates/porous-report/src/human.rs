@@ -162,7 +162,9 @@ impl<'a> Page<'a> {
         let report = self.report;
         let note = |own: Remark| {
             let title = format!("note[{}]", own.kind);
-            self.draw(&title, Severity::Help, &own.message, vec![primary(own.place, &own.text)], Vec::new())
+            let (label, notes) =
+                if own.text.contains('\n') { ("", vec![own.text.clone()]) } else { (&*own.text, Vec::new()) };
+            self.draw(&title, Severity::Help, &own.message, vec![primary(own.place, label)], notes)
         };
         remarks(report).into_iter().map(note).collect()
     }

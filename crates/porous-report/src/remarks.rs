@@ -17,12 +17,16 @@ pub fn remarks<'a>(report: &'a Report) -> Vec<Remark<'a>> {
         message: format!("every function keeps this true of {subject}"),
         text: text.clone(),
     };
-    let of_function = |Contract { place, function, text, .. }: &'a Contract| Remark {
+    let of_function = |Contract { place, function, text, is_of_function, .. }: &'a Contract| Remark {
         kind: "contract",
         place,
-        message: format!("`{function}` is taken to need this of its callers"),
+        message: match is_of_function {
+            true => format!("`{function}` is taken to need this of its callers"),
+            false => "no buffer of bytes that this file is handed is taken to overlap its other data".to_owned(),
+        },
         text: text.clone(),
     };
-    let contracts = report.contracts.iter().filter(|own| own.is_of_function);
+    // An invariant among them is shown once it has been proved.
+    let contracts = report.contracts.iter().filter(|own| own.is_of_function || own.text.starts_with("//"));
     report.data_invariants.iter().map(of_data).chain(contracts.map(of_function)).collect()
 }

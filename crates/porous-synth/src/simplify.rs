@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use porous_certify::{Obligation, obligations};
 use porous_lds::{Invariant, Location, Set, System};
-use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Relation};
+use porous_math::{Atom, Budget, Cell, Exhausted, Formula, Int, Relation};
 use porous_solver::{Answer, Query};
 
 /// A shape of at most this many linear sets is cheap enough to treat as a formula.
@@ -41,7 +41,7 @@ pub(crate) fn simplify(system: &System, target: Location, invariant: &Invariant,
     }
 
     // Each step keeps the invariant valid, so running out of work part of the way loses nothing.
-    let _ = simplifier.trim();
+    let _ = simplifier.sharpen().and_then(|()| simplifier.trim());
     simplifier.join_cases();
     let regions = simplifier.parts.into_iter().map(|(location, parts)| (location, tidy(parts).into()));
     Some(Invariant { regions: regions.collect(), products: invariant.products.clone() })
@@ -131,6 +131,24 @@ impl Simplifier<'_> {
             self.parts.insert(location, old);
         }
         holds
+    }
+
+    /// A congruence that allows for wrapping round is an equation if nothing wraps after all.
+    fn sharpen(&mut self) -> Result<(), Exhausted> {
+        let equation = |part: &Formula| {
+            let atom = part.as_atom()?;
+            let Relation::Divisible(modulus) = atom.relation() else { return None };
+            let nearest = |own: &Int| if own * &Int::from(2) > *modulus { own - modulus } else { own.clone() };
+            (modulus.bits() > 32).then(|| Formula::equal(atom.expression().clone().map(nearest), 0))
+        };
+        for location in self.parts.keys().copied().collect::<Vec<_>>() {
+            let parts: Vec<Formula> =
+                self.at(location).iter().map(|own| equation(own).unwrap_or(own.clone())).collect();
+            if parts != self.at(location) {
+                self.try_replace(location, parts, false)?;
+            }
+        }
+        Ok(())
     }
 
     fn trim(&mut self) -> Result<(), Exhausted> {

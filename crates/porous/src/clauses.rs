@@ -138,7 +138,7 @@ impl Writer<'_> {
         let sum = atom.expression();
         let side = |sign: i64| {
             Linear::new(
-                sum.terms().iter().filter(|own| i64::from(own.1.signum()) == sign).map(|(var, own)| (*var, own.abs())),
+                sum.terms().iter().filter(|own| own.1.signum() == sign).map(|(var, own)| (*var, own.abs())),
                 Int::ZERO,
             )
         };

@@ -97,10 +97,10 @@ pub(super) fn with_tests(file: &str, text: &str, clauses: &[Clause]) -> Outcome<
         for (number, clause) in clauses.iter().enumerate() {
             match clause {
                 Clause::Requirement { function, text } if function == name => {
-                    write!(at_start, "POROUS_OBSERVE({number}, {})", condition(text))?
+                    write!(at_start, "POROUS_OBSERVE({number}, {})", condition(text))?;
                 }
                 Clause::OfStatics { file: own, text } if own == file => {
-                    write!(of_data, "POROUS_OBSERVE({number}, {})", condition(text))?
+                    write!(of_data, "POROUS_OBSERVE({number}, {})", condition(text))?;
                 }
                 Clause::OfType { file: own, ty, object, text } if own == file || file.ends_with(".h") => {
                     for own in parameters {

@@ -50,7 +50,7 @@ impl<'a> Elaborator<'a> {
                 let claim = self.claim_of(clause.clone());
                 match self.is_readable(&claim, &scope) {
                     true if claim.is_only_checked || !is_about_each_size(&claim.condition) => {
-                        self.add_to_contract(vec![clause], function)
+                        self.add_to_contract(vec![clause], function);
                     }
                     true => self.unit.functions[function].inferred.push(claim),
                     false => {}

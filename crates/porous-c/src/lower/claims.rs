@@ -3,8 +3,8 @@
 use porous_ir::{self as ir, ClaimKind, Instruction, Position};
 use porous_math::Int;
 
-use super::Lowerer;
 use super::punning::conversions;
+use super::{Handles, Lowerer};
 use crate::ast::{Assigns, Body, Claim, Expr, ExprKind, Function, Postconditions, Stmt, Stretch, SymbolId, Unit};
 use crate::elaborate::evaluate;
 
@@ -114,7 +114,7 @@ fn opening_assertions<'a>(
     unit: &Unit,
     function: &Function,
     body: &'a [Stmt],
-) -> (Vec<(usize, &'a Claim)>, Vec<(SymbolId, &'a Expr)>) {
+) -> (Vec<(usize, &'a Claim)>, Handles<'a>) {
     let (mut opening, mut is_memory_intact) = (Vec::new(), true);
     let (mut parameters, mut handles) = (function.parameters.clone(), Vec::new());
     for (position, statement) in body.iter().enumerate() {

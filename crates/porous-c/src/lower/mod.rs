@@ -34,6 +34,9 @@ use crate::ast::{Body, Claim, Expr, Function, FunctionId, Stmt, Symbol, SymbolId
 use crate::types::{Kind, Target};
 use crate::{Options, Vocabulary};
 
+/// The locals that are copies of parameters, with their values.
+type Handles<'a> = Vec<(SymbolId, &'a Expr)>;
+
 /// What the functions of a unit share.
 struct Context<'a> {
     unit: &'a Unit,
@@ -61,8 +64,8 @@ struct Lowerer<'a> {
     open_loops: Vec<OpenLoop>,
     /// The assertions that are preconditions.
     opening: Vec<&'a Claim>,
-    /// While those are written as preconditions, the locals that are copies of parameters, with their values.
-    handles: Vec<(SymbolId, &'a Expr)>,
+    /// Empty, except while those are written as preconditions.
+    handles: Handles<'a>,
     /// The locals that are declared with a constant value.
     constants: BTreeSet<SymbolId>,
     /// How many branches are open whose condition is a constant.

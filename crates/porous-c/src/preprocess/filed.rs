@@ -3,14 +3,14 @@
 //! It starts with its version. A line `// file NAME` opens the part for the sources whose paths end in that way, and the rest
 //! is about every source. A name with a space in it stands in quotes. The parts for other sources are left out unread.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Component, Path};
 
 use porous_source::{Source, SourceError, Span};
 
 use super::{Preprocessor, lexer};
-use crate::token::Token;
+use crate::token::{Token, TokenKind};
 
 pub const CONTRACTS_HEADING: &str = "// porous-check contracts, version 1";
 pub const OPENS_PART: &str = "// file ";
@@ -71,6 +71,18 @@ impl Preprocessor<'_> {
         let file = self.number_of(contracts.clone()) as u32;
         check_heading(&text).map_err(|message| SourceError::new(message, Span { file, start: 0, end: 1 }))?;
         let tokens = lexer::tokenise(&text, file, &mut self.names)?;
+        // In a source, such a comment might be meant for another tool.
+        let is_first = |at: &usize| text[..*at].rsplit('\n').next().is_some_and(|before| before.trim().is_empty());
+        let read: BTreeSet<u32> =
+            tokens.iter().filter(|own| own.kind == TokenKind::AnnotationStart).map(|own| own.span.start).collect();
+        if let Some(at) =
+            text.match_indices("/*@").map(|own| own.0).find(|at| !read.contains(&(*at as u32)) && is_first(at))
+        {
+            return Err(SourceError::new(
+                "this clause is not understood",
+                Span { file, start: at as u32, end: at as u32 + 3 },
+            ));
+        }
         self.open(tokens.into(), None, false, 0);
         let of_unit = (std::mem::take(&mut self.output.tokens), std::mem::take(&mut self.output.annotations));
         (self.doubt_before, self.doubt_of_next) = (None, None);

@@ -11,8 +11,9 @@ impl Closer<'_> {
     pub(super) fn demand_contained(&self, ty: &Type) -> Result<(), Leak> {
         let program = self.program;
         let alike: Vec<_> = program.records.iter().filter(|own| is_of(&own.ty, ty)).collect();
-        // Its invariant would be taken for that of another struct too.
-        if let Some(other) = alike.iter().find(|own| own.name != alike[0].name) {
+        // Its invariant would be taken for that of another struct too, or of another variant.
+        let mut unions = program.records.iter().filter(|own| has_variant_of(&own.ty, ty));
+        if let Some(other) = alike.iter().copied().find(|own| own.name != alike[0].name).or(unions.next()) {
             return Err(Leak(other.span));
         }
         for id in (0..program.globals.len()).filter(|id| contains(&program.globals[*id].ty, ty)) {
@@ -58,6 +59,11 @@ pub(super) fn contains(whole: &Type, ty: &Type) -> bool {
 
 pub(super) fn has_array_of(whole: &Type, ty: &Type) -> bool {
     parts(whole).any(|part| if whole.as_array().is_some() { contains(part, ty) } else { has_array_of(part, ty) })
+}
+
+fn has_variant_of(whole: &Type, ty: &Type) -> bool {
+    let is_union = whole.as_record().is_some_and(|record| record.is_union);
+    parts(whole).any(|part| if is_union { contains(part, ty) } else { has_variant_of(part, ty) })
 }
 
 fn parts(whole: &Type) -> impl Iterator<Item = &Type> {

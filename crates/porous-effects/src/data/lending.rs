@@ -113,7 +113,7 @@ impl Reader<'_> {
                 self.keep(value);
             }
             Instruction::Initialise(id, parts) => {
-                parts.iter().for_each(|part| self.copy(Holder::Local(*id), &part.value))
+                parts.iter().for_each(|part| self.copy(Holder::Local(*id), &part.value));
             }
             Instruction::Evaluate(value) => drop(self.value(value)),
             Instruction::Declare { length, .. } => length.iter().for_each(|own| self.keep(own)),

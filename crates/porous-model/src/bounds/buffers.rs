@@ -37,7 +37,7 @@ impl<'a> Builder<'a> {
                     self.require_room(&start, bytes, site, None);
                 }
                 Length::Formatted if let Some(most) = printed => {
-                    self.require_room(&start, most + 1, site, Some(cause.clone()))
+                    self.require_room(&start, most + 1, site, Some(cause.clone()));
                 }
                 // The others are tested aside, since a replay may stop at a string that the call would not read to its end.
                 length => {

@@ -125,7 +125,7 @@ impl PointerUses {
     fn see(&mut self, program: &Program, id: FunctionId, expr: &Expr) {
         match &expr.kind {
             ExprKind::Read(place) if is_character(program, place) && matches!(place.kind, PlaceKind::Pointee(_)) => {
-                self.texts.extend(holders_of_place(place, id))
+                self.texts.extend(holders_of_place(place, id));
             }
             ExprKind::Read(place) => self.note_object(place, id),
             ExprKind::Offset { base, .. } => self.indexed.extend(holders(base, id)),

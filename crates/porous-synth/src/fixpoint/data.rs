@@ -29,7 +29,7 @@ impl Guesser<'_> {
                     Some(found) if is_known(found) => {}
                     // The checker's solver follows each way there, and may see what a join has lost.
                     Some(_) if supposes && fact.variables().len() > 1 => {
-                        _ = doubtful.insert((station.location, clause))
+                        _ = doubtful.insert((station.location, clause));
                     }
                     _ => failed.push((number, (station.datum, station.point, clause))),
                 }

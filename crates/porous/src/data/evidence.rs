@@ -121,7 +121,7 @@ impl<'a> Evidence<'a> {
 
     fn ask_of_all(&mut self, condition: &Expr, id: FunctionId) {
         condition.visit(&mut |part| {
-            self.flows.of(part, id).slots.iter().for_each(|slot| self.uses.entry(*slot).or_default().is_asked = true)
+            self.flows.of(part, id).slots.iter().for_each(|slot| self.uses.entry(*slot).or_default().is_asked = true);
         });
     }
 

@@ -67,7 +67,7 @@ impl Flows {
         for (_, code) in codes() {
             code.visit(&mut |part| {
                 if let ExprKind::Read(place) = &part.kind {
-                    note(place)
+                    note(place);
                 }
             });
         }
@@ -80,13 +80,13 @@ impl Flows {
             for instruction in code.instructions() {
                 match instruction {
                     Instruction::Let(temporary, value) => {
-                        copies.push((Holder::Temporary(id, *temporary), id, Ok(value)))
+                        copies.push((Holder::Temporary(id, *temporary), id, Ok(value)));
                     }
                     Instruction::Assign(place, value) if let Some(Variable::Local(local)) = place.root() => {
                         copies.push((Holder::Local(id, local), id, Ok(value)));
                     }
                     Instruction::Initialise(local, parts) => {
-                        copies.extend(parts.iter().map(|part| (Holder::Local(id, *local), id, Ok(&part.value))))
+                        copies.extend(parts.iter().map(|part| (Holder::Local(id, *local), id, Ok(&part.value))));
                     }
                     Instruction::Call(call) => {
                         let pointed_to =

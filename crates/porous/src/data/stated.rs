@@ -29,7 +29,7 @@ pub(super) fn propose(program: &Program, closer: &Closer, measures: bool, unkept
         for DataClaim { claim, .. } in &group {
             match claim.obstacle.is_none().then(|| reader.formula(&claim.condition, true)).flatten() {
                 Some(formula) => {
-                    stated.extend(formula.conjuncts().iter().map(|clause| (claim.clone(), clause.clone())))
+                    stated.extend(formula.conjuncts().iter().map(|clause| (claim.clone(), clause.clone())));
                 }
                 None => unkept.push(Unkept::new(
                     claim,
@@ -46,7 +46,7 @@ pub(super) fn propose(program: &Program, closer: &Closer, measures: bool, unkept
         let refuse = |Leak(span): &Leak| {
             unkept.extend(
                 stated.iter().map(|(claim, _)| Unkept::new(claim, Cause { span: *span, subject: Subject::Writer })),
-            )
+            );
         };
         let datum = datum.inspect_err(refuse).ok()?;
         let (stated, clauses) = stated.into_iter().unzip();

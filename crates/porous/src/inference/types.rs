@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use porous_certify::Claims;
 use porous_effects::{Datum, Home};
+use porous_ir::{Expr, ExprKind, Program};
 use porous_lds::Point;
 use porous_math::{Formula, Int, Model, Var};
 use porous_model::{Aspect, Data, Modeller, Port, Start, named_record};
@@ -59,7 +60,7 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<Clause>, BTreeSet<Wish>) {
             Home::Always(_) | Home::Statics => None,
         };
         let text = heading
-            .filter(|_| !texts.is_empty())
+            .filter(|_| !texts.is_empty() && !is_stated(datum, program))
             .map(|heading| format!("{heading}\n      {}", texts.join(" &&\n      ")));
         found.extend(text.zip(first).map(|(text, first)| stage.clause(Kind::Invariant(declaration), text, first)));
     }
@@ -115,6 +116,15 @@ fn of_use(clauses: &[Formula], asked: &[Var], ports: &[Port]) -> Vec<Formula> {
         wanted.extend(tied);
     }
     clauses.iter().filter(|own| !names(own).is_disjoint(&wanted)).cloned().collect()
+}
+
+/// Whether the source or the file that is given has an invariant of it already.
+fn is_stated(datum: &Datum, program: &Program) -> bool {
+    let is_read = |part: &Expr| matches!(&part.kind, ExprKind::Read(place) if datum.is_always_about(place));
+    program.data_claims.iter().any(|own| match (&own.of, datum.home()) {
+        (Some(stated), Home::Type(ty)) => stated.kind == ty.kind,
+        _ => own.claim.condition.any(is_read),
+    })
 }
 
 fn word(name: &str) -> String {

@@ -41,7 +41,7 @@ impl<'a> Parser<'a> {
 
     fn expr_with_type(&mut self, line: &mut Line<'a>) -> Parsed<(ExprKind, Type)> {
         let (start, token) = (line.clone(), line.next());
-        if ["offset", "distance", "somewhere", "opaque", "forall", "valid", "separated"].contains(&token) {
+        if ["offset", "distance", "somewhere", "opaque", "forall", "valid", "separated", "string"].contains(&token) {
             line.expect("(")?;
         }
         Ok(match token {

@@ -27,6 +27,7 @@ pub(super) fn is_keyword(word: &str) -> bool {
         "opaque",
         "separated",
         "somewhere",
+        "string",
         "text",
         "valid",
     ]

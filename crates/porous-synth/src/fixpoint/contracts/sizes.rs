@@ -70,7 +70,7 @@ impl Search<'_> {
                 sizes.iter().all(|size| size.bytes.as_constant().is_some() || is_of_neighbour(buffer, &size.bytes));
             match (as_string, self.gain(&sized)) {
                 (Some(text), Some(other)) if text.failing.len() + usize::from(is_fixed) <= other.failing.len() => {
-                    self.accept(string, text)
+                    self.accept(string, text);
                 }
                 (_, Some(other)) => self.accept(sized, other),
                 (Some(text), None) => self.accept(string, text),
@@ -82,7 +82,7 @@ impl Search<'_> {
             let (Some(excess), [(count, unit)]) = (&size.excess, size.bytes.terms()) else { continue };
             let block = excess.div_floor(unit) + 1;
             let is_round = block.bits() < 16 && block == Int::power_of_two(block.bits() as u32 - 1);
-            if &block * unit >= Int::from(FEWEST_BYTES_OF_BLOCK) && size.bytes.constant.is_zero() && is_round {
+            if &block * unit >= FEWEST_BYTES_OF_BLOCK && size.bytes.constant.is_zero() && is_round {
                 let whole =
                     vec![Formula::at_most(&size.bytes, buffer.ahead), Formula::divisible(&block, (*count).into())];
                 self.gain(&whole).into_iter().for_each(|outcome| self.accept(whole.clone(), outcome));

@@ -41,18 +41,16 @@ impl<'a> Facts<'a> {
     }
 
     fn assign(&mut self, var: Var, value: &Linear) {
-        // A step that is seen not to wrap round is then a plain one.
-        let known = |sum: Linear, other: Var| match self.value(other).as_point().filter(|_| other != var) {
-            Some(only) => sum.replace(other, &only.into()),
-            None => sum,
-        };
-        let value = &value.variables().fold(value.clone(), known);
         let (stride, factor) = (self.stride(value), value.coefficient(var));
         let stride = stride.within(&self.system.range(var).meet(&self.bounder().bounds(value))).unwrap_or(stride);
         if factor.is_zero() {
             self.forget(var);
         } else {
-            let rest = value.without(var);
+            // A step that is seen not to wrap round is then a plain one.
+            let known = |sum: Linear, other: Var| {
+                self.value(other).as_point().map_or(sum.clone(), |only| sum.replace(other, &only.into()))
+            };
+            let rest = value.variables().filter(|own| *own != var).fold(value.without(var), known);
             let old = (Linear::from(var) - &rest) * &Int::from(factor.signum());
             for sum in self.inequalities.take_mentioning(var) {
                 self.keep((sum.without(var) * &factor.abs()).plus_multiple(&sum.coefficient(var), &old));
