@@ -4,6 +4,7 @@
 //! the text or set of the first invariant, or `none`. `warns:` lists the warnings, and `strongest:` claims that of the first loop.
 //! `holds if:` is the precondition that an open check names, and `rounds:` the two bounds of the first loop.
 //! `assumes:` is something that every proof must name, and `exit:` what is said of leaving the first loop.
+//! A line that ends in `// not proved` has a check that is not.
 
 mod support;
 
@@ -60,7 +61,12 @@ fn fault(path: &Path) -> Option<String> {
         .map(|check| &check["invariants"][0])
         .chain([&file["loops"][0]["invariant"]])
         .find(|invariant| !invariant.is_null());
+    let is_open = |line: usize| checks.iter().any(|check| check["line"] == line && check["verdict"] != "proved");
     let faults = [
+        (1..)
+            .zip(text.lines())
+            .find(|(line, own)| own.ends_with("// not proved") && !is_open(*line))
+            .map(|(line, _)| format!("line {line} is proved")),
         (!is_right).then(|| format!("the verdict is {verdict}")),
         (["proved", "violated", "error", "unknown"][code as usize] != verdict)
             .then(|| format!("the exit code is {code}")),

@@ -157,6 +157,28 @@ fn the_precondition_that_is_offered_settles_the_check() {
 }
 
 #[test]
+fn an_inferred_contract_and_an_invariant_of_data_are_shown_and_offered() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("porous.toml"), "check = [\"bounds\"]\ninfer = true\n").unwrap();
+    let uri = url::Url::from_file_path(folder.path().join("a.c")).unwrap().to_string();
+    let (mut client, document) = (Client::new(json!({})), json!({ "uri": uri }));
+    client.open(&uri, "static unsigned at;\nstatic int all[4];\nvoid take(int *pair) {\n  all[at] = pair[1];\n  at = (at + 1) % 4;\n}\n");
+    let hints = client.ask("textDocument/inlayHint", json!({ "textDocument": document, "range": range(0, 0, 19) }));
+    assert_eq!(hints["result"][0]["label"], "invariant: at < 4");
+    let hover = client
+        .ask("textDocument/hover", json!({ "textDocument": document, "position": { "line": 2, "character": 6 } }));
+    assert!(hover["result"]["contents"]["value"].as_str().unwrap().contains("requires \\valid(pair + (0 .. 1));"));
+    let actions = client.ask(
+        "textDocument/codeAction",
+        json!({ "textDocument": document, "range": range(3, 0, 1), "context": { "diagnostics": [] } }),
+    );
+    assert_eq!(
+        actions["result"][0]["edit"]["changes"][&uri][0]["newText"],
+        "/*@ requires \\valid(pair + (0 .. 1)); */\n"
+    );
+}
+
+#[test]
 fn a_linked_file_follows_the_edits_to_another() {
     let folder = tempfile::tempdir().unwrap();
     let uri = |name: &str| url::Url::from_file_path(folder.path().join(name)).unwrap().to_string();

@@ -1,0 +1,126 @@
+//! `--infer`, and the files of contracts that it writes.
+
+mod support;
+
+use serde_json::Value;
+use support::{Tree, root, run_in, timeless};
+
+const HEADING: &str = "// porous-check contracts, version 1\n";
+const SUM: &str =
+    "int sum(const int *a, int n) {\n  int all = 0;\n  for (int i = 0; i < n; i++) all ^= a[i];\n  return all;\n}\n";
+const RING: &str = "struct ring { unsigned at; char bytes[8]; int tag; };\nvoid start(struct ring *r) { r->at = 0; }\n\
+    void put(struct ring *r, char c) {\n  r->bytes[r->at] = c;\n  r->at = (r->at + 1) % 8;\n}\n";
+
+fn verdicts(json: &str) -> Vec<[Value; 4]> {
+    let report: Value = serde_json::from_str(json).unwrap();
+    let checks = report["files"].as_array().unwrap().iter().flat_map(|file| file["checks"].as_array().unwrap());
+    checks.map(|check| ["line", "column", "verdict", "assumes"].map(|key| check[key].clone())).collect()
+}
+
+#[test]
+fn the_file_that_is_emitted_gives_the_verdicts_of_inference() {
+    let (tree, folder) = (Tree::of(&[]), root().join("test-programs"));
+    let file = tree.0.path().join("all.contracts");
+    let run = |more: &[&str]| run_in(&folder, &[&["--check", "bounds", "inferred", "data"], more].concat()).stdout;
+    tree.write("all.contracts", run(&["--infer", "--emit", "contracts"]));
+    let inferred = verdicts(&run(&["--infer", "--format", "json"]));
+    assert!(inferred.len() > 300);
+    assert_eq!(verdicts(&run(&["--contracts", file.to_str().unwrap(), "--format", "json"])), inferred);
+}
+
+#[test]
+fn a_file_of_version_1_is_read() {
+    let stored = std::fs::read_to_string(root().join("crates/porous-check/tests/stored/version-1.contracts")).unwrap();
+    let tree = Tree::of(&[
+        ("src/sum.c", SUM),
+        ("my ring.c", RING),
+        ("porous.toml", "check = [\"bounds\"]\ncontracts = \"kept.contracts\"\n"),
+    ]);
+    for text in [stored.clone(), format!("\u{feff}{}", stored.replace('\n', "\r\n"))] {
+        tree.write("kept.contracts", text);
+        let outcome = tree.run(&["."]);
+        assert!(outcome.code == 0 && outcome.stdout.contains("6 proved, 0 violated, 0 unknown"), "{}", outcome.stdout);
+    }
+}
+
+#[test]
+fn contracts_and_invariants_are_shown_once_at_their_declarations() {
+    let tree = Tree::of(&[("a.c", &format!("{SUM}{RING}"))]);
+    let run = |more: &[&str]| tree.run(&[&["--check", "bounds", "--infer", "a.c"], more].concat()).stdout;
+    insta::assert_snapshot!([timeless(&run(&[])), run(&["--emit", "contracts"]), run(&["--annotate"])].join("\n"));
+    let page = run(&["--format", "html"]);
+    assert!(page.contains("r.at &lt; 8") && page.contains("is taken to need this of its callers"));
+    let file = &tree.json(&["--check", "bounds", "--infer", "--format", "json", "a.c"])["files"][0];
+    assert_eq!(file["contracts"][1]["function"], "sum");
+    assert_eq!(file["data_invariants"][0]["line"], 6);
+    assert!(file["checks"][0]["assumes"].as_array().unwrap().contains(&"inferred".into()));
+}
+
+#[test]
+fn what_is_written_into_the_source_proves_the_same() {
+    let tree = Tree::of(&[(
+        "a.c",
+        &format!("{SUM}{RING}int blank(const char *s) {{\n  while (*s == ' ') s++;\n  return !*s;\n}}\n"),
+    )]);
+    assert_eq!(tree.run(&["--check", "bounds", "a.c"]).code, 3);
+    tree.run(&["--check", "bounds", "--infer", "--annotate", "--write", "a.c"]);
+    let written = tree.read("a.c");
+    assert_eq!(tree.run(&["--check", "bounds", "a.c"]).code, 0, "{}", String::from_utf8_lossy(&written));
+    tree.run(&["--check", "bounds", "--infer", "--annotate", "--write", "a.c"]);
+    assert_eq!(String::from_utf8(tree.read("a.c")), String::from_utf8(written));
+}
+
+#[test]
+fn a_bad_file_is_refused_with_its_cause_and_place() {
+    let prototype = "int sum(const int *a, int n);";
+    let cases = [
+        (format!("/*@ require n > 0; */ {prototype}"), "this clause is not understood"),
+        (format!("/*@ requires m > 0; */ {prototype}"), "`m` is not declared"),
+        (format!("/*@ ensures m > 0; */ {prototype}"), "`m` is not declared"),
+        (format!("/*@ assert n > 0; */ {prototype}"), "no clause of a function's contract"),
+        ("/*@ requires n > 0; */ int sum(int n, const int *a);".to_owned(), "other parameters"),
+        ("/*@ requires n > 0; */ int su(int n);".to_owned(), "has no function `su`"),
+        ("/*@ requires n > 0; */".to_owned(), "no prototype follows"),
+        ("some words".to_owned(), "is no prototype"),
+    ];
+    for (text, cause) in cases {
+        let tree = Tree::of(&[("a.c", SUM), ("c", &format!("{HEADING}// file a.c\n{text}\n"))]);
+        let outcome = tree.run(&["--check", "bounds", "--contracts", "c", "a.c"]);
+        assert!(
+            outcome.code == 2 && outcome.stdout.contains(cause) && outcome.stdout.contains("c:3:"),
+            "{text}\n{}",
+            outcome.stdout
+        );
+    }
+    for (text, cause) in [("int x;\n", "starts with the line"), ("// porous-check contracts, version 2\n", "version 2")]
+    {
+        let outcome = Tree::of(&[("a.c", SUM), ("c", text)]).run(&["--contracts", "c", "a.c"]);
+        assert!(outcome.code == 2 && (outcome.stdout + &outcome.stderr).contains(cause));
+    }
+}
+
+#[test]
+fn a_contract_is_checked_at_the_calls_of_a_function_without_a_body() {
+    let user = "void fill(char *p, int n);\nvoid use(void) { char four[4]; fill(four, 5); }\n";
+    let contracts =
+        format!("{HEADING}// file a.c\n/*@ requires \\valid(p + (0 .. n - 1)); */ void fill(char *p, int n);\n");
+    let outcome = Tree::of(&[("a.c", user), ("c", &contracts)]).run(&["--check", "bounds", "--contracts", "c", "a.c"]);
+    assert!(outcome.code != 0 && outcome.stdout.contains("`fill` needs that"), "{}", outcome.stdout);
+}
+
+#[test]
+fn files_of_one_name_each_get_their_own_part() {
+    let other = SUM.replace("a[i]", "a[2 * i + 1]").replace("sum", "odd");
+    let tree = Tree::of(&[("util.c", SUM), ("sub/util.c", &other)]);
+    tree.write("c", tree.run(&["--check", "bounds", "--infer", "--emit", "contracts", "."]).stdout);
+    assert_eq!(tree.run(&["--check", "bounds", "--contracts", "c", "."]).code, 0);
+}
+
+#[test]
+fn an_assertion_of_another_name_is_pointed_out_until_it_is_named() {
+    let tree =
+        Tree::of(&[("a.c", "#define configASSERT(x)\nvoid f(void) {\n  int n = 1;\n  configASSERT(n == 2);\n}\n")]);
+    assert!(tree.run(&["a.c"]).stdout.contains("`--assertion configASSERT` would check it"));
+    let named = tree.run(&["a.c", "--assertion", "configASSERT"]);
+    assert!(named.code == 1 && !named.stdout.contains("would check it"));
+}

@@ -1,0 +1,11 @@
+// expect: not-proved
+// options: --check bounds --infer
+// An object is copied from bytes into a new block.
+#include <stdlib.h>
+#include <string.h>
+#include <stdint.h>
+struct s { unsigned len; int buf[8]; int tag; };
+void s_init(struct s *p) { p->len = 0; }
+void s_next(struct s *p) { if (p->len < 7) p->len++; }
+int s_get(struct s *p) { return p->buf[p->len]; }  // not proved
+struct s *s_load(const void *img) { void *p = malloc(sizeof(struct s)); if (p) memcpy(p, img, sizeof(struct s)); return p; }
