@@ -1,6 +1,6 @@
 //! Routines on strings that a replay works out exactly. A proof knows their [lengths](crate::cells).
 
-use porous_ir::{Block, Call, Expr, ExprKind, Instruction, PlaceKind, Variable};
+use porous_ir::{Block, Call, Expr, ExprKind, Function, Instruction, PlaceKind, Variable};
 use porous_lds::{Access, Action, EdgeId};
 use porous_libc::{Length, Row, Terminator};
 use porous_math::{Formula, Int, Interval, Linear, Scan, Var};
@@ -62,7 +62,8 @@ impl<'a> Builder<'a> {
 
     /// At the head of a loop whose first test is for a terminator. The length of the string may then bound its rounds.
     pub(crate) fn note_walk(&mut self, head: &'a Block) {
-        let Some(start) = walked_string(head).filter(|_| self.options.checks_termination && !self.shares_memory())
+        let Some(start) = walked_string(head, self.frame.function)
+            .filter(|_| self.options.checks_termination && !self.shares_memory())
         else {
             return;
         };
@@ -146,7 +147,7 @@ fn length_of_text(pointer: &Expr) -> Option<usize> {
 }
 
 /// The local `s` of a block that ends in a test of `*s`, `*s++` or `s[i]` for zero.
-fn walked_string(block: &Block) -> Option<&Expr> {
+fn walked_string<'b>(block: &'b Block, function: &Function) -> Option<&'b Expr> {
     let porous_ir::Terminator::Branch { condition, .. } = &block.end else { return None };
     let first = std::iter::successors(Some(&**condition), |own| {
         if let ExprKind::And(left, _) = &own.kind { Some(&**left) } else { None }
@@ -162,5 +163,5 @@ fn walked_string(block: &Block) -> Option<&Expr> {
         })?,
         _ => pointer,
     };
-    matches!(&base.kind, ExprKind::Read(place) if matches!(place.kind, PlaceKind::Variable(Variable::Local(_))) && !place.ty.is_volatile).then_some(base)
+    matches!(&base.kind, ExprKind::Read(place) if matches!(place.kind, PlaceKind::Variable(Variable::Local(id)) if !function.locals[id].is_address_taken) && !place.ty.is_volatile).then_some(base)
 }

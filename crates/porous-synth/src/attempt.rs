@@ -262,7 +262,14 @@ impl<'a> Attempt<'a> {
         let shorter = self
             .settings
             .simplifies
-            .then(|| simplify::simplify(system, target, &invariant, &self.portion(SIMPLIFYING_WORK)))
+            .then(|| {
+                simplify::simplify(
+                    system,
+                    target,
+                    &invariant,
+                    &self.budget.portion(self.settings.work(SIMPLIFYING_WORK)),
+                )
+            })
             .flatten();
 
         let work = if invariant.products.is_empty() { self.checking() } else { self.portion(15_000) };

@@ -145,7 +145,8 @@ impl Simplifier<'_> {
             let parts: Vec<Formula> =
                 self.at(location).iter().map(|own| equation(own).unwrap_or(own.clone())).collect();
             if parts != self.at(location) {
-                self.try_replace(location, parts, false)?;
+                let used_limits = std::mem::replace(&mut self.uses_limits, true);
+                self.uses_limits = self.try_replace(location, parts, false)? || used_limits;
             }
         }
         Ok(())

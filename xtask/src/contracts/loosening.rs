@@ -16,6 +16,9 @@ use crate::Outcome;
 /// The most cases of a workload on which the library itself may fail.
 const MAX_LEFT_OUT: usize = 400;
 
+/// A test for equality is about a length or an index if it has one of these.
+const LENGTHS: [&str; 7] = ["len", "size", "count", "quantity", "bytes", "index", "rem"];
+
 struct Mutation {
     file: &'static str,
     line: usize,
@@ -111,7 +114,9 @@ fn mutations_of(file: &'static str, text: &str) -> Outcome<Vec<Mutation>> {
             ">" | ">=" if is_loop => moved(&["- 1"]),
             "<" | "<=" => [moved(&["+ 1"]), vec!["0".to_owned(), "1".to_owned()]].concat(),
             ">" | ">=" => [moved(&["+ 1"]), vec!["0".to_owned()]].concat(),
-            "==" | "!=" if !is_loop => vec!["0".to_owned()],
+            "==" | "!=" if !is_loop && LENGTHS.iter().any(|word| text[test.byte_range()].contains(word)) => {
+                vec!["0".to_owned()]
+            }
             _ => Vec::new(),
         };
         all.extend(texts.into_iter().map(|text| Mutation {

@@ -23,6 +23,9 @@ use crate::clauses::{self, Voice};
 use crate::driver::Driver;
 use crate::reliances::{Premises, Reliances};
 
+/// The functions that the writers call get no summaries if they have more tokens than this, with all that they call.
+const MOST_TOKENS_SUMMARISED: usize = 60_000;
+
 /// What is proposed beside the invariants of statics.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Seeking {
@@ -114,7 +117,7 @@ pub(crate) fn settle(
     }
     let for_model = for_model(of_model);
     let modeller = Modeller::new(program, effects, contracts, &for_model, &settled.data);
-    let mut inquiry = Inquiry::new(driver, &modeller, &mut settled.lent);
+    let mut inquiry = Inquiry::new(driver, &modeller, (program, effects), &mut settled.lent);
     let (invariants, evidence) = inquiry.establish(Claims::new(clauses.clone()));
     let common = inquiry.reliances(&evidence, &mut settled.lent);
     let holds = |datum| !invariants.at(datum, Point::Boundary).is_true();
@@ -187,9 +190,19 @@ pub(crate) fn describe(datum: &Datum, program: &Program) -> (String, Span, Strin
 }
 
 impl<'a> Inquiry<'a> {
-    pub(crate) fn new(driver: &'a Driver<'a>, modeller: &Modeller, lent: &mut Premises) -> Inquiry<'a> {
+    pub(crate) fn new(
+        driver: &'a Driver<'a>,
+        modeller: &Modeller,
+        (program, effects): (&Program, &Effects),
+        lent: &mut Premises,
+    ) -> Inquiry<'a> {
         let mut systems = modeller.for_data(driver.pool());
-        lent.extend(driver.summarise_calls(modeller, &mut systems));
+        let is_called =
+            effects.calls.reached_from(systems.iter().flat_map(|own| &own.system.calls).map(|call| call.callee));
+        let callees = program.functions.iter().zip(is_called).filter(|own| own.1);
+        if callees.map(|own| own.0.outline.size).sum::<usize>() <= MOST_TOKENS_SUMMARISED {
+            lent.extend(driver.summarise_calls(modeller, &mut systems));
+        }
         Inquiry { driver, systems, breaks: BTreeMap::new() }
     }
 

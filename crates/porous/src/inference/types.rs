@@ -27,7 +27,7 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<Clause>, BTreeSet<Wish>) {
     let modeller = Modeller::new(program, effects, contracts, for_model, &data);
     let ports: Vec<Vec<Port>> =
         data.all.iter().map(|own| modeller.ports_of_datum(own, &data::describe(own, program).2)).collect();
-    let mut inquiry = Inquiry::new(driver, &modeller, &mut BTreeSet::new());
+    let mut inquiry = Inquiry::new(driver, &modeller, (program, effects), &mut BTreeSet::new());
     let established = established(&inquiry, &data.all, &ports, &proposed);
     let mut kept = |clauses: &[Vec<Formula>]| -> Vec<Vec<Formula>> {
         let mut claims = Claims::new(clauses.to_vec());
