@@ -14,7 +14,8 @@ for folder in inferred data; do
     cp "$path" "$scratch/annotated/$name"
     porous-check --check bounds --infer --annotate --write "$scratch/annotated/$name" > /dev/null 2>&1 || true
     mkdir -p "$scratch/filed/$folder"
-    { cat "$path" && porous-check --check bounds --infer --emit contracts "$path" 2> /dev/null || true; } > "$scratch/filed/$name"
+    cp "$path" "$scratch/filed/$name"
+    porous-check --check bounds --infer --emit contracts "$path" >> "$scratch/filed/$name" 2> /dev/null || true
   done
 done
 parses() { frama-c -no-autoload-plugins -c11 -machdep gcc_x86_64 "$1" > "$scratch/log" 2>&1; }
