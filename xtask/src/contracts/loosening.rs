@@ -32,6 +32,8 @@ pub(super) enum Fate {
     Hidden,
     Violated,
     Open,
+    /// A callback of the caller makes the access, so no check is about it. Other checks of the library are open.
+    InCallback,
     /// It is proved under a contract that has changed.
     ContractChanged,
 }
@@ -48,8 +50,10 @@ pub(super) fn fates(binary: &Path, library: &Library, root: &Path) -> Outcome<BT
         let mut source = copy.read(file)?;
         source.replace_range(bytes.clone(), text);
         copy.write(file, &source)?;
-        let stack =
-            if copy.build_workload().is_ok() { stack_in(&copy.run(&left_out, 5)?.1, library) } else { Vec::new() };
+        let said = if copy.build_workload().is_ok() { copy.run(&left_out, 5)?.1 } else { String::new() };
+        let stack = stack_in(&said, library);
+        let is_in_callback =
+            said.lines().find(|line| line.trim().starts_with("#0")).is_some_and(|line| line.contains("workload.c"));
         if stack.is_empty() {
             return Ok(None);
         }
@@ -58,9 +62,10 @@ pub(super) fn fates(binary: &Path, library: &Library, root: &Path) -> Outcome<BT
             all if all.contains("violated") => Fate::Violated,
             all if all.contains("unknown") => Fate::Open,
             _ if contracts_in(&report) != contracts => Fate::ContractChanged,
+            _ if is_in_callback && report["files"][0]["verdict"] != "proved" => Fate::InCallback,
             _ => Fate::Hidden,
         };
-        if matches!(fate, Fate::Hidden | Fate::ContractChanged) {
+        if matches!(fate, Fate::Hidden | Fate::InCallback | Fate::ContractChanged) {
             let new: Vec<String> = contracts_in(&report).difference(&contracts).cloned().collect();
             println!("{fate:?}: {file}:{line}: `{text}` fails at line {}; {}", stack[0].1, new.join("; "));
         }
