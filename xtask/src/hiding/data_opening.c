@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 struct ring { unsigned at; int tag; };
-union view { struct ring ring; unsigned words[2]; };
+union view { int first; unsigned words[2]; };
 extern jmp_buf way_out;
 extern void (*callback)(struct ring *);
 unsigned draw(void);
