@@ -173,11 +173,6 @@ impl<'a> Modeller<'a> {
         builder::entry(self.context(), id, Start::Summarised).entry
     }
 
-    /// The tokens of a function and of all that it calls, as far as they bear on a question.
-    pub fn weight(&self, id: FunctionId) -> usize {
-        self.survey.weights[id]
-    }
-
     /// Systems with all the runs in which the data can change, and one for their first values.
     pub fn for_data(&self, pool: Option<&ThreadPool>) -> Vec<Entry> {
         let (context, functions) = (self.context(), &self.program.functions);
