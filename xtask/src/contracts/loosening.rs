@@ -8,7 +8,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde_json::Value;
 
-use super::libraries::{Copy, Library};
+use super::libraries::{Copy, Library, Stoppers};
 use super::weaving::Clause;
 use super::{descendants, parse};
 use crate::Outcome;
@@ -19,11 +19,19 @@ const MAX_LEFT_OUT: usize = 400;
 /// A test for equality is about a length or an index if it has one of these.
 const LENGTHS: [&str; 7] = ["len", "size", "count", "quantity", "bytes", "index", "rem"];
 
-struct Mutation {
+/// A test in the source, with what to put in its place, the mildest change first.
+struct Test {
     file: &'static str,
     line: usize,
     bytes: Range<usize>,
-    text: String,
+    changes: Vec<String>,
+}
+
+/// What becomes of a test whose change makes a run fail.
+pub(super) struct Failure {
+    pub(super) fate: Fate,
+    /// Otherwise only UBSan sees it.
+    is_seen_by_asan: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,52 +39,104 @@ pub(super) enum Fate {
     /// The access is proved, and the contracts are as they were.
     Hidden,
     Violated,
-    Open,
+    /// Its line has more open checks than it had.
+    Opened,
+    StillOpen,
     /// A callback of the caller makes the access, so no check is about it. Other checks of the library are open.
     InCallback,
     /// It is proved under a contract that has changed.
     ContractChanged,
 }
 
-pub(super) fn fates(binary: &Path, library: &Library, root: &Path) -> Outcome<BTreeMap<Fate, usize>> {
-    let original = library.copy(root)?;
-    let (contracts, left_out) = (contracts_in(&original.check(binary)?), own_failures(&original)?);
-    let mut mutations = Vec::new();
+/// The library as it is.
+struct Original<'a> {
+    binary: &'a Path,
+    library: &'a Library,
+    root: &'a Path,
+    report: Value,
+    left_out: Vec<String>,
+}
+
+pub(super) fn failures(binary: &Path, library: &Library, root: &Path) -> Outcome<Vec<Failure>> {
+    let copy = library.copy(root)?;
+    let original = Original { binary, library, root, report: copy.check(binary)?, left_out: own_failures(&copy)? };
+    let mut tests = Vec::new();
     for file in library.code {
-        mutations.extend(mutations_of(file, &original.read(file)?)?);
+        tests.extend(tests_of(file, &copy.read(file)?)?);
     }
-    let try_one = |Mutation { file, line, bytes, text }: &Mutation| -> Outcome<Option<Fate>> {
-        let copy = library.copy(root)?;
-        let mut source = copy.read(file)?;
-        source.replace_range(bytes.clone(), text);
-        copy.write(file, &source)?;
-        let said = if copy.build_workload().is_ok() { copy.run(&left_out, 5)?.1 } else { String::new() };
-        let stack = stack_in(&said, library);
+    let tried: Outcome<Vec<_>> = tests.par_iter().with_max_len(1).map(|test| original.loosen(test)).collect();
+    let all: Vec<Failure> = tried?.into_iter().flatten().collect();
+    println!("{}: {} tests, {} cases left out; {}", library.name, tests.len(), original.left_out.len(), summary(&all));
+    Ok(all)
+}
+
+pub(super) fn summary(failures: &[Failure]) -> String {
+    let tally = |is_seen_by_asan: bool| {
+        let mut counts = BTreeMap::<Fate, usize>::new();
+        for failure in failures.iter().filter(|own| own.is_seen_by_asan == is_seen_by_asan) {
+            *counts.entry(failure.fate).or_default() += 1;
+        }
+        format!("{} {counts:?}", counts.values().sum::<usize>())
+    };
+    format!("ASan fails for {}, and UBSan alone for {}", tally(true), tally(false))
+}
+
+impl Original<'_> {
+    /// Takes the mildest change under which ASan fails, or else the mildest under which UBSan does.
+    fn loosen(&self, test: &Test) -> Outcome<Option<Failure>> {
+        let copy = self.library.copy(self.root)?;
+        let source = copy.read(test.file)?;
+        let apply = |change: &str| {
+            copy.write(test.file, &[&source[..test.bytes.start], change, &source[test.bytes.end..]].concat())
+        };
+        let mut chosen = None;
+        for change in &test.changes {
+            apply(change)?;
+            if copy.build_workload().is_err() {
+                continue;
+            }
+            let said = copy.run(&self.left_out, Stoppers::Both, 5)?.1;
+            if stack_in(&said, self.library).is_empty() {
+                continue;
+            }
+            if is_overrun_to_asan(&said) || is_overrun_to_asan(&copy.run(&self.left_out, Stoppers::Asan, 5)?.1) {
+                chosen = Some((change, said, true));
+                break;
+            }
+            chosen.get_or_insert((change, said, false));
+        }
+        let Some((change, said, is_seen_by_asan)) = chosen else { return Ok(None) };
+        apply(change)?;
+        let report = copy.check(self.binary)?;
+        let fate = self.fate(&report, &said);
+        if matches!(fate, Fate::Hidden | Fate::InCallback | Fate::ContractChanged) {
+            let new: Vec<String> = contracts_in(&report).difference(&contracts_in(&self.report)).cloned().collect();
+            let line = stack_in(&said, self.library)[0].1;
+            println!("{fate:?}: {}:{}: `{change}` fails at line {line}; {}", test.file, test.line, new.join("; "));
+        }
+        Ok(Some(Failure { fate, is_seen_by_asan }))
+    }
+
+    /// That of the first bad access, since the proofs of later ones may assume that it is good.
+    fn fate(&self, report: &Value, said: &str) -> Fate {
+        let stack = stack_in(said, self.library);
+        let count =
+            |report: &Value, verdict: &str| verdicts_at(report, &stack).iter().filter(|own| **own == verdict).count();
         let is_in_callback =
             said.lines().find(|line| line.trim().starts_with("#0")).is_some_and(|line| line.contains("workload.c"));
-        if stack.is_empty() {
-            return Ok(None);
+        match count(report, "unknown") {
+            _ if count(report, "violated") > 0 => Fate::Violated,
+            open if open > count(&self.report, "unknown") => Fate::Opened,
+            1.. => Fate::StillOpen,
+            0 if contracts_in(report) != contracts_in(&self.report) => Fate::ContractChanged,
+            0 if is_in_callback && report["files"][0]["verdict"] != "proved" => Fate::InCallback,
+            0 => Fate::Hidden,
         }
-        let report = copy.check(binary)?;
-        let fate = match verdicts_at(&report, &stack) {
-            all if all.contains("violated") => Fate::Violated,
-            all if all.contains("unknown") => Fate::Open,
-            _ if contracts_in(&report) != contracts => Fate::ContractChanged,
-            _ if is_in_callback && report["files"][0]["verdict"] != "proved" => Fate::InCallback,
-            _ => Fate::Hidden,
-        };
-        if matches!(fate, Fate::Hidden | Fate::InCallback | Fate::ContractChanged) {
-            let new: Vec<String> = contracts_in(&report).difference(&contracts).cloned().collect();
-            println!("{fate:?}: {file}:{line}: `{text}` fails at line {}; {}", stack[0].1, new.join("; "));
-        }
-        Ok(Some(fate))
-    };
-    let mut counts = BTreeMap::new();
-    for fate in mutations.par_iter().with_max_len(1).map(try_one).collect::<Outcome<Vec<_>>>()?.into_iter().flatten() {
-        *counts.entry(fate).or_default() += 1;
     }
-    println!("{}: {} changes, {} cases left out, {counts:?}", library.name, mutations.len(), left_out.len());
-    Ok(counts)
+}
+
+fn is_overrun_to_asan(said: &str) -> bool {
+    said.contains("buffer-overflow") || said.contains("buffer-underflow")
 }
 
 fn contracts_in(report: &Value) -> BTreeSet<String> {
@@ -87,7 +147,7 @@ fn contracts_in(report: &Value) -> BTreeSet<String> {
 fn own_failures(original: &Copy) -> Outcome<Vec<String>> {
     original.build_workload()?;
     let mut cases = Vec::new();
-    while let (false, said) = original.run(&cases, 60)? {
+    while let (false, said) = original.run(&cases, Stoppers::Both, 60)? {
         let case = said.lines().find_map(|line| line.strip_prefix("case ")).filter(|_| cases.len() < MAX_LEFT_OUT);
         cases.push(case.ok_or_else(|| format!("the workload breaks down:\n{said}"))?.to_owned());
     }
@@ -95,7 +155,7 @@ fn own_failures(original: &Copy) -> Outcome<Vec<String>> {
 }
 
 /// Each order that a condition tests is moved by one and by many, and each that only leaves or rejects is taken out.
-fn mutations_of(file: &'static str, text: &str) -> Outcome<Vec<Mutation>> {
+fn tests_of(file: &'static str, text: &str) -> Outcome<Vec<Test>> {
     let (tree, mut all) = (parse(text)?, Vec::new());
     for test in descendants(tree.root_node()).filter(|own| own.kind() == "binary_expression") {
         let part = |name: &str| test.child_by_field_name(name).map_or("", |own| &text[own.byte_range()]);
@@ -113,7 +173,7 @@ fn mutations_of(file: &'static str, text: &str) -> Outcome<Vec<Mutation>> {
         let is_loop = matches!(statement, Some("for_statement" | "while_statement"));
         let moved =
             |amounts: &[&str]| amounts.iter().map(|by| format!("{left} {operator} ({right}) {by}")).collect::<Vec<_>>();
-        let texts = match operator {
+        let changes = match operator {
             _ if statement.is_none_or(|kind| kind.starts_with("preproc")) => Vec::new(),
             "<" | "<=" if is_loop => moved(&["+ 1", "+ 8"]),
             ">" | ">=" if is_loop => moved(&["- 1"]),
@@ -124,20 +184,16 @@ fn mutations_of(file: &'static str, text: &str) -> Outcome<Vec<Mutation>> {
             }
             _ => Vec::new(),
         };
-        all.extend(texts.into_iter().map(|text| Mutation {
-            file,
-            line: test.start_position().row + 1,
-            bytes: test.byte_range(),
-            text,
-        }));
+        if !changes.is_empty() {
+            all.push(Test { file, line: test.start_position().row + 1, bytes: test.byte_range(), changes });
+        }
     }
     Ok(all)
 }
 
 /// The lines of the library on the stack of an access that a sanitizer has stopped, the innermost first.
 fn stack_in(said: &str, library: &Library) -> Vec<(&'static str, u64)> {
-    let is_of_access =
-        said.contains("buffer-overflow") || said.contains("buffer-underflow") || said.contains("out of bounds");
+    let is_of_access = is_overrun_to_asan(said) || said.contains("out of bounds");
     let frames =
         said.lines().map(str::trim).skip_while(|line| !line.starts_with("#0")).take_while(|line| line.starts_with('#'));
     let place = |frame: &str| {
@@ -147,8 +203,8 @@ fn stack_in(said: &str, library: &Library) -> Vec<(&'static str, u64)> {
 }
 
 /// Those of the accesses on the innermost line, and of what the calls that lead there are to give.
-fn verdicts_at<'r>(report: &'r Value, stack: &[(&str, u64)]) -> BTreeSet<&'r str> {
-    let mut verdicts = BTreeSet::new();
+fn verdicts_at<'r>(report: &'r Value, stack: &[(&str, u64)]) -> Vec<&'r str> {
+    let mut verdicts = Vec::new();
     for file in report["files"].as_array().into_iter().flatten() {
         for check in file["checks"].as_array().into_iter().flatten().filter(|own| own["rule"] == "bounds") {
             let (name, lines) =

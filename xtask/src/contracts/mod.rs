@@ -5,12 +5,12 @@ mod libraries;
 mod loosening;
 mod weaving;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use tree_sitter::{Node, Parser, Tree};
 
-use self::libraries::{LIBRARIES, Library};
+use self::libraries::{LIBRARIES, Library, Stoppers};
 use self::loosening::Fate;
 use self::weaving::Clause;
 use crate::Outcome;
@@ -22,14 +22,14 @@ fn chosen(names: &[String]) -> impl Iterator<Item = &'static Library> {
 /// Compiles the clauses in, and runs each library's own tests.
 pub(crate) fn test(binary: &Path, root: &Path, names: &[String]) -> Outcome {
     let (binary, mut is_well) = (binary.canonicalize()?, true);
-    for library in chosen(names) {
+    for library in chosen(names).filter(|own| !own.tests.is_empty()) {
         let copy = library.copy(root)?;
         let clauses = Clause::all_in(&copy.check(&binary)?);
         for file in library.code {
             copy.write(file, &weaving::with_tests(file, &copy.read(file)?, &clauses)?)?;
         }
         copy.build(library.tests)?;
-        let (passes, said) = copy.run(&[], 300)?;
+        let (passes, said) = copy.run(&[], Stoppers::Both, 300)?;
         let told = |start: &str| -> BTreeSet<usize> {
             said.lines().filter_map(|line| line.strip_prefix(start)?.parse().ok()).collect()
         };
@@ -51,14 +51,12 @@ pub(crate) fn test(binary: &Path, root: &Path, names: &[String]) -> Outcome {
 }
 
 pub(crate) fn loosen(binary: &Path, root: &Path, names: &[String]) -> Outcome {
-    let (binary, mut all) = (binary.canonicalize()?, BTreeMap::<Fate, usize>::new());
+    let (binary, mut all) = (binary.canonicalize()?, Vec::new());
     for library in chosen(names) {
-        loosening::fates(&binary, library, root)?
-            .into_iter()
-            .for_each(|(fate, count)| *all.entry(fate).or_default() += count);
+        all.extend(loosening::failures(&binary, library, root)?);
     }
-    println!("{} changes make a sanitizer fail: {all:?}", all.values().sum::<usize>());
-    if all.contains_key(&Fate::Hidden) || all.is_empty() {
+    println!("in all: {}", loosening::summary(&all));
+    if all.iter().any(|own| own.fate == Fate::Hidden) || all.is_empty() {
         Err("a bug is hidden, or none was made".into())
     } else {
         Ok(())
