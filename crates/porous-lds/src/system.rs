@@ -150,6 +150,9 @@ pub struct System {
     pub calls: Vec<Call>,
     /// It has some only while the invariants of data are being sought.
     pub stations: Vec<Station>,
+    /// For the start, the size or the terminator of an object that a pointer leads to at some times and not at others, the distances
+    /// from there that say how much room the pointer has. They are only hints.
+    pub rooms: BTreeMap<Var, Vec<Linear>>,
     /// The functions of which it makes calls that it neither follows nor lists.
     pub unlisted: BTreeSet<Callee>,
     /// Some object has a number for its address, which means nothing in any other system.
@@ -183,6 +186,7 @@ impl Default for System {
             tables: Vec::new(),
             calls: Vec::new(),
             stations: Vec::new(),
+            rooms: BTreeMap::new(),
             streams: BTreeMap::new(),
             reaches: BTreeMap::new(),
             origins: Vec::new(),

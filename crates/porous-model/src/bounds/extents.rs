@@ -319,6 +319,12 @@ impl Builder<'_> {
         }
     }
 
+    pub(super) fn note_room(&mut self, limit: &Linear, distance: Linear) {
+        if let Some(var) = limit.as_variable().filter(|_| distance.terms().len() > 1) {
+            self.system.rooms.entry(var).or_default().push(distance);
+        }
+    }
+
     /// Makes the variables for the parts that vary, and the edges that keep them.
     fn add_extents(
         &mut self,
@@ -333,7 +339,10 @@ impl Builder<'_> {
                 Part::Unset => Linear::default(),
                 Part::Varies => self.temporary(Interval::ALL).into(),
             };
-            extents.insert(*var, summary.parts.map(term));
+            let extent = summary.parts.map(term);
+            self.note_room(&extent.floor, extent.behind());
+            self.note_room(&extent.size, extent.ahead());
+            extents.insert(*var, extent);
         }
         let mut changes: BTreeMap<EdgeId, (Vec<_>, Vec<Action>)> = BTreeMap::new();
         for (var, extent) in &extents {

@@ -63,6 +63,10 @@ impl Builder<'_> {
         let families = memory.map(|memory| self.families(pointers, memory)).unwrap_or_default();
         let cause = Cause { span: self.frame.function.name_span, subject: Subject::Terminator };
         let ends = self.add_ends(&families, pointers.writes, &cause, insertions);
+        for (end, extent) in ends.iter().map(|(var, end)| (end, &pointers.extents[var])) {
+            self.note_room(end, end - &extent.offset);
+            self.note_room(end, &extent.ahead() + &extent.offset - end);
+        }
         memory.inspect(|memory| self.follow_writes(&families, (&ends, pointers.extents), memory, insertions));
         let distance = |source: &Source| match source {
             Source::After(base, bytes) => Some(ends.get(base)? - &pointers.extents.get(base)?.offset - bytes),

@@ -1,7 +1,7 @@
 //! A few sets of states side by side.
 //!
 //! A promise with a choice in it, such as that a call has either failed or left a count in range, is mostly followed by a test
-//! that tells which. So its cases are kept apart as far as the next join. At a function's end, so are those of its result.
+//! that tells which. So its cases are kept apart as far as the next join. There, those of a [flag](super::flags) are.
 
 use std::collections::BTreeSet;
 
@@ -16,7 +16,7 @@ const MAX_CASES: usize = 6;
 #[derive(Clone, Default)]
 pub(super) struct Cases<'a>(Vec<Facts<'a>>);
 
-/// What callers test a result for.
+/// What a flag is tested for.
 #[derive(PartialEq)]
 enum Sign {
     Negative,
@@ -86,11 +86,11 @@ impl<'a> Cases<'a> {
         Cases(self.0.into_iter().flat_map(split).collect())
     }
 
-    /// The states of both, with one case for each sign of the `result`.
-    pub(super) fn join(self, other: Cases<'a>, result: Option<Var>) -> Cases<'a> {
+    /// The states of both, with one case for each sign of the `flag`.
+    pub(super) fn join(self, other: Cases<'a>, flag: Option<Var>) -> Cases<'a> {
         let mut all: Vec<(Sign, Facts)> = Vec::new();
         for case in self.0.into_iter().chain(other.0) {
-            let sign = result.map_or(Sign::Any, |result| sign_of(&case, result));
+            let sign = flag.map_or(Sign::Any, |flag| sign_of(&case, flag));
             match all.iter_mut().find(|(own, _)| *own == sign) {
                 Some((_, known)) => *known = known.join(&case),
                 None => all.push((sign, case)),

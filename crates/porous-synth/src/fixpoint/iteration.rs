@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use petgraph::visit::EdgeRef;
 use porous_lds::{Invariant, Location, System};
-use porous_math::{Budget, Exhausted, Formula};
+use porous_math::{Budget, Exhausted, Formula, Var};
 
 use super::cases::Cases;
 use super::facts::Facts;
+use super::flags;
 use super::hints::Hints;
 use super::order::{Element, weak_topological_order};
 use super::scope::{Aims, Scope};
@@ -20,6 +21,8 @@ struct Iteration<'a, 's> {
     system: &'a System,
     aims: &'s Aims,
     scope: &'s Scope,
+    /// By the index of a location.
+    flags: Vec<Option<Var>>,
     /// The states that have come to a location since it was last visited.
     arriving: BTreeMap<Location, Cases<'a>>,
     /// For the head of each loop, its hints and the state in which it was last stable.
@@ -42,8 +45,11 @@ impl<'a> Fixpoint<'a> {
         let arriving = BTreeMap::from([(system.entry(), Facts::none(system).into())]);
         let (cutpoints, is_reached) = (scope.cutpoints.keys().copied().collect(), vec![false; scope.useful.len()]);
         let found = Fixpoint { cutpoints, states: BTreeMap::new(), is_reached };
-        let mut iteration = Iteration { system, aims, scope: &scope, arriving, loops: BTreeMap::new(), found, budget };
-        iteration.run(&weak_topological_order(system, &scope.useful))?;
+        let order = weak_topological_order(system, &scope.useful);
+        let flags = flags::of(system, &order, aims.result);
+        let mut iteration =
+            Iteration { system, aims, scope: &scope, flags, arriving, loops: BTreeMap::new(), found, budget };
+        iteration.run(&order)?;
         Ok(iteration.found)
     }
 
@@ -136,7 +142,7 @@ impl<'a> Iteration<'a, '_> {
         }
         if let Some(earlier) = self.arriving.remove(&to) {
             self.budget.spend(4 * states.cost())?;
-            states = earlier.join(states, self.aims.result);
+            states = earlier.join(states, self.flags[to.index()]);
         }
         self.arriving.insert(to, states);
         Ok(())

@@ -9,6 +9,7 @@ mod data;
 mod equalities;
 mod excerpt;
 mod facts;
+mod flags;
 pub(crate) mod graph;
 mod hints;
 mod inequalities;

@@ -18,8 +18,8 @@ pub(super) struct Aims {
     pub(super) targets: BTreeSet<Location>,
     /// Those whose states are wanted too, each with the variables that they must speak of.
     pub(super) watched: BTreeMap<Location, BTreeSet<Var>>,
-    /// The states in which this variable has different signs are kept apart.
-    pub(super) result: Option<Var>,
+    /// Where the runs end, with a variable by whose sign the states are to be kept apart there.
+    pub(super) result: Option<(Location, Var)>,
 }
 
 impl Aims {

@@ -98,7 +98,7 @@ impl<'a> Trial<'a> {
             inputs,
             granted,
             tests,
-            aims: Aims { watched, result: interface.result, ..Aims::default() },
+            aims: Aims { watched, result: interface.result.map(|own| (interface.end, own)), ..Aims::default() },
             origins: Origins::of(system, interface.start),
             blind: OnceCell::new(),
             budget: guesser.budget.portion(PASSES * work),
@@ -195,6 +195,7 @@ impl<'a> Trial<'a> {
             .flat_map(|own| own.iter())
             .map(Facts::formula)
             .collect();
+
         Some(Outcome { failing: ways.iter().map(|way| way.test).collect(), ways, steps, ends })
     }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use porous_math::{Int, Linear, Var};
 
 use super::{Facts, is_telling};
-use crate::fixpoint::equalities::Equalities;
+use crate::fixpoint::equalities::{Equalities, eliminated};
 use crate::fixpoint::hints::Hints;
 use crate::fixpoint::inequalities::{Inequalities, tightened};
 use crate::fixpoint::stride::Stride;
@@ -39,7 +39,18 @@ impl<'a> Facts<'a> {
         let holes =
             self.holes.union(&other.holes).filter(|(var, hole)| self.lacks(*var, hole) && other.lacks(*var, hole));
         let values = self.merged_values(other, |_, own, its| own.join(its));
-        Facts { system: self.system, values, equalities, inequalities, holes: holes.cloned().collect() }
+        let mut joined =
+            Facts { system: self.system, values, equalities, inequalities, holes: holes.cloned().collect() };
+        let restated = [self, other].map(|side| side.restated(&joined.equalities));
+        let bounder = joined.bounder();
+        let bound = |template: &Linear| {
+            let most = bounders[0].greatest(&-template)?.max(bounders[1].greatest(&-template)?);
+            let is_new = bounder.greatest(&-template).is_none_or(|known| most < known);
+            Some(template + most).filter(|sum| is_new && is_telling(sum))
+        };
+        let more: Vec<Linear> = restated[0].union(&restated[1]).filter_map(bound).collect();
+        more.into_iter().for_each(|sum| joined.inequalities.add(sum));
+        joined
     }
 
     /// At least the join. Unless it `adopts` the other's inequalities, no chain of these goes on for ever.
@@ -82,12 +93,29 @@ impl<'a> Facts<'a> {
             && self.inequalities.all().iter().all(follows)
     }
 
-    /// The sums, without their constants, of the inequalities and of the equalities that are not `kept`.
+    /// The sums, without their constants, of the inequalities and of the equalities that are not `kept`, and the rooms that turn on those.
     fn templates(&self, kept: &Equalities) -> BTreeSet<Linear> {
         let is_lost = |row: &&Linear| row.terms().len() > 1 && !kept.implies(row);
         let of_rows = self.equalities.rows().filter(is_lost).flat_map(|row| [row.clone(), -row]);
-        let all = self.inequalities.all().iter().cloned().chain(of_rows);
+        let moved = self.equalities.rows().filter(|row| !kept.implies(row)).flat_map(Linear::variables);
+        let rooms = moved.filter_map(|var| self.system.rooms.get(&var)).flatten().filter(|own| !kept.implies(own));
+        let all = self.inequalities.all().iter().chain(rooms).cloned().chain(of_rows);
         all.map(|sum| tightened(sum.with_constant(Int::ZERO))).filter(is_telling).collect()
+    }
+
+    /// The sums of the inequalities in terms of a variable that equals one of theirs here, but not under what is `kept`. If one way has
+    /// `used == first` and another `used == first + 1`, then what each knows of `first` may come to the same bound on `used`.
+    fn restated(&self, kept: &Equalities) -> BTreeSet<Linear> {
+        let mut all = BTreeSet::new();
+        for row in self.equalities.rows().filter(|row| row.terms().len() == 2 && !kept.implies(row)) {
+            for var in row.variables() {
+                let mentioning =
+                    self.inequalities.all().iter().filter(|own| own.mentions(var) && own.terms().len() == 2);
+                let sums = mentioning.map(|own| tightened(eliminated(own, var, row).with_constant(Int::ZERO)));
+                all.extend(sums.filter(|own| own.terms().len() == 2));
+            }
+        }
+        all
     }
 
     /// The values that both sides know something of, each made by `merge`.

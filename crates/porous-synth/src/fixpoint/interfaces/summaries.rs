@@ -77,7 +77,7 @@ impl Guesser<'_> {
 
 pub(super) fn at_end(Procedure { interface, .. }: Procedure) -> Aims {
     let watched = BTreeMap::from([(interface.end, interface.variables().into_iter().collect())]);
-    Aims { watched, result: interface.result, ..Aims::default() }
+    Aims { watched, result: interface.result.map(|own| (interface.end, own)), ..Aims::default() }
 }
 
 /// The outcomes of a function's first tests on its inputs. Each input is a variable or a copy of one.
