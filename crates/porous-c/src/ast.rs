@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 pub(crate) use porous_ir::{BinaryOp, Comparison};
 use porous_math::Int;
 use porous_source::Unread;
-use porous_source::{Cause, Span};
+use porous_source::{Cause, Span, Subject};
 
 use crate::layout::{Field, Layouts};
 use crate::library::Meaning;
@@ -343,7 +343,8 @@ impl Expr {
             kind,
             Assign(..) | Update { .. } | Call(..) | Assert(_) | Block(..) | Unread { .. } | CompoundLiteral(..)
         );
-        let has_effects = acts || kind.operands().iter().any(|operand| operand.has_effects);
+        let takes_argument = matches!(&kind, Opaque(cause, _) if cause.subject == Subject::VariadicArgument);
+        let has_effects = acts || takes_argument || kind.operands().iter().any(|operand| operand.has_effects);
         Expr { kind, ty: ty.into(), span, has_effects }
     }
 

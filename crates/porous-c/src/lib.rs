@@ -44,7 +44,7 @@ pub use crate::likely_assertions::likely_assertions;
 pub use crate::limits::STACK_FOR_ANY_NESTING;
 pub use crate::options::{Headers, Options, Paths, PlainPaths, Vocabulary};
 use crate::preprocess::Preprocessed;
-pub use crate::preprocess::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, check_heading};
+pub use crate::preprocess::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, check_heading, name_of_part};
 pub use crate::staging::Staging;
 
 /// What the front end makes of a file.

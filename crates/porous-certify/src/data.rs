@@ -165,6 +165,11 @@ impl Invariants {
         if failures.is_empty() { Ok((Invariants { claims, checked }, evidence)) } else { Err(failures) }
     }
 
+    /// Whether a clause that was proposed holds whenever unseen code may run.
+    pub fn keeps(&self, datum: usize, clause: usize) -> bool {
+        self.claims.at(datum, Point::Boundary).any(|(own, _)| own == clause)
+    }
+
     /// What holds of a datum at a point.
     pub fn at(&self, datum: usize, point: Point) -> Formula {
         let is_covered = matches!(point, Point::Boundary | Point::Start(..)) || self.checked.contains(&(datum, point));

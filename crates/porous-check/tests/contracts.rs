@@ -81,6 +81,7 @@ fn a_bad_file_is_refused_with_its_cause_and_place() {
         ("/*@ requires n > 0; */ int sum(int n, const int *a);".to_owned(), "other parameters"),
         ("/*@ requires n > 0; */ int su(int n);".to_owned(), "has no function `su`"),
         ("/*@ requires n > 0; */".to_owned(), "no prototype follows"),
+        (format!("//@ require n > 0;\n{prototype}"), "this clause is not understood"),
         ("some words".to_owned(), "is no prototype"),
     ];
     for (text, cause) in cases {
@@ -123,4 +124,70 @@ fn an_assertion_of_another_name_is_pointed_out_until_it_is_named() {
     assert!(tree.run(&["a.c"]).stdout.contains("`--assertion configASSERT` would check it"));
     let named = tree.run(&["a.c", "--assertion", "configASSERT"]);
     assert!(named.code == 1 && !named.stdout.contains("would check it"));
+}
+
+#[test]
+fn what_a_file_requires_holds_for_every_rule() {
+    let code = "int half(int n) { return n / 2; }\nvoid down(unsigned n) { while (n != 0) n -= 2; }\n";
+    let clauses = "/*@ requires n >= 0; ensures \\result >= 0; */ int half(int n);\n/*@ requires n % 2 == 0; */ void down(unsigned n);";
+    let tree = Tree::of(&[("a.c", code), ("c", &format!("{HEADING}// file a.c\n{clauses}\n"))]);
+    let outcome = tree.run(&["--check", "all", "--contracts", "c", "a.c"]);
+    assert!(outcome.code == 0 && outcome.stdout.contains("2 proved, 0 violated, 0 unknown"), "{}", outcome.stdout);
+}
+
+#[test]
+fn a_requires_that_a_promise_rests_on_is_checked_by_default() {
+    let code = "int pick(int n);\nint main(void) { return pick(0); }\n";
+    let clauses = "/*@ requires n > 0; assigns \\nothing; ensures 0 <= \\result < n; */ int pick(int n);";
+    let tree = Tree::of(&[("a.c", code), ("c", &format!("{HEADING}// file a.c\n{clauses}\n"))]);
+    assert_eq!(tree.run(&["--contracts", "c", "a.c"]).code, 1);
+    tree.write("a.c", "int main(void) { int pick(int n); return pick(0); }\n");
+    let outcome = tree.run(&["--contracts", "c", "a.c"]);
+    assert!(outcome.code == 2 && outcome.stdout.contains("needs a prototype at file scope"), "{}", outcome.stdout);
+}
+
+#[test]
+fn a_stated_invariant_is_never_dropped_in_silence() {
+    let header = "struct NAME { unsigned len; int tag; };\n/*@ type invariant ok(struct NAME p) = p.len < 8; */\n";
+    let user = |name: &str, value| {
+        format!(
+            "#define NAME {name}\n#define tag {name}_tag\n#include \"t.h\"\nvoid set_{name}(struct {name} *p) {{ p->len = {value}; }}\n"
+        )
+    };
+    let tree = Tree::of(&[("t.h", header), ("a.c", &user("a", 1)), ("b.c", &user("b", 9))]);
+    for more in [&["b.c"][..], &["--link", "a.c", "b.c"], &["--without-engine", "fixpoint", "b.c"]] {
+        let outcome = tree.run(&[&["--check", "bounds"], more].concat());
+        assert!(outcome.code == 3 && outcome.stdout.contains("keeps the invariant"), "{}", outcome.stdout);
+    }
+}
+
+#[test]
+fn linking_keeps_the_writers_that_one_file_hides() {
+    let code = "static unsigned n;\nstatic int tab[8];\nint get(void) { return tab[n]; }\nvoid next(void) { if (n < 7) n++; }\n\
+        __attribute__((weak)) unsigned *hook = &n;\nvoid seek(unsigned k) { *hook = k; }\n";
+    let outcome =
+        Tree::of(&[("a.c", code), ("b.c", "int other;\n")]).run(&["--check", "bounds", "--link", "a.c", "b.c"]);
+    assert!(outcome.stdout.contains("cannot tell whether `tab[n]`"), "{}", outcome.stdout);
+}
+
+#[test]
+fn a_writer_in_a_header_is_held_to_the_invariant_as_an_entry_is() {
+    let code = "#include \"r.h\"\nvoid start(struct ring *r) { r->at = 0; }\nvoid put(struct ring *r) { r->bytes[r->at] = 1; move(r, 1); }\n";
+    for (step, code_of_exit) in [("r->at == 7 ? 0 : r->at + 1", 0), ("to", 3)] {
+        let header = format!(
+            "struct ring {{ unsigned at; char bytes[8]; int tag; }};\nstatic inline void move(struct ring *r, unsigned to) {{ r->at = {step}; }}\n"
+        );
+        let outcome = Tree::of(&[("a.c", code), ("r.h", &header)]).run(&["--check", "bounds", "--infer", "a.c"]);
+        assert_eq!(outcome.code, code_of_exit, "{}", outcome.stdout);
+    }
+}
+
+#[test]
+fn what_is_inferred_joins_the_part_that_the_file_has_for_a_source() {
+    let code = format!("{SUM}static int tab[4];\nint get(int i) {{ return tab[i]; }}\n");
+    let given = format!("{HEADING}// file ring.c\n/*@ requires 0 <= i < 2; */ int get(int i);\n");
+    let tree = Tree::of(&[("src/ring.c", &code), ("c", &given)]);
+    let all =
+        tree.run(&["--check", "bounds", "--infer", "--contracts", "c", "--emit", "contracts", "src/ring.c"]).stdout;
+    assert!(all.contains("int sum(") && !all.contains("src/ring.c") && all.matches("int get(").count() == 1, "{all}");
 }

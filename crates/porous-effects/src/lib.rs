@@ -23,7 +23,7 @@ mod tags;
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
-use porous_ir::{Call, FunctionId, GlobalId, Program};
+use porous_ir::{Call, Callee, FunctionId, GlobalId, Program};
 
 pub use crate::calls::{CallGraph, Recursion, weights};
 pub use crate::concurrency::Concurrency;
@@ -86,6 +86,17 @@ impl Effects {
     /// Where a call through a pointer in this function may lead. `None` if it may lead anywhere.
     pub fn targets(&self, caller: FunctionId, call: &Call) -> Option<(Site, &Targets)> {
         self.flow.targets_of(caller, call)
+    }
+
+    /// The program's own functions and the bodiless ones that a call is known to lead to, outside the library.
+    pub fn callees(&self, caller: FunctionId, call: &Call) -> Vec<FunctionId> {
+        match call.callee {
+            Callee::Function(id) => vec![id],
+            Callee::Pointer(_) => {
+                self.targets(caller, call).into_iter().flat_map(|own| own.1.functions.clone()).collect()
+            }
+            Callee::Library(..) => Vec::new(),
+        }
     }
 
     /// Whether some targets were ruled out only because different members of structs do not overlap.

@@ -9,7 +9,7 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use porous_ir::{Call, Expr, ExprKind, Function, Kind, Place, PlaceKind, Program, Record, Type};
+use porous_ir::{Call, Cast, Expr, ExprKind, Function, Kind, Place, PlaceKind, Program, Record, Type};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -144,13 +144,22 @@ fn with_parts<'t>(types: impl IntoIterator<Item = &'t Type>) -> Types {
 /// Those that the program converts, and the structs with a member whose address may become a pointer to bytes in that way or is one.
 fn seen_as_bytes(program: &Program) -> Types {
     let mut all = Vec::from_iter(program.seen_as_bytes.iter().chain(program.punned.iter().flatten()));
+    // One file may see a struct as bytes without knowing which of another's it is.
+    let is_blind =
+        |cast: &Cast| cast.from.as_record().is_some_and(|own| own.fields.is_empty()) && cast.to.as_integer().is_some();
+    if program.files > 1 && program.casts.iter().any(is_blind) {
+        all.extend(program.records.iter().map(|own| &own.ty));
+    }
     let (_, scalars) = with_parts(all.iter().copied());
+    let is_converted = |ty: &Type| scalar(ty).is_none() && all.iter().any(|own| own.kind == ty.kind);
     let see = |part: &Expr| -> Option<Type> {
         let ExprKind::Address(place) = &part.kind else { return None };
         let leaf = std::iter::successors(Some(&place.ty), |ty| ty.as_array().map(|array| &array.element)).last()?;
         let is_byte = scalar(&place.ty) == Some(Scalar::Integer(1)) && matches!(place.kind, PlaceKind::Member(..));
-        (is_byte || scalar(leaf).is_some_and(|own| own != Scalar::Integer(1) && scalars.contains(&own)))
-            .then_some(())?;
+        (is_byte
+            || is_converted(leaf)
+            || scalar(leaf).is_some_and(|own| own != Scalar::Integer(1) && scalars.contains(&own)))
+        .then_some(())?;
         place.outwards().skip(1).find(|whole| whole.ty.as_record().is_some()).map(|whole| whole.ty.clone())
     };
     let mut holders = Vec::new();

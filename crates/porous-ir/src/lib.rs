@@ -53,6 +53,7 @@
 mod accesses;
 mod buffers;
 mod code;
+mod copies;
 mod expr;
 mod hazards;
 mod inert;
@@ -69,12 +70,13 @@ pub use code::{
     Block, BlockId, Call, Callee, Claim, ClaimKind, Code, Content, Instruction, Loop, LoopId, Operand, Part, Passing,
     Position, Switch, Terminator, Unordered,
 };
+pub use copies::{Copies, Holder};
 pub use expr::{BinaryOp, Comparison, Expr, ExprKind, ForAll, Place, PlaceKind, Stretch, TemporaryId, Variable};
 pub use expr::{FunctionId, GlobalId, LocalId};
 pub use interpreter::{ActiveCall, Ending, Failure, Fault, InputBox, InputSource, MemoryInput, ReadInput, Run, run};
 pub use link::{Conflict, Unit, link};
 pub use program::{
-    Allocation, Assigned, Assigns, Body, Buffer, DataClaim, Function, Global, Local, NamedRecord, Outline,
+    Allocation, Assigned, Assigns, Body, Buffer, Cast, DataClaim, Function, Global, Local, NamedRecord, Outline,
     Postconditions, Preconditions, Program, Surroundings, Target,
 };
 pub use questions::Question;

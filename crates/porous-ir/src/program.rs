@@ -22,6 +22,8 @@ pub struct Program {
     pub punned: Option<Vec<Type>>,
     /// The types to whose bytes it makes pointers, other than for a moment for the library.
     pub seen_as_bytes: Vec<Type>,
+    /// Its conversions of pointers to and from those to structs.
+    pub casts: Vec<Cast>,
     /// The structs that have names, outside the system's headers.
     pub records: Vec<NamedRecord>,
     pub data_claims: Vec<DataClaim>,
@@ -31,6 +33,14 @@ pub struct Program {
     pub skipped_checks: Vec<(Span, Cause)>,
     /// The words in the text that was not read. It may use what another file defines under such a name.
     pub unread_words: BTreeSet<Arc<str>>,
+}
+
+/// What a pointer was declared to point to before and after the conversion at this place. One macro may have several.
+#[derive(Clone, Debug)]
+pub struct Cast {
+    pub span: Span,
+    pub from: Type,
+    pub to: Type,
 }
 
 /// What the source says of a struct beyond its layout.
@@ -290,6 +300,7 @@ impl Program {
             records: Vec::new(),
             data_claims: Vec::new(),
             seen_as_bytes: Vec::new(),
+            casts: Vec::new(),
             skipped: Vec::new(),
             skipped_checks: Vec::new(),
             unread_words: BTreeSet::new(),

@@ -95,6 +95,8 @@ impl<'a> Machine<'a> {
         match &self.system.edge(step.edge).action {
             Action::Assume(formula) if !self.test(formula)? => return Err(Halt::Blocked),
             Action::Require(formula, _) if !self.test(formula)? => return Err(Halt::Undefined),
+            // It holds of every real run, though this one need not know all that it is about.
+            Action::Promise(fact) if matches!(self.test(fact), Ok(false)) => return Err(Halt::Blocked),
             Action::Assume(_) | Action::Require(..) | Action::Promise(_) => {}
             Action::Assign(assignments) => match &assignments[..] {
                 [(var, value)] => self.write(*var, self.evaluate(value))?,

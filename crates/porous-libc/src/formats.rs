@@ -71,6 +71,8 @@ pub struct Digits {
     pub cut_to: Option<u32>,
     /// Its directive has a length modifier for a type beyond `int`.
     pub is_long: bool,
+    /// That type has 64 bits on every target.
+    pub is_widest: bool,
 }
 
 /// `None` unless the length of each follows from its argument alone.
@@ -95,7 +97,18 @@ pub fn pieces(format: &str) -> Option<Vec<Piece>> {
         let digits = |base, is_signed, prefix| {
             let cut_to = [("h", 16), ("hh", 8)].into_iter().find(|own| own.0 == modifier).map(|own| own.1);
             let (precision, is_long) = (precision.unwrap_or(1), !modifier.is_empty() && cut_to.is_none());
-            Piece::Integer(Digits { base, is_signed, precision, prefix, cut_to, is_long }, width)
+            Piece::Integer(
+                Digits {
+                    base,
+                    is_signed,
+                    precision,
+                    prefix,
+                    cut_to,
+                    is_long,
+                    is_widest: is_long && !["l", "z", "t"].contains(&modifier),
+                },
+                width,
+            )
         };
         let mut letters = after.chars();
         let piece = match (letters.next()?, modifier) {
@@ -154,7 +167,15 @@ mod tests {
 
     #[test]
     fn a_format_has_pieces_only_if_their_lengths_are_plain() {
-        let byte = Digits { base: 16, is_signed: false, precision: 1, prefix: 2, cut_to: Some(8), is_long: false };
+        let byte = Digits {
+            base: 16,
+            is_signed: false,
+            precision: 1,
+            prefix: 2,
+            cut_to: Some(8),
+            is_long: false,
+            is_widest: false,
+        };
         let expected =
             [Piece::Fixed(2), Piece::Integer(byte, 4), Piece::Fixed(1), Piece::Text(0, Some(3)), Piece::Fixed(0)];
         assert_eq!(pieces("a=%#04hhx %.3s"), Some(expected.to_vec()));

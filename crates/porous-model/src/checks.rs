@@ -82,7 +82,9 @@ impl<'a> Builder<'a> {
             return self.emit(Action::Doubt(obstacle.clone()));
         }
         self.assumed.push((claim.span, claim.text.clone()));
+        let before = self.here;
         self.keep_runs_with(claim);
+        self.note_beside_data(before, claim.span);
         match claim.kind {
             ClaimKind::Requirement => self.note_assumed(&claim.condition),
             ClaimKind::Opening => {}

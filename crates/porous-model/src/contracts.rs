@@ -1,7 +1,7 @@
 //! Postconditions: checking them of a function's body, and relying on them at the calls that are not followed.
 
 use porous_effects::Runner;
-use porous_ir::{Assigned, Assigns, Body, Claim, Expr, Function, FunctionId, Kind, Local, Variable};
+use porous_ir::{Assigned, Assigns, Body, Claim, ClaimKind, Expr, Function, FunctionId, Kind, Local, Variable};
 use porous_lds::{Action, Check, CheckKind, Location, StreamEvent};
 use porous_libc::State;
 use porous_math::{Formula, Int, Linear};
@@ -21,6 +21,10 @@ impl<'a> Builder<'a> {
         let (id, function) = (self.frame.id, self.frame.function);
         let (conditions, span) = (&function.postconditions, function.name_span);
         function.preconditions.required.iter().filter(|claim| claim.stops()).for_each(|claim| self.assume(claim));
+        // A counterexample might break what is only asked for the sake of the accesses.
+        for claim in function.preconditions.stated.iter().filter(|claim| claim.kind == ClaimKind::Inferred) {
+            self.emit(Action::Doubt(Cause { span: claim.span, subject: Subject::Unmet }));
+        }
         let kept =
             |(value, parameter): (Value, &Local)| if parameter.is_assigned { self.snapshot(value) } else { value };
         let (arguments, olds) = (arguments.into_iter().zip(&function.locals).map(kept).collect(), self.olds(function));
@@ -147,6 +151,19 @@ impl<'a> Builder<'a> {
             .iter()
             .filter(|claim| claim.obstacle.is_none() && !claim.is_only_checked && is_usable(claim.span));
         let ensured: Vec<&'a Claim> = ensured.collect();
+        // A function without a result may keep to such a clause by not returning, and a replay could not tell.
+        let is_untested = |claim: &&Claim| claim.obstacle.is_some() || claim.condition.speaks_of_sizes();
+        if let Some(claim) = function
+            .postconditions
+            .ensured
+            .iter()
+            .find(is_untested)
+            .filter(|_| !function.is_defined() && function.result.kind == Kind::Void)
+        {
+            self.emit(Action::Doubt(
+                claim.obstacle.clone().unwrap_or(Cause { span: claim.span, subject: Subject::Size }),
+            ));
+        }
         if (assigns.is_none() && ensured.is_empty()) || arguments.len() < function.parameters {
             return finish(self, false);
         }

@@ -182,7 +182,9 @@ impl<'a> Modeller<'a> {
         };
         let others: Vec<_> =
             (0..functions.len()).filter(|id| is_outer(*id) && pending.iter().all(|own| own.0 != *id)).collect();
-        pending.extend(others.into_iter().map(|id| (id, Start::Unknown)));
+        let is_in_header = |id: FunctionId| self.data.all.iter().any(|own| own.party(id).is_in_header);
+        pending
+            .extend(others.into_iter().map(|id| (id, if is_in_header(id) { Start::Inputs } else { Start::Unknown })));
         let (mut known, mut all): (BTreeSet<_>, Vec<Entry>) = (pending.iter().copied().collect(), Vec::new());
         while !pending.is_empty() {
             let build = |&(id, start): &(FunctionId, Start)| {

@@ -4,7 +4,7 @@
 //! [`Targets`] can, and each of those gets a system in which nothing is known of its callers.
 
 use porous_effects::{Exposure, Runner, Targets};
-use porous_ir::{Call, Expr, Function, FunctionId, Kind};
+use porous_ir::{Call, Expr, Function, FunctionId, Kind, Preconditions};
 use porous_lds::{Action, Hazard};
 use porous_math::{Formula, Int, Interval};
 use porous_source::{Cause, Span, Subject};
@@ -127,8 +127,10 @@ impl<'a> Builder<'a> {
         if tested.len() > MAX_TESTED {
             tested.clear();
         }
-        let asks_of_callers =
-            |function: &Function| !function.is_defined() && !function.preconditions.required.is_empty();
+        let asks_of_callers = |function: &Function| {
+            let Preconditions { required, stated, .. } = &function.preconditions;
+            !function.is_defined() && (!required.is_empty() || (self.options.checks_bounds && !stated.is_empty()))
+        };
         tested.extend(targets.functions.iter().filter(|id| asks_of_callers(&self.program.functions[**id])));
         tested
     }

@@ -255,6 +255,8 @@ pub enum Premised {
     Required,
     /// The call keeps to all that its callee's summary leans on.
     Summarised,
+    /// An entry's data keep their invariants, together with all else that it takes for granted.
+    Invariant,
 }
 
 /// Something that a proof leans on, and tells its reader of.
@@ -278,7 +280,10 @@ pub enum Reliance {
     Allocator(String),
     BuffersApart,
     /// Only the program's own functions have set up and changed the objects of this type, or this volatile variable.
-    ClosedType(String),
+    ClosedType {
+        subject: String,
+        is_linked: bool,
+    },
     /// None of the entries is called while another runs, unless by that.
     Uninterrupted,
     /// An invariant that is proved of some data, in words.

@@ -45,7 +45,8 @@ impl<'a> Builder<'a> {
                         let number = self.exact(number.clone());
                         // An argument that is narrower than its directive may print as anything.
                         let bits = if digits.is_long { 64 } else { digits.cut_to.unwrap_or(32) };
-                        let is_whole = !digits.is_long || ty.bits >= self.program.target.size.bits;
+                        let least = if digits.is_widest { 64 } else { self.program.target.size.bits.max(32) };
+                        let is_whole = !digits.is_long || ty.bits >= least;
                         let mut cases =
                             lengths(&number.linear, digits, bits, if is_whole { bits.min(ty.bits.max(16)) } else { 0 });
                         cases.retain(|(test, _)| !test.is_false());

@@ -38,7 +38,7 @@ impl<'a> Builder<'a> {
         let (mut fences, mut hidden, first_edge) = (Vec::new(), Vec::new(), self.system.graph().edge_count());
         self.go_to(code, group.operands.first().map_or(group.then, |operand| operand.first));
         let (first_calls, first_reliances) = (self.system.calls.len(), self.reliances.len());
-        let first_accesses = self.bounds.count();
+        let (first_accesses, first_loops) = (self.bounds.count(), self.system.loops.len());
         let (mut undoubted, first_exits) = ((self.system.checks.len(), self.bounds.count()), self.exits);
         for (position, operand) in group.operands.iter().enumerate() {
             fences.push(self.fence_before(operand.first));
@@ -69,7 +69,7 @@ impl<'a> Builder<'a> {
                 || ((has_loops || has_calls) && (may_have_ended() || follows_hazard()))
                 || (self.bounds.count() > accesses && may_have_ended())
                 || (self.system.stations[stations..].iter().any(|own| own.is_checked)
-                    && (may_have_ended() || follows_hazard()))
+                    && (may_have_ended() || loops > first_loops || follows_hazard()))
             {
                 hidden.push((position, added, accesses..self.bounds.count(), stations..self.system.stations.len()));
             }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use porous_certify::Invariants;
 use porous_effects::{Datum, Handle, Home, Member, Runner};
 use porous_ir::{self as ir, BlockId, Code, FunctionId, LoopId, Terminator};
-use porous_lds::{Action, Callers, Point, Station};
+use porous_lds::{Action, Callers, Location, Point, Station};
 use porous_math::{Formula, Int};
 use porous_source::{Cause, Span, Subject};
 
@@ -21,7 +21,7 @@ use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::Pointer;
 use crate::value::Value;
-use crate::{Reliance, Start};
+use crate::{Premise, Premised, Reliance, Start};
 
 /// The data of a program, and what is known of them.
 #[derive(Default)]
@@ -94,7 +94,19 @@ impl<'a> Builder<'a> {
             if is_inlined {
                 self.station(&own, point, Role::Checks, span);
             }
+            let before = self.here;
             self.station(&own, point, Role::Relies, span);
+            if !is_inlined && point == Point::Boundary {
+                self.has_assumed_data |= before != self.here;
+                self.note_beside_data(before, span);
+            }
+        }
+    }
+
+    /// What an entry has taken for granted since then may contradict the invariants, which would leave no run.
+    pub(crate) fn note_beside_data(&mut self, before: Location, span: Span) {
+        if self.has_assumed_data && before != self.here {
+            self.premises.push(Premise { span, before, after: self.here, claim: Premised::Invariant });
         }
     }
 
@@ -112,6 +124,8 @@ impl<'a> Builder<'a> {
                 (_, Callers::Seen) if party.is_involved => Point::End(id, own.number),
                 (Some(handle), _) if handle.is_written && party.is_called_from_outside => Point::Boundary,
                 (None, Callers::Outside | Callers::Unknown) if party.is_involved && !is_last => Point::Boundary,
+                // Nothing relies on it, but a stated invariant is meant to hold there too.
+                (None, Callers::Outside) if party.is_involved => Point::End(id, own.number),
                 _ => continue,
             };
             // A function that gives null has made no object.

@@ -3,7 +3,7 @@
 //! The call gets a counter, which `va_start` sets and `va_arg` moves on. That stands for the list only if the function has one list,
 //! and does nothing else with it.
 
-use porous_ir::{Call, Callee, Expr, ExprKind, Function, Instruction, Kind, Program, Type, Variable};
+use porous_ir::{Call, Callee, Expr, ExprKind, Function, Instruction, Kind, Place, Program, Type, Variable};
 use porous_lds::Action;
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Subject};
@@ -80,10 +80,17 @@ fn starts_list(called: &Function) -> bool {
     called.library.is_some() && called.name.ends_with("va_start")
 }
 
+/// Whether the place is all of its variable, which a `va_list` that is an array of one is too.
+fn is_one_list(function: &Function, variable: Variable, place: &Place) -> bool {
+    matches!(variable, Variable::Local(id) if function.locals[id].ty.size() == place.ty.size())
+}
+
 fn keeps_its_list(program: &Program, function: &Function) -> bool {
     let Some(code) = function.code() else { return false };
     let named = |value: &Expr| match &value.uncast().kind {
-        ExprKind::Read(place) | ExprKind::Address(place) => place.root(),
+        ExprKind::Read(place) | ExprKind::Address(place) => {
+            place.root().filter(|own| is_one_list(function, *own, place))
+        }
         _ => None,
     };
     let (mut uses, mut mentions) = (Vec::new(), Vec::new());

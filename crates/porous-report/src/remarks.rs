@@ -14,7 +14,7 @@ pub fn remarks<'a>(report: &'a Report) -> Vec<Remark<'a>> {
     let of_data = |DataInvariant { place, subject, text, .. }: &'a DataInvariant| Remark {
         kind: "invariant",
         place,
-        message: format!("every function keeps this true of {subject}"),
+        message: format!("the functions here keep this true of {subject}"),
         text: text.clone(),
     };
     let of_function = |Contract { place, function, text, is_of_function, .. }: &'a Contract| Remark {

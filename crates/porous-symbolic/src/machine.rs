@@ -220,7 +220,12 @@ impl<'a> Machine<'a> {
 
     /// A precondition that has cases is taken in the first of them that can hold.
     pub(crate) fn assume_preconditions(&mut self) -> Step {
-        for claim in self.frame.function.preconditions.required.iter().filter(|claim| claim.stops()) {
+        let preconditions = &self.frame.function.preconditions;
+        let filed = preconditions
+            .stated
+            .iter()
+            .filter(|claim| claim.kind == ClaimKind::Inferred && !claim.condition.speaks_of_sizes());
+        for claim in preconditions.required.iter().filter(|claim| claim.stops()).chain(filed) {
             while let Err(halt) = self.admit(claim) {
                 match halt {
                     Halt::Fork(_) if self.mode != Mode::Search => return Err(Halt::NotUnderstood),

@@ -179,10 +179,8 @@ impl Program {
         }
         let open_loops = self.hangs.open.clone();
         let driver = Driver::new(circumstances, runs, pool, *number, &open_loops);
-        let Settled { data, kept, unkept, lent, evidence } = match driver.has_interfaces() {
-            true => data::settle((ir, effects, &contracts), (options, &for_model), &driver),
-            false => Settled::default(),
-        };
+        let Settled { data, kept, unkept, lent, evidence } =
+            data::settle((ir, effects, &contracts), (options, &for_model), &driver);
         self.kept.extend(kept);
         self.unkept.extend(unkept);
         self.lent.extend(lent);

@@ -23,8 +23,6 @@ pub(super) struct Library {
     pub(super) tests: &'static [&'static str],
     /// It calls the library with random arguments that its documentation allows.
     workload: &'static str,
-    /// The sources that the workload needs beside those that are checked.
-    helpers: &'static [&'static str],
 }
 
 /// The sanitizers that stop a run.
@@ -38,8 +36,9 @@ pub(super) enum Stoppers {
 const HEATSHRINK: &[&str] = &["heatshrink_decoder.c", "heatshrink_encoder.c"];
 
 const INFLATE: &[&str] = &["adler32.c", "crc32.c", "inffast.c", "inflate.c", "inftrees.c", "zutil.c"];
+const X509: &[&str] = &["x509-common.c", "x509-utils.c"];
 const PLAIN: Library =
-    Library { name: "", flags: &[], is_linked: false, sources: &[], code: &[], tests: &[], workload: "", helpers: &[] };
+    Library { name: "", flags: &[], is_linked: false, sources: &[], code: &[], tests: &[], workload: "" };
 
 pub(super) const LIBRARIES: [Library; 7] = [
     Library {
@@ -93,10 +92,10 @@ pub(super) const LIBRARIES: [Library; 7] = [
     },
     Library {
         name: "x509-common",
-        sources: &["x509-common.c"],
-        code: &["x509-common.c"],
+        is_linked: true,
+        sources: X509,
+        code: X509,
         workload: include_str!("workloads/x509.c"),
-        helpers: &["x509-utils.c"],
         ..PLAIN
     },
 ];
@@ -160,7 +159,7 @@ impl Copy<'_> {
     }
 
     pub(super) fn build_workload(&self) -> Outcome {
-        self.build(&[&["workload.c"], self.library.sources, self.library.helpers].concat())
+        self.build(&[&["workload.c"], self.library.sources].concat())
     }
 
     /// Whether the program that was built ends well within so many seconds, and what it writes to its standard error.

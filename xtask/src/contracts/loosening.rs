@@ -42,6 +42,8 @@ pub(super) enum Fate {
     /// Its line has more open checks than it had.
     Opened,
     StillOpen,
+    /// The function that makes the access has a `requires` in its source, which is not proved of its calls.
+    UnderOpenRequires,
     /// A callback of the caller makes the access, so no check is about it. Other checks of the library are open.
     InCallback,
     /// It is proved under a contract that has changed.
@@ -108,8 +110,8 @@ impl Original<'_> {
         let Some((change, said, is_seen_by_asan)) = chosen else { return Ok(None) };
         apply(change)?;
         let report = copy.check(self.binary)?;
-        let fate = self.fate(&report, &said);
-        if matches!(fate, Fate::Hidden | Fate::InCallback | Fate::ContractChanged) {
+        let fate = self.fate(&copy, &report, &said);
+        if matches!(fate, Fate::Hidden | Fate::UnderOpenRequires | Fate::InCallback | Fate::ContractChanged) {
             let new: Vec<String> = contracts_in(&report).difference(&contracts_in(&self.report)).cloned().collect();
             let line = stack_in(&said, self.library)[0].1;
             println!("{fate:?}: {}:{}: `{change}` fails at line {line}; {}", test.file, test.line, new.join("; "));
@@ -118,7 +120,7 @@ impl Original<'_> {
     }
 
     /// That of the first bad access, since the proofs of later ones may assume that it is good.
-    fn fate(&self, report: &Value, said: &str) -> Fate {
+    fn fate(&self, copy: &Copy, report: &Value, said: &str) -> Fate {
         let stack = stack_in(said, self.library);
         let count =
             |report: &Value, verdict: &str| verdicts_at(report, &stack).iter().filter(|own| **own == verdict).count();
@@ -128,11 +130,27 @@ impl Original<'_> {
             _ if count(report, "violated") > 0 => Fate::Violated,
             open if open > count(&self.report, "unknown") => Fate::Opened,
             1.. => Fate::StillOpen,
+            0 if has_open_requirement(copy, report, said) => Fate::UnderOpenRequires,
             0 if contracts_in(report) != contracts_in(&self.report) => Fate::ContractChanged,
             0 if is_in_callback && report["files"][0]["verdict"] != "proved" => Fate::InCallback,
             0 => Fate::Hidden,
         }
     }
+}
+
+/// Whether a `\valid` in the comment above the innermost function on the stack is left open.
+fn has_open_requirement(copy: &Copy, report: &Value, said: &str) -> bool {
+    let function = said.split("#0 ").nth(1).and_then(|frame| frame.split_whitespace().nth(2)).unwrap_or_default();
+    let is_above = |file: &Value, check: &Value| {
+        let text = copy.read(check["file"].as_str().or(file["path"].as_str())?).ok()?;
+        let rest: Vec<&str> = text.lines().skip(usize::try_from(check["line"].as_u64()?).ok()? - 1).collect();
+        let is_size = rest.first().is_some_and(|line| line.contains("requires") && line.contains("\\valid"));
+        Some(is_size && rest.join(" ").split_once("*/")?.1.split_once('(')?.0.ends_with(&format!(" {function}")))
+    };
+    report["files"].as_array().into_iter().flatten().any(|file| {
+        let mut checks = file["checks"].as_array().into_iter().flatten();
+        checks.any(|check| check["verdict"] != "proved" && is_above(file, check) == Some(true))
+    })
 }
 
 fn is_overrun_to_asan(said: &str) -> bool {

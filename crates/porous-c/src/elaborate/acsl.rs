@@ -102,7 +102,7 @@ impl<'a> Elaborator<'a> {
         });
         self.bound.clear();
         let conditions = &mut self.unit.functions[function].postconditions;
-        conditions.olds.extend(self.olds.take().into_iter().flatten().filter(|(_, value)| !value.has_effects));
+        conditions.olds.extend(self.olds.take().into_iter().flatten());
         conditions.ensured.push(claim);
         conditions.result = result;
     }

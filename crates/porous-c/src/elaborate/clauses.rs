@@ -161,6 +161,10 @@ impl<'a> Context<'a> {
             ["predicate" | "logic", ..] => (Purpose::Definition, 1),
             ["type", "invariant", ..] => (Purpose::TypeInvariant, 2),
             ["global", "invariant", ..] => (Purpose::GlobalInvariant, 2),
+            ["weak", "type", "invariant"] => (Purpose::TypeInvariant, 3),
+            ["weak", "global", "invariant"] => (Purpose::GlobalInvariant, 3),
+            // It would have to hold between any two statements, so its words are left to be not understood.
+            ["strong", "type" | "global", "invariant"] => (Purpose::GlobalInvariant, 0),
             ["requires", ..] => (Purpose::Requirement, 1),
             ["ensures", ..] => (Purpose::Ensured, 1),
             ["loop", "invariant", ..] => (Purpose::Invariant, 2),

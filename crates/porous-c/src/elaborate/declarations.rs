@@ -153,7 +153,7 @@ impl Elaborator<'_> {
 
     fn prototype_contract(&mut self, head: Range<usize>, function: FunctionId, declared: &Declared) {
         let has_contract = self.annotations.range(head.clone()).next().is_some();
-        let filed = declared.name.filter(|name| self.is_filed_without_body(name, function));
+        let filed = declared.name.filter(|name| self.is_filed_without_body(name));
         if (has_contract || filed.is_some() || self.states_sizes(declared)) && self.scopes.is_file_scope() {
             let known: Vec<_> = self.unit.functions[function]
                 .parameters

@@ -22,11 +22,11 @@ impl<'a> Elaborator<'a> {
         groups.filter(|(own, _)| !own.is_empty())
     }
 
-    /// Whether the part for this source has a contract for a function that is only declared here, and has not had it yet.
-    pub(super) fn is_filed_without_body(&self, name: &Token, function: FunctionId) -> bool {
-        let (filed, known) = (&self.input.filed, &self.unit.functions[function]);
-        let is_its = |own: &Token| own.text == name.text && filed.is_addressed(own.span);
-        filed.tokens.iter().any(is_its) && !self.defined.contains(&name.text) && known.inferred.is_empty()
+    /// Whether the file has a contract for a function that is only declared here, and has not had it yet.
+    pub(super) fn is_filed_without_body(&self, name: &Token) -> bool {
+        self.input.filed.tokens.iter().any(|own| own.text == name.text)
+            && !self.defined.contains(&name.text)
+            && !self.filed_for.contains(&name.text)
     }
 
     /// The parameters are in scope.
@@ -38,22 +38,36 @@ impl<'a> Elaborator<'a> {
         let is_its = |prototype: &[Token]| sole_function(prototype).is_some_and(|own| own.text == name.text);
         for (own, prototype) in self.filed_groups().filter(|(_, prototype)| is_its(prototype)) {
             self.refuse_other_parameters(name, function, prototype);
-            own.into_iter().for_each(|clause| self.filed_clause(clause, name, function));
+            self.filed_for.insert(name.text.clone());
+            let is_binding = self.is_binding(&own, name, function);
+            own.into_iter().for_each(|clause| self.filed_clause(clause, name, function, is_binding));
         }
         self.facts.checks.truncate(checks);
     }
 
-    fn filed_clause(&mut self, clause: Clause<'a>, name: &Token, function: FunctionId) {
+    /// Whether more than the accesses turn on the function's `requires`, so that those must be checked whatever is asked for. What a
+    /// contract promises holds only under them, `main` has no calls, and those of the library are replaced by what they mean.
+    fn is_binding(&self, clauses: &[Clause], name: &Token, function: FunctionId) -> bool {
+        let known = &self.unit.functions[function];
+        let has_promise = !known.postconditions.ensured.is_empty() || known.postconditions.assigns.is_some();
+        clauses.iter().any(|own| matches!(own.purpose, Purpose::Ensured | Purpose::Assigns))
+            || name.is("main")
+            || (!self.defined.contains(&name.text) && (has_promise || known.meaning.is_some() || self.is_system(name)))
+    }
+
+    fn filed_clause(&mut self, clause: Clause<'a>, name: &Token, function: FunctionId, is_binding: bool) {
         let scope = format!("in the definition of `{}`", name.text);
         match clause.purpose {
             Purpose::Requirement => {
                 let claim = self.claim_of(clause.clone());
-                match self.is_readable(&claim, &scope) {
-                    true if claim.is_only_checked || !is_about_each_size(&claim.condition) => {
-                        self.add_to_contract(vec![clause], function);
-                    }
-                    true => self.unit.functions[function].inferred.push(claim),
-                    false => {}
+                if self.is_readable(&claim, &scope)
+                    && !is_binding
+                    && !claim.is_only_checked
+                    && is_about_each_size(&claim.condition)
+                {
+                    self.unit.functions[function].inferred.push(claim);
+                } else {
+                    self.add_to_contract(vec![clause], function);
                 }
             }
             Purpose::Ensured => {
@@ -91,6 +105,12 @@ impl<'a> Elaborator<'a> {
         false
     }
 
+    fn lacks_prototype(&self, name: &Token) -> bool {
+        self.linked_functions.contains_key(&name.text)
+            && !self.defined.contains(&name.text)
+            && !self.filed_for.contains(&name.text)
+    }
+
     /// Refuses what is neither a clause nor a prototype, and the contracts of functions that the file does not have under any build.
     pub(super) fn refuse_stray_contracts(&mut self) {
         let filed = &self.input.filed;
@@ -119,6 +139,15 @@ impl<'a> Elaborator<'a> {
                 Some(name) if self.input.filed.is_addressed(name.span) && !is_mentioned(name) => {
                     SourceError::new(format!("the file has no function `{}`", name.text), name.span)
                 }
+                Some(name) if self.input.filed.is_addressed(name.span) && self.lacks_prototype(name) => {
+                    SourceError::new(
+                        format!(
+                            "`{}` needs a prototype at file scope in the source itself to have a contract",
+                            name.text
+                        ),
+                        name.span,
+                    )
+                }
                 _ => continue,
             };
             self.misuses.push(error);
@@ -132,6 +161,8 @@ fn is_about_each_size(claim: &Expr) -> bool {
         !part.any(&mut |own| matches!(own.kind, ExprKind::Valid(..) | ExprKind::IsString(..) | ExprKind::Separated(_)))
     };
     match &claim.kind {
+        // Its variable belongs to one declaration.
+        _ if claim.any(&mut |own| matches!(own.kind, ExprKind::ForAll(..))) => false,
         ExprKind::And(left, right) => is_about_each_size(left) && is_about_each_size(right),
         ExprKind::Or(left, right) => {
             (is_plain(left) && is_about_each_size(right)) || (is_plain(right) && is_about_each_size(left))

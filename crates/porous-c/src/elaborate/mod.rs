@@ -87,6 +87,8 @@ struct Elaborator<'a> {
     counted: Vec<data::Counted<'a>>,
     /// The names that have a function body somewhere in the unit.
     defined: FxHashSet<Name>,
+    /// Those that have had their clauses from the file of contracts.
+    filed_for: FxHashSet<Name>,
     linked_objects: FxHashMap<Name, SymbolId>,
     linked_functions: FxHashMap<Name, FunctionId>,
     /// The names under which one thing can change as another.
@@ -162,6 +164,7 @@ impl<'a> Elaborator<'a> {
             misuses: Vec::new(),
             in_static_initialiser: false,
             lengths: Vec::new(),
+            filed_for: FxHashSet::default(),
             result: Kind::Void.into(),
             labels: FxHashSet::default(),
             facts: Facts::default(),

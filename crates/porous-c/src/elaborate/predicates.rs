@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use porous_math::Int;
-use porous_source::Span;
+use porous_source::{Span, Subject};
 
 use super::scope::Binding;
 use super::{Elaborator, Outcome, not_understood};
 use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Storage, Stretch, SymbolId};
 use crate::syntax::keywords::is_identifier;
-use crate::token::{Token, after_group, split};
+use crate::token::{Token, TokenKind, after_group, split};
 use crate::types::{IntType, Kind, Type};
 
 /// A quantifier's body is read three times, once for itself and once for each end, so few may be nested.
@@ -56,11 +56,14 @@ impl Elaborator<'_> {
     pub(super) fn old(&mut self, operand: Range<usize>, span: Span) -> Outcome<Expr> {
         let mut olds = self.olds.take().ok_or_else(|| not_understood(span))?;
         let known = self.unit.symbols.len();
-        let value = self.value(operand).and_then(|value| {
+        // An array is a value there, and its address would not keep that.
+        let value = self.expression(operand).and_then(|value| {
+            let value = if matches!(value.ty.kind, Kind::Array(..)) { value } else { self.decay(value) };
             let is_bound =
                 |part: &Expr| matches!(part.kind, ExprKind::Variable(id) if self.bound.contains(&id) && id < known);
             let is_scalar = value.ty.as_int().is_some() || value.ty.is_pointer();
-            if is_scalar && !value.any(&mut |part| is_bound(part)) { Ok(value) } else { Err(not_understood(span)) }
+            let mut is_open = |part: &Expr| is_bound(part) || matches!(&part.kind, ExprKind::Opaque(cause, _) if matches!(cause.subject, Subject::Undeclared(_)));
+            if is_scalar && !value.has_effects && !value.any(&mut is_open) { Ok(value) } else { Err(not_understood(span)) }
         });
         let read = value.map(|value| {
             let ty = value.ty.unqualified();
@@ -103,6 +106,20 @@ impl Elaborator<'_> {
         [low, high]: [Range<usize>; 2],
         span: Span,
     ) -> Outcome<Stretch> {
+        // A looser operator would apply to the whole range.
+        let is_postfix = self.is_at(base.end, "[");
+        let is_looser = |at: usize| {
+            let token = &self.tokens[at];
+            let is_tight = [".", "->", "(", "["].iter().any(|own| token.is(own));
+            token.kind == TokenKind::Punctuation
+                && !is_tight
+                && (is_postfix || !["+", "-", "*", "&", "/", "%"].iter().any(|own| token.is(own)))
+        };
+        let mut outermost = std::iter::successors(Some(base.start), |at| Some(after_group(self.tokens, *at)))
+            .take_while(|at| *at < base.end);
+        if outermost.any(is_looser) {
+            return Err(not_understood(span));
+        }
         let (base, first, low, high) =
             (self.value(base)?, self.value(low.clone())?, self.value(low)?, self.value(high)?);
         if low.ty.as_int().and(high.ty.as_int()).is_none() {

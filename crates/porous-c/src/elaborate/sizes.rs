@@ -13,7 +13,13 @@ use crate::token::{Token, after_group, spell, split};
 use crate::types::{Kind, Type};
 
 /// That of a parameter which is declared as an array.
-pub(super) enum Length {
+pub(super) struct Length {
+    count: Count,
+    /// `static` stands before it, so the pointer is not null.
+    is_static: bool,
+}
+
+enum Count {
     Constant(u64),
     /// An expression, which may use the other parameters.
     Written(Range<usize>),
@@ -23,13 +29,21 @@ impl<'a> Elaborator<'a> {
     /// `tokens` are the whole declaration of the parameter.
     pub(super) fn declared_length(&self, name: Option<&Token>, ty: &Type, mut tokens: Range<usize>) -> Option<Length> {
         let Kind::Array(_, length) = ty.kind else { return None };
-        if let Some(length) = length {
-            return (length > 0).then_some(Length::Constant(length));
-        }
-        let open = 1 + tokens.find(|at| name.is_some_and(|name| std::ptr::eq(name, &self.tokens[*at])))?;
-        let close = after_group(self.tokens, open).checked_sub(1).filter(|_| self.is_at(open, "["))?;
-        let first = (open + 1..close).find(|at| keyword(&self.tokens[*at]) != Some(Keyword::Modifier))?;
-        Some(Length::Written(first..close))
+        let whole = tokens.clone();
+        let after_name =
+            tokens.find(|at| name.is_some_and(|name| std::ptr::eq(name, &self.tokens[*at]))).map(|at| at + 1);
+        let open =
+            after_name.or_else(|| whole.clone().find(|at| self.is_at(*at, "["))).filter(|at| self.is_at(*at, "["));
+        let within = open.map_or(0..0, |open| open + 1..after_group(self.tokens, open) - 1);
+        let is_static =
+            self.tokens[within.clone()].iter().take_while(|own| keyword(own).is_some()).any(|own| own.is("static"));
+        let count = match length {
+            Some(length) => (length > 0).then_some(Count::Constant(length))?,
+            None => Count::Written(
+                within.clone().find(|at| keyword(&self.tokens[*at]) != Some(Keyword::Modifier))?..within.end,
+            ),
+        };
+        Some(Length { count, is_static })
     }
 
     pub(super) fn states_sizes(&self, declared: &Declared) -> bool {
@@ -48,9 +62,9 @@ impl<'a> Elaborator<'a> {
         let span = declared.name.map(|name| name.span).unwrap_or_default();
         let mut counts: Vec<(usize, Expr, String)> = Vec::new();
         for (position, length) in declared.lengths.iter().enumerate() {
-            counts.extend(match length {
-                Some(Length::Constant(count)) => Some((position, integer((*count).into(), span), count.to_string())),
-                Some(Length::Written(range)) => {
+            counts.extend(match length.as_ref().map(|own| &own.count) {
+                Some(Count::Constant(count)) => Some((position, integer((*count).into(), span), count.to_string())),
+                Some(Count::Written(range)) => {
                     // It is C, in which only the parameters before it are in scope.
                     self.in_acsl = false;
                     let (count, later) = (
@@ -76,7 +90,9 @@ impl<'a> Elaborator<'a> {
             });
         }
         for (position, count, text) in counts {
-            let claim = self.size_of_parameter(function, position, (count, &text), span);
+            let is_present =
+                declared.lengths.get(position).is_some_and(|own| own.as_ref().is_some_and(|own| own.is_static));
+            let claim = self.size_of_parameter(function, (position, is_present), (count, &text), span);
             let sizes = &mut self.unit.functions[function].sizes;
             sizes.extend(claim.filter(|claim| sizes.iter().all(|known| known.text != claim.text)));
         }
@@ -106,7 +122,7 @@ impl<'a> Elaborator<'a> {
     fn size_of_parameter(
         &self,
         function: FunctionId,
-        position: usize,
+        (position, is_present): (usize, bool),
         (count, text): (Expr, &str),
         span: Span,
     ) -> Option<Claim> {
@@ -116,7 +132,7 @@ impl<'a> Elaborator<'a> {
             count.ty.as_int().is_some() && !count.has_effects && !count.any(&mut is_open)
         };
         let unit = self.size_of_pointee(&start).ok().filter(|_| is_plain(&count))?;
-        let is_present = self.unit.symbols[self.unit.functions[function].parameters[position]].is_present;
+
         let is_null = self.truth(ExprKind::Not(start.clone().into()), span);
         let stretch = Stretch { start, bytes: self.binary(BinaryOp::Multiply, count, unit, span) };
         let has_room = self.truth(ExprKind::Valid(stretch.into(), false), span);
@@ -128,7 +144,11 @@ impl<'a> Elaborator<'a> {
                 has_room
             },
             span,
-            text: format!("`{name}` has {}", if text == "1" { "an element".to_owned() } else { elements(text) }),
+            text: format!(
+                "`{name}` {}has {}",
+                if is_present { "is not null and " } else { "" },
+                if text == "1" { "an element".to_owned() } else { elements(text) }
+            ),
             is_only_checked: false,
             obstacle: None,
         })

@@ -120,8 +120,9 @@ fn opening_assertions<'a>(
     for (position, statement) in body.iter().enumerate() {
         is_memory_intact &= !has_effects(statement);
         match statement {
-            Stmt::Declare { symbol, initialiser: Some(parts), .. }
+            Stmt::Declare { symbol, initialiser: Some(parts), lengths, .. }
                 if let [(_, value)] = &parts[..]
+                    && lengths.is_empty()
                     && unit.symbols[*symbol].ty.is_pointer()
                     && is_copy(value, &parameters) =>
             {

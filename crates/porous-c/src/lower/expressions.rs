@@ -148,7 +148,8 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::Opaque(cause, operands) => {
                 let operands = self.values(&operands.iter().collect::<Vec<_>>());
-                ir::ExprKind::Opaque(cause.clone().into(), operands)
+                let value = self.opaque(cause.clone(), operands, &expr.ty);
+                return if cause.subject == Subject::VariadicArgument { self.keep(value) } else { value };
             }
             ExprKind::ForAll(variable, operands) => {
                 let [low, high, body] = operands.each_ref().map(|operand| self.value(operand));
@@ -198,6 +199,7 @@ impl<'a> Lowerer<'a> {
         let (value, types) = (self.value(operand), &self.context.types);
         self.note_cast(operand, &whole.ty);
         self.note_view(operand, whole);
+        self.note_cast_of_struct(operand, whole);
         let loses_offset = operand.ty.pointee().zip(whole.ty.pointee()).is_some_and(|(from, to)| {
             let is_handle = |one: &Type, other: &Type| {
                 types.is_incomplete(one) && matches!(other.kind, Kind::Record(_)) && !types.has_nominal_layout(other)

@@ -46,6 +46,7 @@ struct Context<'a> {
     globals: Vec<Option<ir::GlobalId>>,
     punned: RefCell<Vec<ir::Type>>,
     seen_as_bytes: RefCell<Vec<ir::Type>>,
+    casts: RefCell<Vec<ir::Cast>>,
     /// The functions of the library that are called and never return.
     exits: RefCell<BTreeSet<std::sync::Arc<str>>>,
 }
@@ -84,6 +85,7 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
         globals: globals::number(unit),
         punned: RefCell::default(),
         seen_as_bytes: RefCell::default(),
+        casts: RefCell::default(),
         exits: RefCell::default(),
     };
     let target = unit.layouts.target;
@@ -109,6 +111,7 @@ pub(crate) fn program(unit: &Unit, options: &Options) -> ir::Program {
         },
         punned: unit.keeps_to_types.then(|| context.punned.take()),
         seen_as_bytes: context.seen_as_bytes.take(),
+        casts: context.casts.take(),
         records: context.records(),
         data_claims: unit.data_claims.iter().map(|(object, claim)| context.data_claim(*object, claim)).collect(),
         skipped: unit.skipped.clone(),

@@ -15,6 +15,10 @@ pub(super) fn has_bytes(ty: &Type) -> bool {
     if let Kind::Array(element, _) = &ty.kind { has_bytes(element) } else { is_untyped(ty) }
 }
 
+fn has_struct(ty: &Type) -> bool {
+    if let Kind::Array(element, _) = &ty.kind { has_struct(element) } else { matches!(ty.kind, Kind::Record(_)) }
+}
+
 /// An expression, and the operands of the conversions at its top.
 pub(super) fn conversions(value: &Expr) -> impl Iterator<Item = &Expr> {
     std::iter::successors(
@@ -59,6 +63,14 @@ impl Lowerer<'_> {
         let is_view = whole.ty.pointee().map_or(whole.ty.as_int().is_some_and(|ty| ty.bits > 1), is_untyped);
         let from = operand.ty.pointee().filter(|_| is_view && !self.lent.contains(&std::ptr::from_ref(whole)));
         from.into_iter().for_each(|from| self.note_seen_as_bytes(from));
+    }
+
+    pub(super) fn note_cast_of_struct(&self, operand: &Expr, whole: &Expr) {
+        let Some((from, to)) = operand.ty.pointee().zip(whole.ty.pointee()) else { return };
+        if from.kind != to.kind && [from, to].into_iter().any(has_struct) && !self.is_null(operand) {
+            let [from, to] = [from, to].map(|own| self.context.types.of(own));
+            self.context.casts.borrow_mut().push(ir::Cast { span: whole.span, from, to });
+        }
     }
 
     pub(super) fn note_seen_as_bytes(&self, from: &Type) {

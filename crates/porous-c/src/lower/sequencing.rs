@@ -79,7 +79,9 @@ impl<'a> Lowerer<'a> {
             }
             ExprKind::Convert(inner) => self.is_inert(inner, acting),
             ExprKind::AddressOf(place) => self.is_inert_place(place, acting),
-            ExprKind::Opaque(_, operands) => operands.iter().all(|inner| self.is_inert(inner, acting)),
+            ExprKind::Opaque(_, operands) => {
+                !operand.has_effects && operands.iter().all(|inner| self.is_inert(inner, acting))
+            }
             _ => false,
         }
     }

@@ -10,7 +10,7 @@ use std::path::{Component, Path};
 use porous_source::{Source, SourceError, Span};
 
 use super::{Preprocessor, lexer};
-use crate::token::{Token, TokenKind};
+use crate::token::Token;
 
 pub const CONTRACTS_HEADING: &str = "// porous-check contracts, version 1";
 pub const OPENS_PART: &str = "// file ";
@@ -59,8 +59,8 @@ impl Preprocessor<'_> {
         let parts = parts(&contracts.text);
         let mut text = contracts.text.to_string();
         let is_for = |name: &str, source: &Source| {
-            let best = parts.iter().map(|(other, _)| likeness(other, &source.name)).max().flatten();
-            best.is_some() && likeness(name, &source.name) == best
+            best_of(&parts, &source.name)
+                .is_some_and(|best| likeness(name, &source.name) == likeness(best, &source.name))
         };
         for (name, bytes) in &parts {
             if !self.sources.iter().filter(is_own).any(|source| is_for(name, source)) {
@@ -73,11 +73,11 @@ impl Preprocessor<'_> {
         let tokens = lexer::tokenise(&text, file, &mut self.names)?;
         // In a source, such a comment might be meant for another tool.
         let is_first = |at: &usize| text[..*at].rsplit('\n').next().is_some_and(|before| before.trim().is_empty());
-        let read: BTreeSet<u32> =
-            tokens.iter().filter(|own| own.kind == TokenKind::AnnotationStart).map(|own| own.span.start).collect();
-        if let Some(at) =
-            text.match_indices("/*@").map(|own| own.0).find(|at| !read.contains(&(*at as u32)) && is_first(at))
-        {
+        let starts: BTreeSet<usize> = tokens.iter().map(|own| own.span.start as usize).collect();
+        let has_token = |at: &usize| starts.range(*at..).next().is_some_and(|next| !text[*at..*next].contains('\n'));
+        let blocks = text.match_indices("/*@").map(|own| own.0).filter(|at| !starts.contains(at));
+        let lines = text.match_indices("//@").map(|own| own.0).filter(|at| !has_token(at));
+        if let Some(at) = blocks.chain(lines).find(is_first) {
             return Err(SourceError::new(
                 "this clause is not understood",
                 Span { file, start: at as u32, end: at as u32 + 3 },
@@ -94,6 +94,15 @@ impl Preprocessor<'_> {
         };
         outcome
     }
+}
+
+/// The name that a file of contracts has for a source, if it has a part for that.
+pub fn name_of_part<'t>(text: &'t str, source: &str) -> Option<&'t str> {
+    best_of(&parts(text), source)
+}
+
+fn best_of<'t>(parts: &[(&'t str, Range<usize>)], source: &str) -> Option<&'t str> {
+    parts.iter().filter_map(|(name, _)| Some((likeness(name, source)?, *name))).max().map(|own| own.1)
 }
 
 /// Each with the name of its source.

@@ -118,7 +118,10 @@ impl Lexer<'_> {
             opener.is_some_and(is_opener) || code.is_some_and(is_data_invariant),
             content.is_some() && self.open_end.is_some(),
         );
-        let continues = is_open && self.open_end == self.tokens.len().checked_sub(1);
+        // A behaviour's own clauses have no place but after another annotation, and to leave one out would widen it.
+        let follows = self.tokens.last().is_some_and(|last| last.kind == TokenKind::AnnotationEnd)
+            && opener.is_some_and(|word| word.starts_with("assume") || ["complete", "disjoint"].contains(&word));
+        let continues = follows || (is_open && self.open_end == self.tokens.len().checked_sub(1));
         if (opens || continues) && !self.in_directive && !is_nested {
             let starts_line = std::mem::take(&mut self.starts_line);
             if opens {
@@ -180,7 +183,7 @@ fn is_opener(word: &str) -> bool {
 }
 
 fn is_data_invariant(line: &str) -> bool {
-    let mut words = line.split_whitespace();
+    let mut words = line.split_whitespace().skip_while(|word| ["weak", "strong"].contains(word));
     matches!((words.next(), words.next()), (Some("type" | "global"), Some("invariant")))
 }
 

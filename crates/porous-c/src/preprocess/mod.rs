@@ -27,7 +27,7 @@ use self::conditions::Conditional;
 pub(crate) use self::doubt::{Doubts, Skipped};
 use self::expansion::{Macro, Pending};
 use self::filed::Filed;
-pub use self::filed::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, check_heading};
+pub use self::filed::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, check_heading, name_of_part};
 use self::inclusion::Folder;
 pub(crate) use self::lexer::{Names, tokenise};
 pub(crate) use self::pragmas::{Packing, is_harmless_optimisation};

@@ -1,20 +1,24 @@
 //! The objects of a struct that the program holds itself. Nothing is checked of those, so none may get out.
 
-use porous_ir::{Callee, Function, Instruction, Type, Variable};
+use porous_ir::{Callee, ExprKind, Function, Instruction, Place, Program, Type, Variable};
 
 use super::lending::Root;
-use super::{Closer, Leak};
+use super::statics::assigned;
+use super::{Closer, Leak, Member};
 use crate::shape;
 
 impl Closer<'_> {
     /// Refuses a struct of which unseen code can come by a variable or a copy, or that code may change which was not read.
-    pub(super) fn demand_contained(&self, ty: &Type) -> Result<(), Leak> {
+    pub(super) fn demand_contained(&self, ty: &Type, members: &[Member]) -> Result<(), Leak> {
         let program = self.program;
-        let alike: Vec<_> = program.records.iter().filter(|own| is_of(&own.ty, ty)).collect();
-        // Its invariant would be taken for that of another struct too, or of another variant.
-        let mut unions = program.records.iter().filter(|own| has_variant_of(&own.ty, ty));
-        if let Some(other) = alike.iter().copied().find(|own| own.name != alike[0].name).or(unions.next()) {
-            return Err(Leak(other.span));
+        self.demand_distinct(ty)?;
+        let names = members.iter().filter_map(|own| own.part.as_ref()?.name.as_deref()).flat_map(|own| own.split('.'));
+        let records = program.records.iter().filter(|own| is_of(&own.ty, ty));
+        let mut words = names.chain(records.map(|own| own.name.trim_start_matches("struct ")));
+        let is_whole_text =
+            !program.surroundings.calls_by_name && program.skipped.iter().all(|own| own.function.is_some());
+        if !is_whole_text || words.any(|word| program.unread_words.contains(word)) {
+            return Err(Leak(members[0].example.span));
         }
         for id in (0..program.globals.len()).filter(|id| contains(&program.globals[*id].ty, ty)) {
             self.demand_closed(id)?;
@@ -40,6 +44,39 @@ impl Closer<'_> {
         }
         Ok(())
     }
+
+    /// Refuses a struct whose invariant would be taken for that of another struct too, or of another variant of a union.
+    fn demand_distinct(&self, ty: &Type) -> Result<(), Leak> {
+        let Program { records, functions, .. } = self.program;
+        let alike: Vec<_> = records.iter().filter(|own| is_of(&own.ty, ty)).collect();
+        let mut others = records.iter().filter(|own| has_variant_of(&own.ty, ty) || has_twin_of(&own.ty, ty));
+        let named = alike.iter().copied().find(|own| own.name != alike[0].name).or(others.next()).map(|own| own.span);
+        let mut places = functions.iter().flat_map(places_in).flat_map(Place::outwards);
+        let used = || places.find(|own| is_twin_of(&own.ty, ty)).map(|own| own.span);
+        named.or_else(used).map_or(Ok(()), |span| Err(Leak(span)))
+    }
+}
+
+/// Those that a function reads, writes or takes the address of.
+fn places_in(function: &Function) -> Vec<&Place> {
+    let mut places: Vec<&Place> = assigned(function).collect();
+    function.code().inspect(|code| {
+        code.visit(&mut |part| {
+            if let ExprKind::Read(place) | ExprKind::Address(place) = &part.kind {
+                places.push(place);
+            }
+        })
+    });
+    places
+}
+
+/// Whether it is another struct of the same shape.
+fn is_twin_of(own: &Type, ty: &Type) -> bool {
+    is_of(own, ty) && own.kind != ty.kind
+}
+
+fn has_twin_of(whole: &Type, ty: &Type) -> bool {
+    is_twin_of(whole, ty) || parts(whole).any(|part| has_twin_of(part, ty))
 }
 
 fn may_write_unread(function: &Function) -> bool {

@@ -6,14 +6,16 @@
 use std::collections::BTreeSet;
 
 use porous_ir::{
-    Call, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, LocalId, Place, PlaceKind, Program,
-    Routine, TemporaryId, Terminator, Variable,
+    Call, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, Holder, Instruction, LocalId, Place, PlaceKind,
+    Program, Routine, TemporaryId, Terminator, Variable,
 };
 use porous_libc::formats::Printed;
 use porous_libc::{Rest, Row};
 use porous_math::Int;
+use porous_source::Span;
 use rustc_hash::FxHashMap;
 
+use super::Casts;
 use crate::{Effects, Runner};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,12 +24,10 @@ pub(super) enum Root {
     Global(GlobalId),
     /// The address of one.
     Local(LocalId),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Holder {
-    Local(LocalId),
-    Temporary(TemporaryId),
+    /// That of a call.
+    Result(TemporaryId),
+    /// What a pointer to a struct has been [cast](porous_ir::Cast) to at this place.
+    Cast(Span),
 }
 
 /// What one function does with its roots, by itself or through its callees.
@@ -35,6 +35,8 @@ enum Holder {
 pub(super) struct Loans {
     /// It may still be in use after the call, or by code that is not seen.
     pub(super) kept: BTreeSet<Root>,
+    /// Those of them that are kept other than as its result, or within their own objects.
+    pub(super) stored: BTreeSet<Root>,
     pub(super) written: BTreeSet<Root>,
     /// Those of them that a callee writes in which unseen code may run.
     pub(super) written_openly: BTreeSet<Root>,
@@ -42,7 +44,17 @@ pub(super) struct Loans {
     pub(super) cleared: BTreeSet<GlobalId>,
 }
 
-pub(super) fn of_all(program: &Program, effects: &Effects) -> Vec<Loans> {
+impl Loans {
+    fn store(&mut self, roots: impl IntoIterator<Item = Root>) {
+        for root in roots {
+            self.kept.insert(root);
+            self.stored.insert(root);
+        }
+    }
+}
+
+/// With `casts`, results and casts are roots too.
+pub(super) fn of_all(program: &Program, effects: &Effects, casts: Option<&Casts>) -> Vec<Loans> {
     let (mut all, mut has_grown) = (vec![Loans::default(); program.functions.len()], true);
     while std::mem::take(&mut has_grown) {
         for id in effects.calls.callees_first() {
@@ -50,6 +62,7 @@ pub(super) fn of_all(program: &Program, effects: &Effects) -> Vec<Loans> {
             let mut reader = Reader {
                 program,
                 effects,
+                casts,
                 id,
                 function,
                 callees: &all,
@@ -68,6 +81,7 @@ pub(super) fn of_all(program: &Program, effects: &Effects) -> Vec<Loans> {
 struct Reader<'a> {
     program: &'a Program,
     effects: &'a Effects,
+    casts: Option<&'a Casts>,
     id: FunctionId,
     function: &'a Function,
     callees: &'a [Loans],
@@ -79,7 +93,7 @@ impl Reader<'_> {
     fn read(&mut self) {
         let parameters = (0..self.function.parameters).map(Root::Parameter);
         let Some(code) = self.function.code().filter(|_| !self.function.is_weak) else {
-            return self.loans.kept.extend(parameters);
+            return self.loans.store(parameters);
         };
         for (id, root) in
             parameters.enumerate().filter(|(id, _)| self.function.locals[*id].ty.is_pointer()).collect::<Vec<_>>()
@@ -94,7 +108,10 @@ impl Reader<'_> {
                 match &block.end {
                     Terminator::Branch { condition, .. } => drop(self.value(condition)),
                     Terminator::Switch(switch) => self.keep(&switch.value),
-                    Terminator::Return(Some(value)) => self.keep(value),
+                    Terminator::Return(Some(value)) => {
+                        let roots = self.value(value);
+                        if value.ty.is_pointer() { self.loans.kept.extend(roots) } else { self.loans.store(roots) }
+                    }
                     _ => {}
                 }
             }
@@ -108,9 +125,13 @@ impl Reader<'_> {
                 self.copy(Holder::Local(id), value);
             }
             Instruction::Assign(place, value) => {
-                let roots = self.place(place);
-                self.loans.written.extend(roots.into_iter().filter(|_| place.root().is_none()));
-                self.keep(value);
+                let (targets, roots) = (self.place(place), self.value(value));
+                if targets == roots && roots.len() == 1 {
+                    self.loans.kept.extend(roots)
+                } else {
+                    self.loans.store(roots)
+                }
+                self.loans.written.extend(targets.into_iter().filter(|_| place.root().is_none()));
             }
             Instruction::Initialise(id, parts) => {
                 parts.iter().for_each(|part| self.copy(Holder::Local(*id), &part.value));
@@ -122,11 +143,10 @@ impl Reader<'_> {
             Instruction::Unseen(_, variables) => {
                 for variable in variables {
                     match *variable {
-                        Variable::Local(id) => self
-                            .loans
-                            .kept
-                            .extend(self.held.get(&Holder::Local(id)).into_iter().flatten().chain([&Root::Local(id)])),
-                        Variable::Global(id) => _ = self.loans.kept.insert(Root::Global(id)),
+                        Variable::Local(id) => self.loans.store(
+                            self.held.get(&Holder::Local(id)).into_iter().flatten().copied().chain([Root::Local(id)]),
+                        ),
+                        Variable::Global(id) => self.loans.store([Root::Global(id)]),
                     }
                 }
             }
@@ -150,13 +170,13 @@ impl Reader<'_> {
         match is_private {
             _ if roots.is_empty() => {}
             true => self.held.entry(holder).or_default().extend(roots),
-            false => self.loans.kept.extend(roots),
+            false => self.loans.store(roots),
         }
     }
 
     fn keep(&mut self, value: &Expr) {
         let roots = self.value(value);
-        self.loans.kept.extend(roots);
+        self.loans.store(roots);
     }
 
     /// The roots that a value may point into.
@@ -171,7 +191,11 @@ impl Reader<'_> {
             }
             Read(place) => drop(self.place(place)),
             Address(place) => roots = self.place(place),
-            Convert(operand) | Somewhere(operand) if expr.ty.is_pointer() => roots = self.value(operand),
+            Convert(operand) | Somewhere(operand) if expr.ty.is_pointer() => {
+                roots = self.value(operand);
+                let casts = self.casts.into_iter().flat_map(|own| own.at(expr.span));
+                roots.extend(casts.filter(|own| own.from.is_aggregate()).map(|own| Root::Cast(own.span)));
+            }
             Convert(operand)
                 if expr.ty.as_integer().is_some_and(|ty| ty.is_truth) || expr.ty.kind == porous_ir::Kind::Void =>
             {
@@ -220,6 +244,9 @@ impl Reader<'_> {
     }
 
     fn call(&mut self, call: &Call) {
+        if let Some(result) = call.result.filter(|_| self.casts.is_some() && call.ty.is_pointer()) {
+            self.hold(Holder::Temporary(result), [Root::Result(result)].into());
+        }
         let callees: Option<Vec<FunctionId>> = match &call.callee {
             Callee::Function(id) => Some(vec![*id]),
             Callee::Library(id, routine) => {
@@ -234,44 +261,34 @@ impl Reader<'_> {
         for (position, argument) in call.arguments.iter().enumerate() {
             let (roots, parameter) = (self.value(argument), Root::Parameter(position));
             let any = |test: &dyn Fn(FunctionId) -> bool| callees.iter().flatten().copied().any(test);
-            let takes_pointer = |function: &Function| {
-                function.locals[..function.parameters].get(position).is_some_and(|own| own.ty.is_pointer())
-            };
-            let is_kept = |id: FunctionId| {
-                !takes_pointer(&self.program.functions[id]) || self.callees[id].kept.contains(&parameter)
+
+            let is_kept = |id: FunctionId| self.callees[id].kept.contains(&parameter);
+            // What it returns is not followed any further.
+            let is_stored = |id: FunctionId| {
+                let function = &self.program.functions[id];
+                !takes_pointer(function, position)
+                    || self.callees[id].stored.contains(&parameter)
+                    || (is_kept(id) && function.result.is_pointer())
             };
             let is_written = |id: FunctionId| self.callees[id].written.contains(&parameter);
             let opens = |id: FunctionId| self.effects.opens(self.program, Runner::Function(id));
+            self.loans.store(roots.iter().copied().filter(|_| callees.is_none() || any(&is_stored)));
             let Loans { kept, written, written_openly, .. } = &mut self.loans;
-            kept.extend(roots.iter().filter(|_| callees.is_none() || any(&is_kept)));
+            kept.extend(roots.iter().filter(|_| any(&is_kept)));
             written.extend(roots.iter().filter(|_| any(&is_written)));
             written_openly.extend(roots.iter().filter(|_| any(&|id| is_written(id) && opens(id))));
         }
     }
 
     fn library_call(&mut self, call: &Call, routine: &Routine, row: Option<&Row>) {
-        let pointers =
-            call.arguments.iter().filter(|own| own.ty.is_pointer() && !own.points_to_text() && !own.is_null());
-        let prints_address = |row: &Row| {
-            row.rest == Rest::Printed && call.printed(row).is_none_or(|all| all.contains(&Printed::Address))
-        };
-        let only_borrows = match routine {
-            Routine::Fill | Routine::Copy | Routine::CopyText | Routine::CopyPadded | Routine::Scan(_) => true,
-            Routine::Free | Routine::ReadIntegers(_) => true,
-            // It may store one pointer where another leads, as `strtol` does.
-            Routine::Keeps(contract) => {
-                (contract.written == 0 || pointers.count() == 1 || row.is_some_and(|row| row.rest == Rest::Printed))
-                    && row.is_some_and(|row| !row.keeps_pointer() && !prints_address(row))
-            }
-            _ => false,
-        };
+        let only_borrows = only_borrows(call, routine, row);
         for (position, argument) in call.arguments.iter().enumerate() {
             let roots = self.value(argument);
             match self.cleared_by(call, routine).filter(|_| position == 0) {
                 Some(global) => _ = self.loans.cleared.insert(global),
                 None => self.loans.written.extend(roots.iter().filter(|_| routine.may_write_through(position))),
             }
-            self.loans.kept.extend(roots.iter().filter(|_| !only_borrows));
+            self.loans.store(roots.iter().copied().filter(|_| !only_borrows));
             call.result
                 .filter(|_| call.ty.as_integer().is_none())
                 .into_iter()
@@ -286,5 +303,26 @@ impl Reader<'_> {
         };
         let PlaceKind::Variable(Variable::Global(id)) = place.kind else { return None };
         (byte.is_null() && *count == Int::from(self.program.globals[id].ty.size())).then_some(id)
+    }
+}
+
+pub(super) fn takes_pointer(function: &Function, position: usize) -> bool {
+    function.locals[..function.parameters].get(position).is_some_and(|own| own.ty.is_pointer())
+}
+
+/// Whether a call of the library keeps none of its arguments, though its result may lead back to one.
+pub(super) fn only_borrows(call: &Call, routine: &Routine, row: Option<&Row>) -> bool {
+    let pointers = call.arguments.iter().filter(|own| own.ty.is_pointer() && !own.points_to_text() && !own.is_null());
+    let prints_address =
+        |row: &Row| row.rest == Rest::Printed && call.printed(row).is_none_or(|all| all.contains(&Printed::Address));
+    match routine {
+        Routine::Fill | Routine::Copy | Routine::CopyText | Routine::CopyPadded | Routine::Scan(_) => true,
+        Routine::Free | Routine::ReadIntegers(_) => true,
+        // It may store one pointer where another leads, as `strtol` does.
+        Routine::Keeps(contract) => {
+            (contract.written == 0 || pointers.count() == 1 || row.is_some_and(|row| row.rest == Rest::Printed))
+                && row.is_some_and(|row| !row.keeps_pointer() && !prints_address(row))
+        }
+        _ => false,
     }
 }

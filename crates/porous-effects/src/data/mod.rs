@@ -7,7 +7,9 @@ mod handles;
 mod lending;
 mod origins;
 mod statics;
+mod views;
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use porous_ir::{Callee, Field, FunctionId, GlobalId, Place, PlaceKind, Program, Surroundings, Type};
@@ -15,6 +17,7 @@ use porous_math::Int;
 use porous_source::Span;
 
 use self::lending::Loans;
+use self::views::Casts;
 use crate::{Effects, Runner, Shape, shape};
 
 pub struct Datum {
@@ -52,6 +55,8 @@ pub struct Party {
     pub has_use: bool,
     /// Unseen code may call it while the invariant holds.
     pub is_called_from_outside: bool,
+    /// That is because other files have it from a header, so they keep to its contract as to an entry's.
+    pub is_in_header: bool,
     /// It may run at any moment, and so cannot rely on the invariant of statics.
     pub interrupts: bool,
 }
@@ -77,6 +82,8 @@ pub struct Closer<'a> {
     program: &'a Program,
     effects: &'a Effects,
     loans: Vec<Loans>,
+    /// Only a struct needs these.
+    views: OnceCell<(Casts, Vec<Loans>)>,
 }
 
 impl Datum {
@@ -149,7 +156,7 @@ impl Member {
 
 impl<'a> Closer<'a> {
     pub fn new(program: &'a Program, effects: &'a Effects) -> Closer<'a> {
-        Closer { program, effects, loans: lending::of_all(program, effects) }
+        Closer { program, effects, loans: lending::of_all(program, effects, None), views: OnceCell::new() }
     }
 
     /// Marks the functions that pass the test, and all that may call those.

@@ -1,12 +1,7 @@
 //! Where the pointers of one function come from, as far as copies and casts show.
 
-use porous_ir::{
-    Code, Expr, ExprKind, Function, Instruction, LocalId, Place, PlaceKind, TemporaryId, Terminator, Variable,
-};
-use rustc_hash::FxHashMap;
-
-/// The most copies through which a pointer is followed back.
-const MAX_COPIES: usize = 8;
+use porous_ir::{Code, Copies, Expr, ExprKind, Function, Holder, Place, PlaceKind, TemporaryId, Terminator, Variable};
+use rustc_hash::FxHashSet;
 
 /// Where a pointer is known to lead, with an offset in bytes.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,31 +15,19 @@ pub(super) enum Origin {
 /// Finds the origins of one function's pointers.
 pub(super) struct Tracer<'a> {
     pub(super) function: &'a Function,
-    /// The one value other than null that each local or temporary is given, or `None` if there are more.
-    values: FxHashMap<Result<LocalId, TemporaryId>, Option<&'a Expr>>,
+    copies: Copies<'a>,
+    /// Those that calls set.
+    results: FxHashSet<TemporaryId>,
 }
 
 impl<'a> Tracer<'a> {
     pub(super) fn new(function: &'a Function) -> Tracer<'a> {
-        let mut values = FxHashMap::default();
-        for instruction in function.code().into_iter().flat_map(Code::instructions) {
-            let (holder, value) = match instruction {
-                Instruction::Let(temporary, value) => (Err(*temporary), value),
-                Instruction::Initialise(id, parts) if let [only] = &parts[..] => (Ok(*id), &only.value),
-                Instruction::Assign(place, value) if let PlaceKind::Variable(Variable::Local(id)) = place.kind => {
-                    (Ok(id), value)
-                }
-                _ => continue,
-            };
-            if !value.is_null() {
-                values.entry(holder).and_modify(|known| *known = None).or_insert(Some(value));
-            }
-        }
-        Tracer { function, values }
+        let results = function.code().into_iter().flat_map(Code::calls).filter_map(|call| call.result).collect();
+        Tracer { function, results, copies: function.code().map(Copies::new).unwrap_or_default() }
     }
 
     pub(super) fn pointer(&self, pointer: &Expr) -> Option<Origin> {
-        self.pointer_within(pointer, MAX_COPIES)
+        self.pointer_within(pointer, Copies::MAX_STEPS)
     }
 
     /// That of the pointer which this one is at some distance from.
@@ -58,22 +41,22 @@ impl<'a> Tracer<'a> {
     fn pointer_within(&self, pointer: &Expr, copies: usize) -> Option<Origin> {
         let holder = match &pointer.uncast().kind {
             ExprKind::Address(place) => return self.place_within(place, copies),
-            ExprKind::Temporary(id) if !self.values.contains_key(&Err(*id)) => return Some(Origin::Result(*id, 0)),
-            ExprKind::Temporary(id) => Err(*id),
+            ExprKind::Temporary(id) if self.results.contains(id) => return Some(Origin::Result(*id, 0)),
+            ExprKind::Temporary(id) => Holder::Temporary(*id),
             ExprKind::Read(place) if let PlaceKind::Variable(Variable::Local(id)) = place.kind => {
                 let local = Some(&self.function.locals[id]).filter(|own| !own.is_address_taken && !own.is_shared)?;
                 if id < self.function.parameters {
                     return (!local.is_assigned).then_some(Origin::Parameter(id, 0));
                 }
-                Ok(id)
+                Holder::Local(id)
             }
             _ => return None,
         };
-        self.pointer_within((*self.values.get(&holder)?)?, copies.checked_sub(1)?)
+        self.pointer_within(self.copies.value_of(holder)?, copies.checked_sub(1)?)
     }
 
     pub(super) fn place(&self, place: &Place) -> Option<Origin> {
-        self.place_within(place, MAX_COPIES)
+        self.place_within(place, Copies::MAX_STEPS)
     }
 
     fn place_within(&self, place: &Place, copies: usize) -> Option<Origin> {

@@ -165,6 +165,7 @@ impl Closer<'_> {
                 || effects.exposure(id) != Exposure::None
                 || interrupts[id]
                 || (program.functions[id].is_exported && !is_whole),
+            is_in_header: false,
             interrupts: interrupts[id] || effects.concurrency.is_concurrent(id),
         };
         let parties: Vec<Party> = (0..program.functions.len()).map(party).collect();

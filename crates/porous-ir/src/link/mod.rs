@@ -13,7 +13,7 @@ use porous_source::Span;
 use rustc_hash::FxHashMap;
 
 use self::renumbering::Renumbering;
-use crate::{Function, Program, Surroundings};
+use crate::{Claim, Function, Program, Surroundings};
 
 /// The program of one source file.
 pub struct Unit<'a> {
@@ -80,17 +80,21 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
             renumbering.cause(cause);
         }
         program.records.iter_mut().for_each(|record| renumbering.span(&mut record.span));
-        program.records.retain(|own| linked.records.iter().all(|known| known.span != own.span));
+        program.records.retain(|own| linked.records.iter().all(|known| (known.span, &known.ty) != (own.span, &own.ty)));
         linked.records.append(&mut program.records);
         program.data_claims.iter_mut().for_each(|own| renumbering.claim(&mut own.claim));
         program.data_claims.retain(|own| {
-            own.of.is_none() || linked.data_claims.iter().all(|known| known.claim.span != own.claim.span)
+            own.of.is_none()
+                || linked.data_claims.iter().all(|known| (known.claim.span, &known.of) != (own.claim.span, &own.of))
         });
         linked.data_claims.append(&mut program.data_claims);
         linked.skipped.append(&mut program.skipped);
         linked.skipped_checks.append(&mut program.skipped_checks);
         linked.punned = linked.punned.zip(program.punned).map(|(known, more)| [known, more].concat());
         linked.seen_as_bytes.append(&mut program.seen_as_bytes);
+        program.casts.iter_mut().for_each(|cast| renumbering.span(&mut cast.span));
+        linked.casts.append(&mut program.casts);
+        linked.unread_words.append(&mut program.unread_words);
         linked.main = linked.main.or(program.main.map(|main| numbers[main]));
         linked.surroundings = either(linked.surroundings, program.surroundings);
     }
@@ -137,11 +141,11 @@ fn inherit(definition: &mut Function, declaration: &Function) {
     definition.is_constructor |= declaration.is_constructor;
     definition.is_mentioned_unseen |= declaration.is_mentioned_unseen;
     let types = |own: &Function| own.locals[..own.parameters].iter().map(|own| own.ty.kind.clone()).collect::<Vec<_>>();
-    if definition.preconditions.stated.is_empty()
-        && !declaration.is_defined()
-        && types(definition) == types(declaration)
-    {
-        definition.preconditions.stated.clone_from(&declaration.preconditions.stated);
+    if !declaration.is_defined() && types(definition) == types(declaration) {
+        let stated = &mut definition.preconditions.stated;
+        let is_new = |claim: &&Claim| stated.iter().all(|known| known.text != claim.text);
+        let more: Vec<Claim> = declaration.preconditions.stated.iter().filter(is_new).cloned().collect();
+        stated.extend(more);
     }
 }
 

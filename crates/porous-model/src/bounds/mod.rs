@@ -183,7 +183,7 @@ impl<'a> Builder<'a> {
             room: Some(room),
             terminator: None,
         };
-        self.measure(vec![gauge], cause, Direction::Told);
+        self.measure(vec![gauge], cause, Direction::ToldOfObject);
         room
     }
 
@@ -263,15 +263,15 @@ impl<'a> Builder<'a> {
             return pointer;
         }
         self.reliances.push((self.here, Reliance::DeviceMemory));
-        let bytes = self.temporary(Interval { low: Some(place.ty.size().into()), high: None });
-        self.forget(vec![bytes], &Cause { span: place.span, subject: Subject::Size });
-        self.block_of(pointer, &bytes.into(), place.span)
+        self.block_of(pointer, &Int::from(place.ty.size()).into(), place.span)
     }
 
-    /// The same pointer, which starts a block of so many bytes.
+    /// The same pointer, which starts a block of at least so many bytes.
     pub(crate) fn block_of(&mut self, pointer: Pointer, bytes: &Linear, made: Span) -> Pointer {
-        let start = self.temporary(Interval::ALL);
-        self.add_seed(Layer::Object, start, bytes, made, Some(Linear::default()));
+        let [start, size] = [(); 2].map(|()| self.temporary(Interval::ALL));
+        self.forget(vec![size], &Cause { span: made, subject: Subject::Size });
+        self.promise(Formula::at_most(bytes, size));
+        self.add_seed(Layer::Object, start, &size.into(), made, Some(Linear::default()));
         self.emit(Action::assign(start, &pointer.address));
         Pointer::new(start, pointer.provenance)
     }

@@ -92,6 +92,8 @@ pub(crate) enum Direction {
     Told,
     /// The same, but there may be more room than the ports say: a `requires` can promise that, and must cut no run off.
     ToldLeast,
+    /// The same as the first, but it is about whole objects, whatever member arrays the pointers are made from.
+    ToldOfObject,
     Telling,
 }
 

@@ -13,7 +13,8 @@ pub(super) fn actions(measure: &Measure, extents: Vec<Option<Vec<Extent>>>) -> V
     let (mut values, mut unknown, mut promises) = (Vec::new(), Vec::new(), Vec::new());
     for (gauge, extents) in measure.pointers.iter().zip(extents) {
         let Some([behind, ahead]) = &gauge.room else { continue };
-        match extents.as_deref() {
+        let layers = if measure.direction == Direction::ToldOfObject { 1 } else { usize::MAX };
+        match extents.as_deref().map(|all| &all[..layers.min(all.len())]) {
             Some(all) if measure.direction == Direction::ToldLeast => {
                 unknown.extend([behind, ahead]);
                 promises.push(at_most(*behind, all, Extent::behind) & at_most(*ahead, all, Extent::ahead));

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use porous_effects::{Shape, Tags, shape};
 use porous_ir::{
-    Code, Expr, ExprKind, Field, Function, FunctionId, GlobalId, Instruction, Place, PlaceKind, Program, Type, Variable,
+    self as ir, Code, Copies, Expr, ExprKind, Field, Function, FunctionId, GlobalId, Place, PlaceKind, Program, Type,
+    Variable,
 };
-use rustc_hash::FxHashMap;
 
 use super::relevance::Key;
 use crate::accesses::AccessKind;
@@ -14,8 +14,6 @@ use crate::leaves::scalar_range;
 
 /// The most pointers on the way to a scalar.
 const MAX_LINKS: usize = 3;
-/// The most copies through which a pointer is followed back.
-const MAX_COPIES: usize = 8;
 
 /// The object that a path ends in.
 #[derive(Clone, PartialEq)]
@@ -136,31 +134,16 @@ pub(super) struct Namer<'a> {
     tags: &'a Tags,
     id: FunctionId,
     function: &'a Function,
-    /// The value of each local and temporary that is given one, or `None` if it is given several.
-    values: FxHashMap<Key, Option<&'a Expr>>,
+    copies: Copies<'a>,
 }
 
 impl<'a> Namer<'a> {
     pub(super) fn new(tags: &'a Tags, id: FunctionId, function: &'a Function, code: &'a Code) -> Namer<'a> {
-        let mut values = FxHashMap::default();
-        for instruction in code.instructions() {
-            let (key, value) = match instruction {
-                Instruction::Let(temporary, value) => (Key::Temporary(id, *temporary), value),
-                Instruction::Initialise(local, parts) if let [only] = &parts[..] => {
-                    (Key::Local(id, *local), &only.value)
-                }
-                Instruction::Assign(place, value) if let PlaceKind::Variable(Variable::Local(local)) = place.kind => {
-                    (Key::Local(id, local), value)
-                }
-                _ => continue,
-            };
-            values.entry(key).and_modify(|known| *known = None).or_insert(Some(value));
-        }
-        Namer { tags, id, function, values }
+        Namer { tags, id, function, copies: Copies::new(code) }
     }
 
     pub(super) fn path(&self, place: &Place) -> Option<Path> {
-        self.path_within(place, MAX_COPIES)
+        self.path_within(place, Copies::MAX_STEPS)
     }
 
     /// What a path of a callee is to the function, in a call with these arguments.
@@ -170,7 +153,7 @@ impl<'a> Namer<'a> {
             Holder::Global(_) => return Some(path.clone()),
             Holder::Behind(pointer) => match pointer.holder {
                 Holder::Parameter(position) if pointer.part.offset == 0 => {
-                    self.pointee(arguments.get(position)?, MAX_COPIES)?
+                    self.pointee(arguments.get(position)?, Copies::MAX_STEPS)?
                 }
                 _ => Spot::of(Holder::Behind(self.through_call(pointer, arguments)?.into())),
             },
@@ -216,17 +199,17 @@ impl<'a> Namer<'a> {
 
     /// The place that a pointer points to.
     fn pointee(&self, pointer: &Expr, copies: usize) -> Option<Spot> {
-        let copied = |key| self.pointee((*self.values.get(&key)?)?, copies.checked_sub(1)?);
+        let copied = |holder| self.pointee(self.copies.value_of(holder)?, copies.checked_sub(1)?);
         match &pointer.kind {
             ExprKind::Convert(operand) if operand.ty.is_pointer() => self.pointee(operand, copies),
             ExprKind::Address(place) => match &place.kind {
                 PlaceKind::Element { array, index, stride, .. } => self.spot(array, copies)?.indexed(index, (*stride)?),
                 _ => self.spot(place, copies),
             },
-            ExprKind::Temporary(temporary) => copied(Key::Temporary(self.id, *temporary)),
+            ExprKind::Temporary(temporary) => copied(ir::Holder::Temporary(*temporary)),
             ExprKind::Read(place) => match place.kind {
                 PlaceKind::Variable(Variable::Local(id)) if id >= self.function.parameters => {
-                    copied(Key::Local(self.id, id))
+                    copied(ir::Holder::Local(id))
                 }
                 PlaceKind::Variable(Variable::Local(id)) if self.function.locals[id].is_assigned => None,
                 _ => Some(Spot::of(Holder::Behind(self.path_within(place, copies)?.into()))),

@@ -12,7 +12,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::paths::Path;
 use super::relevance::{Key, leaves_loop};
-use super::signatures::callees;
 
 #[derive(Default)]
 pub(crate) struct PointerUses {
@@ -97,7 +96,7 @@ impl PointerUses {
             }
             Instruction::Call(call) => {
                 let result = call.result.map(|own| Key::Temporary(id, own));
-                for callee in callees(effects, id, call) {
+                for callee in effects.callees(id, call) {
                     result
                         .into_iter()
                         .for_each(|result| self.sources.entry(result).or_default().push(Key::Result(callee)));

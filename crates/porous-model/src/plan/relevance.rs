@@ -219,7 +219,7 @@ impl Reader<'_> {
             Callee::Function(id) | Callee::Library(id, _) => vec![*id],
             Callee::Pointer(pointer) => {
                 self.statement(Key::Block(self.id, self.block), [pointer]);
-                self.effects.targets(self.id, call).into_iter().flat_map(|own| own.1.functions.clone()).collect()
+                self.effects.callees(self.id, call)
             }
         };
         for callee in callees {

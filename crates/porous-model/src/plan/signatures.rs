@@ -43,7 +43,7 @@ pub(super) fn of_all(
         claims
             .filter(|claim| claim.condition.speaks_of_sizes())
             .for_each(|claim| claim.condition.visit(&mut |part| uses.add_read(part)));
-        code.calls().for_each(|call| uses.add_callees(call, &callees(effects, id, call), &all));
+        code.calls().for_each(|call| uses.add_callees(call, &effects.callees(id, call), &all));
         all[id] = uses.into_signature(id, effects);
         let Signature { inputs, outputs, gives_text, .. } = &mut all[id];
         for path in inputs.iter_mut().chain(outputs) {
@@ -53,16 +53,6 @@ pub(super) fn of_all(
         *gives_text = pointers.texts.contains(&Key::Result(id));
     }
     all
-}
-
-pub(super) fn callees(effects: &Effects, caller: FunctionId, call: &Call) -> Vec<FunctionId> {
-    match call.callee {
-        Callee::Function(id) => vec![id],
-        Callee::Pointer(_) => {
-            effects.targets(caller, call).into_iter().flat_map(|own| own.1.functions.clone()).collect()
-        }
-        Callee::Library(..) => Vec::new(),
-    }
 }
 
 /// The paths of one function, its own first.

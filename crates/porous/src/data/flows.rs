@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use porous_effects::{Effects, Member, shape};
 use porous_ir::{
-    BinaryOp, Callee, Expr, ExprKind, FunctionId, Instruction, Place, PlaceKind, Program, Terminator, Type, Variable,
+    BinaryOp, Expr, ExprKind, FunctionId, Instruction, Place, PlaceKind, Program, Terminator, Type, Variable,
 };
 use porous_math::Int;
 use rustc_hash::FxHashMap;
@@ -89,12 +89,7 @@ impl Flows {
                         copies.extend(parts.iter().map(|part| (Holder::Local(id, *local), id, Ok(&part.value))));
                     }
                     Instruction::Call(call) => {
-                        let pointed_to =
-                            effects.targets(id, call).filter(|_| matches!(call.callee, Callee::Pointer(_)));
-                        let named = if let Callee::Function(callee) = call.callee { Some(callee) } else { None };
-                        for callee in
-                            named.into_iter().chain(pointed_to.into_iter().flat_map(|own| own.1.functions.clone()))
-                        {
+                        for callee in effects.callees(id, call) {
                             copies.extend(
                                 (0..).zip(&call.arguments).map(|(at, own)| (Holder::Local(callee, at), id, Ok(own))),
                             );

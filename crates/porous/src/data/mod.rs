@@ -70,8 +70,9 @@ pub(crate) struct Settled {
 /// The systems in which some data are checked.
 pub(crate) struct Inquiry<'a> {
     driver: &'a Driver<'a>,
+    program: &'a Program,
     pub(crate) systems: Vec<Entry>,
-    /// Where each clause was first found not to hold at the boundary.
+    /// Where each clause was last found not to hold: at the boundary, or where an exported function returns.
     breaks: BTreeMap<(usize, usize), Span>,
 }
 
@@ -97,6 +98,17 @@ pub(crate) fn settle(
     driver: &Driver,
 ) -> Settled {
     let mut settled = Settled::default();
+    if !driver.has_interfaces() {
+        let claims = program
+            .data_claims
+            .iter()
+            .map(|own| &own.claim)
+            .filter(|own| options.checks_bounds || !own.condition.speaks_of_sizes());
+        settled
+            .unkept
+            .extend(claims.map(|claim| Unkept::new(claim, Cause { span: claim.span, subject: Subject::Unkept })));
+        return settled;
+    }
     let (mut proposals, _) = propose(program, effects, options, Seeking::Stated);
     if !program.data_claims.is_empty() {
         proposals.extend(stated::propose(
@@ -124,7 +136,7 @@ pub(crate) fn settle(
     let assumed: BTreeSet<Reliance> = (0..)
         .zip(&settled.data.all)
         .filter(|own| holds(own.0))
-        .filter_map(|(_, own)| assumption(own, program, effects))
+        .flat_map(|(_, own)| assumptions(own, program, effects))
         .collect();
     let mut reliances = Vec::new();
     for (number, datum) in settled.data.all.iter().enumerate() {
@@ -133,17 +145,19 @@ pub(crate) fn settle(
         let text =
             clauses::written(&clauses::essential(fact.conjuncts(), &ports, datum), &ports, program, Voice::Invariant)
                 .join(" && ");
+        let is_broken = |clause| !invariants.keeps(number, clause) || inquiry.breaks.contains_key(&(number, clause));
+        let broken: Vec<(usize, &Claim)> = stated[number].iter().enumerate().filter(|own| is_broken(own.0)).collect();
         let mut own: BTreeSet<Reliance> = &common | &assumed;
         if !text.is_empty() {
             own.insert(Reliance::Invariant(format!("the functions that write {subject} keep {text}").into()));
-            settled.kept.push(Kept { declaration, subject, text });
+            let is_plain = broken.iter().all(|(clause, _)| !invariants.keeps(number, *clause));
+            settled.kept.extend(is_plain.then_some(Kept { declaration, subject, text }));
         }
         reliances.push(own);
-        let broken = stated[number]
-            .iter()
-            .enumerate()
-            .filter_map(|(clause, claim)| Some((claim, *inquiry.breaks.get(&(number, clause))?)));
-        settled.unkept.extend(broken.map(|(claim, span)| Unkept::new(claim, Cause { span, subject: Subject::Unkept })));
+        for (clause, claim) in broken {
+            let span = inquiry.breaks.get(&(number, clause)).copied().unwrap_or(claim.span);
+            settled.unkept.push(Unkept::new(claim, Cause { span, subject: Subject::Unkept }));
+        }
     }
     settled.evidence = evidence.into_iter().flatten().collect();
     (settled.data.invariants, settled.data.reliances) = (Some(invariants), reliances);
@@ -151,16 +165,21 @@ pub(crate) fn settle(
 }
 
 /// What is taken for granted wherever the invariant is used.
-fn assumption(datum: &Datum, program: &Program, effects: &Effects) -> Option<Reliance> {
+fn assumptions(datum: &Datum, program: &Program, effects: &Effects) -> Vec<Reliance> {
+    let is_library = (0..program.functions.len()).any(|id| effects.is_entry(id) && program.main != Some(id));
+    let closed = |each: &str| Reliance::ClosedType {
+        subject: format!("{each}{}", describe(datum, program).0),
+        is_linked: program.files > 1,
+    };
     match datum.home() {
-        Home::Type(_) => Some(Reliance::ClosedType(format!("each {}", describe(datum, program).0))),
+        Home::Type(_) => {
+            vec![closed("each "), Reliance::Uninterrupted]
+        }
         Home::Always(_) if datum.members()[0].example.ty.is_volatile => {
-            Some(Reliance::ClosedType(describe(datum, program).0))
+            vec![closed("")]
         }
-        Home::Statics if (0..program.functions.len()).any(|id| effects.is_entry(id) && program.main != Some(id)) => {
-            Some(Reliance::Uninterrupted)
-        }
-        Home::Statics | Home::Always(_) => None,
+        Home::Statics if is_library => vec![Reliance::Uninterrupted],
+        Home::Statics | Home::Always(_) => Vec::new(),
     }
 }
 
@@ -193,7 +212,7 @@ impl<'a> Inquiry<'a> {
     pub(crate) fn new(
         driver: &'a Driver<'a>,
         modeller: &Modeller,
-        (program, effects): (&Program, &Effects),
+        (program, effects): (&'a Program, &Effects),
         lent: &mut Premises,
     ) -> Inquiry<'a> {
         let mut systems = modeller.for_data(driver.pool());
@@ -203,7 +222,7 @@ impl<'a> Inquiry<'a> {
         if callees.map(|own| own.0.outline.size).sum::<usize>() <= MOST_TOKENS_SUMMARISED {
             lent.extend(driver.summarise_calls(modeller, &mut systems));
         }
-        Inquiry { driver, systems, breaks: BTreeMap::new() }
+        Inquiry { driver, program, systems, breaks: BTreeMap::new() }
     }
 
     /// The goals that each system does not seem to meet.
@@ -253,7 +272,11 @@ impl<'a> Inquiry<'a> {
                 "given up"
             );
         }
-        if is_new && point == Point::Boundary {
+        let is_outermost = match point {
+            Point::End(function, _) => self.program.functions[function].is_exported,
+            _ => point == Point::Boundary,
+        };
+        if is_new && is_outermost {
             let span = self.systems.get(system).map(|own| own.system.stations[station].span);
             self.breaks.insert((datum, clause), span.unwrap_or_default());
         }

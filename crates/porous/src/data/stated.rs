@@ -1,7 +1,7 @@
 //! The invariants that the source or the contracts state, as clauses for the checker. None is relied on unless it is kept.
 
-use porous_effects::{Closer, Leak, Member, shape};
-use porous_ir::{BinaryOp, Claim, Comparison, DataClaim, Expr, ExprKind, PlaceKind, Program, Type, Variable};
+use porous_effects::{Closer, Leak, Member};
+use porous_ir::{BinaryOp, Claim, Comparison, DataClaim, Expr, ExprKind, PlaceKind, Program, Variable};
 use porous_math::{Formula, Int, Linear, Var};
 use porous_source::{Cause, Subject};
 
@@ -16,9 +16,9 @@ struct Reader {
 }
 
 pub(super) fn propose(program: &Program, closer: &Closer, measures: bool, unkept: &mut Vec<Unkept>) -> Vec<Proposal> {
-    let of = |claim: &DataClaim| claim.of.as_ref().and_then(Type::as_record).map(shape);
+    let of = |claim: &DataClaim| claim.of.as_ref().map(|own| own.kind.clone());
     let mut groups: Vec<Vec<&DataClaim>> = Vec::new();
-    for claim in program.data_claims.iter().filter(|own| measures || !own.claim.condition.speaks_of_sizes()) {
+    for claim in &program.data_claims {
         match groups.iter_mut().find(|group| of(claim).is_some() && of(group[0]) == of(claim)) {
             Some(group) => group.push(claim),
             None => groups.push(vec![claim]),
@@ -38,7 +38,13 @@ pub(super) fn propose(program: &Program, closer: &Closer, measures: bool, unkept
             }
         }
         let datum = match (&group[0].of, &reader.members[..]) {
-            (_, []) => return None,
+            (_, []) => {
+                let broken = stated.iter().filter(|(_, clause)| !clause.is_true());
+                unkept.extend(
+                    broken.map(|(claim, _)| Unkept::new(claim, Cause { span: claim.span, subject: Subject::Unkept })),
+                );
+                return None;
+            }
             (Some(ty), _) => closer.of_type(ty, reader.members),
             (None, [only]) if only.example.ty.is_volatile => closer.always(only.clone()),
             (None, _) => closer.statics(reader.members),
@@ -88,11 +94,19 @@ impl Reader {
                     Comparison::AtLeast => Formula::at_most(right, left),
                 }
             }
+            // That part is for the checks on accesses.
+            ExprKind::Valid(..) if is_asserted && !self.measures => Formula::TRUE,
             ExprKind::Valid(stretch, _) if is_asserted => {
                 let (start, bytes) = (self.sum(&stretch.start)?, self.sum(&stretch.bytes)?);
                 let [(pointer, _)] = start.terms() else { return None };
-                Formula::at_most(0, Linear::from(Var(pointer.0 + 1)))
-                    & Formula::at_most(bytes + &start.constant, Var(pointer.0 + 2))
+                // An empty range says nothing of where it starts.
+                let is_shifted =
+                    matches!(stretch.start.uncast().kind, ExprKind::Offset { .. }) && !start.constant.is_zero();
+                let is_empty = if is_shifted { Formula::at_most(&bytes, 0) } else { Formula::FALSE };
+                let least_behind = if is_shifted { -&start.constant } else { Int::ZERO };
+                is_empty
+                    | (Formula::at_most(least_behind, Var(pointer.0 + 1))
+                        & Formula::at_most(bytes + &start.constant, Var(pointer.0 + 2)))
             }
             _ => !Formula::equal(self.sum(claim)?, 0),
         })

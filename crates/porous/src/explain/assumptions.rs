@@ -55,12 +55,15 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::DeviceMemory => {
             assumed("device-memory", "that an address which is written as a number leads to a whole object")
         }
-        Reliance::ClosedType(name) => assumed(
-            "closed-type",
-            &format!("that {name} starts with its invariant, and only this program's functions change it"),
-        ),
+        Reliance::ClosedType { subject, is_linked } => {
+            let files = if *is_linked { "the linked files" } else { "this file" };
+            assumed(
+                "closed-type",
+                &format!("that {subject} starts with its invariant, and only the functions of {files} change it"),
+            )
+        }
         Reliance::Uninterrupted => {
-            assumed("no-data-race", "that no function of this file interrupts another that uses the same statics")
+            assumed("no-data-race", "that no function of this file interrupts another that uses the same data")
         }
         Reliance::Invariant(text) => (None, text.to_string()),
         Reliance::Size(text) => assumed("contract", &format!("the precondition that {text}")),
@@ -70,9 +73,10 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
         Reliance::Allocator(function) => {
             assumed("contract", &format!("that `{function}` returns null or as many bytes as it is asked for"))
         }
-        Reliance::BuffersApart => {
-            assumed("inferred", "that no buffer of bytes from outside overlaps a struct, a scalar or a constant string")
-        }
+        Reliance::BuffersApart => assumed(
+            "inferred",
+            "that no buffer of bytes from outside overlaps a struct or a scalar, and no `const` string changes during a call",
+        ),
         Reliance::Free(Hazard::Length) => assumed("array-length", "that each array of variable length has an element"),
         Reliance::Bounds | Reliance::Free(Hazard::Memory) => {
             assumed("bounds", "that the accesses on the way stay in bounds")

@@ -192,12 +192,8 @@ impl<'a> Explainer<'a> {
             .map(|own| own.place.clone())
             .collect();
         let stated = groups.keys().filter(|(_, rule, claim, _)| *rule == Rule::Bounds && claim.is_some());
-        let is_within =
-            |part: &Place, whole: &Place| part.source == whole.source && whole.bytes.contains(&part.bytes.start);
-        let repeats: Vec<Place> = stated
-            .map(|(span, ..)| self.places.of(*span))
-            .filter(|own| clauses.iter().any(|whole| is_within(own, whole)))
-            .collect();
+        let repeats: Vec<Place> =
+            stated.map(|(span, ..)| self.places.of(*span)).filter(|own| clauses.contains(own)).collect();
         findings.retain(|own| !is_open(own, Rule::Bounds) || !repeats.contains(&own.place));
         // A macro can make another claim of one check under each build.
         if self.options.builds.len() > 1 {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use itertools::Itertools;
-use porous_c::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, Translation};
+use porous_c::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, Translation, name_of_part};
 use porous_source::{Source, Span};
 
 use crate::ContractsFile;
@@ -96,7 +96,10 @@ impl Draft {
         let (mut text, mut places) = (self.start(), Vec::new());
         for (unit, clauses) in &self.clauses.iter().chunk_by(|own| own.unit) {
             let clauses: Vec<&Clause> = clauses.collect();
-            let name = self.sources[unit as usize].name.trim_start_matches("./").replace(char::is_control, "?");
+            // A part with a longer name would hide the one that is given.
+            let path = self.sources[unit as usize].name.trim_start_matches("./");
+            let given = self.given.as_ref().and_then(|own| name_of_part(&own.text, path));
+            let name = given.unwrap_or(path).replace(char::is_control, "?");
             let quote = if name.contains(char::is_whitespace) { "\"" } else { "" };
             let _ = writeln!(text, "\n{OPENS_PART}{quote}{name}{quote}");
             if clauses.iter().any(|own| own.text.contains("_string(")) {

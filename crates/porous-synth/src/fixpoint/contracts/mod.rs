@@ -125,7 +125,7 @@ impl Search<'_> {
         for way in self.outcome.ways.iter().filter(|way| way.buffer.is_none()) {
             let need = way.causes.iter().map(Formula::negated).filter(is_plain).min_by_key(|own| own.variables().len());
             let need = need.filter(|need| !self.trial.is_of_data(way) || need.variables().len() > 1);
-            needs.extend(need.filter(|need| !self.limits_length(need)));
+            needs.extend(need.filter(|need| !self.limits_length(need) && !self.leaves_no_choice(need)));
         }
         // Of several bounds on one sum, only the strictest is the function's.
         needs.sort_by_key(|own| own.as_atom().map(|atom| atom.expression().constant.clone()));
@@ -136,6 +136,17 @@ impl Search<'_> {
                 self.accept(vec![need], outcome);
             }
         }
+    }
+
+    /// Whether a bound lets each of its scalars have only one value. The callees that it would cut off are not seen here.
+    fn leaves_no_choice(&self, clause: &Formula) -> bool {
+        let most = |all: Int, (position, factor): &(Var, Int)| {
+            let range = self.trial.range(*position);
+            Some(all + if factor.is_positive() { range.high? } else { range.low? } * factor)
+        };
+        let sum = clause.as_atom().map(|own| own.expression());
+        sum.and_then(|sum| sum.terms().iter().try_fold(sum.constant.clone(), most))
+            .is_some_and(|most| !most.is_positive())
     }
 
     /// Whether a clause holds the length of a buffer to some small number. That is for the function to test.
