@@ -59,6 +59,7 @@ pub(crate) struct Symbol {
     pub(crate) is_weak: bool,
     /// It is put in a section of its own.
     pub(crate) is_placed: bool,
+    pub(crate) is_per_thread: bool,
     /// Another name may stand for it, or it is no object but an address that the linker works out.
     pub(crate) has_open_address: bool,
     /// For a parameter: it is declared `restrict`, or as `a[static n]`.

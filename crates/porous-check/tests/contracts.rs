@@ -191,3 +191,11 @@ fn what_is_inferred_joins_the_part_that_the_file_has_for_a_source() {
         tree.run(&["--check", "bounds", "--infer", "--contracts", "c", "--emit", "contracts", "src/ring.c"]).stdout;
     assert!(all.contains("int sum(") && !all.contains("src/ring.c") && all.matches("int get(").count() == 1, "{all}");
 }
+
+#[test]
+fn what_only_the_own_calls_keep_to_stays_an_assumption_of_an_invariant() {
+    let code = "#include <assert.h>\nvoid other(void);\nstatic unsigned n;\n/*@ requires k < 8; */\nvoid seek(unsigned k) { n = k; }\n\
+        int main(void) { seek(1); other(); assert(n < 8); }\n";
+    let report = Tree::of(&[("a.c", code)]).json(&["--format", "json", "a.c"]);
+    assert_eq!(report["files"][0]["checks"][1]["assumes"], serde_json::json!(["precondition"]));
+}

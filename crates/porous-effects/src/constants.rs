@@ -66,7 +66,7 @@ fn pointed_to(program: &Program) -> Vec<bool> {
     is_pointed_to
 }
 
-fn may_hold_address(ty: &Type, program: &Program) -> bool {
+pub(crate) fn may_hold_address(ty: &Type, program: &Program) -> bool {
     match ty.as_array() {
         Some(array) => may_hold_address(&array.element, program),
         None => !ty.is_float() && ty.as_integer().is_none_or(|integer| integer.bits >= program.target.size.bits),

@@ -64,6 +64,7 @@ mod questions;
 mod routine;
 mod text;
 mod types;
+mod wholes;
 
 pub use buffers::{BufferUse, buffers_of};
 pub use code::{
@@ -82,4 +83,5 @@ pub use program::{
 pub use questions::Question;
 pub use routine::{Contract, Routine};
 pub use text::{parse, print};
-pub use types::{Array, Field, Integer, Kind, Opaque, Overflow, Record, Type};
+pub use types::{Array, Field, Integer, Kind, Opaque, Overflow, Record, StructName, Type};
+pub use wholes::{Whole, Wholes};

@@ -109,6 +109,8 @@ pub struct Global {
     pub is_shared: bool,
     /// It is put in a section of its own, where the linker may make it part of a table.
     pub is_placed: bool,
+    /// Each thread has one of its own.
+    pub is_per_thread: bool,
     /// Another file that is linked declares it with a type that is not its own.
     pub is_misdeclared: bool,
     /// Other files can name it.
@@ -169,6 +171,8 @@ pub struct Function {
     pub is_exported: bool,
     /// It belongs to a system header.
     pub is_system: bool,
+    /// That is only a guess, since nothing declares it.
+    pub is_presumed: bool,
     /// Another file may replace it, or none define it.
     pub is_weak: bool,
     /// Several files may define it.

@@ -1,16 +1,37 @@
 //! Types. Each carries all that its operations need, so nothing is looked up in a target or guessed from a range.
 
+use std::hash::BuildHasher;
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use porous_math::{Int, Interval};
 use porous_source::Subject;
+use rustc_hash::FxBuildHasher;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub struct Type {
     pub kind: Kind,
     /// An object of this type can change between two reads.
     pub is_volatile: bool,
     pub is_const: bool,
+    /// For a pointer, the struct that it is declared to point to. It means nothing to a run, and tells no two types apart.
+    pub points_to: Option<StructName>,
+}
+
+/// A digest of how the source spells a struct.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct StructName(NonZeroU32);
+
+impl StructName {
+    pub fn of(name: &str) -> StructName {
+        StructName(NonZeroU32::new((FxBuildHasher.hash_one(name) >> 16) as u32).unwrap_or(NonZeroU32::MIN))
+    }
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        (&self.kind, self.is_volatile, self.is_const) == (&other.kind, other.is_volatile, other.is_const)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -109,7 +130,7 @@ impl Integer {
 
 impl From<Kind> for Type {
     fn from(kind: Kind) -> Type {
-        Type { kind, is_volatile: false, is_const: false }
+        Type { kind, is_volatile: false, is_const: false, points_to: None }
     }
 }
 
@@ -206,7 +227,7 @@ impl Type {
     }
 
     pub fn unqualified(&self) -> Type {
-        self.kind.clone().into()
+        Type { is_volatile: false, is_const: false, ..self.clone() }
     }
 
     /// This type as part of an object of type `whole`.
@@ -214,6 +235,7 @@ impl Type {
         Type {
             kind: self.kind.clone(),
             is_volatile: self.is_volatile || whole.is_volatile,
+            points_to: self.points_to,
             is_const: self.is_const || whole.is_const,
         }
     }

@@ -63,6 +63,11 @@ pub fn is_hook(name: &str) -> bool {
     name.starts_with("__wrap_") || known.split(' ').any(|known| known == name)
 }
 
+/// Whether this is the name of a standard stream.
+pub fn is_stream(name: &str) -> bool {
+    matches!(name, "stdin" | "stdout" | "stderr")
+}
+
 /// Whether the library has a variable of this name, which any of its functions may write.
 pub fn has_variable(name: &str) -> bool {
     let known = "errno h_errno timezone daylight tzname optarg optind opterr optopt environ signgam getdate_err";

@@ -9,6 +9,7 @@ use porous_math::{Formula, Interval};
 
 use crate::builder::Builder;
 use crate::gaps::Task;
+use crate::stations::Spared;
 
 impl<'a> Builder<'a> {
     pub(crate) fn blocks(&mut self, code: &'a Code, blocks: Range<BlockId>) {
@@ -84,7 +85,7 @@ impl<'a> Builder<'a> {
                     let object = self.object(*variable);
                     self.pointers.escapes.push(self.whole(object).address().provenance);
                 }
-                self.around_unseen((&[], true), cause.span, |this| {
+                self.around_unseen((&[], Spared::All), cause.span, |this| {
                     this.defer(Task::Unseen(Runner::Unseen, cause.clone()));
                 });
             }

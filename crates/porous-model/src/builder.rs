@@ -67,8 +67,6 @@ pub(crate) struct Builder<'a> {
     pub(crate) data: &'a Data,
     /// The system checks the first values of the globals, and runs no function.
     pub(crate) is_first: bool,
-    /// The entry starts from the invariant of some data.
-    pub(crate) has_assumed_data: bool,
     pub(crate) start: Start,
     /// The entry may run beside other functions.
     pub(crate) is_concurrent: bool,
@@ -245,7 +243,7 @@ impl<'a> Builder<'a> {
             options,
             inlining,
             data,
-            has_assumed_data: false,
+
             is_first: matches!(inlining, Inlining::Nothing),
             start,
             is_concurrent,

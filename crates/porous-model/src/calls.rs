@@ -17,6 +17,7 @@ use crate::plan::Inlining;
 use crate::points_to::Pointer;
 
 use crate::Reliance;
+use crate::stations::Spared;
 use crate::tracked::ObjectId;
 use crate::value::Value;
 
@@ -375,7 +376,7 @@ impl<'a> Builder<'a> {
     /// The same, where the place of the wait may be within a call that is not followed.
     pub(crate) fn let_others_run(&mut self, cause: &Cause, is_here: bool) {
         if self.effects.of(Runner::Others).writes() {
-            self.around_unseen((&[], is_here), cause.span, |this| {
+            self.around_unseen((&[], if is_here { Spared::All } else { Spared::Nothing }), cause.span, |this| {
                 this.defer(Task::Unseen(Runner::Others, cause.clone()));
             });
         }

@@ -84,11 +84,22 @@ impl<'a> Builder<'a> {
         self.assumed.push((claim.span, claim.text.clone()));
         let before = self.here;
         self.keep_runs_with(claim);
-        self.note_beside_data(before, claim.span);
+        if matches!(claim.kind, ClaimKind::Requirement | ClaimKind::Opening) {
+            self.note_assumption(before, claim.span);
+        }
         match claim.kind {
             ClaimKind::Requirement => self.note_assumed(&claim.condition),
             ClaimKind::Opening => {}
             _ => self.reliances.push((self.here, Reliance::Precondition(claim.text.clone()))),
+        }
+    }
+
+    /// What has been taken for granted since then may leave no run.
+    pub(crate) fn note_assumption(&mut self, before: Location, span: Span) {
+        if before != self.here {
+            // What is plainly false leaves no edge, and what follows must still be seen to lie behind it.
+            self.system.add_edge(before, self.here, Action::Assume(Formula::FALSE), None);
+            self.premises.push(Premise { span, before, after: self.here, claim: Premised::Assumed });
         }
     }
 

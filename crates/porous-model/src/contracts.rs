@@ -187,7 +187,13 @@ impl<'a> Builder<'a> {
             let bypass = leant_on.any(Reliance::ends_runs).then(|| this.past_hazard()).flatten();
             // A real call sees to them, so a run that is replayed need not.
             let outer = std::mem::replace(&mut this.only_promises, true);
-            ensured.iter().for_each(|claim| this.keep_runs_with(claim));
+            for claim in &ensured {
+                let before = this.here;
+                this.keep_runs_with(claim);
+                if !function.is_defined() && !claim.is_impossible {
+                    this.note_assumption(before, claim.span);
+                }
+            }
             this.only_promises = outer;
             this.here = bypass.map_or(this.here, |bypass| this.merge(this.here, bypass));
             ensured.iter().filter(|_| !function.is_defined()).for_each(|claim| this.promise_sizes(&claim.condition));

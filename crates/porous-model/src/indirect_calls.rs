@@ -11,6 +11,7 @@ use porous_source::{Cause, Span, Subject};
 
 use crate::builder::Builder;
 use crate::points_to::{Pointer, Provenance};
+use crate::stations::Spared;
 use crate::value::Value;
 use crate::{Reliance, Start};
 
@@ -59,7 +60,11 @@ impl<'a> Builder<'a> {
             this.reliances.extend(has_store.then_some((this.here, Reliance::Bounds)));
             this.may_end_in(runner, &cause);
             let is_all_unseen = untested.is_empty() && tested.iter().all(|id| this.has_own_address(*id));
-            this.around_unseen((&untested, is_all_unseen), call.span, |this| this.unseen(runner, &arguments, &cause));
+            this.around_unseen(
+                (&untested, if is_all_unseen { Spared::All } else { Spared::Nothing }),
+                call.span,
+                |this| this.unseen(runner, &arguments, &cause),
+            );
             this.emit(Action::Doubt(cause.clone()));
             this.unknown(&call.ty, cause.clone())
         };

@@ -255,8 +255,8 @@ pub enum Premised {
     Required,
     /// The call keeps to all that its callee's summary leans on.
     Summarised,
-    /// An entry's data keep their invariants, together with all else that it takes for granted.
-    Invariant,
+    /// A precondition of an entry, the invariant of its data, or what a function without a body ensures. Each has its own [`Reliance`].
+    Assumed,
 }
 
 /// Something that a proof leans on, and tells its reader of.
@@ -279,6 +279,8 @@ pub enum Reliance {
     /// The function of this name gives a block of the size that it is asked for.
     Allocator(String),
     BuffersApart,
+    /// A pointer to this struct that no checked store has put in memory is null, or leads to a whole one.
+    Whole(Arc<str>),
     /// Only the program's own functions have set up and changed the objects of this type, or this volatile variable.
     ClosedType {
         subject: String,
@@ -311,7 +313,14 @@ impl Reliance {
 
     /// Whether it has a bearing only on accesses.
     pub fn is_of_sizes(&self) -> bool {
-        matches!(self, Reliance::OneObject(_) | Reliance::DeviceMemory | Reliance::Size(_) | Reliance::Allocator(_))
+        matches!(
+            self,
+            Reliance::OneObject(_)
+                | Reliance::DeviceMemory
+                | Reliance::Size(_)
+                | Reliance::Allocator(_)
+                | Reliance::Whole(_)
+        )
     }
 
     /// Whether it is that no run does something, at which the model then ends those that do.

@@ -15,6 +15,7 @@ use crate::gaps::Task;
 use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::{Pointer, Provenance};
+use crate::stations::Spared;
 use crate::value::Value;
 
 impl<'a> Builder<'a> {
@@ -37,8 +38,9 @@ impl<'a> Builder<'a> {
         }
         let opens = matches!(routine, Routine::CallsBack | Routine::ReturnsTwice)
             || (self.program.surroundings.lends_memory && function.may_use_streams(routine));
+        let spared = if *routine == Routine::CallsBack { Spared::Statics } else { Spared::Nothing };
         let perform = |this: &mut Self| this.perform_routine(call, (function, routine), (&values, printed), cause);
-        let result = if opens { self.around_unseen((&[], false), call.span, perform) } else { perform(self) };
+        let result = if opens { self.around_unseen((&[], spared), call.span, perform) } else { perform(self) };
 
         let ending =
             values.first().filter(|_| function.closes_stream()).or(function.allocates_on_stack().then_some(&result));

@@ -205,6 +205,9 @@ impl<'a> Builder<'a> {
         let matters = |part: &&Part| is_stored || !matches!(part.value.kind, porous_ir::ExprKind::Constant(_));
         let (texts, others): (Vec<&Part>, Vec<&Part>) = parts.iter().filter(matters).partition(is_short_text);
         let mut values = self.values(others.iter().map(|part| &part.value));
+        if matches!(variable, Variable::Local(id) if self.frame.function.locals[id].is_in_memory()) {
+            others.iter().zip(&values).for_each(|(part, value)| self.check_whole(&part.field.ty, &part.value, value));
+        }
         if let (Variable::Local(id), [only]) = (variable, &values[..]) {
             self.note_first_value(id, only);
         }

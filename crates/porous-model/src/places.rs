@@ -204,6 +204,7 @@ impl<'a> Builder<'a> {
             self.note_byte(pointer, byte, source);
         }
         self.station_of_value(source, &value, false);
+        self.rely_on_whole(source, &value);
         let value = match (address, value) {
             (Some(place), Value::Pointer(value)) if self.is_in_command_line(place) => {
                 Value::Pointer(self.argument_at(place, value, span))
@@ -220,7 +221,10 @@ impl<'a> Builder<'a> {
     }
 
     pub(crate) fn write_to(&mut self, target: &'a ir::Place, value: &'a ir::Expr) {
-        let (place, value) = (self.accessed(target, true), self.value(value));
+        let (place, source, value) = (self.accessed(target, true), value, self.value(value));
+        if target.is_in_memory(self.frame.function) {
+            self.check_whole(&target.ty, source, &value);
+        }
         self.station_of_value(target, &value, true);
         let bytes = if let Place::Bits { bytes, .. } = place {
             Some(bytes)

@@ -2,7 +2,7 @@
 //!
 //! Where it is not known whether one holds, a run may go both ways, and the way on which it fails is in doubt.
 
-use porous_ir::{Expr, ExprKind, ForAll, Instruction, Stretch, Terminator};
+use porous_ir::{Expr, ExprKind, ForAll, Instruction, Stretch, Terminator, Type};
 use porous_lds::{Action, Location};
 use porous_math::{Formula, Int, Interval, Linear, Var};
 use porous_source::{Cause, Span, Subject};
@@ -16,7 +16,7 @@ use crate::gaps::Task;
 use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::{Pointer, PointsTo, Provenance};
-use crate::tracked::{ObjectId, address_of};
+use crate::tracked::{Object, ObjectId, address_of};
 use crate::value::Value;
 
 impl<'a> Builder<'a> {
@@ -77,12 +77,31 @@ impl<'a> Builder<'a> {
         let (null, other) = self.fork(Formula::at_most(base, 0));
         self.here = other;
         let cause = Cause { span, subject: Subject::Size };
-        let perhaps = self.perhaps(other, &cause);
+        let within = self.system.extend(other, Action::Assume(self.within_own_object(&start, &bytes)), None);
+        let perhaps = self.perhaps(within, &cause);
         let holds = self.merge(empty, perhaps);
         let alive = self.alive_for(&start);
         self.defer(Task::Valid { start, bytes, is_written, alive });
         self.emit(Action::Doubt(cause));
         (holds, self.merge(null, self.here))
+    }
+
+    /// What must hold of valid bytes, if the pointer is made from a variable whose size is known.
+    fn within_own_object(&self, start: &Pointer, bytes: &Linear) -> Formula {
+        let is_its = |(id, object): &(ObjectId, &Object)| match start.provenance {
+            Provenance::Object(own) => own == *id,
+            Provenance::Site(base) => object.base == Some(base),
+            _ => false,
+        };
+        let has_size = |ty: &Type| {
+            ty.is_exact() && ty.as_record().is_none() && ty.as_array().is_none_or(|own| own.length.is_some())
+        };
+        let Some((id, object)) = self.objects.iter().enumerate().find(is_its).filter(|own| has_size(&own.1.ty)) else {
+            return Formula::TRUE;
+        };
+        let first = object.base.map_or_else(|| address_of(id).into(), Linear::from);
+        Formula::at_most(&first, &start.address)
+            & Formula::at_most(&start.address + bytes, first + Int::from(object.ty.size()))
     }
 
     /// The locals that are alive, if the pointer leads to them. One of an inner block may have ended, or begun anew, since a variable

@@ -36,6 +36,9 @@ impl<'a> Builder<'a> {
             for part in parts_of(&claim.condition).into_iter().filter(|part| is_plain(part.claim)) {
                 self.under(&part, |this| this.here = this.branch(part.claim).0, |_| {});
             }
+            if !is_checked {
+                self.note_assumption(before, claim.span);
+            }
             match (is_checked, claim.kind) {
                 (true, _) => self.take_as_checked_since(before, claim.span),
                 (false, ClaimKind::Size) => self.reliances.push((self.here, Reliance::Size(claim.text.clone()))),

@@ -9,7 +9,7 @@ use std::ops::Range;
 use porous_certify::Invariants;
 use porous_effects::{Datum, Handle, Home, Member, Runner};
 use porous_ir::{self as ir, BlockId, Code, FunctionId, LoopId, Terminator};
-use porous_lds::{Action, Callers, Location, Point, Station};
+use porous_lds::{Action, Callers, Point, Station};
 use porous_math::{Formula, Int};
 use porous_source::{Cause, Span, Subject};
 
@@ -21,7 +21,7 @@ use crate::number::Number;
 use crate::places::Place;
 use crate::points_to::Pointer;
 use crate::value::Value;
-use crate::{Premise, Premised, Reliance, Start};
+use crate::{Reliance, Start};
 
 /// The data of a program, and what is known of them.
 #[derive(Default)]
@@ -38,6 +38,15 @@ pub struct Data {
 enum Role {
     Checks,
     Relies,
+}
+
+/// The data that a step leaves to the code which it lets run, in every system that has it. Only their invariants hold afterwards.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Spared {
+    All,
+    /// It may write through its arguments, none of which leads to those.
+    Statics,
+    Nothing,
 }
 
 /// A datum by its number, with one object if it is a struct.
@@ -94,19 +103,12 @@ impl<'a> Builder<'a> {
             if is_inlined {
                 self.station(&own, point, Role::Checks, span);
             }
-            let before = self.here;
+            let (before, restricted) = (self.here, self.restricted.clone());
             self.station(&own, point, Role::Relies, span);
-            if !is_inlined && point == Point::Boundary {
-                self.has_assumed_data |= before != self.here;
-                self.note_beside_data(before, span);
+            if !is_inlined {
+                self.restricted = restricted;
+                self.note_assumption(before, span);
             }
-        }
-    }
-
-    /// What an entry has taken for granted since then may contradict the invariants, which would leave no run.
-    pub(crate) fn note_beside_data(&mut self, before: Location, span: Span) {
-        if self.has_assumed_data && before != self.here {
-            self.premises.push(Premise { span, before, after: self.here, claim: Premised::Invariant });
         }
     }
 
@@ -203,11 +205,9 @@ impl<'a> Builder<'a> {
     }
 
     /// Builds a step in which any code may run that is not seen, and any function that a call through a pointer is not tested for.
-    ///
-    /// The invariants hold afterwards only if the step `is_all_unseen`: it does nothing else, in every system that has it.
     pub(crate) fn around_unseen<T>(
         &mut self,
-        (untested, is_all_unseen): (&[FunctionId], bool),
+        (untested, spared): (&[FunctionId], Spared),
         span: Span,
         build: impl FnOnce(&mut Self) -> T,
     ) -> T {
@@ -224,7 +224,9 @@ impl<'a> Builder<'a> {
         held.iter().for_each(|own| self.station(own, Point::Boundary, Role::Checks, span));
         let result = build(self);
         held.iter()
-            .filter(|own| is_all_unseen && !own.is_handed_out())
+            .filter(|own| {
+                (spared == Spared::All && !own.is_handed_out()) || (spared == Spared::Statics && own.handle.is_none())
+            })
             .for_each(|own| self.station(own, Point::Boundary, Role::Relies, span));
         result
     }
@@ -375,6 +377,8 @@ impl<'a> Builder<'a> {
 
     fn station(&mut self, own: &Instance, point: Point, role: Role, span: Span) {
         if self.is_wanted(own, point, role) {
+            // What is kept by `restrict` might contradict what holds here.
+            self.restricted.clear();
             let members = self.data.all[own.datum].members();
             let values = members.iter().map(|member| self.peek_member(member, own.object.as_ref(), span)).collect();
             self.add_station(own.datum, point, role, values, span);

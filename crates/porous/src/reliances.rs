@@ -33,7 +33,7 @@ impl Discharged {
         let reliance = |kind: &Premised| match kind {
             Premised::Free(hazard) => Some(Reliance::Free(*hazard)),
             Premised::Required => Some(Reliance::Required),
-            Premised::Summarised | Premised::Invariant => None,
+            Premised::Summarised | Premised::Assumed => None,
         };
         let heirs = |kind: &Premised| Heirs {
             spans: lent.iter().filter(|own| own.0 == *kind).map(|own| own.1).collect(),
@@ -100,7 +100,7 @@ impl Reliances {
                 Premised::Free(Hazard::Unreachable) => unreachable.push(premise.before),
                 Premised::Free(hazard) => note(Reliance::on(hazard), premise.after),
                 Premised::Required => note(Reliance::Required, premise.after),
-                Premised::Summarised | Premised::Invariant => {}
+                Premised::Summarised | Premised::Assumed => {}
             }
         }
         // Nothing comes after such a point, but its runs would have gone on where the others do that branched off from them.

@@ -60,7 +60,8 @@ impl<'a> Elaborator<'a> {
         let outer = std::mem::replace(&mut self.tokens, tokens);
         let ty = is_plain.then(|| self.type_name(2..end - 2).ok()).flatten();
         self.tokens = outer;
-        let Some(ty) = ty.filter(|ty| matches!(ty.kind, Kind::Record(_)) && self.unit.layouts.is_complete(ty)) else {
+        let is_struct = |ty: &Type| matches!(ty.kind, Kind::Record(_)) && self.unit.layouts.is_complete(ty);
+        let Some(ty) = ty.filter(|ty| is_struct(ty.pointee().unwrap_or(ty))) else {
             return (None, clause.not_understood());
         };
         let name = &tokens[end - 2];

@@ -371,8 +371,7 @@ impl<'a> Elaborator<'a> {
             (Some(Binding::Unknown(cause)), _) => Expr::new(ExprKind::Opaque(cause, Vec::new()), Kind::Unknown, span),
             (Some(Binding::Value(value)), _) => Expr::clone(&value),
             (Some(Binding::Type(_)), _) => return Err(not_understood(span)),
-            (None, "\\true") => truth(true),
-            (None, "\\false") => truth(false),
+            (None, "\\true" | "\\false") => self.not(truth(token.is("\\false")), span),
             (None, "true" | "false") if self.input.missing_headers.is_empty() => truth(token.is("true")),
             (None, "\\null" | "nullptr" | "NULL") => {
                 let zero = Expr::new(ExprKind::Constant(Int::ZERO), self.target.int(), span);

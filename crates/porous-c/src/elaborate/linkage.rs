@@ -28,6 +28,7 @@ impl Elaborator<'_> {
             is_shared: false,
             is_weak: false,
             is_placed: false,
+            is_per_thread: false,
             has_open_address: false,
             is_restricted: false,
             is_present: false,
@@ -66,6 +67,7 @@ impl Elaborator<'_> {
             object.initialiser.get_or_insert_default();
         }
         object.is_weak |= decorations.has_attribute(WEAK);
+        object.is_per_thread |= decorations.has(&["Thread_local", "thread_local", "thread"]);
         object.is_shared |= is_the_librarys || (earlier.is_some() && declared.doubt.is_some());
         // The linker gives the bounds of a section to any code that asks.
         if decorations.has_attribute(&["section"]) {

@@ -134,12 +134,14 @@ impl Elaborator<'_> {
         })
     }
 
-    fn truth_of(&self, value: Expr) -> Expr {
-        use crate::ast::ExprKind::{And, Compare, ForAll, IsString, Not, Or, Separated, Valid};
+    pub(super) fn truth_of(&self, value: Expr) -> Expr {
         let span = value.span;
-        match value.kind {
-            And(..) | Or(..) | Not(_) | Compare(..) | ForAll(..) | Valid(..) | IsString(..) | Separated(_) => value,
-            _ => self.not(self.not(value, span), span),
-        }
+        if is_truth(&value) { value } else { self.not(self.not(value, span), span) }
     }
+}
+
+/// Whether ACSL takes it for a predicate or a truth value, and not for an integer.
+pub(super) fn is_truth(value: &Expr) -> bool {
+    use crate::ast::ExprKind::{And, Compare, ForAll, IsString, Not, Or, Separated, Valid};
+    matches!(value.kind, And(..) | Or(..) | Not(_) | Compare(..) | ForAll(..) | Valid(..) | IsString(..) | Separated(_))
 }

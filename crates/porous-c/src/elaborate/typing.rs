@@ -3,6 +3,7 @@
 use porous_math::Int;
 use porous_source::{Cause, Span, Subject};
 
+use super::logic::is_truth;
 use super::{Elaborator, Outcome, evaluate, not_understood};
 use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Storage, SymbolId};
 use crate::layout::Field;
@@ -184,6 +185,11 @@ impl Elaborator<'_> {
         let is_array = |own: &Expr| matches!(&own.kind, ExprKind::AddressOf(whole) if whole.ty.as_parameter() == own.ty && matches!(whole.ty.kind, Kind::Array(..)));
         if self.in_acsl && is_array(&left) && is_array(&right) {
             return self.opaque(Subject::NotUnderstood, Vec::new(), self.target.int(), span);
+        }
+        // It also takes an integer for a truth value, where C takes that for 0 or 1.
+        let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        if self.in_acsl && is_equality && is_truth(&left) != is_truth(&right) {
+            return self.compare(comparison, self.truth_of(left), self.truth_of(right), span);
         }
         let ty = match (&left.ty.kind, &right.ty.kind) {
             (Kind::Pointer(_), Kind::Pointer(_) | Kind::Int(_)) => Some(left.ty.clone()),

@@ -50,6 +50,7 @@ impl<'a> Context<'a> {
             is_immutable: is_immutable(symbol),
             is_shared: symbol.is_shared,
             is_placed: symbol.is_placed,
+            is_per_thread: symbol.is_per_thread,
             is_misdeclared: false,
             is_exported: symbol.storage == Storage::External,
             declarations: Vec::from_iter(

@@ -138,6 +138,8 @@ impl Context<'_> {
         let function = &self.unit.functions[id];
         let mut lowerer = Lowerer::new(self, Some(function));
         function.parameters.iter().for_each(|parameter| lowerer.add_parameter(*parameter));
+        let is_presumed =
+            self.unit.lacks_declarations && !function.is_declared && matches!(function.body, Body::Absent);
         let (preconditions, postconditions) = (lowerer.preconditions(function), lowerer.postconditions(function));
         let body = match &function.body {
             Body::Statements(statements) if is_own(function) => ir::Body::Code(lowerer.body(statements)),
@@ -166,8 +168,8 @@ impl Context<'_> {
             body,
             outline: self.outline(function),
             is_exported: !function.is_static,
-            is_system: function.is_system
-                || (self.unit.lacks_declarations && !function.is_declared && matches!(function.body, Body::Absent)),
+            is_system: function.is_system || is_presumed,
+            is_presumed,
             is_weak: function.is_weak,
             is_inline: function.is_inline,
             is_constructor: function.is_constructor,

@@ -37,7 +37,11 @@ impl<'a> Types<'a> {
             Kind::Float(_) => opaque(Subject::Float),
             Kind::Unknown => opaque(ty.doubt.as_deref().cloned().unwrap_or(Subject::NotUnderstood)),
         };
-        ir::Type { kind, is_volatile: ty.is_volatile, is_const: ty.is_const }
+        let name = |pointee: &Type| {
+            if let Kind::Record(id) = pointee.kind { self.layouts.records[id].name.as_deref() } else { None }
+        };
+        let points_to = ty.pointee().and_then(name).map(ir::StructName::of);
+        ir::Type { kind, is_volatile: ty.is_volatile, is_const: ty.is_const, points_to }
     }
 
     pub(super) fn integer(&self, ty: IntType) -> ir::Integer {
@@ -73,7 +77,8 @@ impl<'a> Types<'a> {
 
     /// The bytes from one element of this type to the next, if they are known.
     pub(super) fn stride(&self, element: &Type) -> Option<u64> {
-        Some(self.layouts.of(element).size).filter(|size| *size > 0 && element.kind != Kind::Unknown)
+        Some(self.layouts.of(element).size)
+            .filter(|size| *size > 0 && element.kind != Kind::Unknown && !self.is_incomplete(element))
     }
 
     /// Whether it is a struct whose members this file does not know, as behind an opaque handle.

@@ -15,13 +15,17 @@ impl Closer<'_> {
         let names = members.iter().filter_map(|own| own.part.as_ref()?.name.as_deref()).flat_map(|own| own.split('.'));
         let records = program.records.iter().filter(|own| is_of(&own.ty, ty));
         let mut words = names.chain(records.map(|own| own.name.trim_start_matches("struct ")));
-        let is_whole_text =
-            !program.surroundings.calls_by_name && program.skipped.iter().all(|own| own.function.is_some());
-        if !is_whole_text || words.any(|word| program.unread_words.contains(word)) {
+        let is_all_seen = !program.surroundings.calls_by_name
+            && !program.surroundings.has_hooks
+            && program.skipped.iter().all(|own| own.function.is_some());
+        if !is_all_seen || words.any(|word| program.unread_words.contains(word)) {
             return Err(Leak(members[0].example.span));
         }
         for id in (0..program.globals.len()).filter(|id| contains(&program.globals[*id].ty, ty)) {
             self.demand_closed(id)?;
+            if self.loans.iter().any(|own| own.written.contains(&Root::Global(id))) {
+                return Err(Leak(program.globals[id].span));
+            }
         }
         for (function, loans) in program.functions.iter().zip(&self.loans).filter(|own| own.0.is_defined()) {
             let mut locals = function.locals.iter().enumerate();
@@ -38,7 +42,8 @@ impl Closer<'_> {
             {
                 return Err(Leak(call.span));
             }
-            if contains(&function.result, ty) || (!function.is_system && may_write_unread(function)) {
+            let gives_many = function.gives.as_ref().is_some_and(|own| has_array_of(own, ty));
+            if gives_many || contains(&function.result, ty) || (!function.is_system && may_write_unread(function)) {
                 return Err(Leak(function.name_span));
             }
         }
@@ -47,13 +52,17 @@ impl Closer<'_> {
 
     /// Refuses a struct whose invariant would be taken for that of another struct too, or of another variant of a union.
     fn demand_distinct(&self, ty: &Type) -> Result<(), Leak> {
-        let Program { records, functions, .. } = self.program;
+        let Program { records, functions, casts, .. } = self.program;
         let alike: Vec<_> = records.iter().filter(|own| is_of(&own.ty, ty)).collect();
         let mut others = records.iter().filter(|own| has_variant_of(&own.ty, ty) || has_twin_of(&own.ty, ty));
         let named = alike.iter().copied().find(|own| own.name != alike[0].name).or(others.next()).map(|own| own.span);
         let mut places = functions.iter().flat_map(places_in).flat_map(Place::outwards);
         let used = || places.find(|own| is_twin_of(&own.ty, ty)).map(|own| own.span);
-        named.or_else(used).map_or(Ok(()), |span| Err(Leak(span)))
+        // It lives in the storage of another struct, which may be written as that.
+        let is_storage =
+            |own: &Type| own.as_record().is_some_and(|record| !record.fields.is_empty()) && !contains(own, ty);
+        let housed = casts.iter().find(|own| is_storage(&own.from) && contains(&own.to, ty)).map(|own| own.span);
+        named.or(housed).or_else(used).map_or(Ok(()), |span| Err(Leak(span)))
     }
 }
 

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use porous_ir::{
-    Call, Callee, Code, Expr, ExprKind, Field, FunctionId, Instruction, Place, PlaceKind, Routine, TemporaryId, Type,
+    Call, Callee, Code, ExprKind, Field, FunctionId, Instruction, Place, PlaceKind, Routine, TemporaryId, Type,
     Variable,
 };
 
@@ -219,18 +219,9 @@ impl<'a> Finder<'a> {
 
     /// Whether the function may let unseen code have a parameter, other than a callback that takes it as the struct that it is.
     fn hands_out(&self, parameter: usize) -> bool {
-        let is_it =
-            |pointer: &Expr| matches!(self.tracer.base(pointer), Some(Origin::Parameter(own, _)) if own == parameter);
-        let may_hand_out = |instruction: &Instruction| match instruction {
-            Instruction::Unseen(..) => true,
-            Instruction::Call(call) => call.arguments.iter().enumerate().any(|(position, argument)| {
-                let is_by_name =
-                    matches!(call.callee, Callee::Function(id) if !self.closer.program.functions[id].is_defined());
-                is_it(argument) && !self.is_lent(call, position) && (is_by_name || call.passing(position).declared <= 1)
-            }),
-            _ => false,
-        };
-        self.tracer.function.code().is_some_and(|code| code.instructions().any(may_hand_out))
+        let mut instructions = self.tracer.function.code().into_iter().flat_map(Code::instructions);
+        self.loans().handed_out.contains(&Root::Parameter(parameter))
+            || instructions.any(|own| matches!(own, Instruction::Unseen(..)))
     }
 
     /// Whether the callee does not keep an argument.

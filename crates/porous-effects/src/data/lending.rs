@@ -37,6 +37,8 @@ pub(super) struct Loans {
     pub(super) kept: BTreeSet<Root>,
     /// Those of them that are kept other than as its result, or within their own objects.
     pub(super) stored: BTreeSet<Root>,
+    /// Those of them that unseen code is handed, and may be asked to fill. A callback that takes a struct is not.
+    pub(super) handed_out: BTreeSet<Root>,
     pub(super) written: BTreeSet<Root>,
     /// Those of them that a callee writes in which unseen code may run.
     pub(super) written_openly: BTreeSet<Root>,
@@ -247,20 +249,20 @@ impl Reader<'_> {
         if let Some(result) = call.result.filter(|_| self.casts.is_some() && call.ty.is_pointer()) {
             self.hold(Holder::Temporary(result), [Root::Result(result)].into());
         }
-        let callees: Option<Vec<FunctionId>> = match &call.callee {
-            Callee::Function(id) => Some(vec![*id]),
+        let (callees, may_be_unseen) = match &call.callee {
+            Callee::Function(id) => (vec![*id], false),
             Callee::Library(id, routine) => {
                 return self.library_call(call, routine, self.program.functions[*id].library);
             }
             Callee::Pointer(pointer) => {
                 self.value(pointer);
-                let targets = self.effects.targets(self.id, call).map(|own| own.1).filter(|own| !own.may_be_unseen);
-                targets.map(|own| own.functions.iter().copied().collect())
+                let targets = self.effects.targets(self.id, call).map(|own| own.1);
+                (self.effects.callees(self.id, call), targets.is_none_or(|own| own.may_be_unseen))
             }
         };
         for (position, argument) in call.arguments.iter().enumerate() {
             let (roots, parameter) = (self.value(argument), Root::Parameter(position));
-            let any = |test: &dyn Fn(FunctionId) -> bool| callees.iter().flatten().copied().any(test);
+            let any = |test: &dyn Fn(FunctionId) -> bool| callees.iter().copied().any(test);
 
             let is_kept = |id: FunctionId| self.callees[id].kept.contains(&parameter);
             // What it returns is not followed any further.
@@ -272,8 +274,17 @@ impl Reader<'_> {
             };
             let is_written = |id: FunctionId| self.callees[id].written.contains(&parameter);
             let opens = |id: FunctionId| self.effects.opens(self.program, Runner::Function(id));
-            self.loans.store(roots.iter().copied().filter(|_| callees.is_none() || any(&is_stored)));
-            let Loans { kept, written, written_openly, .. } = &mut self.loans;
+            self.loans.store(roots.iter().copied().filter(|_| may_be_unseen || any(&is_stored)));
+            let is_untyped = call.passing(position).declared <= 1;
+            let hands_out = |id: FunctionId| match self.program.functions[id].is_defined() {
+                true => {
+                    !takes_pointer(&self.program.functions[id], position)
+                        || self.callees[id].handed_out.contains(&parameter)
+                }
+                false => is_untyped || matches!(call.callee, Callee::Function(_)),
+            };
+            let Loans { kept, handed_out, written, written_openly, .. } = &mut self.loans;
+            handed_out.extend(roots.iter().filter(|_| (may_be_unseen && is_untyped) || any(&hands_out)));
             kept.extend(roots.iter().filter(|_| any(&is_kept)));
             written.extend(roots.iter().filter(|_| any(&is_written)));
             written_openly.extend(roots.iter().filter(|_| any(&|id| is_written(id) && opens(id))));
@@ -289,6 +300,7 @@ impl Reader<'_> {
                 None => self.loans.written.extend(roots.iter().filter(|_| routine.may_write_through(position))),
             }
             self.loans.store(roots.iter().copied().filter(|_| !only_borrows));
+            self.loans.handed_out.extend(roots.iter().filter(|_| row.is_none_or(Row::keeps_pointer)));
             call.result
                 .filter(|_| call.ty.as_integer().is_none())
                 .into_iter()

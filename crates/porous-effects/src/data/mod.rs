@@ -12,7 +12,7 @@ mod views;
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
-use porous_ir::{Callee, Field, FunctionId, GlobalId, Place, PlaceKind, Program, Surroundings, Type};
+use porous_ir::{Callee, Field, Function, FunctionId, GlobalId, Place, PlaceKind, Program, Surroundings, Type};
 use porous_math::Int;
 use porous_source::Span;
 
@@ -187,10 +187,8 @@ impl Effects {
     pub fn goes_on_after_exit(&self, program: &Program) -> bool {
         *self.goes_on_after_exit.get_or_init(|| {
             let Surroundings { jumps_out, calls_exit, .. } = program.surroundings;
-            let is_own_exit = |function: &porous_ir::Function| {
-                !function.is_defined() && function.library.is_none() && !function.is_system
-            };
-            let calls = program.functions.iter().filter_map(porous_ir::Function::code).flat_map(porous_ir::Code::calls);
+            let is_own_exit = |function: &Function| !function.is_defined() && !is_of_system(function);
+            let calls = program.functions.iter().filter_map(Function::code).flat_map(porous_ir::Code::calls);
             let called = calls.filter_map(|call| match &call.callee {
                 Callee::Function(id) | Callee::Library(id, _) => Some(id),
                 Callee::Pointer(_) => None,
@@ -201,4 +199,9 @@ impl Effects {
                 || called.map(|id| &program.functions[*id]).any(|own| own.name.ends_with("longjmp") || is_own_exit(own))
         })
     }
+}
+
+/// Whether it is known to be no part of the program.
+fn is_of_system(function: &Function) -> bool {
+    function.library.is_some() || (function.is_system && !function.is_presumed)
 }

@@ -1,13 +1,15 @@
 //! Static variables that only the functions which name them can write.
 
 use porous_ir::{
-    Callee, Code, Expr, ExprKind, Function, FunctionId, GlobalId, Instruction, Place, PlaceKind, Variable,
+    Callee, Code, Expr, ExprKind, Function, FunctionId, Global, GlobalId, Instruction, Part, Place, PlaceKind, Variable,
 };
 use porous_math::Int;
+use porous_source::Subject;
 
 use super::lending::Root;
-use super::{Closer, Datum, Home, Leak, Member, Party};
+use super::{Closer, Datum, Home, Leak, Member, Party, is_of_system};
 use crate::Exposure;
+use crate::constants::may_hold_address;
 
 impl Closer<'_> {
     /// Scalars of which an invariant may hold between calls.
@@ -22,6 +24,12 @@ impl Closer<'_> {
             self.demand_closed(id)?;
             let is_written_openly = self.loans.iter().any(|own| own.written_openly.contains(&Root::Global(id)));
             if effects.concurrency.shared.contains(&id) || is_written_openly || program.surroundings.has_hooks {
+                return Err(Leak(program.globals[id].span));
+            }
+            // A thread that changes what is shared sees to only its own half of a relation.
+            if globals.first().is_some_and(|first: &GlobalId| {
+                program.globals[*first].is_per_thread != program.globals[id].is_per_thread
+            }) {
                 return Err(Leak(program.globals[id].span));
             }
             globals.push(id);
@@ -50,8 +58,7 @@ impl Closer<'_> {
         // An array at the end of one entry may run on into the next.
         let runs_on = |part: &Place| matches!(&part.kind, PlaceKind::Element { array, .. } if matches!(array.kind, PlaceKind::Member(..)) && part.limit().is_none());
         let is_other_write = |place: &&Place| {
-            place.root() == Some(Variable::Global(id))
-                && (Member::of(place).is_none() || (member.is_in_array() && place.outwards().any(runs_on)))
+            place.root() == Some(Variable::Global(id)) && (Member::of(place).is_none() || place.outwards().any(runs_on))
         };
         if let Some(place) = program.functions.iter().flat_map(assigned).find(is_other_write) {
             return Err(Leak(place.span));
@@ -65,7 +72,7 @@ impl Closer<'_> {
             return Err(leak);
         }
         // The other members of an array of structs are counted too, which does no harm.
-        let first_value = |part: &porous_ir::Part| match &part.value.kind {
+        let first_value = |part: &Part| match &part.value.kind {
             ExprKind::Constant(value) if part.field.ty.kind == member.example.ty.kind => Ok(Some(value.clone())),
             _ if part.field.ty.is_aggregate() || part.field.ty.kind == member.example.ty.kind => Err(leak),
             _ => Ok(None),
@@ -99,11 +106,15 @@ impl Closer<'_> {
         let (program, global) = (self.program, &self.program.globals[id]);
         let is_plain = !global.is_shared && !global.is_placed && !global.is_misdeclared && global.ty.is_exact();
         let is_named_elsewhere = program.surroundings.calls_by_name || (global.is_exported && !self.is_whole_program());
-        let mut first_values = program.globals.iter().flat_map(|own| own.initialiser.iter().flatten());
+        let is_unread = |part: &Part| {
+            part.value.any(|own| matches!(&own.kind, ExprKind::Opaque(cause, _) if cause.subject != Subject::Float))
+        };
+        let first_values = || program.globals.iter().flat_map(|own| own.initialiser.iter().flatten());
         let is_kept = self.loans.iter().any(|own| own.kept.contains(&Root::Global(id)))
-            || first_values.any(|part| part.value.any(|own| is_address_of(own, id)))
-            || (global.is_reachable && program.unread_words.contains(&global.name));
+            || first_values().any(|part| part.value.any(|own| is_address_of(own, id)))
+            || (global.is_reachable && (program.unread_words.contains(&global.name) || first_values().any(is_unread)));
         // One that unread text names is shared, but a header that was not found may name any that is exported.
+
         let has_unread_use = global.is_exported && program.surroundings.lacks_header;
         if is_plain && global.initialiser.is_some() && !is_named_elsewhere && !is_kept && !has_unread_use {
             Ok(())
@@ -117,7 +128,20 @@ impl Closer<'_> {
         let (program, effects) = (self.program, self.effects);
         let is_foreign = |id: FunctionId| {
             let function = &program.functions[id];
-            function.is_weak || (function.code().is_none() && !function.is_system && function.library.is_none())
+            function.is_weak
+                || function.name.ends_with("dlopen")
+                || (function.code().is_none() && !is_of_system(function))
+        };
+        let has_unread_step = |function: &Function| {
+            !function.is_system
+                && function
+                    .code()
+                    .is_some_and(|code| code.instructions().any(|own| matches!(own, Instruction::Unseen(..))))
+        };
+        // The system may call back through what another file has put there.
+        let may_lead_elsewhere = |global: &Global| {
+            let is_the_librarys = porous_libc::has_variable(&global.name) || porous_libc::is_stream(&global.name);
+            global.initialiser.is_none() && may_hold_address(&global.ty, program) && !is_the_librarys
         };
         let calls_foreign = |(id, function): (FunctionId, &Function)| {
             function.code().into_iter().flat_map(Code::calls).any(|call| match call.callee {
@@ -129,6 +153,9 @@ impl Closer<'_> {
             })
         };
         program.main.is_some()
+            && !program.surroundings.lacks_header
+            && !program.globals.iter().any(may_lead_elsewhere)
+            && !program.functions.iter().any(has_unread_step)
             && effects
                 .entries
                 .iter()

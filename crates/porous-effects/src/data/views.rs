@@ -86,7 +86,8 @@ impl<'a> Finder<'a> {
         })
     }
 
-    /// What an object is cast to may be written only by the library, or by a callee that takes it for the struct again.
+    /// What an object is cast to may be written only by the library, or by a callee that takes it for the struct again. Unseen code may
+    /// have it only if it is a handle, which is checked afterwards.
     fn written_cast(&self, code: &Code) -> Option<Span> {
         let is_blind = |(call, position, argument): &(&Call, usize, &Expr)| {
             self.is_cast_from_it(argument)
@@ -94,11 +95,13 @@ impl<'a> Finder<'a> {
                 && self.writers(call, *position).iter().any(|id| self.handles_at(*id, Some(*position)).next().is_none())
         };
         let passed: Vec<&Expr> = arguments_in(code).flat_map(|(.., own)| conversions(own)).collect();
+        let is_handle = |part: &Expr| matches!(self.tracer.base(part), Some(Origin::Parameter(own, _)) if self.handles.iter().any(|handle| handle.parameter == Some(own)));
         let is_written = |part: &Expr| {
+            let (loans, root) = (self.loans(), Root::Cast(part.span));
             self.casts_of(part).any(|own| contains(&own.from, self.ty) && !contains(&own.to, self.ty))
-                && self.loans().written.contains(&Root::Cast(part.span))
-                && !passed.iter().any(|own| std::ptr::eq(*own, part))
                 && !self.is_private(self.tracer.base(part))
+                && ((loans.written.contains(&root) && !passed.iter().any(|own| std::ptr::eq(*own, part)))
+                    || (loans.handed_out.contains(&root) && !is_handle(part)))
         };
         arguments_in(code).find(is_blind).map(|(call, ..)| call.span).or_else(|| find(code, is_written))
     }

@@ -34,6 +34,7 @@ pub(super) fn merge(known: &mut Global, mut other: Global, conflicts: &mut Vec<C
     known.is_misdeclared |= !is_alike && other.ty.size() != known.ty.size();
     known.is_shared |= other.is_shared || !is_alike;
     known.is_placed |= other.is_placed;
+    known.is_per_thread |= other.is_per_thread;
     known.is_immutable &= !known.is_shared && (known.initialiser.is_some() || other.is_immutable);
     known.is_reachable |= other.is_reachable;
     known.declarations.append(&mut other.declarations);

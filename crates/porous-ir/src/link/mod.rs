@@ -13,7 +13,7 @@ use porous_source::Span;
 use rustc_hash::FxHashMap;
 
 use self::renumbering::Renumbering;
-use crate::{Claim, Function, Program, Surroundings};
+use crate::{Claim, Function, Program, Surroundings, Type};
 
 /// The program of one source file.
 pub struct Unit<'a> {
@@ -61,10 +61,16 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
     allow_for_unread_text(&mut units);
     let files = units.iter().map(|unit| unit.sources[0] + 1).max()?;
     let mut linked = Program { files, punned: Some(Vec::new()), ..Program::empty(target) };
+    let has_nominal_layout = units.iter().flat_map(|unit| &unit.program.records).any(|own| !own.ty.is_exact());
     let mut functions: Vec<Vec<Option<Function>>> = Vec::new();
     for (number, Unit { mut program, sources }) in units.into_iter().enumerate() {
         let (unit, numbers) = (sources[0], &resolution.numbers[number]);
-        let renumbering = Renumbering { unit, sources, functions: numbers, globals: &global_numbers[number] };
+        // What is incomplete here may have offsets that are only nominal in another unit.
+        let is_incomplete = |ty: &Type| ty.as_record().is_some_and(|own| own.fields.is_empty());
+        let handles = program.casts.iter().filter(|own| is_incomplete(&own.from) || is_incomplete(&own.to));
+        let blurring = handles.filter(|_| has_nominal_layout).map(|own| own.span).collect();
+        let renumbering =
+            Renumbering { unit, sources, functions: numbers, globals: &global_numbers[number], blurring: &blurring };
         for (mut global, id) in program.globals.into_iter().zip(renumbering.globals) {
             renumbering.global(&mut global);
             match linked.globals.get_mut(*id) {

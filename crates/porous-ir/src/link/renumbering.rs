@@ -1,5 +1,7 @@
 //! Giving all that one unit mentions the numbers that it has in the linked program.
 
+use std::collections::BTreeSet;
+
 use porous_source::{Cause, Span, Unread};
 
 use crate::{
@@ -13,6 +15,8 @@ pub(super) struct Renumbering<'a> {
     pub(super) sources: &'a [u32],
     pub(super) functions: &'a [FunctionId],
     pub(super) globals: &'a [GlobalId],
+    /// The casts after which it is no longer known where in its object a pointer leads.
+    pub(super) blurring: &'a BTreeSet<Span>,
 }
 
 impl Renumbering<'_> {
@@ -172,6 +176,13 @@ impl Renumbering<'_> {
 
     fn expr(&self, expr: &mut Expr) {
         use ExprKind::*;
+        if let Convert(operand) = &expr.kind
+            && operand.ty.is_pointer()
+            && expr.ty.is_pointer()
+            && self.blurring.contains(&expr.span)
+        {
+            expr.kind = Somewhere(operand.clone());
+        }
         self.span(&mut expr.span);
         match &mut expr.kind {
             Constant(_) | Temporary(_) => {}

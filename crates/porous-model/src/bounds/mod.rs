@@ -10,6 +10,7 @@ mod extents;
 mod notes;
 mod rooms;
 mod terminators;
+mod wholes;
 
 use porous_ir::{self as ir, PlaceKind};
 use porous_lds::{Action, Check, CheckKind, Hazard, Location, Reach};

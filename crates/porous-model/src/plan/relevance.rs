@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use porous_effects::Effects;
 use porous_ir::{
     BinaryOp, BlockId, Call, Callee, Code, Expr, ExprKind, FunctionId, GlobalId, Instruction, LocalId, Part, Place,
-    PlaceKind, Program, TemporaryId, Terminator, Variable, buffers_of,
+    PlaceKind, Program, TemporaryId, Terminator, Variable, Wholes, buffers_of,
 };
 use porous_source::Hazard;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -75,7 +75,13 @@ impl Key {
 }
 
 impl Relevance {
-    pub(super) fn new(program: &Program, effects: &Effects, options: &Options, is_near_loop: &[bool]) -> Relevance {
+    pub(super) fn new(
+        program: &Program,
+        effects: &Effects,
+        options: &Options,
+        is_near_loop: &[bool],
+        wholes: &Wholes,
+    ) -> Relevance {
         let (mut links, mut parts, is_recursive) = (Vec::new(), Vec::new(), effects.calls.on_cycles());
         for id in 0..program.functions.len() {
             let mut reader = Reader {
@@ -84,7 +90,7 @@ impl Relevance {
                 id,
                 block: 0,
                 asks_of_accesses: options.checks_bounds,
-
+                wholes,
                 hazards: options.hazards(is_near_loop[id]).collect(),
                 links: &mut links,
                 parts: Vec::new(),
@@ -139,7 +145,7 @@ struct Reader<'a> {
     id: FunctionId,
     block: BlockId,
     asks_of_accesses: bool,
-
+    wholes: &'a Wholes,
     /// Those that are checked.
     hazards: Vec<Hazard>,
     links: &'a mut Vec<Link>,
@@ -177,6 +183,9 @@ impl Reader<'_> {
 
     fn instruction(&mut self, instruction: &Instruction) {
         let id = self.id;
+        for pointer in self.wholes.stored_by(instruction, &self.program.functions[id]) {
+            self.ask_of([pointer]);
+        }
         match instruction {
             Instruction::Let(temporary, value) => self.statement(Key::Temporary(id, *temporary), [value]),
             Instruction::Assign(place, value) => {

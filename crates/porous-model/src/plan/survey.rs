@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_effects::Effects;
-use porous_ir::{Call, Callee, Code, ExprKind, Function, FunctionId, Instruction, Program};
+use porous_ir::{Call, Callee, Code, ExprKind, Function, FunctionId, Instruction, Program, Wholes};
 use porous_source::{Span, Topic};
 
 use super::Open;
@@ -34,6 +34,8 @@ pub(crate) struct Survey {
     /// Pointers are given their extents.
     pub(crate) measures: bool,
     pub(crate) pointers: PointerUses,
+    /// Empty unless all the stores get checks.
+    pub(crate) wholes: Wholes,
     /// For each function, whether it has a loop or one that has calls it.
     pub(crate) is_near_loop: Vec<bool>,
     pub(crate) is_recursive: Vec<bool>,
@@ -54,14 +56,17 @@ impl Survey {
             all.has_store |= more.has_store;
             all.is_wanted |= more.is_wanted;
         };
-        let contents = effects.calls.upwards(|id| Contents::of(program, &program.functions[id], options), add);
+        let wholes =
+            if options.checks_bounds && !options.only_near_loops { Wholes::of(program) } else { Wholes::default() };
+        let contents = effects.calls.upwards(|id| Contents::of(program, &program.functions[id], options, &wholes), add);
         let is_near_loop = near_loops(program, effects, options);
-        let relevance = Relevance::new(program, effects, options, &is_near_loop);
+        let relevance = Relevance::new(program, effects, options, &is_near_loop, &wholes);
         let (has_check, has_any) = (contents.iter().map(|own| own.has_checks()).collect(), vec![true; contents.len()]);
         let measures = measures_pointers(program, options.checks_bounds);
         let pointers = if measures { PointerUses::new(program, effects) } else { PointerUses::default() };
         Survey {
             measures,
+            wholes,
             unanswered: Open { has_check, has_any, blamed: BTreeSet::new() },
             contents,
             speaks_of_sizes: program
@@ -83,14 +88,17 @@ impl Contents {
         self.has_claims || self.has_accesses
     }
 
-    fn of(program: &Program, function: &Function, options: &Options) -> Contents {
+    fn of(program: &Program, function: &Function, options: &Options, wholes: &Wholes) -> Contents {
         let outline = &function.outline;
         let has_claims = !outline.checks.is_empty() || !function.preconditions.required.is_empty();
         let has_accesses =
             options.checks_bounds && function.questions(program).iter().any(|question| question.topic == Topic::Access);
         let states_sizes = !function.preconditions.stated.is_empty()
             || function.allocation.as_ref().is_some_and(|own| !own.is_trusted);
-        let has_accesses = has_accesses || (options.checks_bounds && states_sizes);
+        let stores_whole = function
+            .code()
+            .is_some_and(|code| code.instructions().any(|own| !wholes.stored_by(own, function).is_empty()));
+        let has_accesses = has_accesses || stores_whole || (options.checks_bounds && states_sizes);
         let mut places = outline.checks.iter().copied().chain(function.contract_spans()).chain([function.span]);
         let is_wanted = places.any(|span| !options.unwanted_files.contains(&span.file));
         let stores = |instruction: &Instruction| match instruction {

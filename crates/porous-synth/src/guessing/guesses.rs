@@ -347,6 +347,8 @@ impl<'a> Guesser<'a> {
         for table in unset.iter().chain(&set) {
             let entry = self.terms.name(Term::Entry(**table, INDEX.into()));
             if !equations.add(self, vec![entry], budget)? {
+                // The equation may be an accident of the few indices that are tried.
+                facts.extend(set.contains(table).then(|| self.bounds(entry, points)).into_iter().flatten());
                 continue;
             }
             for counter in

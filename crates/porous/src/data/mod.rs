@@ -13,7 +13,7 @@ use porous_effects::{Closer, Datum, Effects, Home};
 use porous_ir::{Claim, Program};
 use porous_lds::{Point, System};
 use porous_math::{Formula, Var};
-use porous_model::{Data, Entry, Modeller, Reliance, named_record};
+use porous_model::{Data, Entry, Modeller, Reliance, Start, named_record};
 use porous_source::{Cause, Span, Subject};
 use tracing::debug;
 
@@ -102,6 +102,7 @@ pub(crate) fn settle(
         let claims = program
             .data_claims
             .iter()
+            .filter(|own| own.whole(program).is_none())
             .map(|own| &own.claim)
             .filter(|own| options.checks_bounds || !own.condition.speaks_of_sizes());
         settled
@@ -132,6 +133,14 @@ pub(crate) fn settle(
     let mut inquiry = Inquiry::new(driver, &modeller, (program, effects), &mut settled.lent);
     let (invariants, evidence) = inquiry.establish(Claims::new(clauses.clone()));
     let common = inquiry.reliances(&evidence, &mut settled.lent);
+    if inquiry
+        .systems
+        .iter()
+        .any(|own| matches!(own.start, Start::Unknown | Start::Inputs) && !effects.is_entry(own.function))
+    {
+        // The checks in a function that is no entry are only about the program's own calls, so they settle no premise of these.
+        settled.lent.extend(options.checked_premises().into_iter().map(|kind| (kind, Span::default())));
+    }
     let holds = |datum| !invariants.at(datum, Point::Boundary).is_true();
     let assumed: BTreeSet<Reliance> = (0..)
         .zip(&settled.data.all)

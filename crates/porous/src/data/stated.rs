@@ -18,7 +18,7 @@ struct Reader {
 pub(super) fn propose(program: &Program, closer: &Closer, measures: bool, unkept: &mut Vec<Unkept>) -> Vec<Proposal> {
     let of = |claim: &DataClaim| claim.of.as_ref().map(|own| own.kind.clone());
     let mut groups: Vec<Vec<&DataClaim>> = Vec::new();
-    for claim in &program.data_claims {
+    for claim in program.data_claims.iter().filter(|own| own.whole(program).is_none()) {
         match groups.iter_mut().find(|group| of(claim).is_some() && of(group[0]) == of(claim)) {
             Some(group) => group.push(claim),
             None => groups.push(vec![claim]),
@@ -26,8 +26,12 @@ pub(super) fn propose(program: &Program, closer: &Closer, measures: bool, unkept
     }
     let propose = |group: Vec<&DataClaim>| {
         let (mut reader, mut stated) = (Reader { measures, ..Reader::default() }, Vec::<(Claim, Formula)>::new());
+        let is_of_pointers = group[0].of.as_ref().is_some_and(|own| own.is_pointer());
         for DataClaim { claim, .. } in &group {
-            match claim.obstacle.is_none().then(|| reader.formula(&claim.condition, true)).flatten() {
+            match (claim.obstacle.is_none() && !is_of_pointers)
+                .then(|| reader.formula(&claim.condition, true))
+                .flatten()
+            {
                 Some(formula) => {
                     stated.extend(formula.conjuncts().iter().map(|clause| (claim.clone(), clause.clone())));
                 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use porous_certify::{Evidence, Procedure, Summaries};
 use porous_lds::Callee;
 use porous_math::Budget;
-use porous_model::{Entry, Modeller, Start};
+use porous_model::{Entry, Modeller, Reliance, Start};
 use porous_synth::{Guesser, Needs, work_for};
 use tracing::{debug, debug_span};
 
@@ -23,6 +23,11 @@ struct Found {
 impl Interfaces {
     /// Lets the entry's calls rely on their summaries.
     pub(super) fn install_summaries(&self, entry: &mut Entry) {
+        // A contract is about every call, and the invariants of data only about those that the program makes.
+        let mut lent = entry.system.calls.iter().filter_map(|call| self.lent_upwards.get(&call.callee)).flatten();
+        if entry.is_for_contract() && lent.any(|own| matches!(own, Reliance::Invariant(_))) {
+            return;
+        }
         entry.rely_on(&self.summaries);
         lending::borrow(entry, &self.lent_upwards);
     }

@@ -128,7 +128,7 @@ impl<'a> Stager<'a> {
         let is_from_main = self.program.main == Some(self.hang.scenario().start.functions[0]);
         for (id, global) in self.program.globals.iter().enumerate() {
             let is_defined = global.initialiser.is_some();
-            let is_of_library = !is_defined && ["stdin", "stdout", "stderr", "environ"].contains(&&*global.name);
+            let is_of_library = !is_defined && (porous_libc::is_stream(&global.name) || &*global.name == "environ");
             if is_of_library
                 || global.name.is_empty()
                 || global.owner.is_some()

@@ -62,6 +62,12 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
                 &format!("that {subject} starts with its invariant, and only the functions of {files} change it"),
             )
         }
+        Reliance::Whole(name) => assumed(
+            "closed-type",
+            &format!(
+                "that each `{name} *` which gets into memory other than by an assignment here is null or leads to a whole object"
+            ),
+        ),
         Reliance::Uninterrupted => {
             assumed("no-data-race", "that no function of this file interrupts another that uses the same data")
         }

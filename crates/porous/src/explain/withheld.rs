@@ -35,9 +35,10 @@ impl Explainer<'_> {
             Premised::Summarised => {
                 ("an undefined call", "makes this call, which cannot return without doing something undefined")
             }
-            Premised::Invariant => {
-                ("assumptions that contradict one another", "cannot keep to both this and the invariants of its data")
+            Premised::Assumed => {
+                ("assumptions that contradict one another", "cannot keep to what is taken for granted here")
             }
+
             Premised::Required => ("a broken precondition", "breaks this `requires`"),
         };
         Reason {

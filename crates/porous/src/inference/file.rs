@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 use porous_c::{BUFFERS_APART, CONTRACTS_HEADING, OPENS_PART, Translation, name_of_part};
+use porous_ir::Function;
 use porous_source::{Source, Span};
 
 use crate::ContractsFile;
@@ -41,6 +42,17 @@ pub(crate) struct Draft {
     pub(crate) clauses: Vec<Clause>,
 }
 
+impl Clause {
+    pub(super) fn new(kind: Kind, text: String, function: &Function) -> Clause {
+        Clause {
+            kind,
+            text,
+            function: (function.name.to_string(), function.name_span, function.span),
+            unit: function.unit,
+        }
+    }
+}
+
 impl Draft {
     pub(super) fn new(given: Option<ContractsFile>) -> Draft {
         Draft { given, sources: Vec::new(), clauses: Vec::new() }
@@ -59,7 +71,7 @@ impl Draft {
     }
 
     pub(super) fn with_buffers_apart(&self) -> ContractsFile {
-        self.file(self.start().replacen('\n', &format!("\n{BUFFERS_APART}\n"), 1))
+        self.file(self.text().0.replacen('\n', &format!("\n{BUFFERS_APART}\n"), 1))
     }
 
     /// Reads the sources with these contracts, less those that turn out to mean nothing there.

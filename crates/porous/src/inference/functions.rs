@@ -49,7 +49,8 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<(Clause, Option<Wish>)>, bool) {
         });
         for (id, (clauses, repairs)) in members.into_iter().zip(found).filter_map(|(id, own)| Some((id, own?))) {
             let ports = &systems[&id].ports;
-            let requirement = |text: String| stage.clause(Kind::Requirement, format!("requires {text}"), id);
+            let requirement =
+                |text: String| Clause::new(Kind::Requirement, format!("requires {text}"), &program.functions[id]);
             let allowed: Vec<Formula> =
                 clauses.iter().filter(|own| is_entry(&id) && is_for_callers(own, ports, &written)).cloned().collect();
             all.extend(
@@ -74,21 +75,9 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<(Clause, Option<Wish>)>, bool) {
         .first()
         .filter(|_| systems.values().any(|own| is_apart(&own)) && entries.iter().any(|id| has_bytes(&systems[id])))
     {
-        all.push((stage.clause(Kind::BuffersApart, BUFFERS_APART.to_owned(), *first), None));
+        all.push((Clause::new(Kind::BuffersApart, BUFFERS_APART.to_owned(), &program.functions[*first]), None));
     }
     (all, !proposals.is_empty() && !entries.is_empty())
-}
-
-impl Stage<'_> {
-    pub(super) fn clause(&self, kind: Kind, text: String, function: FunctionId) -> Clause {
-        let function = &self.program.functions[function];
-        Clause {
-            kind,
-            text,
-            function: (function.name.to_string(), function.name_span, function.span),
-            unit: function.unit,
-        }
-    }
 }
 
 /// One for each entry, and for each function whose calls those do not follow.

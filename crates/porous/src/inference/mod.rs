@@ -3,11 +3,13 @@
 //! Nothing here is trusted. All that comes of it is the text of a file of contracts, with which the sources are then read again. So
 //! what is assumed is just what is shown, and that file gives the same verdicts later.
 //!
-//! 1. [`functions`] finds what each entry needs of its arguments, and what it would need in order to set up the data.
-//! 2. Under those clauses, [`types`] finds the invariants that some function establishes and all keep.
+//! 1. [`links`] finds the structs whose pointers in memory lead to single objects.
+//! 2. [`functions`] finds what each entry needs of its arguments, and what it would need in order to set up the data.
+//! 3. Under those clauses, [`types`] finds the invariants that some function establishes and all keep.
 
 mod file;
 mod functions;
+mod links;
 mod types;
 
 use std::collections::BTreeMap;
@@ -57,9 +59,15 @@ pub(crate) fn infer(
     let mut draft = Draft::new(options.contracts.clone());
     let mut translation = translate(&draft.with_buffers_apart())?;
     draft.name_units(&translation);
+    draft.clauses = translation.programs.first().map(|(_, program)| links::clauses(program)).unwrap_or_default();
+    if !draft.clauses.is_empty() {
+        draft.read(translate)?;
+        translation = translate(&draft.with_buffers_apart())?;
+    }
+    let links = draft.clauses.clone();
     let (mut clauses, has_wishes) =
         with_stage(&mut translation, circumstances, threads, functions::clauses).unwrap_or_default();
-    draft.clauses = clauses.iter().map(|(clause, _)| clause.clone()).collect();
+    draft.clauses.extend(clauses.iter().map(|(clause, _)| clause.clone()));
     if has_wishes {
         let mut translation = draft.read(translate)?;
         let (invariants, granted) =
@@ -67,7 +75,8 @@ pub(crate) fn infer(
         clauses.retain(|(clause, wish)| {
             draft.clauses.contains(clause) && wish.as_ref().is_none_or(|wish| granted.contains(wish))
         });
-        draft.clauses = invariants.into_iter().chain(clauses.into_iter().map(|(clause, _)| clause)).collect();
+        draft.clauses =
+            links.into_iter().chain(invariants).chain(clauses.into_iter().map(|(clause, _)| clause)).collect();
     }
     Ok((draft.read(translate)?, draft))
 }
@@ -94,4 +103,9 @@ fn with_stage<T>(
         driver: &driver,
     };
     driver.has_interfaces().then(|| find(&stage))
+}
+
+/// The name of a type or a variable, as a part of an identifier.
+fn word(name: &str) -> String {
+    name.trim_start_matches("struct ").trim_end_matches("_t").replace(|own: char| !own.is_alphanumeric(), "_")
 }

@@ -11,7 +11,7 @@ use porous_model::{Aspect, Data, Modeller, Port, Start, named_record};
 
 use tracing::debug;
 
-use super::{Clause, Kind, Stage, Wish};
+use super::{Clause, Kind, Stage, Wish, word};
 use crate::clauses::{self, Voice};
 use crate::data::{self, Inquiry, Seeking};
 
@@ -62,7 +62,10 @@ pub(super) fn clauses(stage: &Stage) -> (Vec<Clause>, BTreeSet<Wish>) {
         let text = heading
             .filter(|_| !texts.is_empty() && !is_stated(datum, program))
             .map(|heading| format!("{heading}\n      {}", texts.join(" &&\n      ")));
-        found.extend(text.zip(first).map(|(text, first)| stage.clause(Kind::Invariant(declaration), text, first)));
+        found.extend(
+            text.zip(first)
+                .map(|(text, first)| Clause::new(Kind::Invariant(declaration), text, &program.functions[first])),
+        );
     }
     let granted =
         chosen.into_iter().enumerate().flat_map(|(datum, own)| own.into_iter().map(move |clause| (datum, clause)));
@@ -125,8 +128,4 @@ fn is_stated(datum: &Datum, program: &Program) -> bool {
         (Some(stated), Home::Type(ty)) => stated.kind == ty.kind,
         _ => own.claim.condition.any(is_read),
     })
-}
-
-fn word(name: &str) -> String {
-    name.trim_start_matches("struct ").trim_end_matches("_t").replace(|own: char| !own.is_alphanumeric(), "_")
 }

@@ -46,7 +46,7 @@ impl<'a> Parser<'a> {
         } else {
             line.take("a type", |token| self.named_type(token))?
         };
-        Ok(Type { kind, is_volatile, is_const })
+        Ok(Type { kind, is_volatile, is_const, points_to: None })
     }
 
     fn named_type(&self, token: &str) -> Option<Kind> {

@@ -1,0 +1,93 @@
+//! The structs of which it is stated that a pointer in memory is null or leads to a whole one, as the links of a list do.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use porous_math::Int;
+
+use crate::{
+    Comparison, DataClaim, Expr, ExprKind, Function, Instruction, Local, NamedRecord, Place, PlaceKind, Program,
+    StructName, Type, Variable,
+};
+
+#[derive(Default)]
+pub struct Wholes(BTreeMap<StructName, Whole>);
+
+pub struct Whole {
+    pub name: Arc<str>,
+    pub bytes: u64,
+}
+
+impl Wholes {
+    pub fn of(program: &Program) -> Wholes {
+        let records = program.data_claims.iter().filter_map(|claim| claim.whole(program));
+        Wholes(
+            records
+                .map(|own| (StructName::of(&own.name), Whole { name: own.name.clone(), bytes: own.ty.size() }))
+                .collect(),
+        )
+    }
+
+    /// The values that an instruction puts in memory as such pointers.
+    pub fn stored_by<'i>(&self, instruction: &'i Instruction, function: &Function) -> Vec<&'i Expr> {
+        match instruction {
+            Instruction::Assign(place, value) if self.at(place, function).is_some() => vec![value],
+            Instruction::Initialise(id, parts) if function.locals[*id].is_in_memory() => {
+                parts.iter().filter(|part| self.behind(&part.field.ty).is_some()).map(|part| &part.value).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn has(&self, name: StructName) -> bool {
+        self.0.contains_key(&name)
+    }
+
+    pub fn behind(&self, pointer: &Type) -> Option<&Whole> {
+        self.0.get(&pointer.points_to?)
+    }
+
+    /// What the pointer in a place leads to, if that place is in memory.
+    pub fn at(&self, place: &Place, function: &Function) -> Option<&Whole> {
+        self.behind(&place.ty).filter(|_| place.is_in_memory(function))
+    }
+}
+
+impl Place {
+    /// Whether it is anything but a local that only its name leads to.
+    pub fn is_in_memory(&self, function: &Function) -> bool {
+        !matches!(self.kind, PlaceKind::Variable(Variable::Local(id)) if !function.locals[id].is_in_memory())
+    }
+}
+
+impl Local {
+    pub fn is_in_memory(&self) -> bool {
+        self.is_address_taken || self.ty.is_aggregate()
+    }
+}
+
+impl Program {
+    /// `None` unless the name is that of just one struct.
+    pub fn struct_named(&self, name: StructName) -> Option<&NamedRecord> {
+        let mut all = self.records.iter().filter(|own| StructName::of(&own.name) == name);
+        all.next().filter(|first| {
+            first.ty.is_exact() && all.all(|own| (&own.name, own.ty.size()) == (&first.name, first.ty.size()))
+        })
+    }
+}
+
+impl DataClaim {
+    /// The struct, if this is `p == \null || \valid(p)` of the pointers to one.
+    pub fn whole<'p>(&self, program: &'p Program) -> Option<&'p NamedRecord> {
+        let is_it = |value: &Expr| matches!(&value.uncast().kind, ExprKind::Read(place) if matches!(place.kind, PlaceKind::Variable(Variable::Local(_))));
+        let ExprKind::Or(test, size) = &self.claim.condition.kind else { return None };
+        let (ExprKind::Compare(Comparison::Equal, pointer, null), ExprKind::Valid(stretch, _)) =
+            (&test.kind, &size.kind)
+        else {
+            return None;
+        };
+        let record = program.struct_named(self.of.as_ref()?.points_to?)?;
+        let is_one = matches!(&stretch.bytes.kind, ExprKind::Constant(bytes) if *bytes == Int::from(record.ty.size()));
+        (is_it(pointer) && null.is_null() && is_it(&stretch.start) && is_one).then_some(record)
+    }
+}
