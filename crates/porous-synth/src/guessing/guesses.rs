@@ -347,8 +347,15 @@ impl<'a> Guesser<'a> {
         for table in unset.iter().chain(&set) {
             let entry = self.terms.name(Term::Entry(**table, INDEX.into()));
             if !equations.add(self, vec![entry], budget)? {
-                // The equation may be an accident of the few indices that are tried.
-                facts.extend(set.contains(table).then(|| self.bounds(entry, points)).into_iter().flatten());
+                // An entry that is a fraction of something may only seem so, at the few indices that are tried.
+                let is_fraction =
+                    |own: &Formula| own.as_atom().is_some_and(|atom| atom.expression().coefficient(entry).abs() > 1);
+                facts.extend(
+                    (set.contains(table) && equations.found.last().is_some_and(is_fraction))
+                        .then(|| self.bounds(entry, points))
+                        .into_iter()
+                        .flatten(),
+                );
                 continue;
             }
             for counter in
