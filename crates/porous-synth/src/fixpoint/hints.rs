@@ -84,6 +84,22 @@ impl Hints {
         sums.chain(distances).flat_map(|sum| [-&sum, sum]).collect()
     }
 
+    /// A sum that the steps change, with a multiple of a counter that makes up for that. So `used + count <= size` comes to be
+    /// `used + count - i <= size` in a loop that adds 1 to `used` and to `i`.
+    pub(super) fn balanced(&self, sum: &Linear, is_fixed: impl Fn(Var) -> bool) -> Vec<Linear> {
+        let drift: Int = sum.terms().iter().filter_map(|(var, factor)| Some(factor * self.steps.get(var)?)).sum();
+        let counters =
+            self.steps.iter().filter(|(var, _)| drift.is_negative() && !sum.mentions(**var) && is_fixed(**var));
+        let balance = |(var, step): (&Var, &Int)| {
+            tightened(
+                (sum * &step.abs())
+                    .plus_multiple(&(&drift * &Int::from(-step.signum())), &(*var).into())
+                    .with_constant(Int::ZERO),
+            )
+        };
+        counters.take(MAX_COUNTERS).map(balance).collect()
+    }
+
     /// `grown`, with each end that has moved from that of `known` taken on to the next threshold, to zero, or to no end.
     pub(super) fn widen(&self, var: Var, known: &Interval, grown: Interval) -> Interval {
         let all = || self.thresholds.get(&var).into_iter().flatten();

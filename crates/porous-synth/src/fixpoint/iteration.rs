@@ -80,8 +80,10 @@ impl<'a> Iteration<'a, '_> {
         let known = self.loops.remove(&head);
         let (hints, last) =
             known.unwrap_or_else(|| (Hints::of(self.system, [head].into_iter().chain(locations())), None));
-        let sums = self.scope.cutpoints.get(&head).map(|alive| hints.sums(alive)).unwrap_or_default();
-        let mut state = match (last, self.take(head)) {
+        let mut sums = self.scope.cutpoints.get(&head).map(|alive| hints.sums(alive)).unwrap_or_default();
+        let first = self.take(head);
+        sums.extend(first.iter().flat_map(|own| own.balanced(&hints)));
+        let mut state = match (last, first) {
             (Some(last), Some(first)) => Some(last.join_with_hints(&first, &[])),
             (last, first) => last.or(first),
         };

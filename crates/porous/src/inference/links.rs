@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use porous_ir::{Expr, ExprKind, FunctionId, Instruction, Place, PlaceKind, Program, StructName, Wholes};
+use porous_ir::{Callee, Expr, ExprKind, FunctionId, Instruction, Place, PlaceKind, Program, StructName, Wholes};
+use rustc_hash::FxHashSet;
 
 use super::{Clause, Kind, word};
 
@@ -23,6 +24,9 @@ pub(super) fn clauses(program: &Program) -> Vec<Clause> {
                 follow(place);
             }
         }
+        let of_library =
+            code.calls().filter(|call| matches!(call.callee, Callee::Library(..))).flat_map(|call| &call.arguments);
+        let mut recast: FxHashSet<*const Expr> = of_library.map(std::ptr::from_ref).collect();
         code.visit(&mut |part| match &part.kind {
             ExprKind::Read(place) => {
                 follow(place);
@@ -33,8 +37,12 @@ pub(super) fn clauses(program: &Program) -> Vec<Clause> {
                     .into_iter()
                     .for_each(|name| _ = loaded.entry(name).or_insert(id));
             }
-            ExprKind::Offset { base, .. } if !matches!(base.kind, ExprKind::Address(_)) => {
-                moved.extend(base.ty.points_to)
+            // What follows a header is of another type.
+            ExprKind::Convert(operand) => _ = recast.insert(&raw const **operand),
+            ExprKind::Offset { base, .. }
+                if !matches!(base.kind, ExprKind::Address(_)) && !recast.contains(&std::ptr::from_ref(part)) =>
+            {
+                moved.extend(base.ty.points_to);
             }
             ExprKind::Distance { to, .. } => moved.extend(to.ty.points_to),
             _ => {}

@@ -14,6 +14,7 @@ use porous_lds::System;
 use porous_math::{Atom, Formula, Int, Interval, Linear, Relation, Var};
 
 use super::equalities::Equalities;
+use super::hints::Hints;
 use super::inequalities::{Inequalities, Maximiser, lesser};
 use super::stride::Stride;
 
@@ -60,6 +61,11 @@ impl<'a> Facts<'a> {
         let holes = self.holes.iter().map(|(var, value)| !Formula::equal(*var, value));
         let all = equalities.chain(values).chain(inequalities.cloned().map(Formula::non_negative)).chain(holes);
         Formula::all(all.collect::<BTreeSet<Formula>>())
+    }
+
+    /// The sums that a loop which starts here might keep bounded in place of the inequalities.
+    pub(super) fn balanced(&self, hints: &Hints) -> impl Iterator<Item = Linear> {
+        self.inequalities.all().iter().flat_map(|sum| hints.balanced(sum, |var| self.value(var).as_point().is_some()))
     }
 
     pub(super) fn range(&self, var: Var) -> Interval {
