@@ -47,9 +47,9 @@ impl Wholes {
         self.0.get(&pointer.points_to?)
     }
 
-    /// What the pointer in a place leads to, if that place is in memory.
+    /// What the pointer in a place leads to, if that place is in memory. A union may hold another pointer there.
     pub fn at(&self, place: &Place, function: &Function) -> Option<&Whole> {
-        self.behind(&place.ty).filter(|_| place.is_in_memory(function))
+        self.behind(&place.ty).filter(|_| place.is_in_memory(function) && !place.is_in_union())
     }
 }
 
@@ -57,6 +57,18 @@ impl Place {
     /// Whether it is anything but a local that only its name leads to.
     pub fn is_in_memory(&self, function: &Function) -> bool {
         !matches!(self.kind, PlaceKind::Variable(Variable::Local(id)) if !function.locals[id].is_in_memory())
+    }
+}
+
+impl Expr {
+    /// Whether it is a number other than zero that is made a pointer.
+    pub fn is_fixed_address(&self) -> bool {
+        match &self.uncast().kind {
+            ExprKind::Address(place) => {
+                matches!(&place.kind, PlaceKind::Pointee(pointer) if pointer.is_fixed_address())
+            }
+            _ => self.ty.is_pointer() && self.is_constant() && !self.is_null(),
+        }
     }
 }
 

@@ -279,7 +279,7 @@ pub enum Reliance {
     /// The function of this name gives a block of the size that it is asked for.
     Allocator(String),
     BuffersApart,
-    /// A pointer to this struct that no checked store has put in memory is null, or leads to a whole one.
+    /// Each pointer to this struct that is in memory is null, or leads to a whole one.
     Whole(Arc<str>),
     /// Only the program's own functions have set up and changed the objects of this type, or this volatile variable.
     ClosedType {
@@ -313,14 +313,7 @@ impl Reliance {
 
     /// Whether it has a bearing only on accesses.
     pub fn is_of_sizes(&self) -> bool {
-        matches!(
-            self,
-            Reliance::OneObject(_)
-                | Reliance::DeviceMemory
-                | Reliance::Size(_)
-                | Reliance::Allocator(_)
-                | Reliance::Whole(_)
-        )
+        matches!(self, Reliance::OneObject(_) | Reliance::DeviceMemory | Reliance::Size(_) | Reliance::Allocator(_))
     }
 
     /// Whether it is that no run does something, at which the model then ends those that do.

@@ -222,7 +222,7 @@ impl<'a> Builder<'a> {
 
     pub(crate) fn write_to(&mut self, target: &'a ir::Place, value: &'a ir::Expr) {
         let (place, source, value) = (self.accessed(target, true), value, self.value(value));
-        if target.is_in_memory(self.frame.function) {
+        if self.survey.wholes.at(target, self.frame.function).is_some() {
             self.check_whole(&target.ty, source, &value);
         }
         self.station_of_value(target, &value, true);

@@ -171,16 +171,19 @@ impl<'a> Finder<'a> {
 
     /// The objects in the places that the code names. To take the address of a member counts as a write.
     fn add_named(&mut self, code: &'a Code) -> Result<(), Leak> {
-        let (ty, mut uses) = (self.ty, Vec::from_iter(assigned(self.tracer.function).map(|place| (place, true))));
-        code.visit(&mut |part| match &part.kind {
-            ExprKind::Read(place) => uses.push((place, false)),
-            ExprKind::Address(place) if !contains(&place.ty, ty) => uses.push((place, true)),
-            _ => {}
+        let is_written = |place: &Place| contains(&place.ty, self.ty) || self.is_in_datum(place, false);
+        let (ty, mut uses) =
+            (self.ty, Vec::from_iter(assigned(self.tracer.function).map(|place| (place, is_written(place)))));
+        uses.extend(self.ways_to_members(code).into_iter().map(|(_, place)| (place, true)));
+        code.visit(&mut |part| {
+            if let ExprKind::Read(place) | ExprKind::Address(place) = &part.kind {
+                uses.push((place, false));
+            }
         });
         for (place, is_written) in uses {
             let is_whole = is_written && contains(&place.ty, ty);
             let Some(object) = (if is_whole { Some(place) } else { self.object_around(place) }) else { continue };
-            let (origin, is_written) = (self.tracer.place(object), is_whole || (is_written && self.is_in_datum(place)));
+            let origin = self.tracer.place(object);
             let is_listed = !is_whole || object.root().is_some() || !has_array_of(&object.ty, ty);
             if !is_listed
                 || !offsets_within(&object.ty, ty).into_iter().all(|offset| self.add(origin, offset, is_written))
@@ -246,13 +249,15 @@ impl<'a> Finder<'a> {
         place.outwards().skip(1).find(|part| is_of(&part.ty, self.ty))
     }
 
-    /// Whether a place is a part of such an object that overlaps one of the members.
-    pub(super) fn is_in_datum(&self, place: &Place) -> bool {
+    /// Whether a place is a part of such an object that overlaps one of the members, or comes before one and `runs_on`.
+    pub(super) fn is_in_datum(&self, place: &Place, runs_on: bool) -> bool {
         let Some(object) = self.object_around(place) else { return false };
         let within = place.outwards().take_while(|own| !std::ptr::eq(*own, object));
         let start: u64 =
             within.map(|own| if let PlaceKind::Member(_, field) = &own.kind { field.offset } else { 0 }).sum();
-        let overlaps = |own: &Field| own.offset < start + 8 * place.ty.size() && start < own.offset + 8 * own.ty.size();
+        let overlaps = |own: &Field| {
+            (runs_on || own.offset < start + 8 * place.ty.size()) && start < own.offset + 8 * own.ty.size()
+        };
         self.members.iter().filter_map(|own| own.part.as_ref()).any(overlaps)
     }
 }

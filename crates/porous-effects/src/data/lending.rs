@@ -26,7 +26,7 @@ pub(super) enum Root {
     Local(LocalId),
     /// That of a call.
     Result(TemporaryId),
-    /// What a pointer to a struct has been [cast](porous_ir::Cast) to at this place.
+    /// What comes of a [cast](porous_ir::Cast) at this place.
     Cast(Span),
 }
 
@@ -128,7 +128,12 @@ impl Reader<'_> {
             }
             Instruction::Assign(place, value) => {
                 let (targets, roots) = (self.place(place), self.value(value));
-                if targets == roots && roots.len() == 1 {
+                // A call in a loop gives one object after another.
+                let has_loop = self.function.code().is_some_and(|code| !code.loops.is_empty());
+                let mut objects = roots.iter().filter(|own| !matches!(own, Root::Cast(_)));
+                let is_one = objects.next().is_some_and(|own| !has_loop || !matches!(own, Root::Result(_)))
+                    && objects.next().is_none();
+                if targets == roots && is_one {
                     self.loans.kept.extend(roots)
                 } else {
                     self.loans.store(roots)
@@ -196,7 +201,7 @@ impl Reader<'_> {
             Convert(operand) | Somewhere(operand) if expr.ty.is_pointer() => {
                 roots = self.value(operand);
                 let casts = self.casts.into_iter().flat_map(|own| own.at(expr.span));
-                roots.extend(casts.filter(|own| own.from.is_aggregate()).map(|own| Root::Cast(own.span)));
+                roots.extend(casts.map(|own| Root::Cast(own.span)));
             }
             Convert(operand)
                 if expr.ty.as_integer().is_some_and(|ty| ty.is_truth) || expr.ty.kind == porous_ir::Kind::Void =>

@@ -1,8 +1,8 @@
 //! The ways to an object's members that do not name its struct: their addresses, casts, the library, and inner structs.
 
 use porous_ir::{
-    Call, Callee, Cast, Code, Expr, ExprKind, FunctionId, Kind, Place, PlaceKind, Program, Routine, Terminator, Type,
-    Variable, buffers_of,
+    Call, Callee, Cast, Code, Expr, ExprKind, FunctionId, Kind, Passing, Place, PlaceKind, Program, Routine,
+    Terminator, Type, Variable, buffers_of,
 };
 use porous_libc::Length;
 use porous_math::Int;
@@ -80,30 +80,66 @@ impl<'a> Finder<'a> {
             self.is_lent(call, *position) && !self.writers(call, *position).iter().any(opens)
         };
         let lent: Vec<&Expr> = arguments_in(code).filter(is_safe).map(|(.., own)| own.uncast()).collect();
-        find(code, |part| {
-            matches!(&part.kind, ExprKind::Address(place) if !contains(&place.ty, self.ty) && self.is_in_datum(place))
-                && !lent.iter().any(|own| std::ptr::eq(*own, part))
-        })
+        self.ways_to_members(code).into_iter().find(|(part, _)| !is_among(part, &lent)).map(|(part, _)| part.span)
     }
 
-    /// What an object is cast to may be written only by the library, or by a callee that takes it for the struct again. Unseen code may
-    /// have it only if it is a handle, which is checked afterwards.
+    /// The addresses of an object's parts that may lead to a member of the datum, each with its place. One that is converted
+    /// may run on into the members after it, unless it is that of an array or the library is told where to stop.
+    pub(super) fn ways_to_members<'c>(&self, code: &'c Code) -> Vec<(&'c Expr, &'c Place)> {
+        let is_counted = |(call, position, argument): &(&Call, usize, &Expr)| {
+            let ExprKind::Address(place) = &argument.uncast().kind else { return false };
+            let is_read = matches!(&call.callee, Callee::Library(_, routine) if !routine.may_write_through(*position));
+            is_read
+                || most_written(self.closer.program, call, *position)
+                    .is_some_and(|bytes| bytes <= Int::from(place.ty.size()))
+        };
+        let counted: Vec<&Expr> = arguments_in(code).filter(is_counted).map(|(.., own)| own.uncast()).collect();
+        let mut converted: Vec<&Expr> =
+            arguments_in(code).filter(|own| matches!(own.0.callee, Callee::Library(..))).map(|own| own.2).collect();
+        let mut ways = Vec::new();
+        code.visit(&mut |part| match &part.kind {
+            ExprKind::Convert(operand) => converted.push(operand),
+            ExprKind::Address(place) if !contains(&place.ty, self.ty) => {
+                let is_of_array =
+                    place.outwards().take_while(|own| !is_of(&own.ty, self.ty)).any(|own| own.ty.as_array().is_some());
+                let runs_on = !is_of_array && is_among(part, &converted) && !is_among(part, &counted);
+                ways.extend(self.is_in_datum(place, runs_on).then_some((part, &**place)));
+            }
+            _ => {}
+        });
+        ways
+    }
+
+    /// What an object is cast to may be written or kept only by a callee that takes it for the struct again, and written by the library.
+    /// Unseen code may have it only if it is a handle, which is checked afterwards.
     fn written_cast(&self, code: &Code) -> Option<Span> {
-        let is_blind = |(call, position, argument): &(&Call, usize, &Expr)| {
-            self.is_cast_from_it(argument)
-                && !self.is_private(self.tracer.base(argument))
-                && self.writers(call, *position).iter().any(|id| self.handles_at(*id, Some(*position)).next().is_none())
+        let is_accounted = |(call, position, argument): &(&Call, usize, &Expr)| match &call.callee {
+            Callee::Library(_, routine) => *routine == Routine::Reallocate || self.is_lent(call, *position),
+            _ => {
+                let is_seen = |id: &FunctionId| self.closer.program.functions[*id].is_defined();
+                let (seen, unseen): (Vec<_>, Vec<_>) =
+                    self.closer.effects.callees(self.id, call).into_iter().partition(is_seen);
+                seen.iter().all(|id| self.handles_at(*id, Some(*position)).next().is_some())
+                    && (self.is_handle(argument) || (unseen.is_empty() && matches!(call.callee, Callee::Function(_))))
+            }
         };
-        let passed: Vec<&Expr> = arguments_in(code).flat_map(|(.., own)| conversions(own)).collect();
-        let is_handle = |part: &Expr| matches!(self.tracer.base(part), Some(Origin::Parameter(own, _)) if self.handles.iter().any(|handle| handle.parameter == Some(own)));
-        let is_written = |part: &Expr| {
-            let (loans, root) = (self.loans(), Root::Cast(part.span));
+        let accounted: Vec<&Expr> =
+            arguments_in(code).filter(is_accounted).flat_map(|(.., own)| conversions(own)).collect();
+        let is_used = |part: &Expr| {
+            let (Loans { written, stored, .. }, root) = (self.loans(), Root::Cast(part.span));
             self.casts_of(part).any(|own| contains(&own.from, self.ty) && !contains(&own.to, self.ty))
+                && (written.contains(&root) || stored.contains(&root))
+                && !is_among(part, &accounted)
                 && !self.is_private(self.tracer.base(part))
-                && ((loans.written.contains(&root) && !passed.iter().any(|own| std::ptr::eq(*own, part)))
-                    || (loans.handed_out.contains(&root) && !is_handle(part)))
         };
-        arguments_in(code).find(is_blind).map(|(call, ..)| call.span).or_else(|| find(code, is_written))
+        // An argument beyond the prototype has no cast.
+        let is_untyped = |(call, position, argument): &(&Call, usize, &Expr)| {
+            let Passing { declared, written, .. } = call.passing(*position);
+            (declared, u64::from(written)) == (0, self.ty.size())
+                && matches!(call.callee, Callee::Function(id) if !self.closer.program.functions[id].is_defined())
+                && !self.is_handle(argument)
+        };
+        find(code, is_used).or_else(|| arguments_in(code).find(is_untyped).map(|(call, ..)| call.span))
     }
 
     /// Memory that is cast to the struct is checked only if it is returned, so it may get out in no other way.
@@ -115,9 +151,15 @@ impl<'a> Finder<'a> {
             Origin::Parameter(..) => None,
         };
         find(code, |part| {
+            let mut roots = root(part).into_iter().chain((!self.is_handle(part)).then_some(Root::Cast(part.span)));
             self.casts_of(part).any(|own| contains(&own.to, self.ty) && !contains(&own.from, self.ty))
-                && root(part).is_some_and(|root| self.loans().stored.contains(&root))
+                && roots.any(|root| self.loans().stored.contains(&root))
         })
+    }
+
+    fn is_handle(&self, pointer: &Expr) -> bool {
+        let Some(Origin::Parameter(position, offset)) = self.tracer.pointer(pointer) else { return false };
+        self.handles.iter().any(|own| own.parameter == Some(position) && own.offset >= offset)
     }
 
     /// A parameter that is not declared as the struct may only be cast to that, tested, and handed on.
@@ -137,7 +179,7 @@ impl<'a> Finder<'a> {
         let allowed: Vec<&Expr> = self.harmless_uses(code).into_iter().flat_map(conversions).collect();
         let is_stray = |part: &Expr| {
             matches!(&part.kind, ExprKind::Read(place) if matches!(place.kind, PlaceKind::Variable(Variable::Local(id)) if positions.contains(&id)))
-                && !allowed.iter().any(|own| std::ptr::eq(*own, part))
+                && !is_among(part, &allowed)
         };
         recast.map(|own| own.span).or_else(|| find(code, is_stray))
     }
@@ -200,19 +242,23 @@ impl<'a> Finder<'a> {
         };
         let is_stray = |part: &Place| matches!(&part.kind, PlaceKind::Pointee(pointer) if is_inner(&part.ty) && !is_traced(pointer));
         let is_written = |(call, position, argument): &(&Call, usize, &Expr)| {
-            let is_by_library =
-                matches!(&call.callee, Callee::Library(_, routine) if routine.may_write_through(*position));
-            let is_to_inner = match &argument.uncast().kind {
-                ExprKind::Address(place) => place.outwards().any(is_stray),
-                _ => {
-                    inner.iter().any(|own| own.size() == u64::from(call.passing(*position).written))
-                        && !is_traced(argument)
-                }
-            };
-            is_to_inner && (is_by_library || !self.writers(call, *position).is_empty())
+            inner.iter().any(|own| own.size() == u64::from(call.passing(*position).written))
+                && !is_traced(argument)
+                && (matches!(&call.callee, Callee::Library(_, routine) if routine.may_write_through(*position))
+                    || !self.writers(call, *position).is_empty())
         };
-        let by_name = assigned(function).flat_map(Place::outwards).find(|part| is_stray(part));
-        by_name.map(|own| own.span).or_else(|| arguments_in(code).find(is_written).map(|(call, ..)| call.span))
+        let leads_in = |part: &Expr| match &part.kind {
+            ExprKind::Address(place) => place.outwards().any(is_stray),
+            _ => {
+                self.casts_of(part).any(|own| is_inner(&own.from))
+                    && self.loans().written.contains(&Root::Cast(part.span))
+                    && !is_traced(part)
+            }
+        };
+        let by_name = assigned(function).flat_map(Place::outwards).find(|part| is_stray(part)).map(|own| own.span);
+        by_name
+            .or_else(|| find(code, leads_in))
+            .or_else(|| arguments_in(code).find(is_written).map(|(call, ..)| call.span))
     }
 
     /// What a parameter is declared to point to.
@@ -258,6 +304,10 @@ fn conversions(value: &Expr) -> impl Iterator<Item = &Expr> {
         ExprKind::Convert(operand) | ExprKind::Somewhere(operand) => Some(&**operand),
         _ => None,
     })
+}
+
+fn is_among(part: &Expr, all: &[&Expr]) -> bool {
+    all.iter().any(|own| std::ptr::eq(*own, part))
 }
 
 fn arguments_in(code: &Code) -> impl Iterator<Item = (&Call, usize, &Expr)> {

@@ -3,6 +3,7 @@
 use porous_ir::{self as ir, Whole};
 use porous_lds::Hazard;
 use porous_math::Int;
+use porous_source::Subject;
 
 use crate::builder::Builder;
 use crate::value::Value;
@@ -35,7 +36,12 @@ impl Builder<'_> {
             self.site_of_claim(source.span, &format!("a `{name} *` in memory needs that it leads to a whole object"))
         {
             let pointer = self.pointer(value.clone(), source.span);
-            self.check_room(&pointer, Int::from(*bytes).into(), site);
+            // A number that is made a pointer is more likely a mark than a device.
+            if source.is_fixed_address() {
+                self.doubt_access(site, Subject::Pointer)
+            } else {
+                self.check_room(&pointer, Int::from(*bytes).into(), site)
+            }
         }
     }
 }

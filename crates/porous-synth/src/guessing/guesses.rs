@@ -347,15 +347,10 @@ impl<'a> Guesser<'a> {
         for table in unset.iter().chain(&set) {
             let entry = self.terms.name(Term::Entry(**table, INDEX.into()));
             if !equations.add(self, vec![entry], budget)? {
-                // An entry that is a fraction of something may only seem so, at the few indices that are tried.
-                let is_fraction =
-                    |own: &Formula| own.as_atom().is_some_and(|atom| atom.expression().coefficient(entry).abs() > 1);
-                facts.extend(
-                    (set.contains(table) && equations.found.last().is_some_and(is_fraction))
-                        .then(|| self.bounds(entry, points))
-                        .into_iter()
-                        .flatten(),
-                );
+                // An equation with another entry, as between a quotient and its remainder, bounds neither.
+                let is_joint = |own: &Formula| free_entries.iter().any(|other| own.variables().contains(other));
+                let is_open = set.contains(table) && equations.found.last().is_some_and(is_joint);
+                facts.extend(is_open.then(|| self.bounds(entry, points)).into_iter().flatten());
                 continue;
             }
             for counter in
@@ -482,7 +477,9 @@ fn points_in<'s>(states: &'s [State], spans: &[Interval]) -> Vec<Point<'s>> {
                 continue;
             };
             let chosen = (round + number) % MAX_INDICES;
-            let step = if count <= MAX_INDICES { chosen } else { chosen * (count - 1) / (MAX_INDICES - 1) };
+            // At even distances, a remainder of the index may seem to be a fraction of it.
+            let step =
+                if count <= MAX_INDICES { chosen } else { chosen * (count - 1) / (MAX_INDICES - 1) - chosen % 2 };
             points.extend((step < count).then(|| (state, low + Int::from(step))));
         }
     }

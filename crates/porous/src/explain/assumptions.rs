@@ -59,15 +59,14 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
             let files = if *is_linked { "the linked files" } else { "this file" };
             assumed(
                 "closed-type",
-                &format!("that {subject} starts with its invariant, and only the functions of {files} change it"),
+                &format!(
+                    "that {subject} starts with its invariant, and is changed only by those functions of {files} that take it as such"
+                ),
             )
         }
-        Reliance::Whole(name) => assumed(
-            "closed-type",
-            &format!(
-                "that each `{name} *` which gets into memory other than by an assignment here is null or leads to a whole object"
-            ),
-        ),
+        Reliance::Whole(name) => {
+            assumed("closed-type", &format!("that each `{name} *` in memory is null or leads to a whole object"))
+        }
         Reliance::Uninterrupted => {
             assumed("no-data-race", "that no function of this file interrupts another that uses the same data")
         }

@@ -7,7 +7,8 @@ use rustc_hash::FxHashSet;
 
 use super::{Clause, Kind, word};
 
-/// That a pointer to each is null or leads to a whole one. Where pointers to a struct are moved on or ordered, one may lie past an end.
+/// That a pointer to each is null or leads to a whole one. Where pointers to a struct are moved on or ordered, one may lie past an end, and
+/// one that is made from a number is a mark.
 pub(super) fn clauses(program: &Program) -> Vec<Clause> {
     let (mut loaded, mut followed, mut moved) =
         (BTreeMap::<StructName, FunctionId>::new(), BTreeSet::new(), BTreeSet::new());
@@ -37,6 +38,7 @@ pub(super) fn clauses(program: &Program) -> Vec<Clause> {
                     .into_iter()
                     .for_each(|name| _ = loaded.entry(name).or_insert(id));
             }
+            _ if part.is_fixed_address() => moved.extend(part.ty.points_to),
             // What follows a header is of another type.
             ExprKind::Convert(operand) => _ = recast.insert(&raw const **operand),
             ExprKind::Offset { base, .. }
