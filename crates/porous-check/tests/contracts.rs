@@ -199,3 +199,19 @@ fn what_only_the_own_calls_keep_to_stays_an_assumption_of_an_invariant() {
     let report = Tree::of(&[("a.c", code)]).json(&["--format", "json", "a.c"]);
     assert_eq!(report["files"][0]["checks"][1]["assumes"], serde_json::json!(["precondition"]));
 }
+
+#[test]
+fn a_filed_requirement_is_checked_wherever_the_promise_stands() {
+    let code = "int pick(int n);\nint main(void) { return pick(0); }\n";
+    let groups = ["/*@ requires n > 0; */ int pick(int n);\n", "/*@ ensures 0 <= \\result < n; */ int pick(int n);\n"];
+    let tree = Tree::of(&[("a.c", code), ("c", &format!("{HEADING}// file a.c\n{}", groups.concat()))]);
+    assert_eq!(tree.run(&["--contracts", "c", "a.c"]).code, 1);
+}
+
+#[test]
+fn a_filed_condition_beside_a_size_rules_out_a_hang() {
+    let code = "void down(unsigned n, char *p) { while (n != 0) n -= 2; }\n";
+    let clause = "/*@ requires n % 2 == 0 && \\valid(p); */ void down(unsigned n, char *p);\n";
+    let tree = Tree::of(&[("a.c", code), ("c", &format!("{HEADING}// file a.c\n{clause}"))]);
+    assert_eq!(tree.run(&["--check", "all", "--contracts", "c", "a.c"]).code, 0);
+}

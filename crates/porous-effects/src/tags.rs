@@ -145,14 +145,16 @@ fn with_parts<'t>(types: impl IntoIterator<Item = &'t Type>) -> Types {
 fn seen_as_bytes(program: &Program) -> Types {
     let mut all = Vec::from_iter(program.seen_as_bytes.iter().chain(program.punned.iter().flatten()));
     // One file may see a struct as bytes without knowing which of another's it is.
-    let is_blind =
-        |cast: &Cast| cast.from.as_record().is_some_and(|own| own.fields.is_empty()) && cast.to.as_integer().is_some();
+    let is_blind = |cast: &Cast| {
+        cast.from.as_record().is_some_and(|own| own.fields.is_empty())
+            && (cast.to.as_integer().is_some() || cast.to.kind == Kind::Void)
+    };
     if program.files > 1 && program.casts.iter().any(is_blind) {
         all.extend(program.records.iter().map(|own| &own.ty));
     }
     let (_, scalars) = with_parts(all.iter().copied());
     let is_converted = |ty: &Type| scalar(ty).is_none() && all.iter().any(|own| own.kind == ty.kind);
-    let see = |part: &Expr| -> Option<Type> {
+    let see = |part: &Expr| -> Option<Vec<Type>> {
         let ExprKind::Address(place) = &part.kind else { return None };
         let leaf = std::iter::successors(Some(&place.ty), |ty| ty.as_array().map(|array| &array.element)).last()?;
         let is_byte = scalar(&place.ty) == Some(Scalar::Integer(1)) && matches!(place.kind, PlaceKind::Member(..));
@@ -160,7 +162,14 @@ fn seen_as_bytes(program: &Program) -> Types {
             || is_converted(leaf)
             || scalar(leaf).is_some_and(|own| own != Scalar::Integer(1) && scalars.contains(&own)))
         .then_some(())?;
-        place.outwards().skip(1).find(|whole| whole.ty.as_record().is_some()).map(|whole| whole.ty.clone())
+        Some(
+            place
+                .outwards()
+                .skip(1)
+                .filter(|whole| whole.ty.as_record().is_some())
+                .map(|whole| whole.ty.clone())
+                .collect(),
+        )
     };
     let mut holders = Vec::new();
     let first_values = program.globals.iter().flat_map(|own| own.initialiser.iter().flatten());
@@ -170,7 +179,7 @@ fn seen_as_bytes(program: &Program) -> Types {
         .iter()
         .filter_map(Function::code)
         .for_each(|code| code.visit(&mut |part| holders.extend(see(part))));
-    all.extend(&holders);
+    all.extend(holders.iter().flatten());
     with_parts(all)
 }
 

@@ -237,6 +237,13 @@ impl Expr {
         self.any(|part| matches!(part.kind, ExprKind::Valid(..) | ExprKind::IsString(..)))
     }
 
+    pub fn conjuncts(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::And(left, right) => [left.conjuncts(), right.conjuncts()].concat(),
+            _ => vec![self],
+        }
+    }
+
     /// Whether it is made of constants and operators alone.
     pub fn is_constant(&self) -> bool {
         match &self.kind {

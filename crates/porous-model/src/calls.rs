@@ -90,7 +90,9 @@ impl<'a> Builder<'a> {
             return self.check_contract(arguments);
         }
         let cause = Cause { span, subject: Subject::UnseenCallers(function.name.clone()) };
-        let mut claims = function.preconditions.required.iter().chain(&function.preconditions.stated);
+        let trusted =
+            self.program.functions.iter().filter(|own| !own.is_defined()).flat_map(|own| &own.postconditions.ensured);
+        let mut claims = function.preconditions.required.iter().chain(&function.preconditions.stated).chain(trusted);
         let may_state_sizes = self.start == Start::Summarised && claims.any(|claim| claim.condition.speaks_of_sizes());
         let direction = if may_state_sizes { Direction::ToldLeast } else { Direction::Told };
         let inputs = self.take_inputs_of(id, &arguments, &cause, direction);

@@ -151,15 +151,11 @@ impl<'a> Builder<'a> {
             .iter()
             .filter(|claim| claim.obstacle.is_none() && !claim.is_only_checked && is_usable(claim.span));
         let ensured: Vec<&'a Claim> = ensured.collect();
-        // A function without a result may keep to such a clause by not returning, and a replay could not tell.
+        // A function may keep to such a clause by not returning, if no result does, and a replay could not tell.
         let is_untested = |claim: &&Claim| claim.obstacle.is_some() || claim.condition.speaks_of_sizes();
-        if let Some(claim) = function
-            .postconditions
-            .ensured
-            .iter()
-            .find(is_untested)
-            .filter(|_| !function.is_defined() && function.result.kind == Kind::Void)
-        {
+        let is_of_result = |claim: &&Claim| claim.text.contains("\\result");
+        let mut untested = function.postconditions.ensured.iter().filter(is_untested);
+        if let Some(claim) = untested.find(|claim| !is_of_result(claim)).filter(|_| !function.is_defined()) {
             self.emit(Action::Doubt(
                 claim.obstacle.clone().unwrap_or(Cause { span: claim.span, subject: Subject::Size }),
             ));
@@ -196,7 +192,11 @@ impl<'a> Builder<'a> {
             }
             this.only_promises = outer;
             this.here = bypass.map_or(this.here, |bypass| this.merge(this.here, bypass));
-            ensured.iter().filter(|_| !function.is_defined()).for_each(|claim| this.promise_sizes(&claim.condition));
+            for claim in ensured.iter().filter(|_| !function.is_defined()) {
+                let before = this.here;
+                this.promise_sizes(&claim.condition);
+                this.note_assumption(before, claim.span);
+            }
         });
         result
     }

@@ -322,7 +322,11 @@ impl Reliance {
             Reliance::Free(hazard) => *hazard != Hazard::Unreachable,
             other => matches!(
                 other,
-                Reliance::Bounds | Reliance::Required | Reliance::Precondition(_) | Reliance::Inferred(_)
+                Reliance::Bounds
+                    | Reliance::Required
+                    | Reliance::Contract(..)
+                    | Reliance::Precondition(_)
+                    | Reliance::Inferred(_)
             ),
         }
     }

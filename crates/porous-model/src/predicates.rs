@@ -93,10 +93,16 @@ impl<'a> Builder<'a> {
             Provenance::Site(base) => object.base == Some(base),
             _ => false,
         };
+        // One that is only declared may be the linker's name for where a region starts.
+        let is_a_mark = |id| {
+            self.globals.iter().any(|(global, own)| *own == id && self.program.globals[*global].initialiser.is_none())
+        };
         let has_size = |ty: &Type| {
             ty.is_exact() && ty.as_record().is_none() && ty.as_array().is_none_or(|own| own.length.is_some())
         };
-        let Some((id, object)) = self.objects.iter().enumerate().find(is_its).filter(|own| has_size(&own.1.ty)) else {
+        let Some((id, object)) =
+            self.objects.iter().enumerate().find(is_its).filter(|own| has_size(&own.1.ty) && !is_a_mark(own.0))
+        else {
             return Formula::TRUE;
         };
         let first = object.base.map_or_else(|| address_of(id).into(), Linear::from);

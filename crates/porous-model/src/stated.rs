@@ -33,15 +33,21 @@ impl<'a> Builder<'a> {
         for claim in &function.preconditions.stated {
             let before = self.here;
             self.promise_sizes(&claim.condition);
-            for part in parts_of(&claim.condition).into_iter().filter(|part| is_plain(part.claim)) {
-                self.under(&part, |this| this.here = this.branch(part.claim).0, |_| {});
+            let plain = Vec::from_iter(parts_of(&claim.condition).into_iter().filter(|part| is_plain(part.claim)));
+            for part in &plain {
+                self.under(part, |this| this.here = this.branch(part.claim).0, |_| {});
             }
             if !is_checked {
                 self.note_assumption(before, claim.span);
             }
             match (is_checked, claim.kind) {
                 (true, _) => self.take_as_checked_since(before, claim.span),
-                (false, ClaimKind::Size) => self.reliances.push((self.here, Reliance::Size(claim.text.clone()))),
+                (false, ClaimKind::Size) if plain.is_empty() => {
+                    self.reliances.push((self.here, Reliance::Size(claim.text.clone())))
+                }
+                (false, ClaimKind::Size) => {
+                    self.reliances.push((self.here, Reliance::Precondition(format!("that {}", claim.text))))
+                }
                 (false, _) => self.reliances.push((self.here, Reliance::Inferred(function.name.to_string()))),
             }
         }

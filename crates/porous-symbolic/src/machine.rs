@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use porous_ir::{
-    BlockId, Call, Claim, ClaimKind, Code, Function, FunctionId, Instruction, Program, Switch, Terminator,
+    BlockId, Call, Claim, ClaimKind, Code, Expr, Function, FunctionId, Instruction, Program, Switch, Terminator,
 };
 use porous_math::{Budget, Exhausted, Formula, Var};
 use porous_source::{Role, Span};
@@ -221,12 +221,12 @@ impl<'a> Machine<'a> {
     /// A precondition that has cases is taken in the first of them that can hold.
     pub(crate) fn assume_preconditions(&mut self) -> Step {
         let preconditions = &self.frame.function.preconditions;
-        let filed = preconditions
-            .stated
-            .iter()
-            .filter(|claim| claim.kind == ClaimKind::Inferred && !claim.condition.speaks_of_sizes());
-        for claim in preconditions.required.iter().filter(|claim| claim.stops()).chain(filed) {
-            while let Err(halt) = self.admit(claim) {
+        let filed = preconditions.stated.iter().filter(|claim| claim.kind == ClaimKind::Inferred);
+        let filed = filed.flat_map(|claim| claim.condition.conjuncts()).filter(|own| !own.speaks_of_sizes());
+        let required =
+            preconditions.required.iter().filter(|claim| claim.stops()).map(|own| (&own.condition, own.kind));
+        for (condition, kind) in required.chain(filed.map(|own| (own, ClaimKind::Inferred))) {
+            while let Err(halt) = self.admit(condition, kind) {
                 match halt {
                     Halt::Fork(_) if self.mode != Mode::Search => return Err(Halt::NotUnderstood),
                     Halt::Fork(ways) if ways.iter().any(|way| self.take(way)) => {}
@@ -399,7 +399,7 @@ impl<'a> Machine<'a> {
             Instruction::End(_) | Instruction::Suspend(_) => {}
             Instruction::Call(call) => return self.call(call),
             Instruction::Check(claim) => self.check(claim)?,
-            Instruction::Admit(claim) => self.admit(claim)?,
+            Instruction::Admit(claim) => self.admit(&claim.condition, claim.kind)?,
             Instruction::Unseen(..) => return Err(Halt::NotUnderstood),
             Instruction::Doubt(_) => return Err(Halt::Ended),
             Instruction::Note(note) => {
@@ -475,9 +475,9 @@ impl<'a> Machine<'a> {
     }
 
     /// The program does not evaluate these, so one that is not understood is left aside.
-    pub(crate) fn admit(&mut self, claim: &'a Claim) -> Step {
-        match self.condition(&claim.condition) {
-            Err(Halt::NotUnderstood) if claim.kind != ClaimKind::Opening => Ok(()),
+    pub(crate) fn admit(&mut self, condition: &'a Expr, kind: ClaimKind) -> Step {
+        match self.condition(condition) {
+            Err(Halt::NotUnderstood) if kind != ClaimKind::Opening => Ok(()),
             outcome => self.require(outcome?.0),
         }
     }

@@ -48,11 +48,19 @@ impl<'a> Elaborator<'a> {
     /// Whether more than the accesses turn on the function's `requires`, so that those must be checked whatever is asked for. What a
     /// contract promises holds only under them, `main` has no calls, and those of the library are replaced by what they mean.
     fn is_binding(&self, clauses: &[Clause], name: &Token, function: FunctionId) -> bool {
-        let known = &self.unit.functions[function];
-        let has_promise = !known.postconditions.ensured.is_empty() || known.postconditions.assigns.is_some();
+        let is_the_librarys = self.unit.functions[function].meaning.is_some() || self.is_system(name);
         clauses.iter().any(|own| matches!(own.purpose, Purpose::Ensured | Purpose::Assigns))
             || name.is("main")
-            || (!self.defined.contains(&name.text) && (has_promise || known.meaning.is_some() || self.is_system(name)))
+            || (is_the_librarys && !self.defined.contains(&name.text))
+    }
+
+    /// What a function without a body promises is trusted, wherever that is said, so all that it requires is binding.
+    pub(super) fn bind_what_promises_rest_on(&mut self) {
+        for function in self.unit.functions.iter_mut().filter(|own| !self.defined.contains(&own.name)) {
+            if !function.postconditions.ensured.is_empty() || function.postconditions.assigns.is_some() {
+                function.requirements.append(&mut function.inferred);
+            }
+        }
     }
 
     fn filed_clause(&mut self, clause: Clause<'a>, name: &Token, function: FunctionId, is_binding: bool) {

@@ -67,7 +67,8 @@ impl Elaborator<'_> {
             object.initialiser.get_or_insert_default();
         }
         object.is_weak |= decorations.has_attribute(WEAK);
-        object.is_per_thread |= decorations.has(&["Thread_local", "thread_local", "thread"]);
+        object.is_per_thread |=
+            decorations.has(&["Thread_local", "thread_local", "thread"]) || decorations.has_attribute(&["thread"]);
         object.is_shared |= is_the_librarys || (earlier.is_some() && declared.doubt.is_some());
         // The linker gives the bounds of a section to any code that asks.
         if decorations.has_attribute(&["section"]) {

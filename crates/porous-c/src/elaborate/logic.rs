@@ -142,6 +142,15 @@ impl Elaborator<'_> {
 
 /// Whether ACSL takes it for a predicate or a truth value, and not for an integer.
 pub(super) fn is_truth(value: &Expr) -> bool {
-    use crate::ast::ExprKind::{And, Compare, ForAll, IsString, Not, Or, Separated, Valid};
-    matches!(value.kind, And(..) | Or(..) | Not(_) | Compare(..) | ForAll(..) | Valid(..) | IsString(..) | Separated(_))
+    use crate::ast::ExprKind::{And, Compare, Conditional, Convert, ForAll, IsString, Not, Or, Separated, Valid};
+    match &value.kind {
+        Conditional(_, Some(then), otherwise) => [then, otherwise].iter().any(|own| match &own.kind {
+            Convert(inner) => is_truth(inner),
+            _ => is_truth(own),
+        }),
+        kind => matches!(
+            kind,
+            And(..) | Or(..) | Not(_) | Compare(..) | ForAll(..) | Valid(..) | IsString(..) | Separated(_)
+        ),
+    }
 }

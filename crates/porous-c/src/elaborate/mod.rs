@@ -117,6 +117,7 @@ pub(crate) fn unit(input: &Preprocessed, sources: &[Source], options: &Options, 
     }
     elaborator.read_data_claims();
     elaborator.refuse_stray_contracts();
+    elaborator.bind_what_promises_rest_on();
     elaborator.allow_for_unread_text();
     elaborator.link();
     let lifts_rule = |token: &Token| token.text.trim_matches('_') == "may_alias" && !elaborator.is_system(token);

@@ -5,6 +5,7 @@ use std::ops::Range;
 use porous_math::Int;
 use porous_source::{Span, Subject};
 
+use super::logic::is_truth;
 use super::scope::Binding;
 use super::{Elaborator, Outcome, not_understood};
 use crate::ast::{BinaryOp, Comparison, Expr, ExprKind, Storage, Stretch, SymbolId};
@@ -68,8 +69,9 @@ impl Elaborator<'_> {
         let read = value.map(|value| {
             let ty = value.ty.unqualified();
             let symbol = self.add_symbol("".into(), ty.clone(), span, Storage::Automatic);
+            let (is_truth, held) = (is_truth(&value), Expr::new(ExprKind::Variable(symbol), ty, span));
             olds.push((symbol, value));
-            Expr::new(ExprKind::Variable(symbol), ty, span)
+            if is_truth { self.truth_of(held) } else { held }
         });
         self.olds = Some(olds);
         read

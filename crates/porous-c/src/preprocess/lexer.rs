@@ -114,13 +114,12 @@ impl Lexer<'_> {
                 .find(|line| !line.is_empty() && !line.starts_with("//"))
         });
         let opener = code.and_then(|code| code.split(|c: char| !is_word_part(c)).next());
-        let (opens, is_open) = (
-            opener.is_some_and(is_opener) || code.is_some_and(is_data_invariant),
-            content.is_some() && self.open_end.is_some(),
-        );
-        // A behaviour's own clauses have no place but after another annotation, and to leave one out would widen it.
+        // To leave out a behaviour's own clauses would widen it. Most have no place but after another annotation.
         let follows = self.tokens.last().is_some_and(|last| last.kind == TokenKind::AnnotationEnd)
             && opener.is_some_and(|word| word.starts_with("assume") || ["complete", "disjoint"].contains(&word));
+        let opens = opener.is_some_and(|word| is_opener(word) || (word == "assumes" && !follows))
+            || code.is_some_and(is_data_invariant);
+        let is_open = content.is_some() && self.open_end.is_some();
         let continues = follows || (is_open && self.open_end == self.tokens.len().checked_sub(1));
         if (opens || continues) && !self.in_directive && !is_nested {
             let starts_line = std::mem::take(&mut self.starts_line);

@@ -1,7 +1,7 @@
 //! The ways to an object's members that do not name its struct: their addresses, casts, the library, and inner structs.
 
 use porous_ir::{
-    Call, Callee, Cast, Code, Expr, ExprKind, FunctionId, Kind, Passing, Place, PlaceKind, Program, Routine,
+    Call, Callee, Cast, Code, Expr, ExprKind, Function, FunctionId, Kind, Place, PlaceKind, Program, Routine,
     Terminator, Type, Variable, buffers_of,
 };
 use porous_libc::Length;
@@ -134,9 +134,9 @@ impl<'a> Finder<'a> {
         };
         // An argument beyond the prototype has no cast.
         let is_untyped = |(call, position, argument): &(&Call, usize, &Expr)| {
-            let Passing { declared, written, .. } = call.passing(*position);
-            (declared, u64::from(written)) == (0, self.ty.size())
-                && matches!(call.callee, Callee::Function(id) if !self.closer.program.functions[id].is_defined())
+            let is_beyond = |callee: &Function| !callee.is_defined() && *position >= callee.parameters;
+            u64::from(call.passing(*position).written) == self.ty.size()
+                && matches!(call.callee, Callee::Function(id) if is_beyond(&self.closer.program.functions[id]))
                 && !self.is_handle(argument)
         };
         find(code, is_used).or_else(|| arguments_in(code).find(is_untyped).map(|(call, ..)| call.span))
@@ -174,8 +174,9 @@ impl<'a> Finder<'a> {
             return None;
         }
         // A callee that has it as the struct might take it for something else again.
-        let is_other = |ty: &Type| ty.as_record().is_some_and(|own| !own.fields.is_empty()) && !contains(ty, self.ty);
-        let recast = self.closer.program.casts.iter().find(|own| contains(&own.from, self.ty) && is_other(&own.to));
+
+        let recast =
+            self.closer.program.casts.iter().find(|own| contains(&own.from, self.ty) && self.is_other(&own.to));
         let allowed: Vec<&Expr> = self.harmless_uses(code).into_iter().flat_map(conversions).collect();
         let is_stray = |part: &Expr| {
             matches!(&part.kind, ExprKind::Read(place) if matches!(place.kind, PlaceKind::Variable(Variable::Local(id)) if positions.contains(&id)))
@@ -215,6 +216,8 @@ impl<'a> Finder<'a> {
             {
                 all.push(part)
             }
+            // The casts in a macro have one span.
+            _ if self.casts_of(part).any(|own| self.is_other(&own.to)) => {}
             _ => all.extend(self.casts_of(part).any(|own| contains(&own.to, self.ty)).then_some(part)),
         });
         all
@@ -259,6 +262,10 @@ impl<'a> Finder<'a> {
         by_name
             .or_else(|| find(code, leads_in))
             .or_else(|| arguments_in(code).find(is_written).map(|(call, ..)| call.span))
+    }
+
+    fn is_other(&self, ty: &Type) -> bool {
+        ty.as_record().is_some_and(|own| !own.fields.is_empty()) && !contains(ty, self.ty)
     }
 
     /// What a parameter is declared to point to.

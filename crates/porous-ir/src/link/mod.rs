@@ -13,7 +13,7 @@ use porous_source::Span;
 use rustc_hash::FxHashMap;
 
 use self::renumbering::Renumbering;
-use crate::{Claim, Function, Program, Surroundings, Type};
+use crate::{Claim, DataClaim, Function, Program, Surroundings, Type};
 
 /// The program of one source file.
 pub struct Unit<'a> {
@@ -89,10 +89,11 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
         program.records.retain(|own| linked.records.iter().all(|known| (known.span, &known.ty) != (own.span, &own.ty)));
         linked.records.append(&mut program.records);
         program.data_claims.iter_mut().for_each(|own| renumbering.claim(&mut own.claim));
-        program.data_claims.retain(|own| {
-            own.of.is_none()
-                || linked.data_claims.iter().all(|known| (known.claim.span, &known.of) != (own.claim.span, &own.of))
-        });
+        let key =
+            |own: &DataClaim| (own.claim.span, own.of.clone(), own.of.as_ref().and_then(|ty| ty.points_to.clone()));
+        program
+            .data_claims
+            .retain(|own| own.of.is_none() || linked.data_claims.iter().all(|known| key(known) != key(own)));
         linked.data_claims.append(&mut program.data_claims);
         linked.skipped.append(&mut program.skipped);
         linked.skipped_checks.append(&mut program.skipped_checks);

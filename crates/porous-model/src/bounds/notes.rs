@@ -90,7 +90,7 @@ pub(super) struct ByteRead {
 pub(crate) enum Direction {
     /// Another system may have something to say of them.
     Told,
-    /// The same, but there may be more room than the ports say: a `requires` can promise that, and must cut no run off.
+    /// The same, but there may be more room than the ports say: a `requires` or a trusted `ensures` can promise that, and must cut no run off.
     ToldLeast,
     /// The same as the first, but it is about whole objects, whatever member arrays the pointers are made from.
     ToldOfObject,

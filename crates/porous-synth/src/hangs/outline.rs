@@ -86,7 +86,7 @@ impl<'a> Outline<'a> {
             })
         };
         self.to_head[*otherwise].is_none()
-            && conjuncts(condition).into_iter().any(|test| is_counted(test) == Some(true))
+            && condition.conjuncts().into_iter().any(|test| is_counted(test) == Some(true))
     }
 
     /// Whether it is `while (i < n)` or the like, where each round adds 1 to `i` and nothing changes `n`.
@@ -120,7 +120,7 @@ impl<'a> Outline<'a> {
             approaches(low, high, BinaryOp::Add) == Some(true)
                 || approaches(high, low, BinaryOp::Subtract) == Some(true)
         };
-        self.to_head[*otherwise].is_none() && conjuncts(condition).into_iter().any(is_counted)
+        self.to_head[*otherwise].is_none() && condition.conjuncts().into_iter().any(is_counted)
     }
 
     /// Whether it is `while (nondet())`, which any round can leave.
@@ -225,13 +225,6 @@ fn name_of<'a>(place: &'a Place, program: &'a Program) -> Option<&'a str> {
         PlaceKind::Variable(Variable::Global(id)) => Some(&program.globals[*id].name),
         PlaceKind::Pointee(_) => Some("*"),
         _ => None,
-    }
-}
-
-fn conjuncts(condition: &Expr) -> Vec<&Expr> {
-    match &condition.kind {
-        ExprKind::And(left, right) => [conjuncts(left), conjuncts(right)].concat(),
-        _ => vec![condition],
     }
 }
 

@@ -12,8 +12,18 @@ use super::{Clause, Kind, word};
 pub(super) fn clauses(program: &Program) -> Vec<Clause> {
     let (mut loaded, mut followed, mut moved) =
         (BTreeMap::<StructName, FunctionId>::new(), BTreeSet::new(), BTreeSet::new());
+    // These get into memory by no assignment.
+    let first_values = program.globals.iter().flat_map(|own| own.initialiser.iter().flatten());
+    let is_whole = |value: &Expr| {
+        value.is_null()
+            || matches!(&value.kind, ExprKind::Address(place) if !matches!(place.kind, PlaceKind::Pointee(_) | PlaceKind::Element { .. }))
+    };
+    let mut unchecked: BTreeSet<StructName> =
+        first_values.filter(|own| !is_whole(&own.value)).filter_map(|own| own.field.ty.points_to).collect();
     for (id, function) in program.functions.iter().enumerate().filter(|own| !own.1.is_system) {
         let Some(code) = function.code() else { continue };
+        let parameters = function.locals[..function.parameters].iter();
+        unchecked.extend(parameters.filter(|own| own.is_in_memory()).filter_map(|own| own.ty.points_to));
         let mut follow = |place: &Place| {
             let whole = place.outwards().last().unwrap_or(place);
             if let PlaceKind::Pointee(pointer) = &whole.kind {
@@ -51,7 +61,9 @@ pub(super) fn clauses(program: &Program) -> Vec<Clause> {
         });
     }
     let stated = Wholes::of(program);
-    loaded.retain(|name, _| followed.contains(name) && !moved.contains(name) && !stated.has(*name));
+    loaded.retain(|name, _| {
+        followed.contains(name) && !moved.contains(name) && !unchecked.contains(name) && !stated.has(*name)
+    });
     let clause = |(name, function): (StructName, FunctionId)| {
         let record = program.struct_named(name)?;
         let text =
