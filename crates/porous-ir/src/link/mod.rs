@@ -89,8 +89,7 @@ pub fn link(mut units: Vec<Unit>, conflicts: &mut Vec<Conflict>) -> Option<Progr
         program.records.retain(|own| linked.records.iter().all(|known| (known.span, &known.ty) != (own.span, &own.ty)));
         linked.records.append(&mut program.records);
         program.data_claims.iter_mut().for_each(|own| renumbering.claim(&mut own.claim));
-        let key =
-            |own: &DataClaim| (own.claim.span, own.of.clone(), own.of.as_ref().and_then(|ty| ty.points_to.clone()));
+        let key = |own: &DataClaim| (own.claim.span, own.of.clone(), own.of.as_ref().and_then(|ty| ty.points_to));
         program
             .data_claims
             .retain(|own| own.of.is_none() || linked.data_claims.iter().all(|known| key(known) != key(own)));
