@@ -43,10 +43,10 @@ impl<'a> Builder<'a> {
             match (is_checked, claim.kind) {
                 (true, _) => self.take_as_checked_since(before, claim.span),
                 (false, ClaimKind::Size) if plain.is_empty() => {
-                    self.reliances.push((self.here, Reliance::Size(claim.text.clone())))
+                    self.reliances.push((self.here, Reliance::Size(claim.text.clone())));
                 }
                 (false, ClaimKind::Size) => {
-                    self.reliances.push((self.here, Reliance::Precondition(format!("that {}", claim.text))))
+                    self.reliances.push((self.here, Reliance::Precondition(format!("that {}", claim.text))));
                 }
                 (false, _) => self.reliances.push((self.here, Reliance::Inferred(function.name.to_string()))),
             }

@@ -74,7 +74,7 @@ fn places_in(function: &Function) -> Vec<&Place> {
             if let ExprKind::Read(place) | ExprKind::Address(place) = &part.kind {
                 places.push(place);
             }
-        })
+        });
     });
     places
 }

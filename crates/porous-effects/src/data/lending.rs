@@ -134,9 +134,9 @@ impl Reader<'_> {
                 let is_one = objects.next().is_some_and(|own| !has_loop || !matches!(own, Root::Result(_)))
                     && objects.next().is_none();
                 if targets == roots && is_one {
-                    self.loans.kept.extend(roots)
+                    self.loans.kept.extend(roots);
                 } else {
-                    self.loans.store(roots)
+                    self.loans.store(roots);
                 }
                 self.loans.written.extend(targets.into_iter().filter(|_| place.root().is_none()));
             }

@@ -208,13 +208,13 @@ impl<'a> Finder<'a> {
         }
         code.visit(&mut |part| match &part.kind {
             ExprKind::Compare(_, left, right) | ExprKind::And(left, right) | ExprKind::Or(left, right) => {
-                all.extend([&**left, right])
+                all.extend([&**left, right]);
             }
             ExprKind::Not(test) | ExprKind::Choose(test, Some(_), _) => all.push(test),
             ExprKind::Convert(_)
                 if part.ty.as_integer().is_some_and(|ty| ty.is_truth) || part.ty.kind == Kind::Void =>
             {
-                all.push(part)
+                all.push(part);
             }
             // The casts in a macro have one span.
             _ if self.casts_of(part).any(|own| self.is_other(&own.to)) => {}

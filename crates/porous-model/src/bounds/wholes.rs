@@ -38,9 +38,9 @@ impl Builder<'_> {
             let pointer = self.pointer(value.clone(), source.span);
             // A number that is made a pointer is more likely a mark than a device.
             if source.is_fixed_address() {
-                self.doubt_access(site, Subject::Pointer)
+                self.doubt_access(site, Subject::Pointer);
             } else {
-                self.check_room(&pointer, Int::from(*bytes).into(), site)
+                self.check_room(&pointer, Int::from(*bytes).into(), site);
             }
         }
     }
