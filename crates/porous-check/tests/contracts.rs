@@ -215,3 +215,16 @@ fn a_filed_condition_beside_a_size_rules_out_a_hang() {
     let tree = Tree::of(&[("a.c", code), ("c", &format!("{HEADING}// file a.c\n{clause}"))]);
     assert_eq!(tree.run(&["--check", "all", "--contracts", "c", "a.c"]).code, 0);
 }
+
+#[test]
+fn an_invariant_is_found_wherever_it_stands_in_its_comment() {
+    for (comment, said) in [
+        ("global\n invariant a: n < 4;", "keeps the invariant"),
+        ("lemma x: 1 > 0; global invariant a: n < 4;", "keeps the invariant"),
+        ("axiomatic A { global invariant a: n < 4; }", "not checked"),
+    ] {
+        let code = format!("static unsigned n;\n/*@ {comment} */\nvoid set(unsigned k) {{ n = k; }}\n");
+        let outcome = Tree::of(&[("a.c", &code)]).run(&["--check", "all", "a.c"]);
+        assert!(outcome.stdout.contains(said), "{}", outcome.stdout);
+    }
+}

@@ -127,7 +127,7 @@ pub(super) fn with_strange_clauses(tokens: &[Token]) -> (Vec<Clause<'_>>, Vec<Sp
     (clauses, context.strange)
 }
 
-/// Whether ghost code has an annotation of its own, or calls `assert`.
+/// Whether ghost code or an axiomatic has an annotation of its own, or calls `assert`.
 fn has_claim(code: &[Token]) -> bool {
     code.iter().any(|token| ["assert", "check", "invariant"].iter().any(|word| token.is(word)))
 }
@@ -180,6 +180,7 @@ impl<'a> Context<'a> {
             ["loop", "assigns" | "allocates" | "frees", ..]
             | ["terminates" | "decreases" | "exits" | "allocates" | "complete" | "disjoint" | "invariant", ..]
             | ["breaks" | "continues" | "returns" | "lemma", ..] => (Purpose::PassedOver, 0),
+            ["axiomatic", ..] if has_claim(rest) => (Purpose::PassedOver, 0),
             ["ghost", ..] => (Purpose::Ghost, 1),
             _ if was_in_ghost => (Purpose::Ghost, 0),
             _ => {

@@ -46,9 +46,10 @@ impl<'a> Elaborator<'a> {
                     Purpose::TypeInvariant => self.scoped(|this| this.type_invariant(clause)),
                     _ => continue,
                 };
-                if !is_filed || self.is_readable(&claim, "in this file") {
-                    self.unit.data_claims.push((object, claim));
+                if is_filed {
+                    self.refuse_unreadable(&claim, "in this file");
                 }
+                self.unit.data_claims.push((object, claim));
             }
         }
     }

@@ -68,7 +68,8 @@ impl<'a> Elaborator<'a> {
         match clause.purpose {
             Purpose::Requirement => {
                 let claim = self.claim_of(clause.clone());
-                if self.is_readable(&claim, &scope)
+                self.refuse_unreadable(&claim, &scope);
+                if claim.obstacle.is_none()
                     && !is_binding
                     && !claim.is_only_checked
                     && is_about_each_size(&claim.condition)
@@ -102,15 +103,14 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// A clause that is not is an error, unless the text around it is in doubt.
-    pub(super) fn is_readable(&mut self, claim: &Claim, scope: &str) -> bool {
-        let Some(Cause { span, subject }) = &claim.obstacle else { return true };
+    /// Unless the text around it is in doubt.
+    pub(super) fn refuse_unreadable(&mut self, claim: &Claim, scope: &str) {
+        let Some(Cause { span, subject }) = &claim.obstacle else { return };
         self.misuses.extend(match subject {
             Subject::Undeclared(name) => Some(SourceError::new(format!("`{name}` is not declared {scope}"), *span)),
             Subject::NotUnderstood => Some(SourceError::new("this clause is not understood", claim.span)),
             _ => None,
         });
-        false
     }
 
     fn lacks_prototype(&self, name: &Token) -> bool {

@@ -118,7 +118,7 @@ impl Lexer<'_> {
         let follows = self.tokens.last().is_some_and(|last| last.kind == TokenKind::AnnotationEnd)
             && opener.is_some_and(|word| word.starts_with("assume") || ["complete", "disjoint"].contains(&word));
         let opens = opener.is_some_and(|word| is_opener(word) || (word == "assumes" && !follows))
-            || code.is_some_and(is_data_invariant);
+            || (opener.is_some_and(may_precede_invariant) && content.is_some_and(has_data_invariant));
         let is_open = content.is_some() && self.open_end.is_some();
         let continues = follows || (is_open && self.open_end == self.tokens.len().checked_sub(1));
         if (opens || continues) && !self.in_directive && !is_nested {
@@ -181,9 +181,13 @@ fn is_opener(word: &str) -> bool {
     ACSL_OPENERS.split(' ').any(|known| known == word)
 }
 
-fn is_data_invariant(line: &str) -> bool {
-    let mut words = line.split_whitespace().skip_while(|word| ["weak", "strong"].contains(word));
-    matches!((words.next(), words.next()), (Some("type" | "global"), Some("invariant")))
+fn may_precede_invariant(word: &str) -> bool {
+    ["type", "global", "weak", "strong", "lemma", "axiomatic"].contains(&word)
+}
+
+fn has_data_invariant(comment: &str) -> bool {
+    let words = comment.split(|own| !is_word_part(own)).filter(|own| !own.is_empty());
+    words.clone().zip(words.skip(1)).any(|pair| matches!(pair, ("type" | "global", "invariant")))
 }
 
 fn is_word_part(c: char) -> bool {

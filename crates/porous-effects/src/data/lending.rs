@@ -6,8 +6,8 @@
 use std::collections::BTreeSet;
 
 use porous_ir::{
-    Call, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, Holder, Instruction, LocalId, Place, PlaceKind,
-    Program, Routine, TemporaryId, Terminator, Variable,
+    Call, Callee, Expr, ExprKind, Function, FunctionId, GlobalId, Holder, Instruction, LocalId, Passing, Place,
+    PlaceKind, Program, Routine, TemporaryId, Terminator, Variable,
 };
 use porous_libc::formats::Printed;
 use porous_libc::{Rest, Row};
@@ -280,13 +280,13 @@ impl Reader<'_> {
             let is_written = |id: FunctionId| self.callees[id].written.contains(&parameter);
             let opens = |id: FunctionId| self.effects.opens(self.program, Runner::Function(id));
             self.loans.store(roots.iter().copied().filter(|_| may_be_unseen || any(&is_stored)));
-            let is_untyped = call.passing(position).declared <= 1;
-            let hands_out = |id: FunctionId| match self.program.functions[id].is_defined() {
-                true => {
-                    !takes_pointer(&self.program.functions[id], position)
-                        || self.callees[id].handed_out.contains(&parameter)
+            let Passing { declared, written: of_struct, .. } = call.passing(position);
+            let is_untyped = declared <= 1 || declared != of_struct;
+            let hands_out = |id: FunctionId| match &self.program.functions[id] {
+                callee if callee.is_defined() && !callee.is_weak => {
+                    !takes_pointer(callee, position) || self.callees[id].handed_out.contains(&parameter)
                 }
-                false => is_untyped || matches!(call.callee, Callee::Function(_)),
+                _ => is_untyped || matches!(call.callee, Callee::Function(_)),
             };
             let Loans { kept, handed_out, written, written_openly, .. } = &mut self.loans;
             handed_out.extend(roots.iter().filter(|_| (may_be_unseen && is_untyped) || any(&hands_out)));

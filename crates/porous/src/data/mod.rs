@@ -281,8 +281,13 @@ impl<'a> Inquiry<'a> {
                 "given up"
             );
         }
+        // Where no object ever gets to unseen code, the returns are all that an invariant could be about.
+        let gets_out = || {
+            let mut stations = self.systems.iter().flat_map(|own| &own.system.stations);
+            stations.any(|own| own.is_checked && (own.datum, own.point) == (datum, Point::Boundary))
+        };
         let is_outermost = match point {
-            Point::End(function, _) => self.program.functions[function].is_exported,
+            Point::End(function, _) => self.program.functions[function].is_exported || (is_new && !gets_out()),
             _ => point == Point::Boundary,
         };
         if is_new && is_outermost {

@@ -64,9 +64,12 @@ fn wording(reliance: &Reliance) -> (Option<&'static str>, String) {
                 ),
             )
         }
-        Reliance::Whole(name) => {
-            assumed("closed-type", &format!("that each `{name} *` in memory is null or leads to a whole object"))
-        }
+        Reliance::Whole(name) => assumed(
+            "closed-type",
+            &format!(
+                "that each `{name} *` that is read from memory has been set, and is null or leads to a whole object"
+            ),
+        ),
         Reliance::Uninterrupted => {
             assumed("no-data-race", "that no function of this file interrupts another that uses the same data")
         }
