@@ -1,6 +1,6 @@
 //! The structs of which it is stated that a pointer in memory is null or leads to a whole one, as the links of a list do.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use porous_math::Int;
@@ -79,6 +79,36 @@ impl Local {
 }
 
 impl Program {
+    /// The structs to which a pointer is seen to get into memory by no assignment of its own type: as a first value that is not plainly
+    /// whole, as a parameter whose address is taken, or as a pointer to something else.
+    pub fn unchecked_links(&self) -> BTreeSet<StructName> {
+        let first_values = self.globals.iter().flat_map(|own| own.initialiser.iter().flatten());
+        let unchecked = first_values
+            .filter(|own| own.field.ty.points_to.is_some_and(|name| !self.is_plainly_whole(&own.value, name)));
+        let parameters =
+            self.functions.iter().flat_map(|own| &own.locals[..own.parameters]).filter(|own| own.is_in_memory());
+        let recast = self
+            .casts
+            .iter()
+            .filter(|own| own.from.is_pointer() && own.to.is_pointer())
+            .flat_map(|own| [&own.from, &own.to]);
+        let types = unchecked.map(|own| &own.field.ty).chain(parameters.map(|own| &own.ty)).chain(recast);
+        types.filter_map(|ty| ty.points_to).collect()
+    }
+
+    fn is_plainly_whole(&self, pointer: &Expr, name: StructName) -> bool {
+        let is_within = |part: &Place| match &part.kind {
+            PlaceKind::Element { array, index, .. } => {
+                let length = array.ty.as_array().and_then(|own| own.length).map(Int::from);
+                matches!(&index.uncast().kind, ExprKind::Constant(at) if !at.is_negative() && length.is_some_and(|length| *at < length))
+            }
+            kind => matches!(kind, PlaceKind::Variable(_) | PlaceKind::Member(..)),
+        };
+        let is_large = |place: &Place| self.struct_named(name).is_some_and(|own| own.ty.size() <= place.ty.size());
+        pointer.is_null()
+            || matches!(&pointer.uncast().kind, ExprKind::Address(place) if is_large(place) && place.outwards().all(is_within))
+    }
+
     /// `None` unless the name is that of just one struct.
     pub fn struct_named(&self, name: StructName) -> Option<&NamedRecord> {
         let mut all = self.records.iter().filter(|own| StructName::of(&own.name) == name);
@@ -89,7 +119,7 @@ impl Program {
 }
 
 impl DataClaim {
-    /// The struct, if this is `p == \null || \valid(p)` of the pointers to one.
+    /// The struct, if this is `p == \null || \valid(p)` of the pointers to one, and the checks on assignments can keep it.
     pub fn whole<'p>(&self, program: &'p Program) -> Option<&'p NamedRecord> {
         let is_it = |value: &Expr| matches!(&value.uncast().kind, ExprKind::Read(place) if matches!(place.kind, PlaceKind::Variable(Variable::Local(_))));
         let ExprKind::Or(test, size) = &self.claim.condition.kind else { return None };
@@ -100,6 +130,7 @@ impl DataClaim {
         };
         let record = program.struct_named(self.of.as_ref()?.points_to?)?;
         let is_one = matches!(&stretch.bytes.kind, ExprKind::Constant(bytes) if *bytes == Int::from(record.ty.size()));
-        (is_it(pointer) && null.is_null() && is_it(&stretch.start) && is_one).then_some(record)
+        let is_checked = || !program.unchecked_links().contains(&StructName::of(&record.name));
+        (is_it(pointer) && null.is_null() && is_it(&stretch.start) && is_one && is_checked()).then_some(record)
     }
 }

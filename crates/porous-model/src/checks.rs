@@ -84,7 +84,9 @@ impl<'a> Builder<'a> {
         self.assumed.push((claim.span, claim.text.clone()));
         let before = self.here;
         self.keep_runs_with(claim);
-        if matches!(claim.kind, ClaimKind::Requirement | ClaimKind::Opening) {
+        // `never-reached` tells of the other kinds, but not for an access.
+        let is_precondition = matches!(claim.kind, ClaimKind::Requirement | ClaimKind::Opening);
+        if is_precondition || (self.options.checks_bounds && !self.options.only_near_loops && !claim.is_impossible) {
             self.note_assumption(before, claim.span);
         }
         match claim.kind {

@@ -33,6 +33,18 @@ impl Walls {
         let walls = entry.premises.iter().enumerate().filter(is_wall);
         let mut pending: Vec<(Location, usize)> =
             walls.clone().rev().map(|(position, wall)| (wall.after, position)).collect();
+        let walls: Vec<_> = walls.filter(|(_, own)| !is_reached[own.after.index()]).collect();
+        let mut stopped = Vec::new();
+        for looping in entry.system.loops.iter().filter(|_| !walls.is_empty()) {
+            let body = body_of(&entry.system, looping);
+            let within = || walls.iter().filter(|(_, own)| body.contains(&own.before));
+            stopped.push((looping.head, within().find(|(_, own)| can_stop_loop(own)).map(|(wall, _)| *wall)));
+            // The way out may take more rounds than the wall allows.
+            let exits =
+                body.iter().flat_map(|own| entry.system.graph().neighbors(*own)).filter(|own| !body.contains(own));
+            pending
+                .splice(..0, within().next().into_iter().flat_map(|(wall, _)| exits.clone().map(|own| (own, *wall))));
+        }
         let mut dead = BTreeMap::new();
         while let Some((location, wall)) = pending.pop() {
             if !is_reached[location.index()] && !dead.contains_key(&location) {
@@ -44,13 +56,8 @@ impl Walls {
         let failures = entry.system.checks.iter().map(|check| check.failure).chain(calls);
         let mut behind: BTreeMap<_, _> = failures.filter_map(|failure| Some((failure, *dead.get(&failure)?))).collect();
         let stops_loops = |wall: &usize| can_stop_loop(&entry.premises[*wall]);
-        let walls: Vec<_> = walls.filter(|(wall, own)| stops_loops(wall) && !is_reached[own.after.index()]).collect();
-        for looping in entry.system.loops.iter().filter(|_| !walls.is_empty()) {
-            let body = body_of(&entry.system, looping);
-            let within = walls.iter().find(|(_, own)| body.contains(&own.before)).map(|(wall, _)| *wall);
-            behind.extend(
-                dead.get(&looping.head).copied().filter(stops_loops).or(within).map(|wall| (looping.head, wall)),
-            );
+        for (head, within) in stopped {
+            behind.extend(dead.get(&head).copied().filter(stops_loops).or(within).map(|wall| (head, wall)));
         }
         Walls { behind, is_reached }
     }

@@ -67,7 +67,9 @@ impl Lowerer<'_> {
 
     pub(super) fn note_cast_of_struct(&self, operand: &Expr, whole: &Expr) {
         let Some((from, to)) = operand.ty.pointee().zip(whole.ty.pointee()) else { return };
-        if from.kind != to.kind && [from, to].into_iter().any(has_struct) && !self.is_null(operand) {
+        let links = from.pointee().zip(to.pointee()).filter(|(from, to)| from.kind != to.kind);
+        let (inner, outer) = links.unwrap_or((from, to));
+        if inner.kind != outer.kind && [inner, outer].into_iter().any(has_struct) && !self.is_null(operand) {
             let [from, to] = [from, to].map(|own| self.context.types.of(own));
             self.context.casts.borrow_mut().push(ir::Cast { span: whole.span, from, to });
         }

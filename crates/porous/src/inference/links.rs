@@ -12,18 +12,8 @@ use super::{Clause, Kind, word};
 pub(super) fn clauses(program: &Program) -> Vec<Clause> {
     let (mut loaded, mut followed, mut moved) =
         (BTreeMap::<StructName, FunctionId>::new(), BTreeSet::new(), BTreeSet::new());
-    // These get into memory by no assignment.
-    let first_values = program.globals.iter().flat_map(|own| own.initialiser.iter().flatten());
-    let is_whole = |value: &Expr| {
-        value.is_null()
-            || matches!(&value.kind, ExprKind::Address(place) if !matches!(place.kind, PlaceKind::Pointee(_) | PlaceKind::Element { .. }))
-    };
-    let mut unchecked: BTreeSet<StructName> =
-        first_values.filter(|own| !is_whole(&own.value)).filter_map(|own| own.field.ty.points_to).collect();
     for (id, function) in program.functions.iter().enumerate().filter(|own| !own.1.is_system) {
         let Some(code) = function.code() else { continue };
-        let parameters = function.locals[..function.parameters].iter();
-        unchecked.extend(parameters.filter(|own| own.is_in_memory()).filter_map(|own| own.ty.points_to));
         let mut follow = |place: &Place| {
             let whole = place.outwards().last().unwrap_or(place);
             if let PlaceKind::Pointee(pointer) = &whole.kind {
@@ -60,7 +50,7 @@ pub(super) fn clauses(program: &Program) -> Vec<Clause> {
             _ => {}
         });
     }
-    let stated = Wholes::of(program);
+    let (stated, unchecked) = (Wholes::of(program), program.unchecked_links());
     loaded.retain(|name, _| {
         followed.contains(name) && !moved.contains(name) && !unchecked.contains(name) && !stated.has(*name)
     });
