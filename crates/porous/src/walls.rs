@@ -39,11 +39,12 @@ impl Walls {
             let body = body_of(&entry.system, looping);
             let within = || walls.iter().filter(|(_, own)| body.contains(&own.before));
             stopped.push((looping.head, within().find(|(_, own)| can_stop_loop(own)).map(|(wall, _)| *wall)));
-            // The way out may take more rounds than the wall allows.
-            let exits =
-                body.iter().flat_map(|own| entry.system.graph().neighbors(*own)).filter(|own| !body.contains(own));
-            pending
-                .splice(..0, within().next().into_iter().flat_map(|(wall, _)| exits.clone().map(|own| (own, *wall))));
+            // If no round is ever finished, all that only a later one could come to lies behind the wall too.
+            let graph = entry.system.graph();
+            let mut ends = graph.neighbors_directed(looping.head, Direction::Incoming).filter(|own| body.contains(own));
+            if let Some((wall, _)) = within().next().filter(|_| ends.all(|own| !is_reached[own.index()])) {
+                pending.splice(..0, body.iter().flat_map(|own| graph.neighbors(*own)).map(|next| (next, *wall)));
+            }
         }
         let mut dead = BTreeMap::new();
         while let Some((location, wall)) = pending.pop() {
