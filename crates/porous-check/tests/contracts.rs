@@ -228,3 +228,16 @@ fn an_invariant_is_found_wherever_it_stands_in_its_comment() {
         assert!(outcome.stdout.contains(said), "{}", outcome.stdout);
     }
 }
+
+#[test]
+fn whole_blocks_are_asked_for_only_if_that_keeps_every_access_within() {
+    let blocks = "for (int at = 0; at < size; at += 8) { out[at] = 0; out[at + 7] = 0; }";
+    for (rest, is_asked) in
+        [("", true), ("for (int at = 0; at < size; at++) { out[at] = 1; if (more()) out[at + 7] = 1; }", false)]
+    {
+        let code = format!("int more(void);\nvoid pack(char *out, unsigned short size) {{ {blocks} {rest} }}\n");
+        let text =
+            Tree::of(&[("a.c", &code)]).run(&["--check", "bounds", "--infer", "--emit", "contracts", "a.c"]).stdout;
+        assert_eq!(text.contains("size % 8 == 0"), is_asked, "{text}");
+    }
+}

@@ -85,7 +85,11 @@ impl Search<'_> {
             if &block * unit >= FEWEST_BYTES_OF_BLOCK && size.bytes.constant.is_zero() && is_round {
                 let whole =
                     vec![Formula::at_most(&size.bytes, buffer.ahead), Formula::divisible(&block, (*count).into())];
-                self.gain(&whole).into_iter().for_each(|outcome| self.accept(whole.clone(), outcome));
+                // If some access may still overrun, the clause has only made the count large, and the code knows of no blocks.
+                let is_of_buffer = |way: &Way| way.buffer.is_some_and(|own| inputs.buffers[own].ahead == buffer.ahead);
+                if let Some(outcome) = self.gain(&whole).filter(|own| !own.ways.iter().any(is_of_buffer)) {
+                    self.accept(whole, outcome);
+                }
             }
         }
     }
